@@ -1,0 +1,1 @@
+"""Inteso: checks and logs recorded railway communications."""

@@ -1,0 +1,45 @@
+"""Options, exit statuses and output that the commands share."""
+
+import json
+import re
+from pathlib import Path
+
+import click
+from platformdirs import user_data_path
+
+ALL_WELL, FLAGGED, BAD_INPUT = 0, 1, 2
+
+PATH = click.Path(path_type=Path)
+
+home_option = click.option(
+    "--home",
+    type=PATH,
+    envvar="INTESO_HOME",
+    show_envvar=True,
+    default=lambda: user_data_path("inteso"),
+    help="The folder that holds the logbook. By default, the user's data folder.",
+)
+line_option = click.option("--line", "line_file", type=PATH, help="A line file: its places, equipment and detectors.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
+phrasebook_option = click.option(
+    "--phrasebook", "phrasebooks", type=PATH, multiple=True, help="A file that adds or overrides formulas."
+)
+engine_option = click.option(
+    "--engine", type=click.Choice(["vosk", "whisper"]), help="By default, that of the best Italian model installed."
+)
+model_option = click.option("--model", type=PATH, help="A speech model's folder.")
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return _CONTROL_CHARACTERS.sub(" ", text)
+
+
+def complain(message: str) -> None:
+    click.echo(f"inteso: {printable(message)}", err=True)
+
+
+def print_json(data: object) -> None:
+    click.echo(json.dumps(data, ensure_ascii=False))

@@ -1,0 +1,1 @@
+"""Filled forms and registers, laid out like the paper ones."""

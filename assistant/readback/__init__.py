@@ -1,0 +1,1 @@
+"""Turns to exchanges, verdicts and findings. Pure: no files, clock or network."""

@@ -1,0 +1,65 @@
+"""A call as it was said: who spoke, which words, and when."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, Self
+
+from phrasebook.word import Word
+
+
+class Speaker(StrEnum):
+    DCO = "dco"
+    DM = "dm"
+    DRIVER = "driver"
+
+
+@dataclass(frozen=True, slots=True)
+class Turn:
+    """One stretch of one person's speech. In audio the speaker is unknown until the words show it."""
+
+    speaker: Speaker | None
+    words: tuple[Word, ...]
+    channel: int | None = None
+    """Set where each person has an audio channel of their own."""
+
+    @classmethod
+    def typed(cls, speaker: Speaker | None, text: str) -> Self:
+        return cls(speaker, tuple(Word(word) for word in text.split()))
+
+    @property
+    def text(self) -> str:
+        return " ".join(word.text for word in self.words)
+
+    @property
+    def start(self) -> float | None:
+        return self.words[0].start if self.words else None
+
+    @property
+    def end(self) -> float | None:
+        return self.words[-1].end if self.words else None
+
+    def to_json(self) -> dict[str, Any]:
+        data: dict[str, Any] = {"speaker": self.speaker, "text": self.text}
+        if self.start is not None:
+            words = [{"text": w.text, "start": w.start, "end": w.end, "sure": w.sure} for w in self.words]
+            data |= {"start": self.start, "end": self.end, "channel": self.channel, "words": words}
+        return data
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        speaker = Speaker(data["speaker"]) if data["speaker"] else None
+        if "words" not in data:
+            return cls.typed(speaker, data["text"])
+        return cls(speaker, tuple(Word(**word) for word in data["words"]), data.get("channel"))
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    source: str
+    turns: tuple[Turn, ...]
+    seconds: float | None = None
+    """The recording's length; None for a transcript, as are `engine` and `model`."""
+    engine: str | None = None
+    model: str | None = None
+    damage: str | None = None
+    """Why the recording is not whole, if it is not."""

@@ -1,0 +1,1 @@
+"""Lines, detector events and the duties that they raise."""
