@@ -1,0 +1,86 @@
+"""Events in, duties out, one event at a time and in whatever order they arrive. Pure: no clock, file or network."""
+
+import json
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC
+from hashlib import blake2b
+
+from assistant.trackside.duty import Duty, make_duty
+from assistant.trackside.events import Event, Inspection, Transit, service_day
+from assistant.trackside.line import Line
+from assistant.trackside.rules import apply
+from assistant.trackside.state import State
+
+# A late event is put in its place among this many; one older still is placed before them all.
+REORDER_WINDOW = 5_000
+
+
+@dataclass(frozen=True)
+class _Moment:
+    event: Event
+    before: State
+    duties: list[Duty]
+
+
+class Engine:
+    """To rebuild one, pass the events that it took, in the order that it took them, as `history`."""
+
+    def __init__(self, line: Line | None = None, history: Iterable[Event] = ()) -> None:
+        self.line = line or Line(name="unknown")
+        self.state = State()
+        self._timeline: list[_Moment] = []
+        self._seen: set[bytes] = set()
+        self._raised: set[str] = set()
+        for event in history:
+            self.take(event)
+
+    def has_seen(self, event: Event) -> bool:
+        return not self._seen.isdisjoint(_fingerprints(event))
+
+    def take(self, event: Event) -> list[Duty]:
+        """The duties that are new once this event is known: none for a repeat.
+
+        A late event changes what the later ones meant. Their new duties are returned too, under their own event ids,
+        and each that no longer follows is named by a `reconsider` duty.
+        """
+        if self.has_seen(event):
+            return []
+        self._seen.update(_fingerprints(event))
+        position = bisect_right(self._timeline, event.at, key=lambda moment: moment.event.at)
+        later = self._timeline[position:]
+        del self._timeline[position:]
+        if later:
+            self.state = later[0].before
+        duties = [duty for each in (event, *(moment.event for moment in later)) for duty in self._advance(each)]
+        del self._timeline[:-REORDER_WINDOW]
+        standing = {duty.key for duty in duties}
+        withdrawn = [duty for moment in later for duty in moment.duties if duty.key not in standing]
+        return [duty for duty in duties + [_reconsider(duty, event) for duty in withdrawn] if self._is_new(duty)]
+
+    def _advance(self, event: Event) -> list[Duty]:
+        before = self.state
+        self.state, duties = apply(self.line, before, event)
+        self._timeline.append(_Moment(event, before, duties))
+        return duties
+
+    def _is_new(self, duty: Duty) -> bool:
+        new = duty.key not in self._raised
+        self._raised.add(duty.key)
+        return new
+
+
+def _reconsider(duty: Duty, late: Event) -> Duty:
+    facts = {"train": duty.train, "detector": duty.detector, "direction": duty.direction, "withdrawn_key": duty.key}
+    return make_duty("reconsider", late, "conventional", withdrawn=duty.duty, withdrawn_event=duty.event, **facts)
+
+
+def _fingerprints(event: Event) -> list[bytes]:
+    """A sender may repeat an event under a new id, or a train's report with a new time. An id alone proves nothing:
+    feeds reuse them, and an alarm must not be dropped for that."""
+    content = event.model_dump(mode="json", exclude={"id", "at"})
+    views = [[event.at.astimezone(UTC).isoformat(), content]]
+    if isinstance(event, Transit | Inspection):
+        views.append([event.id, service_day(event.at).isoformat(), content])
+    return [blake2b(json.dumps(view).encode(), digest_size=16).digest() for view in views]

@@ -1,0 +1,90 @@
+"""Where live events come from or go to, and what can happen besides an event."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from phrasebook.errors import InputError
+
+DEFAULT_TOPIC = "inteso/trackside"
+DEFAULT_SILENCE_SECONDS = 900.0
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
+
+@dataclass(frozen=True)
+class Broker:
+    host: str
+    port: int
+    topic: str = DEFAULT_TOPIC
+    tls: bool = False
+    ca_file: Path | None = None
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    client_id: str = "inteso"
+    """The broker keeps one queue for each id, so two consumers must not share one."""
+
+    def __str__(self) -> str:
+        return f"{'mqtts' if self.tls else 'mqtt'}://{self.host}:{self.port}/{self.topic}"
+
+
+@dataclass(frozen=True)
+class FeedSource:
+    origin: Path | Broker
+    silence: float = DEFAULT_SILENCE_SECONDS
+    """Seconds with no event before the feed is called silent."""
+
+
+@dataclass(frozen=True)
+class Silence:
+    """No event for this long. Said once; the next event is preceded by `Resumed`."""
+
+    seconds: float
+
+    def __str__(self) -> str:
+        return f"the feed is silent: no event for {self.seconds:g} s"
+
+
+@dataclass(frozen=True)
+class Resumed:
+    def __str__(self) -> str:
+        return "the feed is sending again"
+
+
+@dataclass(frozen=True)
+class Link:
+    """The broker or file was reached, or was lost and is being retried. Said once for each change."""
+
+    up: bool
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{'following' if self.up else 'waiting for'} {self.detail}"
+
+
+def locate(
+    address: str,
+    *,
+    username: str | None = None,
+    password: str | None = None,
+    ca_file: Path | None = None,
+) -> Path | Broker:
+    """A file's path, or `mqtt://HOST:PORT/TOPIC` (`mqtts://` for TLS)."""
+    if "://" not in address:
+        return Path(address)
+    # No message repeats the address: it may hold a password.
+    try:
+        url = urlsplit(address, allow_fragments=False)
+        port = url.port
+        (url.hostname or "").encode("idna")
+    except ValueError as error:
+        raise InputError("the broker's address has a bad host or port") from error
+    if url.scheme not in _PORTS or not url.hostname:
+        raise InputError("a broker's address is mqtt://HOST:PORT/TOPIC, or mqtts:// for TLS")
+    if url.password is not None:
+        raise InputError("give the broker's password in INTESO_MQTT_PASSWORD, not in its address")
+    if ca_file and url.scheme != "mqtts":
+        raise InputError("a CA file needs an mqtts:// address: mqtt:// is not encrypted")
+    topic = unquote(url.path.removeprefix("/")) or DEFAULT_TOPIC
+    username = username or unquote(url.username or "") or None
+    tls = url.scheme == "mqtts"
+    return Broker(url.hostname, port or _PORTS[url.scheme], topic, tls, ca_file, username, password)

@@ -1,0 +1,96 @@
+"""What the rules remember between events. The values are immutable, so a copy of the state is cheap."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+from assistant.trackside.duty import Duty, make_duty
+from assistant.trackside.events import Event, Transit, service_day
+from assistant.trackside.line import Direction, Line, LineKind
+
+# A run may cross midnight. After a longer pause, the same number on another day is another train.
+MAX_OVERNIGHT_PAUSE = timedelta(hours=6)
+
+
+@dataclass(frozen=True)
+class Stop:
+    """An inspection that is owed."""
+
+    transit: Transit
+    place: str | None
+    for_second_caldo: bool = False
+    overdue: bool = False
+
+
+@dataclass(frozen=True)
+class Limit70:
+    transit: Transit
+    """The alarm whose inspection set the limit."""
+    from_km: str | None
+    check_arranged: bool = False
+    overrun: bool = False
+
+
+@dataclass(frozen=True)
+class Train:
+    last_seen: datetime
+    stops: tuple[Stop, ...] = ()
+    reduced_by: Transit | None = None
+    reduction_dictated: bool = False
+    handed_over: bool = False
+    limit_on_restart: Stop | None = None
+    """Inspected and still standing: the 70 km/h limit applies once a report lets it go on."""
+    limit_70: Limit70 | None = None
+
+    @property
+    def is_restricted(self) -> bool:
+        return bool(self.stops or self.reduced_by or self.limit_on_restart or self.limit_70)
+
+    def is_running_at(self, at: datetime) -> bool:
+        return abs(at - self.last_seen) <= MAX_OVERNIGHT_PAUSE or service_day(at) == service_day(self.last_seen)
+
+
+@dataclass(frozen=True)
+class Passage:
+    """One train in a detector's sequence for one direction."""
+
+    transit: Transit
+    nothing_found: bool = False
+
+
+@dataclass
+class State:
+    trains: dict[str, Train] = field(default_factory=dict)
+    """Only the trains with something in force."""
+    out: dict[str, bool] = field(default_factory=dict)
+    """The detectors out of service, each with whether maintenance has been called."""
+    changed: dict[str, datetime] = field(default_factory=dict)
+    """When each detector last went out of service or came back."""
+    passages: dict[tuple[str, Direction], tuple[Passage, ...]] = field(default_factory=dict)
+    unknown: frozenset[str] = frozenset()
+
+    def copy_for(self, at: datetime) -> "State":
+        trains = {
+            number: train for number, train in self.trains.items() if train.is_restricted and train.is_running_at(at)
+        }
+        return State(trains, dict(self.out), dict(self.changed), dict(self.passages), self.unknown)
+
+
+@dataclass
+class Step:
+    """One event being applied: the rules change `state` and add to `duties`."""
+
+    line: Line
+    state: State
+    event: Event
+    kind: LineKind
+    duties: list[Duty] = field(default_factory=list)
+
+    def require(self, rule: str, **facts: Any) -> None:
+        self.duties.append(make_duty(rule, self.event, self.kind, **facts))
+
+    def train(self, number: str) -> Train:
+        return self.state.trains.get(number) or Train(self.event.at)
+
+    def update(self, number: str, **changes: Any) -> None:
+        self.state.trains[number] = replace(self.train(number), **changes)
