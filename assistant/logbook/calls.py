@@ -1,0 +1,156 @@
+"""A call as it is logged, and its exchanges as they now stand."""
+
+from dataclasses import asdict, dataclass
+from datetime import date, datetime
+from enum import StrEnum
+from typing import Any, Self
+
+from assistant.logbook import clock
+from assistant.readback.report import Exchange, Finding, Report, Verdict
+
+
+class TimeFrom(StrEnum):
+    GIVEN = "given"
+    SPOKEN = "spoken"
+    FILE = "file"
+
+
+@dataclass(frozen=True, slots=True)
+class Clip:
+    """A recording of the whole call, or of some of its turns, whose words are then timed from the clip's start."""
+
+    name: str
+    turns: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Circumstances:
+    """What is known of a call apart from its words."""
+
+    at: datetime
+    time_from: TimeFrom = TimeFrom.GIVEN
+    line: str | None = None
+    train: str | None = None
+    """The train that was called, which outranks a number heard in speech."""
+    dispatcher: int | None = None
+    driver: int | None = None
+    drill: bool = False
+    audio: tuple[Clip, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"at": clock.stamp(self.at)}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        return cls(
+            datetime.fromisoformat(data["at"]),
+            TimeFrom(data["time_from"]),
+            *(data[name] for name in ("line", "train", "dispatcher", "driver", "drill")),
+            audio=tuple(Clip(clip["name"], clip["turns"] and tuple(clip["turns"])) for clip in data["audio"]),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Filing:
+    """When an exchange took place and what it concerns, as worked out when it was logged."""
+
+    at: datetime
+    time_from: TimeFrom
+    day: date
+    """The service day: the date said, else that of `at` in Italy."""
+    year_known: bool
+    train: str | None
+    detector: str | None
+    names: tuple[str, ...]
+    """The words of the parties' names, in lower case."""
+    tags: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"at": clock.stamp(self.at), "day": self.day.isoformat()}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        return cls(
+            datetime.fromisoformat(data["at"]),
+            TimeFrom(data["time_from"]),
+            date.fromisoformat(data["day"]),
+            data["year_known"],
+            data["train"],
+            data["detector"],
+            tuple(data["names"]),
+            tuple(data["tags"]),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """How an exchange stands against the train's alarms. An alarm can settle a year that nobody said."""
+
+    at: datetime
+    day: date
+    alarm: int | None = None
+    """The alarm's entry; `event` is its id in the feed, which other feeds may use too."""
+    event: str | None = None
+    candidates: tuple[int, ...] = ()
+    """The entries of the alarms that fit equally well, when the link is ambiguous."""
+    findings: tuple[Finding, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"at": clock.stamp(self.at), "day": self.day.isoformat()}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        return cls(
+            datetime.fromisoformat(data["at"]),
+            date.fromisoformat(data["day"]),
+            data["alarm"],
+            data["event"],
+            tuple(data["candidates"]),
+            tuple(Finding(**finding) for finding in data["findings"]),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class LoggedExchange:
+    call: int
+    """The entry that first logged the call."""
+    position: int
+    """Its place in the call, from 1."""
+    version: int
+    """The entry that holds this judgement: `call`, or the latest correction."""
+    report: Report
+    circumstances: Circumstances
+    filing: Filing
+    link: Link
+    confirmation: Verdict | None
+    """What a party to the call decided after listening."""
+    review: Verdict | None
+    """What a trainer decided."""
+
+    @property
+    def id(self) -> str:
+        return f"{self.call}.{self.position}"
+
+    @property
+    def exchange(self) -> Exchange:
+        return self.report.exchanges[self.position - 1]
+
+    @property
+    def outcome(self) -> Verdict:
+        return self.review or self.confirmation or self.exchange.verdict
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return (*self.report.findings, *self.exchange.findings, *self.link.findings)
+
+    @property
+    def timed(self) -> bool:
+        """Whether `link.at` is when it took place. A file dated long after the day said in it was only copied then."""
+        days_late = (clock.local(self.filing.at).date() - self.filing.day).days
+        return self.filing.time_from != TimeFrom.FILE or days_late == 0
+
+    def tagged(self, tag: str) -> bool:
+        return tag in self.filing.tags
+
+    def words(self, turns: tuple[int, ...]) -> str:
+        return " ".join(self.report.call.turns[turn].text for turn in turns)

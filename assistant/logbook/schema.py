@@ -1,0 +1,79 @@
+"""The tables. A released migration is never edited: a change is a new one, below the last."""
+
+from sqlite_utils import Database, Migrations
+
+migrations = Migrations("logbook")
+
+VERSIONS = {"version_1"}
+DERIVED = ("calls", "exchanges", "findings", "notes", "events", "audio", "people", "codes")
+"""The tables that can be rebuilt from the chain, as `verify` does."""
+
+_VERSION_1 = """
+CREATE TABLE entries (
+    seq INTEGER PRIMARY KEY, logged_at TEXT NOT NULL, kind TEXT NOT NULL, actor INTEGER, key TEXT,
+    salt TEXT NOT NULL, text TEXT NOT NULL, digest TEXT NOT NULL, hash TEXT NOT NULL
+);
+CREATE UNIQUE INDEX entries_by_key ON entries (key) WHERE key IS NOT NULL;
+CREATE INDEX entries_by_kind ON entries (kind);
+CREATE TRIGGER entries_never_change BEFORE UPDATE ON entries
+    BEGIN SELECT RAISE(ABORT, 'the logbook is append-only'); END;
+CREATE TRIGGER entries_never_go BEFORE DELETE ON entries
+    BEGIN SELECT RAISE(ABORT, 'the logbook is append-only'); END;
+
+CREATE TABLE head (seq INTEGER NOT NULL, hash TEXT NOT NULL);
+INSERT INTO head VALUES (0, hex(zeroblob(32)));
+
+CREATE TABLE calls (call INTEGER PRIMARY KEY, version INTEGER NOT NULL, transcript TEXT NOT NULL);
+CREATE VIRTUAL TABLE search USING fts5(
+    transcript, content=calls, content_rowid=call, columnsize=0, tokenize='unicode61 remove_diacritics 2'
+);
+
+CREATE TABLE exchanges (
+    call INTEGER NOT NULL, position INTEGER NOT NULL, version INTEGER NOT NULL, drill INTEGER NOT NULL,
+    at TEXT NOT NULL, day TEXT NOT NULL, train TEXT, procedure TEXT NOT NULL,
+    dispatcher INTEGER, driver INTEGER, names TEXT NOT NULL,
+    verdict TEXT NOT NULL, confirmation TEXT, review TEXT, severity INTEGER NOT NULL, link INTEGER, alarm INTEGER,
+    PRIMARY KEY (call, position)
+) WITHOUT ROWID;
+CREATE INDEX exchanges_by_train ON exchanges (train, day);
+CREATE INDEX exchanges_by_day ON exchanges (day);
+CREATE INDEX exchanges_by_alarm ON exchanges (alarm) WHERE alarm IS NOT NULL;
+
+CREATE TABLE findings (
+    call INTEGER NOT NULL, position INTEGER NOT NULL, linked INTEGER NOT NULL, rule TEXT NOT NULL,
+    PRIMARY KEY (call, position, linked, rule)
+) WITHOUT ROWID;
+
+CREATE TABLE notes (entry INTEGER PRIMARY KEY, call INTEGER NOT NULL);
+CREATE INDEX notes_by_call ON notes (call);
+
+CREATE TABLE events (
+    entry INTEGER PRIMARY KEY, id TEXT NOT NULL, type TEXT NOT NULL, at TEXT NOT NULL, day TEXT NOT NULL,
+    line TEXT, detector TEXT, train TEXT, alarm INTEGER NOT NULL
+);
+CREATE INDEX events_by_train ON events (train, day);
+CREATE INDEX events_by_day ON events (day);
+CREATE INDEX events_without_train ON events (line, at) WHERE train IS NULL;
+CREATE INDEX alarms_by_id ON events (id) WHERE alarm;
+
+CREATE TABLE audio (name TEXT PRIMARY KEY, entry INTEGER NOT NULL, at TEXT NOT NULL, removed INTEGER) WITHOUT ROWID;
+
+CREATE TABLE people (id INTEGER PRIMARY KEY, name TEXT NOT NULL, role TEXT NOT NULL, telegram INTEGER, revoked INTEGER);
+CREATE TABLE codes (
+    hash TEXT PRIMARY KEY, person INTEGER NOT NULL, expires TEXT NOT NULL, web_only INTEGER NOT NULL
+) WITHOUT ROWID;
+
+CREATE TABLE state (
+    turn INTEGER PRIMARY KEY, space TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, UNIQUE (space, key)
+);
+"""
+
+
+@migrations()
+def version_1(db: Database) -> None:
+    db.executescript(_VERSION_1)
+
+
+def applied(db: Database) -> list[list[object]]:
+    """The migrations table, row by row, as a `schema` entry records it."""
+    return [list(row) for row in db.execute(f"SELECT * FROM {migrations.migrations_table} ORDER BY rowid")]

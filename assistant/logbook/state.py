@@ -1,0 +1,34 @@
+"""Working state, such as an inbox or a session: outside the chain, but inside its transactions."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from assistant.logbook.store import Logbook
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    """A named space of JSON values by key, in the order in which the keys were first put."""
+
+    logbook: Logbook
+    space: str
+
+    def get(self, key: str) -> Any:
+        rows = self.logbook.rows("SELECT value FROM state WHERE space = ? AND key = ?", (self.space, key))
+        return next((json.loads(value) for (value,) in rows), None)
+
+    def items(self) -> list[tuple[str, Any]]:
+        rows = self.logbook.rows("SELECT key, value FROM state WHERE space = ? ORDER BY turn", (self.space,))
+        return [(key, json.loads(value)) for key, value in rows]
+
+    def put(self, key: str, value: object) -> None:
+        with self.logbook.transaction():
+            self.logbook.connection.execute(
+                "INSERT INTO state VALUES (NULL, ?, ?, ?) ON CONFLICT (space, key) DO UPDATE SET value = excluded.value",
+                (self.space, key, json.dumps(value)),
+            )
+
+    def delete(self, key: str) -> None:
+        with self.logbook.transaction():
+            self.logbook.connection.execute("DELETE FROM state WHERE space = ? AND key = ?", (self.space, key))

@@ -1,0 +1,170 @@
+"""Opens the logbook, appends to its chain, and reads entries back."""
+
+import json
+import os
+import secrets
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import astuple
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Self
+
+from sqlite_utils import Database
+
+from assistant.logbook import clock, schema
+from assistant.logbook.chain import COLUMNS, Entry, digest_of, hash_of
+from assistant.logbook.derive import derive
+from assistant.logbook.durable import sync
+from assistant.logbook.errors import DamageError, LogbookError, explained
+
+FILE_NAME = "logbook.db"
+LOCK_WAIT_SECONDS = 60
+SALT_BYTES = 16
+
+Parameters = Sequence[object] | Mapping[str, object]
+
+
+class Logbook:
+    """One connection, which belongs to the thread that opened it. Any number may be open, in any processes."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.home = path, path.parent
+        with explained(path):
+            self.connection = sqlite3.connect(path, timeout=LOCK_WAIT_SECONDS, isolation_level=None)
+            # Bytes that are not UTF-8 must reach `verify`, which names their entry.
+            self.connection.text_factory = lambda data: data.decode(errors="surrogateescape")
+            self.db = Database(self.connection, execute_plugins=False)
+            self.connection.execute("PRAGMA synchronous = FULL")
+
+    @classmethod
+    def open(cls, home: Path, *, create: bool = False) -> Self:
+        path = home / FILE_NAME
+        with explained(path):
+            if not path.exists():
+                if not create:
+                    raise LogbookError(f"{home}: no logbook here; `inteso record` or `inteso invite` starts one")
+                cls._create(path)
+            logbook = cls(path)
+            try:
+                logbook._check_version()
+                logbook._migrate()
+            except BaseException:
+                logbook.close()
+                raise
+        return logbook
+
+    @classmethod
+    def _create(cls, path: Path) -> None:
+        """Built aside and linked into place, so that neither a crash nor a rival leaves half a logbook."""
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=path.parent, prefix=".new-") as folder:
+            draft = Path(folder, FILE_NAME)
+            draft.touch(mode=0o600)
+            with cls(draft) as logbook:
+                logbook._migrate()
+                logbook.db.enable_wal()
+            with suppress(FileExistsError):
+                os.link(draft, path)
+        sync(path.parent)
+
+    def _check_version(self) -> None:
+        names = {migration.name for migration in schema.migrations.applied(self.db)}
+        if not names:
+            raise DamageError(f"{self.path}: not a logbook, or its table _sqlite_migrations was altered")
+        if names - schema.VERSIONS:
+            raise DamageError(
+                f"{self.path}: from a later release of Inteso, or its table _sqlite_migrations was altered"
+            )
+
+    def _migrate(self) -> None:
+        if schema.migrations.pending(self.db):
+            with self.transaction():
+                if schema.migrations.pending(self.db):  # another process may have got there first
+                    schema.migrations.apply(self.db)
+                    self.append("schema", {"migrations": schema.applied(self.db)})
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing, one writer at a time, and on disk when the outermost block ends. Blocks nest."""
+        with explained(self.path):
+            if self.connection.in_transaction:
+                with self.db.atomic():
+                    yield
+                return
+            self.connection.execute("BEGIN IMMEDIATE")
+            try:
+                yield
+                self.connection.commit()
+            finally:
+                self.connection.rollback()
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Reads inside the block see one moment of the logbook, and hold up no writer."""
+        with explained(self.path), self.db.atomic():
+            yield
+
+    def append(self, kind: str, body: Mapping[str, Any], *, actor: int | None = None, key: str | None = None) -> Entry:
+        """Logs an entry, or returns the one that already has this key.
+
+        In any kind's body, `call` files the entry under that call, and `audio` lists clips that the logbook guards.
+        """
+        # A file's name may hold bytes that are not text; they become question marks.
+        text = json.dumps(body, ensure_ascii=False, separators=(",", ":")).encode(errors="replace").decode()
+        with self.transaction():
+            if key is not None and (earlier := self.find(key)):
+                return earlier
+            last, previous = self.head()
+            content = (clock.stamp(clock.now()), kind, actor, key, secrets.token_hex(SALT_BYTES), text)
+            digest = digest_of(*content)
+            entry = Entry(last + 1, *content, digest, hash_of(previous, last + 1, digest))
+            self.connection.execute("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", astuple(entry))
+            self.connection.execute("UPDATE head SET seq = ?, hash = ?", (entry.seq, entry.hash))
+            derive(self.connection, entry)
+        return entry
+
+    def head(self) -> tuple[int, str]:
+        """The last entry's number and hash. They are kept apart from it, so that a lost tail shows."""
+        match list(self.rows("SELECT seq, hash FROM head")):
+            case [(int(seq), str(last_hash))]:
+                return seq, last_hash
+        raise DamageError(f"{self.path}: table head was altered")
+
+    def entry(self, seq: int) -> Entry:
+        for entry in self.entries_where("seq = ?", (seq,)):
+            return entry
+        raise LogbookError(f"{self.path}: there is no entry {seq}")
+
+    def find(self, key: str) -> Entry | None:
+        return next(self.entries_where("key = ?", (key,)), None)
+
+    def of_kind(self, kind: str) -> Iterator[Entry]:
+        return self.entries_where("kind = ?", (kind,))
+
+    def about(self, call: int) -> list[Entry]:
+        """Everything logged about a call since: links, decisions, corrections, comments, listenings."""
+        return list(self.entries_where("seq IN (SELECT entry FROM notes WHERE call = ?)", (call,)))
+
+    def entries_where(self, condition: str, parameters: Parameters = ()) -> Iterator[Entry]:
+        for row in self.rows(f"SELECT {COLUMNS} FROM entries WHERE {condition} ORDER BY seq", parameters):
+            entry = Entry(*row)
+            if not entry.intact:
+                raise DamageError(f"{self.path}: entry {entry.seq} was altered; run `inteso verify`")
+            yield entry
+
+    def rows(self, sql: str, parameters: Parameters = ()) -> Iterator[Any]:
+        with explained(self.path):
+            # Not `yield from`, which would close the cursor even after its connection has gone.
+            for row in self.connection.execute(sql, parameters):  # noqa: UP028
+                yield row
