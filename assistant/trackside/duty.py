@@ -16,7 +16,7 @@ _OPTIONAL_PART = re.compile(r"\[([^]]*)]")
 _SLOT = re.compile(r"{(\w+)}")
 _ENGLISH_SIDES = {"destra": "right", "sinistra": "left", "entrambe": "both sides", "": ""}
 # What tells apart the duties of one name that a single event can raise.
-_IDENTITY = ("train", "detector", "detectors", "vehicle", "notify_as", "alarm", "withdrawn_key")
+_IDENTITY = ("train", "detector", "detectors", "vehicle", "notify_as", "alarm", "about_key")
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,8 @@ class Duty:
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
-        own = {name: data[name] for name in _FIELDS if name in data} | {"at": datetime.fromisoformat(data["at"])}
+        own = {name: data[name] for name in _FIELDS if name in data}
+        own["at"] = datetime.fromisoformat(data["at"])
         return cls(**own, details={name: value for name, value in data.items() if name not in _FIELDS})
 
 

@@ -43,7 +43,7 @@ class Engine:
         """The duties that are new once this event is known: none for a repeat.
 
         A late event changes what the later ones meant. Their new duties are returned too, under their own event ids,
-        and each that no longer follows is named by a `reconsider` duty.
+        each that no longer follows is named by a `reconsider` duty, and each that follows again by a `reinstate`.
         """
         if self.has_seen(event):
             return []
@@ -55,9 +55,7 @@ class Engine:
             self.state = later[0].before
         duties = [duty for each in (event, *(moment.event for moment in later)) for duty in self._advance(each)]
         del self._timeline[:-REORDER_WINDOW]
-        standing = {duty.key for duty in duties}
-        withdrawn = [duty for moment in later for duty in moment.duties if duty.key not in standing]
-        return [duty for duty in duties + [_reconsider(duty, event) for duty in withdrawn] if self._is_new(duty)]
+        return self._news(event, [duty for moment in later for duty in moment.duties], duties)
 
     def _advance(self, event: Event) -> list[Duty]:
         before = self.state
@@ -65,15 +63,20 @@ class Engine:
         self._timeline.append(_Moment(event, before, duties))
         return duties
 
-    def _is_new(self, duty: Duty) -> bool:
-        new = duty.key not in self._raised
-        self._raised.add(duty.key)
-        return new
+    def _news(self, event: Event, before: list[Duty], after: list[Duty]) -> list[Duty]:
+        stood, standing = {duty.key: duty for duty in before}, {duty.key: duty for duty in after}
+        news = [
+            _review("reinstate", duty, event) if key in self._raised else duty
+            for key, duty in standing.items()
+            if key not in stood
+        ]
+        self._raised.update(standing)
+        return news + [_review("reconsider", duty, event) for key, duty in stood.items() if key not in standing]
 
 
-def _reconsider(duty: Duty, late: Event) -> Duty:
-    facts = {"train": duty.train, "detector": duty.detector, "direction": duty.direction, "withdrawn_key": duty.key}
-    return make_duty("reconsider", late, "conventional", withdrawn=duty.duty, withdrawn_event=duty.event, **facts)
+def _review(rule: str, duty: Duty, late: Event) -> Duty:
+    facts = {"train": duty.train, "detector": duty.detector, "direction": duty.direction, "about_key": duty.key}
+    return make_duty(rule, late, "conventional", about_duty=duty.duty, about_event=duty.event, **facts)
 
 
 def _fingerprints(event: Event) -> list[bytes]:

@@ -1,0 +1,85 @@
+"""What will happen to trains and detectors, and a seeded day of it. The rates suit training, not statistics."""
+
+from dataclasses import dataclass, field
+from random import Random
+from typing import Literal
+
+from assistant.trackside.line import DIRECTIONS, Direction, Line
+from assistant.trackside.route import Route
+from assistant.trackside.simulator.heat import SIDES, Box, Calibration
+
+DAY_MINUTES = 17 * 60
+AXLES_PER_VEHICLE = 4
+FAILING_BEARING, FALSE_READING, MISHAP, DETECTOR_OUTAGE = 0.05, 0.03, 0.03, 0.35
+HEATING_PER_KM = (0.4, 1.2)
+MAX_BEARING_CELSIUS = 300.0
+_CAUSES = ("fault", "maintenance")
+
+Mishap = Literal["link-lost", "unreadable", "braked-axle", "missed-balise"]
+
+
+@dataclass(frozen=True)
+class Run:
+    number: str
+    direction: Direction
+    departs: float
+    """Minutes after the start."""
+    axles: int
+    box: Box
+    readings: dict[str, float] = field(default_factory=dict)
+    """What `box` reads at each detector where it is not healthy."""
+    failing: bool = False
+    """The bearing really is hot, so an inspection finds it."""
+    mishaps: dict[str, Mishap] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Outage:
+    detector: str
+    starts: float
+    minutes: float
+    cause: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    runs: list[Run]
+    outages: list[Outage]
+
+
+def plan_day(line: Line, chance: Random, trains: int) -> Plan:
+    directions = [direction for direction in DIRECTIONS if Route(line, direction).detectors()]
+    runs = [
+        _run(Route(line, directions[index % len(directions)]), chance, index, DAY_MINUTES / trains)
+        for index in range(trains)
+    ]
+    outages = [
+        Outage(detector.id, chance.uniform(0, DAY_MINUTES), chance.uniform(30, 240), chance.choice(_CAUSES))
+        for detector in line.detectors
+        if chance.random() < DETECTOR_OUTAGE
+    ]
+    return Plan(runs, outages)
+
+
+def _run(route: Route, chance: Random, index: int, headway: float) -> Run:
+    high_speed, calibration = route.line.kind == "high-speed", Calibration.of(route.line)
+    # Even numbers run one way and odd the other.
+    number = (9400 if high_speed else 3700) + 2 * index + (route.direction == "down")
+    axles = AXLES_PER_VEHICLE * chance.randint(*((8, 13) if high_speed else (4, 22)))
+    detectors = route.detectors()
+    onset = chance.choice(detectors)
+    readings: dict[str, float] = {}
+    mishaps: dict[str, Mishap] = {}
+    if failing := chance.random() < FAILING_BEARING:
+        first, rate = chance.uniform(0.75, 1.1) * calibration.lowest, chance.uniform(*HEATING_PER_KM)
+        kilometres = {detector.id: route.run(onset.km, detector.km) / 1000 for detector in detectors}
+        readings = {id: min(first + rate * km, MAX_BEARING_CELSIUS) for id, km in kilometres.items() if km >= 0}
+    elif chance.random() < FALSE_READING:
+        readings = {onset.id: chance.uniform(min(calibration.relative, calibration.lowest), calibration.highest + 10)}
+    elif chance.random() < MISHAP:
+        possible: list[Mishap] = ["link-lost", "unreadable", "missed-balise" if high_speed else "braked-axle"]
+        mishaps = {onset.id: chance.choice(possible)}
+    box = (chance.randint(1, axles), chance.choice(SIDES))
+    return Run(
+        str(number), route.direction, headway * (index + chance.random()), axles, box, readings, failing, mishaps
+    )

@@ -1,0 +1,104 @@
+import asyncio
+from contextlib import aclosing
+from dataclasses import replace
+
+import aiomqtt
+import pytest
+
+from assistant.trackside.feed import Malformed
+from assistant.trackside.live import follow
+from assistant.trackside.mqtt import publish
+from assistant.trackside.simulator import simulate
+from assistant.trackside.source import Broker, FeedSource, locate
+from phrasebook.errors import InputError
+from tests.support import inteso
+from tests.trackside.broker import PASSWORD, USER, Mosquitto
+from tests.trackside.support import CONVENTIONAL, CONVENTIONAL_FILE, events, receive, transit
+
+EVENTS = events(*(transit(12, train=str(number)) for number in range(50)))
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    server = Mosquitto(tmp_path)
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def broker(mosquitto):
+    mosquitto.start()
+    return Broker("127.0.0.1", mosquitto.port)
+
+
+@pytest.fixture
+def secure(mosquitto):
+    mosquitto.start(secure=True)
+    address = f"mqtts://127.0.0.1:{mosquitto.port}/rtb"
+    return locate(address, username=USER, password=PASSWORD, ca_file=mosquitto.certificate)
+
+
+async def send(broker, feed):
+    async def each():
+        for event in feed:
+            yield event
+
+    await publish(broker, each())
+
+
+async def session(broker, count=0):
+    async with aclosing(follow(FeedSource(broker))) as updates:
+        received = [await receive(updates) for _ in range(count + 1)]
+    assert received[0].up
+    return received[1:]
+
+
+def test_what_is_sent_while_away_or_was_not_stored_comes_again(broker):
+    asyncio.run(session(broker))
+    asyncio.run(send(broker, EVENTS))
+    assert asyncio.run(session(broker, 3)) == EVENTS[:3]
+    # The consumer stopped while holding the third, so it was never acknowledged.
+    assert asyncio.run(session(broker, 48)) == EVENTS[2:]
+
+
+def test_a_malformed_message_is_a_result_and_a_lost_broker_is_rejoined(mosquitto, broker):
+    async def scenario():
+        async with aclosing(follow(FeedSource(broker))) as updates:
+            assert (await receive(updates)).up
+            async with aiomqtt.Client(broker.host, broker.port) as client:
+                await client.publish(broker.topic, b"\xff\x00{", qos=0)
+            assert isinstance(await receive(updates), Malformed)
+            mosquitto.stop()
+            assert not (await receive(updates)).up
+            mosquitto.start()
+            await send(broker, EVENTS[:1])
+            assert (await receive(updates)).up
+            assert await receive(updates) == EVENTS[0]
+
+    asyncio.run(scenario())
+
+
+def test_the_simulator_publishes_with_tls_and_a_password(secure):
+    asyncio.run(session(secure))
+    options = ["--line", CONVENTIONAL_FILE, "--trains", 3, "--mqtt-user", USER, "--mqtt-ca", secure.ca_file]
+    assert inteso("simulate", "--to", secure, *options, env={"INTESO_MQTT_PASSWORD": PASSWORD}).exit_code == 0
+    day = simulate(CONVENTIONAL, trains=3)
+    assert asyncio.run(session(secure, len(day))) == day
+
+
+def test_a_wrong_password_is_named_and_not_shown(secure):
+    options = ["--mqtt-user", USER, "--mqtt-ca", secure.ca_file]
+    result = inteso("trackside", secure, *options, env={"INTESO_MQTT_PASSWORD": "mistyped"})
+    assert result.exit_code == 2 and "Not authorized" in result.stderr and "mistyped" not in result.output
+
+
+def test_an_untrusted_certificate_is_refused(secure):
+    with pytest.raises(InputError, match="CERTIFICATE_VERIFY_FAILED"):
+        asyncio.run(session(replace(secure, ca_file=None)))
+
+
+@pytest.mark.parametrize("address", ["http://127.0.0.1/x", "mqtt://", "mqtt://127.0.0.1:x", "mqtt://me:hush@127.0.0.1"])
+def test_a_bad_address_is_refused_without_being_repeated(address):
+    with pytest.raises(InputError) as refusal:
+        locate(address)
+    assert "hush" not in str(refusal.value)
