@@ -1,7 +1,7 @@
 """What a trackside feed reports. `parse_event(event.to_json())` gives the event back."""
 
 from datetime import date, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 from zoneinfo import ZoneInfo
 
 from pydantic import (
@@ -167,6 +167,7 @@ class LineExit(_Event):
 
 Event = Transit | Inspection | OutOfService | InService | MinorFault | MissedBalise | LineExit
 
+_TYPES = tuple(model.model_fields["type"].default for model in get_args(Event))
 _EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
 
 
@@ -174,9 +175,9 @@ def parse_event(data: object) -> Event:
     """The event that a decoded JSON object describes."""
     if not isinstance(data, dict):
         raise InputError("not an event: a feed has one JSON object a line")
-    if "type" not in data:
-        raise InputError('not an event: "type" is missing')
-    kind = _keyword(data["type"])
+    kind = _keyword(data.get("type"))
+    if kind not in _TYPES:
+        raise InputError(f'not an event: "type" must be one of {", ".join(_TYPES)}')
     try:
         return _EVENT.validate_python(data | {"type": kind})
     except ValidationError as error:

@@ -53,7 +53,7 @@ def test_an_overlong_line_is_refused_and_the_next_is_read():
         ({"at": "2026-03-02"}, "date and time"),
         ({"at": "0001-01-01T00:00:00+05:00"}, "the year"),
         ({"direction": "north"}, "direction"),
-        ({"type": "arrival"}, "arrival"),
+        ({"type": "arrival"}, "must be one of transit, inspection"),
     ],
 )
 def test_a_bad_field_is_named(change, cause):
