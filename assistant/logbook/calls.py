@@ -45,8 +45,12 @@ class Circumstances:
         return cls(
             datetime.fromisoformat(data["at"]),
             TimeFrom(data["time_from"]),
-            *(data[name] for name in ("line", "train", "dispatcher", "driver", "drill")),
-            audio=tuple(Clip(clip["name"], clip["turns"] and tuple(clip["turns"])) for clip in data["audio"]),
+            data["line"],
+            data["train"],
+            data["dispatcher"],
+            data["driver"],
+            data["drill"],
+            tuple(Clip(clip["name"], clip["turns"] and tuple(clip["turns"])) for clip in data["audio"]),
         )
 
 

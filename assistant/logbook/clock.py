@@ -1,9 +1,8 @@
 """Times are stored in UTC and shown in Italian time."""
 
 from datetime import UTC, datetime
-from zoneinfo import ZoneInfo
 
-ROME = ZoneInfo("Europe/Rome")
+from assistant.trackside.events import ROME
 
 
 def now() -> datetime:

@@ -9,6 +9,10 @@ from sqlite3 import Connection
 
 from assistant.logbook.chain import Entry
 
+_GUARD = """
+INSERT INTO audio VALUES (?, ?, ?, NULL) ON CONFLICT (name) DO UPDATE SET at = max(at, excluded.at), removed = NULL
+"""
+_UNINDEX = "INSERT INTO search (search, rowid, transcript) SELECT 'delete', call, transcript FROM calls WHERE call = ?"
 _RANK = """
 UPDATE exchanges SET severity = max(
     CASE coalesce(review, confirmation, verdict)
@@ -23,11 +27,9 @@ def derive(db: Connection, entry: Entry) -> None:
     body = entry.body
     if "call" in body:
         db.execute("INSERT INTO notes VALUES (?, ?)", (entry.seq, body["call"]))
-    for clip in body.get("audio", ()):
-        db.execute(
-            "INSERT INTO audio VALUES (?, ?, ?, NULL) ON CONFLICT DO UPDATE SET at = max(at, excluded.at), removed = NULL",
-            (clip["name"], entry.seq, body.get("at", entry.logged_at)),
-        )
+    elif clips := body.get("audio"):
+        made = max((filing["at"] for filing in body.get("filings", ())), default=body.get("at", entry.logged_at))
+        db.executemany(_GUARD, [(clip["name"], entry.seq, made) for clip in clips])
     if handler := _HANDLERS.get(entry.kind):
         handler(db, entry)
 
@@ -37,21 +39,21 @@ def _call(db: Connection, entry: Entry) -> None:
     body, report = entry.body, entry.body["report"]
     call = body.get("call", entry.seq)
     if call != entry.seq:
-        db.execute(
-            "INSERT INTO search (search, rowid, transcript) SELECT 'delete', call, transcript FROM calls WHERE call = ?",
-            (call,),
-        )
+        db.execute(_UNINDEX, (call,))
         for table in ("calls", "exchanges", "findings"):
             db.execute(f"DELETE FROM {table} WHERE call = ?", (call,))
     transcript = "\n".join(turn["text"] for turn in report["turns"])
     db.execute("INSERT INTO calls VALUES (?, ?, ?)", (call, entry.seq, transcript))
     db.execute("INSERT INTO search (rowid, transcript) VALUES (?, ?)", (call, transcript))
     for position, (exchange, filing) in enumerate(zip(report["exchanges"], body["filings"], strict=True), start=1):
-        row = (
-            (call, position, entry.seq, body["drill"], filing["at"], filing["day"], filing["train"]),
-            (exchange["procedure"], body["dispatcher"], body["driver"], " ".join(filing["names"]), exchange["verdict"]),
+        db.execute(
+            "INSERT INTO exchanges VALUES (:call, :position, :version, :drill, :at, :day, :train, :procedure,"
+            " :dispatcher, :driver, :names, :verdict, NULL, NULL, 0, NULL, NULL)",
+            body
+            | exchange
+            | filing
+            | {"call": call, "position": position, "version": entry.seq, "names": " ".join(filing["names"])},
         )
-        db.execute(f"INSERT INTO exchanges VALUES ({'?, ' * 12} NULL, NULL, 0, NULL, NULL)", (*row[0], *row[1]))
         _add_findings(db, call, position, report["findings"] + exchange["findings"], linked=False)
     db.execute(_RANK, (call,))
 
@@ -81,7 +83,7 @@ def _decision(db: Connection, entry: Entry) -> None:
 def _event(db: Connection, entry: Entry) -> None:
     event = entry.body["event"]
     db.execute(
-        "INSERT INTO events VALUES (:seq, :id, :type, :at, :day, :line, :detector, :train, :alarm)",
+        "INSERT INTO events VALUES (:seq, :id, :type, :at, :day, :line, :detector, :train, :alarm, :lasting)",
         {name: event.get(name) for name in ("id", "type", "detector", "train")} | entry.body | {"seq": entry.seq},
     )
 
@@ -107,6 +109,7 @@ _HANDLERS: dict[str, Callable[[Connection, Entry], None]] = {
     "confirmation": _decision,
     "review": _decision,
     "event": _event,
+    "duty": _statements("INSERT INTO duties VALUES (:seq, :train, :detector, :day)"),
     "retention": _retention,
     "person": _statements("INSERT INTO people VALUES (:seq, :name, :role, NULL, NULL)"),
     "invitation": _statements("INSERT INTO codes VALUES (:code, :person, :expires, :web_only)"),

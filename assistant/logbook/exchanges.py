@@ -80,20 +80,6 @@ def count_exchanges(logbook: Logbook, wanted: Filter) -> int:
     return int(next(logbook.rows(f"SELECT count(*) FROM exchanges WHERE {condition}", parameters))[0])
 
 
-def days_alike(logbook: Logbook, train: str, day: date) -> set[date]:
-    """The train's days, in any year, that share this day and month and hold an exchange or an alarm."""
-    sql = """SELECT day FROM exchanges WHERE train = :train AND day GLOB :day
-             UNION SELECT day FROM events WHERE train = :train AND day GLOB :day AND alarm"""
-    return {date.fromisoformat(found) for (found,) in logbook.rows(sql, {"train": train, "day": f"*-{day:%m-%d}"})}
-
-
-def last_day(logbook: Logbook, train: str) -> date | None:
-    sql = """SELECT max(day) FROM (SELECT max(day) AS day FROM exchanges WHERE train = :train AND NOT drill
-             UNION SELECT max(day) FROM events WHERE train = :train)"""
-    (day,) = next(logbook.rows(sql, {"train": train}))
-    return date.fromisoformat(day) if day else None
-
-
 def where(wanted: Filter) -> tuple[str, dict[str, Any]]:
     """The filter as a condition on the table `exchanges`, with its parameters."""
     values = {field.name: value for field in fields(wanted) if (value := getattr(wanted, field.name)) is not None}

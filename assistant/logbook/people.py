@@ -47,3 +47,8 @@ def code_holder(logbook: Logbook, code_hash: str, now: datetime, *, web: bool) -
 def _people(logbook: Logbook, condition: str, parameters: Parameters = ()) -> list[Person]:
     rows = logbook.rows(f"SELECT * FROM people WHERE {condition} ORDER BY id", parameters)
     return [Person(number, name, Role(role), telegram, bool(revoked)) for number, name, role, telegram, revoked in rows]
+
+
+def person_name(logbook: Logbook, person_id: int) -> str:
+    """Revoked or not: the record keeps its names."""
+    return str(logbook.entry(person_id).body["name"])

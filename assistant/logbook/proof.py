@@ -46,7 +46,8 @@ def proven(
 def _follow(records: Iterator[object], wanted: set[int]) -> tuple[list[Entry], dict[int, str]]:
     match next(records):
         case {"format": str(name), "after": int(seq), "hash": str(current)} if name == FORMAT:
-            entries, hashes = [], {}
+            entries: list[Entry] = []
+            hashes: dict[int, str] = {}
         case _:
             raise ValueError
     for record in records:

@@ -5,7 +5,7 @@ from sqlite_utils import Database, Migrations
 migrations = Migrations("logbook")
 
 VERSIONS = {"version_1"}
-DERIVED = ("calls", "exchanges", "findings", "notes", "events", "audio", "people", "codes")
+DERIVED = ("calls", "exchanges", "findings", "notes", "events", "duties", "audio", "people", "codes")
 """The tables that can be rebuilt from the chain, as `verify` does."""
 
 _VERSION_1 = """
@@ -49,12 +49,16 @@ CREATE INDEX notes_by_call ON notes (call);
 
 CREATE TABLE events (
     entry INTEGER PRIMARY KEY, id TEXT NOT NULL, type TEXT NOT NULL, at TEXT NOT NULL, day TEXT NOT NULL,
-    line TEXT, detector TEXT, train TEXT, alarm INTEGER NOT NULL
+    line TEXT, detector TEXT, train TEXT, alarm INTEGER NOT NULL, lasting INTEGER NOT NULL
 );
 CREATE INDEX events_by_train ON events (train, day);
 CREATE INDEX events_by_day ON events (day);
-CREATE INDEX events_without_train ON events (line, at) WHERE train IS NULL;
+CREATE INDEX lasting_events ON events (day) WHERE lasting;
+CREATE INDEX alarms_by_train ON events (train, day) WHERE alarm;
 CREATE INDEX alarms_by_id ON events (id) WHERE alarm;
+
+CREATE TABLE duties (entry INTEGER PRIMARY KEY, train TEXT, detector TEXT, day TEXT NOT NULL);
+CREATE INDEX duties_by_train ON duties (train, day);
 
 CREATE TABLE audio (name TEXT PRIMARY KEY, entry INTEGER NOT NULL, at TEXT NOT NULL, removed INTEGER) WITHOUT ROWID;
 
@@ -76,4 +80,9 @@ def version_1(db: Database) -> None:
 
 def applied(db: Database) -> list[list[object]]:
     """The migrations table, row by row, as a `schema` entry records it."""
-    return [list(row) for row in db.execute(f"SELECT * FROM {migrations.migrations_table} ORDER BY rowid")]
+    return [
+        list(row)
+        for row in db.execute(
+            f"SELECT id, migration_set, name, applied_at FROM {migrations.migrations_table} ORDER BY rowid"
+        )
+    ]

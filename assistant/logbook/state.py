@@ -25,8 +25,9 @@ class State:
     def put(self, key: str, value: object) -> None:
         with self.logbook.transaction():
             self.logbook.connection.execute(
-                "INSERT INTO state VALUES (NULL, ?, ?, ?) ON CONFLICT (space, key) DO UPDATE SET value = excluded.value",
-                (self.space, key, json.dumps(value)),
+                "INSERT INTO state VALUES (NULL, :space, :key, :value)"
+                " ON CONFLICT (space, key) DO UPDATE SET value = :value",
+                {"space": self.space, "key": key, "value": json.dumps(value)},
             )
 
     def delete(self, key: str) -> None:

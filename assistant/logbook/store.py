@@ -70,13 +70,10 @@ class Logbook:
         sync(path.parent)
 
     def _check_version(self) -> None:
-        names = {migration.name for migration in schema.migrations.applied(self.db)}
-        if not names:
-            raise DamageError(f"{self.path}: not a logbook, or its table _sqlite_migrations was altered")
-        if names - schema.VERSIONS:
-            raise DamageError(
-                f"{self.path}: from a later release of Inteso, or its table _sqlite_migrations was altered"
-            )
+        """An emptied table must not pass for a new logbook, to be migrated afresh."""
+        names = {name for _, _, name, _ in schema.applied(self.db)}
+        if not names or names - schema.VERSIONS:
+            raise DamageError(f"{self.path}: from a later release of Inteso, or table _sqlite_migrations was altered")
 
     def _migrate(self) -> None:
         if schema.migrations.pending(self.db):
@@ -118,7 +115,7 @@ class Logbook:
     def append(self, kind: str, body: Mapping[str, Any], *, actor: int | None = None, key: str | None = None) -> Entry:
         """Logs an entry, or returns the one that already has this key.
 
-        In any kind's body, `call` files the entry under that call, and `audio` lists clips that the logbook guards.
+        Whatever the kind, `call` in the body files it under that call; failing that, `audio` lists clips to guard.
         """
         # A file's name may hold bytes that are not text; they become question marks.
         text = json.dumps(body, ensure_ascii=False, separators=(",", ":")).encode(errors="replace").decode()

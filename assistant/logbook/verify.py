@@ -19,6 +19,10 @@ from assistant.logbook.store import Logbook
 
 MAX_AUDIO_PROBLEMS = 100
 
+# SQLite's check of a search index passes over rows that name no segment. A page's id holds its segment above bit 37.
+_INDEXED_SEGMENTS = "SELECT DISTINCT iif(typeof(term) = 'blob', segid, NULL) FROM search_idx ORDER BY 1"
+_STORED_SEGMENTS = "SELECT DISTINCT id >> 37 FROM search_data WHERE id >> 37 ORDER BY 1"
+
 
 @dataclass(slots=True)
 class Audit:
@@ -110,11 +114,11 @@ def _search_agrees(logbook: Logbook, rebuilt: sqlite3.Connection) -> bool:
     settings = "SELECT * FROM search_config"
     if list(logbook.rows(settings)) != rebuilt.execute(settings).fetchall():
         return False
+    if list(logbook.rows(_INDEXED_SEGMENTS)) != list(logbook.rows(_STORED_SEGMENTS)):
+        return False
     try:
         rebuilt.execute("BEGIN")
-        rebuilt.execute(
-            "CREATE VIRTUAL TABLE copy USING " + _module_of(rebuilt, "search"),
-        )
+        rebuilt.execute("CREATE VIRTUAL TABLE copy USING " + _module_of(rebuilt, "search"))
         for table, marks in (("data", "?, ?"), ("idx", "?, ?, ?")):
             rebuilt.execute(f"DELETE FROM copy_{table}")
             rebuilt.executemany(

@@ -1,0 +1,106 @@
+"""An alarm's case: the transit, the duties that followed from it, and the exchanges about it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+
+from assistant.logbook.calls import LoggedExchange
+from assistant.logbook.events import LoggedDuty, LoggedEvent, train_duties, train_events
+from assistant.logbook.exchanges import Filter, find_exchanges
+from assistant.logbook.store import Logbook
+from assistant.readback.report import Verdict
+from assistant.trackside.duty import Duty
+from assistant.trackside.events import Inspection, Transit, service_day
+from assistant.trackside.state import MAX_OVERNIGHT_PAUSE
+
+# The phrasebook's tags for what an exchange does.
+NOTICE, REPORT, LIMIT, LIFT = "alarm-notice", "inspection-report", "alarm-limit", "alarm-lift"
+MOVEMENT, RADIO_BLOCK = "movement", "radio-block"
+
+
+@dataclass(eq=False)
+class Case:
+    alarm: LoggedEvent
+    transit: Transit
+    duties: list[LoggedDuty] = field(default_factory=list)
+    inspection: Inspection | None = None
+    """The feed's report of the check on the ground."""
+    exchanges: list[LoggedExchange] = field(default_factory=list)
+    perhaps: list[LoggedExchange] = field(default_factory=list)
+    """The exchanges that fit another alarm as well as this one."""
+
+    @property
+    def day(self) -> date:
+        return service_day(self.transit.at)
+
+    def reaches(self, at: datetime) -> bool:
+        """Whether a moment lies in the same run of the train, after the alarm."""
+        since = at - self.transit.at
+        return since >= timedelta() and (since <= MAX_OVERNIGHT_PAUSE or service_day(at) == self.day)
+
+    def duty(self, *names: str) -> Duty | None:
+        return next((logged.duty for logged in self.duties if logged.duty.duty in names), None)
+
+    @property
+    def needs_inspection(self) -> bool:
+        return bool(self.duty("stop-and-inspect")) and not self.duty("waive-inspection")
+
+    def tagged(self, tag: str) -> list[LoggedExchange]:
+        return sorted((logged for logged in self.exchanges if logged.tagged(tag)), key=in_order)
+
+    def completed(self, tag: str) -> list[LoggedExchange]:
+        return [logged for logged in self.tagged(tag) if logged.outcome == Verdict.COMPLETE]
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that is logged of one train on some days, drills aside."""
+
+    events: list[LoggedEvent]
+    duties: list[LoggedDuty]
+    exchanges: list[LoggedExchange]
+
+    def cases(self) -> list[Case]:
+        """One for each alarm, oldest first, with no exchanges yet."""
+        events = sorted(self.events, key=lambda logged: logged.event.at)
+        cases = [Case(one, one.event) for one in events if isinstance(one.event, Transit) and one.event.in_alarm]
+        withdrawn = {logged.duty.details.get("withdrawn_key") for logged in self.duties}
+        for logged in self.duties:
+            duty = logged.duty
+            causes = [case for case in cases if case.transit.id == (duty.alarm or duty.event) and case.reaches(duty.at)]
+            if causes and duty.key not in withdrawn:
+                causes[-1].duties.append(logged)
+        inspections = [logged.event for logged in events if isinstance(logged.event, Inspection)]
+        for case in cases:
+            case.inspection = next((inspection for inspection in inspections if case.reaches(inspection.at)), None)
+        return cases
+
+    def linked_cases(self) -> list[Case]:
+        """The cases, with their exchanges as the logbook links them."""
+        cases = self.cases()
+        for case in cases:
+            case.exchanges = [logged for logged in self.exchanges if logged.link.alarm == case.alarm.entry]
+            case.perhaps = [logged for logged in self.exchanges if case.alarm.entry in logged.link.candidates]
+        return cases
+
+
+def in_order(logged: LoggedExchange) -> tuple[datetime, int, int]:
+    return logged.link.at, logged.call, logged.position
+
+
+def around(days: Iterable[date], reach: int = 1) -> list[date]:
+    return sorted({day + timedelta(days=shift) for day in days for shift in range(-reach, reach + 1)})
+
+
+def load_run(logbook: Logbook, train: str, days: Sequence[date]) -> Run:
+    with logbook.snapshot():
+        return Run(
+            [logged for day in days for logged in train_events(logbook, train, day)],
+            [logged for day in days for logged in train_duties(logbook, train, day)],
+            [logged for day in days for logged in find_exchanges(logbook, Filter(train=train, since=day, until=day))],
+        )
+
+
+def load_case(logbook: Logbook, alarm: LoggedEvent) -> Case:
+    run = load_run(logbook, getattr(alarm.event, "train", ""), around([service_day(alarm.event.at)]))
+    return next(case for case in run.linked_cases() if case.alarm.entry == alarm.entry)

@@ -1,0 +1,25 @@
+"""The service days on which a train appears."""
+
+import json
+from collections.abc import Iterable
+from datetime import date
+
+from assistant.logbook.store import Logbook
+
+_ALIKE = "train = :train AND substr(day, 6) IN (SELECT value FROM json_each(:days))"
+
+
+def days_alike(logbook: Logbook, train: str, days: Iterable[date]) -> list[date]:
+    """The train's days that share a day and month with one of these, in any year. Empty, unless one has an alarm."""
+    parameters = {"train": train, "days": json.dumps([f"{day:%m-%d}" for day in days])}
+    if not any(logbook.rows(f"SELECT 1 FROM events WHERE alarm AND {_ALIKE}", parameters)):
+        return []
+    sql = f"SELECT day FROM exchanges WHERE {_ALIKE} UNION SELECT day FROM events WHERE {_ALIKE}"
+    return [date.fromisoformat(day) for (day,) in logbook.rows(sql, parameters)]
+
+
+def latest_days(logbook: Logbook, train: str, count: int) -> list[date]:
+    """Oldest first."""
+    sql = """SELECT day FROM exchanges WHERE train = :train AND NOT drill
+             UNION SELECT day FROM events WHERE train = :train ORDER BY day DESC LIMIT :count"""
+    return sorted(date.fromisoformat(day) for (day,) in logbook.rows(sql, {"train": train, "count": count}))

@@ -1,0 +1,122 @@
+"""Detector events and the duties that they raised, as they are logged."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from hashlib import sha256
+
+from assistant.logbook import clock
+from assistant.logbook.chain import Entry
+from assistant.logbook.store import Logbook, Parameters
+from assistant.trackside.duty import Duty
+from assistant.trackside.events import Event, Transit, parse_event, service_day
+from assistant.trackside.line import Line
+
+PUTS_DETECTOR_OUT = "detector-out-of-service"
+
+
+@dataclass(frozen=True, slots=True)
+class LoggedEvent:
+    entry: int
+    event: Event
+    line: str | None
+    seat: str | None
+    km: str | None
+    """The detector's chainage. Like `line` and `seat`, it is known only if a line file was given."""
+    puts_out: str | None
+    """The detector that the rules put out of service upon this event."""
+
+
+@dataclass(frozen=True, slots=True)
+class LoggedDuty:
+    entry: int
+    duty: Duty
+
+
+def event_key(event: Event) -> str:
+    """Feeds reuse ids, so an event is known by all that it says."""
+    content = json.dumps(event.to_json() | {"at": clock.stamp(event.at)}, sort_keys=True)
+    return f"event:{sha256(content.encode()).hexdigest()}"
+
+
+def append_event(logbook: Logbook, event: Event, duties: Sequence[Duty], line: Line | None) -> LoggedEvent:
+    detector = line.detector(getattr(event, "detector", None)) if line else None
+    puts_out = next((duty.detector for duty in duties if duty.duty == PUTS_DETECTOR_OUT), None)
+    place = (line and line.name, line and line.seat, detector and detector.km)
+    body = {
+        "event": event.to_json(),
+        "at": clock.stamp(event.at),
+        "day": service_day(event.at).isoformat(),
+        **dict(zip(("line", "seat", "km"), place, strict=True)),
+        "alarm": isinstance(event, Transit) and event.in_alarm,
+        "puts_out": puts_out,
+        "lasting": puts_out is not None or not hasattr(event, "train"),
+    }
+    with logbook.transaction():
+        entry = logbook.append("event", body, key=event_key(event))
+        for duty in duties:
+            about = {"train": duty.train, "detector": duty.detector, "day": service_day(duty.at).isoformat()}
+            logbook.append("duty", {"duty": duty.to_json(), "raised_by": entry.seq, **about})
+    return _logged(entry)
+
+
+def logged_event(logbook: Logbook, entry: int) -> LoggedEvent:
+    return _logged(logbook.entry(entry))
+
+
+def train_events(logbook: Logbook, train: str, day: date) -> Iterator[LoggedEvent]:
+    return _events(logbook, "train = ? AND day = ?", (train, day.isoformat()))
+
+
+def train_duties(logbook: Logbook, train: str, day: date) -> Iterator[LoggedDuty]:
+    condition = "seq IN (SELECT entry FROM duties WHERE train = ? AND day = ?)"
+    for entry in logbook.entries_where(condition, (train, day.isoformat())):
+        yield LoggedDuty(entry.seq, Duty.from_json(entry.body["duty"]))
+
+
+def line_events(logbook: Logbook, line: str | None, since: date, until: date) -> Iterator[LoggedEvent]:
+    """A line's events in a period, and those before it that changed a detector's state, as they were logged."""
+    condition = """line IS :line AND entry IN (SELECT entry FROM events WHERE day BETWEEN :since AND :until
+                                             UNION SELECT entry FROM events WHERE lasting AND day < :since)"""
+    return _events(logbook, condition, {"line": line, "since": since.isoformat(), "until": until.isoformat()})
+
+
+def events_after(logbook: Logbook, line: str | None, entry: int) -> Iterator[LoggedEvent]:
+    return _events(logbook, "line IS ? AND entry > ?", (line, entry))
+
+
+def detector_changes(logbook: Logbook) -> Iterator[LoggedEvent]:
+    return _events(logbook, "lasting", ())
+
+
+def latest_at_detector(logbook: Logbook, detector: str) -> LoggedEvent | None:
+    return next(_events(logbook, "entry = (SELECT max(entry) FROM events WHERE detector = ?)", (detector,)), None)
+
+
+def detectors(logbook: Logbook) -> list[str]:
+    return [name for (name,) in logbook.rows("SELECT DISTINCT detector FROM events WHERE detector NOT NULL ORDER BY 1")]
+
+
+def find_alarms(
+    logbook: Logbook,
+    since: date | None = None,
+    until: date | None = None,
+    *,
+    train: str | None = None,
+    detector: str | None = None,
+    event: str | None = None,
+) -> Iterator[LoggedEvent]:
+    equal = {name: value for name, value in (("train", train), ("detector", detector), ("id", event)) if value}
+    condition = " AND ".join(["alarm AND day BETWEEN :since AND :until", *(f"{name} = :{name}" for name in equal)])
+    period = {"since": (since or date.min).isoformat(), "until": (until or date.max).isoformat()}
+    return _events(logbook, condition, equal | period)
+
+
+def _events(logbook: Logbook, condition: str, parameters: Parameters) -> Iterator[LoggedEvent]:
+    return map(_logged, logbook.entries_where(f"seq IN (SELECT entry FROM events WHERE {condition})", parameters))
+
+
+def _logged(entry: Entry) -> LoggedEvent:
+    body = entry.body
+    return LoggedEvent(entry.seq, parse_event(body["event"]), body["line"], body["seat"], body["km"], body["puts_out"])

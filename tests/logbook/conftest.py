@@ -1,0 +1,3 @@
+from tests.logbook.fixtures import home, logbook
+
+__all__ = ["home", "logbook"]
