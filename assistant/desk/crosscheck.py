@@ -39,7 +39,7 @@ def of_exchange(logged: LoggedExchange, cases: Sequence[Case]) -> Iterator[Findi
             f"More than one alarm fits, so none is linked: {rivals}.",
             f"Più allarmi sono compatibili, quindi nessuno è collegato: {rivals}.",
         )
-    elif logged.tagged(NOTICE) and cases and logged.link.alarm is None:
+    elif logged.tagged(NOTICE) and cases and logged.link.alarm is None and not logged.exchange.sent("detector_failed"):
         km, alarms = logged.exchange.sent("km"), ", ".join(map(_named, cases))
         yield Finding(
             "wrong-detector",

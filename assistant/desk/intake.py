@@ -12,25 +12,19 @@ from assistant.trackside.feed import CHUNK_BYTES, FeedParser, Malformed, read_fe
 
 EVENTS_PER_TRANSACTION = 250
 """Few enough that another writer waits only a moment."""
-FEED_SUFFIXES = (".jsonl", ".ndjson")
+FEED_SUFFIXES = (".jsonl", ".ndjson", ".json", ".log")
 
 
 def is_feed(path: Path) -> bool:
     """Whether any of the file's first lines is an event."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(CHUNK_BYTES)
-    except OSError:
-        return False
-    return any(isinstance(result, Event) for result in FeedParser("").push(head, final=True))
+    return any(isinstance(result, Event) for result in _first_lines(path))
 
 
 def feeds_among(paths: Iterable[Path]) -> Iterator[Path]:
-    """A file named as a feed is read as one whatever it holds, so that its faults are told as a feed's."""
     for path in paths:
         if path.is_dir():
             yield from (file for file in sorted(path.rglob("*")) if _is_named_as_feed(file) and is_feed(file))
-        elif _is_named_as_feed(path) or is_feed(path):
+        elif is_feed(path) or _is_broken_feed(path):
             yield path
 
 
@@ -48,3 +42,21 @@ def record_feed(recorder: EventRecorder, path: Path, refuse: Callable[[Malformed
 
 def _is_named_as_feed(path: Path) -> bool:
     return path.suffix.lower() in FEED_SUFFIXES
+
+
+def _is_broken_feed(path: Path) -> bool:
+    """Read as a feed though it shows no event, so that its faults are told as a feed's. A chat export is `.json`."""
+    first = next(iter(_first_lines(path)), None)
+    return (
+        isinstance(first, Malformed)
+        and first.text.lstrip("\ufeff ").startswith('{"')
+        and path.suffix.lower() != ".json"
+    )
+
+
+def _first_lines(path: Path) -> list[Event | Malformed]:
+    try:
+        with path.open("rb") as file:
+            return FeedParser(str(path)).push(file.read(CHUNK_BYTES), final=True)
+    except OSError:
+        return []

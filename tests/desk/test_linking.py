@@ -54,6 +54,7 @@ def test_the_order_of_arrival_does_not_matter(tmp_path):
         ({"day": "2026-03-01"}, {}, (None, [])),
         ({"day": "2025-03-02"}, {}, (None, [])),
         ({"detector": "RTB-12"}, {}, (None, ["wrong-detector"])),
+        ({"detector": "RTB-12"}, {"axle_1": None, "detector_failed": "sì"}, (None, [])),
         ({"day": "2026-03-01", "time": "23:55"}, {"time": "00:05"}, ("e1", ["no-part-b"])),
         ({"day": "2025-03-01", "time": "23:55"}, {"time": "00:05", "date": "02/03"}, ("e1", ["no-part-b"])),
         ({"day": "2027-03-02"}, {"date": "02/03", "time": None}, ("e1", ["no-part-b"])),
