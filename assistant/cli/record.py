@@ -15,11 +15,11 @@ from assistant.cli.common import ALL_WELL, BAD_INPUT, FLAGGED, PATH, complain, p
 from assistant.cli.log import finding_line
 from assistant.cli.trackside import MAX_COMPLAINTS
 from assistant.desk.alarms import around, load_run
-from assistant.desk.archive import check_all, find_files
+from assistant.desk.archive import check_all
 from assistant.desk.checking import Checker
 from assistant.desk.crosscheck import of_alarm
 from assistant.desk.events import EventRecorder
-from assistant.desk.intake import feeds_among, is_feed, record_feed
+from assistant.desk.intake import feeds_and_calls, record_feed
 from assistant.desk.listing import exchange_json
 from assistant.desk.recording import CallRecorder, exchanges_of, file_key
 from assistant.logbook.calls import Circumstances, TimeFrom
@@ -68,20 +68,12 @@ def record(
     line = load_line(line_file) if line_file else None
     with Logbook.open(home, create=True) as logbook:
         job = _Job(logbook, as_json, at and at.replace(tzinfo=at.tzinfo or ROME), drill)
-        feeds, events = list(feeds_among(paths)), EventRecorder(logbook, line)
+        (feeds, calls), events = feeds_and_calls(paths), EventRecorder(logbook, line)
         for feed in feeds:
             job.take_feed(events, feed)
-        calls = []
-        for path in find_files([path for path in paths if path not in feeds]):
-            if is_feed(path):
-                job.take_feed(events, path)
-            else:
-                calls.append(path)
-        if not feeds and not calls and not job.files:
-            raise InputError(f"{paths[0]}: holds no call and no feed")
         if keys := job.not_yet_logged(calls):
             checker = Checker(line, phrasebooks, engine, model)
-            recorder = CallRecorder(logbook, {id: one.tags for id, one in checker.book.procedures.items()}, line)
+            recorder = CallRecorder.using(logbook, checker)
             for path, result in _with_progress(check_all(checker, list(keys), jobs, scheduler), len(keys)):
                 job.take_call(recorder, path, keys[path], result)
         job.tell_findings()
@@ -109,7 +101,6 @@ class _Job:
     at: datetime | None
     drill: bool
     status: int = ALL_WELL
-    files: int = 0
     alarmed: set[tuple[str, date]] = field(default_factory=set)
 
     def take_feed(self, recorder: EventRecorder, path: Path) -> None:
@@ -141,7 +132,9 @@ class _Job:
             try:
                 key = file_key(path)
             except OSError as error:
-                self._refuse(path, f"{path}: {error.strerror}")
+                self._refuse(
+                    path, f"{path}: {'the folder holds no call and no feed' if path.is_dir() else error.strerror}"
+                )
                 continue
             if self.logbook.find(key):
                 self._tell(path, "already logged", logged=False)
@@ -192,7 +185,6 @@ class _Job:
         return Circumstances(datetime.fromtimestamp(path.stat().st_mtime, UTC), TimeFrom.FILE, drill=self.drill)
 
     def _tell(self, path: Path, text: str, **facts: object) -> None:
-        self.files += 1
         source = click.format_filename(path)
         if self.as_json:
             print_json({"source": source, **facts})

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
+from assistant.desk.archive import find_files
 from assistant.desk.events import EventRecorder
 from assistant.logbook.events import LoggedEvent
 from assistant.trackside.engine import REORDER_WINDOW
@@ -12,20 +13,20 @@ from assistant.trackside.feed import CHUNK_BYTES, FeedParser, Malformed, read_fe
 
 EVENTS_PER_TRANSACTION = 250
 """Few enough that another writer waits only a moment."""
-FEED_SUFFIXES = (".jsonl", ".ndjson", ".json", ".log")
+FEED_SUFFIXES = (".jsonl", ".ndjson", ".log")
 
 
-def is_feed(path: Path) -> bool:
-    """Whether any of the file's first lines is an event."""
-    return any(isinstance(result, Event) for result in _first_lines(path))
-
-
-def feeds_among(paths: Iterable[Path]) -> Iterator[Path]:
+def feeds_and_calls(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
+    """Told apart by content. A folder that holds neither is left among the calls, to be refused there."""
+    feeds: list[Path] = []
+    calls: list[Path] = []
     for path in paths:
-        if path.is_dir():
-            yield from (file for file in sorted(path.rglob("*")) if _is_named_as_feed(file) and is_feed(file))
-        elif is_feed(path) or _is_broken_feed(path):
-            yield path
+        named = [file for file in path.rglob("*") if file.suffix.lower() in FEED_SUFFIXES] if path.is_dir() else []
+        files = list(find_files([path]))
+        found = {file for file in {*named, *files} if _is_feed(file, asked_for=file == path)}
+        feeds += sorted(found)
+        calls += [file for file in files if file not in found and not (found and file == path)]
+    return feeds, calls
 
 
 def record_feed(recorder: EventRecorder, path: Path, refuse: Callable[[Malformed], None]) -> Iterator[LoggedEvent]:
@@ -40,23 +41,14 @@ def record_feed(recorder: EventRecorder, path: Path, refuse: Callable[[Malformed
             yield from (logged for logged, _ in recorder.take(events[start : start + EVENTS_PER_TRANSACTION]))
 
 
-def _is_named_as_feed(path: Path) -> bool:
-    return path.suffix.lower() in FEED_SUFFIXES
-
-
-def _is_broken_feed(path: Path) -> bool:
-    """Read as a feed though it shows no event, so that its faults are told as a feed's. A chat export is `.json`."""
-    first = next(iter(_first_lines(path)), None)
-    return (
-        isinstance(first, Malformed)
-        and first.text.lstrip("\ufeff ").startswith('{"')
-        and path.suffix.lower() != ".json"
-    )
-
-
-def _first_lines(path: Path) -> list[Event | Malformed]:
+def _is_feed(path: Path, *, asked_for: bool) -> bool:
+    """Whether one of its first lines is an event, or the user gave it as a feed, so that its faults are a feed's."""
+    if not path.is_file():
+        return False
     try:
         with path.open("rb") as file:
-            return FeedParser(str(path)).push(file.read(CHUNK_BYTES), final=True)
+            lines = FeedParser(str(path)).push(file.read(CHUNK_BYTES), final=True)
     except OSError:
-        return []
+        return False
+    meant = asked_for and path.suffix.lower() in FEED_SUFFIXES
+    return any(isinstance(line, Event) or (meant and "{" in line.text) for line in lines)

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
+from assistant.desk.checking import Checker
 from assistant.desk.filing import Tags, file_call
 from assistant.desk.linking import relink
 from assistant.logbook.audio import content_hash, keep_audio
@@ -27,6 +28,10 @@ class CallRecorder:
     logbook: Logbook
     tags: Tags
     line: Line | None = None
+
+    @classmethod
+    def using(cls, logbook: Logbook, checker: Checker) -> Self:
+        return cls(logbook, {name: procedure.tags for name, procedure in checker.book.procedures.items()}, checker.line)
 
     def record(self, report: Report, known: Circumstances, *, key: str | None = None, actor: int | None = None) -> int:
         """Logs a call, unless its key already is, and returns its entry."""

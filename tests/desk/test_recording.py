@@ -89,3 +89,10 @@ def test_a_drill_at_a_given_time_stays_apart(home, save, record):
     record(save("b.txt", PART_B), "--drill", "--at", "2026-07-01 08:00")
     assert logged(home) == []
     assert [row["at"] for row in logged(home, "--drills")] == ["2026-07-01T08:00:00+02:00"]
+
+
+def test_a_folder_may_hold_only_feeds_but_not_nothing(save, record):
+    folder = save("labels.jsonl", '{"file": "a.txt"}').parent
+    assert "holds no call and no feed" in record(folder).stderr
+    save("feed.jsonl", json.dumps(transit(kind=None).to_json()))
+    assert record(folder).exit_code == 0
