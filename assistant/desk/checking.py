@@ -1,0 +1,72 @@
+"""Checks a call, typed or recorded, against the phrasebook of a line."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from assistant.readback.call import Call
+from assistant.readback.judge import Territory, judge
+from assistant.readback.report import Report
+from assistant.trackside.line import Line, load_line
+from assistant.transcripts import is_transcript, read_transcript
+from phrasebook.book import Book
+from phrasebook.loading import BUILT_IN
+from phrasebook.model import Procedure
+
+if TYPE_CHECKING:
+    from assistant.speech.listener import Listener
+
+
+class Checker:
+    """Holds the phrasebook and, from the first recording on, the speech model."""
+
+    def __init__(
+        self,
+        line: Line | Path | None = None,
+        phrasebooks: Sequence[Path] = (),
+        engine: str | None = None,
+        model: Path | None = None,
+    ) -> None:
+        self.line = load_line(line) if isinstance(line, Path) else line
+        self.threads = 0
+        """For the speech engine; 0 is every core."""
+        self._arguments = (self.line, tuple(phrasebooks), engine, model)
+        selected = self.line.phrasebooks if self.line else ()
+        own_files = [*(Path(name) for name in selected if name not in BUILT_IN), *phrasebooks]
+        self.book = Book(own_files, _place_names(self.line))
+        self._territory = self.line and Territory(
+            self.line.name,
+            frozenset(name.upper() for name in self.line.equipment),
+            frozenset([*selected, *map(str, own_files)]),
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker process builds its own phrasebook and loads its own model."""
+        return Checker, self._arguments
+
+    @property
+    def procedures(self) -> list[Procedure]:
+        """Those in use on the line, or all where there is none."""
+        return [p for p in self.book.procedures.values() if not self._territory or self._territory.uses(p)]
+
+    @cached_property
+    def listener(self) -> "Listener":
+        from assistant.speech.listener import Listener  # The speech libraries take a second to import.
+
+        _, _, engine, model = self._arguments
+        return Listener(self.book, self.procedures, engine, model, self.threads)
+
+    def hear(self, path: Path) -> Call:
+        """The words of a transcript or a recording, told apart by content."""
+        return read_transcript(path) if is_transcript(path) else self.listener.hear(path)
+
+    def judge(self, call: Call) -> Report:
+        return judge(call, self.book, self._territory)
+
+    def check_file(self, path: Path) -> Report:
+        return self.judge(self.hear(path))
+
+
+def _place_names(line: Line | None) -> list[str]:
+    return [*(place.name for place in line.places), *filter(None, [line.seat])] if line else []

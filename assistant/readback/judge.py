@@ -1,0 +1,104 @@
+"""Judges a call: its exchanges, their verdicts, and the findings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from assistant.readback import breaches
+from assistant.readback.call import Call, Speaker
+from assistant.readback.compare import Party, compare
+from assistant.readback.dialogue import Attempt, Dialogue, follow
+from assistant.readback.findings import finding
+from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
+from phrasebook.book import Book
+from phrasebook.model import Procedure, Side
+
+_PRECEDENCE = list(Verdict)
+_VERDICT_OF = {
+    Status.MISMATCH: Verdict.MISMATCH,
+    Status.MISSING: Verdict.INCOMPLETE,
+    Status.UNCERTAIN: Verdict.UNCERTAIN,
+}
+
+
+@dataclass(frozen=True)
+class Territory:
+    """What a line file says about which procedures belong on it."""
+
+    name: str
+    equipment: frozenset[str]
+    phrasebooks: frozenset[str]
+
+    def uses(self, procedure: Procedure) -> bool:
+        fitted = not self.equipment or procedure.equipment is None or procedure.equipment.upper() in self.equipment
+        return fitted and procedure.phrasebook in self.phrasebooks
+
+
+def judge(call: Call, book: Book, territory: Territory | None = None) -> Report:
+    dialogue = follow(call.turns, book)
+    exchanges: list[Exchange] = []
+    for thread in dialogue.threads:
+        *earlier, last = (_judge_attempt(attempt, dialogue, call) for attempt in thread)
+        procedure = thread[-1].procedure
+        findings = [*last.findings, *_references(last, procedure, exchanges, book)]
+        if territory and not territory.uses(procedure):
+            findings.append(finding("not-for-this-line", procedure=procedure.id, line=territory.name))
+        exchanges.append(replace(last, findings=tuple(findings), attempts=tuple(earlier)))
+    speakers = {index: message.speaker for message in dialogue.messages for index in message.turns}
+    turns = tuple(replace(turn, speaker=turn.speaker or speakers.get(index)) for index, turn in enumerate(call.turns))
+    return Report(replace(call, turns=turns), tuple(exchanges), tuple(_about(call, dialogue)), phrasebook=book.digest)
+
+
+def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call) -> Exchange:
+    order = Party(attempt.order, attempt.procedure, Side.ORDER)
+    reply = Party(attempt.reply, attempt.procedure, Side.REPLY)
+    items = compare(order, reply)
+    found = list(breaches.in_the_messages(attempt, order, reply, items))
+    reply_turns = tuple(attempt.reply.turns) if attempt.reply else ()
+    if attempt.answered and dialogue.presumed.issuperset(reply_turns):
+        found.append((finding("speakers-unknown"), Verdict.UNCERTAIN))
+    verdict = _worst(_from_items(items, attempt, order), *(at_best for _, at_best in found))
+    found += breaches.in_the_aftermath(attempt, verdict, items)
+    verdict = _worst(verdict, *(at_best for _, at_best in found))
+    if call.damage and verdict != Verdict.MISMATCH:
+        verdict = Verdict.UNCERTAIN  # What is missing, or would have undone it, may be in the lost part.
+    order_turns = tuple(attempt.order.turns) if attempt.order else ()
+    findings = tuple(breach for breach, _ in found)
+    return Exchange(attempt.procedure.id, verdict, attempt.sender, items, order_turns, reply_turns, findings)
+
+
+def _from_items(items: dict[str, Item], attempt: Attempt, order: Party) -> Verdict:
+    if attempt.reply is None:
+        lacking = order.missing or any(said.lost for said in order.said.values())
+        return Verdict.INCOMPLETE if lacking and not order.garbled else Verdict.UNANSWERED
+    return _worst(
+        Verdict.COMPLETE, *(_VERDICT_OF[item.status] for item in items.values() if item.status in _VERDICT_OF)
+    )
+
+
+def _worst(*verdicts: Verdict) -> Verdict:
+    return min(verdicts, key=_PRECEDENCE.index)
+
+
+def _references(exchange: Exchange, procedure: Procedure, earlier: list[Exchange], book: Book) -> Iterator[Finding]:
+    cited = exchange.sent(procedure.follows) if procedure.follows else None
+    coded = [
+        e for e in earlier if book.procedures[e.procedure].coded and exchange.sent("train") in (None, e.sent("train"))
+    ]
+    completed = [e.procedure for e in coded if e.verdict == Verdict.COMPLETE]
+    if cited and coded and [cited] != completed[-1:]:
+        yield finding("wrong-reference", cited=cited, earlier=completed[-1] if completed else "-")
+
+
+def _about(call: Call, dialogue: Dialogue) -> Iterator[Finding]:
+    if call.damage:
+        yield finding("damaged-recording", damage=call.damage)
+    attempts = [attempt for thread in dialogue.threads for attempt in thread]
+    for message in [*dialogue.loose, *(message for attempt in attempts for message in attempt.afterwards)]:
+        if not message.small_talk and message.reading.side == Side.ORDER and message.reading.value("train"):
+            yield finding("unrecognised-order", turn=min(message.turns) + 1)
+    first = next((attempt for attempt in attempts if attempt.procedure.coded and attempt.order), None)
+    if first and first.order and first.sender != Speaker.DRIVER:
+        # A recording that opens on the order itself cannot show whether notice was given.
+        opening = [message for message in dialogue.messages if min(message.turns) <= min(first.order.turns)]
+        if len(opening) > 1 and not any(message.says("notice") for message in opening):
+            yield finding("no-advance-notice")

@@ -1,0 +1,103 @@
+"""The kinds of blank: how each is read, written, said aloud and sampled."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from random import Random
+
+from phrasebook import figures, names
+from phrasebook.figures import Reader, Tokens, Value
+from phrasebook.lexicon import Lexicon
+from phrasebook.names import Places
+from phrasebook.numbers import MONTHS
+
+# Invented, for drills, tests and sample calls.
+SURNAMES = ("Esposito", "Marino", "De Luca", "Bianchi", "Colombo", "Ricci", "Fontana", "Caruso", "Santoro", "Vitale")
+SENTENCES = (
+    "Non superate la velocità di 30 km/h sul viadotto per lavori al binario",
+    "Effettuate fermata straordinaria per servizio viaggiatori al secondo marciapiede",
+    "Abbassate i pantografi dal km 41 al km 42 per tratto neutro",
+)
+
+
+@dataclass(frozen=True)
+class Context:
+    lexicon: Lexicon
+    places: Places
+
+
+@dataclass(frozen=True)
+class Kind:
+    read: Callable[[Tokens, int, Context], Iterator[Value]]
+    sample: Callable[[Random, Sequence[str]], str]
+    """A value, given the places to draw on."""
+    write: Callable[[str], str] = str
+    loose: bool = False
+    """It takes almost any word, so only the words before it can show that it is there."""
+
+
+def _alone(read: Reader) -> Callable[[Tokens, int, Context], Iterator[Value]]:
+    return lambda tokens, start, _: read(tokens, start)
+
+
+def _code(tokens: Tokens, start: int, context: Context) -> Iterator[Value]:
+    if tokens[start].word in context.lexicon.code_prefixes:
+        after = start + 1 + (start + 1 < len(tokens) and tokens[start + 1].word == "numero")
+        for end, digits, _, _ in figures.digit_runs(tokens, after, 2):
+            yield Value(end, f"{tokens[start].word.upper()}{digits:0>2}")
+
+
+def _write_date(value: str) -> str:
+    day, month, *year = value.split("/")
+    return " ".join([str(int(day)), MONTHS[int(month) - 1], *year])
+
+
+def _write_list(value: str, write: Callable[[str], str] = str) -> str:
+    *others, last = map(write, value.split(", "))
+    return f"{', '.join(others)} e {last}" if others else last
+
+
+def _write_vehicle(value: str) -> str:
+    return f"{value[:2]} {value[2:4]} {value[4:8]} {value[8:11]}-{value[11]}" if len(value) == 12 else value
+
+
+def _any_km(rng: Random, _: Sequence[str]) -> str:
+    return f"{rng.randint(1, 240)}+{rng.randrange(1000):03}"
+
+
+def _any_vehicle(rng: Random, _: Sequence[str]) -> str:
+    return f"3183{rng.randrange(10**8):08}"
+
+
+def _any_numbers(rng: Random, _: Sequence[str]) -> str:
+    return ", ".join(map(str, sorted(rng.sample(range(1, 60), rng.randint(1, 3)))))
+
+
+def _any_place(rng: Random, places: Sequence[str]) -> str:
+    return rng.choice(places)
+
+
+KINDS: dict[str, Kind] = {
+    "train": Kind(_alone(figures.train), lambda rng, _: str(rng.randint(1000, rng.choice([9999, 69999])))),
+    "number": Kind(_alone(figures.number), lambda rng, _: str(rng.randint(1, rng.choice([9, 9, 40, 400])))),
+    "speed": Kind(_alone(figures.number), lambda rng, _: str(10 * rng.randint(1, 16))),
+    "metres": Kind(_alone(figures.number), lambda rng, _: str(50 * rng.randint(1, 30))),
+    "km": Kind(_alone(figures.km), _any_km),
+    "date": Kind(_alone(figures.date), lambda rng, _: f"{rng.randint(1, 28):02}/{rng.randint(1, 12):02}", _write_date),
+    "time": Kind(_alone(figures.time), lambda rng, _: f"{rng.randint(1, 23):02}:{rng.randrange(60):02}"),
+    "serial": Kind(_alone(figures.serial), lambda rng, _: f"{rng.randint(1, 50)}/{rng.randint(10, 99)}"),
+    "vehicle": Kind(_alone(figures.vehicle), _any_vehicle, _write_vehicle),
+    "letter": Kind(_alone(figures.letter), lambda rng, _: rng.choice("ABCDE"), "{})".format),
+    "label": Kind(_alone(figures.label), lambda rng, _: str(rng.randint(1, 20)), "{}:".format),
+    "code": Kind(_code, lambda rng, _: f"{rng.choice(['BR', 'CTC'])}0{rng.randint(1, 3)}"),
+    "numbers": Kind(_alone(figures.list_of(figures.number)), _any_numbers, _write_list),
+    "labels": Kind(_alone(figures.list_of(figures.label)), _any_numbers, _write_list),
+    "letters": Kind(_alone(figures.list_of(figures.label)), lambda rng, _: rng.choice(["F", "B, G"]), _write_list),
+    "kms": Kind(_alone(figures.list_of(figures.km)), _any_km, _write_list),
+    "vehicles": Kind(_alone(figures.list_of(figures.vehicle)), _any_vehicle, lambda v: _write_list(v, _write_vehicle)),
+    "place": Kind(lambda tokens, start, c: c.places.read(tokens, start), _any_place, loose=True),
+    "seat": Kind(lambda tokens, start, c: c.places.read(tokens, start, splits=True), _any_place, loose=True),
+    "point": Kind(lambda tokens, start, c: c.places.read_point(tokens, start), _any_place, loose=True),
+    "name": Kind(_alone(names.name), lambda rng, _: rng.choice(SURNAMES), loose=True),
+    "words": Kind(_alone(names.words), lambda rng, _: rng.choice(["animali in linea", "lavori urgenti"]), loose=True),
+    "text": Kind(_alone(names.text), lambda rng, _: rng.choice(SENTENCES), loose=True),
+}

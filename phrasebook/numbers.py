@@ -1,0 +1,51 @@
+"""Italian number words, to digits and back."""
+
+import re
+from functools import lru_cache
+
+from text_to_num import text2num
+
+MONTHS = [
+    *("gennaio", "febbraio", "marzo", "aprile", "maggio", "giugno"),
+    *("luglio", "agosto", "settembre", "ottobre", "novembre", "dicembre"),
+]
+_ORDINAL_STEMS = ("prim", "second", "terz", "quart", "quint", "sest", "settim", "ottav", "non", "decim")
+ORDINALS = {f"{stem}o": number for number, stem in enumerate(_ORDINAL_STEMS, 1)}
+
+_LONGEST_WORD = 60
+_NOT_NUMBERS = frozenset({"un", "una", "mila", "milione", "milioni", "miliardo", "miliardi"})
+
+
+@lru_cache(maxsize=50_000)
+def digits_of(word: str) -> str | None:
+    """The digits of a folded word that is a cardinal number."""
+    if word.isascii() and word.isdigit():
+        return word
+    if word in _NOT_NUMBERS or word in ORDINALS or len(word) > _LONGEST_WORD:
+        return None
+    # The library wants the accent of "ventitré", and both vowels in "centottanta".
+    for spelling in (word, re.sub("(?<=.)tre$", "tré", word).replace("centott", "centoott")):
+        try:
+            return str(text2num(spelling, "it"))
+        except ValueError:
+            continue
+    return None
+
+
+def continues(before: str, after: str) -> bool:
+    """Whether two number words are one number, like "ottomila" and "seicento"."""
+    round_places = len(before) - len(before.rstrip("0"))
+    return before != "0" and after != "0" and len(after) <= round_places
+
+
+def in_words(number: int | str) -> str:
+    from num2words import num2words  # slow to import, and only speech needs it
+
+    digits = str(number)
+    zeros = min(len(digits) - len(digits.lstrip("0")), len(digits) - 1)
+    words = num2words(int(digits), lang="it").replace("dicotto", "diciotto")  # It misspells 118, 218 and so on.
+    return " ".join(["zero"] * zeros + [words])
+
+
+def digit_by_digit(digits: str) -> str:
+    return ", ".join(in_words(digit) for digit in digits)

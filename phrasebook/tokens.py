@@ -1,0 +1,91 @@
+"""The unit that the matcher reads, and the cutting of words into it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import lru_cache
+from unicodedata import normalize
+
+from phrasebook.sound import fold
+from phrasebook.word import Word
+
+
+class Pause(IntEnum):
+    NONE = 0
+    COMMA = 1
+    STOP = 2
+
+
+@dataclass(slots=True)
+class Token:
+    word: str
+    """Folded, and in the end canonical: digits for a number, a capital for a letter, one word for all its synonyms."""
+    text: str
+    first: int
+    last: int
+    """It came from `words[first:last + 1]`."""
+    sure: bool = True
+    mark: str = ""
+    """The punctuation after it."""
+    glued: bool = False
+    """No space parts it from the next, as in 20/03."""
+    letter: str | None = None
+    near: tuple[str, ...] = ()
+    """Known words that this unknown one may be a slip for."""
+    known: bool = False
+    light: bool = False
+    chatter: bool = False
+
+    @property
+    def number(self) -> bool:
+        return self.word.isdigit() and self.word.isascii()
+
+    @property
+    def capital(self) -> bool:
+        return self.text.istitle() and len(self.text) > 1
+
+    @property
+    def pause(self) -> Pause:
+        if self.glued or not self.mark:
+            return Pause.NONE
+        return Pause.STOP if _STOPS.intersection(self.mark) else Pause.COMMA if "," in self.mark else Pause.NONE
+
+
+_STOPS = frozenset(".:;!?")
+_PIECE = re.compile(r"([0-9]+|[^\W\d_]+|\+)((?:[^\w+]|_)*)")
+_DEGREE_SIGNS = str.maketrans("", "", "°ºª")
+
+
+def cut(words: Sequence[Word]) -> list[Token]:
+    """Cuts at punctuation, and between letters and digits."""
+    tokens: list[Token] = []
+    for index, word in enumerate(words):
+        pieces = _pieces(word.text)
+        if not pieces and tokens:
+            tokens[-1].mark += word.text
+        tokens += [Token(folded, text, index, index, word.sure, mark, glued) for folded, text, mark, glued in pieces]
+    return tokens
+
+
+def merged(run: Sequence[Token], *words: str) -> list[Token]:
+    """Tokens for `words`, standing where `run` stood."""
+    sure = all(token.sure for token in run)
+    text = as_written(run)
+    tokens = [Token(word, text if len(words) == 1 else word, run[0].first, run[-1].last, sure) for word in words]
+    tokens[-1].mark, tokens[-1].glued = run[-1].mark, run[-1].glued
+    return tokens
+
+
+def as_written(tokens: Sequence[Token]) -> str:
+    inner = "".join(token.text + token.mark + ("" if token.glued else " ") for token in tokens[:-1])
+    return inner + tokens[-1].text
+
+
+@lru_cache(maxsize=50_000)
+def _pieces(text: str) -> tuple[tuple[str, str, str, bool], ...]:
+    found = _PIECE.findall(normalize("NFKC", text.translate(_DEGREE_SIGNS)))
+    return tuple(
+        ("piu" if piece == "+" else fold(piece), piece, mark, index < len(found) - 1)
+        for index, (piece, mark) in enumerate(found)
+    )
