@@ -172,7 +172,7 @@ class _Job:
                 found for case in run.linked_cases() if case.day == day for found in of_alarm(case)
             ]
             findings += [found for one in run.exchanges if one.link.day == day for found in one.link.findings]
-            for finding in findings:
+            for finding in dict.fromkeys(findings):
                 self.status = max(self.status, FLAGGED)
                 if self.as_json:
                     print_json({"train": train, "day": day.isoformat(), "finding": asdict(finding)})

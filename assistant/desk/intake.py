@@ -50,5 +50,6 @@ def _is_feed(path: Path, *, asked_for: bool) -> bool:
             lines = FeedParser(str(path)).push(file.read(CHUNK_BYTES), final=True)
     except OSError:
         return False
-    meant = asked_for and path.suffix.lower() in FEED_SUFFIXES
-    return any(isinstance(line, Event) or (meant and "{" in line.text) for line in lines)
+    if asked_for and path.suffix.lower() in FEED_SUFFIXES:
+        return not lines or any(isinstance(line, Event) or "{" in line.text for line in lines)
+    return any(isinstance(line, Event) for line in lines)

@@ -1,6 +1,5 @@
 """Finds logged exchanges: in time order, or as a queue for review."""
 
-import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -52,7 +51,6 @@ _CONDITIONS = {
     "verdict": "verdict = :verdict",
     "reviewed": "(review IS NOT NULL) = :reviewed",
     "party": ":party IN (dispatcher, driver)",
-    "person": "NOT EXISTS (SELECT 1 FROM json_each(:person) WHERE NOT instr(' ' || names || ' ', ' ' || value || ' '))",
     "alarm": "alarm = :alarm",
     "event": "alarm IN (SELECT entry FROM events WHERE alarm AND id = :event)",
     "finding": "(call, position) IN (SELECT call, position FROM findings WHERE rule = :finding)",
@@ -86,12 +84,15 @@ def where(wanted: Filter) -> tuple[str, dict[str, Any]]:
     for name, value in values.items():
         if isinstance(value, date):
             values[name] = value.isoformat()
+    conditions = [_CONDITIONS[name] for name in values if name != "person"]
     if wanted.person is not None:
-        values["person"] = json.dumps(name_words(wanted.person) or ["?"])
+        for number, word in enumerate(name_words(wanted.person)[:MAX_SEARCH_WORDS] or ["?"]):
+            conditions.append(f"instr(' ' || names || ' ', :name_{number})")
+            values[f"name_{number}"] = f" {word} "
     if wanted.text is not None:
         # Only letters and digits reach FTS, each word quoted, so no punctuation can be read as its syntax.
         values["text"] = " ".join(f'"{word}"' for word in _WORD.findall(wanted.text)[:MAX_SEARCH_WORDS] or [""]) + "*"
-    return " AND ".join(_CONDITIONS[name] for name in values) or "1", values
+    return " AND ".join(conditions) or "1", values
 
 
 def _select(logbook: Logbook, wanted: Filter, order: str) -> Iterator[LoggedExchange]:

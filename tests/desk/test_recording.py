@@ -95,4 +95,4 @@ def test_a_folder_may_hold_only_feeds_but_not_nothing(save, record):
     folder = save("labels.jsonl", '{"file": "a.txt"}').parent
     assert "holds no call and no feed" in record(folder).stderr
     save("feed.jsonl", json.dumps(transit(kind=None).to_json()))
-    assert record(folder).exit_code == 0
+    assert record(folder, save("quiet.jsonl", "")).exit_code == 0
