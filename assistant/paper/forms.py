@@ -1,0 +1,68 @@
+"""A judged exchange as its filled form. The sheet holds what was sent; what came back otherwise is marked on it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from assistant.paper.environment import environment
+from assistant.paper.filling import Filling, Mark, Pen
+from assistant.readback.report import Exchange, Item
+from phrasebook.model import Clause, Procedure, Side
+
+LAYOUTS = {"form-m3": "m3.html"}
+"""The forms that are not a list of lines, by the phrasebook's tag."""
+DENSE_FROM = 16
+"""So many lines need smaller print to stay on one page."""
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    kind: Literal["prose", "option", "row", "box"]
+    """Running text; a sentence to keep or strike; one of several like rows; a prescription with its box."""
+    marks: list[Mark]
+    used: bool
+    label: str | None = None
+    fault: Item | None = None
+    inferred: bool = False
+
+
+def render_form(exchange: Exchange, procedure: Procedure) -> str:
+    """A page of HTML that needs no other file and runs no script."""
+    pen = Pen(exchange)
+    layout = next((name for tag, name in LAYOUTS.items() if tag in procedure.tags), "form.html")
+    lines = [line for clause in _printed(pen, procedure) for line in _lines(pen, procedure, clause)]
+    answer = [c for c in procedure.clauses if c.side == Side.REPLY and not c.signature and exchange.reply_turns]
+    return environment.get_template(f"forms/{layout}").render(
+        exchange=exchange,
+        procedure=procedure,
+        pen=pen,
+        lines=lines,
+        answer=[mark for clause in answer for mark in Filling(pen, procedure, clause).marks()],
+        dispatch=any(clause.signature for clause in procedure.clauses),
+        dense=len(lines) >= DENSE_FROM,
+    )
+
+
+def _printed(pen: Pen, procedure: Procedure) -> Iterator[Clause]:
+    """The body of the form: the title stands for its heading, and boxes for its signatures."""
+    body = [c for c in procedure.said_by(Side.ORDER) if not c.signature and not (c.side and c.optional)]
+    for clause in body:
+        # A formula that is written on a blank row shares its box with that row.
+        sharing = [other for other in body if other.number == clause.number] if clause.number else [clause]
+        if clause in ([other for other in sharing if Filling(pen, procedure, other).used] or sharing[-1:]):
+            yield clause
+
+
+def _lines(pen: Pen, procedure: Procedure, clause: Clause) -> Iterator[Line]:
+    for row in range(1, clause.repeat + 1):
+        filling = Filling(pen, procedure, clause, row)
+        fault = None if clause.plain else pen.place(filling.wording).fault
+        if clause.number:
+            yield Line("box", filling.marks(), filling.used, clause.number, fault, clause.inferred)
+        elif clause.repeat > 1:
+            yield Line("row", filling.marks(), filling.used, filling.letter(), fault)
+        elif clause.optional and not clause.plain:
+            yield Line("option", filling.marks(), filling.used, fault=fault)
+        else:
+            leads_to = [Filling(pen, procedure, procedure.by_name[name]).used for name in clause.together]
+            yield Line("prose", filling.marks(), not leads_to or any(leads_to), fault=fault)
