@@ -1,0 +1,72 @@
+"""The four synthetic voices of the sample calls and the benchmark. `make voices` fetches what they need."""
+
+import hashlib
+import json
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from assistant.speech.audio import RATE, Samples, read_samples
+from assistant.speech.voice import espeak
+
+VOICES = ("if_sara", "em_alex", "lp", "espeak")
+WORK = Path(__file__).parent.parent / "benchmarks" / ".work"
+
+_KOKORO_RATE = 24_000
+_LEVEL = 0.08
+
+
+def say(text: str, voice: str) -> Samples:
+    """Speech at one loudness, without silence around it. Kokoro is slow, so every phrase is kept on disk."""
+    kept = WORK / "phrases" / f"{voice}-{hashlib.sha256(text.encode()).hexdigest()[:20]}.npy"
+    if not kept.exists():
+        samples = espeak(text) if voice == "espeak" else _festival(text) if voice == "lp" else _kokoro(text, voice)
+        loud = np.flatnonzero(np.abs(samples) > 0.01 * np.abs(samples).max())
+        samples = samples[max(0, loud[0] - RATE // 50) : loud[-1] + RATE // 50]
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        np.save(kept, (samples * _LEVEL / samples.std()).astype(np.float16))
+    loaded: Samples = np.load(kept).astype(np.float32)
+    return loaded
+
+
+def sox(samples: Samples, *effects: str, rate: int = RATE, output: tuple[str, ...] = ()) -> Samples:
+    """The samples after sox's effects. `output` gives the options of a WAV file to pass them through."""
+    with tempfile.TemporaryDirectory() as folder:
+        wav = Path(folder) / "out.wav"
+        raw = ["-t", "f32", "-r", str(rate), "-c", "1", "-"]
+        command = ["sox", "-R", "-V1", *raw, *(output or ("-b", "16")), str(wav), *effects]
+        subprocess.run(command, input=samples.astype(np.float32).tobytes(), check=True)
+        return read_samples(wav)
+
+
+def _festival(text: str) -> Samples:
+    with tempfile.TemporaryDirectory() as folder:
+        wav = Path(folder) / "speech.wav"
+        command = ["text2wave", "-eval", "(voice_lp_diphone)", "-o", str(wav)]
+        subprocess.run(command, input=text.replace("é", "è").encode("latin-1"), check=True, capture_output=True)
+        return read_samples(wav)
+
+
+def _kokoro(text: str, voice: str) -> Samples:
+    session, vocabulary = _kokoro_model()
+    command = ["espeak-ng", "-q", "-v", "it", "--ipa", "--stdin"]
+    clauses = subprocess.run(command, input=text, capture_output=True, text=True, check=True).stdout.split("\n")
+    phonemes = ", ".join(filter(None, map(str.strip, clauses))) + (text[-1] if text[-1] in ",.:" else ",")
+    tokens = [vocabulary[phoneme] for phoneme in phonemes if phoneme in vocabulary]
+    style = np.fromfile(WORK / "kokoro" / f"{voice}.bin", np.float32).reshape(-1, 256)[len(tokens) - 1]
+    inputs = {"tokens": np.array([[0, *tokens, 0]]), "style": style[None], "speed": np.ones(1, np.float32)}
+    return sox(session.run(None, inputs)[0].ravel() / 2, rate=_KOKORO_RATE)
+
+
+@cache
+def _kokoro_model() -> tuple[Any, dict[str, int]]:
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    session = onnxruntime.InferenceSession(WORK / "kokoro" / "kokoro.onnx", options)
+    return session, json.loads((WORK / "kokoro" / "vocab.json").read_text("utf-8"))["vocab"]
