@@ -35,7 +35,7 @@ def differences(notice: Exchange, case: Case) -> Iterator[tuple[str, str]]:
     if not rows and not case.needs_inspection:
         return
     dictated = [box for row in rows for box in _each_side(row)]
-    reported = [box for alarm in case.transit.alarms if alarm.axle for box in _each_side(_on_form(alarm, case))]
+    reported = [box for alarm in case.transit.alarms if alarm.axle for box in _each_side(on_form(alarm, case))]
     non_selective = bool(notice.sent("non_selective"))
     # A train inspected whole needs no list, and a full form has no room for more.
     excused = (non_selective and not case.transit.located) or len(rows) == FORM_ROWS < len(reported)
@@ -51,7 +51,7 @@ def differences(notice: Exchange, case: Case) -> Iterator[tuple[str, str]]:
         )
 
 
-def _on_form(alarm: Alarm, case: Case) -> Box:
+def on_form(alarm: Alarm, case: Case) -> Box:
     """As the form words it: on a high-speed line whatever stops a train is notified as caldissimo."""
     if alarm.kind == BRAKED_AXLE:
         return Box(None, str(alarm.axle), BRAKED_AXLE)

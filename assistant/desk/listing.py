@@ -34,7 +34,7 @@ def exchange_json(logged: LoggedExchange) -> dict[str, Any]:
         "alarm_entry": logged.link.alarm,
         "confirmation": logged.confirmation,
         "review": logged.review,
-        "corrected": logged.version != logged.call,
+        "corrected": logged.corrected,
         "drill": known.drill,
         "dispatcher": known.dispatcher,
         "driver": known.driver,

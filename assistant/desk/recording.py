@@ -35,7 +35,6 @@ class CallRecorder:
 
     def record(self, report: Report, known: Circumstances, *, key: str | None = None, actor: int | None = None) -> int:
         """Logs a call, unless its key already is, and returns its entry."""
-        known = replace(known, line=known.line or (self.line.name if self.line else None))
         with self.logbook.transaction():
             call = self.logbook.append("call", self._body(report, known), actor=actor, key=key).seq
             _relink(self.logbook, exchanges_of(self.logbook, call))
@@ -59,12 +58,21 @@ class CallRecorder:
         with self.logbook.transaction():
             if not (current := current_call(self.logbook, call)):
                 raise InputError(f"entry {call} is not a call")
-            before = exchanges_of(self.logbook, call)
-            entry = self.logbook.append("correction", {"call": call, **self._body(report, current[1])}, actor=person)
-            _relink(self.logbook, [*before, *exchanges_of(self.logbook, call)])
+            return self._supersede("correction", call, self._body(report, current[1]), person)
+
+    def extend(self, call: int, report: Report, known: Circumstances) -> int:
+        """Logs a live call again, now that more was said in it. Its earlier verdicts stay in their own entries."""
+        with self.logbook.transaction():
+            return self._supersede("continuation", call, self._body(report, known), None)
+
+    def _supersede(self, kind: str, call: int, body: dict[str, object], actor: int | None) -> int:
+        before = exchanges_of(self.logbook, call)
+        entry = self.logbook.append(kind, {"call": call, **body}, actor=actor)
+        _relink(self.logbook, [*before, *exchanges_of(self.logbook, call)])
         return entry.seq
 
     def _body(self, report: Report, known: Circumstances) -> dict[str, object]:
+        known = replace(known, line=known.line or (self.line.name if self.line else None))
         parties = [person_name(self.logbook, party) for party in (known.dispatcher, known.driver) if party]
         filings = file_call(report, known, self.tags, self.line, parties)
         return known.to_json() | {"report": report.to_json(), "filings": [filing.to_json() for filing in filings]}

@@ -121,7 +121,7 @@ class LoggedExchange:
     position: int
     """Its place in the call, from 1."""
     version: int
-    """The entry that holds this judgement: `call`, or the latest correction."""
+    """The entry that holds this judgement: `call`, or the latest correction or continuation."""
     report: Report
     circumstances: Circumstances
     filing: Filing
@@ -130,6 +130,7 @@ class LoggedExchange:
     """What a party to the call decided after listening."""
     review: Verdict | None
     """What a trainer decided."""
+    corrected: bool = False
 
     @property
     def id(self) -> str:

@@ -35,7 +35,7 @@ def derive(db: Connection, entry: Entry) -> None:
 
 
 def _call(db: Connection, entry: Entry) -> None:
-    """A call, or a correction of one: the new judgement takes the old one's place here, and only here."""
+    """A call, or its correction or continuation: the new judgement takes the old one's place here, and only here."""
     body, report = entry.body, entry.body["report"]
     call = body.get("call", entry.seq)
     if call != entry.seq:
@@ -105,6 +105,7 @@ _SPEND_CODE = "DELETE FROM codes WHERE hash = :code"
 _HANDLERS: dict[str, Callable[[Connection, Entry], None]] = {
     "call": _call,
     "correction": _call,
+    "continuation": _call,
     "link": _link,
     "confirmation": _decision,
     "review": _decision,

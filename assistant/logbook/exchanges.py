@@ -97,19 +97,22 @@ def where(wanted: Filter) -> tuple[str, dict[str, Any]]:
 
 def _select(logbook: Logbook, wanted: Filter, order: str) -> Iterator[LoggedExchange]:
     @lru_cache(maxsize=1)
-    def judgement(version: int) -> tuple[Report, Circumstances, list[Filing]]:
-        body = logbook.entry(version).body
+    def judgement(version: int) -> tuple[Report, Circumstances, list[Filing], bool]:
+        entry = logbook.entry(version)
+        body = entry.body
         filings = [Filing.from_json(filing) for filing in body["filings"]]
-        return Report.from_json(body["report"]), Circumstances.from_json(body), filings
+        return Report.from_json(body["report"]), Circumstances.from_json(body), filings, entry.kind == "correction"
 
     condition, parameters = where(wanted)
     sql = f"SELECT {_COLUMNS} FROM exchanges WHERE {condition} ORDER BY {order}"
     for call, position, version, link_entry, confirmation, review in logbook.rows(sql, parameters):
-        report, circumstances, filings = judgement(version)
+        report, circumstances, filings, corrected = judgement(version)
         filing = filings[position - 1]
         link = Link.from_json(logbook.entry(link_entry).body) if link_entry else Link(filing.at, filing.day)
-        decisions = (Verdict(decision) if decision else None for decision in (confirmation, review))
-        yield LoggedExchange(call, position, version, report, circumstances, filing, link, *decisions)
+        by_party, by_trainer = (Verdict(decision) if decision else None for decision in (confirmation, review))
+        yield LoggedExchange(
+            call, position, version, report, circumstances, filing, link, by_party, by_trainer, corrected
+        )
 
 
 def current_call(logbook: Logbook, call: int) -> tuple[Report, Circumstances] | None:

@@ -82,6 +82,10 @@ class Logbook:
                     schema.migrations.apply(self.db)
                     self.append("schema", {"migrations": schema.applied(self.db)})
 
+    def wait_at_most(self, seconds: float) -> None:
+        """For a writer whose users cannot wait `LOCK_WAIT_SECONDS` for another process."""
+        self.connection.execute(f"PRAGMA busy_timeout = {seconds * 1000:.0f}")
+
     def close(self) -> None:
         self.connection.close()
 
