@@ -32,7 +32,9 @@ class Pen:
 
     def said(self, name: str, side: Side = Side.ORDER) -> str | None:
         item = self.exchange.items.get(name)
-        return item and (item.sent if side == Side.ORDER else item.read_back)
+        if item is None:
+            return None
+        return item.sent if side == Side.ORDER else item.read_back
 
     def place(self, name: str, side: Side = Side.ORDER) -> Mark:
         self._placed.add(name)
@@ -64,7 +66,7 @@ class Filling:
     def letter(self) -> str | None:
         """The letter that heads the row: the one said, or else the one printed."""
         blank = next((blank for blank in _blanks(self.clause.template) if self._is_row_letter(blank)), None)
-        return blank and (self.pen.place(self._name(blank)).text or chr(ord("A") + self.row - 1))
+        return (self.pen.place(self._name(blank)).text or chr(ord("A") + self.row - 1)) if blank else None
 
     def marks(self) -> list[Mark]:
         return self._write(self.clause.template)
@@ -95,7 +97,7 @@ class Filling:
 
     def _choice(self, choices: dict[str, Template], said: Mark) -> list[Mark]:
         chosen = self._write(choices.get(said.text, ()))
-        written = [replace(mark, kind="ink") if mark.kind == "print" else mark for mark in chosen]
+        written = [replace(mark, kind="ink") if mark.kind == "print" and not mark.struck else mark for mark in chosen]
         if written and said.fault:
             written[0] = replace(written[0], fault=said.fault)
         printed = len(choices) <= MAX_PRINTED_CHOICES and not any(map(_blanks, choices.values()))
