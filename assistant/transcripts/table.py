@@ -1,0 +1,104 @@
+"""CSV, with commas, semicolons or tabs: a column of speakers and one of words, with or without a header."""
+
+import csv
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from assistant.transcripts.opening import STAMP, opening_of
+from assistant.transcripts.roles import bare_role, fold, role_of
+from assistant.transcripts.turns import Utterance
+from phrasebook.errors import InputError
+
+SEPARATORS = ";\t,"
+SNIFFED_LINES = 20
+
+_SPEAKER = re.compile(r"(speaker|role|who|from|name|ruolo|chi|parlante|interlocutore|mittente|voce|nome|oratore)\b")
+_WORDS = re.compile(
+    r"(text|words|message|transcript|utterance|content|testo|parole|messaggio|trascrizione|frase|battuta)"
+)
+
+
+class Layout(NamedTuple):
+    separator: str
+    start: int
+    """How many lines come before the first turn."""
+    speaker: int
+    words: int
+    columns: int | None = None
+    """Known only from a header."""
+
+
+def layout_of(lines: list[str]) -> Layout | None:
+    rows, labelled = [], 0
+    for index, line in enumerate(lines[:SNIFFED_LINES]):
+        for separator in SEPARATORS:
+            cells = [cell.strip('" ') for cell in line.split(separator, 50)]
+            if not labelled and (header := _header(cells, separator, index)):
+                return header
+            if row := _first_row(cells, separator, index):
+                rows.append(row)
+                break
+        else:
+            labelled += bool((opening := opening_of(line, after_gap=False)) and role_of(opening.label))
+    return rows[0] if len(rows) > labelled else None
+
+
+def utterances(lines: list[str], layout: Layout) -> Iterator[Utterance]:
+    start = layout.start if layout.columns else _above_strangers(lines, layout)
+    body = (f"{line}\n" for line in lines[start:])
+    rows = csv.reader(body, delimiter=layout.separator, skipinitialspace=True, strict=True)
+    where = f"line {start + 1}"
+    try:
+        for cells in rows:
+            while cells and not cells[-1].strip():
+                cells.pop()
+            if cells:
+                yield _utterance(cells, layout, where)
+            where = f"line {start + rows.line_num + 1}"
+    except csv.Error as error:
+        raise InputError(f"{where}: not valid CSV: {error}") from None
+
+
+def _utterance(cells: list[str], layout: Layout, where: str) -> Utterance:
+    if len(cells) <= layout.speaker or not cells[layout.speaker].strip():
+        raise InputError(f"{where}: the row has no speaker")
+    if layout.columns and layout.words < layout.columns - 1:
+        if len(cells) > layout.columns:
+            raise InputError(f"{where}: more cells than the header has: put the words in double quotes")
+        words = cells[layout.words : layout.words + 1]
+    else:  # In the last column, a separator that nobody quoted is part of the words.
+        words = cells[layout.words :]
+    return Utterance(where, cells[layout.speaker].strip(), [f"{layout.separator} ".join(words)])
+
+
+def _header(cells: list[str], separator: str, index: int) -> Layout | None:
+    names = [fold(cell[:40]) for cell in cells]
+    speakers = [column for column, name in enumerate(names) if _SPEAKER.match(name)]
+    words = next((column for column, name in enumerate(names) if _WORDS.match(name)), None)
+    if not speakers or words is None:
+        return None
+    speaker = next((column for column in speakers if names[column] in ("role", "ruolo")), speakers[0])
+    return Layout(separator, index + 1, speaker, words, max(column for column, name in enumerate(names, 1) if name))
+
+
+def _first_row(cells: list[str], separator: str, index: int) -> Layout | None:
+    """With no header, the first cell that is no number or time is the speaker, and the words follow it."""
+    worded = [column for column, cell in enumerate(cells) if _is_worded(cell)]
+    if len(worded) < 2 or ":" in (label := cells[worded[0]][:80]):
+        return None
+    named = bare_role(label) or (separator != "," and role_of(label))
+    return Layout(separator, index, worded[0], worded[1]) if named else None
+
+
+def _above_strangers(lines: list[str], layout: Layout) -> int:
+    """Rows above the first known speaker are no title if they are shaped like turns."""
+    for index, line in enumerate(lines[: layout.start]):
+        cells = line.split(layout.separator)
+        if len(cells) > layout.words and _is_worded(cells[layout.words]) and len(cells[layout.speaker].split()) == 1:
+            return index
+    return layout.start
+
+
+def _is_worded(cell: str) -> bool:
+    return bool(re.search(r"[^\W\d_]", cell)) and not STAMP.fullmatch(cell)

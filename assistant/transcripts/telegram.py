@@ -1,0 +1,57 @@
+"""One chat, as Telegram Desktop exports it in JSON."""
+
+import json
+from typing import Any
+
+from assistant.transcripts.opening import opening_of
+from assistant.transcripts.roles import role_of
+from assistant.transcripts.turns import Utterance, tidy
+from phrasebook.errors import InputError
+
+_SPOKEN_MEDIA = ("voice_message", "video_message", "audio_file")
+
+
+def utterances(text: str) -> list[Utterance]:
+    said = [one for message in _messages(text) if (one := _utterance(message))]
+    # One person may type a whole call, labelling each message.
+    openings = [opening_of(one.parts[0], after_gap=False) for one in said]
+    labelled = [
+        Utterance(one.where, opening.label, [opening.words])
+        for one, opening in zip(said, openings, strict=True)
+        if opening and role_of(opening.label)
+    ]
+    return labelled if len(labelled) == len(said) else said
+
+
+def _messages(text: str) -> list[dict[str, Any]]:
+    try:
+        export = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError("not a Telegram export: its JSON is too deep or its numbers too long") from None
+    messages = export.get("messages")
+    if not isinstance(messages, list) or not all(isinstance(message, dict) for message in messages):
+        raise InputError("JSON, but not Telegram Desktop's export of one chat: it has no list of “messages”")
+    return messages
+
+
+def _utterance(message: dict[str, Any]) -> Utterance | None:
+    if message.get("type") == "service":
+        return None
+    where = f"message {str(message.get('id', '?'))[:20]}"
+    if message.get("media_type") in _SPOKEN_MEDIA:
+        raise InputError(f"{where}: a recording, whose words are not in the export: check its audio file")
+    content = message.get("text", "")
+    pieces = [
+        p.get("text") if isinstance(p, dict) else p for p in (content if isinstance(content, list) else [content])
+    ]
+    if not all(isinstance(piece, str) for piece in pieces):
+        raise InputError(f"{where}: its “text” is not text")
+    if not (words := tidy("".join(map(str, pieces))).strip()):
+        return None
+    # Forwarding an order is not repeating it: the words stay their author's.
+    author = message.get("forwarded_from") or message.get("from") or message.get("from_id")
+    if not isinstance(author, str):
+        raise InputError(f"{where}: it has no sender")
+    return Utterance(where, " ".join(tidy(author).split()), [words])
