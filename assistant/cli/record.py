@@ -1,16 +1,12 @@
 """`inteso record`."""
 
-import sys
-from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, date, datetime
 from pathlib import Path
 
 import click
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 
-from assistant.cli import common
+from assistant.cli import batch, common
 from assistant.cli.common import ALL_WELL, BAD_INPUT, FLAGGED, PATH, complain, print_json, printable
 from assistant.cli.log import finding_line
 from assistant.cli.trackside import MAX_COMPLAINTS
@@ -46,8 +42,8 @@ _MOMENT = click.DateTime(
 @common.phrasebook_option
 @common.engine_option
 @common.model_option
-@click.option("--jobs", type=click.IntRange(1), help="How many calls to check at once. By default, one a core.")
-@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, to spread recognition over its cluster.")
+@batch.jobs_option
+@batch.scheduler_option
 @common.json_option
 def record(
     paths: tuple[Path, ...],
@@ -74,22 +70,10 @@ def record(
         if keys := job.not_yet_logged(calls):
             checker = Checker(line, phrasebooks, engine, model)
             recorder = CallRecorder.using(logbook, checker)
-            for path, result in _with_progress(check_all(checker, list(keys), jobs, scheduler), len(keys)):
+            for path, result in batch.with_progress(check_all(checker, list(keys), jobs, scheduler), len(keys)):
                 job.take_call(recorder, path, keys[path], result)
         job.tell_findings()
     click.get_current_context().exit(job.status)
-
-
-def _with_progress(
-    results: Iterable[tuple[Path, Report | InputError]], total: int
-) -> Iterator[tuple[Path, Report | InputError]]:
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    shares_screen = sys.stdout.isatty()
-    with Progress(
-        *columns, console=console, transient=True, redirect_stdout=shares_screen, disable=not console.is_terminal
-    ) as bar:
-        yield from bar.track(results, total, description="Checking")
 
 
 @dataclass
