@@ -113,6 +113,15 @@ def find_alarms(
     return _events(logbook, condition, equal | period)
 
 
+def latest_alarms(logbook: Logbook, count: int, party: int | None = None) -> list[LoggedEvent]:
+    """Newest first. With `party`, only those linked to an exchange in which that person took part."""
+    condition = """alarm AND (:party IS NULL OR entry IN
+                   (SELECT alarm FROM exchanges WHERE alarm IS NOT NULL AND :party IN (dispatcher, driver)))
+                   ORDER BY at DESC LIMIT :count"""
+    found = _events(logbook, condition, {"party": party, "count": count})
+    return sorted(found, key=lambda logged: logged.event.at, reverse=True)
+
+
 def _events(logbook: Logbook, condition: str, parameters: Parameters) -> Iterator[LoggedEvent]:
     return map(_logged, logbook.entries_where(f"seq IN (SELECT entry FROM events WHERE {condition})", parameters))
 
