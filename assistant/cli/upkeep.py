@@ -19,12 +19,18 @@ MAX_RETENTION_DAYS = 36_500
 
 
 @click.command()
+@click.argument("export", type=PATH, required=False)
 @home_option
 @click.option("--checkpoint", "files", type=PATH, multiple=True, help="A checkpoint that the chain must pass through.")
-@click.option("--signer", metavar="KEY", help="The public key that must have signed the checkpoints.")
+@click.option("--signer", metavar="KEY", help="The public key that must have signed the checkpoints or the export.")
 @json_option
-def verify(home: Path, files: tuple[Path, ...], signer: str | None, as_json: bool) -> None:
-    """Check that the logbook and its audio are intact."""
+def verify(export: Path | None, home: Path, files: tuple[Path, ...], signer: str | None, as_json: bool) -> None:
+    """Check that the logbook and its audio are intact; or EXPORT, a zip or folder of evidence."""
+    if export:
+        from assistant.cli.export import verify_export  # It loads the audio codecs, which the rest need not.
+
+        verify_export(export, [Checkpoint.read(file) for file in files], signer, as_json)
+        return
     if signer is not None and not files:
         raise click.UsageError("--signer needs a --checkpoint")
     audit = audit_logbook(home, [Checkpoint.read(file) for file in files], signer)

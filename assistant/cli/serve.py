@@ -1,0 +1,47 @@
+"""`inteso serve`."""
+
+import asyncio
+import signal
+from pathlib import Path
+
+import click
+
+from assistant.cli import common
+from assistant.desk.checking import Checker
+from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT, serve_pages
+
+_LOOPBACK = (DEFAULT_HOST, "localhost", "::1")
+
+
+@click.command()
+@common.home_option
+@click.option("--host", default=DEFAULT_HOST, show_default=True, help="The address to listen on.")
+@click.option("--port", type=click.IntRange(0, 65535), default=DEFAULT_PORT, show_default=True, help="0 is any free.")
+@common.line_option
+@common.phrasebook_option
+@common.engine_option
+@common.model_option
+def serve(
+    home: Path,
+    host: str,
+    port: int,
+    line_file: Path | None,
+    phrasebooks: tuple[Path, ...],
+    engine: str | None,
+    model: Path | None,
+) -> None:
+    """Serve the review pages until interrupted. Uploads and corrections are judged with the line and engine given."""
+    checker = Checker(line_file, phrasebooks, engine, model)
+
+    def announce(address: str) -> None:
+        click.echo(f"Review pages at {address}. Sign in with a code from `inteso invite`; Ctrl-C stops.")
+        if host not in _LOOPBACK:
+            common.complain("the pages are plain HTTP: beyond this machine, put them behind a proxy with TLS")
+
+    async def until_signalled() -> None:
+        stop, loop = asyncio.Event(), asyncio.get_running_loop()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+        await serve_pages(home, checker, stop, host=host, port=port, ready=announce)
+
+    asyncio.run(until_signalled())

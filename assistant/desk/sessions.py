@@ -1,0 +1,57 @@
+"""Sessions on the review pages. The logbook keeps only a token's hash, as working state."""
+
+import secrets
+from datetime import timedelta
+from hashlib import sha256
+
+from assistant.logbook import clock
+from assistant.logbook.people import Person, active_person
+from assistant.logbook.state import State
+from assistant.logbook.store import Logbook
+
+SESSION_LIFE = timedelta(hours=8)
+IDLE_LIFE = timedelta(hours=1)
+SEEN_EVERY = timedelta(minutes=1)
+"""Activity is noted this often at most, so that reading pages seldom takes the write lock."""
+
+_SPACE = "sessions"
+
+
+def open_session(logbook: Logbook, person: Person) -> str:
+    token, now, sessions = secrets.token_urlsafe(32), clock.now().timestamp(), State(logbook, _SPACE)
+    with logbook.transaction():
+        for key, session in sessions.items():
+            if _has_expired(session, now):
+                sessions.delete(key)
+        sessions.put(_key(token), {"person": person.id, "opened": now, "seen": now})
+    return token
+
+
+def session_holder(logbook: Logbook, token: str) -> Person | None:
+    """Nobody, once the session has expired or its person is revoked."""
+    now, sessions = clock.now().timestamp(), State(logbook, _SPACE)
+    session = sessions.get(_key(token))
+    if session is None or _has_expired(session, now):
+        return None
+    if now - session["seen"] > SEEN_EVERY.total_seconds():
+        with logbook.transaction():
+            if sessions.get(_key(token)):  # else it was closed meanwhile
+                sessions.put(_key(token), session | {"seen": now})
+    return active_person(logbook, session["person"])
+
+
+def close_session(logbook: Logbook, token: str) -> None:
+    State(logbook, _SPACE).delete(_key(token))
+
+
+def form_token(token: str) -> str:
+    """What a form must carry. Only the session's holder can work it out, and it does not give the session away."""
+    return _key(f"form:{token}")
+
+
+def _key(token: str) -> str:
+    return sha256(token.encode()).hexdigest()
+
+
+def _has_expired(session: dict[str, float], now: float) -> bool:
+    return now - session["opened"] > SESSION_LIFE.total_seconds() or now - session["seen"] > IDLE_LIFE.total_seconds()

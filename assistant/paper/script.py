@@ -1,0 +1,145 @@
+"""A call's words as a page shows them: timed on one track, marked by item, and order beside readback."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import SequenceMatcher
+
+from assistant.readback.call import Speaker
+from assistant.readback.report import Exchange, Item, Report, Span, Status
+
+ROW_WORDS = 5
+"""A row of the alignment ends at the first pause or item after this many words."""
+_PUNCTUATION = '.,:;!?«»"“”'
+
+Place = tuple[int, int]
+"""A turn, and a word in it."""
+Stretch = tuple[float, float]
+
+
+@dataclass(frozen=True, slots=True)
+class Spoken:
+    place: Place
+    text: str
+    time: Stretch | None
+    sure: bool
+    item: Item | None = None
+    """The narrowest item that the word is part of."""
+    fault: Item | None = None
+    """The item that this very word keeps from matching."""
+
+    @property
+    def plain(self) -> str:
+        return self.text.strip(_PUNCTUATION).casefold()
+
+
+@dataclass(frozen=True, slots=True)
+class Speech:
+    speaker: Speaker | None
+    words: list[Spoken]
+
+    @property
+    def time(self) -> Stretch | None:
+        return _stretch(self.words)
+
+
+@dataclass(slots=True)
+class Row:
+    order: list[Spoken] = field(default_factory=list)
+    reply: list[Spoken] = field(default_factory=list)
+
+    @property
+    def status(self) -> Status | None:
+        found = {word.fault.status for word in (*self.order, *self.reply) if word.fault}
+        return next((status for status in Status if status in found), None)
+
+
+class Script:
+    def __init__(self, report: Report, offsets: Sequence[float | None]) -> None:
+        """`offsets` says where each turn's clock starts on the track, or None if it cannot be heard."""
+        self._turns = [
+            Speech(
+                turn.speaker,
+                [
+                    Spoken((index, number), word.text, _shifted(word.start, word.end, offset), word.sure)
+                    for number, word in enumerate(turn.words)
+                ],
+            )
+            for index, (turn, offset) in enumerate(zip(report.call.turns, offsets, strict=True))
+        ]
+        attempts = [attempt for exchange in report.exchanges for attempt in (*exchange.attempts, exchange)]
+        self._rows = {(one.order_turns, one.reply_turns): self._align(one) for one in attempts}
+        marked = {word.place: word for rows in self._rows.values() for row in rows for word in (*row.order, *row.reply)}
+        self.turns = [replace(turn, words=[marked.get(w.place, w) for w in turn.words]) for turn in self._turns]
+
+    def rows(self, exchange: Exchange) -> list[Row]:
+        return self._rows[exchange.order_turns, exchange.reply_turns]
+
+    def time_of(self, span: Span | None) -> Stretch | None:
+        return _stretch(self._turns[span.turn].words[span.first : span.last + 1]) if span else None
+
+    def time_of_turns(self, turns: Sequence[int]) -> Stretch | None:
+        return _stretch(self._words(turns))
+
+    def turns_of(self, exchange: Exchange) -> range:
+        """From its first attempt to its last, with whatever was said between."""
+        own = [turn for one in (*exchange.attempts, exchange) for turn in (*one.order_turns, *one.reply_turns)]
+        return range(min(own, default=0), max(own, default=-1) + 1)
+
+    def _words(self, turns: Sequence[int]) -> list[Spoken]:
+        return [word for turn in turns for word in self._turns[turn].words]
+
+    def _align(self, exchange: Exchange) -> list[Row]:
+        order, reply = self._words(exchange.order_turns), self._words(exchange.reply_turns)
+        matcher = SequenceMatcher(None, [w.plain for w in order], [w.plain for w in reply], autojunk=False)
+        pairs = [(a + step, b + step) for a, b, size in matcher.get_matching_blocks() for step in range(size)]
+        echoed = {word.place for a, b in pairs for word in (order[a], reply[b])}
+        marked = _marked({word.place: word for word in (*order, *reply)}, exchange, echoed)
+        return list(_cut([marked[w.place] for w in order], [marked[w.place] for w in reply], pairs))
+
+
+def _marked(words: dict[Place, Spoken], exchange: Exchange, echoed: set[Place]) -> dict[Place, Spoken]:
+    places = {name: [place for place in _places(item) if place in words] for name, item in exchange.items.items()}
+    widest_first = sorted(exchange.items.items(), key=lambda named: -len(places[named[0]]))
+    for name, item in widest_first:
+        words |= {place: replace(words[place], item=item) for place in places[name]}
+    for name, item in widest_first:
+        if name not in exchange.faults:
+            continue
+        # In a long formula, point at the words that differ or are in doubt, not at all of it.
+        own = [place for place in places[name] if words[place].item is item]
+        doubted = [place for place in own if not words[place].sure] if item.status == Status.UNCERTAIN else []
+        unechoed = [place for place in own if place not in echoed] if item.sent_at and item.read_back_at else []
+        explained = any(words[place].item in exchange.faults.values() for place in places[name] if place not in own)
+        culprits = doubted or unechoed or ([] if explained and item.sent_at and item.read_back_at else own)
+        words |= {place: replace(words[place], fault=item) for place in culprits}
+    return words
+
+
+def _places(item: Item) -> Iterator[Place]:
+    for span in filter(None, (item.sent_at, item.read_back_at)):
+        yield from ((span.turn, word) for word in range(span.first, span.last + 1))
+
+
+def _cut(order: list[Spoken], reply: list[Spoken], pairs: list[tuple[int, int]]) -> Iterator[Row]:
+    """Rows end only at a word that both said, so that the two sides stay level."""
+    first = other = 0
+    for a, b in pairs:
+        pause = order[a].text[-1] in _PUNCTUATION or (order[a].item and order[a].item is not _item_after(order, a))
+        if a + 1 - first >= (ROW_WORDS if pause else 2 * ROW_WORDS):
+            yield Row(order[first : a + 1], reply[other : b + 1])
+            first, other = a + 1, b + 1
+    if order[first:] or reply[other:]:
+        yield Row(order[first:], reply[other:])
+
+
+def _item_after(words: list[Spoken], index: int) -> Item | None:
+    return words[index + 1].item if index + 1 < len(words) else None
+
+
+def _shifted(start: float | None, end: float | None, offset: float | None) -> Stretch | None:
+    return None if start is None or end is None or offset is None else (offset + start, offset + end)
+
+
+def _stretch(words: Sequence[Spoken]) -> Stretch | None:
+    times = [word.time for word in words if word.time]
+    return (min(start for start, _ in times), max(end for _, end in times)) if times else None

@@ -1,0 +1,25 @@
+"""The values that addresses and forms may carry."""
+
+from datetime import date
+from typing import Annotated
+from urllib.parse import urlencode
+
+from pydantic import BaseModel, Field
+
+from assistant.trackside.events import YEARS
+
+MAX_FIELD_LENGTH = 500
+
+Number = Annotated[int, Field(ge=1, lt=2**53)]
+Day = Annotated[date, Field(ge=date(YEARS[0], 1, 1), le=date(YEARS[-1], 12, 31))]
+Text = Annotated[str, Field(max_length=MAX_FIELD_LENGTH)]
+
+
+class Query(BaseModel):
+    def given(self, **changes: object) -> dict[str, object]:
+        """The fields that differ from their defaults, as a form or an address repeats them."""
+        values = self.model_dump(mode="json", exclude_defaults=True) | changes
+        return {name: value for name, value in values.items() if value is not None}
+
+    def link(self, **changes: object) -> str:
+        return "?" + urlencode(self.given(**changes))

@@ -1,0 +1,62 @@
+"""Uploading a recording or a transcript, and following its check."""
+
+from datetime import datetime
+from typing import Annotated
+
+from pydantic import BaseModel, Field, NaiveDatetime
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from assistant.desk import uploads
+from assistant.logbook import clock
+from assistant.logbook.calls import Circumstances, TimeFrom
+from assistant.review.visit import Visit, go_to, guarded
+from assistant.trackside.events import ROME, YEARS
+
+REFRESH_SECONDS = 2
+
+_FIRST, _LAST = (datetime.fromisoformat(f"{year}-01-01") for year in (YEARS[0], YEARS[-1]))
+
+
+class Details(BaseModel):
+    at: Annotated[NaiveDatetime, Field(ge=_FIRST, le=_LAST)] | None = None
+    drill: bool = False
+
+    @property
+    def circumstances(self) -> Circumstances:
+        if self.at:
+            return Circumstances(self.at.replace(tzinfo=ROME), drill=self.drill)
+        return Circumstances(clock.now(), TimeFrom.FILE, drill=self.drill)
+
+
+def show(visit: Visit) -> Response:
+    recent = list(visit.site.uploads.of(visit.viewer.id).values())
+    return visit.page("upload.html", limit=uploads.MAX_UPLOAD_BYTES, recent=recent[::-1])
+
+
+def take(visit: Visit) -> Response:
+    file, known = visit.form.get("file"), visit.asked(Details).circumstances
+    if not isinstance(file, UploadFile) or not file.size:
+        raise HTTPException(400, "Il file manca o è vuoto.")
+    if upload := visit.site.uploads.take(file.file, file.filename or "", known, visit.viewer.id):
+        return go_to(f"/uploads/{upload.id}")
+    raise HTTPException(429, "Troppi file attendono il controllo. Riprova fra qualche minuto.")
+
+
+def follow(visit: Visit) -> Response:
+    if not (upload := visit.site.uploads.of(visit.viewer.id).get(visit.request.path_params["upload"])):
+        raise HTTPException(404)
+    if upload.stage == uploads.Stage.LOGGED:
+        return go_to(f"/calls/{upload.call}")
+    page = visit.page("upload_progress.html", upload=upload)
+    if upload.pending:
+        page.headers["Refresh"] = str(REFRESH_SECONDS)
+    return page
+
+
+ROUTES = [
+    guarded("GET", "/uploads", show, trainers_only=True),
+    guarded("POST", "/uploads", take, trainers_only=True, file_bytes=uploads.MAX_UPLOAD_BYTES),
+    guarded("GET", "/uploads/{upload}", follow, trainers_only=True),
+]

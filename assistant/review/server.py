@@ -1,0 +1,74 @@
+"""Serves the review pages inside the caller's event loop."""
+
+import asyncio
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import uvicorn
+
+from assistant.desk.checking import Checker
+from assistant.desk.uploads import Uploads
+from assistant.logbook.store import Logbook
+from assistant.review.app import make_app
+from assistant.review.site import Site
+from phrasebook.errors import InputError
+
+DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8000
+GRACE_SECONDS = 3
+"""How long requests in hand may take once the server is told to stop."""
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Signals are the caller's, who may be running the bot in the same loop."""
+        yield
+
+
+async def serve_pages(
+    home: Path,
+    checker: Checker,
+    stop: asyncio.Event,
+    *,
+    host: str = DEFAULT_HOST,
+    port: int = DEFAULT_PORT,
+    ready: Callable[[str], object] = lambda address: None,
+) -> None:
+    """Serves until `stop` is set. `ready` is given the address once the port is open; port 0 takes a free one."""
+    # An open connection spares each request's own from tidying the write-ahead log as it closes.
+    with _listen(host, port) as listener, Logbook.open(home, create=True):
+        uploads = Uploads(home, checker)
+        config = uvicorn.Config(
+            make_app(Site(home, checker, uploads)),
+            lifespan="off",
+            ws="none",
+            log_config=None,
+            log_level="warning",
+            access_log=False,  # A search's words are in its address.
+            server_header=False,
+            timeout_graceful_shutdown=GRACE_SECONDS,
+        )
+        server = _Server(config)
+        serving, stopping = asyncio.create_task(server.serve([listener])), asyncio.create_task(stop.wait())
+        try:
+            ready(f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
+            await asyncio.wait([serving, stopping], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            server.should_exit = True
+            stopping.cancel()
+            try:
+                await serving
+            finally:
+                await asyncio.to_thread(uploads.close)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise InputError(f"cannot serve on {host}, port {port}: {error.strerror}") from error
+    # Connections inherit this. Without it, a page's body waits 40 ms for its headers to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,0 +1,64 @@
+"""What every page shares: the home, the checker, the templates, and the addresses that they link to."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from jinja2 import PackageLoader
+from starlette.requests import Request
+from starlette.responses import HTMLResponse
+
+from assistant.desk.access import may_review, sees_all
+from assistant.desk.checking import Checker
+from assistant.desk.uploads import Uploads
+from assistant.paper.italian import glossary
+from assistant.paper.offline import record_environment
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    home: Path
+    checker: Checker
+    uploads: Uploads
+
+
+def site_of(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+class Links:
+    """The offline report has its own, to files."""
+
+    def static(self, name: str) -> str:
+        return f"/static/{name}"
+
+    def call(self, call: int) -> str:
+        return f"/calls/{call}"
+
+    def audio(self, call: int) -> str:
+        return f"/calls/{call}/audio"
+
+    def form(self, call: int, position: int) -> str:
+        return f"/calls/{call}/exchanges/{position}/form"
+
+    def alarm(self, entry: int) -> str:
+        return f"/replay?alarm={entry}"
+
+
+_environment = record_environment(PackageLoader("assistant.review"))
+
+
+def render(request: Request, template: str, status: int = 200, **context: object) -> HTMLResponse:
+    """A signed-in request has `state.viewer` and `state.form_token`."""
+    viewer = getattr(request.state, "viewer", None)
+    shared = {
+        "links": Links(),
+        "glossary": glossary(),
+        "procedures": site_of(request).checker.book.procedures,
+        "path": request.url.path,
+        "viewer": viewer,
+        "may_review": viewer and may_review(viewer),
+        "sees_all": viewer and sees_all(viewer),
+        "form_token": getattr(request.state, "form_token", None),
+    }
+    return HTMLResponse(_environment.get_template(template).render(shared | context), status)

@@ -1,0 +1,35 @@
+// Sends an upload with a progress bar. Without this script the same form is sent by the browser.
+"use strict";
+
+function sendWithProgress(form) {
+  const problem = form.querySelector("[role=alert]");
+  const sending = form.querySelector(".sending");
+  const button = form.querySelector("button");
+  const settle = (message) => {
+    problem.textContent = message;
+    problem.hidden = !message;
+    button.disabled = !message;
+    sending.hidden = Boolean(message);
+  };
+
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    if (form.elements.file.files[0].size > Number(form.dataset.limit)) return settle(form.dataset.tooLarge);
+    settle("");
+    const request = new XMLHttpRequest();
+    request.upload.addEventListener("progress", ({ loaded, total }) => {
+      sending.querySelector("progress").value = loaded / total;
+      sending.querySelector("output").value = `${Math.round((100 * loaded) / total)}%`;
+    });
+    request.addEventListener("load", () => {
+      if (request.status === 200) location.assign(request.responseURL);
+      else settle(request.response?.querySelector("[role=alert]")?.textContent || "Il file non è stato accettato.");
+    });
+    request.addEventListener("error", () => settle("L'invio si è interrotto. Controlla la connessione e riprova."));
+    request.open("POST", form.action);
+    request.responseType = "document";
+    request.send(new FormData(form));
+  });
+}
+
+document.querySelectorAll("#upload").forEach(sendWithProgress);
