@@ -1,0 +1,49 @@
+"""The conversation's limits and waits."""
+
+from collections import OrderedDict
+from dataclasses import dataclass
+from datetime import timedelta
+
+MAX_TEXT_CHARACTERS = 3000
+MAX_RECORDING_BYTES = 20 * 1024 * 1024
+MAX_RECORDING_SECONDS = 300
+MAX_WAITING_NOTES = 20
+"""Of one train, not yet recognised."""
+MAX_TURNS = 40
+"""Of one exchange, with all its attempts."""
+MAX_LISTED = 30
+"""Trains or alarms in one reply."""
+
+RATE_WINDOW_SECONDS = 60
+MAX_RATE_OF_STRANGERS, MAX_RATE, MAX_RATE_OF_DISPATCHERS = 20, 120, 600
+"""Messages and button presses in one window."""
+MAX_RATED_ACCOUNTS = 10_000
+
+LATE = timedelta(minutes=2)
+REPEATS_REMEMBERED = timedelta(hours=48)
+"""Telegram keeps an update for 24."""
+LOCK_WAIT_SECONDS = 5
+ADJACENT_TRACK_WORD_LASTS = timedelta(minutes=15)
+
+
+@dataclass(frozen=True, slots=True)
+class Waits:
+    """Both run from an exchange's last order or verdict."""
+
+    reminder: timedelta = timedelta(minutes=2)
+    unanswered: timedelta = timedelta(minutes=5)
+
+
+class Rates:
+    def __init__(self) -> None:
+        self._windows: OrderedDict[int, tuple[float, int]] = OrderedDict()
+
+    def count(self, account: int, now: float) -> int:
+        """Counts a message, and returns how many the account has sent in its present window."""
+        start, count = self._windows.pop(account, (now, 0))
+        if not 0 <= now - start < RATE_WINDOW_SECONDS:
+            start, count = now, 0
+        self._windows[account] = (start, count + 1)
+        if len(self._windows) > MAX_RATED_ACCOUNTS:
+            self._windows.popitem(last=False)
+        return count + 1
