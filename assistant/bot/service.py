@@ -1,0 +1,219 @@
+"""Runs the bot: Telegram's updates and the feed go to the conversation, and its replies go back."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Coroutine
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import aclosing, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import monotonic
+from typing import Any
+from weakref import WeakValueDictionary
+
+from telegram import Bot, Update
+from telegram.error import Conflict, InvalidToken, RetryAfter
+
+from assistant.bot import api
+from assistant.bot.sending import deliver
+from assistant.bot.updates import WANTED, incoming, seconds
+from assistant.desk.checking import Checker
+from assistant.desk.conversation import hearing
+from assistant.desk.conversation.commands import COMMANDS
+from assistant.desk.conversation.desk import Settings, Work
+from assistant.desk.conversation.limits import Waits
+from assistant.desk.conversation.memory import Note
+from assistant.desk.conversation.messages import Reply
+from assistant.desk.conversation.service import Conversation
+from assistant.logbook.errors import LogbookError
+from assistant.logbook.store import Logbook
+from assistant.trackside.events import Event
+from assistant.trackside.live import follow
+from assistant.trackside.source import FeedSource, Link, Resumed, Silence
+
+log = logging.getLogger(__name__)
+
+POLL_SECONDS = 25
+SHORTEST_POLL_SECONDS = 0.05
+"""For a server that answers at once when it has nothing."""
+OFFSET_LASTS_SECONDS = 24 * 3600
+"""After an idle week ids start again, perhaps below the offset."""
+TICK_SECONDS = 1.0
+MESSAGES_PER_TRANSACTION = 10
+RECOGNISERS = 4
+FAREWELL_SECONDS = 3
+
+
+async def run_bot(
+    home: Path,
+    checker: Checker,
+    access: api.Access,
+    stop: asyncio.Event,
+    feed: FeedSource | None = None,
+    waits: Waits | None = None,
+) -> None:
+    """Runs until `stop` is set. Raises InputError for what retrying cannot mend, such as a refused token."""
+    loop, bot = asyncio.get_running_loop(), api.make_bot(access)
+    with ThreadPoolExecutor(1, "desk") as desk_thread:
+        logbook = await loop.run_in_executor(desk_thread, lambda: Logbook.open(home, create=True))
+        try:
+            settings = Settings("bot", waits or Waits())
+            conversation = await loop.run_in_executor(desk_thread, Conversation, logbook, checker, settings)
+            await _Service(bot, checker, conversation, desk_thread).run(stop, feed)
+        finally:
+            await api.optional(bot.shutdown())
+            await loop.run_in_executor(desk_thread, logbook.close)
+
+
+class _Service:
+    def __init__(self, bot: Bot, checker: Checker, conversation: Conversation, desk_thread: ThreadPoolExecutor) -> None:
+        self._bot, self._checker, self._conversation, self._desk_thread = bot, checker, conversation, desk_thread
+        self._recognisers = ThreadPoolExecutor(RECOGNISERS, "speech")
+        self._warming = self._recognisers.submit(hearing.warm, checker)
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._sending: set[asyncio.Task[None]] = set()
+        # A lock is given in the order asked, which keeps each chat's replies and each train's notes in order.
+        self._turns: WeakValueDictionary[int | str, asyncio.Lock] = WeakValueDictionary()
+        self._outcomes: list[tuple[Reply, bool]] = []
+        self._settling = asyncio.Lock()
+        self._failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self._in_touch = False
+
+    async def run(self, stop: asyncio.Event, feed: FeedSource | None) -> None:
+        main, stopping = self._spawn(self._serve(feed)), asyncio.ensure_future(stop.wait())
+        endings: list[asyncio.Future[Any]] = [stopping, self._failure]
+        try:
+            await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
+            main.cancel()
+            if self._sending:
+                await asyncio.wait(self._sending, timeout=FAREWELL_SECONDS)
+        finally:
+            for task in (tasks := [stopping, *self._tasks]):
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+            self._recognisers.shutdown(wait=False, cancel_futures=True)
+        if self._failure.done():
+            self._failure.result()
+
+    def _spawn(self, job: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        def ended(task: asyncio.Task[None]) -> None:
+            self._tasks.discard(task)
+            self._sending.discard(task)
+            if not task.cancelled() and (error := task.exception()) and not self._failure.done():
+                self._failure.set_exception(error)
+
+        task = asyncio.create_task(job)
+        self._tasks.add(task)
+        task.add_done_callback(ended)
+        return task
+
+    async def _step(self, step: Callable[..., Work], *arguments: object) -> None:
+        work = await asyncio.get_running_loop().run_in_executor(self._desk_thread, step, *arguments)
+        self._sending.update(self._spawn(self._send(reply)) for reply in work.replies)
+        for note in work.to_hear:
+            self._spawn(self._hear(note))
+
+    async def _serve(self, feed: FeedSource | None) -> None:
+        await api.sign_in(self._bot)
+        menu = [(name, command.help) for name, command in COMMANDS.items() if command.help]
+        self._spawn(api.optional(self._bot.set_my_commands(menu)))
+        await self._step(self._conversation.resume)
+        self._spawn(self._tick())
+        if feed:
+            self._spawn(self._follow(feed))
+        log.info("the bot is running")
+        offset, moved = None, monotonic()
+        while True:
+            updates = await self._poll(offset if monotonic() - moved < OFFSET_LASTS_SECONDS else None)
+            messages = [message for update in updates if (message := incoming(update))]
+            for start in range(0, len(messages), MESSAGES_PER_TRANSACTION):
+                await self._step(self._conversation.receive, messages[start : start + MESSAGES_PER_TRANSACTION])
+            for update in updates:
+                offset, moved = update.update_id + 1, monotonic()
+                if update.callback_query:
+                    self._spawn(api.optional(self._bot.answer_callback_query(update.callback_query.id)))
+            self._in_touch = self._in_touch or not updates
+
+    async def _poll(self, offset: int | None) -> tuple[Update, ...]:
+        """Asking with an offset acknowledges every update before it."""
+        pauses = api.pauses()
+        while True:
+            began = monotonic()
+            try:
+                timeout = POLL_SECONDS if self._in_touch else 0
+                updates = await self._bot.get_updates(offset, timeout=timeout, allowed_updates=WANTED)
+            except InvalidToken:
+                raise api.refused_token() from None
+            except Exception as error:
+                self._in_touch = False
+                hint = "; another program, or a webhook, uses this token" if isinstance(error, Conflict) else ""
+                log.warning("no updates from Telegram (%s)%s; trying again", api.cause(error), hint)
+                await asyncio.sleep(seconds(error.retry_after) if isinstance(error, RetryAfter) else next(pauses))
+                continue
+            if not updates:
+                await asyncio.sleep(began + SHORTEST_POLL_SECONDS - monotonic())
+            return updates
+
+    async def _tick(self) -> None:
+        """Nothing is called unanswered while its answer may be waiting at Telegram."""
+        while True:
+            await asyncio.sleep(TICK_SECONDS)
+            try:
+                await self._settle()
+                if self._in_touch:
+                    await self._step(self._conversation.tick)
+            except Exception as error:
+                log.error("%s", hearing.describe(error))
+                await asyncio.sleep(api.LONGEST_PAUSE_SECONDS)
+
+    async def _send(self, reply: Reply) -> None:
+        async with self._turns.setdefault(reply.account, asyncio.Lock()):
+            arrived = await deliver(self._bot, reply)
+        self._outcomes.append((reply, arrived))
+        with suppress(LogbookError):  # The next tick tries again.
+            await self._settle()
+
+    async def _settle(self) -> None:
+        async with self._settling:
+            if outcomes := self._outcomes.copy():
+                delivered = [reply for reply, arrived in outcomes if arrived]
+                await self._step(
+                    self._conversation.settle, delivered, [one for one, arrived in outcomes if not arrived]
+                )
+                del self._outcomes[: len(outcomes)]
+
+    async def _hear(self, note: Note) -> None:
+        assert note.recording
+        async with self._turns.setdefault(note.lane, asyncio.Lock()):
+            with TemporaryDirectory(prefix="inteso-") as folder:
+                audio = await api.download(self._bot, note.recording, Path(folder))
+                await asyncio.shield(asyncio.wrap_future(self._warming))
+                heard = await asyncio.wrap_future(self._recognisers.submit(hearing.hear, self._checker, audio))
+                await self._step(self._conversation.heard, note, heard)
+
+    async def _follow(self, feed: FeedSource) -> None:
+        was_down = False
+        async with aclosing(follow(feed)) as updates:
+            async for update in updates:
+                if isinstance(update, Event):
+                    await self._store(update)
+                    continue
+                log.warning("%s", update)
+                down = isinstance(update, Silence) or (isinstance(update, Link) and not update.up)
+                if not isinstance(update, Link | Silence | Resumed):
+                    await self._step(self._conversation.feed_unreadable)
+                elif down != was_down:
+                    was_down = down
+                    await self._step(self._conversation.feed_changed, not down)
+
+    async def _store(self, event: Event) -> None:
+        """The feed waits here until the event is stored, so that it is not acknowledged."""
+        for attempt, pause in enumerate(api.pauses()):
+            try:
+                await self._step(self._conversation.take_event, event)
+                return
+            except LogbookError as error:
+                log.error("%s", error)
+                if not attempt:
+                    await self._step(self._conversation.warn_of, event)
+                await asyncio.sleep(pause)

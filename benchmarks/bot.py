@@ -1,0 +1,100 @@
+"""Simultaneous text calls through the bot, over HTTP: `python -m benchmarks.bot [--calls N] [--spread SECONDS]`.
+
+Every call is opened with its order. The readbacks then arrive at random moments within the spread; 0 is one burst.
+"""
+
+import asyncio
+import time
+from datetime import datetime
+from multiprocessing import get_context
+from pathlib import Path
+from random import Random
+from statistics import median, quantiles
+from tempfile import TemporaryDirectory
+
+import click
+
+from assistant.bot.api import Access
+from assistant.bot.service import run_bot
+from assistant.cli.bot import until_stopped
+from assistant.desk import people
+from assistant.desk.checking import Checker
+from assistant.logbook.exchanges import Filter, find_exchanges
+from assistant.logbook.people import Role
+from assistant.logbook.store import Logbook
+from assistant.readback.report import Verdict
+from benchmarks.bot_api import TOKEN, BotApi
+from phrasebook.compose import compose
+from phrasebook.model import Side
+from phrasebook.sample import sample
+
+FIRST_TRAIN = 10_000
+"""A driver's chat is the train's number, and the dispatcher's is that much again."""
+
+
+def serve(home: Path, url: str) -> None:
+    async def run(stop: asyncio.Event) -> None:
+        await run_bot(home, Checker(), Access(TOKEN, url, paced=False), stop)
+
+    until_stopped(run)
+
+
+def open_calls(api: BotApi, logbook: Logbook, trains: range, rng: Random) -> dict[int, str]:
+    """Enrols a pair for each train and gives its order. Returns the readbacks."""
+    procedures = [one for one in Checker().procedures if one.coded and Role.DCO in one.started_by]
+    readbacks = {}
+    for train in trains:
+        dispatcher, procedure = train + FIRST_TRAIN, rng.choice(procedures)
+        for chat, role in ((train, Role.DRIVER), (dispatcher, Role.DCO)):
+            people.enrol(logbook, people.invite(logbook, f"{role} {train}", role).code, chat)
+        values = sample(procedure, rng) | {"train": str(train)}
+        api.say(train, f"/treno {train}")
+        api.say(dispatcher, f"/chiama {train}")
+        api.say(dispatcher, compose(procedure, values))
+        readbacks[train] = compose(procedure, values, Side.REPLY)
+    for train in trains:
+        api.expect(train, "prescrive")
+        api.expect(train + FIRST_TRAIN, "Ho capito")
+    return readbacks
+
+
+def read_back(api: BotApi, readbacks: dict[int, str], spread: float, rng: Random) -> dict[int, float]:
+    """Returns the moment at which each readback was offered to the bot."""
+    offered, began = {}, time.time()
+    for delay, train in sorted((rng.uniform(0, spread), train) for train in readbacks):
+        time.sleep(max(0, began + delay - time.time()))
+        offered[train] = time.time()
+        api.say(train, readbacks[train])
+    return offered
+
+
+def summary(seconds: list[float]) -> str:
+    return f"median {1000 * median(seconds):.0f} ms, 95th percentile {1000 * quantiles(seconds, n=20)[-1]:.0f} ms"
+
+
+@click.command()
+@click.option("--calls", type=click.IntRange(2, 2000), default=200, show_default=True)
+@click.option("--spread", type=click.FloatRange(0, 120), default=10.0, show_default=True)
+def main(calls: int, spread: float) -> None:
+    rng, trains = Random(0), range(FIRST_TRAIN, FIRST_TRAIN + calls)
+    with TemporaryDirectory() as folder, BotApi() as api, Logbook.open(Path(folder), create=True) as logbook:
+        bot = get_context("spawn").Process(target=serve, args=(Path(folder), api.url))
+        bot.start()
+        try:
+            offered = read_back(api, open_calls(api, logbook, trains, rng), spread, rng)
+            both = {train: [api.expect(chat, "Completo") for chat in (train, train + FIRST_TRAIN)] for train in trains}
+        finally:
+            bot.terminate()
+            bot.join()
+        logged = list(find_exchanges(logbook, Filter(verdict=Verdict.COMPLETE)))
+        judged = {int(one.filing.train or 0): logbook.entry(one.call).logged_at for one in logged}
+    click.echo(f"{calls} calls open at once, readbacks within {spread:g} s")
+    click.echo(f"lost: {calls - len(judged)}; logged twice: {len(logged) - len(judged)}")
+    ready = [datetime.fromisoformat(at).timestamp() - offered[train] for train, at in judged.items()]
+    click.echo(f"verdict reached: {summary(ready)}")
+    told = [max(sent.at for sent in both[train]) - offered[train] for train in trains]
+    click.echo(f"verdict on disk and sent to both: {summary(told)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+import asyncio
+from datetime import timedelta
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from assistant.bot.api import Access, make_bot
+from assistant.bot.sending import deliver, split
+from assistant.desk.conversation.messages import Button, Relay, Reply
+from assistant.logbook import clock
+from benchmarks.bot_api import MAX_TEXT_UNITS, TOKEN
+
+
+def delivered(api, reply):
+    async def send():
+        async with make_bot(Access(TOKEN, api.url)) as bot:
+            return await deliver(bot, reply)
+
+    return asyncio.run(send())
+
+
+@given(st.text("a 🚨\n", min_size=1, max_size=12), st.integers(1, 3000))
+def test_a_long_reply_is_cut_into_pieces_that_fit_and_nothing_is_lost(pattern, times):
+    pieces = list(split(pattern * times))
+    assert "".join(pieces) == pattern * times
+    assert all(0 < len(piece.encode("utf-16-le")) <= 2 * MAX_TEXT_UNITS for piece in pieces)
+
+
+def test_the_buttons_go_under_the_last_piece(api):
+    assert delivered(api, Reply("key", 1, "parola " * 1000, (Button("Invia", "/invia"),)))
+    assert [sent.buttons for sent in api.sent[1]] == [{}, {"Invia": "/invia"}]
+
+
+def test_an_order_is_not_delivered_once_stale(api):
+    api.failures["sendMessage"].append(429)
+    assert not delivered(api, Reply("key", 1, "ordine", relay=Relay(1, 2, "8642", clock.now() + timedelta(seconds=1))))
+    assert api.sent[1] == []
+
+
+def test_the_token_is_not_in_its_holders_text():
+    assert TOKEN not in repr(Access(TOKEN))
