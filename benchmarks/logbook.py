@@ -94,7 +94,7 @@ class _Traffic:
         return self.calls.record(_report(number), Circumstances(_when(number), audio=audio), key=f"call:{number}")
 
 
-def _milliseconds(job: Callable[[int], object], samples: int = SAMPLES) -> dict[str, float]:
+def milliseconds(job: Callable[[int], object], samples: int = SAMPLES) -> dict[str, float]:
     times = []
     for sample in range(samples):
         start = time.perf_counter()
@@ -125,7 +125,7 @@ def measure(home: Path, sizes: list[int]) -> Iterator[dict[str, object]]:
         traffic = _Traffic(logbook)
 
         def page(wanted: Filter) -> dict[str, float]:
-            return _milliseconds(lambda _: (review_queue(logbook, wanted, PAGE), count_exchanges(logbook, wanted)), 40)
+            return milliseconds(lambda _: (review_queue(logbook, wanted, PAGE), count_exchanges(logbook, wanted)), 40)
 
         for size in sorted(sizes):
             while logbook.head()[0] < size:
@@ -138,8 +138,8 @@ def measure(home: Path, sizes: list[int]) -> Iterator[dict[str, object]]:
                 "entries": logbook.head()[0],
                 "exchanges": count_exchanges(logbook, Filter()),
                 "file_mb": logbook.path.stat().st_size // 2**20,
-                "append_ms": _milliseconds(lambda _: traffic.log(next(numbers))),
-                "trace_ms": _milliseconds(lambda n: trace(logbook, _train(n), latest_days(logbook, _train(n), 3))),
+                "append_ms": milliseconds(lambda _: traffic.log(next(numbers))),
+                "trace_ms": milliseconds(lambda n: trace(logbook, _train(n), latest_days(logbook, _train(n), 3))),
                 "queue_ms": page(Filter()),
                 "queue_by_person_ms": page(Filter(person="gallo")),
                 "search_common_word_ms": page(Filter(text="segnale")),
