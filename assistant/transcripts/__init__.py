@@ -5,18 +5,9 @@ from pathlib import Path
 
 from assistant.readback.call import Call, Turn
 from assistant.transcripts import plain, subtitles, table, telegram
-from assistant.transcripts.turns import MAX_CALL_CHARACTERS, MAX_TURN_CHARACTERS, MAX_TURNS, Cast, tidy, to_turns
+from assistant.transcripts.turns import MAX_LINES, Cast, tidy, to_turns
 from phrasebook.errors import InputError
 from phrasebook.files import encoding_of, read_text
-
-__all__ = [
-    "MAX_CALL_CHARACTERS",
-    "MAX_TURNS",
-    "MAX_TURN_CHARACTERS",
-    "is_transcript",
-    "parse_transcript",
-    "read_transcript",
-]
 
 SNIFFED_BYTES = 4096
 MAX_CONTROL_SHARE = 0.01
@@ -58,6 +49,8 @@ def _turns(text: str) -> tuple[Turn, ...]:
     if text.lstrip().startswith("{"):
         return to_turns(telegram.utterances(text), Cast.PROFILES)
     lines = text.split("\n")
+    if len(lines) > MAX_LINES:
+        raise InputError(f"the file is over the limit of {MAX_LINES:,} lines")
     if subtitles.recognises(lines):
         return to_turns(subtitles.utterances(lines), Cast.ROLES_OR_NAMES)
     if layout := table.layout_of(lines):

@@ -27,6 +27,7 @@ _BEFORE_A_COLON = re.compile(
     rf"\b({ADDRESSING}|treno|condotta|prescrizion[ei]|modulo|procedura|data|ore|ora|numero|km|allarme|segnalato"
     r"|selettivo|guasta|condizioni|rallentament[oi]|concesso|firmato|testo|segue|ripeto|correggo|rettifico|attenzione"
     r"|errore|negativo|asse|boccola|binario|velocita|rotabil[ei])\b|^[a-i]( [0-9])?$"
+    r"|^d?al |\b(ci o|di emme)\b|^(o|emme)$"  # The end of "dal DCO", spelled as it is said.
 )
 _AWAITS_A_ROLE = re.compile(rf"\b(d?all|(?:{ADDRESSING}) d?al)$")
 _ADDRESS = re.compile(rf"\b(?:d?all?) (?:{ROLE})(?: \w+){{0,5}}$")

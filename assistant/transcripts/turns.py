@@ -10,15 +10,18 @@ from assistant.readback.call import Turn
 from assistant.transcripts.roles import role_of
 from phrasebook.errors import InputError
 
-MAX_TURN_CHARACTERS = 10_000
-"""The longest form, with every prescription dictated, takes about 3,000."""
+MAX_TURN_CHARACTERS = 5_000
+"""The longest form, with every prescription dictated, takes about 2,300."""
 MAX_CALL_CHARACTERS = 200_000
 MAX_TURNS = 2_000
+MAX_LINES = 50_000
 
 _PLAIN = str.maketrans("‘’‚ʼ´`\xa0\u202f\f\v\r\x85\u2028\u2029", "'" * 6 + " " * 2 + "\n" * 6)
 _STRAIGHT = str.maketrans("“”„", '"' * 3)
 """Applied last, since a straight double quote means something in CSV and JSON."""
-_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff\ud800-\udfff]")
+_INVISIBLE = re.compile(
+    "\x1b\\[[0-9;]{0,20}m|[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff\ud800-\udfff]"
+)
 
 
 @dataclass(slots=True)

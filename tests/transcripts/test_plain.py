@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 
-from assistant.transcripts import MAX_CALL_CHARACTERS, MAX_TURN_CHARACTERS, MAX_TURNS
+from assistant.transcripts.turns import MAX_CALL_CHARACTERS, MAX_LINES, MAX_TURN_CHARACTERS, MAX_TURNS
 from phrasebook.book import Book
 from phrasebook.compose import compose
 from phrasebook.errors import InputError
@@ -56,7 +56,9 @@ def test_a_title_is_skipped(title):
 
 
 def test_curly_quotes_and_invisible_characters_are_tidied():
-    assert turns("\ufeffDCO:\xa0“all’agente” velocita\u0300\u200b") == [("dco", '"all\'agente" velocità')]
+    assert turns("\ufeff\x1b[32mDCO\x1b[0m:\xa0“all’agente” velocita\u0300\u200b") == [
+        ("dco", '"all\'agente" velocità')
+    ]
 
 
 @pytest.mark.parametrize(
@@ -95,6 +97,10 @@ def test_a_signature_with_its_time_is_no_stamped_label(signature):
     assert turns(f"DCO: numero 12/47,\n{signature}") == [("dco", " ".join(["numero 12/47,", *signature.split()]))]
 
 
+def test_a_spelled_role_before_a_colon_is_speech():
+    assert turns("ADC: INTESO DAL DI\nCI O: TRENO") == [("driver", "INTESO DAL DI CI O: TRENO")]
+
+
 def test_a_turn_that_breaks_off_does_not_swallow_the_next():
     assert turns("ADC: treno 4410 fermo al\nDCO: ripeta") == [("driver", "treno 4410 fermo al"), ("dco", "ripeta")]
 
@@ -112,6 +118,7 @@ def test_a_turn_that_breaks_off_does_not_swallow_the_next():
         (" \n\n", "the file is empty"),
         ("Lista della spesa", "no turn found"),
         ("DCO:\nADC:", "no turn found"),
+        ("DCO: sì" + "\n" * MAX_LINES, "the file is over the limit"),
         ("DCO: " + "a" * (MAX_TURN_CHARACTERS + 1), "line 1: the turn is over the limit"),
         ("DCO: sì\n" * (MAX_TURNS + 1), f"line {MAX_TURNS + 1}: the call is over the limit"),
         (f"DCO: {'a' * 1000}\n" * (MAX_CALL_CHARACTERS // 1000 + 1), "the call is over the limit"),
