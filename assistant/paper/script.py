@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
+from itertools import pairwise
 
 from assistant.readback.call import Speaker
 from assistant.readback.report import Exchange, Item, Report, Span, Status
 
-ROW_WORDS = 5
-"""A row of the alignment ends at the first pause or item after this many words."""
+ROW_WORDS, MAX_ROW_WORDS = 6, 16
+"""A row of the alignment ends at the first pause or item between these lengths."""
+MAX_EXACT_WORDS = 1000
+"""Beyond this, common words are not anchors: matching them all would take too long."""
 _PUNCTUATION = '.,:;!?«»"“”'
 
 Place = tuple[int, int]
@@ -67,12 +70,9 @@ class Script:
             for index, (turn, offset) in enumerate(zip(report.call.turns, offsets, strict=True))
         ]
         attempts = [attempt for exchange in report.exchanges for attempt in (*exchange.attempts, exchange)]
-        self._rows = {(one.order_turns, one.reply_turns): self._align(one) for one in attempts}
-        marked = {word.place: word for rows in self._rows.values() for row in rows for word in (*row.order, *row.reply)}
+        words = [word for attempt in attempts for row in self.rows(attempt) for word in (*row.order, *row.reply)]
+        marked = {word.place: word for word in sorted(words, key=lambda word: bool(word.fault))}
         self.turns = [replace(turn, words=[marked.get(w.place, w) for w in turn.words]) for turn in self._turns]
-
-    def rows(self, exchange: Exchange) -> list[Row]:
-        return self._rows[exchange.order_turns, exchange.reply_turns]
 
     def time_of(self, span: Span | None) -> Stretch | None:
         return _stretch(self._turns[span.turn].words[span.first : span.last + 1]) if span else None
@@ -85,16 +85,18 @@ class Script:
         own = [turn for one in (*exchange.attempts, exchange) for turn in (*one.order_turns, *one.reply_turns)]
         return range(min(own, default=0), max(own, default=-1) + 1)
 
-    def _words(self, turns: Sequence[int]) -> list[Spoken]:
-        return [word for turn in turns for word in self._turns[turn].words]
-
-    def _align(self, exchange: Exchange) -> list[Row]:
+    def rows(self, exchange: Exchange) -> list[Row]:
         order, reply = self._words(exchange.order_turns), self._words(exchange.reply_turns)
-        matcher = SequenceMatcher(None, [w.plain for w in order], [w.plain for w in reply], autojunk=False)
+        matcher = SequenceMatcher(
+            None, [w.plain for w in order], [w.plain for w in reply], len(reply) > MAX_EXACT_WORDS
+        )
         pairs = [(a + step, b + step) for a, b, size in matcher.get_matching_blocks() for step in range(size)]
         echoed = {word.place for a, b in pairs for word in (order[a], reply[b])}
         marked = _marked({word.place: word for word in (*order, *reply)}, exchange, echoed)
         return list(_cut([marked[w.place] for w in order], [marked[w.place] for w in reply], pairs))
+
+    def _words(self, turns: Sequence[int]) -> list[Spoken]:
+        return [word for turn in turns for word in self._turns[turn].words]
 
 
 def _marked(words: dict[Place, Spoken], exchange: Exchange, echoed: set[Place]) -> dict[Place, Spoken]:
@@ -121,19 +123,22 @@ def _places(item: Item) -> Iterator[Place]:
 
 
 def _cut(order: list[Spoken], reply: list[Spoken], pairs: list[tuple[int, int]]) -> Iterator[Row]:
-    """Rows end only at a word that both said, so that the two sides stay level."""
+    """Rows part between words that both said, so that the two sides stay level."""
     first = other = 0
-    for a, b in pairs:
-        pause = order[a].text[-1] in _PUNCTUATION or (order[a].item and order[a].item is not _item_after(order, a))
-        if a + 1 - first >= (ROW_WORDS if pause else 2 * ROW_WORDS):
-            yield Row(order[first : a + 1], reply[other : b + 1])
-            first, other = a + 1, b + 1
+    for (a, b), (next_a, next_b) in pairwise([*pairs, (len(order), len(reply))]):
+        pause = order[a].text.endswith(tuple(_PUNCTUATION)) or _item_ends(order, a)
+        if a + 1 - first >= (ROW_WORDS if pause else MAX_ROW_WORDS):
+            # What only one of them said next closes this row, unless it is a fault, which opens its own.
+            at_fault = any(word.fault for word in (*order[a + 1 : next_a], *reply[b + 1 : next_b]))
+            stop, other_stop = (a + 1, b + 1) if at_fault else (next_a, next_b)
+            yield Row(order[first:stop], reply[other:other_stop])
+            first, other = stop, other_stop
     if order[first:] or reply[other:]:
         yield Row(order[first:], reply[other:])
 
 
-def _item_after(words: list[Spoken], index: int) -> Item | None:
-    return words[index + 1].item if index + 1 < len(words) else None
+def _item_ends(words: list[Spoken], index: int) -> bool:
+    return bool(words[index].item) and not any(word.item for word in words[index + 1 : index + 2])
 
 
 def _shifted(start: float | None, end: float | None, offset: float | None) -> Stretch | None:

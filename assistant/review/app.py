@@ -16,6 +16,8 @@ from assistant.review.policy import with_headers
 from assistant.review.site import Site, render
 from phrasebook.errors import InputError
 
+PAGES = (sign_in, queue, call, decisions, upload, replay, figures)
+
 _REFUSALS = {
     400: ("Richiesta non valida", "Un campo manca o ha un valore non valido. Torna indietro e controllalo."),
     401: ("Accesso richiesto", "La sessione è scaduta o non è mai stata aperta."),
@@ -30,10 +32,9 @@ _log = logging.getLogger(__name__)
 
 
 def make_app(site: Site) -> ASGIApp:
-    pages = (sign_in, queue, call, decisions, upload, replay, figures)
     static = Mount("/static", StaticFiles(packages=[("assistant.review", "static"), ("assistant.paper", "static")]))
     app = Starlette(
-        routes=[*(route for page in pages for route in page.ROUTES), static],
+        routes=[*(route for page in PAGES for route in page.ROUTES), static],
         exception_handlers=dict.fromkeys((HTTPException, ClientDisconnect, InputError, OSError, Exception), _refuse),
     )
     app.state.site = site

@@ -43,6 +43,11 @@ def ctc01(train="5836", track="3", echoed=None, place="Agropoli"):
     return [(Speaker.DCO, order), (Speaker.DRIVER, reply)]
 
 
+def transcript(**values):
+    (_, order), (_, reply) = ctc01(**values)
+    return f"DCO: {order}\nAdC: {reply}\n"
+
+
 def part_a():
     """It answers the simulator's `selective-alarm`, raised at 06:19:27."""
     box = {"kind_1": "assoluto", "axle_1": "14", "side_1": "destra", "km": "42+750", "train": "3712", "notifier": "DCO"}

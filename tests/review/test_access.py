@@ -1,0 +1,158 @@
+"""Sign-in, sessions, and what each role is refused."""
+
+import io
+from datetime import timedelta
+from zipfile import ZipFile
+
+import pytest
+
+from assistant.desk.people import invite_again, revoke, sign_in_code
+from assistant.desk.sessions import IDLE_LIFE, SESSION_LIFE
+from assistant.logbook import clock
+from assistant.logbook.state import State
+from assistant.review.app import PAGES
+from assistant.review.visit import COOKIE
+from tests.support import inteso
+
+
+def addresses(call, method):
+    """Every route but the sign-in, so that a new one cannot be left unguarded."""
+    routes = [route for page in PAGES for route in page.ROUTES if method in route.methods]
+    return [route.path.format(call=call, position=1, upload="x") for route in routes if route.path != "/sign-in"]
+
+
+def test_nobody_gets_anything_without_signing_in(visitor, calls, logbook):
+    nobody, head = visitor(), logbook.head()
+    for path in addresses(calls.wrong, "GET"):
+        answer = nobody.get(path)
+        assert answer.status_code == 401 if "audio" in path else answer.headers["location"].startswith("/sign-in?")
+    assert {nobody.submit(path).status_code for path in addresses(calls.wrong, "POST")} == {401}
+    assert logbook.head() == head
+
+
+def test_a_code_from_the_command_works_once_and_a_get_does_not_spend_it(visitor, home):
+    code = inteso("invite", "--home", home, "--role", "trainer", "--name", "Anna").output.split()[6]
+    first = visitor()
+    assert first.get("/sign-in", params={"code": code}).status_code == 200
+    entered = first.post("/sign-in", data={"code": code.lower(), "next": "/figures"})
+    assert entered.headers["location"] == "/figures"
+    assert {"HttpOnly", "SameSite=lax"} <= set(entered.headers["set-cookie"].split("; "))
+    assert first.get("/").status_code == 200
+    assert visitor().post("/sign-in", data={"code": code}).status_code == 401
+
+
+@pytest.mark.parametrize("elsewhere", ["//elsewhere.invalid", "/\\elsewhere.invalid", "https://a.invalid", "/\t/x"])
+def test_the_bots_code_signs_in_and_leads_only_to_these_pages(visitor, logbook, people, elsewhere):
+    code = sign_in_code(logbook, people.driver).code
+    assert visitor().post("/sign-in", data={"code": code, "next": elsewhere}).headers["location"] == "/"
+
+
+def test_wrong_codes_earn_a_wait(visitor):
+    guesser = visitor()
+    assert [guesser.post("/sign-in", data={"code": "X"}).status_code for _ in range(4)] == [401, 401, 401, 429]
+
+
+@pytest.mark.parametrize(
+    ("who", "own"),
+    [("trainer", "wrong other"), ("auditor", "wrong other"), ("dco", "wrong"), ("driver", "wrong"), ("dm", "other")],
+)
+def test_each_role_reaches_only_its_calls(visitor, people, calls, who, own):
+    client = visitor(getattr(people, who))
+    for name, place in (("wrong", "Agropoli"), ("other", "Pisciotta")):
+        call, allowed = getattr(calls, name), name in own
+        answers = [client.get(f"/calls/{call}{part}") for part in ("", "/audio", "/exchanges/1/form")]
+        answers.append(client.submit("/export", call=call))
+        assert {answer.status_code for answer in answers} == {200 if allowed else 404}
+        for listing in ("/", f"/?q={place}", "/?person=Serra" if name == "other" else "/?person=Bianchi"):
+            assert (f'/calls/{call}"' in client.get(listing).text) == allowed
+        assert (place in client.get("/replay?train=5836").text) == allowed
+        assert (f"\n{call}.1," in client.submit("/export/table").text) == allowed
+        for scope in ({"train": "5836"}, {"since": "2026-03-02"}):
+            with ZipFile(io.BytesIO(client.submit("/export", **scope).content)) as archive:
+                assert any(place.encode() in archive.read(file) for file in archive.namelist()) == allowed
+
+
+def test_an_alarm_and_the_figures_are_shown_only_to_those_concerned(visitor, people, calls):
+    driver, stranger = visitor(people.driver), visitor(people.stranger)
+    for client, status in ((driver, 200), (stranger, 404)):
+        assert client.get(f"/replay?alarm={calls.alarm}").status_code == status
+        assert client.get("/replay?train=3712").status_code == status
+        assert client.submit("/export", alarm=calls.alarm).status_code == status
+        assert ("RTB-42" in client.get("/replay").text) == (status == 200)
+    figures = driver.get("/figures").text
+    assert "1 su 2" in figures
+    assert not any(name in figures for name in ("Rita Marino", "Eva Serra"))
+
+
+@pytest.mark.parametrize("who", ["auditor", "dco", "dm", "driver"])
+def test_only_a_trainer_changes_anything(visitor, people, calls, logbook, who):
+    client = visitor(getattr(people, who))
+    head = logbook.head()
+    writes = [path for path in addresses(calls.wrong, "POST") if path.startswith(("/calls", "/uploads"))]
+    assert len(writes) == 4
+    assert {client.submit(path, text="x", verdict="complete", version=calls.wrong).status_code for path in writes} == {
+        403
+    }
+    assert {client.get(path).status_code for path in ("/uploads", f"/calls/{calls.wrong}/correction")} == {403}
+    assert logbook.head() == head
+
+
+def test_a_form_needs_its_own_sessions_token_and_origin(visitor, people, calls, logbook):
+    trainer, other = visitor(people.trainer), visitor(people.trainer)
+    code, head = invite_again(logbook, people.trainer).code, logbook.head()
+    for path in addresses(calls.wrong, "POST"):
+        assert {trainer.submit(path, token=token, text="x").status_code for token in ("", "è", other.token)} == {403}
+    for headers in ({"Origin": "https://elsewhere.invalid"}, {"Origin": "null"}, {"Sec-Fetch-Site": "same-site"}):
+        assert trainer.post("/sign-out", data={"token": trainer.token}, headers=headers).status_code == 403
+        assert visitor().post("/sign-in", data={"code": code}, headers=headers).status_code == 403
+    assert logbook.head() == head
+
+
+def test_revocation_and_signing_out_end_a_session_at_once(visitor, people, calls, logbook):
+    revoked, leaving, audio = visitor(people.trainer), visitor(people.auditor), f"/calls/{calls.wrong}/audio"
+    cookie = leaving.cookies[COOKIE]
+    assert cookie not in str(State(logbook, "sessions").items())
+    assert revoked.get(audio).status_code == leaving.get(audio).status_code == 200
+    revoke(logbook, people.trainer)
+    leaving.submit("/sign-out")
+    assert revoked.get(audio).status_code == 401
+    assert visitor().get(audio, headers={"Cookie": f"{COOKIE}={cookie}"}).status_code == 401
+
+
+def test_a_session_ends_when_idle_and_in_any_case(visitor, people, monkeypatch):
+    idle, busy, start = visitor(people.trainer), visitor(people.trainer), clock.now()
+
+    def status(client, after):
+        monkeypatch.setattr(clock, "now", lambda: start + after)
+        return client.get("/").status_code
+
+    step = IDLE_LIFE - timedelta(minutes=5)
+    assert status(busy, step) == 200
+    assert status(idle, IDLE_LIFE + timedelta(seconds=1)) == 303
+    assert {status(busy, step * n) for n in range(2, SESSION_LIFE // step + 1)} == {200}
+    assert status(busy, SESSION_LIFE + timedelta(seconds=1)) == 303
+
+
+def test_each_listening_and_export_is_logged_and_a_look_is_not(visitor, people, calls, logbook):
+    client, audio = visitor(people.auditor), f"/calls/{calls.wrong}/audio"
+
+    def logged(kind):
+        return [entry.actor for entry in logbook.of_kind(kind)]
+
+    client.get(f"/calls/{calls.wrong}")
+    assert logged("listening") == []
+    for asked, count in (("bytes=100-", 1), ("bytes=5000-", 1), ("bytes=0-", 2), ("", 3)):
+        client.get(audio, headers={"Range": asked})
+        assert logged("listening") == [people.auditor] * count
+    client.submit("/export", train="5836")
+    client.submit("/export/table")
+    assert logged("export") == [people.auditor] * 2
+
+
+def test_every_answer_carries_a_strict_policy(visitor, people, calls):
+    client = visitor(people.trainer)
+    for path in [*addresses(calls.wrong, "GET"), "/sign-in", "/static/base.css", "/nowhere"]:
+        headers = client.get(path).headers
+        assert headers["content-security-policy"].startswith("default-src 'none'")
+        assert "unsafe" not in headers["content-security-policy"]
+        assert (headers["cache-control"], headers["x-content-type-options"]) == ("no-store", "nosniff")
