@@ -11,7 +11,7 @@ from assistant.cli import common
 from assistant.cli.common import ALL_WELL, BAD_INPUT, FLAGGED, complain, print_json, printable
 from assistant.cli.log import period_options
 from assistant.desk.checking import Checker
-from assistant.desk.rejudging import Change, Rejudged, rejudge, stored_calls
+from assistant.desk.replaying import Change, Rejudged, rejudge, stored_calls
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.exchanges import Filter
 from assistant.logbook.store import Logbook

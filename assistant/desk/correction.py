@@ -10,6 +10,7 @@ from typing import NamedTuple
 from assistant.desk.checking import Checker
 from assistant.desk.dossier import Dossier
 from assistant.desk.recording import CallRecorder
+from assistant.desk.rejudging import judge_again, presumed_turns, was_live
 from assistant.logbook.people import Person
 from assistant.logbook.store import Logbook
 from assistant.readback.call import Speaker, Turn
@@ -36,7 +37,7 @@ class Objection(Enum):
     TOO_LONG = auto()
     OTHER_LINE = auto()
     TURNS_FIXED = auto()
-    """Each message has a recording of its own, so none can be split or dropped."""
+    """Each turn of a live call was a message of its own, so none can be split or dropped."""
 
 
 def drafts_of(report: Report) -> list[Draft]:
@@ -45,17 +46,6 @@ def drafts_of(report: Report) -> list[Draft]:
         Draft(None if index in presumed else turn.speaker, " ".join(w.text + DOUBT * (not w.sure) for w in turn.words))
         for index, turn in enumerate(report.call.turns)
     ]
-
-
-def presumed_turns(report: Report) -> set[int]:
-    """The turns whose speaker was only a guess. Judging again must not take that guess for a fact."""
-    return {
-        turn
-        for exchange in report.exchanges
-        for attempt in (*exchange.attempts, exchange)
-        if any(finding.rule == "speakers-unknown" for finding in attempt.findings)
-        for turn in attempt.reply_turns
-    }
 
 
 def correct(
@@ -71,16 +61,16 @@ def correct(
         return Objection.TOO_LONG
     pieces = [list(_redrafted(turn, draft)) for turn, draft in zip(call.turns, drafts, strict=True)]
     turns = tuple(turn for piece in pieces for turn in piece)
-    if not turns:
+    if not any(turn.words for turn in turns):
         return Objection.EMPTY
-    if any(clip.turns is not None for clip in known.audio) and any(len(piece) != 1 for piece in pieces):
+    if was_live(known) and any(len(piece) != 1 for piece in pieces):
         return Objection.TURNS_FIXED
     corrected = replace(call, turns=turns)
     if drafts_of(Report(corrected, ())) == drafts_of(dossier.report):
         return Objection.UNCHANGED
-    report = checker.judge(corrected)
+    report = judge_again(checker, corrected, dossier.report, known)
     with logbook.transaction():
-        if any(entry.kind == "correction" and entry.seq > dossier.version for entry in logbook.about(dossier.call)):
+        if any("report" in entry.body and entry.seq > dossier.version for entry in logbook.about(dossier.call)):
             return Objection.STALE
         CallRecorder.using(logbook, checker).correct(dossier.call, report, trainer.id)
     return None
@@ -92,7 +82,7 @@ def _redrafted(turn: Turn, draft: Draft) -> Iterator[Turn]:
     typed = [Word(word.replace(DOUBT, "") or "?", sure=DOUBT not in word) for part in parts for word in part]
     words = iter(typed) if turn.start is None else _timed(typed, turn.words)
     speaker, channel = draft.speaker, turn.channel
-    for part in parts:
+    for part in parts or [[]] * (not turn.words):  # A voice note with no words keeps its place.
         yield Turn(speaker, tuple(next(words) for _ in part), channel)
         speaker, channel = speaker and (Speaker.DCO if speaker == Speaker.DRIVER else Speaker.DRIVER), None
 

@@ -1,11 +1,12 @@
 """All that the logbook holds of one call, for its page and for the evidence."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from assistant.desk.access import may_see
 from assistant.desk.alarms import Case, load_case
+from assistant.desk.checking import Checker
 from assistant.desk.recording import exchanges_of
 from assistant.desk.track import Silence, Track, track_of
 from assistant.logbook.calls import Circumstances, LoggedExchange
@@ -14,11 +15,12 @@ from assistant.logbook.events import logged_event
 from assistant.logbook.exchanges import current_call
 from assistant.logbook.people import Person, person_name
 from assistant.logbook.store import Logbook
+from assistant.paper.forms import render_form
 from assistant.paper.script import Script
 from assistant.readback.report import Report
 
 MAX_COMMENT_LENGTH = 4000
-_DEEDS = ("call", "correction", "confirmation", "review", "comment", "listening")
+_DEEDS = ("call", "continuation", "correction", "confirmation", "review", "comment", "listening")
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +31,7 @@ class Deed:
     at: datetime
     who: str | None
     report: Report | None
-    """The judgement that it logged, for the call itself and for a correction."""
+    """The judgement that it logged, if it logged one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +53,10 @@ class Dossier:
     @property
     def version(self) -> int:
         return max(deed.entry.seq for deed in self.history if deed.report)
+
+    @property
+    def corrected(self) -> bool:
+        return any(deed.entry.kind == "correction" for deed in self.history)
 
     @property
     def train(self) -> str | None:
@@ -83,6 +89,12 @@ def open_dossier(logbook: Logbook, call: int, viewer: Person | None) -> Dossier 
             list(_history(logbook, entries)),
             frozenset([*alarms, *(entry.seq for entry in entries)]),
         )
+
+
+def form_of(logged: LoggedExchange, checker: Checker) -> str | None:
+    """The printable form, under the verdict as people last decided it. None if its phrasebook is not loaded."""
+    procedure = checker.book.procedures.get(logged.exchange.procedure)
+    return render_form(replace(logged.exchange, verdict=logged.outcome), procedure) if procedure else None
 
 
 def comment(logbook: Logbook, call: int, text: str, author: Person) -> None:

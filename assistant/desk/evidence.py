@@ -15,7 +15,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from assistant.desk.access import within_reach
 from assistant.desk.checking import Checker
-from assistant.desk.dossier import Dossier
+from assistant.desk.dossier import Dossier, form_of
 from assistant.desk.evidence_check import FORMAT, PROOF, SEAL, files_in
 from assistant.desk.listing import csv_lines
 from assistant.desk.story import Scope, Story, tell
@@ -27,7 +27,6 @@ from assistant.logbook.people import Person
 from assistant.logbook.proof import prove
 from assistant.logbook.store import Logbook
 from assistant.paper import offline
-from assistant.paper.forms import render_form
 from phrasebook.errors import InputError
 
 REPORT = "index.html"
@@ -118,8 +117,8 @@ def _of_call(logbook: Logbook, checker: Checker, dossier: Dossier) -> Iterator[t
         if deed.report and deed.entry.seq != dossier.version:
             yield f"{folder}/transcript-{deed.entry.seq}.txt", offline.transcript(deed.report.call)
     for logged in dossier.exchanges:
-        if procedure := checker.book.procedures.get(logged.exchange.procedure):
-            yield f"{folder}/form-{logged.position}.html", render_form(logged.exchange, procedure)
+        if form := form_of(logged, checker):
+            yield f"{folder}/form-{logged.position}.html", form
     if dossier.track:
         yield f"{folder}/audio.wav", dossier.track.wav()
         yield from ((f"audio/{clip.name}", audio_path(logbook.home, clip.name)) for clip in dossier.track.clips)

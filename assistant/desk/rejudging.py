@@ -1,131 +1,53 @@
-"""Judges stored calls again, with today's phrasebook or another engine, and tells what changed. It logs nothing."""
+"""Judges a logged call's words again, with no less caution than the first time."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from difflib import SequenceMatcher
-from itertools import zip_longest
+from dataclasses import replace
 
 from assistant.desk.checking import Checker
-from assistant.desk.correction import presumed_turns
-from assistant.desk.recording import exchanges_of
-from assistant.logbook.audio import audio_path, is_intact, is_kept
-from assistant.logbook.bare_calls import bare_calls
-from assistant.logbook.calls import Circumstances, Clip
-from assistant.logbook.exchanges import Filter, current_call, find_exchanges
-from assistant.logbook.store import Logbook
-from assistant.readback.call import Call, Turn
-from assistant.readback.report import Exchange, Finding, Report, Verdict
-from phrasebook.errors import InputError
+from assistant.desk.conversation.judging import judge_notes, judge_talk
+from assistant.desk.conversation.memory import Note, Parties, Talk
+from assistant.desk.conversation.messages import Recording
+from assistant.logbook.calls import Circumstances
+from assistant.readback.call import Call, Speaker
+from assistant.readback.report import Exchange, Report
 
 
-@dataclass(frozen=True, slots=True)
-class Change:
-    """`what` is `exchange`, `procedure`, `verdict`, `item` or `finding`. None stands for what was not there."""
-
-    what: str
-    position: int | None
-    """The exchange's place in the call as logged."""
-    name: str | None
-    before: str | None
-    after: str | None
+def was_live(known: Circumstances) -> bool:
+    """Whether it went through the bot, a message a turn."""
+    return bool(known.dispatcher or known.driver)
 
 
-@dataclass(frozen=True, slots=True)
-class Rejudged:
-    call: int
-    before: Report
-    after: Report
-    heard_again: bool
-    reviews: dict[int, Verdict]
-    """What trainers decided, by position."""
-    changes: list[Change]
+def judge_again(checker: Checker, words: Call, before: Report, known: Circumstances) -> Report:
+    """A live call is judged as the desk judged it, which knew the train called and the verdicts already given."""
+    if not was_live(known):
+        return checker.judge(words)
+    notes = [
+        Note(0, 0, turn.speaker or Speaker.DCO, None, recording=Recording(""), heard=turn, damage=words.damage)
+        for turn in words.turns
+    ]
+    if known.train:
+        talk = Talk(Parties(known.train, known.dispatcher or 0, known.driver or 0), known.at, known.at, notes)
+        for last in before.exchanges[-1:]:
+            talk.verdict = last.verdict if _has(last, "partial-repeat") else None
+            talk.set_aside = [turn for turn in _passed_over(last) if words.turns[turn] == before.call.turns[turn]]
+        report = judge_talk(checker, words.source, talk)
+    else:
+        report = judge_notes(checker, words.source, notes)
+    return replace(report, call=replace(words, turns=report.call.turns))
 
 
-def stored_calls(logbook: Logbook, wanted: Filter) -> list[int]:
-    calls = {logged.call for logged in find_exchanges(logbook, wanted)}
-    return sorted(calls | {bare.call for bare in bare_calls(logbook, wanted)})
+def presumed_turns(report: Report) -> set[int]:
+    """The turns whose speaker was only a guess. Judging again must not take that guess for a fact."""
+    attempts = (attempt for exchange in report.exchanges for attempt in (*exchange.attempts, exchange))
+    return {turn for attempt in attempts if _has(attempt, "speakers-unknown") for turn in attempt.reply_turns}
 
 
-def rejudge(logbook: Logbook, checker: Checker, call: int, *, listen: bool) -> Rejudged | None:
-    """None for a call of another line than the checker's."""
-    if not (current := current_call(logbook, call)):
-        raise InputError(f"entry {call} is not a call")
-    before, known = current
-    if known.line and checker.line and known.line != checker.line.name:
-        return None
-    listen = listen and bool(known.audio) and all(is_kept(logbook, clip.name) for clip in known.audio)
-    corrected = any(entry.kind == "correction" for entry in logbook.about(call))
-    words = _heard_again(logbook, checker, before.call, known) if listen else _as_given(before, known, corrected)
-    after = checker.judge(words)
-    # Without the line file this rule cannot be checked, which is no change in the call.
-    unchecked = {"not-for-this-line"} if checker.line is None else set()
-    changes = [change for change in _changes(before, after) if change.name not in unchecked]
-    reviews = {logged.position: logged.review for logged in exchanges_of(logbook, call) if logged.review}
-    return Rejudged(call, before, after, listen, reviews, changes)
+def _passed_over(exchange: Exchange) -> list[int]:
+    """The turns between an order and its readback that belong to no attempt: pieces that the readback replaced."""
+    if not exchange.order_turns or not exchange.reply_turns:
+        return []
+    counted = {turn for attempt in exchange.attempts for turn in (*attempt.order_turns, *attempt.reply_turns)}
+    return [turn for turn in range(exchange.order_turns[-1] + 1, exchange.reply_turns[0]) if turn not in counted]
 
 
-def _as_given(report: Report, known: Circumstances, corrected: bool) -> Call:
-    """The words as the judge first had them: without the speakers that it then worked out."""
-    one_recording = not corrected and any(clip.turns is None for clip in known.audio)
-    guessed = presumed_turns(report)
-    turns = (
-        replace(turn, speaker=None) if one_recording or index in guessed else turn
-        for index, turn in enumerate(report.call.turns)
-    )
-    return replace(report.call, turns=tuple(turns))
-
-
-def _heard_again(logbook: Logbook, checker: Checker, call: Call, known: Circumstances) -> Call:
-    def hear(clip: Clip) -> Call:
-        if not is_intact(path := audio_path(logbook.home, clip.name), clip.name):
-            raise InputError(f"{path}: changed or missing; run `inteso verify`")
-        return checker.hear(path)
-
-    turns: list[tuple[Turn, ...]] = [(turn,) for turn in call.turns]
-    damage = None
-    for clip in known.audio:
-        heard = hear(clip)
-        if clip.turns is None:
-            return replace(heard, source=call.source)
-        for index in clip.turns:
-            own = heard.turns if index == clip.turns[0] else ()
-            turns[index] = tuple(replace(turn, speaker=call.turns[index].speaker) for turn in own)
-        damage = damage or heard.damage
-        call = replace(call, engine=heard.engine, model=heard.model, damage=damage)
-    return replace(call, turns=tuple(turn for group in turns for turn in group))
-
-
-def _changes(before: Report, after: Report) -> Iterator[Change]:
-    yield from _finding_changes(None, before.findings, after.findings)
-    was, now = ([exchange.procedure for exchange in report.exchanges] for report in (before, after))
-    for _, first, stop, new_first, new_stop in SequenceMatcher(None, was, now, autojunk=False).get_opcodes():
-        for index, new in zip_longest(range(first, stop), after.exchanges[new_first:new_stop]):
-            if index is None:
-                yield Change("exchange", None, new.procedure, None, new.verdict)
-            elif new is None:
-                old = before.exchanges[index]
-                yield Change("exchange", index + 1, old.procedure, old.verdict, None)
-            else:
-                yield from _exchange_changes(index + 1, before.exchanges[index], new)
-
-
-def _exchange_changes(position: int, old: Exchange, new: Exchange) -> Iterator[Change]:
-    if old.procedure != new.procedure:
-        yield Change("procedure", position, None, old.procedure, new.procedure)
-    if old.verdict != new.verdict:
-        yield Change("verdict", position, old.procedure, old.verdict, new.verdict)
-    for name in old.items | new.items:
-        if (was := _item(old, name)) != (now := _item(new, name)):
-            yield Change("item", position, name, was, now)
-    yield from _finding_changes(position, old.findings, new.findings)
-
-
-def _item(exchange: Exchange, name: str) -> str | None:
-    item = exchange.items.get(name)
-    return f"{item.status} ({item.sent or '-'} / {item.read_back or '-'})" if item else None
-
-
-def _finding_changes(position: int | None, old: tuple[Finding, ...], new: tuple[Finding, ...]) -> Iterator[Change]:
-    was, now = ({finding.rule: finding.source for finding in findings} for findings in (old, new))
-    for rule in sorted(was.keys() ^ now.keys()):
-        yield Change("finding", position, rule, was.get(rule), now.get(rule))
+def _has(exchange: Exchange, rule: str) -> bool:
+    return any(finding.rule == rule for finding in exchange.findings)

@@ -63,10 +63,11 @@ def test_objections_log_nothing(logbook, edit):
 
 
 def test_voice_notes_make_one_track_and_keep_their_turns(logbook, edit):
+    driver = invite(logbook, "Ivo Bianchi", Role.DRIVER).person.id
     turns = tuple(timed([turn])[0] for turn in ctc01())
     clips = tuple(Clip(tone(logbook, turn.end), (index,)) for index, turn in enumerate(turns))
     report = checker().judge(Call("chat", turns, sum(turn.end for turn in turns)))
-    call = CallRecorder.using(logbook, checker()).record(report, Circumstances(at("10:00"), audio=clips))
+    call = CallRecorder.using(logbook, checker()).record(report, Circumstances(at("10:00"), driver=driver, audio=clips))
     dossier = open_dossier(logbook, call, None)
     assert dossier.script.turns[1].time == pytest.approx((turns[0].end + GAP_SECONDS, dossier.track.seconds), abs=0.01)
     assert edit(call, swap("applicazione", "\n\napplicazione")) == Objection.TURNS_FIXED

@@ -163,8 +163,9 @@ def test_an_upload_ends_on_its_call(page):
 def test_every_page_fits_a_phone_and_runs_no_markup(calls, page, logbook):
     order, (speaker, reply) = ctc01()
     odd = log(logbook, [order, (speaker, f"{reply} {MARKUP} {'x' * 200}")], audio=True)
+    form = f"/calls/{calls.notice}/exchanges/1/form"
     page.set_viewport_size(PHONE)
     paths = ["/?q=x", "/figures", "/uploads", "/replay", "/replay?train=3712", "/replay?train=5836", f"/calls/{odd}"]
-    for path in [*paths, f"/calls/{odd}/correction", f"/calls/{calls.notice}", f"/calls/{odd}/exchanges/1/form"]:
+    for path in [*paths, f"/calls/{odd}/correction", f"/calls/{calls.notice}", form]:
         page.goto(path)
         assert (path, page.evaluate("document.documentElement.scrollWidth")) == (path, PHONE["width"])

@@ -85,6 +85,13 @@ def test_a_comment_and_a_verdict_are_appended(visitor, people, calls, logbook, h
     assert audit_logbook(home).problems == []
 
 
+def test_the_form_never_says_complete_against_a_trainer(visitor, people, calls):
+    trainer, exchange = visitor(people.trainer), f"/calls/{calls.notice}/exchanges/1"
+    assert "Collazionamento completo" in trainer.get(f"{exchange}/form").text
+    trainer.submit(f"{exchange}/review", verdict="mismatch", version=calls.notice, text="Dice quaranta.")
+    assert "Collazionamento completo" not in trainer.get(f"{exchange}/form").text
+
+
 def test_a_stale_correction_is_refused_and_its_text_kept(visitor, people, calls):
     trainer, path = visitor(people.trainer), f"/calls/{calls.wrong}/correction"
     form = {"version": calls.wrong, "speaker": ["dco", "driver"]}

@@ -5,9 +5,8 @@ from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
 from assistant.desk.access import log_listening
-from assistant.desk.dossier import MAX_COMMENT_LENGTH, Dossier, open_dossier
+from assistant.desk.dossier import MAX_COMMENT_LENGTH, Dossier, form_of, open_dossier
 from assistant.logbook.calls import LoggedExchange
-from assistant.paper.forms import render_form
 from assistant.paper.italian import named
 from assistant.review.download import asked_range, seekable
 from assistant.review.fields import Number
@@ -51,10 +50,8 @@ def audio(visit: Visit) -> Response:
 
 
 def form(visit: Visit) -> Response:
-    exchange = exchange_of(visit).exchange
-    if not (procedure := visit.site.checker.book.procedures.get(exchange.procedure)):
+    if not (page := form_of(exchange_of(visit), visit.site.checker)):
         raise HTTPException(404, "Questa procedura non è nel formulario in uso.")
-    page = render_form(exchange, procedure)
     return HTMLResponse(page, headers=paper_policy(page))
 
 

@@ -16,12 +16,12 @@ from assistant.review.pages.call import dossier_of, exchange_of
 from assistant.review.visit import Visit, go_to, guarded
 
 _OBJECTIONS = {
-    Objection.STALE: "Nel frattempo qualcun altro ha corretto questa chiamata. Riaprila e riprova.",
+    Objection.STALE: "Nel frattempo la chiamata è stata corretta o è proseguita. Riaprila e riprova.",
     Objection.UNCHANGED: "Non hai cambiato nulla.",
     Objection.EMPTY: "La trascrizione non può restare vuota.",
     Objection.TOO_LONG: "Il testo è troppo lungo.",
     Objection.OTHER_LINE: "La chiamata è di un'altra linea, e queste pagine non possono giudicarla.",
-    Objection.TURNS_FIXED: "Qui ogni messaggio ha la sua registrazione: non si può dividerlo né toglierlo.",
+    Objection.TURNS_FIXED: "I messaggi arrivati dal bot non si possono dividere né togliere.",
 }
 
 
