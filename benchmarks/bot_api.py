@@ -85,7 +85,7 @@ class BotApi:
         with self._changed:
             if result := self._changed.wait_for(found, PATIENCE_SECONDS):
                 return result
-        raise TimeoutError({chat: [sent.text for sent in replies[-4:]] for chat, replies in self.sent.items()})
+        raise TimeoutError([sent.text for replies in self.sent.values() for sent in replies[-3:]][-9:])
 
     def expect(self, chat: int, words: str, since: int = 0) -> Sent:
         return self.wait(lambda: next((sent for sent in self.sent[chat][since:] if words in sent.text), None))

@@ -7,11 +7,11 @@ import warnings
 from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from telegram import Bot
-from telegram.error import BadRequest, InvalidToken, NetworkError, RetryAfter, TelegramError
+from telegram.error import BadRequest, NetworkError, RetryAfter
 from telegram.ext import AIORateLimiter, ExtBot
 from telegram.request import HTTPXRequest
 from telegram.warnings import PTBDeprecationWarning
@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 TOKEN_VARIABLE, API_VARIABLE = "INTESO_TELEGRAM_TOKEN", "INTESO_TELEGRAM_API"
 PUBLIC_API = "https://api.telegram.org"
 TIMEOUT_SECONDS = 15
-CONNECTIONS = 16
+CONNECTIONS = 8
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.25, 15.0
 DOWNLOAD_ATTEMPTS = 3
 _TALKATIVE_LOGGERS = ("httpx", "httpcore", "telegram")
@@ -53,14 +53,25 @@ class Access:
             raise InputError(f"{API_VARIABLE} must be the root URL of a Bot API server, such as http://127.0.0.1:8081")
 
 
+class _Queued(HTTPXRequest):
+    """Requests wait here, because httpx's own queue takes time that grows with the square of its length."""
+
+    def __init__(self) -> None:
+        super().__init__(CONNECTIONS, read_timeout=TIMEOUT_SECONDS, write_timeout=TIMEOUT_SECONDS)
+        self._free = asyncio.Semaphore(CONNECTIONS)
+
+    async def do_request(self, *arguments: Any, **options: Any) -> tuple[int, bytes]:
+        async with self._free:
+            return await super().do_request(*arguments, **options)
+
+
 def make_bot(access: Access) -> Bot:
     for name in _TALKATIVE_LOGGERS:  # They log whole URLs, and the token is in each.
         logging.getLogger(name).setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", category=PTBDeprecationWarning)  # `seconds` takes either kind of period.
     root = access.api.rstrip("/")
-    request = HTTPXRequest(CONNECTIONS, read_timeout=TIMEOUT_SECONDS, write_timeout=TIMEOUT_SECONDS, pool_timeout=None)
     limiter = AIORateLimiter() if access.paced else None
-    return ExtBot(access.token, f"{root}/bot", f"{root}/file/bot", request=request, rate_limiter=limiter)
+    return ExtBot(access.token, f"{root}/bot", f"{root}/file/bot", request=_Queued(), rate_limiter=limiter)
 
 
 def cause(error: Exception) -> str:
@@ -93,15 +104,6 @@ async def insist(request: Callable[[], Awaitable[_Result]], may_retry: Callable[
 def attempts(count: int) -> Callable[[], bool]:
     left = iter(range(count - 1))
     return lambda: next(left, None) is not None
-
-
-async def sign_in(bot: Bot) -> None:
-    try:
-        await insist(bot.initialize)
-    except InvalidToken:
-        raise refused_token() from None
-    except (TelegramError, TypeError, KeyError) as error:
-        log.warning("the server did not say which bot this is (%s)", cause(error))
 
 
 def refused_token() -> InputError:

@@ -12,6 +12,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from telegram import Bot, Update
+from telegram.constants import PollingLimit
 from telegram.error import Conflict, InvalidToken, RetryAfter
 
 from assistant.bot import api
@@ -78,6 +79,7 @@ class _Service:
         self._settling = asyncio.Lock()
         self._failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._in_touch = False
+        """Whether everything that waited at Telegram has been fetched."""
 
     async def run(self, stop: asyncio.Event, feed: FeedSource | None) -> None:
         main, stopping = self._spawn(self._serve(feed)), asyncio.ensure_future(stop.wait())
@@ -114,7 +116,8 @@ class _Service:
             self._spawn(self._hear(note))
 
     async def _serve(self, feed: FeedSource | None) -> None:
-        await api.sign_in(self._bot)
+        await api.optional(self._bot.initialize())
+        await self._poll(None)  # With a wrong token, the stored replies must not be tried and given up.
         menu = [(name, command.help) for name, command in COMMANDS.items() if command.help]
         self._spawn(api.optional(self._bot.set_my_commands(menu)))
         await self._step(self._conversation.resume)
@@ -132,7 +135,7 @@ class _Service:
                 offset, moved = update.update_id + 1, monotonic()
                 if update.callback_query:
                     self._spawn(api.optional(self._bot.answer_callback_query(update.callback_query.id)))
-            self._in_touch = self._in_touch or not updates
+            self._in_touch = self._in_touch or len(updates) < PollingLimit.MAX_LIMIT
 
     async def _poll(self, offset: int | None) -> tuple[Update, ...]:
         """Asking with an offset acknowledges every update before it."""

@@ -23,7 +23,12 @@ def choose(desk: Desk, person: Person, command: str, words: str, offered: Sequen
     titles = {procedure.group: procedure.title for procedure in offered}
     single = {group for group in titles if len({one.title for one in offered if one.group == group}) == 1}
     groups = [
-        Button(short(f"{group} · {title}") if group in single else _members(group, offered), f"{command} {group}")
+        Button(
+            short(title if title.startswith(group) else f"{group} · {title}")
+            if group in single
+            else _members(group, offered),
+            f"{command} {group}",
+        )
         for group, title in titles.items()
     ]
     if words:

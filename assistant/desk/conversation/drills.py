@@ -82,7 +82,7 @@ def _facts(procedure: Procedure, values: dict[str, str]) -> list[str]:
 
 def _line_of_the_desk(drill: Drill, text: str) -> Note:
     speaker = Speaker.DCO if drill.speaker == Speaker.DRIVER else Speaker.DRIVER
-    return Note(0, THE_DESK, speaker, None, text, turn=Turn.typed(speaker, text))
+    return Note(0, THE_DESK, speaker, None, text)
 
 
 def _play(

@@ -66,13 +66,17 @@ class Note:
     forwarded: bool = False
     relayed: bool = False
     ready: bool = False
-    turn: Turn | None = None
-    """None, once ready, if no words could be had from the recording."""
+    heard: Turn | None = None
     clip: str | None = None
     seconds: float | None = None
     engine: str | None = None
     model: str | None = None
     damage: str | None = None
+
+    @property
+    def turn(self) -> Turn | None:
+        """None, once ready, if no words could be had from the recording."""
+        return self.heard if self.recording else Turn.typed(self.speaker, self.text)
 
     @property
     def lane(self) -> str:

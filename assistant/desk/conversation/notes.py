@@ -38,7 +38,7 @@ def send(desk: Desk, person: Person, message: Incoming) -> None:
         desk.memory.unheard.put(note.id, note)
         desk.work.to_hear.append(note)
     else:
-        note.ready, note.turn = True, Turn.typed(speaker, note.text)
+        note.ready = True
     _advance(desk, note.lane, [*waiting, note])
 
 
@@ -60,7 +60,7 @@ def heard(desk: Desk, note_id: int, hearing: Hearing) -> None:
     desk.memory.unheard.delete(note_id)
     note.ready = True
     if (call := hearing.call) and (words := tuple(word for turn in call.turns for word in turn.words)):
-        note.turn = Turn(note.speaker, words)
+        note.heard = Turn(note.speaker, words)
         note.seconds, note.engine, note.model, note.damage = call.seconds, call.engine, call.model, call.damage
     if hearing.audio:
         note.clip = keep_audio(desk.logbook, hearing.audio)

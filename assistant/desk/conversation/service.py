@@ -122,17 +122,18 @@ class Conversation:
         return work
 
     def _commit(self, steps: Iterable[Callable[[], None]]) -> None:
-        on_paper = sorted(self._on_paper)
+        closed: set[str] = set()
         try:
             with self._desk.logbook.transaction():
-                for lane in on_paper:
-                    verdicts.interrupt(self._desk, lane, "la registrazione è mancata")
                 for step in steps:
+                    while self._on_paper:
+                        closed.add(lane := self._on_paper.pop())
+                        verdicts.interrupt(self._desk, lane, "la registrazione è mancata")
                     step()
         except BaseException:
+            self._on_paper |= closed
             self._work()
             raise
-        self._on_paper.difference_update(on_paper)
 
     def _receive(self, message: Incoming) -> None:
         desk = self._desk
