@@ -54,7 +54,8 @@ _CONDITIONS = {
     "alarm": "alarm = :alarm",
     "event": "alarm IN (SELECT entry FROM events WHERE alarm AND id = :event)",
     "finding": "(call, position) IN (SELECT call, position FROM findings WHERE rule = :finding)",
-    "text": "call IN (SELECT rowid FROM search WHERE search MATCH :text)",
+    # The plus makes SQLite scan once: looking up each call is slower for a word that most calls hold.
+    "text": "+call IN (SELECT rowid FROM search WHERE search MATCH :text)",
 }
 
 
