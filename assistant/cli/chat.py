@@ -1,7 +1,8 @@
 """`inteso chat`: the bot's conversation in a terminal, with one person playing both parts."""
 
 import sys
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from tempfile import NamedTemporaryFile, TemporaryDirectory
 from uuid import uuid4
@@ -20,6 +21,8 @@ from assistant.logbook.store import Logbook
 from assistant.trackside.events import Event
 from assistant.trackside.feed import read_feed
 from assistant.transcripts.roles import bare_role
+from phrasebook.errors import InputError
+from phrasebook.files import MAX_TEXT_BYTES, decode, encoding_of
 
 # Telegram gives no person a negative account. The surnames are invented.
 ACCOUNTS = {Role.DCO: -1, Role.DM: -2, Role.DRIVER: -3}
@@ -62,6 +65,16 @@ def chat(
         terminal.converse()
 
 
+def _piped() -> Iterator[str]:
+    """A line at a time, so that a program can converse; but UTF-16 can only be cut into lines once decoded."""
+    stream = sys.stdin.buffer
+    while line := stream.readline(MAX_TEXT_BYTES):
+        try:
+            yield from decode(line + stream.read(MAX_TEXT_BYTES) if encoding_of(line) else line).splitlines()
+        except InputError as error:
+            raise InputError(f"standard input: {error}") from error
+
+
 class _Terminal:
     def __init__(self, logbook: Logbook, checker: Checker, role: Role) -> None:
         self._logbook, self._checker, self._role = logbook, checker, role
@@ -77,13 +90,14 @@ class _Terminal:
         self._do(self._conversation.take_event(event))
 
     def converse(self) -> None:
-        while True:
-            if sys.stdin.isatty():
-                click.echo(f"{LABELS[self._role]}> ", nl=False)
-            if not (line := sys.stdin.readline()):
-                return
+        for line in self._typed() if sys.stdin.isatty() else _piped():
             self._do(self._conversation.tick())
-            self._take(line.lstrip("\ufeff").strip())
+            self._take(line.strip())
+
+    def _typed(self) -> Iterator[str]:
+        with suppress(EOFError, KeyboardInterrupt):
+            while True:
+                yield input(f"{LABELS[self._role]}> ")
 
     def _take(self, line: str) -> None:
         label, colon, words = line.partition(":")

@@ -19,16 +19,18 @@ def surname(name: str) -> str:
     return " ".join(words[first:])
 
 
-def next_number(desk: Desk, person: int) -> str:
+def next_number(desk: Desk, person: int, unlike: str = "") -> str:
     """Progressive in the month, with a random number from 01 to 99 (Disp. 01/2014 All. 1 §5.1)."""
     post, month = desk.post(person), f"{clock.local(clock.now()):%Y-%m}"
     post.dispatches, post.month = post.dispatches + 1 if post.month == month else 1, month
     desk.memory.posts.put(person, post)
-    return f"{post.dispatches}/{secrets.randbelow(99) + 1:02}"
+    numbers = (f"{post.dispatches}/{random:02}" for random in range(1, 100))
+    return secrets.choice([number for number in numbers if number != unlike])
 
 
-def receipt(desk: Desk, person: Person) -> str:
-    return f"Mio numero {next_number(desk, person.id)}, {TITLES[person.role]} {surname(person.name)}"
+def receipt(desk: Desk, person: Person, senders_number: str) -> str:
+    """The sender's own number would pass for an echo of it."""
+    return f"Mio numero {next_number(desk, person.id, senders_number)}, {TITLES[person.role]} {surname(person.name)}"
 
 
 def today_and_now() -> dict[str, str]:

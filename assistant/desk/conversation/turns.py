@@ -175,7 +175,8 @@ def _ask_for_readback(desk: Desk, talk: Talk, exchange: Exchange) -> None:
         desk.tell(
             receiver.id, f"⛔ Il messaggio nomina il treno {exchange.sent('train')}, non il {train}. Non eseguire."
         )
-    elif exchange.sent("number"):
-        desk.tell(receiver.id, f"Ripeti {exchange.procedure} per intero e chiudi con: «{receipt(desk, receiver)}».")
+    elif number := exchange.sent("number"):
+        closing = receipt(desk, receiver, number)
+        desk.tell(receiver.id, f"Ripeti {exchange.procedure} per intero e chiudi con: «{closing}».")
     elif reading.procedure.refusable:
         desk.tell(receiver.id, f"Richiesta {exchange.procedure}: se dai il nulla osta, dillo e ripeti tutto.")

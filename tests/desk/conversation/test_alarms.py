@@ -1,4 +1,5 @@
 import re
+import secrets
 
 import pytest
 
@@ -38,6 +39,14 @@ def test_an_alarm_runs_from_part_a_to_the_filled_form(room, dco, driver):
         assert "De Luca" in second
     assert [(one.outcome, one.link.event, one.findings) for one in room.logged()] == [("complete", "a1", ())] * 2
     assert "Allarme" not in dco.say("/stato")
+
+
+def test_the_receivers_number_is_never_the_senders(room, dco, driver, monkeypatch):
+    monkeypatch.setattr(secrets, "choice", min)
+    raise_alarm(room)
+    dco.press("Invia")
+    assert "numero 1/01" in driver.read
+    assert answer(driver).startswith("Completo")
 
 
 def test_between_the_tracks_needs_the_dispatchers_word_first(room, dco, driver):

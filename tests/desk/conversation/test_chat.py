@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from tests.desk.conversation.support import LINE, ORDER, READBACK, WRONG, alarm
 from tests.support import inteso
 
@@ -19,6 +21,11 @@ def test_buttons_are_pressed_by_number(tmp_path):
     result = inteso("chat", "--line", LINE, "--feed", tmp_path / "feed.jsonl", input="#1\n#99\n@nowhere.ogg\n")
     assert "→ AdC Modulo M40 RTB parte A" in result.stdout
     assert result.stderr.splitlines() == ["inteso: there is no button 99", "inteso: nowhere.ogg: no such file"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_script_may_be_saved_as_windows_saves_it(encoding):
+    assert "→ AdC però\n" in inteso("chat", input="/chiama 8642\r\nperò\r\n".encode(encoding)).output
 
 
 def test_words_cannot_steer_the_terminal():
