@@ -5,6 +5,7 @@ Each figure is a whole request over loopback to the real server, signed in, with
 
 import asyncio
 import json
+import time
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -71,8 +72,10 @@ def _time_pages(address: str, code: str, pages: dict[str, str]) -> None:
             client.get(path).raise_for_status()
 
         for name, path in pages.items():
-            times = milliseconds(partial(fetch, path), SLOW_SAMPLES if name == "figures" else SAMPLES)
-            click.echo(json.dumps({"page": name, "address": path, "ms": times}))
+            samples, start = SLOW_SAMPLES if name == "figures" else SAMPLES, time.process_time()
+            times = milliseconds(partial(fetch, path), samples)
+            cpu = round(1000 * (time.process_time() - start) / samples, 1)
+            click.echo(json.dumps({"page": name, "address": path, "ms": times, "mean_cpu_ms": cpu}))
 
 
 async def measure(home: Path, checker: Checker, visits: dict[str, dict[str, str]]) -> None:
