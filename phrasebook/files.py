@@ -3,11 +3,12 @@
 import codecs
 import tomllib
 from pathlib import Path
-from typing import TypeVar
-
-from pydantic import BaseModel, ValidationError
+from typing import TYPE_CHECKING, TypeVar
 
 from phrasebook.errors import InputError
+
+if TYPE_CHECKING:
+    from pydantic import ValidationError
 
 MAX_TEXT_BYTES = 2_000_000
 
@@ -20,7 +21,7 @@ _MARKS = (
 )
 _CURLY_QUOTES = str.maketrans("“”„", '"""')
 
-Model = TypeVar("Model", bound=BaseModel)
+Model = TypeVar("Model")
 
 
 def encoding_of(head: bytes) -> str | None:
@@ -63,19 +64,22 @@ def read_text(path: Path) -> str:
 
 
 def read_toml(path: Path, model: type[Model]) -> Model:
+    from pydantic import TypeAdapter, ValidationError  # Slow to import, and a bare transcript needs none of it.
+
     text = read_text(path)
     try:
-        return model.model_validate(_parse_toml(text))
+        return TypeAdapter(model).validate_python(_parse_toml(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from error
     except ValidationError as error:
         raise InputError(f"{path}: {first_problem(error)}") from error
 
 
-def first_problem(error: ValidationError) -> str:
+def first_problem(error: "ValidationError") -> str:
     problem = error.errors()[0]
     where = ".".join(str(step + 1 if isinstance(step, int) else step) for step in problem["loc"])
-    cause = problem["msg"].removeprefix("Value error, ")
+    unknown = problem["type"] == "unexpected_keyword_argument"
+    cause = "unknown key" if unknown else problem["msg"].removeprefix("Value error, ")
     return f"{where}: {cause}" if where else cause
 
 

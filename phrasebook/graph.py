@@ -1,14 +1,15 @@
 """Compiles clauses into the graph that `align` searches: one node for each weighty word or blank."""
 
 import heapq
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from phrasebook.kinds import KINDS
 from phrasebook.lexicon import Lexicon
-from phrasebook.model import Clause, ItemType
+from phrasebook.model import Clause, Procedure
 from phrasebook.template import Blank, Either, Node, Template, Text
+from phrasebook.vocabulary import vocabulary
 
 GAP = 0.7
 PER_LOST_WORD = 0.05
@@ -16,6 +17,9 @@ PER_LOST_WORD = 0.05
 LATER_OPTION = 0.002
 """Breaks ties in favour of the option written first."""
 LONGEST_GAP_BEFORE_A_BLANK = 2
+PLAIN_FIGURE = "speed"
+"""The kind that reads a formula's own figures."""
+LAST_RANK = 10_000
 
 Choice = tuple[Blank, str]
 
@@ -47,11 +51,16 @@ class Moves:
     exit_cost: float = 0.0
     exit_lost: tuple[Leaf, ...] = ()
 
-    def add(self, move: Move) -> None:
-        if move.leaf.kind:
-            self.by_kind.setdefault(move.leaf.kind, []).append(move)
-        elif move.leaf.word:
-            self.by_word.setdefault(move.leaf.word, []).append(move)
+    @classmethod
+    def of(cls, reached: Iterable[Move]) -> Self:
+        """Each list holds the cheapest first."""
+        moves = cls()
+        for move in sorted(reached, key=lambda move: move.cost):
+            if move.leaf.kind:
+                moves.by_kind.setdefault(move.leaf.kind, []).append(move)
+            elif move.leaf.word:
+                moves.by_word.setdefault(move.leaf.word, []).append(move)
+        return moves
 
 
 class _Fragment(NamedTuple):
@@ -61,36 +70,49 @@ class _Fragment(NamedTuple):
 
 
 class Graph:
-    def __init__(self, clauses: Sequence[Clause], types: Mapping[str, ItemType], lexicon: Lexicon) -> None:
-        self._types, self._lexicon = types, lexicon
-        self._moves: dict[Leaf, Moves] = {}
-        self.entries = Moves()
-        for clause in clauses:
-            whole = self._sequence(clause.template, clause, ())
-            for leaf in whole.last:
-                leaf.final = True
-            first = whole.first
-            if clause.number:
-                label = Leaf(clause, clause.number, kind="label", follow=first)
-                cue = Leaf(clause, "prescrizione", follow=[label])
-                # A blank row has no words of its own, so only its label can open it.
-                first = [cue, label] if clause.plain else [cue, label, *first]
-            for move in _reach(first):
-                if _may_open(move):
-                    self.entries.add(move)
+    def __init__(self, procedures: Sequence[Procedure], lexicon: Lexicon) -> None:
+        self._types, self._lexicon = procedures[0].types, lexicon
+        self._moves: dict[tuple[Leaf | None, bool], Moves] = {}
+        self.ranks: dict[Clause, int] = {}
+        """The usual order of the clauses. Those of a signature come in any order."""
+        for procedure in procedures:
+            for from_the_end, clause in enumerate(reversed(procedure.clauses), 1):
+                self.ranks.setdefault(clause, LAST_RANK - (0 if clause.signature else from_the_end))
+        self.reads_light_words = any(
+            clause.number or any(KINDS[kind].light_first for kind in _kinds(procedures[0], clause))
+            for clause in self.ranks
+        )
+        self._openings = [self._opening(clause) for clause in self.ranks]
 
-    def moves(self, leaf: Leaf) -> Moves:
-        if leaf not in self._moves:
-            moves = self._moves[leaf] = Moves()
-            reached = list(_reach(leaf.follow))
-            for move in reached:
-                if not move.leaf.blank or len(move.lost) <= LONGEST_GAP_BEFORE_A_BLANK:
-                    moves.add(move)
-            if not leaf.final:
-                last = next(move for move in reached if move.leaf.final)
-                moves.exit_lost = (*last.lost, last.leaf)
-                moves.exit_cost = _gap(len(moves.exit_lost))
-        return self._moves[leaf]
+    def entries(self, strict: bool) -> Moves:
+        """The moves that open a clause. Where `strict`, only those that lose no word."""
+        if (None, strict) not in self._moves:
+            reached = (move for first in self._openings for move in _reach(first, strict))
+            self._moves[None, strict] = Moves.of(filter(_may_open, reached))
+        return self._moves[None, strict]
+
+    def moves(self, leaf: Leaf, strict: bool) -> Moves:
+        if moves := self._moves.get((leaf, strict)):
+            return moves
+        reached = list(_reach(leaf.follow, strict))
+        moves = Moves.of(m for m in reached if not m.leaf.blank or len(m.lost) <= LONGEST_GAP_BEFORE_A_BLANK)
+        if not leaf.final and not strict:
+            last = next(move for move in reached if move.leaf.final)
+            moves.exit_lost = (*last.lost, last.leaf)
+            moves.exit_cost = _gap(len(moves.exit_lost))
+        self._moves[leaf, strict] = moves
+        return moves
+
+    def _opening(self, clause: Clause) -> list[Leaf]:
+        whole = self._sequence(clause.template, clause, ())
+        for leaf in whole.last:
+            leaf.final = True
+        if not clause.number or not whole.first:
+            return whole.first
+        label = Leaf(clause, clause.number, kind="label", follow=whole.first)
+        cue = Leaf(clause, vocabulary().label_cue, follow=[label])
+        # A blank row has no words of its own, so only its label can open it.
+        return [cue, label] if clause.plain else [cue, label, *whole.first]
 
     def _sequence(self, template: Template, clause: Clause, choices: tuple[Choice, ...]) -> _Fragment:
         whole = _Fragment([], [], True)
@@ -109,7 +131,7 @@ class Graph:
         if isinstance(node, Text):
             for token in self._lexicon.wording(node.text):
                 if not token.light:
-                    leaf = Leaf(clause, token.word, kind="number" if token.number else None, choices=choices)
+                    leaf = Leaf(clause, token.word, kind=PLAIN_FIGURE if token.number else None, choices=choices)
                     yield _Fragment([leaf], [leaf], False)
         elif isinstance(node, Either):
             yield _either([self._sequence(option, clause, choices) for option in node.options])
@@ -118,6 +140,11 @@ class Graph:
         else:
             leaf = Leaf(clause, blank=node, kind=self._types[node.item].kind, choices=choices)
             yield _Fragment([leaf], [leaf], False)
+
+
+def _kinds(procedure: Procedure, clause: Clause) -> set[str]:
+    blanks = (node for node in procedure.nodes(clause.template) if isinstance(node, Blank))
+    return {procedure.types[blank.item].kind for blank in blanks} & KINDS.keys()
 
 
 def _either(options: Sequence[_Fragment]) -> _Fragment:
@@ -135,14 +162,14 @@ def _gap(lost: int) -> float:
     return GAP + PER_LOST_WORD * lost if lost else 0.0
 
 
-def _reach(first: Sequence[Leaf]) -> Iterator[Move]:
-    """Every leaf from here on, by the way that loses fewest words, nearest first."""
+def _reach(first: Sequence[Leaf], strict: bool) -> Iterator[Move]:
+    """Every leaf from here on, by the way that loses fewest words, nearest first. Where `strict`, only `first`."""
     queue: list[tuple[int, int, Leaf, tuple[Leaf, ...]]] = [(0, order, leaf, ()) for order, leaf in enumerate(first)]
     seen = set(first)
     while queue:
         _, _, leaf, lost = heapq.heappop(queue)
         yield Move(leaf, _gap(len(lost)) + leaf.bias, lost)
-        for following in leaf.follow:
+        for following in () if strict else leaf.follow:
             if following not in seen:
                 seen.add(following)
                 heapq.heappush(queue, (len(lost) + 1, len(seen) + len(first), following, (*lost, leaf)))

@@ -3,14 +3,11 @@
 from string import ascii_lowercase
 
 _NAMES = "a bi ci di e effe gi acca i iota kappa elle emme enne o pi cu erre esse ti u vu doppiavu ics ipsilon zeta"
-_CITIES = (
-    "ancona bologna/bari como/catania domodossola empoli firenze genova hotel imola jolly kursaal livorno milano napoli "
-    "otranto padova/palermo/pisa quarto roma savona/salerno/siena torino/taranto udine venezia/verona washington xeres york zara"
-)
-_NATO = (
-    "alfa/alpha bravo charlie delta echo/eco foxtrot golf hotel india juliet/juliett kilo lima mike november oscar papa "
-    "quebec romeo sierra tango uniform victor whiskey xray yankee zulu"
-)
+_CITIES = """ancona bologna/bari como/catania domodossola empoli firenze genova hotel imola jolly kursaal livorno milano
+    napoli otranto padova/palermo/pisa quarto roma savona/salerno/siena torino/taranto udine venezia/verona washington
+    xeres york zara"""
+_NATO = """alfa/alpha bravo charlie delta echo/eco foxtrot golf hotel india juliet/juliett kilo lima mike november oscar
+    papa quebec romeo sierra tango uniform victor whiskey xray yankee zulu"""
 
 
 def _alphabet(words: str) -> dict[str, str]:

@@ -2,33 +2,37 @@
 
 import hashlib
 import re
+import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 from phrasebook.errors import InputError
 from phrasebook.files import read_toml
 from phrasebook.kinds import KINDS
-from phrasebook.model import FORMULA, Clause, ItemType, Procedure, Side
+from phrasebook.model import FORMULA, HEADING, Clause, ItemType, Procedure, Side
 from phrasebook.schema import HeaderTable, PartTable, PhrasebookFile, ProcedureTable
 from phrasebook.template import Blank, Template, parse, walk
 
 DATA = Path(__file__).parent / "data"
 BUILT_IN = ("rfi", "circumetnea")
-HEADING = "heading"
+MAX_ROWS = 20
 
 _CODE = re.compile(r"[A-Z]{2,5}[0-9]{2}")
+_LABEL = re.compile(r"[0-9]{1,2}|[A-Z][0-9]?")
 
 
 def load_procedures(own_files: Sequence[Path]) -> tuple[dict[str, Procedure], str]:
     """The procedures by id, and a digest of every file that defines them."""
-    files = [(path, name) for name in ("common", *BUILT_IN) for path in sorted((DATA / name).glob("*.toml"))]
-    files += [(path, str(path)) for path in own_files]
     loader = _Loader()
     digest = hashlib.sha256((DATA / "vocabulary.toml").read_bytes())
-    for path, phrasebook in files:
-        loader.add(path, phrasebook)
+    for phrasebook in ("common", *BUILT_IN):
+        for path in sorted((DATA / phrasebook).glob("*.toml")):
+            loader.add(PhrasebookFile.unchecked(tomllib.loads(path.read_text("utf-8"))), path, phrasebook)
+            digest.update(path.read_bytes())
+    for path in own_files:
+        loader.add(read_toml(path, PhrasebookFile), path, str(path))
         digest.update(path.read_bytes())
     return loader.procedures(), digest.hexdigest()[:16]
 
@@ -41,9 +45,8 @@ class _Loader:
         self._types: dict[str, ItemType] = {}
         self._header_clauses: dict[tuple[str, str], Clause] = {}
 
-    def add(self, path: Path, phrasebook: str) -> None:
-        file = read_toml(path, PhrasebookFile)
-        for section in PhrasebookFile.model_fields:
+    def add(self, file: PhrasebookFile, path: Path, phrasebook: str) -> None:
+        for section in (field.name for field in fields(file)):
             getattr(self._all, section).update(getattr(file, section))
             self._files |= {(section, name): path for name in getattr(file, section)}
         self._phrasebooks |= dict.fromkeys(file.procedures, phrasebook)
@@ -104,11 +107,11 @@ class _Loader:
         if name not in self._all.headers:
             raise InputError(f"`header` must be one of {', '.join(self._all.headers)}")
         table = self._all.headers[name]
-        return self._header(table.like).model_copy(update=table.model_dump(exclude_unset=True)) if table.like else table
+        return table.over(self._header(table.like)) if table.like else table
 
     def _from_header(self, header: HeaderTable, section: str, side: Side | None) -> Iterator[Clause]:
         # Procedures share these objects, which is how a clause is known to belong to several.
-        for index, source in enumerate(getattr(header, section), 1):
+        for index, source in enumerate(getattr(header, section) or (), 1):
             if (section, source) not in self._header_clauses:
                 signature = section in ("closing", "receipt")
                 clause = Clause(f"{section}{index}", self._template(source), side=side, plain=True, signature=signature)
@@ -119,6 +122,10 @@ class _Loader:
         template = self._template(part.text)
         if not any(walk(template)):
             raise InputError("a formula or part has no words")
+        if part.number and not _LABEL.fullmatch(part.number):
+            raise InputError(f"a part's `number` is like 7, B or A2, not “{part.number}”")
+        if not 1 <= part.repeat <= MAX_ROWS:
+            raise InputError(f"`repeat` is from 1 to {MAX_ROWS}")
         name = part.name or (f"p{part.number}" if part.number else f"part{index}")
         return Clause(
             name,
@@ -136,6 +143,8 @@ class _Loader:
     def _body(self, table: ProcedureTable) -> list[Clause]:
         if bool(table.formula) == bool(table.parts):
             raise InputError("give it either a `formula` or `parts`")
+        if table.formula and table.needs_one_of:
+            raise InputError("`needs_one_of` names parts, and a formula has none")
         if table.formula:
             wordings = [table.formula] if isinstance(table.formula, str) else table.formula
             part = PartTable(text="|".join(wordings), name=FORMULA, inferred=table.inferred)
@@ -143,8 +152,9 @@ class _Loader:
         blanks = [PartTable(text="{text}.", number=n, name=f"row{n}", plain=True) for n in table.blank_rows]
         clauses = [self._part(index, part) for index, part in enumerate([*table.parts, *blanks], 1)]
         names = {clause.number: clause.name for clause in reversed(clauses)} | {c.name: c.name for c in clauses}
-        cited = [*table.needs_one_of, *(name for c in clauses for name in (*c.together, *c.instead_of))]
-        if unknown := [name for name in cited if name not in names]:
+        cited = [name for clause in clauses for name in (*clause.together, *clause.instead_of)]
+        unknown = [name for name in cited if name not in names]
+        if unknown := unknown + [name for name in table.needs_one_of if name not in names.values()]:
             raise InputError(f"no part is called “{unknown[0]}”")
         return [
             replace(c, together=tuple(names[n] for n in c.together), instead_of=tuple(names[n] for n in c.instead_of))
@@ -156,8 +166,7 @@ class _Loader:
         if table.group and group not in self._all.groups:
             raise InputError(f"unknown group “{group}”")
         if group in self._all.groups:
-            inherited = self._all.groups[group].model_dump(exclude_none=True, exclude=table.model_fields_set)
-            table = table.model_copy(update=inherited)
+            table = table.over(self._all.groups[group])
         if not table.started_by:
             raise InputError("give it a `group`, or `started_by` and `header`")
         header = self._header(table.header)
@@ -170,7 +179,7 @@ class _Loader:
             group=group,
             title=table.title or name,
             source=table.source or self._files["procedures", name].name,
-            header_source=header.source,
+            header_source=header.source or "",
             note=table.note,
             nota=table.nota or table.note,
             started_by=tuple(table.started_by),
@@ -187,8 +196,8 @@ class _Loader:
             ),
             types=self._types,
             needs_one_of=tuple(table.needs_one_of),
-            always_numbered=header.numbered == "always",
-            refusable=header.refusable,
+            always_numbered=header.numbered != "if-given",
+            refusable=bool(header.refusable),
             follows=table.follows,
         )
         if procedure.coded and not (_CODE.fullmatch(name) and table.formula):

@@ -9,6 +9,8 @@ from phrasebook.template import Blank, Template, Text, required_blanks, walk
 
 FORMULA = "formula"
 """The name of the clause that holds a one-sentence procedure."""
+HEADING = "heading"
+"""The name of the clause that names a form."""
 
 
 class Side(StrEnum):
@@ -48,6 +50,10 @@ class Clause:
     signature: bool = False
     """Part of a dispatch's closing or receipt."""
 
+    @cached_property
+    def required(self) -> list[Blank]:
+        return required_blanks(self.template)
+
     def item_name(self, blank: str, row: int = 1) -> str:
         if self.repeat > 1:
             return f"{blank}_{row}"
@@ -82,7 +88,7 @@ class Procedure:
 
     @cached_property
     def coded(self) -> bool:
-        return any(blank.name == "code" for clause in self.clauses for blank in required_blanks(clause.template))
+        return any(blank.name == "code" for clause in self.clauses for blank in clause.required)
 
     @cached_property
     def by_name(self) -> dict[str, Clause]:

@@ -9,10 +9,14 @@ MONTHS = [
     *("gennaio", "febbraio", "marzo", "aprile", "maggio", "giugno"),
     *("luglio", "agosto", "settembre", "ottobre", "novembre", "dicembre"),
 ]
+LINKS = ("piu", "barra", "virgola")
+"""The words inside a chainage, a date or a dispatch's number."""
+ROMAN = {"II": 2, "III": 3, "IV": 4, "VI": 6, "VII": 7, "VIII": 8, "IX": 9}
 _ORDINAL_STEMS = ("prim", "second", "terz", "quart", "quint", "sest", "settim", "ottav", "non", "decim")
 ORDINALS = {f"{stem}o": number for number, stem in enumerate(_ORDINAL_STEMS, 1)}
 
 _LONGEST_WORD = 60
+_LONGEST_SPOKEN = 6
 _NOT_NUMBERS = frozenset({"un", "una", "mila", "milione", "milioni", "miliardo", "miliardi"})
 
 
@@ -23,6 +27,8 @@ def digits_of(word: str) -> str | None:
         return word
     if word in _NOT_NUMBERS or word in ORDINALS or len(word) > _LONGEST_WORD:
         return None
+    if word.endswith("esimo"):  # "quattordicesimo"
+        return next(filter(None, (digits_of(word[:-5] + vowel) for vowel in ("", "i", "a", "e", "o"))), None)
     # The library wants the accent of "ventitré", and both vowels in "centottanta".
     for spelling in (word, re.sub("(?<=.)tre$", "tré", word).replace("centott", "centoott")):
         try:
@@ -43,8 +49,10 @@ def in_words(number: int | str) -> str:
 
     digits = str(number)
     zeros = min(len(digits) - len(digits.lstrip("0")), len(digits) - 1)
-    words = num2words(int(digits), lang="it").replace("dicotto", "diciotto")  # It misspells 118, 218 and so on.
-    return " ".join(["zero"] * zeros + [words])
+    if len(digits) > _LONGEST_SPOKEN:
+        return digit_by_digit(digits)
+    words: str = num2words(int(digits), lang="it")
+    return " ".join(["zero"] * zeros + [words.replace("dicotto", "diciotto")])  # It misspells 118, 218 and so on.
 
 
 def digit_by_digit(digits: str) -> str:

@@ -1,7 +1,8 @@
 """Mends words that were cut in the wrong place, like "avvia impedita" or "per correndo"."""
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Set
 from functools import lru_cache
+from itertools import takewhile
 
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
@@ -28,35 +29,38 @@ class Regrouper:
         spelled = sorted(run for run in self._runs if all(word.isalpha() for word in run))
         self._by_sound = {sound(*run): run for run in spelled}
         self._long_sounds = [key for key, run in self._by_sound.items() if len(run) > 1]
-        self._mend = lru_cache(maxsize=50_000)(self._mend_uncached)
+        self._mends = lru_cache(maxsize=50_000)(self._mends_uncached)
 
     def regroup(self, tokens: list[Token]) -> list[Token]:
         for exact in (True, False):
             words = [token.word for token in tokens]
+            starts = [index for index, heard in enumerate(_windows(words)) if self._mends(heard, exact)]
             mended: list[Token] = []
-            index = 0
-            while index < len(tokens):
-                size, replacement = self._at(tokens, words, index, exact)
-                mended += replacement
-                index += size
-            tokens = mended
+            done = 0
+            for index in starts:
+                if index >= done and (found := self._at(tokens, words, index, exact)):
+                    mended += [*tokens[done:index], *found[1]]
+                    done = index + found[0]
+            tokens = mended + tokens[done:]
         return tokens
 
-    def _at(self, tokens: list[Token], words: list[str], index: int, exact: bool) -> tuple[int, Sequence[Token]]:
-        for size in range(min(LONGEST_RUN, len(words) - index), 0, -1):
-            heard = tuple(words[index : index + size])
-            if heard in self._runs:
-                break
-            if found := self._mend(heard, exact):
-                run = tokens[index : index + size]
-                if not any(token.pause for token in run[:-1]) and (exact or not any(t.capital for t in run)):
-                    replacement = merged(run, *found[0])
-                    for token in replacement:
-                        token.sure &= token.word not in found[1]
-                    return size, replacement
-        return 1, (tokens[index],)
+    def _at(self, tokens: list[Token], words: list[str], index: int, exact: bool) -> tuple[int, list[Token]] | None:
+        """How many tokens to replace here, and with which."""
+        for size, meant, doubtful in self._mends(tuple(words[index : index + LONGEST_RUN]), exact):
+            run = tokens[index : index + size]
+            if not any(token.pause for token in run[:-1]) and (exact or not any(token.capital for token in run)):
+                replacement = merged(run, *meant)
+                for token in replacement:
+                    token.sure &= token.word not in doubtful
+                return size, replacement
+        return None
 
-    def _mend_uncached(self, heard: Phrase, exact: bool) -> tuple[Phrase, frozenset[str]] | None:
+    def _mends_uncached(self, window: Phrase, exact: bool) -> list[tuple[int, Phrase, frozenset[str]]]:
+        """The ways to mend the first words of `window`, the longest first, short of any that a formula holds."""
+        heard = takewhile(lambda run: run not in self._runs, (window[:size] for size in range(len(window), 0, -1)))
+        return [(len(run), *found) for run in heard if (found := self._mend(run, exact))]
+
+    def _mend(self, heard: Phrase, exact: bool) -> tuple[Phrase, frozenset[str]] | None:
         """The formula's words that `heard` sounds like, and those of them that fuzzy matching may not decide."""
         if not all(word.isalpha() for word in heard):
             return None
@@ -76,4 +80,8 @@ class Regrouper:
         run, decisive = self._by_sound[found[0]], vocabulary().decisive
         if any(word not in run and (word in decisive or digits_of(word)) for word in heard):
             return None
-        return run, frozenset(word for word in run if word in decisive and sound(word) not in key)
+        return run, frozenset(word for word in run if word in vocabulary().exact and sound(word) not in key)
+
+
+def _windows(words: list[str]) -> list[Phrase]:
+    return [tuple(words[index : index + LONGEST_RUN]) for index in range(len(words))]

@@ -1,19 +1,34 @@
-"""Self-corrections: "binario 2, correggo, binario 3" is read as "binario 3"."""
+"""What a speaker takes back: "binario 2, correggo, binario 3", and the options of a form that are struck out."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from phrasebook.lexicon import Lexicon
-from phrasebook.numbers import MONTHS
-from phrasebook.tokens import Token
+from phrasebook.numbers import LINKS, MONTHS
+from phrasebook.reading import Reading
+from phrasebook.tokens import Pause, Token
 from phrasebook.vocabulary import vocabulary
 
-MAX_CORRECTIONS = 6
+MAX_MENDS = 8
+"""A marker beyond these stays as a stray word, which puts the message in doubt."""
 LONGEST_RETRACTION = 14
 LONGEST_PATCH = 6
+LONGEST_STRIKE = 30
+RATED = 12
+"""How many ways to mend a message are compared, where none reads exactly."""
+MISSING_ITEM = 1.0
+PER_WORD_DROPPED = 0.25
 
-Unit = range
-"""A weighty word, or a whole figure or name, as a range of tokens."""
+Exactly = Callable[[list[Token]], Reading | None]
+Anyhow = Callable[[list[Token]], Reading]
+
+
+class _Mend(NamedTuple):
+    tokens: list[Token]
+    blind: bool = False
+    """Nothing in the words shows how much was taken back. Free text would read well whatever was dropped."""
+    struck: tuple[Token, ...] = ()
 
 
 def corrections(tokens: list[Token], lexicon: Lexicon) -> list[tuple[range, bool]]:
@@ -22,6 +37,8 @@ def corrections(tokens: list[Token], lexicon: Lexicon) -> list[tuple[range, bool
     found = [(run, kind == "sure") for kind, phrases in lexicon.corrections.items() for run in phrases.find(words)]
     runs: list[tuple[range, bool]] = []
     for run, sure in sorted(found, key=lambda marker: marker[0].start):
+        if tokens[run.start].chatter and sure:  # "nessun errore"
+            continue
         if runs and run.start <= runs[-1][0].stop:
             before, was_sure = runs.pop()
             run, sure = range(before.start, max(before.stop, run.stop)), sure or was_sure
@@ -29,55 +46,108 @@ def corrections(tokens: list[Token], lexicon: Lexicon) -> list[tuple[range, bool
     return runs
 
 
-def repaired(tokens: list[Token], lexicon: Lexicon, cost: Callable[[list[Token]], float]) -> list[Token]:
-    """The tokens as the speaker meant them. Of the ways to apply a correction, `cost` picks the one that reads best."""
+def mended(tokens: list[Token], lexicon: Lexicon, exactly: Exactly, anyhow: Anyhow) -> tuple[list[Token], list[Token]]:
+    """The tokens as the speaker meant them, and those struck out."""
     unresolved = 0
-    for _ in range(MAX_CORRECTIONS):
-        markers = corrections(tokens, lexicon)[unresolved:]
-        if not markers:
+    for _ in range(MAX_MENDS):
+        if not (markers := corrections(tokens, lexicon)[unresolved:]):
             break
         marker, sure = markers[0]
-        candidates = list(_candidates(tokens[: marker.start], tokens[marker.stop :], sure))
-        if not candidates:
-            unresolved += 1  # It stays, as a stray word that puts the message in doubt.
+        if mend := _best(list(_corrected(tokens[: marker.start], tokens[marker.stop :], sure)), exactly, anyhow):
+            tokens = mend.tokens
         else:
-            tokens = min(candidates, key=cost) if len(candidates) > 1 else candidates[0]
-    return tokens
+            unresolved += 1
+    struck: list[Token] = []
+    for _ in range(MAX_MENDS):
+        if not (mend := _best(list(_struck_out(tokens, lexicon)), exactly, anyhow)):
+            break
+        tokens, struck = mend.tokens, [*struck, *mend.struck]
+    return tokens, struck
 
 
-def _candidates(before: list[Token], after: list[Token], sure: bool) -> Iterator[list[Token]]:
+def _best(mends: list[_Mend], exactly: Exactly, anyhow: Anyhow) -> _Mend | None:
+    """The first that reads as a whole message, or else the one that reads best for the fewest words dropped."""
+    if len(mends) == 1 and not mends[0].blind:
+        return mends[0]
+    for mend in mends:
+        reading = exactly(mend.tokens)
+        if reading and not reading.fewest_missing and not reading.says_twice and _may_stand(mend, reading):
+            return mend
+    rated = []
+    for mend in mends[:RATED]:
+        reading = anyhow(mend.tokens)
+        if _may_stand(mend, reading):
+            kept = PER_WORD_DROPPED * sum(not token.light for token in mend.tokens)
+            rated.append((reading.cost + MISSING_ITEM * (reading.fewest_missing + reading.says_twice) - kept, mend))
+    return min(rated, key=lambda pair: pair[0])[1] if rated else None
+
+
+def _may_stand(mend: _Mend, reading: Reading) -> bool:
+    return not mend.blind or not any(said[-1].type.kind == "text" for said in reading.items.values())
+
+
+def _struck_out(tokens: list[Token], lexicon: Lexicon) -> Iterator[_Mend]:
+    """Drops the first cue with the words that it strikes, the fewest first, up to a pause if the message has any."""
+    words = [token.word for token in tokens]
+    forward, backward = (list(lexicon.cues[name].find(words)) for name in ("strike", "struck"))
+    if not forward and not backward:
+        return
+    cue = min(forward + backward, key=lambda run: run.start)
+    punctuated = any(token.pause == Pause.STOP for token in tokens[:-1])
+    breaks = {0, len(tokens), *(end for end, token in enumerate(tokens, 1) if token.pause or not punctuated)}
+    for size in range(1, LONGEST_STRIKE + 1):
+        spans = [(cue.start - size, cue.stop)] if cue in backward and cue.start - size in breaks else []
+        spans += [(cue.start, cue.stop + size)] if cue in forward and cue.stop + size in breaks else []
+        for start, stop in spans:
+            struck = tuple(token for token in (*tokens[start : cue.start], *tokens[cue.stop : stop]) if not token.light)
+            edge = stop if start == cue.start else start  # It must not fall between a negation and its verb.
+            if struck and _with_negation(tokens, edge) == edge and all(token.sure for token in tokens[start:stop]):
+                yield _Mend(tokens[:start] + tokens[stop:], True, struck)
+
+
+def _corrected(before: list[Token], after: list[Token], sure: bool) -> Iterator[_Mend]:
     """In order of preference. Whatever follows the correction is always kept."""
-    if all(token.light or token.chatter for token in before):
-        yield before + after
+    if all(token.idle for token in before) or (all(token.idle for token in after) and not sure):
+        yield _Mend(before + after)
         return
-    if all(token.light or token.chatter for token in after):
-        if not sure:
-            yield before + after
+    if all(token.idle for token in after):
         return
-    yield from _patches(before, after, must_change=sure)
+    nearest_first = sorted(_patches(before, after, must_change=sure), key=lambda patch: -patch[0])
+    yield from (_Mend(tokens) for _, tokens in nearest_first)
     if not sure:
-        yield before + after
+        yield _Mend(before + after)
         return
-    for unit in list(reversed(_units(before)))[:LONGEST_RETRACTION]:
-        yield before[: _with_negation(before, unit.start)] + after
-    yield after
+    resumes_with = next(token for token in after if not token.light)
+    units = [unit.start for unit in _units(before, whole_names=False)]
+    for start in reversed(units[-LONGEST_RETRACTION:]):
+        yield _Mend(before[: _with_negation(before, start)] + after, not _alike(before[start], resumes_with))
+    yield _Mend(after, before[units[0]].word != resumes_with.word)
 
 
-def _patches(before: list[Token], after: list[Token], must_change: bool) -> Iterator[list[Token]]:
-    """Puts the first words of `after` in place of the nearest earlier words of the same shape."""
+def _patches(before: list[Token], after: list[Token], must_change: bool) -> Iterator[tuple[int, list[Token]]]:
+    """Puts the first words of `after` in place of the nearest earlier ones of the same shape. Tells where those end."""
     old, new = _units(before), _units(after)
     for size in range(min(LONGEST_PATCH, len(new)), 0, -1):
-        patch = after[new[0].start : new[size - 1].stop]
+        patch, rest = after[new[0].start : new[size - 1].stop], after[new[size - 1].stop :]
         for start in range(len(old) - size, -1, -1):
             if all(_alike(before[a.start], after[b.start]) for a, b in zip(old[start:], new[:size], strict=False)):
                 first, last = _with_negation(before, old[start].start), old[start + size - 1].stop
-                if not must_change or _weighty(patch) != _weighty(before[first:last]):
+                if patch[0].word in LINKS:  # "175 più 570, anzi più 057"
+                    first = next((i for i in old[start] if before[i].word == patch[0].word), first)
+                if not must_change or _words(patch) != _words(before[first:last]):
                     ending = replace(patch[-1], mark=before[last - 1].mark, glued=False)
-                    yield [*before[:first], *patch[:-1], ending, *before[last:], *after[new[size - 1].stop :]]
+                    rest = _without_denial(rest, before[old[start + size - 1].start : last])
+                    yield last, [*before[:first], *patch[:-1], ending, *before[last:], *rest]
                 break
 
 
-def _weighty(tokens: list[Token]) -> list[str]:
+def _without_denial(rest: list[Token], wrong: list[Token]) -> list[Token]:
+    """Drops the "non 2" of "binario 2, correggo, binario 4, non 2"."""
+    denies = bool(rest) and rest[0].word in vocabulary().negations and _words(rest[1 : len(wrong) + 1]) == _words(wrong)
+    return rest[len(wrong) + 1 :] if denies else rest
+
+
+def _words(tokens: list[Token]) -> list[str]:
     return [token.word for token in tokens if not token.light]
 
 
@@ -89,22 +159,24 @@ def _with_negation(tokens: list[Token], start: int) -> int:
     return index if index >= 0 and tokens[index].word in vocabulary().negations else start
 
 
-def _units(tokens: list[Token]) -> list[Unit]:
-    units: list[Unit] = []
+def _units(tokens: list[Token], whole_names: bool = True) -> list[range]:
+    """Each weighty word, or whole figure or name."""
+    units: list[range] = []
     for index, token in enumerate(tokens):
         if token.light:
             continue
-        adjacent = bool(units) and units[-1].stop == index
-        if adjacent and _shape(token) in ("figure", "name") and _shape(token) == _shape(tokens[index - 1]):
-            if _shape(token) == "figure" or not tokens[index - 1].pause:
-                units[-1] = range(units[-1].start, index + 1)
-                continue
-        units.append(range(index, index + 1))
+        shape, previous = _shape(token), tokens[index - 1]
+        in_a_figure = shape == "figure" and previous.pause != Pause.STOP
+        in_a_name = shape == "name" and whole_names and not previous.pause
+        if (in_a_figure or in_a_name) and units and units[-1].stop == index and shape == _shape(previous):
+            units[-1] = range(units[-1].start, index + 1)
+        else:
+            units.append(range(index, index + 1))
     return units
 
 
 def _shape(token: Token) -> str:
-    if token.number or token.word in ("piu", "barra", "virgola"):
+    if token.number or token.word in LINKS:
         return "figure"
     if token.word in MONTHS:
         return "month"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from random import Random
 
 from phrasebook.kinds import KINDS
-from phrasebook.model import Clause, ItemType, Procedure, Side
+from phrasebook.model import Clause, ItemType, Procedure
 from phrasebook.template import Blank, Either, Template, walk
 
 PLACES = ("Agropoli", "Ascea", "Pisciotta", "Centola", "Capaccio", "Policastro", "Vallo della Lucania")
@@ -56,7 +56,7 @@ def _clauses(procedure: Procedure, rng: Random) -> list[Clause]:
     chosen: list[Clause] = []
     for clause in wanted:
         group = [clause]
-        while group[-1].together and not clause.plain:
+        while group[-1].together and not clause.plain and len(group) <= len(procedure.clauses):
             group.append(procedure.by_name[group[-1].together[0]])
         if not any(a.name in b.instead_of or b.name in a.instead_of for a in group for b in chosen):
             chosen += group
@@ -67,7 +67,9 @@ def _clauses(procedure: Procedure, rng: Random) -> list[Clause]:
 def _fixed(procedure: Procedure, clauses: list[Clause], values: dict[str, str], rng: Random) -> dict[str, str]:
     """The values that follow from others."""
     sender = procedure.started_by[0]
-    fixed = {name: "DM" if sender == "dm" else "DCO" for name in ("office", "notifier") if name in values}
+    fixed: dict[str, str] = {
+        name: "DM" if sender == "dm" else "DCO" for name in ("office", "notifier") if name in values
+    }
     fixed |= {name: "ABCDE"[int(name[-1]) - 1] for name in values if name.startswith("row_")}
     if procedure.coded:
         fixed["code"] = procedure.id
@@ -101,6 +103,8 @@ class _Filler:
     def _option(self, either: Either) -> Template:
         with_items = [option for option in either.options if _blanks(option)]
         extra = not either.options[0]
-        if not with_items or (extra and (self._clause.side in (Side.ORDER, Side.REPLY) or self._rng.random() < 0.5)):
+        if self._clause.side:  # Headers and signatures keep to their plainest wording.
+            return either.options[0]
+        if not with_items or (extra and self._rng.random() < 0.5):
             return ()
         return self._rng.choice(with_items)

@@ -1,16 +1,26 @@
-"""The shape of a phrasebook file."""
+"""The shape of a phrasebook file.
 
-from typing import Literal
+These are plain dataclasses, so that the bundled files load without pydantic, which is slow to start.
+A railway's own file is checked against them by pydantic.
+"""
 
-from pydantic import BaseModel, ConfigDict, Field
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, ClassVar, Literal, Self
 
 Role = Literal["dco", "dm", "driver"]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+@dataclass(eq=False, repr=False)
+class _Table:
+    __pydantic_config__: ClassVar = {"extra": "forbid"}
+
+    def over(self, base: "_Table") -> Self:
+        """This table, taking from `base` whatever it does not set itself."""
+        unset = (f.name for f in fields(base) if getattr(self, f.name) is None)
+        return replace(self, **{name: getattr(base, name) for name in unset})
 
 
+@dataclass(eq=False, repr=False)
 class ItemTable(_Table):
     label: str
     kind: str | None = None
@@ -18,45 +28,47 @@ class ItemTable(_Table):
     like: str | None = None
     echo: Literal["required", "optional"] = "required"
     own: str | None = None
-    examples: list[str] = []
+    examples: tuple[str, ...] = ()
 
 
+@dataclass(eq=False, repr=False)
 class HeaderTable(_Table):
     like: str | None = None
-    source: str = ""
-    opening: list[str] = []
-    answer: list[str] = []
-    shared: list[str] = []
-    closing: list[str] = []
-    receipt: list[str] = []
-    numbered: Literal["always", "if-given"] = "always"
-    refusable: bool = False
+    source: str | None = None
+    opening: list[str] | None = None
+    answer: list[str] | None = None
+    shared: list[str] | None = None
+    closing: list[str] | None = None
+    receipt: list[str] | None = None
+    numbered: Literal["always", "if-given"] | None = None
+    refusable: bool | None = None
 
 
+@dataclass(eq=False, repr=False)
 class PartTable(_Table):
     text: str
     name: str | None = None
     label: str | None = None
-    number: str | None = Field(None, pattern=r"^([0-9]{1,2}|[A-Z][0-9]?)$")
+    number: str | None = None
     optional: bool = False
     plain: bool = False
-    repeat: int = Field(1, ge=1, le=20)
+    repeat: int = 1
     inferred: bool = False
-    together: list[str] = Field([], alias="with")
-    instead_of: list[str] = []
+    together: tuple[str, ...] = field(default=(), metadata={"alias": "with"})
+    instead_of: tuple[str, ...] = ()
 
 
+@dataclass(eq=False, repr=False)
 class GroupTable(_Table):
-    """A procedure takes from its group whatever it does not set itself."""
-
     title: str | None = None
     source: str | None = None
     header: str | None = None
-    started_by: list[Role] | None = Field(None, min_length=1)
+    started_by: list[Role] | None = None
     equipment: str | None = None
     tags: list[str] | None = None
 
 
+@dataclass(eq=False, repr=False)
 class ProcedureTable(GroupTable):
     group: str | None = None
     note: str = ""
@@ -64,15 +76,26 @@ class ProcedureTable(GroupTable):
     formula: str | list[str] | None = None
     inferred: bool = False
     heading: str | None = None
-    parts: list[PartTable] = []
-    blank_rows: list[str] = []
-    needs_one_of: list[str] = []
+    parts: tuple[PartTable, ...] = ()
+    blank_rows: tuple[str, ...] = ()
+    needs_one_of: tuple[str, ...] = ()
     follows: str | None = None
 
 
+@dataclass(eq=False, repr=False)
 class PhrasebookFile(_Table):
-    rules: dict[str, str] = {}
-    items: dict[str, ItemTable] = {}
-    headers: dict[str, HeaderTable] = {}
-    groups: dict[str, GroupTable] = {}
-    procedures: dict[str, ProcedureTable] = {}
+    rules: dict[str, str] = field(default_factory=dict)
+    items: dict[str, ItemTable] = field(default_factory=dict)
+    headers: dict[str, HeaderTable] = field(default_factory=dict)
+    groups: dict[str, GroupTable] = field(default_factory=dict)
+    procedures: dict[str, ProcedureTable] = field(default_factory=dict)
+
+    @classmethod
+    def unchecked(cls, data: dict[str, Any]) -> Self:
+        """For the bundled files, which the tests check."""
+        for procedure in data.get("procedures", {}).values():
+            procedure["parts"] = [PartTable(together=p.pop("with", ()), **p) for p in procedure.get("parts", ())]
+        tables = {"items": ItemTable, "headers": HeaderTable, "groups": GroupTable, "procedures": ProcedureTable}
+        for section, table in tables.items():
+            data[section] = {name: table(**entry) for name, entry in data.get(section, {}).items()}
+        return cls(**data)

@@ -1,7 +1,7 @@
 """The unit that the matcher reads, and the cutting of words into it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
@@ -9,6 +9,9 @@ from unicodedata import normalize
 
 from phrasebook.sound import fold
 from phrasebook.word import Word
+
+GAP = "…"
+"""The token for speech that was not made out: an unsure word with no letter or digit in it."""
 
 
 class Pause(IntEnum):
@@ -42,8 +45,19 @@ class Token:
         return self.word.isdigit() and self.word.isascii()
 
     @property
+    def idle(self) -> bool:
+        return self.light or self.chatter
+
+    @property
     def capital(self) -> bool:
         return self.text.istitle() and len(self.text) > 1
+
+    @property
+    def space(self) -> str:
+        """What is written between it and the next."""
+        if self.mark.endswith("("):
+            return f"{self.mark[:-1]} ("
+        return self.mark if self.glued else f"{self.mark} "
 
     @property
     def pause(self) -> Pause:
@@ -52,9 +66,9 @@ class Token:
         return Pause.STOP if _STOPS.intersection(self.mark) else Pause.COMMA if "," in self.mark else Pause.NONE
 
 
-_STOPS = frozenset(".:;!?")
-_PIECE = re.compile(r"([0-9]+|[^\W\d_]+|\+)((?:[^\w+]|_)*)")
-_DEGREE_SIGNS = str.maketrans("", "", "°ºª")
+_STOPS = frozenset(".:;!?(")
+_PIECE = re.compile(r"([0-9]{1,40}|[^\W\d_]+|\+)((?:[^\w+]|_)*)")
+_DEGREE_SIGNS = str.maketrans("ºª", "°°")
 
 
 def cut(words: Sequence[Word]) -> list[Token]:
@@ -62,8 +76,10 @@ def cut(words: Sequence[Word]) -> list[Token]:
     tokens: list[Token] = []
     for index, word in enumerate(words):
         pieces = _pieces(word.text)
-        if not pieces and tokens:
-            tokens[-1].mark += word.text
+        if not pieces and not word.sure:
+            tokens.append(Token(GAP, word.text, index, index, sure=False))
+        elif tokens and (not pieces or word.text[0] == "("):
+            tokens[-1].mark += "(" if pieces else word.text
         tokens += [Token(folded, text, index, index, word.sure, mark, glued) for folded, text, mark, glued in pieces]
     return tokens
 
@@ -77,9 +93,25 @@ def merged(run: Sequence[Token], *words: str) -> list[Token]:
     return tokens
 
 
+def rewritten(
+    tokens: list[Token], rewrite: Callable[[list[Token], int], tuple[int, tuple[str, ...]] | None]
+) -> list[Token]:
+    """Given the tokens and a place in them, `rewrite` says how many to replace, and with which words."""
+    result: list[Token] = []
+    index = 0
+    while index < len(tokens):
+        if found := rewrite(tokens, index):
+            size, words = found
+            result += merged(tokens[index : index + size], *words)
+            index += size
+        else:
+            result.append(tokens[index])
+            index += 1
+    return result
+
+
 def as_written(tokens: Sequence[Token]) -> str:
-    inner = "".join(token.text + token.mark + ("" if token.glued else " ") for token in tokens[:-1])
-    return inner + tokens[-1].text
+    return "".join(token.text + token.space for token in tokens[:-1]) + tokens[-1].text
 
 
 @lru_cache(maxsize=50_000)

@@ -1,5 +1,6 @@
 """The weight of words, from `data/vocabulary.toml`."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 Phrase = tuple[str, ...]
+
+_HESITATION = re.compile(r"e+h+m*|e{2,}m*|e+m+|[aou]+h+m*|m+h+|h+m+|m{3,}")
 
 
 class Phrases:
@@ -25,26 +28,48 @@ class Phrases:
         return None
 
     def find(self, words: Sequence[str]) -> Iterator[range]:
-        for start, word in enumerate(words):
-            if word in self._by_first and (phrase := self.at(words, start)):
+        for start in [start for start, word in enumerate(words) if word in self._by_first]:
+            if phrase := self.at(words, start):
                 yield range(start, start + len(phrase))
 
 
 @dataclass(frozen=True)
 class Vocabulary:
+    """The file explains each list."""
+
     fillers: frozenset[str]
     light: frozenset[str]
     particles: frozenset[str]
     negations: frozenset[str]
     rivals: dict[str, tuple[str, ...]]
     decisive: frozenset[str]
-    """Never decided by fuzzy matching, and never harmless when added."""
+    """Never harmless when added."""
+    exact: frozenset[str]
+    """Never decided by fuzzy matching."""
+    small_talk_too: frozenset[str]
     letter_cues: frozenset[str]
     acronyms: frozenset[str]
-    chatter: list[str]
+    counted: frozenset[str]
+    articles: frozenset[str]
+    roles: frozenset[str]
+    saints: frozenset[str]
+    open_names: frozenset[str]
+    also_names: frozenset[str]
+    announce_place: frozenset[str]
+    announce_km: frozenset[str]
+    announce_text: frozenset[str]
+    announce_signature: frozenset[str]
+    announce_receipt: frozenset[str]
+    announce_echo: frozenset[str]
+    label_cue: str
+    chatter: tuple[str, ...]
+    asides: tuple[str, ...]
     corrections: dict[str, list[str]]
     cues: dict[str, list[str]]
     synonyms: dict[str, list[str]]
+
+    def is_filler(self, word: str) -> bool:
+        return word in self.fillers or _HESITATION.fullmatch(word) is not None
 
 
 @cache
@@ -55,6 +80,7 @@ def vocabulary() -> Vocabulary:
         for word in row:
             rivals[word] = (*rivals.get(word, ()), *(other for other in row if other != word))
     decisive = frozenset([*rivals, *data["negations"], *data.pop("orders")])
-    for name in ("fillers", "light", "particles", "negations", "letter_cues", "acronyms"):
-        data[name] = frozenset(data[name])
-    return Vocabulary(rivals=rivals, decisive=decisive, **data)
+    exact = decisive - frozenset(data.pop("unmistakable"))
+    data |= {name: tuple(data[name]) for name in ("chatter", "asides")}
+    data |= {name: frozenset(value) for name, value in data.items() if isinstance(value, list)}
+    return Vocabulary(rivals=rivals, decisive=decisive, exact=exact, **data)

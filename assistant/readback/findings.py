@@ -2,14 +2,17 @@
 
 import tomllib
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 
-from assistant.readback.report import Finding
+from assistant.readback.report import Finding, Verdict
+
+Breach = tuple[Finding, Verdict]
+"""A finding, and the best verdict that it allows."""
 
 
 @cache
 def rules() -> dict[str, dict[str, str]]:
-    return tomllib.loads((files(__package__) / "rules.toml").read_text("utf-8"))
+    return tomllib.loads(Path(__file__).with_name("rules.toml").read_text("utf-8"))
 
 
 def finding(rule: str, **details: object) -> Finding:

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from assistant.readback import breaches
+from assistant.readback.aftermath import in_the_aftermath
+from assistant.readback.attempt import Attempt, Dialogue
+from assistant.readback.breaches import in_the_messages
 from assistant.readback.call import Call, Speaker
-from assistant.readback.compare import Party, compare
-from assistant.readback.dialogue import Attempt, Dialogue, follow
+from assistant.readback.compare import compare
+from assistant.readback.dialogue import follow
 from assistant.readback.findings import finding
+from assistant.readback.party import Party
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
 from phrasebook.book import Book
 from phrasebook.model import Procedure, Side
@@ -52,12 +55,12 @@ def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call) -> Exchange
     order = Party(attempt.order, attempt.procedure, Side.ORDER)
     reply = Party(attempt.reply, attempt.procedure, Side.REPLY)
     items = compare(order, reply)
-    found = list(breaches.in_the_messages(attempt, order, reply, items))
+    found = list(in_the_messages(attempt, order, reply, items))
     reply_turns = tuple(attempt.reply.turns) if attempt.reply else ()
     if attempt.answered and dialogue.presumed.issuperset(reply_turns):
         found.append((finding("speakers-unknown"), Verdict.UNCERTAIN))
     verdict = _worst(_from_items(items, attempt, order), *(at_best for _, at_best in found))
-    found += breaches.in_the_aftermath(attempt, verdict, items)
+    found += in_the_aftermath(attempt, verdict, items)
     verdict = _worst(verdict, *(at_best for _, at_best in found))
     if call.damage and verdict != Verdict.MISMATCH:
         verdict = Verdict.UNCERTAIN  # What is missing, or would have undone it, may be in the lost part.
@@ -81,11 +84,13 @@ def _worst(*verdicts: Verdict) -> Verdict:
 
 def _references(exchange: Exchange, procedure: Procedure, earlier: list[Exchange], book: Book) -> Iterator[Finding]:
     cited = exchange.sent(procedure.follows) if procedure.follows else None
+    if not cited:
+        return
     coded = [
         e for e in earlier if book.procedures[e.procedure].coded and exchange.sent("train") in (None, e.sent("train"))
     ]
     completed = [e.procedure for e in coded if e.verdict == Verdict.COMPLETE]
-    if cited and coded and [cited] != completed[-1:]:
+    if coded and [cited] != completed[-1:]:
         yield finding("wrong-reference", cited=cited, earlier=completed[-1] if completed else "-")
 
 

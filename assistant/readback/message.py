@@ -1,26 +1,32 @@
 """A message: one or more turns of one speaker, read as a whole."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.report import Span
 from phrasebook.book import Book
-from phrasebook.model import Procedure
-from phrasebook.reading import Reading, is_weighty
+from phrasebook.model import FORMULA, Procedure
+from phrasebook.reading import Reading
 from phrasebook.repairs import corrections
-from phrasebook.tokens import Token
+from phrasebook.strays import is_weighty
+from phrasebook.tokens import GAP, Token
 from phrasebook.word import Word
 
+_STANCES = ("accept", "reject", "deny", "repeat")
+_OPENING_ITEMS = frozenset({"train", "code", FORMULA})
 
-@dataclass(frozen=True)
+
+@dataclass(eq=False)
 class Message:
     book: Book
     speaker: Speaker | None
     turns: dict[int, Turn]
     """By their place in the call."""
     expected: Procedure | None = None
+    """The procedure that it answers, if it is taken as a reply."""
+    _readings: dict[Procedure | None, Reading] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def words(self) -> list[Word]:
@@ -30,13 +36,18 @@ class Message:
     def tokens(self) -> list[Token]:
         return self.book.lexicon.tokens(self.words)
 
-    @cached_property
+    @property
     def reading(self) -> Reading:
-        return self.book.read_tokens(self.tokens, self.expected)
+        return self.read_as(self.expected)
+
+    def read_as(self, expected: Procedure | None) -> Reading:
+        if expected not in self._readings:
+            self._readings[expected] = self.book.read_tokens(self.tokens, expected)
+        return self._readings[expected]
 
     @cached_property
     def small_talk(self) -> bool:
-        return all(token.light or token.chatter for token in self.tokens)
+        return all(token.idle for token in self.tokens)
 
     @property
     def states_a_procedure(self) -> bool:
@@ -47,15 +58,43 @@ class Message:
         return any(is_weighty(token) for token in self.tokens)
 
     @property
+    def has_gap(self) -> bool:
+        """Whether some of it was not made out."""
+        return any(token.word == GAP for token in self.tokens)
+
+    @property
     def corrects(self) -> bool:
         """Whether it takes something back and puts something in its place."""
         return any(
-            sure and any(not token.light and not token.chatter for token in self.tokens[marker.stop :])
+            sure and not all(token.idle for token in self.tokens[marker.stop :])
             for marker, sure in corrections(self.tokens, self.book.lexicon)
         )
 
+    @property
+    def asks_to_repeat(self) -> bool:
+        return self.says("repeat") and not self.small_talk and not self.states_a_procedure
+
+    @property
+    def objects(self) -> bool:
+        return self.says("reject") or self.says("deny") or (self.says("repeat") and not self.says("accept"))
+
     def says(self, cue: str) -> bool:
-        return any(self.book.lexicon.cues[cue].find([token.word for token in self.tokens]))
+        """Whether it holds one of the vocabulary's phrases of that name."""
+        return cue in self._stances if cue in _STANCES else any(self.book.lexicon.cues[cue].find(self._canonical))
+
+    @cached_property
+    def _canonical(self) -> list[str]:
+        return [token.word for token in self.tokens]
+
+    @cached_property
+    def _stances(self) -> set[str]:
+        found = [(run, cue) for cue in _STANCES for run in self.book.lexicon.cues[cue].find(self._canonical)]
+        stances, covered = set(), 0
+        for run, cue in sorted(found, key=lambda pair: (pair[0].start, -len(pair[0]))):
+            if run.stop > covered:
+                stances.add(cue)
+                covered = run.stop
+        return stances
 
     def followed_by(self, other: "Message") -> "Message":
         return Message(self.book, self.speaker, self.turns | other.turns, self.expected)
@@ -64,8 +103,7 @@ class Message:
         """Whether this begins again, rather than carrying on from where `earlier` stopped."""
         if not self.states_a_procedure or earlier.small_talk:
             return False
-        again = self.reading.items.keys() & earlier.reading.items.keys()
-        return bool(again & {"train", "code", "formula"})
+        return bool(_OPENING_ITEMS & self.reading.items.keys() & earlier.reading.items.keys())
 
     def span(self, tokens: Sequence[Token]) -> Span | None:
         """Where the tokens were said. Of an item that runs over several turns, the part in the last."""

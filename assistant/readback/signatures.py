@@ -1,0 +1,69 @@
+"""Tells the receiver's own number, name and time from an echo of the sender's."""
+
+from dataclasses import replace
+
+from assistant.readback.agreement import agreement
+from assistant.readback.party import Party
+from assistant.readback.report import Status
+from phrasebook.reading import Said
+from phrasebook.vocabulary import vocabulary
+
+RECEIPT = {"number": "receiver_number", "surname": "receiver_name"}
+"""What each party gives for itself, and the name under which the receiver's is reported."""
+
+
+def separate_signatures(order: Party, reply: Party) -> None:
+    procedure = order.reading.procedure
+    if not any(clause.signature for clause in procedure.clauses):
+        return
+    if "receiver_time" in order.said and "time" not in order.said:  # The sender said "mio numero …, ore …".
+        order.said["time"] = replace(order.said.pop("receiver_time"), label=procedure.types["time"].label)
+        order.missing.pop("time", None)
+    numbered = procedure.always_numbered or "number" in order.said
+    for name, own_name in RECEIPT.items():
+        reply.said.pop(name, None)
+        reply.missing.pop(name, None)
+        reply.wavering.discard(name)
+        echoes, own = _sorted_out(name, order, reply)
+        if echoes:
+            reply.said[name] = echoes[-1]
+        if own:
+            reply.said[own_name] = replace(own, label=procedure.types[own_name].label)
+        elif numbered:
+            reply.missing[own_name] = procedure.types[own_name].label
+    if _gives_own_time(order, reply):
+        reply.said["receiver_time"] = replace(reply.said.pop("time"), label=procedure.types["receiver_time"].label)
+
+
+def _sorted_out(name: str, order: Party, reply: Party) -> tuple[list[Said], Said | None]:
+    """The echoes, any wrong one last, and the receiver's own."""
+    sent = order.said.get(name)
+    sayings = [said for said in reply.reading.items.get(name, ()) if said.value is not None]
+    own = next((said for said in reversed(sayings) if not _is_echo(said, sent, order, reply)), None)
+    echoes = [said for said in sayings if said is not own and not (own and said.value == own.value != _value(sent))]
+    return sorted(echoes, key=lambda said: said.value != _value(sent)), own
+
+
+def _value(said: Said | None) -> str | None:
+    return said.value if said else None
+
+
+def _is_echo(said: Said, sent: Said | None, order: Party, reply: Party) -> bool:
+    cue, roles = reply.word_before(said.tokens[0]), vocabulary().roles
+    if cue in vocabulary().announce_echo:
+        return True
+    if sent is None:
+        return False
+    senders_role = order.word_before(sent.tokens[0])
+    if cue in roles and senders_role in roles and said.type.kind == "name":
+        return cue == senders_role
+    return said.value == sent.value or agreement(sent, said) == Status.MATCH
+
+
+def _gives_own_time(order: Party, reply: Party) -> bool:
+    """A time in a closing that echoes neither the sender's number nor the date is the time of receipt."""
+    heard = reply.said.get("time")
+    if not heard or not heard.clause.signature or reply.said.keys() & {"number", "date", "receiver_time"}:
+        return False
+    text_ends = [said.tokens[-1].last for said in reply.said.values() if said.tokens and not said.clause.side]
+    return heard.value != order.reading.value("time") and heard.tokens[0].first > max(text_ends, default=-1)
