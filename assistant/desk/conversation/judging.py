@@ -1,5 +1,6 @@
 """Judges the notes of a live call. Beyond `inteso check`, it knows the train called and the verdicts already given."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -81,10 +82,14 @@ def states_a_procedure(checker: Checker, text: str) -> bool:
 def is_copy(note: Note, others: Sequence[Note]) -> bool:
     """Whether the note is forwarded, or is the very recording or text of one of the other party's."""
     return note.forwarded or any(
-        note.clip == other.clip if note.recording else note.text.casefold().split() == other.text.casefold().split()
+        note.clip == other.clip if note.recording else _bare(note.text) == _bare(other.text)
         for other in others
         if other.sender != note.sender
     )
+
+
+def _bare(text: str) -> list[str]:
+    return re.findall(r"\w+", text.casefold())
 
 
 def circumstances(at: datetime, notes: Sequence[Note]) -> Circumstances:

@@ -108,7 +108,7 @@ def _refuse(desk: Desk, note: Note, parties: Parties, why: str, *buttons: Button
 
 def _unheard(desk: Desk, note: Note, parties: Parties, talk: Talk | None) -> None:
     if note.clip:
-        why = "Nel vocale non riconosco parole: va rimandato, o scritto."
+        why = "Non riesco a riconoscere le parole del vocale: va rimandato, o scritto."
     else:
         why = f"Non ho potuto scaricare e registrare il vocale: va rimandato. Se succede ancora: {wording.PAPER}"
     _refuse(desk, note, parties, why)

@@ -167,7 +167,7 @@ def test_a_reminder_then_unanswered_and_a_late_readback_completes_nothing(room, 
 
 def test_a_copy_of_the_order_is_no_readback(room, dco, driver):
     dco.say(ORDER)
-    assert "copia" in driver.say(ORDER.upper())
+    assert "copia" in driver.say(ORDER.upper().replace("'", "’"))
     assert "copia" in driver.say(READBACK, forwarded=True)
     assert (dco.read, room.logged()) == ("", [])
     assert driver.say(READBACK).startswith("Completo")
