@@ -40,16 +40,23 @@ def judge_notes(checker: Checker, source: str, notes: Sequence[Note], set_aside:
 def judge_talk(checker: Checker, source: str, talk: Talk) -> Report:
     """May set some of the talk's turns aside."""
     report = judge_notes(checker, source, talk.notes, talk.set_aside)
-    if talk.verdict and report.exchanges and len((patched := report.exchanges[-1]).reply_turns) > 1:
-        # Its verdict named the right values, so a readback cannot be mended a piece at a time.
+    if talk.verdict and report.exchanges and _is_patched(patched := report.exchanges[-1]):
+        # Its verdict named the right values, so neither message can be mended a piece at a time.
         set_aside = [*talk.set_aside, *patched.reply_turns[:-1]]
         alone = judge_notes(checker, source, talk.notes, set_aside)
-        if alone.exchanges and alone.exchanges[-1].verdict in (Verdict.COMPLETE, Verdict.UNCERTAIN):
+        whole = [exchange for exchange in alone.exchanges[-1:] if not _is_patched(exchange)]
+        if whole and whole[0].verdict in (Verdict.COMPLETE, Verdict.UNCERTAIN):
             report, talk.set_aside = alone, set_aside
         elif _PRECEDENCE.index(patched.verdict) > _PRECEDENCE.index(talk.verdict):
             held = _with(patched, finding("partial-repeat"), talk.verdict)
             report = replace(report, exchanges=(*report.exchanges[:-1], held))
     return replace(report, exchanges=tuple(_on_train(exchange, talk.parties.train) for exchange in report.exchanges))
+
+
+def _is_patched(exchange: Exchange) -> bool:
+    """Whether the readback came in pieces, or the order was added to after it."""
+    order, reply = exchange.order_turns, exchange.reply_turns
+    return len(reply) > 1 or bool(order and reply and order[-1] > reply[-1])
 
 
 def _on_train(exchange: Exchange, train: str) -> Exchange:

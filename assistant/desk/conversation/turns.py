@@ -81,7 +81,7 @@ def _starts_another(before: Talk, report: Report) -> bool:
     """Once an exchange is complete, even the same order again is a new one."""
     if len(report.exchanges) > 1:
         return True
-    return not before.is_open and any(len(before.notes) in exchange.order_turns for exchange in report.exchanges)
+    return not before.is_open and any(not exchange.reply_turns for exchange in report.exchanges)
 
 
 def _replaces(before: Talk, report: Report) -> bool:
@@ -140,7 +140,8 @@ def _respond(desk: Desk, talk: Talk, report: Report) -> None:
     talk.procedure, talk.sender = exchange.procedure, parties.of(exchange.sender)
     rules = [finding.rule for finding in exchange.findings]
     changed = (exchange.verdict, rules) != (talk.verdict, talk.findings)
-    if index in exchange.reply_turns or (exchange.reply_turns and changed and not _overruled(talk, exchange)):
+    said_in_it = index in (*exchange.order_turns, *exchange.reply_turns)
+    if exchange.reply_turns and (said_in_it or (changed and not _overruled(talk, exchange))):
         return verdicts.announce(desk, talk, report)
     if index in exchange.order_turns:
         talk.verdict, talk.findings, talk.moved, talk.reminded = None, rules, clock.now(), False

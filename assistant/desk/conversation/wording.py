@@ -1,7 +1,7 @@
 """Words a verdict, or what was understood of an order, for someone with one hand free."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
 from assistant.readback.report import Exchange, Finding, Item, Status, Verdict
@@ -55,14 +55,16 @@ def quoted(words: str) -> str:
     return f"«{words if len(words) <= MAX_QUOTED_CHARACTERS else words[:MAX_QUOTED_CHARACTERS] + '…'}»"
 
 
-def understood(exchange: Exchange, train: str, missing: Iterable[str], unsure: Iterable[str], *, again: bool) -> str:
+def understood(exchange: Exchange, train: str, missing: Sequence[str], unsure: Sequence[str], *, again: bool) -> str:
     said = [f"• {item.label}: {item.sent}" for name, item in exchange.items.items() if item.sent and name != "code"]
     lines = [f"Inoltrato: {exchange.procedure}, treno {train}. Ho capito:", *said, *breaches(exchange.findings)]
     gaps = {"⚠️ Manca": ", ".join(missing), "❓ Non è certo": ", ".join(unsure)}
     lines += [f"{title}: {labels}." for title, labels in gaps.items() if labels]
-    return "\n".join(
-        [*lines, "Ritrasmetti tutto da capo." if again or any(gaps.values()) else "Attendo la ripetizione."]
-    )
+    if again or missing:
+        advice = "Ritrasmetti tutto da capo."
+    else:
+        advice = "Ritrasmetti, oppure ascolta tu la ripetizione." if unsure else "Attendo la ripetizione."
+    return "\n".join([*lines, advice])
 
 
 def duration(span: timedelta) -> str:

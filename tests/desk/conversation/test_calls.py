@@ -85,8 +85,15 @@ def test_courtesies_change_nothing_but_second_thoughts_do(room, dco, driver):
     dco.say("grazie")
     assert driver.say("grazie") == "Inoltrato."
     assert (room.verdicts(), room.logged()[0].findings) == (["complete"], ())
-    assert dco.say("anzi no, binario 2").startswith("Incerto")
-    assert room.verdicts() == ["uncertain"]
+    assert dco.say("anzi no, binario 2").startswith("Difforme")
+    assert room.verdicts() == ["mismatch"]
+
+
+def test_the_sender_cannot_bend_the_order_to_a_wrong_readback(room, dco, driver):
+    dco.say(ORDER)
+    driver.say(WRONG)
+    assert not all_clear(dco.say("anzi no, binario 2"))
+    assert room.verdicts() == ["mismatch"]
 
 
 def test_a_driver_starts_a_request_and_reaches_whoever_holds_the_line(room, driver):
