@@ -130,6 +130,13 @@ class Search:
                 self._chart[index + 1][state] = step
 
     def _open_clauses(self, between: dict[int, Step], index: int, limit: float) -> None:
+        known: dict[tuple[int, Leaf], bool] = {}
+
+        def has_read(rank: int, leaf: Leaf) -> bool:
+            if (rank, leaf) not in known:
+                known[rank, leaf] = any(step.leaf is leaf for step in between[rank].path())
+            return known[rank, leaf]
+
         allowance = limit - NEW_CLAUSE - min([step.cost for step in between.values()])
         for move, cost, end, value in self._readings(self.graph.entries(self.strict), index, allowance):
             clause = move.leaf.clause
@@ -141,7 +148,7 @@ class Search:
             for last_rank, step in between.items():
                 price = step.cost + OUT_OF_ORDER * (last_rank >= rank)
                 # Free text is said once. Taken up again after a figure, it would swallow the difference.
-                if price < total and not (move.leaf.kind == "text" and _has_read(step, move.leaf)):
+                if price < total and not (move.leaf.kind == "text" and has_read(last_rank, move.leaf)):
                     total, before = price, step
             if before:
                 total += NEW_CLAUSE + cost + surcharge
@@ -170,10 +177,6 @@ class Search:
         held = self._chart[step.end].get(state)
         if held is None or step.cost < held.cost:
             self._chart[step.end][state] = step
-
-
-def _has_read(last: Step, leaf: Leaf) -> bool:
-    return any(step.leaf is leaf for step in last.path())
 
 
 def _unwind(last: Step) -> Alignment:

@@ -61,17 +61,22 @@ class Book:
             return self._sheet_of[expected].read(tokens, expected, strict=True)
         if codes_in(tokens, self._context) and (reading := self._sheets[0].read(tokens, None, strict=True)):
             return reading
-        readings = self._readings(tokens, None, strict=True)
+        readings = self._ranked(tokens, None, strict=True)
         # Anything at all reads exactly as free text, a form with a fault in it too.
         return readings[0] if not all(self._sheet_of[r.procedure].free_text for r in readings) else None
 
     def _forgivingly(self, tokens: list[Token], expected: Procedure | None) -> Reading:
-        return self._readings(tokens, expected, strict=False)[0]
+        return self._ranked(tokens, expected, strict=False)[0]
 
-    def _readings(self, tokens: list[Token], expected: Procedure | None, strict: bool) -> list[Reading]:
+    def _ranked(self, tokens: list[Token], expected: Procedure | None, strict: bool) -> list[Reading]:
         """One for each sheet that may fit, the best first."""
         found = (sheet.read(tokens, expected, strict) for sheet in self._shortlist(tokens, expected))
-        return sorted(filter(None, found), key=lambda reading: reading.cost + self._unlikelihood(reading, expected))
+
+        def rank(reading: Reading) -> tuple[float, int]:
+            cost = round(reading.cost + self._unlikelihood(reading, expected), 1)
+            return cost, self._sheets.index(self._sheet_of[reading.procedure])
+
+        return sorted(filter(None, found), key=rank)
 
     def _unlikelihood(self, reading: Reading, expected: Procedure | None) -> float:
         sheet = self._sheet_of[reading.procedure]

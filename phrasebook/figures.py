@@ -134,6 +134,9 @@ def _calendar(end: int, day: int, month: int, year: int | None, cost: float) -> 
 
 
 def time(tokens: Tokens, start: int) -> Iterator[Value]:
+    """Only after "ore", or written with a colon: otherwise any stray figure would pass for a time."""
+    if start and tokens[start - 1].word != "ore" and not (tokens[start].glued and tokens[start].mark == ":"):
+        return
     for end, hours, cost, *_ in digit_runs(tokens, start, 2):
         if int(hours) > 24:
             continue
@@ -152,9 +155,10 @@ def serial(tokens: Tokens, start: int) -> Iterator[Value]:
     """A dispatch's progressive number and its two random digits."""
     start += tokens[start].word == "progressivo"
     for end, progressive, *_ in digit_runs(tokens, start, 4):
-        linked = _word(tokens, end) in ("barra", "su", "saltuario", "sbarra")
+        after = end + (_word(tokens, end) in ("numero", "e"))
+        linked = _word(tokens, after) in ("barra", "su", "saltuario", "sbarra")
         marked = linked or any(mark in tokens[end - 1].mark for mark in "/-")
-        for random in digit_runs(tokens, end + linked, 2):
+        for random in digit_runs(tokens, after + 1 if linked else end, 2):
             if marked or len(random.text) == 2:
                 yield Value(random.end, f"{int(progressive)}/{random.text:0>2}", 0.0 if marked else 4 * JOIN)
 

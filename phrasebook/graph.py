@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from math import inf
 from typing import NamedTuple, Self
 
 from phrasebook.kinds import KINDS
@@ -17,6 +18,7 @@ PER_LOST_WORD = 0.05
 LATER_OPTION = 0.002
 """Breaks ties in favour of the option written first."""
 LONGEST_GAP_BEFORE_A_BLANK = 2
+LONGEST_GAP_BEFORE_A_NAME = 1
 PLAIN_FIGURE = "speed"
 """The kind that reads a formula's own figures."""
 LAST_RANK = 10_000
@@ -95,7 +97,7 @@ class Graph:
         if moves := self._moves.get((leaf, strict)):
             return moves
         reached = list(_reach(leaf.follow, strict))
-        moves = Moves.of(m for m in reached if not m.leaf.blank or len(m.lost) <= LONGEST_GAP_BEFORE_A_BLANK)
+        moves = Moves.of(m for m in reached if len(m.lost) <= _longest_gap_before(m.leaf))
         if not leaf.final and not strict:
             last = next(move for move in reached if move.leaf.final)
             moves.exit_lost = (*last.lost, last.leaf)
@@ -173,6 +175,12 @@ def _reach(first: Sequence[Leaf], strict: bool) -> Iterator[Move]:
             if following not in seen:
                 seen.add(following)
                 heapq.heappush(queue, (len(lost) + 1, len(seen) + len(first), following, (*lost, leaf)))
+
+
+def _longest_gap_before(leaf: Leaf) -> float:
+    if not leaf.blank or not leaf.kind:
+        return inf
+    return LONGEST_GAP_BEFORE_A_NAME if KINDS[leaf.kind].loose else LONGEST_GAP_BEFORE_A_BLANK
 
 
 def _may_open(move: Move) -> bool:

@@ -52,7 +52,9 @@ class Lexicon:
         listed += [*words.corrections.values(), *words.synonyms.values()]
         self._known = formula_words | words.light | acronyms | {*MONTHS, *LINKS, GAP}
         self._known |= {word for texts in listed for text in texts for word in text.split()}
-        self._regrouper = Regrouper(runs, self._known | {*BY_NAME, *BY_CODE_WORD, *self._speller.slurred})
+        self._regrouper = Regrouper(
+            [*runs, *((month,) for month in MONTHS)], self._known | {*BY_NAME, *BY_CODE_WORD, *self._speller.slurred}
+        )
         self._sounds = {word: sound(word) for word in sorted(formula_words) if word.isalpha()}
         self._near = lru_cache(maxsize=50_000)(self._near_uncached)
 
@@ -83,6 +85,12 @@ class Lexicon:
 
         def synonym(_: list[Token], index: int) -> tuple[int, Phrase] | None:
             phrase = self._synonym_phrases.at(words, index)
+            if (
+                phrase
+                and words[index] in self._vocabulary.announce_time
+                and "".join(words[index + 1 : index + 2]).isdigit()
+            ):
+                return 1, (*self._synonyms[phrase], "ore")
             return (len(phrase), self._synonyms[phrase]) if phrase else None
 
         tokens = rewritten(tokens, synonym)

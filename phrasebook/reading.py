@@ -62,6 +62,10 @@ class Reading:
         return min(len(self.missing(side)) for side in Side)
 
     @property
+    def free_text(self) -> bool:
+        return any(said[-1].type.kind == "text" for said in self.items.values())
+
+    @property
     def says_twice(self) -> bool:
         """Whether an item is given again. A signature can be, since a receiver echoes the sender's."""
         return any(len(said) > 1 and not said[-1].clause.signature for said in self.items.values())
@@ -69,7 +73,7 @@ class Reading:
     @property
     def states_a_procedure(self) -> bool:
         """Whether this is an order or readback at all, and not talk that shares a few words with one."""
-        if self.value("code") and (self.value("train") or self.words_heard):
+        if (self.value("code") or self.value("prescriptions")) and (self.value("train") or self.words_heard):
             return True
         if self.value("text"):
             return HEADING in self.clauses or "mood" in self.items

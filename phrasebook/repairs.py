@@ -10,13 +10,14 @@ from phrasebook.reading import Reading
 from phrasebook.tokens import Pause, Token
 from phrasebook.vocabulary import vocabulary
 
-MAX_MENDS = 8
-"""A marker beyond these stays as a stray word, which puts the message in doubt."""
+MAX_MENDS = 10
+"""A message with more markers than these is not mended. They stay as stray words, which put it in doubt."""
 LONGEST_RETRACTION = 14
 LONGEST_PATCH = 6
 LONGEST_STRIKE = 30
-RATED = 12
-"""How many ways to mend a message are compared, where none reads exactly."""
+TOKENS_TRIED = 5000
+TOKENS_RATED = 900
+"""How many tokens, over all the ways to apply one mend, are read exactly and then forgivingly. They bound the time."""
 MISSING_ITEM = 1.0
 PER_WORD_DROPPED = 0.25
 
@@ -29,6 +30,7 @@ class _Mend(NamedTuple):
     blind: bool = False
     """Nothing in the words shows how much was taken back. Free text would read well whatever was dropped."""
     struck: tuple[Token, ...] = ()
+    only_if_whole: bool = False
 
 
 def corrections(tokens: list[Token], lexicon: Lexicon) -> list[tuple[range, bool]]:
@@ -48,11 +50,14 @@ def corrections(tokens: list[Token], lexicon: Lexicon) -> list[tuple[range, bool
 
 def mended(tokens: list[Token], lexicon: Lexicon, exactly: Exactly, anyhow: Anyhow) -> tuple[list[Token], list[Token]]:
     """The tokens as the speaker meant them, and those struck out."""
+    markers = len(corrections(tokens, lexicon)) + sum(map(len, _strike_cues(tokens, lexicon)))
+    if not 0 < markers <= MAX_MENDS:
+        return tokens, []
     unresolved = 0
     for _ in range(MAX_MENDS):
-        if not (markers := corrections(tokens, lexicon)[unresolved:]):
+        if not (pending := corrections(tokens, lexicon)[unresolved:]):
             break
-        marker, sure = markers[0]
+        marker, sure = pending[0]
         if mend := _best(list(_corrected(tokens[: marker.start], tokens[marker.stop :], sure)), exactly, anyhow):
             tokens = mend.tokens
         else:
@@ -67,29 +72,36 @@ def mended(tokens: list[Token], lexicon: Lexicon, exactly: Exactly, anyhow: Anyh
 
 def _best(mends: list[_Mend], exactly: Exactly, anyhow: Anyhow) -> _Mend | None:
     """The first that reads as a whole message, or else the one that reads best for the fewest words dropped."""
+    if any(mend.blind for mend in mends) and anyhow(mends[0].tokens).free_text:
+        mends = [mend for mend in mends if not mend.blind]
     if len(mends) == 1 and not mends[0].blind:
         return mends[0]
-    for mend in mends:
+    for mend in _within(TOKENS_TRIED, mends):
         reading = exactly(mend.tokens)
-        if reading and not reading.fewest_missing and not reading.says_twice and _may_stand(mend, reading):
+        if reading and not reading.fewest_missing and not reading.says_twice:
             return mend
     rated = []
-    for mend in mends[:RATED]:
+    for mend in _within(TOKENS_RATED, [mend for mend in mends if not mend.only_if_whole]):
         reading = anyhow(mend.tokens)
-        if _may_stand(mend, reading):
-            kept = PER_WORD_DROPPED * sum(not token.light for token in mend.tokens)
-            rated.append((reading.cost + MISSING_ITEM * (reading.fewest_missing + reading.says_twice) - kept, mend))
+        kept = PER_WORD_DROPPED * sum(not token.light for token in mend.tokens)
+        rated.append((reading.cost + MISSING_ITEM * (reading.fewest_missing + reading.says_twice) - kept, mend))
     return min(rated, key=lambda pair: pair[0])[1] if rated else None
 
 
-def _may_stand(mend: _Mend, reading: Reading) -> bool:
-    return not mend.blind or not any(said[-1].type.kind == "text" for said in reading.items.values())
+def _within(budget: int, mends: list[_Mend]) -> list[_Mend]:
+    longest = max((len(mend.tokens) for mend in mends), default=0)
+    return mends[: 1 + budget // (longest + 1)]
+
+
+def _strike_cues(tokens: list[Token], lexicon: Lexicon) -> list[list[range]]:
+    """Those that strike the words after them, and those that strike the words before."""
+    words = [token.word for token in tokens]
+    return [list(lexicon.cues[name].find(words)) for name in ("strike", "struck")]
 
 
 def _struck_out(tokens: list[Token], lexicon: Lexicon) -> Iterator[_Mend]:
     """Drops the first cue with the words that it strikes, the fewest first, up to a pause if the message has any."""
-    words = [token.word for token in tokens]
-    forward, backward = (list(lexicon.cues[name].find(words)) for name in ("strike", "struck"))
+    forward, backward = _strike_cues(tokens, lexicon)
     if not forward and not backward:
         return
     cue = min(forward + backward, key=lambda run: run.start)
@@ -116,6 +128,7 @@ def _corrected(before: list[Token], after: list[Token], sure: bool) -> Iterator[
     yield from (_Mend(tokens) for _, tokens in nearest_first)
     if not sure:
         yield _Mend(before + after)
+        yield _Mend(after, blind=True, only_if_whole=True)  # "Negativo, binario 4 e non 2. Ripeto: …"
         return
     resumes_with = next(token for token in after if not token.light)
     units = [unit.start for unit in _units(before, whole_names=False)]

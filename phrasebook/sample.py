@@ -5,7 +5,7 @@ from random import Random
 
 from phrasebook.kinds import KINDS
 from phrasebook.model import Clause, ItemType, Procedure
-from phrasebook.template import Blank, Either, Template, walk
+from phrasebook.template import Blank, Either, Template, required_blanks, walk
 
 PLACES = ("Agropoli", "Ascea", "Pisciotta", "Centola", "Capaccio", "Policastro", "Vallo della Lucania")
 PROFILES = {"dco": "DCO", "dm": "DM", "driver": "agente di condotta"}
@@ -27,7 +27,7 @@ def sample(procedure: Procedure, rng: Random, places: Sequence[str] = PLACES) ->
 
 def other_value(item: ItemType, value: str, rng: Random, places: Sequence[str] = PLACES) -> str | None:
     """A different value of the same item, to plant as a fault. None where the item has only one."""
-    simple = [choice for choice, text in item.choices.items() if _blanks(text) == _blanks(item.choices[value])]
+    simple = [choice for choice, text in item.choices.items() if _needs(text) == _needs(item.choices[value])]
     for _ in range(50):
         other = rng.choice(simple) if item.choices else _value(item, rng, places)
         if other != value:
@@ -37,6 +37,10 @@ def other_value(item: ItemType, value: str, rng: Random, places: Sequence[str] =
 
 def _blanks(template: Template) -> set[Blank]:
     return {node for node in walk(template) if isinstance(node, Blank)}
+
+
+def _needs(template: Template) -> tuple[set[Blank], set[Blank]]:
+    return _blanks(template), set(required_blanks(template))
 
 
 def _value(item: ItemType, rng: Random, places: Sequence[str]) -> str:

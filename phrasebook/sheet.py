@@ -57,9 +57,14 @@ class Sheet:
         codes = [code for index, code in candidates if index not in as_words]
         named = [p for code in codes for p in self.procedures if p.id == code]
         formulas = self._keep_formulas(alignment, named)
-        reading = reading_of([*named, *formulas, self.procedures[0]][0], tokens, alignment)
+        procedure = [*named, *formulas][0] if named or formulas else self._by_header(alignment, expected)
+        reading = reading_of(procedure, tokens, alignment)
         reading.formulas, reading.codes = formulas, codes
         return reading
+
+    def _by_header(self, alignment: Alignment, expected: Procedure | None) -> Procedure:
+        said = {hit.clause for hit in alignment.hits}
+        return max(self.procedures, key=lambda p: (len(said.intersection(p.clauses)), p is expected))
 
     def _keep_formulas(self, alignment: Alignment, named: Sequence[Procedure]) -> list[Procedure]:
         """A scrap of another formula is an addition, not a second procedure: its words become strays."""

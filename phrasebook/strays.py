@@ -63,10 +63,12 @@ def _beyond_a_greeting(said: list[Token], train: str | None) -> list[Token]:
 
 
 def _stammers(said: list[Token], before: list[Token], after: list[Token]) -> bool:
-    """A word said twice running, or the figure just given said again."""
+    """A word broken off or said twice running, or the figure just given said again."""
     if all(token.number for token in said):
         return _digits(said) == _digits(list(takewhile(lambda token: token.number, reversed(before)))[::-1])
     words = [token.word for token in said]
+    if len(said) == 1 and not said[0].known and after and after[0].word.startswith(words[0]):
+        return True
     return words in ([token.word for token in before[-len(said) :]], [token.word for token in after[: len(said)]])
 
 

@@ -56,6 +56,7 @@ class Vocabulary:
     open_names: frozenset[str]
     also_names: frozenset[str]
     announce_place: frozenset[str]
+    announce_time: frozenset[str]
     announce_km: frozenset[str]
     announce_text: frozenset[str]
     announce_signature: frozenset[str]

@@ -28,7 +28,7 @@ def in_the_aftermath(attempt: Attempt, verdict: Verdict, items: dict[str, Item])
     elif any(message.objects for message in from_sender):
         if any(message.weighty for message in from_receiver):
             yield finding("partial-repeat"), verdict
-    elif from_sender and from_sender[0] is attempt.afterwards[0] and _lets_pass(from_sender[0], items):
+    elif from_sender and _lets_pass(from_sender[0], items):
         yield finding("error-not-caught", verdict=verdict), verdict
 
 
@@ -46,7 +46,7 @@ def _unsettles(attempt: Attempt) -> bool:
     for position, message in enumerate(attempt.afterwards):
         # The first words after a readback are its verdict. Later, a "no" or a lost word may be about anything.
         doubts = message.objects or message.has_gap if position == 0 else message.says("reject")
-        if doubts or (message.corrects and message.weighty) or _contradicts(message.tokens, agreed.tokens):
+        if doubts or (message.corrects and message.gives_a_value) or _contradicts(message.tokens, agreed.tokens):
             return True
         if not message.small_talk and set(message.reading.codes) - set(agreed.codes):
             return True
@@ -54,7 +54,9 @@ def _unsettles(attempt: Attempt) -> bool:
 
 
 def _contradicts(later: Sequence[Token], agreed: Sequence[Token]) -> bool:
-    """Whether later talk gives an item another value: "allora vado sul binario 2"."""
+    """Whether later talk gives a new speed, or an item another value: "allora vado sul binario 2"."""
+    if _speeds(later) - _speeds(agreed):
+        return True
     values: dict[str, set[str]] = {}
     for name, value in _pairs(agreed):
         if not name.number and name.word not in _SPOKEN_OF_FREELY:
@@ -64,6 +66,10 @@ def _contradicts(later: Sequence[Token], agreed: Sequence[Token]) -> bool:
         for name, value in _pairs(later)
         if name.word in values
     )
+
+
+def _speeds(tokens: Sequence[Token]) -> set[str]:
+    return {figure.word for figure, unit in pairwise(tokens) if figure.number and unit.word == "kmh"}
 
 
 def _pairs(tokens: Sequence[Token]) -> Iterator[tuple[Token, Token]]:

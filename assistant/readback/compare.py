@@ -7,6 +7,7 @@ from assistant.readback.signatures import separate_signatures
 from phrasebook.reading import WORDING, Said
 from phrasebook.strays import is_weighty
 from phrasebook.tokens import Token
+from phrasebook.vocabulary import vocabulary
 
 ADDED = "added"
 _UNREPORTED = ("profile", "receiver_profile")
@@ -92,7 +93,7 @@ def _added(order: Party, reply: Party) -> Item | None:
     disputed = _struck_in_dispute(order, reply)
     if not sent and not heard and not disputed:
         return None
-    if any(map(reply.is_sure_addition, _beyond(heard, sent))) and not order.garbled:
+    if _adds_an_order(_beyond(heard, sent), order, reply):
         status = Status.MISMATCH
     elif any(map(order.is_sure_addition, _beyond(sent, heard))):
         status = reply.absent
@@ -108,6 +109,16 @@ def _added(order: Party, reply: Party) -> Item | None:
         order.message.span(sent) if order.message else None,
         reply.message.span(heard) if reply.message else None,
     )
+
+
+def _adds_an_order(words: list[Token], order: Party, reply: Party) -> bool:
+    """Where the reply is mere talk, only a figure or word that goes against the order does."""
+    weighty = [] if order.garbled else list(filter(reply.is_sure_addition, words))
+    if reply.reading.states_a_procedure:
+        return bool(weighty)
+    dictated = {token.word for token in order.reading.tokens}
+    foreign = (token for token in weighty if token.word not in dictated)
+    return any(token.number or dictated.intersection(vocabulary().rivals.get(token.word, ())) for token in foreign)
 
 
 def _struck_in_dispute(order: Party, reply: Party) -> list[Token]:

@@ -7,12 +7,19 @@ from functools import cached_property
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.report import Span
 from phrasebook.book import Book
+from phrasebook.lexicon import MAX_WORDS
 from phrasebook.model import FORMULA, Procedure
+from phrasebook.numbers import digits_of
 from phrasebook.reading import Reading
 from phrasebook.repairs import corrections
+from phrasebook.sound import fold
 from phrasebook.strays import is_weighty
 from phrasebook.tokens import GAP, Token
+from phrasebook.vocabulary import vocabulary
 from phrasebook.word import Word
+
+MAX_TURNS = 24
+"""Of one message. It is read afresh with each, so this bounds the time that a call can take."""
 
 _STANCES = ("accept", "reject", "deny", "repeat")
 _OPENING_ITEMS = frozenset({"train", "code", FORMULA})
@@ -34,7 +41,12 @@ class Message:
 
     @cached_property
     def tokens(self) -> list[Token]:
-        return self.book.lexicon.tokens(self.words)
+        words: list[Word] = []
+        for turn in self.turns.values():
+            if words and digits_of(fold(words[-1].text)):  # A figure ends with its turn.
+                words[-1] = words[-1]._replace(text=f"{words[-1].text}.")
+            words += turn.words
+        return self.book.lexicon.tokens(words)
 
     @property
     def reading(self) -> Reading:
@@ -55,7 +67,19 @@ class Message:
 
     @property
     def weighty(self) -> bool:
-        return any(is_weighty(token) for token in self.tokens)
+        """Whether it holds a word that could change an order. A time of day is only talk."""
+        words = ["", *self._canonical]
+        return any(is_weighty(token) and before != "ore" for before, token in zip(words, self.tokens, strict=False))
+
+    @property
+    def gives_a_value(self) -> bool:
+        """Whether it is weighty by more than a negation."""
+        return any(is_weighty(token) and token.word not in vocabulary().negations for token in self.tokens)
+
+    @property
+    def full(self) -> bool:
+        """Whether it can take no more turns."""
+        return len(self.turns) >= MAX_TURNS or len(self.words) > MAX_WORDS
 
     @property
     def has_gap(self) -> bool:

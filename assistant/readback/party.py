@@ -67,10 +67,13 @@ class Party:
     def changes_wording(self, said: Said) -> bool:
         """Whether words of the formula gave way to others, or a negation alone fell out of it."""
         negation = len(said.lost) == 1 and said.lost[0] in vocabulary().negations and not self.garbled
-        return bool(said.lost) and (negation or any(map(self.is_sure_addition, self.added)))
+        replaced = self.reading.states_a_procedure and any(map(self.is_sure_addition, self.added))
+        return bool(said.lost) and (negation or replaced)
 
 
 def _wavers(sayings: list[Said]) -> bool:
     *earlier, last = sayings
+    if last.clause.signature and last.type.kind == "name":  # A sender may open with seat and surname too.
+        return False
     given = (said for said in earlier if said.value is not None and last.value is not None)
     return any(said.lost or agreement(said, last) != Status.MATCH for said in given)
