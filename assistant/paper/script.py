@@ -8,8 +8,8 @@ from itertools import pairwise
 from assistant.readback.call import Speaker
 from assistant.readback.report import Exchange, Item, Report, Span, Status
 
-ROW_WORDS, MAX_ROW_WORDS = 6, 16
-"""A row of the alignment ends at the first pause or item between these lengths."""
+SENTENCE_WORDS, ROW_WORDS, MAX_ROW_WORDS = 3, 6, 16
+"""How long a row of the alignment must be to end at a full stop, at another pause or an item, and anywhere."""
 MAX_EXACT_WORDS = 1000
 """Beyond this, common words are not anchors: matching them all would take too long."""
 _PUNCTUATION = '.,:;!?«»"“”'
@@ -127,7 +127,8 @@ def _cut(order: list[Spoken], reply: list[Spoken], pairs: list[tuple[int, int]])
     first = other = 0
     for (a, b), (next_a, next_b) in pairwise([*pairs, (len(order), len(reply))]):
         pause = order[a].text.endswith(tuple(_PUNCTUATION)) or _item_ends(order, a)
-        if a + 1 - first >= (ROW_WORDS if pause else MAX_ROW_WORDS):
+        enough = SENTENCE_WORDS if order[a].text.endswith(".") else ROW_WORDS if pause else MAX_ROW_WORDS
+        if a + 1 - first >= enough:
             # What only one of them said next closes this row, unless it is a fault, which opens its own.
             at_fault = any(word.fault for word in (*order[a + 1 : next_a], *reply[b + 1 : next_b]))
             stop, other_stop = (a + 1, b + 1) if at_fault else (next_a, next_b)
