@@ -48,7 +48,7 @@ class Lexicon:
 
         runs = [tuple(token.word for token in _typed(text)) for text in wordings]
         formula_words = {word for run in runs for word in run} | words.decisive
-        listed = [words.chatter, words.asides, words.cues["strike"], words.cues["struck"], words.synonyms]
+        listed = [words.chatter, words.asides, *words.cues.values(), words.synonyms]
         listed += [*words.corrections.values(), *words.synonyms.values()]
         self._known = formula_words | words.light | acronyms | {*MONTHS, *LINKS, GAP}
         self._known |= {word for texts in listed for text in texts for word in text.split()}

@@ -197,4 +197,6 @@ def _shape(token: Token) -> str:
 
 
 def _alike(old: Token, new: Token) -> bool:
+    if _shape(old) == "name" and old.capital and not new.capital:
+        return False
     return _shape(old) == _shape(new) or new.word in vocabulary().rivals.get(old.word, ())

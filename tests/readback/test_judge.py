@@ -9,9 +9,9 @@ from random import Random
 import pytest
 
 from assistant.readback.call import Call, Turn
-from assistant.readback.message import MAX_TURNS
 from assistant.readback.findings import rules
 from assistant.readback.judge import Territory, judge
+from assistant.readback.message import MAX_TURNS
 from assistant.readback.report import Report
 from phrasebook.lexicon import MAX_WORDS
 from phrasebook.word import Word

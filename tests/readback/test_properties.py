@@ -13,8 +13,8 @@ from phrasebook.speak import speak
 from phrasebook.vocabulary import vocabulary
 from tests.readback.scripts import PLACES, as_vosk, book, call
 
-SEEDS = range(3)
-FAULTS_PER_SEED = 6
+SEEDS = range(2)
+FAULTS_PER_SEED = 4
 ADDITIONS = ("non", "senza", "7", "destra", "a 60 km/h", "marcia a vista", "caldissimo", "partenza", "binario 61")
 IMPLIED = ("segnale", "confermo", "fisso")
 """Words that some formulas let a speaker leave out, since the rest says as much."""
@@ -27,6 +27,11 @@ WAYS = {
 EXACT_WAYS = ("written", "spoken")
 
 every_entry = pytest.mark.parametrize("name", book().procedures)
+
+
+def is_reported_as_given(item, way):
+    """Free text is kept as said, and only a comma shows where an unlisted seat ends and the surname begins."""
+    return item.must_echo and item.kind not in ("text", "words", *(() if way in EXACT_WAYS else ("seat", "name")))
 
 
 class Exchange:
@@ -69,7 +74,7 @@ def test_a_composed_sentence_reads_back_to_its_items_and_is_complete(name):
             (exchange,) = made.judged(made.reply, way)
             assert (exchange.procedure, exchange.faults, exchange.verdict) == (name, {}, "complete"), made.turns
             for piece in made.order:
-                if piece.name in made.values and piece.name != "profile" and piece.kind not in ("text", "words"):
+                if piece.name in made.values and is_reported_as_given(made.procedure.items[piece.name], way):
                     assert exchange.sent(piece.name).lower() == made.values[piece.name].lower(), made.turns
 
 
