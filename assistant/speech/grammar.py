@@ -1,0 +1,295 @@
+"""Everything that the phrasebook lets one say, as a graph of words, with the ways to get it wrong beside it.
+
+A penalty is in nats: how much better a reading must fit the audio before it is preferred to the formula as written.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+
+from assistant.speech.terms import ANY_NAME, END, NEW_MESSAGE, Terms, Vocabulary, mark, numbers
+from phrasebook.book import Book
+from phrasebook.model import FORMULA, Clause, Procedure, Side
+from phrasebook.template import Blank, Either, Template, Text
+import os
+def E(n,d): return float(os.environ.get(n,d))
+
+LATER_WORDING = E("LATER",2.0)
+RIVAL_WORD = E("RIVAL",1.5)
+LIGHT_WORD_LOST = E("LIGHT",3.0)
+WORD_LOST = E("WLOST",7.0)
+CLAUSE_LOST = E("CLOST",4.0)
+CLAUSE_CUT_SHORT = E("CUT",9.0)
+UNUSUAL = 4.0
+UNLISTED = E("UNLISTED",6.0)
+CHATTER = E("CHATTER",3.0)
+OTHER_LINE = 3.0
+
+
+class Skip(Enum):
+    NOTHING = 0
+    WORDING = 1
+    """Words whose loss is no rival reading, since it could not change the order."""
+    CONTENT = 2
+
+
+@dataclass(eq=False)
+class Point:
+    arcs: list[tuple[Terms, float, "Point"]] = field(default_factory=list)
+    jumps: list[tuple[Skip, float, "Point"]] = field(default_factory=list)
+
+    def say(self, terms: Terms, penalty: float = 0.0, to: "Point | None" = None) -> "Point":
+        to = to or Point()
+        self.arcs.append((terms, penalty, to))
+        return to
+
+    def jump(self, to: "Point", penalty: float = 0.0, skip: Skip = Skip.NOTHING) -> "Point":
+        self.jumps.append((skip, penalty, to))
+        return to
+
+
+def build(book: Book, on_line: Sequence[Procedure], words: Vocabulary) -> Point:
+    """One message, or small talk alone, then the end."""
+    start, message, tail = Point(), Point(), Point()
+    start.jump(message)
+    for point in (start, tail):
+        point.say(words.chatter, CHATTER, point)
+        point.say(END)
+    tail.say(NEW_MESSAGE, UNUSUAL, message)
+    builder = _Builder(book, words)
+    coded = [procedure for procedure in book.procedures.values() if procedure.coded]
+    builder.coded(coded, on_line, message).jump(tail)
+    for procedure in book.procedures.values():
+        if not procedure.coded:
+            entry = message.jump(Point(), LATER_WORDING + (0.0 if procedure in on_line else OTHER_LINE))
+            builder.form(procedure, entry).jump(tail)
+    return start
+
+
+class _Builder:
+    def __init__(self, book: Book, words: Vocabulary) -> None:
+        self._words = words
+        self._types = next(iter(book.procedures.values())).types
+        self._clause: Clause
+        self._clause_end = Point()
+
+    def coded(self, procedures: Sequence[Procedure], on_line: Sequence[Procedure], start: Point) -> Point:
+        """Any header may lead to any formula, since a speaker may mix them."""
+        after_opening, before_formula, end = Point(), Point(), Point()
+        openings = {tuple(c for c in p.clauses if c.side == side) for p in procedures for side in Side}
+        for clauses in sorted(openings, key=repr):
+            self._clauses(clauses, start).jump(after_opening)
+        for clauses in {tuple(c for c in p.clauses if c.side is None and c.name != FORMULA) for p in procedures}:
+            self._clauses(clauses, after_opening).jump(before_formula)
+        for procedure in procedures:
+            entry = before_formula.jump(Point(), 0.0 if procedure in on_line else OTHER_LINE)
+            self._one(procedure.by_name[FORMULA], entry).jump(end)
+        before_formula.jump(end, CLAUSE_LOST, Skip.CONTENT)
+        return end
+
+    def form(self, procedure: Procedure, start: Point) -> Point:
+        body = self._clauses([c for c in procedure.clauses if not c.signature], start, leading=True)
+        end = Point()
+        body.jump(end, CLAUSE_LOST * procedure.always_numbered, Skip.CONTENT)
+        for side in Side:
+            self._clauses([c for c in procedure.clauses if c.signature and c.side == side], body, True).jump(end)
+        return end
+
+    def _clauses(self, clauses: Iterable[Clause], at: Point, leading: bool = False) -> Point:
+        """Where `leading`, the first required clause cannot be left out."""
+        for clause in clauses:
+            before = at.jump(Point())
+            at = self._one(clause, before)
+            if clause.repeat > 1:
+                at.jump(before)
+            after = at.jump(Point())
+            if clause.optional:
+                before.jump(after, 0.0, Skip.CONTENT)
+            elif not leading:
+                before.jump(after, CLAUSE_LOST, Skip.CONTENT)
+            leading &= clause.optional
+            at = after
+        return at
+
+    def _one(self, clause: Clause, at: Point) -> Point:
+        self._clause, self._clause_end = clause, Point()
+        if clause.number:
+            labelled = at.say(self._words.word(clause.number)).say(mark(":"))
+            at.say(self._words.word("prescrizione"), LATER_WORDING, at)
+            if not clause.plain:
+                at.jump(labelled, LATER_WORDING, Skip.WORDING)
+            at = labelled
+        self._begun = False
+        return self._template(clause.template, at).jump(self._clause_end)
+
+    def _template(self, template: Template, at: Point) -> Point:
+        for node in template:
+            if isinstance(node, Text):
+                for written in re.findall(r"km/h|\d+(?:\.\d+)+|[^\s/,.:]+|[,.:]", node.text):
+                    at = self._word(written, at)
+            elif isinstance(node, Either):
+                at = self._either(node.options, at, LATER_WORDING)
+            else:
+                at = self._blank(node, at)
+        return at
+
+    def _either(self, options: Sequence[Template], at: Point, later: float) -> Point:
+        end, begun = Point(), self._begun
+        for rank, option in enumerate(options):
+            self._begun = begun
+            holds_items = any(not isinstance(node, Text) for node in option)
+            penalty = later if rank and not (holds_items and self._clause.side is None) else 0.0
+            skip = Skip.NOTHING if option else Skip.WORDING if rank else Skip.CONTENT
+            self._template(option, at.jump(Point(), penalty, skip)).jump(end)
+        self._begun = begun or all(options)
+        return end
+
+    def _word(self, written: str, at: Point) -> Point:
+        words, clause = self._words, self._clause
+        if written in ",.:":
+            return at.say(mark(written))
+        terms = words.word(written, incidental=clause.side is not None and not clause.signature)
+        after, keyed = at.say(terms), bool(terms.terms[0].key)
+        rivals = words.rivals(written)
+        for rival in rivals:
+            at.say(rival, RIVAL_WORD, after)
+        if not keyed:
+            at.jump(after, LIGHT_WORD_LOST, Skip.WORDING)
+        elif words.is_negation(written):
+            at.jump(after, RIVAL_WORD, Skip.CONTENT)
+        elif self._begun or clause.plain:
+            at.jump(after, WORD_LOST, Skip.CONTENT if words.is_decisive(written) else Skip.WORDING)
+        if self._begun and keyed and not clause.plain:
+            at.jump(self._clause_end, CLAUSE_CUT_SHORT, Skip.CONTENT)
+        self._begun |= keyed
+        return after
+
+    def _blank(self, blank: Blank, at: Point) -> Point:
+        item, begun = self._types[blank.item], self._begun
+        if item.choices:
+            after = self._either(list(item.choices.values()), at, 0.0)
+        elif item.kind in ("words", "text") and (item.kind == "text" or not begun):
+            return at  # Free text is left to free decoding.
+        else:
+            after = _SHAPES.get(item.kind, _free_words)(at.jump(Point()), self._words)
+            for example in item.examples:
+                at.say(self._words.word(example), 0.0, after)
+        if begun:
+            at.jump(after, WORD_LOST, Skip.CONTENT)
+        self._begun = True
+        return after
+
+
+Shape = Callable[[Point, Vocabulary], Point]
+
+
+def _digits(at: Point, words: Vocabulary, usual: range, most: int) -> Point:
+    end = Point()
+    for count in range(1, most + 1):
+        at = at.say(words.digits).say(mark(","))
+        at.jump(end, 0.0 if count in usual else UNUSUAL)
+    return end
+
+
+def _in_groups(at: Point, words: Vocabulary, end: Point) -> Point:
+    """A long number said whole, or in pairs and threes."""
+    group = at.say(words.groups, UNUSUAL)
+    group.say(words.groups, 0.0, group)
+    group.say(words.digits, LATER_WORDING, group)
+    return group.jump(end)
+
+
+def _train(at: Point, words: Vocabulary) -> Point:
+    return _in_groups(at, words, _digits(at, words, range(2, 6), 6))
+
+
+def _vehicle(at: Point, words: Vocabulary) -> Point:
+    return _in_groups(at, words, _digits(at, words, range(12, 13), 12))
+
+
+def _number(at: Point, words: Vocabulary) -> Point:
+    return at.say(numbers(0, 999))
+
+
+def _padded(at: Point, words: Vocabulary, highest: int) -> Point:
+    """A number that may begin with zeros, as the metres of 175+057 do."""
+    end = at.say(numbers(1, highest))
+    while highest:
+        at, highest = at.say(numbers(0, 0)), highest // 10
+        at.say(numbers(0 if highest < 10 else 1, highest), 0.0, end) if highest else at.jump(end)
+    return end
+
+
+def _km(at: Point, words: Vocabulary) -> Point:
+    whole = _number(at, words)
+    return whole.jump(_padded(whole.say(words.word("più")), words, 999), UNUSUAL, Skip.CONTENT)
+
+
+def _date(at: Point, words: Vocabulary) -> Point:
+    day = at.say(words.word("primo"), 0.0, at.say(numbers(1, 31)))
+    month = day.say(words.months)
+    return month.jump(month.say(numbers(2000, 2060), LATER_WORDING))
+
+
+def _time(at: Point, words: Vocabulary) -> Point:
+    hours = at.say(numbers(0, 24))
+    minutes = hours.jump(hours.say(words.word("e")), LATER_WORDING)
+    return hours.jump(_padded(minutes, words, 59), UNUSUAL, Skip.CONTENT)
+
+
+def _serial(at: Point, words: Vocabulary) -> Point:
+    return _padded(_number(at, words).say(words.word("barra")), words, 99)
+
+
+def _label(at: Point, words: Vocabulary) -> Point:
+    letter = at.say(words.letters)
+    end = letter.jump(at.say(numbers(1, 30)))
+    return letter.say(numbers(1, 2), 0.0, end)
+
+
+def _list_of(shape: Shape) -> Shape:
+    def listed(at: Point, words: Vocabulary) -> Point:
+        end = shape(at, words)
+        end.say(mark(","), 0.0, at)
+        end.say(words.word("e"), 0.0, at)
+        return end
+
+    return listed
+
+
+def _free_words(at: Point, words: Vocabulary) -> Point:
+    return at.say(ANY_NAME, UNLISTED)
+
+
+def _place(at: Point, words: Vocabulary) -> Point:
+    return at.say(words.places, 0.0, _free_words(at, words)) if words.places.terms else at.say(ANY_NAME)
+
+
+def _point(at: Point, words: Vocabulary) -> Point:
+    return _km(at.say(words.word("km"), LATER_WORDING), words).jump(_place(at, words))
+
+
+_SHAPES: dict[str, Shape] = {
+    "train": _train,
+    "number": _number,
+    "speed": _number,
+    "metres": lambda at, words: at.say(numbers(1, 2000)),
+    "km": _km,
+    "date": _date,
+    "time": _time,
+    "serial": _serial,
+    "vehicle": _vehicle,
+    "letter": lambda at, words: at.say(words.letters).say(mark(",")),
+    "label": _label,
+    "code": lambda at, words: at.say(words.codes),
+    "numbers": _list_of(_number),
+    "labels": _list_of(_label),
+    "letters": _list_of(_label),
+    "kms": _list_of(_km),
+    "vehicles": _list_of(_vehicle),
+    "place": _place,
+    "seat": _place,
+    "point": _point,
+    "name": lambda at, words: at.say(ANY_NAME),
+}

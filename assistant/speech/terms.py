@@ -1,0 +1,132 @@
+"""The words of the grammar: what each is written as, what it means, how it sounds, and how Whisper may spell it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+from assistant.speech.phones import phones
+from phrasebook.book import Book
+from phrasebook.letters import spell
+from phrasebook.model import Procedure
+from phrasebook.numbers import MONTHS, in_words
+from phrasebook.speak import speak_text
+from phrasebook.vocabulary import vocabulary
+
+CODE_NOT_ON_THE_LINE = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    text: str
+    key: str = ""
+    """Two readings are rivals when their keys differ. A word that carries no meaning has none."""
+    spoken: tuple[str, ...] = ()
+    """The ways to say it, in plain letters."""
+    spellings: tuple[str, ...] = ()
+    penalty: float = 0.0
+    is_value: bool = False
+    incidental: bool = False
+    """Doubt about it cannot change a verdict."""
+    unknown: bool = False
+    """It stands for any words at all."""
+
+    @cached_property
+    def sounds(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(map(phones, self.spoken))) or ("",)
+
+    @property
+    def is_mark(self) -> bool:
+        return self.text in (",", ".", ":")
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Any one of these."""
+
+    terms: tuple[Term, ...]
+
+
+END = Terms((Term("", "$"),))
+NEW_MESSAGE = Terms((Term("", "¶"),))
+UNKNOWN = Term("", "?", unknown=True)
+ANY_NAME = Terms((Term("", "?", unknown=True, is_value=True),))
+
+
+@cache
+def mark(text: str) -> Terms:
+    return Terms((Term(text),))
+
+
+@cache
+def numbers(lowest: int, highest: int) -> Terms:
+    return Terms(tuple(map(_number, range(lowest, highest + 1))))
+
+
+@cache
+def _number(number: int) -> Term:
+    # Whisper spells short words more faithfully than one long one: "trecento trenta sette".
+    unit = number % 10 if number % 100 > 20 and number % 10 not in (1, 8) else 0
+    parts = (number // 1000 * 1000, number % 1000 // 100 * 100, number % 100 - unit, unit)
+    apart = " ".join(_in_words(part) for part in parts if part) or "zero"
+    joined = apart.replace(" ", "").replace("centootta", "centotta")
+    return Term(str(number), f"{number}|", (joined,), tuple(dict.fromkeys([str(number), apart, joined])), is_value=True)
+
+
+_in_words = cache(in_words)
+
+
+def _values(texts: Sequence[str]) -> Terms:
+    return Terms(tuple(Term(text, f"{text}|", (speak_text(text),), (text,), is_value=True) for text in texts))
+
+
+class Vocabulary:
+    def __init__(self, book: Book, on_line: Sequence[Procedure]) -> None:
+        self._book = book
+        self.word = cache(self._word)
+        # Digits and groups have open keys, so that 8, 6 and "ottantasei" are one reading.
+        self.digits = Terms(tuple(Term(str(d), str(d), (in_words(d),), (str(d), in_words(d)), is_value=True) for d in range(10)))
+        groups = map(_number, [*range(10, 1000), *range(1000, 100_000, 1000)])
+        self.groups = Terms(tuple(Term(n.spoken[0], n.text, n.spoken, n.spellings[1:], is_value=True) for n in groups))
+        self.months, self.letters, self.places = _values(MONTHS), _values("ABCDEFGHIP"), _values(book.places.names)
+        self.codes = Terms(tuple(self._codes({procedure.id for procedure in on_line})))
+        cues = (text for texts in vocabulary().cues.values() for text in texts)
+        phrases = dict.fromkeys(text for text in (*vocabulary().chatter, *vocabulary().asides, *cues) if not re.search(r"\b\w\b", text))
+        self.chatter = Terms(tuple(Term(text, f"{text}|", (text,), (text,), incidental=True) for text in phrases if len(text) > 3))
+
+    def is_negation(self, written: str) -> bool:
+        return self._canonical(written) in vocabulary().negations
+
+    def is_decisive(self, written: str) -> bool:
+        word = self._canonical(written)
+        return word in vocabulary().decisive or word.isdigit() or (len(written) == 1 and written.isupper())
+
+    def rivals(self, written: str) -> list[Terms]:
+        if written.isdigit():
+            return [numbers(1, 300)]
+        if len(written) == 1 and written.isupper():
+            return [self.letters]
+        stem, apostrophe, _ = written.rpartition("'")
+        return [self.word(stem + apostrophe + rival) for rival in vocabulary().rivals.get(self._canonical(written), ())]
+
+    def _canonical(self, written: str) -> str:
+        return "".join(token.word for token in self._book.lexicon.wording(written)[-1:])
+
+    def _word(self, written: str, incidental: bool = False) -> Terms:
+        if written.isdigit():
+            return numbers(int(written), int(written))
+        meaning = [token.word for token in self._book.lexicon.wording(written) if not token.light]
+        key = f"{written}|" if len(written) == 1 and written.isupper() else "".join(f"{word}|" for word in meaning)
+        spoken = speak_text(written)
+        spellings = (written, spoken) if written.isupper() or "/" in written else (spoken,)
+        is_value = self._canonical(written) in vocabulary().rivals
+        return Terms((Term(written, key, (spoken,), spellings, is_value=is_value, incidental=incidental),))
+
+    def _codes(self, on_line: set[str]) -> Iterator[Term]:
+        prefixes = sorted(prefix.upper() for prefix in self._book.lexicon.code_prefixes)
+        known = [procedure.id for procedure in self._book.procedures.values() if procedure.coded]
+        for code in dict.fromkeys([*known, *(f"{prefix}{n:02}" for prefix in prefixes for n in range(1, 10))]):
+            prefix, digits = code[:-2], code[-2:]
+            spoken = (speak_text(code), f"{spell(prefix)} {in_words(int(digits))}")
+            penalty = 0.0 if code in on_line else CODE_NOT_ON_THE_LINE
+            yield Term(code, f"{code}|", spoken, (code, f"{prefix} {in_words(digits)}"), penalty, is_value=True)
