@@ -16,7 +16,7 @@ from urllib.parse import parse_qsl, unquote
 TOKEN = "123456:stand-in-token"
 LONGEST_POLL_SECONDS = 1.0
 MAX_TEXT_UNITS, MAX_CALLBACK_BYTES = 4096, 64
-PATIENCE_SECONDS = 60.0
+PATIENCE_SECONDS = 120.0
 DROP = 0
 """In place of an error's code: the connection is closed with no answer."""
 
@@ -164,7 +164,9 @@ class _Handler(BaseHTTPRequestHandler):
         self._reply(500 if audio is None else 200, audio or b"{}")
 
     def _fields(self) -> Json:
-        body, kind = self.rfile.read(int(self.headers.get("Content-Length", 0))), self.headers.get("Content-Type", "")
+        length, kind = int(self.headers.get("Content-Length", 0)), self.headers.get("Content-Type", "")
+        if len(body := self.rfile.read(length)) < length:
+            raise ConnectionResetError
         if not kind.startswith("multipart"):
             return dict(parse_qsl(body.decode()))
         fields: Json = {}

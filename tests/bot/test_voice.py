@@ -1,0 +1,37 @@
+"""Real Opus voice notes, in a synthetic voice, through the real recogniser."""
+
+import os
+from importlib.resources import files
+
+import pytest
+
+from assistant.speech.models import installed
+from tests.bot.support import DCO, DRIVER, enrol, logged
+
+NOTES = files("recordings") / "notes"
+
+
+@pytest.mark.skipif(not installed() and not os.environ.get("CI"), reason="no speech model is installed")
+def test_voice_notes_with_a_kill_before_the_order_is_recognised(api, start, tmp_path):
+    home = tmp_path / "home"
+    bot = start(api)
+    enrol(api, home, train="5836")
+    order = api.speak(DCO, (NOTES / "order.ogg").read_bytes())
+    assert api.expect(DRIVER, "Da Paolo Marino").fields["voice"] == order
+    bot.kill()
+    bot.wait()
+    start(api)
+    assert "binario: 3" in api.expect(DCO, "Ho capito").text
+
+    api.speak(DRIVER, (NOTES / "order.ogg").read_bytes())
+    api.expect(DRIVER, "È una copia")
+    api.speak(DRIVER, (NOTES / "wrong-readback.ogg").read_bytes())
+    assert "trasmesso «3», ripetuto «2»" in api.expect(DCO, "Difforme").text
+    api.expect(DRIVER, "Difforme")
+    since = len(api.sent[DRIVER])
+    api.speak(DRIVER, (NOTES / "readback.ogg").read_bytes())
+    assert api.expect(DRIVER, "CTC01, treno 5836", since).text.startswith("Completo")
+
+    (exchange,) = logged(home)
+    assert [one["verdict"] for one in (*exchange["attempts"], exchange)] == ["mismatch", "complete"]
+    assert len(exchange["audio"]) == 3
