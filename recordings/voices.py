@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import subprocess
 import tempfile
 from functools import cache
@@ -28,7 +29,9 @@ def say(text: str, voice: str) -> Samples:
         loud = np.flatnonzero(np.abs(samples) > 0.01 * np.abs(samples).max())
         samples = samples[max(0, loud[0] - RATE // 50) : loud[-1] + RATE // 50]
         kept.parent.mkdir(parents=True, exist_ok=True)
-        np.save(kept, (samples * _LEVEL / samples.std()).astype(np.float16))
+        part = kept.with_suffix(f".{os.getpid()}.npy")
+        np.save(part, (samples * _LEVEL / samples.std()).astype(np.float16))
+        part.replace(kept)
     loaded: Samples = np.load(kept).astype(np.float32)
     return loaded
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 
-from assistant.speech.terms import ANY_NAME, END, NEW_MESSAGE, Terms, Vocabulary, mark, numbers
+from assistant.speech.terms import ANY_NAME, END, NEW_MESSAGE, Terms, Vocabulary, mark, numbers, padded, values
 from phrasebook.book import Book
 from phrasebook.model import FORMULA, Clause, Procedure, Side
 from phrasebook.template import Blank, Either, Template, Text
@@ -23,8 +23,10 @@ CLAUSE_LOST = E("CLOST",4.0)
 CLAUSE_CUT_SHORT = E("CUT",9.0)
 UNUSUAL = 4.0
 UNLISTED = E("UNLISTED",6.0)
-CHATTER = E("CHATTER",3.0)
+CHATTER = E("CHATTER",5.0)
 OTHER_LINE = 3.0
+FRAGMENT = 9.0
+"""For a turn that begins or ends in the middle of a message."""
 
 
 class Skip(Enum):
@@ -57,7 +59,7 @@ def build(book: Book, on_line: Sequence[Procedure], words: Vocabulary) -> Point:
         point.say(words.chatter, CHATTER, point)
         point.say(END)
     tail.say(NEW_MESSAGE, UNUSUAL, message)
-    builder = _Builder(book, words)
+    builder = _Builder(book, words, start, tail)
     coded = [procedure for procedure in book.procedures.values() if procedure.coded]
     builder.coded(coded, on_line, message).jump(tail)
     for procedure in book.procedures.values():
@@ -68,8 +70,9 @@ def build(book: Book, on_line: Sequence[Procedure], words: Vocabulary) -> Point:
 
 
 class _Builder:
-    def __init__(self, book: Book, words: Vocabulary) -> None:
-        self._words = words
+    def __init__(self, book: Book, words: Vocabulary, start: Point, tail: Point) -> None:
+        self._words, self._start, self._tail = words, start, tail
+        self._labels = numbers(1, 30)
         self._types = next(iter(book.procedures.values())).types
         self._clause: Clause
         self._clause_end = Point()
@@ -89,6 +92,8 @@ class _Builder:
         return end
 
     def form(self, procedure: Procedure, start: Point) -> Point:
+        labels = [clause.number for clause in procedure.clauses if clause.number]
+        self._labels = numbers(1, 30) if not labels or labels[0].isdigit() else values(*dict.fromkeys(labels))
         body = self._clauses([c for c in procedure.clauses if not c.signature], start, leading=True)
         end = Point()
         body.jump(end, CLAUSE_LOST * procedure.always_numbered, Skip.CONTENT)
@@ -114,6 +119,9 @@ class _Builder:
 
     def _one(self, clause: Clause, at: Point) -> Point:
         self._clause, self._clause_end = clause, Point()
+        at = at.jump(Point())
+        if not clause.signature and not clause.optional:
+            self._start.jump(at, FRAGMENT, Skip.CONTENT)
         if clause.number:
             labelled = at.say(self._words.word(clause.number)).say(mark(":"))
             at.say(self._words.word("prescrizione"), LATER_WORDING, at)
@@ -121,6 +129,7 @@ class _Builder:
                 at.jump(labelled, LATER_WORDING, Skip.WORDING)
             at = labelled
         self._begun = False
+        self._clause_end.jump(self._tail, FRAGMENT, Skip.CONTENT)
         return self._template(clause.template, at).jump(self._clause_end)
 
     def _template(self, template: Template, at: Point) -> Point:
@@ -171,6 +180,8 @@ class _Builder:
             after = self._either(list(item.choices.values()), at, 0.0)
         elif item.kind in ("words", "text") and (item.kind == "text" or not begun):
             return at  # Free text is left to free decoding.
+        elif item.kind in ("labels", "letters"):
+            after = _list_of(lambda at, _: at.say(self._labels))(at.jump(Point()), self._words)
         else:
             after = _SHAPES.get(item.kind, _free_words)(at.jump(Point()), self._words)
             for example in item.examples:
@@ -212,18 +223,9 @@ def _number(at: Point, words: Vocabulary) -> Point:
     return at.say(numbers(0, 999))
 
 
-def _padded(at: Point, words: Vocabulary, highest: int) -> Point:
-    """A number that may begin with zeros, as the metres of 175+057 do."""
-    end = at.say(numbers(1, highest))
-    while highest:
-        at, highest = at.say(numbers(0, 0)), highest // 10
-        at.say(numbers(0 if highest < 10 else 1, highest), 0.0, end) if highest else at.jump(end)
-    return end
-
-
 def _km(at: Point, words: Vocabulary) -> Point:
     whole = _number(at, words)
-    return whole.jump(_padded(whole.say(words.word("più")), words, 999), UNUSUAL, Skip.CONTENT)
+    return whole.jump(whole.say(words.word("più")).say(padded(999, 3)), UNUSUAL, Skip.CONTENT)
 
 
 def _date(at: Point, words: Vocabulary) -> Point:
@@ -233,19 +235,13 @@ def _date(at: Point, words: Vocabulary) -> Point:
 
 
 def _time(at: Point, words: Vocabulary) -> Point:
-    hours = at.say(numbers(0, 24))
+    hours = at.say(padded(24, 2))
     minutes = hours.jump(hours.say(words.word("e")), LATER_WORDING)
-    return hours.jump(_padded(minutes, words, 59), UNUSUAL, Skip.CONTENT)
+    return hours.jump(minutes.say(padded(59, 2)), UNUSUAL, Skip.CONTENT)
 
 
 def _serial(at: Point, words: Vocabulary) -> Point:
-    return _padded(_number(at, words).say(words.word("barra")), words, 99)
-
-
-def _label(at: Point, words: Vocabulary) -> Point:
-    letter = at.say(words.letters)
-    end = letter.jump(at.say(numbers(1, 30)))
-    return letter.say(numbers(1, 2), 0.0, end)
+    return _number(at, words).say(words.word("barra")).say(padded(99, 2))
 
 
 def _list_of(shape: Shape) -> Shape:
@@ -280,12 +276,9 @@ _SHAPES: dict[str, Shape] = {
     "time": _time,
     "serial": _serial,
     "vehicle": _vehicle,
-    "letter": lambda at, words: at.say(words.letters).say(mark(",")),
-    "label": _label,
+    "letter": lambda at, words: at.say(words.row_letters).say(mark(",")),
     "code": lambda at, words: at.say(words.codes),
     "numbers": _list_of(_number),
-    "labels": _list_of(_label),
-    "letters": _list_of(_label),
     "kms": _list_of(_km),
     "vehicles": _list_of(_vehicle),
     "place": _place,

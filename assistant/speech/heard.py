@@ -33,7 +33,7 @@ class Heard:
 def to_words(heard: Iterable[Heard]) -> list[Word]:
     words: list[Word] = []
     for one in heard:
-        sure = one.margin >= SURE_MARGIN
+        sure = bool(one.margin >= SURE_MARGIN)
         if one.term.is_mark:
             if words and words[-1].text[-1] not in ",.:;!?":
                 words[-1] = words[-1]._replace(text=words[-1].text + one.term.text)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -30,14 +31,16 @@ class Listener:
     ) -> None:
         self._book, self._on_line, self._choice, self._threads = book, on_line, (engine, folder), threads
         self._loading = threading.Lock()
-        self._loaded: tuple[models.Model, Engine] | None = None
+        self._engine: Engine | None = None
 
-    def warm(self) -> tuple[models.Model, Engine]:
+    @cached_property
+    def model(self) -> models.Model:
+        return models.choose(*self._choice)
+
+    def warm(self) -> Engine:
         with self._loading:
-            if self._loaded is None:
-                model = models.choose(*self._choice)
-                self._loaded = model, self._load(model)
-            return self._loaded
+            self._engine = self._engine or self._load(self.model)
+            return self._engine
 
     def _load(self, model: models.Model) -> Engine:
         if model.engine == "vosk":
@@ -65,11 +68,11 @@ class Listener:
         if peak < SILENT_PEAK:
             raise InputError(f"{path}: the recording is silent")
         turns += self._turns(path, _stretches(np.concatenate(held, axis=1)), offset, whole=not offset)
-        model, _ = self._engine_for(path)
+        self._engine_for(path)
         turns.sort(key=lambda turn: turn.start or 0.0)
-        return Call(str(path), tuple(turns), round(recording.seconds, 2), model.engine, model.folder.name, recording.damage)
+        return Call(str(path), tuple(turns), round(recording.seconds, 2), self.model.engine, self.model.folder.name, recording.damage)
 
-    def _engine_for(self, path: Path) -> tuple[models.Model, Engine]:
+    def _engine_for(self, path: Path) -> Engine:
         try:
             return self.warm()
         except InputError as error:
@@ -82,7 +85,7 @@ class Listener:
             shift = offset / RATE + stretch.start
             # Voices are numbered afresh in each section, so their numbers mean nothing across a long recording.
             voice = stretch.voice if channel is None and whole else channel
-            for words in self._engine_for(path)[1].recognise(speech, runs):
+            for words in self._engine_for(path).recognise(speech, runs):
                 timed = (w._replace(start=round((w.start or 0) + shift, 2), end=round((w.end or 0) + shift, 2)) for w in words)
                 yield Turn(None, tuple(timed), voice)
 

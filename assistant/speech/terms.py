@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 from assistant.speech.phones import phones
@@ -70,13 +70,31 @@ def _number(number: int) -> Term:
     parts = (number // 1000 * 1000, number % 1000 // 100 * 100, number % 100 - unit, unit)
     apart = " ".join(_in_words(part) for part in parts if part) or "zero"
     joined = apart.replace(" ", "").replace("centootta", "centotta")
-    return Term(str(number), f"{number}|", (joined,), tuple(dict.fromkeys([str(number), apart, joined])), is_value=True)
+    spoken = (joined, _digit_by_digit(str(number))) if number > 99 else (joined,)
+    return Term(str(number), f"{number}|", spoken, tuple(dict.fromkeys([str(number), apart, joined])), is_value=True)
+
+
+@cache
+def padded(highest: int, width: int) -> Terms:
+    """Numbers written with leading zeros, as the metres of 175+057 are. The zeros may be said or not."""
+    terms = []
+    for term in numbers(0, highest).terms:
+        text = term.text.zfill(width)
+        zeros = "zero " * (width - len(term.text))
+        spoken = (zeros + term.spoken[0], _digit_by_digit(text), *term.spoken)
+        terms.append(replace(term, text=text, spoken=spoken, spellings=(text, zeros + term.spellings[1])))
+    return Terms(tuple(terms))
+
+
+def _digit_by_digit(digits: str) -> str:
+    return " ".join(_in_words(int(digit)) for digit in digits)
 
 
 _in_words = cache(in_words)
 
 
-def _values(texts: Sequence[str]) -> Terms:
+@cache
+def values(*texts: str) -> Terms:
     return Terms(tuple(Term(text, f"{text}|", (speak_text(text),), (text,), is_value=True) for text in texts))
 
 
@@ -87,8 +105,9 @@ class Vocabulary:
         # Digits and groups have open keys, so that 8, 6 and "ottantasei" are one reading.
         self.digits = Terms(tuple(Term(str(d), str(d), (in_words(d),), (str(d), in_words(d)), is_value=True) for d in range(10)))
         groups = map(_number, [*range(10, 1000), *range(1000, 100_000, 1000)])
-        self.groups = Terms(tuple(Term(n.spoken[0], n.text, n.spoken, n.spellings[1:], is_value=True) for n in groups))
-        self.months, self.letters, self.places = _values(MONTHS), _values("ABCDEFGHIP"), _values(book.places.names)
+        self.groups = Terms(tuple(Term(n.spoken[0], n.text, n.spoken[:1], n.spellings[1:], is_value=True) for n in groups))
+        self.months, self.letters, self.places = values(*MONTHS), values(*"ABCDEP"), values(*book.places.names)
+        self.row_letters = Terms(tuple(replace(term, incidental=True) for term in values(*"ABCDE").terms))
         self.codes = Terms(tuple(self._codes({procedure.id for procedure in on_line})))
         cues = (text for texts in vocabulary().cues.values() for text in texts)
         phrases = dict.fromkeys(text for text in (*vocabulary().chatter, *vocabulary().asides, *cues) if not re.search(r"\b\w\b", text))

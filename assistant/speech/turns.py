@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 from faster_whisper.vad import get_vad_model
@@ -20,11 +20,14 @@ LONG_SILENCE = 4.0
 """After this many seconds, even the same voice begins a new turn."""
 MARGIN = 0.25
 """Kept around a stretch, as the detector is late for a number that opens a message."""
-CHANGE_PENALTY = 0.8
-"""How many times the Bayesian information criterion's usual price a change of voice must earn."""
+CHANGE_PRICE = 300.0
+"""In nats: how much better two Gaussians must fit than one, for a change of voice to be considered."""
+OTHER_VOICE = 0.38
 SHORTEST_TURN_FRAMES = 40
 
 _CEPSTRA = 14
+_PARAMETERS = _CEPSTRA * (_CEPSTRA + 3) / 2
+_FRAMES_OF_A_FEW_WORDS = 35
 _BANDS = 28
 _HOP = FRAME // 2
 
@@ -114,16 +117,11 @@ def _misfit(moments: Frames) -> Frames:
     return misfit
 
 
-def _price(frames: float) -> float:
-    return float((_CEPSTRA + _CEPSTRA * (_CEPSTRA + 1) / 2) / 2 * np.log(frames))
-
-
 def _changes(frames: list[Frames], gaps: list[float]) -> list[int]:
     """The runs at which a new voice begins: the best split into Gaussians, by dynamic programming."""
     totals = np.cumsum([np.zeros((_CEPSTRA + 1, _CEPSTRA + 1)), *map(_moments, frames)], axis=0)
-    price = CHANGE_PENALTY * _price(1000)
     # People hand over in the longer pauses.
-    prices = np.array([0.0, *(price * (1 - 0.6 * min(gap, 0.8)) for gap in gaps)])
+    prices = np.array([0.0, *(CHANGE_PRICE * (1 - 0.6 * min(gap, 0.8)) for gap in gaps)])
     best, came_from = np.zeros(len(frames) + 1), [0] * (len(frames) + 1)
     for end in range(1, len(frames) + 1):
         spans = totals[end] - totals[:end]
@@ -139,14 +137,19 @@ def _changes(frames: list[Frames], gaps: list[float]) -> list[int]:
 
 
 def _voices(segments: list[Frames]) -> list[int]:
-    """Merges the most alike segments until two voices are left."""
-    clusters = {(index,): _moments(frames) for index, frames in enumerate(segments)}
-
-    def distance(a: tuple[int, ...], b: tuple[int, ...]) -> float:
-        loss = _misfit(clusters[a] + clusters[b]) - _misfit(clusters[a]) - _misfit(clusters[b])
-        return float(loss)
-
-    while len(clusters) > 2:
-        a, b = min(((a, b) for a in clusters for b in clusters if a < b), key=lambda pair: distance(*pair))
+    """Merges the most alike segments until two voices are left, or one if those two are alike as well."""
+    clusters: dict[tuple[int, ...], Frames] = {(index,): _moments(frames) for index, frames in enumerate(segments)}
+    while len(clusters) > 1:
+        distance, a, b = min((_distance(clusters[a], clusters[b]), a, b) for a, b in combinations(clusters, 2))
+        if len(clusters) == 2 and distance > OTHER_VOICE:
+            break
         clusters[a + b] = clusters.pop(a) + clusters.pop(b)
-    return [0 if any(index in members and 0 in members for members in clusters) else 1 for index in range(len(segments))]
+    first = next(members for members in clusters if 0 in members)
+    return [int(index not in first) for index in range(len(segments))]
+
+
+def _distance(one: Frames, other: Frames) -> float:
+    """How much worse one Gaussian fits than two, a frame, less what a short segment's own words would explain."""
+    counts = np.array([one[0, 0], other[0, 0]])
+    loss = _misfit(one + other) - _misfit(one) - _misfit(other) - _PARAMETERS / 2
+    return float(loss / -(counts * np.log(counts / counts.sum())).sum() - _FRAMES_OF_A_FEW_WORDS / counts.min())

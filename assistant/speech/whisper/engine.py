@@ -82,7 +82,7 @@ class WhisperEngine:
 
     def _windows(self, samples: Samples, runs: Sequence[Run], start: float, end: float) -> Iterator[Window]:
         speech = samples[int(start * RATE) : int(end * RATE)][: WINDOW_SECONDS * RATE]
-        features = self._model.feature_extractor(np.pad(speech, (0, WINDOW_SECONDS * RATE - len(speech))))[:, :-1]
+        features = self._model.feature_extractor(np.pad(speech, (0, min(WINDOW_SECONDS * RATE - len(speech), int(float(os.environ.get("PAD",30)) * RATE)))))[:, :-1]
         encoded = np.array(self._model.encode(features))[0]
         if self._ear:
             yield Window(start, encoded, self._ear.listen(encoded[: round((end - start) / FRAME_SECONDS)], start))

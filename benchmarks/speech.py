@@ -1,0 +1,114 @@
+"""How well, and how fast, Inteso judges synthetic calls: `python -m benchmarks.speech [--part tune]`."""
+
+import argparse
+import json
+import math
+import resource
+import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+from assistant.desk.archive import check_all
+from assistant.desk.checking import Checker
+from assistant.readback.report import Report, Verdict
+from assistant.speech import models
+from assistant.speech.audio import RATE, read_samples
+from benchmarks.calls import LINE, PARTS, Label, labels
+from recordings.voices import WORK
+
+FLAGS = (Verdict.MISMATCH, Verdict.INCOMPLETE, Verdict.UNANSWERED)
+NOTE = LINE.parent.parent / "notes" / "order.ogg"
+SPEED_CALLS = 24
+
+Result = tuple[Label, Report]
+
+
+def share(count: int, total: int) -> str:
+    """With Wilson's 95% interval."""
+    if not total:
+        return "-"
+    z, p = 1.96, count / total
+    centre, half = p + z * z / (2 * total), z * math.sqrt(p * (1 - p) / total + z * z / (4 * total * total))
+    low, high = (max(0, 100 * (centre + sign * half) / (1 + z * z / total)) for sign in (-1, 1))
+    return f"{count}/{total}, {100 * p:.1f}% ({low:.1f}–{high:.1f})"
+
+
+def row(name: str, results: list[Result]) -> str:
+    n: Counter[str] = Counter()
+    for label, report in results:
+        verdicts = [exchange.verdict for exchange in report.exchanges]
+        kind = "faulty" if label.fault else "good"
+        outcome = "flagged" if any(verdict in FLAGS for verdict in verdicts) else "uncertain"
+        outcome = "complete" if verdicts and verdicts[-1] == Verdict.COMPLETE else outcome
+        wrong_train = outcome == "complete" and report.exchanges[-1].sent("train") != label.train
+        n.update([kind, f"{kind} {outcome}", outcome, *["wrong train"] * wrong_train])
+    cells = [
+        share(n["faulty complete"], n["faulty"]),
+        share(n["faulty flagged"], n["faulty"]),
+        share(n["good flagged"], n["good"]),
+        share(n["good complete"], n["good"]),
+        share(n["uncertain"], len(results)),
+    ]
+    return f"| {name} | {' | '.join(cells)} | {n['wrong train']} |"
+
+
+def accuracy(checker: Checker, part: str, first: int | None) -> None:
+    calls = labels(part)[:: 1 if first is None else max(1, sum(PARTS[part]) // first)]
+    results: list[Result] = []
+    with (WORK / part / "reports.jsonl").open("w") as kept:
+        for label, (_, report) in zip(calls, check_all(checker, [WORK / part / c.file for c in calls]), strict=True):
+            if not isinstance(report, Report):
+                raise report
+            results.append((label, report))
+            print(json.dumps(report.to_json()), file=kept, flush=True)
+    print("| Calls | False completes | Faults flagged | False alarms | Good complete | Uncertain | Complete, wrong train |")
+    print("|---" * 7 + "|")
+    groups: dict[str, Callable[[Label], bool]] = {"All": lambda _: True, "Voice note and GSM": lambda c: c.channel != "cab"}
+    for name, belongs in groups.items():
+        print(row(name, [result for result in results if belongs(result[0])]))
+    for field in ("channel", "style", "fault"):
+        for value in sorted({getattr(label, field) for label in calls} - {None}):
+            print(row(f"{field}: {value}", [result for result in results if getattr(result[0], field) == value]))
+
+
+def speed(checker: Checker, files: list[Path]) -> None:
+    """Both sides load their model inside the time, and may use every core."""
+    from faster_whisper import WhisperModel
+
+    audio = sum(len(read_samples(file)) for file in files) / RATE
+    started = time.perf_counter()
+    list(check_all(checker, files))
+    ours = time.perf_counter() - started
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    started = time.perf_counter()
+    baseline = WhisperModel(str(checker.listener.model.folder), "cpu", compute_type="int8")
+    for file in files:
+        list(baseline.transcribe(str(file), language="it")[0])
+    theirs = time.perf_counter() - started
+    print(f"{len(files)} calls, {audio:.0f} s of audio. Time ÷ audio: check {ours / audio:.3f}, ", end="")
+    print(f"default transcribe {theirs / audio:.3f}; {theirs / ours:.1f} times as fast. Largest worker: {peak:.0f} MB.")
+    times = []
+    for _ in range(6):
+        started = time.perf_counter()
+        seconds = checker.check_file(NOTE).call.seconds
+        times.append(time.perf_counter() - started)
+    print(f"A voice note of {seconds} s, model warm: {sorted(times[1:])[2]:.2f} s (median of 5).")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", choices=PARTS, default="report")
+    parser.add_argument("--only", choices=["accuracy", "speed"])
+    parser.add_argument("--about", type=int, metavar="N", help="check only about N calls, evenly spread")
+    parser.add_argument("--model", type=Path, default=Path(models.BASE))
+    options = parser.parse_args()
+    checker = Checker(LINE, engine="whisper", model=options.model)
+    if options.only != "accuracy":
+        speed(checker, [WORK / options.part / call.file for call in labels(options.part)[:SPEED_CALLS]])
+    if options.only != "speed":
+        accuracy(checker, options.part, options.about)
+
+
+if __name__ == "__main__":
+    main()
