@@ -1,6 +1,21 @@
+import os
+
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """The user's token, logbook and models play no part. The offline model is joined once, and kept between runs."""
+    for name in [name for name in os.environ if name.startswith("INTESO_")]:
+        del os.environ[name]
+    os.environ["INTESO_MODELS"] = str(config.rootpath / "build" / "test-models")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _scratch_home(tmp_path_factory):
+    os.environ["INTESO_HOME"] = str(tmp_path_factory.mktemp("home"))
