@@ -16,7 +16,7 @@ import click
 
 from assistant.bot.api import Access
 from assistant.bot.service import run_bot
-from assistant.cli.bot import until_stopped
+from assistant.cli.service import until_stopped
 from assistant.desk import people
 from assistant.desk.checking import Checker
 from assistant.logbook.exchanges import Filter, find_exchanges

@@ -78,7 +78,7 @@ def read_toml(path: Path, model: type[Model]) -> Model:
 def first_problem(error: "ValidationError") -> str:
     problem = error.errors()[0]
     where = ".".join(str(step + 1 if isinstance(step, int) else step) for step in problem["loc"])
-    unknown = problem["type"] == "unexpected_keyword_argument"
+    unknown = problem["type"] in ("unexpected_keyword_argument", "extra_forbidden")
     cause = "unknown key" if unknown else problem["msg"].removeprefix("Value error, ")
     return f"{where}: {cause}" if where else cause
 

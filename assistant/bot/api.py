@@ -2,16 +2,17 @@
 
 import asyncio
 import logging
+import os
 import re
 import warnings
 from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 from urllib.parse import urlsplit
 
 from telegram import Bot
-from telegram.error import BadRequest, NetworkError, RetryAfter
+from telegram.error import BadRequest, InvalidToken, NetworkError, RetryAfter
 from telegram.ext import AIORateLimiter, ExtBot
 from telegram.request import HTTPXRequest
 from telegram.warnings import PTBDeprecationWarning
@@ -40,6 +41,10 @@ class Access:
     api: str = PUBLIC_API
     paced: bool = True
     """Whether to keep to Telegram's 30 messages a second."""
+
+    @classmethod
+    def from_environment(cls) -> Self:
+        return cls(os.environ.get(TOKEN_VARIABLE, "").strip(), os.environ.get(API_VARIABLE, "").strip() or PUBLIC_API)
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[\w:.-]+", self.token, re.ASCII):
@@ -108,6 +113,22 @@ def attempts(count: int) -> Callable[[], bool]:
 
 def refused_token() -> InputError:
     return InputError(f"the Bot API server refused the token in {TOKEN_VARIABLE}")
+
+
+async def identify(access: Access) -> str:
+    """The name of the token's bot. It fetches no updates, so a running bot is not disturbed."""
+    bot = make_bot(access)
+    try:
+        me = await bot.get_me()
+    except InvalidToken:
+        raise refused_token() from None
+    except Exception as error:
+        raise InputError(
+            f"no answer from the Bot API server {urlsplit(access.api).hostname} ({cause(error)})"
+        ) from None
+    finally:
+        await bot.request.shutdown()
+    return me.name
 
 
 async def optional(request: Awaitable[object]) -> None:

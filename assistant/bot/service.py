@@ -26,6 +26,7 @@ from assistant.desk.conversation.limits import Waits
 from assistant.desk.conversation.memory import Note
 from assistant.desk.conversation.messages import Reply
 from assistant.desk.conversation.service import Conversation
+from assistant.desk.errors import describe
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Event
@@ -166,7 +167,7 @@ class _Service:
                 if self._in_touch:
                     await self._step(self._conversation.tick)
             except Exception as error:
-                log.error("%s", hearing.describe(error))
+                log.error("%s", describe(error))
                 await asyncio.sleep(api.LONGEST_PAUSE_SECONDS)
 
     async def _send(self, reply: Reply) -> None:

@@ -1,25 +1,19 @@
 """`inteso bot`."""
 
-import asyncio
-import logging
-import os
-import signal
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 
 import click
 
-from assistant.bot.api import API_VARIABLE, PUBLIC_API, TOKEN_VARIABLE, Access
+from assistant.bot.api import Access
 from assistant.bot.service import run_bot
 from assistant.cli.common import engine_option, home_option, line_option, model_option, phrasebook_option
+from assistant.cli.service import until_stopped
 from assistant.cli.trackside import feed_options
 from assistant.desk.checking import Checker
-from assistant.desk.conversation.limits import Waits
+from assistant.desk.conversation.limits import MAX_WAIT_SECONDS, Waits
 from assistant.trackside.source import FeedSource
 
-MAX_WAIT_SECONDS = 3600
 _SECONDS = click.IntRange(1, MAX_WAIT_SECONDS)
 
 
@@ -62,26 +56,6 @@ def bot(
     """
     if remind >= unanswered:
         raise click.UsageError("--remind must be shorter than --unanswered")
-    access, checker = access_from_environment(), Checker(line_file, phrasebooks, engine, model)
+    access, checker = Access.from_environment(), Checker(line_file, phrasebooks, engine, model)
     waits = Waits(timedelta(seconds=remind), timedelta(seconds=unanswered))
-    logging.basicConfig(format="%(asctime)s inteso: %(message)s")
-    logging.getLogger("assistant").setLevel(logging.INFO)
     until_stopped(lambda stop: run_bot(home, checker, access, stop, feed, waits))
-
-
-def access_from_environment() -> Access:
-    return Access(os.environ.get(TOKEN_VARIABLE, "").strip(), os.environ.get(API_VARIABLE, "").strip() or PUBLIC_API)
-
-
-def until_stopped(service: Callable[[asyncio.Event], Awaitable[None]]) -> None:
-    """Runs a service, and sets its event on Ctrl-C or SIGTERM."""
-
-    async def run() -> None:
-        stop = asyncio.Event()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            with suppress(NotImplementedError):  # Windows
-                asyncio.get_running_loop().add_signal_handler(number, stop.set)
-        await service(stop)
-
-    with suppress(KeyboardInterrupt):
-        asyncio.run(run())

@@ -1,22 +1,29 @@
 """Options, exit statuses and output that the commands share."""
 
 import json
+import os
 import re
 from pathlib import Path
 
 import click
-from platformdirs import user_data_path
 
 ALL_WELL, FLAGGED, BAD_INPUT = 0, 1, 2
 
 PATH = click.Path(path_type=Path)
+
+
+def default_home() -> Path:
+    from platformdirs import user_data_path  # Checking a transcript needs no home, and should not wait for this.
+
+    return Path(os.environ.get("INTESO_HOME") or user_data_path("inteso"))
+
 
 home_option = click.option(
     "--home",
     type=PATH,
     envvar="INTESO_HOME",
     show_envvar=True,
-    default=lambda: user_data_path("inteso"),
+    default=default_home,
     help="The folder that holds the logbook. By default, the user's data folder.",
 )
 line_option = click.option("--line", "line_file", type=PATH, help="A line file: its places, equipment and detectors.")

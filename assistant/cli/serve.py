@@ -1,12 +1,12 @@
 """`inteso serve`."""
 
-import asyncio
-import signal
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import click
 
 from assistant.cli import common
+from assistant.cli.service import until_stopped
 from assistant.desk.checking import Checker
 from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT, serve_pages
 
@@ -32,16 +32,10 @@ def serve(
 ) -> None:
     """Serve the review pages until interrupted. Uploads and corrections are judged with the line and engine given."""
     checker = Checker(line_file, phrasebooks, engine, model)
+    until_stopped(lambda stop: serve_pages(home, checker, stop, host=host, port=port, ready=announce))
 
-    def announce(address: str) -> None:
-        click.echo(f"Review pages at {address}. Sign in with a code from `inteso invite`; Ctrl-C stops.")
-        if host not in _LOOPBACK:
-            common.complain("the pages are plain HTTP: beyond this machine, put them behind a proxy with TLS")
 
-    async def until_signalled() -> None:
-        stop, loop = asyncio.Event(), asyncio.get_running_loop()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
-        await serve_pages(home, checker, stop, host=host, port=port, ready=announce)
-
-    asyncio.run(until_signalled())
+def announce(address: str) -> None:
+    click.echo(f"Review pages at {address}. Sign in with a code from `inteso invite`; Ctrl-C stops.")
+    if urlsplit(address).hostname not in _LOOPBACK:
+        common.complain("the pages are plain HTTP: beyond this machine, put them behind a proxy with TLS")

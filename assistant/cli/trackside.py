@@ -26,9 +26,15 @@ from assistant.trackside.engine import Engine
 from assistant.trackside.events import ROME, Event
 from assistant.trackside.feed import Malformed, read_feed
 from assistant.trackside.line import load_line
-from assistant.trackside.source import DEFAULT_SILENCE_SECONDS, Broker, FeedSource, locate
+from assistant.trackside.source import (
+    DEFAULT_SILENCE_SECONDS,
+    PASSWORD_VARIABLE,
+    USER_VARIABLE,
+    Broker,
+    FeedSource,
+    locate,
+)
 
-PASSWORD_VARIABLE = "INTESO_MQTT_PASSWORD"
 MAX_COMPLAINTS = 20
 
 _Command = Callable[..., Any]
@@ -39,7 +45,7 @@ def broker_options(command: _Command) -> _Command:
 
     @click.option(
         "--mqtt-user",
-        envvar="INTESO_MQTT_USER",
+        envvar=USER_VARIABLE,
         show_envvar=True,
         help=f"The name to give the broker. The password is read from {PASSWORD_VARIABLE}.",
     )

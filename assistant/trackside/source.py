@@ -6,6 +6,7 @@ from urllib.parse import unquote, urlsplit
 
 from phrasebook.errors import InputError
 
+USER_VARIABLE, PASSWORD_VARIABLE = "INTESO_MQTT_USER", "INTESO_MQTT_PASSWORD"
 DEFAULT_TOPIC = "inteso/trackside"
 DEFAULT_SILENCE_SECONDS = 900.0
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
@@ -81,7 +82,7 @@ def locate(
     if url.scheme not in _PORTS or not url.hostname:
         raise InputError("a broker's address is mqtt://HOST:PORT/TOPIC, or mqtts:// for TLS")
     if url.password is not None:
-        raise InputError("give the broker's password in INTESO_MQTT_PASSWORD, not in its address")
+        raise InputError(f"give the broker's password in {PASSWORD_VARIABLE}, not in its address")
     if ca_file and url.scheme != "mqtts":
         raise InputError("a CA file needs an mqtts:// address: mqtt:// is not encrypted")
     topic = unquote(url.path.removeprefix("/")) or DEFAULT_TOPIC

@@ -3,11 +3,10 @@
 import logging
 from dataclasses import dataclass
 from pathlib import Path
-from traceback import extract_tb
 
 from assistant.desk.checking import Checker
+from assistant.desk.errors import describe
 from assistant.readback.call import Call
-from phrasebook.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -33,11 +32,3 @@ def hear(checker: Checker, audio: Path | None) -> Hearing:
     except Exception as error:  # One bad file must not stop every train's calls.
         log.warning("a voice note was not recognised: %s", describe(error))
         return Hearing(audio)
-
-
-def describe(error: Exception) -> str:
-    """For a log. An unforeseen error's own message may hold users' words, so only its place is given."""
-    if isinstance(error, InputError):
-        return str(error)
-    frames = [f"{frame.name}:{frame.lineno}" for frame in extract_tb(error.__traceback__)]
-    return f"{type(error).__name__} in {' > '.join(frames[-4:])}"

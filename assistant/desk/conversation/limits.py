@@ -19,6 +19,8 @@ MAX_RATE_OF_STRANGERS, MAX_RATE, MAX_RATE_OF_DISPATCHERS = 20, 120, 600
 """Messages and button presses in one window."""
 MAX_RATED_ACCOUNTS = 10_000
 
+MAX_WAIT_SECONDS = 3600
+"""The longest that either of the `Waits` may be set to."""
 LATE = timedelta(minutes=2)
 REPEATS_REMEMBERED = timedelta(hours=48)
 """Telegram keeps an update for 24."""

@@ -10,9 +10,10 @@ from time import monotonic
 from assistant.desk.checking import Checker
 from assistant.desk.conversation import commands, duties, limits, notes, roster, verdicts, wording
 from assistant.desk.conversation.desk import DISPATCHERS, STAFF, Desk, Settings, Work
-from assistant.desk.conversation.hearing import Hearing, describe
+from assistant.desk.conversation.hearing import Hearing
 from assistant.desk.conversation.memory import Note, Parties
 from assistant.desk.conversation.messages import Incoming, RefusedError, Reply
+from assistant.desk.errors import describe
 from assistant.desk.events import EventRecorder
 from assistant.logbook import clock
 from assistant.logbook.errors import LogbookError
