@@ -1,6 +1,7 @@
 """Reads the text and TOML files that people write, however their editor saved them."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -19,9 +20,25 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# In Windows-1252 these pairs would read Ã, Â or â€, which nobody writes.
+_UTF_8_ACCENT = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+# Any bytes decode as Windows-1252. Other code pages give themselves away by characters outside Italian, its
+# neighbours' names and a word processor's punctuation.
+_NOT_WRITTEN_IN_ITALY = re.compile(
+    "[^\0-\x7f\xa0\xadàèéìòùáíóúÀÈÉÌÒÙÁÍÓÚâêîôûëïçñäöüÄÖÜßšžŠŽ«»“”„‘’´–—…•·°ºª§€±×²³½©®]"
+)
 _CURLY_QUOTES = str.maketrans("“”„", '"""')
 
 Model = TypeVar("Model")
+
+
+class EncodingError(InputError):
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(line, cause)
+        self.line, self.cause = line, cause
+
+    def __str__(self) -> str:
+        return f"line {self.line}: {self.cause}"
 
 
 def encoding_of(head: bytes) -> str | None:
@@ -38,16 +55,30 @@ def encoding_of(head: bytes) -> str | None:
 
 
 def decode(data: bytes) -> str:
-    """Text with plain line ends. What is neither marked nor UTF-8 is Windows-1252, as Italian Windows saves it."""
+    """Text with plain line ends. What is neither marked nor UTF-8 may be Windows-1252, as Italian Windows saves it."""
     marked = encoding_of(data)
-    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError("not text in UTF-8, UTF-16 or Windows-1252")
+    try:
+        text = data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked or _UTF_8_ACCENT.search(data):
+            before = error.object[: error.start].decode(marked or "utf-8", "replace")
+            cause = f"byte 0x{error.object[error.start]:02X} does not belong in this {error.encoding.upper()} text"
+            raise _refusal(before, f"{cause}; retype that place") from None
+        text = data.decode("cp1252", "replace")
+        if odd := _NOT_WRITTEN_IN_ITALY.search(text):
+            cause = f"byte 0x{data[odd.start()]:02X} shows an encoding other than UTF-8, UTF-16 or Windows-1252"
+            raise _refusal(text[: odd.start()], f"{cause}; save the file as UTF-8") from None
+    if "\0" in text:
+        raise InputError("not text in UTF-8, UTF-16 or Windows-1252")
+    return _plain_line_ends(text)
+
+
+def _plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _refusal(before: str, cause: str) -> EncodingError:
+    return EncodingError(_plain_line_ends(before).count("\n") + 1, cause)
 
 
 def read_text(path: Path) -> str:

@@ -10,7 +10,7 @@ from pydantic_core import from_json
 
 from assistant.trackside.events import Event, parse_event
 from phrasebook.errors import InputError
-from phrasebook.files import decode, encoding_of
+from phrasebook.files import EncodingError, decode, encoding_of
 
 MAX_LINE_BYTES = 65_536
 CHUNK_BYTES = 65_536
@@ -37,7 +37,8 @@ def parse_line(line: bytes, where: str) -> Event | Malformed | None:
         text = decode(line).strip().removesuffix("\x1a")
         return parse_event(_json(text)) if text else None
     except InputError as error:
-        return Malformed(where, str(error), line[:MAX_LINE_BYTES].decode(errors="replace"))
+        cause = error.cause if isinstance(error, EncodingError) else str(error)
+        return Malformed(where, cause, line[:MAX_LINE_BYTES].decode(errors="replace"))
 
 
 def _json(text: str) -> object:
