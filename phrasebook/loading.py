@@ -179,7 +179,6 @@ class _Loader:
             group=group,
             title=table.title or name,
             source=table.source or self._files["procedures", name].name,
-            header_source=header.source or "",
             note=table.note,
             nota=table.nota or table.note,
             started_by=tuple(table.started_by),

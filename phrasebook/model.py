@@ -72,7 +72,6 @@ class Procedure:
     group: str
     title: str
     source: str
-    header_source: str
     note: str
     nota: str
     started_by: tuple[str, ...]

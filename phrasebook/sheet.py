@@ -69,7 +69,10 @@ class Sheet:
     def _keep_formulas(self, alignment: Alignment, named: Sequence[Procedure]) -> list[Procedure]:
         """A scrap of another formula is an addition, not a second procedure: its words become strays."""
         hits = [hit for hit in alignment.hits if hit.clause.name == FORMULA]
-        main = min(hits, key=lambda hit: (self._owners[hit.clause] not in named, len(hit.lost)), default=None)
+        # Beside a whole formula, a few words of the one that the code names are a scrap like any other.
+        one_is_whole = not all(hit.lost for hit in hits)
+        rivals = [hit for hit in hits if not one_is_whole or len(hit.lost) < len(hit.steps)] or hits
+        main = min(rivals, key=lambda hit: (self._owners[hit.clause] not in named, len(hit.lost)), default=None)
         formulas = []
         for hit in hits:
             if hit is main or not hit.lost:

@@ -101,9 +101,11 @@ def test_shuffled_calls_are_judged_and_every_span_points_at_its_words(seed):
 def test_the_manual_gives_every_finding_its_article_and_module():
     root = Path(__file__).parents[2]
     rows = re.findall(
-        r"^\| `([a-z-]+)` \|.*\| (.+) \| `(\w+\.py)` \|$", (root / "docs/verdicts.md").read_text("utf-8"), re.M
+        r"^\| `([a-z-]+)` \|.*\| (.+) \| `([\w/]+\.py)` \|$", (root / "docs/verdicts.md").read_text("utf-8"), re.M
     )
     assert {rule for rule, _, _ in rows} == rules().keys()
     for rule, article, module in rows:
         assert rules()[rule]["source"].endswith(article)
-        assert f'"{rule}"' in (root / "assistant/readback" / module).read_text("utf-8")
+        assert f'"{rule}"' in (root / ("assistant" if "/" in module else "assistant/readback") / module).read_text(
+            "utf-8"
+        )

@@ -63,12 +63,7 @@ def _on_train(exchange: Exchange, train: str) -> Exchange:
     item = exchange.items.get("train")
     if not item or not item.sent or item.sent.lstrip("0") == train:
         return exchange
-    wrong = Finding(
-        WRONG_TRAIN,
-        "Disp. 01/2014 All. 2 §2.3",
-        f"The message names train {item.sent}, but the call is with train {train}.",
-        f"Il messaggio nomina il treno {item.sent}, ma la chiamata è con il treno {train}.",
-    )
+    wrong = finding(WRONG_TRAIN, named=item.sent, called=train)
     proven = exchange.reply_turns and item.status != Status.UNCERTAIN
     return _with(exchange, wrong, Verdict.MISMATCH if proven else exchange.verdict)
 
