@@ -21,6 +21,7 @@ UNNAMED_GAP = 0.4
 """The cost of each item or word lacking from a form that is not named: one that fits whole is the better reading."""
 SHORTLIST = 4
 SHORTLIST_MARGIN = 2
+READINGS_REMEMBERED = 2000
 
 
 class Book:
@@ -38,12 +39,28 @@ class Book:
         self._context = Context(self.lexicon, self.places)
         self._sheets = [Sheet(group, self._context) for group in (coded, *([p] for p in everything if not p.coded))]
         self._sheet_of = {procedure: sheet for sheet in self._sheets for procedure in sheet.procedures}
+        self._remembered: dict[tuple[str, Procedure | None], Reading] | None = None
+
+    def remember_readings(self) -> None:
+        """For a caller that reads the same messages again, as a live call does at each new one."""
+        if self._remembered is None:
+            self._remembered = {}
 
     def read(self, words: Sequence[Word], expected: Procedure | None = None) -> Reading:
         """`expected` only settles which procedure the words belong to where several fit them. It supplies no item."""
         return self.read_tokens(self.lexicon.tokens(words), expected)
 
     def read_tokens(self, tokens: list[Token], expected: Procedure | None = None) -> Reading:
+        if self._remembered is None:
+            return self._read(tokens, expected)
+        key = (repr(tokens), expected)  # Tokens cannot be hashed.
+        if (reading := self._remembered.get(key)) is None:
+            if len(self._remembered) >= READINGS_REMEMBERED:
+                self._remembered.clear()  # One step, so threads need no lock.
+            reading = self._remembered[key] = self._read(tokens, expected)
+        return reading
+
+    def _read(self, tokens: list[Token], expected: Procedure | None) -> Reading:
         def exactly(some: list[Token]) -> Reading | None:
             return self._exactly(some, expected)
 

@@ -1,5 +1,6 @@
 """The `inteso` command. A subcommand's module is imported only when it runs, so a transcript checks at once."""
 
+import gc
 from importlib import import_module
 from typing import Any
 
@@ -35,6 +36,8 @@ COMMANDS = {
     "run": "run",
     "doctor": "doctor",
 }
+ALLOCATIONS_PER_COLLECTION = 100_000
+"""At Python's usual pace, a tenth of a cold start goes on searching new modules for garbage."""
 
 
 class _Commands(click.Group):
@@ -48,6 +51,7 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
         try:
             return super().invoke(ctx)
         except InputError as error:
@@ -56,7 +60,7 @@ class _Commands(click.Group):
             raise
         except OSError as error:
             complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
-        ctx.exit(BAD_INPUT)
+        raise click.exceptions.Exit(BAD_INPUT)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

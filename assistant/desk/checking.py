@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from assistant.readback.call import Call
 from assistant.readback.judge import Territory, judge
 from assistant.readback.report import Report
-from assistant.trackside.line import Line, load_line
 from assistant.transcripts import is_transcript, read_transcript
 from phrasebook.book import Book
 from phrasebook.loading import BUILT_IN
@@ -16,6 +15,7 @@ from phrasebook.model import Procedure
 
 if TYPE_CHECKING:
     from assistant.speech.listener import Listener
+    from assistant.trackside.line import Line
 
 
 class Checker:
@@ -23,23 +23,22 @@ class Checker:
 
     def __init__(
         self,
-        line: Line | Path | None = None,
+        line: "Line | Path | None" = None,
         phrasebooks: Sequence[Path] = (),
         engine: str | None = None,
         model: Path | None = None,
     ) -> None:
-        self.line = load_line(line) if isinstance(line, Path) else line
+        self.line = _load_line(line) if isinstance(line, Path) else line
         self.threads = 0
         """For the speech engine; 0 is every core."""
         self._arguments = (self.line, tuple(phrasebooks), engine, model)
         selected = self.line.phrasebooks if self.line else ()
         own_files = [*(Path(name) for name in selected if name not in BUILT_IN), *phrasebooks]
         self.book = Book(own_files, _place_names(self.line))
-        self._territory = self.line and Territory(
-            self.line.name,
-            frozenset(name.upper() for name in self.line.equipment),
-            frozenset([*selected, *map(str, own_files)]),
-        )
+        self._territory: Territory | None = None
+        if self.line:
+            equipment = frozenset(name.upper() for name in self.line.equipment)
+            self._territory = Territory(self.line.name, equipment, frozenset([*selected, *map(str, own_files)]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker process builds its own phrasebook and loads its own model."""
@@ -68,5 +67,11 @@ class Checker:
         return self.judge(self.hear(path))
 
 
-def _place_names(line: Line | None) -> list[str]:
+def _load_line(path: Path) -> "Line":
+    from assistant.trackside.line import load_line  # Pydantic is slow to import, and a call needs no line.
+
+    return load_line(path)
+
+
+def _place_names(line: "Line | None") -> list[str]:
     return [*(place.name for place in line.places), *filter(None, [line.seat])] if line else []

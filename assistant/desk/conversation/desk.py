@@ -9,7 +9,6 @@ from assistant.desk.checking import Checker
 from assistant.desk.conversation.limits import Waits
 from assistant.desk.conversation.memory import Memory, Note, Parties, Post, Train
 from assistant.desk.conversation.messages import Button, Reply
-from assistant.desk.conversation.recall import RecallingChecker
 from assistant.desk.recording import CallRecorder
 from assistant.logbook.people import Person, Role, active_person, person_name
 from assistant.logbook.store import Logbook
@@ -46,7 +45,8 @@ class Work:
 
 class Desk:
     def __init__(self, logbook: Logbook, checker: Checker, settings: Settings) -> None:
-        self.logbook, self.checker, self.settings = logbook, RecallingChecker(checker), settings
+        self.logbook, self.checker, self.settings = logbook, checker, settings
+        checker.book.remember_readings()
         self.memory = Memory(logbook, settings.front)
         self.recorder = CallRecorder.using(logbook, checker)
         self.random = Random(settings.seed)
