@@ -2,11 +2,15 @@
 
 import os
 import shutil
+import sys
 
 import pytest
 from click.testing import CliRunner
 
 from assistant.cli.main import main
+
+COMMAND = [sys.executable, "-c", "from assistant.cli.main import main; main()"]
+"""`inteso`, as a process of its own."""
 
 
 def need(program):

@@ -6,10 +6,10 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from assistant.bot.api import TOKEN_VARIABLE
-from assistant.cli.common import default_home
+from assistant.cli.common import default_home, printable
 from assistant.desk.checking import Checker
 from assistant.desk.conversation.limits import MAX_WAIT_SECONDS, Waits
 from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT
@@ -27,7 +27,14 @@ from phrasebook.files import read_toml
 
 _SECRETS = {"token": TOKEN_VARIABLE, "password": PASSWORD_VARIABLE, "mqtt_password": PASSWORD_VARIABLE}
 
-_Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")]
+
+def _plain(text: str) -> str:
+    if printable(text) != text:
+        raise ValueError("holds a control character; write a Windows path between 'single quotes'")
+    return text
+
+
+_Text = Annotated[str, Field(min_length=1), AfterValidator(_plain)]
 _Seconds = Annotated[int, Field(ge=1, le=MAX_WAIT_SECONDS)]
 
 

@@ -93,15 +93,15 @@ def demo(serve: bool, port: int, output: Path | None, engine: str | None, model:
         click.echo(f"\n  {click.format_filename(page)}\n")
         code = invite(logbook, "Istruttore di prova", Role.TRAINER).code if serve else None
 
-    surprises = [*_surprises(reports), *(["the trace has an open finding"] if any(map(is_flagged, steps)) else [])]
-    for surprise in surprises:
+    unexpected = [*surprises(reports), *(["the trace has an open finding"] if any(map(is_flagged, steps)) else [])]
+    for surprise in unexpected:
         common.complain(surprise)
     if code:
         _serve(folder, checker, port, code)
     else:
         click.echo(f"Next: inteso log --home {shlex.quote(click.format_filename(folder))}")
         click.echo("      inteso demo --serve, for the trainers' review pages")
-    click.get_current_context().exit(common.FLAGGED if surprises else common.ALL_WELL)
+    click.get_current_context().exit(common.FLAGGED if unexpected else common.ALL_WELL)
 
 
 def _recorded(logbook: Logbook, checker: Checker, calls: Mapping[str, tuple[int, int]]) -> Iterator[tuple[str, Report]]:
@@ -119,7 +119,7 @@ def _recorded(logbook: Logbook, checker: Checker, calls: Mapping[str, tuple[int,
         yield path.name, report
 
 
-def _surprises(reports: Mapping[str, Report]) -> Iterator[str]:
+def surprises(reports: Mapping[str, Report]) -> Iterator[str]:
     labels = map(json.loads, (RECORDINGS / "labels.jsonl").read_text("utf-8").splitlines())
     expected = {label["file"]: f"{label['procedure']} {label['verdict']}" for label in labels}
     for name, report in reports.items():

@@ -1,12 +1,12 @@
 import os
 import subprocess
-import sys
 from contextlib import ExitStack
 
 import pytest
 
 from assistant.bot.api import API_VARIABLE, TOKEN_VARIABLE
 from benchmarks.bot_api import TOKEN, BotApi
+from tests.support import COMMAND
 
 
 @pytest.fixture
@@ -17,14 +17,14 @@ def api():
 
 @pytest.fixture
 def start(tmp_path):
-    """Starts `inteso bot` as its own process. No run may print the token, a message or a traceback."""
+    """Starts `inteso bot`, or `inteso run` on a config. No run may print the token, a message or a traceback."""
     with ExitStack() as stack:
         output = stack.enter_context((tmp_path / "output").open("w"))
 
-        def run(api, *options, token=TOKEN):
-            command = [sys.executable, "-c", "from assistant.cli.main import main; main()", "bot"]
+        def run(api, *options, token=TOKEN, config=None):
+            command = ["run", config] if config else ["bot", "--home", tmp_path / "home"]
             environment = os.environ | {TOKEN_VARIABLE: token, API_VARIABLE: api.url, "NO_PROXY": "127.0.0.1"}
-            arguments = [*command, "--home", tmp_path / "home", *map(str, options)]
+            arguments = [*COMMAND, *command, *map(str, options)]
             process = stack.enter_context(subprocess.Popen(arguments, env=environment, stdout=output, stderr=output))
             stack.callback(process.kill)
             return process

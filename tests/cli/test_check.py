@@ -10,14 +10,13 @@ from assistant.cli.verdicts import show_report
 from assistant.desk.checking import Checker
 from assistant.readback.call import Call, Speaker, Turn
 from phrasebook.word import Word
-from tests.support import inteso
+from tests.support import COMMAND, inteso
 
 LIMIT = "Treno 4410, inserite limitazione di velocità km/h {} per treno con allarme caldo."
 CODED = (
     "treno n° 4410 del 2 marzo, fermo al segnale di protezione di Ascea, applicazione procedura CTC01. "
     "Avanzamento in manovra sull'itinerario di {} con istradamento sul binario n° 3."
 )
-COMMAND = [sys.executable, "-c", "from assistant.cli.main import main; main()"]
 
 
 @pytest.fixture(autouse=True)

@@ -12,6 +12,7 @@ from assistant.trackside.events import ROME, parse_event
 from assistant.trackside.line import load_line
 
 LINES = Path(__file__).parents[2] / "recordings" / "lines"
+RELEASES = Path(__file__).parent / "releases"
 CONVENTIONAL, HIGH_SPEED = load_line(LINES / "conventional.toml"), load_line(LINES / "high-speed.toml")
 TAGS = {
     "M40RTB-A": {"alarm-notice", "register"},

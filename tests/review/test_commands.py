@@ -4,7 +4,6 @@ import json
 import re
 import signal
 import subprocess
-import sys
 from dataclasses import replace
 from importlib.resources import files
 
@@ -16,11 +15,11 @@ from assistant.readback.call import Call, Turn
 from assistant.readback.report import Verdict
 from tests.logbook.samples import LINES, at
 from tests.review.samples import checker, ctc01, log, timed
-from tests.support import inteso
+from tests.support import COMMAND, inteso
 
 
 def test_serve_listens_on_loopback_logs_no_search_and_stops_cleanly(home):
-    command = [sys.executable, "-c", "from assistant.cli.main import main; main()", "serve", "--home", home, "--port"]
+    command = [*COMMAND, "serve", "--home", home, "--port"]
     with subprocess.Popen([*command, "0"], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as server:
         try:
             address, port = re.search(r"(http://127\.0\.0\.1:(\d+))", server.stdout.readline()).groups()

@@ -2,12 +2,12 @@ import asyncio
 import json
 import signal
 import subprocess
-import sys
 from contextlib import aclosing
 
 from assistant.trackside.feed import Malformed
 from assistant.trackside.live import follow
 from assistant.trackside.source import FeedSource, Link, Resumed, Silence
+from tests.support import COMMAND
 from tests.trackside.support import PATIENCE, events, feed_text, receive, transit
 
 ROWS = [transit(12), transit(42, "assoluto"), transit(65)]
@@ -56,7 +56,7 @@ def test_silence_is_said_once_and_rubbish_does_not_end_it(tmp_path):
 
 def test_the_command_follows_until_interrupted(tmp_path):
     (tmp_path / "feed").write_text(LINES[1])
-    command = [sys.executable, "-c", "from assistant.cli.main import main; main()", "trackside", tmp_path / "feed"]
+    command = [*COMMAND, "trackside", tmp_path / "feed"]
 
     async def scenario():
         process = await asyncio.create_subprocess_exec(*command, "--follow", "--json", stdout=subprocess.PIPE)
