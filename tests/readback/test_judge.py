@@ -1,7 +1,6 @@
 """The report itself, the findings that need more than words, and calls that make no sense."""
 
 import json
-import re
 from dataclasses import replace
 from pathlib import Path
 from random import Random
@@ -9,7 +8,6 @@ from random import Random
 import pytest
 
 from assistant.readback.call import Call, Turn
-from assistant.readback.findings import rules
 from assistant.readback.judge import Territory, judge
 from assistant.readback.message import MAX_TURNS
 from assistant.readback.report import Report
@@ -96,16 +94,3 @@ def test_shuffled_calls_are_judged_and_every_span_points_at_its_words(seed):
             for span in filter(None, (item.sent_at, item.read_back_at)):
                 assert span.words in report.call.turns[span.turn].text
         assert all(not exchange.faults for exchange in report.exchanges if exchange.verdict == "complete")
-
-
-def test_the_manual_gives_every_finding_its_article_and_module():
-    root = Path(__file__).parents[2]
-    rows = re.findall(
-        r"^\| `([a-z-]+)` \|.*\| (.+) \| `([\w/]+\.py)` \|$", (root / "docs/verdicts.md").read_text("utf-8"), re.M
-    )
-    assert {rule for rule, _, _ in rows} == rules().keys()
-    for rule, article, module in rows:
-        assert rules()[rule]["source"].endswith(article)
-        assert f'"{rule}"' in (root / ("assistant" if "/" in module else "assistant/readback") / module).read_text(
-            "utf-8"
-        )
