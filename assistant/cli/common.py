@@ -3,12 +3,16 @@
 import json
 import os
 import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import click
 
 ALL_WELL, FLAGGED, BAD_INPUT = 0, 1, 2
 
+Command = Callable[..., Any]
+"""A command's function, as options decorate it."""
 PATH = click.Path(path_type=Path)
 
 
@@ -46,6 +50,11 @@ def printable(text: str) -> str:
 
 def complain(message: str) -> None:
     click.echo(f"inteso: {printable(message)}", err=True)
+
+
+def print_damage(problems: Iterable[str]) -> None:
+    for problem in problems:
+        click.echo(f"Not intact: {printable(problem)}")
 
 
 def print_json(data: object) -> None:

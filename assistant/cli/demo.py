@@ -2,6 +2,8 @@
 
 import json
 import shlex
+import shutil
+import sys
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -99,8 +101,9 @@ def demo(serve: bool, port: int, output: Path | None, engine: str | None, model:
     if code:
         _serve(folder, checker, port, code)
     else:
-        click.echo(f"Next: inteso log --home {shlex.quote(click.format_filename(folder))}")
-        click.echo("      inteso demo --serve, for the trainers' review pages")
+        inteso = "inteso" if shutil.which("inteso") else shlex.quote(sys.argv[0])
+        click.echo(f"Next: {inteso} log --home {shlex.quote(click.format_filename(folder))}")
+        click.echo(f"      {inteso} demo --serve    # the trainers' review pages")
     click.get_current_context().exit(common.FLAGGED if unexpected else common.ALL_WELL)
 
 

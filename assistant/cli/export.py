@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from assistant.cli import common
-from assistant.cli.common import FLAGGED, PATH, print_json, printable
+from assistant.cli.common import FLAGGED, PATH, print_damage, print_json, printable
 from assistant.cli.log import period_options
 from assistant.desk.checking import Checker
 from assistant.desk.evidence import write_zip
@@ -76,7 +76,7 @@ def verify_export(path: Path, checkpoints: Sequence[Checkpoint], signer: str | N
     if as_json:
         print_json({"intact": not audit.problems, **asdict(audit)})
     elif audit.problems:
-        click.echo("\n".join(f"Not intact: {printable(problem)}" for problem in audit.problems))
+        print_damage(audit.problems)
     else:
         click.echo(f"Intact. Calls: {audit.calls}. Entries: {audit.entries}. Files: {audit.files}.")
         trust = "" if signer else " Anyone can make a key: give the one that you trust with --signer."

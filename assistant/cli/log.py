@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from assistant.cli.common import home_option, json_option, print_json, printable
+from assistant.cli.common import Command, home_option, json_option, print_json, printable
 from assistant.desk.alarms import Case, load_case
 from assistant.desk.crosscheck import of_alarm
 from assistant.desk.listing import alarm_json, csv_lines, exchange_json
@@ -19,10 +19,8 @@ from assistant.logbook.exchanges import Filter, find_exchanges
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Finding, Verdict
 
-_Command = Callable[..., Any]
 
-
-def day_option(flag: str, name: str, help: str, *, required: bool = False) -> Callable[[_Command], _Command]:
+def day_option(flag: str, name: str, help: str, *, required: bool = False) -> Callable[[Command], Command]:
     def as_date(_context: click.Context, _option: click.Parameter, moment: datetime | None) -> date | None:
         return moment.date() if moment else None
 
@@ -30,7 +28,7 @@ def day_option(flag: str, name: str, help: str, *, required: bool = False) -> Ca
     return click.option(flag, name, type=formats, metavar="DAY", callback=as_date, required=required, help=help)
 
 
-def period_options(command: _Command) -> _Command:
+def period_options(command: Command) -> Command:
     """`--date`, `--from` and `--to`. The command receives `since` and `until`."""
 
     @day_option("--date", "day", "One service day, as 2026-03-02 or 02/03/2026.")

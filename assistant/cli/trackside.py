@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-from collections.abc import Callable
 from contextlib import aclosing, suppress
 from dataclasses import dataclass, replace
 from functools import wraps
@@ -16,6 +15,7 @@ from assistant.cli.common import (
     BAD_INPUT,
     FLAGGED,
     PATH,
+    Command,
     complain,
     json_option,
     line_option,
@@ -37,10 +37,8 @@ from assistant.trackside.source import (
 
 MAX_COMPLAINTS = 20
 
-_Command = Callable[..., Any]
 
-
-def broker_options(command: _Command) -> _Command:
+def broker_options(command: Command) -> Command:
     """Adds the MQTT options, and turns the command's `feed` address into a path, a `Broker` or None."""
 
     @click.option(
@@ -59,7 +57,7 @@ def broker_options(command: _Command) -> _Command:
     return located
 
 
-def follow_options(command: _Command) -> _Command:
+def follow_options(command: Command) -> Command:
     """Adds what following needs, and turns the command's `feed` address into a `FeedSource` or None."""
 
     @broker_options
@@ -81,7 +79,7 @@ def follow_options(command: _Command) -> _Command:
     return sourced
 
 
-def feed_options(command: _Command) -> _Command:
+def feed_options(command: Command) -> Command:
     """`--feed` with all its options. The command receives one argument, `feed: FeedSource | None`."""
     option = click.option("--feed", metavar="FILE|URL", help="A live trackside feed: a file, or mqtt://HOST/TOPIC.")
     return option(follow_options(command))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from assistant.cli.common import FLAGGED, PATH, complain, home_option, json_option, print_json, printable
+from assistant.cli.common import FLAGGED, PATH, complain, home_option, json_option, print_damage, print_json, printable
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_before, remove_audio
 from assistant.logbook.backup import back_up
@@ -37,7 +37,7 @@ def verify(export: Path | None, home: Path, files: tuple[Path, ...], signer: str
     if as_json:
         print_json({"intact": not audit.problems, **asdict(audit)})
     elif audit.problems:
-        click.echo("\n".join(f"Not intact: {printable(problem)}" for problem in audit.problems))
+        print_damage(audit.problems)
     else:
         click.echo(f"Intact. {_extent(audit)}" + (f" Checkpoints met: {len(files)}." if files else ""))
     if audit.problems:

@@ -56,6 +56,9 @@ class Checker:
         _, _, engine, model = self._arguments
         return Listener(self.book, self.procedures, engine, model, self.threads)
 
+    def is_for_another_line(self, name: str | None) -> bool:
+        return bool(name and self.line and name != self.line.name)
+
     def hear(self, path: Path) -> Call:
         """The words of a transcript or a recording, told apart by content."""
         return read_transcript(path) if is_transcript(path) else self.listener.hear(path)

@@ -55,7 +55,7 @@ def correct(
     call, known = dossier.report.call, dossier.circumstances
     if len(drafts) != len(call.turns):
         return Objection.STALE
-    if known.line and checker.line and known.line != checker.line.name:
+    if checker.is_for_another_line(known.line):
         return Objection.OTHER_LINE
     if sum(len(draft.text.split()) for draft in drafts) > MAX_CORRECTION_WORDS:
         return Objection.TOO_LONG

@@ -51,7 +51,7 @@ def rejudge(logbook: Logbook, checker: Checker, call: int, *, listen: bool) -> R
     if not (current := current_call(logbook, call)):
         raise InputError(f"entry {call} is not a call")
     before, known = current
-    if known.line and checker.line and known.line != checker.line.name:
+    if checker.is_for_another_line(known.line):
         return None
     listen = listen and bool(known.audio) and all(is_kept(logbook, clip.name) for clip in known.audio)
     corrected = any(entry.kind == "correction" for entry in logbook.about(call))

@@ -70,7 +70,7 @@ class Filing:
     tags: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"at": clock.stamp(self.at), "day": self.day.isoformat()}
+        return _dated_json(self)
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -100,7 +100,7 @@ class Link:
     findings: tuple[Finding, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"at": clock.stamp(self.at), "day": self.day.isoformat()}
+        return _dated_json(self)
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -159,3 +159,7 @@ class LoggedExchange:
 
     def words(self, turns: tuple[int, ...]) -> str:
         return " ".join(self.report.call.turns[turn].text for turn in turns)
+
+
+def _dated_json(record: Filing | Link) -> dict[str, Any]:
+    return asdict(record) | {"at": clock.stamp(record.at), "day": record.day.isoformat()}
