@@ -17,6 +17,8 @@ import click
 import httpx
 
 ROOT = Path(__file__).parents[1].resolve()
+GIT_URL = ROOT.as_uri().replace("file://", "git+file://localhost")
+"""A requirement with an extra needs a URL with a host."""
 PATIENCE_SECONDS = 600
 
 
@@ -60,7 +62,7 @@ def use(folder):
 def main(source):
     with TemporaryDirectory(prefix="inteso-install-") as name:
         folder = Path(name)
-        address = address_of_wheel(folder) if source == "wheel" else f"git+{ROOT.as_uri()}"
+        address = address_of_wheel(folder) if source == "wheel" else GIT_URL
         venv.create(folder / "venv", with_pip=True)
         pip = [folder / "venv" / "bin" / "python", "-m", "pip"]
         subprocess.run([*pip, "install", "--quiet", f"inteso[offline-model] @ {address}"], check=True, cwd=folder)

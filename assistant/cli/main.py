@@ -1,5 +1,6 @@
 """The `inteso` command. A subcommand's module is imported only when it runs, so a transcript checks at once."""
 
+import atexit
 import gc
 from importlib import import_module
 from typing import Any
@@ -52,6 +53,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
+        atexit.register(gc.freeze)  # The last collection frees only what the system is about to, and is slow.
         try:
             return super().invoke(ctx)
         except InputError as error:
