@@ -1,8 +1,10 @@
 """Makes the speech benchmark's calls: a script for each, a fault in some, then voices, noise and a channel.
 
-Kokoro is slow, so a turn is spliced from cached phrases and values. All of it is synthetic speech.
+All of it is synthetic speech. Festival and espeak-ng say a new script in every call, spliced from cached words.
+Kokoro is slow, and garbles a word said alone, so it says whole phrases of a few scripts, under new noise each time.
 """
 
+import itertools
 import json
 import re
 from collections.abc import Callable, Iterator
@@ -10,27 +12,30 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from random import Random
 
-import av
 import numpy as np
 
 from assistant.desk.checking import Checker
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Verdict
-from assistant.speech.audio import RATE, Samples
+from assistant.speech.audio import Samples
 from phrasebook.compose import Piece, join, pieces
 from phrasebook.model import Procedure, Side
 from phrasebook.sample import other_value, sample
-from phrasebook.speak import speak_text
+from phrasebook.speak import speak, speak_text
 from phrasebook.vocabulary import vocabulary
 from recordings import channels
 from recordings.make import NOTICE, silence
-from recordings.voices import VOICES, WORK, say, sox
+from recordings.voices import KOKORO_VOICES, PLAIN_VOICES, WORK, say, sox
 
 LINE = Path(__file__).parent.parent / "recordings" / "lines" / "conventional.toml"
 CHANNELS = ("voice-note", "gsm", "cab")
 STYLES = ("plain", "fast", "pauses", "quick-turn")
-PARTS = {"tune": (90, 70), "report": (640, 260)}
+PARTS = {"tune": (40, 50), "report": (610, 170)}
 """How many faulty and good calls each part has."""
+KOKORO_SCRIPTS = {"tune": 4, "report": 14}
+KOKORO_FAULTS = 5
+KOKORO_SHARE = 0.4
+SHORTEST_KOKORO_PHRASE = 18
 
 _NEAR_MISSES = {"6": "7", "7": "6", "13": "30", "30": "13", "3": "13", "60": "70", "70": "60", "16": "17", "50": "60"}
 
@@ -103,7 +108,9 @@ def _one_digit(script: Script) -> list[Piece] | None:
 
 def _other_value(script: Script) -> list[Piece] | None:
     items = script.procedure.items
-    return script.with_value(lambda piece, value: other_value(items[piece.name or ""], value, script.rng, script.places))
+    return script.with_value(
+        lambda piece, value: other_value(items[piece.name or ""], value, script.rng, script.places)
+    )
 
 
 def _missing(script: Script) -> list[Piece] | None:
@@ -134,47 +141,59 @@ def labels(part: str) -> list[Label]:
 def _make(part: str, folder: Path) -> Iterator[Label]:
     checker = Checker(LINE)
     everything = list(checker.book.procedures.values())
-    # The coded procedures are the everyday ones, so each comes up twice as often.
-    procedures = [*everything, *(procedure for procedure in everything if procedure.coded)]
+    coded = [procedure for procedure in everything if procedure.coded]
+    procedures = [*everything, *coded]  # The coded procedures are the everyday ones, so they come up twice as often.
     faulty, good = PARTS[part]
     for index in range(faulty + good):
         rng = Random(f"{part}{index}")
-        procedure = procedures[index * 37 % len(procedures)]
-        values, fault, reply = _script(checker, procedure, rng, index < faulty)
+        if rng.random() < KOKORO_SHARE:
+            cast = Random(seed := f"{part} kokoro {rng.randrange(KOKORO_SCRIPTS[part])}")
+            procedure, (first, second) = cast.choice(coded), cast.sample(KOKORO_VOICES, 2)
+            first = rng.choice([first, *PLAIN_VOICES])
+            mistake = Random(f"{seed} {rng.randrange(KOKORO_FAULTS)}")
+        else:
+            procedure, (first, second) = procedures[index * 37 % len(procedures)], rng.sample(PLAIN_VOICES, 2)
+            cast = mistake = rng
+        values, fault, reply = _script(checker, procedure, cast, mistake if index < faulty else None)
         order = pieces(procedure, values)
-        # A form keeps its two voices, as its long phrases are costly to voice.
-        first, second = (rng if procedure.coded else Random(procedure.id)).sample(VOICES, 2)
         channel, style = rng.choice(CHANNELS), rng.choice(STYLES)
         turns = [(first, order), (second, reply)]
         if procedure.coded and rng.random() < 0.3:
-            turns.insert(0, (second if procedure.started_by[0] == "driver" else first, [Piece(NOTICE, order[0].clause)]))
-        file = folder / f"{index:04}.flac"
-        _save(file, _through(_voiced(turns, style, rng), channel, np.random.default_rng(rng.getrandbits(32))))
+            turns.insert(
+                0, (second if procedure.started_by[0] == "driver" else first, [Piece(NOTICE, order[0].clause)])
+            )
+        file = _record(_voiced(turns, style, rng), channel, folder / f"{index:04}", np.random.default_rng(index))
         texts = (join([piece.text for piece in said]) for said in (order, reply))
         yield Label(file.name, procedure.id, values.get("train"), fault, channel, style, (first, second), *texts)
 
 
-def _script(checker: Checker, procedure: Procedure, rng: Random, faulty: bool) -> tuple[dict[str, str], str | None, list[Piece]]:
+def _script(
+    checker: Checker, procedure: Procedure, rng: Random, mistake: Random | None
+) -> tuple[dict[str, str], str | None, list[Piece]]:
     """Drawn again until, as typed text, it is plainly what its label says."""
     sender = Speaker(procedure.started_by[0])
     receiver = Speaker.DCO if sender == Speaker.DRIVER else Speaker.DRIVER
-    while True:
-        values = sample(procedure, rng, checker.book.places.names)
-        script = Script(procedure, values, pieces(procedure, values, Side.REPLY), rng, checker.book.places.names)
-        # Few formulas hold a letter or a "non", so those faults are tried first more often.
-        fault = rng.choices(list(FAULTS), [1, 1, 1, 1, 4, 4, 1])[0] if faulty else None
+    places = checker.book.places.names
+    for attempt in itertools.count():
+        if mistake is None or attempt % 50 == 0:
+            values = sample(procedure, rng, places)
+        script = Script(procedure, values, pieces(procedure, values, Side.REPLY), mistake or rng, places)
+        # Few formulas hold a letter or a "non", so those faults are tried more often.
+        fault = mistake.choices(list(FAULTS), [1, 1, 1, 1, 4, 4, 1])[0] if mistake else None
         reply = FAULTS[fault](script) if fault else script.reply
         said = ((sender, pieces(procedure, values)), (receiver, reply or []))
         turns = tuple(Turn.typed(who, join([piece.text for piece in words])) for who, words in said)
         verdicts = [exchange.verdict for exchange in checker.judge(Call("", turns)).exchanges]
-        if reply and verdicts in ([[Verdict.MISMATCH], [Verdict.INCOMPLETE]] if faulty else [[Verdict.COMPLETE]]):
-            return values, fault, reply
+        if reply and verdicts in ([[Verdict.MISMATCH], [Verdict.INCOMPLETE]] if fault else [[Verdict.COMPLETE]]):
+            break
+    assert reply
+    return values, fault, reply
 
 
 def _voiced(turns: list[tuple[str, list[Piece]]], style: str, rng: Random) -> Samples:
     parts = [silence(0.4)]
     for voice, said in turns:
-        spoken = [phrase for piece in said for phrase in _phrases(piece)]
+        spoken = _phrases(said) if voice in KOKORO_VOICES else [words for piece in said for words in _words(piece)]
         hesitations = rng.sample(range(len(spoken)), min(2, len(spoken))) if style == "pauses" else []
         turn: list[Samples] = []
         for index, phrase in enumerate(spoken):
@@ -182,29 +201,30 @@ def _voiced(turns: list[tuple[str, list[Piece]]], style: str, rng: Random) -> Sa
                 turn.append(say(words, voice))
             gap = 0.35 if phrase[-1] in ".:" else 0.12 if phrase[-1] == "," else 0.02
             turn.append(silence(rng.uniform(0.8, 1.6) if index in hesitations else gap))
-        tempo = rng.uniform(1.3, 1.45) if style == "fast" else rng.uniform(1.05, 1.2)
-        speech = sox(np.trim_zeros(np.concatenate(turn)), "pitch", f"{rng.uniform(-120, 120):.0f}", "tempo", "-s", f"{tempo:.2f}")
+        tempo = rng.uniform(1.2, 1.35) if style == "fast" else rng.uniform(0.97, 1.08)
+        speech = sox(np.trim_zeros(np.concatenate(turn)), "tempo", "-s", f"{tempo:.2f}")
         parts += [speech, silence(rng.uniform(0.12, 0.28) if style == "quick-turn" else rng.uniform(0.5, 1.5))]
     return np.concatenate(parts)
 
 
-def _phrases(piece: Piece) -> list[str]:
+def _phrases(said: list[Piece]) -> list[str]:
+    phrases = [""]
+    for part in re.split(r"(?<=[,.:]) ", speak(said)):
+        if len(phrases[-1]) >= SHORTEST_KOKORO_PHRASE and len(part) > len("quattro,"):
+            phrases.append("")
+        phrases[-1] = f"{phrases[-1]} {part}".strip()
+    return phrases
+
+
+def _words(piece: Piece) -> list[str]:
     spoken = speak_text(piece.text, piece.kind)
     if piece.kind in (None, "choice", "text", "words", "place", "seat", "name", "code"):
         return [phrase for phrase in re.split(r"(?<=[,.:]) ", spoken) if phrase.strip()]
     return re.sub(r"(cento|mille|mila)(?=[a-z]{3})(?!tt)", r"\1 ", spoken).split()
 
 
-def _through(speech: Samples, channel: str, rng: np.random.Generator) -> Samples:
+def _record(speech: Samples, channel: str, stem: Path, rng: np.random.Generator) -> Path:
     if channel == "voice-note":
-        return channels.as_voice_note(channels.with_noise(speech, 30, rng))
-    return channels.over_gsm(channels.with_noise(speech, 17, rng) if channel == "gsm" else channels.with_cab_noise(speech, 4, rng))
-
-
-def _save(file: Path, samples: Samples) -> None:
-    with av.open(file, "w") as container:
-        stream = container.add_stream("flac", RATE, layout="mono")
-        assert isinstance(stream, av.AudioStream)
-        frame = av.AudioFrame.from_ndarray((samples.clip(-1, 1)[None] * 32767).astype(np.int16), "s16", "mono")
-        frame.sample_rate = RATE
-        container.mux([*stream.encode(frame), *stream.encode(None)])
+        return channels.as_voice_note(channels.with_noise(speech, 30, rng), stem)
+    noisy = channels.with_noise(speech, 18, rng) if channel == "gsm" else channels.with_cab_noise(speech, 5, rng)
+    return channels.over_gsm(noisy, stem)

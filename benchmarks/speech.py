@@ -62,9 +62,14 @@ def accuracy(checker: Checker, part: str, first: int | None) -> None:
                 raise report
             results.append((label, report))
             print(json.dumps(report.to_json()), file=kept, flush=True)
-    print("| Calls | False completes | Faults flagged | False alarms | Good complete | Uncertain | Complete, wrong train |")
+    print(
+        "| Calls | False completes | Faults flagged | False alarms | Good complete | Uncertain | Wrong train |"
+    )
     print("|---" * 7 + "|")
-    groups: dict[str, Callable[[Label], bool]] = {"All": lambda _: True, "Voice note and GSM": lambda c: c.channel != "cab"}
+    groups: dict[str, Callable[[Label], bool]] = {
+        "All": lambda _: True,
+        "Voice note and GSM": lambda c: c.channel != "cab",
+    }
     for name, belongs in groups.items():
         print(row(name, [result for result in results if belongs(result[0])]))
     for field in ("channel", "style", "fault"):

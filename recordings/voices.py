@@ -14,8 +14,9 @@ import numpy as np
 from assistant.speech.audio import RATE, Samples, read_samples
 from assistant.speech.voice import espeak
 
-VOICES = ("if_sara", "em_alex", "lp", "espeak")
+KOKORO_VOICES, PLAIN_VOICES = ("if_sara", "em_alex"), ("lp", "espeak")
 WORK = Path(__file__).parent.parent / "benchmarks" / ".work"
+RAW = ("-t", "f32", "-c", "1")
 
 _KOKORO_RATE = 24_000
 _LEVEL = 0.08
@@ -36,14 +37,10 @@ def say(text: str, voice: str) -> Samples:
     return loaded
 
 
-def sox(samples: Samples, *effects: str, rate: int = RATE, output: tuple[str, ...] = ()) -> Samples:
-    """The samples after sox's effects. `output` gives the options of a WAV file to pass them through."""
-    with tempfile.TemporaryDirectory() as folder:
-        wav = Path(folder) / "out.wav"
-        raw = ["-t", "f32", "-r", str(rate), "-c", "1", "-"]
-        command = ["sox", "-R", "-V1", *raw, *(output or ("-b", "16")), str(wav), *effects]
-        subprocess.run(command, input=samples.astype(np.float32).tobytes(), check=True)
-        return read_samples(wav)
+def sox(samples: Samples, *effects: str, rate: int = RATE) -> Samples:
+    command = ["sox", "-R", "-V1", *RAW, "-r", str(rate), "-", *RAW, "-r", str(RATE), "-", *effects]
+    done = subprocess.run(command, input=samples.astype(np.float32).tobytes(), capture_output=True, check=True)
+    return np.frombuffer(done.stdout, np.float32)
 
 
 def _festival(text: str) -> Samples:

@@ -4,12 +4,18 @@ The words come in random order, so that the reader can learn sounds but no sente
 """
 
 import re
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 from random import Random
 
 import numpy as np
+from faster_whisper import WhisperModel
 
-from assistant.speech.audio import RATE, Samples
+from assistant.speech import models
+from assistant.speech.audio import RATE, Samples, levelled, read_samples
+from assistant.speech.phones import phones
+from assistant.speech.whisper.encoder import encode
 from phrasebook.book import Book
 from phrasebook.letters import spell
 from phrasebook.numbers import MONTHS, in_words
@@ -20,7 +26,7 @@ from recordings.voices import WORK, say, sox
 
 FOLDER = WORK / "corpus"
 PHRASES = {"espeak": 160, "lp": 160, "if_sara": 100, "em_alex": 100}
-WINDOWS = {"espeak": 50, "lp": 80, "if_sara": 80, "em_alex": 80}
+WINDOWS = {"espeak": 80, "lp": 130, "if_sara": 130, "em_alex": 130}
 
 _ONSETS = [*"bcdfglmnprstvz" * 2, "br", "tr", "gr", "pr", "st", "sp", "sc", "gn", "gli", "ci", "gi", "qu", "sf", "chi"]
 
@@ -45,7 +51,8 @@ def phrases(voice: str) -> list[str]:
         invented: 1.5,
     }
     return [
-        " ".join(make() for make in rng.choices(list(makers), list(makers.values()), k=7)).rstrip(",") + rng.choice(",.")
+        " ".join(make() for make in rng.choices(list(makers), list(makers.values()), k=7)).rstrip(",")
+        + rng.choice(",.")
         for _ in range(PHRASES[voice])
     ]
 
@@ -57,18 +64,40 @@ def windows(voice: str) -> Iterator[tuple[Samples, list[tuple[str, float]]]]:
     """
     texts, rng = phrases(voice), np.random.default_rng(list(voice.encode()))
     for _ in range(WINDOWS[voice]):
-        speed, tempo = rng.uniform(0.8, 1.22), rng.uniform(0.85, 1.3)
-        room = min(29.0, rng.uniform(18, 45)) * tempo * RATE
-        parts, said = [np.zeros(int(rng.uniform(0.1, 0.6) * RATE), np.float32)], []
+        speed, tempo = rng.uniform(0.8, 1.22), rng.uniform(0.85, 1.4)
+        room = rng.uniform(3, 26) * tempo * RATE
+        parts = [np.zeros(int(rng.uniform(0.1, 0.6) * RATE), np.float32)]
+        said: list[tuple[str, float]] = []
         for text in rng.permutation(texts):
             speech = say(str(text), voice)
-            if sum(map(len, parts)) + len(speech) > room:
+            if said and sum(map(len, parts)) + len(speech) > room:
                 break
             parts += [speech, np.zeros(int(rng.uniform(0.03, 0.5) * RATE), np.float32)]
             said.append((str(text), (sum(map(len, parts)) - len(parts[-1]) / 2) / tempo / RATE))
-        timbre = [word for _ in range(2) for word in ("equalizer", f"{rng.uniform(200, 3500):.0f}", "1q", f"{rng.uniform(-9, 6):.1f}")]
+        timbre = [
+            word
+            for _ in range(2)
+            for word in ("equalizer", f"{rng.uniform(200, 3500):.0f}", "1q", f"{rng.uniform(-9, 6):.1f}")
+        ]
         echo = ["reverb", f"{rng.uniform(10, 50):.0f}"] if rng.random() < 0.2 else []
         effects = ["speed", f"{speed:.3f}", "rate", str(RATE), "tempo", "-s", f"{tempo / speed:.3f}", *timbre, *echo]
         speech = sox(np.concatenate(parts), *effects)
-        noisy = (channels.with_cab_noise if rng.random() < 0.3 else channels.with_noise)(speech, rng.uniform(4, 32), rng)
-        yield (channels.over_gsm if rng.random() < 0.65 else channels.as_voice_note)(noisy), said
+        noisy = (channels.with_cab_noise if rng.random() < 0.3 else channels.with_noise)(
+            speech, rng.uniform(0, 28), rng
+        )
+        file = (channels.over_gsm if rng.random() < 0.7 else channels.as_voice_note)(noisy, FOLDER / voice)
+        yield levelled(read_samples(file)), said
+
+
+def main() -> None:
+    model = WhisperModel(str(models.choose("whisper", Path(models.BASE)).folder), compute_type="int8", cpu_threads=1)
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    for voice in sys.argv[1:] or WINDOWS:
+        for index, (samples, said) in enumerate(windows(voice)):
+            encoded = encode(model, samples, whole_window=False).astype(np.float16)
+            sounds, ends = [phones(text) for text, _ in said], [end for _, end in said]
+            np.savez(FOLDER / f"{voice}-{index:03}.npz", encoded=encoded, phones=sounds, ends=ends)
+
+
+if __name__ == "__main__":
+    main()

@@ -14,8 +14,11 @@ from phrasebook.errors import InputError
 RATE = 16_000
 MAX_HOURS = 4
 BLOCK_SECONDS = 10
+LOUD = 0.3
 SHORTFALL_SECONDS = 0.35
 """Codecs pad and trim a little, so only a larger difference from the stated length is a loss."""
+EXACT_SHORTFALL_SECONDS = 0.01
+LONGEST_SKIP = 0.1
 
 Samples = NDArray[np.float32]
 
@@ -53,6 +56,7 @@ class Recording:
         if not container.streams.audio:
             raise InputError(f"{self.path}: the file has no audio track")
         stream = container.streams.audio[0]
+        stream.codec_context.options = {"err_detect": "crccheck+explode"}
         stated = float(stream.duration * stream.time_base) if stream.duration and stream.time_base else 0.0
         self._refuse_beyond_limit(stated)
         resampler = av.AudioResampler("fltp", "stereo" if stream.channels == 2 else "mono", RATE, RATE * BLOCK_SECONDS)
@@ -68,16 +72,22 @@ class Recording:
                 yield np.nan_to_num(block.to_ndarray().astype(np.float32), posinf=0.0, neginf=0.0)
         # Without an index, the length of these is only guessed from the bit rate.
         guessed = container.format.name in ("aac", "amr") or (container.format.name == "mp3" and not stream.start_time)
-        if not guessed and stated - self.seconds > SHORTFALL_SECONDS:
+        allowed = EXACT_SHORTFALL_SECONDS if container.format.name == "flac" else SHORTFALL_SECONDS
+        if not guessed and stated - self.seconds > allowed:
             self.damage = f"only {self.seconds:.1f} s of its {stated:.1f} s can be decoded"
 
     def _frames(self, container: av.container.InputContainer, stream: av.AudioStream) -> Iterator[av.AudioFrame | None]:
+        due: int | None = None
         try:
             for packet in container.demux(stream):
+                if due and packet.pts and packet.time_base and (packet.pts - due) * packet.time_base > LONGEST_SKIP:
+                    self.damage = f"a part is missing at {float(due * packet.time_base):.0f} s"
+                due = packet.pts + packet.duration if packet.pts is not None and packet.duration else None
                 try:
                     yield from packet.decode()
                 except av.FFmpegError:
-                    self.damage = "some of its frames cannot be decoded"
+                    if packet.size > 1:  # WAV pads an odd length with one byte.
+                        self.damage = "some of its frames cannot be decoded"
         except av.FFmpegError:
             self.damage = "it cannot be read to its end"
         yield None
@@ -90,6 +100,13 @@ class Recording:
 def read_samples(path: Path) -> Samples:
     """A whole recording, mixed down to one channel."""
     return np.concatenate([block.mean(axis=0) for block in Recording(path).blocks()])
+
+
+def levelled(samples: Samples) -> Samples:
+    """At the loudness that the voice detector and the models expect, however quiet the recording."""
+    centred = samples - samples.mean()
+    scaled: Samples = centred * np.float32(LOUD / max(float(np.percentile(np.abs(centred), 98)), 1e-6))
+    return scaled
 
 
 def to_opus(samples: Samples, bit_rate: int = 24_000) -> bytes:

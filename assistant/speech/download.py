@@ -33,7 +33,10 @@ def download(offer: Offer, progress: Progress, mirror: str | None = None) -> Pat
 
 def _fetch(url: str, file: Path, limit: int, progress: Progress) -> None:
     try:
-        with httpx.stream("GET", url, follow_redirects=True, timeout=TIMEOUT_SECONDS) as response, file.open("wb") as out:
+        with (
+            httpx.stream("GET", url, follow_redirects=True, timeout=TIMEOUT_SECONDS) as response,
+            file.open("wb") as out,
+        ):
             if not response.is_success:
                 raise InputError(f"{url}: the server answered {response.status_code}")
             for chunk in response.iter_bytes():

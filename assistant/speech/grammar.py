@@ -8,23 +8,24 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 
-from assistant.speech.terms import ANY_NAME, END, NEW_MESSAGE, Terms, Vocabulary, mark, numbers, padded, values
+from assistant.speech.terms import ANY_NAME, END, NEW_MESSAGE, Terms, Vocabulary, lettered, mark, numbers, padded
 from phrasebook.book import Book
+from phrasebook.kinds import KINDS
 from phrasebook.model import FORMULA, Clause, Procedure, Side
 from phrasebook.template import Blank, Either, Template, Text
-import os
-def E(n,d): return float(os.environ.get(n,d))
 
-LATER_WORDING = E("LATER",2.0)
-RIVAL_WORD = E("RIVAL",1.5)
-LIGHT_WORD_LOST = E("LIGHT",3.0)
-WORD_LOST = E("WLOST",7.0)
-CLAUSE_LOST = E("CLOST",4.0)
-CLAUSE_CUT_SHORT = E("CUT",9.0)
+LATER_WORDING = 2.0
+RIVAL_WORD = 1.5
+LIGHT_WORD_LOST = 3.0
+WORD_LOST = 7.0
+CLAUSE_LOST = 4.0
+CLAUSE_CUT_SHORT = 9.0
 UNUSUAL = 4.0
-UNLISTED = E("UNLISTED",6.0)
-CHATTER = E("CHATTER",5.0)
+UNLISTED = 12.0
+CHATTER = 5.0
+MORE_CHATTER = 3.5
 OTHER_LINE = 3.0
+CORRECTION = 9.0
 FRAGMENT = 9.0
 """For a turn that begins or ends in the middle of a message."""
 
@@ -56,9 +57,11 @@ def build(book: Book, on_line: Sequence[Procedure], words: Vocabulary) -> Point:
     start, message, tail = Point(), Point(), Point()
     start.jump(message)
     for point in (start, tail):
-        point.say(words.chatter, CHATTER, point)
+        more = point.say(words.chatter, CHATTER)
+        more.say(words.links, LATER_WORDING, more)
+        more.say(words.chatter, MORE_CHATTER, more).jump(point)
         point.say(END)
-    tail.say(NEW_MESSAGE, UNUSUAL, message)
+    tail.say(NEW_MESSAGE, FRAGMENT, message)
     builder = _Builder(book, words, start, tail)
     coded = [procedure for procedure in book.procedures.values() if procedure.coded]
     builder.coded(coded, on_line, message).jump(tail)
@@ -75,7 +78,7 @@ class _Builder:
         self._labels = numbers(1, 30)
         self._types = next(iter(book.procedures.values())).types
         self._clause: Clause
-        self._clause_end = Point()
+        self._clause_end, self._rewind = Point(), Point()
 
     def coded(self, procedures: Sequence[Procedure], on_line: Sequence[Procedure], start: Point) -> Point:
         """Any header may lead to any formula, since a speaker may mix them."""
@@ -93,7 +96,7 @@ class _Builder:
 
     def form(self, procedure: Procedure, start: Point) -> Point:
         labels = [clause.number for clause in procedure.clauses if clause.number]
-        self._labels = numbers(1, 30) if not labels or labels[0].isdigit() else values(*dict.fromkeys(labels))
+        self._labels = numbers(1, 30) if not labels or labels[0].isdigit() else lettered(*dict.fromkeys(labels))
         body = self._clauses([c for c in procedure.clauses if not c.signature], start, leading=True)
         end = Point()
         body.jump(end, CLAUSE_LOST * procedure.always_numbered, Skip.CONTENT)
@@ -118,9 +121,9 @@ class _Builder:
         return at
 
     def _one(self, clause: Clause, at: Point) -> Point:
-        self._clause, self._clause_end = clause, Point()
+        self._clause, self._clause_end, self._rewind = clause, Point(), Point()
         at = at.jump(Point())
-        if not clause.signature and not clause.optional:
+        if not clause.signature and not clause.optional and isinstance(clause.template[0], Text):
             self._start.jump(at, FRAGMENT, Skip.CONTENT)
         if clause.number:
             labelled = at.say(self._words.word(clause.number)).say(mark(":"))
@@ -160,9 +163,10 @@ class _Builder:
             return at.say(mark(written))
         terms = words.word(written, incidental=clause.side is not None and not clause.signature)
         after, keyed = at.say(terms), bool(terms.terms[0].key)
-        rivals = words.rivals(written)
-        for rival in rivals:
+        for rival in words.rivals(written):
             at.say(rival, RIVAL_WORD, after)
+        if keyed:
+            self._rewind.jump(at)
         if not keyed:
             at.jump(after, LIGHT_WORD_LOST, Skip.WORDING)
         elif words.is_negation(written):
@@ -188,6 +192,9 @@ class _Builder:
                 at.say(self._words.word(example), 0.0, after)
         if begun:
             at.jump(after, WORD_LOST, Skip.CONTENT)
+        self._rewind.jump(at)
+        if item.choices or not KINDS[item.kind].loose:
+            after.say(self._words.corrections, CORRECTION).say(mark(","), 0.0, self._rewind)
         self._begun = True
         return after
 
@@ -212,6 +219,7 @@ def _in_groups(at: Point, words: Vocabulary, end: Point) -> Point:
 
 
 def _train(at: Point, words: Vocabulary) -> Point:
+    at = at.jump(at.say(words.word("n°"), LATER_WORDING))
     return _in_groups(at, words, _digits(at, words, range(2, 6), 6))
 
 
@@ -247,7 +255,7 @@ def _serial(at: Point, words: Vocabulary) -> Point:
 def _list_of(shape: Shape) -> Shape:
     def listed(at: Point, words: Vocabulary) -> Point:
         end = shape(at, words)
-        end.say(mark(","), 0.0, at)
+        end.say(mark(","), LATER_WORDING, at)
         end.say(words.word("e"), 0.0, at)
         return end
 
@@ -255,11 +263,14 @@ def _list_of(shape: Shape) -> Shape:
 
 
 def _free_words(at: Point, words: Vocabulary) -> Point:
-    return at.say(ANY_NAME, UNLISTED)
+    end = at.say(ANY_NAME, UNUSUAL)
+    return end.say(ANY_NAME, UNUSUAL, end).jump(Point())
 
 
 def _place(at: Point, words: Vocabulary) -> Point:
-    return at.say(words.places, 0.0, _free_words(at, words)) if words.places.terms else at.say(ANY_NAME)
+    return (
+        at.say(words.places, 0.0, at.say(ANY_NAME, UNLISTED)) if words.places.terms else at.say(ANY_NAME, UNUSUAL + 1)
+    )
 
 
 def _point(at: Point, words: Vocabulary) -> Point:
@@ -284,5 +295,5 @@ _SHAPES: dict[str, Shape] = {
     "place": _place,
     "seat": _place,
     "point": _point,
-    "name": lambda at, words: at.say(ANY_NAME),
+    "name": lambda at, words: at.say(ANY_NAME, LIGHT_WORD_LOST),
 }

@@ -9,7 +9,7 @@ import numpy as np
 
 from assistant.readback.call import Call, Turn
 from assistant.speech import models
-from assistant.speech.audio import RATE, Recording, Samples
+from assistant.speech.audio import RATE, Recording, Samples, levelled
 from assistant.speech.engine import Engine
 from assistant.speech.turns import Stretch, find_stretches
 from phrasebook.book import Book
@@ -18,7 +18,6 @@ from phrasebook.model import Procedure
 
 SECTION_SECONDS = 240
 SILENT_PEAK = 1e-4
-LEVEL = 0.1
 SHARED_FRAMES = 0.5
 """Two channels are one recording, and not a speaker each, when they are loud together for this share of the time."""
 
@@ -70,7 +69,14 @@ class Listener:
         turns += self._turns(path, _stretches(np.concatenate(held, axis=1)), offset, whole=not offset)
         self._engine_for(path)
         turns.sort(key=lambda turn: turn.start or 0.0)
-        return Call(str(path), tuple(turns), round(recording.seconds, 2), self.model.engine, self.model.folder.name, recording.damage)
+        return Call(
+            str(path),
+            tuple(turns),
+            round(recording.seconds, 2),
+            self.model.engine,
+            self.model.folder.name,
+            recording.damage,
+        )
 
     def _engine_for(self, path: Path) -> Engine:
         try:
@@ -80,13 +86,16 @@ class Listener:
 
     def _turns(self, path: Path, found: list["_Found"], offset: int, whole: bool) -> Iterator[Turn]:
         for samples, stretch, channel in found:
-            speech = _levelled(samples[int(stretch.start * RATE) : int(stretch.end * RATE)])
+            speech = levelled(samples[int(stretch.start * RATE) : int(stretch.end * RATE)])
             runs = [(start - stretch.start, end - stretch.start) for start, end in stretch.runs]
             shift = offset / RATE + stretch.start
             # Voices are numbered afresh in each section, so their numbers mean nothing across a long recording.
             voice = stretch.voice if channel is None and whole else channel
             for words in self._engine_for(path).recognise(speech, runs):
-                timed = (w._replace(start=round((w.start or 0) + shift, 2), end=round((w.end or 0) + shift, 2)) for w in words)
+                timed = (
+                    w._replace(start=round((w.start or 0) + shift, 2), end=round((w.end or 0) + shift, 2))
+                    for w in words
+                )
                 yield Turn(None, tuple(timed), voice)
 
 
@@ -97,7 +106,7 @@ _Found = tuple[Samples, Stretch, int | None]
 def _stretches(section: Samples) -> list[_Found]:
     apart = _apart(section) if len(section) == 2 else None
     if apart is None:
-        mono = _levelled(section.mean(axis=0) if _adds_up(section) else section[0])
+        mono = levelled(section.mean(axis=0) if _adds_up(section) else section[0])
         return [(mono, stretch, None) for stretch in find_stretches(mono)]
     alone = [find_stretches(samples, one_voice=True) for samples in apart]
     return [
@@ -127,16 +136,7 @@ def _apart(section: Samples) -> list[Samples] | None:
         return None
     smooth = np.array([np.convolve(row, np.ones(5) / 5, "same")[: len(row)] for row in relative])
     leaks = (smooth < 0.5 * smooth[::-1]) & (smooth[::-1] > 0.05)
-    return [_levelled((frames[c] * ~leaks[c, :, None]).ravel()[: section.shape[1]]) for c in (0, 1)]
-
-
-def _levelled(samples: Samples) -> Samples:
-    """At the loudness that the detector and the models expect, however quiet the recording."""
-    if not len(samples):
-        return samples
-    centred = samples - samples.mean()
-    levelled: Samples = (centred * (3 * LEVEL / max(float(np.percentile(np.abs(centred), 98)), 1e-6))).astype(np.float32)
-    return levelled
+    return [levelled((frames[c] * ~leaks[c, :, None]).ravel()[: section.shape[1]]) for c in (0, 1)]
 
 
 def _last_border(found: list[_Found], length: int) -> int:

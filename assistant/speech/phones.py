@@ -25,6 +25,20 @@ _SPELLINGS = [
         (r"(.)\1+", r"\1"),
     )
 ]
+_LETTERS = [
+    (re.compile(pattern), letters)
+    for pattern, letters in (
+        (r"([kg])(?=[ei])", r"\1h"),
+        (r"ku(?=[aeio])", "qu"),
+        (r"([CGSL])(?![ei])", r"\1i"),
+        (r"Le", "Lie"),
+        (r"[kC]", "c"),
+        (r"G", "g"),
+        (r"S", "sc"),
+        (r"L", "gl"),
+        (r"N", "gn"),
+    )
+]
 
 
 @lru_cache(maxsize=20_000)
@@ -36,3 +50,10 @@ def phones(spoken: str) -> str:
     for pattern, replacement in _SPELLINGS:
         word = pattern.sub(replacement, word)
     return word
+
+
+def written(sounds: str) -> str:
+    """A plain Italian spelling of some phones."""
+    for pattern, letters in _LETTERS:
+        sounds = pattern.sub(letters, sounds)
+    return sounds

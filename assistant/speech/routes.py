@@ -1,34 +1,29 @@
-"""Every way through the grammar that fits a few seconds of sounds. All cover the same frames, so their costs compare."""
+"""Every way through the grammar that fits a few seconds of sounds. All cover the same frames, so costs compare."""
 
 import heapq
 import itertools
-import os
 from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from assistant.speech.grammar import Skip
-from assistant.speech.phones import PHONES
-from assistant.speech.sounds import ANY_PHONE, ANYTHING, BLANK, Band, Floats
+from assistant.speech.options import SHORTEST_NAME, options_in
+from assistant.speech.sounds import ANYTHING, BLANK, NAME_PHONE, Band, Floats
 from assistant.speech.states import Arc, State
-from assistant.speech.terms import END, UNKNOWN, Term, Terms
-def E(n,d): return float(os.environ.get(n,d))
+from assistant.speech.terms import END, Term
 
-BEAM = E("EB",13.0)
+BEAM = 13.0
 """A route this far behind the best at the same moment is dropped."""
-INTERJECTION = E("INT",9.0)
-"""The cost of starting on words that the grammar does not expect here."""
+FOLLOWING_BEAM = 9.0
+"""Beyond the word in question only the best way on matters, so fewer are kept."""
 BREAKING_OFF = 12.0
 SHARED_SOUND = 0.7
 MOST_ROUTES = 150
 _PAR = 0.25
 """Credit a frame in the order of search, so that the best route gets ahead and prunes the rest."""
 
-_UNKNOWN_WORDS = (ANY_PHONE, ANY_PHONE, ANYTHING)
-INTERJECTED = Terms((UNKNOWN,))
+_PHONE_COUNT = NAME_PHONE + 1
 
 
 class Step(NamedTuple):
@@ -52,34 +47,6 @@ class Route(NamedTuple):
     def then(self, step: Step, penalty: float) -> "Route":
         steps = (*self.steps, step)
         return Route(steps, penalty, self.key + step.term.key, self.decided or (len(steps) if step.term.key else 0))
-
-
-class _Options(NamedTuple):
-    """Every term that may come next in a state, with its phones as a row of a table."""
-
-    ways: list[tuple[Term, Arc, tuple[int, ...]]]
-    table: NDArray[np.int8]
-    lengths: NDArray[np.intp]
-    penalties: Floats
-
-
-@cache
-def _options(state: State) -> _Options:
-    arcs = [Arc(INTERJECTED, INTERJECTION, Skip.NOTHING, state), *state.arcs]
-    ways = [(term, arc, phones) for arc in arcs for term, phones in _pronounced(arc.terms)]
-    lengths = np.array([len(phones) for _, _, phones in ways])
-    table = np.zeros((len(ways), lengths.max()), np.int8)
-    table[np.arange(lengths.max()) < lengths[:, None]] = [phone for _, _, phones in ways for phone in phones]
-    return _Options(ways, table, lengths, np.array([term.penalty + arc.penalty for term, arc, _ in ways], np.float32))
-
-
-@cache
-def _pronounced(terms: Terms) -> list[tuple[Term, tuple[int, ...]]]:
-    return [
-        (term, _UNKNOWN_WORDS if term.unknown else tuple(map(PHONES.index, sounds)))
-        for term in terms.terms
-        for sounds in term.sounds
-    ]
 
 
 class Search:
@@ -115,39 +82,48 @@ class Search:
         return sorted(self._finished.values(), key=lambda pair: pair[0])
 
     def _extend(self, route: Route) -> Iterator[Route]:
+        """Tries every term that may come next, a phone at a time. Terms that begin alike share a trace."""
         last = route.steps[-1] if route.steps else None
-        options = _options(last.arc.to if last else self._state)
-        before = last.trace if last else self._band.nothing
+        options = options_in(last.arc.to if last else self._state)
         last_phone = next((step.phones[-1] for step in reversed(route.steps) if step.phones), self._last_phone)
         penalties = options.penalties + route.penalty
         if last_phone == ANYTHING:
             penalties[0] = np.inf if last else 0.0
-        rows = np.flatnonzero(penalties + (before - self._best).min() <= BEAM)
-        traces = np.broadcast_to(before, (len(rows), len(before)))
+        traces = (last.trace if last else self._band.nothing)[None]
+        rows = np.arange(len(penalties))
+        stems = np.zeros_like(rows)
         for depth in itertools.count():
-            done = options.lengths[rows] == depth
-            if done.any():
-                for row, trace in zip(rows[done], traces[done], strict=True):
-                    longer = route.then(Step(*options.ways[row], trace), float(penalties[row]))
-                    self._finish(longer)
-                    if longer.steps[-1].arc.terms is not END:
-                        yield longer
-                rows, traces = rows[~done], traces[~done]
+            behind = (traces - self._best).min(axis=1)[stems] + penalties[rows]
+            alive = behind <= (min(BEAM, behind.min() + FOLLOWING_BEAM) if route.decided and depth else BEAM)
+            done = alive & (options.lengths[rows] == depth)
+            for row, stem in zip(rows[done].tolist(), stems[done].tolist(), strict=True):
+                term, arc, phones = options.ways[row]
+                longer = route.then(Step(term, arc, phones, traces[stem]), float(penalties[row]))
+                self._finish(longer)
+                if longer.steps[-1].arc.terms is not END:
+                    yield longer
+            rows, stems = rows[alive & ~done], stems[alive & ~done]
             if not len(rows):
                 return
-            phones = options.table[rows, depth]
-            longer_traces = self._band.then(traces, phones)
-            if depth == 0:  # Two words share the sound at which they meet.
-                shared = phones == last_phone
-                longer_traces[shared] = np.minimum(longer_traces[shared], traces[shared] + SHARED_SOUND)
-            totals = longer_traces + penalties[rows, None]
-            np.minimum(self._best, np.minimum.accumulate(totals.min(axis=0)[::-1])[::-1], out=self._best)
-            behind = totals - self._best
-            for index in np.flatnonzero(behind[:, -1] <= BEAM)[:6] if not self._at_the_end else ():
-                step = Step(*options.ways[rows[index]], longer_traces[index])
-                self._finish(route.then(step._replace(phones=step.phones[: depth + 1]), float(penalties[rows[index]])))
-            alive = behind.min(axis=1) <= BEAM
-            rows, traces = rows[alive], longer_traces[alive]
+            branches, stems = np.unique(stems * _PHONE_COUNT + options.table[rows, depth], return_inverse=True)
+            traces = self._one_phone(traces[branches // _PHONE_COUNT], branches % _PHONE_COUNT, depth, last_phone)
+            least = np.full(len(traces), np.inf, np.float32)
+            np.minimum.at(least, stems, penalties[rows])
+            reached = (traces + least[:, None]).min(axis=0)
+            np.minimum(self._best, np.minimum.accumulate(reached[::-1])[::-1], out=self._best)
+            if not self._at_the_end and reached[-1] <= self._best[-1] + BEAM:  # The band may end inside a word.
+                for index in np.argsort(traces[stems, -1] + penalties[rows])[: 1 if route.decided else 4]:
+                    term, arc, phones = options.ways[rows[index]]
+                    step = Step(term, arc, phones[: depth + 1], traces[stems[index]])
+                    self._finish(route.then(step, float(penalties[rows[index]])))
+
+    def _one_phone(self, traces: Floats, phones: NDArray[np.intp], depth: int, last_phone: int) -> Floats:
+        longer = self._band.then(traces, phones)
+        # Two words share the sound at which they meet, and a name may have ended already.
+        silent = phones == (last_phone if depth == 0 else NAME_PHONE if depth >= SHORTEST_NAME else BLANK)
+        if silent.any():
+            longer[silent] = np.minimum(longer[silent], traces[silent] + (0.0 if depth else SHARED_SOUND))
+        return longer
 
     def _finish(self, route: Route) -> None:
         """Notes the route's cost if it were to stand, as it is, at the last frame."""
@@ -166,7 +142,11 @@ class Search:
         for index in reversed(range(len(route.steps))):
             step = route.steps[index]
             end = int(_least(step.trace + rest[::-1], end)[0])
-            rest = backward.through(rest, step.phones[::-1])
+            rest = backward.through(
+                rest, step.phones[::-1] if NAME_PHONE not in step.phones else step.phones[:SHORTEST_NAME]
+            )
+            for _ in step.phones[SHORTEST_NAME:] if NAME_PHONE in step.phones else ():
+                rest = np.minimum(rest, backward.then(rest, NAME_PHONE))
             earlier = route.steps[index - 1].trace if index else self._band.nothing
             borders.append((int(_least(earlier + rest[::-1], end)[-1]), end))
         return borders[::-1]

@@ -1,6 +1,5 @@
 """A turn as a table of what each phone costs in each frame, and the sums that fit words to it."""
 
-import os
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
@@ -8,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assistant.speech.phones import PHONES
-def E(n,d): return float(os.environ.get(n,d))
 
-MOST_COST = E("EMC",7.0)
+MOST_COST = 5.5
 """No one frame may count for more than this, however sure the model is."""
-UNKNOWN_SOUND = E("KAPPA",2.0)
+UNKNOWN_SOUND = 2.2
 """What it costs to explain a sound as part of some word outside the grammar."""
+NAME_SOUND = 0.8
+"""The same, where the grammar expects a name."""
 MISSPELT_SOUND = 3.5
 
-BLANK, ANY_PHONE, ANYTHING = 0, len(PHONES), len(PHONES) + 1
+BLANK = 0
+ANY_PHONE, ANYTHING, NAME_PHONE = range(len(PHONES), len(PHONES) + 3)
 
 Floats = NDArray[np.float32]
 
@@ -29,8 +30,9 @@ class Sounds(NamedTuple):
 
     @classmethod
     def of(cls, costs: Floats, seconds: NDArray[np.float64]) -> Self:
-        """Adds the two rows that stand for words outside the grammar."""
-        wild = [costs[1:].min(axis=0) + UNKNOWN_SOUND, np.minimum(costs[BLANK], UNKNOWN_SOUND)]
+        """Adds the rows that stand for words outside the grammar."""
+        nearest = costs[1:].min(axis=0)
+        wild = [nearest + UNKNOWN_SOUND, np.minimum(costs[BLANK], UNKNOWN_SOUND), nearest + NAME_SOUND]
         return cls(np.minimum(np.vstack([costs, *wild]), MOST_COST).astype(np.float32), seconds)
 
     @classmethod
@@ -41,6 +43,17 @@ class Sounds(NamedTuple):
         costs = np.full((len(PHONES), len(frames)), MISSPELT_SOUND, np.float32)
         costs[frames, np.arange(len(frames))] = 0.0
         return cls.of(costs, np.concatenate([np.zeros(0), *seconds]))
+
+    @property
+    def peaks(self) -> NDArray[np.intp]:
+        """The frames at which the likeliest phone begins."""
+        likeliest = self.costs[:ANY_PHONE].argmin(axis=0)
+        return np.flatnonzero((likeliest != BLANK) & (np.diff(likeliest, prepend=BLANK) != 0))
+
+    def between(self, start: float, end: float) -> list[tuple[str, float]]:
+        """The likeliest phones of a span, each with its time."""
+        frames = [frame for frame in self.peaks if start <= self.seconds[frame] < end]
+        return [(PHONES[self.costs[:ANY_PHONE, frame].argmin()], float(self.seconds[frame])) for frame in frames]
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:

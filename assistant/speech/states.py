@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from assistant.speech.grammar import WORD_LOST, Point, Skip
-from assistant.speech.terms import Terms
+from assistant.speech.terms import Term, Terms
 
 MOST_PENALTY = 12.5
 """Readings that need more than this to reach their next word are not considered."""
@@ -33,6 +33,24 @@ class State:
     def at(cls, point: Point) -> "State":
         return cls(frozenset({(point, 0.0)}), {})
 
+    def after(self, term: Term, chosen: Arc) -> "State":
+        """Wherever the same word may lead, and not only along the arc that was `chosen` for the next few words."""
+        if term.unknown or term.small_talk:
+            return chosen.to
+        points = dict(chosen.to.points)
+        for arc in self.arcs:
+            if term.identity in arc.terms.identities:
+                for point, penalty in arc.to.points:
+                    behind = round(penalty + max(0.0, arc.penalty - chosen.penalty), 1)
+                    points[point] = min(behind, points.get(point, behind))
+        return self._of(frozenset((point, penalty) for point, penalty in points.items() if penalty <= MOST_PENALTY))
+
+    def or_at(self, other: "State") -> "State":
+        return self._of(self.points | other.points)
+
+    def _of(self, points: frozenset[tuple[Point, float]]) -> "State":
+        return self.known.setdefault(points, State(points, self.known))
+
     @cached_property
     def arcs(self) -> list[Arc]:
         """The cheapest first."""
@@ -46,7 +64,7 @@ class State:
         for terms, targets in ways.items():
             least, skip = min(targets.values(), key=lambda way: (way[0], way[1].value))
             points = frozenset((to, round(cost - least, 1)) for to, (cost, _) in targets.items())
-            arcs.append(Arc(terms, least, skip, self.known.setdefault(points, State(points, self.known))))
+            arcs.append(Arc(terms, least, skip, self._of(points)))
         return sorted(arcs, key=lambda arc: (arc.penalty, arc.terms.terms[0].text))
 
     def _reachable(self) -> list[tuple[Point, float, Skip]]:

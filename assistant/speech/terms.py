@@ -28,12 +28,18 @@ class Term:
     is_value: bool = False
     incidental: bool = False
     """Doubt about it cannot change a verdict."""
+    small_talk: bool = False
     unknown: bool = False
     """It stands for any words at all."""
 
     @cached_property
     def sounds(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(map(phones, self.spoken))) or ("",)
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """What "Treno" in one formula and "treno" in another have in common."""
+        return self.key, self.sounds[0]
 
     @property
     def is_mark(self) -> bool:
@@ -46,10 +52,15 @@ class Terms:
 
     terms: tuple[Term, ...]
 
+    @cached_property
+    def identities(self) -> frozenset[tuple[str, str]]:
+        return frozenset(term.identity for term in self.terms)
+
 
 END = Terms((Term("", "$"),))
 NEW_MESSAGE = Terms((Term("", "¶"),))
 UNKNOWN = Term("", "?", unknown=True)
+NEGATION = Term("non", "non|", ("non",), ("non",), is_value=True)
 ANY_NAME = Terms((Term("", "?", unknown=True, is_value=True),))
 
 
@@ -98,20 +109,41 @@ def values(*texts: str) -> Terms:
     return Terms(tuple(Term(text, f"{text}|", (speak_text(text),), (text,), is_value=True) for text in texts))
 
 
+@cache
+def lettered(*labels: str) -> Terms:
+    """In a list, what sounds like E is far more often the word for "and"."""
+    return Terms(tuple(replace(term, penalty=5.0 * (term.text == "E")) for term in values(*labels).terms))
+
+
 class Vocabulary:
     def __init__(self, book: Book, on_line: Sequence[Procedure]) -> None:
         self._book = book
         self.word = cache(self._word)
         # Digits and groups have open keys, so that 8, 6 and "ottantasei" are one reading.
-        self.digits = Terms(tuple(Term(str(d), str(d), (in_words(d),), (str(d), in_words(d)), is_value=True) for d in range(10)))
+        self.digits = Terms(
+            tuple(Term(str(d), str(d), (in_words(d),), (str(d), in_words(d)), is_value=True) for d in range(10))
+        )
         groups = map(_number, [*range(10, 1000), *range(1000, 100_000, 1000)])
-        self.groups = Terms(tuple(Term(n.spoken[0], n.text, n.spoken[:1], n.spellings[1:], is_value=True) for n in groups))
+        self.groups = Terms(
+            tuple(Term(n.spoken[0], n.text, n.spoken[:1], n.spellings[1:], is_value=True) for n in groups)
+        )
         self.months, self.letters, self.places = values(*MONTHS), values(*"ABCDEP"), values(*book.places.names)
         self.row_letters = Terms(tuple(replace(term, incidental=True) for term in values(*"ABCDE").terms))
         self.codes = Terms(tuple(self._codes({procedure.id for procedure in on_line})))
+        self.corrections = values(*(text for text in vocabulary().corrections["sure"] if len(text) > 3))
+        links = sorted(word for word in vocabulary().light if 1 < len(word) < 4 and word.isalpha() and word[0] != "k")
+        self.links = Terms(tuple(Term(word, "", (word,), (word,), small_talk=True) for word in links))
         cues = (text for texts in vocabulary().cues.values() for text in texts)
-        phrases = dict.fromkeys(text for text in (*vocabulary().chatter, *vocabulary().asides, *cues) if not re.search(r"\b\w\b", text))
-        self.chatter = Terms(tuple(Term(text, f"{text}|", (text,), (text,), incidental=True) for text in phrases if len(text) > 3))
+        phrases = dict.fromkeys(
+            text for text in (*vocabulary().chatter, *vocabulary().asides, *cues) if not re.search(r"\b\w\b", text)
+        )
+        self.chatter = Terms(
+            tuple(
+                Term(text, f"{text}|", (text,), (text,), incidental=True, small_talk=True)
+                for text in phrases
+                if len(text) > 3
+            )
+        )
 
     def is_negation(self, written: str) -> bool:
         return self._canonical(written) in vocabulary().negations

@@ -71,7 +71,9 @@ def find_stretches(samples: Samples, one_voice: bool = False) -> list[Stretch]:
         after = gaps[last - 1] / 2 if last < len(runs) else len(samples) / RATE - runs[-1][1]
         start, end = runs[first][0] - min(MARGIN, before), runs[last - 1][1] + min(MARGIN, after)
         if sum(b - a for a, b in runs[first:last]) >= SHORTEST_SPEECH:
-            stretches.append(Stretch(start, end, tuple(runs[first:last]), voice_of[first] if len(set(voices)) > 1 else None))
+            stretches.append(
+                Stretch(start, end, tuple(runs[first:last]), voice_of[first] if len(set(voices)) > 1 else None)
+            )
     return stretches
 
 
@@ -105,7 +107,8 @@ def _cepstra(samples: Samples) -> Frames:
 
 def _moments(frames: Frames) -> Frames:
     with_ones = np.column_stack([np.ones(len(frames)), frames])
-    return with_ones.T @ with_ones
+    moments: Frames = with_ones.T @ with_ones
+    return moments
 
 
 def _misfit(moments: Frames) -> Frames:

@@ -77,7 +77,9 @@ def _disputes(alternatives: list[Result]) -> Iterator[Run]:
             for one, rest in ((best, other), (other, best)):
                 for word in one.get("result", ()):
                     span = (word["start"], word["end"])
-                    beside = [fold(w["word"]) for w in rest.get("result", ()) if _overlaps(span, [(w["start"], w["end"])])]
+                    beside = [
+                        fold(w["word"]) for w in rest.get("result", ()) if _overlaps(span, [(w["start"], w["end"])])
+                    ]
                     if _decides(word["word"]) and not _same(fold(word["word"]), beside):
                         yield span
 

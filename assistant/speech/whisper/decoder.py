@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from faster_whisper.tokenizer import Tokenizer
 
-from assistant.speech.whisper.network import HEAD_SIZE, Network
 from assistant.speech.sounds import Floats
+from assistant.speech.whisper.network import HEAD_SIZE, Network
 from assistant.speech.whisper.weights import Weights
 
 FRAME_SECONDS = 0.02
@@ -22,7 +22,19 @@ _ITALIAN = re.compile(r" ?(?!.*(?:[kwyj].|.[kwyj]|th|sh|ng$|aa|oo|uu|ou))[a-zÃ Ã
 class Node:
     """A text that ends in `token`. Once evaluated, it knows the cost of each token that may follow."""
 
-    __slots__ = ("best", "children", "depth", "ends_word", "hidden", "look", "mark", "parent", "slots", "token", "total")
+    __slots__ = (
+        "best",
+        "children",
+        "depth",
+        "ends_word",
+        "hidden",
+        "look",
+        "mark",
+        "parent",
+        "slots",
+        "token",
+        "total",
+    )
     hidden: Floats
     look: Floats
     total: float
@@ -62,7 +74,7 @@ class Node:
 
 
 class Decoder:
-    def __init__(self, folder: Path, tokenizer: Tokenizer, threads: int) -> None:
+    def __init__(self, folder: Path, weights: Weights, tokenizer: Tokenizer, threads: int) -> None:
         self.tokenizer = tokenizer
         self.end: int = tokenizer.eot
         self.texts: list[str] = tokenizer.tokenizer.decode_batch([[token] for token in range(self.end)])
@@ -74,7 +86,7 @@ class Decoder:
         self.columns = np.array([*marks, *opening, *(token for token in usable if self.texts[token][0] != " ")])
         self.marks, self.word_ends = len(marks), len(marks) + len(opening)
         heads = json.loads((folder / "config.json").read_text("utf-8"))["alignment_heads"]
-        self.network = Network(Weights(folder / "model.bin"), self.columns, heads, threads)
+        self.network = Network(weights, self.columns, heads, threads)
         self.encode = lru_cache(maxsize=None)(self._encode)
         self.rows = lru_cache(maxsize=20_000)(self._rows)
 
@@ -107,7 +119,9 @@ class Hearing:
         self._past = np.empty((self._network.layers, 2, self._network.heads, 512, HEAD_SIZE), np.float32)
         self.size = 0
         tokenizer = decoder.tokenizer
-        self.root = Node(tokenizer.sot_prev, None).descendant([*prompt, *tokenizer.sot_sequence, tokenizer.no_timestamps])
+        self.root = Node(tokenizer.sot_prev, None).descendant(
+            [*prompt, *tokenizer.sot_sequence, tokenizer.no_timestamps]
+        )
         self.evaluate([self.root], only_these=True)
 
     def costs(self, node: Node, tokens: tuple[int, ...]) -> list[float]:

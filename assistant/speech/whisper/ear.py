@@ -5,13 +5,13 @@ no words, and a reading must account for every sound that it hears.
 """
 
 from pathlib import Path
-import os
+
 import numpy as np
 
 from assistant.speech.sounds import Floats, Sounds
 from assistant.speech.whisper.decoder import FRAME_SECONDS
 
-WEIGHTS = Path(os.environ.get("EAR") or Path(__file__).with_name("phones-base.npz"))
+WEIGHTS = Path(__file__).with_name("phones-base.npz")
 CLEAR_SILENCE = 6.0
 
 _LAYERS = 3
@@ -30,7 +30,7 @@ class Ear:
         return Sounds.of(costs[kept].T, start + np.flatnonzero(kept) * FRAME_SECONDS)
 
     def _scores(self, encoded: Floats) -> Floats:
-        x = (encoded - self._weights["mean"]) / self._weights["spread"]
+        x: Floats = (encoded - self._weights["mean"]) / self._weights["spread"]
         for layer in range(_LAYERS):
             kernel = self._weights[f"weight{layer}"]
             width = kernel.shape[2]

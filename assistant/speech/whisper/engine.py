@@ -2,12 +2,12 @@
 
 import math
 import os
+import struct
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 from faster_whisper import WhisperModel
 from faster_whisper.tokenizer import Tokenizer
 from threadpoolctl import threadpool_limits
@@ -15,28 +15,28 @@ from threadpoolctl import threadpool_limits
 from assistant.speech import grammar, models
 from assistant.speech.audio import RATE, Samples
 from assistant.speech.engine import Run
-from assistant.speech.heard import Heard, to_words
-from assistant.speech.states import State
-from assistant.speech.terms import NEW_MESSAGE, Vocabulary
 from assistant.speech.follow import follow
+from assistant.speech.heard import Heard, to_words
 from assistant.speech.phones import phones
 from assistant.speech.sounds import Floats, Sounds
-from assistant.speech.whisper.spelling import spell
-from phrasebook.speak import speak_text
+from assistant.speech.states import State
+from assistant.speech.terms import NEW_MESSAGE, Vocabulary
 from assistant.speech.whisper.decoder import FRAME_SECONDS, Decoder, Hearing
 from assistant.speech.whisper.ear import Ear
+from assistant.speech.whisper.encoder import cuts, encode
 from assistant.speech.whisper.second_opinion import Trust, review
+from assistant.speech.whisper.spelling import spell
+from assistant.speech.whisper.weights import Weights
 from phrasebook.book import Book
 from phrasebook.errors import InputError
 from phrasebook.model import Procedure
+from phrasebook.speak import speak_text
 from phrasebook.word import Word
 
-WINDOW_SECONDS = 30
-SHORTEST_WINDOW_SECONDS = 15
 PROMPT = " DCO, agente di condotta, treno, procedura CTC, SCMT, SR, BR, PBA, BA, SCC, SSB."
 """The same for every turn, so that it can carry nobody's words into another's."""
 
-BY_EAR = Trust(sounds=1.0, decoder=float(os.environ.get("DW",0.5)))
+BY_EAR = Trust(sounds=1.0, decoder=0.5)
 BY_DRAFT = Trust(sounds=0.1, decoder=1.0, against_anything=3.0)
 """A draft is the decoder's own guess, so agreeing with it proves little."""
 
@@ -48,18 +48,22 @@ class Window(NamedTuple):
 
 
 class WhisperEngine:
-    def __init__(self, folder: Path, book: Book, on_line: Sequence[Procedure], threads: int, by_ear: bool = True) -> None:
+    def __init__(
+        self, folder: Path, book: Book, on_line: Sequence[Procedure], threads: int, by_ear: bool = True
+    ) -> None:
         """The ear exists for Whisper base alone. Other sizes get their sounds from a free draft."""
         threads = threads or os.cpu_count() or 1
         # NumPy's sums here are small, and its idle threads would spin against the model's.
         threadpool_limits(1, "blas")
         try:
+            weights = Weights(folder / "model.bin")
             self._model = WhisperModel(str(folder), "cpu", compute_type="int8", cpu_threads=threads)
             tokenizer = Tokenizer(self._model.hf_tokenizer, True, task="transcribe", language="it")
-            self._decoder = Decoder(folder, tokenizer, threads)
-        except (RuntimeError, ValueError, KeyError) as error:
+            self._decoder = Decoder(folder, weights, tokenizer, threads)
+        except (RuntimeError, ValueError, KeyError, struct.error) as error:
             raise InputError(f"{folder}: the model cannot be loaded: {error}") from error
         self._ear = Ear() if models.digest(folder) == models.BASE_SHA256 and by_ear else None
+        self._book = book
         self._start = State.at(grammar.build(book, on_line, Vocabulary(book, on_line)))
 
     def recognise(self, samples: Samples, runs: Sequence[Run]) -> list[list[Word]]:
@@ -73,17 +77,27 @@ class WhisperEngine:
             for span in pairwise([start, *borders, end]):
                 yield from self._messages(samples, runs, *span)
             return
+        self._trust_the_formula(heard)
+        opens = _opening_time(heard)
         reviewed: list[Heard] = []
         for window, upto in zip(windows, [*(window.start for window in windows[1:]), math.inf], strict=True):
             inside = [part for one in heard if (part := one.within(window.start, upto))]
-            reviewed += review(inside, self._hearing(window.encoded, window.start), BY_EAR if self._ear else BY_DRAFT)
-        if words := to_words(reviewed):
-            yield words
+            hearing = self._hearing(window.encoded, window.start)
+            reviewed += review(inside, hearing, window.sounds, BY_EAR if self._ear else BY_DRAFT)
+        # A greeting is a message of its own, so that doubt about it does not fall on the order.
+        greeting = list(takewhile(lambda one: one.start < opens, reviewed))
+        yield from filter(None, map(to_words, (greeting, reviewed[len(greeting) :])))
+
+    def _trust_the_formula(self, heard: Sequence[Heard]) -> None:
+        """BA and PBA sound alike. Where code and formula agree, the same number in another group is no rival."""
+        agreeing = [procedure.id for procedure in self._book.read(to_words(heard)).formulas]
+        for code in (one for one in heard if one.term.text in agreeing):
+            digits = code.term.text[-2:]
+            code.rivals = [rival for rival in code.rivals if not any(t.text.endswith(digits) for t in rival[1])]
+            code.margin = code.rivals[0][0] if code.rivals else math.inf
 
     def _windows(self, samples: Samples, runs: Sequence[Run], start: float, end: float) -> Iterator[Window]:
-        speech = samples[int(start * RATE) : int(end * RATE)][: WINDOW_SECONDS * RATE]
-        features = self._model.feature_extractor(np.pad(speech, (0, min(WINDOW_SECONDS * RATE - len(speech), int(float(os.environ.get("PAD",30)) * RATE)))))[:, :-1]
-        encoded = np.array(self._model.encode(features))[0]
+        encoded = encode(self._model, samples[int(start * RATE) : int(end * RATE)], whole_window=not self._ear)
         if self._ear:
             yield Window(start, encoded, self._ear.listen(encoded[: round((end - start) / FRAME_SECONDS)], start))
             return
@@ -101,19 +115,18 @@ class WhisperEngine:
         return Hearing(self._decoder, encoded, start, self._decoder.encode(PROMPT))
 
 
+def _opening_time(heard: Sequence[Heard]) -> float:
+    """When the formula's first word is said; 0 if the walk joined it part of the way through."""
+    first = next((one for one in heard if one.term.key and not one.term.small_talk and not one.term.unknown), None)
+    if first is None or first.after_loss or not first.term.text or first.term.is_value:
+        return 0.0
+    before = heard[: heard.index(first)]
+    return next((one.start for one in before[-1:] if not one.term.key and not one.term.small_talk), first.start)
+
+
 def _borders(heard: Sequence[Heard], runs: Sequence[Run], start: float, end: float) -> list[float]:
     """The pause before each message after the first."""
     pauses = [(before[1] + after[0]) / 2 for before, after in pairwise(runs) if start + 1 < before[1] < end - 1]
     opening = [later.start for one, later in pairwise(heard) if one.term is NEW_MESSAGE.terms[0]]
     nearest = [(min(pauses, key=lambda pause: abs(pause - at), default=at), at) for at in opening]
     return sorted({pause if abs(pause - at) < 1.5 else at for pause, at in nearest if start + 1 < at < end - 1})
-
-
-def cuts(runs: Sequence[Run], start: float, end: float) -> list[float]:
-    """Where to part a long turn into windows: each time in the longest pause, as digits are parted by short ones."""
-    found = [start]
-    while end - found[-1] > WINDOW_SECONDS:
-        pauses = [(after[0] - before[1], (before[1] + after[0]) / 2) for before, after in pairwise(runs)]
-        fitting = [pause for pause in pauses if SHORTEST_WINDOW_SECONDS < pause[1] - found[-1] < WINDOW_SECONDS]
-        found.append(max(fitting)[1] if fitting else found[-1] + WINDOW_SECONDS - 1)
-    return [*found, end]

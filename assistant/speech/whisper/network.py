@@ -132,14 +132,18 @@ class _Graph:
         return self.op("LayerNormalization", x, self.constant(scale), self.constant(shift))
 
     def linear(self, x: str, name: str) -> str:
-        return self.op("Add", self.product(x, self._weights[f"{name}/weight"]), self.constant(self._weights[f"{name}/bias"]))
+        return self.op(
+            "Add", self.product(x, self._weights[f"{name}/weight"]), self.constant(self._weights[f"{name}/bias"])
+        )
 
     def product(self, x: str, matrix: Floats) -> str:
         """In 8-bit integers. Each row of `x` is scaled by itself, so that a loud one does not blur the others."""
         scales = np.maximum(np.abs(matrix).max(axis=1), 1e-12) / _LARGEST_WEIGHT
         rounded = self.constant(np.rint(matrix / scales[:, None]).astype(np.int8).T)
         peaks = self.op("ReduceMax", self.op("Abs", x), self.constant(np.array([1])))
-        product = self.op("DynamicQuantizeMatMul", self.op("Div", x, peaks), rounded, self.constant(scales), domain="com.microsoft")
+        product = self.op(
+            "DynamicQuantizeMatMul", self.op("Div", x, peaks), rounded, self.constant(scales), domain="com.microsoft"
+        )
         return self.op("Mul", product, peaks)
 
     def session(self, threads: int) -> Any:

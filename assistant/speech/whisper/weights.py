@@ -20,8 +20,7 @@ class Weights:
         self._path = path
         self._index: dict[str, tuple[int, int, tuple[int, ...]]] = {}
         with path.open("rb") as file:
-            version, name = _number(file, "I"), _string(file)
-            if version != _FORMAT_VERSION or name != "WhisperSpec":
+            if _number(file, "I") != _FORMAT_VERSION or _string(file) != "WhisperSpec":
                 raise ValueError(f"not a Whisper model in version {_FORMAT_VERSION} of CTranslate2's format")
             _number(file, "I")
             for _ in range(_number(file, "I")):

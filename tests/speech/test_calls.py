@@ -1,0 +1,126 @@
+"""Real audio through Whisper base, to a verdict."""
+
+import json
+
+import numpy as np
+import pytest
+
+from assistant.desk.checking import Checker
+from assistant.speech import listener
+from assistant.speech.audio import RATE
+from assistant.speech.voice import espeak
+from assistant.speech.whisper.engine import WhisperEngine
+from phrasebook.errors import InputError
+from tests.speech.clips import LABELS, LINE, RECORDINGS, checker, clip, save, silence, verdicts
+from tests.support import inteso, need
+
+COMPLETE, MISMATCH = [("CTC01", "complete")], [("CTC01", "mismatch")]
+
+
+def call(*names):
+    return np.concatenate([clip(f"notes/{name}") for name in names])
+
+
+@pytest.mark.parametrize("label", LABELS, ids=lambda label: label["file"])
+def test_the_sample_recordings(label):
+    assert verdicts(RECORDINGS / label["file"]) == (
+        [(label["procedure"], label["verdict"])] if label["procedure"] else []
+    )
+
+
+def test_an_item_keeps_its_words_and_seconds():
+    report = checker().check_file(RECORDINGS / "calls" / "wrong-side.ogg")
+    side = json.loads(json.dumps(report.to_json()))["exchanges"][0]["items"]["side"]
+    assert (side["sent_at"]["words"], side["read_back_at"]["words"]) == ("sinistra", "destra")
+    assert report.call.seconds - 2.5 < side["read_back_at"]["start"] < side["read_back_at"]["end"] < report.call.seconds
+
+
+@pytest.mark.parametrize("leak", [0.0, 0.1])
+def test_a_speaker_on_each_channel(tmp_path, leak):
+    order, reply = clip("notes/order"), clip("notes/wrong-readback")
+    apart = np.array([np.concatenate([order, 0 * reply]), np.concatenate([0 * order, reply])])
+    report = checker().check_file(save(tmp_path / "stereo.wav", apart + leak * apart[::-1]))
+    assert [(turn.channel, turn.speaker) for turn in report.call.turns] == [(0, "dco"), (1, "driver")]
+    assert report.exchanges[0].items["track"].read_back == "2"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda x: np.array([x, x]), lambda x: x / 200, lambda x: np.clip(x * 12, -1, 1)],
+    ids=["the same on both channels", "very quiet", "clipped"],
+)
+def test_the_same_verdict_from_a_poorer_recording(tmp_path, change):
+    assert verdicts(save(tmp_path / "call.wav", change(call("order", "readback")))) == COMPLETE
+
+
+def test_the_sender_repeating_the_order_is_no_readback(tmp_path):
+    assert verdicts(save(tmp_path / "call.wav", call("order", "order"))) == [("CTC01", "unanswered")]
+
+
+def test_one_voice_for_both_parties_is_parted_by_the_headers(tmp_path):
+    need("espeak-ng")
+    text = "treno numero due, cinque, otto, uno, del dieci maggio, fermo al segnale di protezione di Capaccio, applicazione procedura ci ti ci zero tre. Marcia a vista fino al successivo segnale."  # noqa: E501
+    order = espeak(f"di ci o Salerno, Marino, prescrive all'agente di condotta: {text}")
+    reply = espeak(f"Agente di condotta inteso dal di ci o: {text.replace('otto', 'nove')}")
+    (exchange,) = (
+        checker().check_file(save(tmp_path / "call.wav", np.concatenate([order, silence(0.5), reply]))).exchanges
+    )
+    assert (exchange.verdict, exchange.items["train"].sent, exchange.items["train"].read_back) == (
+        "mismatch",
+        "2581",
+        "2591",
+    )
+
+
+def test_a_bare_acknowledgement_is_incomplete(tmp_path):
+    need("espeak-ng")
+    both = np.concatenate([clip("notes/order"), espeak("Ricevuto, inteso, grazie.")])
+    assert verdicts(save(tmp_path / "call.wav", both)) == [("CTC01", "incomplete")]
+
+
+def test_a_readback_with_words_added_is_never_complete(tmp_path):
+    need("espeak-ng")
+    added = espeak("Velocità massima di sessanta chilometri orari.")
+    reply = espeak(
+        LABELS[-2]["turns"][0][1].replace("n°", "numero").replace("5836", "5, 8, 3, 6,").replace("01", " zero uno")
+    )
+    assert verdicts(save(tmp_path / "good.wav", np.concatenate([clip("notes/order"), reply]))) == COMPLETE
+    assert verdicts(save(tmp_path / "call.wav", np.concatenate([clip("notes/order"), reply, added]))) == MISMATCH
+
+
+def test_a_truncated_recording_is_never_complete(tmp_path):
+    path = save(tmp_path / "call.wav", np.concatenate([call("order", "readback"), silence(3)]))
+    path.write_bytes(path.read_bytes()[: -2 * RATE])
+    report = checker().check_file(path)
+    assert [exchange.verdict for exchange in report.exchanges] == ["uncertain"]
+    assert [finding.rule for finding in report.findings] == ["damaged-recording"]
+
+
+def test_a_long_recording_is_heard_in_sections(tmp_path, monkeypatch):
+    monkeypatch.setattr(listener, "SECTION_SECONDS", 40)
+    both = np.concatenate([clip("calls/wrong-side"), silence(20), call("order", "readback")])
+    assert verdicts(save(tmp_path / "long.wav", both)) == [("BA02", "mismatch"), *COMPLETE]
+
+
+def test_noise_yields_no_exchange_and_silence_is_named(tmp_path):
+    assert verdicts(save(tmp_path / "noise.wav", np.random.default_rng(0).normal(0, 0.1, 10 * RATE))) == []
+    with pytest.raises(InputError, match=r"silent\.wav: the recording is silent"):
+        verdicts(save(tmp_path / "silent.wav", silence(5)))
+
+
+def test_without_a_line_a_wrong_item_is_still_caught():
+    (exchange,) = Checker().check_file(RECORDINGS / "calls" / "wrong-side.ogg").exchanges
+    assert (exchange.verdict, exchange.items["side"].read_back) == ("mismatch", "destra")
+
+
+def test_a_model_with_no_ear_works_from_its_own_draft(monkeypatch):
+    drafting = Checker(LINE)
+    engine = WhisperEngine(drafting.listener.model.folder, drafting.book, drafting.procedures, 1, by_ear=False)
+    monkeypatch.setattr(drafting.listener, "warm", lambda: engine)
+    (exchange,) = drafting.check_file(RECORDINGS / "calls" / "wrong-side.ogg").exchanges
+    assert (exchange.verdict, exchange.items["train"].sent) == ("mismatch", "21914")
+
+
+def test_transcribe():
+    result = inteso("transcribe", RECORDINGS / "notes" / "readback.ogg", "--line", LINE, "--json")
+    assert "segnale di protezione di Agropoli" in json.loads(result.stdout)["text"]
