@@ -62,9 +62,7 @@ def accuracy(checker: Checker, part: str, first: int | None) -> None:
                 raise report
             results.append((label, report))
             print(json.dumps(report.to_json()), file=kept, flush=True)
-    print(
-        "| Calls | False completes | Faults flagged | False alarms | Good complete | Uncertain | Wrong train |"
-    )
+    print("| Calls | False completes | Faults flagged | False alarms | Good complete | Uncertain | Wrong train |")
     print("|---" * 7 + "|")
     groups: dict[str, Callable[[Label], bool]] = {
         "All": lambda _: True,

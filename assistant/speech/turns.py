@@ -23,7 +23,8 @@ MARGIN = 0.25
 CHANGE_PRICE = 300.0
 """In nats: how much better two Gaussians must fit than one, for a change of voice to be considered."""
 OTHER_VOICE = 0.38
-SHORTEST_TURN_FRAMES = 40
+SHORTEST_TURN_FRAMES, BRIEF_FRAMES = 40, 200
+HANDOVER = 0.5
 
 _CEPSTRA = 14
 _PARAMETERS = _CEPSTRA * (_CEPSTRA + 3) / 2
@@ -63,6 +64,11 @@ def find_stretches(samples: Samples, one_voice: bool = False) -> list[Stretch]:
     changes = [] if one_voice else _changes(frames, gaps)
     groups = list(pairwise([0, *changes, len(runs)]))
     voices = _voices([np.concatenate(frames[first:last]) for first, last in groups])
+    for index, (first, last) in enumerate(groups[1:-1], 1):
+        # A few digits can differ from the rest of a turn as much as another voice does.
+        brief = sum(map(len, frames[first:last])) < BRIEF_FRAMES and min(gaps[first - 1], gaps[last - 1]) < HANDOVER
+        if brief and voices[index - 1] == voices[index + 1]:
+            voices[index] = voices[index - 1]
     voice_of = [voice for (first, last), voice in zip(groups, voices, strict=True) for _ in range(first, last)]
     cuts = [i + 1 for i, gap in enumerate(gaps) if gap > LONG_SILENCE or voice_of[i] != voice_of[i + 1]]
     stretches = []

@@ -26,9 +26,14 @@ def encode(model: WhisperModel, speech: Samples, whole_window: bool) -> Floats:
 
 def cuts(runs: Sequence[Run], start: float, end: float) -> list[float]:
     """Where to part a long turn into windows: each time in the longest pause, as digits are parted by short ones."""
-    pauses = [(after[0] - before[1], (before[1] + after[0]) / 2) for before, after in pairwise(runs)]
     found = [start]
-    while end - found[-1] > WINDOW_SECONDS:
-        fitting = [pause for pause in pauses if SHORTEST_WINDOW_SECONDS < pause[1] - found[-1] < WINDOW_SECONDS]
-        found.append(max(fitting)[1] if fitting else found[-1] + WINDOW_SECONDS - 1)
+    while end - (last := found[-1]) > WINDOW_SECONDS:
+        pause = longest_pause(runs, last + SHORTEST_WINDOW_SECONDS, last + WINDOW_SECONDS)
+        found.append(pause or last + WINDOW_SECONDS - 1)
     return [*found, end]
+
+
+def longest_pause(runs: Sequence[Run], start: float, end: float) -> float | None:
+    """The middle of the longest pause between two times."""
+    pauses = [(after[0] - before[1], (before[1] + after[0]) / 2) for before, after in pairwise(runs)]
+    return max((pause for pause in pauses if start < pause[1] < end), default=(0.0, None))[1]

@@ -23,7 +23,7 @@ from assistant.speech.states import State
 from assistant.speech.terms import NEW_MESSAGE, Vocabulary
 from assistant.speech.whisper.decoder import FRAME_SECONDS, Decoder, Hearing
 from assistant.speech.whisper.ear import Ear
-from assistant.speech.whisper.encoder import cuts, encode
+from assistant.speech.whisper.encoder import cuts, encode, longest_pause
 from assistant.speech.whisper.second_opinion import Trust, review
 from assistant.speech.whisper.spelling import spell
 from assistant.speech.whisper.weights import Weights
@@ -37,7 +37,7 @@ PROMPT = " DCO, agente di condotta, treno, procedura CTC, SCMT, SR, BR, PBA, BA,
 """The same for every turn, so that it can carry nobody's words into another's."""
 
 BY_EAR = Trust(sounds=1.0, decoder=0.5)
-BY_DRAFT = Trust(sounds=0.1, decoder=1.0, against_anything=3.0)
+BY_DRAFT = Trust(sounds=0.6, decoder=0.7, against_anything=3.0)
 """A draft is the decoder's own guess, so agreeing with it proves little."""
 
 
@@ -125,8 +125,7 @@ def _opening_time(heard: Sequence[Heard]) -> float:
 
 
 def _borders(heard: Sequence[Heard], runs: Sequence[Run], start: float, end: float) -> list[float]:
-    """The pause before each message after the first."""
-    pauses = [(before[1] + after[0]) / 2 for before, after in pairwise(runs) if start + 1 < before[1] < end - 1]
-    opening = [later.start for one, later in pairwise(heard) if one.term is NEW_MESSAGE.terms[0]]
-    nearest = [(min(pauses, key=lambda pause: abs(pause - at), default=at), at) for at in opening]
-    return sorted({pause if abs(pause - at) < 1.5 else at for pause, at in nearest if start + 1 < at < end - 1})
+    """The longest pause around the start of each message after the first."""
+    openings = [later.start for one, later in pairwise(heard) if one.term is NEW_MESSAGE.terms[0]]
+    borders = {longest_pause(runs, at - 2.0, at + 0.5) or at for at in openings}
+    return sorted(border for border in borders if start + 1 < border < end - 1)

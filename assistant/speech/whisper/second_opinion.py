@@ -17,7 +17,7 @@ class Trust(NamedTuple):
     sounds: float
     decoder: float
     against_anything: float = math.inf
-    """Added to a value's own log-odds, which is its margin over "something else"."""
+    """Added to a number's own log-odds, which is its margin over "something else"."""
 
 
 def review(heard: Sequence[Heard], hearing: Hearing, sounds: Sounds, trust: Trust) -> list[Heard]:
@@ -49,7 +49,7 @@ def review(heard: Sequence[Heard], hearing: Hearing, sounds: Sounds, trust: Trus
                 behind if own is None or other is None else trust.sounds * behind + trust.decoder * (other - own)
                 for (behind, _), other in zip(one.rivals, others, strict=True)
             )
-        if one.term.is_value and trust.against_anything < math.inf:
+        if one.term.text.isdigit() and trust.against_anything < math.inf:
             one.margin = min(one.margin, _log_odds(hearing, before, one.term) + trust.against_anything)
     return reviewed
 
