@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assistant.speech.grammar import CLAUSE_LOST, Skip
 from assistant.speech.heard import Heard
+from assistant.speech.points import CLAUSE_LOST, Skip
 from assistant.speech.routes import BEAM, Route, Search, is_rival
 from assistant.speech.sounds import ANYTHING, BLANK, Sounds
 from assistant.speech.states import State

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from assistant.speech.grammar import Skip
 from assistant.speech.phones import PHONES
+from assistant.speech.points import Skip
 from assistant.speech.sounds import ANY_PHONE, ANYTHING, NAME_PHONE, Floats
 from assistant.speech.states import Arc, State
 from assistant.speech.terms import NEGATION, UNKNOWN, Term, Terms
@@ -51,7 +51,7 @@ def _packed(terms: Terms) -> bytes:
 @cache
 def _pronounced(terms: Terms) -> list[tuple[Term, tuple[int, ...]]]:
     return [
-        (term, (_NAME if term.is_value else _UNKNOWN_WORDS) if term.unknown else tuple(map(PHONES.index, sounds)))
+        (term, (_UNKNOWN_WORDS if term is UNKNOWN else _NAME) if term.unknown else tuple(map(PHONES.index, sounds)))
         for term in terms.terms
         for sounds in term.sounds
     ]

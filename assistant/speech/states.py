@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from assistant.speech.grammar import WORD_LOST, Point, Skip
+from assistant.speech.points import WORD_LOST, Point, Skip
 from assistant.speech.terms import Term, Terms
 
 MOST_PENALTY = 12.5

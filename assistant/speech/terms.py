@@ -61,6 +61,7 @@ END = Terms((Term("", "$"),))
 NEW_MESSAGE = Terms((Term("", "¶"),))
 UNKNOWN = Term("", "?", unknown=True)
 NEGATION = Term("non", "non|", ("non",), ("non",), is_value=True)
+ANY_WORDS = Terms((Term("", "?", unknown=True),))
 ANY_NAME = Terms((Term("", "?", unknown=True, is_value=True),))
 
 

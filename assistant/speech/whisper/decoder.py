@@ -88,7 +88,7 @@ class Decoder:
         heads = json.loads((folder / "config.json").read_text("utf-8"))["alignment_heads"]
         self.network = Network(weights, self.columns, heads, threads)
         self.encode = lru_cache(maxsize=None)(self._encode)
-        self.rows = lru_cache(maxsize=20_000)(self._rows)
+        self.rows = lru_cache(maxsize=4_000)(self._rows)
 
     def text_between(self, first: Node, last: Node) -> str:
         return str(self.tokenizer.decode([node.token for node in last.since(first)])).strip()
@@ -102,7 +102,7 @@ class Decoder:
     def _rows(self, tokens: tuple[int, ...]) -> Floats:
         """Each token's embedding, beside that of its twin in the other case."""
         twins = [self._twin(token) for token in tokens]
-        return self.network.embeddings[[list(tokens), twins]]
+        return self.network.embeddings[[list(tokens), twins]].astype(np.float32)
 
     def _twin(self, token: int) -> int:
         text = self.texts[token] if token < self.end else ""

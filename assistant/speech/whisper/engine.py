@@ -20,7 +20,7 @@ from assistant.speech.heard import Heard, to_words
 from assistant.speech.phones import phones
 from assistant.speech.sounds import Floats, Sounds
 from assistant.speech.states import State
-from assistant.speech.terms import NEW_MESSAGE, Vocabulary
+from assistant.speech.terms import NEW_MESSAGE, UNKNOWN, Vocabulary
 from assistant.speech.whisper.decoder import FRAME_SECONDS, Decoder, Hearing
 from assistant.speech.whisper.ear import Ear
 from assistant.speech.whisper.encoder import cuts, encode, longest_pause
@@ -77,7 +77,11 @@ class WhisperEngine:
             for span in pairwise([start, *borders, end]):
                 yield from self._messages(samples, runs, *span)
             return
-        self._trust_the_formula(heard)
+        reading = self._book.read(to_words(heard))
+        if not reading.value("train") and not reading.states_a_procedure and any(one.term.unknown for one in heard):
+            # Ordinary talk. Scraps of the grammar would only disfigure it.
+            heard = [Heard(UNKNOWN, start, min(end, max(one.end for one in heard)))]
+        _trust_the_formula(heard, [procedure.id for procedure in reading.formulas])
         opens = _opening_time(heard)
         reviewed: list[Heard] = []
         for window, upto in zip(windows, [*(window.start for window in windows[1:]), math.inf], strict=True):
@@ -87,14 +91,6 @@ class WhisperEngine:
         # A greeting is a message of its own, so that doubt about it does not fall on the order.
         greeting = list(takewhile(lambda one: one.start < opens, reviewed))
         yield from filter(None, map(to_words, (greeting, reviewed[len(greeting) :])))
-
-    def _trust_the_formula(self, heard: Sequence[Heard]) -> None:
-        """BA and PBA sound alike. Where code and formula agree, the same number in another group is no rival."""
-        agreeing = [procedure.id for procedure in self._book.read(to_words(heard)).formulas]
-        for code in (one for one in heard if one.term.text in agreeing):
-            digits = code.term.text[-2:]
-            code.rivals = [rival for rival in code.rivals if not any(t.text.endswith(digits) for t in rival[1])]
-            code.margin = code.rivals[0][0] if code.rivals else math.inf
 
     def _windows(self, samples: Samples, runs: Sequence[Run], start: float, end: float) -> Iterator[Window]:
         encoded = encode(self._model, samples[int(start * RATE) : int(end * RATE)], whole_window=not self._ear)
@@ -113,6 +109,14 @@ class WhisperEngine:
 
     def _hearing(self, encoded: Floats, start: float) -> Hearing:
         return Hearing(self._decoder, encoded, start, self._decoder.encode(PROMPT))
+
+
+def _trust_the_formula(heard: Sequence[Heard], formulas: Sequence[str]) -> None:
+    """BA and PBA sound alike. Where code and formula agree, the same number in another group is no rival."""
+    for code in (one for one in heard if one.term.text in formulas):
+        digits = code.term.text[-2:]
+        code.rivals = [rival for rival in code.rivals if not any(term.text.endswith(digits) for term in rival[1])]
+        code.margin = code.rivals[0][0] if code.rivals else math.inf
 
 
 def _opening_time(heard: Sequence[Heard]) -> float:

@@ -24,14 +24,14 @@ class Network:
     def __init__(
         self, weights: Weights, vocabulary: NDArray[np.intp], timing_heads: Sequence[Sequence[int]], threads: int
     ) -> None:
-        self.embeddings = weights["embeddings/weight"]
+        self.embeddings = weights["embeddings/weight"].astype(np.float16)
         self.positions = weights["position_encodings/encodings"]
         self.heads = self.embeddings.shape[1] // HEAD_SIZE
         self.layers = next(n for n in range(100) if f"layer_{n}/ffn/linear_0/weight" not in weights)
         self._memory = _memory(_Graph(weights, self.heads), self.layers).session(threads)
         self._step = _step(_Graph(weights, self.heads), self.layers, timing_heads).session(threads)
         scores = _Graph(weights, self.heads)
-        scores.output("logits", scores.product(scores.input("hidden"), self.embeddings[vocabulary]))
+        scores.output("logits", scores.product(scores.input("hidden"), self.embeddings[vocabulary].astype(np.float32)))
         self._scores = scores.session(threads)
 
     def memory(self, encoded: Floats) -> dict[str, Floats]:

@@ -11,7 +11,7 @@ from assistant.speech.engine import UNPLACED
 from assistant.speech.heard import SURE_MARGIN, Heard
 from assistant.speech.phones import phones, written
 from assistant.speech.sounds import Sounds
-from assistant.speech.terms import Term
+from assistant.speech.terms import ANY_WORDS, Term
 from assistant.speech.whisper.decoder import Hearing, Node
 from assistant.speech.whisper.spelling import Spelt, spell
 from phrasebook.numbers import digits_of
@@ -74,7 +74,9 @@ def _word(word: Spelt, sounds: Sounds, span: Heard) -> Heard:
     else:  # Left to itself, the decoder also invents words, and with confidence.
         likeness = fuzz.partial_ratio(phones(speak_text(word.text)), heard) / 100
         sure = likeness >= (LIKE_WORD if word.cost <= SURE_WORD_COST else 1)
-    return _heard(word.text, word.start, word.end, sure and span.margin >= SURE_MARGIN)
+    return _heard(
+        word.text, word.start, word.end, sure and (span.margin >= SURE_MARGIN or span.term in ANY_WORDS.terms)
+    )
 
 
 def _parted(heard: list[tuple[str, float]], parts: int) -> list[list[tuple[str, float]]]:
