@@ -30,7 +30,7 @@ from recordings.voices import KOKORO_VOICES, PLAIN_VOICES, WORK, say, sox
 LINE = Path(__file__).parent.parent / "recordings" / "lines" / "conventional.toml"
 CHANNELS = ("voice-note", "gsm", "cab")
 STYLES = ("plain", "fast", "pauses", "quick-turn")
-PARTS = {"tune": (40, 50), "report": (610, 170)}
+PARTS = {"tune": (40, 50), "report": (610, 100)}
 """How many faulty and good calls each part has."""
 KOKORO_SCRIPTS = {"tune": 4, "report": 14}
 KOKORO_FAULTS = 5

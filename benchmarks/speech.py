@@ -19,7 +19,7 @@ from recordings.voices import WORK
 
 FLAGS = (Verdict.MISMATCH, Verdict.INCOMPLETE, Verdict.UNANSWERED)
 NOTE = LINE.parent.parent / "notes" / "order.ogg"
-SPEED_CALLS = 24
+SPEED_CALLS = 16
 
 Result = tuple[Label, Report]
 

@@ -126,7 +126,8 @@ def _cut(order: list[Spoken], reply: list[Spoken], pairs: list[tuple[int, int]])
     """Rows part between words that both said, so that the two sides stay level."""
     first = other = 0
     for (a, b), (next_a, next_b) in pairwise([*pairs, (len(order), len(reply))]):
-        pause = order[a].text.endswith(tuple(_PUNCTUATION)) or _item_ends(order, a)
+        between_digits = order[a].plain.isdigit() and not _item_ends(order, a)
+        pause = (order[a].text.endswith(tuple(_PUNCTUATION)) and not between_digits) or _item_ends(order, a)
         enough = SENTENCE_WORDS if order[a].text.endswith(".") else ROW_WORDS if pause else MAX_ROW_WORDS
         if a + 1 - first >= enough:
             # What only one of them said next closes this row, unless it is a fault, which opens its own.

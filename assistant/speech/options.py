@@ -1,7 +1,9 @@
 """Every term that may come next in a state of the grammar, as a table of phones."""
 
+from bisect import bisect_right
 from dataclasses import replace
 from functools import cache, lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -24,28 +26,41 @@ _INTERJECTED = Terms((UNKNOWN, replace(NEGATION, penalty=-3.0)))
 
 
 class Options(NamedTuple):
-    ways: list[tuple[Term, Arc, tuple[int, ...]]]
-    """The first is always the interjection."""
+    """One row for each way to say each term. The first is always the interjection."""
+
+    arcs: list[Arc]
+    starts: list[int]
+    """The first row of each arc."""
     table: NDArray[np.int8]
-    lengths: NDArray[np.intp]
+    lengths: NDArray[np.int16]
     penalties: Floats
 
+    def way(self, row: int) -> tuple[Term, Arc, tuple[int, ...]]:
+        index = bisect_right(self.starts, row) - 1
+        term, phones = _pronounced(self.arcs[index].terms)[row - self.starts[index]]
+        return term, self.arcs[index], phones
 
-@lru_cache(maxsize=600)
+
+@lru_cache(maxsize=256)
 def options_in(state: State) -> Options:
     arcs = [Arc(_INTERJECTED, INTERJECTION, Skip.NOTHING, state), *state.arcs]
-    ways = [(term, arc, phones) for arc in arcs for term, phones in _pronounced(arc.terms)]
-    lengths = np.array([len(phones) for _, _, phones in ways])
-    table = np.zeros((len(ways), lengths.max()), np.int8)
-    table[np.arange(lengths.max()) < lengths[:, None]] = np.frombuffer(
-        b"".join(_packed(a.terms) for a in arcs), np.int8
+    phones, lengths, penalties = (
+        np.concatenate(column) for column in zip(*(_packed(a.terms) for a in arcs), strict=True)
     )
-    return Options(ways, table, lengths, np.array([term.penalty + arc.penalty for term, arc, _ in ways], np.float32))
+    counts = [len(_pronounced(arc.terms)) for arc in arcs]
+    table = np.zeros((len(lengths), lengths.max()), np.int8)
+    table[np.arange(lengths.max()) < lengths[:, None]] = phones
+    penalties += np.repeat([arc.penalty for arc in arcs], counts)
+    return Options(arcs, [0, *accumulate(counts)], table, lengths, penalties)
 
 
 @cache
-def _packed(terms: Terms) -> bytes:
-    return b"".join(bytes(phones) for _, phones in _pronounced(terms))
+def _packed(terms: Terms) -> tuple[NDArray[np.int8], NDArray[np.int16], Floats]:
+    """All the phones in a row, how many each way of saying a term has, and each one's penalty."""
+    ways = _pronounced(terms)
+    phones = np.array([phone for _, phones in ways for phone in phones], np.int8)
+    lengths = np.array([len(phones) for _, phones in ways], np.int16)
+    return phones, lengths, np.array([term.penalty for term, _ in ways], np.float32)
 
 
 @cache

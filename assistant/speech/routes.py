@@ -97,7 +97,7 @@ class Search:
             alive = behind <= (min(BEAM, behind.min() + FOLLOWING_BEAM) if route.decided and depth else BEAM)
             done = alive & (options.lengths[rows] == depth)
             for row, stem in zip(rows[done].tolist(), stems[done].tolist(), strict=True):
-                term, arc, phones = options.ways[row]
+                term, arc, phones = options.way(row)
                 longer = route.then(Step(term, arc, phones, traces[stem]), float(penalties[row]))
                 self._finish(longer)
                 if longer.steps[-1].arc.terms is not END:
@@ -113,7 +113,7 @@ class Search:
             np.minimum(self._best, np.minimum.accumulate(reached[::-1])[::-1], out=self._best)
             if not self._at_the_end and reached[-1] <= self._best[-1] + BEAM:  # The band may end inside a word.
                 for index in np.argsort(traces[stems, -1] + penalties[rows])[: 1 if route.decided else 4]:
-                    term, arc, phones = options.ways[rows[index]]
+                    term, arc, phones = options.way(int(rows[index]))
                     step = Step(term, arc, phones[: depth + 1], traces[stems[index]])
                     self._finish(route.then(step, float(penalties[rows[index]])))
 

@@ -10,6 +10,8 @@ from assistant.speech.terms import Term, Terms
 
 MOST_PENALTY = 12.5
 """Readings that need more than this to reach their next word are not considered."""
+MOST_STATES = 20_000
+"""States are remembered for speed alone. An archive would go on making new ones."""
 
 
 class Arc(NamedTuple):
@@ -49,6 +51,8 @@ class State:
         return self._of(self.points | other.points)
 
     def _of(self, points: frozenset[tuple[Point, float]]) -> "State":
+        if len(self.known) > MOST_STATES:
+            self.known.clear()
         return self.known.setdefault(points, State(points, self.known))
 
     @cached_property

@@ -151,6 +151,6 @@ class _Graph:
         model = helper.make_model(self._graph, opset_imports=versions, ir_version=9)
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = threads
-        options.enable_mem_pattern = False
+        options.enable_mem_pattern = options.enable_cpu_mem_arena = False
         options.log_severity_level = 3
         return onnxruntime.InferenceSession(model.SerializeToString(), options, ["CPUExecutionProvider"])
