@@ -22,13 +22,7 @@ def agreement(sent: Said, heard: Said) -> Status:
     status = _compare(sent, heard)
     # In free text, doubt about one word does not hide a plain difference in another.
     certain = (sent.sure and heard.sure) or (sent.type.kind == "text" and status == Status.MISMATCH)
-    # A name that is on no list cannot be weighed against rivals. Two turns spelling it alike is the evidence for it.
-    certain |= status == Status.MATCH and sent.type.kind in _NAMES and all(map(_is_unlisted_name, (sent, heard)))
     return status if certain else Status.UNCERTAIN
-
-
-def _is_unlisted_name(said: Said) -> bool:
-    return not said.listed and not any(token.number for token in said.tokens)
 
 
 def named_among(name: Said, known: Sequence[Said]) -> Status:
