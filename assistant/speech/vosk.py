@@ -1,6 +1,9 @@
 """The Vosk engine. It decodes freely, since a grammar would force any speech onto its words at full confidence."""
 
 import json
+import re
+import subprocess
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,9 +11,9 @@ from typing import Any
 import numpy as np
 import vosk
 
-from assistant.speech.audio import RATE, Samples
 from assistant.speech.engine import UNPLACED, Run
-from phrasebook.errors import InputError
+from assistant.speech.models import unusable
+from assistant.speech.samples import RATE, Samples
 from phrasebook.numbers import digits_of
 from phrasebook.sound import fold, sound
 from phrasebook.vocabulary import vocabulary
@@ -26,14 +29,23 @@ LONGEST_DROPPED_SECONDS = 0.5
 
 Result = dict[str, Any]
 
+_TRIAL = f"""
+import sys, vosk
+vosk.SetLogLevel(-1)
+recogniser = vosk.KaldiRecognizer(vosk.Model(sys.argv[1]), {RATE})
+recogniser.AcceptWaveform(bytes({RATE}))
+recogniser.FinalResult()
+"""
+
 
 class VoskEngine:
     def __init__(self, folder: Path) -> None:
+        _try_apart(folder)
         vosk.SetLogLevel(-1)
         try:
             self._model = vosk.Model(str(folder))
         except Exception as error:  # The library raises nothing narrower.
-            raise InputError(f"{folder}: Vosk cannot load this model") from error
+            raise unusable(folder, f"Vosk cannot load it: {error}") from error
 
     def recognise(self, samples: Samples, runs: Sequence[Run]) -> list[list[Word]]:
         pcm = (np.clip(samples, -1, 1) * 32767).astype("<i2").tobytes()
@@ -50,6 +62,17 @@ class VoskEngine:
             if recogniser.AcceptWaveform(pcm[start : start + RATE]):
                 yield json.loads(recogniser.Result())
         yield json.loads(recogniser.FinalResult())
+
+
+def _try_apart(folder: Path) -> None:
+    """On a damaged folder Kaldi may crash its process, and it tells the cause only to the standard error."""
+    trial = subprocess.run(
+        [sys.executable, "-P", "-c", _TRIAL, folder], capture_output=True, text=True, errors="replace", check=False
+    )
+    if trial.returncode:
+        complaint = re.search(r"^ERROR(?::| \(\S+\)) (.+)", trial.stderr, re.MULTILINE)
+        cause = complaint[1] if complaint else trial.stderr.strip().rpartition("\n")[2] or "it crashes on these files"
+        raise unusable(folder, f"Vosk cannot load it: {cause}")
 
 
 def weigh(heard: list[Result], utterances: list[list[Result]], runs: Sequence[Run]) -> list[Word]:

@@ -1,10 +1,8 @@
 """What each text costs, in nats, given one window of audio. Texts are paths in a tree of tokens."""
 
-import json
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 from faster_whisper.tokenizer import Tokenizer
@@ -74,7 +72,7 @@ class Node:
 
 
 class Decoder:
-    def __init__(self, folder: Path, weights: Weights, tokenizer: Tokenizer, threads: int) -> None:
+    def __init__(self, weights: Weights, tokenizer: Tokenizer, timing_heads: list[list[int]], threads: int) -> None:
         self.tokenizer = tokenizer
         self.end: int = tokenizer.eot
         self.texts: list[str] = tokenizer.tokenizer.decode_batch([[token] for token in range(self.end)])
@@ -85,8 +83,7 @@ class Decoder:
         opening = [self.end, *(token for token in usable if self.texts[token][0] == " ")]
         self.columns = np.array([*marks, *opening, *(token for token in usable if self.texts[token][0] != " ")])
         self.marks, self.word_ends = len(marks), len(marks) + len(opening)
-        heads = json.loads((folder / "config.json").read_text("utf-8"))["alignment_heads"]
-        self.network = Network(weights, self.columns, heads, threads)
+        self.network = Network(weights, self.columns, timing_heads, threads)
         self.encode = lru_cache(maxsize=None)(self._encode)
         self.rows = lru_cache(maxsize=4_000)(self._rows)
 

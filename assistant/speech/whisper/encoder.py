@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from faster_whisper import WhisperModel
 
-from assistant.speech.audio import RATE, Samples
 from assistant.speech.engine import Run
+from assistant.speech.samples import RATE, Samples
 from assistant.speech.sounds import Floats
 
 WINDOW_SECONDS = 30

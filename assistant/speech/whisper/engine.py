@@ -2,33 +2,29 @@
 
 import math
 import os
-import struct
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from faster_whisper import WhisperModel
-from faster_whisper.tokenizer import Tokenizer
 from threadpoolctl import threadpool_limits
 
 from assistant.speech import grammar, models
-from assistant.speech.audio import RATE, Samples
 from assistant.speech.engine import Run
 from assistant.speech.follow import follow
 from assistant.speech.heard import Heard, to_words
 from assistant.speech.phones import phones
+from assistant.speech.samples import RATE, Samples
 from assistant.speech.sounds import Floats, Sounds
 from assistant.speech.states import State
 from assistant.speech.terms import NEW_MESSAGE, UNKNOWN, Vocabulary
-from assistant.speech.whisper.decoder import FRAME_SECONDS, Decoder, Hearing
+from assistant.speech.whisper.decoder import FRAME_SECONDS, Hearing
 from assistant.speech.whisper.ear import Ear
 from assistant.speech.whisper.encoder import cuts, encode, longest_pause
+from assistant.speech.whisper.loading import load
 from assistant.speech.whisper.second_opinion import Trust, review
 from assistant.speech.whisper.spelling import spell
-from assistant.speech.whisper.weights import Weights
 from phrasebook.book import Book
-from phrasebook.errors import InputError
 from phrasebook.model import Procedure
 from phrasebook.speak import speak_text
 from phrasebook.word import Word
@@ -55,13 +51,7 @@ class WhisperEngine:
         threads = threads or os.cpu_count() or 1
         # NumPy's sums here are small, and its idle threads would spin against the model's.
         threadpool_limits(1, "blas")
-        try:
-            weights = Weights(folder / "model.bin")
-            self._model = WhisperModel(str(folder), "cpu", compute_type="int8", cpu_threads=threads)
-            tokenizer = Tokenizer(self._model.hf_tokenizer, True, task="transcribe", language="it")
-            self._decoder = Decoder(folder, weights, tokenizer, threads)
-        except (RuntimeError, ValueError, KeyError, struct.error) as error:
-            raise InputError(f"{folder}: the model cannot be loaded: {error}") from error
+        self._model, self._decoder = load(folder, threads)
         self._ear = Ear() if models.digest(folder) == models.BASE_SHA256 and by_ear else None
         self._book = book
         self._start = State.at(grammar.build(book, on_line, Vocabulary(book, on_line)))

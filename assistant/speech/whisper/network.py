@@ -152,5 +152,5 @@ class _Graph:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = threads
         options.enable_mem_pattern = options.enable_cpu_mem_arena = False
-        options.log_severity_level = 3
+        options.log_severity_level = 4  # Errors are raised too, and would be told twice.
         return onnxruntime.InferenceSession(model.SerializeToString(), options, ["CPUExecutionProvider"])

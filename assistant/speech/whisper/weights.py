@@ -36,6 +36,9 @@ class Weights:
     def __contains__(self, name: str) -> bool:
         return f"decoder/{name}" in self._index
 
+    def shape(self, name: str) -> tuple[int, ...]:
+        return self._index[f"decoder/{name}"][2]
+
     def __getitem__(self, name: str) -> Floats:
         offset, kind, shape = self._index[f"decoder/{name}"]
         stored = np.fromfile(self._path, _TYPES[kind], int(np.prod(shape)), offset=offset).reshape(shape)
@@ -47,8 +50,14 @@ class Weights:
 
 
 def _number(file: BinaryIO, code: str) -> int:
-    return int(struct.unpack(f"<{code}", file.read(struct.calcsize(code)))[0])
+    return int(struct.unpack(f"<{code}", _read(file, struct.calcsize(code)))[0])
 
 
 def _string(file: BinaryIO) -> str:
-    return file.read(_number(file, "H"))[:-1].decode()
+    return _read(file, _number(file, "H"))[:-1].decode()
+
+
+def _read(file: BinaryIO, size: int) -> bytes:
+    if len(data := file.read(size)) < size:
+        raise ValueError("the file is cut short")
+    return data
