@@ -29,6 +29,10 @@ def _chainage(value: object) -> str:
     return f"{int(match[1])}+{(match[2] or match[3] or '').ljust(3, '0')}"
 
 
+def _keyword(value: object) -> object:
+    return re.sub(r"[\s_]+", "-", value.strip().lower()) if isinstance(value, str) else value
+
+
 Chainage = Annotated[str, BeforeValidator(_chainage)]
 Name = Annotated[str, Field(min_length=1)]
 Degrees = Annotated[float, Field(gt=0, lt=1000)]
@@ -102,10 +106,10 @@ class Speeds(_Table):
 
 class Line(_Table):
     name: Name
-    kind: LineKind | None = None
+    kind: Annotated[LineKind | None, BeforeValidator(_keyword)] = None
     seat: str | None = None
     max_speed: PositiveInt | None = None
-    appendix: Literal["torino-novara"] | None = None
+    appendix: Annotated[Literal["torino-novara"] | None, BeforeValidator(_keyword)] = None
     equipment: tuple[str, ...] = ()
     phrasebooks: tuple[str, ...] = ("rfi",)
     """Built-in phrasebooks by name, and a railway's own files by path."""

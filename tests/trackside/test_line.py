@@ -18,6 +18,13 @@ def test_a_line_of_names_only_resolves_its_own_phrasebooks(tmp_path):
     assert line.places[0].name == "Adrano"
 
 
+@pytest.mark.parametrize(
+    ("kind", "meant"), [("CONVENTIONAL", "conventional"), ("High-Speed", "high-speed"), (" high speed", "high-speed")]
+)
+def test_the_kind_in_any_case(tmp_path, kind, meant):
+    assert load(tmp_path, f'name = "X"\nkind = "{kind}"').kind == meant
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_as_windows_saves_it(tmp_path, encoding):
     assert load(tmp_path, "# Località\r\n" + TEXT.replace("\n", "\r\n"), encoding) == CONVENTIONAL
