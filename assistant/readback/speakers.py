@@ -1,11 +1,17 @@
-"""Works out who is speaking in a recording, where no label says so."""
+"""Works out who is speaking in a recording or a transcript, where no label says so."""
 
-from assistant.readback.call import Speaker
+from assistant.readback.call import Speaker, Turn
 from assistant.readback.message import Message
 from phrasebook.model import Procedure, Side
 from phrasebook.reading import Reading
 
 _DISPATCHERS = ("DCO", "DM", "DPC")
+
+
+class UncastTurn(Turn):
+    """A transcript's turn whose label shows no role. It has a channel if the label is a name or a number."""
+
+    __slots__ = ()
 
 
 def same_party(one: Speaker | None, other: Speaker | None) -> bool:
@@ -27,10 +33,14 @@ class Voices:
     def __init__(self) -> None:
         self.presumed: set[int] = set()
         self._by_channel: dict[int, Speaker] = {}
+        self._roles_shown = False
+        self._awaiting_roles: set[int] = set()
 
     def speaker_of(self, message: Message, previous: Message | None, current: Message | None) -> Speaker:
         """`current` is the order or readback in progress, and `previous` the last turn of any kind."""
         ((index, turn),) = message.turns.items()
+        if previous and _is_named(turn):
+            self._learn_from_label(previous)
         by_words, by_voice = _from_words(message, current), self._from_voice(turn.channel)
         by_header = by_words and message.states_a_procedure and message.reading.procedure.coded and message.reading.side
         speaker = by_words if by_header else by_voice or by_words
@@ -38,14 +48,41 @@ class Voices:
             speaker = _from_course(message, previous, current)
             if current:
                 self.presumed.add(index)
+        if _is_named(turn):
+            self._vouch_for_name(index, message, agrees=by_voice is None or same_party(speaker, by_voice))
         if turn.channel is not None and message.states_a_procedure:
             self._by_channel.setdefault(turn.channel, speaker)
         return speaker
+
+    def _learn_from_label(self, message: Message) -> None:
+        for turn in message.turns.values():
+            if turn.speaker and turn.channel is not None:
+                self._by_channel.setdefault(turn.channel, turn.speaker)
+                self._roles_shown = True
+
+    def _vouch_for_name(self, index: int, message: Message, agrees: bool) -> None:
+        """A name's role is a guess until a header or a signature shows it, and so is a header under the other name."""
+        if not agrees:
+            self.presumed.add(index)
+        elif self._roles_shown or _shows_role(message):
+            self._roles_shown = True
+            self.presumed -= self._awaiting_roles
+        elif index not in self.presumed:
+            self._awaiting_roles.add(index)
+            self.presumed.add(index)
 
     def _from_voice(self, channel: int | None) -> Speaker | None:
         if channel is None or not self._by_channel:
             return None
         return self._by_channel.get(channel) or other_party(next(iter(self._by_channel.values())))
+
+
+def _is_named(turn: Turn) -> bool:
+    return isinstance(turn, UncastTurn) and turn.channel is not None
+
+
+def _shows_role(message: Message) -> bool:
+    return message.states_a_procedure and bool(message.reading.side or message.reading.value("profile"))
 
 
 def _from_words(message: Message, current: Message | None) -> Speaker | None:
@@ -71,4 +108,13 @@ def _from_course(message: Message, previous: Message | None, current: Message | 
     if current is None or message.small_talk or message.objects or message.restarts(current):
         return other_party(previous.speaker)
     unfinished = current.reading.missing(Side.REPLY if current.expected else Side.ORDER)
-    return (current.speaker or Speaker.DCO) if unfinished else other_party(previous.speaker)
+    if unfinished or _may_be_one_turn(message, previous, current):
+        return current.speaker or Speaker.DCO
+    return other_party(previous.speaker)
+
+
+def _may_be_one_turn(message: Message, previous: Message, current: Message) -> bool:
+    """A transcriber's segments end with sentences, not with turns, so what is added to a message must stay in it."""
+    answers = current.expected and (message.says("accept") or message.corrects)
+    segment = all(isinstance(turn, UncastTurn) for turn in message.turns.values())
+    return segment and same_party(previous.speaker, current.speaker) and not answers

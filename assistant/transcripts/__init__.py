@@ -1,10 +1,11 @@
-"""Transcripts, as people save them: plain text, subtitles, tables and Telegram's export. Content decides the format."""
+"""Transcripts, as people and programs save them: text, subtitles, tables, chats, Word. Content decides the format."""
 
+import json
 import re
 from pathlib import Path
 
 from assistant.readback.call import Call, Turn
-from assistant.transcripts import plain, subtitles, table, telegram
+from assistant.transcripts import meeting, plain, subtitles, table, telegram, whatsapp, whisper, word
 from assistant.transcripts.turns import MAX_LINES, Cast, tidy, to_turns
 from phrasebook.errors import InputError
 from phrasebook.files import encoding_of, read_text
@@ -14,12 +15,13 @@ MAX_CONTROL_SHARE = 0.01
 """About a tenth of the bytes of compressed audio are control characters. Text has a stray one at most."""
 
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_JSON = re.compile(r"\s*(?:\{|\[\s*\{)")
 
 
 def is_transcript(path: Path) -> bool:
-    """Whether the file holds text, whatever its name. An empty file counts, as does a pipe, which reads only once."""
+    """Whether the file is text or a Word document. An empty file counts, as does a pipe, which reads only once."""
     try:
-        if path.is_fifo():
+        if path.is_fifo() or word.is_document(path):
             return True
         with path.open("rb") as file:
             head = file.read(SNIFFED_BYTES)
@@ -30,29 +32,59 @@ def is_transcript(path: Path) -> bool:
 
 
 def read_transcript(path: Path) -> Call:
-    return parse_transcript(read_text(path), str(path))
+    return parse_transcript(word.text_of(path) if word.is_document(path) else read_text(path), str(path))
 
 
 def parse_transcript(text: str, source: str) -> Call:
     """`source` names the call, and opens the message of an InputError."""
     try:
-        return Call(source, _turns(tidy(text)))
+        return _call(text, source)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
 
-def _turns(text: str) -> tuple[Turn, ...]:
+def _call(raw: str, source: str) -> Call:
+    text = tidy(raw)
     if not text.strip():
         raise InputError("the file is empty")
     if text.startswith(("{\\rtf", "%PDF")):
-        raise InputError("a formatted document: save it as plain text")
-    if text.lstrip().startswith("{"):
-        return to_turns(telegram.utterances(text), Cast.PROFILES)
+        raise InputError("a formatted document: save it as plain text or .docx")
+    if _JSON.match(text):
+        return Call(source, _from_json(text))
     lines = text.split("\n")
     if len(lines) > MAX_LINES:
         raise InputError(f"the file is over the limit of {MAX_LINES:,} lines")
+    if chat := whatsapp.chat_of(raw):
+        return Call(source, to_turns(chat.utterances, Cast.PROFILES), damage=chat.damage)
+    return Call(source, _from_lines(lines))
+
+
+def _from_json(text: str) -> tuple[Turn, ...]:
+    try:
+        export = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError("not a transcript: its JSON is too deep or its numbers too long") from None
+    found = telegram.utterances(export["messages"]) if telegram.is_export(export) else whisper.from_json(export)
+    if found is None:
+        raise InputError(
+            "JSON, but not Telegram Desktop's export of one chat, nor Whisper's: "
+            "it has no list of “messages” or “segments”"
+        )
+    return to_turns(found, Cast.PROFILES)
+
+
+def _from_lines(lines: list[str]) -> tuple[Turn, ...]:
+    if headed := meeting.utterances(lines):
+        return to_turns(headed, Cast.PROFILES)
     if subtitles.recognises(lines):
-        return to_turns(subtitles.utterances(lines), Cast.ROLES_OR_NAMES)
+        return to_turns(subtitles.utterances(lines), subtitles.cast_of(lines))
+    spoken = meeting.spoken_lines(lines)
+    if whisper.numbers_speakers(lines) or whisper.is_tsv(lines):
+        return to_turns(whisper.from_lines(spoken), Cast.PROFILES)
     if layout := table.layout_of(lines):
-        return to_turns(table.utterances(lines, layout), Cast.ROLES)
-    return to_turns(plain.utterances(enumerate(lines, 1)), Cast.ROLES)
+        return to_turns(table.utterances(lines, layout), Cast.ROLES_OR_NAMES)
+    if plain.is_bare_speech(spoken):
+        return to_turns(whisper.from_lines(spoken), Cast.PROFILES)
+    return to_turns(plain.utterances(spoken), Cast.ROLES_OR_NAMES)

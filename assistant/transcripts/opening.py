@@ -46,6 +46,12 @@ def opening_of(line: str, after_gap: bool) -> Opening | None:
     return found and Opening(found["label"].strip(), line[found.end() :], bool(lead["stamp"] or found["stamp"]))
 
 
+def opens_with_role(line: str) -> bool:
+    """Whether a role's label and some words share the line."""
+    opening = opening_of(line, after_gap=False)
+    return bool(opening and opening.words.strip() and role_of(opening.label))
+
+
 def without_stamps(words: str) -> str:
     """A time that is said, as in "ore 10:32", has neither brackets nor seconds."""
     return _INLINE_STAMP.sub(" ", words).strip()

@@ -34,6 +34,7 @@ _ADDRESS = re.compile(rf"\b(?:d?all?) (?:{ROLE})(?: \w+){{0,5}}$")
 _AWAITS_A_TIME = re.compile(r"\b(ore|ora|d?alle|trasmissione)$")
 _SENTENCE_END = re.compile(r"[.!?:]\W*$")
 _SENTENCE_BREAK = re.compile(r"(\w{4}|\d)(?<!acch)(?<!dott)\. |\. (data|ore)\b", re.I)
+_TRAIN = re.compile(r"\btren[oi]\b", re.I)
 _LETTERED = re.compile(r"\. [A-Z][0-9]?$")
 
 
@@ -58,6 +59,34 @@ def utterances(lines: Iterable[tuple[int, str]], *, titled: bool = True) -> Iter
         yield page.turn
 
 
+def is_title(lines: list[str]) -> bool:
+    return len(lines) <= MAX_TITLE_LINES and all(len(line) <= MAX_TITLE_CHARACTERS for line in lines)
+
+
+def awaits_a_time(line: str) -> bool:
+    return bool(_AWAITS_A_TIME.search(fold(line[-_TAIL_CHARACTERS:])))
+
+
+def is_bare_speech(lines: list[tuple[int, str]]) -> bool:
+    """Whether this is talk about a train in which no line has a speaker."""
+    tail, last = "", -1
+    for number, line in lines:
+        opening = opening_of(line, after_gap=number > last + 1 or not tail)
+        if opening and _is_label(opening.label, tail):
+            return False
+        tail, last = f"{tail} {without_stamps(line)}"[-_TAIL_CHARACTERS:], number
+    return any(_TRAIN.search(line) for _, line in lines)
+
+
+def _is_label(label: str, tail: str) -> bool:
+    mid_sentence = tail and not _SENTENCE_END.search(tail)
+    if mid_sentence and (_AWAITS_A_ROLE.search(fold(tail)) or _ADDRESS.search(fold(f"{tail} {label}"))):
+        return False
+    if role_of(label):
+        return not _SENTENCE_BREAK.search(label)
+    return _is_short(label) and not _BEFORE_A_COLON.search(fold(label)) and not (mid_sentence and label[0].islower())
+
+
 class _Page:
     """What has been read so far, which decides whether a line opens a turn."""
 
@@ -76,7 +105,7 @@ class _Page:
         self._add(opening.words)
 
     def carry_on(self, line: str) -> None:
-        if not STAMP.fullmatch(line) or _AWAITS_A_TIME.search(fold(self._tail)):
+        if not STAMP.fullmatch(line) or awaits_a_time(self._tail):
             self._wraps |= bool(self._tail) and not _SENTENCE_END.search(self._tail)
             self._add(line)
 
@@ -85,7 +114,7 @@ class _Page:
         if self.turn is None:
             return bool(role) or (_is_short(opening.label) and not (titled and _TITLE_FIELD.match(label)))
         mid_sentence = not _SENTENCE_END.search(self._tail)
-        if opening.stamped and _AWAITS_A_TIME.search(fold(self._tail)):
+        if opening.stamped and awaits_a_time(self._tail):
             return bool(role and opening.words.strip())
         if opening.stamped and (role or _is_short(opening.label)):
             return bool(role) or not _BEFORE_A_COLON.search(label)

@@ -2,11 +2,10 @@
 
 import html
 import re
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Iterable, Iterator
 
-from assistant.transcripts import plain
-from assistant.transcripts.turns import Utterance, tidy
+from assistant.transcripts import plain, whisper
+from assistant.transcripts.turns import Cast, Utterance, in_runs, tidy
 from phrasebook.errors import InputError
 
 FIRST_CUE_WITHIN = 200
@@ -21,15 +20,19 @@ def recognises(lines: list[str]) -> bool:
     return lines[0].startswith("WEBVTT") or any(_TIMING.fullmatch(line) for line in lines[:FIRST_CUE_WITHIN])
 
 
-def utterances(lines: list[str]) -> Iterator[Utterance]:
+def cast_of(lines: list[str]) -> Cast:
+    by_program = any(_VOICE.search(line) or "[SPEAKER_" in line for line in lines)
+    return Cast.PROFILES if by_program else Cast.ROLES_OR_NAMES
+
+
+def utterances(lines: list[str]) -> Iterable[Utterance]:
     cues = list(_cue_lines(lines))
     if any(_VOICE.search(line) for _, line in cues):
-        found = _by_voice(cues)
-    else:
-        found = plain.utterances(((number, _words(line)) for number, line in cues), titled=False)
-    for _, run in groupby(found, key=lambda utterance: utterance.label.casefold()):
-        first, *others = run
-        yield Utterance(first.where, first.label, [part for one in (first, *others) for part in one.parts])
+        return in_runs(_by_voice(cues))
+    spoken = [(number, _words(line)) for number, line in cues]
+    if plain.is_bare_speech(spoken):
+        return whisper.from_lines(spoken)
+    return in_runs(plain.utterances(spoken, titled=False))
 
 
 def _cue_lines(lines: list[str]) -> Iterator[tuple[int, str]]:

@@ -3,9 +3,10 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
-from assistant.transcripts.opening import STAMP, opening_of
+from assistant.transcripts.opening import STAMP, opening_of, opens_with_role
 from assistant.transcripts.roles import bare_role, fold, role_of
 from assistant.transcripts.turns import Utterance
 from phrasebook.errors import InputError
@@ -17,6 +18,8 @@ _SPEAKER = re.compile(r"(speaker|role|who|from|name|ruolo|chi|parlante|interlocu
 _WORDS = re.compile(
     r"(text|words|message|transcript|utterance|content|testo|parole|messaggio|trascrizione|frase|battuta)"
 )
+_COLUMN = re.compile(r"[a-z]+(?: [a-z]+){0,2}")
+_LABELLED = re.compile(r"[^\W\d][^,;\t:]{0,40}: ")
 
 
 class Layout(NamedTuple):
@@ -34,13 +37,14 @@ def layout_of(lines: list[str]) -> Layout | None:
     for index, line in enumerate(lines[:SNIFFED_LINES]):
         for separator in SEPARATORS:
             cells = [cell.strip('" ') for cell in line.split(separator, 50)]
-            if not labelled and (header := _header(cells, separator, index)):
+            if not labelled and (header := header_of(cells, separator, index)):
                 return header
             if row := _first_row(cells, separator, index):
                 rows.append(row)
                 break
         else:
             labelled += bool((opening := opening_of(line, after_gap=False)) and role_of(opening.label))
+    _refuse_half_a_header(lines[:SNIFFED_LINES])
     return rows[0] if len(rows) > labelled else None
 
 
@@ -72,7 +76,7 @@ def _utterance(cells: list[str], layout: Layout, where: str) -> Utterance:
     return Utterance(where, cells[layout.speaker].strip(), [f"{layout.separator} ".join(words)])
 
 
-def _header(cells: list[str], separator: str, index: int) -> Layout | None:
+def header_of(cells: list[str], separator: str = "\t", index: int = 0) -> Layout | None:
     names = [fold(cell[:40]) for cell in cells]
     speakers = [column for column, name in enumerate(names) if _SPEAKER.match(name)]
     words = next((column for column, name in enumerate(names) if _WORDS.match(name)), None)
@@ -80,6 +84,22 @@ def _header(cells: list[str], separator: str, index: int) -> Layout | None:
         return None
     speaker = next((column for column in speakers if names[column] in ("role", "ruolo")), speakers[0])
     return Layout(separator, index + 1, speaker, words, max(column for column, name in enumerate(names, 1) if name))
+
+
+def _refuse_half_a_header(lines: list[str]) -> None:
+    filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip(f'{SEPARATORS}" ')]
+    for (number, line), (_, below) in pairwise(filled):
+        if any(_LABELLED.match(text) or opens_with_role(text) for text in (line, below)):
+            return
+        separator = max(SEPARATORS, key=line.count)
+        names = [name for cell in line.split(separator, 50) if (name := fold(cell[:40]))]
+        if len(names) < 2 or not all(_COLUMN.fullmatch(name) for name in names) or separator not in below:
+            continue
+        has = f"line {number}: the header ({', '.join(names)}) has no column of"
+        if any(map(_SPEAKER.fullmatch, names)):
+            raise InputError(f"{has} words: name it “text” or “testo”")
+        if any(map(_WORDS.fullmatch, names)):
+            raise InputError(f"{has} speakers: name it “speaker” or “ruolo”")
 
 
 def _first_row(cells: list[str], separator: str, index: int) -> Layout | None:

@@ -1,6 +1,5 @@
 """One chat, as Telegram Desktop exports it in JSON."""
 
-import json
 from typing import Any
 
 from assistant.transcripts.opening import opening_of
@@ -11,8 +10,13 @@ from phrasebook.errors import InputError
 _SPOKEN_MEDIA = ("voice_message", "video_message", "audio_file")
 
 
-def utterances(text: str) -> list[Utterance]:
-    said = [one for message in _messages(text) if (one := _utterance(message))]
+def is_export(export: object) -> bool:
+    messages = export.get("messages") if isinstance(export, dict) else None
+    return isinstance(messages, list) and all(isinstance(message, dict) for message in messages)
+
+
+def utterances(messages: list[dict[str, Any]]) -> list[Utterance]:
+    said = [one for message in messages if (one := _utterance(message))]
     # One person may type a whole call, labelling each message.
     openings = [opening_of(one.parts[0], after_gap=False) for one in said]
     labelled = [
@@ -21,19 +25,6 @@ def utterances(text: str) -> list[Utterance]:
         if opening and role_of(opening.label)
     ]
     return labelled if len(labelled) == len(said) else said
-
-
-def _messages(text: str) -> list[dict[str, Any]]:
-    try:
-        export = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
-    except (RecursionError, ValueError):
-        raise InputError("not a Telegram export: its JSON is too deep or its numbers too long") from None
-    messages = export.get("messages")
-    if not isinstance(messages, list) or not all(isinstance(message, dict) for message in messages):
-        raise InputError("JSON, but not Telegram Desktop's export of one chat: it has no list of “messages”")
-    return messages
 
 
 def _utterance(message: dict[str, Any]) -> Utterance | None:

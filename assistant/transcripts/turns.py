@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from itertools import groupby
 
-from assistant.readback.call import Turn
+from assistant.readback.call import Speaker, Turn
+from assistant.readback.speakers import UncastTurn
 from assistant.transcripts.roles import role_of
 from phrasebook.errors import InputError
 
@@ -15,6 +17,8 @@ MAX_TURN_CHARACTERS = 5_000
 MAX_CALL_CHARACTERS = 200_000
 MAX_TURNS = 2_000
 MAX_LINES = 50_000
+NOBODY = ""
+"""The label of words that the file gives to no speaker."""
 
 _PLAIN = str.maketrans("‘’‚ʼ´`\xa0\u202f\f\v\r\x85\u2028\u2029", "'" * 6 + " " * 2 + "\n" * 6)
 _STRAIGHT = str.maketrans("“”„", '"' * 3)
@@ -35,7 +39,6 @@ class Utterance:
 class Cast(Enum):
     """How a format names its speakers."""
 
-    ROLES = auto()
     ROLES_OR_NAMES = auto()
     """Roles throughout, or two personal names."""
     PROFILES = auto()
@@ -47,23 +50,32 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text.replace("\r\n", "\n").translate(_PLAIN)))
 
 
+def in_runs(utterances: Iterable[Utterance]) -> Iterator[Utterance]:
+    """Joins one speaker's pieces, where a program has cut speech by the clock."""
+    for _, run in groupby(utterances, key=lambda utterance: utterance.label.casefold()):
+        first, *others = run
+        yield Utterance(first.where, first.label, [part for one in (first, *others) for part in one.parts])
+
+
 def to_turns(utterances: Iterable[Utterance], cast: Cast) -> tuple[Turn, ...]:
+    """A speaker whose label shows no role gets a channel, and the role is worked out from the words, as in audio."""
     spoken = _within_limits(utterances)
     if not any(text for _, text in spoken):
         raise InputError("no turn found: write each as “DCO: words” or “ADC: words”")
-    roles = {utterance.label.casefold(): role_of(utterance.label) for utterance, _ in spoken}
-    if all(roles.values()):
-        return tuple(Turn.typed(roles[one.label.casefold()], text) for one, text in spoken if text)
-    names = list(roles)
-    by_name = cast == Cast.PROFILES or (cast == Cast.ROLES_OR_NAMES and not any(roles.values()))
-    if by_name and len(names) == 2:
-        channels = ((names.index(one.label.casefold()), text) for one, text in spoken if text)
-        return tuple(replace(Turn.typed(None, text), channel=channel) for channel, text in channels)
-    if by_name and len(names) > 2:
-        third = next(one for one, _ in spoken if one.label.casefold() == names[2])
+    labelled = [one for one, _ in spoken if one.label != NOBODY]
+    roles = {one.label.casefold(): role_of(one.label) for one in labelled}
+    channels = {} if all(roles.values()) else {name: channel for channel, name in enumerate(roles)}
+    if channels and cast == Cast.ROLES_OR_NAMES and (any(roles.values()) or len(roles) == 1):
+        unknown = next(one for one in labelled if not roles[one.label.casefold()])
+        raise InputError(f"{unknown.where}: unknown speaker “{unknown.label[:40]}”: write DCO, DM or ADC")
+    if third := next((one for one in labelled if channels.get(one.label.casefold()) == 2), None):
         raise InputError(f"{third.where}: “{third.label[:40]}” is a third speaker, and a call has two")
-    unknown = next(one for one, _ in spoken if not roles[one.label.casefold()])
-    raise InputError(f"{unknown.where}: unknown speaker “{unknown.label[:40]}”: write DCO, DM or ADC")
+    named = ((one.label.casefold(), text) for one, text in spoken if text)
+    return tuple(_turn(roles.get(name), channels.get(name), text) for name, text in named)
+
+
+def _turn(role: Speaker | None, channel: int | None, text: str) -> Turn:
+    return replace((Turn if role else UncastTurn).typed(role, text), channel=channel)
 
 
 def _within_limits(utterances: Iterable[Utterance]) -> list[tuple[Utterance, str]]:

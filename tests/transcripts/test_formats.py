@@ -59,7 +59,14 @@ def test_the_cues_of_one_speaker_are_one_turn_wherever_they_break(relabel):
         assert turns(srt(width=width, relabel=relabel)) == CALL, width
 
 
-@pytest.mark.parametrize("text", [srt(NAMES), telegram(NAMES), telegram(NAMES | {"DCO": "DCO Marino"})])
+@pytest.mark.parametrize(
+    "text",
+    [
+        srt(NAMES),
+        telegram(NAMES),
+        written("{who}: {text}").replace("ADC:", "Luca:").replace("DCO: D", "Anna: D").replace("DCO: C", "Anna: C"),
+    ],
+)
 def test_two_personal_names_become_two_channels(text):
     read = parse_transcript(text, "call").turns
     assert [(t.speaker, t.channel, t.text) for t in read] == [
@@ -67,6 +74,10 @@ def test_two_personal_names_become_two_channels(text):
         (None, 1, REPLY),
         (None, 0, "Corretto."),
     ]
+
+
+def test_a_role_beside_a_personal_name_is_kept():
+    assert [who for who, _ in turns(telegram(NAMES | {"DCO": "DCO Marino"}))] == ["dco", None, "dco"]
 
 
 def test_a_forwarded_order_is_not_the_forwarders_readback():
@@ -84,6 +95,9 @@ def test_a_forwarded_order_is_not_the_forwarders_readback():
         ("speaker,text\nDCO,pronto\n,pronto", "line 3: the row has no speaker"),
         ('speaker,text\nDCO,"pronto\nADC,pronto', "line 2: not valid CSV"),
         ("speaker,text,time\nDCO,pronto, chi parla,10:32", "line 2: more cells"),
+        ("speaker,time\nDCO,10:32", r"line 1: the header \(speaker, time\) has no column of words"),
+        ("Chiamata;;\nRuolo;Detto\nDCO;pronto", "line 2: .* has no column of words: name it “text”"),
+        ("Ora;Testo\n10:32;treno 4410", "line 1: .* has no column of speakers: name it “speaker”"),
         (telegram(NAMES, media_type="voice_message"), "message 3: a recording"),
         (telegram(NAMES, text=7), "message 3: its “text” is not text"),
         (telegram(NAMES)[:-20], r"line \d+: not valid JSON"),
@@ -138,4 +152,4 @@ def test_fuzzed_files_are_read_or_refused_in_one_line(name):
             assert "\n" not in str(error)
         else:
             assert call.turns
-            assert all(turn.text.encode() and (turn.speaker or turn.channel in (0, 1)) for turn in call.turns)
+            assert all(turn.text.encode() and turn.channel in (None, 0, 1) for turn in call.turns)

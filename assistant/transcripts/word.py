@@ -1,0 +1,127 @@
+"""A Word document as lines of text: its paragraphs, and its tables' rows as `SPEAKER: words`."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from assistant.transcripts import table
+from assistant.transcripts.opening import STAMP
+from assistant.transcripts.roles import bare_role
+from phrasebook.errors import InputError
+
+MAX_UNPACKED_BYTES = 50_000_000
+
+_W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
+_SIGNS = {f"{_W}tab": "\t", f"{_W}br": "\n", f"{_W}cr": "\n", f"{_W}noBreakHyphen": "-", f"{_W}p": "\n"}
+_NOT_SHOWN = (
+    f"{_W}del",
+    f"{_W}moveFrom",
+    f"{_W}pPr",
+    "{http://schemas.openxmlformats.org/markup-compatibility/2006}Fallback",
+)
+_OFF = ("0", "false", "off")
+
+
+def is_document(path: Path) -> bool:
+    """By its content, or by its name, so that a broken one is refused as a document."""
+    if not path.is_file():
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "word/document.xml" in archive.namelist() or path.suffix.lower() == ".docx"
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        return path.suffix.lower() == ".docx"
+
+
+def text_of(path: Path) -> str:
+    try:
+        return "\n".join(_lines(_body(path)))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _body(path: Path) -> Any:
+    import docx  # Slow to import, and no other format needs it.
+    from docx.opc.exceptions import OpcError
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        if unpacked <= MAX_UNPACKED_BYTES:
+            return docx.Document(str(path)).element.body
+    except OSError as error:
+        raise InputError(error.strerror or "the document cannot be read") from None
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        OpcError,
+        AttributeError,
+        EOFError,
+        KeyError,
+        RuntimeError,
+        SyntaxError,
+        ValueError,
+    ):
+        raise InputError("not a whole Word document, or one with a password: save it again as .docx") from None
+    raise InputError(f"the document unpacks to over the limit of {MAX_UNPACKED_BYTES // 1_000_000} MB")
+
+
+def _lines(container: Any) -> Iterator[str]:
+    for block in container:
+        if block.tag == f"{_W}p":
+            text = _text(block).removeprefix("\n")
+            yield f"\n{text}" if bare_role(text[:80]) else text  # A label on a line of its own needs a gap above it.
+        elif block.tag == f"{_W}tbl":
+            yield from _rows(block)
+        elif block.tag not in _NOT_SHOWN:
+            yield from _lines(block)
+
+
+def _text(element: Any) -> str:
+    """The library's own `text` leaves out tracked insertions, form fields and text boxes."""
+    if element.tag in _NOT_SHOWN:
+        return ""
+    if element.tag == f"{_W}t":
+        return element.text or ""
+    text = _SIGNS.get(element.tag, "") + "".join(map(_text, element))
+    if element.tag == f"{_W}r" and text.strip() and _is_struck(element):
+        raise InputError(f"“{' '.join(text.split())[:40]}” is struck out: delete it, or restore it if it was said")
+    return text
+
+
+def _is_struck(run: Any) -> bool:
+    marks = (run.find(f"{_W}rPr/{_W}{name}") for name in ("strike", "dstrike"))
+    return any(mark is not None and mark.get(f"{_W}val") not in _OFF for mark in marks)
+
+
+def _rows(grid: Any) -> Iterator[str]:
+    layout = None
+    for row in _parts(grid, "tr"):
+        cells = [" ".join(_text(cell).split()) for cell in _parts(row, "tc")]
+        if layout is None and (layout := table.header_of(cells)):
+            continue
+        if layout and len(cells) >= (layout.columns or 0):
+            speaker, words = cells[layout.speaker], cells[layout.words]
+            yield _labelled(f"Speaker {speaker}" if speaker.isdigit() else speaker, words)
+        elif said := _from_first_word(cells):
+            yield _labelled(said[0], " ".join(_from_first_word(said[1:]) or said[1:])) if said[1:] else said[0]
+        else:
+            yield " ".join(cells)
+
+
+def _parts(element: Any, tag: str) -> Iterator[Any]:
+    """Rows and cells may be wrapped in form fields."""
+    for child in element:
+        yield from [child] if child.tag == f"{_W}{tag}" else _parts(child, tag)
+
+
+def _from_first_word(cells: list[str]) -> list[str]:
+    """Without the row's number and time."""
+    first = (at for at, cell in enumerate(cells) if cell and not (cell.rstrip(".").isdigit() or STAMP.fullmatch(cell)))
+    return [cell for cell in cells[next(first, len(cells)) :] if cell]
+
+
+def _labelled(speaker: str, words: str) -> str:
+    return f"{speaker.rstrip(': ')}: {words}" if speaker else words
