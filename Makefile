@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 COMPILE := $(BIN)/python -m compileall -q assistant phrasebook
 KOKORO_PARTS := 1 2 3 4
 
-.PHONY: demo test lint wheel-check voices benchmark
+.PHONY: demo test lint wheel-check bounds-check voices benchmark
 
 demo: $(VENV)/.has-demo
 	$(BIN)/inteso demo
@@ -23,6 +23,9 @@ lint: $(VENV)/.has-dev
 
 wheel-check: $(VENV)/.has-dev
 	$(BIN)/python -m tests.installs wheel
+
+bounds-check: $(VENV)/.has-dev
+	$(BIN)/python -m tests.installs bounds
 
 voices: $(KOKORO)/kokoro.onnx
 
