@@ -15,7 +15,8 @@ MAX_CONTROL_SHARE = 0.01
 """About a tenth of the bytes of compressed audio are control characters. Text has a stray one at most."""
 
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
-_JSON = re.compile(r"\s*(?:\{|\[\s*\{)")
+_JSON = re.compile(r"\s*(?://.*\n\s*)?(?:\{|\[\s*\{)")
+_CODE_FENCE = re.compile(r"^```\w*$", re.M)
 
 
 def is_transcript(path: Path) -> bool:
@@ -44,7 +45,7 @@ def parse_transcript(text: str, source: str) -> Call:
 
 
 def _call(raw: str, source: str) -> Call:
-    text = tidy(raw)
+    text = _CODE_FENCE.sub("", tidy(raw))
     if not text.strip():
         raise InputError("the file is empty")
     if text.startswith(("{\\rtf", "%PDF")):

@@ -30,6 +30,7 @@ FORMATS = {
     "whisperx text": lambda said: "\n".join(f"[{who}]: {t}" for who, t in said),
     "whisperx srt": lambda said: cues(f"[{who}]: {t}" for who, t in said),
     "json": lambda said: json.dumps({"text": "", "segments": [{"text": f" {t}"} for _, t in said]}),
+    "json in a code fence": lambda said: f"```json\n{FORMATS['json'](said)}\n```\n",
     "json list": lambda said: json.dumps([{"text": t} for _, t in said]),
     "json with no segments": lambda said: json.dumps({"text": " ".join(t for _, t in said)}),
     "text": lambda said: "\n".join(t for _, t in said),
