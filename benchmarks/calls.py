@@ -17,7 +17,7 @@ import numpy as np
 from assistant.desk.checking import Checker
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Verdict
-from assistant.speech.audio import Samples
+from assistant.speech.samples import Samples
 from phrasebook.compose import Piece, join, pieces
 from phrasebook.model import Procedure, Side
 from phrasebook.sample import other_value, sample

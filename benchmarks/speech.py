@@ -13,7 +13,8 @@ from assistant.desk.archive import check_all
 from assistant.desk.checking import Checker
 from assistant.readback.report import Report, Verdict
 from assistant.speech import models
-from assistant.speech.audio import RATE, read_samples
+from assistant.speech.audio import read_samples
+from assistant.speech.samples import RATE
 from benchmarks.calls import LINE, PARTS, Label, labels
 from recordings.voices import WORK
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from assistant.speech.audio import RATE, Samples, to_opus
+from assistant.speech.samples import RATE, Samples, to_opus
 from phrasebook.book import Book
 from phrasebook.compose import compose, pieces
 from phrasebook.model import Side

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from assistant.speech.audio import RATE, Samples, read_samples
+from assistant.speech.audio import read_samples
+from assistant.speech.samples import RATE, Samples
 from assistant.speech.voice import espeak
 
 KOKORO_VOICES, PLAIN_VOICES = ("if_sara", "em_alex"), ("lp", "espeak")

@@ -13,8 +13,9 @@ import numpy as np
 from faster_whisper import WhisperModel
 
 from assistant.speech import models
-from assistant.speech.audio import RATE, Samples, levelled, read_samples
+from assistant.speech.audio import read_samples
 from assistant.speech.phones import phones
+from assistant.speech.samples import RATE, Samples, levelled
 from assistant.speech.whisper.encoder import encode
 from phrasebook.book import Book
 from phrasebook.letters import spell

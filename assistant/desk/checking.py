@@ -1,6 +1,7 @@
 """Checks a call, typed or recorded, against the phrasebook of a line."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from assistant.readback.call import Call
 from assistant.readback.judge import Territory, judge
 from assistant.readback.report import Report
+from assistant.speech.formats import is_sound_by_name, legs_of
 from assistant.transcripts import is_transcript, read_transcript
 from phrasebook.book import Book
 from phrasebook.loading import BUILT_IN
@@ -60,14 +62,20 @@ class Checker:
         return bool(name and self.line and name != self.line.name)
 
     def hear(self, path: Path) -> Call:
-        """The words of a transcript or a recording, told apart by content."""
-        return read_transcript(path) if is_transcript(path) else self.listener.hear(path)
+        """The words of a transcript or a recording, with its other leg if a recorder wrote one file a direction."""
+        if not is_recording(path):
+            return read_transcript(path)
+        return replace(self.listener.hear(*legs_of(path)), source=str(path))
 
     def judge(self, call: Call) -> Report:
         return judge(call, self.book, self._territory)
 
     def check_file(self, path: Path) -> Report:
         return self.judge(self.hear(path))
+
+
+def is_recording(path: Path) -> bool:
+    return is_sound_by_name(path) or not is_transcript(path)
 
 
 def _load_line(path: Path) -> "Line":

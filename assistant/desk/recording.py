@@ -14,13 +14,14 @@ from assistant.logbook.exchanges import Filter, current_call, find_exchanges
 from assistant.logbook.people import person_name
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report, Verdict
+from assistant.speech.formats import legs_of
 from assistant.trackside.line import Line
 from phrasebook.errors import InputError
 
 
 def file_key(path: Path) -> str:
-    """A file is known by its content, whatever its name."""
-    return f"file:{content_hash(path)}"
+    """A call is known by the content of its file, or of its two legs, whatever the name."""
+    return f"file:{'+'.join(map(content_hash, legs_of(path)))}"
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class CallRecorder:
             if self.logbook.find(key):
                 return None
             if report.call.seconds is not None:
-                known = replace(known, audio=(Clip(keep_audio(self.logbook, path)),))
+                known = replace(known, audio=tuple(Clip(keep_audio(self.logbook, leg)) for leg in legs_of(path)))
             return self.record(report, known, key=key, actor=actor)
 
     def correct(self, call: int, report: Report, person: int) -> int:

@@ -76,16 +76,17 @@ def _as_given(report: Report, known: Circumstances, corrected: bool) -> Call:
 
 
 def _heard_again(logbook: Logbook, checker: Checker, call: Call, known: Circumstances) -> Call:
-    def hear(clip: Clip) -> Call:
-        if not is_intact(path := audio_path(logbook.home, clip.name), clip.name):
-            raise InputError(f"{path}: changed or missing; run `inteso verify`")
-        return checker.hear(path)
+    def hear(*clips: Clip) -> Call:
+        paths = [audio_path(logbook.home, clip.name) for clip in clips]
+        if changed := next((path for path in paths if not is_intact(path, path.name)), None):
+            raise InputError(f"{changed}: changed or missing; run `inteso verify`")
+        return checker.listener.hear(*paths)
 
     turns, damage = list(call.turns), None
     for clip in known.audio:
-        heard = hear(clip)
         if clip.turns is None:
-            return replace(heard, source=call.source)
+            return replace(hear(*known.audio), source=call.source)
+        heard = hear(clip)
         for index in clip.turns:  # A voice note is one turn.
             turns[index] = Turn(turns[index].speaker, tuple(word for turn in heard.turns for word in turn.words))
         damage = damage or heard.damage

@@ -13,7 +13,8 @@ import numpy as np
 from assistant.logbook.audio import audio_path, is_intact, is_kept
 from assistant.logbook.calls import Clip
 from assistant.logbook.store import Logbook
-from assistant.speech.audio import RATE, Recording
+from assistant.speech.audio import Recording
+from assistant.speech.samples import RATE
 from phrasebook.errors import InputError
 
 PEAKS = 240
@@ -75,11 +76,12 @@ def _sound(home: Path, clips: tuple[Clip, ...]) -> tuple[mmap, Track]:
     with TemporaryFile() as file:
         with wave.open(file, "wb") as writer:
             writer.setparams((1, _PCM.itemsize, RATE, 0, "NONE", ""))
-            for clip in clips:
+            legs = all(clip.turns is None for clip in clips)
+            for together in [clips] if legs else [(clip,) for clip in clips]:
                 if starts:
                     writer.writeframes(np.zeros(int(GAP_SECONDS * RATE), _PCM).tobytes())
-                starts.append(writer.tell() / RATE)
-                for block in Recording(audio_path(home, clip.name)).blocks():
+                starts += [writer.tell() / RATE] * len(together)
+                for block in Recording(*(audio_path(home, clip.name) for clip in together)).blocks():
                     writer.writeframes((block.mean(axis=0).clip(-1, 1) * np.iinfo(_PCM).max).astype(_PCM).tobytes())
             count = writer.tell()
         file.flush()

@@ -11,7 +11,7 @@ from assistant.logbook.errors import explained
 from assistant.logbook.store import Logbook
 
 NAMES_PER_RETENTION = 500
-_SUFFIX = re.compile(r"\.[a-z0-9]{1,5}")
+_SUFFIX = re.compile(r"\.[a-z0-9]{1,6}")
 
 
 def content_hash(path: Path) -> str:

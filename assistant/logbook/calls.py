@@ -17,7 +17,10 @@ class TimeFrom(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Clip:
-    """A recording of the whole call, or of some of its turns, whose words are then timed from the clip's start."""
+    """A recording of the whole call, or of some of its turns, whose words are then timed from the clip's start.
+
+    Several recordings of the whole call are its legs, which began together.
+    """
 
     name: str
     turns: tuple[int, ...] | None = None

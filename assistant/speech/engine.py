@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from assistant.speech.audio import Samples
+from assistant.speech.samples import Samples
 from phrasebook.word import Word
 
 UNPLACED = "…?"

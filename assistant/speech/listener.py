@@ -9,19 +9,16 @@ import numpy as np
 
 from assistant.readback.call import Call, Turn
 from assistant.speech import models
-from assistant.speech.audio import RATE, Recording, Samples, levelled
+from assistant.speech.audio import Recording
+from assistant.speech.channels import SILENT_PEAK, apart, mixed
 from assistant.speech.engine import Engine
+from assistant.speech.samples import RATE, Samples, levelled
 from assistant.speech.turns import Stretch, find_stretches
 from phrasebook.book import Book
 from phrasebook.errors import InputError
 from phrasebook.model import Procedure
 
 SECTION_SECONDS = 240
-SILENT_PEAK = 1e-4
-SHARED_FRAMES = 0.5
-"""Two channels are one recording, and not a speaker each, when they are loud together for this share of the time."""
-
-_LOUDNESS_FRAME = RATE // 10
 
 
 class Listener:
@@ -50,8 +47,8 @@ class Listener:
 
         return WhisperEngine(model.folder, self._book, self._on_line, self._threads)
 
-    def hear(self, path: Path) -> Call:
-        recording = Recording(path)
+    def hear(self, *legs: Path, max_seconds: float | None = None) -> Call:
+        path, recording = legs[0], Recording(*legs, max_seconds=max_seconds)
         turns: list[Turn] = []
         held: list[Samples] = []
         offset, peak = 0, 0.0
@@ -68,6 +65,11 @@ class Listener:
             raise InputError(f"{path}: the recording is silent")
         turns += self._turns(path, _stretches(np.concatenate(held, axis=1)), offset, whole=not offset)
         self._engine_for(path)
+        if recording.rate_assumed and not any(self._book.read(turn.words).states_a_procedure for turn in turns):
+            raise InputError(
+                f"{path}: it has no header, and holds no procedure when read at 8 kHz; "
+                "name its encoding by the extension: .alaw, .ulaw, .sln (8 kHz), .sln16 or .sln48"
+            )
         turns.sort(key=lambda turn: turn.start or 0.0)
         return Call(
             str(path),
@@ -104,39 +106,15 @@ _Found = tuple[Samples, Stretch, int | None]
 
 
 def _stretches(section: Samples) -> list[_Found]:
-    apart = _apart(section) if len(section) == 2 else None
-    if apart is None:
-        mono = levelled(section.mean(axis=0) if _adds_up(section) else section[0])
+    if (speakers := apart(section)) is None:
+        mono = mixed(section)
         return [(mono, stretch, None) for stretch in find_stretches(mono)]
-    alone = [find_stretches(samples, one_voice=True) for samples in apart]
-    return [
-        (apart[channel], part, channel)
-        for channel in (0, 1)
-        for stretch in alone[channel]
-        for part in stretch.parted_by([run for other in alone[1 - channel] for run in other.runs])
-    ]
-
-
-def _adds_up(section: Samples) -> bool:
-    """Channels wired in opposite phase would cancel."""
-    return bool(section.mean(axis=0).std() >= 0.2 * section[0].std())
-
-
-def _apart(section: Samples) -> list[Samples] | None:
-    """Each speaker's channel, with what leaks in from the other silenced. None if they do not have one each."""
-    frames = np.pad(section, ((0, 0), (0, -section.shape[1] % _LOUDNESS_FRAME))).reshape(2, -1, _LOUDNESS_FRAME)
-    loudness = frames.std(axis=2)
-    floor = np.percentile(loudness, 10, axis=1, keepdims=True)
-    top = np.percentile(loudness, 98, axis=1, keepdims=True)
-    if (top < 2 * floor + SILENT_PEAK).any():
-        return None
-    relative = (loudness - floor) / (top - floor)
-    loud = relative > 0.35
-    if loud.all(axis=0).sum() > SHARED_FRAMES * loud.sum(axis=1).min():
-        return None
-    smooth = np.array([np.convolve(row, np.ones(5) / 5, "same")[: len(row)] for row in relative])
-    leaks = (smooth < 0.5 * smooth[::-1]) & (smooth[::-1] > 0.05)
-    return [levelled((frames[c] * ~leaks[c, :, None]).ravel()[: section.shape[1]]) for c in (0, 1)]
+    alone = {channel: find_stretches(samples, one_voice=True) for channel, samples in speakers.items()}
+    found: list[_Found] = []
+    for channel, stretches in alone.items():
+        others = [run for other in alone.keys() - {channel} for stretch in alone[other] for run in stretch.runs]
+        found += [(speakers[channel], part, channel) for stretch in stretches for part in stretch.parted_by(others)]
+    return found
 
 
 def _last_border(found: list[_Found], length: int) -> int:

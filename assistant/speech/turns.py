@@ -8,8 +8,8 @@ import numpy as np
 from faster_whisper.vad import get_vad_model
 from numpy.typing import NDArray
 
-from assistant.speech.audio import RATE, Samples
 from assistant.speech.engine import Run
+from assistant.speech.samples import RATE, Samples
 
 FRAME = 512
 """The voice detector's step, in samples."""

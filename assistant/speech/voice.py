@@ -5,7 +5,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from assistant.speech.audio import Samples, read_samples, to_opus
+from assistant.speech.audio import read_samples
+from assistant.speech.samples import Samples, to_opus
 
 WORDS_A_MINUTE = 150
 TIMEOUT_SECONDS = 30

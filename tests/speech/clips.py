@@ -8,7 +8,8 @@ import av
 import numpy as np
 
 from assistant.desk.checking import Checker
-from assistant.speech.audio import RATE, read_samples
+from assistant.speech.audio import read_samples
+from assistant.speech.samples import RATE
 
 RECORDINGS = Path(__file__).parents[2] / "recordings"
 LINE = RECORDINGS / "lines" / "conventional.toml"

@@ -7,7 +7,7 @@ import pytest
 
 from assistant.desk.checking import Checker
 from assistant.speech import listener
-from assistant.speech.audio import RATE
+from assistant.speech.samples import RATE
 from assistant.speech.voice import espeak
 from assistant.speech.whisper.engine import WhisperEngine
 from phrasebook.errors import InputError

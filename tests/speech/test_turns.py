@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from assistant.speech.audio import RATE, levelled
+from assistant.speech.samples import RATE, levelled
 from assistant.speech.turns import find_stretches
 from assistant.speech.whisper.encoder import cuts
 from tests.speech.clips import clip, silence
