@@ -143,9 +143,12 @@ async def download(bot: Bot, recording: Recording, folder: Path) -> Path | None:
         file = await bot.get_file(recording.file)
         if (file.file_size or 0) > MAX_RECORDING_BYTES:
             return None
-        path = folder / f"note{'.ogg' if recording.kind == 'voice' else Path(file.file_path or '').suffix[:6]}"
+        path = folder / f"note{'.ogg' if recording.kind == 'voice' else Path(file.file_path or '').suffix[:7]}"
         await file.download_to_drive(path)
-        return path if path.stat().st_size <= MAX_RECORDING_BYTES else None
+        # An Ogg cut between two pages looks whole, so only the size can show it.
+        if (size := path.stat().st_size) < (file.file_size or recording.size):
+            raise NetworkError("the download was cut short")
+        return path if size <= MAX_RECORDING_BYTES else None
 
     try:
         return await insist(fetch, attempts(DOWNLOAD_ATTEMPTS))

@@ -100,7 +100,8 @@ def take(desk: Desk, note: Note) -> None:
     if drill.over:
         desk.tell(note.sender, f"{MARK} · Non inoltrato: sei ancora in esercizio.", *_AFTERWARDS)
     elif note.turn is None:
-        desk.tell(note.sender, f"{MARK} · Non riesco ad ascoltare il vocale: rimandalo, o scrivi.")
+        why = wording.TOO_LONG if note.too_long else "Non riesco ad ascoltare il vocale: rimandalo, o scrivi."
+        desk.tell(note.sender, f"{MARK} · {why}")
     elif is_copy(note, drill.notes):
         desk.tell(note.sender, f"{MARK} · {COPY}")
     elif not drill.gives_order:
@@ -183,7 +184,7 @@ def _finish(desk: Desk, person: int, drill: Drill, report: Report, *, passed: bo
         remark = f"Andava detto: {compose(desk.procedure(drill.procedure), drill.values, side)}"
     if report.exchanges and (report.exchanges[0].order_turns or not drill.gives_order):
         exchange = report.exchanges[0]
-        text = wording.verdict(exchange, MARK, exchange.findings, remark)
+        text = wording.verdict(exchange, MARK, [*exchange.findings, *wording.damage(report)], remark)
     else:
         text = f"{MARK} · Non riconosco la procedura. {remark}"
     desk.tell(person, text, *_AFTERWARDS)

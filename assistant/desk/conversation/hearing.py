@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from assistant.desk.checking import Checker
+from assistant.desk.conversation.limits import MAX_RECORDING_SECONDS
 from assistant.desk.errors import describe
 from assistant.readback.call import Call
 
@@ -17,6 +18,7 @@ class Hearing:
 
     audio: Path | None = None
     call: Call | None = None
+    too_long: bool = False
 
 
 def warm(checker: Checker) -> None:
@@ -27,8 +29,13 @@ def warm(checker: Checker) -> None:
 
 
 def hear(checker: Checker, audio: Path | None) -> Hearing:
+    from assistant.speech.audio import TooLongError  # The audio libraries are slow to import.
+
     try:
-        return Hearing(audio, checker.listener.hear(audio) if audio else None)
+        # The length that came with the message was only the sender's claim.
+        return Hearing(audio, checker.listener.hear(audio, max_seconds=MAX_RECORDING_SECONDS) if audio else None)
+    except TooLongError:
+        return Hearing(audio, too_long=True)
     except Exception as error:  # One bad file must not stop every train's calls.
         log.warning("a voice note was not recognised: %s", describe(error))
         return Hearing(audio)

@@ -72,6 +72,7 @@ class Note:
     engine: str | None = None
     model: str | None = None
     damage: str | None = None
+    too_long: bool = False
 
     @property
     def turn(self) -> Turn | None:

@@ -58,7 +58,7 @@ def heard(desk: Desk, note_id: int, hearing: Hearing) -> None:
     if not (note := desk.memory.unheard.get(note_id)):
         return
     desk.memory.unheard.delete(note_id)
-    note.ready = True
+    note.ready, note.too_long = True, hearing.too_long
     if (call := hearing.call) and (words := tuple(word for turn in call.turns for word in turn.words)):
         note.heard = Turn(note.speaker, words)
         note.seconds, note.engine, note.model, note.damage = call.seconds, call.engine, call.model, call.damage

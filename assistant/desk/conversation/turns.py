@@ -107,7 +107,9 @@ def _refuse(desk: Desk, note: Note, parties: Parties, why: str, *buttons: Button
 
 
 def _unheard(desk: Desk, note: Note, parties: Parties, talk: Talk | None) -> None:
-    if note.clip:
+    if note.too_long:
+        why = wording.TOO_LONG
+    elif note.clip:
         why = "Non riesco a riconoscere le parole del vocale: va rimandato, o scritto."
     else:
         why = f"Non ho potuto scaricare e registrare il vocale: va rimandato. Se succede ancora: {wording.PAPER}"

@@ -45,6 +45,7 @@ def announce(desk: Desk, talk: Talk, report: Report) -> None:
     logged, receiver = _logged(desk, talk), parties.other(talk.sender)
     findings = [*exchange.findings, *logged.link.findings] if exchange.order_turns else []
     findings = [finding for finding in findings if finding.rule != "no-part-b"]  # It is only now due.
+    findings += wording.damage(report)
     to_sender, to_receiver = _next_steps(desk, talk, exchange)
     subject = f"treno {parties.train}"
     desk.tell(receiver, wording.verdict(exchange, subject, findings, to_receiver))
@@ -124,14 +125,14 @@ def _decide(desk: Desk, person: Person, version: str, verdict: Verdict) -> tuple
     return talk, logged
 
 
-def close(desk: Desk, talk: Talk) -> Exchange | None:
+def close(desk: Desk, talk: Talk) -> Report | None:
     """Forgets a talk. An order that still awaits its readback is logged as it stands."""
     desk.memory.talks.delete(talk.parties.train)
     if not talk.is_open or talk.verdict:
         return None
     report = judge(desk, talk)
     log(desk, talk, report)
-    return report.exchanges[-1] if report.exchanges else None
+    return report if report.exchanges else None
 
 
 def break_off(desk: Desk, talk: Talk, reason: str) -> None:
@@ -174,8 +175,8 @@ def chase(desk: Desk, talk: Talk) -> None:
         desk.tell_both(
             parties, f"Promemoria ⏰ {subject}: attendo la ripetizione, ancora per {wording.duration(left)}."
         )
-    elif exchange := close(desk, talk):
-        text = wording.verdict(exchange, f"treno {parties.train}", (), f"Nessuna ripetizione. {START_AGAIN}")
-        desk.tell_both(parties, text)
+    elif report := close(desk, talk):
+        why, advice = wording.damage(report), f"Nessuna ripetizione. {START_AGAIN}"
+        desk.tell_both(parties, wording.verdict(report.exchanges[-1], f"treno {parties.train}", why, advice))
     elif talk.is_open and talk.verdict:
         desk.tell_both(parties, f"{talk.verdict.italian.capitalize()} ⏰ {subject}: tempo scaduto. {START_AGAIN}")

@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
-from assistant.readback.report import Exchange, Finding, Item, Status, Verdict
+from assistant.desk.conversation.limits import MAX_RECORDING_SECONDS
+from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
 
 MAX_FAULTS_SHOWN = 8
 MAX_QUOTED_CHARACTERS = 160
 PAPER = "Usate i moduli cartacei (§2.8)."
+TOO_LONG = f"Il vocale supera i {MAX_RECORDING_SECONDS // 60} minuti: mandane uno più breve."
 
 _MARKS = {
     Verdict.MISMATCH: "⛔",
@@ -27,6 +29,11 @@ def verdict(exchange: Exchange, subject: str, findings: Iterable[Finding], *more
         lines += faults(exchange)
     text = "\n".join(filter(None, [*lines, *breaches(findings), *more]))
     return text if exchange.verdict == Verdict.COMPLETE else _ALL_CLEAR.sub("compl.", text)
+
+
+def damage(report: Report) -> list[Finding]:
+    """The one cause of an uncertain verdict that the exchange itself does not hold."""
+    return [finding for finding in report.findings if finding.rule == "damaged-recording"]
 
 
 def breaches(findings: Iterable[Finding]) -> list[str]:
