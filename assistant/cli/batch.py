@@ -39,6 +39,10 @@ def with_progress(results: Iterable[_Result], total: int, doing: str = "Checking
             bar.start()
 
 
+def tell_skipped(path: Path, reason: str) -> None:
+    complain(f"{click.format_filename(path)}: skipped, {reason}")
+
+
 def failure(path: Path, error: InputError) -> dict[str, str]:
     return {"source": str(path), "error": str(error)}
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -11,9 +12,11 @@ from assistant.cli import batch, common
 from assistant.cli.common import ALL_WELL, BAD_INPUT, FLAGGED, PATH
 from assistant.cli.resume import Results
 from assistant.cli.verdicts import Tally, show_report
-from assistant.desk.archive import check_all, find_files
+from assistant.desk.archive import check_all
 from assistant.desk.checking import Checker
+from assistant.desk.folders import find_files
 from assistant.readback.report import Report
+from assistant.speech.formats import legs_of
 from phrasebook.errors import InputError
 
 
@@ -42,7 +45,16 @@ def check(
 ) -> None:
     """Judge the readbacks in recordings, transcripts, or folders of them. Nothing is logged."""
     checker, tally = Checker(line_file, phrasebooks, engine, model), Tally()
-    files = [file for file in find_files(calls) if file in calls or not resume or file.resolve() != resume.resolve()]
+
+    def is_results(file: Path) -> bool:
+        return resume is not None and file not in calls and file.resolve() == resume.resolve()
+
+    def skip(file: Path, reason: str) -> None:
+        if not is_results(file):
+            tally.skipped += 1
+            batch.tell_skipped(file, reason)
+
+    files = [file for file in find_files(calls, skip) if not is_results(file)]
     sheets = _Sheets(forms, files, checker) if forms else None
     with ExitStack() as stack:
         results = Results(stack.enter_context(resume.open("a+b"))) if resume else None
@@ -59,18 +71,21 @@ def check(
             if results:
                 results.add(result.to_json() if isinstance(result, Report) else batch.failure(path, result))
             _tell(path, result, as_json)
-    if not as_json and (len(files) > 1 or tally.earlier):
+    if not as_json and (len(files) > 1 or tally.earlier or tally.skipped):
         click.echo(f"\n{tally}")
     click.get_current_context().exit(BAD_INPUT if tally.unread else FLAGGED if tally.flagged else ALL_WELL)
 
 
 def _tell(path: Path, result: Report | InputError, as_json: bool) -> None:
+    legs = [click.format_filename(leg) for leg in legs_of(path)]
     if isinstance(result, InputError):
         batch.refuse(path, result, as_json)
     elif as_json:
-        common.print_json(result.to_json() | {"source": click.format_filename(path)})
+        common.print_json(
+            result.to_json() | {"source": click.format_filename(path)} | ({"legs": legs} if legs[1:] else {})
+        )
     else:
-        show_report(result)
+        show_report(replace(result, call=replace(result.call, source=" + ".join(legs))))
 
 
 class _Sheets:

@@ -64,7 +64,7 @@ def record(
     line = load_line(line_file) if line_file else None
     with Logbook.open(home, create=True) as logbook:
         job = _Job(logbook, as_json, at and at.replace(tzinfo=at.tzinfo or ROME), drill)
-        (feeds, calls), events = feeds_and_calls(paths), EventRecorder(logbook, line)
+        (feeds, calls), events = feeds_and_calls(paths, batch.tell_skipped), EventRecorder(logbook, line)
         for feed in feeds:
             job.take_feed(events, feed)
         if keys := job.not_yet_logged(calls):

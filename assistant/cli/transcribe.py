@@ -7,8 +7,8 @@ import click
 
 from assistant.cli import batch, common
 from assistant.cli.common import ALL_WELL, BAD_INPUT, FLAGGED, printable
-from assistant.desk.archive import find_files
 from assistant.desk.checking import Checker
+from assistant.desk.folders import find_files
 from assistant.readback.call import Call
 from phrasebook.errors import InputError
 
@@ -23,7 +23,8 @@ def transcribe(
     paths: tuple[Path, ...], as_json: bool, engine: str | None, model: Path | None, line_file: Path | None
 ) -> None:
     """Print the words of recordings, turn by turn, with no verdict."""
-    checker, files, status = Checker(line_file, (), engine, model), list(find_files(paths)), ALL_WELL
+    checker, status = Checker(line_file, (), engine, model), ALL_WELL
+    files = list(find_files(paths, batch.tell_skipped))
     for path, heard in batch.with_progress(_hear_all(checker, files), len(files), "Transcribing"):
         if isinstance(heard, InputError):
             status = BAD_INPUT

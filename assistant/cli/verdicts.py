@@ -60,6 +60,7 @@ class Tally:
     flagged: int = 0
     unread: int = 0
     earlier: int = 0
+    skipped: int = 0
     verdicts: Counter[Verdict] = field(default_factory=Counter)
 
     def add(self, result: Report | InputError) -> None:
@@ -80,4 +81,7 @@ class Tally:
         others = {"unreadable": self.unread, "checked earlier": self.earlier}
         counts = ", ".join([f"{self.flagged} flagged", *(f"{n} {what}" for what, n in others.items() if n)])
         verdicts = ", ".join(f"{self.verdicts[v]} {v}" for v in reversed(Verdict) if self.verdicts[v])
-        return f"{self.calls} call{'s' * (self.calls != 1)}: {counts}." + f"\nExchanges: {verdicts}." * bool(verdicts)
+        skipped = f" Other files skipped: {self.skipped}." * bool(self.skipped)
+        return f"{self.calls} call{'s' * (self.calls != 1)}: {counts}.{skipped}" + f"\nExchanges: {verdicts}." * bool(
+            verdicts
+        )

@@ -3,31 +3,19 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
-from assistant.desk.checking import Checker
+from assistant.desk.checking import Checker, is_recording
 from assistant.readback.call import Call
 from assistant.readback.report import Report
-from assistant.transcripts import is_transcript
 from phrasebook.errors import InputError
 
-CALL_SUFFIXES = frozenset(
-    {".txt", ".srt", ".vtt", ".csv", ".tsv", ".json"}
-    | {".ogg", ".oga", ".opus", ".wav", ".gsm", ".mp3", ".m4a", ".mp4", ".aac", ".flac", ".amr", ".webm", ".3gp"}
-)
 AHEAD_PER_WORKER = 3
 
-
-def find_files(paths: Iterable[Path]) -> Iterator[Path]:
-    """Each file named, and the calls in each folder and below it, in order of name."""
-    for path in paths:
-        if not path.is_dir():
-            yield path
-            continue
-        found = [f for f in sorted(path.rglob("*")) if f.suffix.lower() in CALL_SUFFIXES and f.name[0] != "."]
-        yield from [file for file in found if file.is_file()] or [path]
+Awaited = Callable[[], Call]
+"""Waits for a worker, and gives what it heard."""
 
 
 def check_all(
@@ -36,9 +24,9 @@ def check_all(
     """Results come in the order of `files`. Workers only recognise speech: all judging is done here."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     workers = jobs or cores
-    waiting: deque[tuple[Path, Future[Call] | None]] = deque()
+    waiting: deque[tuple[Path, Awaited | None]] = deque()
     with ExitStack() as stack:
-        submit: Callable[[Path], Future[Call]] | None = None
+        submit: Callable[[Path], Awaited] | None = None
         for path in files:
             recording = _is_recording(path)
             # A lone recording is not worth starting workers for: it waits to see whether another follows.
@@ -58,16 +46,17 @@ def check_all(
 
 def _is_recording(path: Path) -> bool:
     try:
-        return path.is_file() and not is_transcript(path)
+        return path.is_file() and is_recording(path)
     except InputError:
         return False
 
 
-def _finish(checker: Checker, path: Path, heard: Future[Call] | None) -> tuple[Path, Report | InputError]:
+def _finish(checker: Checker, path: Path, heard: Awaited | None) -> tuple[Path, Report | InputError]:
     try:
         if path.is_dir():
-            raise InputError(f"{path}: the folder holds no recordings or transcripts")
-        return path, checker.judge(heard.result()) if heard else checker.check_file(path)
+            cause = "holds no recordings or transcripts" if os.access(path, os.R_OK) else "cannot be read"
+            raise InputError(f"{path}: the folder {cause}")
+        return path, checker.judge(heard()) if heard else checker.check_file(path)
     except InputError as error:
         return path, error
     except BrokenExecutor as error:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
-from assistant.desk.archive import find_files
 from assistant.desk.events import EventRecorder
+from assistant.desk.folders import Skip, find_files
 from assistant.logbook.events import LoggedEvent
 from assistant.trackside.engine import REORDER_WINDOW
 from assistant.trackside.events import Event
@@ -16,17 +16,18 @@ EVENTS_PER_TRANSACTION = 250
 FEED_SUFFIXES = (".jsonl", ".ndjson", ".log")
 
 
-def feeds_and_calls(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
+def feeds_and_calls(paths: Iterable[Path], skip: Skip) -> tuple[list[Path], list[Path]]:
     """Told apart by content. A folder that holds neither is left among the calls, to be refused there."""
-    feeds: list[Path] = []
-    calls: list[Path] = []
-    for path in paths:
-        named = [file for file in path.rglob("*") if file.suffix.lower() in FEED_SUFFIXES] if path.is_dir() else []
-        files = list(find_files([path]))
-        found = {file for file in {*named, *files} if _is_feed(file, asked_for=file == path)}
-        feeds += sorted(found)
-        calls += [file for file in files if file not in found and not (found and file == path)]
-    return feeds, calls
+    paths, passed_over = list(paths), dict[Path, str]()
+    files = list(find_files(paths, passed_over.__setitem__))
+    visible = [file for file in passed_over if not file.name.startswith(".")]
+    feeds = dict.fromkeys(file for file in (*files, *visible) if _is_feed(file, asked_for=file in paths))
+    for file, reason in passed_over.items():
+        if file not in feeds:
+            skip(file, reason)
+    holding_feeds = {folder for feed in feeds for folder in feed.parents}
+    in_order = [feed for path in paths for feed in sorted(feeds) if feed.is_relative_to(path)]
+    return in_order, [file for file in files if file not in feeds and file not in holding_feeds]
 
 
 def record_feed(recorder: EventRecorder, path: Path, refuse: Callable[[Malformed], None]) -> Iterator[LoggedEvent]:
