@@ -16,7 +16,7 @@ MAX_CONTROL_SHARE = 0.01
 
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _JSON = re.compile(r"\s*(?://.*\n\s*)?(?:\{|\[\s*\{)")
-_CODE_FENCE = re.compile(r"^```\w*$", re.M)
+_CODE_FENCE = re.compile(r"^```\w*\r?$", re.M)
 
 
 def is_transcript(path: Path) -> bool:
@@ -45,7 +45,8 @@ def parse_transcript(text: str, source: str) -> Call:
 
 
 def _call(raw: str, source: str) -> Call:
-    text = _CODE_FENCE.sub("", tidy(raw))
+    raw = _CODE_FENCE.sub("", raw)
+    text = tidy(raw)
     if not text.strip():
         raise InputError("the file is empty")
     if text.startswith(("{\\rtf", "%PDF")):
