@@ -1,6 +1,6 @@
 """A call as it was said: who spoke, which words, and when."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any, Self
 
@@ -20,7 +20,7 @@ class Turn:
     speaker: Speaker | None
     words: tuple[Word, ...]
     channel: int | None = None
-    """Set where each person has an audio channel of their own."""
+    """Set where each person has an audio channel, or a name in the transcript, of their own."""
 
     @classmethod
     def typed(cls, speaker: Speaker | None, text: str) -> Self:
@@ -43,13 +43,15 @@ class Turn:
         if self.start is not None:
             words = [{"text": w.text, "start": w.start, "end": w.end, "sure": w.sure} for w in self.words]
             data |= {"start": self.start, "end": self.end, "channel": self.channel, "words": words}
+        elif self.channel is not None:
+            data["channel"] = self.channel
         return data
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
         speaker = Speaker(data["speaker"]) if data["speaker"] else None
         if "words" not in data:
-            return cls.typed(speaker, data["text"])
+            return replace(cls.typed(speaker, data["text"]), channel=data.get("channel"))
         return cls(speaker, tuple(Word(**word) for word in data["words"]), data.get("channel"))
 
 

@@ -94,3 +94,8 @@ def test_shuffled_calls_are_judged_and_every_span_points_at_its_words(seed):
             for span in filter(None, (item.sent_at, item.read_back_at)):
                 assert span.words in report.call.turns[span.turn].text
         assert all(not exchange.faults for exchange in report.exchanges if exchange.verdict == "complete")
+
+
+def test_a_typed_turn_keeps_whose_name_it_bore():
+    turn = replace(Turn.typed(None, "Inteso."), channel=1)
+    assert Turn.from_json(turn.to_json()) == turn
