@@ -1,1 +1,1 @@
-"""Inteso: checks and logs recorded railway communications."""
+"""Checks readbacks and logs them with their cause. `api` holds the public names, and `desk` the use cases."""

@@ -9,7 +9,7 @@ from assistant.trackside.engine import Engine
 from assistant.trackside.events import parse_event
 from assistant.trackside.line import load_line
 from assistant.transcripts import parse_transcript
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 __all__ = [
     "Call",

@@ -16,17 +16,17 @@ import click
 
 from assistant.bot.api import Access
 from assistant.bot.service import run_bot
-from assistant.cli.service import until_stopped
-from assistant.desk import people
+from assistant.cli.shared.long_running import until_stopped
 from assistant.desk.checking import Checker
+from assistant.desk.staff import people
 from assistant.logbook.exchanges import Filter, find_exchanges
 from assistant.logbook.people import Role
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Verdict
-from benchmarks.bot_api import TOKEN, BotApi
-from phrasebook.compose import compose
-from phrasebook.model import Side
-from phrasebook.sample import sample
+from phrasebook.formulas.composing import compose
+from phrasebook.formulas.model import Side
+from phrasebook.formulas.sampling import sample
+from tests.bot.stand_in import TOKEN, BotApi
 
 FIRST_TRAIN = 10_000
 """A driver's chat is the train's number, and the dispatcher's is that much again."""

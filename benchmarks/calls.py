@@ -17,12 +17,12 @@ import numpy as np
 from assistant.desk.checking import Checker
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Verdict
-from assistant.speech.samples import Samples
-from phrasebook.compose import Piece, join, pieces
-from phrasebook.model import Procedure, Side
-from phrasebook.sample import other_value, sample
-from phrasebook.speak import speak, speak_text
-from phrasebook.vocabulary import vocabulary
+from assistant.speech.audio.samples import Samples
+from phrasebook.formulas.composing import Piece, join, pieces, speak
+from phrasebook.formulas.model import Procedure, Side
+from phrasebook.formulas.sampling import other_value, sample
+from phrasebook.italian.aloud import speak_text
+from phrasebook.italian.vocabulary import vocabulary
 from recordings import channels
 from recordings.make import NOTICE, silence
 from recordings.voices import KOKORO_VOICES, PLAIN_VOICES, WORK, say, sox

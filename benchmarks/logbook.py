@@ -20,14 +20,14 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from assistant.desk.events import EventRecorder
-from assistant.desk.recording import CallRecorder
-from assistant.desk.trace import trace
+from assistant.desk.alarms.event_logging import EventRecorder
+from assistant.desk.alarms.train_history import trace
+from assistant.desk.intake.call_logging import CallRecorder
 from assistant.logbook.audio import keep_audio
 from assistant.logbook.calls import Circumstances, Clip
-from assistant.logbook.days import latest_days
 from assistant.logbook.exchanges import Filter, count_exchanges, review_queue
 from assistant.logbook.store import Logbook
+from assistant.logbook.train_days import latest_days
 from assistant.logbook.verify import audit_logbook
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Exchange, Item, Report, Status, Verdict

@@ -17,8 +17,8 @@ import click
 import httpx
 
 from assistant.desk.checking import Checker
-from assistant.desk.people import invite, invite_again
-from assistant.desk.recording import CallRecorder
+from assistant.desk.intake.call_logging import CallRecorder
+from assistant.desk.staff.people import invite, invite_again
 from assistant.logbook.calls import Circumstances
 from assistant.logbook.exchanges import Filter, count_exchanges
 from assistant.logbook.people import Role
@@ -27,9 +27,9 @@ from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Report
 from assistant.review.server import serve_pages
 from benchmarks.logbook import milliseconds
-from phrasebook.compose import compose
-from phrasebook.model import Side
-from phrasebook.sample import sample
+from phrasebook.formulas.composing import compose
+from phrasebook.formulas.model import Side
+from phrasebook.formulas.sampling import sample
 
 DISTINCT_CALLS, CALLS_A_DAY, DRIVERS = 500, 200, 50
 FAULTY_SHARE = 0.1

@@ -9,12 +9,12 @@ from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
-from assistant.desk.archive import check_all
 from assistant.desk.checking import Checker
+from assistant.desk.intake.batch import check_all
 from assistant.readback.report import Report, Verdict
-from assistant.speech import models
-from assistant.speech.audio import read_samples
-from assistant.speech.samples import RATE
+from assistant.speech.audio.recording import read_samples
+from assistant.speech.audio.samples import RATE
+from assistant.speech.engines import models
 from benchmarks.calls import LINE, PARTS, Label, labels
 from recordings.voices import WORK
 

@@ -15,10 +15,9 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from assistant.desk.checking import Checker
-from phrasebook.compose import compose, pieces
-from phrasebook.model import Procedure, Side
-from phrasebook.sample import other_value, sample
-from phrasebook.speak import speak
+from phrasebook.formulas.composing import compose, pieces, speak
+from phrasebook.formulas.model import Procedure, Side
+from phrasebook.formulas.sampling import other_value, sample
 
 TRANSCRIPTS = 1000
 COLD_STARTS = 7

@@ -3,17 +3,16 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from phrasebook.kinds import Context, codes_in
-from phrasebook.lexicon import Lexicon
-from phrasebook.loading import load_procedures
-from phrasebook.model import HEADING, Procedure
-from phrasebook.names import Places
-from phrasebook.reading import Reading
-from phrasebook.repairs import mended
-from phrasebook.sheet import OTHER_PROCEDURE, Sheet
-from phrasebook.template import Text, walk
-from phrasebook.tokens import Token
-from phrasebook.word import Word
+from phrasebook.formulas.loading import load_procedures
+from phrasebook.formulas.model import HEADING, Procedure
+from phrasebook.formulas.template import Text, walk
+from phrasebook.italian.lexicon import Lexicon
+from phrasebook.italian.tokens import Token, Word
+from phrasebook.matching.procedure_group import OTHER_PROCEDURE, Sheet
+from phrasebook.matching.reading import Reading
+from phrasebook.matching.repairs import mended
+from phrasebook.values.kinds import Context, codes_in
+from phrasebook.values.names import Places
 
 UNNAMED_TEXT = 2.0
 """The cost of reading free text where no form is named."""

@@ -3,11 +3,11 @@
 from random import Random
 
 from phrasebook.book import Book
-from phrasebook.compose import compose, pieces
-from phrasebook.errors import InputError
-from phrasebook.model import Procedure, Side
-from phrasebook.sample import sample
-from phrasebook.word import Word
+from phrasebook.formulas.composing import compose, pieces
+from phrasebook.formulas.model import Procedure, Side
+from phrasebook.formulas.sampling import sample
+from phrasebook.italian.tokens import Word
+from phrasebook.user_input import InputError
 
 SAMPLES = 4
 

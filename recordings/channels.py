@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from assistant.speech.samples import RATE, Samples, to_opus
+from assistant.speech.audio.samples import RATE, Samples, to_opus
 from recordings.voices import RAW
 
 _NOISE_SAMPLES = 2**17

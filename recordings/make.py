@@ -7,11 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from assistant.speech.samples import RATE, Samples, to_opus
+from assistant.speech.audio.samples import RATE, Samples, to_opus
 from phrasebook.book import Book
-from phrasebook.compose import compose, pieces
-from phrasebook.model import Side
-from phrasebook.speak import speak
+from phrasebook.formulas.composing import compose, pieces, speak
+from phrasebook.formulas.model import Side
 from recordings.voices import say
 
 HERE = Path(__file__).parent

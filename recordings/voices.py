@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from assistant.speech.audio import read_samples
-from assistant.speech.samples import RATE, Samples
-from assistant.speech.voice import espeak
+from assistant.speech.audio.recording import read_samples
+from assistant.speech.audio.samples import RATE, Samples
+from assistant.speech.audio.synthesis import espeak
 
 KOKORO_VOICES, PLAIN_VOICES = ("if_sara", "em_alex"), ("lp", "espeak")
 WORK = Path(__file__).parent.parent / "benchmarks" / ".work"

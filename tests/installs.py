@@ -35,7 +35,7 @@ LIBRARY_TESTS = (
 """They reach the libraries that `use` does not: the raw demuxers, Telegram, MQTT, Vosk and Word."""
 DASK_TRIAL = """
 from distributed import Client
-with Client(processes=False, host="127.0.0.1", dashboard_address=None) as client:
+with Client(processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None) as client:
     assert client.get_executor(pure=False).submit(abs, -1).result() == 1
 """
 

@@ -8,8 +8,8 @@ import click
 import pytest
 
 from assistant import api
-from assistant.cli.config import BotTable, ConfigFile, FeedTable, PagesTable
 from assistant.cli.main import main
+from assistant.cli.services.config import BotTable, ConfigFile, FeedTable, PagesTable
 from assistant.readback.findings import rules
 from assistant.trackside.duty import catalogue
 

@@ -12,16 +12,16 @@ from random import Random
 import numpy as np
 from faster_whisper import WhisperModel
 
-from assistant.speech import models
-from assistant.speech.audio import read_samples
-from assistant.speech.phones import phones
-from assistant.speech.samples import RATE, Samples, levelled
-from assistant.speech.whisper.encoder import encode
+from assistant.speech.audio.recording import read_samples
+from assistant.speech.audio.samples import RATE, Samples, levelled
+from assistant.speech.engines import models
+from assistant.speech.engines.whisper.encoder import encode
 from phrasebook.book import Book
-from phrasebook.letters import spell
-from phrasebook.numbers import MONTHS, in_words
-from phrasebook.speak import speak_text
-from phrasebook.template import Text
+from phrasebook.formulas.template import Text
+from phrasebook.italian.aloud import speak_text
+from phrasebook.italian.letters import spell
+from phrasebook.italian.numbers import MONTHS, in_words
+from phrasebook.italian.sounds import phones
 from recordings import channels
 from recordings.voices import WORK, say, sox
 

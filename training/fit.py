@@ -12,11 +12,11 @@ import numpy as np
 import torch
 from torch import nn
 
-from assistant.speech.phones import PHONES
+from phrasebook.italian.sounds import PHONES
 
 ROOT = Path(__file__).parent.parent
 CORPUS = ROOT / "benchmarks" / ".work" / "corpus"
-READER = ROOT / "assistant" / "speech" / "whisper" / "phones-base.npz"
+READER = ROOT / "assistant" / "speech" / "engines" / "whisper" / "phones-base.npz"
 FRAMES_A_SECOND = 50
 HIDDEN = 192
 BATCH = 12

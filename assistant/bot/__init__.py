@@ -1,1 +1,1 @@
-"""The Telegram front."""
+"""The Telegram front. Start at `service`."""

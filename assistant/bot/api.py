@@ -18,9 +18,9 @@ from telegram.request import HTTPXRequest
 from telegram.warnings import PTBDeprecationWarning
 
 from assistant.bot.updates import seconds
-from assistant.desk.conversation.limits import MAX_RECORDING_BYTES
-from assistant.desk.conversation.messages import Recording
-from phrasebook.errors import InputError
+from assistant.conversation.core.limits import MAX_RECORDING_BYTES
+from assistant.conversation.core.messages import Recording
+from phrasebook.user_input import InputError
 
 log = logging.getLogger(__name__)
 

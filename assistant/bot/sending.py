@@ -9,9 +9,9 @@ from telegram import Bot, InlineKeyboardButton, InlineKeyboardMarkup, LinkPrevie
 from telegram.constants import MessageLimit
 
 from assistant.bot.api import attempts, cause, insist
-from assistant.desk.conversation.messages import Button, Reply
+from assistant.conversation.core.messages import Button, Reply
 from assistant.logbook import clock
-from assistant.speech.voice import voice_note
+from assistant.speech.audio.synthesis import voice_note
 
 log = logging.getLogger(__name__)
 

@@ -18,15 +18,15 @@ from telegram.error import Conflict, InvalidToken, RetryAfter
 from assistant.bot import api
 from assistant.bot.sending import deliver
 from assistant.bot.updates import WANTED, incoming, seconds
+from assistant.conversation.calls import hearing
+from assistant.conversation.commands import COMMANDS
+from assistant.conversation.core.desk import Settings, Work
+from assistant.conversation.core.limits import Waits
+from assistant.conversation.core.memory import Note
+from assistant.conversation.core.messages import Reply
+from assistant.conversation.service import Conversation
 from assistant.desk.checking import Checker
-from assistant.desk.conversation import hearing
-from assistant.desk.conversation.commands import COMMANDS
-from assistant.desk.conversation.desk import Settings, Work
-from assistant.desk.conversation.limits import Waits
-from assistant.desk.conversation.memory import Note
-from assistant.desk.conversation.messages import Reply
-from assistant.desk.conversation.service import Conversation
-from assistant.desk.errors import describe
+from assistant.desk.error_logging import describe
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Event

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from telegram import Chat, Message, Update
 
-from assistant.desk.conversation.messages import Incoming, Recording
+from assistant.conversation.core.messages import Incoming, Recording
 
 WANTED = (Update.MESSAGE, Update.EDITED_MESSAGE, Update.CALLBACK_QUERY)
 

@@ -7,36 +7,49 @@ from typing import Any
 
 import click
 
-from assistant.cli.common import BAD_INPUT, complain
-from phrasebook.errors import InputError
+from assistant.cli.shared.common import BAD_INPUT, complain
+from phrasebook.user_input import InputError
 
-# Each command is the function of that name in the module given here.
-COMMANDS = {
-    "demo": "demo",
-    "check": "check",
-    "transcribe": "transcribe",
-    "phrasebook": "phrasebook",
-    "models": "models",
-    "trackside": "trackside",
-    "simulate": "simulate",
-    "record": "record",
-    "log": "log",
-    "trace": "trace",
-    "register": "register",
-    "verify": "upkeep",
-    "checkpoint": "upkeep",
-    "retain": "upkeep",
-    "backup": "upkeep",
-    "invite": "people",
-    "people": "people",
-    "bot": "bot",
-    "chat": "chat",
-    "serve": "serve",
-    "replay": "replay",
-    "export": "export",
-    "run": "run",
-    "doctor": "doctor",
+# Each command is the function of that name in the module given here. Its summary lives here too, so that the help
+# imports none of them.
+GROUPS = {
+    "Check calls": {
+        "demo": ("calls.demo", "Show the whole product on the bundled recordings."),
+        "check": ("calls.check", "Judge the readbacks in recordings or transcripts."),
+        "transcribe": ("calls.transcribe", "Print the words of recordings, with no verdict."),
+        "phrasebook": ("calls.phrasebook", "List, show or validate the formulas and forms."),
+        "models": ("calls.models", "List the speech models, or download one."),
+    },
+    "Follow the detectors": {
+        "trackside": ("feeds.trackside", "Print the duties that a detector feed raises."),
+        "simulate": ("feeds.simulate", "Write or publish a seeded day of detector events."),
+    },
+    "Log and audit": {
+        "record": ("records.record", "Check calls and feeds, and log them."),
+        "log": ("records.log", "List the logged exchanges."),
+        "trace": ("records.trace", "Follow a train from its alarm to its restart."),
+        "register": ("records.register", "Fill a paper register from the logbook."),
+        "rejudge": ("records.rejudge", "Judge logged calls again, and say what changed."),
+        "export": ("records.export", "Write the evidence for a train, an alarm or a period."),
+    },
+    "Look after the logbook": {
+        "verify": ("records.upkeep", "Check that the logbook, or an export, is intact."),
+        "checkpoint": ("records.upkeep", "Sign where the logbook stands, for an auditor."),
+        "retain": ("records.upkeep", "Remove the audio of old calls."),
+        "backup": ("records.upkeep", "Copy the logbook and its audio."),
+        "invite": ("records.people", "Make a one-time code for the bot or the pages."),
+        "people": ("records.people", "List the people who were invited, or revoke one."),
+    },
+    "Run the service": {
+        "run": ("services.run", "Run the bot, the feed and the pages together."),
+        "bot": ("services.bot", "Run the Telegram bot."),
+        "serve": ("services.serve", "Serve the review pages."),
+        "chat": ("services.chat", "Try the bot's conversation in a terminal."),
+        "doctor": ("services.doctor", "Check that the service is ready to run."),
+    },
 }
+COMMANDS = {name: module for group in GROUPS.values() for name, (module, _) in group.items()}
+FORMER_NAMES = {"replay": "rejudge"}
 ALLOCATIONS_PER_COLLECTION = 100_000
 """At Python's usual pace, a tenth of a cold start goes on searching new modules for garbage."""
 
@@ -46,10 +59,16 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
+        if (name := FORMER_NAMES.get(cmd_name, cmd_name)) not in COMMANDS:
             return None
-        command: click.Command = getattr(import_module(f"assistant.cli.{COMMANDS[cmd_name]}"), cmd_name)
+        command: click.Command = getattr(import_module(f"assistant.cli.{COMMANDS[name]}"), name)
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for job, group in GROUPS.items():
+            with formatter.section(job):
+                formatter.write_dl([(name.ljust(width), summary) for name, (_, summary) in group.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
         gc.set_threshold(ALLOCATIONS_PER_COLLECTION)

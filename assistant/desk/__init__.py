@@ -1,1 +1,1 @@
-"""The use cases that the command line, the bot and the review pages share."""
+"""The use cases that the fronts share, by the user's job. Start at `checking`."""

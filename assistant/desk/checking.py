@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from assistant.readback.call import Call
 from assistant.readback.judge import Territory, judge
 from assistant.readback.report import Report
-from assistant.speech.formats import is_sound_by_name, legs_of
+from assistant.speech.audio.formats import is_sound_by_name, legs_of
 from assistant.transcripts import is_transcript, read_transcript
 from phrasebook.book import Book
-from phrasebook.loading import BUILT_IN
-from phrasebook.model import Procedure
+from phrasebook.formulas.loading import BUILT_IN
+from phrasebook.formulas.model import Procedure
 
 if TYPE_CHECKING:
     from assistant.speech.listener import Listener

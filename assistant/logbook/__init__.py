@@ -1,1 +1,1 @@
-"""The append-only store, and the only SQL."""
+"""The append-only store, and the only SQL. Start at `store`."""

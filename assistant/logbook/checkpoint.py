@@ -11,8 +11,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 from pydantic import BaseModel, ValidationError
 
 from assistant.logbook import clock
-from phrasebook.errors import InputError
-from phrasebook.files import first_problem, read_text
+from phrasebook.user_input import InputError, first_problem, read_text
 
 KEY_FILE_NAME = "checkpoint.key"
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 
 class LogbookError(InputError):

@@ -1,1 +1,1 @@
-"""Filled forms and registers, laid out like the paper ones."""
+"""Filled forms and registers, laid out like the paper ones. Start at `forms`."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from assistant.paper.environment import environment
-from assistant.paper.filling import Filling, Mark, Pen
+from assistant.paper.form_text import Filling, Mark, Pen
 from assistant.readback.report import Exchange, Item
-from phrasebook.model import Clause, Procedure, Side
+from phrasebook.formulas.model import Clause, Procedure, Side
 
 LAYOUTS = {"form-m3": "m3.html"}
 """The forms that are not a list of lines, by the phrasebook's tag."""

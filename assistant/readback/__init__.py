@@ -1,1 +1,1 @@
-"""Turns to exchanges, verdicts and findings. Pure: no files, clock or network."""
+"""Turns to exchanges, verdicts and findings. Pure: no files, clock or network. Start at `judge`."""

@@ -7,9 +7,9 @@ from assistant.readback.attempt import Attempt
 from assistant.readback.findings import Breach, finding
 from assistant.readback.message import Message
 from assistant.readback.report import Item, Status, Verdict
-from phrasebook.strays import is_weighty
-from phrasebook.tokens import Token
-from phrasebook.vocabulary import vocabulary
+from phrasebook.italian.tokens import Token
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.unexplained_words import is_weighty
 
 _SPOKEN_OF_FREELY = ("treno", "ore")
 """Later talk may be of other trains and other times."""

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from rapidfuzz.distance import Indel
 
 from assistant.readback.report import Status
-from phrasebook.names import name_key, name_words
-from phrasebook.reading import Said
-from phrasebook.sound import slips, slips_allowed, sound
-from phrasebook.strays import is_weighty
-from phrasebook.tokens import Token
-from phrasebook.vocabulary import vocabulary
+from phrasebook.italian.sounds import slips, slips_allowed, sound
+from phrasebook.italian.tokens import Token
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.reading import Said
+from phrasebook.matching.unexplained_words import is_weighty
+from phrasebook.values.names import name_key, name_words
 
 _NAMES = ("place", "seat", "point", "name")
 _LISTS = ("numbers", "labels", "letters", "kms", "vehicles")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from assistant.readback.call import Speaker
 from assistant.readback.message import Message
 from assistant.readback.speakers import same_party
-from phrasebook.model import Procedure
+from phrasebook.formulas.model import Procedure
 
 
 @dataclass

@@ -8,8 +8,8 @@ from assistant.readback.findings import Breach, finding
 from assistant.readback.party import Party
 from assistant.readback.report import Item, Status, Verdict
 from assistant.readback.signatures import RECEIPT
-from phrasebook.model import FORMULA, Clause
-from phrasebook.strays import is_weighty
+from phrasebook.formulas.model import FORMULA, Clause
+from phrasebook.matching.unexplained_words import is_weighty
 
 
 def in_the_messages(attempt: Attempt, order: Party, reply: Party, items: dict[str, Item]) -> Iterator[Breach]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any, Self
 
-from phrasebook.word import Word
+from phrasebook.italian.tokens import Word
 
 
 class Speaker(StrEnum):

@@ -4,10 +4,10 @@ from assistant.readback.agreement import agreement, named_among
 from assistant.readback.party import Party
 from assistant.readback.report import Item, Status
 from assistant.readback.signatures import separate_signatures
-from phrasebook.reading import WORDING, Said
-from phrasebook.strays import is_weighty
-from phrasebook.tokens import Token
-from phrasebook.vocabulary import vocabulary
+from phrasebook.italian.tokens import Token
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.reading import WORDING, Said
+from phrasebook.matching.unexplained_words import is_weighty
 
 ADDED = "added"
 _UNREPORTED = ("profile", "receiver_profile")

@@ -4,8 +4,8 @@ from assistant.readback.attempt import Attempt
 from assistant.readback.call import Speaker
 from assistant.readback.message import Message
 from assistant.readback.speakers import may_start
-from phrasebook.model import HEADING, Side
-from phrasebook.reading import Reading
+from phrasebook.formulas.model import HEADING, Side
+from phrasebook.matching.reading import Reading
 
 
 def is_false_start(reply: Message, more: Message) -> bool:

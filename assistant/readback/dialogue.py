@@ -9,7 +9,7 @@ from assistant.readback.call import Speaker, Turn
 from assistant.readback.message import MAX_TURNS, Message
 from assistant.readback.speakers import Voices, same_party
 from phrasebook.book import Book
-from phrasebook.model import Procedure, Side
+from phrasebook.formulas.model import Procedure, Side
 
 
 def follow(turns: Sequence[Turn], book: Book) -> Dialogue:

@@ -13,7 +13,7 @@ from assistant.readback.findings import finding
 from assistant.readback.party import Party
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
 from phrasebook.book import Book
-from phrasebook.model import Procedure, Side
+from phrasebook.formulas.model import Procedure, Side
 
 _PRECEDENCE = list(Verdict)
 _VERDICT_OF = {

@@ -7,16 +7,15 @@ from functools import cached_property
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.report import Span
 from phrasebook.book import Book
-from phrasebook.lexicon import MAX_WORDS
-from phrasebook.model import FORMULA, Procedure
-from phrasebook.numbers import digits_of
-from phrasebook.reading import Reading
-from phrasebook.repairs import corrections
-from phrasebook.sound import fold
-from phrasebook.strays import is_weighty
-from phrasebook.tokens import GAP, Token
-from phrasebook.vocabulary import vocabulary
-from phrasebook.word import Word
+from phrasebook.formulas.model import FORMULA, Procedure
+from phrasebook.italian.lexicon import MAX_WORDS
+from phrasebook.italian.numbers import digits_of
+from phrasebook.italian.sounds import fold
+from phrasebook.italian.tokens import GAP, Token, Word
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.reading import Reading
+from phrasebook.matching.repairs import corrections
+from phrasebook.matching.unexplained_words import is_weighty
 
 MAX_TURNS = 24
 """Of one message. It is read afresh with each, so this bounds the time that a call can take."""

@@ -6,11 +6,11 @@ from functools import cached_property
 from assistant.readback.agreement import agreement
 from assistant.readback.message import Message
 from assistant.readback.report import Span, Status
-from phrasebook.model import Procedure, Side
-from phrasebook.reading import WORDING, Reading, Said
-from phrasebook.strays import is_weighty
-from phrasebook.tokens import GAP, Token
-from phrasebook.vocabulary import vocabulary
+from phrasebook.formulas.model import Procedure, Side
+from phrasebook.italian.tokens import GAP, Token
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.reading import WORDING, Reading, Said
+from phrasebook.matching.unexplained_words import is_weighty
 
 
 class Party:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from assistant.readback.agreement import agreement
 from assistant.readback.party import Party
 from assistant.readback.report import Status
-from phrasebook.reading import Said
-from phrasebook.vocabulary import vocabulary
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.reading import Said
 
 RECEIPT = {"number": "receiver_number", "surname": "receiver_name"}
 """What each party gives for itself, and the name under which the receiver's is reported."""

@@ -2,8 +2,8 @@
 
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.message import Message
-from phrasebook.model import Procedure, Side
-from phrasebook.reading import Reading
+from phrasebook.formulas.model import Procedure, Side
+from phrasebook.matching.reading import Reading
 
 _DISPATCHERS = ("DCO", "DM", "DPC")
 

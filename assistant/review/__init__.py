@@ -1,1 +1,1 @@
-"""The review pages."""
+"""The review pages. Start at `app`."""

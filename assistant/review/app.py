@@ -11,12 +11,12 @@ from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
-from assistant.review.pages import call, decisions, figures, queue, replay, sign_in, upload
+from assistant.review.pages import call, decisions, queue, sign_in, statistics, timeline, upload
 from assistant.review.policy import with_headers
 from assistant.review.site import Site, render
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
-PAGES = (sign_in, queue, call, decisions, upload, replay, figures)
+PAGES = (sign_in, queue, call, decisions, upload, timeline, statistics)
 
 _REFUSALS = {
     400: ("Richiesta non valida", "Un campo manca o ha un valore non valido. Torna indietro e controllalo."),

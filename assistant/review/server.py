@@ -9,11 +9,11 @@ from pathlib import Path
 import uvicorn
 
 from assistant.desk.checking import Checker
-from assistant.desk.uploads import Uploads
+from assistant.desk.intake.uploads import Uploads
 from assistant.logbook.store import Logbook
 from assistant.review.app import make_app
 from assistant.review.site import Site
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8000
 GRACE_SECONDS = 3

@@ -7,11 +7,11 @@ from jinja2 import PackageLoader
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
-from assistant.desk.access import may_review, sees_all
 from assistant.desk.checking import Checker
-from assistant.desk.uploads import Uploads
+from assistant.desk.intake.uploads import Uploads
+from assistant.desk.staff.access import may_review, sees_all
 from assistant.paper.italian import glossary
-from assistant.paper.offline import record_environment
+from assistant.paper.offline_report import record_environment
 
 
 @dataclass(frozen=True, slots=True)

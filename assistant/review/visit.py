@@ -14,8 +14,8 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
-from assistant.desk.access import may_review
-from assistant.desk.sessions import form_token, session_holder
+from assistant.desk.staff.access import may_review
+from assistant.desk.staff.sessions import form_token, session_holder
 from assistant.logbook.people import Person
 from assistant.logbook.store import Logbook
 from assistant.review.policy import read_form

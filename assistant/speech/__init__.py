@@ -1,1 +1,1 @@
-"""Audio to timed words."""
+"""Audio to timed words. Start at `listener`."""

@@ -4,21 +4,28 @@ import threading
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
 from assistant.readback.call import Call, Turn
-from assistant.speech import models
-from assistant.speech.audio import Recording
-from assistant.speech.channels import SILENT_PEAK, apart, mixed
-from assistant.speech.engine import Engine
-from assistant.speech.samples import RATE, Samples, levelled
-from assistant.speech.turns import Stretch, find_stretches
+from assistant.speech.audio.channels import SILENT_PEAK, apart, mixed
+from assistant.speech.audio.recording import Recording
+from assistant.speech.audio.samples import RATE, Run, Samples, levelled
+from assistant.speech.audio.turns import Stretch, find_stretches
+from assistant.speech.engines import models
 from phrasebook.book import Book
-from phrasebook.errors import InputError
-from phrasebook.model import Procedure
+from phrasebook.formulas.model import Procedure
+from phrasebook.italian.tokens import Word
+from phrasebook.user_input import InputError
 
 SECTION_SECONDS = 240
+
+
+class Engine(Protocol):
+    def recognise(self, samples: Samples, runs: Sequence[Run]) -> list[list[Word]]:
+        """The messages in one person's speech, timed from its start. Nothing said by anyone else is passed in."""
+        ...
 
 
 class Listener:
@@ -40,10 +47,10 @@ class Listener:
 
     def _load(self, model: models.Model) -> Engine:
         if model.engine == "vosk":
-            from assistant.speech.vosk import VoskEngine
+            from assistant.speech.engines.vosk import VoskEngine
 
             return VoskEngine(model.folder)
-        from assistant.speech.whisper.engine import WhisperEngine
+        from assistant.speech.engines.whisper.engine import WhisperEngine
 
         return WhisperEngine(model.folder, self._book, self._on_line, self._threads)
 

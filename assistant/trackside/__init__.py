@@ -1,1 +1,1 @@
-"""Lines, detector events and the duties that they raise."""
+"""Lines, detector events and the duties that they raise. Start at `engine`."""

@@ -16,8 +16,7 @@ from pydantic import (
 )
 
 from assistant.trackside.line import Direction
-from phrasebook.errors import InputError
-from phrasebook.files import first_problem
+from phrasebook.user_input import InputError, first_problem
 
 ROME = ZoneInfo("Europe/Rome")
 MAX_NAME_LENGTH = 200

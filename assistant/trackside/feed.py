@@ -9,8 +9,7 @@ from pathlib import Path
 from pydantic_core import from_json
 
 from assistant.trackside.events import Event, parse_event
-from phrasebook.errors import InputError
-from phrasebook.files import EncodingError, decode, encoding_of
+from phrasebook.user_input import EncodingError, InputError, decode, encoding_of
 
 MAX_LINE_BYTES = 65_536
 CHUNK_BYTES = 65_536

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveInt, model_validator
 
-from phrasebook.files import read_toml
+from phrasebook.user_input import read_toml
 
 Direction = Literal["up", "down"]
 """`up` is rising chainage."""

@@ -11,7 +11,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from assistant.trackside.events import Event
 from assistant.trackside.feed import FeedParser, Malformed
 from assistant.trackside.source import Broker, Link
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 AT_LEAST_ONCE = 1
 FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 0.25, 30.0

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 USER_VARIABLE, PASSWORD_VARIABLE = "INTESO_MQTT_USER", "INTESO_MQTT_PASSWORD"
 DEFAULT_TOPIC = "inteso/trackside"

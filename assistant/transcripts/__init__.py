@@ -1,4 +1,4 @@
-"""Transcripts, as people and programs save them: text, subtitles, tables, chats, Word. Content decides the format."""
+"""Transcripts as people and programs save them, told apart by content. Start here, at `read_transcript`."""
 
 import json
 import re
@@ -7,8 +7,7 @@ from pathlib import Path
 from assistant.readback.call import Call, Turn
 from assistant.transcripts import meeting, plain, subtitles, table, telegram, whatsapp, whisper, word
 from assistant.transcripts.turns import MAX_LINES, Cast, tidy, to_turns
-from phrasebook.errors import InputError
-from phrasebook.files import encoding_of, read_text
+from phrasebook.user_input import InputError, encoding_of, read_text
 
 SNIFFED_BYTES = 4096
 MAX_CONTROL_SHARE = 0.01

@@ -11,7 +11,7 @@ from assistant.readback.call import Speaker
 from assistant.transcripts.opening import STAMP, Opening, opening_of, without_stamps
 from assistant.transcripts.roles import ADDRESSING, ROLE, fold, role_of
 from assistant.transcripts.turns import Utterance
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 MAX_TITLE_LINES = 12
 MAX_TITLE_CHARACTERS = 160

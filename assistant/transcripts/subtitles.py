@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from assistant.transcripts import plain, whisper
 from assistant.transcripts.turns import Cast, Utterance, in_runs, tidy
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 FIRST_CUE_WITHIN = 200
 """Lines."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from assistant.transcripts.opening import STAMP, opening_of, opens_with_role
 from assistant.transcripts.roles import bare_role, fold, role_of
 from assistant.transcripts.turns import Utterance
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 SEPARATORS = ";\t,"
 SNIFFED_LINES = 20

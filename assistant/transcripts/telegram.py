@@ -5,7 +5,7 @@ from typing import Any
 from assistant.transcripts.opening import opening_of
 from assistant.transcripts.roles import role_of
 from assistant.transcripts.turns import Utterance, tidy
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 _SPOKEN_MEDIA = ("voice_message", "video_message", "audio_file")
 

@@ -10,7 +10,7 @@ from itertools import groupby
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.speakers import UncastTurn
 from assistant.transcripts.roles import role_of
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 MAX_TURN_CHARACTERS = 5_000
 """The longest form, with every prescription dictated, takes about 2,300."""

@@ -8,7 +8,7 @@ from assistant.transcripts import plain
 from assistant.transcripts.opening import opens_with_role
 from assistant.transcripts.roles import role_of
 from assistant.transcripts.turns import Utterance, tidy
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 _NOT_TYPED = "\ue000"
 """Stands for the left-to-right mark that an iPhone puts before its own words, which tidying would remove."""

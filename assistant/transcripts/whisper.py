@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from assistant.transcripts.opening import STAMP, without_stamps
 from assistant.transcripts.roles import ROLE
 from assistant.transcripts.turns import NOBODY, Utterance, in_runs, tidy
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 SEGMENT_LISTS = ("segments", "transcription", "chunks")
 """As Whisper and WhisperX, whisper.cpp, and Transformers name them."""

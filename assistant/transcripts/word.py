@@ -9,7 +9,7 @@ from typing import Any
 from assistant.transcripts import table
 from assistant.transcripts.opening import STAMP
 from assistant.transcripts.roles import bare_role
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 MAX_UNPACKED_BYTES = 50_000_000
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 
 from assistant.bot.api import API_VARIABLE, TOKEN_VARIABLE
-from benchmarks.bot_api import TOKEN, BotApi
+from tests.bot.stand_in import TOKEN, BotApi
 from tests.support import COMMAND
 
 

@@ -3,9 +3,9 @@
 import json
 import re
 
-from benchmarks.bot_api import DROP, TOKEN, BotApi
+from tests.bot.stand_in import DROP, TOKEN, BotApi
 from tests.bot.support import DCO, DRIVER, enrol, logged, press, verdicts
-from tests.desk.conversation.support import CONSENT, LINE, ORDER, READBACK, REQUEST, WRONG, alarm, read_back
+from tests.conversation.support import CONSENT, LINE, ORDER, READBACK, REQUEST, WRONG, alarm, read_back
 from tests.support import inteso, need
 
 

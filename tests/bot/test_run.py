@@ -10,9 +10,9 @@ import httpx
 import pytest
 
 from assistant.bot.api import API_VARIABLE, TOKEN_VARIABLE
-from benchmarks.bot_api import TOKEN
+from tests.bot.stand_in import TOKEN
 from tests.bot.support import DCO, DRIVER, enrol, verdicts
-from tests.desk.conversation.support import LINE, ORDER, READBACK, alarm
+from tests.conversation.support import LINE, ORDER, READBACK, alarm
 from tests.support import inteso
 
 PATIENCE_SECONDS = 60

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from assistant.bot.api import Access, make_bot
 from assistant.bot.sending import deliver, split
-from assistant.desk.conversation.messages import Button, Relay, Reply
+from assistant.conversation.core.messages import Button, Relay, Reply
 from assistant.logbook import clock
-from benchmarks.bot_api import MAX_TEXT_UNITS, TOKEN
+from tests.bot.stand_in import MAX_TEXT_UNITS, TOKEN
 
 
 def delivered(api, reply):

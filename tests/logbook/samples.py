@@ -3,8 +3,8 @@
 from datetime import datetime
 from pathlib import Path
 
-from assistant.desk.events import EventRecorder
-from assistant.desk.recording import CallRecorder, exchanges_of
+from assistant.desk.alarms.event_logging import EventRecorder
+from assistant.desk.intake.call_logging import CallRecorder, exchanges_of
 from assistant.logbook.calls import Circumstances, TimeFrom
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Exchange, Item, Report, Status, Verdict

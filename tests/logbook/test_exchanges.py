@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from assistant.desk import people
-from assistant.desk.recording import CallRecorder, decide
+from assistant.desk.intake.call_logging import CallRecorder, decide
+from assistant.desk.staff import people
 from assistant.logbook.exchanges import Filter, count_exchanges, find_exchanges, review_queue
 from assistant.logbook.people import Role
 from assistant.readback.report import Verdict
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 from tests.logbook.samples import TAGS, log_call, log_events, only, part_a, part_b, report, transit
 
 

@@ -6,8 +6,8 @@ from datetime import timedelta
 
 import pytest
 
-from assistant.desk import people
-from assistant.desk.recording import CallRecorder, decide, file_key
+from assistant.desk.intake.call_logging import CallRecorder, decide, file_key
+from assistant.desk.staff import people
 from assistant.logbook import clock, schema
 from assistant.logbook.audio import audio_path, remove_audio
 from assistant.logbook.calls import Circumstances

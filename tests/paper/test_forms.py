@@ -10,10 +10,10 @@ from assistant.desk.checking import Checker
 from assistant.paper.forms import render_form
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Item, Status, Verdict
-from phrasebook.compose import compose
-from phrasebook.kinds import KINDS
-from phrasebook.model import Side
-from phrasebook.sample import sample
+from phrasebook.formulas.composing import compose
+from phrasebook.formulas.model import Side
+from phrasebook.formulas.sampling import sample
+from phrasebook.values.kinds import KINDS
 from tests.support import need
 
 CHECKER = Checker()

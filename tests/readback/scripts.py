@@ -18,8 +18,8 @@ from functools import cache
 
 from assistant.readback.call import Call, Speaker, Turn
 from phrasebook.book import Book
-from phrasebook.speak import speak_text
-from phrasebook.word import Word
+from phrasebook.italian.aloud import speak_text
+from phrasebook.italian.tokens import Word
 
 PLACES = (
     *("Salerno", "Agropoli", "Ascea", "Pisciotta", "Centola", "Vallo della Lucania", "Torre Orsaia", "San Nicola"),

@@ -11,8 +11,8 @@ from assistant.readback.call import Call, Turn
 from assistant.readback.judge import Territory, judge
 from assistant.readback.message import MAX_TURNS
 from assistant.readback.report import Report
-from phrasebook.lexicon import MAX_WORDS
-from phrasebook.word import Word
+from phrasebook.italian.lexicon import MAX_WORDS
+from phrasebook.italian.tokens import Word
 from tests.readback.scripts import book, call, cases
 
 BODY = "treno 5318 del 14 maggio, fermo al km 61, procedura SCC 01. Treno da istradare sul binario 4."

@@ -6,11 +6,10 @@ import pytest
 
 from assistant.readback.judge import judge
 from assistant.readback.report import Verdict
-from phrasebook.compose import join, pieces
-from phrasebook.model import Side
-from phrasebook.sample import other_value, sample
-from phrasebook.speak import speak
-from phrasebook.vocabulary import vocabulary
+from phrasebook.formulas.composing import join, pieces, speak
+from phrasebook.formulas.model import Side
+from phrasebook.formulas.sampling import other_value, sample
+from phrasebook.italian.vocabulary import vocabulary
 from tests.readback.scripts import PLACES, as_vosk, book, call
 
 SEEDS = range(2)

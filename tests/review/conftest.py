@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from assistant.desk.people import invite, invite_again
+from assistant.desk.staff.people import invite, invite_again
 from assistant.logbook.people import Role
 from assistant.review.server import serve_pages
 from tests.logbook.fixtures import home, logbook

@@ -7,16 +7,16 @@ from itertools import count
 
 import numpy as np
 
+from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.checking import Checker
-from assistant.desk.events import EventRecorder
-from assistant.desk.recording import CallRecorder
+from assistant.desk.intake.call_logging import CallRecorder
 from assistant.logbook.audio import keep_audio
 from assistant.logbook.calls import Circumstances, Clip
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.trackside.simulator import simulate
-from phrasebook.compose import compose
-from phrasebook.model import Side
-from phrasebook.word import Word
+from phrasebook.formulas.composing import compose
+from phrasebook.formulas.model import Side
+from phrasebook.italian.tokens import Word
 from tests.logbook.samples import CONVENTIONAL, at
 
 WORD_SECONDS = 0.25

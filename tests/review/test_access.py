@@ -6,8 +6,8 @@ from zipfile import ZipFile
 
 import pytest
 
-from assistant.desk.people import invite_again, revoke, sign_in_code
-from assistant.desk.sessions import IDLE_LIFE, SESSION_LIFE
+from assistant.desk.staff.people import invite_again, revoke, sign_in_code
+from assistant.desk.staff.sessions import IDLE_LIFE, SESSION_LIFE
 from assistant.logbook import clock
 from assistant.logbook.state import State
 from assistant.review.app import PAGES

@@ -5,8 +5,8 @@ from zipfile import ZipFile
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from assistant.desk.people import invite_again
-from assistant.desk.recording import exchanges_of
+from assistant.desk.intake.call_logging import exchanges_of
+from assistant.desk.staff.people import invite_again
 from tests.review.samples import MARKUP, ctc01, log, transcript
 from tests.support import inteso, need
 

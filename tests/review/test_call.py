@@ -9,8 +9,8 @@ from zipfile import ZipFile
 
 import pytest
 
-from assistant.desk.people import invite
-from assistant.desk.recording import exchanges_of
+from assistant.desk.intake.call_logging import exchanges_of
+from assistant.desk.staff.people import invite
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, remove_audio
 from assistant.logbook.people import Role

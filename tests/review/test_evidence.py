@@ -8,11 +8,11 @@ from zipfile import ZipFile
 
 import pytest
 
-from assistant.desk import story
-from assistant.desk.evidence import write_report
+from assistant.desk.audit import timeline as story
+from assistant.desk.audit.evidence import write_report
 from assistant.logbook.audio import audio_path
 from assistant.readback.call import Speaker
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 from tests.review.samples import checker, log
 from tests.support import inteso
 

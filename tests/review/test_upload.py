@@ -4,8 +4,8 @@ from importlib.resources import files
 
 import pytest
 
-from assistant.desk.recording import exchanges_of
-from assistant.desk.uploads import MAX_UPLOAD_BYTES
+from assistant.desk.intake.call_logging import exchanges_of
+from assistant.desk.intake.uploads import MAX_UPLOAD_BYTES
 from assistant.review.policy import MAX_FORM_BYTES
 from assistant.review.visit import COOKIE
 from tests.logbook.samples import at

@@ -8,8 +8,8 @@ import av
 import numpy as np
 
 from assistant.desk.checking import Checker
-from assistant.speech.audio import read_samples
-from assistant.speech.samples import RATE
+from assistant.speech.audio.recording import read_samples
+from assistant.speech.audio.samples import RATE
 
 RECORDINGS = Path(__file__).parents[2] / "recordings"
 LINE = RECORDINGS / "lines" / "conventional.toml"

@@ -7,10 +7,10 @@ import pytest
 
 from assistant.desk.checking import Checker
 from assistant.speech import listener
-from assistant.speech.samples import RATE
-from assistant.speech.voice import espeak
-from assistant.speech.whisper.engine import WhisperEngine
-from phrasebook.errors import InputError
+from assistant.speech.audio.samples import RATE
+from assistant.speech.audio.synthesis import espeak
+from assistant.speech.engines.whisper.engine import WhisperEngine
+from phrasebook.user_input import InputError
 from tests.speech.clips import LABELS, LINE, RECORDINGS, checker, clip, save, silence, verdicts
 from tests.support import inteso, need
 

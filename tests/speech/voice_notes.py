@@ -5,8 +5,8 @@ import struct
 import av
 import numpy as np
 
-from assistant.speech.containers import page_checksum
-from assistant.speech.samples import RATE
+from assistant.speech.audio.containers import page_checksum
+from assistant.speech.audio.samples import RATE
 
 FRAME, PRE_SKIP = 960, 312
 FIRST, LAST = 2, 4

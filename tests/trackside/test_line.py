@@ -1,7 +1,7 @@
 import pytest
 
 from assistant.trackside.line import Place, load_line
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 from tests.trackside.support import CONVENTIONAL, CONVENTIONAL_FILE
 
 TEXT = CONVENTIONAL_FILE.read_text(encoding="utf-8")

@@ -10,7 +10,7 @@ from assistant.trackside.live import follow
 from assistant.trackside.mqtt import publish
 from assistant.trackside.simulator import simulate
 from assistant.trackside.source import Broker, FeedSource, locate
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 from tests.support import inteso
 from tests.trackside.broker import PASSWORD, USER, Mosquitto
 from tests.trackside.support import CONVENTIONAL, CONVENTIONAL_FILE, events, receive, transit

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from assistant.transcripts import is_transcript, parse_transcript, read_transcript
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 from tests.transcripts.calls import CALL, LABELLED, ORDER, REPLY, turns, written
 
 NAMES = {"DCO": "Anna Marino", "ADC": "Luca Vitale"}

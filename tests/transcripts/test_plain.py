@@ -5,10 +5,10 @@ import pytest
 
 from assistant.transcripts.turns import MAX_CALL_CHARACTERS, MAX_LINES, MAX_TURN_CHARACTERS, MAX_TURNS
 from phrasebook.book import Book
-from phrasebook.compose import compose
-from phrasebook.errors import InputError
-from phrasebook.model import Side
-from phrasebook.sample import sample
+from phrasebook.formulas.composing import compose
+from phrasebook.formulas.model import Side
+from phrasebook.formulas.sampling import sample
+from phrasebook.user_input import InputError
 from tests.transcripts.calls import CALL, ORDER, REPLY, turns, written
 
 CLEAN = written("{who}: {text}")

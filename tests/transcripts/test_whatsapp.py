@@ -1,7 +1,7 @@
 import pytest
 
 from assistant.transcripts import parse_transcript
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 from tests.transcripts.calls import CALL, ORDER, turns, written
 
 ANDROID = "09/04/26, 08:1{n} - {who} Neri: {text}"

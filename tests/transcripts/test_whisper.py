@@ -8,7 +8,7 @@ import pytest
 from assistant.readback.judge import judge
 from assistant.transcripts import parse_transcript
 from phrasebook.book import Book
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 BOOK = Book()
 BODY = (

@@ -3,7 +3,7 @@ import pytest
 from docx.oxml import OxmlElement
 
 from assistant.transcripts import is_transcript, read_transcript, word
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 from tests.transcripts.calls import CALL, LABELLED
 
 

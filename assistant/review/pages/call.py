@@ -4,8 +4,8 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
-from assistant.desk.access import log_listening
-from assistant.desk.dossier import MAX_COMMENT_LENGTH, Dossier, form_of, open_dossier
+from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, form_of, open_dossier
+from assistant.desk.staff.access import log_listening
 from assistant.logbook.calls import LoggedExchange
 from assistant.paper.italian import named
 from assistant.review.download import asked_range, seekable

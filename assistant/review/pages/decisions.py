@@ -6,9 +6,9 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk.correction import DOUBT, Draft, Objection, correct, drafts_of
-from assistant.desk.dossier import MAX_COMMENT_LENGTH, Dossier, comment
-from assistant.desk.recording import decide
+from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, comment
+from assistant.desk.audit.correction import DOUBT, Draft, Objection, correct, drafts_of
+from assistant.desk.intake.call_logging import decide
 from assistant.readback.call import Speaker
 from assistant.readback.report import Verdict
 from assistant.review.fields import Number

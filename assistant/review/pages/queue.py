@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 from starlette.responses import Response
 
-from assistant.desk.access import within_reach
-from assistant.desk.evidence import write_table
-from assistant.logbook.bare_calls import bare_calls
+from assistant.desk.audit.evidence import write_table
+from assistant.desk.staff.access import within_reach
 from assistant.logbook.exchanges import Filter, count_exchanges, name_words, review_queue
+from assistant.logbook.unmatched_calls import bare_calls
 from assistant.readback.call import Call
 from assistant.readback.report import Verdict
 from assistant.review.download import attachment

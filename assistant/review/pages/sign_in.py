@@ -8,8 +8,8 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from assistant.desk.people import Refusal, sign_in
-from assistant.desk.sessions import SESSION_LIFE, close_session, open_session
+from assistant.desk.staff.people import Refusal, sign_in
+from assistant.desk.staff.sessions import SESSION_LIFE, close_session, open_session
 from assistant.logbook.store import Logbook
 from assistant.review.policy import read_form
 from assistant.review.site import render, site_of

@@ -8,7 +8,7 @@ from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk import uploads
+from assistant.desk.intake import uploads
 from assistant.logbook import clock
 from assistant.logbook.calls import Circumstances, TimeFrom
 from assistant.review.visit import Visit, go_to, guarded

@@ -8,7 +8,7 @@ from assistant.trackside.line import Line
 from assistant.trackside.simulator.plan import plan_day
 from assistant.trackside.simulator.scenarios import plan_scenario
 from assistant.trackside.simulator.traffic import Traffic
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 DEFAULT_START = datetime(2026, 3, 2, 6, tzinfo=ROME)
 DEFAULT_TRAINS = 80

@@ -9,7 +9,7 @@ from assistant.trackside.line import Line
 from assistant.trackside.route import Route
 from assistant.trackside.simulator.heat import Box, Calibration
 from assistant.trackside.simulator.plan import Outage, Plan, Run
-from phrasebook.errors import InputError
+from phrasebook.user_input import InputError
 
 # The same in every scenario and for every seed, so that a trainer can prepare the calls.
 AXLES = 48

@@ -1,0 +1,1 @@
+"""The commands that check calls and store nothing. Start at `check`."""

@@ -1,0 +1,147 @@
+"""`inteso demo`."""
+
+import json
+import shlex
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+from tempfile import mkdtemp
+
+import click
+
+from assistant.cli.calls.verdicts import show_report
+from assistant.cli.records.trace import print_story
+from assistant.cli.shared import batch, common
+from assistant.cli.shared.long_running import until_stopped
+from assistant.desk.alarms.event_logging import EventRecorder
+from assistant.desk.alarms.train_history import is_flagged, trace
+from assistant.desk.audit.evidence import write_report
+from assistant.desk.checking import Checker
+from assistant.desk.intake.batch import check_all
+from assistant.desk.intake.call_logging import CallRecorder, file_key
+from assistant.desk.staff.people import invite
+from assistant.logbook.calls import Circumstances
+from assistant.logbook.people import Role
+from assistant.logbook.store import Logbook
+from assistant.readback.report import Report
+from assistant.review.server import serve_pages
+from assistant.trackside.line import load_line
+from assistant.trackside.simulator import DEFAULT_START, simulate
+from phrasebook.user_input import InputError
+
+RECORDINGS = Path(str(files("recordings")))
+SCENARIO, TRAIN = "selective-alarm", "3712"
+
+# Each call, with the hour and minute at which it is logged on the simulator's day.
+READBACKS = {"good.ogg": (9, 10), "wrong-side.ogg": (9, 40), "missing-item.ogg": (10, 15)}
+ALARM_CALLS = {"rtb-a.ogg": (6, 24), "rtb-b.ogg": (6, 41), "restart.ogg": (6, 43)}
+
+_CAPTIONS = {
+    "good.ogg": "The driver repeats the whole order.",
+    "wrong-side.ogg": "The dispatcher says the left track, and the driver repeats the right.",
+    "missing-item.ogg": "The driver leaves out the date.",
+}
+
+
+@click.command()
+@click.option("--serve", is_flag=True, help="Then serve the review pages on the demo's data, until interrupted.")
+@click.option("--port", type=click.IntRange(0, 65535), default=0, help="For --serve. By default, any free one.")
+@click.option(
+    "--output", "-o", type=common.PATH, help="Where to make the demo's folder. By default, the temporary one."
+)
+@common.engine_option
+@common.model_option
+def demo(serve: bool, port: int, output: Path | None, engine: str | None, model: Path | None) -> None:
+    """Show the whole product on the bundled recordings. It needs no token or network, and has its own logbook."""
+    line = load_line(RECORDINGS / "lines" / "conventional.toml")
+    checker = Checker(line, (), engine, model)
+    _say(
+        f"Inteso checks the readbacks of recorded railway calls. These are on a sample line, {line.name}, and are"
+        f" heard on this machine by {checker.listener.model.folder.name}. The speech is synthetic, and the names"
+        " are invented."
+    )
+    if output:
+        output.mkdir(parents=True, exist_ok=True)
+    folder = Path(mkdtemp(prefix="inteso-demo-", dir=output)).absolute()
+    with Logbook.open(folder, create=True) as logbook:
+        _heading("1. Three readbacks")
+        reports = {}
+        for name, report in _recorded(logbook, checker, READBACKS):
+            click.secho(_CAPTIONS[name], italic=True)
+            show_report(report)
+            click.echo("", nl=not report.flagged)
+            reports[name] = report
+
+        _heading("2. A hot-axle-box alarm, from detector to restart", gap=False)
+        _say(
+            f"A simulated detector stops train {TRAIN}. The dispatcher dictates part A of form M40 RTB, the driver"
+            " inspects the train and dictates part B, and the train restarts."
+        )
+        EventRecorder(logbook, line).take(simulate(line, scenario=SCENARIO))
+        click.echo()
+        for name, report in _recorded(logbook, checker, ALARM_CALLS):
+            show_report(report)
+            reports[name] = report
+        _say("\nThe logbook ties each call to the alarm that caused it:\n")
+        print_story(TRAIN, steps := trace(logbook, TRAIN, [DEFAULT_START.date()]))
+
+        _heading("3. The evidence")
+        page = write_report(logbook, checker, TRAIN, folder / "report")
+        _say("A report with the audio, the filled forms and their proof, which opens offline in a browser:")
+        click.echo(f"\n  {click.format_filename(page)}\n")
+        code = invite(logbook, "Istruttore di prova", Role.TRAINER).code if serve else None
+
+    unexpected = [*surprises(reports), *(["the trace has an open finding"] if any(map(is_flagged, steps)) else [])]
+    for surprise in unexpected:
+        common.complain(surprise)
+    if code:
+        _serve(folder, checker, port, code)
+    else:
+        inteso = "inteso" if shutil.which("inteso") else shlex.quote(sys.argv[0])
+        click.echo(f"Next: {inteso} log --home {shlex.quote(click.format_filename(folder))}")
+        click.echo(f"      {inteso} demo --serve    # the trainers' review pages")
+    click.get_current_context().exit(common.FLAGGED if unexpected else common.ALL_WELL)
+
+
+def _recorded(logbook: Logbook, checker: Checker, calls: Mapping[str, tuple[int, int]]) -> Iterator[tuple[str, Report]]:
+    recorder = CallRecorder.using(logbook, checker)
+    # One process loads the model once, which for so few calls is the quicker way.
+    results = check_all(checker, [RECORDINGS / "calls" / name for name in calls], jobs=1)
+    for path, result in batch.with_progress(results, len(calls), "Listening"):
+        if isinstance(result, InputError):
+            raise result
+        hour, minute = calls[path.name]
+        report = replace(result, call=replace(result.call, source=path.name))
+        recorder.record_file(
+            path, file_key(path), report, Circumstances(DEFAULT_START.replace(hour=hour, minute=minute))
+        )
+        yield path.name, report
+
+
+def surprises(reports: Mapping[str, Report]) -> Iterator[str]:
+    labels = map(json.loads, (RECORDINGS / "labels.jsonl").read_text("utf-8").splitlines())
+    expected = {label["file"]: f"{label['procedure']} {label['verdict']}" for label in labels}
+    for name, report in reports.items():
+        found = ", ".join(f"{exchange.procedure} {exchange.verdict}" for exchange in report.exchanges)
+        if found != expected[f"calls/{name}"]:
+            yield f"{name} should be {expected[f'calls/{name}']}, but was heard as {found or 'no exchange'}"
+
+
+def _serve(home: Path, checker: Checker, port: int, code: str) -> None:
+    def announce(address: str) -> None:
+        _heading("4. The review pages", gap=False)
+        click.echo(f"Open {address} and sign in with the code {code}. Ctrl-C stops.")
+
+    until_stopped(lambda stop: serve_pages(home, checker, stop, port=port, ready=announce))
+
+
+def _heading(text: str, gap: bool = True) -> None:
+    click.secho("\n" * gap + f"{text}\n{'-' * len(text)}", bold=True)
+
+
+def _say(text: str) -> None:
+    click.echo("\n".join(textwrap.fill(paragraph, 80) for paragraph in text.split("\n")))

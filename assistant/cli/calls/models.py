@@ -1,0 +1,45 @@
+"""`inteso models`: which speech models there are, and fetching one."""
+
+import click
+from rich.console import Console
+from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
+from rich.table import Table
+
+from assistant.cli.shared import common
+from assistant.speech.engines.download import download as fetch
+from assistant.speech.engines.models import CATALOGUE, installed, models_folder
+
+
+@click.group(invoke_without_command=True)
+@common.json_option
+@click.pass_context
+def models(context: click.Context, as_json: bool) -> None:
+    """List the speech models, best first, or download one."""
+    if context.invoked_subcommand:
+        return
+    present = installed()
+    table = Table("Model", "Engine", "Size", "", box=None, caption=str(models_folder()))
+    for offer in CATALOGUE.values():
+        state = "" if offer not in present else "installed, in use" if offer == present[0] else "installed"
+        table.add_row(offer.name, offer.engine, f"{offer.megabytes} MB", state)
+        if as_json:
+            flags = {"installed": offer in present, "default": [offer] == present[:1]}
+            common.print_json({"name": offer.name, "engine": offer.engine, "megabytes": offer.megabytes, **flags})
+    if not as_json:
+        Console(markup=False).print(table)
+
+
+@models.command()
+@click.argument("name", type=click.Choice(list(CATALOGUE)))
+@click.option("--mirror", metavar="URL", help="A server laid out like the publisher's, to use instead.")
+def download(name: str, mirror: str | None) -> None:
+    """Download a model from its publisher."""
+    offer = CATALOGUE[name]
+    if (models_folder() / name).exists():
+        click.echo(f"{name} is already in {models_folder()}")
+        return
+    columns = (name, BarColumn(), DownloadColumn(), TimeRemainingColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
+        task = progress.add_task(name, total=offer.megabytes * 10**6)
+        folder = fetch(offer, lambda size: progress.advance(task, size), mirror)
+    click.echo(f"Installed {name} in {folder}")

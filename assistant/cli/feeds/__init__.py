@@ -1,0 +1,1 @@
+"""The commands that read or make a detector feed. Start at `trackside`."""

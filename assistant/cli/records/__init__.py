@@ -1,0 +1,1 @@
+"""The commands that write, read and look after the logbook. Start at `record`."""

@@ -1,0 +1,102 @@
+"""`inteso trace`."""
+
+import sys
+import textwrap
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import click
+
+from assistant.cli.records.log import alarm_line, day_option, finding_line, time_of, verdict_of
+from assistant.cli.shared.common import FLAGGED, home_option, json_option, print_json, printable
+from assistant.desk.alarms import train_history as desk
+from assistant.desk.alarms.cases import Case
+from assistant.desk.alarms.crosscheck import of_alarm
+from assistant.desk.audit.json_and_csv import alarm_json, exchange_json
+from assistant.logbook import clock
+from assistant.logbook.calls import LoggedExchange
+from assistant.logbook.events import LoggedDuty, LoggedEvent
+from assistant.logbook.store import Logbook
+from assistant.logbook.train_days import latest_days
+from assistant.trackside.events import Inspection, Transit, service_day
+from phrasebook.user_input import InputError
+
+DAYS_SHOWN = 3
+WIDTH = 110
+_MARGIN = " " * 19
+
+
+@click.command()
+@click.argument("train")
+@home_option
+@day_option("--date", "day", f"One service day. By default, the train's last {DAYS_SHOWN} in the logbook.")
+@json_option
+def trace(train: str, home: Path, day: date | None, as_json: bool) -> None:
+    """Tell a train's story: alarm, duty, part A, readback, part B, restart."""
+    with Logbook.open(home) as logbook:
+        steps = desk.trace(logbook, train, [day] if day else latest_days(logbook, train, DAYS_SHOWN))
+    if not steps:
+        raise InputError(f"nothing is logged for train {train}" + (f" on {day}" if day else ""))
+    if as_json:
+        for step in steps:
+            print_json({"step": desk.name_of(step, steps), **_json(step)})
+    else:
+        print_story(train, steps)
+    if any(map(desk.is_flagged, steps)):
+        sys.exit(FLAGGED)
+
+
+def print_story(train: str, steps: Sequence[desk.Step]) -> None:
+    for day, of_day in groupby(steps, key=lambda step: service_day(desk.moment(step))):
+        click.secho(printable(f"Train {train}, {day}"), bold=True)
+        for step in of_day:
+            when = time_of(step) if isinstance(step, LoggedExchange) else f"{clock.local(desk.moment(step)):%H:%M}"
+            lead = f"{when}  {desk.name_of(step, steps):<12}"
+            for text in _lines(step):
+                wrapped = textwrap.fill(printable(text), WIDTH, initial_indent=lead, subsequent_indent=_MARGIN + "  ")
+                click.secho(wrapped, fg="red" if text.startswith("!") else None)
+                lead = _MARGIN
+
+
+def _json(step: desk.Step) -> dict[str, Any]:
+    match step:
+        case Case():
+            return alarm_json(step)
+        case LoggedEvent():
+            return step.event.to_json()
+        case LoggedDuty():
+            return step.duty.to_json()
+        case LoggedExchange():
+            return exchange_json(step)
+
+
+def _lines(step: desk.Step) -> Iterator[str]:
+    match step:
+        case Case():
+            yield alarm_line(step)
+            yield from (f"! {finding_line(finding)}" for finding in of_alarm(step))
+        case LoggedEvent(event=Transit() as transit):
+            yield f"{transit.id} at {transit.detector}: no alarm"
+        case LoggedEvent(event=Inspection() as inspection):
+            found = "an irregularity" if inspection.irregularity else "nothing"
+            yield f"{inspection.id}: {found} found; the train {'goes on' if inspection.continues else 'stays'}"
+        case LoggedEvent():
+            yield step.event.id
+        case LoggedDuty(duty=duty):
+            yield f"{duty.duty}: {duty.text} ({duty.article})"
+        case LoggedExchange():
+            yield from _exchange_lines(step)
+
+
+def _exchange_lines(logged: LoggedExchange) -> Iterator[str]:
+    exchange = logged.exchange
+    alarm = f", alarm {logged.link.event}" if logged.link.event else ""
+    yield f"{exchange.procedure}: {verdict_of(logged)} (exchange {logged.id}{alarm})"
+    yield f"sent: {logged.words(exchange.order_turns)}"
+    yield f"readback: {logged.words(exchange.reply_turns) or 'none'}"
+    for name, item in exchange.faults.items():
+        yield f"! {name} {item.status}: sent {item.sent or 'nothing'}, read back {item.read_back or 'nothing'}"
+    yield from (f"! {finding_line(finding)}" for finding in logged.findings)

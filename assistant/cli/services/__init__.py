@@ -1,0 +1,1 @@
+"""The commands that run the bot and the pages. Start at `run`."""

@@ -1,0 +1,125 @@
+"""The config file of `inteso run` and `inteso doctor`. It holds no secrets: those come from the environment."""
+
+import os
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from assistant.bot.api import TOKEN_VARIABLE
+from assistant.cli.shared.common import default_home, printable
+from assistant.conversation.core.limits import MAX_WAIT_SECONDS, Waits
+from assistant.desk.checking import Checker
+from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT
+from assistant.speech.engines.models import CATALOGUE
+from assistant.trackside.source import (
+    DEFAULT_SILENCE_SECONDS,
+    PASSWORD_VARIABLE,
+    USER_VARIABLE,
+    Broker,
+    FeedSource,
+    locate,
+)
+from phrasebook.user_input import InputError, read_toml
+
+_SECRETS = {"token": TOKEN_VARIABLE, "password": PASSWORD_VARIABLE, "mqtt_password": PASSWORD_VARIABLE}
+
+
+def _plain(text: str) -> str:
+    if printable(text) != text:
+        raise ValueError("holds a control character; write a Windows path between 'single quotes'")
+    return text
+
+
+_Text = Annotated[str, Field(min_length=1), AfterValidator(_plain)]
+_Seconds = Annotated[int, Field(ge=1, le=MAX_WAIT_SECONDS)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", str_strip_whitespace=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_secrets(cls, table: object) -> object:
+        for key, variable in _SECRETS.items():
+            if isinstance(table, dict) and key in table:
+                raise ValueError(f"give the {key} in {variable}, not in this file")
+        return table
+
+
+class BotTable(_Table):
+    remind: _Seconds = Waits().reminder.seconds
+    unanswered: _Seconds = Waits().unanswered.seconds
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.remind >= self.unanswered:
+            raise ValueError("remind must be shorter than unanswered")
+        return self
+
+    @property
+    def waits(self) -> Waits:
+        return Waits(timedelta(seconds=self.remind), timedelta(seconds=self.unanswered))
+
+
+class FeedTable(_Table):
+    address: _Text
+    silence: Annotated[float, Field(gt=0)] = DEFAULT_SILENCE_SECONDS
+    mqtt_user: _Text | None = None
+    mqtt_ca: _Text | None = None
+    mqtt_client_id: _Text = "inteso-run"
+
+
+class PagesTable(_Table):
+    host: _Text = DEFAULT_HOST
+    port: Annotated[int, Field(ge=0, le=65535)] = DEFAULT_PORT
+
+
+class ConfigFile(_Table):
+    home: _Text | None = None
+    line: _Text | None = None
+    phrasebooks: tuple[_Text, ...] = ()
+    engine: Literal["vosk", "whisper"] | None = None
+    model: _Text | None = None
+    bot: BotTable | None = None
+    feed: FeedTable | None = None
+    pages: PagesTable | None = None
+
+
+class Config:
+    """A config file, with its paths taken from the file's own folder."""
+
+    def __init__(self, path: Path) -> None:
+        file, self._folder = read_toml(path, ConfigFile), path.absolute().parent
+        if not (file.bot or file.feed or file.pages):
+            raise InputError(f"{path}: nothing to run; add a [bot], [feed] or [pages] table")
+        self.bot, self.pages, self.engine = file.bot, file.pages, file.engine
+        self.home = self._path(file.home) if file.home else default_home()
+        self.line = self._path(file.line) if file.line else None
+        self.phrasebooks = tuple(map(self._path, file.phrasebooks))
+        self.model = self._model(file.model) if file.model else None
+        try:
+            self.feed = self._source(file.feed) if file.feed else None
+        except InputError as error:
+            raise InputError(f"{path}: feed: {error}") from None
+
+    def checker(self) -> Checker:
+        return Checker(self.line, self.phrasebooks, self.engine, self.model)
+
+    def _path(self, name: str | Path) -> Path:
+        return self._folder / os.path.expanduser(name)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
+
+    def _model(self, name: str) -> Path:
+        return Path(name) if name in CATALOGUE and not self._path(name).exists() else self._path(name)
+
+    def _source(self, feed: FeedTable) -> FeedSource:
+        origin = locate(
+            feed.address,
+            username=feed.mqtt_user or os.environ.get(USER_VARIABLE),
+            password=os.environ.get(PASSWORD_VARIABLE),
+            ca_file=self._path(feed.mqtt_ca) if feed.mqtt_ca else None,
+        )
+        placed = replace(origin, client_id=feed.mqtt_client_id) if isinstance(origin, Broker) else self._path(origin)
+        return FeedSource(placed, feed.silence)

@@ -1,0 +1,69 @@
+"""`inteso doctor`."""
+
+import asyncio
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+from click.core import ParameterSource
+
+from assistant.bot.api import TOKEN_VARIABLE, Access, identify
+from assistant.cli.services.config import Config
+from assistant.cli.shared import common
+from assistant.desk import install_checks
+from phrasebook.user_input import InputError
+
+_COLOURS = {"ok": "green", "skipped": "yellow", "failed": "red"}
+
+
+@click.command()
+@click.argument("config_file", metavar="[CONFIG]", type=common.PATH, required=False)
+@common.home_option
+@common.line_option
+@common.phrasebook_option
+@common.engine_option
+@common.model_option
+@common.json_option
+def doctor(
+    config_file: Path | None,
+    home: Path,
+    line_file: Path | None,
+    phrasebooks: tuple[Path, ...],
+    engine: str | None,
+    model: Path | None,
+    as_json: bool,
+) -> None:
+    """Check the model, token, line files, logbook and disk, as CONFIG or the options set them."""
+    context, has_bot = click.get_current_context(), bool(os.environ.get(TOKEN_VARIABLE))
+    if config_file:
+        config = Config(config_file)
+        home = home if context.get_parameter_source("home") == ParameterSource.COMMANDLINE else config.home
+        line_file, phrasebooks = line_file or config.line, phrasebooks or config.phrasebooks
+        engine, model, has_bot = engine or config.engine, model or config.model, bool(config.bot)
+    checks: dict[str, Callable[[], str | None]] = {
+        "model": lambda: install_checks.check_model(engine, model),
+        "token": lambda: f"accepted, for {asyncio.run(identify(Access.from_environment()))}" if has_bot else None,
+        "line": lambda: install_checks.check_line(line_file, phrasebooks),
+        "logbook": lambda: install_checks.check_logbook(home),
+        "disk": lambda: install_checks.check_disk(home),
+    }
+    statuses = [_tell(name, *_outcome(check), as_json) for name, check in checks.items()]
+    context.exit(common.FLAGGED if "failed" in statuses else common.ALL_WELL)
+
+
+def _outcome(check: Callable[[], str | None]) -> tuple[str, str]:
+    try:
+        found = check()
+    except (InputError, OSError) as error:
+        return "failed", str(error)
+    return ("ok", found) if found else ("skipped", "not in use")
+
+
+def _tell(name: str, status: str, detail: str, as_json: bool) -> str:
+    detail = click.format_filename(detail)
+    if as_json:
+        common.print_json({"check": name, "status": status, "detail": detail})
+    else:
+        click.echo(f"{click.style(f'{status:<8}', _COLOURS[status], bold=True)} {name:<8} {common.printable(detail)}")
+    return status

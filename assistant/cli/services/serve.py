@@ -1,0 +1,41 @@
+"""`inteso serve`."""
+
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import click
+
+from assistant.cli.shared import common
+from assistant.cli.shared.long_running import until_stopped
+from assistant.desk.checking import Checker
+from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT, serve_pages
+
+_LOOPBACK = (DEFAULT_HOST, "localhost", "::1")
+
+
+@click.command()
+@common.home_option
+@click.option("--host", default=DEFAULT_HOST, show_default=True, help="The address to listen on.")
+@click.option("--port", type=click.IntRange(0, 65535), default=DEFAULT_PORT, show_default=True, help="0 is any free.")
+@common.line_option
+@common.phrasebook_option
+@common.engine_option
+@common.model_option
+def serve(
+    home: Path,
+    host: str,
+    port: int,
+    line_file: Path | None,
+    phrasebooks: tuple[Path, ...],
+    engine: str | None,
+    model: Path | None,
+) -> None:
+    """Serve the review pages until interrupted. Uploads and corrections are judged with the line and engine given."""
+    checker = Checker(line_file, phrasebooks, engine, model)
+    until_stopped(lambda stop: serve_pages(home, checker, stop, host=host, port=port, ready=announce))
+
+
+def announce(address: str) -> None:
+    click.echo(f"Review pages at {address}. Sign in with a code from `inteso invite`; Ctrl-C stops.")
+    if urlsplit(address).hostname not in _LOOPBACK:
+        common.complain("the pages are plain HTTP: beyond this machine, put them behind a proxy with TLS")

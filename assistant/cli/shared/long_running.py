@@ -1,0 +1,47 @@
+"""What the commands that keep running share: a log that holds nobody's words, and a clean stop."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import Any
+
+from assistant.cli.shared.common import printable
+from assistant.desk.error_logging import describe
+
+Service = Callable[[asyncio.Event], Awaitable[None]]
+"""Runs until its event is set."""
+
+
+class DiscreetFormatter(logging.Formatter):
+    """Libraries log whole tracebacks, and an error's own message may quote a transcript or a token."""
+
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        return printable(super().formatMessage(record))
+
+    def formatException(self, ei: Any) -> str:
+        return describe(ei[1])
+
+
+def until_stopped(*services: Service) -> None:
+    """Runs services until Ctrl-C or SIGTERM. If one fails, the others are stopped and its error is raised."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(DiscreetFormatter("%(asctime)s inteso: %(message)s"))
+    logging.basicConfig(handlers=[handler])
+    logging.getLogger("assistant").setLevel(logging.INFO)
+    with suppress(KeyboardInterrupt):
+        asyncio.run(_together(services))
+
+
+async def _together(services: tuple[Service, ...]) -> None:
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        with suppress(NotImplementedError):  # Windows
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    running = [asyncio.ensure_future(service(stop)) for service in services]
+    await asyncio.wait(running, return_when=asyncio.FIRST_COMPLETED)
+    stop.set()
+    for outcome in await asyncio.gather(*running, return_exceptions=True):
+        if isinstance(outcome, BaseException):
+            raise outcome

@@ -1,0 +1,1 @@
+"""A live call: who is on it, its turns, and its verdict. Start at `turns`."""

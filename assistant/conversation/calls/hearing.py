@@ -1,0 +1,41 @@
+"""Recognises a voice note. It blocks, touches no logbook, and may run on any thread."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+from assistant.conversation.core.limits import MAX_RECORDING_SECONDS
+from assistant.desk.checking import Checker
+from assistant.desk.error_logging import describe
+from assistant.readback.call import Call
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True)
+class Hearing:
+    """What came of a recording: no `audio` if it could not be fetched, and no `call` if it could not be recognised."""
+
+    audio: Path | None = None
+    call: Call | None = None
+    too_long: bool = False
+
+
+def warm(checker: Checker) -> None:
+    try:
+        checker.listener.warm()
+    except Exception as error:
+        log.warning("voice notes will be passed on and kept, but not checked: %s", describe(error))
+
+
+def hear(checker: Checker, audio: Path | None) -> Hearing:
+    from assistant.speech.audio.recording import TooLongError  # The audio libraries are slow to import.
+
+    try:
+        # The length that came with the message was only the sender's claim.
+        return Hearing(audio, checker.listener.hear(audio, max_seconds=MAX_RECORDING_SECONDS) if audio else None)
+    except TooLongError:
+        return Hearing(audio, too_long=True)
+    except Exception as error:  # One bad file must not stop every train's calls.
+        log.warning("a voice note was not recognised: %s", describe(error))
+        return Hearing(audio)

@@ -1,0 +1,178 @@
+"""Who drives which train, who holds the line, and whom each person's messages reach."""
+
+import re
+from dataclasses import replace
+
+from assistant.conversation.calls import rtb_form, verdicts
+from assistant.conversation.calls.turns import CALL_COMMAND
+from assistant.conversation.core.desk import LINE, TITLES, Desk
+from assistant.conversation.core.limits import MAX_LISTED
+from assistant.conversation.core.memory import Parties, Train
+from assistant.conversation.core.messages import Button, RefusedError
+from assistant.logbook.people import Person, Role
+
+_TRAIN = re.compile(r"(?:treno|n[°.]?)? ?0*([1-9][0-9]{0,5}) ?(bis|ter|quater)?")
+
+
+def train_number(words: str) -> str:
+    if not (match := _TRAIN.fullmatch(words.casefold())):
+        raise RefusedError("Serve il numero del treno, in cifre: per esempio 8642.")
+    return " ".join(filter(None, match.groups()))
+
+
+def call_buttons(desk: Desk) -> list[Button]:
+    trains = [number for number, train in desk.memory.trains.items() if desk.person(train.driver)]
+    return [Button(f"Treno {number}", f"{CALL_COMMAND} {number}") for number in trains[-MAX_LISTED:]]
+
+
+def sign_on(desk: Desk, driver: Person, words: str) -> None:
+    number = train_number(words)
+    train = desk.memory.trains.get(number)
+    if not train or train.driver != driver.id:
+        _leave_train(desk, driver.id)
+        if train:
+            _hand_over(desk, number, train, driver)
+        desk.memory.trains.put(number, Train(driver.id, train.dispatcher if train else None))
+        _put_on(desk, driver.id, number)
+        desk.logbook.append("duty-roster", {"takes": number}, actor=driver.id)
+    stop_practising(desk, driver.id)
+    desk.tell(driver.id, f"Sei in servizio sul treno {number}. I tuoi messaggi vanno al regolatore della linea.")
+    if any(case.part_a for case in rtb_form.cases_of(desk, number)):
+        desk.tell(driver.id, "Questo treno ha un allarme RTB aperto: manca la parte B.", rtb_form.PART_B)
+
+
+def _hand_over(desk: Desk, number: str, train: Train, driver: Person) -> None:
+    verdicts.interrupt(desk, number, "è cambiato l'agente di condotta")
+    _put_on(desk, train.driver, None)
+    desk.tell(train.driver, f"Il treno {number} è passato a {driver.name}: non sei più in servizio.")
+    if dispatcher := _dispatcher_of(desk, number, train):
+        desk.tell(dispatcher.id, f"Treno {number}: {driver.name} subentra a {desk.name(train.driver)}.")
+
+
+def _leave_train(desk: Desk, driver: int) -> None:
+    number = desk.post(driver).train
+    if number and (train := desk.memory.trains.get(number)):
+        verdicts.interrupt(desk, number, "l'agente di condotta ha lasciato il treno")
+        desk.memory.trains.delete(number)
+        _put_on(desk, driver, None)
+        desk.logbook.append("duty-roster", {"leaves": number}, actor=driver)
+        if train.dispatcher and desk.post(train.dispatcher).train == number:
+            desk.tell(train.dispatcher, f"{desk.name(driver)} ha lasciato il treno {number}.")
+
+
+def _put_on(desk: Desk, person: int, train: str | None) -> None:
+    post = desk.post(person)
+    post.train = train
+    desk.memory.posts.put(person, post)
+
+
+def stop_practising(desk: Desk, person: int) -> None:
+    desk.memory.drills.delete(person)
+
+
+def hold_line(desk: Desk, dispatcher: Person, _: str = "") -> None:
+    previous = desk.holder()
+    if previous != dispatcher:
+        desk.memory.holder.put(LINE, dispatcher.id)
+        desk.logbook.append("duty-roster", {"takes": LINE}, actor=dispatcher.id)
+        if previous:
+            _release_trains(desk, previous.id)
+            desk.tell(previous.id, f"La linea è passata a {dispatcher.name}.")
+    name = f" {desk.checker.line.name}" if desk.checker.line else ""
+    buttons = [rtb_form.part_a_button(case) for case in desk.memory.cases.values() if case.part_a is None]
+    desk.tell(dispatcher.id, f"Tieni la linea{name}: chiamate e allarmi arrivano a te.", *buttons[:MAX_LISTED])
+    for key, text in desk.memory.untold.items():
+        desk.memory.untold.delete(key)
+        desk.tell(dispatcher.id, f"Mentre nessuno teneva la linea:\n{text}")
+
+
+def _release_trains(desk: Desk, dispatcher: int) -> None:
+    """Their drivers now reach the line's holder, once what is open is finished."""
+    for number, train in desk.memory.trains.items():
+        if train.dispatcher == dispatcher:
+            desk.memory.trains.put(number, replace(train, dispatcher=None))
+
+
+def sign_off(desk: Desk, person: Person, _: str) -> None:
+    if person.role == Role.DRIVER:
+        _leave_train(desk, person.id)
+    else:
+        for number, _train in desk.memory.trains.items():
+            if _busy_with(desk, number) == person.id:
+                verdicts.interrupt(desk, number, "il regolatore ha lasciato il servizio")
+        _put_on(desk, person.id, None)
+        if desk.holder() == person:
+            desk.memory.holder.delete(LINE)
+            desk.logbook.append("duty-roster", {"leaves": LINE}, actor=person.id)
+    desk.memory.drafts.delete(person.id)
+    desk.tell(person.id, "Sei fuori servizio.")
+
+
+def call(desk: Desk, dispatcher: Person, words: str) -> None:
+    if not words:
+        buttons = call_buttons(desk)
+        desk.tell(dispatcher.id, "Quale treno?" if buttons else "Nessun treno è in servizio.", *buttons)
+        return
+    number = train_number(words)
+    # Whatever follows, the next order is not meant for the last train called.
+    _put_on(desk, dispatcher.id, None)
+    try:
+        connect(desk, dispatcher, number)
+    except RefusedError as refusal:
+        desk.tell(dispatcher.id, f"{refusal.text} Non sei in linea con nessun treno.", *refusal.buttons)
+        return
+    desk.tell(dispatcher.id, f"In linea con il treno {number} ({desk.name(parties_of(desk, dispatcher).driver)}).")
+
+
+def connect(desk: Desk, dispatcher: Person, number: str) -> None:
+    train = _reachable(desk, dispatcher, number)
+    if desk.holder() is None:
+        hold_line(desk, dispatcher)
+    talk = desk.memory.talks.get(number)
+    if desk.post(dispatcher.id).train != number and not (talk and talk.is_open):
+        caller = f"{TITLES[dispatcher.role]} {dispatcher.name}"
+        desk.tell(train.driver, f"Treno {number}, ti chiama il {caller}. Segue comunicazione verbale registrata.")
+    train.dispatcher = dispatcher.id
+    desk.memory.trains.put(number, train)
+    _put_on(desk, dispatcher.id, number)
+    stop_practising(desk, dispatcher.id)
+
+
+def _reachable(desk: Desk, dispatcher: Person, number: str) -> Train:
+    if not (train := desk.manned(number)):
+        raise RefusedError(f"Nessuno è in servizio sul treno {number}.", *call_buttons(desk))
+    if (other := desk.person(_busy_with(desk, number))) and other != dispatcher:
+        raise RefusedError(f"Il treno {number} ha una procedura aperta con {other.name} (§2.6).")
+    return train
+
+
+def _busy_with(desk: Desk, number: str) -> int | None:
+    if (talk := desk.memory.talks.get(number)) and talk.is_open:
+        return talk.parties.dispatcher
+    return next((note.parties.dispatcher for note in desk.memory.lanes.get(number) or () if note.parties), None)
+
+
+def _dispatcher_of(desk: Desk, number: str, train: Train) -> Person | None:
+    connected = train.dispatcher if train.dispatcher and desk.post(train.dispatcher).train == number else None
+    return desk.person(_busy_with(desk, number)) or desk.person(connected) or desk.holder()
+
+
+def parties_of(desk: Desk, person: Person) -> Parties:
+    """Only commands and buttons decide this, never a number said in a message."""
+    number = desk.post(person.id).train
+    if person.role != Role.DRIVER:
+        if not number:
+            raise RefusedError("Non inoltrato. Scegli prima il treno: /chiama NUMERO.", *call_buttons(desk))
+        return Parties(number, person.id, _reachable(desk, person, number).driver)
+    if not number or not (train := desk.manned(number)):
+        raise RefusedError("Non inoltrato. Prendi prima servizio: /treno NUMERO.")
+    if not (dispatcher := _dispatcher_of(desk, number, train)):
+        raise RefusedError("Non inoltrato: nessun regolatore tiene la linea. Usa il telefono di servizio.")
+    return Parties(number, dispatcher.id, person.id)
+
+
+def pick_up(desk: Desk, parties: Parties) -> None:
+    """A free dispatcher is connected to the train that calls. A busy one chooses, or an order could go astray."""
+    if desk.post(parties.dispatcher).train is None:
+        _put_on(desk, parties.dispatcher, parties.train)
+        desk.tell(parties.dispatcher, f"Ti chiama il treno {parties.train}: sei in linea.")

@@ -1,0 +1,91 @@
+"""Follows an alarm through form M40 RTB: part A to the driver, part B back, then the filled form to both."""
+
+from assistant.conversation.core.desk import Desk
+from assistant.conversation.core.limits import ADJACENT_TRACK_WORD_LASTS
+from assistant.conversation.core.memory import AlarmCase, Parties
+from assistant.conversation.core.messages import Button, Document
+from assistant.desk.alarms.cases import NOTICE, REPORT, load_case
+from assistant.desk.alarms.dictated_boxes import differences
+from assistant.desk.intake.call_logging import exchanges_of
+from assistant.logbook import clock
+from assistant.logbook.calls import LoggedExchange
+from assistant.logbook.events import logged_event
+from assistant.paper.forms import render_form
+from assistant.readback.report import Exchange
+
+BETWEEN_TRACKS, AUTHORISED, NOT_AUTHORISED = "between_tracks", "si autorizza", "non si autorizza"
+NEXT_DETECTOR_OUT = "next_detector_out"
+ADJACENT_TRACK_FIRST = "Prima di autorizzare la visita lato interbinario va sospesa la circolazione sul binario attiguo"
+PART_B = Button("Compila la parte B", "/parteb")
+
+
+def cases_of(desk: Desk, train: str | None) -> list[AlarmCase]:
+    return [case for case in desk.memory.cases.values() if case.train == train]
+
+
+def part_a_button(case: AlarmCase) -> Button:
+    return Button(f"Parte A, treno {case.train}", f"/partea {case.entry}")
+
+
+def adjacent_track_button(train: str, case: AlarmCase | None = None) -> Button:
+    return Button("Confermo: il binario attiguo è fermo", f"/attiguo {train}" + (f" caso {case.entry}" if case else ""))
+
+
+def adjacent_track_is_stopped(desk: Desk, train: str, dispatcher: int) -> bool:
+    manned = desk.manned(train)
+    if not manned or not manned.adjacent_stopped:
+        return False
+    who, when = manned.adjacent_stopped
+    return who == dispatcher and clock.now() - when <= ADJACENT_TRACK_WORD_LASTS
+
+
+def on_complete(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
+    if logged.tagged(NOTICE):
+        _on_part_a(desk, parties, logged)
+    elif logged.tagged(REPORT):
+        _on_part_b(desk, parties, logged)
+
+
+def _on_part_a(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
+    if manned := desk.manned(parties.train):
+        manned.adjacent_stopped = None
+        desk.memory.trains.put(parties.train, manned)
+    cases = sorted(cases_of(desk, parties.train), key=lambda case: case.part_a is not None)
+    if not cases:
+        return
+    case, gaps = min(((case, _gaps(desk, case, logged.exchange)) for case in cases), key=lambda pair: len(pair[1]))
+    if gaps:
+        text = "\n".join([f"⚠️ La parte A del treno {case.train} non corrisponde all'allarme e va ritrasmessa.", *gaps])
+        desk.tell(parties.driver, text)
+        desk.tell(parties.dispatcher, text, part_a_button(case))
+        return
+    case.part_a = logged.call
+    desk.memory.cases.put(case.entry, case)
+    desk.tell(parties.driver, "Immobilizza il treno ed esegui la visita. Poi comunica l'esito con la parte B.", PART_B)
+    desk.tell(parties.dispatcher, f"Allarme del treno {case.train}: ora attendo la parte B.")
+
+
+def _gaps(desk: Desk, case: AlarmCase, notice: Exchange) -> list[str]:
+    alarm = load_case(desk.logbook, logged_event(desk.logbook, case.entry))
+    gaps = [italian for _, italian in differences(notice, alarm)]
+    if alarm.alarm.km and notice.sent("km") != alarm.alarm.km:
+        gaps.append(f"L'apparecchiatura è al km {alarm.alarm.km}.")
+    if alarm.duty("notify-next-detector-out") and not notice.sent(NEXT_DETECTOR_OUT):
+        gaps.append("Manca l'avviso che il successivo RTB è fuori servizio.")
+    return gaps
+
+
+def _on_part_b(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
+    for case in cases_of(desk, parties.train):
+        if case.part_a is None:
+            text = f"⚠️ L'allarme di {case.detector} per il treno {case.train} resta aperto: manca la parte A."
+            desk.tell(parties.driver, text)
+            desk.tell(parties.dispatcher, text, part_a_button(case))
+            continue
+        desk.memory.cases.delete(case.entry)
+        desk.logbook.append("case-closed", {"alarm": case.entry, "part_a": case.part_a, "part_b": logged.call})
+        desk.tell_both(parties, f"Allarme di {case.detector} chiuso per il treno {case.train}. Segue il modulo.")
+        for part in [*exchanges_of(desk.logbook, case.part_a)[-1:], logged]:
+            procedure = desk.procedure(part.exchange.procedure)
+            form = Document(f"{procedure.id}-{case.train}-{part.call}.html", render_form(part.exchange, procedure))
+            desk.tell_both(parties, f"{procedure.title}, treno {case.train}", document=form)

@@ -1,0 +1,55 @@
+"""`/stato`, and the two ways to drop what is open."""
+
+from assistant.conversation.calls import roster, rtb_form, verdicts
+from assistant.conversation.core.desk import DISPATCHERS, TITLES, Desk
+from assistant.conversation.core.limits import MAX_LISTED
+from assistant.conversation.core.memory import Talk, drill_lane
+from assistant.conversation.core.messages import Button, RefusedError
+from assistant.logbook.people import Person, Role
+
+
+def show(desk: Desk, person: Person, _: str) -> None:
+    train, holder, dispatches = desk.post(person.id).train, desk.holder(), person.role in DISPATCHERS
+    lines = [f"{person.name}, {TITLES[person.role]}."]
+    buttons: list[Button] = []
+    if dispatches or person.role == Role.DRIVER:
+        on_train = f"In linea con il treno {train}." if dispatches else f"In servizio sul treno {train}."
+        lines += [on_train if train else "Nessun treno.", f"Tiene la linea: {holder.name if holder else 'nessuno'}."]
+        talks = [talk for talk in desk.memory.talks.values() if talk.is_open and _concerns(talk, person, holder)]
+        lines += [_talk(desk, talk) for talk in talks[:MAX_LISTED]] or ["Nessuna procedura aperta."]
+    for case in (desk.memory.cases.values() if dispatches else rtb_form.cases_of(desk, train))[-MAX_LISTED:]:
+        lines.append(f"• Allarme {case.detector}, treno {case.train}: manca la parte {'B' if case.part_a else 'A'}")
+        if dispatches != bool(case.part_a):
+            buttons.append(rtb_form.part_a_button(case) if dispatches else rtb_form.PART_B)
+    if desk.memory.drills.get(person.id):
+        lines.append("Sei in esercizio: i tuoi messaggi non vanno a nessuno. Per tornare in servizio: /esci.")
+    desk.tell(person.id, "\n".join(lines), *buttons, *(roster.call_buttons(desk) if dispatches else ()))
+
+
+def _concerns(talk: Talk, person: Person, holder: Person | None) -> bool:
+    return person == holder or person.id in (talk.parties.driver, talk.parties.dispatcher)
+
+
+def _talk(desk: Desk, talk: Talk) -> str:
+    state = talk.verdict.italian if talk.verdict else f"deve ripetere {desk.name(talk.parties.other(talk.sender))}"
+    return f"• {talk.procedure}, treno {talk.parties.train}: {state}"
+
+
+def leave(desk: Desk, person: Person, _: str) -> None:
+    """Ends a drill or a draft, and never a real procedure."""
+    desk.memory.drafts.delete(person.id)
+    desk.memory.lanes.delete(drill_lane(person.id))
+    roster.stop_practising(desk, person.id)
+    desk.tell(person.id, "Fatto. Da ora i tuoi messaggi sono veri.")
+
+
+def cancel(desk: Desk, person: Person, words: str) -> None:
+    if not words and (desk.memory.drills.get(person.id) or desk.memory.drafts.get(person.id)):
+        return leave(desk, person, words)
+    train = roster.train_number(words) if words else desk.post(person.id).train or ""
+    talk = desk.memory.talks.get(train)
+    parties = [*(note.parties for note in desk.memory.lanes.get(train) or ()), talk.parties if talk else None]
+    is_party = any(one and person.id in (one.driver, one.dispatcher) for one in parties)
+    if not is_party or not verdicts.interrupt(desk, train, f"annullata da {person.name}"):
+        raise RefusedError("Non hai nulla da annullare.")
+    return None

@@ -1,0 +1,187 @@
+"""Takes one note into its train's talk: as an order, a readback, mere words, or something that cannot count."""
+
+from dataclasses import replace
+
+from assistant.conversation.calls import rtb_form, verdicts
+from assistant.conversation.calls.judging import is_copy, read_order
+from assistant.conversation.core import wording
+from assistant.conversation.core.desk import Desk
+from assistant.conversation.core.limits import MAX_TURNS
+from assistant.conversation.core.memory import Note, Parties, Talk
+from assistant.conversation.core.messages import Button, Relay
+from assistant.conversation.core.own_items import receipt
+from assistant.desk.live_calls import WRONG_TRAIN
+from assistant.logbook import clock
+from assistant.readback.report import Exchange, Report, Verdict
+from phrasebook.formulas.model import Side
+
+CALL_COMMAND = "/chiama"
+LEAD_IN_TURNS = 3
+"""How much of the talk before an order is kept with it."""
+COURTESY_WORDS = 3
+COPY = "È una copia, non una ripetizione: ripeti con la tua voce o scrivendo tu, cominciando da «Inteso»."
+
+
+def relay(desk: Desk, note: Note, parties: Parties) -> None:
+    """The words go on untouched. Who sent them stands on a button, which no sender can imitate."""
+    if note.relayed:
+        return
+    note.relayed, receiver = True, parties.other(note.sender)
+    label = f"Da {desk.name(note.sender)} · treno {parties.train}"
+    button = Button(label, f"{CALL_COMMAND} {parties.train}" if receiver == parties.dispatcher else "/stato")
+    origin = Relay(note.id, note.sender, parties.train, clock.now() + desk.settings.waits.unanswered)
+    desk.tell(receiver, label if note.recording else note.text, button, recording=note.recording, relay=origin)
+    if desk.memory.drills.get(receiver):
+        desk.tell(receiver, "⚠️ Questo messaggio è vero, e tu sei in esercizio.", Button("Torna in servizio", "/esci"))
+    elif receiver == parties.dispatcher and (connected := desk.post(receiver).train) != parties.train:
+        text = f"⚠️ Ha scritto il treno {parties.train}, ma sei in linea con il {connected}."
+        desk.tell(receiver, text, Button(f"Rispondi al {parties.train}", button.command))
+
+
+def take(desk: Desk, note: Note, parties: Parties) -> None:
+    before = _current(desk, parties)
+    if note.turn is None:
+        return _unheard(desk, note, parties, before)
+    if before and before.procedure and note.sender != before.sender and _copies_order(note, before):
+        return _refuse(desk, note, parties, COPY)
+    talk, report = _tried(desk, note, parties, before)
+    if before and before.procedure and _starts_another(before, report):
+        if before.is_open and not before.verdict and not _replaces(before, report):
+            return _second_procedure(desk, note, before, talk, report)
+        talk, report = _tried(desk, note, parties, None)
+    if _needs_adjacent_track(desk, talk, report):
+        text = f"{rtb_form.ADJACENT_TRACK_FIRST}. Il regolatore lo conferma, poi ritrasmette."
+        if note.relayed and before:
+            verdicts.break_off(desk, before, "manca la conferma sul binario attiguo")
+        return _refuse(desk, note, parties, text, rtb_form.adjacent_track_button(parties.train))
+    if before and len(talk.notes) == 1:
+        verdicts.break_off(desk, before, "è sostituita da quella che segue")
+    relay(desk, note, parties)
+    return _respond(desk, talk, report)
+
+
+def _current(desk: Desk, parties: Parties) -> Talk | None:
+    talk = desk.memory.talks.get(parties.train)
+    if talk and (talk.parties != parties or len(talk.notes) >= MAX_TURNS):
+        verdicts.break_off(desk, talk, "troppi messaggi" if talk.parties == parties else "è cambiato l'interlocutore")
+        return None
+    return talk
+
+
+def _copies_order(note: Note, talk: Talk) -> bool:
+    """Both may well type the same «grazie»."""
+    return is_copy(note, [other for other in talk.notes if other.recording or len(other.text.split()) > COURTESY_WORDS])
+
+
+def _tried(desk: Desk, note: Note, parties: Parties, before: Talk | None) -> tuple[Talk, Report]:
+    now = clock.now()
+    talk = replace(before, notes=[*before.notes, note]) if before else Talk(parties, now, now, [note])
+    return talk, verdicts.judge(desk, talk)
+
+
+def _starts_another(before: Talk, report: Report) -> bool:
+    """Once an exchange is complete, even the same order again is a new one."""
+    if len(report.exchanges) > 1:
+        return True
+    return not before.is_open and any(not exchange.reply_turns for exchange in report.exchanges)
+
+
+def _replaces(before: Talk, report: Report) -> bool:
+    """Whether the sender is putting right the train that they named."""
+    first, last = report.exchanges[0], report.exchanges[-1]
+    return WRONG_TRAIN in before.findings and (first.procedure, first.sender) == (last.procedure, last.sender)
+
+
+def _needs_adjacent_track(desk: Desk, talk: Talk, report: Report) -> bool:
+    return any(
+        len(talk.notes) - 1 in exchange.order_turns
+        and exchange.sent(rtb_form.BETWEEN_TRACKS) == rtb_form.AUTHORISED
+        and not rtb_form.adjacent_track_is_stopped(desk, talk.parties.train, talk.parties.dispatcher)
+        for exchange in report.exchanges
+    )
+
+
+def _refuse(desk: Desk, note: Note, parties: Parties, why: str, *buttons: Button) -> None:
+    """A voice note is passed on before it is recognised, so its receiver must be told too."""
+    desk.tell(note.sender, f"{'Non vale' if note.relayed else 'Non inoltrato'} ⛔ {why}", *buttons)
+    if note.relayed:
+        desk.tell(parties.other(note.sender), f"Non vale ⛔ l'ultimo messaggio ricevuto (treno {parties.train}). {why}")
+
+
+def _unheard(desk: Desk, note: Note, parties: Parties, talk: Talk | None) -> None:
+    if note.too_long:
+        why = wording.TOO_LONG
+    elif note.clip:
+        why = "Non riesco a riconoscere le parole del vocale: va rimandato, o scritto."
+    else:
+        why = f"Non ho potuto scaricare e registrare il vocale: va rimandato. Se succede ancora: {wording.PAPER}"
+    _refuse(desk, note, parties, why)
+    if talk and talk.sender == note.sender:  # It may have changed the order.
+        verdicts.break_off(desk, talk, "un messaggio del trasmittente non è stato verificato")
+
+
+def _second_procedure(desk: Desk, note: Note, before: Talk, talk: Talk, report: Report) -> None:
+    parties, rule = talk.parties, "Una sola procedura alla volta (§2.6)"
+    if not note.relayed:
+        text = f"{rule}: {before.procedure} attende ancora la ripetizione."
+        _refuse(desk, note, parties, text, Button(f"Annulla {before.procedure}", f"/annulla {parties.train}"))
+        return
+    verdicts.log(desk, talk, report)
+    desk.memory.talks.delete(parties.train)
+    names = " e ".join(exchange.procedure for exchange in report.exchanges)
+    desk.tell_both(parties, f"Non valgono ⛔ {names}, treno {parties.train}. {rule}: ricominciate con una, per intero.")
+
+
+def _respond(desk: Desk, talk: Talk, report: Report) -> None:
+    index, note, parties = len(talk.notes) - 1, talk.notes[-1], talk.parties
+    if not report.exchanges:
+        talk.notes, talk.moved = talk.notes[-LEAD_IN_TURNS:], clock.now()
+        desk.memory.talks.put(parties.train, talk)
+        return _acknowledge(desk, note, "Non è una procedura che riconosco: nessuna verifica.")
+    exchange = report.exchanges[-1]
+    if talk.procedure is None:
+        talk.began = clock.now()
+    talk.procedure, talk.sender = exchange.procedure, parties.of(exchange.sender)
+    rules = [finding.rule for finding in exchange.findings]
+    changed = (exchange.verdict, rules) != (talk.verdict, talk.findings)
+    said_in_it = index in (*exchange.order_turns, *exchange.reply_turns)
+    if exchange.reply_turns and (said_in_it or (changed and not _overruled(talk, exchange))):
+        return verdicts.announce(desk, talk, report)
+    if index in exchange.order_turns:
+        talk.verdict, talk.findings, talk.moved, talk.reminded = None, rules, clock.now(), False
+        _ask_for_readback(desk, talk, exchange)
+    else:
+        _acknowledge(desk, note, f"{talk.procedure} resta aperta." if talk.is_open else "")
+    return desk.memory.talks.put(parties.train, talk)
+
+
+def _overruled(talk: Talk, exchange: Exchange) -> bool:
+    """The sender listened to a doubtful readback and refused it. Only a new one changes that."""
+    return talk.verdict == Verdict.MISMATCH and exchange.verdict == Verdict.UNCERTAIN
+
+
+def _acknowledge(desk: Desk, note: Note, remark: str) -> None:
+    heard = f"Ho sentito: {wording.quoted(note.turn.text)}." if note.recording and note.turn else ""
+    train = f"Inoltrato al treno {note.lane}." if note.parties and note.sender != note.parties.driver else "Inoltrato."
+    desk.tell(note.sender, " ".join(filter(None, (train, heard, remark))))
+
+
+def _ask_for_readback(desk: Desk, talk: Talk, exchange: Exchange) -> None:
+    reading, train = read_order(desk.checker, talk.notes, exchange), talk.parties.train
+    said = [sayings[-1] for sayings in reading.items.values()]
+    missing = [*reading.missing(Side.ORDER).values(), *(f"parte di {item.label}" for item in said if item.lost)]
+    unsure = [item.label for item in said if not item.sure]
+    if talk.notes[-1].damage:
+        unsure.append("il vocale è troncato")
+    desk.tell(talk.sender, wording.understood(exchange, train, missing, unsure, again=WRONG_TRAIN in talk.findings))
+    if not (receiver := desk.person(talk.parties.other(talk.sender))):
+        return
+    if WRONG_TRAIN in talk.findings:
+        desk.tell(
+            receiver.id, f"⛔ Il messaggio nomina il treno {exchange.sent('train')}, non il {train}. Non eseguire."
+        )
+    elif number := exchange.sent("number"):
+        closing = receipt(desk, receiver, number)
+        desk.tell(receiver.id, f"Ripeti {exchange.procedure} per intero e chiudi con: «{closing}».")
+    elif reading.procedure.refusable:
+        desk.tell(receiver.id, f"Richiesta {exchange.procedure}: se dai il nulla osta, dillo e ripeti tutto.")

@@ -1,0 +1,1 @@
+"""What every step works with: messages, memory, limits and wording. Start at `desk`."""

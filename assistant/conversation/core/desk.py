@@ -1,0 +1,95 @@
+"""What every step of the conversation works with: the logbook, the phrasebook, the people, and a way to answer."""
+
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any
+from uuid import uuid4
+
+from assistant.conversation.core.limits import Waits
+from assistant.conversation.core.memory import Memory, Note, Parties, Post, Train
+from assistant.conversation.core.messages import Button, Reply
+from assistant.desk.checking import Checker
+from assistant.desk.intake.call_logging import CallRecorder
+from assistant.logbook.people import Person, Role, active_person, person_name
+from assistant.logbook.store import Logbook
+from phrasebook.formulas.model import Procedure
+
+DISPATCHERS = frozenset({Role.DCO, Role.DM})
+STAFF = DISPATCHERS | {Role.DRIVER}
+LINE = "line"
+TITLES = {
+    Role.DCO: "DCO",
+    Role.DM: "DM",
+    Role.DRIVER: "agente di condotta",
+    Role.TRAINER: "istruttore",
+    Role.AUDITOR: "verificatore",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    front: str
+    waits: Waits = field(default_factory=Waits)
+    practice: bool = False
+    """Every exchange is logged as a drill."""
+    seed: int | None = None
+
+
+@dataclass
+class Work:
+    """What the front has to do next. All of it is already stored."""
+
+    replies: list[Reply] = field(default_factory=list)
+    to_hear: list[Note] = field(default_factory=list)
+
+
+class Desk:
+    def __init__(self, logbook: Logbook, checker: Checker, settings: Settings) -> None:
+        self.logbook, self.checker, self.settings = logbook, checker, settings
+        checker.book.remember_readings()
+        self.memory = Memory(logbook, settings.front)
+        self.recorder = CallRecorder.using(logbook, checker)
+        self.random = Random(settings.seed)
+        self.work = Work()
+
+    def procedure(self, name: str) -> Procedure:
+        return self.checker.book.procedures[name]
+
+    def person(self, person: int | None) -> Person | None:
+        """None for someone revoked, or whose account is now another person's."""
+        found = None if person is None else active_person(self.logbook, person)
+        return found if found and found.telegram is not None else None
+
+    def name(self, person: int) -> str:
+        return person_name(self.logbook, person)
+
+    def post(self, person: int) -> Post:
+        return self.memory.posts.get(person) or Post()
+
+    def manned(self, train: str | None) -> Train | None:
+        found = self.memory.trains.get(train) if train else None
+        return found if found and self.person(found.driver) else None
+
+    def holder(self) -> Person | None:
+        return self.person(self.memory.holder.get(LINE))
+
+    def answer(self, account: int, text: str, *buttons: Button, stored: bool = True, **extras: Any) -> None:
+        """`stored` is false only for a secret, and for word that the logbook has failed."""
+        reply = Reply(uuid4().hex, account, text, buttons, **extras)
+        if stored:
+            self.memory.outbox.put(reply.key, reply)
+        self.work.replies.append(reply)
+
+    def tell(self, person: int, text: str, *buttons: Button, **extras: Any) -> None:
+        if (found := self.person(person)) and found.telegram is not None:
+            self.answer(found.telegram, text, *buttons, **extras)
+
+    def tell_both(self, parties: Parties, text: str, **extras: Any) -> None:
+        for person in (parties.driver, parties.dispatcher):
+            self.tell(person, text, **extras)
+
+    def note_slip(self, person: int, procedure: str, change: int = 1) -> None:
+        post = self.post(person)
+        slips = post.slips | {procedure: post.slips.get(procedure, 0) + change}
+        post.slips = {name: count for name, count in slips.items() if count > 0}
+        self.memory.posts.put(person, post)

@@ -1,0 +1,196 @@
+"""What the conversation remembers across a restart. A new field needs a default, so that old state still loads."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Generic, TypeVar
+
+from pydantic import TypeAdapter
+
+from assistant.conversation.core.messages import Recording, Reply
+from assistant.logbook.state import State
+from assistant.logbook.store import Logbook
+from assistant.readback.call import Speaker, Turn
+from assistant.readback.report import Verdict
+
+_Value = TypeVar("_Value")
+
+
+@dataclass
+class Post:
+    """What one person is doing."""
+
+    train: str | None = None
+    """The train that a driver drives, or that a dispatcher is connected to."""
+    seat: str | None = None
+    month: str = ""
+    dispatches: int = 0
+    """How many messages they have numbered in that month."""
+    slips: dict[str, int] = field(default_factory=dict)
+    """By procedure: mistakes that no drill has yet made good."""
+
+
+@dataclass
+class Train:
+    driver: int
+    dispatcher: int | None = None
+    """Who called it last."""
+    adjacent_stopped: tuple[int, datetime] | None = None
+    """Who confirmed that the adjacent track is stopped, and when."""
+
+
+@dataclass(frozen=True)
+class Parties:
+    train: str
+    dispatcher: int
+    driver: int
+
+    def of(self, speaker: Speaker | None) -> int:
+        return self.driver if speaker == Speaker.DRIVER else self.dispatcher
+
+    def other(self, person: int) -> int:
+        return self.dispatcher if person == self.driver else self.driver
+
+
+@dataclass
+class Note:
+    """One person's message, on its way to being checked."""
+
+    id: int
+    """Its entry in the logbook."""
+    sender: int
+    speaker: Speaker
+    parties: Parties | None
+    """None in a drill."""
+    text: str = ""
+    recording: Recording | None = None
+    forwarded: bool = False
+    relayed: bool = False
+    ready: bool = False
+    heard: Turn | None = None
+    clip: str | None = None
+    seconds: float | None = None
+    engine: str | None = None
+    model: str | None = None
+    damage: str | None = None
+    too_long: bool = False
+
+    @property
+    def turn(self) -> Turn | None:
+        """None, once ready, if no words could be had from the recording."""
+        return self.heard if self.recording else Turn.typed(self.speaker, self.text)
+
+    @property
+    def lane(self) -> str:
+        """Notes of one lane are checked in order, and no lane waits for another."""
+        return self.parties.train if self.parties else drill_lane(self.sender)
+
+
+def drill_lane(person: int) -> str:
+    return f"drill:{person}"
+
+
+@dataclass
+class Talk:
+    """One order to or from a train, with its attempts and the words around it."""
+
+    parties: Parties
+    began: datetime
+    moved: datetime
+    """When the wait for the next step began."""
+    notes: list[Note] = field(default_factory=list)
+    procedure: str | None = None
+    """None while there has been only talk."""
+    sender: int = 0
+    verdict: Verdict | None = None
+    """None while the latest order awaits its readback."""
+    findings: list[str] = field(default_factory=list)
+    set_aside: list[int] = field(default_factory=list)
+    """The turns of partial readbacks that a whole one replaced."""
+    call: int | None = None
+    version: int | None = None
+    reminded: bool = False
+
+    @property
+    def is_open(self) -> bool:
+        return self.procedure is not None and self.verdict != Verdict.COMPLETE
+
+
+@dataclass
+class Draft:
+    """A sentence being put together, item by item."""
+
+    procedure: str
+    train: str | None
+    values: dict[str, str]
+    skipped: list[str] = field(default_factory=list)
+    parts: list[str] = field(default_factory=list)
+    """The optional clauses chosen, once for each row."""
+    parts_settled: bool = False
+    step: str = ""
+    """Changes with each question, so that an old button answers nothing."""
+
+
+@dataclass
+class Drill:
+    procedure: str
+    values: dict[str, str]
+    speaker: Speaker
+    """The part that the person plays."""
+    gives_order: bool
+    notes: list[Note] = field(default_factory=list)
+    planted: bool = False
+    over: bool = False
+
+
+@dataclass
+class AlarmCase:
+    """An alarm that stops a train, until both parts of form M40 RTB are complete."""
+
+    entry: int
+    train: str
+    detector: str
+    numbers: dict[int, str] = field(default_factory=dict)
+    """Part A's number, by dispatcher."""
+    part_a: int | None = None
+    """The call that completed it."""
+
+
+class Shelf(Generic[_Value]):
+    """Working state of one type, by key."""
+
+    def __init__(self, logbook: Logbook, space: str, kind: type[_Value]) -> None:
+        self._state, self._adapter = State(logbook, space), TypeAdapter(kind)
+
+    def get(self, key: str | int) -> _Value | None:
+        stored = self._state.get(str(key))
+        return None if stored is None else self._adapter.validate_python(stored)
+
+    def items(self) -> list[tuple[str, _Value]]:
+        return [(key, self._adapter.validate_python(stored)) for key, stored in self._state.items()]
+
+    def values(self) -> list[_Value]:
+        return [value for _, value in self.items()]
+
+    def put(self, key: str | int, value: _Value) -> None:
+        self._state.put(str(key), self._adapter.dump_python(value, mode="json"))
+
+    def delete(self, key: str | int) -> None:
+        self._state.delete(str(key))
+
+
+class Memory:
+    """Each front has its own, so that the terminal never answers for the bot."""
+
+    def __init__(self, logbook: Logbook, front: str) -> None:
+        self.seen = Shelf(logbook, f"{front}.seen", datetime)
+        self.outbox = Shelf(logbook, f"{front}.outbox", Reply)
+        self.unheard = Shelf(logbook, f"{front}.unheard", Note)
+        self.lanes = Shelf(logbook, f"{front}.lanes", list[Note])
+        self.holder = Shelf(logbook, f"{front}.holder", int)
+        self.posts = Shelf(logbook, f"{front}.posts", Post)
+        self.trains = Shelf(logbook, f"{front}.trains", Train)
+        self.talks = Shelf(logbook, f"{front}.talks", Talk)
+        self.drafts = Shelf(logbook, f"{front}.drafts", Draft)
+        self.drills = Shelf(logbook, f"{front}.drills", Drill)
+        self.cases = Shelf(logbook, f"{front}.cases", AlarmCase)
+        self.untold = Shelf(logbook, f"{front}.untold", str)

@@ -1,0 +1,54 @@
+"""Logs a live feed where no bot runs to announce its duties."""
+
+import asyncio
+import logging
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import aclosing, suppress
+from pathlib import Path
+
+from assistant.desk.alarms.event_logging import EventRecorder
+from assistant.logbook.errors import LogbookError
+from assistant.logbook.store import Logbook
+from assistant.trackside.events import Event
+from assistant.trackside.line import Line
+from assistant.trackside.live import follow
+from assistant.trackside.source import FeedSource
+
+log = logging.getLogger(__name__)
+
+RETRY_SECONDS = 15
+
+
+async def log_feed(home: Path, line: Line | None, feed: FeedSource, stop: asyncio.Event) -> None:
+    """Runs until `stop` is set. An event is acknowledged only once it is on disk."""
+    loop = asyncio.get_running_loop()
+    with ThreadPoolExecutor(1, "feed") as thread:
+        logbook = await loop.run_in_executor(thread, lambda: Logbook.open(home, create=True))
+        following = asyncio.create_task(_follow(feed, EventRecorder(logbook, line), thread))
+        stopping = asyncio.create_task(stop.wait())
+        stopping.add_done_callback(lambda _: following.cancel())
+        try:
+            with suppress(asyncio.CancelledError):
+                await following
+        finally:
+            stopping.cancel()
+            await loop.run_in_executor(thread, logbook.close)
+
+
+async def _follow(feed: FeedSource, recorder: EventRecorder, thread: ThreadPoolExecutor) -> None:
+    async with aclosing(follow(feed)) as updates:
+        async for update in updates:
+            if isinstance(update, Event):
+                await _store(update, recorder, thread)
+            else:
+                log.warning("%s", update)
+
+
+async def _store(event: Event, recorder: EventRecorder, thread: ThreadPoolExecutor) -> None:
+    while True:
+        try:
+            await asyncio.wrap_future(thread.submit(recorder.take, [event]))
+            return
+        except LogbookError as error:
+            log.error("%s", error)
+            await asyncio.sleep(RETRY_SECONDS)

@@ -1,0 +1,135 @@
+"""Writes evidence: the audio, transcripts, forms, offline report and proof of one story.
+
+The hash of every file is logged in an `export` entry, which the proof shows and a signature seals.
+"""
+
+import shutil
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from datetime import date
+from mmap import mmap
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import BinaryIO
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from assistant.desk.audit.call_details import Dossier, form_of
+from assistant.desk.audit.evidence_check import FORMAT, PROOF, SEAL, files_in
+from assistant.desk.audit.json_and_csv import csv_lines
+from assistant.desk.audit.timeline import Scope, Story, tell
+from assistant.desk.checking import Checker
+from assistant.desk.staff.access import within_reach
+from assistant.logbook import clock
+from assistant.logbook.audio import audio_path, content_hash
+from assistant.logbook.checkpoint import KEY_FILE_NAME, Checkpoint, signing_key
+from assistant.logbook.exchanges import Filter, count_exchanges, find_exchanges
+from assistant.logbook.people import Person
+from assistant.logbook.proof import prove
+from assistant.logbook.store import Logbook
+from assistant.paper import offline_report
+from phrasebook.user_input import InputError
+
+REPORT = "index.html"
+
+_Content = str | bytes | mmap | Path
+
+
+class NothingToExportError(InputError):
+    """The scope holds nothing that the viewer may see."""
+
+
+def write_report(logbook: Logbook, checker: Checker, train: str, folder: Path) -> Path:
+    """Writes a train's evidence into a new or empty folder, and returns the page to open."""
+    if folder.exists() and any(folder.iterdir()):
+        raise InputError(f"{folder}: the folder is not empty")
+    _write_folder(logbook, checker, _story(logbook, Scope(train), None), folder, None)
+    return folder / REPORT
+
+
+def write_zip(
+    logbook: Logbook, checker: Checker, scope: Scope, target: BinaryIO, viewer: Person | None = None
+) -> tuple[Story, Checkpoint]:
+    story = _story(logbook, scope, viewer)
+    with TemporaryDirectory(prefix="inteso-export-") as name, ZipFile(target, "w", ZIP_DEFLATED) as archive:
+        seal = _write_folder(logbook, checker, story, Path(name), viewer)
+        for inside, path in files_in(Path(name)).items():
+            archive.write(path, inside)
+    return story, seal
+
+
+def write_table(logbook: Logbook, wanted: Filter, target: BinaryIO, viewer: Person) -> None:
+    """The exchanges as CSV. That too is an export, and is logged."""
+    wanted = within_reach(viewer, wanted)
+    body = {"format": "csv", "scope": _as_json(wanted), "exchanges": count_exchanges(logbook, wanted)}
+    logbook.append("export", body, actor=viewer.id)
+    target.writelines(line.encode() for line in _for_spreadsheets(csv_lines(find_exchanges(logbook, wanted))))
+
+
+def _story(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
+    story = tell(logbook, scope, viewer)
+    if not story.scenes:
+        asked = ", ".join(f"{name} {value}" for name, value in _as_json(scope).items())
+        raise NothingToExportError(f"nothing is logged for {asked or 'any day'}")
+    return story
+
+
+def _write_folder(logbook: Logbook, checker: Checker, story: Story, folder: Path, viewer: Person | None) -> Checkpoint:
+    key = signing_key(logbook.home / KEY_FILE_NAME)
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    for name, content in _contents(logbook, checker, story, viewer):
+        (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, Path):
+            shutil.copyfile(content, path)
+        else:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+    body = {
+        "format": FORMAT,
+        "scope": _as_json(story.scope),
+        "calls": [dossier.call for dossier in story.dossiers],
+        "entries": sorted(story.entries),
+        "files": {name: content_hash(path) for name, path in files_in(folder).items()},
+    }
+    entry = logbook.append("export", body, actor=viewer.id if viewer else None)
+    with (folder / PROOF).open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(line + "\n" for line in prove(logbook, {*story.entries, entry.seq}))
+    seal = Checkpoint.sign(entry.seq, entry.hash, key)
+    (folder / SEAL).write_text(seal.model_dump_json() + "\n", encoding="utf-8")
+    return seal
+
+
+def _contents(
+    logbook: Logbook, checker: Checker, story: Story, viewer: Person | None
+) -> Iterator[tuple[str, _Content]]:
+    context = {"procedures": checker.book.procedures, "made": clock.now(), "maker": viewer.name if viewer else None}
+    yield REPORT, offline_report.render_story(story=story, **context)
+    yield from offline_report.assets()
+    exchanges = (logged for dossier in story.dossiers for logged in dossier.exchanges)
+    yield "exchanges.csv", "".join(_for_spreadsheets(csv_lines(exchanges)))
+    for dossier in story.dossiers:
+        yield f"calls/{dossier.call}/index.html", offline_report.render_call(dossier=dossier, **context)
+        yield from _of_call(logbook, checker, dossier)
+
+
+def _of_call(logbook: Logbook, checker: Checker, dossier: Dossier) -> Iterator[tuple[str, _Content]]:
+    folder = f"calls/{dossier.call}"
+    yield f"{folder}/transcript.txt", offline_report.transcript(dossier.report.call)
+    for deed in dossier.history:
+        if deed.report and deed.entry.seq != dossier.version:
+            yield f"{folder}/transcript-{deed.entry.seq}.txt", offline_report.transcript(deed.report.call)
+    for logged in dossier.exchanges:
+        if form := form_of(logged, checker):
+            yield f"{folder}/form-{logged.position}.html", form
+    if dossier.track:
+        yield f"{folder}/audio.wav", dossier.track.wav()
+        yield from ((f"audio/{clip.name}", audio_path(logbook.home, clip.name)) for clip in dossier.track.clips)
+
+
+def _for_spreadsheets(lines: Iterable[str]) -> Iterator[str]:
+    """Without a byte-order mark, Excel misreads the accents."""
+    yield "\ufeff"
+    yield from lines
+
+
+def _as_json(scope: Scope | Filter) -> dict[str, object]:
+    given = {name: value for name, value in asdict(scope).items() if value is not None}
+    return {name: value.isoformat() if isinstance(value, date) else value for name, value in given.items()}

@@ -1,0 +1,48 @@
+"""Judges a logged call's words again, with no less caution than the first time."""
+
+from dataclasses import replace
+
+from assistant.desk.checking import Checker
+from assistant.desk.live_calls import Spoken, judge_messages, judge_on_train
+from assistant.logbook.calls import Circumstances
+from assistant.readback.call import Call
+from assistant.readback.report import Exchange, Report
+
+
+def was_live(known: Circumstances) -> bool:
+    """Whether it went through the bot, a message a turn."""
+    return bool(known.dispatcher or known.driver)
+
+
+def judge_again(checker: Checker, words: Call, before: Report, known: Circumstances) -> Report:
+    """A live call is judged as the desk judged it, which knew the train called and the verdicts already given."""
+    if not was_live(known):
+        return checker.judge(words)
+    notes = [Spoken(turn, words.damage) for turn in words.turns]
+    if known.train:
+        given, set_aside = None, []
+        for last in before.exchanges[-1:]:
+            given = last.verdict if _has(last, "partial-repeat") else None
+            set_aside = [turn for turn in _passed_over(last) if words.turns[turn] == before.call.turns[turn]]
+        report, _ = judge_on_train(checker, words.source, notes, known.train, given, set_aside)
+    else:
+        report = judge_messages(checker, words.source, notes)
+    return replace(report, call=replace(words, turns=report.call.turns))
+
+
+def presumed_turns(report: Report) -> set[int]:
+    """The turns whose speaker was only a guess. Judging again must not take that guess for a fact."""
+    attempts = (attempt for exchange in report.exchanges for attempt in (*exchange.attempts, exchange))
+    return {turn for attempt in attempts if _has(attempt, "speakers-unknown") for turn in attempt.reply_turns}
+
+
+def _passed_over(exchange: Exchange) -> list[int]:
+    """The turns between an order and its readback that belong to no attempt: pieces that the readback replaced."""
+    if not exchange.order_turns or not exchange.reply_turns:
+        return []
+    counted = {turn for attempt in exchange.attempts for turn in (*attempt.order_turns, *attempt.reply_turns)}
+    return [turn for turn in range(exchange.order_turns[-1] + 1, exchange.reply_turns[0]) if turn not in counted]
+
+
+def _has(exchange: Exchange, rule: str) -> bool:
+    return any(finding.rule == rule for finding in exchange.findings)

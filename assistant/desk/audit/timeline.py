@@ -1,0 +1,130 @@
+"""One timeline for a train, an alarm, a period or a call, holding only what its viewer may see."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from itertools import islice
+
+from assistant.desk.alarms.cases import Case, load_case
+from assistant.desk.alarms.crosscheck import of_alarm
+from assistant.desk.alarms.train_history import Step, moment, name_of, trace
+from assistant.desk.audit.call_details import Dossier, open_dossier
+from assistant.desk.staff.access import sees_all, within_reach
+from assistant.logbook.calls import LoggedExchange
+from assistant.logbook.events import find_alarms, latest_alarms, logged_event, train_events
+from assistant.logbook.exchanges import Filter, count_exchanges, find_exchanges
+from assistant.logbook.people import Person
+from assistant.logbook.store import Logbook
+from assistant.logbook.train_days import latest_days
+from assistant.logbook.unmatched_calls import bare_calls
+from assistant.readback.report import Finding
+from assistant.trackside.events import service_day
+from phrasebook.user_input import InputError
+
+MAX_STORY_EXCHANGES = 1000
+RECENT_ALARMS = 15
+_EVERY = -1
+
+
+class TooLargeError(InputError):
+    """More was asked for than one story holds."""
+
+
+@dataclass(frozen=True, slots=True)
+class Scope:
+    """Every field that is not None must hold. `alarm` and `call` are entries, and stand alone."""
+
+    train: str | None = None
+    since: date | None = None
+    until: date | None = None
+    alarm: int | None = None
+    call: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    kind: str
+    """As `inteso trace` names its steps, or `call` for a call with no procedure."""
+    at: datetime
+    step: Step | None
+    dossier: Dossier | None = None
+    timed: bool = True
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def day(self) -> date:
+        return service_day(self.at)
+
+
+@dataclass(frozen=True, slots=True)
+class Story:
+    scope: Scope
+    scenes: list[Scene]
+    dossiers: list[Dossier]
+
+    @property
+    def entries(self) -> set[int]:
+        """The entries that prove it."""
+        steps = (scene.step for scene in self.scenes if scene.step and not isinstance(scene.step, LoggedExchange))
+        own = {step.alarm.entry if isinstance(step, Case) else step.entry for step in steps}
+        return own.union(*(dossier.entries for dossier in self.dossiers))
+
+
+def tell(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
+    drill = None if scope.call else False
+    wanted = within_reach(viewer, Filter(drill, scope.call, scope.train, scope.since, scope.until, alarm=scope.alarm))
+    with logbook.snapshot():
+        bare = [] if scope.alarm else list(islice(bare_calls(logbook, wanted), MAX_STORY_EXCHANGES + 1))
+        if count_exchanges(logbook, wanted) + len(bare) > MAX_STORY_EXCHANGES:
+            raise TooLargeError(f"more than {MAX_STORY_EXCHANGES:,} exchanges at once; choose a shorter period")
+        if scope.train and sees_all(viewer):
+            steps = trace(logbook, scope.train, train_days(logbook, scope, viewer))
+        else:
+            steps = list(_around_exchanges(logbook, wanted))
+        calls = {step.call for step in steps if isinstance(step, LoggedExchange)} | {one.call for one in bare}
+        dossiers = {call: dossier for call in sorted(calls) if (dossier := open_dossier(logbook, call, viewer))}
+    cases = [step for step in steps if isinstance(step, Case)]
+    scenes = [_scene(step, name_of(step, cases), dossiers) for step in steps]
+    scenes += [Scene("call", one.circumstances.at, None, dossiers[one.call]) for one in bare]
+    return Story(scope, sorted(scenes, key=lambda scene: scene.at), list(dossiers.values()))
+
+
+def train_days(logbook: Logbook, scope: Scope, viewer: Person | None) -> list[date]:
+    """The days in the scope on which the viewer can see something of its train, oldest first."""
+    if scope.train and sees_all(viewer):
+        days = latest_days(logbook, scope.train, _EVERY)
+    else:
+        own = find_exchanges(logbook, within_reach(viewer, Filter(train=scope.train)))
+        days = sorted({logged.link.day for logged in own})
+    return [day for day in days if (scope.since or day) <= day <= (scope.until or day)]
+
+
+def recent_cases(logbook: Logbook, viewer: Person) -> list[Case]:
+    party = within_reach(viewer, Filter()).party
+    return [load_case(logbook, alarm) for alarm in latest_alarms(logbook, RECENT_ALARMS, party)]
+
+
+def _around_exchanges(logbook: Logbook, wanted: Filter) -> Iterator[Step]:
+    """The exchanges and their alarms; and for those who see all, the alarms about which nothing was said."""
+    exchanges = list(find_exchanges(logbook, wanted))
+    alarms = {logged.link.alarm for logged in exchanges if logged.link.alarm}
+    if not wanted.party and not wanted.call:
+        found = find_alarms(logbook, wanted.since, wanted.until)
+        alarms |= {alarm.entry for alarm in found if wanted.alarm in (None, alarm.entry)}
+    inspections: dict[int, Step] = {}
+    for alarm in sorted(alarms):
+        case = load_case(logbook, logged_event(logbook, alarm))
+        yield case
+        yield from case.duties
+        if case.inspection:
+            events = train_events(logbook, case.transit.train, service_day(case.inspection.at))
+            inspections |= {logged.entry: logged for logged in events if logged.event == case.inspection}
+    yield from inspections.values()
+    yield from exchanges
+
+
+def _scene(step: Step, kind: str, dossiers: dict[int, Dossier]) -> Scene:
+    scene = Scene(kind, moment(step), step)
+    if isinstance(step, LoggedExchange):
+        return replace(scene, dossier=dossiers[step.call], timed=step.timed, findings=step.findings)
+    return replace(scene, findings=tuple(of_alarm(step))) if isinstance(step, Case) else scene

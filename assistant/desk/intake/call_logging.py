@@ -1,0 +1,108 @@
+"""Logs a judged call, a correction of it, or a person's decision on it, and keeps its links true."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal, Self
+
+from assistant.desk.alarms.linking import relink
+from assistant.desk.checking import Checker
+from assistant.desk.intake.call_facts import Tags, file_call
+from assistant.logbook.audio import content_hash, keep_audio
+from assistant.logbook.calls import Circumstances, Clip, LoggedExchange
+from assistant.logbook.exchanges import Filter, current_call, find_exchanges
+from assistant.logbook.people import person_name
+from assistant.logbook.store import Logbook
+from assistant.readback.report import Report, Verdict
+from assistant.speech.audio.formats import legs_of
+from assistant.trackside.line import Line
+from phrasebook.user_input import InputError
+
+
+def file_key(path: Path) -> str:
+    """A call is known by the content of its file, or of its two legs, whatever the name."""
+    return f"file:{'+'.join(map(content_hash, legs_of(path)))}"
+
+
+@dataclass(frozen=True)
+class CallRecorder:
+    logbook: Logbook
+    tags: Tags
+    line: Line | None = None
+
+    @classmethod
+    def using(cls, logbook: Logbook, checker: Checker) -> Self:
+        return cls(logbook, {name: procedure.tags for name, procedure in checker.book.procedures.items()}, checker.line)
+
+    def record(self, report: Report, known: Circumstances, *, key: str | None = None, actor: int | None = None) -> int:
+        """Logs a call, unless its key already is, and returns its entry."""
+        with self.logbook.transaction():
+            call = self.logbook.append("call", self._body(report, known), actor=actor, key=key).seq
+            _relink(self.logbook, exchanges_of(self.logbook, call))
+        return call
+
+    def record_file(
+        self, path: Path, key: str, report: Report, known: Circumstances, actor: int | None = None
+    ) -> int | None:
+        """Logs the call in a file, with its audio. None if another writer has logged it meanwhile."""
+        if file_key(path) != key:
+            raise InputError(f"{path}: changed while it was being checked; record it again")
+        with self.logbook.transaction():
+            if self.logbook.find(key):
+                return None
+            if report.call.seconds is not None:
+                known = replace(known, audio=tuple(Clip(keep_audio(self.logbook, leg)) for leg in legs_of(path)))
+            return self.record(report, known, key=key, actor=actor)
+
+    def correct(self, call: int, report: Report, person: int) -> int:
+        """Logs a call's corrected transcript, judged again. The original stays; decisions on it no longer apply."""
+        with self.logbook.transaction():
+            if not (current := current_call(self.logbook, call)):
+                raise InputError(f"entry {call} is not a call")
+            return self._supersede("correction", call, self._body(report, current[1]), person)
+
+    def extend(self, call: int, report: Report, known: Circumstances) -> int:
+        """Logs a live call again, now that more was said in it. Its earlier verdicts stay in their own entries."""
+        with self.logbook.transaction():
+            return self._supersede("continuation", call, self._body(report, known), None)
+
+    def _supersede(self, kind: str, call: int, body: dict[str, object], actor: int | None) -> int:
+        before = exchanges_of(self.logbook, call)
+        entry = self.logbook.append(kind, {"call": call, **body}, actor=actor)
+        _relink(self.logbook, [*before, *exchanges_of(self.logbook, call)])
+        return entry.seq
+
+    def _body(self, report: Report, known: Circumstances) -> dict[str, object]:
+        known = replace(known, line=known.line or (self.line.name if self.line else None))
+        parties = [person_name(self.logbook, party) for party in (known.dispatcher, known.driver) if party]
+        filings = file_call(report, known, self.tags, self.line, parties)
+        return known.to_json() | {"report": report.to_json(), "filings": [filing.to_json() for filing in filings]}
+
+
+def exchanges_of(logbook: Logbook, call: int) -> list[LoggedExchange]:
+    return sorted(find_exchanges(logbook, Filter(drill=None, call=call)), key=lambda logged: logged.position)
+
+
+def decide(
+    logbook: Logbook,
+    kind: Literal["confirmation", "review"],
+    logged: LoggedExchange,
+    verdict: Verdict,
+    person: int,
+    *,
+    reason: str = "",
+    key: str | None = None,
+) -> None:
+    """Logs a person's verdict beside the machine's: a party's `confirmation`, or a trainer's `review`."""
+    about = {"call": logged.call, "position": logged.position, "version": logged.version}
+    with logbook.transaction():
+        if {current.version for current in exchanges_of(logbook, logged.call)} != {logged.version}:
+            raise InputError(f"call {logged.call} was corrected meanwhile; look at it again")
+        logbook.append(kind, about | {"verdict": verdict, "reason": reason}, actor=person, key=key)
+        _relink(logbook, [logged])
+
+
+def _relink(logbook: Logbook, exchanges: Iterable[LoggedExchange]) -> None:
+    runs = {(one.filing.train, one.link.day) for one in exchanges if one.filing.train and not one.circumstances.drill}
+    for train, day in sorted(runs):
+        relink(logbook, train, [day])

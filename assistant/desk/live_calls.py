@@ -1,0 +1,79 @@
+"""Judges the messages of a live call. Beyond `inteso check`, it knows the train called and the verdicts given."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+from assistant.desk.checking import Checker
+from assistant.readback.call import Call, Turn
+from assistant.readback.findings import finding
+from assistant.readback.report import Exchange, Finding, Report, Status, Verdict
+
+WRONG_TRAIN = "wrong-train"
+_GIVEN_BY_THE_DESK = "no-advance-notice"
+_PRECEDENCE = list(Verdict)
+
+
+@dataclass(frozen=True, slots=True)
+class Spoken:
+    """One message of a live call; with its length and what recognised it, if it was a voice note."""
+
+    turn: Turn
+    damage: str | None = None
+    seconds: float | None = None
+    engine: str | None = None
+    model: str | None = None
+
+
+def judge_messages(checker: Checker, source: str, notes: Sequence[Spoken], set_aside: Collection[int] = ()) -> Report:
+    turns = tuple(note.turn for note in notes)
+    counted = tuple(replace(turn, words=()) if index in set_aside else turn for index, turn in enumerate(turns))
+    call = Call(source, counted)
+    if heard := [note for note in notes if note.seconds is not None]:
+        seconds = sum(note.seconds or 0 for note in heard)
+        call = replace(call, seconds=seconds, engine=heard[-1].engine, model=heard[-1].model)
+    report = checker.judge(call)
+    if report.exchanges:
+        # A damaged note casts no doubt on a whole new attempt.
+        last = report.exchanges[-1]
+        bearing = [*last.order_turns, *range(min(last.reply_turns, default=len(notes)), len(notes))]
+        if damage := next((notes[index].damage for index in bearing if notes[index].damage), None):
+            report = checker.judge(replace(call, damage=damage))
+    findings = tuple(found for found in report.findings if found.rule != _GIVEN_BY_THE_DESK)
+    return replace(report, call=replace(report.call, turns=turns), findings=findings)
+
+
+def judge_on_train(
+    checker: Checker, source: str, notes: Sequence[Spoken], train: str, given: Verdict | None, set_aside: list[int]
+) -> tuple[Report, list[int]]:
+    """`given` is the verdict already announced. Returns the turns that are now set aside, too."""
+    report = judge_messages(checker, source, notes, set_aside)
+    if given and report.exchanges and _is_patched(patched := report.exchanges[-1]):
+        # Its verdict named the right values, so neither message can be mended a piece at a time.
+        pieces = [*set_aside, *patched.reply_turns[:-1]]
+        alone = judge_messages(checker, source, notes, pieces)
+        whole = [exchange for exchange in alone.exchanges[-1:] if not _is_patched(exchange)]
+        if whole and whole[0].verdict in (Verdict.COMPLETE, Verdict.UNCERTAIN):
+            report, set_aside = alone, pieces
+        elif _PRECEDENCE.index(patched.verdict) > _PRECEDENCE.index(given):
+            held = _with(patched, finding("partial-repeat"), given)
+            report = replace(report, exchanges=(*report.exchanges[:-1], held))
+    return replace(report, exchanges=tuple(_on_train(exchange, train) for exchange in report.exchanges)), set_aside
+
+
+def _is_patched(exchange: Exchange) -> bool:
+    """Whether the readback came in pieces, or the order was added to after it."""
+    order, reply = exchange.order_turns, exchange.reply_turns
+    return len(reply) > 1 or bool(order and reply and order[-1] > reply[-1])
+
+
+def _on_train(exchange: Exchange, train: str) -> Exchange:
+    item = exchange.items.get("train")
+    if not item or not item.sent or item.sent.lstrip("0") == train:
+        return exchange
+    wrong = finding(WRONG_TRAIN, named=item.sent, called=train)
+    proven = exchange.reply_turns and item.status != Status.UNCERTAIN
+    return _with(exchange, wrong, Verdict.MISMATCH if proven else exchange.verdict)
+
+
+def _with(exchange: Exchange, breach: Finding, verdict: Verdict) -> Exchange:
+    return replace(exchange, verdict=verdict, findings=tuple(dict.fromkeys([*exchange.findings, breach])))

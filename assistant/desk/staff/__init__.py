@@ -1,0 +1,1 @@
+"""People, their sessions, and what each may see. Start at `people`."""

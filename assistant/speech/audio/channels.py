@@ -1,0 +1,45 @@
+"""Whether a recording's channels hold a speaker each, or are one sound to be mixed."""
+
+from itertools import combinations
+
+import numpy as np
+
+from assistant.speech.audio.samples import RATE, Samples, levelled
+
+SILENT_PEAK = 1e-4
+SHARED_FRAMES = 0.5
+"""Two channels are one recording, and not a speaker each, when they are loud together for this share of the time."""
+
+_LOUDNESS_FRAME = RATE // 10
+
+
+def mixed(section: Samples) -> Samples:
+    """A channel wired in opposite phase is turned round first, or the two would cancel."""
+    loudest = section[section.std(axis=1).argmax()]
+    signs = np.where(section @ loudest < 0, -1, 1).astype(np.float32)
+    return levelled(signs @ section)
+
+
+def apart(section: Samples) -> dict[int, Samples] | None:
+    """Each speaker's channel, with what leaks in from the others silenced. None if they do not have one each."""
+    if len(section) < 2:
+        return None
+    padded = np.pad(section, ((0, 0), (0, -section.shape[1] % _LOUDNESS_FRAME)))
+    frames = padded.reshape(len(section), -1, _LOUDNESS_FRAME)
+    loudness = frames.std(axis=2)
+    floor, top = np.percentile(loudness, 10, axis=1), np.percentile(loudness, 98, axis=1)
+    # Someone who says one word in a long call is loud for less than a fiftieth of it.
+    top = np.where(top < 2 * floor + SILENT_PEAK, loudness.max(axis=1), top)
+    live = np.flatnonzero(top >= 2 * floor + SILENT_PEAK).tolist()
+    if len(live) < 2:
+        return None
+    relative = (loudness[live] - floor[live, None]) / (top - floor)[live, None]
+    for one, other in combinations(relative > 0.35, 2):
+        if (one & other).sum() > SHARED_FRAMES * min(one.sum(), other.sum()):
+            return None
+    smooth = np.array([np.convolve(row, np.ones(5) / 5, "same")[: len(row)] for row in relative])
+    leaks = (smooth < 0.5 * smooth.max(axis=0)) & (smooth.max(axis=0) > 0.05)
+    return {
+        channel: levelled((frames[channel] * ~leak[:, None]).ravel()[: section.shape[1]])
+        for channel, leak in zip(live, leaks, strict=True)
+    }

@@ -1,0 +1,122 @@
+"""Reads a file's own bytes for what the decoder passes over in silence: a cut, a hole, a stale length, no header."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from io import SEEK_END
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from assistant.speech.audio.formats import HEADERLESS, Headerless
+
+SNIFFED_BYTES = 1 << 20
+_SIGNATURES = (b"RIFF", b"RF64", b"OggS", b"fLaC", b".snd", b"FORM", b"caff", b"#!AMR")
+_UNKNOWN_WAV_SIZE = 0x7FFF0000
+"""A recorder that cannot seek back writes this or more."""
+_GSM_FRAME, _GSM_MARK = 33, 0xD
+_PAGE = struct.Struct("<5sBqIIIB")
+_LAST_PAGE = 4
+_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+
+
+@dataclass(frozen=True)
+class Opening:
+    """How the decoder is to open a file, and what is already known to be wrong with it."""
+
+    demuxer: str | None = None
+    options: dict[str, str] = field(default_factory=dict)
+    damage: str | None = None
+    rate_assumed: bool = False
+
+
+def inspect(path: Path) -> Opening:
+    with path.open("rb") as file:
+        head = file.read(SNIFFED_BYTES)
+        size = file.seek(0, SEEK_END)
+        if head.startswith(b"RIFF"):
+            return _wav(file, size)
+        if head.startswith(b"OggS"):
+            return Opening(damage=_ogg_damage(file))
+    if head.startswith(b"FORM") and size > 9 + int.from_bytes(head[4:8]):
+        return Opening(damage="it goes on past the length in its header")
+    if not head.startswith(_SIGNATURES) and (named := HEADERLESS.get(path.suffix.lower())):
+        return _headerless(named, head)
+    is_gsm = len(head) >= 10 * _GSM_FRAME and all(byte >> 4 == _GSM_MARK for byte in head[::_GSM_FRAME])
+    return Opening("gsm" if is_gsm else None)
+
+
+def _headerless(named: Headerless, head: bytes) -> Opening:
+    options = {"sample_rate": str(named.rate)} if named.rate else {}
+    return Opening(named.demuxer or _smoothest_encoding(head), options, rate_assumed=named.demuxer is None)
+
+
+def _smoothest_encoding(head: bytes) -> str:
+    """Speech changes little from one sample to the next, and read in the wrong encoding it jumps about."""
+    codes = np.frombuffer(head, np.uint8).astype(np.int32)
+
+    def expanded(bits: np.ndarray) -> np.ndarray:
+        return np.asarray(np.where(bits & 0x80, 1, -1) * np.exp2((bits & 0x7F) / 16))
+
+    readings = {
+        "s16le": np.frombuffer(head[: len(head) // 2 * 2], "<i2").astype(float),
+        "alaw": expanded(codes ^ 0x55),
+        "mulaw": expanded(~codes),
+    }
+    return min(
+        readings, key=lambda name: np.square(np.diff(readings[name])).sum() / (1 + np.square(readings[name]).sum())
+    )
+
+
+def _wav(file: BinaryIO, size: int) -> Opening:
+    chunks = list(_chunks(file, 12, size))
+    data = next((end for name, end in chunks if name == b"data"), None)
+    if data is None or data >= _UNKNOWN_WAV_SIZE:
+        return Opening()
+    if data > size + 1:
+        return Opening(damage="the file ends before the length in its header")
+    # A recorder that dies, or is copied mid-call, leaves the length that it last wrote.
+    only_tags_follow = abs(chunks[-1][1] - size) <= 1 and all(name != b"RIFF" for name, _ in chunks)
+    return Opening() if only_tags_follow else Opening(options={"ignore_length": "1"})
+
+
+def _chunks(file: BinaryIO, start: int, size: int) -> Iterator[tuple[bytes, int]]:
+    """The name and the end of each RIFF chunk, for as long as the bytes read as chunks."""
+    while start + 8 <= size:
+        file.seek(start)
+        name, length = struct.unpack("<4sI", file.read(8))
+        if not (name.isascii() and name.decode().isprintable()):
+            return
+        yield name, start + 8 + length
+        start += 8 + length + length % 2
+
+
+def _ogg_damage(file: BinaryIO) -> str | None:
+    """Phones often end on a whole page with no end-of-stream flag, so only a torn or missing page is a loss."""
+    file.seek(0)
+    due: dict[int, int] = {}
+    flags, lacing = 0, b""
+    while header := file.read(_PAGE.size):
+        if not b"OggS".startswith(header[:4]):  # After a flagged end, it is a tag or padding.
+            return None if flags & _LAST_PAGE else "one of its pages is corrupt"
+        if len(header) < _PAGE.size:
+            return "the file ends in the middle of a page"
+        _, flags, _, stream, number, checksum, segments = _PAGE.unpack(header)
+        lacing = file.read(segments)
+        body = file.read(sum(lacing))
+        if len(lacing) < segments or len(body) < sum(lacing):
+            return "the file ends in the middle of a page"
+        if checksum != page_checksum(header[:22] + bytes(4) + header[26:] + lacing + body):
+            return "one of its pages is corrupt"
+        if number and number != due.get(stream, number):
+            return "one of its pages is missing"
+        due[stream] = number + 1
+    return "the file ends in the middle of a packet" if lacing.endswith(b"\xff") else None
+
+
+def page_checksum(page: bytes) -> int:
+    """Ogg's CRC is zlib's with the bits of each byte in the opposite order."""
+    mirrored = zlib.crc32(page.translate(_MIRRORED), 0xFFFFFFFF) ^ 0xFFFFFFFF
+    return int.from_bytes(mirrored.to_bytes(4, "little").translate(_MIRRORED))

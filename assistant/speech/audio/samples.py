@@ -1,0 +1,33 @@
+"""Sound in memory: its rate, its loudness, and writing it as a voice note."""
+
+import io
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+RATE = 16_000
+LOUD = 0.3
+
+Samples = NDArray[np.float32]
+Run = tuple[float, float]
+"""Speech between two pauses, in seconds."""
+
+
+def levelled(samples: Samples) -> Samples:
+    """At the loudness that the voice detector and the models expect, however quiet the recording."""
+    centred = samples - samples.mean()
+    scaled: Samples = centred * np.float32(LOUD / max(float(np.percentile(np.abs(centred), 98)), 1e-6))
+    return scaled
+
+
+def to_opus(samples: Samples, bit_rate: int = 24_000) -> bytes:
+    """An Ogg/Opus file, which is what a voice note is."""
+    buffer = io.BytesIO()
+    with av.open(buffer, "w", "ogg") as container:
+        stream = container.add_stream("libopus", RATE, layout="mono", bit_rate=bit_rate)
+        assert isinstance(stream, av.AudioStream)
+        frame = av.AudioFrame.from_ndarray(samples[None], "flt", "mono")
+        frame.sample_rate = RATE
+        container.mux([*stream.encode(frame), *stream.encode(None)])
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""Whisper, Vosk, and their models. Start at `models`, which chooses one."""

@@ -1,0 +1,1 @@
+"""The faster-whisper engine, steered by the phrasebook. Start at `engine`."""

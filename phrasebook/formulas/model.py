@@ -1,0 +1,116 @@
+"""A phrasebook once loaded: procedures, made of clauses, whose blanks are items."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+
+from phrasebook.formulas.template import Blank, Template, Text, required_blanks, walk
+
+FORMULA = "formula"
+"""The name of the clause that holds a one-sentence procedure."""
+HEADING = "heading"
+"""The name of the clause that names a form."""
+
+
+class Side(StrEnum):
+    ORDER = "order"
+    REPLY = "reply"
+
+
+@dataclass(frozen=True, eq=False)
+class ItemType:
+    label: str
+    kind: str
+    """A key of `kinds.KINDS`, or "choice"."""
+    choices: Mapping[str, Template] = field(default_factory=dict)
+    must_echo: bool = True
+    own: str | None = None
+    """Set where each party gives its own value: the name under which the receiver's is reported."""
+    examples: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Clause:
+    """A run of words that is said or left out as a whole, in any order among the others."""
+
+    name: str
+    template: Template
+    label: str = ""
+    side: Side | None = None
+    """None where both parties say it."""
+    optional: bool = False
+    plain: bool = False
+    """Only its items count, and not its wording."""
+    number: str | None = None
+    repeat: int = 1
+    inferred: bool = False
+    together: tuple[str, ...] = ()
+    instead_of: tuple[str, ...] = ()
+    signature: bool = False
+    """Part of a dispatch's closing or receipt."""
+
+    @cached_property
+    def required(self) -> list[Blank]:
+        return required_blanks(self.template)
+
+    def item_name(self, blank: str, row: int = 1) -> str:
+        if self.repeat > 1:
+            return f"{blank}_{row}"
+        return f"{self.name}_{blank}" if self.number and blank != self.name else blank
+
+    def item_label(self, label: str, row: int = 1) -> str:
+        if self.repeat > 1:
+            return f"{label} ({row})"
+        return f"{label} (prescrizione {self.number})" if self.number and label != self.label else label
+
+
+@dataclass(frozen=True, eq=False)
+class Procedure:
+    id: str
+    phrasebook: str
+    group: str
+    title: str
+    source: str
+    note: str
+    nota: str
+    started_by: tuple[str, ...]
+    equipment: str | None
+    tags: frozenset[str]
+    clauses: tuple[Clause, ...]
+    types: Mapping[str, ItemType] = field(repr=False)
+    needs_one_of: tuple[str, ...] = ()
+    always_numbered: bool = True
+    refusable: bool = False
+    follows: str | None = None
+    """The item that cites an earlier procedure."""
+
+    @cached_property
+    def coded(self) -> bool:
+        return any(blank.name == "code" for clause in self.clauses for blank in clause.required)
+
+    @cached_property
+    def by_name(self) -> dict[str, Clause]:
+        return {clause.name: clause for clause in self.clauses}
+
+    @cached_property
+    def items(self) -> dict[str, ItemType]:
+        """Every item that a message of this procedure can hold, in the order of speech."""
+        return {
+            clause.item_name(node.name, row): self.types[node.item]
+            for clause in self.clauses
+            for row in range(1, clause.repeat + 1)
+            for node in self.nodes(clause.template)
+            if isinstance(node, Blank)
+        }
+
+    def said_by(self, side: Side) -> list[Clause]:
+        return [clause for clause in self.clauses if clause.side in (None, side)]
+
+    def nodes(self, template: Template) -> Iterator[Text | Blank]:
+        """Every word run and blank, those inside choices too."""
+        for node in walk(template):
+            yield node
+            if isinstance(node, Blank):
+                for option in self.types[node.item].choices.values():
+                    yield from self.nodes(option)

@@ -1,0 +1,107 @@
+"""Turns words as typed or heard into canonical tokens. Formulas pass through it too, so both sides agree."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
+from phrasebook.italian.letters import BY_CODE_WORD, BY_NAME
+from phrasebook.italian.numbers import LINKS, MONTHS
+from phrasebook.italian.sounds import slips_allowed, sound
+from phrasebook.italian.spelled_out import Speller
+from phrasebook.italian.tokens import GAP, Token, Word, cut, rewritten
+from phrasebook.italian.vocabulary import Phrase, Phrases, vocabulary
+from phrasebook.italian.word_borders import Regrouper
+
+MAX_WORDS = 1200
+"""Several times the longest form. What a message says beyond them counts as not made out."""
+
+_ACRONYM = re.compile(r"\b[A-Z]{2,5}\b")
+_OPPOSING_PREFIXES = ("dis", "de", "in", "im", "ir", "s", "a")
+
+
+def _typed(text: str) -> list[Token]:
+    return cut([Word(word) for word in text.split()])
+
+
+class Lexicon:
+    def __init__(self, wordings: Iterable[str], code_prefixes: Iterable[str]) -> None:
+        words = self._vocabulary = vocabulary()
+        wordings = set(wordings)
+        self.code_prefixes = frozenset(prefix.lower() for prefix in code_prefixes)
+        capitals = {acronym.lower() for text in wordings for acronym in _ACRONYM.findall(text)}
+        acronyms = self.code_prefixes | capitals | words.acronyms
+        self._speller = Speller(acronyms, self.code_prefixes)
+        self._synonyms: dict[Phrase, Phrase] = {
+            tuple(token.word for token in self._speller.joined(_typed(text))): tuple(canonical.split())
+            for canonical, texts in words.synonyms.items()
+            for text in texts
+        }
+        self._synonym_phrases = Phrases(self._synonyms)
+        self.wording = lru_cache(maxsize=None)(self._wording)
+        self._chatter = self._phrases([*words.chatter, *words.asides])
+        self.cues = {name: self._phrases(texts) for name, texts in words.cues.items()}
+        self.corrections = {name: self._phrases(texts) for name, texts in words.corrections.items()}
+
+        runs = [tuple(token.word for token in _typed(text)) for text in wordings]
+        formula_words = {word for run in runs for word in run} | words.decisive
+        listed = [words.chatter, words.asides, *words.cues.values(), words.synonyms]
+        listed += [*words.corrections.values(), *words.synonyms.values()]
+        self._known = formula_words | words.light | acronyms | {*MONTHS, *LINKS, GAP}
+        self._known |= {word for texts in listed for text in texts for word in text.split()}
+        self._regrouper = Regrouper(
+            [*runs, *((month,) for month in MONTHS)], self._known | {*BY_NAME, *BY_CODE_WORD, *self._speller.slurred}
+        )
+        self._sounds = {word: sound(word) for word in sorted(formula_words) if word.isalpha()}
+        self._near = lru_cache(maxsize=50_000)(self._near_uncached)
+
+    def tokens(self, words: Sequence[Word]) -> list[Token]:
+        if len(words) > MAX_WORDS:
+            words = [*words[:MAX_WORDS], Word(GAP, sure=False)]
+        spoken = [token for token in cut(words) if not self._vocabulary.is_filler(token.word)]
+        tokens = self._canonical(self._regrouper.regroup(spoken))
+        for found in self._chatter.find([token.word for token in tokens]):
+            for index in found:
+                tokens[index].chatter = True
+        for token in tokens:
+            token.known = token.word in self._known or token.number or token.word.isupper()
+            if not token.known:
+                token.near = self._near(token.word)
+        return tokens
+
+    def _wording(self, text: str) -> tuple[Token, ...]:
+        """The tokens of a formula's own words."""
+        return tuple(self._canonical([token for token in _typed(text) if not self._vocabulary.is_filler(token.word)]))
+
+    def _phrases(self, texts: Iterable[str]) -> Phrases:
+        return Phrases(tuple(token.word for token in self.wording(text)) for text in texts)
+
+    def _canonical(self, tokens: list[Token]) -> list[Token]:
+        tokens = self._speller.joined(tokens)
+        words = [token.word for token in tokens]
+
+        def synonym(_: list[Token], index: int) -> tuple[int, Phrase] | None:
+            phrase = self._synonym_phrases.at(words, index)
+            if (
+                phrase
+                and words[index] in self._vocabulary.announce_time
+                and "".join(words[index + 1 : index + 2]).isdigit()
+            ):
+                return 1, (*self._synonyms[phrase], "ore")
+            return (len(phrase), self._synonyms[phrase]) if phrase else None
+
+        tokens = rewritten(tokens, synonym)
+        for token in tokens:
+            token.light = token.word in self._vocabulary.light
+        return tokens
+
+    def _near_uncached(self, word: str) -> tuple[str, ...]:
+        key = sound(word)
+        found = process.extract(key, self._sounds, scorer=OSA.distance, score_cutoff=slips_allowed(key), limit=4)
+        return tuple(
+            self._synonyms.get((near,), (near,))[0]
+            for _, _, near in found
+            if not any(word == prefix + near or near == prefix + word for prefix in _OPPOSING_PREFIXES)
+        )

@@ -1,0 +1,82 @@
+"""Italian spelling and its sounds: from letters to phones, to a key that spellings of one sound share, and back."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from functools import lru_cache
+
+from rapidfuzz.distance import OSA
+
+PHONES = "_aeioubdfgklmnprstvzCGLNS"
+"""Capitals stand for sounds that have no letter of their own. The first is silence, or a sound going on."""
+
+
+def rewriter(*rules: tuple[str, str]) -> Callable[[str], str]:
+    """Applies each pattern and its replacement, in order."""
+    compiled = [(re.compile(pattern), replacement) for pattern, replacement in rules]
+
+    def rewrite(text: str) -> str:
+        for pattern, replacement in compiled:
+            text = pattern.sub(replacement, text)
+        return text
+
+    return rewrite
+
+
+_FOREIGN_LETTERS = ((r"[jy]", "i"), (r"w", "v"), (r"x", "ks"))
+_PALATALS = ((r"gli(?=[aeou])|gl(?=i)", "L"), (r"gn", "N"))
+_NEARLY_PALATALS = ((r"li(?=[aeou])", "L"), (r"ni(?=[aeou])", "N"))
+"""People spell «Sicilia» and «Siciglia» by the same sound, though a careful ear can tell them apart."""
+_SOFT_AND_HARD = (
+    (r"sci(?=[aeou])|sc(?=[ei])", "S"),
+    (r"c+i(?=[aeou])|c+(?=[ei])", "C"),
+    (r"g+i(?=[aeou])|g+(?=[ei])", "G"),
+    (r"[cq]", "k"),
+    (r"h", ""),
+)
+_DOUBLED = re.compile(r"([^0-9])\1+", re.IGNORECASE)
+
+_to_key = rewriter(*_FOREIGN_LETTERS, *_PALATALS, *_NEARLY_PALATALS, *_SOFT_AND_HARD)
+_to_phones = rewriter((r"[^a-z]", ""), *_FOREIGN_LETTERS, *_PALATALS, *_SOFT_AND_HARD, (r"(.)\1+", r"\1"))
+_to_letters = rewriter(
+    (r"([kg])(?=[ei])", r"\1h"),
+    (r"ku(?=[aeio])", "qu"),
+    (r"([CGSL])(?![ei])", r"\1i"),
+    (r"Le", "Lie"),
+    (r"[kC]", "c"),
+    (r"G", "g"),
+    (r"S", "sc"),
+    (r"L", "gl"),
+    (r"N", "gn"),
+)
+
+
+def fold(text: str) -> str:
+    """Lower case, without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).lower()
+
+
+@lru_cache(maxsize=20_000)
+def phones(spoken: str) -> str:
+    """One character a sound. Doubled consonants count once, and stress is ignored."""
+    return "".join(map(_to_phones, fold(spoken).split()))
+
+
+def written(sounds: str) -> str:
+    """A plain Italian spelling of some phones."""
+    return _to_letters(sounds)
+
+
+@lru_cache(maxsize=50_000)
+def sound(*words: str) -> str:
+    """One key for a run of folded words: recognisers often put the borders in the wrong place."""
+    return _DOUBLED.sub(r"\1", "".join(map(_to_key, words)))
+
+
+def slips_allowed(key: str) -> int:
+    """How many wrong letters still leave a word recognisable."""
+    return 0 if len(key) < 4 else 1 if len(key) < 9 else 2
+
+
+def slips(one: str, other: str) -> int:
+    return OSA.distance(one, other)

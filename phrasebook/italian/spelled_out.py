@@ -1,0 +1,117 @@
+"""Joins what is spelled out in speech: acronyms, letters and number words."""
+
+from collections.abc import Iterable
+
+from phrasebook.italian.letters import ALSO_WORDS, BY_CODE_WORD, BY_NAME, letter_of, spell
+from phrasebook.italian.numbers import ORDINALS, continues, digits_of
+from phrasebook.italian.tokens import Token, rewritten
+from phrasebook.italian.vocabulary import Phrase, vocabulary
+
+LONGEST_ACRONYM = 5
+
+
+class Speller:
+    def __init__(self, acronyms: Iterable[str], code_prefixes: Iterable[str]) -> None:
+        self._acronyms = frozenset(acronyms)
+        # "citici" is CTC run together, and "CTCO1" has a letter for its zero.
+        self.slurred = {spell(name).replace(" ", ""): name for name in self._acronyms if len(name) > 2}
+        self.slurred |= {f"{prefix}o": prefix for prefix in code_prefixes}
+
+    def joined(self, tokens: list[Token]) -> list[Token]:
+        tokens = rewritten(_without_code_words(tokens), self._acronym_or_number)
+        for index, token in enumerate(tokens):
+            token.letter = letter_of(token.word)
+            if token.letter and _is_letter(tokens, index):
+                token.word = token.letter.upper()
+            elif token.word == "d":
+                token.word, token.letter = "di", None
+            elif token.word in vocabulary().counted and index and _is_ordinal(before := tokens[index - 1]):
+                before.word = str(ORDINALS.get(before.word, before.word))  # "quarto binario" is "binario 4".
+                tokens[index - 1 : index + 1] = token, before
+                before.mark, token.mark = token.mark, ""
+        return tokens
+
+    def _acronym_or_number(self, tokens: list[Token], index: int) -> tuple[int, Phrase] | None:
+        word = tokens[index].word
+        if word in self.slurred:
+            return 1, (self.slurred[word],)
+        for alphabet in (BY_NAME, BY_CODE_WORD):
+            if word in alphabet:
+                letters = _letters(tokens[index : index + LONGEST_ACRONYM], alphabet)
+                for size in range(len(letters), 1, -1):
+                    if letters[:size] in self._acronyms:
+                        return size, (letters[:size],)
+        if word == "doppio" and index + 1 < len(tokens) and len(digit := digits_of(tokens[index + 1].word) or "") == 1:
+            return 2, (digit, digit)
+        return None if word.isdigit() or digits_of(word) is None else _number(tokens, index)
+
+
+def _letters(tokens: list[Token], alphabet: dict[str, str]) -> str:
+    letters = ""
+    for token in tokens:
+        if token.word not in alphabet:
+            break
+        letters += alphabet[token.word]
+        if ")" in token.mark:
+            break
+    return letters
+
+
+def _without_code_words(tokens: list[Token]) -> list[Token]:
+    """Leaves the letter of "di come Domodossola"."""
+    kept: list[Token] = []
+    for token in tokens:
+        spelt = len(kept) > 1 and kept[-1].word == "come" and letter_of(kept[-2].word)
+        if spelt and token.word.startswith(spelt):
+            letter = kept[-2]
+            letter.word, letter.letter, letter.mark, letter.last = spelt, spelt, token.mark, token.last
+            letter.text = spelt.upper()
+            kept.pop()
+        else:
+            kept.append(token)
+    return kept
+
+
+def _is_letter(tokens: list[Token], index: int) -> bool:
+    token = tokens[index]
+    before = tokens[index - 1] if index else None
+    after = tokens[index + 1].word if index + 1 < len(tokens) else ""
+    if before and before.word in vocabulary().letter_cues:
+        return True
+    if token.word not in ALSO_WORDS:
+        return token.word in BY_NAME
+    if len(token.word) > 1 or "'" in token.mark or "’" in token.mark:
+        return False
+    if token.word in "cd":  # Elided, where a recogniser writes no apostrophe.
+        return bool(token.mark) or token.text.isupper() or not after.startswith(tuple("aeiou"))
+    if token.word == "a" and before and before.number and not before.mark:  # "deviatoio 5a di Ascea"
+        return before.glued or after == "di" or token.mark[:1] in (")", ":")
+    return token.mark[:1] in (")", ":")
+
+
+def _is_ordinal(token: Token) -> bool:
+    if token.pause:
+        return False
+    return token.word in ORDINALS or (token.number and ("°" in token.mark or token.text.endswith("esimo")))
+
+
+def _number(tokens: list[Token], index: int) -> tuple[int, Phrase]:
+    """The number whose words begin here: "otto mila seicento quarantadue"."""
+    digits, end = digits_of(tokens[index].word) or "", index + 1
+    while end < len(tokens) and not tokens[end - 1].mark:
+        linked = tokens[end].word == "e" and digits.endswith("000") and end + 1 < len(tokens)
+        word = tokens[end + linked].word
+        following = None if word.isdigit() else digits_of(word)
+        if word == "mila" and len(digits) <= 3:
+            digits += "000"
+        elif following and continues(digits, following) and not _elides(digits, following):
+            digits = str(int(digits) + int(following))
+        else:
+            break
+        end += 1 + linked
+    return end - index, (digits,)
+
+
+def _elides(tens: str, unit: str) -> bool:
+    """21 is "ventuno", so "venti uno" is two numbers, as is "dieci sei"."""
+    return tens.endswith("10") or (not tens.endswith("00") and unit in ("1", "8"))

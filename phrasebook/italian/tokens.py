@@ -1,0 +1,135 @@
+"""Words as they arrive, the tokens that the matcher reads, and the cutting of one into the other."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+from unicodedata import normalize
+
+from phrasebook.italian.sounds import fold
+
+UNPLACED = "…?"
+"""What a recogniser writes, as an unsure word, for speech that it could not make out, or a gap that may not be one."""
+GAP = "…"
+"""The token for speech that was not made out: an unsure word with no letter or digit in it."""
+
+
+class Word(NamedTuple):
+    """A word as typed or as heard."""
+
+    text: str
+    start: float | None = None
+    end: float | None = None
+    sure: bool = True
+    """False where the recogniser could not tell this word from a rival."""
+
+
+class Pause(IntEnum):
+    NONE = 0
+    COMMA = 1
+    STOP = 2
+
+
+@dataclass(slots=True)
+class Token:
+    word: str
+    """Folded, and in the end canonical: digits for a number, a capital for a letter, one word for all its synonyms."""
+    text: str
+    first: int
+    last: int
+    """It came from `words[first:last + 1]`."""
+    sure: bool = True
+    mark: str = ""
+    """The punctuation after it."""
+    glued: bool = False
+    """No space parts it from the next, as in 20/03."""
+    letter: str | None = None
+    near: tuple[str, ...] = ()
+    """Known words that this unknown one may be a slip for."""
+    known: bool = False
+    light: bool = False
+    chatter: bool = False
+
+    @property
+    def number(self) -> bool:
+        return self.word.isdigit() and self.word.isascii()
+
+    @property
+    def idle(self) -> bool:
+        return self.light or self.chatter
+
+    @property
+    def capital(self) -> bool:
+        return self.text.istitle() and len(self.text) > 1
+
+    @property
+    def space(self) -> str:
+        """What is written between it and the next."""
+        if self.mark.endswith("("):
+            return f"{self.mark[:-1]} ("
+        return self.mark if self.glued else f"{self.mark} "
+
+    @property
+    def pause(self) -> Pause:
+        if self.glued or not self.mark:
+            return Pause.NONE
+        return Pause.STOP if _STOPS.intersection(self.mark) else Pause.COMMA if "," in self.mark else Pause.NONE
+
+
+_STOPS = frozenset(".:;!?(")
+_PIECE = re.compile(r"([0-9]{1,40}|[^\W\d_]+|\+)((?:[^\w+]|_)*)")
+_DEGREE_SIGNS = str.maketrans("ºª", "°°")
+
+
+def cut(words: Sequence[Word]) -> list[Token]:
+    """Cuts at punctuation, and between letters and digits."""
+    tokens: list[Token] = []
+    for index, word in enumerate(words):
+        pieces = _pieces(word.text)
+        if not pieces and not word.sure:
+            tokens.append(Token(GAP, word.text, index, index, sure=False))
+        elif tokens and (not pieces or word.text[0] == "("):
+            tokens[-1].mark += "(" if pieces else word.text
+        tokens += [Token(folded, text, index, index, word.sure, mark, glued) for folded, text, mark, glued in pieces]
+    return tokens
+
+
+def merged(run: Sequence[Token], *words: str) -> list[Token]:
+    """Tokens for `words`, standing where `run` stood."""
+    sure = all(token.sure for token in run)
+    text = as_written(run)
+    tokens = [Token(word, text if len(words) == 1 else word, run[0].first, run[-1].last, sure) for word in words]
+    tokens[-1].mark, tokens[-1].glued = run[-1].mark, run[-1].glued
+    return tokens
+
+
+def rewritten(
+    tokens: list[Token], rewrite: Callable[[list[Token], int], tuple[int, tuple[str, ...]] | None]
+) -> list[Token]:
+    """Given the tokens and a place in them, `rewrite` says how many to replace, and with which words."""
+    result: list[Token] = []
+    index = 0
+    while index < len(tokens):
+        if found := rewrite(tokens, index):
+            size, words = found
+            result += merged(tokens[index : index + size], *words)
+            index += size
+        else:
+            result.append(tokens[index])
+            index += 1
+    return result
+
+
+def as_written(tokens: Sequence[Token]) -> str:
+    return "".join(token.text + token.space for token in tokens[:-1]) + tokens[-1].text
+
+
+@lru_cache(maxsize=50_000)
+def _pieces(text: str) -> tuple[tuple[str, str, str, bool], ...]:
+    found = _PIECE.findall(normalize("NFKC", text.translate(_DEGREE_SIGNS)))
+    return tuple(
+        ("piu" if piece == "+" else fold(piece), piece, mark, index < len(found) - 1)
+        for index, (piece, mark) in enumerate(found)
+    )

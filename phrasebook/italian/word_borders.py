@@ -1,0 +1,87 @@
+"""Mends words that were cut in the wrong place, like "avvia impedita" or "per correndo"."""
+
+from collections.abc import Iterable, Set
+from functools import lru_cache
+from itertools import takewhile
+
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
+from phrasebook.italian.numbers import digits_of
+from phrasebook.italian.sounds import sound
+from phrasebook.italian.tokens import Token, merged
+from phrasebook.italian.vocabulary import Phrase, vocabulary
+
+LONGEST_RUN = 3
+LETTERS_PER_SLIP = 10
+"""A run of words may hold one wrong sound in this many."""
+
+
+class Regrouper:
+    def __init__(self, wordings: Iterable[Phrase], known: Set[str]) -> None:
+        self._known = known
+        self._runs = {
+            wording[start : start + size]
+            for wording in wordings
+            for size in range(1, LONGEST_RUN + 1)
+            for start in range(len(wording) - size + 1)
+        }
+        spelled = sorted(run for run in self._runs if all(word.isalpha() for word in run))
+        self._by_sound = {sound(*run): run for run in spelled}
+        self._long_sounds = [key for key, run in self._by_sound.items() if len(run) > 1]
+        self._mends = lru_cache(maxsize=50_000)(self._mends_uncached)
+
+    def regroup(self, tokens: list[Token]) -> list[Token]:
+        for exact in (True, False):
+            words = [token.word for token in tokens]
+            starts = [index for index, heard in enumerate(_windows(words)) if self._mends(heard, exact)]
+            mended: list[Token] = []
+            done = 0
+            for index in starts:
+                if index >= done and (found := self._at(tokens, words, index, exact)):
+                    mended += [*tokens[done:index], *found[1]]
+                    done = index + found[0]
+            tokens = mended + tokens[done:]
+        return tokens
+
+    def _at(self, tokens: list[Token], words: list[str], index: int, exact: bool) -> tuple[int, list[Token]] | None:
+        """How many tokens to replace here, and with which."""
+        for size, meant, doubtful in self._mends(tuple(words[index : index + LONGEST_RUN]), exact):
+            run = tokens[index : index + size]
+            if not any(token.pause for token in run[:-1]) and (exact or not any(token.capital for token in run)):
+                replacement = merged(run, *meant)
+                for token in replacement:
+                    token.sure &= token.word not in doubtful
+                return size, replacement
+        return None
+
+    def _mends_uncached(self, window: Phrase, exact: bool) -> list[tuple[int, Phrase, frozenset[str]]]:
+        """The ways to mend the first words of `window`, the longest first, short of any that a formula holds."""
+        heard = takewhile(lambda run: run not in self._runs, (window[:size] for size in range(len(window), 0, -1)))
+        return [(len(run), *found) for run in heard if (found := self._mend(run, exact))]
+
+    def _mend(self, heard: Phrase, exact: bool) -> tuple[Phrase, frozenset[str]] | None:
+        """The formula's words that `heard` sounds like, and those of them that fuzzy matching may not decide."""
+        if not all(word.isalpha() for word in heard):
+            return None
+        unknown = [word for word in heard if word not in self._known and digits_of(word) is None]
+        key = sound(*heard)
+        if exact:
+            run = self._by_sound.get(key)
+            # Known words are regrouped only on strong evidence: "la A" sounds just like "la".
+            plausible = run and (unknown or (len(key) >= LETTERS_PER_SLIP and min(map(len, heard)) > 1))
+            return (run, frozenset()) if run and plausible else None
+        allowed = len(key) // LETTERS_PER_SLIP
+        if not unknown or not allowed:
+            return None
+        found = process.extractOne(key, self._long_sounds, scorer=OSA.distance, score_cutoff=allowed)
+        if found is None:
+            return None
+        run, decisive = self._by_sound[found[0]], vocabulary().decisive
+        if any(word not in run and (word in decisive or digits_of(word)) for word in heard):
+            return None
+        return run, frozenset(word for word in run if word in vocabulary().exact and sound(word) not in key)
+
+
+def _windows(words: list[str]) -> list[Phrase]:
+    return [tuple(words[index : index + LONGEST_RUN]) for index in range(len(words))]

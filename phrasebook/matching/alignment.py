@@ -1,0 +1,193 @@
+"""Finds the cheapest way to read tokens as a run of clauses: a beam search over lost, stray and misspelt words."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import inf
+from typing import NamedTuple
+
+from phrasebook.formulas.model import Clause
+from phrasebook.italian.tokens import Token
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.graph import Graph, Leaf, Move, Moves
+from phrasebook.values.kinds import KINDS, Context
+from phrasebook.values.numeric import Value
+
+STRAY = 1.0
+STRAY_FIGURE = 1.2
+STRAY_CHATTER = 0.1
+INSIDE_A_CLAUSE = 0.02
+"""Added to a stray word's cost, so that a blank takes the nearest value."""
+SLIP = 0.3
+NEW_CLAUSE = 0.2
+OUT_OF_ORDER = 0.45
+BEAM = 2.6
+
+
+class Step(NamedTuple):
+    """`tokens[start:end]` were read at `leaf`, after losing `lost`. With no leaf they are stray, or a clause ends."""
+
+    before: "Step | None"
+    cost: float
+    start: int
+    end: int
+    leaf: Leaf | None = None
+    lost: tuple[Leaf, ...] = ()
+    value: Value | None = None
+    opens: bool = False
+
+    def path(self) -> Iterator["Step"]:
+        """This step and those before it, the last first."""
+        step: Step | None = self
+        while step:
+            yield step
+            step = step.before
+
+
+@dataclass
+class Hit:
+    """One saying of a clause."""
+
+    clause: Clause
+    steps: list[tuple[Leaf, Step]] = field(default_factory=list)
+    lost: list[Leaf] = field(default_factory=list)
+
+
+@dataclass
+class Alignment:
+    cost: float
+    hits: list[Hit]
+    strays: list[int]
+
+
+# Inside a clause the state is the last leaf read. Between clauses it is the rank of the last one.
+State = Leaf | int
+
+
+@dataclass
+class Search:
+    graph: Graph
+    tokens: Sequence[Token]
+    context: Context
+    surcharges: Mapping[Clause, float]
+    strict: bool
+    """Loses no word, strays only on chatter and pays no surcharge: most messages read so, ten times as fast."""
+
+    def __post_init__(self) -> None:
+        self._chart: list[dict[State, Step]] = [{} for _ in range(len(self.tokens) + 1)]
+        self._values: dict[str, list[Value]] = {}
+
+    def run(self) -> Alignment | None:
+        """None only where the search is strict."""
+        self._chart[0][-1] = Step(None, 0.0, 0, 0)
+        announce_km = vocabulary().announce_km
+        for index, token in enumerate(self.tokens):
+            if token.light and not (token.capital or token.word in announce_km or self.graph.reads_light_words):
+                self._pass_over(index, self._chart[index].items())
+            elif self._chart[index]:
+                self._advance(index)
+        endings = self._between_clauses(len(self.tokens), inf).values()
+        return _unwind(min(endings, key=lambda step: step.cost)) if endings else None
+
+    def _advance(self, index: int) -> None:
+        self._values = {}
+        limit = min([step.cost for step in self._chart[index].values()]) + BEAM
+        between = self._between_clauses(index, limit)
+        inside = [(s, step) for s, step in self._chart[index].items() if isinstance(s, Leaf) and step.cost <= limit]
+        token = self.tokens[index]
+        for leaf, step in inside:
+            moves = self.graph.moves(leaf, self.strict)
+            if not (moves.by_kind or token.near or token.word in moves.by_word):
+                continue
+            for move, cost, end, value in self._readings(moves, index, limit - step.cost):
+                self._offer(move.leaf, Step(step, step.cost + cost, index, end, move.leaf, move.lost, value))
+        if between:
+            self._open_clauses(between, index, limit)
+        if not self.strict or token.idle:
+            self._pass_over(index, [*between.items(), *inside])
+
+    def _between_clauses(self, index: int, limit: float) -> dict[int, Step]:
+        """The best way to stand between clauses here, ending one if need be, for each rank of the last."""
+        between: dict[int, Step] = {}
+        for state, step in self._chart[index].items():
+            if isinstance(state, Leaf):
+                if self.strict and not state.final:
+                    continue
+                moves = self.graph.moves(state, self.strict)
+                state, cost = self.graph.ranks[state.clause], step.cost + moves.exit_cost
+                step = Step(step, cost, index, index, None, moves.exit_lost)
+            if step.cost <= limit and (state not in between or step.cost < between[state].cost):
+                between[state] = step
+        return between
+
+    def _pass_over(self, index: int, states: Iterable[tuple[State, Step]]) -> None:
+        token = self.tokens[index]
+        stray = STRAY_CHATTER if token.chatter else STRAY_FIGURE if token.number else STRAY
+        for state, step in states:
+            if not token.light:
+                step = Step(step, step.cost + stray + INSIDE_A_CLAUSE * isinstance(state, Leaf), index, index + 1)
+            held = self._chart[index + 1].get(state)
+            if held is None or step.cost < held.cost:
+                self._chart[index + 1][state] = step
+
+    def _open_clauses(self, between: dict[int, Step], index: int, limit: float) -> None:
+        known: dict[tuple[int, Leaf], bool] = {}
+
+        def has_read(rank: int, leaf: Leaf) -> bool:
+            if (rank, leaf) not in known:
+                known[rank, leaf] = any(step.leaf is leaf for step in between[rank].path())
+            return known[rank, leaf]
+
+        allowance = limit - NEW_CLAUSE - min([step.cost for step in between.values()])
+        for move, cost, end, value in self._readings(self.graph.entries(self.strict), index, allowance):
+            clause = move.leaf.clause
+            surcharge = self.surcharges.get(clause, 0.0)
+            if surcharge and self.strict:
+                continue
+            rank = self.graph.ranks[clause] + (clause.repeat > 1 or clause.signature)
+            total, before = inf, None
+            for last_rank, step in between.items():
+                price = step.cost + OUT_OF_ORDER * (last_rank >= rank)
+                # Free text is said once. Taken up again after a figure, it would swallow the difference.
+                if price < total and not (move.leaf.kind == "text" and has_read(last_rank, move.leaf)):
+                    total, before = price, step
+            if before:
+                total += NEW_CLAUSE + cost + surcharge
+                self._offer(move.leaf, Step(before, total, index, end, move.leaf, move.lost, value, True))
+
+    def _readings(self, moves: Moves, index: int, allowance: float) -> list[tuple[Move, float, int, Value | None]]:
+        """The moves within `allowance` that can read the token here: each with its cost, its end, and any value."""
+        token = self.tokens[index]
+        found: list[tuple[Move, float, int, Value | None]] = []
+        for word in (token.word, *token.near):
+            if word in moves.by_word:
+                slip = SLIP * (word != token.word)
+                found += [(m, m.cost + slip, index + 1, None) for m in moves.by_word[word] if m.cost <= allowance]
+        for kind, blanks in moves.by_kind.items():
+            if blanks[0].cost > allowance:
+                continue
+            if kind not in self._values:
+                worth_trying = not KINDS[kind].digits_first or token.number
+                self._values[kind] = list(KINDS[kind].read(self.tokens, index, self.context)) if worth_trying else []
+            for value in self._values[kind]:
+                fitting = (m for m in blanks if m.cost <= allowance and m.leaf.word in (None, value.text))
+                found += [(move, move.cost + value.cost, value.end, value) for move in fitting]
+        return found
+
+    def _offer(self, state: State, step: Step) -> None:
+        held = self._chart[step.end].get(state)
+        if held is None or step.cost < held.cost:
+            self._chart[step.end][state] = step
+
+
+def _unwind(last: Step) -> Alignment:
+    alignment = Alignment(last.cost, [], [])
+    for step in reversed(list(last.path())):
+        if step.leaf and step.opens:
+            alignment.hits.append(Hit(step.leaf.clause))
+        if step.lost:
+            alignment.hits[-1].lost += step.lost
+        if step.leaf:
+            alignment.hits[-1].steps.append((step.leaf, step))
+        elif step.end > step.start:
+            alignment.strays.append(step.start)
+    return alignment

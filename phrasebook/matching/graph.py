@@ -1,0 +1,190 @@
+"""Compiles clauses into the graph that `align` searches: one node for each weighty word or blank."""
+
+import heapq
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from math import inf
+from typing import NamedTuple, Self
+
+from phrasebook.formulas.model import Clause, Procedure
+from phrasebook.formulas.template import Blank, Either, Node, Template, Text
+from phrasebook.italian.lexicon import Lexicon
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.values.kinds import KINDS
+
+GAP = 0.7
+PER_LOST_WORD = 0.05
+"""Words go missing in runs, so a long gap costs little more than a short one."""
+LATER_OPTION = 0.002
+"""Breaks ties in favour of the option written first."""
+LONGEST_GAP_BEFORE_A_BLANK = 2
+LONGEST_GAP_BEFORE_A_NAME = 1
+PLAIN_FIGURE = "speed"
+"""The kind that reads a formula's own figures."""
+LAST_RANK = 10_000
+
+Choice = tuple[Blank, str]
+
+
+@dataclass(eq=False)
+class Leaf:
+    clause: Clause
+    word: str | None = None
+    blank: Blank | None = None
+    kind: str | None = None
+    """How tokens are read here. With `word` too, they must read as that: a formula's own figure, or a row's label."""
+    choices: tuple[Choice, ...] = ()
+    """The choices that passing here makes, outermost first."""
+    bias: float = 0.0
+    follow: list["Leaf"] = field(default_factory=list)
+    final: bool = False
+
+
+class Move(NamedTuple):
+    leaf: Leaf
+    cost: float
+    lost: tuple[Leaf, ...]
+
+
+@dataclass
+class Moves:
+    by_word: dict[str, list[Move]] = field(default_factory=dict)
+    by_kind: dict[str, list[Move]] = field(default_factory=dict)
+    exit_cost: float = 0.0
+    exit_lost: tuple[Leaf, ...] = ()
+
+    @classmethod
+    def of(cls, reached: Iterable[Move]) -> Self:
+        """Each list holds the cheapest first."""
+        moves = cls()
+        for move in sorted(reached, key=lambda move: move.cost):
+            if move.leaf.kind:
+                moves.by_kind.setdefault(move.leaf.kind, []).append(move)
+            elif move.leaf.word:
+                moves.by_word.setdefault(move.leaf.word, []).append(move)
+        return moves
+
+
+class _Fragment(NamedTuple):
+    first: list[Leaf]
+    last: list[Leaf]
+    skippable: bool
+
+
+class Graph:
+    def __init__(self, procedures: Sequence[Procedure], lexicon: Lexicon) -> None:
+        self._types, self._lexicon = procedures[0].types, lexicon
+        self._moves: dict[tuple[Leaf | None, bool], Moves] = {}
+        self.ranks: dict[Clause, int] = {}
+        """The usual order of the clauses. Those of a signature come in any order."""
+        for procedure in procedures:
+            for from_the_end, clause in enumerate(reversed(procedure.clauses), 1):
+                self.ranks.setdefault(clause, LAST_RANK - (0 if clause.signature else from_the_end))
+        self.reads_light_words = any(
+            clause.number or any(KINDS[kind].light_first for kind in _kinds(procedures[0], clause))
+            for clause in self.ranks
+        )
+        self._openings = [self._opening(clause) for clause in self.ranks]
+
+    def entries(self, strict: bool) -> Moves:
+        """The moves that open a clause. Where `strict`, only those that lose no word."""
+        if (None, strict) not in self._moves:
+            reached = (move for first in self._openings for move in _reach(first, strict))
+            self._moves[None, strict] = Moves.of(filter(_may_open, reached))
+        return self._moves[None, strict]
+
+    def moves(self, leaf: Leaf, strict: bool) -> Moves:
+        if moves := self._moves.get((leaf, strict)):
+            return moves
+        reached = list(_reach(leaf.follow, strict))
+        moves = Moves.of(m for m in reached if len(m.lost) <= _longest_gap_before(m.leaf))
+        if not leaf.final and not strict:
+            last = next(move for move in reached if move.leaf.final)
+            moves.exit_lost = (*last.lost, last.leaf)
+            moves.exit_cost = _gap(len(moves.exit_lost))
+        self._moves[leaf, strict] = moves
+        return moves
+
+    def _opening(self, clause: Clause) -> list[Leaf]:
+        whole = self._sequence(clause.template, clause, ())
+        for leaf in whole.last:
+            leaf.final = True
+        if not clause.number or not whole.first:
+            return whole.first
+        label = Leaf(clause, clause.number, kind="label", follow=whole.first)
+        cue = Leaf(clause, vocabulary().label_cue, follow=[label])
+        # A blank row has no words of its own, so only its label can open it.
+        return [cue, label] if clause.plain else [cue, label, *whole.first]
+
+    def _sequence(self, template: Template, clause: Clause, choices: tuple[Choice, ...]) -> _Fragment:
+        whole = _Fragment([], [], True)
+        for node in template:
+            for part in self._fragments(node, clause, choices):
+                for leaf in whole.last:
+                    leaf.follow += part.first
+                whole = _Fragment(
+                    whole.first + part.first if whole.skippable else whole.first,
+                    whole.last + part.last if part.skippable else part.last,
+                    whole.skippable and part.skippable,
+                )
+        return whole
+
+    def _fragments(self, node: Node, clause: Clause, choices: tuple[Choice, ...]) -> Iterator[_Fragment]:
+        if isinstance(node, Text):
+            for token in self._lexicon.wording(node.text):
+                if not token.light:
+                    leaf = Leaf(clause, token.word, kind=PLAIN_FIGURE if token.number else None, choices=choices)
+                    yield _Fragment([leaf], [leaf], False)
+        elif isinstance(node, Either):
+            yield _either([self._sequence(option, clause, choices) for option in node.options])
+        elif options := self._types[node.item].choices:
+            yield _either([self._sequence(text, clause, (*choices, (node, value))) for value, text in options.items()])
+        else:
+            leaf = Leaf(clause, blank=node, kind=self._types[node.item].kind, choices=choices)
+            yield _Fragment([leaf], [leaf], False)
+
+
+def _kinds(procedure: Procedure, clause: Clause) -> set[str]:
+    blanks = (node for node in procedure.nodes(clause.template) if isinstance(node, Blank))
+    return {procedure.types[blank.item].kind for blank in blanks} & KINDS.keys()
+
+
+def _either(options: Sequence[_Fragment]) -> _Fragment:
+    for rank, option in enumerate(option for option in options if option.first):
+        for leaf in option.first:
+            leaf.bias += LATER_OPTION * rank
+    return _Fragment(
+        [leaf for option in options for leaf in option.first],
+        [leaf for option in options for leaf in option.last],
+        any(option.skippable for option in options),
+    )
+
+
+def _gap(lost: int) -> float:
+    return GAP + PER_LOST_WORD * lost if lost else 0.0
+
+
+def _reach(first: Sequence[Leaf], strict: bool) -> Iterator[Move]:
+    """Every leaf from here on, by the way that loses fewest words, nearest first. Where `strict`, only `first`."""
+    queue: list[tuple[int, int, Leaf, tuple[Leaf, ...]]] = [(0, order, leaf, ()) for order, leaf in enumerate(first)]
+    seen = set(first)
+    while queue:
+        _, _, leaf, lost = heapq.heappop(queue)
+        yield Move(leaf, _gap(len(lost)) + leaf.bias, lost)
+        for following in () if strict else leaf.follow:
+            if following not in seen:
+                seen.add(following)
+                heapq.heappush(queue, (len(lost) + 1, len(seen) + len(first), following, (*lost, leaf)))
+
+
+def _longest_gap_before(leaf: Leaf) -> float:
+    if not leaf.blank or not leaf.kind:
+        return inf
+    return LONGEST_GAP_BEFORE_A_NAME if KINDS[leaf.kind].loose else LONGEST_GAP_BEFORE_A_BLANK
+
+
+def _may_open(move: Move) -> bool:
+    """A clause may be joined late on any of its words, but on a figure only near its start, and on a name never."""
+    if move.leaf.kind is None or not move.lost:
+        return True
+    return not KINDS[move.leaf.kind].loose and len(move.lost) <= LONGEST_GAP_BEFORE_A_BLANK

@@ -1,0 +1,90 @@
+"""Procedures that are searched together. The coded ones share a sheet, since code and formula can disagree."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+from phrasebook.formulas.model import FORMULA, HEADING, Clause, Procedure
+from phrasebook.formulas.template import Text
+from phrasebook.italian.tokens import Token
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.alignment import Alignment, Search
+from phrasebook.matching.graph import Graph
+from phrasebook.matching.item_extraction import reading_of
+from phrasebook.matching.reading import Reading
+from phrasebook.values.kinds import Context, codes_in
+
+OTHER_PROCEDURE = 0.95
+"""The cost of a reading that departs from the procedure named. It is above that of a gap and below that of a wrong
+word, so a formula cut short is still its own, while one with a word changed is another."""
+
+
+class Sheet:
+    def __init__(self, procedures: Sequence[Procedure], context: Context) -> None:
+        self.procedures, self._context = procedures, context
+        self._owners = {clause: procedure for procedure in procedures for clause in procedure.clauses}
+        self.coded = procedures[0].coded
+
+    @cached_property
+    def free_text(self) -> bool:
+        return "text" in self.procedures[0].items
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        return self._words_of(self._owners)
+
+    @cached_property
+    def cues(self) -> frozenset[str]:
+        """Free text fits anything, so one of these words must announce it."""
+        return self._words_of(c for c in self._owners if c.name == HEADING) | vocabulary().announce_text
+
+    @cached_property
+    def _graph(self) -> Graph:
+        return Graph(self.procedures, self._context.lexicon)
+
+    def read(self, tokens: Sequence[Token], expected: Procedure | None, strict: bool) -> Reading | None:
+        """None only where `strict`, and a word is lost or stray."""
+        if not self.coded:
+            alignment = Search(self._graph, tokens, self._context, {}, strict).run()
+            return reading_of(self.procedures[0], tokens, alignment) if alignment else None
+        candidates = codes_in(tokens, self._context)
+        favoured = {code for _, code in candidates} or {expected.id if expected else ""}
+        surcharges = {p.by_name[FORMULA]: OTHER_PROCEDURE for p in self.procedures if p.id not in favoured}
+        alignment = Search(self._graph, tokens, self._context, surcharges, strict).run()
+        if alignment is None:
+            return None
+        # In "segnale di PBA n° 3" the letters are a formula's own word, and no code.
+        as_words = {step.start for hit in alignment.hits for leaf, step in hit.steps if leaf.word}
+        codes = [code for index, code in candidates if index not in as_words]
+        named = [p for code in codes for p in self.procedures if p.id == code]
+        formulas = self._keep_formulas(alignment, named)
+        procedure = [*named, *formulas][0] if named or formulas else self._by_header(alignment, expected)
+        reading = reading_of(procedure, tokens, alignment)
+        reading.formulas, reading.codes = formulas, codes
+        return reading
+
+    def _by_header(self, alignment: Alignment, expected: Procedure | None) -> Procedure:
+        said = {hit.clause for hit in alignment.hits}
+        return max(self.procedures, key=lambda p: (len(said.intersection(p.clauses)), p is expected))
+
+    def _keep_formulas(self, alignment: Alignment, named: Sequence[Procedure]) -> list[Procedure]:
+        """A scrap of another formula is an addition, not a second procedure: its words become strays."""
+        hits = [hit for hit in alignment.hits if hit.clause.name == FORMULA]
+        # Beside a whole formula, a few words of the one that the code names are a scrap like any other.
+        one_is_whole = not all(hit.lost for hit in hits)
+        rivals = [hit for hit in hits if not one_is_whole or len(hit.lost) < len(hit.steps)] or hits
+        main = min(rivals, key=lambda hit: (self._owners[hit.clause] not in named, len(hit.lost)), default=None)
+        formulas = []
+        for hit in hits:
+            if hit is main or not hit.lost:
+                formulas.append(self._owners[hit.clause])
+            else:
+                alignment.hits.remove(hit)
+                alignment.strays += [index for _, step in hit.steps for index in range(step.start, step.end)]
+        alignment.strays.sort()
+        return formulas
+
+    def _words_of(self, clauses: Iterable[Clause]) -> frozenset[str]:
+        nodes = (node for clause in clauses for node in self.procedures[0].nodes(clause.template))
+        texts = {node.text for node in nodes if isinstance(node, Text)}
+        wording = self._context.lexicon.wording
+        return frozenset(token.word for text in texts for token in wording(text) if not token.light)

@@ -1,0 +1,124 @@
+"""Reads the text and TOML that people write, however it was saved; and the one error for input that cannot be used."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from pydantic import ValidationError
+
+MAX_TEXT_BYTES = 2_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# In Windows-1252 these pairs would read Ã, Â or â€, which nobody writes.
+_UTF_8_ACCENT = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+# Any bytes decode as Windows-1252. Other code pages give themselves away by characters outside Italian, its
+# neighbours' names and a word processor's punctuation.
+_NOT_WRITTEN_IN_ITALY = re.compile(
+    "[^\0-\x7f\xa0\xadàèéìòùáíóúÀÈÉÌÒÙÁÍÓÚâêîôûëïçñäöüÄÖÜßšžŠŽ«»“”„‘’´–—…•·°ºª§€±×²³½©®]"
+)
+_CURLY_QUOTES = str.maketrans("“”„", '"""')
+
+Model = TypeVar("Model")
+
+
+class InputError(Exception):
+    """Something a user gave cannot be used. The message is one line that names the cause."""
+
+
+class EncodingError(InputError):
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(line, cause)
+        self.line, self.cause = line, cause
+
+    def __str__(self) -> str:
+        return f"line {self.line}: {self.cause}"
+
+
+def encoding_of(head: bytes) -> str | None:
+    """The encoding that a file's first bytes show, by its mark or by the zero bytes of UTF-16."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:200:2], head[1:200:2]
+    if odd and odd.count(0) > 0.8 * len(odd) and not even.count(0):
+        return "utf-16-le"
+    if even and even.count(0) > 0.8 * len(even) and not odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def decode(data: bytes) -> str:
+    """Text with plain line ends. What is neither marked nor UTF-8 may be Windows-1252, as Italian Windows saves it."""
+    marked = encoding_of(data)
+    try:
+        text = data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked or _UTF_8_ACCENT.search(data):
+            before = error.object[: error.start].decode(marked or "utf-8", "replace")
+            cause = f"byte 0x{error.object[error.start]:02X} does not belong in this {error.encoding.upper()} text"
+            raise _refusal(before, f"{cause}; retype that place") from None
+        text = data.decode("cp1252", "replace")
+        if odd := _NOT_WRITTEN_IN_ITALY.search(text):
+            cause = f"byte 0x{data[odd.start()]:02X} shows an encoding other than UTF-8, UTF-16 or Windows-1252"
+            raise _refusal(text[: odd.start()], f"{cause}; save the file as UTF-8") from None
+    if "\0" in text:
+        raise InputError("not text in UTF-8, UTF-16 or Windows-1252")
+    return _plain_line_ends(text)
+
+
+def _plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _refusal(before: str, cause: str) -> EncodingError:
+    return EncodingError(_plain_line_ends(before).count("\n") + 1, cause)
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_TEXT_BYTES + 1)
+        if len(data) > MAX_TEXT_BYTES:
+            raise InputError(f"larger than the limit of {MAX_TEXT_BYTES // 1_000_000} MB for a text file")
+        return decode(data)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def read_toml(path: Path, model: type[Model]) -> Model:
+    from pydantic import TypeAdapter, ValidationError  # Slow to import, and a bare transcript needs none of it.
+
+    text = read_text(path)
+    try:
+        return TypeAdapter(model).validate_python(_parse_toml(text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from error
+    except ValidationError as error:
+        raise InputError(f"{path}: {first_problem(error)}") from error
+
+
+def first_problem(error: "ValidationError") -> str:
+    problem = error.errors()[0]
+    where = ".".join(str(step + 1 if isinstance(step, int) else step) for step in problem["loc"])
+    unknown = problem["type"] in ("unexpected_keyword_argument", "extra_forbidden")
+    cause = "unknown key" if unknown else problem["msg"].removeprefix("Value error, ")
+    return f"{where}: {cause}" if where else cause
+
+
+def _parse_toml(text: str) -> dict[str, object]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Word processors curl the quotes and harden the spaces.
+        return tomllib.loads(text.translate(_CURLY_QUOTES).replace("\xa0", " "))

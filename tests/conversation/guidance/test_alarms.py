@@ -1,0 +1,120 @@
+import re
+import secrets
+
+import pytest
+
+from tests.conversation.support import Room, alarm, read_back
+
+
+def raise_alarm(room, **changes):
+    room.do(room.conversation.take_event(alarm(**changes)))
+
+
+def answer(receiver):
+    form, prompt = (reply.text for reply in receiver.inbox[-2:])
+    return receiver.say(read_back(form, prompt))
+
+
+def report_inspection(driver, dco):
+    driver.say("/parteb")
+    for label in ("senza limitazioni", "Fatto", "Invia"):
+        driver.press(label)
+    return answer(dco)
+
+
+def test_an_alarm_runs_from_part_a_to_the_filled_form(room, dco, driver):
+    raise_alarm(room)
+    duty, part_a = (reply.text for reply in dco.inbox)
+    assert "Arrestare il treno 8642 a Omignano" in duty
+    assert re.search(r"km 42\+750 .* assoluto asse n° 14 boccola destra .* Non si autorizza .* numero 1/\d\d,", part_a)
+    assert driver.read == ""
+    dco.press("Invia al treno 8642")
+    assert answer(driver).startswith("Completo")
+    assert driver.button("parte B") == "/parteb"
+    assert "manca la parte B" in dco.say("/stato")
+    assert report_inspection(driver, dco).startswith("Completo")
+    for user in (dco, driver):
+        first, second = (reply.document.html for reply in user.inbox if reply.document)
+        assert "42+750" in first
+        assert "De Luca" in second
+    assert [(one.outcome, one.link.event, one.findings) for one in room.logged()] == [("complete", "a1", ())] * 2
+    assert "Allarme" not in dco.say("/stato")
+
+
+def test_the_receivers_number_is_never_the_senders(room, dco, driver, monkeypatch):
+    monkeypatch.setattr(secrets, "choice", min)
+    raise_alarm(room)
+    dco.press("Invia")
+    assert "numero 1/01" in driver.read
+    assert answer(driver).startswith("Completo")
+
+
+def test_between_the_tracks_needs_the_dispatchers_word_first(room, dco, driver):
+    raise_alarm(room)
+    typed, authorise = dco.inbox[-1].text.replace("Non si autorizza", "Si autorizza"), dco.button("interbinario")
+    assert dco.say(typed).startswith("Non inoltrato")
+    assert driver.read == ""
+    dco.speak(typed)
+    assert driver.read.startswith("Non vale")
+    dco.say(authorise)
+    dco.press("binario attiguo è fermo")
+    dco.press("Invia")
+    assert "Si autorizza visita" in driver.read
+    assert answer(driver).startswith("Completo")
+    assert [entry.actor for entry in room.logbook.of_kind("adjacent-track")] == [dco.id]
+    assert dco.say(typed).startswith("Non inoltrato")
+
+
+@pytest.mark.parametrize("slip", [("n° 14", "n° 41"), ("42+750", "65+200")])
+def test_a_part_a_that_is_not_the_alarms_leaves_the_case_open(room, dco, driver, slip):
+    raise_alarm(room)
+    dco.say(dco.inbox[-1].text.replace(*slip))
+    assert "non corrisponde all'allarme" in answer(driver)
+    assert "manca la parte A" in report_inspection(driver, dco)
+    assert not list(room.logbook.of_kind("case-closed"))
+
+
+@pytest.mark.parametrize(
+    ("boxes", "words"),
+    [
+        ([{"kind": "assoluto"}], "Allarme non selettivo"),
+        ([{"kind": "differenziale", "axle": 3}], "relativo asse n° 3 boccola entrambe"),
+        ([{"kind": "asse frenato", "axle": 3}], "asse frenato"),
+        ([{"kind": "relativo", "axle": axle, "side": "destra"} for axle in range(1, 8)], "tutte le boccole"),
+    ],
+)
+def test_part_a_is_filled_for_every_kind_of_alarm(room, dco, driver, boxes, words):
+    raise_alarm(room, alarms=boxes)
+    dco.press("Invia")
+    assert words in driver.read
+    answer(driver)
+    assert driver.button("parte B")
+
+
+def test_part_a_says_that_the_next_detector_is_out(room, dco, driver):
+    raise_alarm(room, id="out", type="out-of-service", detector="RTB-65", cause="maintenance")
+    raise_alarm(room)
+    dco.press("Invia")
+    assert "fuori servizio" in driver.read
+    answer(driver)
+    assert driver.button("parte B")
+
+
+def test_with_no_line_file_the_chainage_is_asked(room, monkeypatch):
+    room = Room(room.logbook, monkeypatch, line=None)
+    dco, driver = room.join("Paolo Marino", "dco"), room.join("Anna De Luca", "driver")
+    driver.say("/treno 8642")
+    raise_alarm(room)
+    dco.press("Indica il km")
+    dco.say("42+750")
+    dco.press("Invia")
+    assert answer(driver).startswith("Completo")
+
+
+def test_an_alarm_waits_for_whoever_takes_the_line_and_is_told_once(room):
+    event = alarm()
+    room.do(room.conversation.take_event(event))
+    dco = room.join("Paolo Marino", "dco")
+    assert "Arrestare il treno 8642" in dco.read
+    assert dco.button("Parte A")
+    assert room.conversation.take_event(event).replies == []

@@ -1,0 +1,77 @@
+from collections import Counter
+
+import pytest
+
+from assistant.conversation.core.memory import Memory
+from phrasebook.formulas.composing import compose
+from phrasebook.formulas.model import Side
+from tests.conversation.support import ORDER, WRONG, Room, checker
+
+
+def drill_of(room, user):
+    return Memory(room.logbook, "test").drills.get(user.id)
+
+
+def right_words(room, user):
+    drill = drill_of(room, user)
+    side = Side.ORDER if drill.gives_order else Side.REPLY
+    return compose(room.checker.book.procedures[drill.procedure], drill.values, side)
+
+
+def test_a_drill_is_marked_reaches_nobody_and_stays_out_of_service_figures(room, dco, driver):
+    assert "ESERCIZIO" in driver.say("/esercizio CTC01")
+    assert driver.inbox[-1].spoken.startswith("Esercizio.")
+    words = right_words(room, driver)
+    assert driver.say(words).startswith("Completo ✅ CTC01, 🎓 ESERCIZIO")
+    assert "Non inoltrato" in driver.say(words)
+    assert (dco.read, room.logged(), len(room.logged(drill=True))) == ("", [], 1)
+    driver.press("Torna in servizio")
+    driver.say("Pronto")
+    assert dco.read == "Pronto"
+
+
+def test_a_dispatcher_must_catch_the_errors_planted(room, dco):
+    results = Counter()
+    for answer in ["È giusta", "È sbagliata"] * 6:
+        dco.say("/esercizio CTC02")
+        dco.say(right_words(room, dco))
+        planted = drill_of(room, dco).planted
+        result = dco.press(answer)
+        assert result.startswith("Difforme" if planted else "Completo")
+        assert ("Bene" in result) == (planted == (answer == "È sbagliata"))
+        results[planted, answer] += 1
+    assert len(results) == 4
+    uncaught = [one for one in room.logged(drill=True) if "error-not-caught" in {f.rule for f in one.findings}]
+    assert len(uncaught) == results[True, "È giusta"]
+
+
+def test_drills_favour_what_went_wrong_in_service(room, dco, driver):
+    dco.say(ORDER)
+    driver.say(WRONG)
+    assert "procedura vera aperta" in driver.say("/esercizio")
+    dco.say("/annulla")
+    drawn = Counter()
+    for _ in range(20):
+        driver.say("/esercizio")
+        drawn[drill_of(room, driver).procedure] += 1
+    assert drawn["CTC01"] >= 7
+    assert len(drawn) > 1
+
+
+def test_a_real_message_gets_through_a_drill_and_says_so(dco, driver):
+    driver.say("/esercizio")
+    dco.say(ORDER)
+    assert driver.inbox[0].text == ORDER
+    assert "è vero" in driver.read
+
+
+@pytest.mark.parametrize("role", ["dco", "driver"])
+def test_every_procedure_can_be_shown_and_drilled(room, monkeypatch, role):
+    room = Room(room.logbook, monkeypatch, line=None)
+    user = room.join("Paolo Marino", role)
+    for procedure in checker(None).procedures:
+        room.restart()  # The rate starts afresh.
+        assert procedure.source in user.say(f"/formula {procedure.id}")
+        user.say(f"/esercizio {procedure.id}")
+        words = right_words(room, user) if drill_of(room, user).gives_order else f"Inteso. {right_words(room, user)}"
+        assert user.say(words).startswith(("Completo", "🎓 ESERCIZIO · Ti ripeto")), procedure.id

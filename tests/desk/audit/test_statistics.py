@@ -1,0 +1,50 @@
+from datetime import date
+
+import pytest
+
+from assistant.desk.audit.statistics import Share, count_figures
+from assistant.desk.intake.call_logging import decide
+from assistant.desk.staff.people import invite
+from assistant.logbook.exchanges import Filter
+from assistant.logbook.people import Role
+from assistant.readback.call import Speaker
+from assistant.readback.report import Verdict
+from tests.logbook.samples import at, only
+from tests.review.samples import ctc01, log, log_alarm, part_a
+
+
+@pytest.fixture
+def trainer(logbook):
+    return invite(logbook, "Anna Ferri", Role.TRAINER).person
+
+
+def test_right_first_time_counts_retries_against_and_leaves_out_doubts_and_drills(logbook, trainer):
+    driver = invite(logbook, "Ivo Bianchi", Role.DRIVER).person
+    log(logbook, ctc01(), driver=driver.id)
+    log(logbook, [*ctc01(echoed="2"), (Speaker.DCO, "No, errato. Ripeto."), *ctc01()], driver=driver.id)
+    log(logbook, ctc01(), at("10:00", "2026-03-15"))
+    log(logbook, ctc01(), audio=True, unsure={(1, "3.")})
+    log(logbook, [ctc01()[0], (Speaker.DRIVER, "Inteso.")], drill=True)
+    service, drills = (count_figures(logbook, Filter(drill), trainer) for drill in (False, True))
+    assert (service.exchanges, service.first_time, service.by_procedure) == (4, Share(2, 3), {"CTC01": Share(2, 3)})
+    assert service.by_week == {date(2026, 3, 2): Share(1, 2), date(2026, 3, 9): Share(1, 1)}
+    assert service.by_person == {("Ivo Bianchi", driver.id): Share(1, 2), ("Marino", None): Share(1, 1)}
+    assert (service.wrong, service.missing) == ({"binario": 1}, {})
+    assert (drills.first_time, drills.missing["treno"]) == (Share(0, 1), 1)
+
+
+def test_a_trainers_verdict_counts_and_so_does_overruling(logbook, trainer):
+    for verdict in (Verdict.MISMATCH, Verdict.COMPLETE):
+        decide(logbook, "review", only(logbook, log(logbook, ctc01(echoed="2"))), verdict, trainer.id)
+    figures = count_figures(logbook, Filter(), trainer)
+    assert figures.overruled_by_verdict == {Verdict.MISMATCH: Share(1, 2)}
+    assert (figures.first_time, figures.wrong) == (Share(1, 2), {"binario": 1})
+
+
+def test_time_from_alarm_to_the_first_complete_notice(logbook, trainer):
+    alarm = log_alarm(logbook)
+    log(logbook, [part_a()[0], (Speaker.DRIVER, "Inteso.")], "06:20")
+    log(logbook, part_a(), "06:27")
+    figures = count_figures(logbook, Filter(), trainer)
+    assert figures.median_notice == pytest.approx((at("06:27") - alarm.event.at).total_seconds() / 60)
+    assert figures.notice_bands == [(2, 0), (5, 0), (10, 1), (20, 0), (None, 0)]

@@ -1,0 +1,30 @@
+import pytest
+
+from assistant.trackside.feed import parse_line
+from phrasebook.user_input import InputError, decode, read_text
+
+TEXT = "Esercitazione\nDCO: treno n° 5836, velocità ridotta.\nAdC: treno n° 5836, sì.\n"
+
+
+@pytest.mark.parametrize("text", [TEXT, "«È\xa0così» – dell’Università… §2, Müller, Škofije"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_what_italian_machines_save_is_read(text, encoding):
+    assert decode(text.replace("\n", "\r\n").encode(encoding)) == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_utf_8_with_a_stray_byte_is_refused_with_its_line(tmp_path, encoding, ending):
+    (tmp_path / "call.txt").write_bytes(TEXT.replace("\n", ending).encode(encoding).replace(b"AdC:", b"AdC:\xe8"))
+    with pytest.raises(InputError, match=r"call\.txt: line 3: byte 0xE8 does not belong in this UTF-8 text"):
+        read_text(tmp_path / "call.txt")
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "cp850", "mac-roman", "shift-jis", "euc-kr"])
+def test_another_code_page_is_refused_with_its_line(encoding):
+    with pytest.raises(InputError, match=r"line 2: byte 0x.. shows an encoding other than .* save the file as UTF-8"):
+        decode(TEXT.encode(encoding, "ignore"))
+
+
+def test_a_feed_names_its_own_line_once():
+    assert str(parse_line('{"id": "n°"}'.encode("gbk"), "feed:7")).startswith("feed:7: byte 0xA1")
