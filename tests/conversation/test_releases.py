@@ -6,6 +6,7 @@ is in a drill, and the alarm of train 4410 awaits part A.
 
 import shutil
 from datetime import UTC, datetime
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,7 @@ def test_open_calls_carry_on(release, tmp_path, monkeypatch):
     home = shutil.copytree(release, tmp_path / "home")
     with Logbook.open(home) as logbook:
         room = Room(logbook, monkeypatch)
+        room.keys = count(1000)  # Lower ones were used, and would be dropped as repeats.
         owing, mistaken, unheard, dco, learner = (User(room, account) for account in range(100, 105))
         (note,) = room.do(room.conversation.resume()).to_hear
         room.hear(note, READBACK.replace("8642", "3712"))
