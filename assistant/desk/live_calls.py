@@ -57,7 +57,7 @@ def judge_on_train(
         elif _PRECEDENCE.index(patched.verdict) > _PRECEDENCE.index(given):
             held = _with(patched, finding("partial-repeat"), given)
             report = replace(report, exchanges=(*report.exchanges[:-1], held))
-    return replace(report, exchanges=tuple(_on_train(exchange, train) for exchange in report.exchanges)), set_aside
+    return replace(report, exchanges=tuple(held_to_train(exchange, train) for exchange in report.exchanges)), set_aside
 
 
 def _is_patched(exchange: Exchange) -> bool:
@@ -66,9 +66,10 @@ def _is_patched(exchange: Exchange) -> bool:
     return len(reply) > 1 or bool(order and reply and order[-1] > reply[-1])
 
 
-def _on_train(exchange: Exchange, train: str) -> Exchange:
+def held_to_train(exchange: Exchange, train: str) -> Exchange:
+    """The exchange, with `wrong-train` if it names another train than the one called."""
     item = exchange.items.get("train")
-    if not item or not item.sent or item.sent.lstrip("0") == train:
+    if not item or not item.sent or item.sent.lstrip("0") == train.lstrip("0"):
         return exchange
     wrong = finding(WRONG_TRAIN, named=item.sent, called=train)
     proven = exchange.reply_turns and item.status != Status.UNCERTAIN

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from functools import cache
 from importlib.resources import files
@@ -17,6 +17,8 @@ _SLOT = re.compile(r"{(\w+)}")
 _ENGLISH_SIDES = {"destra": "right", "sinistra": "left", "entrambe": "both sides", "": ""}
 # What tells apart the duties of one name that a single event can raise.
 _IDENTITY = ("train", "detector", "detectors", "vehicle", "notify_as", "alarm", "about_key")
+_OWN_READING = " The rules are silent here: this is Inteso's own reading."
+_OWN_READING_IT = " Le norme non prevedono il caso: è una lettura prudenziale di Inteso."
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,11 @@ class Duty:
     """The id of the earlier transit whose alarm this duty follows from."""
     details: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
+    @property
+    def urgent(self) -> bool:
+        """Whether a dispatcher must take it up."""
+        return catalogue()[self.duty].get("urgency") == "alarm"
+
     def to_json(self) -> dict[str, Any]:
         own = {name: getattr(self, name) for name in _FIELDS} | {"at": self.at.isoformat()}
         return {name: value for name, value in own.items() if value is not None} | dict(self.details)
@@ -59,7 +66,7 @@ def catalogue() -> dict[str, dict[str, str]]:
     return tomllib.loads(files(__package__).joinpath("duties.toml").read_text(encoding="utf-8"))
 
 
-def make_duty(rule: str, event: Event, kind: LineKind, **given: Any) -> Duty:
+def make_duty(rule: str, event: Event, kind: LineKind, about_text: str = "", **given: Any) -> Duty:
     """The duty of a catalogue entry. The event's train, detector and direction apply unless others are given."""
     entry = catalogue()[rule]
     inherited = {name: getattr(event, name, None) for name in ("train", "detector", "direction")}
@@ -76,9 +83,15 @@ def make_duty(rule: str, event: Event, kind: LineKind, **given: Any) -> Duty:
             "key": "|".join([event.id, event.at.astimezone(UTC).isoformat(), name, *identity]),
             "article": entry.get(kind) or entry.get("conventional") or entry["high-speed"],
             "text": _fill(entry["en"], slots),
-            "text_it": _fill(entry["it"], _slots(facts, italian=True)),
+            "text_it": _fill(entry["it"], _slots(facts, italian=True) | {"about_text": about_text}),
         }
     )
+
+
+def as_own_reading(duty: Duty) -> Duty:
+    """Marks a duty that the rules do not give for this case, and that Inteso raises to be safe."""
+    details = {**duty.details, "own_reading": True}
+    return replace(duty, text=duty.text + _OWN_READING, text_it=duty.text_it + _OWN_READING_IT, details=details)
 
 
 def _slots(facts: Mapping[str, Any], *, italian: bool) -> dict[str, str]:

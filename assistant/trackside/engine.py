@@ -76,7 +76,7 @@ class Engine:
 
 def _review(rule: str, duty: Duty, late: Event) -> Duty:
     facts = {"train": duty.train, "detector": duty.detector, "direction": duty.direction, "about_key": duty.key}
-    return make_duty(rule, late, "conventional", about_duty=duty.duty, about_event=duty.event, **facts)
+    return make_duty(rule, late, "conventional", duty.text_it, about_duty=duty.duty, about_event=duty.event, **facts)
 
 
 def _fingerprints(event: Event) -> list[bytes]:

@@ -133,6 +133,18 @@ class OutOfService(_Event):
     def planned(self) -> bool:
         return self.cause in ("maintenance", "manutenzione")
 
+    @property
+    def is_fault(self) -> bool:
+        """A cause that is not understood calls maintenance, but establishes no fault."""
+        return self.cause in ("fault", "guasto")
+
+
+class LinkReleased(_Event):
+    """The written word that a detector's link to the signals is released (svincolo): it holds none at danger."""
+
+    type: Literal["link-released"] = "link-released"
+    detector: Name
+
 
 class InService(_Event):
     type: Literal["in-service"] = "in-service"
@@ -164,7 +176,7 @@ class LineExit(_Event):
     place: Name | None = None
 
 
-Event = Transit | Inspection | OutOfService | InService | MinorFault | MissedBalise | LineExit
+Event = Transit | Inspection | OutOfService | LinkReleased | InService | MinorFault | MissedBalise | LineExit
 
 _TYPES = tuple(model.model_fields["type"].default for model in get_args(Event))
 _EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])

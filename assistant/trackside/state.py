@@ -41,10 +41,12 @@ class Train:
     limit_on_restart: Stop | None = None
     """Inspected and still standing: the 70 km/h limit applies once a report lets it go on."""
     limit_70: Limit70 | None = None
+    unfit: bool = False
+    """Its last inspection said that it cannot go on."""
 
     @property
     def is_restricted(self) -> bool:
-        return bool(self.stops or self.reduced_by or self.limit_on_restart or self.limit_70)
+        return bool(self.stops or self.reduced_by or self.limit_on_restart or self.limit_70 or self.unfit)
 
     def is_running_at(self, at: datetime) -> bool:
         return abs(at - self.last_seen) <= MAX_OVERNIGHT_PAUSE or service_day(at) == service_day(self.last_seen)
@@ -68,12 +70,18 @@ class State:
     """When each detector last went out of service or came back."""
     passages: dict[tuple[str, Direction], tuple[Passage, ...]] = field(default_factory=dict)
     unknown: frozenset[str] = frozenset()
+    faulty: frozenset[str] = frozenset()
+    """The detectors that are out for an established fault."""
+    released: frozenset[str] = frozenset()
+    """The detectors whose link to the signals is released."""
 
     def copy_for(self, at: datetime) -> "State":
         trains = {
             number: train for number, train in self.trains.items() if train.is_restricted and train.is_running_at(at)
         }
-        return State(trains, dict(self.out), dict(self.changed), dict(self.passages), self.unknown)
+        return replace(
+            self, trains=trains, out=dict(self.out), changed=dict(self.changed), passages=dict(self.passages)
+        )
 
 
 @dataclass

@@ -60,10 +60,6 @@ def test_the_next_detector_failing_during_the_stop_amends_the_notice():
     assert story(LINE, transit(42, "assoluto"), out(65))[1:] == ["2 amend-notice"]
 
 
-def test_an_alarm_from_a_detector_out_of_service_is_waived():
-    assert story(LINE, out(42), transit(42, "assoluto")) == ["2 waive-inspection"]
-
-
 def test_running_on_uninspected_is_reported_once():
     assert story(LINE, transit(12, "assoluto"), transit(42), transit(65))[1:] == ["2 inspection-overdue"]
 

@@ -8,6 +8,7 @@ from assistant.trackside.events import (
     InService,
     Inspection,
     LineExit,
+    LinkReleased,
     MinorFault,
     MissedBalise,
     OutOfService,
@@ -28,7 +29,9 @@ def apply(line: Line, before: State, event: Event) -> tuple[State, list[Duty]]:
         case Inspection():
             inspections.on_inspection(step, event)
         case OutOfService():
-            outages.take_out(step, event.detector, call_maintenance=not event.planned)
+            outages.take_out(step, event.detector, call_maintenance=not event.planned, fault=event.is_fault)
+        case LinkReleased():
+            state.released |= {event.detector}
         case InService():
             outages.put_back(step, event.detector)
         case MinorFault():

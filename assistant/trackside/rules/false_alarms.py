@@ -36,5 +36,5 @@ def note_nothing_found(step: Step, transit: Transit) -> None:
                 direction=transit.direction,
                 trains=[each.train for each in run],
             )
-            outages.take_out(step, transit.detector, call_maintenance=True)
+            outages.take_out(step, transit.detector)
             return

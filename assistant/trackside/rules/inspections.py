@@ -18,7 +18,7 @@ def on_inspection(step: Step, inspection: Inspection) -> None:
         step.require("drop-vehicle", place=place, **facts)
     if train.stops and (inspection.further_check or any(not stop.transit.located for stop in train.stops)):
         step.update(inspection.train, limit_on_restart=train.stops[-1])
-    step.update(inspection.train, stops=())
+    step.update(inspection.train, stops=(), unfit=not inspection.continues)
     if inspection.continues and (stop := step.train(inspection.train).limit_on_restart):
         step.update(inspection.train, limit_on_restart=None)
         limit_70.impose(step, stop)

@@ -14,9 +14,11 @@ _Gaps = dict[tuple[str, ...], dict[str, dict[str, str]]]
 """Each pair of neighbours out of service, with the ends of its slow stretch in each direction."""
 
 
-def take_out(step: Step, detector: str, *, call_maintenance: bool) -> None:
+def take_out(step: Step, detector: str, *, call_maintenance: bool = True, fault: bool = True) -> None:
     if not _is_latest_news(step, detector):
         return
+    if fault:
+        step.state.faulty |= {detector}
     was_out, called = detector in step.state.out, step.state.out.get(detector, False)
     if call_maintenance and not called:
         step.require("call-maintenance", detector=detector, train=None, direction=None)
@@ -38,6 +40,8 @@ def put_back(step: Step, detector: str) -> None:
         return
     before = _gaps(step)
     step.state.out.pop(detector, None)
+    step.state.faulty -= {detector}
+    step.state.released -= {detector}
     remaining = _gaps(step)
     for pair in before:
         if pair not in remaining:

@@ -1,10 +1,12 @@
-"""A train passes over a detector (Disp. 48/2001 art. 4.1; Disp. 51/2005 art. 3.1 to 3.4)."""
+"""A train passes over a detector (Disp. 48/2001 art. 4.1, 5.3; Disp. 51/2005 art. 3.1 to 3.4)."""
 
 from dataclasses import replace
 
+from assistant.trackside.duty import as_own_reading
 from assistant.trackside.events import Transit
 from assistant.trackside.route import Route
 from assistant.trackside.rules import false_alarms, high_speed, limit_70, outages
+from assistant.trackside.rules.inspections import MAX_BOX_CELSIUS
 from assistant.trackside.state import Step, Stop
 
 _RELATIVE = {"relativo", "differenziale"}
@@ -14,27 +16,52 @@ _ONLY_SLOW_A_TRAIN = _RELATIVE | {"caldo"}
 def on_transit(step: Step, transit: Transit) -> None:
     working = transit.detector not in step.state.out
     clears = working and not transit.in_alarm and transit.detector not in step.state.unknown
+    if unfit := step.train(transit.train).unfit:
+        step.require("stop-unfit-train", place=_stop_place(step, transit))
+        step.duties[-1] = as_own_reading(step.duties[-1])
     _review_stops(step, transit, clears)
     limit_70.check_distance(step, transit)
     if working:
         false_alarms.note_passage(step, transit)
-    if clears:
+    if clears and not unfit:
         high_speed.lift_reduction(step, transit, _stop_place(step, transit))
         limit_70.lift(step, transit)
     elif transit.in_alarm and working:
         _on_alarm(step, transit)
     elif transit.in_alarm:
-        rule = "query-alarm" if step.kind == "high-speed" else "waive-inspection"
-        step.require(rule, place=_stop_place(step, transit), alarms=_alarms(transit))
+        _on_alarm_while_out(step, transit)
     high_speed.foresee_exit(step, transit)
+
+
+def _on_alarm_while_out(step: Step, transit: Transit) -> None:
+    """Outside the one case that the rules waive they are silent, so the alarm counts like any other."""
+    if _is_waived(step, transit):
+        step.require("waive-inspection", place=_stop_place(step, transit), alarms=_alarms(transit))
+        return
+    first = len(step.duties)
+    _on_alarm(step, transit)
+    step.duties[first:] = map(as_own_reading, step.duties[first:])
+    if step.kind == "high-speed":
+        step.require("query-alarm", place=_stop_place(step, transit), alarms=_alarms(transit))
+
+
+def _is_waived(step: Step, transit: Transit) -> bool:
+    """Art. 5.3 b is for a train that is held only because a faulty detector is still linked to its signal."""
+    return (
+        step.kind == "conventional"
+        and transit.detector in step.state.faulty - step.state.released
+        and not step.train(transit.train).is_restricted
+        and not any((alarm.temperature or 0) > MAX_BOX_CELSIUS for alarm in transit.alarms)
+    )
 
 
 def _on_alarm(step: Step, transit: Transit) -> None:
     kinds = {alarm.kind for alarm in transit.alarms}
     if transit.readable is False:
         _stop(step, transit, "unreadable-train", "non selettivo")
-        step.require("unreadable-detector", train=None)
-        outages.take_out(step, transit.detector, call_maintenance=True)
+        if transit.detector not in step.state.out:
+            step.require("unreadable-detector", train=None)
+            outages.take_out(step, transit.detector)
     elif step.kind == "conventional":
         _stop(step, transit, "stop-and-inspect", "relativo" if kinds <= _RELATIVE else "assoluto")
     elif not kinds or not kinds <= _ONLY_SLOW_A_TRAIN:
