@@ -39,6 +39,9 @@ class Status(StrEnum):
     """Said by one party, and not one that the other must repeat."""
 
 
+_ADVICE = frozenset({"no-advance-notice", "later-talk"})
+
+
 @dataclass(frozen=True, slots=True)
 class Finding:
     """A breach of procedure, with the article that it rests on."""
@@ -47,6 +50,11 @@ class Finding:
     source: str
     message: str
     message_it: str
+    advisory: bool = False
+    """It is worth knowing, and shows no breach: a notice may have come before the recording began."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "advisory", self.rule in _ADVICE)  # Older logbooks do not store it.
 
 
 @dataclass(frozen=True, slots=True)
@@ -148,10 +156,10 @@ class Report:
 
     @property
     def flagged(self) -> bool:
-        """Whether anyone needs to look. A notice given before the recording began cannot show, so that is advice."""
+        """Whether anyone needs to look."""
         findings = [*self.findings, *(finding for exchange in self.exchanges for finding in exchange.findings)]
         return any(exchange.verdict != Verdict.COMPLETE for exchange in self.exchanges) or any(
-            finding.rule != "no-advance-notice" for finding in findings
+            not finding.advisory for finding in findings
         )
 
     def to_json(self) -> dict[str, Any]:
