@@ -25,7 +25,7 @@ _LABEL = re.compile(r"[0-9]{1,2}|[A-Z][0-9]?")
 def load_procedures(own_files: Sequence[Path]) -> tuple[dict[str, Procedure], str]:
     """The procedures by id, and a digest of every file that defines them."""
     loader = _Loader()
-    digest = hashlib.sha256((DATA / "vocabulary.toml").read_bytes())
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(DATA.glob("*.toml"))))
     for phrasebook in ("common", *BUILT_IN):
         for path in sorted((DATA / phrasebook).glob("*.toml")):
             loader.add(PhrasebookFile.unchecked(tomllib.loads(path.read_text("utf-8"))), path, phrasebook)
@@ -135,6 +135,7 @@ class _Loader:
             number=part.number,
             repeat=part.repeat,
             inferred=part.inferred,
+            later=part.later,
             together=tuple(part.together),
             instead_of=tuple(part.instead_of),
         )

@@ -45,6 +45,8 @@ class Clause:
     number: str | None = None
     repeat: int = 1
     inferred: bool = False
+    later: bool = False
+    """A newer wording of the prescription of the same number, from a source that is not the rule book."""
     together: tuple[str, ...] = ()
     instead_of: tuple[str, ...] = ()
     signature: bool = False

@@ -17,6 +17,7 @@ summarise it. This page is generated: `inteso phrasebook reference > docs/formul
 
 `{name}` is an item, listed under [Items](#items). `[…]` may be left out, and `(… / …)` are alternatives.
 The remark “inferred” marks a number or wording that the source lacks, worked out from the text around it.
+“Later wording” marks one that only an [unofficial source](rules.md#editions) gives.
 """
 
 
@@ -103,6 +104,7 @@ def _remarks(clause: Clause, procedure: Procedure) -> str:
 
     remarks = {
         "inferred": clause.inferred,
+        "later wording": clause.later,
         "optional": clause.optional and not clause.number,
         f"up to {clause.repeat} rows": clause.repeat > 1,
         f"with {cited(clause.together)}": clause.together,

@@ -54,6 +54,7 @@ class PartTable(_Table):
     plain: bool = False
     repeat: int = 1
     inferred: bool = False
+    later: bool = False
     together: tuple[str, ...] = field(default=(), metadata={"alias": "with"})
     instead_of: tuple[str, ...] = ()
 

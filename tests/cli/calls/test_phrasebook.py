@@ -7,7 +7,7 @@ from tests.support import inteso
 PROCEDURES = Book().procedures
 WIDE = {"COLUMNS": "400"}
 OWN = """
-[procedures.SR08]
+[procedures.SR91]
 group = "SR"
 formula = "<supero_rosso> di cantiere n° {block} con lanterna spenta."
 note = "An [invented] formula."
@@ -40,9 +40,9 @@ def test_an_unknown_entry_gets_a_suggestion():
 
 def test_an_own_file_may_be_named_before_or_after_the_subcommand(tmp_path):
     own = own_file(tmp_path, OWN)
-    before = inteso("phrasebook", "--phrasebook", own, "show", "SR08").output
+    before = inteso("phrasebook", "--phrasebook", own, "show", "SR91").output
     assert "An [invented] formula." in before
-    assert before == inteso("phrasebook", "show", "SR08", "--phrasebook", own).output
+    assert before == inteso("phrasebook", "show", "SR91", "--phrasebook", own).output
 
 
 def test_validate_passes_sound_entries_and_names_one_that_reads_as_another(tmp_path):
@@ -58,7 +58,7 @@ def test_validate_passes_sound_entries_and_names_one_that_reads_as_another(tmp_p
 def test_validate_names_a_file_that_does_not_load(tmp_path):
     result = inteso("phrasebook", "validate", own_file(tmp_path, OWN.replace("{block}", "{nothing}")))
     assert result.exit_code == 2
-    assert "own.toml: procedures.SR08: unknown item {nothing}" in result.stderr
+    assert "own.toml: procedures.SR91: unknown item {nothing}" in result.stderr
 
 
 def test_the_reference_gives_each_article_and_marks_what_is_inferred():

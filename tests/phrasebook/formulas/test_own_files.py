@@ -38,8 +38,8 @@ def outcome(phrasebook, *turns):
 
 
 def test_the_manuals_sr08(own):
-    assert outcome(own, *CALL.splitlines()) == [("SR08", "complete")]
-    assert outcome(own, *CALL.replace("Bologna", "Como").splitlines()) == [("SR08", "mismatch")]
+    assert outcome(own, *CALL.splitlines()) == [("SR91", "complete")]
+    assert outcome(own, *CALL.replace("Bologna", "Como").splitlines()) == [("SR91", "mismatch")]
     assert "complete" not in dict(outcome(book(), *CALL.splitlines())).values()
     assert own.digest != book().digest
 
@@ -69,7 +69,7 @@ def test_an_entry_overrides_the_bundled_one(tmp_path):
 )
 def test_files_as_people_save_them(tmp_path, own, text, encoding):
     procedures, _ = load_procedures([saved(tmp_path, text, encoding)])
-    assert procedures["SR08"].by_name["formula"].template == own.procedures["SR08"].by_name["formula"].template
+    assert procedures["SR91"].by_name["formula"].template == own.procedures["SR91"].by_name["formula"].template
 
 
 @pytest.mark.parametrize(
@@ -107,6 +107,6 @@ def test_the_bundled_files_pass_the_check_that_loading_spares_them(path):
 
 def test_the_bundled_entries_are_all_there_with_article_and_notes():
     procedures = book().procedures.values()
-    assert sum(procedure.coded for procedure in procedures) == 29
+    assert sum(procedure.coded for procedure in procedures) == 31
     assert {p.id for p in procedures if p.group == "FCE"} == {f"FCE{n}" for n in [*range(2, 23), "15bis"]}
     assert all(procedure.source and procedure.note != procedure.nota for procedure in procedures)
