@@ -1,23 +1,28 @@
 """The phrasebook in use: reads a message, on its own, into a procedure and its items."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from phrasebook.formulas.loading import load_procedures
-from phrasebook.formulas.model import HEADING, Procedure
+from phrasebook.formulas.model import HEADING, Procedure, Side
 from phrasebook.formulas.template import Text, walk
 from phrasebook.italian.lexicon import Lexicon
-from phrasebook.italian.tokens import Token, Word
+from phrasebook.italian.tokens import Pause, Token, Word
+from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.procedure_group import OTHER_PROCEDURE, Sheet
 from phrasebook.matching.reading import Reading
 from phrasebook.matching.repairs import mended
+from phrasebook.matching.talk import Talk, small_talk_words
 from phrasebook.values.kinds import Context, codes_in
 from phrasebook.values.names import Places
+from phrasebook.values.numeric import digit_runs
 
 UNNAMED_TEXT = 2.0
 """The cost of reading free text where no form is named."""
 UNNAMED_GAP = 0.4
 """The cost of each item or word lacking from a form that is not named: one that fits whole is the better reading."""
+LONGEST_PREAMBLE = 30
 SHORTLIST = 4
 SHORTLIST_MARGIN = 2
 READINGS_REMEMBERED = 2000
@@ -33,8 +38,10 @@ class Book:
         self.lexicon = Lexicon(
             (node.text for template in templates for node in walk(template) if isinstance(node, Text)),
             (procedure.id[:-2] for procedure in coded),
+            small_talk_words(),
         )
         self.places = Places(places, self.lexicon)
+        self.talk = Talk(self.lexicon, self.places)
         self._context = Context(self.lexicon, self.places)
         self._sheets = [Sheet(group, self._context) for group in (coded, *([p] for p in everything if not p.coded))]
         self._sheet_of = {procedure: sheet for sheet in self._sheets for procedure in sheet.procedures}
@@ -64,11 +71,14 @@ class Book:
             return self._exactly(some, expected)
 
         def anyhow(some: list[Token]) -> Reading:
-            return self._exactly(some, expected) or self._forgivingly(some, expected)
+            return exactly(some) or self._past_a_preamble(some, expected) or self._forgivingly(some, expected)
 
         meant, struck = mended(tokens, self.lexicon, exactly, anyhow)
         reading = anyhow(meant)
-        reading.struck = struck
+        if (reading.words_lost or reading.added) and not reading.procedure.coded and (reordered := _train_first(meant)):
+            reading = min(reading, anyhow(reordered), key=lambda one: one.cost)
+        kept = {(token.first, token.word) for token in meant}
+        reading.struck, reading.retracted = struck, [t for t in tokens if (t.first, t.word) not in kept]
         return reading
 
     def _exactly(self, tokens: list[Token], expected: Procedure | None) -> Reading | None:
@@ -81,18 +91,41 @@ class Book:
         # Anything at all reads exactly as free text, a form with a fault in it too.
         return readings[0] if not all(self._sheet_of[r.procedure].free_text for r in readings) else None
 
+    def _past_a_preamble(self, tokens: list[Token], expected: Procedure | None) -> Reading | None:
+        """A whole message, header and all, after words that are then left over: they need not be forced into it."""
+        for start in range(1, min(len(tokens), LONGEST_PREAMBLE)):
+            if tokens[start - 1].word in self.lexicon.code_prefixes:
+                break
+            if tokens[start - 1].pause == Pause.STOP or tokens[start].word in vocabulary().announce_signature:
+                reading = self._exactly(tokens[start:], expected) if codes_in(tokens[start:], self._context) else None
+                if reading and reading.side and not reading.missing(reading.side) and not reading.says_twice:
+                    reading.tokens, reading.uses = tokens, [*[None] * start, *reading.uses]
+                    return reading
+        return None
+
     def _forgivingly(self, tokens: list[Token], expected: Procedure | None) -> Reading:
         return self._ranked(tokens, expected, strict=False)[0]
 
     def _ranked(self, tokens: list[Token], expected: Procedure | None, strict: bool) -> list[Reading]:
         """One for each sheet that may fit, the best first."""
-        found = (sheet.read(tokens, expected, strict) for sheet in self._shortlist(tokens, expected))
+        found = list(
+            filter(None, (sheet.read(tokens, expected, strict) for sheet in self._shortlist(tokens, expected)))
+        )
+        # Free text is dear word for word, yet it is what a form so named holds, however like a prescription it reads.
+        if any(self._sheet_of[r.procedure].free_text and "mood" in r.items for r in found):
+            found = [r for r in found if not _lacks_its_name_and_list(r, expected)]
+        if any(self._is_free_text_by_name(reading, expected) for reading in found):
+            found = [r for r in found if self._sheet_of[r.procedure].free_text or _stands_as_a_form(r, expected)]
 
         def rank(reading: Reading) -> tuple[float, int]:
             cost = round(reading.cost + self._unlikelihood(reading, expected), 1)
             return cost, self._sheets.index(self._sheet_of[reading.procedure])
 
-        return sorted(filter(None, found), key=rank)
+        return sorted(found, key=rank)
+
+    def _is_free_text_by_name(self, reading: Reading, expected: Procedure | None) -> bool:
+        named = HEADING in reading.whole_clauses or reading.procedure is expected
+        return named and self._sheet_of[reading.procedure].free_text
 
     def _unlikelihood(self, reading: Reading, expected: Procedure | None) -> float:
         sheet = self._sheet_of[reading.procedure]
@@ -105,7 +138,7 @@ class Book:
 
     def _shortlist(self, tokens: Sequence[Token], expected: Procedure | None) -> list[Sheet]:
         words = {token.word for token in tokens if token.known and not token.light and not token.number}
-        words.update(near for token in tokens for near in token.near)
+        words.update(near for token in tokens for near in (*token.near, *(() if token.known else token.forms)))
         fits = {sheet: len(words & sheet.words) for sheet in self._sheets if not sheet.free_text}
         best = max(fits.values())
         close = [sheet for sheet, fit in fits.items() if fit >= best - SHORTLIST_MARGIN]
@@ -116,3 +149,29 @@ class Book:
         chosen += close[: SHORTLIST if best > SHORTLIST_MARGIN else 1]
         chosen += [sheet for sheet in self._sheets if sheet.free_text and words & sheet.cues]
         return list(dict.fromkeys(chosen))
+
+
+def _lacks_its_name_and_list(reading: Reading, expected: Procedure | None) -> bool:
+    named = HEADING in reading.whole_clauses or reading.procedure is expected
+    return "prescriptions" in reading.procedure.items and not named and "prescriptions" not in reading.items
+
+
+def _stands_as_a_form(reading: Reading, expected: Procedure | None) -> bool:
+    """Whether it is named in full, or lacks nothing, so that it may be meant in place of the free-text form."""
+    if expected:
+        return (HEADING in reading.whole_clauses and reading.side == Side.ORDER) or (
+            reading.procedure.coded and bool(reading.codes)
+        )
+    return HEADING in reading.whole_clauses or not reading.fewest_missing or bool(reading.value("prescriptions"))
+
+
+def _train_first(tokens: list[Token]) -> list[Token] | None:
+    """Where a formula opens with its train, people often give it last."""
+    for start in reversed(range(1, len(tokens) - 1)):
+        if tokens[start].word == "treno" and tokens[start - 1].word != "vostro":
+            figure = start + 1 + (tokens[start + 1].word == "numero")
+            if runs := list(digit_runs(tokens, figure, 6, ".,-")):
+                train = [*tokens[start : runs[-1].end - 1], replace(tokens[runs[-1].end - 1], mark=",", glued=False)]
+                opening = next(index for index, token in enumerate(tokens) if not token.idle)
+                return [*tokens[:opening], *train, *tokens[opening:start], *tokens[runs[-1].end :]]
+    return None

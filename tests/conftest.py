@@ -9,6 +9,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--cases", type=int, default=1000, help="how many cases the common-words property tries")
+
+
 def pytest_configure(config):
     """The user's token, logbook and models play no part. The offline model is joined once, and kept between runs."""
     for name in [name for name in os.environ if name.startswith("INTESO_")]:

@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from itertools import pairwise
 
 from assistant.readback.call import Speaker
-from assistant.readback.report import Exchange, Item, Report, Span, Status
+from assistant.readback.report import Exchange, Item, Report, Role, Span, Status
 
 SENTENCE_WORDS, ROW_WORDS, MAX_ROW_WORDS = 3, 6, 16
 """How long a row of the alignment must be to end at a full stop, at another pause or an item, and anywhere."""
@@ -29,6 +29,7 @@ class Spoken:
     """The narrowest item that the word is part of."""
     fault: Item | None = None
     """The item that this very word keeps from matching."""
+    role: Role | None = None
 
     @property
     def plain(self) -> str:
@@ -59,6 +60,7 @@ class Row:
 class Script:
     def __init__(self, report: Report, offsets: Sequence[float | None]) -> None:
         """`offsets` says where each turn's clock starts on the track, or None if it cannot be heard."""
+        attempts = [attempt for exchange in report.exchanges for attempt in (*exchange.attempts, exchange)]
         self._turns = [
             Speech(
                 turn.speaker,
@@ -69,10 +71,13 @@ class Script:
             )
             for index, (turn, offset) in enumerate(zip(report.call.turns, offsets, strict=True))
         ]
-        attempts = [attempt for exchange in report.exchanges for attempt in (*exchange.attempts, exchange)]
         words = [word for attempt in attempts for row in self.rows(attempt) for word in (*row.order, *row.reply)]
         marked = {word.place: word for word in sorted(words, key=lambda word: bool(word.fault))}
-        self.turns = [replace(turn, words=[marked.get(w.place, w) for w in turn.words]) for turn in self._turns]
+        roles = {(turn, at): role for one in attempts for turn, own in one.roles.items() for at, role in enumerate(own)}
+        self.turns = [
+            replace(turn, words=[marked.get(w.place) or replace(w, role=roles.get(w.place)) for w in turn.words])
+            for turn in self._turns
+        ]
 
     def time_of(self, span: Span | None) -> Stretch | None:
         return _stretch(self._turns[span.turn].words[span.first : span.last + 1]) if span else None
@@ -92,7 +97,9 @@ class Script:
         )
         pairs = [(a + step, b + step) for a, b, size in matcher.get_matching_blocks() for step in range(size)]
         echoed = {word.place for a, b in pairs for word in (order[a], reply[b])}
-        marked = _marked({word.place: word for word in (*order, *reply)}, exchange, echoed)
+        marked = _marked(
+            {w.place: replace(w, role=exchange.role_of(*w.place)) for w in (*order, *reply)}, exchange, echoed
+        )
         return list(_cut([marked[w.place] for w in order], [marked[w.place] for w in reply], pairs))
 
     def _words(self, turns: Sequence[int]) -> list[Spoken]:

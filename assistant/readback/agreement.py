@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from rapidfuzz.distance import Indel
 
 from assistant.readback.report import Status
+from phrasebook.italian import dictionary
+from phrasebook.italian.near_words import are_opposites, is_same_order, is_slip
 from phrasebook.italian.sounds import slips, slips_allowed, sound
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import Said
-from phrasebook.matching.unexplained_words import is_weighty
 from phrasebook.values.names import name_key, name_words
 
 _NAMES = ("place", "seat", "point", "name")
@@ -66,27 +67,59 @@ def _names(sent: str, heard: str) -> Status:
 
 
 def _free_text(sent: Sequence[Token], heard: Sequence[Token]) -> Status:
-    """Word for word. Only a difference in small words, or in the spelling of a plain one, is left in doubt."""
-    old, new = ([t for t in tokens if t.word not in vocabulary().articles] for tokens in (sent, heard))
+    """Word for word. Only a difference in small words, or between words that are much alike, is left in doubt."""
+    old, new = (
+        [t for t in tokens if t.word not in vocabulary().articles and t.word != "numero"] for tokens in (sent, heard)
+    )
     found = {Status.MATCH}
     blocks = Indel.opcodes([t.word for t in old], [t.word for t in new]).as_matching_blocks()
     old_at = new_at = 0
     for block in blocks:
         found.add(_difference(old[old_at : block.a], new[new_at : block.b]))
         old_at, new_at = block.a + block.size, block.b + block.size
+        if any(_tie(a) != _tie(b) for a, b in zip(old[block.a : old_at], new[block.b : new_at], strict=True)):
+            found.add(Status.UNCERTAIN)
     return min(found, key=_WORST_FIRST.index)
 
 
+def _tie(token: Token) -> bool:
+    """Whether a figure is tied to the next, as in a range or a decimal: «2-5» is not «2, 5»."""
+    return token.number and ("-" in token.mark or "–" in token.mark or (token.glued and token.mark == ","))
+
+
 def _difference(lost: Sequence[Token], added: Sequence[Token]) -> Status:
-    lost_sound, added_sound = (sound(*(token.word for token in run)) for run in (lost, added))
     both = [*lost, *added]
-    if lost_sound == added_sound and not any(map(is_weighty, both)):
+    if not both or _are_one_word(lost, added):
         return Status.MATCH
     if not all(token.sure for token in both) or all(token.light for token in both):
         return Status.UNCERTAIN
     if not lost and all(token.idle for token in added):
         return Status.UNCERTAIN
     if not added:
-        return Status.MISMATCH if len(lost) == 1 and is_weighty(lost[0]) and not lost[0].number else Status.MISSING
-    slip = slips(lost_sound, added_sound) <= slips_allowed(lost_sound) and not all(token.known for token in both)
-    return Status.UNCERTAIN if slip and not any(token.number for token in both) else Status.MISMATCH
+        return Status.MISMATCH if len(lost) == 1 and lost[0].weighty and not lost[0].number else Status.MISSING
+    lost_sound, added_sound = (sound(*(token.word for token in run)) for run in (lost, added))
+    alike = slips(lost_sound, added_sound) <= slips_allowed(lost_sound) and not are_opposites(
+        lost[0].word, added[0].word
+    )
+    plain = not all(token.known for token in both) and not any(token.number or token.symbol for token in both)
+    return Status.UNCERTAIN if alike and plain else Status.MISMATCH
+
+
+def _are_one_word(lost: Sequence[Token], added: Sequence[Token]) -> bool:
+    """Cut in another place, misspelt, or a verb in another person."""
+    if not lost or not added or any(token.number or token.symbol or not token.sure for token in (*lost, *added)):
+        return False
+    if len(lost) != len(added):
+        same_sound = sound(*(token.word for token in lost)) == sound(*(token.word for token in added))
+        return same_sound and not any(token.weighty for token in (*lost, *added))
+    return all(map(_stands_for, added, lost))
+
+
+def _stands_for(new: Token, old: Token) -> bool:
+    if is_same_order(new, old.word):
+        return True
+    if old.word in vocabulary().never_guessed or old.word.isupper() or not dictionary.lemmas(old.word):
+        # A name has no dictionary to show that its near miss is not another.
+        return not old.weighty and sound(new.word) == sound(old.word) and not dictionary.lemmas(new.word)
+    rivalled = any(is_slip(new.word, rival) for rival in vocabulary().rivals.get(old.word, ()))
+    return not old.capital and not rivalled and is_slip(new.word, old.word)

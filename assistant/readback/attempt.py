@@ -1,33 +1,84 @@
-"""One order with its readback, and a call as threads of them."""
+"""One order with its readback, the state that it is in, and a call as threads of them."""
 
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 from assistant.readback.call import Speaker
 from assistant.readback.message import Message
 from assistant.readback.speakers import same_party
-from phrasebook.formulas.model import Procedure
+from phrasebook.formulas.model import Procedure, Side
+
+
+class State(Enum):
+    ORDER_OPEN = auto()
+    """The receiver has said nothing yet, or has only talked."""
+    READBACK_OPEN = auto()
+    """The readback has begun, and one of the two messages still lacks something."""
+    SETTLED = auto()
+    """Both are whole, whether or not they agree. What follows is later talk, or a new attempt."""
 
 
 @dataclass
 class Attempt:
+    """Each turn from the order's first on is in exactly one of `order`, `reply`, `replaced` and `talk`."""
+
     procedure: Procedure
     sender: Speaker | None
     order: Message | None
     reply: Message | None = None
-    afterwards: list[Message] = field(default_factory=list)
-    """What either party said after the readback, short of a new attempt."""
+    replaced: list[Message] = field(default_factory=list)
+    """Earlier readbacks of this same order."""
+    talk: list[Message] = field(default_factory=list)
+    lead_in: Message | None = None
+    """The sender's turn just before the order."""
+    is_retry: bool = False
+    among_dispatchers: bool = False
+    """The call has no driver, so a DCO and a DM are its two parties."""
     alongside: Procedure | None = None
     """Another order to the same train, still open when this one was given."""
     resumed: bool = False
     """A message was carried on after the call had broken off."""
-    in_doubt: bool = False
-    """The order was called off, or a message ran on past the limit."""
+    overlong: bool = False
+    """A message ran on past the limit."""
+
+    @property
+    def state(self) -> State:
+        if not self.reply or not self.answered:
+            return State.ORDER_OPEN
+        heard = self.reply.reading
+        if heard.missing(Side.REPLY) or heard.words_lost:
+            return State.READBACK_OPEN
+        if not self.order:
+            return State.SETTLED
+        sent = self.order.reading
+        due = {name for name, (*_, said) in sent.items.items() if not said.clause.side and said.type.must_echo}
+        unsigned = sent.value("number") and not (heard.value("number") and heard.value("surname"))
+        lacking = sent.missing(Side.ORDER) or due - heard.values.keys() or unsigned
+        return State.READBACK_OPEN if lacking else State.SETTLED
 
     @property
     def answered(self) -> bool:
         return self.reply is not None and self.reply.states_a_procedure
 
+    @property
+    def asides(self) -> list[Message]:
+        """The talk between the order's first turn and the readback's last."""
+        return [message for message in self.talk if message.first < self._last_turn]
+
+    @property
+    def afterwards(self) -> list[Message]:
+        return [message for message in self.talk if message.first > self._last_turn]
+
+    @property
+    def _last_turn(self) -> int:
+        return max(max(message.turns) for message in (self.order, self.reply, *self.replaced) if message)
+
+    def add_talk(self, message: Message) -> None:
+        self.talk = sorted([*self.talk, *message.turn_by_turn()], key=lambda said: said.first)
+
     def from_sender(self, message: Message) -> bool:
+        if self.among_dispatchers and not self.procedure.coded:
+            return message.speaker == self.sender
         return same_party(message.speaker, self.sender)
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from assistant.readback.attempt import Attempt
+from assistant.readback.call import Speaker
 from assistant.readback.compare import ADDED
 from assistant.readback.findings import Breach, finding
 from assistant.readback.party import Party
 from assistant.readback.report import Item, Status, Verdict
 from assistant.readback.signatures import RECEIPT
 from phrasebook.formulas.model import FORMULA, Clause
-from phrasebook.matching.unexplained_words import is_weighty
 
 
 def in_the_messages(attempt: Attempt, order: Party, reply: Party, items: dict[str, Item]) -> Iterator[Breach]:
@@ -18,11 +18,13 @@ def in_the_messages(attempt: Attempt, order: Party, reply: Party, items: dict[st
         yield finding("code-formula-conflict", code=conflicted.reading.value("code")), Verdict.MISMATCH
     if several := _several(attempt, order) or _several(attempt, reply):
         yield finding("several-procedures", procedures=", ".join(several)), Verdict.MISMATCH
-    elif ADDED in items and items[ADDED].status == Status.MATCH and any(map(is_weighty, order.added)):
+    elif ADDED in items and items[ADDED].status == Status.MATCH:
         yield finding("outside-formula", words=items[ADDED].sent), Verdict.COMPLETE
     if attempt.order and attempt.sender and attempt.sender not in procedure.started_by:
         allowed = " or ".join(procedure.started_by)
         yield finding("wrong-sender", procedure=procedure.id, allowed=allowed, sender=attempt.sender), Verdict.COMPLETE
+    if other := _other_train(attempt, order):
+        yield finding("other-train-answered", named=order.reading.value("train"), answered=other), Verdict.UNCERTAIN
     if attempt.resumed:
         yield finding("interrupted"), Verdict.INCOMPLETE
     if attempt.answered and not reply.garbled and reply.missing.keys() & RECEIPT.values():
@@ -49,6 +51,14 @@ def _several(attempt: Attempt, party: Party) -> list[str]:
         named = [attempt.alongside.id, attempt.procedure.id]
     formulas = [procedure.id for procedure in party.reading.formulas]
     return next((list(ids) for ids in map(dict.fromkeys, (named, formulas)) if len(ids) > 1), [])
+
+
+def _other_train(attempt: Attempt, order: Party) -> str | None:
+    """The train that the transcript gives the driver, where it is not the one that the order names."""
+    named = order.reading.value("train")
+    turns = (turn for message in (attempt.order, attempt.reply) if message for turn in message.turns.values())
+    labelled = (turn.train for turn in turns if turn.speaker == Speaker.DRIVER and turn.train)
+    return next((train for train in labelled if named and train.lstrip("0") != named.lstrip("0")), None)
 
 
 def _says_train_whole(party: Party) -> bool:

@@ -1,6 +1,6 @@
 """A call as it was said: who spoke, which words, and when."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Self
 
@@ -21,6 +21,10 @@ class Turn:
     words: tuple[Word, ...]
     channel: int | None = None
     """Set where each person has an audio channel, or a name in the transcript, of their own."""
+    train: str | None = None
+    """The train that a transcript's label gives its speaker."""
+    clock: float | None = None
+    """A transcript's timestamp, in seconds from any fixed moment."""
 
     @classmethod
     def typed(cls, speaker: Speaker | None, text: str) -> Self:
@@ -45,14 +49,13 @@ class Turn:
             data |= {"start": self.start, "end": self.end, "channel": self.channel, "words": words}
         elif self.channel is not None:
             data["channel"] = self.channel
-        return data
+        return data | {key: value for key in ("train", "clock") if (value := getattr(self, key)) is not None}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
         speaker = Speaker(data["speaker"]) if data["speaker"] else None
-        if "words" not in data:
-            return replace(cls.typed(speaker, data["text"]), channel=data.get("channel"))
-        return cls(speaker, tuple(Word(**word) for word in data["words"]), data.get("channel"))
+        words = (Word(**word) for word in data["words"]) if "words" in data else map(Word, data["text"].split())
+        return cls(speaker, tuple(words), data.get("channel"), data.get("train"), data.get("clock"))
 
 
 @dataclass(frozen=True, slots=True)

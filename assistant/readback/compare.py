@@ -1,24 +1,28 @@
 """Sets an order and its readback side by side, item by item."""
 
+from assistant.readback.accounting import Account, Unexplained
 from assistant.readback.agreement import agreement, named_among
 from assistant.readback.party import Party
-from assistant.readback.report import Item, Status
+from assistant.readback.report import Item, Span, Status
 from assistant.readback.signatures import separate_signatures
-from phrasebook.italian.tokens import Token
+from assistant.readback.swaps import separate_swaps
+from phrasebook.italian.tokens import Token, as_written
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import WORDING, Said
-from phrasebook.matching.unexplained_words import is_weighty
+from phrasebook.matching.talk import Where
 
 ADDED = "added"
 _UNREPORTED = ("profile", "receiver_profile")
 _PERSONAL = ("seat", "name")
 
 
-def compare(order: Party, reply: Party) -> dict[str, Item]:
+def compare(order: Party, reply: Party, account: Account) -> dict[str, Item]:
     separate_signatures(order, reply)
+    swaps = separate_swaps(order, reply)
     names = dict.fromkeys([*order.said, *order.missing, *reply.said, *reply.missing])
     items = {name: _item(name, order, reply) for name in names if name not in _UNREPORTED}
-    if added := _added(order, reply):
+    items |= swaps
+    if added := _added(order, reply, account):
         items[ADDED] = added
     return items
 
@@ -86,34 +90,36 @@ def _dispatchers_name(sent: Said, heard: Said, order: Party, reply: Party) -> St
     return named_among(named, [s for s in dispatcher.said.values() if s.clause.side and s.type.kind in _PERSONAL])
 
 
-def _added(order: Party, reply: Party) -> Item | None:
-    """Words outside the formula. They agree only where both parties say the same ones."""
-    names = {t.word for p in (order, reply) for s in p.said.values() if s.type.kind == "name" for t in s.tokens}
-    sent, heard = ([t for t in party.added if t.known or t.word not in names] for party in (order, reply))
+def _added(order: Party, reply: Party, account: Account) -> Item | None:
+    """The unexplained words. They agree only where both parties say the same ones."""
     disputed = _struck_in_dispute(order, reply)
-    if not sent and not heard and not disputed:
+    sent = [*order.unexplained, *(run for run in account.in_asides if run.where == Where.SENDER)]
+    heard = [*reply.unexplained, *(run for run in account.in_asides if run.where == Where.RECEIVER)]
+    if reply.message and disputed:
+        heard.append(Unexplained(reply.message, disputed, Where.INSIDE))
+    if not sent and not heard:
         return None
-    if _adds_an_order(_beyond(heard, sent), order, reply):
+    if _adds_an_order(_beyond(reply.added_orders, order.added), order, reply):
         status = Status.MISMATCH
-    elif any(map(order.is_sure_addition, _beyond(sent, heard))):
+    elif _beyond(order.added_orders, reply.added):
         status = reply.absent
     else:
-        same = [token.word for token in sent] == [token.word for token in heard] and not disputed
-        status = Status.MATCH if same and all(token.sure for token in (*sent, *heard)) else Status.UNCERTAIN
-    heard += disputed
-    return Item(
-        "parole fuori formula",
-        " ".join(token.text for token in sent) or None,
-        " ".join(token.text for token in heard) or None,
-        status,
-        order.message.span(sent) if order.message else None,
-        reply.message.span(heard) if reply.message else None,
-    )
+        status = Status.MATCH if account.said_by_both and not disputed else Status.UNCERTAIN
+    return Item("parole fuori formula", _quoted(sent), _quoted(heard), status, _span(sent), _span(heard))
+
+
+def _quoted(runs: list[Unexplained]) -> str | None:
+    return " … ".join(as_written(run.tokens) for run in runs) or None
+
+
+def _span(runs: list[Unexplained]) -> Span | None:
+    """Of the first run. The words' roles show the others."""
+    return runs[0].message.span(runs[0].tokens) if runs else None
 
 
 def _adds_an_order(words: list[Token], order: Party, reply: Party) -> bool:
     """Where the reply is mere talk, only a figure or word that goes against the order does."""
-    weighty = [] if order.garbled else list(filter(reply.is_sure_addition, words))
+    weighty = [] if order.garbled else words
     if reply.reading.states_a_procedure:
         return bool(weighty)
     dictated = {token.word for token in order.reading.tokens}
@@ -124,7 +130,7 @@ def _adds_an_order(words: list[Token], order: Party, reply: Party) -> bool:
 def _struck_in_dispute(order: Party, reply: Party) -> list[Token]:
     """What the receiver strikes out, of the words that the sender dictated and did not."""
     dictated = {token.word for token in order.reading.tokens} | {said.value for said in order.said.values()}
-    return [t for t in _beyond(reply.reading.struck, order.reading.struck) if is_weighty(t) and t.word in dictated]
+    return [t for t in _beyond(reply.reading.struck, order.reading.struck) if t.weighty and t.word in dictated]
 
 
 def _beyond(tokens: list[Token], others: list[Token]) -> list[Token]:

@@ -1,18 +1,55 @@
 """How a turn stands to what was said before: it carries a message on, begins it again, or is another order."""
 
-from assistant.readback.attempt import Attempt
+from assistant.readback.attempt import Attempt, State
 from assistant.readback.call import Speaker
 from assistant.readback.message import Message
 from assistant.readback.speakers import may_start
 from phrasebook.formulas.model import HEADING, Side
 from phrasebook.matching.reading import Reading
 
+NEW_EXCHANGE_SECONDS = 120
+"""After a silence this long, even the same order is given anew."""
 
-def is_false_start(reply: Message, more: Message) -> bool:
-    """Whether the receiver had only been talking until now."""
+
+def adds_to_order(attempt: Attempt, order: Message, more: Message) -> bool:
+    if more.small_talk or attempt.state == State.SETTLED:
+        return False
+    if _supplies(order, more, Side.ORDER):  # It may be dictated and read back a part at a time.
+        return True
+    if attempt.state != State.ORDER_OPEN:
+        return False
+    straight_on = not attempt.reply and not attempt.talk
+    return more.corrects or more.has_gap or (straight_on and more.weighty) or _gives_new_items(order, more)
+
+
+def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
+    """Once the sender has spoken, a readback may go on, but not be mended an item at a time."""
+    since = attempt.afterwards
+    if _only_signs(more):
+        return not any(said.says("deny") or said.withdraws or said.weighty for said in since)
+    if more.small_talk:
+        return False
+    if since:
+        encouraged = all(said.small_talk and not said.objects for said in since)
+        return encouraged and attempt.state != State.SETTLED and not more.corrects and _goes_on(reply, more)
+    if more.corrects and reply.followed_by(more).reading.values != reply.reading.values:
+        return True
+    if attempt.state == State.SETTLED:
+        return False
+    return more.has_gap or _goes_on(reply, more) or (more.weighty and attempt.state == State.ORDER_OPEN)
+
+
+def was_only_talk(reply: Message, more: Message) -> bool:
+    """Whether what stood for the receiver's reply until now was no start of a readback."""
+    if more.small_talk:
+        return False
     if reply.small_talk or reply.asks_to_repeat:
         return True
-    return not reply.states_a_procedure and not reply.has_gap and not more.reading.missing(Side.REPLY)
+    return more.states_a_procedure and not more.reading.missing(Side.REPLY) and not _opens(reply, more)
+
+
+def reads_a_part_back(message: Message, order: Message) -> bool:
+    return not message.small_talk and any(use and use.is_value for use in message.read_as(order.reading.procedure).uses)
 
 
 def turns_sender(attempt: Attempt, message: Message) -> bool:
@@ -20,11 +57,9 @@ def turns_sender(attempt: Attempt, message: Message) -> bool:
     if message.small_talk or (not attempt.answered and message.reading.procedure is attempt.procedure):
         return False
     own = message.read_as(None)
-    if (
-        own.procedure is attempt.procedure
-        or not own.states_a_procedure
-        or not may_start(own.procedure, message.speaker)
-    ):
+    if own.procedure is attempt.procedure or not own.states_a_procedure:
+        return False
+    if not may_start(own.procedure, message.speaker):
         return False
     # In place of a readback, it must be plainly an order: what the sender could have said is a wrong readback.
     plain = own.side == Side.ORDER or not (own.missing(Side.ORDER) or own.procedure.coded)
@@ -46,48 +81,76 @@ def stands_alone(message: Message) -> bool:
     return body and ("train" in reading.items or "train" not in reading.missing(Side.REPLY))
 
 
-def only_reminds(new: Reading, old: Reading) -> bool:
+def only_reminds(attempt: Attempt, order: Message, message: Message) -> bool:
     """Whether part of an order was said again as it was, which leaves the whole standing."""
-    all_sure = all(token.sure for token in new.tokens)
-    return bool(new.missing(Side.ORDER)) and new.values.items() <= old.values.items() and all_sure and not new.added
+    new, old = message.reading, order.reading
+    if new.procedure is not attempt.procedure or not new.missing(Side.ORDER) or new.added:
+        return False
+    standing = not any(said.withdraws for said in attempt.talk) and all(token.sure for token in new.tokens)
+    return standing and new.values.items() <= old.values.items()
+
+
+def is_another_try(attempt: Attempt, message: Message, previous: Message) -> bool:
+    """Whether a whole order replaces the last one, and is not a new exchange beside it."""
+    earlier = attempt.order or attempt.reply
+    assert earlier
+    if message.seconds_since(previous) >= NEW_EXCHANGE_SECONDS:
+        return False
+    new, old = message.reading, earlier.reading
+    same_train, same_procedure = new.value("train") in (None, old.value("train")), new.procedure is attempt.procedure
+    since = [*attempt.afterwards, *filter(None, [attempt.reply]), message]
+    if any(said.objects or said.withdraws for said in since):
+        return same_procedure or same_train
+    if attempt.state == State.SETTLED and (_agree(attempt) or any(said.says("accept") for said in attempt.afterwards)):
+        return False
+    return same_procedure and (new.values.items() >= old.values.items() or (same_train and not attempt.answered))
+
+
+def overlaps(attempt: Attempt, message: Message) -> bool:
+    """Whether a coded order comes while another to the same train awaits its readback."""
+    if not attempt.order or attempt.answered or message.reading.procedure is attempt.procedure:
+        return False
+    same_train = message.reading.value("train") in (None, attempt.order.reading.value("train"))
+    return same_train and attempt.procedure.coded and message.reading.procedure.coded
 
 
 def fills_gaps(whole: Reading, part: Reading) -> bool:
     return len(whole.values) > len(part.values) and len(whole.missing(Side.ORDER)) < len(part.missing(Side.ORDER))
 
 
-def supplies(message: Message, more: Message, side: Side) -> bool:
+def _agree(attempt: Attempt) -> bool:
+    if not attempt.order or not attempt.reply:
+        return False
+    sent, heard = attempt.order.reading, attempt.reply.reading
+    return all(
+        heard.value(name) in (None, said.value) for name, (*_, said) in sent.items.items() if not said.clause.side
+    )
+
+
+def _opens(reply: Message, more: Message) -> bool:
+    """Whether the reply so far is a header, or speech not made out, which `more` carries on."""
+    return not more.restarts(reply) and (reply.has_gap or reply.reading.side == Side.REPLY)
+
+
+def _goes_on(reply: Message, more: Message) -> bool:
+    if _supplies(reply, more, Side.REPLY) or _gives_new_items(reply, more):
+        return True
+    return not reply.full and reply.followed_by(more).reading.words_lost < reply.reading.words_lost
+
+
+def _supplies(message: Message, more: Message, side: Side) -> bool:
     """Whether `more` gives something that `message` lacks."""
-    if more.small_talk or message.full or not message.reading.missing(side):
+    if message.full or not message.reading.missing(side):
         return False
     less, whole = message.reading, message.followed_by(more).reading
     fits = len(whole.missing(side)) <= len(less.missing(side)) and not whole.says_twice
     return fits and len(whole.values) > len(less.values)
 
 
-def changes_an_item(order: Message, reply: Message, more: Message) -> bool:
-    """Whether the sender corrects the order itself, and is not quoting the readback's mistake."""
-    if order.full:
-        return False
-    old, new = order.reading, order.followed_by(more).reading
-    changed = new.values.items() - old.values.items() - reply.reading.values.items()
-    return bool(changed) and new.values.keys() == old.values.keys() and len(new.added) <= len(old.added)
-
-
-def continues(message: Message, more: Message, side: Side) -> bool:
-    if more.small_talk:
-        return False
-    return message.small_talk or more.weighty or more.corrects or more.has_gap or supplies(message, more, side)
-
-
-def carries_on(attempt: Attempt, reply: Message, more: Message) -> bool:
-    """Once the sender has spoken, a readback may go on, but not be mended an item at a time."""
-    if not attempt.afterwards:
-        return continues(reply, more, Side.REPLY) or _only_signs(more)
-    if _only_signs(more):
-        return not any(said.says("deny") or said.says("cancel") or said.weighty for said in attempt.afterwards)
-    encouraged = all(said.small_talk and not said.objects for said in attempt.afterwards)
-    return encouraged and not more.corrects and supplies(reply, more, Side.REPLY)
+def _gives_new_items(message: Message, more: Message) -> bool:
+    """Optional ones too, such as a further prescription."""
+    whole = message.followed_by(more).reading
+    return len(whole.values) > len(message.reading.values) and not whole.says_twice
 
 
 def _only_signs(message: Message) -> bool:

@@ -1,19 +1,27 @@
-"""Follows a call turn by turn, and sorts its messages into orders, readbacks and new attempts."""
+"""Follows a call turn by turn, and gives every turn its place. It judges nothing.
+
+| State         | A turn of the sender's                    | A turn of the receiver's                |
+|---------------|-------------------------------------------|-----------------------------------------|
+| No order yet  | opens an order, or is loose talk          | the same                                |
+| Order open    | adds to the order, replaces it, or talks  | opens the readback, or talks            |
+| Readback open | dictates the next part, replaces, talks   | adds to the readback, replaces, talks   |
+| Settled       | gives a new order, or talks               | corrects or replaces it, or talks       |
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from assistant.readback import course
-from assistant.readback.attempt import Attempt, Dialogue
+from assistant.readback.attempt import Attempt, Dialogue, State
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.message import MAX_TURNS, Message
 from assistant.readback.speakers import Voices, same_party
 from phrasebook.book import Book
-from phrasebook.formulas.model import Procedure, Side
+from phrasebook.formulas.model import Side
 
 
 def follow(turns: Sequence[Turn], book: Book) -> Dialogue:
-    follower = _Follower(book)
+    follower = _Follower(book, among_dispatchers={turn.speaker for turn in turns} == {Speaker.DCO, Speaker.DM})
     for index, turn in enumerate(turns):
         if turn.words:
             follower.take(index, turn)
@@ -21,8 +29,8 @@ def follow(turns: Sequence[Turn], book: Book) -> Dialogue:
 
 
 class _Follower:
-    def __init__(self, book: Book) -> None:
-        self._book = book
+    def __init__(self, book: Book, among_dispatchers: bool) -> None:
+        self._book, self._among_dispatchers = book, among_dispatchers
         self._voices = Voices()
         self._broke_off = False
         self.dialogue = Dialogue(presumed=self._voices.presumed)
@@ -39,124 +47,110 @@ class _Follower:
             message.speaker = self._voices.speaker_of(message, messages[-1] if messages else None, current)
         self._broke_off |= message.says("interrupted")
         if attempt is None:
-            self._take_first(message)
+            self._before_any_order(message)
         elif attempt.from_sender(message):
             message.expected = None
-            self._take_from_sender(attempt, message)
+            self._from_sender(attempt, message)
         else:
-            self._take_from_receiver(attempt, message)
-        if attempt and message.says("cancel") and not message.states_a_procedure:
-            attempt.in_doubt = True
+            self._from_receiver(attempt, message)
         messages.append(message)
 
-    def _take_first(self, message: Message) -> None:
+    def _before_any_order(self, message: Message) -> None:
         if message.states_a_procedure:
-            self._begin(self._with_its_header(message))
+            self.dialogue.threads.append([self._opened_by(self._with_its_header(message))])
         else:
             self.dialogue.loose.append(message)
 
-    def _begin(self, message: Message, alongside: Procedure | None = None) -> None:
-        procedure = message.reading.procedure
-        if course.is_order(message.reading, message.speaker):
-            attempt = Attempt(procedure, message.speaker, message, alongside=alongside)
-        else:  # The recording began after the order.
-            sender = Speaker(procedure.started_by[0]) if message.speaker == Speaker.DRIVER else Speaker.DRIVER
-            attempt = Attempt(procedure, sender, None, message)
-        self.dialogue.threads.append([attempt])
-        self._broke_off = False
-
-    def _with_its_header(self, message: Message) -> Message:
-        """Takes in the speaker's last turns, where they were the start of this same message."""
-        pool = self._open.afterwards if self._open else self.dialogue.loose
-        for earlier in reversed(pool[-MAX_TURNS:]):
-            if earlier.small_talk:
-                continue
-            if not same_party(earlier.speaker, message.speaker) or not message.reading.missing(Side.ORDER):
-                break
-            whole = Message(self._book, message.speaker, earlier.turns | message.turns)
-            if not course.fills_gaps(whole.reading, message.reading):
-                break
-            pool.remove(earlier)
-            message = whole
-        return message
-
-    def _take_from_sender(self, attempt: Attempt, message: Message) -> None:
+    def _from_sender(self, attempt: Attempt, message: Message) -> None:
         order = attempt.order
-        if (
-            order
-            and not attempt.answered
-            and not message.restarts(order)
-            and course.continues(order, message, Side.ORDER)
-        ):
-            self._extend_order(attempt, order, message)
-        elif order and not message.restarts(order) and course.supplies(order, message, Side.ORDER):
-            self._extend_order(attempt, order, message)  # Dictated and read back a part at a time.
+        if order and not message.restarts(order) and course.adds_to_order(attempt, order, message):
+            attempt.order = self._joined(attempt, order, message)
+            attempt.procedure = attempt.order.reading.procedure
+            attempt.resumed |= self._broke_off
+            if attempt.reply and attempt.reply.small_talk:
+                attempt.add_talk(attempt.reply)
+                attempt.reply = None
         elif message.states_a_procedure and (order is None or message.restarts(order) or course.stands_alone(message)):
-            self._take_new_order(attempt, self._with_its_header(message))
-        elif attempt.reply:
-            if order and message.corrects and course.changes_an_item(order, attempt.reply, message):
-                self._extend_order(attempt, order, message)
-            attempt.afterwards.append(message)
-
-    def _extend_order(self, attempt: Attempt, order: Message, message: Message) -> None:
-        attempt.order = _joined(attempt, order, message)
-        attempt.procedure = attempt.order.reading.procedure
-        attempt.resumed |= self._broke_off
-        if attempt.reply and attempt.reply.small_talk:
-            attempt.reply = None
-
-    def _take_new_order(self, attempt: Attempt, message: Message) -> None:
-        earlier = attempt.order or attempt.reply
-        assert earlier
-        new, old = message.reading, earlier.reading
-        same_train = new.value("train") in (None, old.value("train"))
-        same_procedure = new.procedure is attempt.procedure
-        if (
-            attempt.order
-            and same_procedure
-            and course.only_reminds(new, old)
-            and not (self._broke_off or attempt.in_doubt)
-        ):
-            self._try_again(attempt, reply=None)
-            return
-        between = [*attempt.afterwards, *filter(None, [attempt.reply]), self.dialogue.messages[-1], message]
-        withdrawn = any(said.objects or said.says("cancel") for said in between)
-        said_again = new.values.items() >= old.values.items() or (same_train and not attempt.answered)
-        if (same_procedure and (said_again or withdrawn)) or (same_train and withdrawn):
-            self.dialogue.threads[-1].append(Attempt(new.procedure, message.speaker, message))
-            self._broke_off = False
+            self._new_order(attempt, self._with_its_header(message))
         else:
-            at_once = same_train and not attempt.answered and attempt.procedure.coded and new.procedure.coded
-            self._begin(message, attempt.procedure if at_once else None)
+            attempt.add_talk(message)
 
-    def _try_again(self, attempt: Attempt, reply: Message | None) -> None:
-        """A new attempt on the order as it stands."""
-        unchanged = reply and attempt.reply and reply.reading.values == attempt.reply.reading.values
-        # Whatever the sender had against a readback still holds when the same one is given again.
-        standing = [
-            said for said in attempt.afterwards if unchanged and attempt.from_sender(said) and said.gives_a_value
-        ]
-        self.dialogue.threads[-1].append(replace(attempt, reply=reply, afterwards=standing))
-
-    def _take_from_receiver(self, attempt: Attempt, message: Message) -> None:
+    def _from_receiver(self, attempt: Attempt, message: Message) -> None:
         reply = attempt.reply
         if course.turns_sender(attempt, message):
             message.expected = None
-            self._begin(self._with_its_header(message))
+            self.dialogue.threads.append([self._opened_by(self._with_its_header(message))])
         elif reply is None:
             attempt.reply = message
-        elif not message.restarts(reply) and course.carries_on(attempt, reply, message):
-            attempt.reply = message if course.is_false_start(reply, message) else _joined(attempt, reply, message)
+        elif attempt.state == State.ORDER_OPEN and course.was_only_talk(reply, message):
+            attempt.add_talk(reply)
+            attempt.reply = message
+        elif not message.restarts(reply) and course.adds_to_readback(attempt, reply, message):
+            attempt.reply = self._joined(attempt, reply, message)
             attempt.resumed |= self._broke_off and reply.states_a_procedure
-            attempt.afterwards.clear()
-        elif message.states_a_procedure and (not attempt.answered or course.stands_alone(message)):
-            self._try_again(attempt, message)
+        elif message.states_a_procedure and (attempt.state == State.ORDER_OPEN or course.stands_alone(message)):
+            self._read_back_again(attempt, message)
         else:
-            attempt.afterwards.append(message)
+            attempt.add_talk(message)
 
+    def _new_order(self, attempt: Attempt, message: Message) -> None:
+        previous = self.dialogue.messages[-1]
+        if attempt.order and not self._broke_off and course.only_reminds(attempt, attempt.order, message):
+            self._read_back_again(attempt, None).add_talk(message)
+        elif course.is_another_try(attempt, message, previous):
+            self.dialogue.threads[-1].append(replace(self._opened_by(message, as_order=True), is_retry=True))
+        else:
+            alongside = attempt.procedure if course.overlaps(attempt, message) else None
+            self.dialogue.threads.append([replace(self._opened_by(message), alongside=alongside)])
 
-def _joined(attempt: Attempt, message: Message, more: Message) -> Message:
-    if not message.full:
-        return message.followed_by(more)
-    attempt.in_doubt = True
-    return message
+    def _read_back_again(self, attempt: Attempt, reply: Message | None) -> Attempt:
+        """A new attempt on the order as it stands. Whatever was said since that order still bears on it."""
+        again = replace(attempt, reply=reply, is_retry=True)
+        if attempt.reply and attempt.answered:
+            again.replaced = [*attempt.replaced, attempt.reply]
+        elif attempt.reply:
+            again.add_talk(attempt.reply)
+        self.dialogue.threads[-1].append(again)
+        return again
+
+    def _opened_by(self, message: Message, as_order: bool = False) -> Attempt:
+        """Takes over the turns that lie between the parts of the message."""
+        procedure, self._broke_off = message.reading.procedure, False
+        if as_order or course.is_order(message.reading, message.speaker):
+            attempt = Attempt(procedure, message.speaker, message)
+        else:  # The recording began after the order.
+            sender = Speaker(procedure.started_by[0]) if message.speaker == Speaker.DRIVER else Speaker.DRIVER
+            attempt = Attempt(procedure, sender, None, message)
+        attempt.among_dispatchers = self._among_dispatchers
+        unplaced = self._open.talk if self._open else self.dialogue.loose
+        for between in [said for said in unplaced if said.first > message.first]:
+            unplaced.remove(between)
+            if attempt.from_sender(between) or not attempt.order or not course.reads_a_part_back(between, message):
+                attempt.add_talk(between)
+            else:
+                part = Message(self._book, between.speaker, between.turns, procedure)
+                attempt.reply = attempt.reply.followed_by(part) if attempt.reply else part
+        last = unplaced[-1] if unplaced else None
+        if last and max(last.turns) + 1 == message.first and attempt.from_sender(last):
+            attempt.lead_in = last
+        return attempt
+
+    def _with_its_header(self, message: Message) -> Message:
+        """Takes in the speaker's last turns, where they were the start of this same message."""
+        unplaced = self._open.talk if self._open else self.dialogue.loose
+        for earlier in reversed((self._open.afterwards if self._open else unplaced)[-MAX_TURNS:]):
+            if earlier.small_talk or not same_party(earlier.speaker, message.speaker):
+                continue
+            whole = Message(self._book, message.speaker, earlier.turns | message.turns)
+            if not message.reading.missing(Side.ORDER) or not course.fills_gaps(whole.reading, message.reading):
+                break
+            unplaced.remove(earlier)
+            message = whole
+        return message
+
+    def _joined(self, attempt: Attempt, message: Message, more: Message) -> Message:
+        if not message.full:
+            return message.followed_by(more)
+        attempt.overlong = True
+        attempt.add_talk(more)
+        return message

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from assistant.readback.accounting import account_for
 from assistant.readback.aftermath import in_the_aftermath
 from assistant.readback.attempt import Attempt, Dialogue
 from assistant.readback.breaches import in_the_messages
@@ -10,10 +11,12 @@ from assistant.readback.call import Call, Speaker
 from assistant.readback.compare import compare
 from assistant.readback.dialogue import follow
 from assistant.readback.findings import finding
+from assistant.readback.message import MAX_TURNS
 from assistant.readback.party import Party
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure, Side
+from phrasebook.italian.lexicon import MAX_WORDS
 
 _PRECEDENCE = list(Verdict)
 _VERDICT_OF = {
@@ -52,21 +55,25 @@ def judge(call: Call, book: Book, territory: Territory | None = None) -> Report:
 
 
 def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call) -> Exchange:
-    order = Party(attempt.order, attempt.procedure, Side.ORDER)
-    reply = Party(attempt.reply, attempt.procedure, Side.REPLY)
-    items = compare(order, reply)
+    account = account_for(attempt)
+    order = Party(attempt.order, attempt.procedure, Side.ORDER, account.in_order)
+    reply = Party(attempt.reply, attempt.procedure, Side.REPLY, account.in_reply)
+    items = compare(order, reply, account)
     found = list(in_the_messages(attempt, order, reply, items))
     reply_turns = tuple(attempt.reply.turns) if attempt.reply else ()
     if attempt.answered and dialogue.presumed.issuperset(reply_turns):
         found.append((finding("speakers-unknown"), Verdict.UNCERTAIN))
-    verdict = _worst(_from_items(items, attempt, order), *(at_best for _, at_best in found))
+    if attempt.overlong:
+        found.append((finding("overlong", turns=MAX_TURNS, words=MAX_WORDS), Verdict.UNCERTAIN))
+    verdict = _worst(account.best_verdict, _from_items(items, attempt, order), *(at_best for _, at_best in found))
     found += in_the_aftermath(attempt, verdict, items)
     verdict = _worst(verdict, *(at_best for _, at_best in found))
     if call.damage and verdict != Verdict.MISMATCH:
         verdict = Verdict.UNCERTAIN  # What is missing, or would have undone it, may be in the lost part.
     order_turns = tuple(attempt.order.turns) if attempt.order else ()
     findings = tuple(breach for breach, _ in found)
-    return Exchange(attempt.procedure.id, verdict, attempt.sender, items, order_turns, reply_turns, findings)
+    roles = {turn: tuple(words) for turn, words in account.roles.items()}
+    return Exchange(attempt.procedure.id, verdict, attempt.sender, items, order_turns, reply_turns, findings, (), roles)
 
 
 def _from_items(items: dict[str, Item], attempt: Attempt, order: Party) -> Verdict:

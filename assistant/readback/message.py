@@ -12,15 +12,13 @@ from phrasebook.italian.lexicon import MAX_WORDS
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.sounds import fold
 from phrasebook.italian.tokens import GAP, Token, Word
-from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import Reading
 from phrasebook.matching.repairs import corrections
-from phrasebook.matching.unexplained_words import is_weighty
 
 MAX_TURNS = 24
 """Of one message. It is read afresh with each, so this bounds the time that a call can take."""
 
-_STANCES = ("accept", "reject", "deny", "repeat")
+_STANCES = ("accept", "reject", "lack", "deny", "repeat")
 _OPENING_ITEMS = frozenset({"train", "code", FORMULA})
 
 
@@ -33,6 +31,10 @@ class Message:
     expected: Procedure | None = None
     """The procedure that it answers, if it is taken as a reply."""
     _readings: dict[Procedure | None, Reading] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def first(self) -> int:
+        return min(self.turns)
 
     @cached_property
     def words(self) -> list[Word]:
@@ -58,22 +60,24 @@ class Message:
 
     @cached_property
     def small_talk(self) -> bool:
-        return all(token.idle for token in self.tokens)
+        return self.book.talk.is_small_talk(self.tokens)
 
     @property
     def states_a_procedure(self) -> bool:
         return not self.small_talk and self.reading.states_a_procedure
 
     @property
+    def is_formula(self) -> bool:
+        """Whether it is to be read as some of a formula, however little, and not as talk."""
+        return not self.small_talk and not self.asks_to_repeat
+
+    @property
     def weighty(self) -> bool:
         """Whether it holds a word that could change an order. A time of day is only talk."""
         words = ["", *self._canonical]
-        return any(is_weighty(token) and before != "ore" for before, token in zip(words, self.tokens, strict=False))
-
-    @property
-    def gives_a_value(self) -> bool:
-        """Whether it is weighty by more than a negation."""
-        return any(is_weighty(token) and token.word not in vocabulary().negations for token in self.tokens)
+        return not self.small_talk and any(
+            token.weighty and before != "ore" for before, token in zip(words, self.tokens, strict=False)
+        )
 
     @property
     def full(self) -> bool:
@@ -88,18 +92,39 @@ class Message:
     @property
     def corrects(self) -> bool:
         """Whether it takes something back and puts something in its place."""
-        return any(
-            sure and not all(token.idle for token in self.tokens[marker.stop :])
-            for marker, sure in corrections(self.tokens, self.book.lexicon)
-        )
+        markers = corrections(self.tokens, self.book.lexicon)
+        return any(one.sure and not all(token.idle for token in self.tokens[one.run.stop :]) for one in markers)
 
     @property
     def asks_to_repeat(self) -> bool:
-        return self.says("repeat") and not self.small_talk and not self.states_a_procedure
+        return self.says("repeat") and not self.states_a_procedure
 
     @property
     def objects(self) -> bool:
-        return self.says("reject") or self.says("deny") or (self.says("repeat") and not self.says("accept"))
+        return any(map(self.says, ("reject", "lack", "deny"))) or (self.says("repeat") and not self.says("accept"))
+
+    @cached_property
+    def withdraws(self) -> bool:
+        """Whether it takes an order back or stops the train. A formula's own «fermate» does neither."""
+        tokens = self.tokens
+        if self.states_a_procedure:
+            tokens = [token for token, use in zip(self.reading.tokens, self.reading.uses, strict=True) if not use]
+        names = ["withdraws"] if self.speaker == Speaker.DRIVER else ["withdraws", "stops"]
+        return not self.small_talk and any(self.book.talk.cues(name, tokens) for name in names)
+
+    @property
+    def restricts(self) -> bool:
+        """Whether it is a bare condition, which would belong to an order that follows it."""
+        return not self.small_talk and bool(self.book.talk.cues("restricts", self.tokens))
+
+    @property
+    def asks(self) -> bool:
+        return "?" in self.words[-1].text or self.asks_for_news
+
+    @property
+    def asks_for_news(self) -> bool:
+        """Whether it asks how many, when or where."""
+        return not self.states_a_procedure and bool(self.book.talk.cues("asks", self.tokens))
 
     def says(self, cue: str) -> bool:
         """Whether it holds one of the vocabulary's phrases of that name."""
@@ -118,6 +143,17 @@ class Message:
                 stances.add(cue)
                 covered = run.stop
         return stances
+
+    def turn_by_turn(self) -> list["Message"]:
+        if len(self.turns) == 1:
+            return [self]
+        return [Message(self.book, self.speaker, {index: turn}, self.expected) for index, turn in self.turns.items()]
+
+    def seconds_since(self, earlier: "Message") -> float:
+        """Zero where the call keeps no time."""
+        now, then = self.turns[self.first], earlier.turns[max(earlier.turns)]
+        began, ended = (now.clock, then.clock) if now.start is None else (now.start, then.end)
+        return 0.0 if began is None or ended is None else began - ended
 
     def followed_by(self, other: "Message") -> "Message":
         return Message(self.book, self.speaker, self.turns | other.turns, self.expected)

@@ -3,27 +3,30 @@
 from dataclasses import replace
 from functools import cached_property
 
+from assistant.readback.accounting import Unexplained
 from assistant.readback.agreement import agreement
 from assistant.readback.message import Message
 from assistant.readback.report import Span, Status
 from phrasebook.formulas.model import Procedure, Side
+from phrasebook.italian.near_words import are_opposites
 from phrasebook.italian.tokens import GAP, Token
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import WORDING, Reading, Said
-from phrasebook.matching.unexplained_words import is_weighty
+from phrasebook.matching.talk import Where
 
 
 class Party:
-    def __init__(self, message: Message | None, procedure: Procedure, side: Side) -> None:
+    def __init__(
+        self, message: Message | None, procedure: Procedure, side: Side, unexplained: list[Unexplained]
+    ) -> None:
         self.message = message
-        spoke = message and not message.small_talk and not message.asks_to_repeat
-        reading = message.reading if message and spoke else Reading(procedure, (), 0.0)
+        reading = message.reading if message and message.is_formula else Reading(procedure, (), 0.0)
         self.reading = reading if reading.procedure is procedure else replace(reading, procedure=procedure)
         self.said = {name: said[-1] for name, said in reading.items.items() if said[-1].value is not None}
         self.wavering = {name for name, said in reading.items.items() if _wavers(said)}
         """Items given twice over with different values, and no word of correction."""
         self.missing = self.reading.missing(side)
-        self.added = reading.added
+        self.unexplained = unexplained
 
     @cached_property
     def garbled(self) -> bool:
@@ -31,12 +34,27 @@ class Party:
         if (self.message and self.message.has_gap) or not all(token.sure for token in self.added):
             return True
         gaps = len(self.missing) + sum(bool(said.lost) for said in self.said.values())
-        return gaps == 1 and not all(token.known for token in self.added)
+        within = (token for run in self.unexplained if run.where != Where.OPENING for token in run.tokens)
+        return gaps == 1 and any(not token.known or token.chatter for token in within) and not self.opposes
+
+    @cached_property
+    def opposes(self) -> bool:
+        """Whether a word of the formula gave way to its opposite."""
+        lost = [word for said in self.said.values() for word in said.lost]
+        return any(token.sure and are_opposites(token.word, word) for token in self.added for word in lost)
 
     @property
     def absent(self) -> Status:
         """The status of an item that this party did not say."""
         return Status.UNCERTAIN if self.garbled else Status.MISSING
+
+    def account_for(self, run: Unexplained) -> None:
+        """An item now reports these words."""
+        self.unexplained = [other for other in self.unexplained if other is not run]
+
+    @property
+    def added(self) -> list[Token]:
+        return [token for run in self.unexplained for token in run.tokens]
 
     def span(self, name: str) -> Span | None:
         return self.message.span(self.said[name].tokens) if self.message and name in self.said else None
@@ -49,7 +67,18 @@ class Party:
 
     def is_sure_addition(self, token: Token) -> bool:
         """Whether a stray word could change the order. A figure beside a gap may be the rest of an item."""
-        return is_weighty(token) and token.sure and not (token.number and self.beside_a_gap((token,)))
+        return token.weighty and token.sure and not (token.number and self.beside_a_gap((token,)))
+
+    @cached_property
+    def added_orders(self) -> list[Token]:
+        """The unexplained words that give or change an order. At a message's edges, many weighty ones are only talk."""
+        found = []
+        for run in self.unexplained:
+            sure = [token for token in run.tokens if self.is_sure_addition(token)]
+            if run.where == Where.CLOSING:
+                sure = [token for token in sure if not _is_everyday(token, run.tokens)]
+            found += [] if run.where == Where.OPENING and self.reading.states_a_procedure else sure
+        return found
 
     def beside_a_gap(self, tokens: tuple[Token, ...]) -> bool:
         if not tokens or not self.garbled:
@@ -67,8 +96,15 @@ class Party:
     def changes_wording(self, said: Said) -> bool:
         """Whether words of the formula gave way to others, or a negation alone fell out of it."""
         negation = len(said.lost) == 1 and said.lost[0] in vocabulary().negations and not self.garbled
-        replaced = self.reading.states_a_procedure and any(map(self.is_sure_addition, self.added))
+        replaced = self.reading.states_a_procedure and (self.opposes or bool(self.added_orders))
         return bool(said.lost) and (negation or replaced)
+
+
+def _is_everyday(token: Token, run: list[Token]) -> bool:
+    lists, words = vocabulary(), [other.word for other in run if not other.light]
+    if token.number:
+        return not lists.units.isdisjoint(words)
+    return len(words) > 1 and token.word in lists.everyday | lists.negations - {"senza"}
 
 
 def _wavers(sayings: list[Said]) -> bool:

@@ -39,6 +39,17 @@ class Status(StrEnum):
     """Said by one party, and not one that the other must repeat."""
 
 
+class Role(StrEnum):
+    """What a word of an exchange is there for."""
+
+    FORMULA = "formula"
+    VALUE = "value"
+    REPAIR = "repair"
+    """Taken back, said twice, or the word that says so."""
+    HARMLESS = "harmless"
+    UNEXPLAINED = "unexplained"
+
+
 _ADVICE = frozenset({"no-advance-notice", "later-talk"})
 
 
@@ -111,9 +122,21 @@ class Exchange:
     findings: tuple[Finding, ...] = ()
     attempts: tuple["Exchange", ...] = ()
     """Earlier attempts at the same order, oldest first."""
+    roles: dict[int, tuple[Role, ...]] = field(default_factory=dict)
+    """By turn, one for each word, from the order's first turn to the readback's last."""
 
     def sent(self, name: str) -> str | None:
         return self.items[name].sent if name in self.items else None
+
+    def role_of(self, turn: int, word: int) -> Role | None:
+        """None outside the exchange, and in one logged before words had roles."""
+        return roles[word] if word < len(roles := self.roles.get(turn, ())) else None
+
+    @property
+    def unexplained_asides(self) -> list[int]:
+        """The turns outside the two messages that hold an unexplained word."""
+        own = {*self.order_turns, *self.reply_turns}
+        return [turn for turn, roles in self.roles.items() if turn not in own and Role.UNEXPLAINED in roles]
 
     @property
     def faults(self) -> dict[str, Item]:
@@ -130,6 +153,7 @@ class Exchange:
             "order_turns": list(self.order_turns),
             "reply_turns": list(self.reply_turns),
             "attempts": [attempt.to_json() for attempt in self.attempts],
+            "roles": [{"turn": turn, "words": list(roles)} for turn, roles in self.roles.items()],
         }
 
     @classmethod
@@ -143,6 +167,7 @@ class Exchange:
             tuple(data["reply_turns"]),
             tuple(Finding(**finding) for finding in data["findings"]),
             tuple(cls.from_json(attempt) for attempt in data["attempts"]),
+            {one["turn"]: tuple(map(Role, one["words"])) for one in data.get("roles", ())},
         )
 
 

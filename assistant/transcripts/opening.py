@@ -25,7 +25,7 @@ _INLINE_STAMP = re.compile(rf"(?<![oO]re )(?:\[{_MOMENT}\]|^\s*{_BRACKETED})|^\s
 class Opening(NamedTuple):
     label: str
     words: str
-    stamped: bool
+    stamped: str
     """A timestamp shows that this is a label, and not the words before a colon of the order."""
 
 
@@ -43,7 +43,7 @@ def opening_of(line: str, after_gap: bool) -> Opening | None:
             found = alone if role_of(alone["label"]) and not _SAID_TIME.search(alone["label"]) else None
         elif (after_gap or lead["stamp"]) and bare_role(alone["label"]) and head[-1] not in ".,":
             found = alone
-    return found and Opening(found["label"].strip(), line[found.end() :], bool(lead["stamp"] or found["stamp"]))
+    return found and Opening(found["label"].strip(), line[found.end() :], lead["stamp"] or found["stamp"] or "")
 
 
 def opens_with_role(line: str) -> bool:

@@ -100,7 +100,7 @@ class _Page:
         self._tail = ""
 
     def begin(self, opening: Opening, number: int) -> None:
-        self.turn, self._tail = Utterance(f"line {number}", opening.label, []), ""
+        self.turn, self._tail = Utterance(f"line {number}", opening.label, [], opening.stamped), ""
         self._labels.add(fold(opening.label))
         self._add(opening.words)
 

@@ -20,7 +20,7 @@ def utterances(messages: list[dict[str, Any]]) -> list[Utterance]:
     # One person may type a whole call, labelling each message.
     openings = [opening_of(one.parts[0], after_gap=False) for one in said]
     labelled = [
-        Utterance(one.where, opening.label, [opening.words])
+        Utterance(one.where, opening.label, [opening.words], one.stamp)
         for one, opening in zip(said, openings, strict=True)
         if opening and role_of(opening.label)
     ]
@@ -45,4 +45,4 @@ def _utterance(message: dict[str, Any]) -> Utterance | None:
     author = message.get("forwarded_from") or message.get("from") or message.get("from_id")
     if not isinstance(author, str):
         raise InputError(f"{where}: it has no sender")
-    return Utterance(where, " ".join(tidy(author).split()), [words])
+    return Utterance(where, " ".join(tidy(author).split()), [words], str(message.get("date", "")))

@@ -17,9 +17,12 @@ MAX_TURN_CHARACTERS = 5_000
 MAX_CALL_CHARACTERS = 200_000
 MAX_TURNS = 2_000
 MAX_LINES = 50_000
+EARLIEST_HOUR = 5
 NOBODY = ""
 """The label of words that the file gives to no speaker."""
 
+_TRAIN = re.compile(r"\btr(?:eno|\.)? ?(?:n\W{0,2})?(\d{1,6})\b|\b(\d{3,6})\b", re.I)
+_TIME = re.compile(r"(?<![\d/.:-])(\d{1,2})[:.](\d\d)(?:[:.](\d\d))?(?![\d/-])")
 _PLAIN = str.maketrans("‘’‚ʼ´`\xa0\u202f\f\v\r\x85\u2028\u2029", "'" * 6 + " " * 2 + "\n" * 6)
 _STRAIGHT = str.maketrans("“”„", '"' * 3)
 """Applied last, since a straight double quote means something in CSV and JSON."""
@@ -34,6 +37,8 @@ class Utterance:
     """As "line 3", for messages."""
     label: str
     parts: list[str]
+    stamp: str = ""
+    """When it was said, as the file writes it."""
 
 
 class Cast(Enum):
@@ -54,7 +59,7 @@ def in_runs(utterances: Iterable[Utterance]) -> Iterator[Utterance]:
     """Joins one speaker's pieces, where a program has cut speech by the clock."""
     for _, run in groupby(utterances, key=lambda utterance: utterance.label.casefold()):
         first, *others = run
-        yield Utterance(first.where, first.label, [part for one in (first, *others) for part in one.parts])
+        yield Utterance(first.where, first.label, [part for one in (first, *others) for part in one.parts], first.stamp)
 
 
 def to_turns(utterances: Iterable[Utterance], cast: Cast) -> tuple[Turn, ...]:
@@ -70,12 +75,22 @@ def to_turns(utterances: Iterable[Utterance], cast: Cast) -> tuple[Turn, ...]:
         raise InputError(f"{unknown.where}: unknown speaker “{unknown.label[:40]}”: write DCO, DM or ADC")
     if third := next((one for one in labelled if channels.get(one.label.casefold()) == 2), None):
         raise InputError(f"{third.where}: “{third.label[:40]}” is a third speaker, and a call has two")
-    named = ((one.label.casefold(), text) for one, text in spoken if text)
-    return tuple(_turn(roles.get(name), channels.get(name), text) for name, text in named)
+    named = ((one, one.label.casefold(), text) for one, text in spoken if text)
+    return tuple(_turn(one, roles.get(name), channels.get(name), text) for one, name, text in named)
 
 
-def _turn(role: Speaker | None, channel: int | None, text: str) -> Turn:
-    return replace((Turn if role else UncastTurn).typed(role, text), channel=channel)
+def _turn(said: Utterance, role: Speaker | None, channel: int | None, text: str) -> Turn:
+    train = _TRAIN.search(said.label) if role == Speaker.DRIVER else None
+    turn = (Turn if role else UncastTurn).typed(role, text)
+    return replace(turn, channel=channel, train=train[1] or train[2] if train else None, clock=_seconds(said.stamp))
+
+
+def _seconds(stamp: str) -> float | None:
+    """Two fields are hours and minutes, unless the first is so low that they may be minutes into a recording."""
+    if not (found := _TIME.search(stamp)):
+        return None
+    first, second, third = (int(field or 0) for field in found.groups())
+    return first * 3600 + second * 60 + third if found[3] or first >= EARLIEST_HOUR else first * 60 + second
 
 
 def _within_limits(utterances: Iterable[Utterance]) -> list[tuple[Utterance, str]]:

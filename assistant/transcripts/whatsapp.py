@@ -55,6 +55,7 @@ _ABSENT = {
 class _Message(NamedTuple):
     sender: str | None
     lines: list[tuple[int, str]]
+    stamp: str
 
 
 class Chat(NamedTuple):
@@ -89,7 +90,7 @@ def _messages(lines: list[str]) -> list[_Message]:
     messages: list[_Message] = []
     for number, line in enumerate(lines, 1):
         if stamped := _STAMPED.match(line):
-            messages.append(_Message(stamped["sender"], [(number, stamped["body"])]))
+            messages.append(_Message(stamped["sender"], [(number, stamped["body"])], line[: stamped.start("body")]))
         elif messages and line.strip():
             messages[-1].lines.append((number, line))
     return messages
@@ -123,4 +124,5 @@ def _typed_lines(message: _Message, absent: list[str]) -> Iterator[tuple[int, st
 
 def _utterance(message: _Message) -> Utterance:
     assert message.sender
-    return Utterance(f"line {message.lines[0][0]}", message.sender.strip("~ "), [line for _, line in message.lines])
+    where, parts = f"line {message.lines[0][0]}", [line for _, line in message.lines]
+    return Utterance(where, message.sender.strip("~ "), parts, message.stamp)

@@ -1,16 +1,13 @@
 """Turns words as typed or heard into canonical tokens. Formulas pass through it too, so both sides agree."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from functools import lru_cache
 
-from rapidfuzz import process
-from rapidfuzz.distance import OSA
-
 from phrasebook.italian.letters import BY_CODE_WORD, BY_NAME
+from phrasebook.italian.near_words import NearWords
 from phrasebook.italian.numbers import LINKS, MONTHS
-from phrasebook.italian.sounds import slips_allowed, sound
-from phrasebook.italian.spelled_out import Speller
+from phrasebook.italian.spelled_out import Speller, with_roman_numerals
 from phrasebook.italian.tokens import GAP, Token, Word, cut, rewritten
 from phrasebook.italian.vocabulary import Phrase, Phrases, vocabulary
 from phrasebook.italian.word_borders import Regrouper
@@ -19,7 +16,6 @@ MAX_WORDS = 1200
 """Several times the longest form. What a message says beyond them counts as not made out."""
 
 _ACRONYM = re.compile(r"\b[A-Z]{2,5}\b")
-_OPPOSING_PREFIXES = ("dis", "de", "in", "im", "ir", "s", "a")
 
 
 def _typed(text: str) -> list[Token]:
@@ -27,7 +23,7 @@ def _typed(text: str) -> list[Token]:
 
 
 class Lexicon:
-    def __init__(self, wordings: Iterable[str], code_prefixes: Iterable[str]) -> None:
+    def __init__(self, wordings: Iterable[str], code_prefixes: Iterable[str], small_talk: Set[str]) -> None:
         words = self._vocabulary = vocabulary()
         wordings = set(wordings)
         self.code_prefixes = frozenset(prefix.lower() for prefix in code_prefixes)
@@ -41,34 +37,41 @@ class Lexicon:
         }
         self._synonym_phrases = Phrases(self._synonyms)
         self.wording = lru_cache(maxsize=None)(self._wording)
-        self._chatter = self._phrases([*words.chatter, *words.asides])
         self.cues = {name: self._phrases(texts) for name, texts in words.cues.items()}
         self.corrections = {name: self._phrases(texts) for name, texts in words.corrections.items()}
 
         runs = [tuple(token.word for token in _typed(text)) for text in wordings]
-        formula_words = {word for run in runs for word in run} | words.decisive
-        listed = [words.chatter, words.asides, *words.cues.values(), words.synonyms]
-        listed += [*words.corrections.values(), *words.synonyms.values()]
-        self._known = formula_words | words.light | acronyms | {*MONTHS, *LINKS, GAP}
-        self._known |= {word for texts in listed for text in texts for word in text.split()}
+        formula_words = {word for run in runs for word in run}
+        listed = [*words.cues.values(), words.synonyms, *words.corrections.values(), *words.synonyms.values()]
+        talk = small_talk | {word for texts in listed for text in texts for word in text.split()}
+        weighed = formula_words | words.decisive | acronyms | {*MONTHS, *LINKS, *words.synonyms, GAP}
+        self._chatter = talk - weighed - {*BY_NAME, *words.units} | {text for text in words.chatter if " " not in text}
+        self.formal = (
+            formula_words
+            - talk
+            - words.light
+            - {*words.synonyms, *BY_NAME}
+            - {word for word in formula_words if word.isdigit()}
+        )
+        """The words that only formulas have."""
+        self._known = weighed | talk | words.light
         self._regrouper = Regrouper(
             [*runs, *((month,) for month in MONTHS)], self._known | {*BY_NAME, *BY_CODE_WORD, *self._speller.slurred}
         )
-        self._sounds = {word: sound(word) for word in sorted(formula_words) if word.isalpha()}
-        self._near = lru_cache(maxsize=50_000)(self._near_uncached)
+        self._near_words = NearWords(formula_words)
 
     def tokens(self, words: Sequence[Word]) -> list[Token]:
         if len(words) > MAX_WORDS:
             words = [*words[:MAX_WORDS], Word(GAP, sure=False)]
         spoken = [token for token in cut(words) if not self._vocabulary.is_filler(token.word)]
-        tokens = self._canonical(self._regrouper.regroup(spoken))
-        for found in self._chatter.find([token.word for token in tokens]):
-            for index in found:
-                tokens[index].chatter = True
+        tokens = self._canonical(self._regrouper.regroup(with_roman_numerals(spoken)))
         for token in tokens:
             token.known = token.word in self._known or token.number or token.word.isupper()
+            token.chatter = token.word in self._chatter
+            token.forms = self._near_words.commands(token)
             if not token.known:
-                token.near = self._near(token.word)
+                near = self._near_words.misspelt(token.word, token.mark[:1] == ".")
+                token.near = tuple(self._synonyms.get((word,), (word,))[0] for word in near)
         return tokens
 
     def _wording(self, text: str) -> tuple[Token, ...]:
@@ -96,12 +99,3 @@ class Lexicon:
         for token in tokens:
             token.light = token.word in self._vocabulary.light
         return tokens
-
-    def _near_uncached(self, word: str) -> tuple[str, ...]:
-        key = sound(word)
-        found = process.extract(key, self._sounds, scorer=OSA.distance, score_cutoff=slips_allowed(key), limit=4)
-        return tuple(
-            self._synonyms.get((near,), (near,))[0]
-            for _, _, near in found
-            if not any(word == prefix + near or near == prefix + word for prefix in _OPPOSING_PREFIXES)
-        )

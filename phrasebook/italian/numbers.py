@@ -11,7 +11,9 @@ MONTHS = [
 ]
 LINKS = ("piu", "barra", "virgola")
 """The words inside a chainage, a date or a dispatch's number."""
-ROMAN = {"II": 2, "III": 3, "IV": 4, "VI": 6, "VII": 7, "VIII": 8, "IX": 9}
+ROMAN = {
+    numeral: value for value, numeral in enumerate(("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X"), 1)
+}
 _ORDINAL_STEMS = ("prim", "second", "terz", "quart", "quint", "sest", "settim", "ottav", "non", "decim")
 ORDINALS = {f"{stem}o": number for number, stem in enumerate(_ORDINAL_STEMS, 1)}
 

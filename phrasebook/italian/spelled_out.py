@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from phrasebook.italian.letters import ALSO_WORDS, BY_CODE_WORD, BY_NAME, letter_of, spell
-from phrasebook.italian.numbers import ORDINALS, continues, digits_of
+from phrasebook.italian.numbers import ORDINALS, ROMAN, continues, digits_of
 from phrasebook.italian.tokens import Token, rewritten
 from phrasebook.italian.vocabulary import Phrase, vocabulary
 
@@ -46,6 +46,22 @@ class Speller:
         return None if word.isdigit() or digits_of(word) is None else _number(tokens, index)
 
 
+def with_roman_numerals(tokens: list[Token]) -> list[Token]:
+    """Only beside what they count, as in «III binario»: elsewhere «I» and «vi» are words."""
+    for index, token in enumerate(tokens):
+        if (value := ROMAN.get(token.text.upper())) and (token.text.isupper() or token.word not in ("i", "vi", "x")):
+            before = [other.word for other in tokens[max(0, index - 2) : index] if other.word not in ("n", "numero")]
+            if _is_counted(before[-1:]):
+                token.word = str(value)
+            elif not token.pause and _is_counted([other.word for other in tokens[index + 1 : index + 2]]):
+                token.word, token.mark = str(value), "°"
+    return tokens
+
+
+def _is_counted(words: list[str]) -> bool:
+    return not vocabulary().counted.isdisjoint(words)
+
+
 def _letters(tokens: list[Token], alphabet: dict[str, str]) -> str:
     letters = ""
     for token in tokens:
@@ -82,11 +98,17 @@ def _is_letter(tokens: list[Token], index: int) -> bool:
         return token.word in BY_NAME
     if len(token.word) > 1 or "'" in token.mark or "’" in token.mark:
         return False
+    if before and before.number and not before.mark and token.text.isupper() and _is_mixed_case(tokens):
+        return True  # "deviatoio 4 A"
     if token.word in "cd":  # Elided, where a recogniser writes no apostrophe.
         return bool(token.mark) or token.text.isupper() or not after.startswith(tuple("aeiou"))
     if token.word == "a" and before and before.number and not before.mark:  # "deviatoio 5a di Ascea"
         return before.glued or after == "di" or token.mark[:1] in (")", ":")
     return token.mark[:1] in (")", ":")
+
+
+def _is_mixed_case(tokens: list[Token]) -> bool:
+    return any(token.text.islower() for token in tokens)
 
 
 def _is_ordinal(token: Token) -> bool:
@@ -99,7 +121,7 @@ def _number(tokens: list[Token], index: int) -> tuple[int, Phrase]:
     """The number whose words begin here: "otto mila seicento quarantadue"."""
     digits, end = digits_of(tokens[index].word) or "", index + 1
     while end < len(tokens) and not tokens[end - 1].mark:
-        linked = tokens[end].word == "e" and digits.endswith("000") and end + 1 < len(tokens)
+        linked = tokens[end].word == "e" and digits.endswith("00") and end + 1 < len(tokens)
         word = tokens[end + linked].word
         following = None if word.isdigit() else digits_of(word)
         if word == "mila" and len(digits) <= 3:

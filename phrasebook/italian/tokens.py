@@ -9,6 +9,7 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from phrasebook.italian.sounds import fold
+from phrasebook.italian.vocabulary import vocabulary
 
 UNPLACED = "…?"
 """What a recogniser writes, as an unsure word, for speech that it could not make out, or a gap that may not be one."""
@@ -47,10 +48,13 @@ class Token:
     """No space parts it from the next, as in 20/03."""
     letter: str | None = None
     near: tuple[str, ...] = ()
-    """Known words that this unknown one may be a slip for."""
+    """Known words that this unknown one may be a slip or an abbreviation of."""
+    forms: tuple[str, ...] = ()
+    """The formulas' verbs that it may be another form of."""
     known: bool = False
     light: bool = False
     chatter: bool = False
+    """No formula has it, and some small talk does. That makes it cheap to pass over, and never harmless by itself."""
 
     @property
     def number(self) -> bool:
@@ -63,6 +67,23 @@ class Token:
     @property
     def capital(self) -> bool:
         return self.text.istitle() and len(self.text) > 1
+
+    @property
+    def weighty(self) -> bool:
+        """Whether it is of the kind that gives or changes an order."""
+        return self.number or self.word.isupper() or self.word in vocabulary().decisive
+
+    @property
+    def symbol(self) -> bool:
+        return self.word != GAP and not self.word[0].isalnum()
+
+    @property
+    def trails_off(self) -> bool:
+        return ".." in self.mark or self.mark.endswith("-")
+
+    @property
+    def ends_a_sentence(self) -> bool:
+        return not self.glued and not self.trails_off and any(stop in self.mark for stop in ".!?")
 
     @property
     def space(self) -> str:
@@ -79,7 +100,9 @@ class Token:
 
 
 _STOPS = frozenset(".:;!?(")
-_PIECE = re.compile(r"([0-9]{1,40}|[^\W\d_]+|\+)((?:[^\w+]|_)*)")
+_SYMBOLS = "+<=>~%&±¬×÷\u2190-\u2bff\U0001f000-\U0001f3fa\U0001f400-\U0001faff"
+"""Signs, arrows and emoji, less the skin tones. Unlike punctuation, they can change an order."""
+_PIECE = re.compile(rf"([0-9]{{1,40}}|[^\W\d_]+|[{_SYMBOLS}])((?:[^\w{_SYMBOLS}]|_)*)")
 _DEGREE_SIGNS = str.maketrans("ºª", "°°")
 
 
@@ -130,6 +153,6 @@ def as_written(tokens: Sequence[Token]) -> str:
 def _pieces(text: str) -> tuple[tuple[str, str, str, bool], ...]:
     found = _PIECE.findall(normalize("NFKC", text.translate(_DEGREE_SIGNS)))
     return tuple(
-        ("piu" if piece == "+" else fold(piece), piece, mark, index < len(found) - 1)
+        ("piu" if piece == "+" else fold(piece) if piece.isalpha() else piece, piece, mark, index < len(found) - 1)
         for index, (piece, mark) in enumerate(found)
     )

@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -43,10 +43,11 @@ class Vocabulary:
     negations: frozenset[str]
     rivals: dict[str, tuple[str, ...]]
     decisive: frozenset[str]
-    """Never harmless when added."""
-    exact: frozenset[str]
-    """Never decided by fuzzy matching."""
-    small_talk_too: frozenset[str]
+    """Words that give or change an order."""
+    never_guessed: frozenset[str]
+    everyday: frozenset[str]
+    units: frozenset[str]
+    free_links: frozenset[str]
     letter_cues: frozenset[str]
     acronyms: frozenset[str]
     counted: frozenset[str]
@@ -54,6 +55,7 @@ class Vocabulary:
     roles: frozenset[str]
     saints: frozenset[str]
     open_names: frozenset[str]
+    name_words: frozenset[str]
     also_names: frozenset[str]
     announce_place: frozenset[str]
     announce_time: frozenset[str]
@@ -63,11 +65,17 @@ class Vocabulary:
     announce_receipt: frozenset[str]
     announce_echo: frozenset[str]
     label_cue: str
-    chatter: tuple[str, ...]
-    asides: tuple[str, ...]
+    verbs_of_nouns: dict[str, str]
     corrections: dict[str, list[str]]
     cues: dict[str, list[str]]
     synonyms: dict[str, list[str]]
+
+    @cached_property
+    def chatter(self) -> tuple[str, ...]:
+        """Everyday phrases, for a recogniser to expect."""
+        return tuple(
+            tomllib.loads((Path(__file__).parents[1] / "data" / "small_talk.toml").read_text("utf-8"))["commonest"]
+        )
 
     def is_filler(self, word: str) -> bool:
         return word in self.fillers or _HESITATION.fullmatch(word) is not None
@@ -80,8 +88,9 @@ def vocabulary() -> Vocabulary:
     for row in data.pop("rivals"):
         for word in row:
             rivals[word] = (*rivals.get(word, ()), *(other for other in row if other != word))
-    decisive = frozenset([*rivals, *data["negations"], *data.pop("orders")])
-    exact = decisive - frozenset(data.pop("unmistakable"))
-    data |= {name: tuple(data[name]) for name in ("chatter", "asides")}
+    said = ("{}o", "{}{}te", "{}{}re", "{}{}to")
+    verbs = {form.format(verb[:-3], verb[-3]) for verb in data.pop("order_verbs") for form in said} - {"fermo"}
+    decisive = frozenset([*rivals, *data["negations"], *data.pop("order_nouns"), *verbs])
+    data["never_guessed"] = [*data.pop("sides"), *data["negations"]]
     data |= {name: frozenset(value) for name, value in data.items() if isinstance(value, list)}
-    return Vocabulary(rivals=rivals, decisive=decisive, exact=exact, **data)
+    return Vocabulary(rivals=rivals, decisive=decisive, **data)

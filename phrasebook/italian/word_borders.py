@@ -7,12 +7,15 @@ from itertools import takewhile
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
+from phrasebook.italian import dictionary
+from phrasebook.italian.near_words import are_opposites
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.sounds import sound
 from phrasebook.italian.tokens import Token, merged
 from phrasebook.italian.vocabulary import Phrase, vocabulary
 
 LONGEST_RUN = 3
+SHORTEST_CONTENT_WORD = 3
 LETTERS_PER_SLIP = 10
 """A run of words may hold one wrong sound in this many."""
 
@@ -70,7 +73,7 @@ class Regrouper:
             run = self._by_sound.get(key)
             # Known words are regrouped only on strong evidence: "la A" sounds just like "la".
             plausible = run and (unknown or (len(key) >= LETTERS_PER_SLIP and min(map(len, heard)) > 1))
-            return (run, frozenset()) if run and plausible else None
+            return (run, frozenset()) if run and plausible and not _loses_a_real_word(heard, run) else None
         allowed = len(key) // LETTERS_PER_SLIP
         if not unknown or not allowed:
             return None
@@ -80,7 +83,25 @@ class Regrouper:
         run, decisive = self._by_sound[found[0]], vocabulary().decisive
         if any(word not in run and (word in decisive or digits_of(word)) for word in heard):
             return None
-        return run, frozenset(word for word in run if word in vocabulary().exact and sound(word) not in key)
+        # With the borders right it is a slip like any other, and a doubtful sound must not become a word of its own.
+        if len(run) == len(heard) or any(len(word) < SHORTEST_CONTENT_WORD and word not in heard for word in run):
+            return None
+        if _changes_a_real_word(heard, run) or any(are_opposites(one, other) for one in heard for other in run):
+            return None
+        return run, frozenset(word for word in run if word in decisive and sound(word) not in key)
+
+
+def _loses_a_real_word(heard: Phrase, meant: Phrase) -> bool:
+    """«Avvia» may be «a via», but «ella» is not «e la», nor «cassa» «casa», and «ha applicazione» has a word more."""
+    if not _changes_a_real_word(heard, meant):
+        return False
+    silent = any(sound(*heard[:at], *heard[at + 1 :]) == sound(*heard) for at in range(len(heard)))
+    new = [word for word in meant if word not in heard]
+    return silent or len(heard) == len(meant) or all(len(word) < SHORTEST_CONTENT_WORD for word in new)
+
+
+def _changes_a_real_word(heard: Phrase, meant: Phrase) -> bool:
+    return any(word not in meant and dictionary.is_established(word) for word in heard)
 
 
 def _windows(words: list[str]) -> list[Phrase]:

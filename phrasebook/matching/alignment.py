@@ -56,7 +56,6 @@ class Hit:
 class Alignment:
     cost: float
     hits: list[Hit]
-    strays: list[int]
 
 
 # Inside a clause the state is the last leaf read. Between clauses it is the rank of the last one.
@@ -96,7 +95,7 @@ class Search:
         token = self.tokens[index]
         for leaf, step in inside:
             moves = self.graph.moves(leaf, self.strict)
-            if not (moves.by_kind or token.near or token.word in moves.by_word):
+            if not (moves.by_kind or token.near or token.forms or token.word in moves.by_word):
                 continue
             for move, cost, end, value in self._readings(moves, index, limit - step.cost):
                 self._offer(move.leaf, Step(step, step.cost + cost, index, end, move.leaf, move.lost, value))
@@ -158,7 +157,7 @@ class Search:
         """The moves within `allowance` that can read the token here: each with its cost, its end, and any value."""
         token = self.tokens[index]
         found: list[tuple[Move, float, int, Value | None]] = []
-        for word in (token.word, *token.near):
+        for word in (token.word, *token.near, *token.forms):
             if word in moves.by_word:
                 slip = SLIP * (word != token.word)
                 found += [(m, m.cost + slip, index + 1, None) for m in moves.by_word[word] if m.cost <= allowance]
@@ -180,7 +179,7 @@ class Search:
 
 
 def _unwind(last: Step) -> Alignment:
-    alignment = Alignment(last.cost, [], [])
+    alignment = Alignment(last.cost, [])
     for step in reversed(list(last.path())):
         if step.leaf and step.opens:
             alignment.hits.append(Hit(step.leaf.clause))
@@ -188,6 +187,4 @@ def _unwind(last: Step) -> Alignment:
             alignment.hits[-1].lost += step.lost
         if step.leaf:
             alignment.hits[-1].steps.append((step.leaf, step))
-        elif step.end > step.start:
-            alignment.strays.append(step.start)
     return alignment

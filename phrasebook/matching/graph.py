@@ -38,6 +38,10 @@ class Leaf:
     bias: float = 0.0
     follow: list["Leaf"] = field(default_factory=list)
     final: bool = False
+    links: set[str] = field(default_factory=set)
+    """The light words that the formula has just before it."""
+    tail: frozenset[str] = frozenset()
+    """Those after it, where it ends its clause."""
 
 
 class Move(NamedTuple):
@@ -69,6 +73,8 @@ class _Fragment(NamedTuple):
     first: list[Leaf]
     last: list[Leaf]
     skippable: bool
+    trailing: frozenset[str] = frozenset()
+    """The light words after its last leaf."""
 
 
 class Graph:
@@ -108,7 +114,7 @@ class Graph:
     def _opening(self, clause: Clause) -> list[Leaf]:
         whole = self._sequence(clause.template, clause, ())
         for leaf in whole.last:
-            leaf.final = True
+            leaf.final, leaf.tail = True, whole.trailing
         if not clause.number or not whole.first:
             return whole.first
         label = Leaf(clause, clause.number, kind="label", follow=whole.first)
@@ -122,17 +128,22 @@ class Graph:
             for part in self._fragments(node, clause, choices):
                 for leaf in whole.last:
                     leaf.follow += part.first
+                for leaf in part.first:
+                    leaf.links |= whole.trailing
                 whole = _Fragment(
                     whole.first + part.first if whole.skippable else whole.first,
                     whole.last + part.last if part.skippable else part.last,
                     whole.skippable and part.skippable,
+                    whole.trailing | part.trailing if part.skippable else part.trailing,
                 )
         return whole
 
     def _fragments(self, node: Node, clause: Clause, choices: tuple[Choice, ...]) -> Iterator[_Fragment]:
         if isinstance(node, Text):
             for token in self._lexicon.wording(node.text):
-                if not token.light:
+                if token.light:
+                    yield _Fragment([], [], True, frozenset([token.word]))
+                else:
                     leaf = Leaf(clause, token.word, kind=PLAIN_FIGURE if token.number else None, choices=choices)
                     yield _Fragment([leaf], [leaf], False)
         elif isinstance(node, Either):
@@ -157,6 +168,7 @@ def _either(options: Sequence[_Fragment]) -> _Fragment:
         [leaf for option in options for leaf in option.first],
         [leaf for option in options for leaf in option.last],
         any(option.skippable for option in options),
+        frozenset(word for option in options for word in option.trailing),
     )
 
 

@@ -1,15 +1,16 @@
 """Takes the items of a reading from its alignment."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 
 from phrasebook.formulas.model import FORMULA, ItemType, Procedure, Side
 from phrasebook.formulas.template import Blank
+from phrasebook.italian.near_words import surely_stands_for
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.alignment import Alignment, Hit, Step
 from phrasebook.matching.graph import Leaf
-from phrasebook.matching.reading import WORDING, Reading, Said
-from phrasebook.matching.unexplained_words import added_words
+from phrasebook.matching.reading import WORDING, Reading, Said, Use
 
 _WORDING = ItemType("", WORDING)
 
@@ -19,7 +20,8 @@ Steps = list[tuple[Leaf, Step]]
 def reading_of(procedure: Procedure, tokens: Sequence[Token], alignment: Alignment) -> Reading:
     reading = Reading(procedure, tokens, alignment.cost)
     row = 0
-    for hit in alignment.hits:
+    hits = [hit for hit in alignment.hits if not _is_a_scrap(hit)]
+    for hit in hits:
         clause = hit.clause
         if clause.repeat > 1:
             row = _lettered_row(hit) or (row if clause.name in reading.clauses else 0) + 1
@@ -31,8 +33,38 @@ def reading_of(procedure: Procedure, tokens: Sequence[Token], alignment: Alignme
         if not clause.plain:
             _take_wording(reading, hit, row)
         _take_blanks(reading, hit, row)
-    reading.added = added_words(tokens, alignment.strays, reading.value("train"))
+    reading.uses = _uses(tokens, hits)
     return reading
+
+
+def _is_a_scrap(hit: Hit) -> bool:
+    """A plain clause may lose any of its words, so it would take in a stray «fermo» or «avviso» as its own."""
+    return hit.clause.plain and bool(hit.lost) and len(hit.steps) == 1 and not hit.steps[0][0].blank
+
+
+def _uses(tokens: Sequence[Token], hits: Sequence[Hit]) -> list[Use | None]:
+    uses: list[Use | None] = [None] * len(tokens)
+    for saying, hit in enumerate(hits):
+        for leaf, step in hit.steps:
+            if leaf.word and not leaf.kind and not _is_surely(tokens[step.start], leaf.word) and hit.clause.plain:
+                continue  # No item of a plain clause would show the doubt.
+            is_value = bool(leaf.blank or leaf.kind or (leaf.choices and leaf.word in vocabulary().rivals))
+            uses[step.start : step.end] = [Use(saying, is_value, _is_header(hit))] * (step.end - step.start)
+    for saying, hit in enumerate(hits):
+        for leaf, step in hit.steps:
+            links = leaf.links.union(*(lost.links for lost in step.lost)) if step.lost else leaf.links
+            before = takewhile(lambda index: not uses[index], range(step.start - 1, -1, -1))
+            after = takewhile(lambda index: not uses[index] and tokens[index].idle, range(step.end, len(tokens)))
+            near = takewhile(lambda index: tokens[index].idle, before) if step.opens else before
+            for index in [i for i in near if tokens[i].word in links] + [
+                i for i in after if tokens[i].word in leaf.tail
+            ]:
+                uses[index] = Use(saying, False, _is_header(hit))
+    return uses
+
+
+def _is_header(hit: Hit) -> bool:
+    return hit.clause.side is not None or any(leaf.word in vocabulary().roles for leaf, _ in hit.steps)
 
 
 def _lettered_row(hit: Hit) -> int | None:
@@ -101,6 +133,10 @@ def _sure(tokens: Sequence[Token], steps: Steps) -> bool:
         if step.value:
             if not step.value.sure or not all(token.sure for token in tokens[step.start : step.end]):
                 return False
-        elif not tokens[step.start].sure or (tokens[step.start].word != leaf.word and leaf.word in vocabulary().exact):
+        elif not tokens[step.start].sure or (leaf.word and not _is_surely(tokens[step.start], leaf.word)):
             return False
     return True
+
+
+def _is_surely(token: Token, word: str) -> bool:
+    return token.word == word or surely_stands_for(token, word)

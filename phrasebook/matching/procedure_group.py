@@ -67,7 +67,7 @@ class Sheet:
         return max(self.procedures, key=lambda p: (len(said.intersection(p.clauses)), p is expected))
 
     def _keep_formulas(self, alignment: Alignment, named: Sequence[Procedure]) -> list[Procedure]:
-        """A scrap of another formula is an addition, not a second procedure: its words become strays."""
+        """A scrap of another formula is an addition, not a second procedure: its words are left over."""
         hits = [hit for hit in alignment.hits if hit.clause.name == FORMULA]
         # Beside a whole formula, a few words of the one that the code names are a scrap like any other.
         one_is_whole = not all(hit.lost for hit in hits)
@@ -79,8 +79,6 @@ class Sheet:
                 formulas.append(self._owners[hit.clause])
             else:
                 alignment.hits.remove(hit)
-                alignment.strays += [index for _, step in hit.steps for index in range(step.start, step.end)]
-        alignment.strays.sort()
         return formulas
 
     def _words_of(self, clauses: Iterable[Clause]) -> frozenset[str]:

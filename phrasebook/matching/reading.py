@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 from phrasebook.formulas.model import HEADING, Clause, ItemType, Procedure, Side
 from phrasebook.italian.tokens import Token
@@ -26,6 +28,14 @@ class Said:
     """It is a place of the line."""
 
 
+class Use(NamedTuple):
+    saying: int
+    """Counts the clauses as they were said."""
+    is_value: bool
+    in_header: bool
+    """Or in a signature."""
+
+
 @dataclass
 class Reading:
     procedure: Procedure
@@ -38,8 +48,10 @@ class Reading:
     """Those said with no word lost."""
     struck: list[Token] = field(default_factory=list)
     """Words of a form that the speaker said to strike out."""
-    added: list[Token] = field(default_factory=list)
-    """Words outside the formula, other than harmless ones."""
+    retracted: list[Token] = field(default_factory=list)
+    """What was taken back, broken off or struck out, with the words that said so. None of it is among `tokens`."""
+    uses: list[Use | None] = field(default_factory=list)
+    """For each token, how the formula took it. None where it is left over."""
     formulas: list[Procedure] = field(default_factory=list)
     """The coded procedures whose formulas were said, whatever the code."""
     codes: list[str] = field(default_factory=list)
@@ -55,6 +67,16 @@ class Reading:
     @property
     def values(self) -> dict[str, str]:
         return {name: said[-1].value for name, said in self.items.items() if said[-1].value is not None}
+
+    @cached_property
+    def added(self) -> list[Token]:
+        """What is left over once the formula has begun, less what may be small talk: a hint of how well it fits."""
+        begun = next((index for index, use in enumerate(self.uses) if use), 0)
+        return [
+            token
+            for token, use in zip(self.tokens[begun:], self.uses[begun:], strict=True)
+            if not use and not token.idle
+        ]
 
     @property
     def fewest_missing(self) -> int:

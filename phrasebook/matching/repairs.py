@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from phrasebook.italian import dictionary
 from phrasebook.italian.lexicon import Lexicon
 from phrasebook.italian.numbers import LINKS, MONTHS
+from phrasebook.italian.sounds import fold
 from phrasebook.italian.tokens import Pause, Token
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import Reading
@@ -30,35 +32,64 @@ class _Mend(NamedTuple):
     blind: bool = False
     """Nothing in the words shows how much was taken back. Free text would read well whatever was dropped."""
     struck: tuple[Token, ...] = ()
-    only_if_whole: bool = False
 
 
-def corrections(tokens: list[Token], lexicon: Lexicon) -> list[tuple[range, bool]]:
-    """Each run of correcting words, and whether it certainly takes something back."""
+class Marker(NamedTuple):
+    """A run of correcting words."""
+
+    run: range
+    sure: bool
+    """It certainly takes something back, and is not just politeness."""
+    plain: bool
+    """It can mean nothing but a correction, so it need not be followed by the like of what it takes back."""
+
+
+class Mended(NamedTuple):
+    meant: list[Token]
+    struck: list[Token]
+
+
+def corrections(tokens: list[Token], lexicon: Lexicon) -> list[Marker]:
     words = [token.word for token in tokens]
-    found = [(run, kind == "sure") for kind, phrases in lexicon.corrections.items() for run in phrases.find(words)]
-    runs: list[tuple[range, bool]] = []
-    for run, sure in sorted(found, key=lambda marker: marker[0].start):
-        if tokens[run.start].chatter and sure:  # "nessun errore"
+    found = [(run, kind) for kind, phrases in lexicon.corrections.items() for run in phrases.find(words)]
+    runs: list[tuple[range, set[str]]] = []
+    for run, kind in sorted(found, key=lambda marker: marker[0].start):
+        if run.start and words[run.start - 1] in vocabulary().negations:  # "nessun errore"
             continue
         if runs and run.start <= runs[-1][0].stop:
-            before, was_sure = runs.pop()
-            run, sure = range(before.start, max(before.stop, run.stop)), sure or was_sure
-        runs.append((run, sure))
-    return runs
+            before, kinds = runs.pop()
+            runs.append((range(before.start, max(before.stop, run.stop)), kinds | {kind}))
+        else:
+            runs.append((run, {kind}))
+    return [
+        Marker(run, bool(kinds & {"sure", "weak"}), "sure" in kinds)
+        for run, kinds in runs
+        if kinds != {"joining"} and (kinds != {"weak"} or _stands_apart(tokens, run))
+    ]
 
 
-def mended(tokens: list[Token], lexicon: Lexicon, exactly: Exactly, anyhow: Anyhow) -> tuple[list[Token], list[Token]]:
+def _stands_apart(tokens: list[Token], run: range) -> bool:
+    """«No, si autorizza» corrects, and «no si autorizza» forbids. With no commas at all, only what follows can tell."""
+    punctuated = any(token.pause for token in tokens[:-1])
+    return bool(tokens[run.stop - 1].pause) if punctuated else tokens[run.start].word == "no"
+
+
+def mended(tokens: list[Token], lexicon: Lexicon, exactly: Exactly, anyhow: Anyhow) -> Mended:
     """The tokens as the speaker meant them, and those struck out."""
+    tokens = [token for index, token in enumerate(tokens) if not _is_broken_off(tokens, index)]
     markers = len(corrections(tokens, lexicon)) + sum(map(len, _strike_cues(tokens, lexicon)))
     if not 0 < markers <= MAX_MENDS:
-        return tokens, []
+        return Mended(tokens, [])
     unresolved = 0
     for _ in range(MAX_MENDS):
         if not (pending := corrections(tokens, lexicon)[unresolved:]):
             break
-        marker, sure = pending[0]
-        if mend := _best(list(_corrected(tokens[: marker.start], tokens[marker.stop :], sure)), exactly, anyhow):
+        marker = pending[0]
+        before, after = tokens[: marker.run.start], tokens[marker.run.stop :]
+        mends = list(_corrected(before, after, marker.sure))
+        if any(mend.blind for mend in mends) and (not marker.plain or _is_whole(exactly(before + after))):
+            mends = [mend for mend in mends if not mend.blind]  # Nothing shows that anything was wrong.
+        if (mend := _best(mends, exactly, anyhow)) and len(mend.tokens) < len(before) + len(after):
             tokens = mend.tokens
         else:
             unresolved += 1
@@ -67,7 +98,22 @@ def mended(tokens: list[Token], lexicon: Lexicon, exactly: Exactly, anyhow: Anyh
         if not (mend := _best(list(_struck_out(tokens, lexicon)), exactly, anyhow)):
             break
         tokens, struck = mend.tokens, [*struck, *mend.struck]
-    return tokens, struck
+    return Mended(tokens, struck)
+
+
+def _is_broken_off(tokens: list[Token], index: int) -> bool:
+    """As in «prote… protezione». Without the dots it must be no word, for «se segnale» is not a stammer."""
+    token = tokens[index]
+    if token.known and not token.trails_off:
+        return False
+    after = next((other for other in tokens[index + 1 : index + 3] if not other.light), None)
+    if not after or token.weighty or token.light or not fold(after.text).startswith(token.word):
+        return False
+    return token.word != after.word and (token.trails_off or not dictionary.is_established(token.word))
+
+
+def _is_whole(reading: Reading | None) -> bool:
+    return reading is not None and not reading.fewest_missing and not reading.says_twice
 
 
 def _best(mends: list[_Mend], exactly: Exactly, anyhow: Anyhow) -> _Mend | None:
@@ -77,11 +123,10 @@ def _best(mends: list[_Mend], exactly: Exactly, anyhow: Anyhow) -> _Mend | None:
     if len(mends) == 1 and not mends[0].blind:
         return mends[0]
     for mend in _within(TOKENS_TRIED, mends):
-        reading = exactly(mend.tokens)
-        if reading and not reading.fewest_missing and not reading.says_twice:
+        if _is_whole(exactly(mend.tokens)):
             return mend
     rated = []
-    for mend in _within(TOKENS_RATED, [mend for mend in mends if not mend.only_if_whole]):
+    for mend in _within(TOKENS_RATED, mends):
         reading = anyhow(mend.tokens)
         kept = PER_WORD_DROPPED * sum(not token.light for token in mend.tokens)
         rated.append((reading.cost + MISSING_ITEM * (reading.fewest_missing + reading.says_twice) - kept, mend))
@@ -119,16 +164,12 @@ def _struck_out(tokens: list[Token], lexicon: Lexicon) -> Iterator[_Mend]:
 
 def _corrected(before: list[Token], after: list[Token], sure: bool) -> Iterator[_Mend]:
     """In order of preference. Whatever follows the correction is always kept."""
-    if all(token.idle for token in before) or (all(token.idle for token in after) and not sure):
-        yield _Mend(before + after)
-        return
-    if all(token.idle for token in after):
+    if all(token.idle for token in before) or all(token.idle for token in after):
         return
     nearest_first = sorted(_patches(before, after, must_change=sure), key=lambda patch: -patch[0])
     yield from (_Mend(tokens) for _, tokens in nearest_first)
     if not sure:
         yield _Mend(before + after)
-        yield _Mend(after, blind=True, only_if_whole=True)  # "Negativo, binario 4 e non 2. Ripeto: …"
         return
     resumes_with = next(token for token in after if not token.light)
     units = [unit.start for unit in _units(before, whole_names=False)]

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from phrasebook.italian import dictionary
 from phrasebook.italian.lexicon import Lexicon
-from phrasebook.italian.sounds import slips, slips_allowed, sound
+from phrasebook.italian.sounds import sound
 from phrasebook.italian.tokens import Pause, Token, as_written
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.values.numeric import Tokens, Value, km, serial
@@ -15,6 +16,8 @@ ANNOUNCED = 0.05
 """The cost of a "stazione di" that the formula does not have."""
 UNLISTED = 0.15
 """The cost of a place that the line does not have, so that listed ones are preferred."""
+COMMONEST_NAME, COMMONEST_UNLISTED_NAME = 5.2, 4.4
+"""On the Zipf scale. Surnames such as Costa and Romano are everyday words, but none is commoner than the first."""
 PER_FREE_WORD = 0.4
 """Less than a stray word, and more than a formula's own."""
 
@@ -32,6 +35,8 @@ class Places:
     def __init__(self, names: Iterable[str], lexicon: Lexicon) -> None:
         self.names = tuple(dict.fromkeys(names))
         self._by_key = {name_key(lexicon.wording(name)): name for name in self.names}
+        self._words = {name: name_words(lexicon.wording(name)) for name in self.names}
+        self._all_words = {name: {token.word for token in lexicon.wording(name)} for name in self.names}
         self._initials = {key[:1] for key in self._by_key}
 
     def read(self, tokens: Tokens, start: int, splits: bool = False) -> Iterator[Value]:
@@ -48,13 +53,13 @@ class Places:
             if tokens[end - 1].light or any(_ends_a_name(token) == Pause.STOP for token in tokens[start + 1 : end - 1]):
                 continue
             key = name_key(tokens[start:end])
-            if key in self._by_key:
+            if key in self._by_key and self._holds_no_other_word(tokens[start:end], self._by_key[key]):
                 listed_end = listed_end or end
-                yield Value(end, self._by_key[key], -0.01 * (end - start), listed=True)
+                yield Value(end, self._listed(tokens[start:end], key), -0.01 * (end - start), listed=True)
             elif start and name_key(tokens[start - 1 : end]) in self._by_key:
                 continue  # The tail of a listed name is not a place of its own.
             elif end in free and end > listed_end and (splits or end + 1 not in free or tokens[end].known):
-                yield self._nearest(key, free[end])
+                yield self._unlisted(tokens[start:end], free[end])
 
     def read_point(self, tokens: Tokens, start: int) -> Iterator[Value]:
         """A place, or a chainage."""
@@ -64,15 +69,48 @@ class Places:
         else:
             yield from self.read(tokens, start)
 
-    def _nearest(self, key: str, heard: Value) -> Value:
-        distances = sorted((slips(key, listed), listed) for listed in self._by_key)
-        plausible = [listed for distance, listed in distances if distance <= slips_allowed(min(key, listed, key=len))]
-        if not plausible:
-            # Part of a listed name may be short for it, or another place.
-            partial = any(len(key) > 3 and key in listed for listed in self._by_key)
-            return heard._replace(cost=heard.cost + UNLISTED, sure=not partial)
-        rivalled = len(distances) > 1 and distances[1][0] <= distances[0][0] + 1
-        return Value(heard.end, self._by_key[plausible[0]], heard.cost + UNLISTED / 2, not rivalled)
+    def _holds_no_other_word(self, said: Tokens, name: str) -> bool:
+        """A word of few sounds, such as «ha», can hide in a name's key."""
+        own = {*self._all_words[name], *vocabulary().articles, *vocabulary().free_links, *vocabulary().saints}
+        return all(token.word in own or not (token.light or len(token.word) <= 2) for token in said)
+
+    def _listed(self, said: Tokens, key: str) -> str:
+        """Two places of a line may sound alike, and then the spelling decides."""
+        spelt = name_words(said)
+        return next((name for name, words in self._words.items() if words == spelt), self._by_key[key])
+
+    def _unlisted(self, said: Tokens, heard: Value) -> Value:
+        """A name one letter from a place of the line may be another station, so it stays as it was written."""
+        short_for = [listed for listed, words in self._words.items() if _abbreviates(said, words)]
+        if len(short_for) == 1:
+            return Value(heard.end, short_for[0], listed=True)
+        part_of = [listed for listed in self._by_key if len(key := name_key(said)) > 3 and key in listed]
+        return heard._replace(cost=heard.cost + UNLISTED, sure=len(part_of) < 2)
+
+
+def _abbreviates(said: Tokens, words: list[str]) -> bool:
+    """As «Nocera Inf.» does: the first word is whole, and none is left out."""
+    tokens = [token for token in said if not token.light]
+    if len(tokens) != len(words) or name_words(tokens[:1]) != words[:1]:
+        return False
+    pairs = zip(tokens, name_words(tokens), words, strict=True)
+    return all(short == word or (word.startswith(short) and "." in token.mark) for token, short, word in pairs)
+
+
+def could_be_a_name(tokens: Tokens, index: int, needed: bool) -> bool:
+    """Whether a word that nobody repeats may pass for part of a name. `needed` is where a name has to stand."""
+    token = tokens[index]
+    if token.number or token.symbol or token.word in vocabulary().negations:
+        return False
+    capital = token.capital and index > 0 and not tokens[index - 1].ends_a_sentence
+    if (capital and needed) or token.word in vocabulary().name_words or not (found := dictionary.entry(token.word)):
+        return True
+    names_have_capitals = any(other.capital and not other.known for other in tokens[1:])
+    if capital or (needed and not names_have_capitals):
+        return found.zipf < COMMONEST_NAME or not found.lemmas or token.word in vocabulary().also_names
+    if names_have_capitals and not needed and not token.capital:
+        return False
+    return not found.lemmas and found.zipf < COMMONEST_UNLISTED_NAME
 
 
 def _past(tokens: Tokens, start: int, announcers: frozenset[str]) -> int:
@@ -114,7 +152,7 @@ def name(tokens: Tokens, start: int) -> Iterator[Value]:
         elif token.word in lists.open_names or token.word in lists.saints:
             pass
         elif _may_be_a_name(token, capitals):
-            cost += 0.5 if token.known else 0.35 if token.near and not token.capital else 0.0
+            cost += 0.5 if token.known else 0.35 if (token.near or token.forms) and not token.capital else 0.0
             yield Value(index + 1, as_written(tokens[start : index + 1]), cost)
         else:
             return
@@ -123,7 +161,7 @@ def name(tokens: Tokens, start: int) -> Iterator[Value]:
 
 
 def _may_be_a_name(token: Token, capitals: bool) -> bool:
-    if token.number or (capitals and not token.text[0].isupper()):
+    if token.number or token.symbol or (capitals and not token.text[0].isupper()):
         return False
     return not token.known or token.capital or token.word in vocabulary().also_names
 
@@ -131,30 +169,30 @@ def _may_be_a_name(token: Token, capitals: bool) -> bool:
 def words(tokens: Tokens, start: int) -> Iterator[Value]:
     """A few free words inside a formula."""
     if not tokens[start].light:
-        for value in _free_runs(tokens, start, LONGEST_WORDS):
-            if not tokens[value.end - 1].light:
-                yield value
-            if tokens[value.end - 1].pause == Pause.STOP:
-                return
+        stop = min(len(tokens), start + LONGEST_WORDS)
+        stop = next((end for end in range(start + 1, stop) if tokens[end - 1].pause == Pause.STOP), stop)
+        yield from _free_runs(tokens, start, [end for end in range(start + 1, stop + 1) if not tokens[end - 1].light])
 
 
 def text(tokens: Tokens, start: int) -> Iterator[Value]:
     """Free text, of whole sentences: a figure at its end must not pass for the dispatch's time or number."""
-    for value in _free_runs(tokens, start, LONGEST_TEXT):
-        end = value.end
-        if end == len(tokens) or tokens[end - 1].pause == Pause.STOP or _opens_a_signature(tokens, end):
-            yield value
+    signs, last = vocabulary().announce_signature, len(tokens)
+    ends = [
+        end
+        for end in range(start + 1, min(last, start + LONGEST_TEXT) + 1)
+        if end == last
+        or (tokens[end - 1].mark and tokens[end - 1].pause == Pause.STOP)
+        or tokens[end].word in signs
+        or (tokens[end].word == "numero" and end + 1 < last and any(v.cost == 0 for v in serial(tokens, end + 1)))
+    ]
+    return _free_runs(tokens, start, ends)
 
 
-def _opens_a_signature(tokens: Tokens, start: int) -> bool:
-    if tokens[start].word == "numero" and start + 1 < len(tokens):
-        return any(value.cost == 0 for value in serial(tokens, start + 1))
-    return tokens[start].word in vocabulary().announce_signature
-
-
-def _free_runs(tokens: Tokens, start: int, longest: int) -> Iterator[Value]:
+def _free_runs(tokens: Tokens, start: int, ends: list[int]) -> Iterator[Value]:
     written, cost = "", 0.0
-    for end, token in enumerate(tokens[start : start + longest], start + 1):
-        cost += -0.01 if token.light else PER_FREE_WORD / 2 if token.number else PER_FREE_WORD
-        yield Value(end, written + token.text, cost)
-        written += token.text + token.space
+    for end in ends:
+        run = tokens[start:end]
+        cost += sum([-0.01 if token.light else PER_FREE_WORD / 2 if token.number else PER_FREE_WORD for token in run])
+        written += as_written(run)
+        yield Value(end, written, cost)
+        written, start = written + run[-1].space, end

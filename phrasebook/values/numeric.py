@@ -51,7 +51,7 @@ def number(tokens: Tokens, start: int) -> Iterator[Value]:
         yield value._replace(text=str(int(value.text)))
         if _word(tokens, value.end) in _SUFFIXES:
             yield Value(value.end + 1, f"{int(value.text)} {tokens[value.end].word}", value.cost)
-    if ordinal := ORDINALS.get(tokens[start].word) or ROMAN.get(tokens[start].text):
+    if ordinal := ORDINALS.get(tokens[start].word) or (len(tokens[start].text) > 1 and ROMAN.get(tokens[start].text)):
         yield Value(start + 1, str(ordinal), JOIN)
 
 

@@ -11,25 +11,29 @@ from rich.text import Text
 
 from assistant.cli.shared.common import printable
 from assistant.readback.call import Call, Speaker
-from assistant.readback.report import Exchange, Item, Span, Status
+from assistant.readback.compare import ADDED
+from assistant.readback.report import Exchange, Item, Role, Span, Status
 
 LONG_ITEM_WORDS = 6
 """Of a longer item, such as a formula, only the words that differ are shown."""
 
 _Place = tuple[int, int]
 """A word's turn, and its position there."""
+_STYLES = {Role.VALUE: "bold", Role.REPAIR: "strike", Role.HARMLESS: "dim"}
+_AT_FAULT = "at fault"
 _ROLES = {Speaker.DCO: "DCO", Speaker.DM: "DM", Speaker.DRIVER: "driver"}
 
 
 def show_sides(exchange: Exchange, call: Call) -> None:
     faults = [item for item in exchange.faults.values() if not _within_another(item, exchange)]
     places = [_at_fault(item, call) for item in faults]
-    marked = {place for sent, heard in places for place in (*sent, *heard) if exchange.reply_turns}
+    named = [at for item, at in zip(faults, places, strict=True) if item is not exchange.items.get(ADDED)]
+    marked = {place for sent, heard in named for place in (*sent, *heard) if exchange.reply_turns}
     sides = Table(box=box.SQUARE, expand=True)
     for title, turns in (("Order", exchange.order_turns), ("Readback", exchange.reply_turns)):
         speaker = call.turns[turns[0]].speaker if turns else None
         sides.add_column(f"{title} ({_ROLES[speaker]})" if speaker else title, ratio=1, overflow="fold")
-    sides.add_row(_message(exchange.order_turns, call, marked), _message(exchange.reply_turns, call, marked))
+    sides.add_row(*(_message(turns, exchange, call, marked) for turns in _columns(exchange, call)))
     console = Console(highlight=False)
     console.print(Padding(sides, (0, 0, 0, 2)))
     # With no reply at all, only what the order itself lacks is news.
@@ -40,7 +44,9 @@ def show_sides(exchange: Exchange, call: Call) -> None:
             items.add_column(title, overflow="fold")
         for item, (sent, heard) in rows:
             values = _value(item.sent, item.sent_at, sent, call), _value(item.read_back, item.read_back_at, heard, call)
-            items.add_row(*(Text(printable(cell)) for cell in (item.label, *values, _fault(item))))
+            unexplained = item is exchange.items.get(ADDED) and item.status == Status.UNCERTAIN
+            fault = "unexplained" if unexplained else _fault(item)
+            items.add_row(*(Text(printable(cell)) for cell in (item.label, *values, fault)))
         console.print(items)
 
 
@@ -70,12 +76,28 @@ def _at_fault(item: Item, call: Call) -> tuple[list[_Place], list[_Place]]:
     return [p for _, a, b, _, _ in changes for p in sent[a:b]], [p for *_, a, b in changes for p in heard[a:b]]
 
 
-def _message(turns: tuple[int, ...], call: Call, marked: set[_Place]) -> Text:
+def _columns(exchange: Exchange, call: Call) -> tuple[list[int], list[int]]:
+    """The turns of the sender and of the receiver, with any between them that hold an unexplained word."""
+    asides = exchange.unexplained_asides
+    senders = [turn for turn in asides if call.turns[turn].speaker == exchange.sender]
+    return sorted([*exchange.order_turns, *senders]), sorted({*exchange.reply_turns, *asides} - {*senders})
+
+
+def _message(turns: list[int], exchange: Exchange, call: Call, marked: set[_Place]) -> Text:
+    def look(place: _Place) -> str:
+        role = exchange.role_of(*place) or Role.FORMULA
+        return _AT_FAULT if place in marked else role
+
     places = [(turn, index) for turn in turns for index in range(len(call.turns[turn].words))]
     runs = []
-    for at_fault, run in groupby(places, key=marked.__contains__):
+    for kind, run in groupby(places, key=look):
         words = printable(" ".join(_word(place, call) for place in run))
-        runs.append(Text(f"»{words}«", "bold reverse") if at_fault else Text(words))
+        if kind == _AT_FAULT:
+            runs.append(Text(f"»{words}«", "bold reverse"))
+        elif kind == Role.UNEXPLAINED:
+            runs.append(Text(f"¿{words}?", "bold yellow"))
+        else:
+            runs.append(Text(words, _STYLES.get(Role(kind), "")))
     return Text(" ").join(runs) if runs else Text("(nothing)", "italic")
 
 

@@ -135,9 +135,7 @@ class Vocabulary:
         links = sorted(word for word in vocabulary().light if 1 < len(word) < 4 and word.isalpha() and word[0] != "k")
         self.links = Terms(tuple(Term(word, "", (word,), (word,), small_talk=True) for word in links))
         cues = (text for texts in vocabulary().cues.values() for text in texts)
-        phrases = dict.fromkeys(
-            text for text in (*vocabulary().chatter, *vocabulary().asides, *cues) if not re.search(r"\b\w\b", text)
-        )
+        phrases = dict.fromkeys(text for text in (*vocabulary().chatter, *cues) if not re.search(r"\b\w\b", text))
         self.chatter = Terms(
             tuple(
                 Term(text, f"{text}|", (text,), (text,), incidental=True, small_talk=True)

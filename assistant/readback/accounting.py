@@ -1,0 +1,224 @@
+"""Gives every word of an exchange its role. No exchange is `complete` unless this module accounts for all of them.
+
+A word is unexplained until something claims it: the formula, a value, a repair, or a whole harmless phrase.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence, Set
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import NamedTuple
+
+from assistant.readback.attempt import Attempt
+from assistant.readback.echoes import Echoes
+from assistant.readback.message import Message
+from assistant.readback.report import Role, Verdict
+from phrasebook.italian.tokens import Token, cut
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.reading import Reading, Use
+from phrasebook.matching.talk import Where
+from phrasebook.values.names import could_be_a_name
+
+LONGEST_LOOK_BACK = 5
+"""A harmless phrase may begin this many words before the leftover ones, among words that the formula took."""
+
+_COUNTING = ("numero", "km", "kmh")
+
+Roles = list[Role | None]
+_WORST_FIRST = (Role.UNEXPLAINED, Role.VALUE, Role.FORMULA, Role.REPAIR, Role.HARMLESS)
+
+
+class Unexplained(NamedTuple):
+    """A run of unexplained words, with the formula's words on either side."""
+
+    message: Message
+    tokens: list[Token]
+    where: Where
+    before: str | None = None
+    after: str | None = None
+
+    def is_same_as(self, other: "Unexplained") -> bool:
+        """The same words in the same place: moved elsewhere, a «non» denies something else."""
+        mine, theirs = ([t.word for t in run.tokens if t.word not in vocabulary().articles] for run in (self, other))
+        placed = self.where == other.where == Where.OPENING or self.before == other.before or self.after == other.after
+        return mine == theirs and placed and all(token.sure for token in (*self.tokens, *other.tokens))
+
+
+@dataclass
+class Account:
+    roles: dict[int, list[Role]] = field(default_factory=dict)
+    """By turn, one for each word."""
+    in_order: list[Unexplained] = field(default_factory=list)
+    in_reply: list[Unexplained] = field(default_factory=list)
+    in_asides: list[Unexplained] = field(default_factory=list)
+
+    @property
+    def said_by_both(self) -> bool:
+        """Whether the readback repeats the order's extra words, and there are no others."""
+        same = len(self.in_order) == len(self.in_reply) and all(
+            map(Unexplained.is_same_as, self.in_order, self.in_reply)
+        )
+        return same and bool(self.in_order) and not self.in_asides
+
+    @property
+    def best_verdict(self) -> Verdict:
+        unexplained = any(Role.UNEXPLAINED in roles for roles in self.roles.values())
+        return Verdict.UNCERTAIN if unexplained and not self.said_by_both else Verdict.COMPLETE
+
+
+def account_for(attempt: Attempt) -> Account:
+    account, echoes = Account(), Echoes(attempt)
+    asides = attempt.asides
+    for message, found in ((attempt.order, account.in_order), (attempt.reply, account.in_reply)):
+        if message and message.is_formula:
+            again = attempt.is_retry or any(aside.first < message.first for aside in asides)
+            found += _message(account, message, echoes, again=again, is_reply=message is attempt.reply)
+        elif message:
+            _aside(account, attempt, message, echoes)  # It lacks the whole formula, which says more than its words do.
+    for message in attempt.replaced:
+        account.roles |= {index: [Role.REPAIR] * len(turn.words) for index, turn in message.turns.items()}
+    if attempt.lead_in and attempt.lead_in.restricts:
+        asides = [attempt.lead_in, *asides]
+    for message in asides:
+        account.in_asides += _aside(account, attempt, message, echoes)
+    account.roles = dict(sorted(account.roles.items()))
+    return account
+
+
+def _message(account: Account, message: Message, echoes: Echoes, *, again: bool, is_reply: bool) -> list[Unexplained]:
+    reading, talk, slots = message.reading, message.book.talk, echoes.slots
+    tokens, uses = reading.tokens, _vouched_for(reading, echoes.names_said_by_both)
+    roles: Roles = [use and (Role.VALUE if use.is_value else Role.FORMULA) for use in uses]
+    zones: dict[int, Where] = {}
+    for run in _runs(use is None for use in uses):
+        where = _positions(tokens, uses, run, again=again, is_reply=is_reply)
+        zones |= dict.fromkeys(run, where[0])
+        by_a_header = any(use and use.in_header for use in uses[max(0, run.start - 1) : run.stop + 1])
+        wordings = [Where.WORDING, Where.HEADER] if by_a_header else [Where.WORDING]
+        for start in range(max(0, run.start - LONGEST_LOOK_BACK), run.stop):
+            reworded = range(start, talk.harmless(tokens, start, wordings, slots))
+            if any(uses[index] and not tokens[index].light for index in reworded):
+                _claim(roles, tokens, [index for index in reworded if not tokens[index].weighty], run, Role.FORMULA)
+            _claim(roles, tokens, range(start, talk.harmless(tokens, start, where, slots)), run, Role.HARMLESS)
+    for run in _unclaimed(roles, tokens):
+        quotes = zones[run.start] == Where.OPENING and again
+        for echo in echoes.in_message(reading, uses, run, quotes_the_order=quotes):
+            _claim(roles, tokens, echo, run, Role.REPAIR)
+    _claim_links(roles, tokens)
+    _write_down(account, message, [*zip(tokens, roles, strict=True), *((t, Role.REPAIR) for t in reading.retracted)])
+    read = [(index, tokens[index].word) for index, use in enumerate(uses) if use and not tokens[index].light]
+    return [
+        Unexplained(
+            message,
+            list(tokens[run.start : run.stop]),
+            zones[run.start],
+            next((word for index, word in reversed(read) if index < run.start), None),
+            next((word for index, word in read if index > run.start), None),
+        )
+        for run in _runs(role is None for role in roles)
+    ]
+
+
+def _aside(account: Account, attempt: Attempt, message: Message, echoes: Echoes) -> list[Unexplained]:
+    tokens, party = message.tokens, Where.SENDER if attempt.from_sender(message) else Where.RECEIVER
+    where = [party, Where.RETRY] if echoes.follows_trouble(message) else [party]
+    roles: Roles = [None] * len(tokens)
+    whole = range(len(tokens))
+    for start in whole:
+        phrase = range(start, message.book.talk.harmless(tokens, start, where, echoes.slots))
+        _claim(roles, tokens, phrase, whole, Role.HARMLESS)
+    for echo in echoes.in_aside(message, [role is None for role in roles]):
+        _claim(roles, tokens, echo, whole, Role.VALUE)
+    _claim_links(roles, tokens)
+    _write_down(account, message, zip(tokens, roles, strict=True))
+    return [Unexplained(message, tokens[run.start : run.stop], party) for run in _runs(role is None for role in roles)]
+
+
+def _vouched_for(reading: Reading, said_by_both: Set[str]) -> list[Use | None]:
+    """Nobody has to repeat a surname or a seat, so a blank for one must not take in just any word."""
+    uses, tokens = list(reading.uses), reading.tokens
+    for sayings in reading.items.values():
+        for said in sayings:
+            if said.type.kind in ("name", "seat") and not said.listed:
+                words = [t for t in said.tokens if not t.light and t.word not in vocabulary().open_names | said_by_both]
+                indices = [index for index, token in enumerate(tokens) if any(token is word for word in words)]
+                alone = len(indices) == 1 and (
+                    indices[0] == 0 or reading.uses[indices[0] - 1] or tokens[indices[0] - 1].idle
+                )
+                needed = bool(alone) and said is sayings[-1] and said.type.must_echo
+                for index in indices:
+                    uses[index] = uses[index] if could_be_a_name(tokens, index, needed) else None
+    return uses
+
+
+def _positions(
+    tokens: Sequence[Token], uses: Sequence[Use | None], run: range, *, again: bool, is_reply: bool
+) -> list[Where]:
+    """Where a run of leftover words stands: its own position first, then any other whose phrases hold there too."""
+    before, after = (
+        [use for index in side if (use := uses[index]) and not tokens[index].light]
+        for side in (range(run.start), range(run.stop, len(uses)))
+    )
+    if not before:
+        return [Where.OPENING, Where.RETRY] if again else [Where.OPENING]
+    if not after:
+        return [Where.CLOSING, Where.REPLY_CLOSING] if is_reply else [Where.CLOSING]
+    if before[-1].saying != after[0].saying:
+        still_opening = all(use.in_header for use in before) or _only_calls_the_train(before, after)
+        return [Where.PAUSE, Where.OPENING] if still_opening else [Where.PAUSE]
+    set_off = tokens[run.start - 1].pause and tokens[run.stop - 1].pause
+    return [Where.INSIDE, Where.PAUSE] if set_off else [Where.INSIDE]
+
+
+def _only_calls_the_train(before: list[Use], after: list[Use]) -> bool:
+    return after[0].in_header and before[0].saying == before[-1].saying
+
+
+def _claim(roles: Roles, tokens: Sequence[Token], phrase: Iterable[int], within: range, role: Role) -> None:
+    """A phrase that was not heard for certain may have been another."""
+    claimed = [index for index in phrase if index in within and roles[index] is None]
+    if all(tokens[index].sure for index in claimed):
+        for index in claimed:
+            roles[index] = role
+
+
+def _claim_links(roles: Roles, tokens: Sequence[Token]) -> None:
+    """Articles and the like take the role of the word that they lead to. One that leads nowhere is something else."""
+    lists = vocabulary()
+    for index in reversed(range(len(tokens))):
+        if roles[index] or not (token := tokens[index]).light:
+            continue
+        following = tokens[index + 1] if index + 1 < len(tokens) else None
+        leads_on = following and (not token.pause or token.trails_off or following.first > token.last + 1)
+        if token.word in ("km", "kmh") and index and tokens[index - 1].number:
+            roles[index] = roles[index - 1]
+        elif following and leads_on and roles[index + 1]:
+            counts = token.word in _COUNTING and (
+                following.number or following.word.isupper() or following.word in _COUNTING
+            )
+            if counts or token.word in lists.articles | lists.free_links or token.word == following.word:
+                roles[index] = Role.FORMULA if roles[index + 1] == Role.VALUE else roles[index + 1]
+
+
+def _runs(marked: Iterable[bool]) -> Iterator[range]:
+    for is_marked, group in groupby(enumerate(marked), key=lambda pair: pair[1]):
+        if is_marked:
+            indices = [index for index, _ in group]
+            yield range(indices[0], indices[-1] + 1)
+
+
+def _unclaimed(roles: Roles, tokens: Sequence[Token]) -> list[range]:
+    return [run for run in _runs(role is None for role in roles) if not all(tokens[index].light for index in run)]
+
+
+def _write_down(account: Account, message: Message, claims: Iterable[tuple[Token, Role | None]]) -> None:
+    """From tokens back to words. A word of several tokens takes the worst of their roles."""
+    found: Roles = [None] * len(message.words)
+    for token, claimed in claims:
+        role = claimed or Role.UNEXPLAINED
+        for index in range(token.first, token.last + 1):
+            found[index] = min(role, earlier, key=_WORST_FIRST.index) if (earlier := found[index]) else role
+    roles = iter(
+        role or (Role.HARMLESS if all(vocabulary().is_filler(t.word) for t in cut([word])) else Role.UNEXPLAINED)
+        for word, role in zip(message.words, found, strict=True)
+    )
+    account.roles |= {index: [next(roles) for _ in turn.words] for index, turn in message.turns.items()}

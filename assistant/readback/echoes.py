@@ -1,0 +1,214 @@
+"""Words said again: a stammer, a value given twice alike, or a piece of the order asked after and confirmed."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from assistant.readback.attempt import Attempt
+from assistant.readback.message import Message
+from phrasebook.italian.numbers import ORDINALS
+from phrasebook.italian.tokens import Pause, Token
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.phrases import Slots
+from phrasebook.matching.reading import Reading, Use
+from phrasebook.matching.talk import figure_equal_to
+
+NEGATION_REACH = 3
+"""A piece that begins this few words after a negation says the opposite without it."""
+LONGEST_QUOTE = 4
+SHORTEST_TRAIN = 3
+
+
+class Unit(NamedTuple):
+    """A weighty word, or a whole figure however it was grouped."""
+
+    word: str
+    tokens: range
+    is_value: bool = False
+
+
+def units_of(tokens: Sequence[Token], among: Sequence[int], uses: Sequence[Use | None] = ()) -> list[Unit]:
+    units: list[Unit] = []
+    for index in among:
+        token, use = tokens[index], uses[index] if uses else None
+        if token.light:
+            continue
+        carries_on = units and units[-1].tokens.stop == index and tokens[index - 1].pause != Pause.STOP
+        if carries_on and token.number and tokens[index - 1].number:
+            last = units.pop()
+            units.append(last._replace(word=last.word + token.word, tokens=range(last.tokens.start, index + 1)))
+        else:
+            word = str(ORDINALS.get(token.word, token.word))
+            units.append(Unit(word, range(index, index + 1), bool(use and use.is_value)))
+    return units
+
+
+def units_read(reading: Reading) -> list[Unit]:
+    return units_of(reading.tokens, [index for index, use in enumerate(reading.uses) if use], reading.uses)
+
+
+class Echoes:
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt = attempt
+        first = attempt.order or attempt.reply
+        assert first
+        self._first = first
+
+    @cached_property
+    def slots(self) -> Slots:
+        train = figure_equal_to(self._first.reading.value("train"))
+        return {**self._first.book.talk.slots, "train": train, "wrong": self._wrong_value, "verb": _verb}
+
+    @cached_property
+    def names_said_by_both(self) -> set[str]:
+        readings = [message.reading for message in (self._attempt.order, self._attempt.reply) if message]
+        names = [
+            {t.word for sayings in one.items.values() for said in sayings if said.clause.side for t in said.tokens}
+            for one in readings
+        ]
+        return set.intersection(*names) if len(names) == 2 else set()
+
+    def follows_trouble(self, message: Message) -> bool:
+        """Whether the receiver has spoken, or is speaking: only then is there anything to ask or to put right."""
+        attempt = self._attempt
+        replies = [said for said in (*attempt.replaced, *attempt.talk) if not attempt.from_sender(said)]
+        return not attempt.from_sender(message) or any(said.first < message.first for said in replies)
+
+    def in_message(
+        self, reading: Reading, uses: Sequence[Use | None], run: range, quotes_the_order: bool
+    ) -> Iterator[range]:
+        own = units_of(reading.tokens, [index for index, use in enumerate(uses) if use], uses)
+        said = units_of(reading.tokens, run)
+        words = _words(said)
+        before, after = (
+            _words([u for u in own if u.tokens.start < run.start]),
+            [u for u in own if u.tokens.start > run.start],
+        )
+        stammers = words in (before[-len(words) :], _words(after[: len(words)]))
+        if stammers or (words == [reading.value("train")] and len(words[0]) >= SHORTEST_TRAIN):
+            yield range(said[0].tokens.start, said[-1].tokens.stop)
+            return
+        for piece, source in _pieces(said, own):
+            named_value = len(piece) > 1 and source[-1].is_value and not piece[0].word.isdigit()
+            if named_value or (quotes_the_order and (len(piece) > 1 or self._was_at_fault(piece[0].word))):
+                yield _with_its_links(piece, reading.tokens, source, reading.tokens)
+
+    def in_aside(self, message: Message, unclaimed: Sequence[bool]) -> Iterator[range]:
+        said = units_of(message.tokens, range(len(message.tokens)))
+        asked = self.follows_trouble(message)
+        if not message.withdraws:
+            for piece, source in _pieces(said, self._order):
+                has_value = any(unit.is_value for unit in source)
+                if (len(piece) > 1 and (has_value or asked)) or (asked and self._stands_alone(source[0], message)):
+                    yield _with_its_links(piece, message.tokens, source, self._first.reading.tokens)
+        if self._is_put_right(message):
+            guessed = [unit for unit in said if unclaimed[unit.tokens.start]]
+            yield from (unit.tokens for unit in guessed if self._is_a_guess(unit.word))
+
+    @cached_property
+    def _order(self) -> list[Unit]:
+        return units_read(self._first.reading)
+
+    @cached_property
+    def _mistakes(self) -> list[list[str]]:
+        """What the receiver said earlier, in readbacks that were replaced or in questions."""
+        attempt = self._attempt
+        earlier = [*attempt.replaced, *(said for said in attempt.talk if not attempt.from_sender(said))]
+        return [_words(units_of(said.tokens, range(len(said.tokens)))) for said in earlier]
+
+    def _stands_alone(self, unit: Unit, message: Message) -> bool:
+        """A bare «3» may be the track or the day, so something must show which item it gives."""
+        if not unit.is_value:
+            return not self._attempt.from_sender(message) or unit.word != "fermo"
+        if not unit.word.isdigit() and (unit.word in vocabulary().rivals or self._is_the_only_name(unit)):
+            return True
+        around = [said for said in self._attempt.talk if 0 <= message.first - said.first <= 1]
+        asked = {token.word for said in around for token in said.tokens}
+        names = {
+            other.word
+            for at, same in enumerate(self._order)
+            if same.word == unit.word
+            for other in self._order[max(0, at - 2) : at]
+        }
+        return bool(names & asked) or unit.word == self._first.reading.value("train") or self._was_at_fault(unit.word)
+
+    def _is_the_only_name(self, unit: Unit) -> bool:
+        items = [said for *_, said in self._first.reading.items.values() if not said.clause.side]
+        places = {said.tokens[0].word for said in items if said.type.kind in ("place", "point") and said.tokens}
+        return places == {unit.word}
+
+    def _was_at_fault(self, word: str) -> bool:
+        """Whether the last readback had something else in its place."""
+        if not self._attempt.replaced:
+            return not self._attempt.talk and any(unit.word == word and unit.is_value for unit in self._order)
+        heard = self._attempt.replaced[-1].reading
+        wrong = (said for name, (*_, said) in self._first.reading.items.items() if heard.value(name) != said.value)
+        return any(word in _words(units_of(said.tokens, range(len(said.tokens)))) for said in wrong)
+
+    def _is_put_right(self, message: Message) -> bool:
+        """Whether the receiver's guess at a value is answered by a no, or by the whole order."""
+        attempt = self._attempt
+        answer = next((said for said in attempt.talk if said.first == message.first + 1), None)
+        return not attempt.from_sender(message) and bool(answer and attempt.from_sender(answer) and answer.objects)
+
+    def _is_a_guess(self, word: str) -> bool:
+        return word.isdigit() or word == "o" or word in vocabulary().rivals or word in _words(self._order)
+
+    def _wrong_value(self, tokens: Sequence[Token], start: int) -> Iterator[int]:
+        """A piece of what the receiver said, ending in a value that the order does not have."""
+        said = units_of(tokens, range(start, len(tokens)))[:LONGEST_QUOTE]
+        right = {unit.word for unit in self._order}
+        for size, unit in enumerate(said, 1):
+            quoted = _words(said[:size])
+            foreign = unit.word not in right or (size > 1 and not _holds(_words(self._order), quoted))
+            is_value = unit.word.isdigit() or unit.word in vocabulary().rivals or not tokens[unit.tokens.start].known
+            told = any(_holds(words, quoted) for words in self._mistakes) or not self._mistakes
+            if (
+                foreign
+                and is_value
+                and told
+                and (self._mistakes or unit.word.isdigit() or tokens[unit.tokens.start].weighty)
+            ):
+                yield unit.tokens.stop
+
+
+def _pieces(said: list[Unit], source: list[Unit]) -> Iterator[tuple[list[Unit], list[Unit]]]:
+    """From each word said, the longest run that the source holds too, and where it stands there."""
+    negations = vocabulary().negations
+    for start in range(len(said)):
+        best: list[Unit] = []
+        for at in range(len(source)):
+            size = 0
+            while start + size < len(said) and at + size < len(source):
+                if said[start + size].word != source[at + size].word:
+                    break
+                size += 1
+            denied = source[at].word not in negations and not negations.isdisjoint(
+                _words(source[max(0, at - NEGATION_REACH) : at])
+            )
+            if size > len(best) and (not denied or (source[at].is_value and source[at].word.isdigit())):
+                best = source[at : at + size]
+        if best:
+            yield said[start : start + len(best)], best
+
+
+def _with_its_links(piece: list[Unit], tokens: Sequence[Token], source: list[Unit], order: Sequence[Token]) -> range:
+    """From the «sul» of «sul binario 3» on, where the order has that link too."""
+    start, own = piece[0].tokens.start, source[0].tokens.start
+    links = {token.word for token in order[max(0, own - LONGEST_QUOTE) : own] if token.light}
+    while start and tokens[start - 1].word in links:
+        start -= 1
+    return range(start, piece[-1].tokens.stop)
+
+
+def _words(units: Sequence[Unit]) -> list[str]:
+    return [unit.word for unit in units]
+
+
+def _holds(words: list[str], run: list[str]) -> bool:
+    return any(words[at : at + len(run)] == run for at in range(len(words)))
+
+
+def _verb(tokens: Sequence[Token], start: int) -> list[int]:
+    """One of a formula's verbs, said in another person."""
+    return [start + 1] if tokens[start].forms else []

@@ -1,0 +1,189 @@
+"""Whether a sentence of later talk gives one of the order's items another value. It goes by the kind of value."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+from assistant.readback.echoes import Unit, units_of, units_read
+from phrasebook.book import Book
+from phrasebook.italian import dictionary
+from phrasebook.italian.tokens import Token
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.reading import Reading
+from phrasebook.values import numeric
+from phrasebook.values.names import name_key
+
+ON_SIGHT_SPEED = "30"
+"""What «marcia a vista» and «manovra» mean in any case."""
+SPEEDS = range(10, 301, 5)
+HIGHEST_TRACK = 25
+_PLACES = ("place", "point")
+_COUNT_OTHER_THINGS = ("treno", "ore", "tra", "circa", "km")
+
+
+class Agreed:
+    """What both parties said."""
+
+    def __init__(self, reading: Reading, book: Book) -> None:
+        self._reading, self._book = reading, book
+        self._items = [said for *_, said in reading.items.values() if not said.clause.side and said.value]
+        self._units = units_read(reading)
+        self._words = {unit.word for unit in self._units}
+        self.train = reading.value("train")
+
+    def is_changed_by(self, tokens: Sequence[Token], *, by_driver: bool, answers_a_question: bool) -> bool:
+        """A bare figure or name that answers a question is about whatever was asked."""
+        said = units_of(tokens, range(len(tokens)))
+        return (
+            self._other_speed(tokens, said, bare=not answers_a_question)
+            or self._other_track(tokens, said, bare=not answers_a_question)
+            or self._other_figure(tokens, said)
+            or self._rival_word(said)
+            or self._other_place(tokens, by_driver=by_driver, bare=not answers_a_question)
+        )
+
+    @cached_property
+    def _after(self) -> dict[str, set[str]]:
+        """For each word of the order, those that follow it."""
+        found: dict[str, set[str]] = {}
+        for name, value in pairwise(self._units):
+            found.setdefault(name.word, set()).add(value.word)
+        return found
+
+    @cached_property
+    def _speeds(self) -> set[str]:
+        tokens = self._reading.tokens
+        beside_the_unit = (u.word for u in self._units if u.word.isdigit() and "kmh" in _neighbours(tokens, u))
+        return {*beside_the_unit, *(said.value or "" for said in self._items if said.type.kind == "speed")} | {
+            value for word in ("velocita", "massima") for value in self._after.get(word, ()) if value.isdigit()
+        }
+
+    def _other_speed(self, tokens: Sequence[Token], said: list[Unit], bare: bool) -> bool:
+        talk = self._book.talk
+        allowed = self._speeds or ({ON_SIGHT_SPEED} if self._words & {"vista", "manovra"} else set())
+        announced = {cue.stop for cue in talk.cues("sets_speed", tokens)}
+        for unit in _figures(tokens, said):
+            before, after = _neighbours(tokens, unit)
+            plausible = int(unit.word) in SPEEDS and before not in _COUNT_OTHER_THINGS
+            is_speed = unit.tokens.start in announced or (
+                bool(self._speeds) and bare and int(unit.word) > HIGHEST_TRACK
+            )
+            if unit.word not in allowed and ("kmh" in (before, after) or (plausible and is_speed)):
+                return True
+        return bool(allowed) and bool(talk.cues("free_speed", tokens))
+
+    def _other_track(self, tokens: Sequence[Token], said: list[Unit], bare: bool) -> bool:
+        if not (tracks := {word for word in self._after.get("binario", ()) if word.isdigit()}):
+            return False
+        for unit in _figures(tokens, said):
+            before, after = _neighbours(tokens, unit)
+            last = tokens[unit.tokens.stop - 1]
+            ends_there = not after or last.pause or tokens[unit.tokens.stop].idle
+            placed = before in ("su", "in") or (bare and before not in (*_COUNT_OTHER_THINGS, "un"))
+            if unit.word not in tracks and int(unit.word) <= HIGHEST_TRACK and placed and ends_there:
+                return True
+        return False
+
+    def _other_figure(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
+        """By the word that names it: «deviatoio 6», «asse 12», «km 41»; and a train that gives another number."""
+        for name, value in pairwise(said):
+            known = {word for word in self._after.get(name.word, ()) if word.isdigit()}
+            named = known and name.word not in _COUNT_OTHER_THINGS and not name.word.isdigit()
+            if named and value in _figures(tokens, [value]) and value.word not in known:
+                return True
+        chainages = {said.value for said in self._items if said.type.kind == "km"}
+        for at in (index + 1 for index, token in enumerate(tokens[:-1]) if token.word == "km" and chainages):
+            if (given := {value.text for value in numeric.km(tokens, at)}) and not given & chainages:
+                return True
+        claimed = {cue.stop for cue in self._book.talk.cues("is_train", tokens)}
+        trains = (
+            u.word for u in _figures(tokens, said) if len(u.word) > 2 and {u.tokens.start, u.tokens.start - 1} & claimed
+        )
+        return any(self.train not in (None, train) for train in trains)
+
+    def _rival_word(self, said: list[Unit]) -> bool:
+        lists = vocabulary()
+        for before, unit in zip([None, *said], said, strict=False):
+            rivals = self._words.intersection(lists.rivals.get(unit.word, ()))
+            beside = self._after.get(before.word, set()) if before else set()
+            if rivals & beside and unit.word not in beside:
+                return True
+            if rivals and unit.word not in self._words and unit.word not in lists.everyday:
+                return True
+        return False
+
+    def _other_place(self, tokens: Sequence[Token], by_driver: bool, bare: bool) -> bool:
+        talk = self._book.talk
+        ours = {name_key(said.tokens): said for said in self._items if said.type.kind in _PLACES and said.tokens}
+        standing_at = {cue.stop for cue in talk.cues("is_at", tokens)} if by_driver else set()
+        for start, end in self._places_in(tokens) if ours else ():
+            key = name_key(tokens[start:end])
+            cue = next((token.word for token in reversed(tokens[:start]) if not token.light), None)
+            if cue in ("verso", "lato") and cue in self._after and tokens[start].word not in self._after[cue]:
+                return True
+            alone = bare and tokens[start].capital and all(token.idle for token in (*tokens[:start], *tokens[end:]))
+            limits = cue == "fino" and (len(tokens) - (end - start) <= 4 or talk.cues("moves", tokens))
+            if key not in ours and (alone or limits or start in standing_at or cue in self._names_a_place):
+                return True
+        return False
+
+    @cached_property
+    def _names_a_place(self) -> set[str]:
+        firsts = {said.tokens[0].word for said in self._items if said.type.kind in _PLACES and said.tokens}
+        return {word for word, after in self._after.items() if after & firsts and word in vocabulary().rivals}
+
+    def _places_in(self, tokens: Sequence[Token]) -> Iterator[tuple[int, int]]:
+        start = 0
+        while start < len(tokens):
+            token, found = tokens[start], list(self._book.places.read(tokens, start))
+            like_a_name = not token.known and ((token.capital and start > 0) or not dictionary.lemmas(token.word))
+            ends = [value.end for value in found if value.listed] or [value.end for value in found if like_a_name]
+            if ends:
+                yield start, max(ends)
+            start = max([start + 1, *ends])
+
+    def is_denied_by(self, tokens: Sequence[Token]) -> bool:
+        """Whether they take away something that the order gives, or grant what it forbids."""
+        said = units_of(tokens, range(len(tokens)))
+        words, negations = [unit.word for unit in said], vocabulary().negations
+        if not self._book.talk.cues("denies", tokens):
+            return not self._forbidden.isdisjoint(words)
+        repeats = any(one in negations and other in self._after.get(one, ()) for one, other in pairwise(words))
+        spoken_of = [unit.word for unit in said if not unit.word.isdigit() or unit in _figures(tokens, [unit])]
+        return not repeats and self._forbidden.isdisjoint(words) and not self._essence.isdisjoint(spoken_of)
+
+    @cached_property
+    def _essence(self) -> set[str]:
+        lists = vocabulary()
+        values = (said.tokens for said in self._items if said.type.kind in (*_PLACES, "number", "speed", "train"))
+        words = {word for word in self._words if word in lists.decisive} - lists.everyday - lists.negations
+        return words - {"binario", "guasto"} | {unit.word for run in values for unit in units_of(run, range(len(run)))}
+
+    @cached_property
+    def _forbidden(self) -> set[str]:
+        """The last word of each choice that the order denies: «interbinario»."""
+        denied = (said.clause for said in self._items if said.value and said.value.split()[0] in vocabulary().negations)
+        return {
+            said.tokens[-1].word
+            for clause in denied
+            for said in self._items
+            if said.clause is clause and not said.type.choices
+        }
+
+
+def _figures(tokens: Sequence[Token], said: list[Unit]) -> list[Unit]:
+    """Those that count no minutes or passengers, and tell no time."""
+    return [
+        unit
+        for unit in said
+        if unit.word.isdigit()
+        and _neighbours(tokens, unit)[1] not in vocabulary().units
+        and not any(
+            token.glued and token.mark == ":" for token in tokens[max(0, unit.tokens.start - 1) : unit.tokens.stop]
+        )
+    ]
+
+
+def _neighbours(tokens: Sequence[Token], unit: Unit) -> tuple[str, str]:
+    start, stop = unit.tokens.start, unit.tokens.stop
+    return tokens[start - 1].word if start else "", tokens[stop].word if stop < len(tokens) else ""

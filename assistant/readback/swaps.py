@@ -1,0 +1,60 @@
+"""Names a fixed word or figure that the readback replaced: 60 for the 50 of BR05 is a speed that differs."""
+
+from dataclasses import replace
+
+from assistant.readback.accounting import Unexplained
+from assistant.readback.party import Party
+from assistant.readback.report import Item, Status
+from phrasebook.italian.near_words import are_opposites
+from phrasebook.italian.tokens import Token, as_written
+from phrasebook.matching.reading import Said
+
+
+def separate_swaps(order: Party, reply: Party) -> dict[str, Item]:
+    """Each swap becomes an item, and so is no longer a lost word and an added one. It is never a match."""
+    items: dict[str, Item] = {}
+    for name, heard in list(reply.said.items()):
+        sent = order.said.get(name)
+        if not sent or sent.clause is not heard.clause or sent.lost or len(heard.lost) != 1:
+            continue
+        for run in reply.unexplained:
+            if not (old := _replaced(sent, heard.lost[0], run)) or not order.message:
+                continue
+            key, label = ("speed", "velocità") if _is_a_speed(old, order) else ("word", "parola della formula")
+            key = heard.clause.item_name(key)
+            if key in order.said or key in items:
+                break
+            new = [token for token in run.tokens if not token.light]
+            differs = old.sure and all(token.sure for token in new) and not reply.beside_a_gap(tuple(new))
+            differs &= new[0].weighty or are_opposites(new[0].word, old.word)
+            shown = (
+                (old.word, "".join(t.word for t in new))
+                if old.number and new[0].number
+                else (old.text, as_written(new))
+            )
+            status = Status.MISMATCH if differs else Status.UNCERTAIN
+            items[key] = Item(
+                heard.clause.item_label(label), *shown, status, order.message.span([old]), run.message.span(new)
+            )
+            reply.said[name] = replace(heard, lost=())
+            reply.account_for(run)
+            break
+    return items
+
+
+def _replaced(sent: Said, lost: str, run: Unexplained) -> Token | None:
+    """The order's word that stands just where the run does in the readback."""
+    new = [token for token in run.tokens if not token.light]
+    if not new or (len(new) > 1 and not all(token.number for token in new)):
+        return None
+    words = [token for token in sent.tokens if not token.light]
+    for at, token in enumerate(words):
+        follows = at > 0 and words[at - 1].word == run.before
+        precedes = at + 1 < len(words) and words[at + 1].word == run.after
+        if token.word == lost and (follows or precedes):
+            return token
+    return None
+
+
+def _is_a_speed(figure: Token, order: Party) -> bool:
+    return figure.number and any(t.word == "kmh" and abs(t.first - figure.last) <= 1 for t in order.reading.tokens)

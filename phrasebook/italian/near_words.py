@@ -1,0 +1,82 @@
+"""What a word may stand for in a formula: a slip or an abbreviation of one of its words, or a form of its verb."""
+
+from collections.abc import Set
+from functools import lru_cache
+
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
+from phrasebook.italian import dictionary, verbs
+from phrasebook.italian.sounds import slips, slips_allowed, sound
+from phrasebook.italian.tokens import Token
+from phrasebook.italian.vocabulary import vocabulary
+
+SHORTEST_ABBREVIATION = 3
+_OPPOSING_PREFIXES = ("dis", "de", "in", "im", "ir", "il", "s", "a", "anti", "n", "no", "non")
+
+
+def are_opposites(one: str, other: str) -> bool:
+    prefixed = any(one == prefix + other or other == prefix + one for prefix in _OPPOSING_PREFIXES)
+    return prefixed or other in vocabulary().rivals.get(one, ())
+
+
+def is_slip(word: str, meant: str) -> bool:
+    """Only what is no Italian word can be a slip, and only for the word that it is nearest to."""
+    distance = min(slips(key := sound(word), sound(meant)), slips(word, meant))
+    if distance > slips_allowed(key) or are_opposites(word, meant):
+        return False
+    if found := dictionary.entry(word):
+        return distance == 0 and not found.established
+    if distance <= 1:
+        return True
+    kin = {meant, *dictionary.lemmas(meant)}
+    return all(kin & {other, *dictionary.lemmas(other)} for other in dictionary.one_letter_away(word))
+
+
+def is_same_order(said: Token, command: str) -> bool:
+    """Whether it is the command's verb in a form that gives the same order: «supero» for «superate», not «superò»."""
+    verb = vocabulary().verbs_of_nouns.get(command) or verbs.infinitive_of(command)
+    if not verb or are_opposites(said.word, command) or (said.text.endswith("ò") and said.word == f"{verb[:-3]}o"):
+        return False
+    if verbs.is_irregular_present(said.word) and verb in dictionary.lemmas(said.word):
+        return True
+    is_a_verb = verb in (*dictionary.lemmas(said.word), *dictionary.lemmas(command))  # «limite» only looks like one.
+    return is_a_verb and said.word in verbs.present_forms(verb)
+
+
+def surely_stands_for(token: Token, word: str) -> bool:
+    """For a token that was read as `word`, though it is another: whether that one reading alone fits."""
+    if word in token.forms:
+        return is_same_order(token, word)
+    return word not in vocabulary().never_guessed and not any(are_opposites(word, other) for other in token.near)
+
+
+class NearWords:
+    def __init__(self, formula_words: Set[str]) -> None:
+        lists = vocabulary()
+        self._sounds = {word: sound(word) for word in sorted({*formula_words, *lists.rivals}) if word.isalpha()}
+        self._commands: dict[str, list[str]] = {}
+        self._by_form: dict[str, list[str]] = {}
+        for word in sorted(formula_words):
+            if verb := lists.verbs_of_nouns.get(word) or verbs.infinitive_of(word):
+                self._commands.setdefault(verb, []).append(word)
+                for form in verbs.present_forms(verb) - {word, *lists.rivals.get(word, ())}:
+                    self._by_form.setdefault(form, []).append(word)
+        self.misspelt = lru_cache(maxsize=50_000)(self._misspelt)
+
+    def commands(self, token: Token) -> tuple[str, ...]:
+        """The formulas' verbs that it may be a form of."""
+        if token.word not in self._by_form and not token.known and verbs.is_irregular_present(token.word):
+            return tuple(word for verb in dictionary.lemmas(token.word) for word in self._commands.get(verb, ()))
+        return tuple(self._by_form.get(token.word, ()))
+
+    def _misspelt(self, word: str, dotted: bool) -> tuple[str, ...]:
+        """The formulas' words that an unknown one may be a slip or an abbreviation of."""
+        key = sound(word)
+        close = process.extract(key, self._sounds, scorer=OSA.distance, score_cutoff=slips_allowed(key), limit=4)
+        alike = process.extract(word, list(self._sounds), scorer=OSA.distance, score_cutoff=1, limit=4)
+        found = [near for near in (*(one[2] for one in close), *(one[0] for one in alike)) if is_slip(word, near)]
+        longer = [near for near in self._sounds if near.startswith(word)] if len(word) >= SHORTEST_ABBREVIATION else []
+        if longer and not (dictionary.lemmas(word) if dotted else dictionary.entry(word)):
+            found += longer
+        return tuple(dict.fromkeys(found))

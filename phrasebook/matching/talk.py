@@ -1,0 +1,130 @@
+"""The talk around a formula: what is harmless where, from `small_talk.toml`, and what undoes an order."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from enum import StrEnum
+from functools import cache
+from typing import Any
+
+from phrasebook.formulas.loading import DATA
+from phrasebook.formulas.template import parse
+from phrasebook.italian.lexicon import Lexicon
+from phrasebook.italian.sounds import fold
+from phrasebook.italian.tokens import Token
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.phrases import PhraseFinder, Slot, Slots
+from phrasebook.values.names import Places, could_be_a_name
+from phrasebook.values.numeric import digit_runs, serial
+
+LONGEST_NAME = 3
+LONGEST_GAP = 4
+
+
+class Where(StrEnum):
+    """The file explains each position."""
+
+    OPENING = "opening"
+    INSIDE = "inside"
+    PAUSE = "pause"
+    CLOSING = "closing"
+    REPLY_CLOSING = "reply-closing"
+    SENDER = "sender"
+    RECEIVER = "receiver"
+    RETRY = "retry"
+    LATER = "later"
+    WORDING = "wording"
+    HEADER = "header"
+
+
+@cache
+def _file(name: str) -> dict[str, Any]:
+    return tomllib.loads((DATA / f"{name}.toml").read_text("utf-8"))
+
+
+def small_talk_words() -> frozenset[str]:
+    """Every word of every harmless phrase, folded."""
+    data = _file("small_talk")
+    texts = [*data["rules"].values(), *(text for kind in data["harmless"] for text in kind["phrases"])]
+    return frozenset(re.findall(r"[a-z]+", fold(re.sub(r"<\w+>|\{\w+\}", " ", " ".join(texts)))))
+
+
+class Talk:
+    def __init__(self, lexicon: Lexicon, places: Places) -> None:
+        self._lexicon, self._places = lexicon, places
+        self._finders: dict[int | str, PhraseFinder] = {}
+        self.slots: Slots = {
+            "figure": _figure,
+            "train": _figure,
+            "serial": _serial,
+            "letter": _letter,
+            "any": _any,
+            "name": self._name,
+        }
+        """What the blanks take where nothing is known of the exchange."""
+
+    def harmless(self, tokens: Sequence[Token], start: int, where: Sequence[Where], slots: Slots) -> int:
+        """Where the longest phrase ends that begins at `start` and is harmless in one of these positions."""
+        kinds = enumerate(_file("small_talk")["harmless"])
+        finders = (self._finder(n, "small_talk", kind["phrases"]) for n, kind in kinds if {*where} & {*kind["where"]})
+        return max((finder.end_of_longest(tokens, start, slots) for finder in finders), default=start)
+
+    def is_small_talk(self, tokens: Sequence[Token]) -> bool:
+        """Whether a whole turn is made of such phrases. It says nothing of whether they are harmless just there."""
+        if any(token.word in self._lexicon.formal and not token.capital for token in tokens):
+            return False
+        reach = 0
+        for index, token in enumerate(tokens):
+            reach = max(reach, self.harmless(tokens, index, _TURNS, self.slots))
+            if reach <= index and not token.light:
+                return False
+        return True
+
+    def cues(self, name: str, tokens: Sequence[Token], slots: Slots | None = None) -> list[range]:
+        """Where the phrases of that name in `later_talk.toml` stand."""
+        finder = self._finder(name, "later_talk", _file("later_talk")["cues"][name])
+        return list(finder.find(tokens, {**self.slots, **(slots or {})}))
+
+    def _finder(self, key: int | str, file: str, phrases: list[str]) -> PhraseFinder:
+        if key not in self._finders:
+            self._finders[key] = PhraseFinder((parse(text, _file(file)["rules"]) for text in phrases), self._lexicon)
+        return self._finders[key]
+
+    def _name(self, tokens: Sequence[Token], start: int) -> list[int]:
+        """A person or a place."""
+        ends = [value.end for value in self._places.read(tokens, start) if value.listed]
+        for index in range(start, min(len(tokens), start + LONGEST_NAME)):
+            token = tokens[index]
+            if token.word in vocabulary().open_names | vocabulary().saints or (token.light and token.capital):
+                continue
+            if (token.known and not token.capital) or not could_be_a_name(tokens, index, needed=False):
+                break
+            ends.append(index + 1)
+            if token.pause:
+                break
+        return ends
+
+
+def figure_equal_to(digits: str | None) -> Slot:
+    return lambda tokens, start: [run.end for run in digit_runs(tokens, start, 6, ".,-") if run.text == digits]
+
+
+def _figure(tokens: Sequence[Token], start: int) -> list[int]:
+    return [run.end for run in digit_runs(tokens, start, 6, ".,-/:")]
+
+
+def _serial(tokens: Sequence[Token], start: int) -> list[int]:
+    return [value.end for value in serial(tokens, start) if not value.cost]
+
+
+def _letter(tokens: Sequence[Token], start: int) -> list[int]:
+    return [start + 1] if tokens[start].letter else []
+
+
+def _any(tokens: Sequence[Token], start: int) -> range:
+    """A few words of the same sentence."""
+    stop = next((i + 1 for i in range(start, len(tokens)) if tokens[i].ends_a_sentence), len(tokens) + 1)
+    return range(start + 1, min(stop, start + LONGEST_GAP + 1))
+
+
+_TURNS = (Where.SENDER, Where.RECEIVER, Where.CLOSING)

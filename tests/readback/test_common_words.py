@@ -1,0 +1,129 @@
+"""Puts a common Italian word anywhere in either message of any procedure, or in place of its near neighbour.
+
+For a longer run: `pytest tests/readback/test_common_words.py --cases 100000`.
+"""
+
+import re
+import tomllib
+from functools import cache
+from pathlib import Path
+from random import Random
+from typing import NamedTuple
+
+import pytest
+from wordfreq import top_n_list
+
+from assistant.readback.judge import judge
+from phrasebook.formulas.composing import join, pieces
+from phrasebook.formulas.model import Side
+from phrasebook.formulas.sampling import sample
+from phrasebook.formulas.template import Text
+from phrasebook.italian import dictionary
+from phrasebook.italian.near_words import is_same_order
+from phrasebook.italian.sounds import fold
+from phrasebook.italian.vocabulary import vocabulary
+from tests.readback.scripts import PLACES, book, call
+
+COMMON_WORDS = 5000
+BATCHES = 10
+ALLOWED = {
+    place: {word for words in kinds.values() for word in words}
+    for place, kinds in tomllib.loads(Path(__file__).with_name("allowed_words.toml").read_text("utf-8")).items()
+}
+
+
+class Change(NamedTuple):
+    word: str
+    replaced: str | None
+    neighbours: list[str]
+    at_a_border: bool
+
+
+@cache
+def common_words():
+    return [word for word in top_n_list("it", COMMON_WORDS) if word.isalpha()]
+
+
+def canonical(text):
+    return [token.word for token in book().lexicon.wording(text)]
+
+
+def changed(said, rng):
+    """The message's words with one change. The commonest words come up most, and every one has its chance."""
+    words = [(word, piece) for piece in said for word in piece.text.split()]
+    texts = [word for word, _ in words]
+    swappable = [at for at, (word, piece) in enumerate(words) if not (piece.name and piece.clause.side)]
+    at = rng.choice(swappable)
+    old = re.search(r"[^\W\d_]*(?=\W*$)", texts[at])
+    if rng.random() < 1 / 3 and len(old[0]) > 1 and (near := dictionary.one_letter_away(fold(old[0]))):
+        word = rng.choice(near)
+        texts[at] = texts[at][: old.start()] + word + texts[at][old.end() :]
+        return texts, Change(word, old[0], texts[max(0, at - 1) : at + 2], at_a_border=words[at][1].clause.plain)
+    word, at = rng.choice(common_words()[: rng.choice([100, 1000, COMMON_WORDS])]), rng.randint(0, len(words))
+    at += at < len(words) and not texts[at][0].isalnum()
+    around = words[max(0, at - 1) : at + 1]
+    in_the_header = all(piece.clause.plain for _, piece in around)
+    border = len(around) < 2 or in_the_header or around[0][1].clause is not around[1][1].clause
+    return [*texts[:at], word, *texts[at:]], Change(word, None, texts[max(0, at - 2) : at + 2], border)
+
+
+def is_allowed(change, procedure):
+    word, meaning = fold(change.word), canonical(change.word)
+    if (
+        change.at_a_border
+        and (word in vocabulary().name_words or not dictionary.lemmas(word))
+        and beside_a_person(change)
+    ):
+        return True
+    if change.replaced:
+        (old,), (new,) = (book().lexicon.wording(text)[-1:] or [None] for text in (change.replaced, change.word))
+        small = (old.light or change.at_a_border or old.word in optional_words(procedure)) and word in ALLOWED[
+            "anywhere"
+        ]
+        return small or bool(new and (new.word == old.word or is_same_order(new, old.word)))
+    listed = (
+        ALLOWED["anywhere"] | ALLOWED["introducing"] | (ALLOWED["beside_the_formula"] if change.at_a_border else set())
+    )
+    return (
+        word in listed
+        or set(meaning) <= set(canonical(" ".join(change.neighbours)))
+        or set(meaning) <= optional_words(procedure)
+    )
+
+
+def beside_a_person(change):
+    return any(word[0].isupper() or word.startswith("condotta") for word in change.neighbours)
+
+
+@cache
+def optional_words(procedure):
+    """Those that some way through the procedure's templates has, and the sentence as composed may lack."""
+    return {
+        word
+        for clause in procedure.clauses
+        for node in procedure.nodes(clause.template)
+        if isinstance(node, Text) and (node not in clause.template or clause.side or (clause.optional and clause.plain))
+        for word in canonical(node.text)
+    }
+
+
+def slips_through(seed):
+    """The call and its change, if it was complete and should not be."""
+    rng = Random(seed)
+    reader = book(with_places=seed % 2 == 0)
+    procedure = rng.choice(list(reader.procedures.values()))
+    values = sample(procedure, rng, PLACES[:8])
+    messages = [pieces(procedure, values, side) for side in Side]
+    texts = [[piece.text for piece in said] for said in messages]
+    side = rng.randrange(2)
+    texts[side], change = changed(messages[side], rng)
+    speakers = {"driver": "AD", "dco": "DA", "dm": "MA"}[procedure.started_by[0]]
+    turns = [f"{speaker}: {join(words)}" for speaker, words in zip(speakers, texts, strict=True)]
+    complete = any(exchange.verdict == "complete" for exchange in judge(call(*turns), reader).exchanges)
+    return (change, turns[side]) if complete and not is_allowed(change, procedure) else None
+
+
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_no_word_off_the_allowed_list_leaves_an_exchange_complete(batch, pytestconfig):
+    seeds = range(batch, pytestconfig.getoption("cases"), BATCHES)
+    assert list(filter(None, map(slips_through, seeds))) == []
