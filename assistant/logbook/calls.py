@@ -134,6 +134,10 @@ class LoggedExchange:
     review: Verdict | None
     """What a trainer decided."""
     corrected: bool = False
+    pending: bool = False
+    """It asks for a trainer's review."""
+    sealed: bool = False
+    """It was drawn for a sample, and a trainer must decide on it before seeing the machine's verdict."""
 
     @property
     def id(self) -> str:

@@ -53,6 +53,12 @@ class Checkpoint(BaseModel, frozen=True):
         return f"{self.format} {self.entry} {self.hash} {self.signed_at}".encode()
 
 
+def own_signer(home: Path) -> str | None:
+    """The public key with which this home seals its exports, if it has made any."""
+    path = home / KEY_FILE_NAME
+    return signing_key(path).public_key().public_bytes_raw().hex() if path.exists() else None
+
+
 def signing_key(path: Path) -> Ed25519PrivateKey:
     """The key in a PEM file, which is made on first use and readable by its owner alone."""
     with suppress(FileExistsError), os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:

@@ -4,22 +4,21 @@
 phrasebook or a rule. A kind of entry that is not named here needs no code to be logged.
 """
 
-from collections.abc import Callable
-from sqlite3 import Connection
+import json
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from sqlite3 import Connection, IntegrityError, ProgrammingError
 
-from assistant.logbook.chain import Entry
+from assistant.logbook import derive_calls
+from assistant.logbook.chain import COLUMNS, Entry
+
+MALFORMED = (LookupError, TypeError, ValueError, AttributeError, IntegrityError, ProgrammingError)
+"""What deriving raises for an entry that Inteso did not write."""
+
+OF_AN_ALARM = ("undelivered", "alarm-taken", "alarm-repeated", "alarm-noted")
 
 _GUARD = """
 INSERT INTO audio VALUES (?, ?, ?, NULL) ON CONFLICT (name) DO UPDATE SET at = max(at, excluded.at), removed = NULL
-"""
-_UNINDEX = "INSERT INTO search (search, rowid, transcript) SELECT 'delete', call, transcript FROM calls WHERE call = ?"
-_RANK = """
-UPDATE exchanges SET severity = max(
-    CASE coalesce(review, confirmation, verdict)
-        WHEN 'mismatch' THEN 6 WHEN 'incomplete' THEN 4 WHEN 'unanswered' THEN 3 WHEN 'uncertain' THEN 2 ELSE 0 END,
-    coalesce((SELECT max(iif(linked, 5, 1)) FROM findings f
-              WHERE f.call = exchanges.call AND f.position = exchanges.position), 0))
-WHERE call = ?
 """
 
 
@@ -34,50 +33,13 @@ def derive(db: Connection, entry: Entry) -> None:
         handler(db, entry)
 
 
-def _call(db: Connection, entry: Entry) -> None:
-    """A call, or its correction or continuation: the new judgement takes the old one's place here, and only here."""
-    body, report = entry.body, entry.body["report"]
-    call = body.get("call", entry.seq)
-    if call != entry.seq:
-        db.execute(_UNINDEX, (call,))
-        for table in ("calls", "exchanges", "findings"):
-            db.execute(f"DELETE FROM {table} WHERE call = ?", (call,))
-    transcript = "\n".join(turn["text"] for turn in report["turns"])
-    db.execute("INSERT INTO calls VALUES (?, ?, ?)", (call, entry.seq, transcript))
-    db.execute("INSERT INTO search (rowid, transcript) VALUES (?, ?)", (call, transcript))
-    for position, (exchange, filing) in enumerate(zip(report["exchanges"], body["filings"], strict=True), start=1):
-        db.execute(
-            "INSERT INTO exchanges VALUES (:call, :position, :version, :drill, :at, :day, :train, :procedure,"
-            " :dispatcher, :driver, :names, :verdict, NULL, NULL, 0, NULL, NULL)",
-            body
-            | exchange
-            | filing
-            | {"call": call, "position": position, "version": entry.seq, "names": " ".join(filing["names"])},
-        )
-        _add_findings(db, call, position, report["findings"] + exchange["findings"], linked=False)
-    db.execute(_RANK, (call,))
-
-
-def _add_findings(db: Connection, call: int, position: int, findings: list[dict[str, str]], *, linked: bool) -> None:
-    rows = [(call, position, linked, finding["rule"]) for finding in findings]
-    db.executemany("INSERT OR IGNORE INTO findings VALUES (?, ?, ?, ?)", rows)
-
-
-def _link(db: Connection, entry: Entry) -> None:
-    body = entry.body
-    db.execute(
-        "UPDATE exchanges SET link = :seq, alarm = :alarm, at = :at, day = :day"
-        " WHERE call = :call AND position = :position",
-        body | {"seq": entry.seq},
-    )
-    db.execute("DELETE FROM findings WHERE call = :call AND position = :position AND linked", body)
-    _add_findings(db, body["call"], body["position"], body["findings"], linked=True)
-    db.execute(_RANK, (body["call"],))
-
-
-def _decision(db: Connection, entry: Entry) -> None:
-    db.execute(f"UPDATE exchanges SET {entry.kind} = :verdict WHERE call = :call AND position = :position", entry.body)
-    db.execute(_RANK, (entry.body["call"],))
+def derive_again(db: Connection, kinds: Iterable[str]) -> None:
+    """Refills the tables that a migration has made anew. A damaged entry is passed over, for `verify` to name."""
+    sql = f"SELECT {COLUMNS} FROM entries WHERE +kind IN (SELECT value FROM json_each(?)) ORDER BY seq"
+    for row in db.execute(sql, (json.dumps(list(kinds)),)):
+        entry = Entry(*row)
+        with suppress(*MALFORMED):
+            _HANDLERS[entry.kind](db, entry)
 
 
 def _event(db: Connection, entry: Entry) -> None:
@@ -86,6 +48,22 @@ def _event(db: Connection, entry: Entry) -> None:
         "INSERT INTO events VALUES (:seq, :id, :type, :at, :day, :line, :detector, :train, :alarm, :lasting)",
         {name: event.get(name) for name in ("id", "type", "detector", "train")} | entry.body | {"seq": entry.seq},
     )
+
+
+def _duty(db: Connection, entry: Entry) -> None:
+    duty = entry.body["duty"]
+    named = {"seq": entry.seq, "duty": duty["duty"], "cause": duty.get("alarm") or duty["event"]}
+    db.execute("INSERT INTO duties VALUES (:seq, :train, :detector, :day, :duty, :cause)", entry.body | named)
+
+
+def _alarm_note(db: Connection, entry: Entry) -> None:
+    if alarm := entry.body.get("alarm"):
+        db.execute("INSERT INTO alarm_notes VALUES (?, ?)", (alarm, entry.seq))
+
+
+def _person(db: Connection, entry: Entry) -> None:
+    values = {"seq": entry.seq, "number": None} | entry.body
+    db.execute("INSERT INTO people VALUES (:seq, :name, :role, NULL, NULL, :number)", values)
 
 
 def _retention(db: Connection, entry: Entry) -> None:
@@ -103,16 +81,13 @@ def _statements(*statements: str) -> Callable[[Connection, Entry], None]:
 _SPEND_CODE = "DELETE FROM codes WHERE hash = :code"
 
 _HANDLERS: dict[str, Callable[[Connection, Entry], None]] = {
-    "call": _call,
-    "correction": _call,
-    "continuation": _call,
-    "link": _link,
-    "confirmation": _decision,
-    "review": _decision,
+    **derive_calls.HANDLERS,
     "event": _event,
-    "duty": _statements("INSERT INTO duties VALUES (:seq, :train, :detector, :day)"),
+    "duty": _duty,
+    **dict.fromkeys(OF_AN_ALARM, _alarm_note),
     "retention": _retention,
-    "person": _statements("INSERT INTO people VALUES (:seq, :name, :role, NULL, NULL)"),
+    "person": _person,
+    "staff-number": _statements("UPDATE people SET number = :number WHERE id = :person"),
     "invitation": _statements("INSERT INTO codes VALUES (:code, :person, :expires, :web_only)"),
     "sign-in": _statements(_SPEND_CODE),
     "enrolment": _statements(

@@ -14,6 +14,7 @@ from assistant.trackside.events import Event, Transit, parse_event, service_day
 from assistant.trackside.line import Line
 
 PUTS_DETECTOR_OUT = "detector-out-of-service"
+ALARM_NOTED = "alarm-noted"
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,12 +91,14 @@ def detector_changes(logbook: Logbook) -> Iterator[LoggedEvent]:
     return _events(logbook, "lasting", ())
 
 
-def latest_at_detector(logbook: Logbook, detector: str) -> LoggedEvent | None:
-    return next(_events(logbook, "entry = (SELECT max(entry) FROM events WHERE detector = ?)", (detector,)), None)
+def latest_at_detector(logbook: Logbook, detector: str, line: str | None = None) -> LoggedEvent | None:
+    latest = "entry = (SELECT max(entry) FROM events WHERE detector = :detector AND (:line IS NULL OR line = :line))"
+    return next(_events(logbook, latest, {"detector": detector, "line": line}), None)
 
 
-def detectors(logbook: Logbook) -> list[str]:
-    return [name for (name,) in logbook.rows("SELECT DISTINCT detector FROM events WHERE detector NOT NULL ORDER BY 1")]
+def detectors(logbook: Logbook) -> list[tuple[str, str | None]]:
+    """Each with its line, since two lines may use one name."""
+    return list(logbook.rows("SELECT DISTINCT detector, line FROM events WHERE detector NOT NULL ORDER BY 1, 2"))
 
 
 def find_alarms(
@@ -120,6 +123,31 @@ def latest_alarms(logbook: Logbook, count: int, party: int | None = None) -> lis
                    ORDER BY at DESC LIMIT :count"""
     found = _events(logbook, condition, {"party": party, "count": count})
     return sorted(found, key=lambda logged: logged.event.at, reverse=True)
+
+
+def alarms_without_notice(
+    logbook: Logbook, since: date | None, until: date | None, train: str | None, line: str | None
+) -> Iterator[LoggedEvent]:
+    """Newest first: those that stopped a train, have no complete part A, and that no trainer has noted."""
+    sql = f"""SELECT entry FROM events INDEXED BY alarms_by_time WHERE alarm AND day BETWEEN :since AND :until
+              AND (:train IS NULL OR train = :train) AND (:line IS NULL OR line = :line)
+              AND NOT EXISTS (SELECT 1 FROM exchanges WHERE alarm = events.entry AND instr(tags, ' alarm-notice ')
+                              AND coalesce(review, confirmation, verdict) = 'complete')
+              AND EXISTS (SELECT 1 FROM duties WHERE train = events.train AND day BETWEEN events.day
+                          AND date(events.day, '+1 day') AND cause = events.id AND duty = 'stop-and-inspect')
+              AND NOT EXISTS (SELECT 1 FROM entries WHERE key = '{ALARM_NOTED}:' || events.entry)
+              ORDER BY at DESC"""
+    period = {"since": (since or date.min).isoformat(), "until": (until or date.max).isoformat()}
+    return (logged_event(logbook, entry) for (entry,) in logbook.rows(sql, period | {"train": train, "line": line}))
+
+
+def alarm_notes(logbook: Logbook, alarm: int) -> Iterator[Entry]:
+    """Whom it did not reach, who took it up, and what a trainer noted of it."""
+    return logbook.entries_where("seq IN (SELECT entry FROM alarm_notes WHERE alarm = ?)", (alarm,))
+
+
+def is_alarm(logbook: Logbook, entry: int) -> bool:
+    return any(logbook.rows("SELECT 1 FROM events WHERE entry = ? AND alarm", (entry,)))
 
 
 def _events(logbook: Logbook, condition: str, parameters: Parameters) -> Iterator[LoggedEvent]:

@@ -1,19 +1,27 @@
 """Finds logged exchanges: in time order, or as a queue for review."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from datetime import date
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal
 
 from assistant.logbook.calls import Circumstances, Filing, Link, LoggedExchange
+from assistant.logbook.search import MAX_SEARCH_WORDS, match_query, name_words
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report, Verdict
 
-MAX_SEARCH_WORDS = 20
-_WORD = re.compile(r"[^\W_]+")
-_COLUMNS = "call, position, version, link, confirmation, review"
+Order = Literal["urgent", "newest", "oldest", "train", "procedure"]
+
+_COLUMNS = "call, position, version, link, confirmation, review, urgency > 0, sealed"
+_NEWEST = "day DESC, at DESC, call DESC, position"
+_ORDERS: dict[Order, str] = {
+    "urgent": f"urgency DESC, {_NEWEST}",
+    "newest": _NEWEST,
+    "oldest": "day, at, call, position",
+    "train": f"train IS NULL, length(train), train, {_NEWEST}",
+    "procedure": f"procedure, {_NEWEST}",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,10 +47,25 @@ class Filter:
     finding: str | None = None
     text: str | None = None
     """Words that the call's transcript holds; the last may be only begun."""
+    line: str | None = None
+    tag: str | None = None
+    """One of its procedure's tags."""
+    record: int | None = None
+    """A person for whom the call counts, through the bot or by an assignment. It gives no access."""
+    unassigned: bool | None = None
+    """Whether the dispatcher or the driver is not known."""
+    pending: bool | None = None
+    """Whether it asks for a review."""
+    failed: bool | None = None
+    """Whether the outcome is mismatch, incomplete or unanswered."""
+    sealed: bool | None = None
+    """Whether it was drawn for a sample and awaits its review."""
 
 
 _CONDITIONS = {
-    "drill": "drill = :drill",
+    # Told that these hold for most rows, SQLite does not scan an index just because it can test them there.
+    "drill": "likelihood(drill = :drill, 1.0)",
+    "line": "likelihood(+line = :line, 1.0)",
     "call": "call = :call",
     "train": "train = :train",
     "since": "day >= :since",
@@ -56,22 +79,39 @@ _CONDITIONS = {
     "finding": "(call, position) IN (SELECT call, position FROM findings WHERE rule = :finding)",
     # The plus makes SQLite scan once: looking up each call is slower for a word that most calls hold.
     "text": "+call IN (SELECT rowid FROM search WHERE search MATCH :text)",
+    "tag": "instr(tags, ' ' || :tag || ' ')",
+    "record": "(dispatcher_record = :record OR driver_record = :record)",
+    "unassigned": "(dispatcher_record IS NULL OR driver_record IS NULL) = :unassigned",
+    "pending": "(urgency > 0) = :pending",
+    "failed": "(coalesce(review, confirmation, verdict) IN ('mismatch', 'incomplete', 'unanswered')) = :failed",
+    "sealed": "sealed = :sealed",
 }
-
-
-def name_words(name: str) -> list[str]:
-    return _WORD.findall(name.casefold())
 
 
 def find_exchanges(logbook: Logbook, wanted: Filter) -> Iterator[LoggedExchange]:
     """By service day, then time."""
-    return _select(logbook, wanted, "day, at, call, position")
+    return _select(logbook, *where(wanted), _ORDERS["oldest"])
 
 
-def review_queue(logbook: Logbook, wanted: Filter, limit: int, offset: int = 0) -> list[LoggedExchange]:
-    """Unreviewed first, then the worst, then the newest."""
-    order = f"review IS NOT NULL, severity DESC, at DESC, call DESC, position LIMIT {limit:d} OFFSET {offset:d}"
-    return list(_select(logbook, wanted, order))
+def review_queue(
+    logbook: Logbook, wanted: Filter, limit: int, offset: int = 0, order: Order = "urgent"
+) -> list[LoggedExchange]:
+    """By default those that ask for a review come first, from the worst; then the newest."""
+    return list(_select(logbook, *where(wanted), f"{_ORDERS[order]} LIMIT {limit:d} OFFSET {offset:d}"))
+
+
+def queue_places(logbook: Logbook, wanted: Filter, order: Order) -> list[tuple[int, int]]:
+    """The call and position of each exchange, without reading any."""
+    condition, parameters = where(wanted)
+    sql = f"SELECT call, position FROM exchanges WHERE {condition} ORDER BY {_ORDERS[order]}"
+    return list(logbook.rows(sql, parameters))
+
+
+def count_with_pending(logbook: Logbook, wanted: Filter) -> tuple[int, int]:
+    condition, parameters = where(wanted)
+    sql = f"SELECT count(*), total(urgency > 0) FROM exchanges WHERE {condition}"
+    count, pending = next(logbook.rows(sql, parameters))
+    return count, int(pending)
 
 
 def count_exchanges(logbook: Logbook, wanted: Filter) -> int:
@@ -86,17 +126,18 @@ def where(wanted: Filter) -> tuple[str, dict[str, Any]]:
         if isinstance(value, date):
             values[name] = value.isoformat()
     conditions = [_CONDITIONS[name] for name in values if name != "person"]
+    if wanted.pending:
+        conditions.append("urgency > 0")  # So written, SQLite can use the index.
     if wanted.person is not None:
         for number, word in enumerate(name_words(wanted.person)[:MAX_SEARCH_WORDS] or ["?"]):
-            conditions.append(f"instr(' ' || names || ' ', :name_{number})")
+            conditions.append(f"instr(' ' || names || ' ' || assigned_names || ' ', :name_{number})")
             values[f"name_{number}"] = f" {word} "
     if wanted.text is not None:
-        # Only letters and digits reach FTS, each word quoted, so no punctuation can be read as its syntax.
-        values["text"] = " ".join(f'"{word}"' for word in _WORD.findall(wanted.text)[:MAX_SEARCH_WORDS] or [""]) + "*"
+        values["text"] = match_query(wanted.text)
     return " AND ".join(conditions) or "1", values
 
 
-def _select(logbook: Logbook, wanted: Filter, order: str) -> Iterator[LoggedExchange]:
+def _select(logbook: Logbook, condition: str, parameters: dict[str, Any], order: str) -> Iterator[LoggedExchange]:
     @lru_cache(maxsize=1)
     def judgement(version: int) -> tuple[Report, Circumstances, list[Filing], bool]:
         entry = logbook.entry(version)
@@ -104,15 +145,25 @@ def _select(logbook: Logbook, wanted: Filter, order: str) -> Iterator[LoggedExch
         filings = [Filing.from_json(filing) for filing in body["filings"]]
         return Report.from_json(body["report"]), Circumstances.from_json(body), filings, entry.kind == "correction"
 
-    condition, parameters = where(wanted)
     sql = f"SELECT {_COLUMNS} FROM exchanges WHERE {condition} ORDER BY {order}"
-    for call, position, version, link_entry, confirmation, review in logbook.rows(sql, parameters):
+    for call, position, version, link_entry, confirmation, review, pending, sealed in logbook.rows(sql, parameters):
         report, circumstances, filings, corrected = judgement(version)
         filing = filings[position - 1]
         link = Link.from_json(logbook.entry(link_entry).body) if link_entry else Link(filing.at, filing.day)
         by_party, by_trainer = (Verdict(decision) if decision else None for decision in (confirmation, review))
         yield LoggedExchange(
-            call, position, version, report, circumstances, filing, link, by_party, by_trainer, corrected
+            call,
+            position,
+            version,
+            report,
+            circumstances,
+            filing,
+            link,
+            by_party,
+            by_trainer,
+            corrected,
+            bool(pending),
+            bool(sealed),
         )
 
 

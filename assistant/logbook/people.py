@@ -1,10 +1,13 @@
-"""Who may use the bot and the review pages."""
+"""The staff: who has a record, and who may use the bot and the review pages."""
 
+import json
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
 from assistant.logbook import clock
+from assistant.logbook.chain import Entry
+from assistant.logbook.charges import Post
 from assistant.logbook.store import Logbook, Parameters
 
 
@@ -24,10 +27,29 @@ class Person:
     role: Role
     telegram: int | None
     revoked: bool
+    number: str | None = None
+    """Their staff number, which tells namesakes apart."""
 
 
 def everyone(logbook: Logbook) -> list[Person]:
     return _people(logbook, "1")
+
+
+def assignment_of(logbook: Logbook, call: int) -> Entry | None:
+    """The latest entry that says who took part in a recorded call."""
+    return next(logbook.entries_where("seq = (SELECT entry FROM assignments WHERE call = ?)", (call,)), None)
+
+
+def unassigned_calls(logbook: Logbook, post: Post) -> dict[str, list[int]]:
+    """By what the recorder calls whoever was at that post."""
+    sql = f"""SELECT listed_{post}, json_group_array(call) FROM assignments
+              WHERE {post} IS NULL AND listed_{post} IS NOT NULL GROUP BY 1"""
+    return {listed: json.loads(calls) for listed, calls in logbook.rows(sql)}
+
+
+def any_person(logbook: Logbook, person_id: int) -> Person | None:
+    """Revoked or not."""
+    return next(iter(_people(logbook, "id = ?", (person_id,))), None)
 
 
 def active_person(logbook: Logbook, person_id: int) -> Person | None:
@@ -46,7 +68,10 @@ def code_holder(logbook: Logbook, code_hash: str, now: datetime, *, web: bool) -
 
 def _people(logbook: Logbook, condition: str, parameters: Parameters = ()) -> list[Person]:
     rows = logbook.rows(f"SELECT * FROM people WHERE {condition} ORDER BY id", parameters)
-    return [Person(number, name, Role(role), telegram, bool(revoked)) for number, name, role, telegram, revoked in rows]
+    return [
+        Person(entry, name, Role(role), telegram, bool(revoked), number)
+        for entry, name, role, telegram, revoked, number in rows
+    ]
 
 
 def person_name(logbook: Logbook, person_id: int) -> str:

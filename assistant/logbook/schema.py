@@ -2,10 +2,15 @@
 
 from sqlite_utils import Database, Migrations
 
+from assistant.logbook.derive import OF_AN_ALARM, derive_again
+
 migrations = Migrations("logbook")
 
-VERSIONS = {"version_1"}
-DERIVED = ("calls", "exchanges", "findings", "notes", "events", "duties", "audio", "people", "codes")
+VERSIONS = {"version_1", "version_2"}
+DERIVED = (
+    *("calls", "bare_calls", "exchanges", "findings", "faults", "assignments", "notes"),
+    *("samples", "draws", "blind_reviews", "events", "duties", "alarm_notes", "audio", "people", "codes"),
+)
 """The tables that can be rebuilt from the chain, as `verify` does."""
 
 _VERSION_1 = """
@@ -72,10 +77,90 @@ CREATE TABLE state (
 );
 """
 
+# Whose faults they are, who is on record for a call, samples, lines, and a search by train and code.
+_VERSION_2 = """
+DROP TABLE search;
+DROP TABLE calls;
+DROP TABLE exchanges;
+DROP TABLE findings;
+DROP TABLE duties;
+
+CREATE TABLE calls (call INTEGER PRIMARY KEY, version INTEGER NOT NULL, transcript TEXT NOT NULL, terms TEXT NOT NULL);
+CREATE VIRTUAL TABLE search USING fts5(
+    transcript, terms, content=calls, content_rowid=call, columnsize=0, tokenize='unicode61 remove_diacritics 2'
+);
+CREATE TABLE bare_calls (
+    call INTEGER PRIMARY KEY, version INTEGER NOT NULL, drill INTEGER NOT NULL, day TEXT NOT NULL,
+    line TEXT, train TEXT, dispatcher INTEGER, driver INTEGER
+);
+
+-- `dispatcher` and `driver` took part through the bot, which gives access. A `_record` is whom the call counts for.
+CREATE TABLE exchanges (
+    call INTEGER NOT NULL, position INTEGER NOT NULL, version INTEGER NOT NULL, drill INTEGER NOT NULL,
+    urgency INTEGER NOT NULL DEFAULT 0, sealed INTEGER NOT NULL DEFAULT 0,
+    at TEXT NOT NULL, day TEXT NOT NULL, train TEXT, procedure TEXT NOT NULL, line TEXT,
+    dispatcher INTEGER, driver INTEGER, dispatcher_record INTEGER, driver_record INTEGER,
+    verdict TEXT NOT NULL, confirmation TEXT, review TEXT, blame TEXT, link INTEGER, alarm INTEGER,
+    names TEXT NOT NULL, assigned_names TEXT NOT NULL DEFAULT '',
+    sender TEXT NOT NULL, timed INTEGER NOT NULL, tags TEXT NOT NULL, earlier TEXT,
+    first_time INTEGER, dispatcher_right INTEGER, driver_right INTEGER,
+    PRIMARY KEY (call, position)
+);
+CREATE INDEX exchanges_by_train ON exchanges (train, day);
+CREATE INDEX exchanges_by_alarm ON exchanges (alarm) WHERE alarm IS NOT NULL;
+CREATE INDEX exchanges_by_line ON exchanges (line);
+CREATE INDEX exchanges_by_day ON exchanges (day, drill, line, first_time);
+CREATE INDEX exchanges_by_procedure ON exchanges (procedure, day, drill, line, first_time);
+CREATE INDEX exchanges_by_dispatcher ON exchanges (dispatcher_record, day, drill, line, dispatcher_right);
+CREATE INDEX exchanges_by_driver ON exchanges (driver_record, day, drill, line, driver_right);
+CREATE INDEX reviewed_exchanges ON exchanges (day) WHERE review IS NOT NULL;
+CREATE INDEX exchanges_by_urgency ON exchanges (urgency, day, at);
+
+CREATE TABLE findings (
+    call INTEGER NOT NULL, position INTEGER NOT NULL, linked INTEGER NOT NULL, rule TEXT NOT NULL,
+    advisory INTEGER NOT NULL, PRIMARY KEY (call, position, linked, rule)
+) WITHOUT ROWID;
+CREATE TABLE faults (
+    call INTEGER NOT NULL, position INTEGER NOT NULL, post TEXT NOT NULL, kind TEXT NOT NULL, what TEXT NOT NULL,
+    stage TEXT NOT NULL, stands INTEGER NOT NULL, PRIMARY KEY (call, position, post, kind, what, stage)
+) WITHOUT ROWID;
+CREATE TABLE assignments (
+    call INTEGER PRIMARY KEY, entry INTEGER NOT NULL, dispatcher INTEGER, driver INTEGER, names TEXT NOT NULL,
+    listed_dispatcher TEXT, listed_driver TEXT
+);
+
+CREATE TABLE samples (sample INTEGER PRIMARY KEY, since TEXT NOT NULL, until TEXT NOT NULL, line TEXT, closed INTEGER);
+CREATE TABLE draws (call INTEGER NOT NULL, sample INTEGER NOT NULL, PRIMARY KEY (call, sample)) WITHOUT ROWID;
+CREATE INDEX draws_by_sample ON draws (sample);
+CREATE TABLE blind_reviews (
+    call INTEGER NOT NULL, position INTEGER NOT NULL, entry INTEGER NOT NULL, machine TEXT NOT NULL,
+    trainer TEXT NOT NULL, PRIMARY KEY (call, position)
+) WITHOUT ROWID;
+
+CREATE TABLE duties (
+    entry INTEGER PRIMARY KEY, train TEXT, detector TEXT, day TEXT NOT NULL, duty TEXT NOT NULL, cause TEXT NOT NULL
+);
+CREATE INDEX duties_by_train ON duties (train, day);
+CREATE TABLE alarm_notes (alarm INTEGER NOT NULL, entry INTEGER NOT NULL, PRIMARY KEY (alarm, entry)) WITHOUT ROWID;
+CREATE INDEX events_by_detector ON events (detector, line);
+CREATE INDEX alarms_by_time ON events (at) WHERE alarm;
+CREATE INDEX drills_by_person ON entries (kind, actor) WHERE kind = 'drill';
+
+ALTER TABLE people ADD COLUMN number TEXT;
+"""
+
 
 @migrations()
 def version_1(db: Database) -> None:
     db.executescript(_VERSION_1)
+
+
+@migrations()
+def version_2(db: Database) -> None:
+    db.executescript(_VERSION_2)
+    derive_again(
+        db.conn, ("call", "correction", "continuation", "link", "confirmation", "review", "duty", *OF_AN_ALARM)
+    )
 
 
 def applied(db: Database) -> list[list[object]]:

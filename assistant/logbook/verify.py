@@ -13,7 +13,7 @@ from assistant.logbook import schema
 from assistant.logbook.audio import audio_path, is_intact, is_kept
 from assistant.logbook.chain import BEFORE_FIRST, COLUMNS, Entry, hash_of
 from assistant.logbook.checkpoint import Checkpoint
-from assistant.logbook.derive import derive
+from assistant.logbook.derive import MALFORMED, derive
 from assistant.logbook.errors import DamageError
 from assistant.logbook.store import Logbook
 
@@ -65,7 +65,7 @@ def _replay(logbook: Logbook, rebuilt: sqlite3.Connection, audit: Audit) -> str 
             return f"entry {entry.seq} is out of order, or was altered: it does not follow from the one before"
         try:
             derive(rebuilt, entry)
-        except (LookupError, TypeError, ValueError, AttributeError, sqlite3.IntegrityError, sqlite3.ProgrammingError):
+        except MALFORMED:
             return f"entry {entry.seq} is not one that Inteso wrote"
         audit.entries, audit.hash = entry.seq, entry.hash
     last, last_hash = logbook.head()

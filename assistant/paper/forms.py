@@ -49,7 +49,8 @@ def _printed(pen: Pen, procedure: Procedure) -> Iterator[Clause]:
     for clause in body:
         # A formula that is written on a blank row shares its box with that row.
         sharing = [other for other in body if other.number == clause.number] if clause.number else [clause]
-        if clause in ([other for other in sharing if Filling(pen, procedure, other).used] or sharing[-1:]):
+        unused = [other for other in sharing if not other.later][-1:]  # An empty box shows the 2014 wording.
+        if clause in ([other for other in sharing if Filling(pen, procedure, other).used] or unused):
             yield clause
 
 

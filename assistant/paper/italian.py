@@ -1,5 +1,6 @@
 """Names, dates and numbers as Italian staff read them: the filters of the pages and of the offline report."""
 
+import re
 import tomllib
 from collections.abc import Callable
 from datetime import date, datetime
@@ -40,4 +41,27 @@ def counted(count: int, one: str, many: str) -> str:
     return f"{number(count)} {one if count == 1 else many}"
 
 
-FILTERS: dict[str, Callable[..., str]] = {each.__name__: each for each in (named, day, hour, duration, number, counted)}
+def fault_name(kind: str, what: str) -> str:
+    """A fault that is charged to someone."""
+    if kind == "finding":
+        return named(what, "finding")
+    return f"{what[:1].upper()}{what[1:]}: {named(kind, 'status')}" if what else named(kind, "fault")
+
+
+def cause(message: str) -> str:
+    """An error's message in Italian, with the line or row that it names. One that is not foreseen is not shown."""
+    place = re.findall(r"\b(?:line|row) (\d+)", message)
+    for pattern, italian in _causes().items():
+        if found := re.search(pattern, message):
+            return (f"Riga {place[-1]}. " if place else "") + found.expand(italian)
+    raise AssertionError("the last cause fits any message")
+
+
+@cache
+def _causes() -> dict[str, str]:
+    return tomllib.loads((files(__package__) / "causes.toml").read_text("utf-8"))
+
+
+FILTERS: dict[str, Callable[..., str]] = {
+    each.__name__: each for each in (named, day, hour, duration, number, counted, fault_name, cause)
+}

@@ -6,23 +6,49 @@ from http import HTTPStatus
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import Response
-from starlette.routing import Mount
+from starlette.responses import RedirectResponse, Response
+from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
-from assistant.review.pages import call, decisions, queue, sign_in, statistics, timeline, upload
+from assistant.review.pages import (
+    account,
+    call,
+    decisions,
+    export_check,
+    people,
+    queue,
+    registers,
+    sample,
+    sign_in,
+    statistics,
+    timeline,
+    upload,
+)
 from assistant.review.policy import with_headers
 from assistant.review.site import Site, render
 from phrasebook.user_input import InputError
 
-PAGES = (sign_in, queue, call, decisions, upload, timeline, statistics)
+PAGES = (
+    sign_in,
+    account,
+    queue,
+    call,
+    decisions,
+    sample,
+    people,
+    statistics,
+    timeline,
+    registers,
+    upload,
+    export_check,
+)
 
 _REFUSALS = {
     400: ("Richiesta non valida", "Un campo manca o ha un valore non valido. Torna indietro e controllalo."),
     401: ("Accesso richiesto", "La sessione è scaduta o non è mai stata aperta."),
     403: ("Operazione non consentita", ""),
-    404: ("Non trovato", "Questa pagina non esiste, oppure riguarda una chiamata che non puoi vedere."),
+    404: ("Non trovato", "Questa pagina non esiste, oppure riguarda qualcosa che non puoi vedere."),
     409: ("La chiamata è cambiata", ""),
     413: ("Troppo grande", ""),
     429: ("Troppe richieste", ""),
@@ -33,8 +59,10 @@ _log = logging.getLogger(__name__)
 
 def make_app(site: Site) -> ASGIApp:
     static = Mount("/static", StaticFiles(packages=[("assistant.review", "static"), ("assistant.paper", "static")]))
+    # A printable sheet names no icon, so browsers ask for this.
+    icon = Route("/favicon.ico", RedirectResponse("/static/mark.svg"))
     app = Starlette(
-        routes=[*(route for page in PAGES for route in page.ROUTES), static],
+        routes=[*(route for page in PAGES for route in page.ROUTES), static, icon],
         exception_handlers=dict.fromkeys((HTTPException, ClientDisconnect, InputError, OSError, Exception), _refuse),
     )
     app.state.site = site

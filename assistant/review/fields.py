@@ -6,12 +6,14 @@ from urllib.parse import urlencode
 
 from pydantic import BaseModel, Field
 
+from assistant.logbook.exchanges import Filter
 from assistant.trackside.events import YEARS
 
 MAX_FIELD_LENGTH = 500
 
 Number = Annotated[int, Field(ge=1, lt=2**53)]
 Day = Annotated[date, Field(ge=date(YEARS[0], 1, 1), le=date(YEARS[-1], 12, 31))]
+Page = Annotated[int, Field(ge=1, le=10**6)]
 Text = Annotated[str, Field(max_length=MAX_FIELD_LENGTH)]
 
 
@@ -23,3 +25,13 @@ class Query(BaseModel):
 
     def link(self, **changes: object) -> str:
         return "?" + urlencode(self.given(**changes))
+
+
+class Period(Query):
+    since: Day | None = None
+    until: Day | None = None
+    line: Text | None = None
+
+    @property
+    def filter(self) -> Filter:
+        return Filter(since=self.since, until=self.until, line=self.line)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import uvicorn
 
-from assistant.desk.checking import Checker
+from assistant.desk.intake.lines import Lines
 from assistant.desk.intake.uploads import Uploads
 from assistant.logbook.store import Logbook
 from assistant.review.app import make_app
@@ -29,19 +29,20 @@ class _Server(uvicorn.Server):
 
 async def serve_pages(
     home: Path,
-    checker: Checker,
+    lines: Lines,
     stop: asyncio.Event,
     *,
     host: str = DEFAULT_HOST,
     port: int = DEFAULT_PORT,
+    invented: bool = False,
     ready: Callable[[str], object] = lambda address: None,
 ) -> None:
     """Serves until `stop` is set. `ready` is given the address once the port is open; port 0 takes a free one."""
     # An open connection spares each request's own from tidying the write-ahead log as it closes.
     with _listen(host, port) as listener, Logbook.open(home, create=True):
-        uploads = Uploads(home, checker)
+        uploads = Uploads(home, lines)
         config = uvicorn.Config(
-            make_app(Site(home, checker, uploads)),
+            make_app(Site(home, lines, uploads, invented)),
             lifespan="off",
             ws="none",
             log_config=None,

@@ -1,4 +1,4 @@
-"""What every page shares: the home, the checker, the templates, and the addresses that they link to."""
+"""What every page shares: the home, the lines, the templates, and the addresses that they link to."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,18 +7,22 @@ from jinja2 import PackageLoader
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
-from assistant.desk.checking import Checker
+from assistant.desk.intake.lines import Lines
 from assistant.desk.intake.uploads import Uploads
 from assistant.desk.staff.access import may_review, sees_all
+from assistant.logbook import clock
 from assistant.paper.italian import glossary
 from assistant.paper.offline_report import record_environment
+from assistant.trackside.events import service_day
 
 
 @dataclass(frozen=True, slots=True)
 class Site:
     home: Path
-    checker: Checker
+    lines: Lines
     uploads: Uploads
+    invented: bool = False
+    """The demo's pages say that nothing on them is real."""
 
 
 def site_of(request: Request) -> Site:
@@ -46,19 +50,23 @@ class Links:
 
 
 _environment = record_environment(PackageLoader("assistant.review"))
+_environment.filters["paired"] = lambda names: [(name, name) for name in names]  # options that show their own value
 
 
 def render(request: Request, template: str, status: int = 200, **context: object) -> HTMLResponse:
-    """A signed-in request has `state.viewer` and `state.form_token`."""
+    """A signed-in request has `state.viewer`, `state.has_password` and `state.form_token`."""
     viewer = getattr(request.state, "viewer", None)
     shared = {
         "links": Links(),
         "glossary": glossary(),
-        "procedures": site_of(request).checker.book.procedures,
+        "procedures": site_of(request).lines.procedures,
+        "invented": site_of(request).invented,
         "path": request.url.path,
         "viewer": viewer,
         "may_review": viewer and may_review(viewer),
         "sees_all": viewer and sees_all(viewer),
+        "has_password": getattr(request.state, "has_password", None),
+        "today": service_day(clock.now()),
         "form_token": getattr(request.state, "form_token", None),
     }
     return HTMLResponse(_environment.get_template(template).render(shared | context), status)

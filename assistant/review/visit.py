@@ -1,7 +1,7 @@
 """The one gate to every page but the sign-in: session, role and form token, checked on each request."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 from urllib.parse import urlencode
@@ -15,9 +15,12 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
 from assistant.desk.staff.access import may_review
+from assistant.desk.staff.passwords import has_password
 from assistant.desk.staff.sessions import form_token, session_holder
 from assistant.logbook.people import Person
 from assistant.logbook.store import Logbook
+from assistant.logbook.tallies import logged_lines
+from assistant.paper.italian import glossary
 from assistant.review.policy import read_form
 from assistant.review.site import Site, render, site_of
 
@@ -38,10 +41,22 @@ class Visit:
         """The path's values, and the form's or the query's. A field left blank was not given."""
         given = self.form if self.request.method == "POST" else self.request.query_params
         values = {name: value.strip() for name, value in given.items() if isinstance(value, str) and value.strip()}
+        return self.checked(model, values | self.request.path_params)
+
+    def checked(self, model: type[_Model], values: Mapping[str, object]) -> _Model:
         try:
-            return model.model_validate(values | self.request.path_params)
+            return model.model_validate(values)
         except ValidationError as error:
-            raise HTTPException(404 if error.errors()[0]["loc"][0] in self.request.path_params else 400) from error
+            problem = error.errors()[0]
+            if (field := str(problem["loc"][0])) in self.request.path_params:
+                raise HTTPException(404) from error
+            fault = "va compilato" if problem["type"] == "missing" else "ha un valore non valido"
+            label = glossary()["field"].get(field)
+            raise HTTPException(400, label and f"Il campo «{label}» {fault}. Torna indietro e controllalo.") from error
+
+    def line_names(self) -> list[str]:
+        """Those of the logbook too, whose files this server may not have."""
+        return sorted({*self.site.lines.names, *logged_lines(self.logbook)})
 
     def page(self, template: str, status: int = 200, **context: object) -> HTMLResponse:
         return render(self.request, template, status, **context)
@@ -56,7 +71,7 @@ def guarded(
     path: str,
     handler: Callable[[Visit], Response],
     *,
-    trainers_only: bool = False,
+    only: Callable[[Person], bool] | None = None,
     is_page: bool = True,
     file_bytes: int = 0,
 ) -> Route:
@@ -71,8 +86,9 @@ def guarded(
                 raise HTTPException(303, headers={"Location": f"/sign-in?{wanted}"})
             raise HTTPException(401)
         request.state.viewer, request.state.form_token = viewer, form_token(token)
-        if trainers_only and not may_review(viewer):
-            raise HTTPException(403, "Solo un istruttore può farlo.")
+        request.state.has_password = has_password(logbook, viewer)
+        if only and not only(viewer):
+            raise HTTPException(403, f"Solo un istruttore {'' if only is may_review else 'o un ispettore '}può farlo.")
         return viewer
 
     def knock(request: Request) -> None:

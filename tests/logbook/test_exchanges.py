@@ -47,7 +47,7 @@ def test_the_queue_puts_the_worst_unreviewed_first(logbook):
     decide(logbook, "review", only(logbook, reviewed), Verdict.MISMATCH, 1)
     queue = [logged.call for logged in review_queue(logbook, Filter(), 10)]
     assert queue[:5] == [calls["mismatch"], wrong_axle, calls["incomplete"], calls["unanswered"], calls["uncertain"]]
-    assert queue[-2:] == [closing, reviewed]
+    assert {closing, reviewed, calls["complete"]} == set(queue[5:]) == set(found(logbook, pending=False))
     assert [logged.call for logged in review_queue(logbook, Filter(), 2, 1)] == queue[1:3]
 
 

@@ -1,11 +1,16 @@
 """Logbooks that earlier releases wrote. They are never rewritten: a new release adds a folder of its own."""
 
+import errno
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 
+from assistant.logbook import schema
 from tests.logbook.samples import RELEASES
+from tests.logbook.test_verify import tamper
 from tests.support import inteso
 
 
@@ -38,4 +43,47 @@ def test_it_can_be_traced_exported_and_written_to(home, tmp_path):
     assert inteso("export", "--home", home, "--from", "2026-01-01", "-o", tmp_path / "all.zip").exit_code == 0
     assert inteso("verify", tmp_path / "all.zip").exit_code == 0
     assert inteso("invite", "--home", home, "--role", "auditor", "--name", "Prova").exit_code == 0
+    assert verifies(home)
+
+
+def test_its_calls_are_found_by_train_and_code_however_they_were_said(home):
+    def listed(*options):
+        return [json.loads(line) for line in inteso("log", "--home", home, "--json", *options).stdout.splitlines()]
+
+    for logged in listed():
+        for words in (logged["train"], logged["procedure"]):
+            assert logged in listed("--search", words)
+
+
+def test_migrating_appends_one_entry_and_changes_none(home):
+    def entries():
+        with closing(sqlite3.connect(home / "logbook.db")) as db:
+            return db.execute("SELECT * FROM entries ORDER BY seq").fetchall()
+
+    before = entries()
+    assert verifies(home) and verifies(home)
+    assert (entries()[:-1], entries()[-1][2]) == (before, "schema")
+
+
+@pytest.mark.parametrize(
+    ("script", "fault"),
+    [
+        ("UPDATE entries SET text = '{' WHERE kind = 'call'", "was altered"),
+        ("UPDATE people SET role = 'auditor'", "table people disagrees"),
+    ],
+)
+def test_migrating_hides_no_damage(home, script, fault):
+    tamper(home, script)
+    assert fault in inteso("verify", "--home", home).stdout
+
+
+def test_a_migration_that_fails_leaves_the_logbook_as_it_was(home, monkeypatch):
+    def disk_full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as failing:
+        failing.setattr(schema, "derive_again", disk_full)
+        assert "disk is full" in inteso("log", "--home", home).stderr
+    with closing(sqlite3.connect(home / "logbook.db")) as db:
+        assert db.execute("SELECT count(severity) FROM exchanges").fetchone()[0]
     assert verifies(home)

@@ -54,8 +54,8 @@ def test_a_file_name_that_is_not_text_is_logged(logbook):
 def test_a_later_release_migrates_and_this_one_then_refuses(logbook, monkeypatch):
     with monkeypatch.context() as later:
         later.setattr(schema.migrations, "_migrations", list(schema.migrations._migrations))
-        schema.migrations(name="version_2")(lambda db: db.execute("CREATE INDEX by_verdict ON exchanges (verdict)"))
-        later.setattr(schema, "VERSIONS", {"version_1", "version_2"})
+        schema.migrations(name="version_99")(lambda db: db.execute("CREATE INDEX by_verdict ON exchanges (verdict)"))
+        later.setattr(schema, "VERSIONS", {*schema.VERSIONS, "version_99"})
         audit = audit_logbook(logbook.home)
     assert (audit.entries, audit.problems) == (2, [])
     with pytest.raises(LogbookError, match="later release"):

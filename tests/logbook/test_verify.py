@@ -2,15 +2,20 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
 
+from assistant.desk.audit.daily_work import note_alarm
+from assistant.desk.audit.sampling import decide_blind, draw
 from assistant.desk.intake.call_logging import CallRecorder, decide, file_key
 from assistant.desk.staff import people
+from assistant.desk.staff.parties import Party, assign
 from assistant.logbook import clock, schema
 from assistant.logbook.audio import audio_path, remove_audio
 from assistant.logbook.calls import Circumstances
+from assistant.logbook.charges import Post
 from assistant.logbook.checkpoint import Checkpoint, signing_key
 from assistant.logbook.errors import DamageError
 from assistant.logbook.people import Role
@@ -39,6 +44,12 @@ def full(home):
         CallRecorder(logbook, TAGS).correct(call, part_a(text="parole corrette", seconds=1.0), trainer)
         decide(logbook, "review", only(logbook, call), Verdict.MISMATCH, trainer)
         logbook.append("comment", {"call": call, "text": "Da rivedere"}, actor=trainer)
+        assign(logbook, call, {post: Party(None, "Gallo") for post in Post}, trainer)
+        day = only(logbook, call).link.day
+        draw(logbook, day, day, None, 1, "seme", trainer)
+        decide_blind(logbook, [only(logbook, call)], {1: Verdict.MISMATCH}, trainer)
+        note_alarm(logbook, only(logbook, call).link.alarm, "Visto", trainer)
+        log_call(logbook, replace(part_a(), exchanges=()))
     return home
 
 
@@ -53,7 +64,7 @@ def verdict(home, *options):
 
 
 def test_an_untouched_logbook_is_intact(full):
-    assert verdict(full) == (0, "Intact. Entries: 11. Recordings: 1.\n")
+    assert verdict(full) == (0, "Intact. Entries: 16. Recordings: 1.\n")
 
 
 def test_a_change_to_any_column_of_any_table_is_named(full, tmp_path):
@@ -93,7 +104,7 @@ def test_an_emptied_or_dropped_table_is_named(full, action, table):
             "entry 4 is out of order",
         ),
         (
-            "INSERT INTO people VALUES (77, 'Nessuno', 'auditor', 5, NULL)",
+            "INSERT INTO people VALUES (77, 'Nessuno', 'auditor', 5, NULL, NULL)",
             "table people disagrees with the chain at id 77",
         ),
         ("INSERT INTO search (rowid, transcript) VALUES (6, 'aggiunta')", "table search"),
@@ -133,10 +144,10 @@ def test_only_a_checkpoint_shows_a_chain_rolled_back_or_rewritten(full, tmp_path
     assert verdict(full, "--checkpoint", kept, "--signer", json.loads(kept.read_text())["signer"])[0] == 0
     assert "another key" in verdict(full, "--checkpoint", kept, "--signer", "00")[1]
     assert verdict(older)[0] == 0
-    assert "entry 12 is missing" in verdict(older, "--checkpoint", kept)[1]
+    assert "entry 17 is missing" in verdict(older, "--checkpoint", kept)[1]
     inteso("invite", "--home", older, "--role", "dco", "--name", "Gallo")
     assert "rewritten" in verdict(older, "--checkpoint", kept)[1]
-    kept.write_text(kept.read_text().replace('"entry":13', '"entry":1'))
+    kept.write_text(kept.read_text().replace('"entry":18', '"entry":1'))
     assert "does not match its signature" in verdict(full, "--checkpoint", kept)[1]
 
 

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
+from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.people import invite, invite_again
 from assistant.logbook.people import Role
 from assistant.review.server import serve_pages
@@ -48,10 +49,15 @@ def calls(logbook, people):
 
 
 @pytest.fixture
-def address(home, logbook):
+def lines():
+    return Lines(checker())
+
+
+@pytest.fixture
+def address(home, logbook, lines):
     """The real server, on a free port of loopback."""
     started, loop, stop = queue.Queue(), asyncio.new_event_loop(), asyncio.Event()
-    serving = serve_pages(home, checker(), stop, port=0, ready=started.put)
+    serving = serve_pages(home, lines, stop, port=0, ready=started.put)
     thread = threading.Thread(target=loop.run_until_complete, args=(serving,))
     thread.start()
     yield started.get(timeout=30)

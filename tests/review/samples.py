@@ -1,5 +1,7 @@
 """Invented calls, judged by the real phrasebook, whose words are timed over a generated tone."""
 
+import html
+import re
 import wave
 from datetime import datetime
 from functools import cache
@@ -92,3 +94,9 @@ def log(logbook, turns, when="10:00", *, audio=False, unsure=(), source="call.tx
 def log_alarm(logbook):
     taken = EventRecorder(logbook, CONVENTIONAL).take(simulate(CONVENTIONAL, 1, scenario="selective-alarm"))
     return next(logged for logged, _ in taken if getattr(logged.event, "alarms", None))
+
+
+def text_of(answer):
+    """What a page says, without its navigation."""
+    body = re.split("<main|<body", answer.text)[-1].partition(">")[2]
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())

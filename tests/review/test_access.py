@@ -1,11 +1,14 @@
 """Sign-in, sessions, and what each role is refused."""
 
 import io
-from datetime import timedelta
+import re
+from collections import defaultdict
+from datetime import date, timedelta
 from zipfile import ZipFile
 
 import pytest
 
+from assistant.desk.audit.sampling import draw
 from assistant.desk.staff.people import invite_again, revoke, sign_in_code
 from assistant.desk.staff.sessions import IDLE_LIFE, SESSION_LIFE
 from assistant.logbook import clock
@@ -14,11 +17,33 @@ from assistant.review.app import PAGES
 from assistant.review.visit import COOKIE
 from tests.support import inteso
 
+EVERYONE, OVERSEERS, TRAINERS = "trainer auditor dco dm driver", "trainer auditor", "trainer"
+WHO_MAY = {
+    EVERYONE: """GET / /account /figures /replay /people /people/{person}
+                 /calls/{call} /calls/{call}/audio /calls/{call}/exchanges/{position}/form
+                 POST /account /export /export/table /sign-out""",
+    OVERSEERS: """GET /sample /sample/{sample} /export/check
+                  /registers /registers/m125 /registers/m100b /registers/riepilogo POST /export/check""",
+    TRAINERS: """GET /next /uploads /uploads/{upload} /calls/{call}/correction /sample/{sample}/next
+                 POST /uploads /alarms/{alarm}/note /registers/pilotage /sample /sample/{sample}/closing
+                 /calls/{call}/comments /calls/{call}/correction /calls/{call}/parties /calls/{call}/sample-review
+                 /calls/{call}/exchanges/{position}/review /people /people/{person}/invitation /people/{person}/number
+                 /people/{person}/calls /people/{person}/drills /people/{person}/drills/{drill}/withdrawal
+                 /people/{person}/revocation""",
+}
+
+
+def routes(method):
+    """Every route but the sign-in, so that a new one cannot be left unguarded."""
+    return [one.path for page in PAGES for one in page.ROUTES if method in one.methods and one.path != "/sign-in"]
+
+
+def filled(route, **known):
+    return route.format_map(defaultdict(lambda: 1, known))
+
 
 def addresses(call, method):
-    """Every route but the sign-in, so that a new one cannot be left unguarded."""
-    routes = [route for page in PAGES for route in page.ROUTES if method in route.methods]
-    return [route.path.format(call=call, position=1, upload="x") for route in routes if route.path != "/sign-in"]
+    return [filled(route, call=call) for route in routes(method)]
 
 
 def test_nobody_gets_anything_without_signing_in(visitor, calls, logbook):
@@ -64,7 +89,7 @@ def test_each_role_reaches_only_its_calls(visitor, people, calls, who, own):
         answers.append(client.submit("/export", call=call))
         assert {answer.status_code for answer in answers} == {200 if allowed else 404}
         for listing in ("/", f"/?q={place}", "/?person=Serra" if name == "other" else "/?person=Bianchi"):
-            assert (f'/calls/{call}"' in client.get(listing).text) == allowed
+            assert bool(re.search(f'/calls/{call}["?]', client.get(listing).text)) == allowed
         assert (place in client.get("/replay?train=5836").text) == allowed
         assert (f"\n{call}.1," in client.submit("/export/table").text) == allowed
         for scope in ({"train": "5836"}, {"since": "2026-03-02"}):
@@ -84,17 +109,37 @@ def test_an_alarm_and_the_figures_are_shown_only_to_those_concerned(visitor, peo
     assert not any(name in figures for name in ("Rita Marino", "Eva Serra"))
 
 
-@pytest.mark.parametrize("who", ["auditor", "dco", "dm", "driver"])
-def test_only_a_trainer_changes_anything(visitor, people, calls, logbook, who):
-    client = visitor(getattr(people, who))
-    head = logbook.head()
-    writes = [path for path in addresses(calls.wrong, "POST") if path.startswith(("/calls", "/uploads"))]
-    assert len(writes) == 4
-    assert {client.submit(path, text="x", verdict="complete", version=calls.wrong).status_code for path in writes} == {
-        403
+@pytest.mark.parametrize("who", EVERYONE.split())
+def test_each_route_admits_its_roles_and_logs_nothing_for_the_others(visitor, people, calls, logbook, who):
+    table = {
+        (method, route): who in roles.split()
+        for roles, listed in WHO_MAY.items()
+        for method, part in zip(("GET", "POST"), listed.removeprefix("GET").split("POST"), strict=True)
+        for route in part.split()
     }
-    assert {client.get(path).status_code for path in ("/uploads", f"/calls/{calls.wrong}/correction")} == {403}
-    assert logbook.head() == head
+    assert sorted(table) == sorted((method, route) for method in ("GET", "POST") for route in routes(method))
+    client, trainer = visitor(getattr(people, who)), people.trainer
+    sample = draw(logbook, date(2026, 3, 2), date(2026, 3, 2), None, 1, "x", trainer)
+    known = {"call": calls.wrong, "person": people.stranger, "sample": sample, "alarm": calls.alarm}
+    for (method, route), admitted in sorted(table.items(), key=lambda row: row[0][1] == "/sign-out"):
+        head, path = logbook.head(), filled(route, **known)
+        answer = client.get(path) if method == "GET" else client.submit(path, text="x")
+        assert (answer.status_code not in (401, 403, 500)) == admitted, (method, route)
+        assert admitted or (answer.status_code, logbook.head()) == (403, head)
+
+
+@pytest.mark.parametrize("who", EVERYONE.split())
+def test_people_see_only_their_own_record(visitor, people, calls, who):
+    own, sees_all = getattr(people, who), who in OVERSEERS.split()
+    client = visitor(own)
+    for person in (people.dco, people.dm, people.driver, people.stranger):
+        assert client.get(f"/people/{person}").status_code == (200 if sees_all or person == own else 404)
+    roll = client.get("/people", follow_redirects=True)
+    assert (roll.url.path, "Eva Serra" in roll.text) == (("/people", True) if sees_all else (f"/people/{own}", False))
+    assert client.get("/?view=alarms").status_code == (200 if sees_all else 403)
+    assert ('method="post" action="/people' in client.get(f"/people/{people.driver}").text) == (who == "trainer")
+    with ZipFile(io.BytesIO(client.submit("/export/table", format="xlsx").content)) as workbook:
+        assert (b"Eva Serra" in workbook.read("xl/worksheets/sheet1.xml")) == (sees_all or who == "dm")
 
 
 def test_a_form_needs_its_own_sessions_token_and_origin(visitor, people, calls, logbook):

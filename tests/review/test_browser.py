@@ -1,52 +1,45 @@
-"""The pages in Chromium. Any script error, or anything that the content policy blocks, fails the test."""
+"""The pages in Chromium."""
 
+from datetime import date
 from zipfile import ZipFile
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from assistant.desk.intake.call_logging import exchanges_of
+from assistant.desk.audit.sampling import draw
+from assistant.desk.intake.call_logging import CallRecorder, exchanges_of
 from assistant.desk.staff.people import invite_again
-from tests.review.samples import MARKUP, ctc01, log, transcript
-from tests.support import inteso, need
+from assistant.logbook.calls import Circumstances
+from tests.logbook.samples import at, report
+from tests.review.browsing import PHONE, browser, enter_code, opened, press
+from tests.review.samples import MARKUP, checker, ctc01, log, transcript
+from tests.support import inteso
 
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--no-pings",
-    "--mute-audio",
-]
-PATIENCE_MILLISECONDS = 60_000
-PHONE = {"width": 360, "height": 740}
+__all__ = ["browser"]
 
-
-@pytest.fixture(scope="module")
-def browser():
-    program = need("chromium")
-    expect.set_options(timeout=PATIENCE_MILLISECONDS)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+BROKEN_WORDS = """() => {
+    const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), broken = [], range = new Range();
+    while (walker.nextNode()) {
+        for (const word of walker.currentNode.data.matchAll(/[^\\s-]+/g)) {
+            range.setStart(walker.currentNode, word.index);
+            range.setEnd(walker.currentNode, word.index + word[0].length);
+            if (new Set([...range.getClientRects()].map((box) => box.top)).size > 1) broken.push(word[0]);
+        }
+    }
+    return broken;
+}"""
+A4_WITHIN_MARGINS = {"width": 688, "height": 1016}
 
 
 def sign_in(page, logbook, person):
-    page.get_by_label("Codice di accesso").fill(invite_again(logbook, person).code)
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("button", name="Esci")).to_be_visible()
+    enter_code(page, invite_again(logbook, person).code)
 
 
 @pytest.fixture
 def page(browser, address, logbook, people):
-    with browser.new_context(base_url=address) as context:
-        context.set_default_timeout(PATIENCE_MILLISECONDS)
-        page, errors = context.new_page(), []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("dialog", lambda dialog: errors.append(dialog.message))
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        page.goto("/")
+    with opened(browser, address) as page:
         sign_in(page, logbook, people.trainer)
         yield page
-    assert errors == []
 
 
 def first_sound(page, act):
@@ -66,7 +59,7 @@ def test_sign_in_needs_no_javascript_and_leads_back(browser, address, logbook, p
         page = context.new_page()
         page.goto(f"/calls/{calls.wrong}")
         page.get_by_label("Codice di accesso").fill("sbagliato")
-        page.get_by_role("button", name="Entra").click()
+        page.get_by_role("button", name="Entra", exact=True).click()
         expect(page.get_by_role("alert")).to_contain_text("non è valido")
         sign_in(page, logbook, people.driver)
         expect(page.get_by_role("heading", level=1)).to_have_text("Treno 5836")
@@ -80,7 +73,7 @@ def test_search_leads_to_the_call(calls, page):
     page.keyboard.press("Enter")
     expect(page.locator("mark").last).to_have_text("Pisciotta,")
     page.get_by_role("link", name="Treno 5836").click()
-    assert page.url.endswith(f"/calls/{calls.other}")
+    assert f"/calls/{calls.other}?" in page.url
 
 
 def test_a_word_or_an_item_is_heard_by_mouse_and_by_keyboard(calls, page, logbook):
@@ -111,7 +104,7 @@ def test_a_correction_is_judged_again_and_the_original_stays(calls, page):
     page.get_by_text("Trascrizione originale").click()
     expect(page.locator("#history details[open]")).to_contain_text("difforme")
     page.get_by_text("Cambia l'esito").click()
-    page.get_by_label("incerto").check()
+    page.get_by_role("radio", name="incerto").check()
     page.get_by_label("Motivo").fill("Si sente male.")
     page.get_by_role("button", name="Registra l'esito").click()
     expect(page.locator(".exchange > header .badge")).to_have_text("?incerto")
@@ -160,12 +153,42 @@ def test_an_upload_ends_on_its_call(page):
     expect(page.get_by_role("heading", level=1)).to_have_text("Treno 4410")
 
 
-def test_every_page_fits_a_phone_and_runs_no_markup(calls, page, logbook):
+def test_every_page_fits_a_phone_and_runs_no_markup(calls, page, logbook, people):
     order, (speaker, reply) = ctc01()
     odd = log(logbook, [order, (speaker, f"{reply} {MARKUP} {'x' * 200}")], audio=True)
     form = f"/calls/{calls.notice}/exchanges/1/form"
     page.set_viewport_size(PHONE)
     paths = ["/?q=x", "/figures", "/uploads", "/replay", "/replay?train=3712", "/replay?train=5836", f"/calls/{odd}"]
+    drawn, day = log(logbook, ctc01(), at("10:00", "2026-03-03"), audio=True), date(2026, 3, 3)
+    paths += [f"/sample/{draw(logbook, day, day, None, 1, 'x', people.trainer)}", "/sample", f"/calls/{drawn}"]
+    paths += ["/people", f"/people/{people.driver}", "/registers", "/export/check", "/account", "/?view=alarms"]
     for path in [*paths, f"/calls/{odd}/correction", f"/calls/{calls.notice}", form]:
         page.goto(path)
         assert (path, page.evaluate("document.documentElement.scrollWidth")) == (path, PHONE["width"])
+
+
+def test_a_call_of_two_exchanges_is_decided_by_keyboard_one_after_the_other(page, logbook):
+    call = log(logbook, [*ctc01(echoed="2"), *ctc01(train="77", echoed="1", place="Ascea")], audio=True)
+    page.goto(f"/calls/{call}")
+    assert first_sound(page, lambda: page.keyboard.press("a")) < 1
+    page.get_by_label("Commento").press_sequentially("c1n")
+    page.get_by_role("heading", level=1).click()
+    for position in (1, 2):
+        expect(page.locator(f"#exchange-{position}").get_by_role("button", name="Conferma")).to_be_in_viewport(ratio=1)
+        assert [bool(logged.review) for logged in exchanges_of(logbook, call)] == [position == 2, False]
+        press(page, "c")
+    expect(page.locator(".heading").first).to_contain_text("nessuno da rivedere")
+
+
+def test_no_word_or_date_of_a_register_breaks_across_lines(calls, page, logbook):
+    signed = {"number": "125/97", "receiver_number": "115/96", "receiver_name": "Mastrogiovanni", "seat": "Battipaglia"}
+    for procedure in ("GIUNTO", "M3"):
+        message = report(procedure, text="Treno giunto completo a Battipaglia " * 9, train="3712", **signed)
+        CallRecorder.using(logbook, checker()).record(message, Circumstances(at("10:00")))
+    page.set_viewport_size(A4_WITHIN_MARGINS)
+    page.emulate_media(media="print")
+    for sheet in ("m125?detector=RTB-42", "m100b", "riepilogo?train=3712"):
+        page.goto(f"/registers/{sheet}")
+        expect(page.locator("body")).to_contain_text("02/03/2026")
+        assert page.evaluate(BROKEN_WORDS) == []
+        assert page.evaluate("document.documentElement.scrollWidth") == A4_WITHIN_MARGINS["width"]

@@ -16,7 +16,7 @@ from assistant.logbook.audio import audio_path, remove_audio
 from assistant.logbook.people import Role
 from assistant.logbook.verify import audit_logbook
 from assistant.readback.call import Speaker
-from tests.review.samples import MARKUP, ctc01, log
+from tests.review.samples import MARKUP, ctc01, log, text_of
 
 
 def marked(page, status):
@@ -102,13 +102,14 @@ def test_a_stale_correction_is_refused_and_its_text_kept(visitor, people, calls)
 
 
 def test_markup_and_formulas_stay_text_everywhere(visitor, logbook):
-    person = invite(logbook, MARKUP, Role.TRAINER).person.id
+    person, driver = (invite(logbook, MARKUP, role).person.id for role in (Role.TRAINER, Role.DRIVER))
     (order, reply), formula = ctc01(), "=HYPERLINK(1)"
     turns = [order, (reply[0], reply[1].replace("manovra", f"manovra {MARKUP}")), (Speaker.DCO, f"</textarea>{MARKUP}")]
-    call = log(logbook, turns, audio=True, source=formula, driver=person, train=MARKUP, line=None)
+    call = log(logbook, turns, audio=True, source=formula, driver=driver, train=MARKUP, line=None)
     client = visitor(person)
     client.submit(f"/calls/{call}/comments", text=MARKUP)
     paths = ["/", f"/?q={MARKUP}", f"/replay?train={MARKUP}", "/figures", f"/calls/{call}", f"/calls/{call}/correction"]
+    paths += ["/people", f"/people/{driver}"]
     for path in paths:
         page = client.get(path).text
         assert "<script>alert" not in page
@@ -120,3 +121,14 @@ def test_markup_and_formulas_stay_text_everywhere(visitor, logbook):
     for table in tables:
         (row,) = csv.DictReader(io.StringIO(table.decode("utf-8-sig")))
         assert (row["id"], row["source"], row["train"]) == (f"{call}.1", f"'{formula}", MARKUP)
+
+
+def test_a_withdrawn_order_says_so_beside_its_verdict(visitor, people, calls, logbook):
+    body = {"call": calls.other, "position": 1, "message": None, "text": "Annullo tutto."}
+    logbook.append("withdrawal", body, actor=people.dm)
+    logbook.append("undelivered", {"call": calls.other, "to": people.stranger, "cause": "blocked"})
+    trainer = visitor(people.trainer)
+    page = text_of(trainer.get(f"/calls/{calls.other}"))
+    assert re.search("Ordine ritirato o modificato dopo l'esito, da Leo Conti .*«Annullo tutto.»", page)
+    assert "Avviso non consegnato a Eva Serra" in page
+    assert "Ordine ritirato o modificato" in trainer.get("/replay?train=5836").text

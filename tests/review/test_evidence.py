@@ -10,6 +10,7 @@ import pytest
 
 from assistant.desk.audit import timeline as story
 from assistant.desk.audit.evidence import write_report
+from assistant.desk.intake.lines import Lines
 from assistant.logbook.audio import audio_path
 from assistant.readback.call import Speaker
 from phrasebook.user_input import InputError
@@ -116,11 +117,11 @@ def test_missing_audio_is_flagged(home, calls, logbook, tmp_path):
 
 
 def test_a_report_in_a_folder_verifies_and_has_no_broken_link(logbook, calls, tmp_path):
-    index = write_report(logbook, checker(), "3712", tmp_path / "report")
+    index = write_report(logbook, Lines(checker()), "3712", tmp_path / "report")
     assert inteso("verify", index.parent).exit_code == 0
     for page in index.parent.rglob("index.html"):
         links = re.findall(r'(?:href|src)="([^"#]+)', page.read_text())
         assert links
         assert [link for link in links if not (page.parent / link).is_file()] == []
     with pytest.raises(InputError, match="not empty"):
-        write_report(logbook, checker(), "3712", index.parent)
+        write_report(logbook, Lines(checker()), "3712", index.parent)

@@ -5,11 +5,12 @@ from importlib.resources import files
 import pytest
 
 from assistant.desk.intake.call_logging import exchanges_of
+from assistant.desk.intake.recorders.status import FolderStatus, note_status
 from assistant.desk.intake.uploads import MAX_UPLOAD_BYTES
 from assistant.review.policy import MAX_FORM_BYTES
 from assistant.review.visit import COOKIE
 from tests.logbook.samples import at
-from tests.review.samples import transcript
+from tests.review.samples import text_of, transcript
 
 
 def upload(client, name, content, **fields):
@@ -49,10 +50,36 @@ def test_a_file_that_is_no_call_is_refused_by_its_own_name(visitor, people, logb
     trainer = visitor(people.trainer)
     page = upload(trainer, "foto.ogg", bytes(range(256)) * 20).text
     assert "Non registrato" in page
-    assert 'lang="en">foto.ogg: ' in page
+    assert "foto.ogg" in page and "Non è né una trascrizione né un audio leggibile" in page
     assert trainer.submit("/uploads", files={"file": ("vuoto.txt", b"")}).status_code == 400
     assert trainer.post("/uploads", content=b"x", headers={"Content-Type": "multipart/form-data"}).status_code == 400
     assert list(logbook.of_kind("call")) == []
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b" ", "Il file è vuoto."),
+        (b"%PDF-1.4 testo", "È un PDF o un RTF."),
+        (b"DCO: pronto\nAdC: pronto\nTizio: ciao\nCaio: ciao", "Riga 3."),
+        (b"ruolo;ora\nDCO;10", "Manca la colonna delle parole"),
+        (b'{"a": 1}', "Il JSON non è"),
+        (b"DCO: \x81\xe8\x90", "La codifica del testo"),
+        (b"DCO: " + b"a " * 4000, "troppo grande o troppo lungo"),
+    ],
+    ids=range(7),
+)
+def test_why_a_file_is_refused_is_said_in_italian(visitor, people, content, cause):
+    assert cause in text_of(upload(visitor(people.trainer), "a.txt", content))
+
+
+def test_the_page_says_how_the_recorders_folder_stands(visitor, people, logbook, tmp_path):
+    status = FolderStatus("gsmr", readable=True, waiting=2)
+    status.refuse("a.wav", "a.wav: elenco.csv: row 7: the train 'x' is not a train's number")
+    note_status(logbook, tmp_path, status)
+    page = text_of(visitor(people.trainer).get("/uploads"))
+    assert "2 file in attesa, 1 non registrato" in page
+    assert "a.wav Riga 7. «x» non è un numero di treno." in page
 
 
 @pytest.mark.parametrize(("signed_in", "status"), [(True, b"413"), (False, b"401")])

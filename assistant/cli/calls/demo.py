@@ -13,6 +13,7 @@ from tempfile import mkdtemp
 
 import click
 
+from assistant.cli.calls.demo_fortnight import invent_fortnight
 from assistant.cli.calls.verdicts import show_report
 from assistant.cli.records.trace import print_story
 from assistant.cli.shared import batch, common
@@ -23,6 +24,7 @@ from assistant.desk.audit.evidence import write_report
 from assistant.desk.checking import Checker
 from assistant.desk.intake.batch import check_all
 from assistant.desk.intake.call_logging import CallRecorder, file_key
+from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.people import invite
 from assistant.logbook.calls import Circumstances
 from assistant.logbook.people import Role
@@ -48,7 +50,7 @@ _CAPTIONS = {
 
 
 @click.command()
-@click.option("--serve", is_flag=True, help="Then serve the review pages on the demo's data, until interrupted.")
+@click.option("--serve", is_flag=True, help="Then serve the review pages on an invented fortnight, until interrupted.")
 @click.option("--port", type=click.IntRange(0, 65535), default=0, help="For --serve. By default, any free one.")
 @click.option(
     "--output", "-o", type=common.PATH, help="Where to make the demo's folder. By default, the temporary one."
@@ -90,16 +92,21 @@ def demo(serve: bool, port: int, output: Path | None, engine: str | None, model:
         print_story(TRAIN, steps := trace(logbook, TRAIN, [DEFAULT_START.date()]))
 
         _heading("3. The evidence")
-        page = write_report(logbook, checker, TRAIN, folder / "report")
+        page = write_report(logbook, Lines(checker), TRAIN, folder / "report")
         _say("A report with the audio, the filled forms and their proof, which opens offline in a browser:")
         click.echo(f"\n  {click.format_filename(page)}\n")
-        code = invite(logbook, "Istruttore di prova", Role.TRAINER).code if serve else None
+        trainer = invite(logbook, "Istruttore di prova", Role.TRAINER) if serve else None
+        if trainer:
+            _heading("4. The review pages", gap=False)
+            _say("Adding an invented fortnight on two lines: its people, calls, alarms and reviews are all made up.")
+            lines = Lines(checker, Checker(RECORDINGS / "lines" / "high-speed.toml", (), engine, model))
+            invent_fortnight(logbook, lines, trainer.person.id)
 
     unexpected = [*surprises(reports), *(["the trace has an open finding"] if any(map(is_flagged, steps)) else [])]
     for surprise in unexpected:
         common.complain(surprise)
-    if code:
-        _serve(folder, checker, port, code)
+    if trainer:
+        _serve(folder, lines, port, trainer.code)
     else:
         inteso = "inteso" if shutil.which("inteso") else shlex.quote(sys.argv[0])
         click.echo(f"Next: {inteso} log --home {shlex.quote(click.format_filename(folder))}")
@@ -131,12 +138,11 @@ def surprises(reports: Mapping[str, Report]) -> Iterator[str]:
             yield f"{name} should be {expected[f'calls/{name}']}, but was heard as {found or 'no exchange'}"
 
 
-def _serve(home: Path, checker: Checker, port: int, code: str) -> None:
+def _serve(home: Path, lines: Lines, port: int, code: str) -> None:
     def announce(address: str) -> None:
-        _heading("4. The review pages", gap=False)
-        click.echo(f"Open {address} and sign in with the code {code}. Ctrl-C stops.")
+        click.echo(f"\nOpen {address} and sign in with the code {code}. Ctrl-C stops.")
 
-    until_stopped(lambda stop: serve_pages(home, checker, stop, port=port, ready=announce))
+    until_stopped(lambda stop: serve_pages(home, lines, stop, port=port, invented=True, ready=announce))
 
 
 def _heading(text: str, gap: bool = True) -> None:

@@ -15,6 +15,7 @@ from assistant.desk.audit.evidence import write_zip
 from assistant.desk.audit.evidence_check import audit_evidence
 from assistant.desk.audit.timeline import Scope
 from assistant.desk.checking import Checker
+from assistant.desk.intake.lines import Lines
 from assistant.logbook.checkpoint import Checkpoint
 from assistant.logbook.events import find_alarms
 from assistant.logbook.store import Logbook
@@ -48,14 +49,14 @@ def export(
     """Write the evidence for a train, an alarm or a period: audio, transcripts, forms, a report and their proof."""
     if bool(call) == any((train, alarm, since, until)):
         raise click.UsageError("give --train, --alarm or a period; or --call alone")
-    scope, checker = Scope(train or None, since, until, call=call), Checker(line_file, phrasebooks)
+    scope, lines = Scope(train or None, since, until, call=call), Lines(Checker(line_file, phrasebooks))
     with Logbook.open(home) as logbook:
         if alarm:
             scope = Scope(alarm=_alarm_entry(logbook, alarm, scope))
         output.touch(mode=0o600, exist_ok=False)
         try:
             with output.open("wb") as file:
-                story, seal = write_zip(logbook, checker, scope, file)
+                story, seal = write_zip(logbook, lines, scope, file)
         except BaseException:
             output.unlink()
             raise

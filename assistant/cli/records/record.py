@@ -1,7 +1,7 @@
 """`inteso record`."""
 
 from dataclasses import asdict, dataclass, field
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from pathlib import Path
 
 import click
@@ -18,8 +18,12 @@ from assistant.desk.checking import Checker
 from assistant.desk.intake.batch import check_all
 from assistant.desk.intake.call_logging import CallRecorder, exchanges_of, file_key
 from assistant.desk.intake.feed_files import feeds_and_calls, record_feed
-from assistant.logbook.calls import Circumstances, TimeFrom
+from assistant.desk.intake.recorders.call_lists import may_be_list
+from assistant.desk.intake.recorders.catalogue import Catalogue
+from assistant.desk.intake.recorders.listed_calls import log_listed, on_train
+from assistant.desk.intake.recorders.listing import Listing
 from assistant.logbook.errors import LogbookError
+from assistant.logbook.search import name_words
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Finding, Report
 from assistant.trackside.events import ROME, YEARS, Transit, service_day
@@ -39,6 +43,7 @@ _MOMENT = click.DateTime(
 @common.line_option
 @click.option("--at", type=_MOMENT, metavar="TIME", help="When the calls were made, as '2026-03-02 10:32' in Italy.")
 @click.option("--drill", is_flag=True, help="Log the calls as practice, apart from service.")
+@click.option("--pattern", help="What the files' names say, as '{date}-{time}_{train}', or freepbx.")
 @common.phrasebook_option
 @common.engine_option
 @common.model_option
@@ -51,6 +56,7 @@ def record(
     line_file: Path | None,
     at: datetime | None,
     drill: bool,
+    pattern: str | None,
     phrasebooks: tuple[Path, ...],
     engine: str | None,
     model: Path | None,
@@ -62,12 +68,13 @@ def record(
     if at and at.year not in YEARS:
         raise click.BadParameter(f"the year must be from {YEARS[0]} to {YEARS[-1]}", param_hint="--at")
     line = load_line(line_file) if line_file else None
+    catalogue = Catalogue.of(pattern, {})
     with Logbook.open(home, create=True) as logbook:
-        job = _Job(logbook, as_json, at and at.replace(tzinfo=at.tzinfo or ROME), drill)
+        job = _Job(logbook, as_json, at and at.replace(tzinfo=at.tzinfo or ROME), drill, catalogue)
         (feeds, calls), events = feeds_and_calls(paths, batch.tell_skipped), EventRecorder(logbook, line)
         for feed in feeds:
             job.take_feed(events, feed)
-        if keys := job.not_yet_logged(calls):
+        if keys := job.not_yet_logged([path for path in calls if not job.take_list(path, path in paths)]):
             checker = Checker(line, phrasebooks, engine, model)
             recorder = CallRecorder.using(logbook, checker)
             for path, result in batch.with_progress(check_all(checker, list(keys), jobs, scheduler), len(keys)):
@@ -84,6 +91,7 @@ class _Job:
     as_json: bool
     at: datetime | None
     drill: bool
+    catalogue: Catalogue
     status: int = ALL_WELL
     alarmed: set[tuple[str, date]] = field(default_factory=set)
 
@@ -110,6 +118,14 @@ class _Job:
             self._refuse(path, f"{path}: {malformed - MAX_COMPLAINTS:,} more lines cannot be read")
         self._tell(path, f"new events: {events}, alarms among them: {alarms}", events=events, alarms=alarms)
 
+    def take_list(self, path: Path, asked_for: bool) -> bool:
+        """Whether it is a recorder's list, and so no call."""
+        try:
+            return may_be_list(path) and path.is_file() and self.catalogue.add_list(path, everywhere=asked_for)
+        except InputError as error:
+            self._refuse(path, str(error))
+            return True
+
     def not_yet_logged(self, paths: list[Path]) -> dict[Path, str]:
         keys = {}
         for path in paths:
@@ -130,7 +146,10 @@ class _Job:
         try:
             if isinstance(result, InputError):
                 raise result
-            call = recorder.record_file(path, key, result, self._circumstances(path))
+            listing = Listing(self.at).over(self.catalogue.listing(path))
+            if recorder.line and listing.line and name_words(listing.line) != name_words(recorder.line.name):
+                raise InputError(f"{path}: is of the line {listing.line!r}; record it with that line's file")
+            call = log_listed(recorder, path, key, result, listing, drill=self.drill)
         except LogbookError:
             raise
         except (InputError, OSError) as error:
@@ -140,7 +159,7 @@ class _Job:
             self._tell(path, "already logged", logged=False)
             return
         exchanges = exchanges_of(self.logbook, call)
-        self.status = max(self.status, FLAGGED if result.flagged else ALL_WELL)
+        self.status = max(self.status, FLAGGED if on_train(result, listing.train).flagged else ALL_WELL)
         for one in exchanges:
             if one.filing.train and (one.link.alarm or one.link.findings):
                 self.alarmed.add((one.filing.train, one.link.day))
@@ -162,11 +181,6 @@ class _Job:
                     print_json({"train": train, "day": day.isoformat(), "finding": asdict(finding)})
                 else:
                     click.echo(printable(f"Train {train}, {day}: {finding_line(finding)}"))
-
-    def _circumstances(self, path: Path) -> Circumstances:
-        if self.at:
-            return Circumstances(self.at, drill=self.drill)
-        return Circumstances(datetime.fromtimestamp(path.stat().st_mtime, UTC), TimeFrom.FILE, drill=self.drill)
 
     def _tell(self, path: Path, text: str, **facts: object) -> None:
         source = click.format_filename(path)

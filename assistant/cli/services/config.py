@@ -1,19 +1,26 @@
 """The config file of `inteso run` and `inteso doctor`. It holds no secrets: those come from the environment."""
 
 import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from assistant.bot.api import TOKEN_VARIABLE
 from assistant.cli.shared.common import default_home, printable
 from assistant.conversation.core.limits import MAX_WAIT_SECONDS, Waits
-from assistant.desk.checking import Checker
+from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.recorders.catalogue import Catalogue
+from assistant.desk.intake.recorders.watching import SETTLE_SECONDS, WAIT_SECONDS, Recorder
 from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT
 from assistant.speech.engines.models import CATALOGUE
+from assistant.trackside.events import ROME
+from assistant.trackside.line import load_line
 from assistant.trackside.source import (
     DEFAULT_SILENCE_SECONDS,
     PASSWORD_VARIABLE,
@@ -66,6 +73,7 @@ class BotTable(_Table):
 
 class FeedTable(_Table):
     address: _Text
+    line: _Text | None = None
     silence: Annotated[float, Field(gt=0)] = DEFAULT_SILENCE_SECONDS
     mqtt_user: _Text | None = None
     mqtt_ca: _Text | None = None
@@ -77,14 +85,31 @@ class PagesTable(_Table):
     port: Annotated[int, Field(ge=0, le=65535)] = DEFAULT_PORT
 
 
+class RecorderTable(_Table):
+    folder: _Text
+    line: _Text | None = None
+    pattern: _Text | None = None
+    columns: dict[str, _Text] = {}
+    timezone: _Text = ROME.key
+    settle: Annotated[float, Field(ge=0.1, le=86_400)] = SETTLE_SECONDS
+    wait: Annotated[float, Field(ge=0, le=7 * 86_400)] = WAIT_SECONDS
+
+
+def _one_or_more(tables: object) -> object:
+    """`[feed]` for one, `[[feed]]` for several."""
+    return [tables] if isinstance(tables, dict) else tables
+
+
 class ConfigFile(_Table):
     home: _Text | None = None
     line: _Text | None = None
+    lines: tuple[_Text, ...] = ()
     phrasebooks: tuple[_Text, ...] = ()
     engine: Literal["vosk", "whisper"] | None = None
     model: _Text | None = None
     bot: BotTable | None = None
-    feed: FeedTable | None = None
+    feed: Annotated[tuple[FeedTable, ...], BeforeValidator(_one_or_more)] = ()
+    recorder: Annotated[tuple[RecorderTable, ...], BeforeValidator(_one_or_more)] = ()
     pages: PagesTable | None = None
 
 
@@ -92,21 +117,37 @@ class Config:
     """A config file, with its paths taken from the file's own folder."""
 
     def __init__(self, path: Path) -> None:
-        file, self._folder = read_toml(path, ConfigFile), path.absolute().parent
-        if not (file.bot or file.feed or file.pages):
-            raise InputError(f"{path}: nothing to run; add a [bot], [feed] or [pages] table")
+        file, self._folder = _read(path), path.absolute().parent
+        if not (file.bot or file.feed or file.pages or file.recorder):
+            raise InputError(f"{path}: nothing to run; add a [bot], [feed], [recorder] or [pages] table")
         self.bot, self.pages, self.engine = file.bot, file.pages, file.engine
         self.home = self._path(file.home) if file.home else default_home()
-        self.line = self._path(file.line) if file.line else None
+        # Any line that a feed or a recorder names is held too. The first is the bot's.
+        named = (file.line, *file.lines, *(table.line for table in file.feed), *(table.line for table in file.recorder))
+        self.line_files = tuple(dict.fromkeys(self._path(name) for name in named if name))
+        self.line = next(iter(self.line_files), None)
         self.phrasebooks = tuple(map(self._path, file.phrasebooks))
         self.model = self._model(file.model) if file.model else None
-        try:
-            self.feed = self._source(file.feed) if file.feed else None
-        except InputError as error:
-            raise InputError(f"{path}: feed: {error}") from None
+        with _naming(f"{path}: feed"):
+            self.feeds = {self._path(one.line) if one.line else self.line: self._source(one) for one in file.feed}
+            if len(self.feeds) < len(file.feed):
+                raise InputError("two feeds are of one line; give each its own `line`")
+        self.feed = self.feeds.get(self.line)
+        with _naming(f"{path}: recorder"):
+            self.recorders = [self._recorder(table) for table in file.recorder]
 
-    def checker(self) -> Checker:
-        return Checker(self.line, self.phrasebooks, self.engine, self.model)
+    def lines(self) -> Lines:
+        """In the order of `line_files`."""
+        return Lines.load(self.line_files, self.phrasebooks, self.engine, self.model)
+
+    def _recorder(self, table: RecorderTable) -> Recorder:
+        folder = self._path(table.folder)
+        if self.home.resolve().is_relative_to(folder.resolve()):
+            raise InputError("the home is inside this folder, so the logbook's own audio would be taken for calls")
+        line = load_line(self._path(table.line)).name if table.line else None
+        return Recorder(
+            folder, Catalogue.of(table.pattern, table.columns, table.timezone), line, table.settle, table.wait
+        )
 
     def _path(self, name: str | Path) -> Path:
         return self._folder / os.path.expanduser(name)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
@@ -123,3 +164,18 @@ class Config:
         )
         placed = replace(origin, client_id=feed.mqtt_client_id) if isinstance(origin, Broker) else self._path(origin)
         return FeedSource(placed, feed.silence)
+
+
+def _read(path: Path) -> ConfigFile:
+    try:
+        return read_toml(path, ConfigFile)
+    except InputError as error:  # Whoever wrote one table knows of no first.
+        raise InputError(re.sub(r": (feed|recorder)\.1\b", r": \1", str(error))) from error
+
+
+@contextmanager
+def _naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

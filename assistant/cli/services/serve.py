@@ -7,7 +7,7 @@ import click
 
 from assistant.cli.shared import common
 from assistant.cli.shared.long_running import until_stopped
-from assistant.desk.checking import Checker
+from assistant.desk.intake.lines import Lines
 from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT, serve_pages
 
 _LOOPBACK = (DEFAULT_HOST, "localhost", "::1")
@@ -17,7 +17,7 @@ _LOOPBACK = (DEFAULT_HOST, "localhost", "::1")
 @common.home_option
 @click.option("--host", default=DEFAULT_HOST, show_default=True, help="The address to listen on.")
 @click.option("--port", type=click.IntRange(0, 65535), default=DEFAULT_PORT, show_default=True, help="0 is any free.")
-@common.line_option
+@click.option("--line", "line_files", type=common.PATH, multiple=True, help="A line file. Give one for each line.")
 @common.phrasebook_option
 @common.engine_option
 @common.model_option
@@ -25,14 +25,14 @@ def serve(
     home: Path,
     host: str,
     port: int,
-    line_file: Path | None,
+    line_files: tuple[Path, ...],
     phrasebooks: tuple[Path, ...],
     engine: str | None,
     model: Path | None,
 ) -> None:
-    """Serve the review pages until interrupted. Uploads and corrections are judged with the line and engine given."""
-    checker = Checker(line_file, phrasebooks, engine, model)
-    until_stopped(lambda stop: serve_pages(home, checker, stop, host=host, port=port, ready=announce))
+    """Serve the review pages until interrupted. Uploads and corrections are judged with the lines and engine given."""
+    lines = Lines.load(line_files, phrasebooks, engine, model)
+    until_stopped(lambda stop: serve_pages(home, lines, stop, host=host, port=port, ready=announce))
 
 
 def announce(address: str) -> None:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from itertools import zip_longest
 
-from assistant.desk.audit.rejudging import judge_again, presumed_turns, was_live
+from assistant.desk.audit.rejudging import judge_again, presumed_turns
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import exchanges_of
+from assistant.desk.staff.parties import through_the_bot
 from assistant.logbook.audio import audio_path, is_intact, is_kept
 from assistant.logbook.calls import Circumstances, Clip
 from assistant.logbook.exchanges import Filter, current_call, find_exchanges
@@ -66,7 +67,7 @@ def rejudge(logbook: Logbook, checker: Checker, call: int, *, listen: bool) -> R
 
 def _as_given(report: Report, known: Circumstances, corrected: bool) -> Call:
     """The words as the judge first had them: without the speakers that it then worked out."""
-    one_recording = bool(known.audio) and not corrected and not was_live(known)
+    one_recording = bool(known.audio) and not corrected and not through_the_bot(known)
     guessed = presumed_turns(report)
     turns = (
         replace(turn, speaker=None) if one_recording or index in guessed else turn

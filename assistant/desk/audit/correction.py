@@ -8,9 +8,10 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from assistant.desk.audit.call_details import Dossier
-from assistant.desk.audit.rejudging import judge_again, presumed_turns, was_live
+from assistant.desk.audit.rejudging import judge_again, presumed_turns
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder
+from assistant.desk.staff.parties import through_the_bot
 from assistant.logbook.people import Person
 from assistant.logbook.store import Logbook
 from assistant.readback.call import Speaker, Turn
@@ -63,7 +64,7 @@ def correct(
     turns = tuple(turn for piece in pieces for turn in piece)
     if not any(turn.words for turn in turns):
         return Objection.EMPTY
-    if was_live(known) and any(len(piece) != 1 for piece in pieces):
+    if through_the_bot(known) and any(len(piece) != 1 for piece in pieces):
         return Objection.TURNS_FIXED
     corrected = replace(call, turns=turns)
     if drafts_of(Report(corrected, ())) == drafts_of(dossier.report):

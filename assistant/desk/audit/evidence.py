@@ -10,14 +10,15 @@ from datetime import date
 from mmap import mmap
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from assistant.desk.audit.call_details import Dossier, form_of
 from assistant.desk.audit.evidence_check import FORMAT, PROOF, SEAL, files_in
+from assistant.desk.audit.italian_table import write_workbook
 from assistant.desk.audit.json_and_csv import csv_lines
 from assistant.desk.audit.timeline import Scope, Story, tell
-from assistant.desk.checking import Checker
+from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.access import within_reach
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, content_hash
@@ -38,31 +39,36 @@ class NothingToExportError(InputError):
     """The scope holds nothing that the viewer may see."""
 
 
-def write_report(logbook: Logbook, checker: Checker, train: str, folder: Path) -> Path:
+def write_report(logbook: Logbook, lines: Lines, train: str, folder: Path) -> Path:
     """Writes a train's evidence into a new or empty folder, and returns the page to open."""
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder}: the folder is not empty")
-    _write_folder(logbook, checker, _story(logbook, Scope(train), None), folder, None)
+    _write_folder(logbook, lines, _story(logbook, Scope(train), None), folder, None)
     return folder / REPORT
 
 
 def write_zip(
-    logbook: Logbook, checker: Checker, scope: Scope, target: BinaryIO, viewer: Person | None = None
+    logbook: Logbook, lines: Lines, scope: Scope, target: BinaryIO, viewer: Person | None = None
 ) -> tuple[Story, Checkpoint]:
     story = _story(logbook, scope, viewer)
     with TemporaryDirectory(prefix="inteso-export-") as name, ZipFile(target, "w", ZIP_DEFLATED) as archive:
-        seal = _write_folder(logbook, checker, story, Path(name), viewer)
+        seal = _write_folder(logbook, lines, story, Path(name), viewer)
         for inside, path in files_in(Path(name)).items():
             archive.write(path, inside)
     return story, seal
 
 
-def write_table(logbook: Logbook, wanted: Filter, target: BinaryIO, viewer: Person) -> None:
-    """The exchanges as CSV. That too is an export, and is logged."""
+def write_table(
+    logbook: Logbook, wanted: Filter, target: BinaryIO, viewer: Person, kind: Literal["csv", "xlsx"] = "csv"
+) -> None:
+    """The exchanges as CSV, or as a workbook in Italian. That too is an export, and is logged."""
     wanted = within_reach(viewer, wanted)
-    body = {"format": "csv", "scope": _as_json(wanted), "exchanges": count_exchanges(logbook, wanted)}
+    body = {"format": kind, "scope": _as_json(wanted), "exchanges": count_exchanges(logbook, wanted)}
     logbook.append("export", body, actor=viewer.id)
-    target.writelines(line.encode() for line in _for_spreadsheets(csv_lines(find_exchanges(logbook, wanted))))
+    if kind == "xlsx":
+        write_workbook(logbook, find_exchanges(logbook, wanted), target)
+    else:
+        target.writelines(line.encode() for line in _for_spreadsheets(csv_lines(find_exchanges(logbook, wanted))))
 
 
 def _story(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
@@ -73,10 +79,10 @@ def _story(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
     return story
 
 
-def _write_folder(logbook: Logbook, checker: Checker, story: Story, folder: Path, viewer: Person | None) -> Checkpoint:
+def _write_folder(logbook: Logbook, lines: Lines, story: Story, folder: Path, viewer: Person | None) -> Checkpoint:
     key = signing_key(logbook.home / KEY_FILE_NAME)
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    for name, content in _contents(logbook, checker, story, viewer):
+    for name, content in _contents(logbook, lines, story, viewer):
         (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
         if isinstance(content, Path):
             shutil.copyfile(content, path)
@@ -97,27 +103,25 @@ def _write_folder(logbook: Logbook, checker: Checker, story: Story, folder: Path
     return seal
 
 
-def _contents(
-    logbook: Logbook, checker: Checker, story: Story, viewer: Person | None
-) -> Iterator[tuple[str, _Content]]:
-    context = {"procedures": checker.book.procedures, "made": clock.now(), "maker": viewer.name if viewer else None}
+def _contents(logbook: Logbook, lines: Lines, story: Story, viewer: Person | None) -> Iterator[tuple[str, _Content]]:
+    context = {"procedures": lines.procedures, "made": clock.now(), "maker": viewer.name if viewer else None}
     yield REPORT, offline_report.render_story(story=story, **context)
     yield from offline_report.assets()
     exchanges = (logged for dossier in story.dossiers for logged in dossier.exchanges)
     yield "exchanges.csv", "".join(_for_spreadsheets(csv_lines(exchanges)))
     for dossier in story.dossiers:
         yield f"calls/{dossier.call}/index.html", offline_report.render_call(dossier=dossier, **context)
-        yield from _of_call(logbook, checker, dossier)
+        yield from _of_call(logbook, lines, dossier)
 
 
-def _of_call(logbook: Logbook, checker: Checker, dossier: Dossier) -> Iterator[tuple[str, _Content]]:
+def _of_call(logbook: Logbook, lines: Lines, dossier: Dossier) -> Iterator[tuple[str, _Content]]:
     folder = f"calls/{dossier.call}"
     yield f"{folder}/transcript.txt", offline_report.transcript(dossier.report.call)
     for deed in dossier.history:
         if deed.report and deed.entry.seq != dossier.version:
             yield f"{folder}/transcript-{deed.entry.seq}.txt", offline_report.transcript(deed.report.call)
     for logged in dossier.exchanges:
-        if form := form_of(logged, checker):
+        if form := form_of(logged, lines):
             yield f"{folder}/form-{logged.position}.html", form
     if dossier.track:
         yield f"{folder}/audio.wav", dossier.track.wav()

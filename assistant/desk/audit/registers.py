@@ -24,16 +24,16 @@ IN_REGISTER = "register"
 """The phrasebook's tag for a message that belongs in the M100b."""
 
 
-def m125(logbook: Logbook, detector: str, since: date | None, until: date | None) -> str:
+def m125(logbook: Logbook, detector: str, since: date | None, until: date | None, line: str | None = None) -> str:
     """A sheet for each alarm of a detector, and one for its outages (Disp. 48/2001 art. 6.1)."""
-    if not (latest := latest_at_detector(logbook, detector)):
-        raise InputError(
-            f"nothing is logged for detector {detector}; the logbook has {', '.join(detectors(logbook)) or 'none'}"
-        )
-    alarms = sorted(find_alarms(logbook, since, until, detector=detector), key=lambda logged: logged.event.at)
+    if not (latest := latest_at_detector(logbook, detector, line)):
+        names = ", ".join(dict.fromkeys(name for name, _ in detectors(logbook)))
+        raise InputError(f"nothing is logged for detector {detector}; the logbook has {names or 'none'}")
+    alarms = [alarm for alarm in find_alarms(logbook, since, until, detector=detector) if line in (None, alarm.line)]
+    alarms.sort(key=lambda logged: logged.event.at)
     outages = [
         outage
-        for outage in _outages(detector_changes(logbook), detector)
+        for outage in _outages((one for one in detector_changes(logbook) if line in (None, one.line)), detector)
         if outage.since.date() <= (until or date.max)
         and (not outage.until or outage.until.date() >= (since or date.min))
     ]
@@ -42,8 +42,8 @@ def m125(logbook: Logbook, detector: str, since: date | None, until: date | None
     )
 
 
-def m100b(logbook: Logbook, since: date | None, until: date | None) -> str:
-    exchanges = [one for one in find_exchanges(logbook, Filter(since=since, until=until)) if one.tagged(IN_REGISTER)]
+def m100b(logbook: Logbook, since: date | None, until: date | None, line: str | None = None) -> str:
+    exchanges = list(find_exchanges(logbook, Filter(since=since, until=until, line=line, tag=IN_REGISTER)))
     return paper.m100b(_lines(exchanges), _messages(exchanges))
 
 
@@ -59,10 +59,11 @@ def riepilogo(logbook: Logbook, train: str, day: date) -> str:
     return paper.riepilogo(train, day, _lines(received), _messages(received), pilotages)
 
 
-def record_pilotage(logbook: Logbook, train: str, day: date, pilotage: paper.Pilotage) -> int:
+def record_pilotage(logbook: Logbook, train: str, day: date, pilotage: paper.Pilotage, actor: int | None = None) -> int:
     """Form L. 249 is handed over on paper, so no call holds it."""
     key = ascii(("pilotage", train, day.isoformat(), *asdict(pilotage).values()))
-    return logbook.append("pilotage", {"train": train, "day": day.isoformat(), **asdict(pilotage)}, key=key).seq
+    body = {"train": train, "day": day.isoformat(), **asdict(pilotage)}
+    return logbook.append("pilotage", body, actor=actor, key=key).seq
 
 
 def _sheet(case: Case) -> paper.AlarmSheet:

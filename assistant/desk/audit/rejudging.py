@@ -3,21 +3,18 @@
 from dataclasses import replace
 
 from assistant.desk.checking import Checker
+from assistant.desk.intake.recorders.listed_calls import on_train
 from assistant.desk.live_calls import Spoken, judge_messages, judge_on_train
+from assistant.desk.staff.parties import through_the_bot
 from assistant.logbook.calls import Circumstances
 from assistant.readback.call import Call
 from assistant.readback.report import Exchange, Report
 
 
-def was_live(known: Circumstances) -> bool:
-    """Whether it went through the bot, a message a turn."""
-    return bool(known.dispatcher or known.driver)
-
-
 def judge_again(checker: Checker, words: Call, before: Report, known: Circumstances) -> Report:
     """A live call is judged as the desk judged it, which knew the train called and the verdicts already given."""
-    if not was_live(known):
-        return checker.judge(words)
+    if not through_the_bot(known):
+        return on_train(checker.judge(words), known.train)
     notes = [Spoken(turn, words.damage) for turn in words.turns]
     if known.train:
         given, set_aside = None, []

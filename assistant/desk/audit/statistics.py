@@ -1,54 +1,50 @@
 """How well readbacks go: by procedure, person and week, with the items that fail and the machine's own record."""
 
-from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cache, partial
 from statistics import median
 
-from assistant.desk.alarms.cases import NOTICE
 from assistant.desk.staff.access import sees_all, within_reach
-from assistant.logbook.events import find_alarms
-from assistant.logbook.exchanges import Filter, find_exchanges
-from assistant.logbook.people import Person, person_name
+from assistant.logbook import clock, tallies
+from assistant.logbook.charges import Post
+from assistant.logbook.exchanges import Filter
+from assistant.logbook.people import Person, everyone
 from assistant.logbook.store import Logbook
-from assistant.logbook.tallies import Tally, tallies
-from assistant.readback.report import Status, Verdict
+from assistant.logbook.tallies import Share, Tally
+from assistant.readback.report import Verdict
+from assistant.trackside.events import service_day
 
 NOTICE_MINUTES = (2, 5, 10, 20)
 """The upper edges of the chart's bands. The rules set no deadline."""
+USUAL_WEEKS = 12
 
 
-@dataclass(slots=True)
-class Share:
-    hits: int = 0
-    of: int = 0
-
-    def count(self, hit: bool) -> None:
-        self.hits += hit
-        self.of += 1
+@dataclass(frozen=True, slots=True)
+class Figures:
+    exchanges: int
+    by_procedure: dict[str, Share]
+    """Right first time, of the exchanges that can be told right or wrong: those still uncertain count for neither."""
+    by_week: dict[date, Share]
+    by_person: dict[Post, dict[Person, Share]]
+    """The exchanges with no fault of that person's own."""
+    unassigned: dict[Post, int]
+    wrong: Counter[str]
+    missing: Counter[str]
+    bare_replies: int
+    overruled_by_verdict: dict[Verdict, Share]
+    """Of the reviewed exchanges on which the machine was not uncertain."""
+    notice_minutes: list[float]
+    """From each alarm to its first complete part A, where that one's time is known."""
 
     @property
-    def percent(self) -> float:
-        return 100 * self.hits / self.of if self.of else 0
+    def first_time(self) -> Share:
+        return sum(self.by_week.values(), Share())
 
-
-@dataclass(slots=True)
-class Figures:
-    exchanges: int = 0
-    first_time: Share = field(default_factory=Share)
-    """Of the exchanges that can be told right or wrong: those still uncertain count for neither."""
-    by_procedure: defaultdict[str, Share] = field(default_factory=lambda: defaultdict(Share))
-    by_person: defaultdict[tuple[str, int | None], Share] = field(default_factory=lambda: defaultdict(Share))
-    """By name and id, since two people may share a name. A name that was only said has no id."""
-    by_week: defaultdict[date, Share] = field(default_factory=lambda: defaultdict(Share))
-    wrong: Counter[str] = field(default_factory=Counter)
-    missing: Counter[str] = field(default_factory=Counter)
-    overruled: Share = field(default_factory=Share)
-    """Of the reviewed exchanges on which the machine was not uncertain."""
-    overruled_by_verdict: defaultdict[Verdict, Share] = field(default_factory=lambda: defaultdict(Share))
-    notice_minutes: list[float] = field(default_factory=list)
-    """From each alarm to its first complete part A, where that one's time is known."""
+    @property
+    def overruled(self) -> Share:
+        return sum(self.overruled_by_verdict.values(), Share())
 
     @property
     def faults(self) -> Counter[str]:
@@ -65,42 +61,49 @@ class Figures:
 
 
 def count_figures(logbook: Logbook, wanted: Filter, viewer: Person) -> Figures:
-    figures, wanted, name_of = Figures(), within_reach(viewer, wanted), cache(partial(person_name, logbook))
+    wanted = within_reach(viewer, wanted)
     with logbook.snapshot():
-        for tally in tallies(logbook, wanted):
-            parties = tally.parties if sees_all(viewer) else (viewer.id,)
-            people: list[tuple[str, int | None]] = [(name_of(party), party) for party in parties]
-            _count(figures, tally, set(people or [(name.title(), None) for name in tally.names]))
-        if not wanted.drill:
-            figures.notice_minutes = _notice_minutes(logbook, wanted)
-    return figures
-
-
-def _count(figures: Figures, tally: Tally, people: set[tuple[str, int | None]]) -> None:
-    figures.exchanges += 1
-    failed = not set(tally.tries) <= {Verdict.COMPLETE, Verdict.UNCERTAIN}
-    if failed or Verdict.UNCERTAIN not in tally.tries:
-        monday = tally.day - timedelta(days=tally.day.weekday())
-        shares = [figures.first_time, figures.by_procedure[tally.procedure], figures.by_week[monday]]
-        for share in [*shares, *(figures.by_person[person] for person in people)]:
-            share.count(not failed)
-    for label, status in tally.faults:
-        (figures.wrong if status == Status.MISMATCH else figures.missing)[label] += 1
-    if tally.review and tally.verdict != Verdict.UNCERTAIN:
-        for share in (figures.overruled, figures.overruled_by_verdict[tally.verdict]):
-            share.count(tally.review != tally.verdict)
-
-
-def _notice_minutes(logbook: Logbook, wanted: Filter) -> list[float]:
-    delays = []
-    for alarm in find_alarms(logbook, wanted.since, wanted.until):
-        notices = [
-            logged
-            for logged in find_exchanges(logbook, Filter(alarm=alarm.entry, party=wanted.party))
-            if logged.tagged(NOTICE) and logged.timed and logged.outcome == Verdict.COMPLETE
-        ]
-        if notices:
+        days, faults = tallies.first_time_by_day(logbook, wanted), tallies.standing_faults(logbook, wanted)
+        procedures = tallies.first_time_by_procedure(logbook, wanted)
+        people = {person.id: person for person in (everyone(logbook) if sees_all(viewer) else [viewer])}
+        posts = {post: tallies.faultless_by_person(logbook, wanted, post) for post in Post}
+        return Figures(
+            sum(tally.exchanges for tally in days.values()),
+            {procedure: tally.right for procedure, tally in procedures.items() if tally.right.of},
+            by_week(days),
+            {
+                post: {people[who]: tally.right for who, tally in found.items() if who in people and tally.right.of}
+                for post, found in posts.items()
+            },
+            {post: found[None].exchanges if None in found else 0 for post, found in posts.items()},
+            Counter({fault.what: fault.times for fault in faults if fault.kind == "mismatch"}),
+            Counter({fault.what: fault.times for fault in faults if fault.kind == "missing"}),
+            sum(fault.times for fault in faults if fault.kind == "bare"),
+            tallies.overruled(logbook, wanted),
             # A time is said to the minute, so a prompt notice can seem to precede its alarm.
-            delay = min(logged.link.at for logged in notices) - alarm.event.at
-            delays.append(max(delay / timedelta(minutes=1), 0))
-    return delays
+            [max(delay / timedelta(minutes=1), 0) for delay in tallies.notice_delays(logbook, wanted)],
+        )
+
+
+def monday_of(day: date) -> date:
+    return day - timedelta(days=day.weekday())
+
+
+def by_week(days: Mapping[date, Tally]) -> dict[date, Share]:
+    weeks: dict[date, Share] = {}
+    for day, tally in days.items():
+        if tally.right.of:
+            weeks[monday_of(day)] = weeks.get(monday_of(day), Share()) + tally.right
+    return weeks
+
+
+def latest_day(logbook: Logbook, wanted: Filter) -> date:
+    """That of the last such exchange up to today, or today."""
+    today = service_day(clock.now())
+    return tallies.last_day(logbook, replace(wanted, since=None, until=today)) or today
+
+
+def in_usual_period(logbook: Logbook, wanted: Filter) -> Filter:
+    """Where a day is not given: whole weeks, up to the latest exchange."""
+    until = wanted.until or max(latest_day(logbook, wanted), wanted.since or date.min)
+    return replace(wanted, since=wanted.since or monday_of(until) - timedelta(weeks=USUAL_WEEKS - 1), until=until)

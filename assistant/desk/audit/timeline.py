@@ -8,16 +8,16 @@ from itertools import islice
 from assistant.desk.alarms.cases import Case, load_case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.alarms.train_history import Step, moment, name_of, trace
-from assistant.desk.audit.call_details import Dossier, open_dossier
+from assistant.desk.audit.call_details import Deed, Dossier, deeds, open_dossier, unmarked
 from assistant.desk.staff.access import sees_all, within_reach
 from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.events import find_alarms, latest_alarms, logged_event, train_events
+from assistant.logbook.events import alarm_notes, find_alarms, latest_alarms, logged_event, train_events
 from assistant.logbook.exchanges import Filter, count_exchanges, find_exchanges
 from assistant.logbook.people import Person
 from assistant.logbook.store import Logbook
 from assistant.logbook.train_days import latest_days
 from assistant.logbook.unmatched_calls import bare_calls
-from assistant.readback.report import Finding
+from assistant.readback.report import Finding, Report
 from assistant.trackside.events import service_day
 from phrasebook.user_input import InputError
 
@@ -50,6 +50,8 @@ class Scene:
     dossier: Dossier | None = None
     timed: bool = True
     findings: tuple[Finding, ...] = ()
+    deeds: tuple[Deed, ...] = ()
+    """What was done about an alarm."""
 
     @property
     def day(self) -> date:
@@ -67,6 +69,7 @@ class Story:
         """The entries that prove it."""
         steps = (scene.step for scene in self.scenes if scene.step and not isinstance(scene.step, LoggedExchange))
         own = {step.alarm.entry if isinstance(step, Case) else step.entry for step in steps}
+        own |= {deed.entry.seq for scene in self.scenes for deed in scene.deeds}
         return own.union(*(dossier.entries for dossier in self.dossiers))
 
 
@@ -85,8 +88,22 @@ def tell(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
         dossiers = {call: dossier for call in sorted(calls) if (dossier := open_dossier(logbook, call, viewer))}
     cases = [step for step in steps if isinstance(step, Case)]
     scenes = [_scene(step, name_of(step, cases), dossiers) for step in steps]
+    if sees_all(viewer):
+        scenes = [_with_deeds(logbook, scene) for scene in scenes]
     scenes += [Scene("call", one.circumstances.at, None, dossiers[one.call]) for one in bare]
     return Story(scope, sorted(scenes, key=lambda scene: scene.at), list(dossiers.values()))
+
+
+def veiled(story: Story) -> Story:
+    """As a trainer may see it: a call that awaits its review in a sample shows only its words."""
+
+    def veil(scene: Scene) -> Scene:
+        if not (dossier := scene.dossier) or not dossier.sealed:
+            return scene
+        plain = replace(dossier, report=Report(dossier.report.call, ()), script=unmarked(dossier))
+        return Scene("sealed", scene.at, None, plain, scene.timed)
+
+    return replace(story, scenes=list(map(veil, story.scenes)))
 
 
 def train_days(logbook: Logbook, scope: Scope, viewer: Person | None) -> list[date]:
@@ -121,6 +138,11 @@ def _around_exchanges(logbook: Logbook, wanted: Filter) -> Iterator[Step]:
             inspections |= {logged.entry: logged for logged in events if logged.event == case.inspection}
     yield from inspections.values()
     yield from exchanges
+
+
+def _with_deeds(logbook: Logbook, scene: Scene) -> Scene:
+    notes = alarm_notes(logbook, scene.step.alarm.entry) if isinstance(scene.step, Case) else ()
+    return replace(scene, deeds=tuple(deeds(logbook, notes)))
 
 
 def _scene(step: Step, kind: str, dossiers: dict[int, Dossier]) -> Scene:

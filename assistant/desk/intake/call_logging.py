@@ -1,6 +1,6 @@
 """Logs a judged call, a correction of it, or a person's decision on it, and keeps its links true."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, Self
@@ -66,6 +66,11 @@ class CallRecorder:
         with self.logbook.transaction():
             return self._supersede("continuation", call, self._body(report, known), None)
 
+    def relist(self, call: int, report: Report, known: Circumstances) -> int:
+        """Logs a recorded call again, with the time, train or line that its recorder has since given."""
+        with self.logbook.transaction():
+            return self._supersede("listing", call, self._body(report, known), None)
+
     def _supersede(self, kind: str, call: int, body: dict[str, object], actor: int | None) -> int:
         before = exchanges_of(self.logbook, call)
         entry = self.logbook.append(kind, {"call": call, **body}, actor=actor)
@@ -92,13 +97,14 @@ def decide(
     *,
     reason: str = "",
     key: str | None = None,
+    more: Mapping[str, object] | None = None,
 ) -> None:
     """Logs a person's verdict beside the machine's: a party's `confirmation`, or a trainer's `review`."""
     about = {"call": logged.call, "position": logged.position, "version": logged.version}
     with logbook.transaction():
         if {current.version for current in exchanges_of(logbook, logged.call)} != {logged.version}:
             raise InputError(f"call {logged.call} was corrected meanwhile; look at it again")
-        logbook.append(kind, about | {"verdict": verdict, "reason": reason}, actor=person, key=key)
+        logbook.append(kind, about | {"verdict": verdict, "reason": reason, **(more or {})}, actor=person, key=key)
         _relink(logbook, [logged])
 
 

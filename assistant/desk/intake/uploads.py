@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 from threading import Lock
 from typing import BinaryIO
 
-from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder, file_key
+from assistant.desk.intake.lines import Lines
 from assistant.logbook.calls import Circumstances
 from assistant.logbook.people import active_person
 from assistant.logbook.store import Logbook
@@ -52,8 +52,8 @@ class Upload:
 
 
 class Uploads:
-    def __init__(self, home: Path, checker: Checker) -> None:
-        self._home, self._checker = home, checker
+    def __init__(self, home: Path, lines: Lines) -> None:
+        self._home, self._lines = home, lines
         self._worker = ThreadPoolExecutor(1, "upload")
         self._folder = TemporaryDirectory(prefix="inteso-uploads-")
         self._uploads: dict[str, Upload] = {}
@@ -96,12 +96,12 @@ class Uploads:
             path.unlink(missing_ok=True)
 
     def _record(self, logbook: Logbook, upload: Upload, path: Path, known: Circumstances) -> tuple[int | None, Stage]:
-        key = file_key(path)
+        key, checker = file_key(path), self._lines.required(known.line)
         if not logbook.find(key):
-            report = self._checker.judge(replace(self._checker.hear(path), source=upload.name))
+            report = checker.judge(replace(checker.hear(path), source=upload.name))
             if not active_person(logbook, upload.sender):
                 raise InputError("the sender's access was revoked")
-            if call := CallRecorder.using(logbook, self._checker).record_file(path, key, report, known, upload.sender):
+            if call := CallRecorder.using(logbook, checker).record_file(path, key, report, known, upload.sender):
                 return call, Stage.LOGGED
         earlier = logbook.find(key)
         return earlier.seq if earlier else None, Stage.KNOWN

@@ -25,6 +25,15 @@ def may_see(viewer: Person | None, known: Circumstances) -> bool:
     return viewer is None or sees_all(viewer) or viewer.id in (known.dispatcher, known.driver)
 
 
+def may_see_record(viewer: Person, person: Person) -> bool:
+    return sees_all(viewer) or viewer.id == person.id
+
+
+def may_manage(viewer: Person, person: Person) -> bool:
+    """A code is as good as its holder's access, so a trainer makes none for another trainer or an auditor."""
+    return may_review(viewer) and not sees_all(person)
+
+
 def within_reach(viewer: Person | None, wanted: Filter) -> Filter:
     return wanted if viewer is None or sees_all(viewer) else replace(wanted, party=viewer.id)
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from hashlib import sha256
 
+from assistant.desk.staff.guesses import Guesses
+from assistant.desk.staff.guesses import Refusal as Refusal
 from assistant.logbook import clock
 from assistant.logbook.people import Person, Role, active_person, code_holder, everyone
-from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 from phrasebook.user_input import InputError
 
@@ -20,11 +21,6 @@ CODE_ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"  # Crockford's: no I, L, O or
 CODE_GROUPS, GROUP_LENGTH = 4, 4  # 80 bits, so that even the stored hash cannot be searched
 _LOOK_ALIKES = str.maketrans("ILO", "110")
 
-WAIT_SECONDS = (0, 0, 0, 5, 15, 60, 300, 900)
-"""After the first wrong code, the second, and so on; the last wait then repeats."""
-GUESSES_REMEMBERED = timedelta(hours=1)
-MAX_GUESSERS = 1000
-
 
 @dataclass(frozen=True, slots=True)
 class Invitation:
@@ -34,25 +30,33 @@ class Invitation:
     expires: datetime
 
 
-@dataclass(frozen=True, slots=True)
-class Refusal:
-    """Says nothing of why: an unknown, spent, expired and revoked code look alike."""
+def is_printable_name(name: str) -> bool:
+    return 0 < len(name) <= MAX_NAME_LENGTH and name.isprintable()
 
-    wait: timedelta = timedelta()
-    """How long until this caller's next code is looked at."""
+
+def add_person(logbook: Logbook, name: str, role: Role, number: str | None = None, actor: int | None = None) -> Person:
+    """Opens a record, even if another has the same name. It gives no access."""
+    name = " ".join(name.split())
+    if not is_printable_name(name):
+        raise InputError(f"a name needs 1 to {MAX_NAME_LENGTH} printable characters")
+    body = {"name": name, "role": role} | ({"number": number} if number else {})
+    return Person(logbook.append("person", body, actor=actor).seq, name, role, None, False, number)
+
+
+def set_number(logbook: Logbook, person_id: int, number: str | None, actor: int) -> None:
+    logbook.append("staff-number", {"person": person_id, "number": number}, actor=actor)
 
 
 def invite(logbook: Logbook, name: str, role: Role, life: timedelta = INVITATION_LIFE) -> Invitation:
-    """Adds a person, even if another has the same name, with a code for Telegram or the review pages."""
-    name = " ".join(name.split())
-    if not 0 < len(name) <= MAX_NAME_LENGTH or not name.isprintable():
-        raise InputError(f"a name needs 1 to {MAX_NAME_LENGTH} printable characters")
+    """Adds a person, with a code for Telegram or the review pages."""
     with logbook.transaction():
-        return invite_again(logbook, logbook.append("person", {"name": name, "role": role}).seq, life)
+        return invite_again(logbook, add_person(logbook, name, role).id, life)
 
 
-def invite_again(logbook: Logbook, person_id: int, life: timedelta = INVITATION_LIFE) -> Invitation:
-    return _issue(logbook, person_id, life, web_only=False)
+def invite_again(
+    logbook: Logbook, person_id: int, life: timedelta = INVITATION_LIFE, actor: int | None = None
+) -> Invitation:
+    return _issue(logbook, person_id, life, web_only=False, actor=actor)
 
 
 def sign_in_code(logbook: Logbook, person_id: int) -> Invitation:
@@ -70,11 +74,11 @@ def sign_in(logbook: Logbook, code: str, caller: str) -> Person | Refusal:
     return _redeem(logbook, code, f"web:{caller}", None)
 
 
-def revoke(logbook: Logbook, person_id: int) -> Person:
+def revoke(logbook: Logbook, person_id: int, actor: int | None = None) -> Person:
     """Ends a person's access: their account is unbound and their codes are void."""
     with logbook.transaction():
         person = _active(logbook, person_id)
-        logbook.append("revocation", {"person": person.id})
+        logbook.append("revocation", {"person": person.id}, actor=actor)
     return person
 
 
@@ -95,13 +99,15 @@ def _active(logbook: Logbook, person_id: int) -> Person:
     raise InputError(f"nobody with access has the id {person_id}")
 
 
-def _issue(logbook: Logbook, person_id: int, life: timedelta, *, web_only: bool) -> Invitation:
+def _issue(
+    logbook: Logbook, person_id: int, life: timedelta, *, web_only: bool, actor: int | None = None
+) -> Invitation:
     code = "-".join("".join(secrets.choice(CODE_ALPHABET) for _ in range(GROUP_LENGTH)) for _ in range(CODE_GROUPS))
     expires = clock.now() + life
     with logbook.transaction():
         person = _active(logbook, person_id)
         body = {"person": person.id, "code": _hashed(code), "expires": clock.stamp(expires), "web_only": web_only}
-        logbook.append("invitation", body)
+        logbook.append("invitation", body, actor=actor)
     return Invitation(person, code, expires)
 
 
@@ -110,28 +116,17 @@ def _hashed(code: str) -> str:
 
 
 def _redeem(logbook: Logbook, code: str, caller: str, telegram: int | None) -> Person | Refusal:
-    now, guesses = clock.now(), State(logbook, "guesses")
     with logbook.transaction():
-        count, barred_until = guesses.get(caller) or (0, 0.0)
-        if (wait := timedelta(seconds=barred_until - now.timestamp())) > timedelta():
-            return Refusal(wait)
-        person = code_holder(logbook, _hashed(code), now, web=telegram is None)
+        guesses = Guesses(logbook, caller)
+        if barred := guesses.barred:
+            return barred
+        person = code_holder(logbook, _hashed(code), clock.now(), web=telegram is None)
         if person is None:
-            return _count_guess(guesses, caller, 1 if -wait > GUESSES_REMEMBERED else count + 1, now)
-        guesses.delete(caller)
+            return guesses.wrong()
+        guesses.right()
         body = {"person": person.id, "code": _hashed(code)}
         if telegram is None:
             logbook.append("sign-in", body, actor=person.id)
         else:
             logbook.append("enrolment", body | {"telegram": telegram}, actor=person.id)
         return _active(logbook, person.id)
-
-
-def _count_guess(guesses: State, caller: str, count: int, now: datetime) -> Refusal:
-    """The wait is the caller's own, so a stranger locks nobody else out."""
-    wait = timedelta(seconds=WAIT_SECONDS[min(count, len(WAIT_SECONDS)) - 1])
-    guesses.delete(caller)
-    guesses.put(caller, (count, (now + wait).timestamp()))
-    for oldest, _ in guesses.items()[:-MAX_GUESSERS]:
-        guesses.delete(oldest)
-    return Refusal(wait)

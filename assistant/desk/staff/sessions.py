@@ -17,13 +17,13 @@ SEEN_EVERY = timedelta(minutes=1)
 _SPACE = "sessions"
 
 
-def open_session(logbook: Logbook, person: Person) -> str:
+def open_session(logbook: Logbook, person: Person, *, by_code: bool = True) -> str:
     token, now, sessions = secrets.token_urlsafe(32), clock.now().timestamp(), State(logbook, _SPACE)
     with logbook.transaction():
         for key, session in sessions.items():
             if _has_expired(session, now):
                 sessions.delete(key)
-        sessions.put(_key(token), {"person": person.id, "opened": now, "seen": now})
+        sessions.put(_key(token), {"person": person.id, "opened": now, "seen": now, "by_code": by_code})
     return token
 
 
@@ -42,6 +42,19 @@ def session_holder(logbook: Logbook, token: str) -> Person | None:
 
 def close_session(logbook: Logbook, token: str) -> None:
     State(logbook, _SPACE).delete(_key(token))
+
+
+def close_other_sessions(logbook: Logbook, person: Person, token: str) -> None:
+    sessions = State(logbook, _SPACE)
+    with logbook.transaction():
+        for key, session in sessions.items():
+            if session["person"] == person.id and key != _key(token):
+                sessions.delete(key)
+
+
+def opened_by_code(logbook: Logbook, token: str) -> bool:
+    """Whoever has lost their password comes in with a code, and may then set another."""
+    return bool((State(logbook, _SPACE).get(_key(token)) or {}).get("by_code", True))
 
 
 def form_token(token: str) -> str:

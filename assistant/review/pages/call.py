@@ -1,12 +1,21 @@
 """A call: its page, its audio and its printable forms."""
 
-from pydantic import BaseModel
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
-from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, form_of, open_dossier
-from assistant.desk.staff.access import log_listening
+from assistant.desk.audit.accuracy import agree
+from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, form_of, open_dossier, unmarked
+from assistant.desk.staff.access import log_listening, may_review
+from assistant.desk.staff.parties import post_of, through_the_bot
+from assistant.logbook import samples
 from assistant.logbook.calls import LoggedExchange
+from assistant.logbook.charges import Post
+from assistant.logbook.people import everyone
+from assistant.logbook.tallies import faults_of
 from assistant.paper.italian import named
 from assistant.review.download import asked_range, seekable
 from assistant.review.fields import Number
@@ -19,6 +28,13 @@ class CallPath(BaseModel):
     position: Number = 1
 
 
+class Arrival(BaseModel):
+    queue: Annotated[str, Field(max_length=5000)] = ""
+    """The query of the queue that the trainer is working through."""
+    decided: Number | None = None
+    """The call that they have just left."""
+
+
 def dossier_of(visit: Visit) -> Dossier:
     """Someone else's call looks like one that does not exist."""
     if dossier := open_dossier(visit.logbook, visit.asked(CallPath).call, visit.viewer):
@@ -26,16 +42,51 @@ def dossier_of(visit: Visit) -> Dossier:
     raise HTTPException(404)
 
 
+def unsealed(visit: Visit) -> Dossier:
+    """For what would show a trainer the machine's verdict."""
+    if _is_blind(visit, dossier := dossier_of(visit)):
+        raise HTTPException(409, "La chiamata è stata estratta per un campione: aprila e decidi prima il suo esito.")
+    return dossier
+
+
 def exchange_of(visit: Visit) -> LoggedExchange:
     position = visit.asked(CallPath).position
-    for logged in dossier_of(visit).exchanges:
+    for logged in unsealed(visit).exchanges:
         if logged.position == position:
             return logged
     raise HTTPException(404)
 
 
 def show(visit: Visit) -> Response:
-    return visit.page("call.html", dossier=dossier_of(visit), max_comment=MAX_COMMENT_LENGTH)
+    dossier, came, logbook = dossier_of(visit), visit.asked(Arrival), visit.logbook
+    context = {"came": came, "max_comment": MAX_COMMENT_LENGTH}
+    if _is_blind(visit, dossier) and (sample := samples.sealed_by(logbook, dossier.call)):
+        return visit.page(
+            "blind_call.html",
+            200,
+            dossier=replace(dossier, script=unmarked(dossier)),
+            sample=sample,
+            due=len(samples.sealed_calls(logbook, sample)),
+            before=samples.blind_reviews(logbook, sample).get(came.decided or 0),
+            agree=agree,
+            **context,
+        )
+    assignable = may_review(visit.viewer) and not through_the_bot(dossier.circumstances)
+    staff = sorted(everyone(logbook) if assignable else [], key=lambda person: person.name.casefold())
+    return visit.page(
+        "call.html",
+        200,
+        dossier=dossier,
+        procedures=visit.site.lines.procedures_for(dossier.circumstances.line),
+        correctable=visit.site.lines.checker_for(dossier.circumstances.line) is not None,
+        choices={post: [one for one in staff if post_of(one) == post] for post in Post} if assignable else None,
+        faults={one.position: faults_of(logbook, one.call, one.position) for one in dossier.exchanges},
+        **context,
+    )
+
+
+def _is_blind(visit: Visit, dossier: Dossier) -> bool:
+    return dossier.sealed and may_review(visit.viewer)
 
 
 def audio(visit: Visit) -> Response:
@@ -50,7 +101,7 @@ def audio(visit: Visit) -> Response:
 
 
 def form(visit: Visit) -> Response:
-    if not (page := form_of(exchange_of(visit), visit.site.checker)):
+    if not (page := form_of(exchange_of(visit), visit.site.lines)):
         raise HTTPException(404, "Questa procedura non è nel formulario in uso.")
     return HTMLResponse(page, headers=paper_policy(page))
 

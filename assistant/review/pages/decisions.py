@@ -1,6 +1,8 @@
-"""What a trainer adds to a call: a comment, a verdict, a corrected transcript."""
+"""What a trainer adds to a call: a comment, a verdict, who took part, a corrected transcript."""
 
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Literal
+from urllib.parse import parse_qsl, urlencode
 
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
@@ -8,11 +10,18 @@ from starlette.responses import Response
 
 from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, comment
 from assistant.desk.audit.correction import DOUBT, Draft, Objection, correct, drafts_of
+from assistant.desk.audit.daily_work import Place, next_to_review
+from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import decide
+from assistant.desk.staff.access import may_review
+from assistant.desk.staff.parties import assign, post_of, through_the_bot
+from assistant.logbook.charges import FAILED
+from assistant.logbook.people import any_person
 from assistant.readback.call import Speaker
 from assistant.readback.report import Verdict
 from assistant.review.fields import Number
-from assistant.review.pages.call import dossier_of, exchange_of
+from assistant.review.pages.call import Arrival, dossier_of, exchange_of, unsealed
+from assistant.review.pages.queue import QueueQuery
 from assistant.review.visit import Visit, go_to, guarded
 
 _OBJECTIONS = {
@@ -40,6 +49,19 @@ class Versioned(BaseModel):
 
 class Decision(Remark, Versioned):
     verdict: Verdict
+    blame: Literal["dispatcher", "driver", "both"] | None = None
+    onward: bool = False
+    """Whether to go on to the next that asks for a review."""
+
+
+class Assignment(BaseModel):
+    dispatcher: Number | None = None
+    driver: Number | None = None
+
+
+class Skipped(BaseModel):
+    call: Number | None = None
+    position: Number = 1
 
 
 def add_comment(visit: Visit) -> Response:
@@ -54,19 +76,54 @@ def add_review(visit: Visit) -> Response:
     logged, decision = exchange_of(visit), visit.asked(Decision)
     if decision.version != logged.version:
         raise HTTPException(409, _OBJECTIONS[Objection.STALE])
-    if decision.verdict != logged.exchange.verdict and not decision.text:
+    if logged.exchange.verdict not in (decision.verdict, Verdict.UNCERTAIN) and not decision.text:
         raise HTTPException(400, "Per cambiare l'esito serve il motivo.")
-    decide(visit.logbook, "review", logged, decision.verdict, visit.viewer.id, reason=decision.plain)
-    return go_to(f"/calls/{logged.call}#exchange-{logged.position}")
+    place = (logged.call, logged.position)
+    # Looked for first, while this one still has its place in the queue.
+    address = _next(visit, place, decided=logged.call) if decision.onward else "/calls/{}#exchange-{}".format(*place)
+    blame = {"blame": decision.blame} if decision.blame and decision.verdict in FAILED else None
+    decide(visit.logbook, "review", logged, decision.verdict, visit.viewer.id, reason=decision.plain, more=blame)
+    return go_to(address)
+
+
+def go_on(visit: Visit) -> Response:
+    skipped = visit.asked(Skipped)
+    return go_to(_next(visit, (skipped.call, skipped.position) if skipped.call else None))
+
+
+def _next(visit: Visit, after: Place | None, decided: int | None = None) -> str:
+    query = visit.checked(QueueQuery, dict(parse_qsl(visit.asked(Arrival).queue)))
+    if not (place := next_to_review(visit.logbook, query.filter(visit), query.sort, after)):
+        return "/" + query.link(page=None).rstrip("?")
+    came = {"queue": urlencode(query.given(page=None)), "decided": decided}
+    arrival = urlencode({name: value for name, value in came.items() if value})
+    return f"/calls/{place[0]}{arrival and '?'}{arrival}{f'#exchange-{place[1]}' if place[1] > 1 else ''}"
+
+
+def set_parties(visit: Visit) -> Response:
+    dossier, chosen = dossier_of(visit), visit.asked(Assignment).model_dump()
+    if through_the_bot(dossier.circumstances):
+        raise HTTPException(400, "Questa chiamata è passata dal bot, che sa già chi vi ha preso parte.")
+    parties = {}
+    for post, party in dossier.parties.items():
+        person = any_person(visit.logbook, chosen[post]) if chosen[post] else None
+        if chosen[post] and not (person and post_of(person) == post):
+            raise HTTPException(400, "La persona scelta non ha quel ruolo.")
+        parties[post] = replace(party, person=person)
+    if parties != dossier.parties:
+        assign(visit.logbook, dossier.call, parties, visit.viewer.id)
+    queue = visit.asked(Arrival).queue
+    return go_to(f"/calls/{dossier.call}{queue and '?' + urlencode({'queue': queue})}")
 
 
 def edit(visit: Visit) -> Response:
-    dossier = dossier_of(visit)
+    dossier = unsealed(visit)
+    _checker_of(visit, dossier)
     return _editor(visit, dossier, drafts_of(dossier.report), dossier.version)
 
 
 def add_correction(visit: Visit) -> Response:
-    dossier, version = dossier_of(visit), visit.asked(Versioned).version
+    dossier, version = unsealed(visit), visit.asked(Versioned).version
     try:
         fields = zip(visit.form.getlist("speaker"), visit.form.getlist("words"), strict=True)
         drafts = [Draft(Speaker(str(speaker)) if speaker else None, str(words)) for speaker, words in fields]
@@ -74,8 +131,14 @@ def add_correction(visit: Visit) -> Response:
         raise HTTPException(400) from error
     objection: Objection | None = Objection.STALE
     if version == dossier.version:
-        objection = correct(visit.logbook, visit.site.checker, dossier, drafts, visit.viewer)
+        objection = correct(visit.logbook, _checker_of(visit, dossier), dossier, drafts, visit.viewer)
     return _editor(visit, dossier, drafts, version, objection) if objection else go_to(f"/calls/{dossier.call}")
+
+
+def _checker_of(visit: Visit, dossier: Dossier) -> Checker:
+    if checker := visit.site.lines.checker_for(dossier.circumstances.line):
+        return checker
+    raise HTTPException(400, _OBJECTIONS[Objection.OTHER_LINE])
 
 
 def _editor(
@@ -89,14 +152,16 @@ def _editor(
         drafts=drafts,
         version=version,
         doubt=DOUBT,
-        line=visit.site.checker.line,
+        line=_checker_of(visit, dossier).line,
         objection=objection and _OBJECTIONS[objection],
     )
 
 
 ROUTES = [
-    guarded("POST", "/calls/{call}/comments", add_comment, trainers_only=True),
-    guarded("POST", "/calls/{call}/exchanges/{position}/review", add_review, trainers_only=True),
-    guarded("GET", "/calls/{call}/correction", edit, trainers_only=True),
-    guarded("POST", "/calls/{call}/correction", add_correction, trainers_only=True),
+    guarded("GET", "/next", go_on, only=may_review),
+    guarded("POST", "/calls/{call}/parties", set_parties, only=may_review),
+    guarded("POST", "/calls/{call}/comments", add_comment, only=may_review),
+    guarded("POST", "/calls/{call}/exchanges/{position}/review", add_review, only=may_review),
+    guarded("GET", "/calls/{call}/correction", edit, only=may_review),
+    guarded("POST", "/calls/{call}/correction", add_correction, only=may_review),
 ]

@@ -1,80 +1,149 @@
 """The queue of exchanges, its filters and search, and the same as a table to download."""
 
+from dataclasses import replace
+from datetime import date, timedelta
 from itertools import islice
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BaseModel, Field
+from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
+from assistant.desk.audit import italian_table
+from assistant.desk.audit.daily_work import note_alarm, unnotified_alarms
 from assistant.desk.audit.evidence import write_table
-from assistant.desk.staff.access import within_reach
-from assistant.logbook.exchanges import Filter, count_exchanges, name_words, review_queue
+from assistant.desk.audit.statistics import latest_day, monday_of
+from assistant.desk.staff.access import may_review, sees_all, within_reach
+from assistant.desk.staff.parties import parties_of, surname_said
+from assistant.logbook.events import is_alarm
+from assistant.logbook.exchanges import Filter, Order, count_with_pending, review_queue
+from assistant.logbook.search import name_words, sought_words
 from assistant.logbook.unmatched_calls import bare_calls
-from assistant.readback.call import Call
-from assistant.readback.report import Verdict
+from assistant.readback.report import Report, Verdict
 from assistant.review.download import attachment
-from assistant.review.fields import Day, Query, Text
-from assistant.review.visit import Visit, guarded
+from assistant.review.fields import Day, Number, Page, Query, Text
+from assistant.review.visit import Visit, go_to, guarded
 
 PAGE_SIZE = 25
-MAX_PAGE = 10**6
 EXCERPT_WORDS = 14
+ALARMS_COUNTED = 10
 
 
 class QueueQuery(Query):
-    view: Literal["service", "drills", "unrecognised"] = "service"
+    view: Literal["service", "drills", "unrecognised", "alarms"] = "service"
     q: Text | None = None
     since: Day | None = None
     until: Day | None = None
+    line: Text | None = None
     train: Text | None = None
     person: Text | None = None
     procedure: Text | None = None
     verdict: Verdict | None = None
     finding: Text | None = None
     reviewed: bool | None = None
-    page: Annotated[int, Field(ge=1, le=MAX_PAGE)] = 1
+    pending: bool | None = None
+    failed: bool | None = None
+    unassigned: bool | None = None
+    sort: Order = "urgent"
+    page: Page = 1
 
-    @property
-    def filter(self) -> Filter:
+    def filter(self, visit: Visit) -> Filter:
         drill = {"service": False, "drills": True}.get(self.view)
-        return Filter(drill, text=self.q, **self.model_dump(exclude={"view", "q", "page"}))
+        wanted = Filter(drill, text=self.q, **self.model_dump(exclude={"view", "q", "sort", "page"}))
+        if may_review(visit.viewer) and (self.verdict or self.finding or self.failed is not None):
+            wanted = replace(wanted, sealed=False)  # To be listed here would give its verdict away.
+        return within_reach(visit.viewer, wanted)
+
+
+class TableKind(BaseModel):
+    format: Literal["csv", "xlsx"] = "csv"
+
+
+class AlarmNote(BaseModel):
+    alarm: Number
+    text: Annotated[str, Field(max_length=500)]
 
 
 def show(visit: Visit) -> Response:
-    query = visit.asked(QueueQuery)
-    wanted, skipped = within_reach(visit.viewer, query.filter), (query.page - 1) * PAGE_SIZE
+    query, logbook = visit.asked(QueueQuery), visit.logbook
+    wanted, skipped = query.filter(visit), (query.page - 1) * PAGE_SIZE
+    if query.view == "alarms" and not sees_all(visit.viewer):
+        raise HTTPException(403, "Solo un istruttore o un ispettore può vederli.")
     rows: list[object]
+    total = pending = None
     # One more than a page, to know whether another follows.
-    with visit.logbook.snapshot():
+    with logbook.snapshot():
         if query.view == "unrecognised":
-            rows, total = list(islice(bare_calls(visit.logbook, wanted), skipped, skipped + PAGE_SIZE + 1)), None
+            rows = list(islice(bare_calls(logbook, wanted, skipped), PAGE_SIZE + 1))
+        elif query.view == "alarms":
+            rows = list(islice(unnotified_alarms(logbook, wanted), skipped, skipped + PAGE_SIZE + 1))
         else:
-            rows = list(review_queue(visit.logbook, wanted, PAGE_SIZE + 1, skipped))
-            total = count_exchanges(visit.logbook, wanted)
-    return visit.page(
-        "queue.html",
-        query=query,
-        procedure_options=[(name, name) for name in visit.site.checker.book.procedures],
-        rows=rows[:PAGE_SIZE],
-        more=len(rows) > PAGE_SIZE,
-        total=total,
-        pages=total and -(-total // PAGE_SIZE),
-        excerpt=lambda call: _excerpt(call, query.q or ""),
-    )
+            total, pending = count_with_pending(logbook, wanted)
+            rows = list(review_queue(logbook, wanted, PAGE_SIZE + 1, skipped, query.sort))
+        alarms = unnotified_alarms(logbook, Filter(line=query.line)) if sees_all(visit.viewer) else iter(())
+        return visit.page(
+            "queue.html",
+            query=query,
+            lines=visit.line_names(),
+            rows=rows[:PAGE_SIZE],
+            more=len(rows) > PAGE_SIZE,
+            total=total,
+            pending=pending,
+            pages=total and -(-total // PAGE_SIZE),
+            week=latest_week(visit),
+            alarms=sum(1 for _ in islice(alarms, ALARMS_COUNTED)),
+            alarms_counted=ALARMS_COUNTED,
+            parties=lambda one: parties_of(logbook, one.call, one.circumstances),
+            surname_said=surname_said,
+            excerpt=lambda report: _excerpt(report, query.q or ""),
+        )
+
+
+def latest_week(visit: Visit) -> tuple[date, date]:
+    """This week, unless it has no call yet."""
+    monday = monday_of(latest_day(visit.logbook, Filter()))
+    return monday, monday + timedelta(days=6)
 
 
 def table(visit: Visit) -> Response:
-    wanted = visit.asked(QueueQuery).filter
-    return attachment("scambi.csv", "text/csv", lambda file: write_table(visit.logbook, wanted, file, visit.viewer))
+    wanted, kind = visit.asked(QueueQuery).filter(visit), visit.asked(TableKind).format
+    if kind == "xlsx" and count_with_pending(visit.logbook, wanted)[0] > italian_table.MAX_ROWS:
+        raise HTTPException(400, "Gli scambi sono più di un milione, troppi per Excel. Scegli un periodo più breve.")
+    media_type = italian_table.MEDIA_TYPE if kind == "xlsx" else "text/csv"
+    return attachment(
+        f"scambi.{kind}", media_type, lambda file: write_table(visit.logbook, wanted, file, visit.viewer, kind)
+    )
 
 
-def _excerpt(call: Call, search: str) -> list[tuple[str, bool]]:
-    """The words around the first that was searched for, each with whether it was."""
-    sought = tuple(name_words(search))
-    texts = (word.text for turn in call.turns for word in turn.words)
-    words = [(text, any(part.startswith(sought) for part in name_words(text))) for text in texts]
+def add_alarm_note(visit: Visit) -> Response:
+    note = visit.asked(AlarmNote)
+    if not is_alarm(visit.logbook, note.alarm):
+        raise HTTPException(404)
+    note_alarm(visit.logbook, note.alarm, note.text, visit.viewer.id)
+    return go_to("/?view=alarms")
+
+
+def _excerpt(report: Report, search: str) -> list[tuple[str, bool]]:
+    """The words around the first that was searched for, each with whether it was, however it was said."""
+    sought = tuple(phrase for phrases in sought_words(search) for phrase in phrases if " " not in phrase)
+    values = {
+        (span.turn, place)
+        for item in (item for exchange in report.exchanges for item in exchange.items.values())
+        for value, span in ((item.sent, item.sent_at), (item.read_back, item.read_back_at))
+        if span and value and value.casefold() in sought
+        for place in range(span.first, span.last + 1)
+    }
+    words = [
+        (word.text, (turn, place) in values or any(part.startswith(sought) for part in name_words(word.text)))
+        for turn, spoken in enumerate(report.call.turns)
+        for place, word in enumerate(spoken.words)
+    ]
     first = max(next((index for index, (_, hit) in enumerate(words) if hit), 0) - EXCERPT_WORDS // 3, 0)
     return words[first : first + EXCERPT_WORDS]
 
 
-ROUTES = [guarded("GET", "/", show), guarded("POST", "/export/table", table)]
+ROUTES = [
+    guarded("GET", "/", show),
+    guarded("POST", "/export/table", table),
+    guarded("POST", "/alarms/{alarm}/note", add_alarm_note, only=may_review),
+]

@@ -1,14 +1,16 @@
-"""Signing in with a one-time code, and out."""
+"""Signing in with a one-time code or a password, and out."""
 
 import math
 import re
 
 from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import FormData
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from assistant.desk.staff.people import Refusal, sign_in
+from assistant.desk.staff.passwords import sign_in_by_password
+from assistant.desk.staff.people import MAX_NAME_LENGTH, Refusal, sign_in
 from assistant.desk.staff.sessions import SESSION_LIFE, close_session, open_session
 from assistant.logbook.store import Logbook
 from assistant.review.policy import read_form
@@ -19,12 +21,13 @@ _OWN_ADDRESS = re.compile(r"/(?![/\\])[!-~]*")
 
 
 def show(request: Request) -> Response:
-    return render(request, "sign_in.html", next=_own(request.query_params.get("next")), wait=None)
+    query = request.query_params
+    mistaken = "password" if "mistaken" in query else None
+    return render(request, "sign_in.html", next=_own(query.get("next")), wait=0, mistaken=mistaken, name="")
 
 
 async def enter(request: Request) -> Response:
-    form = await read_form(request)
-    return await run_in_threadpool(_redeem, request, str(form.get("code", "")), _own(form.get("next")))
+    return await run_in_threadpool(_admit, request, await read_form(request))
 
 
 def leave(visit: Visit) -> Response:
@@ -34,14 +37,21 @@ def leave(visit: Visit) -> Response:
     return response
 
 
-def _redeem(request: Request, code: str, destination: str) -> Response:
-    with Logbook.open(site_of(request).home) as logbook, logbook.transaction():
-        person = sign_in(logbook, code, request.client.host if request.client else "")
+def _admit(request: Request, form: FormData) -> Response:
+    caller, destination = request.client.host if request.client else "", _own(form.get("next"))
+    by_code, name = "password" not in form, str(form.get("name", ""))[:MAX_NAME_LENGTH]
+    with Logbook.open(site_of(request).home) as logbook:
+        if by_code:
+            person = sign_in(logbook, str(form.get("code", "")), caller)
+        else:
+            person = sign_in_by_password(logbook, name, str(form["password"]), caller)
         if isinstance(person, Refusal):
-            wait = math.ceil(person.wait.total_seconds())
-            return render(request, "sign_in.html", 429 if wait else 401, next=destination, wait=wait)
-        close_session(logbook, request.cookies.get(COOKIE, ""))
-        token = open_session(logbook, person)
+            wait, mistaken = math.ceil(person.wait.total_seconds()), "code" if by_code else "password"
+            context = {"next": destination, "wait": wait, "mistaken": mistaken, "name": name}
+            return render(request, "sign_in.html", 429 if wait else 401, **context)
+        with logbook.transaction():
+            close_session(logbook, request.cookies.get(COOKIE, ""))
+            token = open_session(logbook, person, by_code=by_code)
     response = go_to(destination)
     life = int(SESSION_LIFE.total_seconds())
     response.set_cookie(COOKIE, token, life, httponly=True, samesite="lax", secure=request.url.scheme == "https")

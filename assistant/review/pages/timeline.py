@@ -4,7 +4,16 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from assistant.desk.audit.evidence import NothingToExportError, write_zip
-from assistant.desk.audit.timeline import MAX_STORY_EXCHANGES, Scope, TooLargeError, recent_cases, tell, train_days
+from assistant.desk.audit.timeline import (
+    MAX_STORY_EXCHANGES,
+    Scope,
+    TooLargeError,
+    recent_cases,
+    tell,
+    train_days,
+    veiled,
+)
+from assistant.desk.staff.access import may_review
 from assistant.paper.italian import number
 from assistant.review.download import attachment
 from assistant.review.fields import Day, Number, Query, Text
@@ -38,7 +47,9 @@ def show(visit: Visit) -> Response:
         except TooLargeError as error:
             raise HTTPException(400, _TOO_LARGE) from error
         if story.scenes:
-            return visit.page("timeline.html", story=story, days=days[-DAYS_OFFERED:])
+            return visit.page(
+                "timeline.html", story=veiled(story) if may_review(viewer) else story, days=days[-DAYS_OFFERED:]
+            )
     unknown = bool(query.train or query.alarm)
     cases = recent_cases(logbook, viewer)
     return visit.page("timeline_choice.html", 404 if unknown else 200, query=query, unknown=unknown, cases=cases)
@@ -53,7 +64,7 @@ def export(visit: Visit) -> Response:
         return attachment(
             name,
             "application/zip",
-            lambda file: write_zip(visit.logbook, visit.site.checker, Scope(**given), file, visit.viewer),
+            lambda file: write_zip(visit.logbook, visit.site.lines, Scope(**given), file, visit.viewer),
         )
     except NothingToExportError as error:
         raise HTTPException(404, "Non c'è nulla da esportare per questa scelta.") from error

@@ -9,8 +9,11 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from assistant.desk.intake import uploads
+from assistant.desk.intake.recorders.status import folder_statuses
+from assistant.desk.staff.access import may_review
 from assistant.logbook import clock
 from assistant.logbook.calls import Circumstances, TimeFrom
+from assistant.review.fields import Text
 from assistant.review.visit import Visit, go_to, guarded
 from assistant.trackside.events import ROME, YEARS
 
@@ -22,23 +25,32 @@ _FIRST, _LAST = (datetime.fromisoformat(f"{year}-01-01") for year in (YEARS[0], 
 class Details(BaseModel):
     at: Annotated[NaiveDatetime, Field(ge=_FIRST, le=_LAST)] | None = None
     drill: bool = False
+    line: Text | None = None
 
     @property
     def circumstances(self) -> Circumstances:
         if self.at:
-            return Circumstances(self.at.replace(tzinfo=ROME), drill=self.drill)
-        return Circumstances(clock.now(), TimeFrom.FILE, drill=self.drill)
+            return Circumstances(self.at.replace(tzinfo=ROME), line=self.line, drill=self.drill)
+        return Circumstances(clock.now(), TimeFrom.FILE, line=self.line, drill=self.drill)
 
 
 def show(visit: Visit) -> Response:
     recent = list(visit.site.uploads.of(visit.viewer.id).values())
-    return visit.page("upload.html", limit=uploads.MAX_UPLOAD_BYTES, recent=recent[::-1])
+    return visit.page(
+        "upload.html",
+        limit=uploads.MAX_UPLOAD_BYTES,
+        recent=recent[::-1],
+        lines=visit.site.lines.names,
+        folders=folder_statuses(visit.logbook),
+    )
 
 
 def take(visit: Visit) -> Response:
     file, known = visit.form.get("file"), visit.asked(Details).circumstances
     if not isinstance(file, UploadFile) or not file.size:
         raise HTTPException(400, "Il file manca o è vuoto.")
+    if known.line and known.line not in visit.site.lines.names:
+        raise HTTPException(400, "Questa linea non è fra quelle caricate.")
     if upload := visit.site.uploads.take(file.file, file.filename or "", known, visit.viewer.id):
         return go_to(f"/uploads/{upload.id}")
     raise HTTPException(429, "Troppi file attendono il controllo. Riprova fra qualche minuto.")
@@ -56,7 +68,7 @@ def follow(visit: Visit) -> Response:
 
 
 ROUTES = [
-    guarded("GET", "/uploads", show, trainers_only=True),
-    guarded("POST", "/uploads", take, trainers_only=True, file_bytes=uploads.MAX_UPLOAD_BYTES),
-    guarded("GET", "/uploads/{upload}", follow, trainers_only=True),
+    guarded("GET", "/uploads", show, only=may_review),
+    guarded("POST", "/uploads", take, only=may_review, file_bytes=uploads.MAX_UPLOAD_BYTES),
+    guarded("GET", "/uploads/{upload}", follow, only=may_review),
 ]

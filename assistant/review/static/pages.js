@@ -1,4 +1,4 @@
-// Sends an upload with a progress bar. Without this script the same form is sent by the browser.
+// Prints, and sends an upload with a progress bar. Without this script the same form is sent by the browser.
 "use strict";
 
 function sendWithProgress(form) {
@@ -33,3 +33,6 @@ function sendWithProgress(form) {
 }
 
 document.querySelectorAll("#upload").forEach(sendWithProgress);
+for (const button of document.querySelectorAll("[data-print]")) button.addEventListener("click", () => print());
+// A printed page has nothing to unfold.
+addEventListener("beforeprint", () => document.querySelectorAll("details.rest").forEach((rest) => (rest.open = true)));

@@ -22,14 +22,16 @@ def test_the_demo_runs_from_readbacks_to_report_and_pages_in_a_logbook_of_its_ow
                 told += line
             address, code = re.search(r"Open (\S+) and sign in with the code (\S+)\.", told).groups()
             with httpx.Client(base_url=address, follow_redirects=True, trust_env=False) as browser:
-                assert "BA02" in browser.post("/sign-in", data={"code": code}, headers={"Origin": address}).text
+                queue = browser.post("/sign-in", data={"code": code}, headers={"Origin": address}).text
+                assert all(words in queue for words in ("BA02", "Luca Fontana", "sono inventate"))
         finally:
             demo.terminate()
     assert demo.returncode == 0
     assert re.search(r"synthetic.*COMPLETE.*MISMATCH.*INCOMPLETE.*06:19  alarm.*part A.*part B.*restart", told, re.S)
     page = Path(re.search(r"\S+index\.html", told)[0])
     assert inteso("verify", page.parent).exit_code == 0
-    logged = map(json.loads, inteso("log", "--home", page.parents[1], "--json").stdout.splitlines())
+    of_the_day = inteso("log", "--home", page.parents[1], "--date", "2026-03-02", "--json")
+    logged = map(json.loads, of_the_day.stdout.splitlines())
     assert sorted(one["procedure"] for one in logged if one["alarm"]) == ["CTC04", "M40RTB-A", "M40RTB-B"]
     assert not (tmp_path / "real").exists()
 

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from assistant.cli.services.config import Config
+from tests.logbook.samples import CONVENTIONAL, HIGH_SPEED, LINES
 from tests.support import inteso
 
 DEPLOY = Path(__file__).parents[3] / "deploy"
@@ -28,6 +29,22 @@ def test_a_broker_takes_its_password_from_the_environment(tmp_path, monkeypatch)
     assert (broker.ca_file, config.model) == (tmp_path / "ca.pem", Path("whisper-small"))
 
 
+def test_each_feed_and_recorder_has_its_line(tmp_path):
+    first, second = LINES / "conventional.toml", LINES / "high-speed.toml"
+    text = f"line = '{first}'\n[[feed]]\naddress = 'a'\n[[feed]]\naddress = 'b'\nline = '{second}'\n"
+    config = Config(
+        written(tmp_path, f"{text}[[recorder]]\nfolder = 'x'\nline = '{second}'\n[[recorder]]\nfolder = 'y'")
+    )
+    assert config.lines().names == [CONVENTIONAL.name, HIGH_SPEED.name]
+    assert {line: feed.origin.name for line, feed in config.feeds.items()} == {first: "a", second: "b"}
+    assert [(one.folder.name, one.line) for one in config.recorders] == [("x", HIGH_SPEED.name), ("y", None)]
+
+
+def test_a_recorders_folder_that_is_not_there_stops_the_start(tmp_path):
+    result = inteso("run", written(tmp_path, "home = 'home'\n[recorder]\nfolder = 'altrove'"))
+    assert (result.exit_code, "altrove: the recorder's folder does not exist" in result.stderr) == (2, True)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -40,6 +57,13 @@ def test_a_broker_takes_its_password_from_the_environment(tmp_path, monkeypatch)
         ("[feed]\naddress = 'mqtt://dco:secret@127.0.0.1'", "INTESO_MQTT_PASSWORD"),
         ("[feed]", "feed.address"),
         ('home = "C:\\new"\n[pages]', "home: holds a control character"),
+        ("[recorder]", "recorder.folder"),
+        ("[recorder]\nfolder = 'a'\npattern = '{treno}'", "{treno}, which is unknown"),
+        ("[recorder]\nfolder = 'a'\npattern = '{date:%b}'", "only a date or time takes a format"),
+        ("[recorder]\nfolder = 'a'\ntimezone = 'Roma'", "timezone: 'Roma'"),
+        ("[recorder]\nfolder = 'a'\ncolumns = { treno = 'T' }", "columns.treno: unknown key"),
+        ("home = 'home'\n[recorder]\nfolder = '.'", "the home is inside this folder"),
+        ("[[feed]]\naddress = 'a'\n[[feed]]\naddress = 'b'", "two feeds are of one line"),
         ("[pages", "not valid TOML"),
     ],
 )

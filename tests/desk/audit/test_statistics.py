@@ -2,11 +2,14 @@ from datetime import date
 
 import pytest
 
-from assistant.desk.audit.statistics import Share, count_figures
+from assistant.desk.audit.records import record_of
+from assistant.desk.audit.statistics import count_figures
 from assistant.desk.intake.call_logging import decide
-from assistant.desk.staff.people import invite
+from assistant.desk.staff.people import add_person
+from assistant.logbook.charges import Post
 from assistant.logbook.exchanges import Filter
 from assistant.logbook.people import Role
+from assistant.logbook.tallies import Share
 from assistant.readback.call import Speaker
 from assistant.readback.report import Verdict
 from tests.logbook.samples import at, only
@@ -15,11 +18,11 @@ from tests.review.samples import ctc01, log, log_alarm, part_a
 
 @pytest.fixture
 def trainer(logbook):
-    return invite(logbook, "Anna Ferri", Role.TRAINER).person
+    return add_person(logbook, "Anna Ferri", Role.TRAINER)
 
 
 def test_right_first_time_counts_retries_against_and_leaves_out_doubts_and_drills(logbook, trainer):
-    driver = invite(logbook, "Ivo Bianchi", Role.DRIVER).person
+    driver = add_person(logbook, "Ivo Bianchi", Role.DRIVER)
     log(logbook, ctc01(), driver=driver.id)
     log(logbook, [*ctc01(echoed="2"), (Speaker.DCO, "No, errato. Ripeto."), *ctc01()], driver=driver.id)
     log(logbook, ctc01(), at("10:00", "2026-03-15"))
@@ -28,9 +31,29 @@ def test_right_first_time_counts_retries_against_and_leaves_out_doubts_and_drill
     service, drills = (count_figures(logbook, Filter(drill), trainer) for drill in (False, True))
     assert (service.exchanges, service.first_time, service.by_procedure) == (4, Share(2, 3), {"CTC01": Share(2, 3)})
     assert service.by_week == {date(2026, 3, 2): Share(1, 2), date(2026, 3, 9): Share(1, 1)}
-    assert service.by_person == {("Ivo Bianchi", driver.id): Share(1, 2), ("Marino", None): Share(1, 1)}
+    assert service.by_person == {Post.DRIVER: {driver: Share(1, 2)}, Post.DISPATCHER: {}}
+    assert service.unassigned == {Post.DRIVER: 2, Post.DISPATCHER: 4}
     assert (service.wrong, service.missing) == ({"binario": 1}, {})
-    assert (drills.first_time, drills.missing["treno"]) == (Share(0, 1), 1)
+    assert (drills.first_time, drills.bare_replies) == (Share(0, 1), 1)
+
+
+def test_a_dispatcher_is_ranked_on_their_own_faults_and_not_the_drivers(logbook, trainer):
+    careful, careless = (add_person(logbook, "Rita Marino", Role.DCO) for _ in range(2))
+    driver = add_person(logbook, "Rita Marino", Role.DRIVER)
+    for _ in range(2):
+        mended = [*ctc01(echoed="2"), (Speaker.DCO, "No, errato. Ripeto."), *ctc01()]
+        log(logbook, mended, dispatcher=careful.id, driver=driver.id)
+    for turns in (ctc01(), [*ctc01(echoed="2"), (Speaker.DCO, "Corretto.")]):
+        log(logbook, turns, at("10:00", "2026-03-09"), dispatcher=careless.id, driver=driver.id)
+    assert count_figures(logbook, Filter(), trainer).by_person == {
+        Post.DISPATCHER: {careful: Share(2, 2), careless: Share(1, 2)},
+        Post.DRIVER: {driver: Share(1, 4)},
+    }
+    record = record_of(logbook, driver, Post.DRIVER, Filter())
+    assert (record.sending.right, record.receiving.right) == (Share(), Share(1, 4))
+    assert record.by_week == {date(2026, 3, 2): Share(0, 2), date(2026, 3, 9): Share(1, 2)}
+    assert (record.faults, record.weakest) == ([("mismatch", "binario", 3)], "CTC01")
+    assert record_of(logbook, careless, Post.DISPATCHER, Filter()).faults == [("finding", "error-not-caught", 1)]
 
 
 def test_a_trainers_verdict_counts_and_so_does_overruling(logbook, trainer):

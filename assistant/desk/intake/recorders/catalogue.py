@@ -1,0 +1,79 @@
+"""All that a recorder says of its calls. A row of a list outranks the file's name."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from functools import reduce
+from pathlib import Path
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from assistant.desk.intake.recorders.call_lists import HEADINGS, CallList, read_list
+from assistant.desk.intake.recorders.listing import Listing, call_name
+from assistant.desk.intake.recorders.name_patterns import NamePattern
+from assistant.trackside.events import ROME
+from phrasebook.user_input import InputError
+
+
+@dataclass
+class Catalogue:
+    pattern: NamePattern | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    zone: tzinfo = ROME
+    revision: int = 0
+    """Changes whenever a list does."""
+    _lists: dict[Path, tuple[CallList, Path | None]] = field(default_factory=dict)
+    """Each with the folder in and below which it holds, if it does not hold everywhere."""
+    _naming: defaultdict[str, set[Path]] = field(default_factory=lambda: defaultdict(set))
+    """The lists that name each call."""
+
+    @classmethod
+    def of(cls, pattern: str | None, columns: Mapping[str, str], timezone: str = ROME.key) -> Self:
+        """From settings as someone wrote them."""
+        if unknown := columns.keys() - HEADINGS.keys():
+            raise InputError(f"columns.{min(unknown)}: unknown key; the columns are {', '.join(HEADINGS)}")
+        try:
+            zone = ZoneInfo(timezone)
+        except (LookupError, ValueError, OSError):
+            raise InputError(f"timezone: {timezone!r} is none such as Europe/Rome or UTC") from None
+        return cls(NamePattern(pattern) if pattern else None, columns, zone)
+
+    def add_list(self, path: Path, *, everywhere: bool = False) -> bool:
+        """False if the file is no list."""
+        self._drop(path)
+        if found := read_list(path, self.columns, self.zone):
+            self._lists[path] = found, None if everywhere else path.parent
+            for name in found.names:
+                self._naming[name].add(path)
+            self.revision += 1
+        return found is not None
+
+    def keep_only(self, files: Set[Path]) -> None:
+        for gone in self._lists.keys() - files:
+            self._drop(gone)
+
+    def _drop(self, path: Path) -> None:
+        if path in self._lists:
+            for name in self._lists.pop(path)[0].names:
+                self._naming[name].discard(path)
+            self.revision += 1
+
+    def row(self, file: Path) -> Listing | None:
+        """From the lists nearest to the file that have it."""
+        lists = [self._lists[path] for path in sorted(self._naming.get(call_name(file).casefold(), ()))]
+        for folder in (*file.parents, None) if lists else ():
+            rows = [row for found, scope in lists if scope == folder for row in found.listings(file)]
+            if rows:
+                merged = reduce(Listing.over, rows)
+                if any(row.over(merged) != merged for row in rows):
+                    raise InputError("the lists give this file several rows, which disagree")
+                return merged
+        return None
+
+    def listing(self, file: Path) -> Listing:
+        try:
+            named = self.pattern.read(file, self.zone) if self.pattern else None
+            return (self.row(file) or Listing()).over(named or Listing())
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None

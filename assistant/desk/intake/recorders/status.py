@@ -1,0 +1,47 @@
+"""How each watched folder stands, kept in the logbook's working state for the pages to show."""
+
+from dataclasses import asdict, dataclass, field
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from assistant.logbook import clock
+from assistant.logbook.state import State
+from assistant.logbook.store import Logbook
+
+REFUSALS_KEPT = 50
+NOTED_EVERY = timedelta(minutes=1)
+FORGOTTEN_AFTER = timedelta(days=30)
+_SPACE = "recorders"
+
+
+@dataclass(slots=True)
+class FolderStatus:
+    name: str
+    readable: bool
+    waiting: int = 0
+    refused: int = 0
+    causes: dict[str, str] = field(default_factory=dict)
+    """For the first few files that were refused."""
+
+    def refuse(self, file: str, cause: str) -> None:
+        self.refused += 1
+        if len(self.causes) < REFUSALS_KEPT:
+            self.causes[_as_text(file)] = _as_text(cause)
+
+
+def note_status(logbook: Logbook, folder: Path, status: FolderStatus) -> None:
+    state, key, now = State(logbook, _SPACE), ascii(str(folder)), clock.now()
+    at, before = state.get(key) or ("", None)
+    if before != asdict(status) or at < clock.stamp(now - NOTED_EVERY):
+        state.put(key, (clock.stamp(now), asdict(status)))
+
+
+def folder_statuses(logbook: Logbook) -> list[tuple[datetime, FolderStatus]]:
+    """Each with when it was last looked at."""
+    noted = [(datetime.fromisoformat(at), FolderStatus(**status)) for _, (at, status) in State(logbook, _SPACE).items()]
+    return [(at, status) for at, status in noted if clock.now() - at < FORGOTTEN_AFTER]
+
+
+def _as_text(name: str) -> str:
+    """A file's name may hold bytes that are not text."""
+    return name.encode(errors="replace").decode()

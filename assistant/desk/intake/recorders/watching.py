@@ -1,0 +1,219 @@
+"""Watches a recorder's folder, and logs each call once it is whole. It only reads there.
+
+It looks rather than listens for changes, since a network share reports none.
+"""
+
+import asyncio
+import logging
+import re
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from assistant.desk.error_logging import describe
+from assistant.desk.intake.call_logging import CallRecorder, file_key
+from assistant.desk.intake.folders import find_files
+from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.recorders.call_lists import may_be_list
+from assistant.desk.intake.recorders.catalogue import Catalogue
+from assistant.desk.intake.recorders.listed_calls import add_late_listing, log_listed
+from assistant.desk.intake.recorders.listing import Listing, call_name
+from assistant.desk.intake.recorders.status import FolderStatus, note_status
+from assistant.logbook.errors import LogbookError
+from assistant.logbook.state import State
+from assistant.logbook.store import Logbook
+from assistant.speech.audio.formats import legs_of
+from phrasebook.user_input import InputError
+
+SETTLE_SECONDS, WAIT_SECONDS = 10.0, 300.0
+LONGEST_PAUSE_SECONDS = 5.0
+IDLE_SHARE = 10
+"""The pause is this many times as long as listing the folder took, so that a vast one does not take a core."""
+UNFINISHED = (".part", ".partial", ".tmp", ".temp", ".crdownload", ".filepart", ".lock")
+
+_TAKEN = "recorder-files"
+_QUOTED = re.compile("“.*?”")
+"""An error may quote a transcript, which the log must not."""
+
+Shape = list[list[int]]
+"""The size and time of change of each leg."""
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Recorder:
+    folder: Path
+    catalogue: Catalogue = field(default_factory=Catalogue)
+    line: str | None = None
+    """For the calls whose line neither a list nor the name gives."""
+    settle: float = SETTLE_SECONDS
+    """How long a file must stay as it is."""
+    wait: float = WAIT_SECONDS
+    """How long it then waits for what it lacks: its other leg, its row in a list, its end."""
+
+
+@dataclass(slots=True)
+class _Sighting:
+    shape: Shape
+    since: float
+    is_list: bool | None = None
+    revision: int | None = None
+    """That of the catalogue when it was last dealt with."""
+    refused_with: Listing | None = None
+    """A file that could not be read is tried again only when it changes, or what is said of it."""
+    refusal: str | None = None
+    unfinished: bool = False
+
+
+class Watcher:
+    def __init__(self, home: Path, lines: Lines, recorder: Recorder, now: Callable[[], float] = time.monotonic) -> None:
+        self._home, self._lines, self._recorder, self._now = home, lines, recorder, now
+        self._seen: dict[Path, _Sighting] = {}
+        self.listing_seconds = 0.0
+
+    def look(self, stopping: Callable[[], bool] = lambda: False) -> FolderStatus:
+        """Goes through the folder once."""
+        recorder, started = self._recorder, time.monotonic()
+        files = self._sight()
+        self.listing_seconds = time.monotonic() - started
+        status = FolderStatus(recorder.folder.name, readable=files is not None)
+        with Logbook.open(self._home, create=True) as logbook:
+            lists = {path for path in files or () if may_be_list(path) and self._is_list(path)}
+            for path in files or ():
+                if stopping():
+                    break
+                if path not in lists and not self._take(logbook, path, expects_row=bool(lists)):
+                    status.waiting += 1
+            for path, seen in self._seen.items():
+                if seen.refusal:
+                    status.refuse(
+                        str(path.relative_to(recorder.folder)), seen.refusal.replace(f"{recorder.folder}/", "")
+                    )
+            note_status(logbook, recorder.folder, status)
+        return status
+
+    def _sight(self) -> list[Path] | None:
+        """The files that may be calls or lists. None if the folder cannot be read, as when a share is lost."""
+        folder, seen = self._recorder.folder, {}
+        try:
+            next(folder.iterdir(), None)
+        except OSError:
+            return None
+        for path in find_files([folder], lambda _path, _reason: None):
+            if path.suffix.lower() not in UNFINISHED and not path.name.startswith("~$") and (shape := _shape(path)):
+                earlier = self._seen.get(path)
+                seen[path] = earlier if earlier and earlier.shape == shape else _Sighting(shape, self._now())
+        self._seen = seen
+        self._recorder.catalogue.keep_only(seen.keys())
+        return list(seen)
+
+    def _is_list(self, path: Path) -> bool:
+        """One that is still being written, or cannot be read, may be one."""
+        seen, catalogue = self._seen[path], self._recorder.catalogue
+        if self._now() - seen.since < self._recorder.settle:
+            return True
+        if seen.is_list is None:
+            try:
+                seen.is_list = catalogue.add_list(path)
+            except InputError as error:
+                seen.is_list = True
+                self._refuse(path, error)
+        return seen.is_list
+
+    def _take(self, logbook: Logbook, path: Path, *, expects_row: bool) -> bool:
+        """False while it waits."""
+        seen, catalogue = self._seen[path], self._recorder.catalogue
+        if seen.revision == catalogue.revision:
+            return True
+        listing = None
+        try:
+            listing = catalogue.listing(path)
+            if listing != seen.refused_with:
+                if not self._is_taken(logbook, path, listing) and not self._try(logbook, path, listing, expects_row):
+                    return False
+                seen.refusal = None
+        except LogbookError:
+            raise
+        except OSError as error:  # It may pass with no change to the file, so it is tried again.
+            self._refuse(path, error)
+            return True
+        except Exception as error:  # One odd file must not stop the rest.
+            seen.refused_with = listing
+            self._refuse(path, error)
+        seen.revision = catalogue.revision
+        return True
+
+    def _is_taken(self, logbook: Logbook, path: Path, listing: Listing) -> bool:
+        """A list that is cleared away takes nothing back."""
+        shape, said = State(logbook, _TAKEN).get(ascii(str(path))) or (None, None)
+        no_news = said == repr(listing) or (said != repr(Listing()) and not self._recorder.catalogue.row(path))
+        return bool(shape == self._seen[path].shape and no_news)
+
+    def _try(self, logbook: Logbook, path: Path, listing: Listing, expects_row: bool) -> bool:
+        seen, recorder = self._seen[path], self._recorder
+        age = self._now() - seen.since
+        patient = age < recorder.settle + recorder.wait
+        lone_leg = len(seen.shape) == 1 and call_name(path) != path.stem
+        lacking = seen.unfinished or lone_leg or (expects_row and not recorder.catalogue.row(path))
+        if age < recorder.settle or (patient and lacking):
+            return False
+        seen.unfinished = not self._log(logbook, path, listing, patient=patient)
+        if not seen.unfinished:
+            State(logbook, _TAKEN).put(ascii(str(path)), (seen.shape, repr(listing)))
+        return not seen.unfinished
+
+    def _log(self, logbook: Logbook, path: Path, listing: Listing, *, patient: bool) -> bool:
+        """False for a file that is empty or lacks its end, as when its recorder has only paused."""
+        shape = self._seen[path].shape
+        if _shape(path) != shape or (patient and not all(size for size, _ in shape)):
+            return False
+        try:
+            checker = self._lines.required(listing.line or self._recorder.line)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        if earlier := logbook.find(key := file_key(path)):
+            add_late_listing(logbook, checker, path, earlier.seq, listing)
+            return True
+        report = checker.check_file(path)
+        if patient and report.call.damage:
+            return False
+        if call := log_listed(CallRecorder.using(logbook, checker), path, key, report, listing):
+            log.info("logged a recorder's call as entry %d", call)
+        return True
+
+    def _refuse(self, path: Path, error: Exception) -> None:
+        cause = f"{path}: {error.strerror}" if isinstance(error, OSError) else describe(error)
+        if cause != self._seen[path].refusal:
+            log.warning("not taken: %s", _QUOTED.sub("“…”", cause if str(path) in cause else f"{path}: {cause}"))
+        self._seen[path].refusal = cause
+
+
+def _shape(path: Path) -> Shape | None:
+    try:
+        stats = [leg.stat() for leg in legs_of(path)] if path.is_file() else []
+    except OSError:
+        return None
+    return [[stat.st_size, stat.st_mtime_ns] for stat in stats]
+
+
+async def watch(home: Path, lines: Lines, recorder: Recorder, stop: asyncio.Event) -> None:
+    """Runs until `stop` is set, and finishes the call in hand."""
+    if not recorder.folder.is_dir():
+        raise InputError(f"{recorder.folder}: the recorder's folder does not exist")
+    watcher, was_readable = Watcher(home, lines, recorder), True
+    log.info("watching %s", recorder.folder)
+    while not stop.is_set():
+        try:
+            status = await asyncio.to_thread(watcher.look, stop.is_set)
+            if was_readable and not status.readable:
+                log.warning("%s cannot be read; trying again", recorder.folder)
+            was_readable = status.readable
+        except LogbookError as error:
+            log.error("%s", error)
+        pause = max(min(recorder.settle / 2, LONGEST_PAUSE_SECONDS), IDLE_SHARE * watcher.listing_seconds)
+        try:
+            await asyncio.wait_for(stop.wait(), pause)
+        except TimeoutError:
+            continue

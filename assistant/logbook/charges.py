@@ -1,0 +1,108 @@
+"""Whose fault each fault of an exchange is: a wrong readback the receiver's; a bad order, or letting an error pass,
+the sender's. It reads the stored JSON alone, so a change here needs a migration that derives the calls again.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+Json = Mapping[str, Any]
+
+
+class Post(StrEnum):
+    """The two ends of a call."""
+
+    DISPATCHER = "dispatcher"
+    DRIVER = "driver"
+
+    @property
+    def other(self) -> "Post":
+        return Post.DRIVER if self == Post.DISPATCHER else Post.DISPATCHER
+
+
+class Stage(StrEnum):
+    VERDICT = "verdict"
+    """It made the last attempt fail, and falls if a person finds that attempt complete."""
+    FIXED = "fixed"
+    """It stands whatever the outcome: an earlier attempt's, or a breach beside the verdict."""
+    LINK = "link"
+    """It shows against the detector's data."""
+
+
+class Charge(NamedTuple):
+    post: Post
+    kind: str
+    """`mismatch` or `missing`, of an item; `unanswered`; `bare`, a reply that repeats nothing; `finding`; or
+    `ruled`, which only a person saw.
+    """
+    what: str
+    """The item's label, or the finding's rule."""
+    stage: Stage
+
+
+FAILED = ("mismatch", "incomplete", "unanswered")
+
+_OF_THE_SENDER = {
+    *("error-not-caught", "list-text-conflict", "wrong-train", "outside-formula", "not-for-this-line", "wrong-sender"),
+    *("prescription-needs-another", "prescriptions-exclusive", "wrong-reference", "wrong-detector", "wrong-limit"),
+    *("differs-from-detector", "next-detector-not-notified", "movement-before-inspection", "limit-not-prescribed"),
+}
+_OF_THE_RECEIVER = {"partial-repeat", "not-transmitted", "other-train-answered"}
+# Either message may raise these. If the two agree, the readback only followed the order.
+_OF_EITHER = {"code-formula-conflict", "several-procedures"}
+_WITH_THE_VERDICT = {"error-not-caught", "list-text-conflict", "wrong-train", *_OF_THE_RECEIVER, *_OF_EITHER}
+_DISPATCHERS_OWN = ("office", "seat", "surname", "consent")
+"""In a coded procedure the dispatcher says these, whoever began."""
+
+
+def sender_of(exchange: Json) -> Post:
+    return Post.DRIVER if exchange["sender"] == "driver" else Post.DISPATCHER
+
+
+def charges(exchange: Json) -> Iterator[Charge]:
+    for attempt in exchange["attempts"]:
+        yield from _of_attempt(attempt, Stage.FIXED)
+    yield from _of_attempt(exchange, Stage.VERDICT)
+
+
+def link_charges(findings: Iterable[Json], sender: Post) -> Iterator[Charge]:
+    return (Charge(sender, "finding", one["rule"], Stage.LINK) for one in findings if one["rule"] in _OF_THE_SENDER)
+
+
+def _of_attempt(attempt: Json, stage: Stage) -> Iterator[Charge]:
+    sender, items = sender_of(attempt), attempt["items"]
+    faulty = {name: item for name, item in items.items() if item["status"] in ("mismatch", "missing")}
+    if attempt["verdict"] == "unanswered":
+        yield Charge(sender.other, "unanswered", "", stage)
+    elif attempt["verdict"] in FAILED and attempt["order_turns"]:  # With no order on record, nothing shows who erred.
+        repeats_nothing = not any(item["read_back"] for name, item in items.items() if name != "added")
+        for name, item in faulty.items():
+            own = name in _DISPATCHERS_OWN and "code" in items and item["status"] == "missing"
+            post = Post.DISPATCHER if own else sender if _is_the_orders(name, item) else sender.other
+            if repeats_nothing and post != sender:  # A bare «inteso» is one fault, not one for each item.
+                yield Charge(post, "bare", "", stage)
+            else:
+                yield Charge(post, item["status"], item["label"], stage)
+    departs = any(item["status"] == "mismatch" and not _is_the_orders(name, item) for name, item in faulty.items())
+    for rule in (finding["rule"] for finding in attempt["findings"]):
+        when = stage if rule in _WITH_THE_VERDICT else Stage.FIXED
+        if rule in _OF_THE_SENDER or (rule in _OF_EITHER and not departs):
+            yield Charge(sender, "finding", rule, when)
+        elif rule in _OF_THE_RECEIVER:
+            yield Charge(sender.other, "finding", rule, when)
+        elif rule == "not-digit-by-digit" and (train := items.get("train")):
+            sides = ((sender, train["sent_at"]), (sender.other, train["read_back_at"]))
+            yield from (Charge(post, "finding", rule, when) for post, span in sides if span and _said_whole(span))
+
+
+def _is_the_orders(name: str, item: Json) -> bool:
+    """Whether the fault was in the order already. Nobody can repeat what was not said."""
+    sent, read_back = (re.findall(r"\w+", (item[side] or "").casefold()) for side in ("sent", "read_back"))
+    if item["status"] == "mismatch":
+        return sent == read_back
+    return len(sent) <= len(read_back) and not name.startswith("receiver_")
+
+
+def _said_whole(span: Json) -> bool:
+    return bool(re.search("dici|dieci|dicia|dicio|vent|trent|ant|cent|mil", span["words"].casefold()))

@@ -1,0 +1,94 @@
+"""The random samples that were drawn, and the reviews made of them before the machine's verdict was shown."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from assistant.logbook.charges import Post
+from assistant.logbook.exchanges import Filter, where
+from assistant.logbook.store import Logbook
+from assistant.readback.report import Verdict
+
+
+class SampleRow(NamedTuple):
+    entry: int
+    since: date
+    until: date
+    line: str | None
+    closed: bool
+    calls: int
+    decided: int
+
+
+class BlindReview(NamedTuple):
+    machine: Verdict
+    trainer: Verdict
+
+
+def calls_by_person(logbook: Logbook, wanted: Filter) -> dict[int | None, list[int]]:
+    """Under None are the calls of which neither party is known."""
+    condition, parameters = where(wanted)
+    found: dict[int | None, list[int]] = {}
+    posts = ", ".join(f"{post}_record" for post in Post)
+    sql = f"SELECT DISTINCT call, {posts} FROM exchanges WHERE {condition} ORDER BY call"
+    for call, *parties in logbook.rows(sql, parameters):
+        for person in set(filter(None, parties)) or {None}:
+            found.setdefault(person, []).append(call)
+    return found
+
+
+def latest_samples(logbook: Logbook, count: int) -> Iterator[SampleRow]:
+    sql = """SELECT sample, since, until, line, closed, (SELECT count(*) FROM draws WHERE sample = samples.sample),
+                 (SELECT count(*) FROM draws WHERE sample = samples.sample AND call IN (SELECT call FROM blind_reviews))
+             FROM samples ORDER BY sample DESC LIMIT ?"""
+    for entry, since, until, line, closed, calls, decided in logbook.rows(sql, (count,)):
+        yield SampleRow(entry, date.fromisoformat(since), date.fromisoformat(until), line, bool(closed), calls, decided)
+
+
+def is_open(logbook: Logbook, sample: int) -> bool | None:
+    """None if that entry is no sample."""
+    return next(
+        (not closed for (closed,) in logbook.rows("SELECT closed FROM samples WHERE sample = ?", (sample,))), None
+    )
+
+
+def sealed_by(logbook: Logbook, call: int) -> int | None:
+    """The sample for which this call awaits a review."""
+    sql = """SELECT sample FROM draws JOIN samples USING (sample) WHERE call = :call AND closed IS NULL
+             AND EXISTS (SELECT 1 FROM exchanges WHERE call = :call AND sealed) ORDER BY sample DESC"""
+    return next((sample for (sample,) in logbook.rows(sql, {"call": call})), None)
+
+
+def sealed_calls(logbook: Logbook, sample: int) -> list[int]:
+    sql = "SELECT DISTINCT call FROM draws CROSS JOIN exchanges USING (call) WHERE sample = ? AND sealed ORDER BY call"
+    return [call for (call,) in logbook.rows(sql, (sample,))]
+
+
+def blind_reviews(logbook: Logbook, sample: int) -> dict[int, list[BlindReview]]:
+    """By call, in the order of its exchanges."""
+    sql = (
+        "SELECT call, machine, trainer FROM draws JOIN blind_reviews USING (call) WHERE sample = ? ORDER BY 1, position"
+    )
+    found: dict[int, list[BlindReview]] = {}
+    for call, machine, trainer in logbook.rows(sql, (sample,)):
+        found.setdefault(call, []).append(BlindReview(Verdict(machine), Verdict(trainer)))
+    return found
+
+
+def count_blind_reviews(logbook: Logbook, wanted: Filter) -> Counter[BlindReview]:
+    condition, parameters = where(wanted)
+    sql = f"""SELECT machine, trainer, count(*) FROM blind_reviews b
+              WHERE EXISTS (SELECT 1 FROM exchanges WHERE call = b.call AND position = 1 AND {condition})
+              GROUP BY 1, 2"""
+    rows = logbook.rows(sql, parameters)
+    return Counter({BlindReview(Verdict(machine), Verdict(trainer)): count for machine, trainer, count in rows})
+
+
+def sampled_calls(logbook: Logbook, wanted: Filter) -> tuple[int, int]:
+    """How many of these calls were decided in a sample, and how many await it."""
+    condition, parameters = where(wanted)
+    sql = f"""SELECT count(DISTINCT iif(call IN (SELECT call FROM blind_reviews), call, NULL)),
+                     count(DISTINCT iif(sealed, call, NULL)) FROM exchanges WHERE {condition}"""
+    decided, awaited = next(logbook.rows(sql, parameters))
+    return decided, awaited

@@ -1,0 +1,43 @@
+"""One's own password."""
+
+from starlette.responses import Response
+
+from assistant.desk.staff import passwords
+from assistant.desk.staff.sessions import close_other_sessions, close_session, opened_by_code
+from assistant.review.visit import COOKIE, Visit, go_to, guarded
+
+_UNFIT = f"Servono almeno {passwords.MIN_PASSWORD_LENGTH} caratteri, abbastanza vari, e diversi dal tuo nome."
+
+
+def show(visit: Visit, status: int = 200, problem: str | None = None) -> Response:
+    return visit.page(
+        "account.html",
+        status,
+        problem=problem,
+        saved="saved" in visit.request.query_params,
+        asks_current=_must_know_it(visit),
+        shortest=passwords.MIN_PASSWORD_LENGTH,
+        longest=passwords.MAX_PASSWORD_LENGTH,
+    )
+
+
+def change(visit: Visit) -> Response:
+    current, new, again = (str(visit.form.get(name, "")) for name in ("current", "password", "again"))
+    logbook, viewer, token = visit.logbook, visit.viewer, visit.request.cookies[COOKIE]
+    if new != again:
+        return show(visit, 400, "Le due password non sono uguali.")
+    if not passwords.is_fit(new, viewer):
+        return show(visit, 400, _UNFIT)
+    if _must_know_it(visit) and not passwords.is_password_of(logbook, viewer, current):
+        close_session(logbook, token)  # Further guesses must go through the sign-in, which counts them.
+        return go_to("/sign-in?next=/account&mistaken=1")
+    passwords.set_password(logbook, viewer, new)
+    close_other_sessions(logbook, viewer, token)
+    return go_to("/account?saved=1")
+
+
+def _must_know_it(visit: Visit) -> bool:
+    return not opened_by_code(visit.logbook, visit.request.cookies[COOKIE])
+
+
+ROUTES = [guarded("GET", "/account", show), guarded("POST", "/account", change)]

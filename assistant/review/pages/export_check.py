@@ -1,0 +1,49 @@
+"""Checking an export against this logbook's key, or one that the visitor trusts."""
+
+import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+from pydantic import BaseModel, Field
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from assistant.desk.audit.evidence_check import EvidenceAudit, audit_evidence
+from assistant.desk.staff.access import sees_all
+from assistant.logbook.checkpoint import own_signer
+from assistant.review.visit import Visit, guarded
+from phrasebook.user_input import InputError
+
+MAX_EXPORT_BYTES = 2_000_000_000
+
+
+class Trust(BaseModel):
+    signer: Annotated[str, Field(pattern=r"^[0-9a-fA-F]{64}$")] | None = None
+
+
+def show(visit: Visit, **outcome: object) -> Response:
+    context = {"own": own_signer(visit.site.home), "limit": MAX_EXPORT_BYTES, "audit": None} | outcome
+    return visit.page("export_check.html", 200, **context)
+
+
+def check(visit: Visit) -> Response:
+    file, given = visit.form.get("file"), visit.asked(Trust).signer
+    if not isinstance(file, UploadFile) or not file.size:
+        raise HTTPException(400, "Il file manca o è vuoto.")
+    with TemporaryDirectory(prefix="inteso-check-") as folder:
+        with (path := Path(folder, "export.zip")).open("wb") as copy:
+            shutil.copyfileobj(file.file, copy)
+        try:
+            audit = audit_evidence(path)
+        except InputError as error:
+            audit = EvidenceAudit(problems=[str(error)])
+    trusted = audit.signer is not None and audit.signer == (given.lower() if given else own_signer(visit.site.home))
+    return show(visit, audit=audit, name=file.filename, trusted=trusted, given=given)
+
+
+ROUTES = [
+    guarded("GET", "/export/check", show, only=sees_all),
+    guarded("POST", "/export/check", check, only=sees_all, file_bytes=MAX_EXPORT_BYTES),
+]

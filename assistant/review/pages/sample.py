@@ -1,0 +1,119 @@
+"""Drawing a sample, deciding on its calls, and what those reviews say of the machine."""
+
+from collections import Counter
+from typing import Annotated
+
+from pydantic import BaseModel, Field
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from assistant.desk.audit import sampling
+from assistant.desk.audit.accuracy import Accuracy, agree, interval
+from assistant.desk.staff.access import may_review, sees_all
+from assistant.logbook import samples
+from assistant.readback.report import Verdict
+from assistant.review.fields import Day, Number, Period
+from assistant.review.pages.call import dossier_of
+from assistant.review.pages.decisions import Remark, Versioned
+from assistant.review.pages.queue import latest_week
+from assistant.review.visit import Visit, go_to, guarded
+
+SAMPLES_LISTED = 26
+USUAL_EACH = 2
+
+
+class Draw(Period):
+    since: Day
+    until: Day
+    each: Annotated[int, Field(ge=1, le=sampling.MAX_EACH)] = USUAL_EACH
+    seed: Annotated[str, Field(pattern=r"^[A-Za-z0-9-]{1,40}$")] | None = None
+
+
+class SampleQuery(BaseModel):
+    sample: Number
+    after: Number | None = None
+    decided: Number | None = None
+    repeat: bool = False
+
+
+def show_all(visit: Visit) -> Response:
+    query, logbook = visit.asked(Period), visit.logbook
+    with logbook.snapshot():
+        listed = list(samples.latest_samples(logbook, SAMPLES_LISTED))
+        unfinished = next((one for one in listed if not one.closed and one.decided < one.calls), None)
+        return visit.page(
+            "samples.html",
+            query=query,
+            lines=visit.line_names(),
+            listed=listed,
+            sample=unfinished and sampling.load_sample(logbook, unfinished.entry),
+            accuracy=Accuracy(samples.count_blind_reviews(logbook, query.filter)),
+            interval=interval,
+            week=latest_week(visit),
+            each=USUAL_EACH,
+            max_each=sampling.MAX_EACH,
+            seed=sampling.new_seed(),
+        )
+
+
+def draw(visit: Visit) -> Response:
+    asked = visit.asked(Draw)
+    seed = asked.seed or sampling.new_seed()
+    if entry := sampling.draw(visit.logbook, asked.since, asked.until, asked.line, asked.each, seed, visit.viewer.id):
+        return go_to(f"/sample/{entry}")
+    raise HTTPException(400, "In quel periodo non ci sono chiamate di servizio con una procedura.")
+
+
+def show(visit: Visit) -> Response:
+    query = visit.asked(SampleQuery)
+    if not (sample := sampling.load_sample(visit.logbook, query.sample)):
+        raise HTTPException(404)
+    return visit.page(
+        "sample.html",
+        sample=sample,
+        accuracy=Accuracy(Counter(review for reviews in sample.reviews.values() for review in reviews)),
+        interval=interval,
+        agree=agree,
+        decided=query.decided,
+        repeated=sampling.repeats(visit.logbook, sample.entry) if query.repeat else None,
+    )
+
+
+def go_on(visit: Visit) -> Response:
+    query = visit.asked(SampleQuery)
+    call = sampling.next_due(visit.logbook, query.sample, query.after or 0)
+    return go_to(f"/calls/{call}" if call else f"/sample/{query.sample}")
+
+
+def close(visit: Visit) -> Response:
+    sample = visit.asked(SampleQuery).sample
+    if samples.is_open(visit.logbook, sample) is None:
+        raise HTTPException(404)
+    sampling.close(visit.logbook, sample, visit.viewer.id)
+    return go_to(f"/sample/{sample}")
+
+
+def decide(visit: Visit) -> Response:
+    dossier, reason = dossier_of(visit), visit.asked(Remark).plain
+    sample = samples.sealed_by(visit.logbook, dossier.call)
+    stale = HTTPException(409, "Nel frattempo la chiamata è stata decisa o è cambiata. Riaprila.")
+    if not sample or visit.asked(Versioned).version != dossier.version:
+        raise stale
+    try:
+        verdicts = {one.position: Verdict(str(visit.form.get(f"verdict_{one.position}"))) for one in dossier.exchanges}
+    except ValueError as error:
+        raise HTTPException(400, "Serve un esito per ogni scambio della chiamata.") from error
+    if not sampling.decide_blind(visit.logbook, dossier.exchanges, verdicts, visit.viewer.id, reason):
+        raise stale
+    call = sampling.next_due(visit.logbook, sample, dossier.call)
+    return go_to(f"{f'/calls/{call}' if call else f'/sample/{sample}'}?decided={dossier.call}")
+
+
+ROUTES = [
+    guarded("GET", "/sample", show_all, only=sees_all),
+    guarded("POST", "/sample", draw, only=may_review),
+    guarded("GET", "/sample/{sample}", show, only=sees_all),
+    guarded("GET", "/sample/{sample}/next", go_on, only=may_review),
+    guarded("POST", "/sample/{sample}/closing", close, only=may_review),
+    guarded("POST", "/calls/{call}/sample-review", decide, only=may_review),
+]

@@ -1,0 +1,52 @@
+"""Chromium, for the tests of the pages. Any script error, or anything that the content policy blocks, fails a test."""
+
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import need
+
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-pings",
+    "--mute-audio",
+]
+PATIENCE_MILLISECONDS = 60_000
+PHONE, LAPTOP = {"width": 360, "height": 740}, {"width": 1366, "height": 768}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = need("chromium")
+    expect.set_options(timeout=PATIENCE_MILLISECONDS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@contextmanager
+def opened(browser, address):
+    with browser.new_context(base_url=address, viewport=LAPTOP) as context:
+        context.set_default_timeout(PATIENCE_MILLISECONDS)
+        page, errors = context.new_page(), []
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("dialog", lambda dialog: errors.append(dialog.message))
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.goto("/")
+        yield page
+    assert errors == [], errors
+
+
+def enter_code(page, code):
+    page.get_by_label("Codice di accesso").fill(code)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Esci")).to_be_visible()
+
+
+def press(page, key):
+    """A key that leads to another page."""
+    page.wait_for_load_state()
+    with page.expect_navigation():
+        page.keyboard.press(key)
