@@ -138,6 +138,10 @@ class LoggedExchange:
     """It asks for a trainer's review."""
     sealed: bool = False
     """It was drawn for a sample, and a trainer must decide on it before seeing the machine's verdict."""
+    withdrawn: bool = False
+    """Its order was taken back or changed in the bot. The verdict stands."""
+    counts_for: tuple[int | None, int | None] = (None, None)
+    """The dispatcher and the driver in whose records it is, through the bot or by an assignment."""
 
     @property
     def id(self) -> str:

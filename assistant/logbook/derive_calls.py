@@ -37,11 +37,13 @@ _SEALED = """EXISTS (SELECT 1 FROM draws JOIN samples USING (sample) WHERE call 
 _IS_RIGHT = f"""CASE WHEN {_SEALED} THEN NULL WHEN EXISTS (SELECT 1 {_ITS_FAULTS} AND post = '{{}}' AND stands) THEN 0
                      WHEN {_OUTCOME} != 'uncertain' THEN 1 END"""
 # Every sealed exchange has one urgency and counts in no figure, so that neither gives its verdict away.
+# A trainer who passed an exchange blind has not seen what the machine had against it, and is asked again.
 _RANK = f"""
 UPDATE exchanges SET
     sealed = {_SEALED},
-    urgency = CASE WHEN {_SEALED} THEN 1 WHEN review IS NOT NULL THEN 0 ELSE max(
-        CASE {_OUTCOME}
+    urgency = CASE WHEN {_SEALED} THEN 1 WHEN review IS NOT NULL AND NOT (blind AND review = 'complete') THEN 0
+    ELSE max(
+        CASE iif(blind, nullif(verdict, 'uncertain'), {_OUTCOME})
             WHEN 'mismatch' THEN 7 WHEN 'incomplete' THEN 5 WHEN 'unanswered' THEN 4 WHEN 'uncertain' THEN 3 ELSE 0 END,
         coalesce((SELECT max(iif(linked, 6, 2)) FROM findings f
                   WHERE f.call = :call AND f.position = exchanges.position AND NOT advisory), 0)) END,
@@ -50,6 +52,11 @@ UPDATE exchanges SET
     dispatcher_right = {_IS_RIGHT.format(Post.DISPATCHER)},
     driver_right = {_IS_RIGHT.format(Post.DRIVER)}
 WHERE call = :call
+"""
+# Nobody owes a reply to an order that was withdrawn.
+_EXCUSE = """
+DELETE FROM faults WHERE call = :call AND kind = 'unanswered'
+AND position IN (SELECT position FROM withdrawals WHERE call = :call)
 """
 _NAME_PARTIES = """
 UPDATE exchanges SET (dispatcher_record, driver_record, assigned_names) = (
@@ -126,6 +133,7 @@ def _add_faults(db: Connection, call: int, position: int, found: Iterable[Charge
 
 
 def _rank(db: Connection, call: int) -> None:
+    db.execute(_EXCUSE, {"call": call})
     db.execute(_RANK, {"call": call})
 
 
@@ -144,8 +152,8 @@ def _link(db: Connection, entry: Entry) -> None:
 
 def _decision(db: Connection, entry: Entry) -> None:
     body = entry.body | {"blame": entry.body.get("blame"), "seq": entry.seq}
-    blame = ", blame = :blame" if entry.kind == "review" else ""
-    db.execute(f"UPDATE exchanges SET {entry.kind} = :verdict{blame} WHERE call = :call AND position = :position", body)
+    more = f", blame = :blame, blind = {'machine' in body:d}" if entry.kind == "review" else ""
+    db.execute(f"UPDATE exchanges SET {entry.kind} = :verdict{more} WHERE call = :call AND position = :position", body)
     if "machine" in body:
         db.execute("INSERT OR IGNORE INTO blind_reviews VALUES (:call, :position, :seq, :machine, :verdict)", body)
     for statement in _WEIGH_FAULTS:
@@ -158,6 +166,11 @@ def _assignment(db: Connection, entry: Entry) -> None:
     row = [*(body[name] for name in ("call", "seq", *Post, "names")), *(body["listed"].get(post) for post in Post)]
     db.execute("INSERT OR REPLACE INTO assignments VALUES (?, ?, ?, ?, ?, ?, ?)", row)
     db.execute(_NAME_PARTIES, body)
+
+
+def _withdrawal(db: Connection, entry: Entry) -> None:
+    db.execute("INSERT OR IGNORE INTO withdrawals VALUES (:call, :position)", entry.body)
+    _rank(db, entry.body["call"])
 
 
 def _sample(db: Connection, entry: Entry) -> None:
@@ -178,6 +191,7 @@ HANDLERS: dict[str, Callable[[Connection, Entry], None]] = {
     **dict.fromkeys(("confirmation", "review"), _decision),
     "link": _link,
     "assignment": _assignment,
+    "withdrawal": _withdrawal,
     "sample": _sample,
     "sample-closed": _sample_closed,
 }

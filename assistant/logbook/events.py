@@ -132,7 +132,8 @@ def alarms_without_notice(
     sql = f"""SELECT entry FROM events INDEXED BY alarms_by_time WHERE alarm AND day BETWEEN :since AND :until
               AND (:train IS NULL OR train = :train) AND (:line IS NULL OR line = :line)
               AND NOT EXISTS (SELECT 1 FROM exchanges WHERE alarm = events.entry AND instr(tags, ' alarm-notice ')
-                              AND coalesce(review, confirmation, verdict) = 'complete')
+                              AND coalesce(review, confirmation, verdict) = 'complete'
+                              AND call NOT IN (SELECT call FROM withdrawals))
               AND EXISTS (SELECT 1 FROM duties WHERE train = events.train AND day BETWEEN events.day
                           AND date(events.day, '+1 day') AND cause = events.id AND duty = 'stop-and-inspect')
               AND NOT EXISTS (SELECT 1 FROM entries WHERE key = '{ALARM_NOTED}:' || events.entry)

@@ -13,7 +13,8 @@ from assistant.readback.report import Report, Verdict
 
 Order = Literal["urgent", "newest", "oldest", "train", "procedure"]
 
-_COLUMNS = "call, position, version, link, confirmation, review, urgency > 0, sealed"
+_COLUMNS = """call, position, version, link, confirmation, review, dispatcher_record, driver_record,
+              urgency > 0, sealed, (call, position) IN (SELECT * FROM withdrawals)"""
 _NEWEST = "day DESC, at DESC, call DESC, position"
 _ORDERS: dict[Order, str] = {
     "urgent": f"urgency DESC, {_NEWEST}",
@@ -146,24 +147,19 @@ def _select(logbook: Logbook, condition: str, parameters: dict[str, Any], order:
         return Report.from_json(body["report"]), Circumstances.from_json(body), filings, entry.kind == "correction"
 
     sql = f"SELECT {_COLUMNS} FROM exchanges WHERE {condition} ORDER BY {order}"
-    for call, position, version, link_entry, confirmation, review, pending, sealed in logbook.rows(sql, parameters):
+    for row in logbook.rows(sql, parameters):
+        call, position, version, link_entry, confirmation, review, dispatcher, driver, *flags = row
         report, circumstances, filings, corrected = judgement(version)
         filing = filings[position - 1]
         link = Link.from_json(logbook.entry(link_entry).body) if link_entry else Link(filing.at, filing.day)
         by_party, by_trainer = (Verdict(decision) if decision else None for decision in (confirmation, review))
+        pending, sealed, withdrawn = map(bool, flags)
         yield LoggedExchange(
-            call,
-            position,
-            version,
-            report,
-            circumstances,
-            filing,
-            link,
-            by_party,
-            by_trainer,
-            corrected,
-            bool(pending),
-            bool(sealed),
+            *(call, position, version, report, circumstances, filing, link, by_party, by_trainer, corrected),
+            pending=pending,
+            sealed=sealed,
+            withdrawn=withdrawn,
+            counts_for=(dispatcher, driver),
         )
 
 

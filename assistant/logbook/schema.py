@@ -8,7 +8,7 @@ migrations = Migrations("logbook")
 
 VERSIONS = {"version_1", "version_2"}
 DERIVED = (
-    *("calls", "bare_calls", "exchanges", "findings", "faults", "assignments", "notes"),
+    *("calls", "bare_calls", "exchanges", "findings", "faults", "assignments", "withdrawals", "notes"),
     *("samples", "draws", "blind_reviews", "events", "duties", "alarm_notes", "audio", "people", "codes"),
 )
 """The tables that can be rebuilt from the chain, as `verify` does."""
@@ -100,7 +100,8 @@ CREATE TABLE exchanges (
     urgency INTEGER NOT NULL DEFAULT 0, sealed INTEGER NOT NULL DEFAULT 0,
     at TEXT NOT NULL, day TEXT NOT NULL, train TEXT, procedure TEXT NOT NULL, line TEXT,
     dispatcher INTEGER, driver INTEGER, dispatcher_record INTEGER, driver_record INTEGER,
-    verdict TEXT NOT NULL, confirmation TEXT, review TEXT, blame TEXT, link INTEGER, alarm INTEGER,
+    verdict TEXT NOT NULL, confirmation TEXT, review TEXT, blame TEXT, blind INTEGER NOT NULL DEFAULT 0,
+    link INTEGER, alarm INTEGER,
     names TEXT NOT NULL, assigned_names TEXT NOT NULL DEFAULT '',
     sender TEXT NOT NULL, timed INTEGER NOT NULL, tags TEXT NOT NULL, earlier TEXT,
     first_time INTEGER, dispatcher_right INTEGER, driver_right INTEGER,
@@ -128,6 +129,7 @@ CREATE TABLE assignments (
     call INTEGER PRIMARY KEY, entry INTEGER NOT NULL, dispatcher INTEGER, driver INTEGER, names TEXT NOT NULL,
     listed_dispatcher TEXT, listed_driver TEXT
 );
+CREATE TABLE withdrawals (call INTEGER NOT NULL, position INTEGER NOT NULL, PRIMARY KEY (call, position)) WITHOUT ROWID;
 
 CREATE TABLE samples (sample INTEGER PRIMARY KEY, since TEXT NOT NULL, until TEXT NOT NULL, line TEXT, closed INTEGER);
 CREATE TABLE draws (call INTEGER NOT NULL, sample INTEGER NOT NULL, PRIMARY KEY (call, sample)) WITHOUT ROWID;
@@ -159,7 +161,8 @@ def version_1(db: Database) -> None:
 def version_2(db: Database) -> None:
     db.executescript(_VERSION_2)
     derive_again(
-        db.conn, ("call", "correction", "continuation", "link", "confirmation", "review", "duty", *OF_AN_ALARM)
+        db.conn,
+        ("call", "correction", "continuation", "link", "confirmation", "review", "withdrawal", "duty", *OF_AN_ALARM),
     )
 
 

@@ -47,6 +47,7 @@ class Message:
     """Its column in the Riepilogo."""
     fault: str | None
     """Its verdict in Italian, unless that is complete."""
+    withdrawn: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +76,7 @@ def riepilogo(
 ) -> str:
     delivered: dict[str, list[str]] = {}
     for message in messages:
-        if message.form and not message.fault:
+        if message.form and not message.fault and not message.withdrawn:
             delivered.setdefault(message.seat or "", []).append(message.form)
     return environment.get_template("registers/riepilogo.html").render(
         train=train,

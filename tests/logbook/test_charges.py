@@ -86,3 +86,9 @@ def test_a_trainer_lifts_moves_and_adds_faults(logbook):
     assert ruled(good, Verdict.INCOMPLETE, blame="dispatcher") == (seen, set())
     assert ruled(good, Verdict.MISMATCH, blame="both") == (seen, seen)
     assert ruled(good, Verdict.UNCERTAIN) == (set(), set())
+
+
+def test_no_reply_is_owed_to_an_order_that_was_withdrawn(logbook):
+    call = log(logbook, [ORDER])
+    logbook.append("withdrawal", {"call": call, "position": 1, "message": None, "text": None})
+    assert (charged(logbook, call), only(logbook, call).withdrawn) == ((set(), set()), True)

@@ -132,3 +132,5 @@ def test_a_withdrawn_order_says_so_beside_its_verdict(visitor, people, calls, lo
     assert re.search("Ordine ritirato o modificato dopo l'esito, da Leo Conti .*«Annullo tutto.»", page)
     assert "Avviso non consegnato a Eva Serra" in page
     assert "Ordine ritirato o modificato" in trainer.get("/replay?train=5836").text
+    assert "Ordine ritirato o modificato" in trainer.get("/").text
+    assert "CTC01, poi ritirato o modificato" in trainer.get("/registers/riepilogo?train=5836").text

@@ -6,7 +6,9 @@ import pytest
 
 from assistant.desk.intake.call_logging import exchanges_of
 from assistant.logbook.verify import audit_logbook
-from tests.review.samples import ctc01, log, text_of
+from assistant.readback.report import Verdict
+from tests.review.samples import ctc01, log, log_alarm, part_a, text_of
+from tests.review.test_queue import listed
 
 DAY = {"since": "2026-03-02", "until": "2026-03-02"}
 
@@ -61,6 +63,23 @@ def test_deciding_leads_on_and_the_errors_are_shown_each_way(trainer, people, lo
     assert "dà le stesse chiamate" in trainer.get(f"{sample}?repeat=true").text
     assert [exchanges_of(logbook, call)[0].review for call in calls] == list(calls.values())
     assert audit_logbook(logbook.home).problems == []
+
+
+def test_what_a_trainer_passes_blind_against_the_machine_is_asked_again(trainer, logbook):
+    log_alarm(logbook)
+    passed = [log(logbook, ctc01(echoed="2")), log(logbook, part_a(), "06:24")]
+    settled = {log(logbook, ctc01()): "complete", log(logbook, ctc01(echoed="1")): "incomplete"}
+    settled[log(logbook, ctc01(), audio=True, unsure={(1, "3.")})] = "complete"
+    draw(trainer, each=5)
+    assert trainer.get("/next").headers["location"] == "/sample"
+    for call, verdict in (dict.fromkeys(passed, "complete") | settled).items():
+        trainer.submit(f"/calls/{call}/sample-review", version=call, verdict_1=verdict)
+    assert listed(trainer, pending="true") == passed
+    for call, verdict in zip(passed, ("mismatch", "complete"), strict=True):
+        assert f"Decidi di nuovo. Conferma: {Verdict(verdict).italian}" in text_of(trainer.get(f"/calls/{call}"))
+        trainer.submit(f"/calls/{call}/exchanges/1/review", verdict=verdict, version=call)
+    assert listed(trainer, pending="true") == []
+    assert "Falsi allarmi 1 su 4" in text_of(trainer.get("/sample"))
 
 
 def test_an_open_review_is_no_measurement_and_does_not_spare_a_call_from_the_draw(trainer, logbook):

@@ -78,6 +78,8 @@ def test_the_page_says_how_the_recorders_folder_stands(visitor, people, logbook,
     status.refuse("a.wav", "a.wav: elenco.csv: row 7: the train 'x' is not a train's number")
     note_status(logbook, tmp_path, status)
     page = text_of(visitor(people.trainer).get("/uploads"))
+    assert "«gsmr»: 1 file non è stato registrato" in visitor(people.trainer).get("/").text
+    assert "gsmr" not in visitor(people.driver).get("/").text
     assert "2 file in attesa, 1 non registrato" in page
     assert "a.wav Riga 7. «x» non è un numero di treno." in page
 

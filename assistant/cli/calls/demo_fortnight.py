@@ -136,7 +136,9 @@ class _Railway:
     def alarm(self, checker: Checker, day: int, *, notified: bool) -> None:
         assert checker.line
         events = simulate(checker.line, day, scenario="selective-alarm", start=_moment(day, 6))
-        EventRecorder(self._logbook, checker.line).take(events)
+        EventRecorder(self._logbook, checker.line).take(
+            [event.model_copy(update={"id": f"{event.at:%m%d}-{number}"}) for number, event in enumerate(events, 1)]
+        )
         box = {"km": "42+750", "kind_1": "assoluto", "axle_1": "14", "side_1": "destra"}
         parts = ((21 + day // 2, "M40RTB-A", box), (41, "M40RTB-B", {"no_limit": "sì"})) if notified else ()
         for minute, form, said in parts:

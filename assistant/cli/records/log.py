@@ -102,7 +102,8 @@ def time_of(logged: LoggedExchange) -> str:
 
 def verdict_of(logged: LoggedExchange) -> str:
     decisions = (("a party", logged.confirmation), ("a trainer", logged.review))
-    return logged.exchange.verdict + "".join(f" ({who}: {verdict})" for who, verdict in decisions if verdict)
+    decided = "".join(f" ({who}: {verdict})" for who, verdict in decisions if verdict)
+    return logged.exchange.verdict + decided + " (withdrawn)" * logged.withdrawn
 
 
 def alarm_line(case: Case) -> str:

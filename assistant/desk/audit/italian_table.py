@@ -18,7 +18,7 @@ WIDTHS = {
     **{"Scambio": 10, "Data": 12, "Ora": 8, "Linea": 22, "Treno": 9, "Procedura": 14},
     **{"Regolatore": 24, "Agente di condotta": 24, "Esito": 15, "Esito automatico": 18, "Revisione": 14},
     **{"Errori del regolatore": 36, "Errori dell'agente di condotta": 36, "Rilievi": 36, "Allarme RTB": 14},
-    "Esercitazione": 15,
+    **{"Ordine ritirato": 16, "Esercitazione": 15},
 }
 
 
@@ -59,7 +59,7 @@ def _cells(logbook: Logbook, logged: LoggedExchange) -> list[str | date | time |
         *("; ".join(fault_name(fault.kind, fault.what) for fault in faults[post]) for post in Post),
         "; ".join(dict.fromkeys(named(finding.rule, "finding") for finding in logged.findings)),
         logged.link.event,
-        "sì" if known.drill else "no",
+        *("sì" if flag else "no" for flag in (logged.withdrawn, known.drill)),
     ]
 
 

@@ -11,6 +11,7 @@ from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.intake.call_facts import said
 from assistant.logbook import clock
 from assistant.logbook.calls import LoggedExchange
+from assistant.logbook.charges import Post
 
 CSV_COLUMNS = (
     *("id", "day", "time", "train", "procedure", "verdict", "confirmation", "review"),
@@ -38,6 +39,8 @@ def exchange_json(logged: LoggedExchange) -> dict[str, Any]:
         "drill": known.drill,
         "dispatcher": known.dispatcher,
         "driver": known.driver,
+        "counts_for": dict(zip(Post, logged.counts_for, strict=True)),
+        "withdrawn": logged.withdrawn,
         "line": known.line,
         "source": call.source,
         "audio": [clip.name for clip in known.audio],

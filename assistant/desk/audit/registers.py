@@ -94,7 +94,8 @@ def _notes(case: Case) -> Iterator[str]:
         for logged in case.tagged(tag):
             number = said(logged.exchange, "number") or "—"
             when = f" delle ore {clock.local(logged.link.at):%H:%M}" if logged.timed else ""
-            yield f"M40 RTB parte {part} n° {number}{when}: collazionamento {logged.outcome.italian}."
+            fate = ", poi ritirata" if logged.withdrawn else ""
+            yield f"M40 RTB parte {part} n° {number}{when}: collazionamento {logged.outcome.italian}{fate}."
     if case.inspection:
         yield f"Visita: {'irregolarità riscontrata' if case.inspection.irregularity else 'nessuna irregolarità'}."
     findings = [*of_alarm(case), *(finding for logged in case.exchanges for finding in logged.link.findings)]
@@ -133,6 +134,7 @@ def _messages(exchanges: Iterable[LoggedExchange]) -> list[paper.Message]:
             receiver_number=said(logged.exchange, "receiver_number"),
             form=next(filter(logged.tagged, paper.FORM_COLUMNS), None),
             fault=None if logged.outcome == Verdict.COMPLETE else logged.outcome.italian,
+            withdrawn=logged.withdrawn,
         )
         for logged in sorted(exchanges, key=moment)
     ]

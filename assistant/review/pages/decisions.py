@@ -16,6 +16,7 @@ from assistant.desk.intake.call_logging import decide
 from assistant.desk.staff.access import may_review
 from assistant.desk.staff.parties import assign, post_of, through_the_bot
 from assistant.logbook.charges import FAILED
+from assistant.logbook.exchanges import count_exchanges
 from assistant.logbook.people import any_person
 from assistant.readback.call import Speaker
 from assistant.readback.report import Verdict
@@ -94,7 +95,8 @@ def go_on(visit: Visit) -> Response:
 def _next(visit: Visit, after: Place | None, decided: int | None = None) -> str:
     query = visit.checked(QueueQuery, dict(parse_qsl(visit.asked(Arrival).queue)))
     if not (place := next_to_review(visit.logbook, query.filter(visit), query.sort, after)):
-        return "/" + query.link(page=None).rstrip("?")
+        only_drawn = not after and count_exchanges(visit.logbook, replace(query.filter(visit), pending=True))
+        return "/sample" if only_drawn else "/" + query.link(page=None).rstrip("?")
     came = {"queue": urlencode(query.given(page=None)), "decided": decided}
     arrival = urlencode({name: value for name, value in came.items() if value})
     return f"/calls/{place[0]}{arrival and '?'}{arrival}{f'#exchange-{place[1]}' if place[1] > 1 else ''}"

@@ -13,6 +13,7 @@ from assistant.desk.audit import italian_table
 from assistant.desk.audit.daily_work import note_alarm, unnotified_alarms
 from assistant.desk.audit.evidence import write_table
 from assistant.desk.audit.statistics import latest_day, monday_of
+from assistant.desk.intake.recorders.status import troubled_folders
 from assistant.desk.staff.access import may_review, sees_all, within_reach
 from assistant.desk.staff.parties import parties_of, surname_said
 from assistant.logbook.events import is_alarm
@@ -90,6 +91,7 @@ def show(visit: Visit) -> Response:
             total=total,
             pending=pending,
             pages=total and -(-total // PAGE_SIZE),
+            troubled=troubled_folders(logbook) if may_review(visit.viewer) else [],
             week=latest_week(visit),
             alarms=sum(1 for _ in islice(alarms, ALARMS_COUNTED)),
             alarms_counted=ALARMS_COUNTED,

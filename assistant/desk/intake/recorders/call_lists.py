@@ -96,7 +96,9 @@ def read_list(path: Path, columns: Mapping[str, str], zone: tzinfo) -> CallList 
 
 
 def _key(heading: str) -> tuple[str, ...]:
-    return tuple(word for word in name_key(heading[:80]) if word not in _SMALL_WORDS)
+    """«Matricola AdC», «matricola_adc», «MatricolaAdC» and «AdC (matricola)» are one heading."""
+    words = name_key(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading[:80]))
+    return tuple(word for word in words if word not in _SMALL_WORDS)
 
 
 def _header(table: list[Row], columns: Mapping[str, str]) -> tuple[int, dict[int, str]] | None:

@@ -21,7 +21,7 @@ MAX_VALUE_LENGTH = 200
 LEG = re.compile(r"[-_.](in|out)$", re.IGNORECASE)
 _FUNCTIONAL_NUMBER = re.compile(r"2([0-9]{5,8})01")
 """GSM-R's number for a train's leading driver."""
-_TRAIN = re.compile(r"(?:[A-Za-z]+\.? ?(?:n[°.]? ?)?)?0*([1-9][0-9]{0,7})(?:[.,]0+)?")
+_TRAIN = re.compile(r"(?:[A-Za-z]+\.? ?(?:n[°.]? ?)?)?0*([1-9][0-9]{0,7})")
 _THOUSANDS = re.compile(r"(?<=\d)[.,' ](?=\d{3}\b)")
 _TIME = re.compile(r"(\d{1,2})[:.,h_-](\d\d)(?:[:._-](\d\d)(?:[.,]\d+)?)?(?: ?([AP]M))?|(\d\d)(\d\d)(\d\d)?", re.I)
 _DAY_FIRST = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|\d\d)")
@@ -53,8 +53,10 @@ class Listing:
             raise InputError(f"the {long} is over the limit of {MAX_VALUE_LENGTH} characters")
         people = {name: given.get(name) for name in FIELDS if name.startswith(("driver", "dispatcher"))}
         for post in ("driver", "dispatcher"):
-            if re.search(r"\d", people[post] or "") and " " not in (people[post] or ""):
-                people |= {post: None, f"{post}_number": people[f"{post}_number"] or people[post]}
+            name, number = people[post], _plain_number(people[f"{post}_number"] or "")
+            if re.fullmatch(r"\S*\d\S*", _plain_number(name or "")):
+                name, number = None, number or _plain_number(name or "")
+            people |= {post: name, f"{post}_number": number or None}
         return cls(_moment(given, zone), _train(given), given.get("line"), **people)
 
     def over(self, other: "Listing") -> "Listing":
@@ -67,6 +69,11 @@ def call_name(path: Path) -> str:
     return LEG.sub("", path.stem) if path.suffix.lower() in AUDIO_SUFFIXES else path.stem
 
 
+def _plain_number(text: str) -> str:
+    """As it was before a spreadsheet wrote it as 812.345 or 812345,00."""
+    return _THOUSANDS.sub("", re.sub(r"(?<=\d)[.,]00?$", "", text))
+
+
 def _train(given: Mapping[str, str]) -> str | None:
     """Any other number that calls or is called is a desk's, and names no train."""
     numbers = (given.get(name, "") for name in ("train", "caller", "called"))
@@ -75,7 +82,7 @@ def _train(given: Mapping[str, str]) -> str | None:
         return functional[1].lstrip("0") or None
     if "train" not in given:
         return None
-    if not (train := _TRAIN.fullmatch(_THOUSANDS.sub("", given["train"]))):
+    if not (train := _TRAIN.fullmatch(_plain_number(given["train"]))):
         raise InputError(f"the train {given['train']!r} is not a train's number")
     return train[1]
 

@@ -10,7 +10,7 @@ from assistant.logbook.store import Logbook
 
 REFUSALS_KEPT = 50
 NOTED_EVERY = timedelta(minutes=1)
-FORGOTTEN_AFTER = timedelta(days=30)
+WATCHED_WITHIN, FORGOTTEN_AFTER = timedelta(days=1), timedelta(days=30)
 _SPACE = "recorders"
 
 
@@ -40,6 +40,12 @@ def folder_statuses(logbook: Logbook) -> list[tuple[datetime, FolderStatus]]:
     """Each with when it was last looked at."""
     noted = [(datetime.fromisoformat(at), FolderStatus(**status)) for _, (at, status) in State(logbook, _SPACE).items()]
     return [(at, status) for at, status in noted if clock.now() - at < FORGOTTEN_AFTER]
+
+
+def troubled_folders(logbook: Logbook) -> list[FolderStatus]:
+    """Of those being watched now, the ones that are keeping calls out."""
+    watched = [status for at, status in folder_statuses(logbook) if clock.now() - at < WATCHED_WITHIN]
+    return [status for status in watched if status.refused or not status.readable]
 
 
 def _as_text(name: str) -> str:

@@ -77,6 +77,13 @@ def test_a_spreadsheet_is_read_with_its_own_dates_and_numbers(tmp_path):
         listed(tmp_path, (tmp_path / "elenco.xlsx").read_bytes()[:900], "rotto.xlsx")
 
 
+@pytest.mark.parametrize("heading", ["MatricolaAdC", "matricola_adc", "AdC (matricola)", "Macchinista"])
+@pytest.mark.parametrize("number", ["812345", "812345.0", "812.345", "812 345", "812.345,00"])
+def test_a_staff_number_is_one_number_however_a_spreadsheet_wrote_it(tmp_path, heading, number):
+    catalogue = listed(tmp_path, f"File;{heading}\nA1.wav;{number}\n")
+    assert catalogue.listing(tmp_path / "A1.wav") == Listing(driver_number="812345")
+
+
 def test_a_row_outranks_the_name_and_headings_can_be_set(tmp_path):
     settings = {"pattern": "{at}_{train}", "columns": {"file": "Traccia", "train": "Convoglio"}}
     catalogue = listed(tmp_path, "Traccia,Convoglio\n20260302103200_77.wav,5318\n", **settings)
