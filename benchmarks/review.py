@@ -69,6 +69,10 @@ class _Railway:
             self.reports.append(checker.judge(Call("", tuple(turns))))
         box = {"km": "42+750", "kind_1": "assoluto", "axle_1": "14", "side_1": "destra"}
         self.notice = checker.judge(Call("", tuple(scene.form("M40RTB-A", ("1/47", "5/83"), **box))))
+        arrival = checker.judge(
+            Call("", tuple(replace(scene, train="8147").form("GIUNTO", ("2/33", "9/80"), place="Sapri")))
+        )
+        self.reports += [arrival] * (DISTINCT_CALLS // 20)
         self.chatter = checker.judge(Call("", (Turn.typed(Speaker.DCO, "Pronto, che tempo fa?"),)))
 
     def day(self, number: int, count: int) -> None:

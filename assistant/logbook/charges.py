@@ -3,7 +3,7 @@ the sender's. It reads the stored JSON alone, so a change here needs a migration
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -56,26 +56,32 @@ _DISPATCHERS_OWN = ("office", "seat", "surname", "consent")
 """In a coded procedure the dispatcher says these, whoever began."""
 
 
-def sender_of(exchange: Json) -> Post:
-    return Post.DRIVER if exchange["sender"] == "driver" else Post.DISPATCHER
+def sender_of(exchange: Json, turns: Sequence[Json]) -> Post | None:
+    """None where nothing shows whose fault a fault is: the order is not on record, or both ends are dispatchers."""
+    if not exchange["order_turns"]:
+        return None
+    if exchange["sender"] == "driver":
+        return Post.DRIVER
+    receivers = {turns[turn]["speaker"] for turn in exchange["reply_turns"]}
+    return None if receivers and receivers <= {"dco", "dm"} else Post.DISPATCHER
 
 
-def charges(exchange: Json) -> Iterator[Charge]:
-    for attempt in exchange["attempts"]:
-        yield from _of_attempt(attempt, Stage.FIXED)
-    yield from _of_attempt(exchange, Stage.VERDICT)
+def charges(exchange: Json, turns: Sequence[Json]) -> Iterator[Charge]:
+    for attempt in (*exchange["attempts"], exchange):
+        if sender := sender_of(attempt, turns):
+            yield from _of_attempt(attempt, sender, Stage.VERDICT if attempt is exchange else Stage.FIXED)
 
 
 def link_charges(findings: Iterable[Json], sender: Post) -> Iterator[Charge]:
     return (Charge(sender, "finding", one["rule"], Stage.LINK) for one in findings if one["rule"] in _OF_THE_SENDER)
 
 
-def _of_attempt(attempt: Json, stage: Stage) -> Iterator[Charge]:
-    sender, items = sender_of(attempt), attempt["items"]
+def _of_attempt(attempt: Json, sender: Post, stage: Stage) -> Iterator[Charge]:
+    items = attempt["items"]
     faulty = {name: item for name, item in items.items() if item["status"] in ("mismatch", "missing")}
     if attempt["verdict"] == "unanswered":
         yield Charge(sender.other, "unanswered", "", stage)
-    elif attempt["verdict"] in FAILED and attempt["order_turns"]:  # With no order on record, nothing shows who erred.
+    elif attempt["verdict"] in FAILED:
         repeats_nothing = not any(item["read_back"] for name, item in items.items() if name != "added")
         for name, item in faulty.items():
             own = name in _DISPATCHERS_OWN and "code" in items and item["status"] == "missing"
@@ -98,10 +104,14 @@ def _of_attempt(attempt: Json, stage: Stage) -> Iterator[Charge]:
 
 def _is_the_orders(name: str, item: Json) -> bool:
     """Whether the fault was in the order already. Nobody can repeat what was not said."""
-    sent, read_back = (re.findall(r"\w+", (item[side] or "").casefold()) for side in ("sent", "read_back"))
-    if item["status"] == "mismatch":
-        return sent == read_back
-    return len(sent) <= len(read_back) and not name.startswith("receiver_")
+    sent, read_back = (_words(item[side] or "") for side in ("sent", "read_back"))
+    if name.startswith("receiver_"):
+        return False
+    return sent == read_back or (item["status"] == "missing" and len(sent) < len(read_back))
+
+
+def _words(text: str) -> list[str]:
+    return [word.strip(".,:;") for word in text.casefold().split()]
 
 
 def _said_whole(span: Json) -> bool:

@@ -35,7 +35,7 @@ _WEIGH_FAULTS = (
 _SEALED = """EXISTS (SELECT 1 FROM draws JOIN samples USING (sample) WHERE call = :call AND closed IS NULL)
              AND NOT EXISTS (SELECT 1 FROM blind_reviews WHERE call = :call)"""
 _IS_RIGHT = f"""CASE WHEN {_SEALED} THEN NULL WHEN EXISTS (SELECT 1 {_ITS_FAULTS} AND post = '{{}}' AND stands) THEN 0
-                     WHEN {_OUTCOME} != 'uncertain' THEN 1 END"""
+                     WHEN {_OUTCOME} != 'uncertain' AND sender NOT NULL THEN 1 END"""
 # Every sealed exchange has one urgency and counts in no figure, so that neither gives its verdict away.
 # A trainer who passed an exchange blind has not seen what the machine had against it, and is asked again.
 _RANK = f"""
@@ -70,12 +70,12 @@ _SEARCHED_ITEMS = ("train", "code")
 def _call(db: Connection, entry: Entry) -> None:
     """A call, or a later version of it: the new judgement takes the old one's place here, and only here."""
     body, report = entry.body, entry.body["report"]
-    call = body.get("call", entry.seq)
+    call, turns = body.get("call", entry.seq), report["turns"]
     if call != entry.seq:
         db.execute(_UNINDEX, (call,))
         for table in ("calls", "bare_calls", "exchanges", "findings", "faults"):
             db.execute(f"DELETE FROM {table} WHERE call = ?", (call,))
-    words = ("\n".join(turn["text"] for turn in report["turns"]), _terms(body))
+    words = ("\n".join(turn["text"] for turn in turns), _terms(body))
     db.execute("INSERT INTO calls VALUES (?, ?, ?, ?)", (call, entry.seq, *words))
     db.execute("INSERT INTO search (rowid, transcript, terms) VALUES (?, ?, ?)", (call, *words))
     own = body | {"call": call, "version": entry.seq}
@@ -85,9 +85,9 @@ def _call(db: Connection, entry: Entry) -> None:
             own | {"day": _day_of(body["at"])},
         )
     for position, (exchange, filing) in enumerate(zip(report["exchanges"], body["filings"], strict=True), start=1):
-        db.execute(_EXCHANGE, own | exchange | filing | _worked_out(exchange, filing) | {"position": position})
+        db.execute(_EXCHANGE, own | exchange | filing | _worked_out(exchange, filing, turns) | {"position": position})
         _add_findings(db, call, position, report["findings"] + exchange["findings"], linked=False)
-        _add_faults(db, call, position, charges(exchange))
+        _add_faults(db, call, position, charges(exchange, turns))
     if call != entry.seq:
         db.execute(_NAME_PARTIES, {"call": call})
     _rank(db, call)
@@ -103,11 +103,11 @@ def _terms(body: Json) -> str:
     return " ".join(dict.fromkeys(filter(None, terms)))
 
 
-def _worked_out(exchange: Json, filing: Json) -> dict[str, object]:
+def _worked_out(exchange: Json, filing: Json, turns: list[Json]) -> dict[str, object]:
     earlier = {attempt["verdict"] for attempt in exchange["attempts"]} - {"complete"}
     return {
         "names": " ".join(filing["names"]),
-        "sender": sender_of(exchange),
+        "sender": sender_of(exchange, turns),
         "timed": filing["time_from"] != "file" or _day_of(filing["at"]) == filing["day"],
         "tags": f" {' '.join(filing['tags'])} ",
         "earlier": "failed" if earlier - {"uncertain"} else "uncertain" if earlier else None,
@@ -145,7 +145,7 @@ def _link(db: Connection, entry: Entry) -> None:
     db.execute(f"DELETE FROM findings WHERE {its} AND linked", body)
     db.execute(f"DELETE FROM faults WHERE {its} AND stage = 'link'", body)
     _add_findings(db, body["call"], body["position"], body["findings"], linked=True)
-    for (sender,) in db.execute(f"SELECT sender FROM exchanges WHERE {its}", body).fetchall():
+    for (sender,) in db.execute(f"SELECT sender FROM exchanges WHERE {its} AND sender NOT NULL", body).fetchall():
         _add_faults(db, body["call"], body["position"], link_charges(body["findings"], Post(sender)))
     _rank(db, body["call"])
 

@@ -103,7 +103,7 @@ CREATE TABLE exchanges (
     verdict TEXT NOT NULL, confirmation TEXT, review TEXT, blame TEXT, blind INTEGER NOT NULL DEFAULT 0,
     link INTEGER, alarm INTEGER,
     names TEXT NOT NULL, assigned_names TEXT NOT NULL DEFAULT '',
-    sender TEXT NOT NULL, timed INTEGER NOT NULL, tags TEXT NOT NULL, earlier TEXT,
+    sender TEXT, timed INTEGER NOT NULL, tags TEXT NOT NULL, earlier TEXT,
     first_time INTEGER, dispatcher_right INTEGER, driver_right INTEGER,
     PRIMARY KEY (call, position)
 );

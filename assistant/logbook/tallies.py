@@ -56,7 +56,7 @@ def faultless_by_day(logbook: Logbook, wanted: Filter, post: Post) -> dict[date,
 
 def faultless_by_task(logbook: Logbook, wanted: Filter, post: Post) -> dict[bool, Tally]:
     """By whether that post gave the order."""
-    return {bool(sent): one for sent, one in _tallies(logbook, wanted, f"sender = '{post}'", f"{post}_right")}
+    return {bool(sent): one for sent, one in _tallies(logbook, wanted, f"sender IS '{post}'", f"{post}_right")}
 
 
 def _tallies(

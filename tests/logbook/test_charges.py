@@ -1,13 +1,16 @@
 """Whose fault a fault is, from calls that the real judge has read."""
 
+from dataclasses import replace
+
 import pytest
 
 from assistant.desk.intake.call_logging import decide
 from assistant.logbook.charges import Post
-from assistant.logbook.tallies import faults_of
-from assistant.readback.call import Speaker
-from assistant.readback.report import Verdict
-from tests.logbook.samples import only
+from assistant.logbook.exchanges import Filter
+from assistant.logbook.tallies import Share, faultless_by_person, faults_of
+from assistant.readback.call import Call, Speaker, Turn
+from assistant.readback.report import Item, Report, Status, Verdict
+from tests.logbook.samples import log_call, only, report
 from tests.review.samples import ctc01, log, log_alarm, messages, part_a
 
 DCO, DRIVER = Speaker.DCO, Speaker.DRIVER
@@ -92,3 +95,27 @@ def test_no_reply_is_owed_to_an_order_that_was_withdrawn(logbook):
     call = log(logbook, [ORDER])
     logbook.append("withdrawal", {"call": call, "position": 1, "message": None, "text": None})
     assert (charged(logbook, call), only(logbook, call).withdrawn) == ((set(), set()), True)
+
+
+def test_between_two_dispatchers_no_driver_is_charged(logbook):
+    judged = report("M100b", "mismatch")
+    faulty = replace(judged.exchanges[0], items={"track": Item("binario", "3", "2", Status.MISMATCH)})
+    turns = (Turn.typed(DCO, "tre"), Turn.typed(Speaker.DM, "due"))
+    call = log_call(logbook, Report(Call("a.txt", turns), (faulty,)))
+    assert charged(logbook, call) == (set(), set())
+    assert faultless_by_person(logbook, Filter(), Post.DRIVER) == {None: (1, Share(0, 0))}
+
+
+@pytest.mark.parametrize(
+    ("sent", "read_back", "status", "post"),
+    [
+        ("al km 61,5", "al km 61+5", Status.MISMATCH, Post.DRIVER),
+        ("al mio nulla osta", "al suo nulla osta", Status.MISSING, Post.DRIVER),
+        ("Marcia a vista.", "marcia a vista", Status.MISSING, Post.DISPATCHER),
+    ],
+)
+def test_wording_is_the_senders_fault_only_where_the_readback_followed_it(logbook, sent, read_back, status, post):
+    judged = report("M40", "mismatch")
+    faulty = replace(judged.exchanges[0], items={"text": Item("testo", sent, read_back, status)})
+    faults = faults_of(logbook, log_call(logbook, replace(judged, exchanges=(faulty,))), 1)
+    assert [whose for whose in Post if faults[whose]] == [post]

@@ -28,7 +28,7 @@ HEADINGS = {
     "called": "chiamato, numero chiamato, called, dst",
     "driver": "macchinista, agente condotta, adc, pdc, driver",
     "dispatcher": "regolatore, dco, dm, dco dm, dirigente, dispatcher",
-    "driver_number": "matricola macchinista, matricola adc, matricola pdc, driver number",
+    "driver_number": "matricola macchinista, matricola adc, matricola pdc, matricola agente condotta, driver number",
     "dispatcher_number": "matricola regolatore, matricola dco, matricola dm, dispatcher number",
 }
 _SMALL_WORDS = {"di", "del", "della", "e", "n", "nr", "and", "of"}
