@@ -21,6 +21,7 @@ from phrasebook.values.names import could_be_a_name
 LONGEST_LOOK_BACK = 5
 """A harmless phrase may begin this many words before the leftover ones, among words that the formula took."""
 
+_PREPOSITIONS = ("da", "di", "su", "in", "con", "per", "tra", "verso")
 _COUNTING = ("numero", "km", "kmh")
 
 Roles = list[Role | None]
@@ -89,7 +90,7 @@ def _message(account: Account, message: Message, echoes: Echoes, *, again: bool,
     tokens, uses = reading.tokens, _vouched_for(reading, echoes.names_said_by_both)
     roles: Roles = [use and (Role.VALUE if use.is_value else Role.FORMULA) for use in uses]
     zones: dict[int, Where] = {}
-    for run in _runs(use is None for use in uses):
+    for run in _runs(uses):
         where = _positions(tokens, uses, run, again=again, is_reply=is_reply)
         zones |= dict.fromkeys(run, where[0])
         by_a_header = any(use and use.in_header for use in uses[max(0, run.start - 1) : run.stop + 1])
@@ -105,6 +106,8 @@ def _message(account: Account, message: Message, echoes: Echoes, *, again: bool,
             _claim(roles, tokens, echo, run, Role.REPAIR)
     _claim_links(roles, tokens)
     _write_down(account, message, [*zip(tokens, roles, strict=True), *((t, Role.REPAIR) for t in reading.retracted)])
+    if None not in roles:
+        return []
     read = [(index, tokens[index].word) for index, use in enumerate(uses) if use and not tokens[index].light]
     return [
         Unexplained(
@@ -114,7 +117,7 @@ def _message(account: Account, message: Message, echoes: Echoes, *, again: bool,
             next((word for index, word in reversed(read) if index < run.start), None),
             next((word for index, word in read if index > run.start), None),
         )
-        for run in _runs(role is None for role in roles)
+        for run in _runs(roles)
     ]
 
 
@@ -130,17 +133,18 @@ def _aside(account: Account, attempt: Attempt, message: Message, echoes: Echoes)
         _claim(roles, tokens, echo, whole, Role.VALUE)
     _claim_links(roles, tokens)
     _write_down(account, message, zip(tokens, roles, strict=True))
-    return [Unexplained(message, tokens[run.start : run.stop], party) for run in _runs(role is None for role in roles)]
+    return [Unexplained(message, tokens[run.start : run.stop], party) for run in _runs(roles)]
 
 
 def _vouched_for(reading: Reading, said_by_both: Set[str]) -> list[Use | None]:
     """Nobody has to repeat a surname or a seat, so a blank for one must not take in just any word."""
     uses, tokens = list(reading.uses), reading.tokens
+    places = {id(token): index for index, token in enumerate(tokens)}
     for sayings in reading.items.values():
         for said in sayings:
             if said.type.kind in ("name", "seat") and not said.listed:
                 words = [t for t in said.tokens if not t.light and t.word not in vocabulary().open_names | said_by_both]
-                indices = [index for index, token in enumerate(tokens) if any(token is word for word in words)]
+                indices = [places[id(word)] for word in words]
                 alone = len(indices) == 1 and (
                     indices[0] == 0 or reading.uses[indices[0] - 1] or tokens[indices[0] - 1].idle
                 )
@@ -189,6 +193,8 @@ def _claim_links(roles: Roles, tokens: Sequence[Token]) -> None:
             continue
         following = tokens[index + 1] if index + 1 < len(tokens) else None
         leads_on = following and (not token.pause or token.trails_off or following.first > token.last + 1)
+        if token.word == "a" and index and tokens[index - 1].number and following and following.word in _PREPOSITIONS:
+            continue  # "deviatoio sei a da impegnare"
         if token.word in ("km", "kmh") and index and tokens[index - 1].number:
             roles[index] = roles[index - 1]
         elif following and leads_on and roles[index + 1]:
@@ -199,15 +205,16 @@ def _claim_links(roles: Roles, tokens: Sequence[Token]) -> None:
                 roles[index] = Role.FORMULA if roles[index + 1] == Role.VALUE else roles[index + 1]
 
 
-def _runs(marked: Iterable[bool]) -> Iterator[range]:
-    for is_marked, group in groupby(enumerate(marked), key=lambda pair: pair[1]):
-        if is_marked:
-            indices = [index for index, _ in group]
-            yield range(indices[0], indices[-1] + 1)
+def _runs(claims: Sequence[object]) -> Iterator[range]:
+    """Of the tokens that nothing has claimed."""
+    unclaimed = [index for index, claim in enumerate(claims) if claim is None]
+    for _, group in groupby(enumerate(unclaimed), key=lambda pair: pair[1] - pair[0]):
+        indices = [index for _, index in group]
+        yield range(indices[0], indices[-1] + 1)
 
 
 def _unclaimed(roles: Roles, tokens: Sequence[Token]) -> list[range]:
-    return [run for run in _runs(role is None for role in roles) if not all(tokens[index].light for index in run)]
+    return [run for run in _runs(roles) if not all(tokens[index].light for index in run)]
 
 
 def _write_down(account: Account, message: Message, claims: Iterable[tuple[Token, Role | None]]) -> None:

@@ -14,7 +14,7 @@ from assistant.readback.message import Message
 from assistant.readback.other_values import Agreed
 from assistant.readback.report import Item, Status, Verdict
 from phrasebook.italian.tokens import Token, as_written
-from phrasebook.matching.talk import Talk, Where
+from phrasebook.matching.talk import Talk, Where, figure_equal_to
 
 MAX_QUOTED_CHARACTERS = 200
 
@@ -49,11 +49,11 @@ def _after_a_good_readback(attempt: Attempt) -> Iterator[Breach]:
     assert attempt.reply
     later, unplaced = attempt.afterwards, []
     for previous, message in zip([attempt.reply, *later], later, strict=False):
-        left = _beyond_small_talk(message)
+        left = _beyond_small_talk(message, attempt.reply.reading.value("train"))
         if _doubts(attempt, message, previous) or (left and _undoes(attempt, message, previous, left)):
             yield finding("unsettled", words=_quoted([message.tokens])), Verdict.UNCERTAIN
             return
-        if attempt.from_sender(message) or message.speaker != Speaker.DRIVER:
+        if _has_authority(attempt, message):
             runs = groupby(range(len(message.tokens)), key=left.__contains__)
             found = ([message.tokens[index] for index in run] for is_left, run in runs if is_left)
             unplaced += [run for run in found if not _only_repeats(run, attempt.reply)]
@@ -61,11 +61,12 @@ def _after_a_good_readback(attempt: Attempt) -> Iterator[Breach]:
         yield finding("later-talk", words=_quoted(unplaced)), Verdict.COMPLETE
 
 
-def _beyond_small_talk(message: Message) -> set[int]:
+def _beyond_small_talk(message: Message, train: str | None) -> set[int]:
     tokens, talk = message.tokens, message.book.talk
+    slots = {**talk.slots, "train": figure_equal_to(train)}
     left = set(range(len(tokens)))
     for start in range(len(tokens)):
-        left -= set(range(start, talk.harmless(tokens, start, [Where.LATER], talk.slots)))
+        left -= set(range(start, talk.harmless(tokens, start, [Where.LATER], slots)))
     return left if not all(tokens[index].light for index in left) else set()
 
 
@@ -110,6 +111,8 @@ def _undoes(attempt: Attempt, message: Message, previous: Message, left: set[int
         fresh = [index in left for part in about_us for index in part]
         if any(fresh) and _has_a_cue(book.talk, said, fresh, by_driver):
             return True
+        if any(fresh) and _has_authority(attempt, message) and _reopens(book.talk, said, fresh, agreed):
+            return True
         for part in (part for part in about_us if left.intersection(part)):
             clause = tokens[part.start : part.stop]
             if not by_driver and range(len(clause)) in book.talk.cues("stops_alone", clause):
@@ -119,6 +122,21 @@ def _undoes(attempt: Attempt, message: Message, previous: Message, left: set[int
             if agreed.is_denied_by([tokens[index] for index in part if index in left]):
                 return True
     return False
+
+
+def _has_authority(attempt: Attempt, message: Message) -> bool:
+    """Whoever gave the order can change it, and so can the dispatcher who granted a request."""
+    return attempt.from_sender(message) or (attempt.procedure.refusable and message.speaker != Speaker.DRIVER)
+
+
+def _reopens(talk: Talk, tokens: Sequence[Token], fresh: Sequence[bool], agreed: Agreed) -> bool:
+    def found(name: str) -> bool:
+        return any(fresh[index] for cue in talk.cues(name, tokens) for index in cue)
+
+    if found("regrets") or (found("otherwise") and agreed.is_spoken_of(tokens)):
+        return True
+    innocent = "?" in tokens[-1].mark or talk.cues("keeps_the_order", tokens) or talk.cues("call_backs", tokens)
+    return found("names_the_order") and not innocent
 
 
 def _has_a_cue(talk: Talk, tokens: Sequence[Token], fresh: Sequence[bool], by_driver: bool) -> bool:
@@ -135,7 +153,9 @@ def _has_a_cue(talk: Talk, tokens: Sequence[Token], fresh: Sequence[bool], by_dr
         return any(when.start <= cue.start <= when.stop + 1 for when in whens)
 
     call_backs = [cue for cue in talk.cues("call_backs", tokens) if not is_subordinate(cue)]
-    orders = found("stops") + ([] if "?" in tokens[-1].mark else found("conditions"))
+    orders = [cue for cue in found("stops") if fresh[cue.start]] + (
+        [] if "?" in tokens[-1].mark else found("conditions")
+    )
     return any(
         not call_backs or not (is_subordinate(cue) or any(call.start in cue for call in call_backs)) for cue in orders
     )

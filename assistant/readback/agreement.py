@@ -62,7 +62,7 @@ def _without_announcers(tokens: Sequence[Token]) -> list[Token]:
 def _names(sent: str, heard: str) -> Status:
     if sent == heard:
         return Status.MATCH
-    close = slips(sent, heard) <= slips_allowed(min(sent, heard, key=len)) or sent in heard or heard in sent
+    close = slips(sent, heard) <= slips_allowed(max(sent, heard, key=len)) or sent in heard or heard in sent
     return Status.UNCERTAIN if close else Status.MISMATCH
 
 

@@ -18,8 +18,11 @@ def adds_to_order(attempt: Attempt, order: Message, more: Message) -> bool:
         return True
     if attempt.state != State.ORDER_OPEN:
         return False
-    straight_on = not attempt.reply and not attempt.talk
-    return more.corrects or more.has_gap or (straight_on and more.weighty) or _gives_new_items(order, more)
+    since = [*attempt.talk, *filter(None, [attempt.reply])]
+    straight_on = all(said.small_talk and not said.asks and not said.objects for said in since)
+    if _corrects(order, more) or more.has_gap:
+        return True
+    return straight_on and (more.weighty or _gives_new_items(order, more))
 
 
 def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
@@ -32,7 +35,7 @@ def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
     if since:
         encouraged = all(said.small_talk and not said.objects for said in since)
         return encouraged and attempt.state != State.SETTLED and not more.corrects and _goes_on(reply, more)
-    if more.corrects and reply.followed_by(more).reading.values != reply.reading.values:
+    if _corrects(reply, more):
         return True
     if attempt.state == State.SETTLED:
         return False
@@ -127,6 +130,10 @@ def _agree(attempt: Attempt) -> bool:
     )
 
 
+def _corrects(message: Message, more: Message) -> bool:
+    return more.corrects and message.followed_by(more).reading.values != message.reading.values
+
+
 def _opens(reply: Message, more: Message) -> bool:
     """Whether the reply so far is a header, or speech not made out, which `more` carries on."""
     return not more.restarts(reply) and (reply.has_gap or reply.reading.side == Side.REPLY)
@@ -149,8 +156,9 @@ def _supplies(message: Message, more: Message, side: Side) -> bool:
 
 def _gives_new_items(message: Message, more: Message) -> bool:
     """Optional ones too, such as a further prescription."""
-    whole = message.followed_by(more).reading
-    return len(whole.values) > len(message.reading.values) and not whole.says_twice
+    less, whole = message.reading, message.followed_by(more).reading
+    fits = whole.fewest_missing <= less.fewest_missing and not whole.says_twice
+    return fits and len(whole.values) > len(less.values)
 
 
 def _only_signs(message: Message) -> bool:

@@ -17,6 +17,7 @@ NEGATION_REACH = 3
 """A piece that begins this few words after a negation says the opposite without it."""
 LONGEST_QUOTE = 4
 SHORTEST_TRAIN = 3
+"""Digits. A figure this long is taken for no other item than its own."""
 
 
 class Unit(NamedTuple):
@@ -94,7 +95,7 @@ class Echoes:
                 yield _with_its_links(piece, reading.tokens, source, reading.tokens)
 
     def in_aside(self, message: Message, unclaimed: Sequence[bool]) -> Iterator[range]:
-        said = units_of(message.tokens, range(len(message.tokens)))
+        said = [self._once(unit) for unit in units_of(message.tokens, range(len(message.tokens)))]
         asked = self.follows_trouble(message)
         if not message.withdraws:
             for piece, source in _pieces(said, self._order):
@@ -116,21 +117,33 @@ class Echoes:
         earlier = [*attempt.replaced, *(said for said in attempt.talk if not attempt.from_sender(said))]
         return [_words(units_of(said.tokens, range(len(said.tokens)))) for said in earlier]
 
+    def _once(self, unit: Unit) -> Unit:
+        """«Quaranta, quattro zero» is one figure, said in two ways."""
+        half = unit.word[: len(unit.word) // 2]
+        doubled = unit.word == 2 * half and len(unit.tokens) > 1 and unit.word not in _words(self._order)
+        return unit._replace(word=half) if doubled else unit
+
     def _stands_alone(self, unit: Unit, message: Message) -> bool:
         """A bare «3» may be the track or the day, so something must show which item it gives."""
-        if not unit.is_value:
+        if not unit.is_value or not self._attempt.from_sender(message):
             return not self._attempt.from_sender(message) or unit.word != "fermo"
         if not unit.word.isdigit() and (unit.word in vocabulary().rivals or self._is_the_only_name(unit)):
             return True
         around = [said for said in self._attempt.talk if 0 <= message.first - said.first <= 1]
         asked = {token.word for said in around for token in said.tokens}
+        offered = [self._once(u).word for said in around[:-1] for u in units_of(said.tokens, range(len(said.tokens)))]
         names = {
             other.word
             for at, same in enumerate(self._order)
             if same.word == unit.word
             for other in self._order[max(0, at - 2) : at]
         }
-        return bool(names & asked) or unit.word == self._first.reading.value("train") or self._was_at_fault(unit.word)
+        return (
+            bool(names & asked)
+            or unit.word in offered
+            or (len(unit.word) >= SHORTEST_TRAIN and unit.word.isdigit())
+            or self._was_at_fault(unit.word)
+        )
 
     def _is_the_only_name(self, unit: Unit) -> bool:
         items = [said for *_, said in self._first.reading.items.values() if not said.clause.side]
@@ -146,10 +159,12 @@ class Echoes:
         return any(word in _words(units_of(said.tokens, range(len(said.tokens)))) for said in wrong)
 
     def _is_put_right(self, message: Message) -> bool:
-        """Whether the receiver's guess at a value is answered by a no, or by the whole order."""
+        """Whether the receiver's guess at a value is answered by a no, or is one of two that it offers."""
         attempt = self._attempt
         answer = next((said for said in attempt.talk if said.first == message.first + 1), None)
-        return not attempt.from_sender(message) and bool(answer and attempt.from_sender(answer) and answer.objects)
+        if attempt.from_sender(message) or not answer or not attempt.from_sender(answer):
+            return False
+        return answer.objects or any(token.word == "o" for token in message.tokens)
 
     def _is_a_guess(self, word: str) -> bool:
         return word.isdigit() or word == "o" or word in vocabulary().rivals or word in _words(self._order)

@@ -62,6 +62,7 @@ class Agreed:
         talk = self._book.talk
         allowed = self._speeds or ({ON_SIGHT_SPEED} if self._words & {"vista", "manovra"} else set())
         announced = {cue.stop for cue in talk.cues("sets_speed", tokens)}
+        announced |= {at + 1 for at in announced if at < len(tokens) and tokens[at].word in vocabulary().articles}
         for unit in _figures(tokens, said):
             before, after = _neighbours(tokens, unit)
             plausible = int(unit.word) in SPEEDS and before not in _COUNT_OTHER_THINGS
@@ -116,12 +117,13 @@ class Agreed:
         talk = self._book.talk
         ours = {name_key(said.tokens): said for said in self._items if said.type.kind in _PLACES and said.tokens}
         standing_at = {cue.stop for cue in talk.cues("is_at", tokens)} if by_driver else set()
-        for start, end in self._places_in(tokens) if ours else ():
+        for start, end, listed in self._places_in(tokens) if ours else ():
             key = name_key(tokens[start:end])
             cue = next((token.word for token in reversed(tokens[:start]) if not token.light), None)
             if cue in ("verso", "lato") and cue in self._after and tokens[start].word not in self._after[cue]:
                 return True
-            alone = bare and tokens[start].capital and all(token.idle for token in (*tokens[:start], *tokens[end:]))
+            surely_a_place = listed or (tokens[start].capital and not self._book.places.names)
+            alone = bare and surely_a_place and all(token.idle for token in (*tokens[:start], *tokens[end:]))
             limits = cue == "fino" and (len(tokens) - (end - start) <= 4 or talk.cues("moves", tokens))
             if key not in ours and (alone or limits or start in standing_at or cue in self._names_a_place):
                 return True
@@ -132,15 +134,24 @@ class Agreed:
         firsts = {said.tokens[0].word for said in self._items if said.type.kind in _PLACES and said.tokens}
         return {word for word, after in self._after.items() if after & firsts and word in vocabulary().rivals}
 
-    def _places_in(self, tokens: Sequence[Token]) -> Iterator[tuple[int, int]]:
+    def _places_in(self, tokens: Sequence[Token]) -> Iterator[tuple[int, int, bool]]:
+        """Where each begins and ends, and whether it is a place of the line."""
         start = 0
         while start < len(tokens):
             token, found = tokens[start], list(self._book.places.read(tokens, start))
             like_a_name = not token.known and ((token.capital and start > 0) or not dictionary.lemmas(token.word))
             ends = [value.end for value in found if value.listed] or [value.end for value in found if like_a_name]
             if ends:
-                yield start, max(ends)
+                yield start, max(ends), any(value.listed for value in found)
             start = max([start + 1, *ends])
+
+    def is_spoken_of(self, tokens: Sequence[Token]) -> bool:
+        """Whether they name one of its items, other than the train."""
+        labels = {token.word for said in self._items for token in self._book.lexicon.wording(said.label)[:1]}
+        return any(
+            token.word in (labels | self._essence | self._words & vocabulary().everyday) - {"treno", "oggi"}
+            for token in tokens
+        )
 
     def is_denied_by(self, tokens: Sequence[Token]) -> bool:
         """Whether they take away something that the order gives, or grant what it forbids."""

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from assistant.readback.call import Speaker
 
@@ -26,6 +27,7 @@ _ROLE = re.compile(rf"\b(?:{ROLE})\b")
 _SPOKEN = re.compile(rf"\b(?:{ADDRESSING})\b|^(?:al|dal|all|dall|il|qui|sono|parla|firmato|pronto)\b")
 
 
+@lru_cache(maxsize=1000)
 def fold(text: str) -> str:
     """Lower-case words with no accents or punctuation, so that "A.d.C." is "adc"."""
     bare = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
@@ -36,6 +38,7 @@ def bare_role(label: str) -> Speaker | None:
     return _ROLES.get(fold(label))
 
 
+@lru_cache(maxsize=1000)
 def role_of(label: str) -> Speaker | None:
     """The role in a label such as "Macchinista Rossi" or "Gallo (DCO)". None where it names none, or both parties."""
     folded = fold(label)

@@ -72,6 +72,13 @@ class Lexicon:
             if not token.known:
                 near = self._near_words.misspelt(token.word, token.mark[:1] == ".")
                 token.near = tuple(self._synonyms.get((word,), (word,))[0] for word in near)
+                if len(meant := set(token.near)) == 1 and meant <= self._vocabulary.light and not token.capital:
+                    token.word, token.near, token.known, token.light = (
+                        meant.pop(),
+                        (),
+                        True,
+                        True,
+                    )  # No clause would read it.
         return tokens
 
     def _wording(self, text: str) -> tuple[Token, ...]:
@@ -95,7 +102,7 @@ class Lexicon:
                 return 1, (*self._synonyms[phrase], "ore")
             return (len(phrase), self._synonyms[phrase]) if phrase else None
 
-        tokens = rewritten(tokens, synonym)
+        tokens = rewritten(tokens, self._synonym_phrases.starts(words), synonym)
         for token in tokens:
             token.light = token.word in self._vocabulary.light
         return tokens

@@ -77,6 +77,7 @@ class NearWords:
         alike = process.extract(word, list(self._sounds), scorer=OSA.distance, score_cutoff=1, limit=4)
         found = [near for near in (*(one[2] for one in close), *(one[0] for one in alike)) if is_slip(word, near)]
         longer = [near for near in self._sounds if near.startswith(word)] if len(word) >= SHORTEST_ABBREVIATION else []
-        if longer and not (dictionary.lemmas(word) if dotted else dictionary.entry(word)):
+        # Italian words end in a vowel, so a dot after a consonant is no mere full stop.
+        if longer and not (word[-1] in "aeiou" and dictionary.lemmas(word) if dotted else dictionary.entry(word)):
             found += longer
         return tuple(dict.fromkeys(found))

@@ -16,9 +16,12 @@ class Speller:
         # "citici" is CTC run together, and "CTCO1" has a letter for its zero.
         self.slurred = {spell(name).replace(" ", ""): name for name in self._acronyms if len(name) > 2}
         self.slurred |= {f"{prefix}o": prefix for prefix in code_prefixes}
+        self._openers = {*self.slurred, *BY_NAME, *BY_CODE_WORD, "doppio"}
 
     def joined(self, tokens: list[Token]) -> list[Token]:
-        tokens = rewritten(_without_code_words(tokens), self._acronym_or_number)
+        tokens = _without_code_words(tokens)
+        starts = [at for at, token in enumerate(tokens) if token.word in self._openers or digits_of(token.word)]
+        tokens = rewritten(tokens, starts, self._acronym_or_number)
         for index, token in enumerate(tokens):
             token.letter = letter_of(token.word)
             if token.letter and _is_letter(tokens, index):
@@ -49,7 +52,11 @@ class Speller:
 def with_roman_numerals(tokens: list[Token]) -> list[Token]:
     """Only beside what they count, as in «III binario»: elsewhere «I» and «vi» are words."""
     for index, token in enumerate(tokens):
-        if (value := ROMAN.get(token.text.upper())) and (token.text.isupper() or token.word not in ("i", "vi", "x")):
+        if (
+            token.word[0] in "ivx"
+            and (value := ROMAN.get(token.text.upper()))
+            and (token.text.isupper() or token.word not in ("i", "vi", "x"))
+        ):
             before = [other.word for other in tokens[max(0, index - 2) : index] if other.word not in ("n", "numero")]
             if _is_counted(before[-1:]):
                 token.word = str(value)

@@ -1,7 +1,7 @@
 """Words as they arrive, the tokens that the matcher reads, and the cutting of one into the other."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
@@ -121,28 +121,26 @@ def cut(words: Sequence[Word]) -> list[Token]:
 
 def merged(run: Sequence[Token], *words: str) -> list[Token]:
     """Tokens for `words`, standing where `run` stood."""
-    sure = all(token.sure for token in run)
-    text = as_written(run)
+    sure, text = (run[0].sure, run[0].text) if len(run) == 1 else (all(token.sure for token in run), as_written(run))
     tokens = [Token(word, text if len(words) == 1 else word, run[0].first, run[-1].last, sure) for word in words]
     tokens[-1].mark, tokens[-1].glued = run[-1].mark, run[-1].glued
     return tokens
 
 
 def rewritten(
-    tokens: list[Token], rewrite: Callable[[list[Token], int], tuple[int, tuple[str, ...]] | None]
+    tokens: list[Token],
+    starts: Iterable[int],
+    rewrite: Callable[[list[Token], int], tuple[int, tuple[str, ...]] | None],
 ) -> list[Token]:
-    """Given the tokens and a place in them, `rewrite` says how many to replace, and with which words."""
+    """Given the tokens and one of the `starts`, `rewrite` says how many to replace there, and with which words."""
     result: list[Token] = []
-    index = 0
-    while index < len(tokens):
-        if found := rewrite(tokens, index):
+    done = 0
+    for index in starts:
+        if index >= done and (found := rewrite(tokens, index)):
             size, words = found
-            result += merged(tokens[index : index + size], *words)
-            index += size
-        else:
-            result.append(tokens[index])
-            index += 1
-    return result
+            result += [*tokens[done:index], *merged(tokens[index : index + size], *words)]
+            done = index + size
+    return result + tokens[done:]
 
 
 def as_written(tokens: Sequence[Token]) -> str:

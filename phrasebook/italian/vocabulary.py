@@ -27,8 +27,11 @@ class Phrases:
                 return phrase
         return None
 
+    def starts(self, words: Sequence[str]) -> list[int]:
+        return [start for start, word in enumerate(words) if word in self._by_first]
+
     def find(self, words: Sequence[str]) -> Iterator[range]:
-        for start in [start for start, word in enumerate(words) if word in self._by_first]:
+        for start in self.starts(words):
             if phrase := self.at(words, start):
                 yield range(start, start + len(phrase))
 

@@ -33,8 +33,14 @@ class Regrouper:
         self._by_sound = {sound(*run): run for run in spelled}
         self._long_sounds = [key for key, run in self._by_sound.items() if len(run) > 1]
         self._mends = lru_cache(maxsize=50_000)(self._mends_uncached)
+        self._may_mend = lru_cache(maxsize=50_000)(
+            lambda window: self._mends(window, True) or self._mends(window, False)
+        )
 
     def regroup(self, tokens: list[Token]) -> list[Token]:
+        words = [token.word for token in tokens]
+        if not any(map(self._may_mend, _windows(words))):
+            return tokens
         for exact in (True, False):
             words = [token.word for token in tokens]
             starts = [index for index, heard in enumerate(_windows(words)) if self._mends(heard, exact)]
@@ -105,4 +111,6 @@ def _changes_a_real_word(heard: Phrase, meant: Phrase) -> bool:
 
 
 def _windows(words: list[str]) -> list[Phrase]:
-    return [tuple(words[index : index + LONGEST_RUN]) for index in range(len(words))]
+    """Figures are never regrouped, and are blanked so that they do not make each window a new one."""
+    plain = [word if word.isalpha() else "0" for word in words]
+    return [tuple(plain[index : index + LONGEST_RUN]) for index in range(len(words))]

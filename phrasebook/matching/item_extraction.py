@@ -1,7 +1,6 @@
 """Takes the items of a reading from its alignment."""
 
-from collections.abc import Sequence
-from itertools import takewhile
+from collections.abc import Sequence, Set
 
 from phrasebook.formulas.model import FORMULA, ItemType, Procedure, Side
 from phrasebook.formulas.template import Blank
@@ -44,23 +43,33 @@ def _is_a_scrap(hit: Hit) -> bool:
 
 def _uses(tokens: Sequence[Token], hits: Sequence[Hit]) -> list[Use | None]:
     uses: list[Use | None] = [None] * len(tokens)
-    for saying, hit in enumerate(hits):
+    rivals = vocabulary().rivals
+    as_wording = [Use(saying, False, _is_header(hit)) for saying, hit in enumerate(hits)]
+    for hit, wording in zip(hits, as_wording, strict=True):
+        value = wording._replace(is_value=True)
         for leaf, step in hit.steps:
-            if leaf.word and not leaf.kind and not _is_surely(tokens[step.start], leaf.word) and hit.clause.plain:
-                continue  # No item of a plain clause would show the doubt.
-            is_value = bool(leaf.blank or leaf.kind or (leaf.choices and leaf.word in vocabulary().rivals))
-            uses[step.start : step.end] = [Use(saying, is_value, _is_header(hit))] * (step.end - step.start)
-    for saying, hit in enumerate(hits):
+            if leaf.kind:
+                uses[step.start : step.end] = [value] * (step.end - step.start)
+            elif not hit.clause.plain or _is_surely(tokens[step.start], leaf.word or ""):  # Else no item shows doubt.
+                uses[step.start] = value if leaf.choices and leaf.word in rivals else wording
+    for hit, wording in zip(hits, as_wording, strict=True):
         for leaf, step in hit.steps:
-            links = leaf.links.union(*(lost.links for lost in step.lost)) if step.lost else leaf.links
-            before = takewhile(lambda index: not uses[index], range(step.start - 1, -1, -1))
-            after = takewhile(lambda index: not uses[index] and tokens[index].idle, range(step.end, len(tokens)))
-            near = takewhile(lambda index: tokens[index].idle, before) if step.opens else before
-            for index in [i for i in near if tokens[i].word in links] + [
-                i for i in after if tokens[i].word in leaf.tail
-            ]:
-                uses[index] = Use(saying, False, _is_header(hit))
+            if links := leaf.links.union(*(lost.links for lost in step.lost)) if step.lost else leaf.links:
+                _use_links(tokens, uses, range(step.start - 1, -1, -1), links, wording, far=not step.opens)
+            if leaf.tail:
+                _use_links(tokens, uses, range(step.end, len(tokens)), leaf.tail, wording, far=False)
     return uses
+
+
+def _use_links(
+    tokens: Sequence[Token], uses: list[Use | None], nearest_first: range, links: Set[str], use: Use, far: bool
+) -> None:
+    """Takes the light words that the formula has in this gap. Only inside a clause does it look past other words."""
+    for index in nearest_first:
+        if uses[index] or not (far or tokens[index].idle):
+            return
+        if tokens[index].word in links:
+            uses[index] = use
 
 
 def _is_header(hit: Hit) -> bool:

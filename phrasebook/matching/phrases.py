@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property, lru_cache
 
 from phrasebook.formulas.template import Blank, Either, Node, Template, Text, walk
 from phrasebook.italian.lexicon import Lexicon
@@ -15,93 +14,81 @@ Slot = Callable[[Sequence[Token], int], Iterable[int]]
 Slots = Mapping[str, Slot]
 
 _VERB = re.compile(r"\b([A-Z]{2,}[AEI]RE)\b")
-_ANY_WORD = ""
+_PAUSE = "pause"
+
+_Rest = tuple[Node | str, ...]
+"""What is left to say of a phrase."""
+
+
+class _Point:
+    """A place in all the phrases at once. What leads on from it is worked out only when a text gets there."""
+
+    def __init__(self) -> None:
+        self.pending: list[_Rest] = []
+        self.ways: tuple[dict[str, _Point], dict[str, _Point], bool] | None = None
+        """By word, by blank, and whether a phrase ends here."""
 
 
 class PhraseFinder:
-    def __init__(self, templates: Iterable[Template], lexicon: Lexicon) -> None:
-        self._lexicon = lexicon
-        self._templates = [option for template in templates for option in _alternatives(template)]
-        self._words = lru_cache(maxsize=None)(self._words_uncached)
+    def __init__(self, templates: Sequence[Template], lexicon: Lexicon) -> None:
+        self._lexicon, self._articles = lexicon, vocabulary().articles
+        self._start = _Point()
+        self._start.pending += templates
+        texts = (node.text for template in templates for node in walk(template) if isinstance(node, Text))
+        infinitives = _VERB.findall(" ".join(texts))
+        self._verbs = Verbs(map(str.lower, infinitives)) if infinitives else None
 
-    def find(self, tokens: Sequence[Token], slots: Slots, starts: Iterable[int] | None = None) -> Iterator[range]:
+    def find(self, tokens: Sequence[Token], slots: Slots) -> Iterator[range]:
         """The longest phrase at each start."""
-        for start in range(len(tokens)) if starts is None else starts:
-            if (end := self.end_of_longest(tokens, start, slots)) > start:
+        for start, token in enumerate(tokens):
+            if token.word not in self._articles and (end := self.end_of_longest(tokens, start, slots)) > start:
                 yield range(start, end)
 
     def end_of_longest(self, tokens: Sequence[Token], start: int, slots: Slots) -> int:
-        keys = [tokens[start].word, _ANY_WORD, *(verb.upper() for verb in self._verbs_of(tokens[start]))]
-        templates = (template for key in keys for template in self._by_first_word.get(key, ()))
-        return max((end for template in templates for end in self._ends(template, tokens, start, slots)), default=start)
+        longest, todo = start, [(self._start, start)]
+        while todo:
+            point, after = todo.pop()
+            by_word, by_blank, final = point.ways or self._expand(point)
+            if final and after > longest:
+                longest = after
+            at = after
+            while at < len(tokens) and tokens[at].word in self._articles:
+                at += 1
+            if at < len(tokens):
+                todo += [(by_word[key], at + 1) for key in self._keys(tokens[at]) if key in by_word]
+            for name, following in by_blank.items():
+                if name == _PAUSE:  # «Là» and «lì» are spelt like articles.
+                    ends: Iterable[int] = (n for n in range(after, at + 1) if n == len(tokens) or tokens[n - 1].pause)
+                else:
+                    ends = slots[name](tokens, at) if at < len(tokens) and name in slots else ()
+                todo += [(following, end) for end in ends]
+        return longest
 
-    @cached_property
-    def _by_first_word(self) -> dict[str, list[Template]]:
-        found: dict[str, list[Template]] = {}
-        for template in self._templates:
-            for word in self._first_words(template) - {None}:
-                found.setdefault(word or _ANY_WORD, []).append(template)
-        return found
+    def _keys(self, token: Token) -> list[str]:
+        if self._verbs is None or token.light or token.number:
+            return [token.word]
+        return [token.word, *(verb.upper() for verb in self._verbs.of(token.word))]
 
-    @cached_property
-    def _verbs(self) -> Verbs | None:
-        texts = (node.text for template in self._templates for node in walk(template) if isinstance(node, Text))
-        infinitives = _VERB.findall(" ".join(texts))
-        return Verbs(map(str.lower, infinitives)) if infinitives else None
-
-    def _verbs_of(self, token: Token) -> Iterable[str]:
-        return self._verbs.of(token.word) if self._verbs and not token.light and not token.number else ()
-
-    def _first_words(self, template: Template) -> set[str | None]:
-        """None among them, if the template can be said with no word at all."""
-        found: set[str | None] = set()
-        for node in template:
-            if isinstance(node, Text):
-                own: set[str | None] = {*self._words(node.text)[:1]} or {None}
-            elif isinstance(node, Blank):
-                own = {_ANY_WORD}
+    def _expand(self, point: _Point) -> tuple[dict[str, _Point], dict[str, _Point], bool]:
+        by_word: dict[str, _Point] = {}
+        by_blank: dict[str, _Point] = {}
+        todo, final = list(point.pending), False
+        while todo:
+            if not (rest := todo.pop()):
+                final = True
+            elif isinstance(first := rest[0], str):
+                by_word.setdefault(first, _Point()).pending.append(rest[1:])
+            elif isinstance(first, Blank):
+                by_blank.setdefault(first.name, _Point()).pending.append(rest[1:])
+            elif isinstance(first, Either):
+                todo += [(*option, *rest[1:]) for option in first.options]
             else:
-                own = {word for option in node.options for word in self._first_words(option)}
-            found |= own - {None}
-            if None not in own:
-                return found
-        return found | {None}
+                todo.append((*self._words(first.text), *rest[1:]))
+        point.ways = by_word, by_blank, final  # In one step, so threads need no lock.
+        return point.ways
 
-    def _ends(self, template: Template, tokens: Sequence[Token], start: int, slots: Slots) -> set[int]:
-        ends = {start}
-        for node in template:
-            if not (ends := {end for at in ends for end in self._after(node, tokens, at, slots)}):
-                break
-        return ends
-
-    def _after(self, node: Node, tokens: Sequence[Token], at: int, slots: Slots) -> Iterable[int]:
-        if isinstance(node, Either):
-            return [end for option in node.options for end in self._ends(option, tokens, at, slots)]
-        if isinstance(node, Blank):
-            at = _past_articles(tokens, at)
-            return slots[node.name](tokens, at) if at < len(tokens) and node.name in slots else ()
-        for word in self._words(node.text):
-            at = _past_articles(tokens, at)
-            if at == len(tokens) or not self._is(tokens[at], word):
-                return ()
-            at += 1
-        return (at,)
-
-    def _is(self, token: Token, word: str) -> bool:
-        return token.word == word or (len(word) > 1 and word.isupper() and word.lower() in self._verbs_of(token))
-
-    def _words_uncached(self, text: str) -> tuple[str, ...]:
+    def _words(self, text: str) -> list[str]:
         words: list[str] = []
         for index, piece in enumerate(_VERB.split(text)):
             words += [piece] if index % 2 else [token.word for token in self._lexicon.wording(piece)]
-        return tuple(word for word in words if word not in vocabulary().articles)
-
-
-def _alternatives(template: Template) -> Sequence[Template]:
-    return template[0].options if len(template) == 1 and isinstance(template[0], Either) else [template]
-
-
-def _past_articles(tokens: Sequence[Token], at: int) -> int:
-    while at < len(tokens) and tokens[at].word in vocabulary().articles:
-        at += 1
-    return at
+        return [word for word in words if word not in self._articles]

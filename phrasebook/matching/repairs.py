@@ -129,7 +129,9 @@ def _best(mends: list[_Mend], exactly: Exactly, anyhow: Anyhow) -> _Mend | None:
     for mend in _within(TOKENS_RATED, mends):
         reading = anyhow(mend.tokens)
         kept = PER_WORD_DROPPED * sum(not token.light for token in mend.tokens)
-        rated.append((reading.cost + MISSING_ITEM * (reading.fewest_missing + reading.says_twice) - kept, mend))
+        wavering = sum(len({said.value for said in sayings}) > 1 for sayings in reading.items.values())
+        faults = reading.fewest_missing + max(reading.says_twice, wavering)
+        rated.append((reading.cost + MISSING_ITEM * faults - kept, mend))
     return min(rated, key=lambda pair: pair[0])[1] if rated else None
 
 

@@ -2,13 +2,13 @@
 
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from functools import cache
 from typing import Any
 
 from phrasebook.formulas.loading import DATA
-from phrasebook.formulas.template import parse
+from phrasebook.formulas.template import Template, parse
 from phrasebook.italian.lexicon import Lexicon
 from phrasebook.italian.sounds import fold
 from phrasebook.italian.tokens import Token
@@ -42,6 +42,16 @@ def _file(name: str) -> dict[str, Any]:
     return tomllib.loads((DATA / f"{name}.toml").read_text("utf-8"))
 
 
+@cache
+def _template(file: str, text: str) -> Template:
+    return parse(text, _file(file)["rules"])
+
+
+def harmless_templates(where: Iterable[Where] = Where) -> list[Template]:
+    kinds = (kind for kind in _file("small_talk")["harmless"] if {*where} & {*kind["where"]})
+    return [_template("small_talk", text) for kind in kinds for text in kind["phrases"]]
+
+
 def small_talk_words() -> frozenset[str]:
     """Every word of every harmless phrase, folded."""
     data = _file("small_talk")
@@ -52,10 +62,10 @@ def small_talk_words() -> frozenset[str]:
 class Talk:
     def __init__(self, lexicon: Lexicon, places: Places) -> None:
         self._lexicon, self._places = lexicon, places
-        self._finders: dict[int | str, PhraseFinder] = {}
+        self._finders: dict[tuple[Where, ...] | str, PhraseFinder] = {}
         self.slots: Slots = {
             "figure": _figure,
-            "train": _figure,
+            "train": _any_train,
             "serial": _serial,
             "letter": _letter,
             "any": _any,
@@ -65,9 +75,9 @@ class Talk:
 
     def harmless(self, tokens: Sequence[Token], start: int, where: Sequence[Where], slots: Slots) -> int:
         """Where the longest phrase ends that begins at `start` and is harmless in one of these positions."""
-        kinds = enumerate(_file("small_talk")["harmless"])
-        finders = (self._finder(n, "small_talk", kind["phrases"]) for n, kind in kinds if {*where} & {*kind["where"]})
-        return max((finder.end_of_longest(tokens, start, slots) for finder in finders), default=start)
+        if (key := tuple(where)) not in self._finders:
+            self._finders[key] = PhraseFinder(harmless_templates(where), self._lexicon)
+        return self._finders[key].end_of_longest(tokens, start, slots)
 
     def is_small_talk(self, tokens: Sequence[Token]) -> bool:
         """Whether a whole turn is made of such phrases. It says nothing of whether they are harmless just there."""
@@ -80,15 +90,12 @@ class Talk:
                 return False
         return True
 
-    def cues(self, name: str, tokens: Sequence[Token], slots: Slots | None = None) -> list[range]:
+    def cues(self, name: str, tokens: Sequence[Token]) -> list[range]:
         """Where the phrases of that name in `later_talk.toml` stand."""
-        finder = self._finder(name, "later_talk", _file("later_talk")["cues"][name])
-        return list(finder.find(tokens, {**self.slots, **(slots or {})}))
-
-    def _finder(self, key: int | str, file: str, phrases: list[str]) -> PhraseFinder:
-        if key not in self._finders:
-            self._finders[key] = PhraseFinder((parse(text, _file(file)["rules"]) for text in phrases), self._lexicon)
-        return self._finders[key]
+        if name not in self._finders:
+            phrases = _file("later_talk")["cues"][name]
+            self._finders[name] = PhraseFinder([_template("later_talk", text) for text in phrases], self._lexicon)
+        return list(self._finders[name].find(tokens, self.slots))
 
     def _name(self, tokens: Sequence[Token], start: int) -> list[int]:
         """A person or a place."""
@@ -111,6 +118,10 @@ def figure_equal_to(digits: str | None) -> Slot:
 
 def _figure(tokens: Sequence[Token], start: int) -> list[int]:
     return [run.end for run in digit_runs(tokens, start, 6, ".,-/:")]
+
+
+def _any_train(tokens: Sequence[Token], start: int) -> list[int]:
+    return [run.end for run in digit_runs(tokens, start, 6, ".,-") if len(run.text) > 2]
 
 
 def _serial(tokens: Sequence[Token], start: int) -> list[int]:

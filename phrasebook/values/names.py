@@ -1,10 +1,11 @@
 """Reads names and free text, and matches places by sound against those of the line."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from phrasebook.italian import dictionary
 from phrasebook.italian.lexicon import Lexicon
-from phrasebook.italian.sounds import sound
+from phrasebook.italian.sounds import fold, sound
 from phrasebook.italian.tokens import Pause, Token, as_written
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.values.numeric import Tokens, Value, km, serial
@@ -37,7 +38,8 @@ class Places:
         self._by_key = {name_key(lexicon.wording(name)): name for name in self.names}
         self._words = {name: name_words(lexicon.wording(name)) for name in self.names}
         self._all_words = {name: {token.word for token in lexicon.wording(name)} for name in self.names}
-        self._initials = {key[:1] for key in self._by_key}
+        self._as_written = {name: re.findall(r"\w+", fold(name)) for name in self.names}
+        self._initials = {key[:size] for key in self._by_key for size in range(4)}
 
     def read(self, tokens: Tokens, start: int, splits: bool = False) -> Iterator[Value]:
         """Where `splits`, another name may follow with no pause, as a surname follows a seat."""
@@ -46,16 +48,19 @@ class Places:
         if (after := _past(tokens, start, vocabulary().announce_place)) > start:
             yield from (value._replace(cost=value.cost + ANNOUNCED) for value in self.read(tokens, after, splits))
         free = {value.end: value for value in name(tokens, start)}
-        if not free and name_key(tokens[start : start + 1])[:1] not in self._initials:
+        if not free and name_key(tokens[start : start + 1])[:3] not in self._initials:
             return
         listed_end = 0
-        for end in range(min(len(tokens), start + LONGEST_NAME), start, -1):
-            if tokens[end - 1].light or any(_ends_a_name(token) == Pause.STOP for token in tokens[start + 1 : end - 1]):
+        for end in range(_furthest_end(tokens, start), start, -1):
+            if tokens[end - 1].light:
                 continue
             key = name_key(tokens[start:end])
             if key in self._by_key and self._holds_no_other_word(tokens[start:end], self._by_key[key]):
                 listed_end = listed_end or end
                 yield Value(end, self._listed(tokens[start:end], key), -0.01 * (end - start), listed=True)
+            elif end > start + 1 and (short_for := self._short_for(tokens[start:end])):
+                listed_end = listed_end or end
+                yield Value(end, short_for, listed=True)
             elif start and name_key(tokens[start - 1 : end]) in self._by_key:
                 continue  # The tail of a listed name is not a place of its own.
             elif end in free and end > listed_end and (splits or end + 1 not in free or tokens[end].known):
@@ -79,22 +84,38 @@ class Places:
         spelt = name_words(said)
         return next((name for name, words in self._words.items() if words == spelt), self._by_key[key])
 
+    def _short_for(self, said: Tokens) -> str | None:
+        """The one place that «Nocera Inf.» or «Vallo d. Lucania» stands for."""
+        if not any(map(_is_cut_short, said[1:])):
+            return None
+        found = [name for name, words in self._as_written.items() if _abbreviates(said, words)]
+        return found[0] if len(found) == 1 else None
+
     def _unlisted(self, said: Tokens, heard: Value) -> Value:
         """A name one letter from a place of the line may be another station, so it stays as it was written."""
-        short_for = [listed for listed, words in self._words.items() if _abbreviates(said, words)]
-        if len(short_for) == 1:
-            return Value(heard.end, short_for[0], listed=True)
         part_of = [listed for listed in self._by_key if len(key := name_key(said)) > 3 and key in listed]
         return heard._replace(cost=heard.cost + UNLISTED, sure=len(part_of) < 2)
 
 
+def _furthest_end(tokens: Tokens, start: int) -> int:
+    """A name holds no full stop."""
+    stop = min(len(tokens), start + LONGEST_NAME)
+    return next(
+        (at + 1 for at in range(start + 1, stop) if tokens[at].mark and _ends_a_name(tokens[at]) == Pause.STOP), stop
+    )
+
+
+def _is_cut_short(token: Token) -> bool:
+    """By its dot, or by ending in a consonant, as Italian words do not."""
+    return "." in token.mark or (len(token.word) > 2 and not token.known and token.word[-1] not in "aeiou")
+
+
 def _abbreviates(said: Tokens, words: list[str]) -> bool:
-    """As «Nocera Inf.» does: the first word is whole, and none is left out."""
-    tokens = [token for token in said if not token.light]
-    if len(tokens) != len(words) or name_words(tokens[:1]) != words[:1]:
+    """The first word is whole, and none is left out."""
+    if len(said) != len(words) or fold(said[0].text) != words[0]:
         return False
-    pairs = zip(tokens, name_words(tokens), words, strict=True)
-    return all(short == word or (word.startswith(short) and "." in token.mark) for token, short, word in pairs)
+    pairs = ((fold(token.text), word, _is_cut_short(token)) for token, word in zip(said, words, strict=True))
+    return all(short == word or (dotted and word.startswith(short)) for short, word, dotted in pairs)
 
 
 def could_be_a_name(tokens: Tokens, index: int, needed: bool) -> bool:

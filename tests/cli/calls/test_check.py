@@ -151,3 +151,10 @@ def test_transcribe_prints_the_words_and_goes_on_past_a_bad_file():
     assert good["text"] == f"{LIMIT.format(150)} {LIMIT.format(150)}"
     assert [turn["speaker"] for turn in good["turns"]] == ["dco", "driver"]
     assert f"DRIVER: {LIMIT.format(150)}" in inteso("transcribe", "calls/good.txt").output
+
+
+def test_unexplained_words_are_marked_in_the_turn_that_holds_them(tmp_path):
+    order = "Treno 4410, inserite limitazione di velocità km/h 150 per treno con allarme caldo."
+    (tmp_path / "call.txt").write_text(f"DCO: {order}\nDCO: Forse.\nAdC: {order}", "utf-8")
+    result = inteso("check", tmp_path / "call.txt")
+    assert (result.exit_code, "¿Forse.?" in result.stdout, "unexplained" in result.stdout) == (1, True, True)
