@@ -77,7 +77,11 @@ def summary(seconds: list[float]) -> str:
 @click.option("--spread", type=click.FloatRange(0, 120), default=10.0, show_default=True)
 def main(calls: int, spread: float) -> None:
     rng, trains = Random(0), range(FIRST_TRAIN, FIRST_TRAIN + calls)
-    with TemporaryDirectory() as folder, BotApi() as api, Logbook.open(Path(folder), create=True) as logbook:
+    with (
+        TemporaryDirectory() as folder,
+        BotApi(rate_limits=False) as api,
+        Logbook.open(Path(folder), create=True) as logbook,
+    ):
         bot = get_context("spawn").Process(target=serve, args=(Path(folder), api.url))
         bot.start()
         try:

@@ -8,29 +8,27 @@ import warnings
 from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 from urllib.parse import urlsplit
 
 from telegram import Bot
 from telegram.error import BadRequest, InvalidToken, NetworkError, RetryAfter
 from telegram.ext import AIORateLimiter, ExtBot
-from telegram.request import HTTPXRequest
 from telegram.warnings import PTBDeprecationWarning
 
+from assistant.bot.transport import NotFound, Transport
 from assistant.bot.updates import seconds
-from assistant.conversation.core.limits import MAX_RECORDING_BYTES
-from assistant.conversation.core.messages import Recording
 from phrasebook.user_input import InputError
 
 log = logging.getLogger(__name__)
 
 TOKEN_VARIABLE, API_VARIABLE = "INTESO_TELEGRAM_TOKEN", "INTESO_TELEGRAM_API"
+FILES_VARIABLE = "INTESO_TELEGRAM_FILES"
 PUBLIC_API = "https://api.telegram.org"
-TIMEOUT_SECONDS = 15
-CONNECTIONS = 8
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.25, 15.0
-DOWNLOAD_ATTEMPTS = 3
-_TALKATIVE_LOGGERS = ("httpx", "httpcore", "telegram")
+PASSING_FAILURE = "temporarily unavailable"
+WEBHOOK = "a webhook is set for this token, so no message reaches the bot; remove it with deleteWebhook"
+_TALKATIVE_LOGGERS = ("aiohttp", "telegram")
 
 _Result = TypeVar("_Result")
 
@@ -41,10 +39,15 @@ class Access:
     api: str = PUBLIC_API
     paced: bool = True
     """Whether to keep to Telegram's 30 messages a second."""
+    files: Path | None = None
+    """A self-hosted server's `--dir`, as this machine sees it."""
 
     @classmethod
     def from_environment(cls) -> Self:
-        return cls(os.environ.get(TOKEN_VARIABLE, "").strip(), os.environ.get(API_VARIABLE, "").strip() or PUBLIC_API)
+        token, api, files = (
+            os.environ.get(name, "").strip() for name in (TOKEN_VARIABLE, API_VARIABLE, FILES_VARIABLE)
+        )
+        return cls(token, api or PUBLIC_API, files=Path(files) if files else None)
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[\w:.-]+", self.token, re.ASCII):
@@ -58,25 +61,15 @@ class Access:
             raise InputError(f"{API_VARIABLE} must be the root URL of a Bot API server, such as http://127.0.0.1:8081")
 
 
-class _Queued(HTTPXRequest):
-    """Requests wait here, because httpx's own queue takes time that grows with the square of its length."""
-
-    def __init__(self) -> None:
-        super().__init__(CONNECTIONS, read_timeout=TIMEOUT_SECONDS, write_timeout=TIMEOUT_SECONDS)
-        self._free = asyncio.Semaphore(CONNECTIONS)
-
-    async def do_request(self, *arguments: Any, **options: Any) -> tuple[int, bytes]:
-        async with self._free:
-            return await super().do_request(*arguments, **options)
-
-
 def make_bot(access: Access) -> Bot:
     for name in _TALKATIVE_LOGGERS:  # They log whole URLs, and the token is in each.
         logging.getLogger(name).setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", category=PTBDeprecationWarning)  # `seconds` takes either kind of period.
     root = access.api.rstrip("/")
     limiter = AIORateLimiter() if access.paced else None
-    return ExtBot(access.token, f"{root}/bot", f"{root}/file/bot", request=_Queued(), rate_limiter=limiter)
+    transport = Transport(root)
+    urls = (f"{root}/bot", f"{root}/file/bot")
+    return ExtBot(access.token, *urls, request=transport, get_updates_request=transport, rate_limiter=limiter)
 
 
 def cause(error: Exception) -> str:
@@ -91,44 +84,61 @@ def pauses() -> Iterator[float]:
         pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
 
 
-async def insist(request: Callable[[], Awaitable[_Result]], may_retry: Callable[[], bool] = lambda: True) -> _Result:
-    """Repeats a request after a 429, a time-out or a lost connection. A refusal is final."""
+async def insist(request: Callable[[], Awaitable[_Result]], may_retry: Callable[[Exception], bool]) -> _Result:
+    """Repeats a request after a 429, a 401 or 404, a time-out or a lost connection. A refusal is final."""
     waits = pauses()
     while True:
         try:
             return await request()
-        except (RetryAfter, NetworkError) as error:
-            if isinstance(error, BadRequest):
+        except (RetryAfter, NetworkError, InvalidToken) as error:
+            if isinstance(error, BadRequest) and PASSING_FAILURE not in error.message:
                 raise
             log.warning("Telegram did not take a request (%s); trying again", cause(error))
             await asyncio.sleep(seconds(error.retry_after) if isinstance(error, RetryAfter) else next(waits))
-            if not may_retry():
+            if not may_retry(error):
                 raise
 
 
-def attempts(count: int) -> Callable[[], bool]:
+def attempts(count: int) -> Callable[[Exception], bool]:
     left = iter(range(count - 1))
-    return lambda: next(left, None) is not None
+    return lambda _: next(left, None) is not None
 
 
-def refused_token() -> InputError:
-    return InputError(f"the Bot API server refused the token in {TOKEN_VARIABLE}")
+def refusal(error: Exception) -> InputError | None:
+    """What the error means, if it shows the settings to be wrong."""
+    if isinstance(error, InvalidToken):
+        return InputError(f"the Bot API server refused the token in {TOKEN_VARIABLE}")
+    if isinstance(error, NotFound) and error.from_telegram:
+        return InputError(
+            f"the Bot API server refused the token in {TOKEN_VARIABLE}, or {API_VARIABLE} is not its root"
+        )
+    return None
+
+
+async def _ask(access: Access, question: Callable[[Bot], Awaitable[_Result]]) -> _Result:
+    bot = make_bot(access)
+    try:
+        return await question(bot)
+    except Exception as error:
+        host = urlsplit(access.api).hostname
+        raise refusal(error) or InputError(f"no answer from the Bot API server {host} ({cause(error)})") from None
+    finally:
+        await close(bot)
 
 
 async def identify(access: Access) -> str:
     """The name of the token's bot. It fetches no updates, so a running bot is not disturbed."""
-    bot = make_bot(access)
-    try:
-        me = await bot.get_me()
-    except InvalidToken:
-        raise refused_token() from None
-    except Exception as error:
-        raise InputError(
-            f"no answer from the Bot API server {urlsplit(access.api).hostname} ({cause(error)})"
-        ) from None
-    finally:
-        await bot.request.shutdown()
-    return me.name
+    return (await _ask(access, lambda bot: bot.get_me())).name
+
+
+async def check_webhook(access: Access) -> str:
+    if (await _ask(access, lambda bot: bot.get_webhook_info())).url:  # The address may hold a secret.
+        raise InputError(WEBHOOK)
+    return "none is set, so the bot can fetch its messages"
+
+
+async def close(bot: Bot) -> None:
+    await bot.request.shutdown()
 
 
 async def optional(request: Awaitable[object]) -> None:
@@ -136,22 +146,3 @@ async def optional(request: Awaitable[object]) -> None:
         await request
     except Exception as error:
         log.info("an optional request failed (%s)", cause(error))
-
-
-async def download(bot: Bot, recording: Recording, folder: Path) -> Path | None:
-    async def fetch() -> Path | None:
-        file = await bot.get_file(recording.file)
-        if (file.file_size or 0) > MAX_RECORDING_BYTES:
-            return None
-        path = folder / f"note{'.ogg' if recording.kind == 'voice' else Path(file.file_path or '').suffix[:7]}"
-        await file.download_to_drive(path)
-        # An Ogg cut between two pages looks whole, so only the size can show it.
-        if (size := path.stat().st_size) < (file.file_size or recording.size):
-            raise NetworkError("the download was cut short")
-        return path if size <= MAX_RECORDING_BYTES else None
-
-    try:
-        return await insist(fetch, attempts(DOWNLOAD_ATTEMPTS))
-    except Exception as error:
-        log.warning("a voice note could not be downloaded (%s)", cause(error))
-        return None

@@ -7,9 +7,11 @@ from functools import partial
 
 from telegram import Bot, InlineKeyboardButton, InlineKeyboardMarkup, LinkPreviewOptions
 from telegram.constants import MessageLimit
+from telegram.error import BadRequest
 
 from assistant.bot.api import attempts, cause, insist
-from assistant.conversation.core.messages import Button, Reply
+from assistant.bot.transport import NotFound
+from assistant.conversation.core.messages import Button, Failure, Outcome, Reply
 from assistant.logbook import clock
 from assistant.speech.audio.synthesis import voice_note
 
@@ -18,24 +20,35 @@ log = logging.getLogger(__name__)
 ROW_CHARACTERS, ROW_BUTTONS = 32, 4
 ATTEMPTS_AT_A_FILE = 4
 """A form or a synthetic voice must not hold up the verdicts behind it for ever."""
+NO_VOICE_NOTES = "VOICE_MESSAGES_FORBIDDEN"
 _NO_PREVIEW = LinkPreviewOptions(is_disabled=True)
 
 
-async def deliver(bot: Bot, reply: Reply) -> bool:
-    """Whether it arrived. Text is tried until it does or is refused; a message passed on, only until it is stale."""
+async def deliver(bot: Bot, reply: Reply) -> Outcome:
+    """Text is tried until it arrives or is refused; a message passed on, only until it is stale."""
+    few_times = attempts(ATTEMPTS_AT_A_FILE)
 
     def is_fresh() -> bool:
         return reply.relay is None or clock.now() < reply.relay.expires
 
+    def may_retry(error: Exception) -> bool:
+        limited = reply.document or reply.spoken or (reply.recording and isinstance(error, NotFound))
+        return is_fresh() and (not limited or few_times(error))
+
     if not is_fresh():
-        return False
+        return Outcome(reply, clock.now(), Failure.STALE)
+    stamped = None
     try:
         for request in await _requests(bot, reply):
-            await insist(request, attempts(ATTEMPTS_AT_A_FILE) if reply.document or reply.spoken else is_fresh)
+            stamped = getattr(await insist(request, may_retry), "date", None)
     except Exception as error:
-        log.warning("a reply was not delivered (%s)", cause(error))
-        return False
-    return True
+        if isinstance(error, BadRequest) and NO_VOICE_NOTES in error.message.upper():
+            failure = Failure.NO_VOICE_NOTES
+        else:
+            failure = Failure.REFUSED if is_fresh() else Failure.STALE
+        log.warning("a reply was not delivered (%s: %s)", failure, cause(error))
+        return Outcome(reply, clock.now(), failure)
+    return Outcome(reply, clock.now(), stamped=stamped)
 
 
 async def _requests(bot: Bot, reply: Reply) -> list[Callable[[], Awaitable[object]]]:

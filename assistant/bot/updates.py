@@ -13,7 +13,8 @@ def incoming(update: Update) -> Incoming | None:
     """None for what needs no answer. Update ids start again after an idle week, so the key holds more than the id."""
     if (press := update.callback_query) and (press.data or "").startswith("/"):
         chat = press.message.chat if press.message else Chat(press.from_user.id, Chat.PRIVATE)
-        return Incoming(f"{update.update_id}:{press.id}", chat.id, press.data, private=chat.type == Chat.PRIVATE)
+        key = f"{update.update_id}:{press.id}"
+        return Incoming(key, chat.id, press.data, private=chat.type == Chat.PRIVATE, pressed=True)
     if not (message := update.message or update.edited_message):
         return None
     return Incoming(

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from assistant.conversation import inbox
-from assistant.conversation.calls import roster, status, verdicts
+from assistant.conversation.calls import alerts, later_talk, roster, status, verdicts
 from assistant.conversation.calls.turns import CALL_COMMAND
-from assistant.conversation.core import wording
+from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import DISPATCHERS, STAFF, TITLES, Desk
 from assistant.conversation.core.limits import MAX_RECORDING_BYTES, MAX_RECORDING_SECONDS, MAX_TEXT_CHARACTERS
 from assistant.conversation.core.messages import Incoming, RefusedError
 from assistant.conversation.guidance import catalogue, drafts, drills, duties
 from assistant.desk.staff import people
+from assistant.logbook import clock
 from assistant.logbook.people import Person, Role
 
 STRANGER = "Non sei abilitato. Chiedi un codice al responsabile e scrivi /start CODICE."
@@ -26,6 +27,8 @@ class Command:
     roles: frozenset[Role]
     help: str = ""
     """Empty for one that is reached by buttons."""
+    perishable: bool = False
+    """It transmits or confirms something, so it is void if it waited long at Telegram."""
 
 
 def _help(desk: Desk, person: Person, _: str = "") -> None:
@@ -40,18 +43,34 @@ def _sign_in_code(desk: Desk, person: Person, _: str) -> None:
     desk.tell(person.id, f"Codice per le pagine di revisione, valido una volta per {life}:\n{code}", stored=False)
 
 
+def _sign_on(desk: Desk, driver: Person, words: str) -> None:
+    roster.sign_on(desk, driver, words)
+    drills.mention_those_set(desk, driver)
+
+
+def _show_status(desk: Desk, person: Person, words: str) -> None:
+    status.show(desk, person, words)
+    drills.mention_those_set(desk, person)
+
+
+def _hold_line(desk: Desk, dispatcher: Person, _: str) -> None:
+    roster.hold_line(desk, dispatcher)
+    drills.mention_those_set(desk, dispatcher)
+
+
 def _judge_drill(desk: Desk, person: Person, word: str) -> None:
     inbox.send(desk, person, drills.judgement(desk, person, word))
 
 
 COMMANDS = {
-    "treno": Command(roster.sign_on, _DRIVERS, "prendi servizio o subentra: /treno 8642"),
+    "treno": Command(_sign_on, _DRIVERS, "prendi servizio o subentra: /treno 8642"),
     "chiama": Command(roster.call, DISPATCHERS, "scegli il treno: /chiama 8642"),
-    "linea": Command(roster.hold_line, DISPATCHERS, "prendi la linea, con chiamate e allarmi"),
+    "linea": Command(_hold_line, DISPATCHERS, "prendi la linea, con chiamate e allarmi"),
     "procedura": Command(drafts.begin, STAFF, "componi la frase esatta"),
     "formula": Command(catalogue.show, _EVERYONE, "mostra una formula: /formula CTC02"),
-    "stato": Command(status.show, _EVERYONE, "che cosa è aperto"),
+    "stato": Command(_show_status, _EVERYONE, "che cosa è aperto"),
     "annulla": Command(status.cancel, _LEARNERS, "interrompi ciò che è aperto"),
+    "ritira": Command(later_talk.withdraw, STAFF, "ritira l'ultima procedura che hai trasmesso"),
     "esercizio": Command(drills.begin, _LEARNERS, "allenati: /esercizio, o /esercizio CTC01"),
     "esci": Command(status.leave, _LEARNERS, "lascia l'esercizio o la frase in corso"),
     "fine": Command(roster.sign_off, STAFF, "lascia il servizio"),
@@ -59,11 +78,13 @@ COMMANDS = {
     "aiuto": Command(_help, _EVERYONE, "i comandi per il tuo ruolo"),
     "help": Command(_help, _EVERYONE),
     "voce": Command(drafts.pick, STAFF),
-    "invia": Command(drafts.send, STAFF),
-    "conferma": Command(verdicts.confirm, STAFF),
+    "invia": Command(drafts.send, STAFF, perishable=True),
+    "conferma": Command(verdicts.confirm, STAFF, perishable=True),
     "respingi": Command(verdicts.reject, STAFF),
-    "partea": Command(duties.part_a, DISPATCHERS),
-    "attiguo": Command(duties.adjacent_track_stopped, DISPATCHERS),
+    "partea": Command(duties.part_a, DISPATCHERS, perishable=True),
+    "attiguo": Command(duties.adjacent_track_stopped, DISPATCHERS, perishable=True),
+    "esonero": Command(duties.waiver, DISPATCHERS),
+    "preso": Command(alerts.take_up, DISPATCHERS),
     "parteb": Command(duties.part_b, _DRIVERS),
     "risposta": Command(_judge_drill, _LEARNERS),
 }
@@ -80,9 +101,13 @@ def handle(desk: Desk, person: Person | None, message: Incoming) -> None:
     _check(message)
     if name is None:
         return _say(desk, person, message)
+    if name not in COMMANDS and catalogue.named(name, desk.checker.procedures):
+        name, words = "procedura", name  # Telegram makes «/CTC01» in a menu something to tap.
     command = COMMANDS.get("aiuto" if name == "start" else name)
     if not command or person.role not in command.roles:
         raise RefusedError(f"{'Comando non previsto per il tuo ruolo' if command else 'Comando sconosciuto'}: /aiuto.")
+    if command.perishable and timing.is_stale(desk, clock.now() - timing.sent_at(desk, message)):
+        raise RefusedError("Non eseguito: ero fermo, e il comando può essere vecchio. Se serve ancora, premi di nuovo.")
     return command.run(desk, person, words)
 
 
@@ -131,3 +156,4 @@ def _enrol(desk: Desk, account: int, code: str) -> None:
     desk.tell(person.id, f"Benvenuto, {person.name} ({TITLES[person.role]}).{first_step} I comandi: /aiuto.")
     if person.role in DISPATCHERS and not desk.holder():
         roster.hold_line(desk, person)
+    drills.mention_those_set(desk, person)

@@ -8,13 +8,14 @@ from functools import partial
 from time import monotonic
 
 from assistant.conversation import commands, inbox
-from assistant.conversation.calls import roster, verdicts
+from assistant.conversation.calls import alerts, deliveries, roster, verdicts
 from assistant.conversation.calls.hearing import Hearing
-from assistant.conversation.core import limits, wording
+from assistant.conversation.core import limits, timing, wording
 from assistant.conversation.core.desk import DISPATCHERS, STAFF, Desk, Settings, Work
 from assistant.conversation.core.memory import Note, Parties
-from assistant.conversation.core.messages import Incoming, RefusedError, Reply
+from assistant.conversation.core.messages import Incoming, Outcome, RefusedError
 from assistant.conversation.guidance import duties
+from assistant.desk.alarms.broker_session import BrokerSession
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.checking import Checker
 from assistant.desk.error_logging import describe
@@ -23,6 +24,8 @@ from assistant.logbook.errors import LogbookError
 from assistant.logbook.people import Person, person_on_telegram
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Event, Transit
+from assistant.trackside.live import Update
+from assistant.trackside.source import CarriedOver, Caution, FeedSource, Link, Risk
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +33,12 @@ NO_LOGBOOK = f"Registro non disponibile ⛔ L'ultimo messaggio non vale. {wordin
 FAILED = f"Errore interno ⛔ L'ultimo messaggio non vale. {wording.PAPER}"
 FORGET_EVERY = timedelta(hours=1)
 COMPLAIN_EVERY = timedelta(minutes=5)
+RISKS = {
+    Risk.SESSION_LOST: "⚠️ Il server degli impianti RTB ha perso i dati che teneva per Inteso: degli allarmi potrebbero"
+    " mancare. Controlla al posto di controllo, e avvisa chi gestisce Inteso.",
+    Risk.QOS_0: "⚠️ I dati degli impianti RTB viaggiano senza garanzia di consegna (QoS 0): un allarme può andare perso."
+    " Avvisa chi gestisce Inteso.",
+}
 
 
 class Conversation:
@@ -42,7 +51,8 @@ class Conversation:
         self._rates = limits.Rates()
         self._on_paper: set[str] = set()
         """The lanes whose parties were sent to paper forms, and whose talks must not go on."""
-        self._forget_at = self._complain_at = clock.now()
+        self._forget_at = self._complain_at = self._note_in_touch_at = clock.now()
+        self._session: BrokerSession | None = None
 
     def resume(self) -> Work:
         """What was left undone when the front last stopped."""
@@ -86,6 +96,29 @@ class Conversation:
             alarm = f"🚨 Allarme di {event.detector} per il treno {event.train}. "
         return self._alert(f"{alarm}Registro non disponibile: gli allarmi RTB non arrivano più qui. {wording.PAPER}")
 
+    def follow(self, feed: FeedSource) -> FeedSource:
+        """The feed as this installation must ask for it."""
+        self._session = BrokerSession(self._desk.logbook, feed)
+        return self._session.feed
+
+    def feed_noted(self, update: Update) -> Work:
+        """Takes word of the link to the broker. Raises LogbookError if it is not stored."""
+
+        def note() -> None:
+            if self._session:
+                self._session.note(update)
+            if isinstance(update, Caution) and update.risk in RISKS:
+                alerts.alert(self._desk, RISKS[update.risk])
+
+        if isinstance(update, Caution | CarriedOver | Link):
+            self._commit([note])
+        return self._work()
+
+    def cut_off(self, still: bool) -> Work:
+        """Telegram takes replies, but gives its messages to someone else."""
+        cut = "⚠️ Non ricevo più i messaggi: usa il telefono di servizio, e avvisa chi gestisce Inteso."
+        return self._alert(cut if still else "Ricevo di nuovo i messaggi.")
+
     def feed_changed(self, working: bool) -> Work:
         down = "⚠️ Dagli impianti RTB non arriva nulla: gli allarmi potrebbero non comparire qui."
         return self._alert("Gli impianti RTB trasmettono di nuovo." if working else down)
@@ -100,13 +133,17 @@ class Conversation:
     def _alert(self, text: str) -> Work:
         """Word of the feed itself. It is not stored, since after a restart it would be stale."""
         with suppress(LogbookError):
-            for dispatcher in duties.on_watch(self._desk):
+            for dispatcher in alerts.on_watch(self._desk):
                 self._desk.tell(dispatcher.id, text, stored=False)
         return self._work()
 
     def tick(self) -> Work:
-        """Reminds, and gives up. Call it every second or so, while messages can arrive."""
+        """Reminds, and gives up. Call it only when no message is waiting, since one may be the answer."""
         steps: list[Callable[[], None]] = [partial(self._chase, talk.parties) for talk in verdicts.due(self._desk)]
+        steps += [partial(alerts.raise_again, self._desk, waiting) for waiting in alerts.due(self._desk)]
+        if clock.now() >= self._note_in_touch_at:
+            self._note_in_touch_at = clock.now() + limits.SKEW / 2
+            steps.append(partial(timing.note_in_touch, self._desk))
         if clock.now() >= self._forget_at:
             self._forget_at = clock.now() + FORGET_EVERY
             steps.append(self._forget)
@@ -114,11 +151,10 @@ class Conversation:
             self._commit(steps)
         return self._work()
 
-    def settle(self, delivered: Sequence[Reply], undelivered: Sequence[Reply] = ()) -> Work:
-        """Takes replies out of the outbox, and tells the sender of each message that did not arrive."""
-        outbox = self._desk.memory.outbox
-        steps = [partial(outbox.delete, reply.key) for reply in (*delivered, *undelivered)]
-        self._commit([*steps, *(partial(inbox.undelivered, self._desk, one.relay) for one in undelivered if one.relay)])
+    def settle(self, outcomes: Sequence[Outcome]) -> Work:
+        """Takes replies out of the outbox, and deals with those that did not arrive."""
+        stamped = [partial(timing.compare_clocks, self._desk, one) for one in outcomes if one.stamped][-1:]
+        self._commit([*stamped, *(partial(deliveries.settle, self._desk, outcome) for outcome in outcomes)])
         return self._work()
 
     def _work(self) -> Work:
@@ -184,9 +220,10 @@ class Conversation:
             verdicts.chase(self._desk, talk)
 
     def _forget(self) -> None:
-        for key, at in self._desk.memory.seen.items():
-            if clock.now() - at > limits.REPEATS_REMEMBERED:
-                self._desk.memory.seen.delete(key)
+        for shelf in (self._desk.memory.seen, self._desk.memory.arrivals):
+            for key, at in shelf.items():
+                if clock.now() - at > limits.REPEATS_REMEMBERED:
+                    shelf.delete(key)
 
 
 def _allowance(person: Person | None) -> int:

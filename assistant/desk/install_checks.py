@@ -52,3 +52,9 @@ def check_disk(home: Path) -> str:
     if free < MIN_FREE_BYTES:
         raise InputError(f"{folder}: only {free / 1e6:.0f} MB free; see `inteso retain`")
     return f"{free / 1e9:.1f} GB free in {folder}"
+
+
+def check_recorder(folder: Path) -> str:
+    if not folder.is_dir() or not os.access(folder, os.R_OK | os.X_OK):
+        raise InputError(f"{folder}: not a folder that this user can read")
+    return f"{folder} can be read"

@@ -8,10 +8,10 @@ from pathlib import Path
 from assistant.trackside.events import Event
 from assistant.trackside.feed import Malformed
 from assistant.trackside.mqtt import subscribe
-from assistant.trackside.source import FeedSource, Link, Resumed, Silence
+from assistant.trackside.source import CarriedOver, Caution, FeedSource, Link, Resumed, Silence
 from assistant.trackside.tail import tail
 
-Update = Event | Malformed | Silence | Resumed | Link
+Update = Event | Malformed | Silence | Resumed | Link | Caution | CarriedOver
 
 
 async def follow(source: FeedSource) -> AsyncGenerator[Update, None]:
@@ -34,7 +34,7 @@ async def follow(source: FeedSource) -> AsyncGenerator[Update, None]:
             finally:
                 arrival.cancel()
                 await asyncio.gather(arrival, return_exceptions=True)
-            if isinstance(update, Malformed | Link):
+            if not isinstance(update, Event):
                 yield update
                 # A stream of rubbish is not a sign of life.
                 if deadline is not None and clock() > deadline:

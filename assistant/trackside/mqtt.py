@@ -2,38 +2,68 @@
 
 import asyncio
 import json
+import socket
 import ssl
-from collections.abc import AsyncGenerator, AsyncIterable
+from collections.abc import AsyncGenerator, AsyncIterable, Iterator
+from contextlib import aclosing
+from typing import Any
 
 import aiomqtt
 from paho.mqtt.reasoncodes import ReasonCode
 
 from assistant.trackside.events import Event
 from assistant.trackside.feed import FeedParser, Malformed
-from assistant.trackside.source import Broker, Link
+from assistant.trackside.source import Broker, CarriedOver, Caution, Link, Risk
 from phrasebook.user_input import InputError
 
 AT_LEAST_ONCE = 1
 FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 0.25, 30.0
 KEEPALIVE_SECONDS = 30
+DRAINED_AFTER_SECONDS = 2.0
+"""MQTT does not say when a queue is empty. A broker sends what it kept at once."""
+CARRY_OVER_EVERY_SECONDS = 30.0
 _REFUSALS = ("Not authorized", "Bad user name or password", "CERTIFICATE_VERIFY_FAILED")
+_NOTHING_KEPT = "at QoS 0, so the broker keeps nothing while Inteso is away"
+
+_Update = Event | Malformed | Link | Caution | CarriedOver
 
 
 class _Client(aiomqtt.Client):
     """aiomqtt acknowledges a message while it is only in memory. The paho client inside it can wait to be told."""
 
-    def __init__(self, broker: Broker, *, persistent: bool) -> None:
+    def __init__(self, broker: Broker, session: str | None) -> None:
+        """With no `session`, the broker keeps nothing and no other client is disturbed."""
         super().__init__(
             broker.host,
             broker.port,
             username=broker.username,
             password=broker.password,
-            identifier=broker.client_id if persistent else None,
-            clean_session=not persistent,
+            identifier=session,
+            clean_session=session is None,
             keepalive=KEEPALIVE_SECONDS,
             tls_context=_tls_context(broker),
         )
         self._client.manual_ack_set(True)
+        self.session_present = False
+        self._arrival: asyncio.Future[aiomqtt.Message] | None = None
+
+    def _on_connect(self, client: Any, userdata: Any, flags: Any, *others: Any, **named: Any) -> None:
+        self.session_present = flags.session_present
+        super()._on_connect(client, userdata, flags, *others, **named)
+
+    async def __aexit__(self, *failure: Any) -> None:
+        if self._arrival:
+            self._arrival.cancel()
+            await asyncio.gather(self._arrival, return_exceptions=True)
+        await super().__aexit__(*failure)
+
+    async def next_message(self, patience: float | None) -> aiomqtt.Message | None:
+        """The wait is kept for the next call, since cancelling it could drop a message."""
+        arrival = self._arrival = self._arrival or asyncio.ensure_future(anext(aiter(self.messages)))
+        if not (await asyncio.wait([arrival], timeout=patience))[0]:
+            return None
+        self._arrival = None
+        return arrival.result()
 
     def acknowledge(self, message: aiomqtt.Message) -> None:
         self._client.ack(message.mid, message.qos)
@@ -46,18 +76,23 @@ def _tls_context(broker: Broker) -> ssl.SSLContext | None:
         raise InputError(f"{broker.ca_file}: not a readable CA certificate: {error.strerror}") from error
 
 
-async def subscribe(broker: Broker) -> AsyncGenerator[Event | Malformed | Link, None]:
+async def subscribe(broker: Broker) -> AsyncGenerator[_Update, None]:
     up, pause = None, FIRST_RETRY_SECONDS
+    subscribed, former_ids = broker.subscribed, list(broker.former_ids)
     while True:
         try:
-            async with _Client(broker, persistent=True) as client:
-                await _ask_for_topic(client, broker)
+            async with _Client(broker, broker.client_id or broker.id_for(socket.gethostname())) as client:
+                granted = await _ask_for_topic(client, broker)
                 pause = FIRST_RETRY_SECONDS
+                if subscribed and not client.session_present:
+                    yield Caution(Risk.SESSION_LOST, f"{broker}: the broker lost the session, and any events in it")
+                subscribed = True
                 yield Link(up := True, str(broker))
-                async for message in client.messages:
-                    for result in FeedParser(f"topic {message.topic}").push(message.payload, final=True):
-                        yield result
-                    client.acknowledge(message)
+                if granted < AT_LEAST_ONCE:
+                    yield Caution(Risk.QOS_0, f"{broker}: the topic is granted {_NOTHING_KEPT}")
+                async with aclosing(_listen(client, broker, granted, former_ids)) as updates:
+                    async for update in updates:
+                        yield update
         except aiomqtt.MqttError as error:
             # Wrong from the start is a mistake in the settings. Later, it is an outage like any other.
             if up is None and any(refusal in str(error) for refusal in _REFUSALS):
@@ -68,19 +103,94 @@ async def subscribe(broker: Broker) -> AsyncGenerator[Event | Malformed | Link, 
         pause = min(2 * pause, LONGEST_RETRY_SECONDS)
 
 
-async def _ask_for_topic(client: _Client, broker: Broker) -> None:
+async def _listen(
+    client: _Client, broker: Broker, granted: int, former_ids: list[str]
+) -> AsyncGenerator[_Update, None]:
+    clock = asyncio.get_running_loop().time
+    carry_at, said = clock(), set() if granted else {Risk.QOS_0}
+    while True:
+        if former_ids and clock() >= carry_at:
+            async with aclosing(_carry_over(broker, former_ids)) as updates:
+                async for update in updates:
+                    yield update
+            carry_at = clock() + CARRY_OVER_EVERY_SECONDS
+        if message := await client.next_message(max(0, carry_at - clock()) if former_ids else None):
+            for update in _contents(message, broker, said):
+                yield update
+            client.acknowledge(message)
+
+
+def _contents(message: aiomqtt.Message, broker: Broker, said: set[Risk]) -> Iterator[_Update]:
+    """A kept session keeps its old subscriptions (MQTT 3.1.1 §3.1.2.4), which may be another line's."""
+    if not message.topic.matches(broker.topic):
+        caution = Caution(Risk.OTHER_TOPIC, f"{broker}: refusing the messages of topic {message.topic}")
+    else:
+        yield from _events(message)
+        if message.qos >= AT_LEAST_ONCE:
+            return
+        caution = Caution(Risk.QOS_0, f"{broker}: events are published {_NOTHING_KEPT}")
+    if caution.risk not in said:
+        said.add(caution.risk)
+        yield caution
+
+
+def _events(message: aiomqtt.Message) -> list[Event | Malformed]:
+    return FeedParser(f"topic {message.topic}").push(message.payload, final=True)
+
+
+async def _carry_over(broker: Broker, former_ids: list[str]) -> AsyncGenerator[_Update, None]:
+    """Takes this topic out of the sessions that release 0.1.0 shared between lines, once the new one is subscribed.
+
+    Another line's messages stay unacknowledged, for it to take. They may hide some of ours, so that id is tried again.
+    """
+    for former in former_ids.copy():
+        shared = False
+        try:
+            async with _Client(broker, former) as client:
+                while client.session_present and (message := await client.next_message(DRAINED_AFTER_SECONDS)):
+                    if message.topic.matches(broker.topic):
+                        for result in _events(message):
+                            yield result
+                        client.acknowledge(message)
+                    else:
+                        shared = True
+                await client.unsubscribe(broker.topic)
+        except aiomqtt.MqttError as error:
+            # An id that the broker refuses was never ours. Otherwise the other line may have taken its turn.
+            shared = not any(refusal in str(error) for refusal in _REFUSALS)
+        if not shared:
+            former_ids.remove(former)
+    if not former_ids:
+        yield CarriedOver()
+
+
+async def _ask_for_topic(client: _Client, broker: Broker) -> int:
+    """Returns the QoS granted."""
     try:
-        answers = await client.subscribe(broker.topic, qos=AT_LEAST_ONCE)
+        (answer,) = await client.subscribe(broker.topic, qos=AT_LEAST_ONCE)
     except ValueError as error:
         raise InputError(f"{broker}: {error}") from error
-    if any(isinstance(answer, ReasonCode) and answer.is_failure for answer in answers):
-        raise InputError(f"{broker}: the broker refuses this topic")
+    granted = int(answer.value if isinstance(answer, ReasonCode) else answer)
+    if granted > AT_LEAST_ONCE:
+        raise aiomqtt.MqttError("Not authorized: the broker refuses this topic")
+    return granted
+
+
+async def probe(broker: Broker) -> None:
+    """Raises InputError unless the broker grants the topic at QoS 1. It takes nothing from a running session."""
+    try:
+        async with _Client(broker, None) as client:
+            granted = await _ask_for_topic(client, broker)
+    except aiomqtt.MqttError as error:
+        raise InputError(f"{broker}: {error}") from error
+    if granted < AT_LEAST_ONCE:
+        raise InputError(f"{broker}: the topic is granted {_NOTHING_KEPT}")
 
 
 async def publish(broker: Broker, events: AsyncIterable[Event]) -> None:
     """Returns once the broker has confirmed every event."""
     try:
-        async with _Client(broker, persistent=False) as client:
+        async with _Client(broker, None) as client:
             async for event in events:
                 await client.publish(broker.topic, json.dumps(event.to_json()), qos=AT_LEAST_ONCE)
     except (aiomqtt.MqttError, ValueError) as error:

@@ -1,6 +1,8 @@
 """Where live events come from or go to, and what can happen besides an event."""
 
 from dataclasses import dataclass, field
+from enum import StrEnum
+from hashlib import sha256
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -21,8 +23,16 @@ class Broker:
     ca_file: Path | None = None
     username: str | None = None
     password: str | None = field(default=None, repr=False)
-    client_id: str = "inteso"
-    """The broker keeps one queue for each id, so two consumers must not share one."""
+    client_id: str | None = None
+    """The broker keeps one queue for each id, so two consumers must not share one. See `id_for`."""
+    subscribed: bool = False
+    """Whether the broker should already hold a session of that id."""
+    former_ids: tuple[str, ...] = ()
+    """Those of release 0.1.0, whose sessions may hold messages of this topic."""
+
+    def id_for(self, installation: str) -> str:
+        """23 characters, the most that every broker must take (MQTT 3.1.1 §3.1.3.1)."""
+        return f"inteso-{sha256(f'{installation} {self.topic}'.encode()).hexdigest()[:16]}"
 
     def __str__(self) -> str:
         return f"{'mqtts' if self.tls else 'mqtt'}://{self.host}:{self.port}/{self.topic}"
@@ -60,6 +70,31 @@ class Link:
 
     def __str__(self) -> str:
         return f"{'following' if self.up else 'waiting for'} {self.detail}"
+
+
+class Risk(StrEnum):
+    SESSION_LOST = "session-lost"
+    QOS_0 = "qos-0"
+    OTHER_TOPIC = "other-topic"
+
+
+@dataclass(frozen=True)
+class Caution:
+    """Events may have been lost, or could be. Said once for each connection."""
+
+    risk: Risk
+    detail: str
+
+    def __str__(self) -> str:
+        return self.detail
+
+
+@dataclass(frozen=True)
+class CarriedOver:
+    """The sessions of `Broker.former_ids` hold nothing more of this topic."""
+
+    def __str__(self) -> str:
+        return "nothing of this topic is left in an earlier release's session"
 
 
 def locate(

@@ -1,6 +1,7 @@
 """Follows a growing file from its start, through rotation and truncation."""
 
 import asyncio
+import errno
 import os
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
@@ -21,19 +22,21 @@ async def tail(path: Path) -> AsyncGenerator[Event | Malformed | Link, None]:
     while True:
         try:
             if path.exists() and not path.is_file():
-                raise InputError(f"{path}: only a regular file can be followed")
+                raise OSError(errno.EINVAL, "only a regular file can be followed")
             with FileIO(path) as file:
                 if not up:
                     yield Link(up := True, str(path))
                 async with aclosing(_until_replaced(file, path)) as results:
                     async for result in results:
                         yield result
-        except FileNotFoundError:
-            if up is not False:
-                yield Link(up := False, f"{path}: no such file")
-            await asyncio.sleep(POLL_SECONDS)
         except OSError as error:
-            raise InputError(f"{path}: {error.strerror}") from error
+            absent = isinstance(error, FileNotFoundError)
+            # Wrong from the start is a mistake in the settings. Later, it is an outage like any other.
+            if up is None and not absent:
+                raise InputError(f"{path}: {error.strerror}") from error
+            if up is not False:
+                yield Link(up := False, f"{path}: {'no such file' if absent else error.strerror}")
+            await asyncio.sleep(POLL_SECONDS)
 
 
 async def _until_replaced(file: FileIO, path: Path) -> AsyncGenerator[Event | Malformed, None]:

@@ -7,6 +7,9 @@ import pytest
 from assistant.bot.api import API_VARIABLE, TOKEN_VARIABLE
 from tests.bot.stand_in import TOKEN, BotApi
 from tests.support import COMMAND
+from tests.trackside.broker import broker, mosquitto
+
+__all__ = ["broker", "mosquitto"]
 
 
 @pytest.fixture
@@ -21,9 +24,10 @@ def start(tmp_path):
     with ExitStack() as stack:
         output = stack.enter_context((tmp_path / "output").open("w"))
 
-        def run(api, *options, token=TOKEN, config=None):
+        def run(api, *options, token=TOKEN, config=None, **variables):
             command = ["run", config] if config else ["bot", "--home", tmp_path / "home"]
             environment = os.environ | {TOKEN_VARIABLE: token, API_VARIABLE: api.url, "NO_PROXY": "127.0.0.1"}
+            environment |= {name: str(value) for name, value in variables.items()}
             arguments = [*COMMAND, *command, *map(str, options)]
             process = stack.enter_context(subprocess.Popen(arguments, env=environment, stdout=output, stderr=output))
             stack.callback(process.kill)

@@ -1,4 +1,7 @@
-"""A stand-in for Telegram's Bot API on loopback, for the bot's tests and its benchmark."""
+"""A stand-in for Telegram's Bot API on loopback, for the bot's tests and its benchmark.
+
+It keeps the real server's limits and odd habits, each named where it is kept.
+"""
 
 import json
 import time
@@ -9,16 +12,32 @@ from dataclasses import dataclass
 from email import message_from_bytes, policy
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import count
+from pathlib import Path
+from random import randrange
 from threading import Condition, Thread
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 from urllib.parse import parse_qsl, unquote
 
 TOKEN = "123456:stand-in-token"
 LONGEST_POLL_SECONDS = 1.0
-MAX_TEXT_UNITS, MAX_CALLBACK_BYTES = 4096, 64
+MAX_TEXT_UNITS, MAX_CAPTION_UNITS, MAX_CALLBACK_BYTES, MAX_FILE_BYTES = 4096, 1024, 64, 20 * 2**20
+MAX_UPDATES, UPDATES_KEPT_SECONDS, HASTY_SECONDS = 100, 24 * 3600, 0.5
+CHAT_RATE, OVERALL_RATE, BURST = 1, 30, 30
+"""Messages a second, and how many may come at once before those rates bite."""
 PATIENCE_SECONDS = 120.0
-DROP = 0
-"""In place of an error's code: the connection is closed with no answer."""
+
+
+class Failure(NamedTuple):
+    code: int
+    description: str | None
+    """None for an answer that is not the Bot API's."""
+
+
+DROP = Failure(0, None)
+"""The connection is closed with no answer."""
+PROXY_404 = Failure(404, None)
+UNAVAILABLE = Failure(400, "Bad Request: wrong file_id or the file is temporarily unavailable")
+_WEBHOOK = Failure(409, "Conflict: can't use getUpdates method while webhook is active; use deleteWebhook")
 
 Json = dict[str, Any]
 _Found = TypeVar("_Found")
@@ -41,17 +60,33 @@ class Sent:
 
 
 class BotApi:
-    def __init__(self, methods: frozenset[str] | None = None) -> None:
+    def __init__(self, methods: frozenset[str] | None = None, *, rate_limits: bool = True) -> None:
         """With `methods`, every other method is answered 404."""
         self.sent: defaultdict[int, list[Sent]] = defaultdict(list)
         self.calls: dict[str, Json] = {}
         """The last request of each method that sends nothing."""
         self.files: dict[str, bytes] = {}
         self.blocked: set[int] = set()
-        self.failures: defaultdict[str, deque[int]] = defaultdict(deque)
-        """By method: the error codes with which its next requests are answered."""
+        self.no_voice_notes: set[int] = set()
+        """The chats whose privacy setting refuses them."""
+        self.failures: defaultdict[str, deque[int | Failure]] = defaultdict(deque)
+        """By method: how its next requests are answered."""
+        self.outage: Failure | None = None
+        """How every request is answered, while it is set."""
+        self.webhook = ""
+        self.skew = 0.0
+        """Seconds by which the server's clock is ahead."""
+        self.folder: Path | None = None
+        """The `--dir` of a self-hosted server, which has no route for files."""
+        self.local = False
+        """Its `--local`."""
         self.updates: list[Json] = []
         self.acknowledged = 0
+        """How many of `updates` are."""
+        self._first_id, self._offered_at = randrange(10**8), list[float]()
+        self._chats: set[int] = set()
+        self._last_poll = (-1, 0.0)
+        self._allowances: dict[int | None, tuple[float, float]] | None = {} if rate_limits else None
         self._methods, self._ids, self._changed = methods, count(1), Condition()
         self._server = _Server(("127.0.0.1", 0), _Handler)
         self._server.api = self
@@ -65,8 +100,10 @@ class BotApi:
         self._server.shutdown()
         self._server.server_close()
 
-    def say(self, chat: int, text: str | None = None, kind: str = "message", **fields: Any) -> None:
-        self._offer({kind: self._message(chat) | ({"text": text} if text else {}) | fields})
+    def say(self, chat: int, text: str | None = None, kind: str = "message", ago: float = 0, **fields: Any) -> None:
+        """`ago` is how many seconds it has been waiting."""
+        self._chats.add(chat)
+        self._offer({kind: self._message(chat, ago) | ({"text": text} if text else {}) | fields}, ago)
 
     def speak(self, chat: int, audio: bytes | None, **fields: Any) -> str:
         """Sends a voice note and returns its file's id. With no audio, the file cannot be downloaded."""
@@ -90,47 +127,93 @@ class BotApi:
     def expect(self, chat: int, words: str, since: int = 0) -> Sent:
         return self.wait(lambda: next((sent for sent in self.sent[chat][since:] if words in sent.text), None))
 
-    def _message(self, chat: int) -> Json:
+    def _message(self, chat: int, ago: float = 0) -> Json:
         return {
             "message_id": next(self._ids),
-            "date": int(time.time()),
+            "date": int(time.time() + self.skew - ago),
             "chat": {"id": chat, "type": "private" if chat > 0 else "group"},
             "from": {"id": abs(chat), "is_bot": False, "first_name": "User"},
         }
 
-    def _offer(self, update: Json) -> None:
+    def _offer(self, update: Json, ago: float = 0) -> None:
         with self._changed:
-            self.updates.append({"update_id": len(self.updates), **update})
+            self.updates.append({"update_id": self._first_id + len(self.updates), **update})
+            self._offered_at.append(time.time() - ago)
             self._changed.notify_all()
 
-    def answer(self, method: str, fields: Json) -> tuple[int, object]:
+    def answer(self, method: str, fields: Json) -> object:
+        """The result, or a `Failure`."""
         with self._changed:
             self._changed.notify_all()
             if self._methods is not None and method not in self._methods:
-                return 404, None
-            if self.failures[method]:
-                return self.failures[method].popleft(), None
+                return Failure(404, "Not Found")
+            if failure := self.outage or (self.failures[method] and self.failures[method].popleft()):
+                # A server's words may quote the token, which the bot must then not print.
+                return failure if isinstance(failure, Failure) else Failure(failure, f"Refused: {TOKEN}")
             if method.startswith("send"):
                 return self._take(Sent(method, fields, time.time()))
             self.calls[method] = fields
-            if method == "getUpdates":
-                self.acknowledged = max(self.acknowledged, int(fields.get("offset", 0)))
-                patience = min(float(fields.get("timeout", 0)), LONGEST_POLL_SECONDS)
-                return 200, self._changed.wait_for(lambda: self.updates[self.acknowledged :][:100], patience)
-            if method == "getFile":
-                file = fields["file_id"]
-                return 200, {"file_id": file, "file_unique_id": file, "file_path": f"voice/{file}"}
-            return 200, {"id": 1, "is_bot": True, "first_name": "Inteso"} if method == "getMe" else True
+            match method:
+                case "getUpdates":
+                    return _WEBHOOK if self.webhook else self._poll(fields)
+                case "getFile":
+                    return self._file(fields["file_id"])
+                case "getWebhookInfo":
+                    return {"url": self.webhook, "has_custom_certificate": False, "pending_update_count": 0}
+                case "getMe":
+                    return {"id": 1, "is_bot": True, "first_name": "Inteso"}
+            return True
 
-    def _take(self, sent: Sent) -> tuple[int, object]:
-        chat = int(sent.fields["chat_id"])
+    def _poll(self, fields: Json) -> list[Json]:
+        offset, now = int(fields.get("offset", 0)), time.time()
+        self.acknowledged = max(self.acknowledged, offset - self._first_id)
+        # Asked for the same offset again within half a second, the server gives one update only.
+        hasty = offset == self._last_poll[0] and now - self._last_poll[1] < HASTY_SECONDS
+        limit, self._last_poll = 1 if hasty else min(int(fields.get("limit", MAX_UPDATES)), MAX_UPDATES), (offset, now)
+
+        def waiting() -> list[Json]:
+            kept = zip(self.updates[self.acknowledged :], self._offered_at[self.acknowledged :], strict=True)
+            return [update for update, at in kept if now - at < UPDATES_KEPT_SECONDS][:limit]
+
+        return self._changed.wait_for(waiting, min(float(fields.get("timeout", 0)), LONGEST_POLL_SECONDS))
+
+    def _file(self, file: str) -> Json | Failure:
+        path, audio = f"voice/{file}", self.files.get(file, b"")
+        if len(audio) > MAX_FILE_BYTES and not self.local:
+            return Failure(400, "Bad Request: file is too big")
+        if self.folder:
+            on_disk = self.folder / TOKEN / path
+            on_disk.parent.mkdir(parents=True, exist_ok=True)
+            on_disk.write_bytes(audio)
+            path = str(on_disk) if self.local else path
+        return {"file_id": file, "file_unique_id": file, "file_path": path}
+
+    def _take(self, sent: Sent) -> Json | Failure:
+        chat, is_text = int(sent.fields["chat_id"]), sent.method == "sendMessage"
         if chat in self.blocked:
-            return 403, None
-        too_long = any(len(data.encode()) > MAX_CALLBACK_BYTES for data in sent.buttons.values())
-        if too_long or len(sent.text.encode("utf-16-le")) > 2 * MAX_TEXT_UNITS:
-            return 400, None
+            return Failure(403, "Forbidden: bot was blocked by the user")
+        if chat not in self._chats:
+            return Failure(403, "Forbidden: bot can't initiate conversation with a user")
+        if chat in self.no_voice_notes and sent.method in ("sendVoice", "sendVideoNote"):
+            return Failure(400, "Bad Request: VOICE_MESSAGES_FORBIDDEN")
+        if any(not 0 < len(data.encode()) <= MAX_CALLBACK_BYTES for data in sent.buttons.values()):
+            return Failure(400, "Bad Request: BUTTON_DATA_INVALID")
+        units = len(sent.text.encode("utf-16-le")) // 2
+        if units > (MAX_TEXT_UNITS if is_text else MAX_CAPTION_UNITS) or (is_text and not sent.text.strip()):
+            return Failure(400, "Bad Request: message is too long, or empty")
+        if not (self._allows(chat, CHAT_RATE) and self._allows(None, OVERALL_RATE)):
+            return Failure(429, "Too Many Requests: retry after 1")
         self.sent[chat].append(sent)
-        return 200, self._message(chat)
+        return self._message(chat)
+
+    def _allows(self, chat: int | None, rate: int) -> bool:
+        if self._allowances is None:
+            return True
+        now = time.monotonic()
+        left, since = self._allowances.get(chat, (BURST, now))
+        left = min(BURST, left + (now - since) * rate)
+        self._allowances[chat] = (left - (left >= 1), now)
+        return left >= 1
 
 
 class _Server(ThreadingHTTPServer):
@@ -151,17 +234,25 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self) -> None:
         root, _, method = self.path.rpartition("/")
         fields = self._fields()
-        code, result = self.server.api.answer(method, fields) if root == f"/bot{TOKEN}" else (401, None)
-        if code == DROP:
+        result = self.server.api.answer(method, fields) if root == f"/bot{TOKEN}" else Failure(401, "Unauthorized")
+        if not isinstance(result, Failure):
+            self._reply(200, json.dumps({"ok": True, "result": result}).encode())
+        elif result == DROP:
             self.close_connection = True
-            return
-        failure = {"ok": False, "error_code": code, "description": f"Refused: {self.path}"}
-        failure |= {"parameters": {"retry_after": 1}} if code == 429 else {}
-        self._reply(code, json.dumps({"ok": True, "result": result} if code == 200 else failure).encode())
+        else:
+            self._fail(result)
 
     def do_GET(self) -> None:
         audio = self.server.api.files.get(unquote(self.path).removeprefix(f"/file/bot{TOKEN}/voice/"))
-        self._reply(500 if audio is None else 200, audio or b"{}")
+        if self.server.api.folder:
+            self._fail(Failure(404, "Not Found"))
+        else:
+            self._reply(500 if audio is None else 200, audio or b"{}")
+
+    def _fail(self, failure: Failure) -> None:
+        body: Json = {"ok": False, "error_code": failure.code, "description": failure.description}
+        body |= {"parameters": {"retry_after": 1}} if failure.code == 429 else {}
+        self._reply(failure.code, json.dumps(body).encode() if failure.description else b"<html>Not here</html>")
 
     def _fields(self) -> Json:
         length, kind = int(self.headers.get("Content-Length", 0)), self.headers.get("Content-Type", "")

@@ -1,10 +1,20 @@
 """What the bot's tests do through the command and the chat alone. The names are invented."""
 
 import json
+import time
 
+from tests.bot.stand_in import PATIENCE_SECONDS
 from tests.support import inteso
 
 DCO, DRIVER = 11, 22
+
+
+def eventually(found):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (result := found()):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return result
 
 
 def enrol(api, home, train="8642"):

@@ -50,12 +50,12 @@ def test_an_alarm_to_part_b_and_then_a_drill(api, start, tmp_path):
     for label in ("interbinario", "binario attiguo è fermo", "Invia"):
         press(api, DCO, label)
     api.say(DRIVER, read_back(api.expect(DRIVER, "Si autorizza").text, api.expect(DRIVER, "Mio numero").text))
-    for label in ("parte B", "senza limitazioni", "Fatto", "Invia"):
+    for label in ("parte B", "Nessuna anormalità", "Invia"):
         press(api, DRIVER, label)
-    api.say(DCO, read_back(api.expect(DCO, "parte B. Treno").text, api.expect(DCO, "Ripeti M40RTB-B").text))
+    api.say(DCO, read_back(api.expect(DCO, "parte B. Treno").text, api.expect(DCO, "Mio numero").text))
     for chat in (DCO, DRIVER):
-        assert b"42+750" in api.expect(chat, "parte A, treno 8642").fields["document"]
-        assert b"De Luca" in api.expect(chat, "parte B, treno 8642").fields["document"]
+        assert b"42+750" in api.expect(chat, "compilato: M40 RTB parte A").fields["document"]
+        assert b"De Luca" in api.expect(chat, "compilato: M40 RTB parte B").fields["document"]
 
     api.say(DRIVER, "/esercizio CTC03")
     assert b"OpusHead" in api.expect(DRIVER, "voce sintetica").fields["voice"]

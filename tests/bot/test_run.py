@@ -4,14 +4,13 @@ import json
 import re
 import signal
 import socket
-import time
 
 import httpx
 import pytest
 
 from assistant.bot.api import API_VARIABLE, TOKEN_VARIABLE
 from tests.bot.stand_in import TOKEN
-from tests.bot.support import DCO, DRIVER, enrol, verdicts
+from tests.bot.support import DCO, DRIVER, enrol, eventually, verdicts
 from tests.conversation.support import LINE, ORDER, READBACK, alarm
 from tests.support import inteso
 
@@ -21,14 +20,6 @@ PATIENCE_SECONDS = 60
 def config(folder, tables):
     (folder / "inteso.toml").write_text(f"home = 'home'\nline = '{LINE}'\n{tables}")
     return folder / "inteso.toml"
-
-
-def eventually(found):
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while not (result := found()):
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
-    return result
 
 
 def test_bot_feed_and_pages_run_together_and_stop_cleanly(api, start, tmp_path):
@@ -85,4 +76,24 @@ def test_doctor_tries_the_token_and_never_shows_it(api, tmp_path, token, failure
     (check,) = [line for line in map(json.loads, result.stdout.splitlines()) if line["check"] == "token"]
     assert (check["status"], words in check["detail"]) == (status, True)
     assert "secret" not in result.output and TOKEN not in result.output
-    assert api.calls.keys() <= {"getMe"}
+    assert api.calls.keys() <= {"getMe", "getWebhookInfo"}
+
+
+def test_doctor_names_a_webhook_without_its_address(api, tmp_path):
+    environment = {TOKEN_VARIABLE: TOKEN, API_VARIABLE: api.url, "NO_PROXY": "127.0.0.1"}
+    for api.webhook, status in (("", "ok"), ("https://example.invalid/secret", "failed")):
+        result = inteso("doctor", config(tmp_path, "model = 'absent'\n[bot]"), env=environment)
+        assert re.search(rf"^{status} +webhook", result.stdout, re.M)
+    assert "deleteWebhook" in result.stdout and "secret" not in result.output
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [([], "ok +broker .* QoS 1"), (["max_qos 0"], "failed +broker .* QoS 0"), (None, "failed +broker .*refused")],
+)
+def test_doctor_tries_the_broker(mosquitto, tmp_path, settings, words):
+    if settings is not None:
+        mosquitto.start(*settings)
+    address = f"mqtt://127.0.0.1:{mosquitto.port}/rtb"
+    for given in ([config(tmp_path, f"[feed]\naddress = '{address}'")], ["--feed", address, "--home", tmp_path]):
+        assert re.search(words, inteso("doctor", *given, "--model", "absent").stdout)

@@ -14,8 +14,9 @@ from tests.bot.stand_in import MAX_TEXT_UNITS, TOKEN
 def delivered(api, reply):
     async def send():
         async with make_bot(Access(TOKEN, api.url)) as bot:
-            return await deliver(bot, reply)
+            return not (await deliver(bot, reply)).failure
 
+    api.say(reply.account, "/start")
     return asyncio.run(send())
 
 

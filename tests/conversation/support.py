@@ -9,7 +9,7 @@ from pathlib import Path
 
 from assistant.conversation.calls.hearing import Hearing
 from assistant.conversation.core.desk import Settings
-from assistant.conversation.core.messages import Incoming, Recording
+from assistant.conversation.core.messages import Incoming, Outcome, Recording
 from assistant.conversation.service import Conversation
 from assistant.desk.checking import Checker
 from assistant.desk.staff import people
@@ -55,7 +55,7 @@ def read_back(form, prompt):
 class Room:
     def __init__(self, logbook, monkeypatch, line=LINE):
         self.logbook, self.checker, self.inboxes, self.keys = logbook, checker(line), {}, count()
-        self._monkeypatch = monkeypatch
+        self._monkeypatch, self.failures = monkeypatch, {}
         self.restart()
 
     def restart(self):
@@ -69,16 +69,22 @@ class Room:
             user.say(f"/start {invitation.code}")
         return user
 
-    def do(self, work):
+    def do(self, work, fresh=True):
         """Delivers the replies. Each inbox then holds only what this step brought."""
         for account, inbox in self.inboxes.items():
-            inbox[:] = [reply for reply in work.replies if reply.account == account]
-        self.conversation.settle(work.replies)
+            arrived = [reply for reply in work.replies if reply.account == account and account not in self.failures]
+            inbox[0 if fresh else len(inbox) :] = arrived
+        outcomes = [Outcome(reply, clock.now(), self.failures.get(reply.account)) for reply in work.replies]
+        if (more := self.conversation.settle(outcomes)).replies:
+            self.do(more, fresh=False)
         return work
 
-    def wait(self, **span):
+    def stop_for(self, **span):
         later = clock.now() + timedelta(**span)
         self._monkeypatch.setattr(clock, "now", lambda: later)
+
+    def wait(self, **span):
+        self.stop_for(**span)
         self.do(self.conversation.tick())
 
     def hear(self, note, text, doubtful=(), audio=None, **facts):
@@ -91,6 +97,9 @@ class Room:
 
     def logged(self, drill=False):
         return list(find_exchanges(self.logbook, Filter(drill=drill)))
+
+    def entries(self, kind):
+        return [entry.body | {"actor": entry.actor} for entry in self.logbook.of_kind(kind)]
 
     def verdicts(self):
         return [logged.exchange.verdict for logged in self.logged()]
@@ -108,9 +117,9 @@ class User:
         self.room.do(self.room.conversation.receive([self.message(text, **facts)]))
         return self.read
 
-    def record(self, **facts):
+    def record(self, seconds=20, **facts):
         """Sends a voice note, which is not yet recognised."""
-        message = self.message(recording=Recording("file"), **facts)
+        message = self.message(recording=Recording("file", seconds=seconds), **facts)
         return self.room.do(self.room.conversation.receive([message])).to_hear[0]
 
     def speak(self, text, **facts):
@@ -129,4 +138,4 @@ class User:
         return self.buttons.get(words) or next(command for label, command in self.buttons.items() if words in label)
 
     def press(self, words):
-        return self.say(self.button(words))
+        return self.say(self.button(words), pressed=True)

@@ -1,4 +1,6 @@
 import json
+import re
+from pathlib import Path
 
 import pytest
 
@@ -30,3 +32,12 @@ def test_a_script_may_be_saved_as_windows_saves_it(encoding):
 
 def test_words_cannot_steer_the_terminal():
     assert "\x1b[2J" not in inteso("chat", "--role", "driver", input="ciao \x1b[2J\n", color=True).output
+
+
+def test_the_guides_example_is_what_the_bot_says():
+    guide = (Path(__file__).parents[2] / "docs" / "guida.md").read_text("utf-8")
+    rows = re.findall(r"^\| (DCO|AdC|Inteso) \| (.+) \|$", guide, re.M)
+    script = "".join(f"{who}: {words}\n" for who, words in rows if who != "Inteso")
+    output = inteso("chat", input=script).stdout.replace("\n      ", "<br>")
+    answers = [f"→ AdC {words}" for who, words in rows if who == "Inteso"]
+    assert len(answers) == 3 and [line for line in output.splitlines() if line in answers] == answers

@@ -1,9 +1,7 @@
-from datetime import timedelta
-
 import pytest
 
 from assistant.conversation.core import limits
-from assistant.logbook import clock
+from assistant.conversation.core.messages import Failure
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.store import Logbook
 from tests.conversation.support import ORDER, READBACK, alarm
@@ -58,15 +56,9 @@ def test_an_alarm_that_cannot_be_stored_is_still_told_and_is_stored_later(room, 
 
 
 def test_an_order_that_does_not_arrive_is_closed_and_its_sender_told(room, dco, driver):
-    dco.say(ORDER)
-    room.do(room.conversation.settle([], driver.inbox))
-    assert dco.read.startswith("Non consegnato")
+    room.failures[driver.account] = Failure.REFUSED
+    assert "Non consegnato ⛔ il tuo messaggio" in dco.say(ORDER)
     assert room.verdicts() == ["unanswered"]
-
-
-def test_a_message_that_waited_is_marked_as_late(dco, driver):
-    dco.say(ORDER, sent_at=clock.now() - timedelta(hours=1))
-    assert "In ritardo" in driver.inbox[0].text
 
 
 def test_a_note_still_being_recognised_is_not_called_unanswered(room, dco, driver):

@@ -5,10 +5,22 @@ import socket
 import subprocess
 import time
 
+import pytest
+
+from assistant.trackside.mqtt import publish
+from assistant.trackside.source import Broker
 from tests.support import need
 from tests.trackside.support import PATIENCE
 
 USER, PASSWORD = "dco", "invented-password"
+
+
+async def send(broker, feed):
+    async def each():
+        for event in feed:
+            yield event
+
+    await publish(broker, each())
 
 
 class Mosquitto:
@@ -18,11 +30,12 @@ class Mosquitto:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]
 
-    def start(self, *, secure=False):
+    def start(self, *more, secure=False, persistence=True):
         settings = [
             f"user {getpass.getuser()}",
             f"listener {self.port} 127.0.0.1",
-            "persistence true",
+            f"persistence {str(persistence).lower()}",
+            *more,
             f"persistence_location {self.folder}/",
             *(self._security() if secure else ["allow_anonymous true"]),
         ]
@@ -48,3 +61,16 @@ class Mosquitto:
         request = "req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=broker -addext subjectAltName=IP:127.0.0.1"
         subprocess.run([need("openssl"), *request.split(), "-keyout", key, "-out", self.certificate], check=True)
         return ["allow_anonymous false", f"password_file {passwords}", f"certfile {self.certificate}", f"keyfile {key}"]
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    server = Mosquitto(tmp_path)
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def broker(mosquitto):
+    mosquitto.start()
+    return Broker("127.0.0.1", mosquitto.port)

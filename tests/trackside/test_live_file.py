@@ -67,3 +67,21 @@ def test_the_command_follows_until_interrupted(tmp_path):
         assert (json.loads(first)["duty"], await process.wait()) == ("stop-and-inspect", 1)
 
     asyncio.run(scenario())
+
+
+def test_a_file_that_is_unreadable_for_a_while_is_waited_for(tmp_path):
+    path = tmp_path / "feed.jsonl"
+    path.write_text(LINES[0])
+
+    async def scenario():
+        async with aclosing(follow(FeedSource(path))) as updates:
+            assert [await receive(updates), await receive(updates)] == [Link(True, str(path)), EVENTS[0]]
+            for spoil, mend in ((path.mkdir, path.rmdir), (lambda: path.symlink_to(path), path.unlink)):
+                path.unlink()
+                spoil()
+                assert not (await receive(updates)).up
+                mend()
+                path.write_text(LINES[1])
+                assert [await receive(updates), await receive(updates)] == [Link(True, str(path)), EVENTS[1]]
+
+    asyncio.run(scenario())

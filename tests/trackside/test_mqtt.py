@@ -7,28 +7,14 @@ import pytest
 
 from assistant.trackside.feed import Malformed
 from assistant.trackside.live import follow
-from assistant.trackside.mqtt import publish
 from assistant.trackside.simulator import simulate
-from assistant.trackside.source import Broker, FeedSource, locate
+from assistant.trackside.source import Broker, FeedSource, Risk, locate
 from phrasebook.user_input import InputError
 from tests.support import inteso
-from tests.trackside.broker import PASSWORD, USER, Mosquitto
+from tests.trackside.broker import PASSWORD, USER, send
 from tests.trackside.support import CONVENTIONAL, CONVENTIONAL_FILE, events, receive, transit
 
 EVENTS = events(*(transit(12, train=str(number)) for number in range(50)))
-
-
-@pytest.fixture
-def mosquitto(tmp_path):
-    server = Mosquitto(tmp_path)
-    yield server
-    server.stop()
-
-
-@pytest.fixture
-def broker(mosquitto):
-    mosquitto.start()
-    return Broker("127.0.0.1", mosquitto.port)
 
 
 @pytest.fixture
@@ -36,14 +22,6 @@ def secure(mosquitto):
     mosquitto.start(secure=True)
     address = f"mqtts://127.0.0.1:{mosquitto.port}/rtb"
     return locate(address, username=USER, password=PASSWORD, ca_file=mosquitto.certificate)
-
-
-async def send(broker, feed):
-    async def each():
-        for event in feed:
-            yield event
-
-    await publish(broker, each())
 
 
 async def session(broker, count=0):
@@ -77,6 +55,7 @@ def test_a_malformed_message_is_a_result_and_a_lost_broker_is_rejoined(mosquitto
             async with aiomqtt.Client(broker.host, broker.port) as client:
                 await client.publish(broker.topic, b"\xff\x00{", qos=0)
             assert isinstance(await receive(updates), Malformed)
+            assert (await receive(updates)).risk == Risk.QOS_0
             mosquitto.stop()
             assert not (await receive(updates)).up
             mosquitto.start()
@@ -111,3 +90,19 @@ def test_a_bad_address_is_refused_without_being_repeated(address):
     with pytest.raises(InputError) as refusal:
         locate(address)
     assert "hush" not in str(refusal.value)
+
+
+def test_what_an_old_subscription_brings_from_outside_the_topic_is_refused(broker):
+    north, south = (replace(broker, topic=f"rtb/{line}/#", client_id="chosen") for line in ("north", "south"))
+    asyncio.run(session(north))
+    asyncio.run(session(south))
+    asyncio.run(send(replace(broker, topic="rtb/north/12"), EVENTS[:5]))
+    asyncio.run(send(replace(broker, topic="rtb/south/12"), EVENTS[5:6]))
+    refusal, event = asyncio.run(session(south, 2))
+    assert (refusal.risk, "rtb/north/12" in str(refusal), event) == (Risk.OTHER_TOPIC, True, EVENTS[5])
+
+
+def test_a_broker_that_grants_only_qos_0_is_named(mosquitto):
+    mosquitto.start("max_qos 0")
+    (caution,) = asyncio.run(session(Broker("127.0.0.1", mosquitto.port), 1))
+    assert caution.risk == Risk.QOS_0

@@ -31,11 +31,13 @@ from assistant.trackside.source import (
     PASSWORD_VARIABLE,
     USER_VARIABLE,
     Broker,
+    CarriedOver,
     FeedSource,
     locate,
 )
 
 MAX_COMPLAINTS = 20
+FORMER_CLIENT_ID = "inteso-trackside"
 
 
 def broker_options(command: Command) -> Command:
@@ -61,7 +63,10 @@ def follow_options(command: Command) -> Command:
     """Adds what following needs, and turns the command's `feed` address into a `FeedSource` or None."""
 
     @broker_options
-    @click.option("--mqtt-client-id", help="Names the queue that the broker keeps. By default, inteso-COMMAND.")
+    @click.option(
+        "--mqtt-client-id",
+        help="Names the queue that the broker keeps. By default, one of its own.",
+    )
     @click.option(
         "--silence",
         type=click.FloatRange(0, min_open=True),
@@ -73,7 +78,7 @@ def follow_options(command: Command) -> Command:
     @wraps(command)
     def sourced(feed: Path | Broker | None, mqtt_client_id: str | None, silence: float, **others: Any) -> Any:
         if isinstance(feed, Broker):
-            feed = replace(feed, client_id=mqtt_client_id or f"inteso-{click.get_current_context().command.name}")
+            feed = replace(feed, client_id=mqtt_client_id)
         return command(feed=None if feed is None else FeedSource(feed, silence), **others)
 
     return sourced
@@ -142,11 +147,13 @@ def _read(path: Path, report: _Report) -> None:
 async def _follow(feed: FeedSource, report: _Report) -> None:
     from assistant.trackside.live import follow  # The MQTT library is slow to load, and reading a file needs none.
 
+    if isinstance(feed.origin, Broker) and not feed.origin.client_id:
+        feed = replace(feed, origin=replace(feed.origin, former_ids=(FORMER_CLIENT_ID,)))
     async with aclosing(follow(feed)) as updates:
         async for update in updates:
             if isinstance(update, Event):
                 report.take(update)
-            else:
+            elif not isinstance(update, CarriedOver):
                 complain(str(update))
                 if isinstance(update, Malformed):
                     report.status = BAD_INPUT

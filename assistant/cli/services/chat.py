@@ -20,10 +20,11 @@ from assistant.cli.shared.common import (
 )
 from assistant.conversation.calls.hearing import hear
 from assistant.conversation.core.desk import Settings, Work
-from assistant.conversation.core.messages import Button, Incoming, Recording, Reply
+from assistant.conversation.core.messages import Button, Incoming, Outcome, Recording, Reply
 from assistant.conversation.service import Conversation
 from assistant.desk.checking import Checker
 from assistant.desk.staff import people
+from assistant.logbook import clock
 from assistant.logbook.people import Role, person_on_telegram
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Event
@@ -36,7 +37,7 @@ ACCOUNTS = {Role.DCO: -1, Role.DM: -2, Role.DRIVER: -3}
 NAMES = {Role.DCO: "Prova Marino", Role.DM: "Prova Fontana", Role.DRIVER: "Prova Esposito"}
 LABELS = {Role.DCO: "DCO", Role.DM: "DM", Role.DRIVER: "AdC"}
 GUIDE = """Start a line with DCO:, DM: or AdC: to change part. #2 presses button 2, @FILE sends a voice note.
-Try /chiama {train}, /procedura, /esercizio or /aiuto. Ctrl-D ends."""
+The driver is on train {train}. Try /procedura, /esercizio or /aiuto. Ctrl-D ends."""
 
 
 @click.command()
@@ -135,7 +136,7 @@ class _Terminal:
         for reply in work.replies:
             self._show(reply)
         if work.replies:
-            self._conversation.settle(work.replies)
+            self._conversation.settle([Outcome(reply, clock.now()) for reply in work.replies])
         for note in work.to_hear:
             audio = Path(note.recording.file) if note.recording else None
             self._do(self._conversation.heard(note, hear(self._checker, audio if audio and audio.is_file() else None)))

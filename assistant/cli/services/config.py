@@ -77,7 +77,7 @@ class FeedTable(_Table):
     silence: Annotated[float, Field(gt=0)] = DEFAULT_SILENCE_SECONDS
     mqtt_user: _Text | None = None
     mqtt_ca: _Text | None = None
-    mqtt_client_id: _Text = "inteso-run"
+    mqtt_client_id: _Text | None = None
 
 
 class PagesTable(_Table):

@@ -8,10 +8,13 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
-from assistant.bot.api import TOKEN_VARIABLE, Access, identify
+from assistant.bot.api import TOKEN_VARIABLE, Access, check_webhook, identify
+from assistant.cli.feeds.trackside import broker_options
 from assistant.cli.services.config import Config
 from assistant.cli.shared import common
 from assistant.desk import install_checks
+from assistant.trackside.mqtt import probe
+from assistant.trackside.source import Broker
 from phrasebook.user_input import InputError
 
 _COLOURS = {"ok": "green", "skipped": "yellow", "failed": "red"}
@@ -25,6 +28,8 @@ _COLOURS = {"ok": "green", "skipped": "yellow", "failed": "red"}
 @common.engine_option
 @common.model_option
 @common.json_option
+@click.option("--feed", metavar="URL", help="A broker to try: mqtt://HOST/TOPIC.")
+@broker_options
 def doctor(
     config_file: Path | None,
     home: Path,
@@ -33,23 +38,35 @@ def doctor(
     engine: str | None,
     model: Path | None,
     as_json: bool,
+    feed: Path | Broker | None,
 ) -> None:
-    """Check the model, token, line files, logbook and disk, as CONFIG or the options set them."""
+    """Check the model, Telegram, brokers, lines, recorders, logbook and disk, as CONFIG or the options set them."""
     context, has_bot = click.get_current_context(), bool(os.environ.get(TOKEN_VARIABLE))
+    line_files, origins, folders = [line_file] if line_file else [], [feed] if feed else [], list[Path]()
     if config_file:
         config = Config(config_file)
         home = home if context.get_parameter_source("home") == ParameterSource.COMMANDLINE else config.home
-        line_file, phrasebooks = line_file or config.line, phrasebooks or config.phrasebooks
+        line_files, phrasebooks = line_files or list(config.line_files), phrasebooks or config.phrasebooks
         engine, model, has_bot = engine or config.engine, model or config.model, bool(config.bot)
+        origins = origins or [source.origin for source in config.feeds.values()]
+        folders = [recorder.folder for recorder in config.recorders]
     checks: dict[str, Callable[[], str | None]] = {
         "model": lambda: install_checks.check_model(engine, model),
         "token": lambda: f"accepted, for {asyncio.run(identify(Access.from_environment()))}" if has_bot else None,
-        "line": lambda: install_checks.check_line(line_file, phrasebooks),
+        "line": lambda: "; ".join(install_checks.check_line(one, phrasebooks) for one in line_files or (None,)),
         "logbook": lambda: install_checks.check_logbook(home),
         "disk": lambda: install_checks.check_disk(home),
+        "webhook": lambda: asyncio.run(check_webhook(Access.from_environment())) if has_bot else None,
+        "broker": lambda: "; ".join(_check_broker(one) for one in origins if isinstance(one, Broker)),
+        "recorder": lambda: "; ".join(map(install_checks.check_recorder, folders)),
     }
     statuses = [_tell(name, *_outcome(check), as_json) for name, check in checks.items()]
     context.exit(common.FLAGGED if "failed" in statuses else common.ALL_WELL)
+
+
+def _check_broker(broker: Broker) -> str:
+    asyncio.run(probe(broker))
+    return f"{broker} grants the topic at QoS 1"
 
 
 def _outcome(check: Callable[[], str | None]) -> tuple[str, str]:

@@ -8,6 +8,7 @@ from assistant.conversation.core.limits import MAX_RECORDING_SECONDS
 from assistant.desk.checking import Checker
 from assistant.desk.error_logging import describe
 from assistant.readback.call import Call
+from phrasebook.italian import dictionary
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +23,7 @@ class Hearing:
 
 
 def warm(checker: Checker) -> None:
+    dictionary.entry("treno")  # The first unusual word would wait seconds for it.
     try:
         checker.listener.warm()
     except Exception as error:

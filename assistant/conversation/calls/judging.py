@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from functools import cache
 
 from assistant.conversation.core.memory import Note, Talk
 from assistant.desk.checking import Checker
@@ -10,8 +11,12 @@ from assistant.desk.live_calls import Spoken, judge_messages, judge_on_train
 from assistant.logbook.calls import Circumstances, Clip
 from assistant.readback.call import Turn
 from assistant.readback.report import Exchange, Report
+from phrasebook.formulas.model import Procedure, Side
+from phrasebook.formulas.template import Text, walk
 from phrasebook.italian.tokens import Word
 from phrasebook.matching.reading import Reading
+
+MAX_HEADER_WORDS, MIN_HEADER_LETTERS = 14, 5
 
 
 def judge_notes(checker: Checker, source: str, notes: Sequence[Note]) -> Report:
@@ -38,13 +43,42 @@ def states_a_procedure(checker: Checker, text: str) -> bool:
     return checker.book.read([Word(word) for word in text.split()]).states_a_procedure
 
 
-def is_copy(note: Note, others: Sequence[Note]) -> bool:
-    """Whether the note is forwarded, or is the very recording or text of one of the other party's."""
+def train_named(checker: Checker, words: Sequence[Word]) -> str | None:
+    """The train that an order or a readback is surely for."""
+    reading = checker.book.read(words)
+    said = reading.items.get("train", [])
+    if said and said[-1].value and said[-1].sure and reading.states_a_procedure:
+        return said[-1].value.lstrip("0")
+    return None
+
+
+def is_copy(note: Note, orders: Sequence[Note], procedure: Procedure) -> bool:
+    """Whether the note is forwarded, is the other party's own recording, or holds their text as they wrote it."""
     return note.forwarded or any(
-        note.clip == other.clip if note.recording else _bare(note.text) == _bare(other.text)
-        for other in others
-        if other.sender != note.sender
+        note.clip == order.clip if note.recording else _is_pasted(_bare(note.text), _bare(order.text), procedure)
+        for order in orders
+        if order.sender != note.sender
     )
+
+
+def _is_pasted(reply: list[str], order: list[str], procedure: Procedure) -> bool:
+    """A readback may have the order's very words, but not the header or signature that only its sender says."""
+    if procedure.coded:
+        verbs = _header_words(procedure, Side.ORDER) - _header_words(procedure, Side.REPLY)
+        ends = [index + 1 for index, word in enumerate(order[:MAX_HEADER_WORDS]) if index and word in verbs]
+        senders_own = order[: ends[0]] if ends else []
+    else:
+        signed = not _header_words(procedure, Side.ORDER).isdisjoint(order[-MAX_HEADER_WORDS:])
+        senders_own = order if signed else []
+    return reply == order or bool(senders_own and f" {' '.join(senders_own)} " in f" {' '.join(reply)} ")
+
+
+@cache
+def _header_words(procedure: Procedure, side: Side) -> frozenset[str]:
+    """Short ones are articles and prepositions, which either party may use."""
+    nodes = (node for clause in procedure.clauses if clause.side == side for node in walk(clause.template))
+    words = (word for node in nodes if isinstance(node, Text) for word in _bare(node.text))
+    return frozenset(word for word in words if len(word) >= MIN_HEADER_LETTERS)
 
 
 def _bare(text: str) -> list[str]:

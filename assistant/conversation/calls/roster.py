@@ -3,11 +3,11 @@
 import re
 from dataclasses import replace
 
-from assistant.conversation.calls import rtb_form, verdicts
+from assistant.conversation.calls import alerts, rtb_form, verdicts
 from assistant.conversation.calls.turns import CALL_COMMAND
 from assistant.conversation.core.desk import LINE, TITLES, Desk
-from assistant.conversation.core.limits import MAX_LISTED
-from assistant.conversation.core.memory import Parties, Train
+from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED
+from assistant.conversation.core.memory import Parties, Train, unrouted_lane
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.logbook.people import Person, Role
 
@@ -20,9 +20,13 @@ def train_number(words: str) -> str:
     return " ".join(filter(None, match.groups()))
 
 
+def trains_in_service(desk: Desk) -> list[str]:
+    """The last to sign on comes first."""
+    return [number for number, train in reversed(desk.memory.trains.items()) if desk.person(train.driver)]
+
+
 def call_buttons(desk: Desk) -> list[Button]:
-    trains = [number for number, train in desk.memory.trains.items() if desk.person(train.driver)]
-    return [Button(f"Treno {number}", f"{CALL_COMMAND} {number}") for number in trains[-MAX_LISTED:]]
+    return [Button(f"Treno {number}", f"{CALL_COMMAND} {number}") for number in trains_in_service(desk)[:MAX_BUTTONS]]
 
 
 def sign_on(desk: Desk, driver: Person, words: str) -> None:
@@ -60,9 +64,9 @@ def _leave_train(desk: Desk, driver: int) -> None:
             desk.tell(train.dispatcher, f"{desk.name(driver)} ha lasciato il treno {number}.")
 
 
-def _put_on(desk: Desk, person: int, train: str | None) -> None:
+def _put_on(desk: Desk, person: int, train: str | None, *, called: bool = False) -> None:
     post = desk.post(person)
-    post.train = train
+    post.train, post.called = train, called
     desk.memory.posts.put(person, post)
 
 
@@ -79,11 +83,11 @@ def hold_line(desk: Desk, dispatcher: Person, _: str = "") -> None:
             _release_trains(desk, previous.id)
             desk.tell(previous.id, f"La linea è passata a {dispatcher.name}.")
     name = f" {desk.checker.line.name}" if desk.checker.line else ""
-    buttons = [rtb_form.part_a_button(case) for case in desk.memory.cases.values() if case.part_a is None]
-    desk.tell(dispatcher.id, f"Tieni la linea{name}: chiamate e allarmi arrivano a te.", *buttons[:MAX_LISTED])
+    buttons = [alerts.part_a_button(case) for case in desk.memory.cases.values() if case.part_a is None]
+    desk.tell(dispatcher.id, f"Tieni la linea{name}: chiamate e allarmi arrivano a te.", *buttons[-MAX_BUTTONS:])
     for key, text in desk.memory.untold.items():
         desk.memory.untold.delete(key)
-        desk.tell(dispatcher.id, f"Mentre nessuno teneva la linea:\n{text}")
+        desk.tell(dispatcher.id, f"Segnalato prima che tu prendessi la linea:\n{text}")
 
 
 def _release_trains(desk: Desk, dispatcher: int) -> None:
@@ -100,7 +104,7 @@ def sign_off(desk: Desk, person: Person, _: str) -> None:
         for number, _train in desk.memory.trains.items():
             if _busy_with(desk, number) == person.id:
                 verdicts.interrupt(desk, number, "il regolatore ha lasciato il servizio")
-        _put_on(desk, person.id, None)
+        _hang_up(desk, person.id)
         if desk.holder() == person:
             desk.memory.holder.delete(LINE)
             desk.logbook.append("duty-roster", {"leaves": LINE}, actor=person.id)
@@ -110,18 +114,44 @@ def sign_off(desk: Desk, person: Person, _: str) -> None:
 
 def call(desk: Desk, dispatcher: Person, words: str) -> None:
     if not words:
-        buttons = call_buttons(desk)
-        desk.tell(dispatcher.id, "Quale treno?" if buttons else "Nessun treno è in servizio.", *buttons)
+        trains = trains_in_service(desk)
+        others = f" In servizio anche: {', '.join(trains[MAX_BUTTONS:MAX_LISTED])}." if trains[MAX_BUTTONS:] else ""
+        desk.tell(
+            dispatcher.id, f"Quale treno?{others}" if trains else "Nessun treno è in servizio.", *call_buttons(desk)
+        )
         return
     number = train_number(words)
     # Whatever follows, the next order is not meant for the last train called.
-    _put_on(desk, dispatcher.id, None)
+    _hang_up(desk, dispatcher.id)
     try:
         connect(desk, dispatcher, number)
     except RefusedError as refusal:
         desk.tell(dispatcher.id, f"{refusal.text} Non sei in linea con nessun treno.", *refusal.buttons)
         return
     desk.tell(dispatcher.id, f"In linea con il treno {number} ({desk.name(parties_of(desk, dispatcher).driver)}).")
+
+
+def _hang_up(desk: Desk, dispatcher: int) -> None:
+    _put_on(desk, dispatcher, None)
+    if desk.memory.lanes.get(unrouted_lane(dispatcher)):
+        desk.memory.lanes.delete(unrouted_lane(dispatcher))
+        desk.tell(dispatcher, "Non inoltrato ⛔ il vocale che stavo ascoltando, né ciò che lo seguiva: rimandalo.")
+
+
+def is_engaged(desk: Desk, dispatcher: int) -> bool:
+    """Whether they have just called their train, or have a procedure open with it."""
+    post = desk.post(dispatcher)
+    return bool(post.train and desk.manned(post.train) and (post.called or _busy_with(desk, post.train) == dispatcher))
+
+
+def turn_to(desk: Desk, dispatcher: Person, named: str | None) -> bool:
+    """Connects them to the signed-on train that their message names. False if the number may be a slip."""
+    if not named or named == desk.post(dispatcher.id).train or not desk.manned(named):
+        return True
+    if is_engaged(desk, dispatcher.id) and _busy_with(desk, named) != dispatcher.id:
+        return False
+    connect(desk, dispatcher, named)
+    return True
 
 
 def connect(desk: Desk, dispatcher: Person, number: str) -> None:
@@ -134,7 +164,7 @@ def connect(desk: Desk, dispatcher: Person, number: str) -> None:
         desk.tell(train.driver, f"Treno {number}, ti chiama il {caller}. Segue comunicazione verbale registrata.")
     train.dispatcher = dispatcher.id
     desk.memory.trains.put(number, train)
-    _put_on(desk, dispatcher.id, number)
+    _put_on(desk, dispatcher.id, number, called=not (talk and talk.is_open))
     stop_practising(desk, dispatcher.id)
 
 
@@ -158,11 +188,12 @@ def _dispatcher_of(desk: Desk, number: str, train: Train) -> Person | None:
 
 
 def parties_of(desk: Desk, person: Person) -> Parties:
-    """Only commands and buttons decide this, never a number said in a message."""
     number = desk.post(person.id).train
     if person.role != Role.DRIVER:
         if not number:
-            raise RefusedError("Non inoltrato. Scegli prima il treno: /chiama NUMERO.", *call_buttons(desk))
+            raise RefusedError(
+                "Non inoltrato. A quale treno? Scegli qui, o con /chiama NUMERO, e rimandalo.", *call_buttons(desk)
+            )
         return Parties(number, person.id, _reachable(desk, person, number).driver)
     if not number or not (train := desk.manned(number)):
         raise RefusedError("Non inoltrato. Prendi prima servizio: /treno NUMERO.")
@@ -174,5 +205,5 @@ def parties_of(desk: Desk, person: Person) -> Parties:
 def pick_up(desk: Desk, parties: Parties) -> None:
     """A free dispatcher is connected to the train that calls. A busy one chooses, or an order could go astray."""
     if desk.post(parties.dispatcher).train is None:
-        _put_on(desk, parties.dispatcher, parties.train)
+        _put_on(desk, parties.dispatcher, parties.train, called=True)
         desk.tell(parties.dispatcher, f"Ti chiama il treno {parties.train}: sei in linea.")

@@ -1,5 +1,8 @@
 """Follows an alarm through form M40 RTB: part A to the driver, part B back, then the filled form to both."""
 
+from assistant.conversation.calls import alerts
+from assistant.conversation.calls.alerts import part_a_button
+from assistant.conversation.core import wording
 from assistant.conversation.core.desk import Desk
 from assistant.conversation.core.limits import ADJACENT_TRACK_WORD_LASTS
 from assistant.conversation.core.memory import AlarmCase, Parties
@@ -23,10 +26,6 @@ def cases_of(desk: Desk, train: str | None) -> list[AlarmCase]:
     return [case for case in desk.memory.cases.values() if case.train == train]
 
 
-def part_a_button(case: AlarmCase) -> Button:
-    return Button(f"Parte A, treno {case.train}", f"/partea {case.entry}")
-
-
 def adjacent_track_button(train: str, case: AlarmCase | None = None) -> Button:
     return Button("Confermo: il binario attiguo è fermo", f"/attiguo {train}" + (f" caso {case.entry}" if case else ""))
 
@@ -46,6 +45,30 @@ def on_complete(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
         _on_part_b(desk, parties, logged)
 
 
+def on_order(desk: Desk, parties: Parties, procedure: str) -> None:
+    if NOTICE in desk.procedure(procedure).tags:
+        for case in sorted(cases_of(desk, parties.train), key=lambda case: case.part_a is not None)[:1]:
+            alerts.taken(desk, case.entry, parties.dispatcher)
+
+
+def on_withdrawn(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
+    """The alarm goes back to awaiting that part."""
+    for case in cases_of(desk, parties.train):
+        if case.part_a == logged.call:
+            case.part_a = None
+            desk.memory.cases.put(case.entry, case)
+            text = f"⚠️ L'allarme di {case.detector} per il treno {case.train} attende di nuovo la parte A."
+            desk.tell(parties.dispatcher, text, part_a_button(case))
+    for closing in desk.logbook.of_kind("case-closed") if logged.tagged(REPORT) else ():
+        if closing.body["part_b"] == logged.call:
+            alarm = load_case(desk.logbook, logged_event(desk.logbook, closing.body["alarm"]))
+            case = AlarmCase(alarm.alarm.entry, parties.train, alarm.transit.detector, part_a=closing.body["part_a"])
+            desk.memory.cases.put(case.entry, case)
+            text = f"⚠️ L'allarme di {case.detector} per il treno {case.train} è riaperto: manca la parte B."
+            desk.tell(parties.driver, text, PART_B)
+            desk.tell(parties.dispatcher, text)
+
+
 def _on_part_a(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
     if manned := desk.manned(parties.train):
         manned.adjacent_stopped = None
@@ -60,6 +83,7 @@ def _on_part_a(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
         desk.tell(parties.dispatcher, text, part_a_button(case))
         return
     case.part_a = logged.call
+    alerts.taken(desk, case.entry, parties.dispatcher)
     desk.memory.cases.put(case.entry, case)
     desk.tell(parties.driver, "Immobilizza il treno ed esegui la visita. Poi comunica l'esito con la parte B.", PART_B)
     desk.tell(parties.dispatcher, f"Allarme del treno {case.train}: ora attendo la parte B.")
@@ -88,4 +112,5 @@ def _on_part_b(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
         for part in [*exchanges_of(desk.logbook, case.part_a)[-1:], logged]:
             procedure = desk.procedure(part.exchange.procedure)
             form = Document(f"{procedure.id}-{case.train}-{part.call}.html", render_form(part.exchange, procedure))
-            desk.tell_both(parties, f"{procedure.title}, treno {case.train}", document=form)
+            for person in (parties.driver, parties.dispatcher):
+                desk.tell(person, f"Modulo compilato: {wording.subject(procedure.id, case.train)}", document=form)

@@ -1,8 +1,9 @@
 """`/stato`, and the two ways to drop what is open."""
 
-from assistant.conversation.calls import roster, rtb_form, verdicts
+from assistant.conversation.calls import alerts, roster, rtb_form, verdicts
+from assistant.conversation.core import wording
 from assistant.conversation.core.desk import DISPATCHERS, TITLES, Desk
-from assistant.conversation.core.limits import MAX_LISTED
+from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED
 from assistant.conversation.core.memory import Talk, drill_lane
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.logbook.people import Person, Role
@@ -16,31 +17,42 @@ def show(desk: Desk, person: Person, _: str) -> None:
         on_train = f"In linea con il treno {train}." if dispatches else f"In servizio sul treno {train}."
         lines += [on_train if train else "Nessun treno.", f"Tiene la linea: {holder.name if holder else 'nessuno'}."]
         talks = [talk for talk in desk.memory.talks.values() if talk.is_open and _concerns(talk, person, holder)]
-        lines += [_talk(desk, talk) for talk in talks[:MAX_LISTED]] or ["Nessuna procedura aperta."]
+        lines += [_talk(desk, talk, person) for talk in talks[:MAX_LISTED]] or ["Nessuna procedura aperta."]
     for case in (desk.memory.cases.values() if dispatches else rtb_form.cases_of(desk, train))[-MAX_LISTED:]:
         lines.append(f"• Allarme {case.detector}, treno {case.train}: manca la parte {'B' if case.part_a else 'A'}")
         if dispatches != bool(case.part_a):
-            buttons.append(rtb_form.part_a_button(case) if dispatches else rtb_form.PART_B)
+            buttons.append(alerts.part_a_button(case) if dispatches else rtb_form.PART_B)
+    for waiting in desk.memory.alerts.values()[-MAX_LISTED:] if dispatches else ():
+        if not desk.memory.cases.get(waiting.entry):
+            lines.append(f"• Da prendere in carico: {waiting.text}")
+            buttons.append(alerts.take_up_button(waiting.entry))
     if desk.memory.drills.get(person.id):
         lines.append("Sei in esercizio: i tuoi messaggi non vanno a nessuno. Per tornare in servizio: /esci.")
-    desk.tell(person.id, "\n".join(lines), *buttons, *(roster.call_buttons(desk) if dispatches else ()))
+    buttons += roster.call_buttons(desk) if dispatches else ()
+    desk.tell(person.id, "\n".join(lines), *list(dict.fromkeys(buttons))[:MAX_BUTTONS])
 
 
 def _concerns(talk: Talk, person: Person, holder: Person | None) -> bool:
     return person == holder or person.id in (talk.parties.driver, talk.parties.dispatcher)
 
 
-def _talk(desk: Desk, talk: Talk) -> str:
-    state = talk.verdict.italian if talk.verdict else f"deve ripetere {desk.name(talk.parties.other(talk.sender))}"
-    return f"• {talk.procedure}, treno {talk.parties.train}: {state}"
+def _talk(desk: Desk, talk: Talk, reader: Person) -> str:
+    receiver = talk.parties.other(talk.sender)
+    owing = "devi ripetere" if receiver == reader.id else f"deve ripetere {desk.name(receiver)}"
+    state = talk.verdict.italian if talk.verdict else owing
+    return f"• {wording.subject(talk.procedure or '', talk.parties.train)}: {state}"
 
 
 def leave(desk: Desk, person: Person, _: str) -> None:
     """Ends a drill or a draft, and never a real procedure."""
+    practising, drafting = desk.memory.drills.get(person.id), desk.memory.drafts.get(person.id)
     desk.memory.drafts.delete(person.id)
     desk.memory.lanes.delete(drill_lane(person.id))
     roster.stop_practising(desk, person.id)
-    desk.tell(person.id, "Fatto. Da ora i tuoi messaggi sono veri.")
+    if practising:
+        desk.tell(person.id, "Esercizio finito. Da ora i tuoi messaggi sono veri.")
+    else:
+        desk.tell(person.id, "Va bene, non ho inviato nulla." if drafting else "Non hai esercizi né frasi in corso.")
 
 
 def cancel(desk: Desk, person: Person, words: str) -> None:
@@ -48,6 +60,9 @@ def cancel(desk: Desk, person: Person, words: str) -> None:
         return leave(desk, person, words)
     train = roster.train_number(words) if words else desk.post(person.id).train or ""
     talk = desk.memory.talks.get(train)
+    if talk and talk.is_settled and talk.call and talk.sender == person.id and not desk.memory.lanes.get(train):
+        text = f"{wording.subject(talk.procedure or '', train)}: la ripetizione è già arrivata. Puoi ancora ritirarla."
+        raise RefusedError(text, verdicts.withdraw_button(talk.call))
     parties = [*(note.parties for note in desk.memory.lanes.get(train) or ()), talk.parties if talk else None]
     is_party = any(one and person.id in (one.driver, one.dispatcher) for one in parties)
     if not is_party or not verdicts.interrupt(desk, train, f"annullata da {person.name}"):

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from assistant.conversation.calls import rtb_form, verdicts
-from assistant.conversation.calls.judging import is_copy, read_order
-from assistant.conversation.core import wording
+from assistant.conversation.calls import later_talk, rtb_form, verdicts
+from assistant.conversation.calls.judging import is_copy, read_order, states_a_procedure
+from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import Desk
-from assistant.conversation.core.limits import MAX_TURNS
+from assistant.conversation.core.limits import LATE, MAX_TURNS
 from assistant.conversation.core.memory import Note, Parties, Talk
 from assistant.conversation.core.messages import Button, Relay
 from assistant.conversation.core.own_items import receipt
@@ -19,7 +19,7 @@ CALL_COMMAND = "/chiama"
 LEAD_IN_TURNS = 3
 """How much of the talk before an order is kept with it."""
 COURTESY_WORDS = 3
-COPY = "È una copia, non una ripetizione: ripeti con la tua voce o scrivendo tu, cominciando da «Inteso»."
+COPY = "È una copia, non una ripetizione. Ripeti a voce o scrivendo tu, senza intestazione e firma di chi trasmette."
 
 
 def relay(desk: Desk, note: Note, parties: Parties) -> None:
@@ -30,26 +30,50 @@ def relay(desk: Desk, note: Note, parties: Parties) -> None:
     label = f"Da {desk.name(note.sender)} · treno {parties.train}"
     button = Button(label, f"{CALL_COMMAND} {parties.train}" if receiver == parties.dispatcher else "/stato")
     origin = Relay(note.id, note.sender, parties.train, clock.now() + desk.settings.waits.unanswered)
+    desk.memory.arrivals.put(note.id, origin.expires)
+    if note.sent_at and timing.age(note) > LATE:
+        desk.tell(receiver, f"⚠️ In ritardo: il messaggio che segue è stato inviato {timing.said_when(note.sent_at)}.")
     desk.tell(receiver, label if note.recording else note.text, button, recording=note.recording, relay=origin)
     if desk.memory.drills.get(receiver):
         desk.tell(receiver, "⚠️ Questo messaggio è vero, e tu sei in esercizio.", Button("Torna in servizio", "/esci"))
-    elif receiver == parties.dispatcher and (connected := desk.post(receiver).train) != parties.train:
-        text = f"⚠️ Ha scritto il treno {parties.train}, ma sei in linea con il {connected}."
-        desk.tell(receiver, text, Button(f"Rispondi al {parties.train}", button.command))
+    elif receiver == parties.dispatcher and (connected := desk.post(receiver).train) not in (None, parties.train):
+        text = f"⚠️ Questo messaggio è del treno {parties.train}, ma sei in linea con il treno {connected}."
+        desk.tell(receiver, text, Button(f"Rispondi al treno {parties.train}", button.command))
 
 
 def take(desk: Desk, note: Note, parties: Parties) -> None:
-    before = _current(desk, parties)
+    before = _current(desk, note, parties)
     if note.turn is None:
         return _unheard(desk, note, parties, before)
-    if before and before.procedure and note.sender != before.sender and _copies_order(note, before):
-        return _refuse(desk, note, parties, COPY)
+    if before and before.procedure and note.sender != before.sender:
+        if _copies_order(desk, note, before):
+            return _refuse(desk, note, parties, COPY)
+        if before.is_open and timing.is_early(desk, before, note):
+            return _crossed(desk, note, before)
     talk, report = _tried(desk, note, parties, before)
     if before and before.procedure and _starts_another(before, report):
         if before.is_open and not before.verdict and not _replaces(before, report):
             return _second_procedure(desk, note, before, talk, report)
         talk, report = _tried(desk, note, parties, None)
-    if _needs_adjacent_track(desk, talk, report):
+    elif before and before.is_settled:
+        relay(desk, note, parties)
+        if later_talk.take(desk, before, note, next(iter(report.exchanges), None)):
+            _acknowledge(desk, note)
+        return None
+    return _admit(desk, before, talk, report)
+
+
+def _admit(desk: Desk, before: Talk | None, talk: Talk, report: Report) -> None:
+    note, parties = talk.notes[-1], talk.parties
+    orders = [exchange for exchange in report.exchanges if len(talk.notes) - 1 in exchange.order_turns]
+    if orders and note.sent_at and not note.relayed and timing.is_stale(desk, timing.age(note)):
+        if before and before.is_open:  # It may have changed the order.
+            verdicts.break_off(desk, before, "un messaggio è arrivato troppo tardi")
+        when = timing.said_when(note.sent_at)
+        return _refuse(
+            desk, note, parties, f"L'hai inviato {when}, e mi arriva solo ora. Se serve ancora, ritrasmetti."
+        )
+    if any(_needs_adjacent_track(desk, parties, order) for order in orders):
         text = f"{rtb_form.ADJACENT_TRACK_FIRST}. Il regolatore lo conferma, poi ritrasmette."
         if note.relayed and before:
             verdicts.break_off(desk, before, "manca la conferma sul binario attiguo")
@@ -60,22 +84,38 @@ def take(desk: Desk, note: Note, parties: Parties) -> None:
     return _respond(desk, talk, report)
 
 
-def _current(desk: Desk, parties: Parties) -> Talk | None:
+def _current(desk: Desk, note: Note, parties: Parties) -> Talk | None:
     talk = desk.memory.talks.get(parties.train)
-    if talk and (talk.parties != parties or len(talk.notes) >= MAX_TURNS):
+    if talk and talk.is_open and timing.is_overdue(desk, talk, note):
+        verdicts.give_up(desk, talk)
+        return None
+    if talk and (talk.parties != parties or (len(talk.notes) >= MAX_TURNS and not talk.is_settled)):
         verdicts.break_off(desk, talk, "troppi messaggi" if talk.parties == parties else "è cambiato l'interlocutore")
         return None
     return talk
 
 
-def _copies_order(note: Note, talk: Talk) -> bool:
+def _copies_order(desk: Desk, note: Note, talk: Talk) -> bool:
     """Both may well type the same «grazie»."""
-    return is_copy(note, [other for other in talk.notes if other.recording or len(other.text.split()) > COURTESY_WORDS])
+    assert talk.procedure
+    orders = [other for other in talk.notes if other.recording or len(other.text.split()) > COURTESY_WORDS]
+    return is_copy(note, orders, desk.procedure(talk.procedure))
+
+
+def _crossed(desk: Desk, note: Note, talk: Talk) -> None:
+    """It was sent before the order arrived, so it cannot be the readback."""
+    assert note.turn and talk.procedure
+    if states_a_procedure(desk.checker, note.turn.text):
+        why = f"È partito prima che arrivasse {wording.name(talk.procedure)}, quindi non ne è la ripetizione."
+        _refuse(desk, note, talk.parties, f"{why} Va ripetuto ora.")
+    else:
+        relay(desk, note, talk.parties)
+        _acknowledge(desk, note)
 
 
 def _tried(desk: Desk, note: Note, parties: Parties, before: Talk | None) -> tuple[Talk, Report]:
     now = clock.now()
-    talk = replace(before, notes=[*before.notes, note]) if before else Talk(parties, now, now, [note])
+    talk = replace(before, notes=[*before.notes, *before.later, note]) if before else Talk(parties, now, now, [note])
     return talk, verdicts.judge(desk, talk)
 
 
@@ -92,13 +132,9 @@ def _replaces(before: Talk, report: Report) -> bool:
     return WRONG_TRAIN in before.findings and (first.procedure, first.sender) == (last.procedure, last.sender)
 
 
-def _needs_adjacent_track(desk: Desk, talk: Talk, report: Report) -> bool:
-    return any(
-        len(talk.notes) - 1 in exchange.order_turns
-        and exchange.sent(rtb_form.BETWEEN_TRACKS) == rtb_form.AUTHORISED
-        and not rtb_form.adjacent_track_is_stopped(desk, talk.parties.train, talk.parties.dispatcher)
-        for exchange in report.exchanges
-    )
+def _needs_adjacent_track(desk: Desk, parties: Parties, order: Exchange) -> bool:
+    authorises = order.sent(rtb_form.BETWEEN_TRACKS) == rtb_form.AUTHORISED
+    return authorises and not rtb_form.adjacent_track_is_stopped(desk, parties.train, parties.dispatcher)
 
 
 def _refuse(desk: Desk, note: Note, parties: Parties, why: str, *buttons: Button) -> None:
@@ -116,19 +152,20 @@ def _unheard(desk: Desk, note: Note, parties: Parties, talk: Talk | None) -> Non
     else:
         why = f"Non ho potuto scaricare e registrare il vocale: va rimandato. Se succede ancora: {wording.PAPER}"
     _refuse(desk, note, parties, why)
-    if talk and talk.sender == note.sender:  # It may have changed the order.
+    if talk and talk.is_open and talk.sender == note.sender:  # It may have changed the order.
         verdicts.break_off(desk, talk, "un messaggio del trasmittente non è stato verificato")
 
 
 def _second_procedure(desk: Desk, note: Note, before: Talk, talk: Talk, report: Report) -> None:
     parties, rule = talk.parties, "Una sola procedura alla volta (§2.6)"
     if not note.relayed:
-        text = f"{rule}: {before.procedure} attende ancora la ripetizione."
-        _refuse(desk, note, parties, text, Button(f"Annulla {before.procedure}", f"/annulla {parties.train}"))
+        name = wording.name(before.procedure or "")
+        text = f"{rule}: {name} attende ancora la ripetizione."
+        _refuse(desk, note, parties, text, Button(f"Annulla {name}", f"/annulla {parties.train}"))
         return
     verdicts.log(desk, talk, report)
     desk.memory.talks.delete(parties.train)
-    names = " e ".join(exchange.procedure for exchange in report.exchanges)
+    names = " e ".join(wording.name(exchange.procedure) for exchange in report.exchanges)
     desk.tell_both(parties, f"Non valgono ⛔ {names}, treno {parties.train}. {rule}: ricominciate con una, per intero.")
 
 
@@ -137,22 +174,33 @@ def _respond(desk: Desk, talk: Talk, report: Report) -> None:
     if not report.exchanges:
         talk.notes, talk.moved = talk.notes[-LEAD_IN_TURNS:], clock.now()
         desk.memory.talks.put(parties.train, talk)
-        return _acknowledge(desk, note, "Non è una procedura che riconosco: nessuna verifica.")
+        courtesy = not note.turn or len(note.turn.words) <= COURTESY_WORDS
+        return _acknowledge(desk, note, "" if courtesy else "Non è una procedura che riconosco: nessuna verifica.")
     exchange = report.exchanges[-1]
     if talk.procedure is None:
-        talk.began = clock.now()
+        talk.began = note.sent_at or clock.now()
     talk.procedure, talk.sender = exchange.procedure, parties.of(exchange.sender)
-    rules = [finding.rule for finding in exchange.findings]
+    rules = verdicts.rules_broken(exchange)
     changed = (exchange.verdict, rules) != (talk.verdict, talk.findings)
     said_in_it = index in (*exchange.order_turns, *exchange.reply_turns)
     if exchange.reply_turns and (said_in_it or (changed and not _overruled(talk, exchange))):
         return verdicts.announce(desk, talk, report)
     if index in exchange.order_turns:
         talk.verdict, talk.findings, talk.moved, talk.reminded = None, rules, clock.now(), False
+        talk.order = note.id
+        rtb_form.on_order(desk, parties, exchange.procedure)
+        _note_order(desk, parties, exchange)
         _ask_for_readback(desk, talk, exchange)
     else:
-        _acknowledge(desk, note, f"{talk.procedure} resta aperta." if talk.is_open else "")
+        _acknowledge(desk, note, f"{wording.name(exchange.procedure)} resta in sospeso.")
     return desk.memory.talks.put(parties.train, talk)
+
+
+def _note_order(desk: Desk, parties: Parties, order: Exchange) -> None:
+    desk.note_place(parties.train, order.sent("stop_place"))
+    post = desk.post(parties.dispatcher)
+    if post.called and post.train == parties.train:
+        desk.memory.posts.put(parties.dispatcher, replace(post, called=False))
 
 
 def _overruled(talk: Talk, exchange: Exchange) -> bool:
@@ -160,7 +208,7 @@ def _overruled(talk: Talk, exchange: Exchange) -> bool:
     return talk.verdict == Verdict.MISMATCH and exchange.verdict == Verdict.UNCERTAIN
 
 
-def _acknowledge(desk: Desk, note: Note, remark: str) -> None:
+def _acknowledge(desk: Desk, note: Note, remark: str = "") -> None:
     heard = f"Ho sentito: {wording.quoted(note.turn.text)}." if note.recording and note.turn else ""
     train = f"Inoltrato al treno {note.lane}." if note.parties and note.sender != note.parties.driver else "Inoltrato."
     desk.tell(note.sender, " ".join(filter(None, (train, heard, remark))))
@@ -173,15 +221,17 @@ def _ask_for_readback(desk: Desk, talk: Talk, exchange: Exchange) -> None:
     unsure = [item.label for item in said if not item.sure]
     if talk.notes[-1].damage:
         unsure.append("il vocale è troncato")
-    desk.tell(talk.sender, wording.understood(exchange, train, missing, unsure, again=WRONG_TRAIN in talk.findings))
+    echo = wording.understood(reading, exchange, train, missing, unsure, again=WRONG_TRAIN in talk.findings)
+    desk.tell(talk.sender, echo, verdicts.withdraw_button(talk.notes[-1].id))
     if not (receiver := desk.person(talk.parties.other(talk.sender))):
         return
     if WRONG_TRAIN in talk.findings:
         desk.tell(
-            receiver.id, f"⛔ Il messaggio nomina il treno {exchange.sent('train')}, non il {train}. Non eseguire."
+            receiver.id,
+            f"⛔ Il messaggio nomina il treno {exchange.sent('train')}, non il treno {train}. Non eseguire.",
         )
     elif number := exchange.sent("number"):
         closing = receipt(desk, receiver, number)
-        desk.tell(receiver.id, f"Ripeti {exchange.procedure} per intero e chiudi con: «{closing}».")
+        desk.tell(receiver.id, f"Ripeti tutto il testo, senza data e firma, e chiudi con: «{closing}».")
     elif reading.procedure.refusable:
         desk.tell(receiver.id, f"Richiesta {exchange.procedure}: se dai il nulla osta, dillo e ripeti tutto.")

@@ -1,12 +1,14 @@
 """Logs a talk's verdict and tells both parties; and ends a talk that runs out of time or is broken off."""
 
 from dataclasses import replace
+from datetime import datetime
 
 from assistant.conversation.calls import rtb_form
 from assistant.conversation.calls.judging import circumstances, judge_talk, read_order
-from assistant.conversation.core import wording
+from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import Desk
-from assistant.conversation.core.memory import Talk
+from assistant.conversation.core.limits import LATE, SECOND_THOUGHTS
+from assistant.conversation.core.memory import Note, Parties, Talk
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.live_calls import WRONG_TRAIN
@@ -39,9 +41,13 @@ def log(desk: Desk, talk: Talk, report: Report) -> None:
         talk.version = desk.recorder.extend(talk.call, report, known)
 
 
+def rules_broken(exchange: Exchange) -> list[str]:
+    return [finding.rule for finding in exchange.findings if not finding.advisory]
+
+
 def announce(desk: Desk, talk: Talk, report: Report) -> None:
     exchange, parties = report.exchanges[-1], talk.parties
-    talk.verdict, talk.findings = exchange.verdict, [finding.rule for finding in exchange.findings]
+    talk.verdict, talk.findings = exchange.verdict, rules_broken(exchange)
     talk.moved, talk.reminded = clock.now(), False
     log(desk, talk, report)
     logged, receiver = _logged(desk, talk), parties.other(talk.sender)
@@ -49,9 +55,9 @@ def announce(desk: Desk, talk: Talk, report: Report) -> None:
     findings = [finding for finding in findings if finding.rule != "no-part-b"]  # It is only now due.
     findings += wording.damage(report)
     to_sender, to_receiver = _next_steps(desk, talk, exchange)
-    subject = f"treno {parties.train}"
-    desk.tell(receiver, wording.verdict(exchange, subject, findings, to_receiver))
-    desk.tell(talk.sender, wording.verdict(exchange, subject, findings, to_sender), *_buttons(talk, exchange))
+    for person, advice in ((receiver, to_receiver), (talk.sender, to_sender)):
+        text = wording.verdict(exchange, f"treno {parties.train}", findings, advice, _lateness(talk))
+        desk.tell_party(parties, person, text, *_buttons(desk, talk, exchange, person), call=talk.call)
     if exchange.verdict == Verdict.COMPLETE:
         rtb_form.on_complete(desk, parties, logged)
     elif exchange.verdict != Verdict.UNCERTAIN and exchange.order_turns:
@@ -60,6 +66,14 @@ def announce(desk: Desk, talk: Talk, report: Report) -> None:
         desk.memory.talks.put(parties.train, talk)
     else:
         desk.memory.talks.delete(parties.train)
+
+
+def _lateness(talk: Talk) -> str:
+    note = talk.notes[-1]
+    if not note.sent_at or timing.age(note) <= LATE:
+        return ""
+    when = timing.said_when(note.sent_at)
+    return f"⚠️ Esito in ritardo: la ripetizione è stata inviata {when}. Sentitevi prima di agire."
 
 
 def _logged(desk: Desk, talk: Talk) -> LoggedExchange:
@@ -81,39 +95,74 @@ def _next_steps(desk: Desk, talk: Talk, exchange: Exchange) -> tuple[str, str]:
         return ("Ripetizione conforme e registrata.",) * 2
     if "nulla-osta-refused" in talk.findings:
         return "Resta fermo.", "Registrato. Per chiudere la richiesta: /annulla."
+    to_driver = talk.sender != talk.parties.driver
+    hold, wait = ("Non eseguire", "Non vale ancora") if to_driver else ("Non vale", "Resta fermo")
     if exchange.verdict == Verdict.UNCERTAIN:
-        return "Riascolta e decidi tu, oppure attendi una nuova ripetizione.", f"Non eseguire ancora. {_REPEAT}"
+        check = _way_to_check(talk, "Riascolta", "Rileggi")
+        return f"{check} e decidi tu, oppure attendi una nuova ripetizione.", f"{hold} ancora. {_REPEAT}"
     if _order_at_fault(desk, talk, exchange):
-        return "Ritrasmetti tutto da capo.", "Non eseguire. Attendi la nuova trasmissione."
-    return "Non vale ancora: attendi una nuova ripetizione, o ritrasmetti.", f"Non eseguire. {_REPEAT}"
+        return "Ritrasmetti tutto da capo.", f"{hold}. Attendi la nuova trasmissione."
+    return f"{wait}: attendi una nuova ripetizione, o ritrasmetti.", f"{hold}. {_REPEAT}"
 
 
-def _buttons(talk: Talk, exchange: Exchange) -> list[Button]:
-    if exchange.verdict != Verdict.UNCERTAIN or not exchange.order_turns:
+def _buttons(desk: Desk, talk: Talk, exchange: Exchange, person: int) -> list[Button]:
+    if talk.is_settled and talk.call and may_withdraw(desk, talk.parties, exchange, person):
+        return [withdraw_button(talk.call)]
+    if exchange.verdict != Verdict.UNCERTAIN or not exchange.order_turns or person != talk.sender:
         return []
+    checked = f"Ho {_way_to_check(talk, 'ascoltato', 'letto')}"
     return [
-        Button("Ho ascoltato: è giusta", f"/conferma {talk.version}"),
-        Button("Ho ascoltato: è sbagliata", f"/respingi {talk.version}"),
+        Button(f"{checked}: è giusta", f"/conferma {talk.version}"),
+        Button(f"{checked}: è sbagliata", f"/respingi {talk.version}"),
     ]
+
+
+def _way_to_check(talk: Talk, by_ear: str, by_eye: str) -> str:
+    return by_ear if any(note.recording for note in talk.notes) else by_eye
+
+
+def may_withdraw(desk: Desk, parties: Parties, exchange: Exchange, person: int) -> bool:
+    """The sender may; and so may a dispatcher who gave a nulla osta."""
+    procedure = desk.checker.book.procedures.get(exchange.procedure)
+    return person == parties.of(exchange.sender) or bool(
+        procedure and procedure.refusable and person == parties.dispatcher
+    )
+
+
+def withdraw_button(entry: int) -> Button:
+    return Button("Ritira", f"/ritira {entry}")
 
 
 def confirm(desk: Desk, person: Person, version: str) -> None:
     talk, logged = _decide(desk, person, version, Verdict.COMPLETE)
-    desk.memory.talks.delete(talk.parties.train)
-    desk.tell_both(talk.parties, f"Confermato da {_decided(person, talk)}")
+    talk.verdict, talk.moved, talk.notes = Verdict.COMPLETE, clock.now(), list(map(_vouched_for, talk.notes))
+    desk.memory.talks.put(talk.parties.train, talk)
+    for party in (talk.parties.driver, talk.parties.dispatcher):
+        buttons = _buttons(desk, talk, logged.exchange, party)
+        desk.tell_party(talk.parties, party, f"Confermato ✅ da {_decided(person, talk)}", *buttons, call=talk.call)
     rtb_form.on_complete(desk, talk.parties, logged)
+
+
+def _vouched_for(note: Note) -> Note:
+    """Later talk is then weighed as it is after any complete readback."""
+    words = tuple(word._replace(sure=True) for word in note.heard.words) if note.heard else ()
+    return replace(note, heard=note.heard and replace(note.heard, words=words), damage=None)
 
 
 def reject(desk: Desk, person: Person, version: str) -> None:
     talk, _ = _decide(desk, person, version, Verdict.MISMATCH)
     talk.verdict, talk.moved, talk.reminded = Verdict.MISMATCH, clock.now(), False
     desk.memory.talks.put(talk.parties.train, talk)
-    desk.tell_both(talk.parties, f"Difforme ⛔ secondo {_decided(person, talk)}\nNon eseguire: va ripetuto tutto.")
+    text = f"Difforme ⛔ secondo {_decided(person, talk)}\nNon eseguire: va ripetuto tutto."
+    desk.tell_both(talk.parties, text, talk.call)
+
+
+def _subject(talk: Talk) -> str:
+    return wording.subject(talk.procedure or "", talk.parties.train)
 
 
 def _decided(person: Person, talk: Talk) -> str:
-    subject = f"{talk.procedure}, treno {talk.parties.train}"
-    return f"{person.name} dopo l'ascolto: {subject}.\nLa decisione è registrata accanto all'esito automatico."
+    return f"{person.name}: {_subject(talk)}.\nLa decisione è registrata accanto all'esito automatico."
 
 
 def _decide(desk: Desk, person: Person, version: str, verdict: Verdict) -> tuple[Talk, LoggedExchange]:
@@ -140,8 +189,9 @@ def close(desk: Desk, talk: Talk) -> Report | None:
 def break_off(desk: Desk, talk: Talk, reason: str) -> None:
     close(desk, talk)
     if talk.is_open:
-        subject = f"{talk.procedure}, treno {talk.parties.train}"
-        desk.tell_both(talk.parties, f"Interrotta ⛔ {subject}: {reason}.\nLa procedura non vale. {START_AGAIN}")
+        desk.logbook.append("interruption", {"call": talk.call, "reason": reason})
+        text = f"Interrotta ⛔ {_subject(talk)}: {reason}.\nNon eseguire. Se serve ancora, {START_AGAIN.lower()}"
+        desk.tell_both(talk.parties, text, talk.call)
 
 
 def interrupt(desk: Desk, train: str, reason: str) -> bool:
@@ -160,25 +210,39 @@ def interrupt(desk: Desk, train: str, reason: str) -> bool:
 def due(desk: Desk) -> list[Talk]:
     """A note that is still being recognised may be the answer, so its talk waits."""
     now, waits = clock.now(), desk.settings.waits
-    return [
-        talk
-        for talk in desk.memory.talks.values()
-        if now - talk.moved >= (waits.reminder if talk.is_open and not talk.reminded else waits.unanswered)
-        and not desk.memory.lanes.get(talk.parties.train)
-    ]
+
+    def is_due(talk: Talk) -> bool:
+        if talk.is_settled:
+            return now - talk.moved >= SECOND_THOUGHTS
+        wait = waits.reminder if talk.is_open and not talk.reminded else waits.unanswered
+        return now - talk.moved >= wait and now - _waiting_since(desk, talk) >= wait
+
+    return [one for one in desk.memory.talks.values() if is_due(one) and not desk.memory.lanes.get(one.parties.train)]
+
+
+def _waiting_since(desk: Desk, talk: Talk) -> datetime:
+    """The receiver's time runs only once the order has arrived."""
+    return max(talk.moved, (desk.memory.arrivals.get(talk.order) if talk.order else None) or talk.moved)
 
 
 def chase(desk: Desk, talk: Talk) -> None:
-    parties, left = talk.parties, talk.moved + desk.settings.waits.unanswered - clock.now()
-    subject = f"{talk.procedure}, treno {parties.train}"
-    if talk.is_open and left.total_seconds() > 0:
-        talk.reminded = True
-        desk.memory.talks.put(parties.train, talk)
-        desk.tell_both(
-            parties, f"Promemoria ⏰ {subject}: attendo la ripetizione, ancora per {wording.duration(left)}."
+    left = _waiting_since(desk, talk) + desk.settings.waits.unanswered - clock.now()
+    if not talk.is_open or left.total_seconds() <= 0:
+        give_up(desk, talk)
+        return
+    talk.reminded = True
+    desk.memory.talks.put(talk.parties.train, talk)
+    for person in (talk.parties.driver, talk.parties.dispatcher):
+        desk.tell(
+            person, f"Promemoria ⏰ {_subject(talk)}: attendo la ripetizione, ancora per {wording.duration(left)}."
         )
-    elif report := close(desk, talk):
+
+
+def give_up(desk: Desk, talk: Talk) -> None:
+    parties = talk.parties
+    if report := close(desk, talk):
         why, advice = wording.damage(report), f"Nessuna ripetizione. {START_AGAIN}"
-        desk.tell_both(parties, wording.verdict(report.exchanges[-1], f"treno {parties.train}", why, advice))
+        desk.tell_both(parties, wording.verdict(report.exchanges[-1], f"treno {parties.train}", why, advice), talk.call)
     elif talk.is_open and talk.verdict:
-        desk.tell_both(parties, f"{talk.verdict.italian.capitalize()} ⏰ {subject}: tempo scaduto. {START_AGAIN}")
+        text = f"{talk.verdict.italian.capitalize()} ⏰ {_subject(talk)}: tempo scaduto. {START_AGAIN}"
+        desk.tell_both(parties, text, talk.call)

@@ -1,13 +1,13 @@
 """What every step of the conversation works with: the logbook, the phrasebook, the people, and a way to answer."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from random import Random
 from typing import Any
 from uuid import uuid4
 
 from assistant.conversation.core.limits import Waits
 from assistant.conversation.core.memory import Memory, Note, Parties, Post, Train
-from assistant.conversation.core.messages import Button, Reply
+from assistant.conversation.core.messages import Button, Reply, Vital
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.logbook.people import Person, Role, active_person, person_name
@@ -84,9 +84,18 @@ class Desk:
         if (found := self.person(person)) and found.telegram is not None:
             self.answer(found.telegram, text, *buttons, **extras)
 
-    def tell_both(self, parties: Parties, text: str, **extras: Any) -> None:
+    def tell_party(self, parties: Parties, person: int, text: str, *buttons: Button, call: int | None = None) -> None:
+        """Tells how a procedure stands. If that cannot be delivered, the other party is asked to pass it on."""
+        vital = Vital(text, person, (person,), parties.train, parties.other(person), call)
+        self.tell(person, text, *buttons, vital=vital)
+
+    def tell_both(self, parties: Parties, text: str, call: int | None = None) -> None:
         for person in (parties.driver, parties.dispatcher):
-            self.tell(person, text, **extras)
+            self.tell_party(parties, person, text, call=call)
+
+    def note_place(self, number: str, place: str | None) -> None:
+        if place and (train := self.memory.trains.get(number)):
+            self.memory.trains.put(number, replace(train, place=place))
 
     def note_slip(self, person: int, procedure: str, change: int = 1) -> None:
         post = self.post(person)

@@ -13,6 +13,9 @@ MAX_TURNS = 40
 """Of one exchange, with all its attempts."""
 MAX_LISTED = 30
 """Trains or alarms in one reply."""
+MAX_BUTTONS = 8
+ORDER_SECONDS = 8
+"""A shorter voice note cannot hold a header and a formula."""
 
 RATE_WINDOW_SECONDS = 60
 MAX_RATE_OF_STRANGERS, MAX_RATE, MAX_RATE_OF_DISPATCHERS = 20, 120, 600
@@ -22,6 +25,12 @@ MAX_RATED_ACCOUNTS = 10_000
 MAX_WAIT_SECONDS = 3600
 """The longest that either of the `Waits` may be set to."""
 LATE = timedelta(minutes=2)
+SKEW = timedelta(seconds=30)
+"""Allowed between Telegram's clock and ours, beyond the difference that is measured."""
+MAX_CLOCK_ERROR = timedelta(hours=3)
+SECOND_THOUGHTS = timedelta(minutes=30)
+"""How long after a complete readback the sender's words are still held against the order."""
+LONGEST_ALARM_PAUSE = timedelta(minutes=30)
 REPEATS_REMEMBERED = timedelta(hours=48)
 """Telegram keeps an update for 24."""
 LOCK_WAIT_SECONDS = 5

@@ -1,7 +1,7 @@
 """What the conversation remembers across a restart. A new field needs a default, so that old state still loads."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Generic, TypeVar
 
 from pydantic import TypeAdapter
@@ -21,7 +21,10 @@ class Post:
 
     train: str | None = None
     """The train that a driver drives, or that a dispatcher is connected to."""
+    called: bool = False
+    """The dispatcher chose that train, and no procedure has yet followed."""
     seat: str | None = None
+    last_procedure: str | None = None
     month: str = ""
     dispatches: int = 0
     """How many messages they have numbered in that month."""
@@ -36,6 +39,8 @@ class Train:
     """Who called it last."""
     adjacent_stopped: tuple[int, datetime] | None = None
     """Who confirmed that the adjacent track is stopped, and when."""
+    place: str | None = None
+    """Where it was last said to stand."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,7 @@ class Note:
     sender: int
     speaker: Speaker
     parties: Parties | None
-    """None in a drill."""
+    """None in a drill, and while `unrouted`."""
     text: str = ""
     recording: Recording | None = None
     forwarded: bool = False
@@ -73,6 +78,10 @@ class Note:
     model: str | None = None
     damage: str | None = None
     too_long: bool = False
+    sent_at: datetime | None = None
+    """By our clock."""
+    unrouted: bool = False
+    """It goes to the train that it names, once its words are known."""
 
     @property
     def turn(self) -> Turn | None:
@@ -82,7 +91,13 @@ class Note:
     @property
     def lane(self) -> str:
         """Notes of one lane are checked in order, and no lane waits for another."""
-        return self.parties.train if self.parties else drill_lane(self.sender)
+        if self.parties:
+            return self.parties.train
+        return unrouted_lane(self.sender) if self.unrouted else drill_lane(self.sender)
+
+
+def unrouted_lane(person: int) -> str:
+    return f"unrouted:{person}"
 
 
 def drill_lane(person: int) -> str:
@@ -109,10 +124,27 @@ class Talk:
     call: int | None = None
     version: int | None = None
     reminded: bool = False
+    order: int | None = None
+    """The note in which the order was last said."""
+    later: list[Note] = field(default_factory=list)
+    """The last things said since it was complete. They are no part of the logged call."""
 
     @property
     def is_open(self) -> bool:
         return self.procedure is not None and self.verdict != Verdict.COMPLETE
+
+    @property
+    def is_settled(self) -> bool:
+        return self.verdict == Verdict.COMPLETE
+
+
+@dataclass
+class Offer:
+    """A part with its values, offered first and in place of the parts that exclude it."""
+
+    label: str
+    part: str
+    values: dict[str, str]
 
 
 @dataclass
@@ -128,6 +160,13 @@ class Draft:
     parts_settled: bool = False
     step: str = ""
     """Changes with each question, so that an old button answers nothing."""
+    wanted: list[str] = field(default_factory=list)
+    """The optional items that the person asked to add."""
+    offer: Offer | None = None
+    before: "Draft | None" = None
+    """As it stood at the last question."""
+    text: str | None = None
+    """Set for a typed order that was held back: it is sent as it is."""
 
 
 @dataclass
@@ -153,6 +192,18 @@ class AlarmCase:
     """Part A's number, by dispatcher."""
     part_a: int | None = None
     """The call that completed it."""
+
+
+@dataclass
+class Alert:
+    """What an event asked of the dispatcher, until one takes it up."""
+
+    entry: int
+    text: str
+    train: str | None
+    raised: datetime
+    due: datetime
+    repeats: int = 0
 
 
 class Shelf(Generic[_Value]):
@@ -194,3 +245,8 @@ class Memory:
         self.drills = Shelf(logbook, f"{front}.drills", Drill)
         self.cases = Shelf(logbook, f"{front}.cases", AlarmCase)
         self.untold = Shelf(logbook, f"{front}.untold", str)
+        self.alerts = Shelf(logbook, f"{front}.alerts", Alert)
+        self.arrivals = Shelf(logbook, f"{front}.arrivals", datetime)
+        """When each note reached its receiver. Until it has, the latest that it can."""
+        self.skew = Shelf(logbook, f"{front}.skew", timedelta)
+        self.in_touch = Shelf(logbook, f"{front}.in-touch", datetime)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from enum import StrEnum
 from typing import NamedTuple
 
 
@@ -29,6 +30,9 @@ class Incoming:
     edited: bool = False
     forwarded: bool = False
     sent_at: datetime | None = None
+    """By Telegram's clock."""
+    pressed: bool = False
+    """A button, which carries no time."""
     quoted: str | None = None
     """The command of the first button under the message that this one answers."""
 
@@ -57,6 +61,21 @@ class Relay:
 
 
 @dataclass(frozen=True, slots=True)
+class Vital:
+    """Marks a verdict or an alarm, which goes to someone else if it cannot be delivered."""
+
+    text: str
+    to: int
+    tried: tuple[int, ...]
+    """Everyone who has been sent it."""
+    train: str | None = None
+    other: int | None = None
+    """The other party of the call. After them come the dispatchers."""
+    call: int | None = None
+    alarm: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Reply:
     """Plain text; or, with `text` as its caption, a recording, words to synthesise, or a document."""
 
@@ -68,6 +87,23 @@ class Reply:
     spoken: str | None = None
     document: Document | None = None
     relay: Relay | None = None
+    vital: Vital | None = None
+
+
+class Failure(StrEnum):
+    REFUSED = "refused"
+    STALE = "stale"
+    NO_VOICE_NOTES = "voice-notes-forbidden"
+
+
+class Outcome(NamedTuple):
+    """What became of a reply, and when."""
+
+    reply: Reply
+    at: datetime
+    failure: Failure | None = None
+    stamped: datetime | None = None
+    """The same moment by Telegram's clock."""
 
 
 class RefusedError(Exception):

@@ -5,7 +5,11 @@ from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
 from assistant.conversation.core.limits import MAX_RECORDING_SECONDS
+from assistant.conversation.core.prompts import prompts
+from assistant.readback.compare import ADDED
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
+from phrasebook.formulas.model import Clause
+from phrasebook.matching.reading import WORDING, Reading, Said
 
 MAX_FAULTS_SHOWN = 8
 MAX_QUOTED_CHARACTERS = 160
@@ -22,9 +26,21 @@ _MARKS = {
 _ALL_CLEAR = re.compile(rf"\b{Verdict.COMPLETE.italian}\b", re.IGNORECASE)
 
 
-def verdict(exchange: Exchange, subject: str, findings: Iterable[Finding], *more: str) -> str:
+def name(procedure: str) -> str:
+    return prompts().names.get(procedure, procedure)
+
+
+def subject(procedure: str, train: str) -> str:
+    return f"{name(procedure)}, treno {train}"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def verdict(exchange: Exchange, about: str, findings: Iterable[Finding], *more: str) -> str:
     """The verdict's word comes first. No other verdict holds that of a good one, which a glance might catch."""
-    lines = [f"{exchange.verdict.italian.capitalize()} {_MARKS[exchange.verdict]} {exchange.procedure}, {subject}"]
+    lines = [f"{exchange.verdict.italian.capitalize()} {_MARKS[exchange.verdict]} {name(exchange.procedure)}, {about}"]
     if exchange.order_turns and exchange.reply_turns:
         lines += faults(exchange)
     text = "\n".join(filter(None, [*lines, *breaches(findings), *more]))
@@ -37,12 +53,29 @@ def damage(report: Report) -> list[Finding]:
 
 
 def breaches(findings: Iterable[Finding]) -> list[str]:
-    return [f"• {finding.message_it} ({finding.source})" for finding in findings]
+    return [f"• {finding.message_it} ({finding.source})" for finding in findings if not finding.advisory]
 
 
 def faults(exchange: Exchange) -> list[str]:
-    items = sorted(exchange.faults.values(), key=lambda item: item.status != Status.MISMATCH)
+    added = exchange.faults.get(ADDED)
+    items = [item for item in exchange.faults.values() if item is not added]
+    return [*_of_items(exchange, items), *(_of_added(added) if added else ())]
+
+
+def _of_added(item: Item) -> list[str]:
+    places = {"nella trasmissione": item.sent, "nella ripetizione": item.read_back}
+    return [f"• Parole fuori formula {where}: {quoted(words)}" for where, words in places.items() if words]
+
+
+def _of_items(exchange: Exchange, items: list[Item]) -> list[str]:
+    items = sorted(items, key=lambda item: item.status != Status.MISMATCH)
     unsaid = [item.label for item in items if item.status == Status.MISSING and item.sent and not item.read_back]
+    if unsaid and all(
+        item.status == Status.MISSING and not item.read_back
+        for item in exchange.items.values()
+        if item.status != Status.GIVEN
+    ):
+        return ["• Non è stato ripetuto nulla."]
     if len(unsaid) > MAX_FAULTS_SHOWN // 2:
         lines = [_fault(item) for item in items if item.label not in unsaid]
         return [*lines[:MAX_FAULTS_SHOWN], f"• Non ripetuti: {', '.join(unsaid)}"]
@@ -62,9 +95,13 @@ def quoted(words: str) -> str:
     return f"«{words if len(words) <= MAX_QUOTED_CHARACTERS else words[:MAX_QUOTED_CHARACTERS] + '…'}»"
 
 
-def understood(exchange: Exchange, train: str, missing: Sequence[str], unsure: Sequence[str], *, again: bool) -> str:
-    said = [f"• {item.label}: {item.sent}" for name, item in exchange.items.items() if item.sent and name != "code"]
-    lines = [f"Inoltrato: {exchange.procedure}, treno {train}. Ho capito:", *said, *breaches(exchange.findings)]
+def understood(
+    reading: Reading, exchange: Exchange, train: str, missing: Sequence[str], unsure: Sequence[str], *, again: bool
+) -> str:
+    lines = [f"Inoltrato: {subject(exchange.procedure, train)}."]
+    if facts := _facts(reading):
+        lines.append(f"Ho capito:\n{' · '.join(facts)}")
+    lines += breaches(exchange.findings)
     gaps = {"⚠️ Manca": ", ".join(missing), "❓ Non è certo": ", ".join(unsure)}
     lines += [f"{title}: {labels}." for title, labels in gaps.items() if labels]
     if again or missing:
@@ -72,6 +109,31 @@ def understood(exchange: Exchange, train: str, missing: Sequence[str], unsure: S
     else:
         advice = "Ritrasmetti, oppure ascolta tu la ripetizione." if unsure else "Attendo la ripetizione."
     return "\n".join([*lines, advice])
+
+
+def _facts(reading: Reading) -> list[str]:
+    """The values that the receiver must repeat, each once. A row of a form is one fact."""
+    rows: dict[tuple[Clause, str], list[Said]] = {}
+    for item, (*_, said) in reading.items.items():
+        if said.value and not said.clause.side and item not in prompts().not_echoed:
+            rows.setdefault((said.clause, item.rpartition("_")[2] if said.clause.repeat > 1 else ""), []).append(said)
+    facts: dict[str, str] = {}
+    for (clause, row), items in rows.items():
+        values = [said for said in items if said.type.kind != WORDING and said.type.must_echo]
+        if clause.number or row:
+            told = ", ".join(
+                f"{said.value}" if said.type.choices else f"{said.type.label} {said.value}" for said in values
+            )
+            title = f"n° {clause.number}" if clause.number else clause.label
+            facts[f"{title} {row}"] = f"{title}: {told}" if told else title
+        elif values:
+            for said in values:
+                facts.setdefault(
+                    f"{said.value}" if said.type.kind == "place" else said.label, f"{said.label}: {said.value}"
+                )
+        elif clause.optional and not clause.plain:
+            facts[clause.label] = clause.label
+    return list(facts.values())
 
 
 def duration(span: timedelta) -> str:

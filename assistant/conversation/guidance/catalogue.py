@@ -3,79 +3,76 @@
 import re
 from collections.abc import Sequence
 
+from assistant.conversation.core import wording
 from assistant.conversation.core.desk import Desk
-from assistant.conversation.core.messages import Button, RefusedError
+from assistant.conversation.core.messages import Button
+from assistant.conversation.core.prompts import prompts
+from assistant.conversation.guidance import formula_text
+from assistant.conversation.guidance.paging import page_of, split_page
 from assistant.logbook.people import Person
-from phrasebook.formulas.composing import pattern
-from phrasebook.formulas.model import FORMULA, Clause, Procedure, Side
+from phrasebook.formulas.model import Procedure, Side
 
-MAX_LABEL_CHARACTERS = 60
+COMPOSE = "/procedura"
+
+
+def named(words: str, offered: Sequence[Procedure]) -> Procedure | None:
+    return next((one for one in offered if _key(words) in (_key(one.id), _key(wording.name(one.id)))), None)
 
 
 def choose(desk: Desk, person: Person, command: str, words: str, offered: Sequence[Procedure]) -> Procedure | None:
     """The procedure that the words name. For a group's name, or no words, it offers buttons and gives None."""
-    if named := [procedure for procedure in offered if _key(procedure.id) == _key(words)]:
-        return named[0]
-    if group := [procedure for procedure in offered if _key(procedure.group) == _key(words)]:
-        lines = [f"{procedure.id}: {_gist(procedure)}" for procedure in group]
-        desk.tell(person.id, "\n".join(lines), *(Button(one.id, f"{command} {one.id}") for one in group))
+    words, page = split_page(words)
+    if procedure := named(words, offered):
+        return procedure
+    groups = _groups(offered)
+    group = next((one for one in groups.values() if any(_key(each.group) == _key(words) for each in one)), None)
+    if group:
+        shown, more = page_of(group, page or 0, f"{command} {group[0].group}", beside=1)
+        lines = [f"{wording.name(one.id)} · {_gist(one)}" for one in shown]
+        buttons = [Button(wording.name(one.id), f"{command} {one.id}") for one in shown]
+        desk.tell(person.id, "\n".join(lines), *buttons, *more, Button("Indietro", command))
         return None
-    titles = {procedure.group: procedure.title for procedure in offered}
-    single = {group for group in titles if len({one.title for one in offered if one.group == group}) == 1}
-    groups = [
-        Button(
-            short(title if title.startswith(group) else f"{group} · {title}")
-            if group in single
-            else _members(group, offered),
-            f"{command} {group}",
-        )
-        for group, title in titles.items()
-    ]
-    if words:
-        raise RefusedError("Questa procedura non esiste, non si usa sulla linea o non spetta a te.", *groups)
-    desk.tell(person.id, "Quale gruppo?", *groups)
+    lines = ["Questa procedura non esiste, non si usa sulla linea o non spetta a te."] if words else []
+    buttons = [Button(label, f"{command} {one[0].group if one[1:] else one[0].id}") for label, one in groups.items()]
+    if command == COMPOSE and groups:
+        usual = named(desk.post(person.id).last_procedure or "", offered) or next(iter(groups.values()))[0]
+        buttons.insert(0, Button(wording.name(usual.id), f"{command} {usual.id}"))
+        codes = [" ".join(f"/{one.id}" for one in group if one.coded) for group in groups.values()]
+        lines += [
+            f"Quale procedura? Scegli un gruppo{', o tocca il codice:' if any(codes) else '.'}",
+            *filter(None, codes),
+        ]
+    else:
+        lines.append("Quale gruppo?")
+    buttons, more = page_of(buttons, page or 0, command, beside=0)
+    desk.tell(person.id, "\n".join(lines), *buttons, *more)
     return None
 
 
 def show(desk: Desk, person: Person, words: str) -> None:
     if procedure := choose(desk, person, "/formula", words, desk.checker.procedures):
-        order, reply = (_sentence(procedure, side) for side in Side)
-        parts = [f"{procedure.id} · {procedure.title}", order, f"Risposta: {reply}", procedure.nota, procedure.source]
-        buttons = [Button("Compila", f"/procedura {procedure.id}")] if person.role in procedure.started_by else []
-        desk.tell(person.id, "\n\n".join(filter(None, parts)), *buttons)
+        order, reply = (formula_text.whole(procedure, side) for side in Side)
+        parts = [
+            f"{wording.name(procedure.id)} · {procedure.nota}".strip(" ·"),
+            order,
+            f"Risposta: {reply}",
+            procedure.source,
+        ]
+        may_compose = person.role in procedure.started_by and not desk.memory.drills.get(person.id)
+        desk.tell(person.id, "\n\n".join(parts), *[Button("Compila", f"{COMPOSE} {procedure.id}")] * may_compose)
 
 
-def clause_text(procedure: Procedure, clause: Clause) -> str:
-    text = pattern(
-        clause.template,
-        lambda blank: procedure.id if blank.name == "code" else f"‹{procedure.types[blank.item].label}›",
-    )
-    return f"{clause.number}: {text}" if clause.number else text
-
-
-def short(label: str) -> str:
-    return label if len(label) <= MAX_LABEL_CHARACTERS else f"{label[: MAX_LABEL_CHARACTERS - 1]}…"
-
-
-def _members(group: str, offered: Sequence[Procedure]) -> str:
-    return short(", ".join(procedure.id for procedure in offered if procedure.group == group))
-
-
-def _sentence(procedure: Procedure, side: Side) -> str:
-    clauses = [clause for clause in procedure.said_by(side) if procedure.always_numbered or not clause.signature]
-    if side == Side.REPLY:
-        own = [clause_text(procedure, clause) if clause.side else "…" for clause in clauses]
-        return re.sub(r"(… )*…", "(si ripete il testo)", " ".join(own))
-    return " ".join(
-        f"\n[{clause_text(procedure, clause)}]"
-        if clause.optional and not clause.plain
-        else clause_text(procedure, clause)
-        for clause in clauses
-    )
+def _groups(offered: Sequence[Procedure]) -> dict[str, list[Procedure]]:
+    """By label. A railway's own come last, under their ids."""
+    labels = prompts().groups
+    groups: dict[str, list[Procedure]] = {label: [] for label in labels.values()}
+    for procedure in offered:
+        groups.setdefault(labels.get(procedure.group, procedure.group), []).append(procedure)
+    return {label: group for label, group in groups.items() if group}
 
 
 def _gist(procedure: Procedure) -> str:
-    return clause_text(procedure, procedure.by_name[FORMULA]) if FORMULA in procedure.by_name else procedure.title
+    return re.split(r"(?<=\w\w\.) (?=[A-Z])", procedure.nota or procedure.title)[0]
 
 
 def _key(name: str) -> str:

@@ -5,25 +5,25 @@ from dataclasses import replace
 from assistant.conversation.calls.judging import circumstances, is_copy, judge_notes
 from assistant.conversation.calls.turns import COPY
 from assistant.conversation.core import wording
-from assistant.conversation.core.desk import STAFF, Desk
+from assistant.conversation.core.desk import DISPATCHERS, STAFF, Desk
+from assistant.conversation.core.limits import MAX_BUTTONS
 from assistant.conversation.core.memory import Drill, Note, drill_lane
 from assistant.conversation.core.messages import Button, Incoming, RefusedError
-from assistant.conversation.core.own_items import today_and_now
-from assistant.conversation.guidance import catalogue
+from assistant.conversation.guidance import catalogue, drill_facts
+from assistant.desk.staff.set_drills import SetDrill, drills_due
 from assistant.logbook import clock
-from assistant.logbook.people import Person
+from assistant.logbook.people import Person, Role
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.message import Message
 from assistant.readback.report import Report, Verdict
 from phrasebook.formulas.composing import compose, pieces, speak
 from phrasebook.formulas.model import Procedure, Side
-from phrasebook.formulas.sampling import PLACES, other_value, sample
+from phrasebook.formulas.sampling import other_value
 
 MARK = "🎓 ESERCIZIO"
 PLANTED_SHARE = 0.5
 WEAK_SHARE = 0.6
 """How often a drill is drawn from the procedures that the person got wrong."""
-MIN_PLACES = 4
 THE_DESK = 0
 RIGHT, WRONG = "giusta", "sbagliata"
 _AFTERWARDS = (Button("Un altro", "/esercizio"), Button("Torna in servizio", "/esci"))
@@ -36,25 +36,60 @@ def begin(desk: Desk, person: Person, words: str) -> None:
         for talk in desk.memory.talks.values()
     ):
         raise RefusedError("Hai una procedura vera aperta: prima concludila. Vedi /stato.")
-    offered = desk.checker.procedures
-    procedure = catalogue.choose(desk, person, "/esercizio", words, offered) if words else _draw(desk, person, offered)
+    offered, due = _offered(desk, person), _due(desk, person)
+    if words or due:
+        procedure = catalogue.choose(desk, person, "/esercizio", words or due[0].procedure, offered)
+    else:
+        procedure = _draw(desk, person, offered)
     if not procedure:
         return
     speaker = Speaker(person.role) if person.role in STAFF else Speaker.DRIVER
-    values = sample(procedure, desk.random, _places(desk))
-    values |= {name: value for name, value in today_and_now().items() if name in values}
     gives_order = (speaker == Speaker.DRIVER) == (procedure.started_by[0] == Speaker.DRIVER)
+    values = drill_facts.invent(desk, person, procedure, gives_order=gives_order)
+    for one in [one for one in due if one.procedure == procedure.id][:1]:
+        desk.tell(person.id, f"{MARK} · Te l'ha assegnato {desk.name(one.trainer)}: {_left(one)}.")
     drill = Drill(procedure.id, values, speaker, gives_order)
     desk.memory.drafts.delete(person.id)
     desk.memory.lanes.delete(drill_lane(person.id))
+    buttons = (Button("Mostra la formula", f"/formula {procedure.id}"), _AFTERWARDS[1])
     if gives_order:
-        facts = dict.fromkeys(_facts(procedure, values))
-        text = "\n".join([f"{MARK} · Trasmetti {procedure.id} con questi dati:", *facts])
-        desk.tell(person.id, text, Button("Mostra la formula", f"/formula {procedure.id}"), _AFTERWARDS[1])
+        facts = drill_facts.to_transmit(procedure, values)
+        text = "\n".join([f"{MARK} · Trasmetti {wording.name(procedure.id)} con questi dati:", *facts])
+        desk.tell(person.id, text, *buttons)
     else:
         closing = " Chiudi con il tuo numero, profilo e cognome." if "number" in values else ""
-        _play(desk, person.id, drill, values, Side.ORDER, f"Rispondi ripetendo tutto.{closing}", _AFTERWARDS[1])
+        task = f"{'Dai il nulla osta' if procedure.refusable else 'Rispondi'} ripetendo tutto.{closing}"
+        _play(desk, person.id, drill, values, Side.ORDER, task, *buttons)
     desk.memory.drills.put(person.id, drill)
+
+
+def _offered(desk: Desk, person: Person) -> list[Procedure]:
+    """A dispatcher is not drilled in what only the other kind of dispatcher may order."""
+    if person.role not in DISPATCHERS:
+        return desk.checker.procedures
+    return [
+        one for one in desk.checker.procedures if person.role in one.started_by or one.started_by[0] == Speaker.DRIVER
+    ]
+
+
+def _due(desk: Desk, person: Person) -> list[SetDrill]:
+    offered = {procedure.id for procedure in _offered(desk, person)}
+    return [one for one in drills_due(desk.logbook, person.id) if one.procedure in offered]
+
+
+def _left(drill: SetDrill) -> str:
+    return "ne resta 1 da superare" if drill.left == 1 else f"ne restano {drill.left} da superare"
+
+
+def mention_those_set(desk: Desk, person: Person) -> None:
+    if person.role in STAFF | {Role.TRAINER} and (due := _due(desk, person)[:MAX_BUTTONS]):
+        lines = [f"• {wording.name(one.procedure)}, da {desk.name(one.trainer)}: {_left(one)}" for one in due]
+        buttons = dict.fromkeys(
+            Button(f"🎓 {wording.name(one.procedure)}", f"/esercizio {one.procedure}") for one in due
+        )
+        desk.tell(
+            person.id, "\n".join(["Esercizi che ti sono stati assegnati, per quando hai tempo:", *lines]), *buttons
+        )
 
 
 def _draw(desk: Desk, person: Person, offered: list[Procedure]) -> Procedure:
@@ -63,21 +98,6 @@ def _draw(desk: Desk, person: Person, offered: list[Procedure]) -> Procedure:
     if weak and desk.random.random() < WEAK_SHARE:
         return desk.random.choices(weak, [slips[procedure.id] for procedure in weak])[0]
     return desk.random.choice(offered)
-
-
-def _places(desk: Desk) -> tuple[str, ...]:
-    names = desk.checker.book.places.names
-    return names if len(names) >= MIN_PLACES else PLACES
-
-
-def _facts(procedure: Procedure, values: dict[str, str]) -> list[str]:
-    facts = []
-    for piece in pieces(procedure, values):
-        if piece.name in values and piece.name != "code":
-            facts.append(f"• {procedure.items[piece.name].label}: {values[piece.name]}")
-        elif piece.clause.optional and not piece.clause.plain:
-            facts.append(f"• {piece.clause.label}")
-    return facts
 
 
 def _line_of_the_desk(drill: Drill, text: str) -> Note:
@@ -102,7 +122,7 @@ def take(desk: Desk, note: Note) -> None:
     elif note.turn is None:
         why = wording.TOO_LONG if note.too_long else "Non riesco ad ascoltare il vocale: rimandalo, o scrivi."
         desk.tell(note.sender, f"{MARK} · {why}")
-    elif is_copy(note, drill.notes):
+    elif is_copy(note, drill.notes, desk.procedure(drill.procedure)):
         desk.tell(note.sender, f"{MARK} · {COPY}")
     elif not drill.gives_order:
         drill.notes.append(note)
@@ -142,8 +162,9 @@ def _plant(desk: Desk, drill: Drill, procedure: Procedure) -> dict[str, str] | N
     """Values with one changed, so that the readback is surely wrong."""
     said = [piece.name for piece in pieces(procedure, drill.values, Side.REPLY) if not piece.clause.side]
     names = [name for name in dict.fromkeys(said) if name and name in drill.values and name != "code"]
+    places = [place.name for place in drill_facts.places(desk)]
     for name in desk.random.sample(names, len(names)):
-        if other := other_value(procedure.items[name], drill.values[name], desk.random, _places(desk)):
+        if other := other_value(procedure.items[name], drill.values[name], desk.random, places):
             values = drill.values | {name: other}
             reply = _line_of_the_desk(drill, compose(procedure, values, Side.REPLY))
             if _verdict(_judge(desk, [*drill.notes, reply])) == Verdict.MISMATCH:

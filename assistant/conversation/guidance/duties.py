@@ -1,12 +1,11 @@
 """Tells the dispatcher of each duty that the feed raises, and fills form M40 RTB from the alarm."""
 
 from collections.abc import Sequence
-from uuid import uuid4
+from datetime import timedelta
 
-from assistant.conversation.calls import roster, rtb_form
-from assistant.conversation.core.desk import DISPATCHERS, Desk
-from assistant.conversation.core.limits import MAX_LISTED
-from assistant.conversation.core.memory import AlarmCase, Draft
+from assistant.conversation.calls import alerts, roster, rtb_form
+from assistant.conversation.core.desk import Desk
+from assistant.conversation.core.memory import AlarmCase, Draft, Offer
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.conversation.core.own_items import known_items, next_number
 from assistant.conversation.guidance import drafts
@@ -14,53 +13,62 @@ from assistant.conversation.guidance.questions import next_question
 from assistant.desk.alarms.cases import NOTICE, REPORT, load_case
 from assistant.desk.alarms.dictated_boxes import FORM_ROWS, on_form
 from assistant.logbook import clock
-from assistant.logbook.events import LoggedEvent, logged_event, train_events
-from assistant.logbook.people import Person, everyone
+from assistant.logbook.events import LoggedEvent, find_alarms, logged_event, train_events
+from assistant.logbook.people import Person
 from assistant.trackside.duty import Duty
-from assistant.trackside.events import Transit, service_day
+from assistant.trackside.events import Inspection, Transit, service_day
+from assistant.trackside.rules import limit_70
 from phrasebook.formulas.model import Procedure
 
 STOP, WAIVE = "stop-and-inspect", "waive-inspection"
-BETWEEN_TRACKS, SEND = "interbinario", "invia"
-
-
-def alert(desk: Desk, text: str, *buttons: Button) -> None:
-    """With nobody holding the line, every dispatcher is told, and so is whoever takes it next."""
-    for dispatcher in on_watch(desk):
-        desk.tell(dispatcher.id, text, *buttons)
-    if not desk.holder():
-        desk.memory.untold.put(uuid4().hex, text)
-        for key, _ in desk.memory.untold.items()[:-MAX_LISTED]:
-            desk.memory.untold.delete(key)
-
-
-def on_watch(desk: Desk) -> list[Person]:
-    holder = desk.holder()
-    return [holder] if holder else [person for person in everyone(desk.logbook) if person.role in DISPATCHERS]
+BETWEEN_TRACKS, SEND, DICTATE = "interbinario", "invia", "detto"
 
 
 def tell_duties(desk: Desk, event: LoggedEvent, duties: Sequence[Duty]) -> None:
+    urgent: dict[int, list[Duty]] = {}
+    stops = {duty: case for duty in duties if duty.duty == STOP and (case := _open_case(desk, event, duty))}
     for duty in duties:
-        when = f"{clock.local(duty.at):%d/%m %H:%M}"
-        alert(desk, f"{'🚨' if duty.duty == STOP else '🔔'} {duty.text_it}\n({when}, {duty.article})")
-    for duty in duties:
-        if duty.duty == STOP and duty.train:
-            _open_case(desk, event, duty, duty.train)
-        elif duty.duty == WAIVE and duty.alarm:
-            for case in rtb_form.cases_of(desk, duty.train):
-                if logged_event(desk.logbook, case.entry).event.id == duty.alarm:
-                    desk.memory.cases.delete(case.entry)
+        entry, buttons = stops[duty].entry if duty in stops else event.entry, []
+        if duty.urgent:
+            urgent.setdefault(entry, []).append(duty)
+            buttons = [] if duty in stops else [alerts.take_up_button(entry)]
+        elif duty.duty == WAIVE and not duty.alarm:
+            buttons = [Button("Prepara l'esonero", f"/esonero {event.entry}")]
+        alerts.alert(desk, _worded(duty), *buttons, alarm=entry)
+    for entry, raised in urgent.items():
+        alerts.await_taking_up(desk, entry, "\n".join(map(_worded, raised)), raised[0].train)
+    for case in stops.values():
+        for dispatcher in alerts.on_watch(desk):
+            _offer_part_a(desk, dispatcher, case)
+    _drop_what_is_over(desk, event, duties)
 
 
-def _open_case(desk: Desk, event: LoggedEvent, duty: Duty, train: str) -> None:
+def _worded(duty: Duty) -> str:
+    return f"{'🚨' if duty.urgent else '🔔'} {duty.text_it}\n({clock.local(duty.at):%d/%m %H:%M}, {duty.article})"
+
+
+def _open_case(desk: Desk, event: LoggedEvent, duty: Duty) -> AlarmCase | None:
     # A late event can raise the duty of an earlier transit.
-    for alarm in [event, *train_events(desk.logbook, train, service_day(duty.at))]:
-        if isinstance(alarm.event, Transit) and (alarm.event.id, alarm.event.at) == (duty.event, duty.at):
-            case = desk.memory.cases.get(alarm.entry) or AlarmCase(alarm.entry, train, alarm.event.detector)
+    for alarm in [event, *train_events(desk.logbook, duty.train or "", service_day(duty.at))]:
+        if isinstance(transit := alarm.event, Transit) and (transit.id, transit.at) == (duty.event, duty.at):
+            case = desk.memory.cases.get(alarm.entry) or AlarmCase(alarm.entry, transit.train, transit.detector)
             desk.memory.cases.put(case.entry, case)
-            for dispatcher in on_watch(desk):
-                _offer_part_a(desk, dispatcher, case)
-            return
+            desk.note_place(case.train, duty.place)
+            return case
+    return None
+
+
+def _drop_what_is_over(desk: Desk, event: LoggedEvent, duties: Sequence[Duty]) -> None:
+    """A reported inspection shows that somebody took the alarm up. A waiver ends its case too."""
+    if isinstance(inspection := event.event, Inspection):
+        for case in rtb_form.cases_of(desk, inspection.train):
+            if logged_event(desk.logbook, case.entry).event.at <= inspection.at:
+                desk.memory.alerts.delete(case.entry)
+    for duty in duties:
+        for case in rtb_form.cases_of(desk, duty.train) if duty.duty == WAIVE and duty.alarm else ():
+            if logged_event(desk.logbook, case.entry).event.id == duty.alarm:
+                desk.memory.cases.delete(case.entry)
+                desk.memory.alerts.delete(case.entry)
 
 
 def _form(desk: Desk, tag: str) -> Procedure:
@@ -87,7 +95,7 @@ def _part_a(desk: Desk, dispatcher: Person, case: AlarmCase, *, between_tracks: 
         parts.append("non_selective")
     if alarm.duty("notify-next-detector-out", "amend-notice"):
         parts.append(rtb_form.NEXT_DETECTOR_OUT)
-    return Draft(procedure.id, case.train, values, ["notifier_name", "next_km"], parts, parts_settled=True)
+    return Draft(procedure.id, case.train, values, parts=parts, parts_settled=True)
 
 
 def _offer_part_a(desk: Desk, dispatcher: Person, case: AlarmCase) -> None:
@@ -101,7 +109,8 @@ def _offer_part_a(desk: Desk, dispatcher: Person, case: AlarmCase) -> None:
         drafts.sentence(procedure, draft),
         Button(f"Invia al treno {case.train}" if whole else "Indica il km", f"{command} {SEND}"),
         Button("Autorizza il lato interbinario", f"{command} {BETWEEN_TRACKS}"),
-        Button(f"La detto io: chiama il {case.train}", f"/chiama {case.train}"),
+        Button("La detto io: chiama il treno", f"{command} {DICTATE}"),
+        *([alerts.take_up_button(case.entry)] if desk.memory.alerts.get(case.entry) else ()),
     )
 
 
@@ -114,9 +123,20 @@ def _case(desk: Desk, entry: str) -> AlarmCase:
 def part_a(desk: Desk, dispatcher: Person, words: str) -> None:
     entry, _, step = words.partition(" ")
     case = _case(desk, entry)
-    if step == BETWEEN_TRACKS:
+    alerts.taken(desk, case.entry, dispatcher.id)
+    if step == DICTATE:
+        roster.call(desk, dispatcher, case.train)
+    elif step in (SEND, BETWEEN_TRACKS) and not desk.manned(case.train):
+        text = f"Il treno {case.train} non è in servizio su Inteso: detta la parte A con il telefono di servizio."
+        desk.tell(dispatcher.id, text)
+    elif step == BETWEEN_TRACKS:
         text = f"{rtb_form.ADJACENT_TRACK_FIRST} (Disp. 48/2001 art. 4.1). È sospesa?"
-        desk.tell(dispatcher.id, text, rtb_form.adjacent_track_button(case.train, case), rtb_form.part_a_button(case))
+        desk.tell(
+            dispatcher.id,
+            text,
+            rtb_form.adjacent_track_button(case.train, case),
+            Button("Indietro", f"/partea {entry}"),
+        )
     elif step == SEND:
         draft = _part_a(desk, dispatcher, case)
         if next_question(desk.procedure(draft.procedure), draft):
@@ -141,9 +161,26 @@ def adjacent_track_stopped(desk: Desk, dispatcher: Person, words: str) -> None:
         drafts.start(desk, dispatcher, _part_a(desk, dispatcher, _case(desk, entry), between_tracks=True))
 
 
+def waiver(desk: Desk, dispatcher: Person, entry: str) -> None:
+    """Art. 5.3 b wants the waiver in writing, and part A has a box for it."""
+    for alarm in find_alarms(desk.logbook, service_day(clock.now()) - timedelta(days=1)):
+        if str(alarm.entry) == entry and (case := load_case(desk.logbook, alarm)).duty(WAIVE):
+            transit = case.transit
+            procedure = _form(desk, NOTICE)
+            values = known_items(desk, dispatcher, procedure, transit.train) | ({"km": alarm.km} if alarm.km else {})
+            draft = Draft(procedure.id, transit.train, values, parts=["detector_failed"], parts_settled=True)
+            return drafts.start(desk, dispatcher, draft)
+    raise RefusedError("Per questo allarme non è previsto l'esonero.")
+
+
 def part_b(desk: Desk, driver: Person, _: str) -> None:
     procedure, train = _form(desk, REPORT), desk.post(driver.id).train
-    for case in rtb_form.cases_of(desk, train):
-        if not load_case(desk.logbook, logged_event(desk.logbook, case.entry)).transit.located:
-            desk.tell(driver.id, "Allarme non selettivo: se prosegui, non oltre 70 km/h (Disp. 48/2001 art. 4.1).")
-    drafts.start(desk, driver, Draft(procedure.id, train, known_items(desk, driver, procedure, train)))
+    draft = Draft(procedure.id, train, known_items(desk, driver, procedure, train))
+    alarms = [
+        load_case(desk.logbook, logged_event(desk.logbook, case.entry)) for case in rtb_form.cases_of(desk, train)
+    ]
+    if not all(alarm.transit.located for alarm in alarms):
+        limit = f"{limit_70.SPEED} km/h"
+        desk.tell(driver.id, f"Allarme non selettivo: se prosegui, non oltre {limit} (Disp. 48/2001 art. 4.1).")
+        draft.offer = Offer(f"Nessuna anormalità: {limit}", "limit", {"speed": str(limit_70.SPEED)})
+    drafts.start(desk, driver, draft)

@@ -1,8 +1,11 @@
 """Works out, from a procedure's own template, which item to ask for next. Pure."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from assistant.conversation.core.memory import Draft
+from assistant.conversation.core.prompts import prompts
 from phrasebook.book import Book
 from phrasebook.formulas.model import Clause, ItemType, Procedure, Side
 from phrasebook.formulas.template import Blank, Either, Template, required_blanks, walk
@@ -12,6 +15,7 @@ from phrasebook.values.kinds import KINDS, Context
 LISTED_PARTS, ROW_LETTER = "prescriptions", "row"
 """Items that follow from the parts chosen."""
 ROW_LETTERS = "ABCDE"
+POSITION = "position"
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,17 +23,71 @@ class Question:
     name: str
     label: str
     item: ItemType
+    blank: str
+    """The item's name in the phrasebook."""
+    clause: Clause
+    row: int
     skippable: bool = False
+    instead: str | None = None
+    """The label of the item that must then be given in its place."""
 
 
 def next_question(procedure: Procedure, draft: Draft) -> Question | None:
+    return next((question for question in _unanswered(procedure, draft) if not _is_extra(draft, question)), None)
+
+
+def extras(procedure: Procedure, draft: Draft) -> list[Question]:
+    """The optional items that are not asked for, but can be added."""
+    follow = _following(procedure, draft)
+    return [
+        one
+        for one in _unanswered(procedure, replace(draft, skipped=[]))
+        if one.skippable and not one.instead and one.name not in follow
+    ]
+
+
+def _is_extra(draft: Draft, question: Question) -> bool:
+    asked = question.instead or question.name in draft.wanted or question.blank in prompts().always_asked
+    return question.skippable and not asked
+
+
+def _unanswered(procedure: Procedure, draft: Draft) -> Iterator[Question]:
+    """Each in turn, as if the earlier ones were skipped, up to one that cannot be."""
+    draft = replace(draft, values=known(procedure, draft), skipped=draft.skipped.copy())
     for clause in procedure.said_by(Side.ORDER):
-        if clause.signature and not procedure.always_numbered:
+        if clause.signature and not procedure.always_numbered and "number" not in draft.values:
             continue
         for row in range(1, 1 + (draft.parts.count(clause.name) if clause.optional else 1)):
-            if question := _Asker(procedure, draft, clause, row).ask(clause.template):
-                return question
-    return None
+            while question := _Asker(procedure, draft, clause, row).ask(clause.template):
+                yield question
+                if not question.skippable or question.name in draft.skipped:
+                    return
+                draft.skipped.append(question.name)
+
+
+def known(procedure: Procedure, draft: Draft) -> dict[str, str]:
+    return implied(procedure, draft) | draft.values
+
+
+def implied(procedure: Procedure, draft: Draft) -> dict[str, str]:
+    """The items that follow from where the train stands, so that none is asked twice."""
+    values = {}
+    for name, template in _following(procedure, draft).items():
+        with suppress(KeyError):
+            values[name] = template.format_map(draft.values)
+    return values
+
+
+def _following(procedure: Procedure, draft: Draft) -> dict[str, str]:
+    listed = set(prompts().about_the_stop)
+    return {
+        clause.item_name(blank): template
+        for clause in procedure.said_by(Side.ORDER)
+        if listed & {procedure.group, procedure.id, f"{procedure.id} {clause.number}"}
+        and (not clause.optional or clause.name in draft.parts)
+        for blank, template in prompts().at.get(draft.values.get(POSITION, ""), {}).items()
+        if clause.item_name(blank) in procedure.items
+    }
 
 
 def parts_on_offer(procedure: Procedure, draft: Draft) -> list[Clause]:
@@ -38,7 +96,8 @@ def parts_on_offer(procedure: Procedure, draft: Draft) -> list[Clause]:
         clause
         for clause in procedure.said_by(Side.ORDER)
         if clause.optional
-        and (not clause.plain or _blanks(clause.template))
+        and not clause.later  # Its source is unofficial: it is understood, but not put in anyone's mouth.
+        and (not clause.plain or _blanks(clause.template) - draft.values.keys())
         and draft.parts.count(clause.name) < clause.repeat
         and not any(clause.name in other.instead_of or other.name in clause.instead_of for other in chosen)
     ]
@@ -61,13 +120,17 @@ def filled(procedure: Procedure, draft: Draft) -> dict[str, str]:
     for clause in chosen:
         rows = ROW_LETTERS[: draft.parts.count(clause.name)] if ROW_LETTER in _blanks(clause.template) else ""
         values |= {clause.item_name(ROW_LETTER, row): letter for row, letter in enumerate(rows, start=1)}
-    return values | draft.values
+    return values | known(procedure, draft)
 
 
 def read_answer(book: Book, item: ItemType, text: str) -> str | None:
     """The value that the whole text gives, read as it would be inside a message."""
     if item.choices:
-        return next((choice for choice in item.choices if choice.casefold() == text.casefold()), None)
+        typed = text.casefold().strip(" .")
+        ending = [choice for choice in item.choices if f" {choice.casefold()}".endswith(f" di {typed}")]
+        return next(
+            (choice for choice in item.choices if choice.casefold() == typed), ending[0] if len(ending) == 1 else None
+        )
     kind = KINDS[item.kind]
     names_a_place = kind.loose and item.kind not in ("words", "text") and text.islower()
     tokens = book.lexicon.tokens([Word(word) for word in (text.title() if names_a_place else text).split()])
@@ -106,7 +169,7 @@ class _Asker:
             return self.ask(item.choices.get(self._draft.values[name], ()))
         if blank.name in (LISTED_PARTS, ROW_LETTER):
             return None
-        return Question(name, self._clause.item_label(item.label, self._row), item)
+        return Question(name, self._clause.item_label(item.label, self._row), item, blank.item, self._clause, self._row)
 
     def _either(self, either: Either) -> Question | None:
         """Asks along the first option still possible. An item may be skipped if another option does without it."""
@@ -116,6 +179,9 @@ class _Asker:
         answered = self._answered((either,))
         possible = [option for option in possible if self._answered(option) == answered] or possible
         question = next((self.ask(option) for option in possible if _blanks(option)), None)
-        if question and question.name in set(map(self._name, _blanks((either,)))):
-            return replace(question, skippable=any(question.name not in self._required(one) for one in possible))
-        return question
+        if not question or question.skippable or question.name not in set(map(self._name, _blanks((either,)))):
+            return question
+        without = [required_blanks(one) for one in possible if question.name not in self._required(one)]
+        needs = [[blank for blank in blanks if self._name(blank.name) not in self._draft.values] for blanks in without]
+        instead = self._procedure.types[needs[0][0].item].label if needs and all(needs) else None
+        return replace(question, skippable=bool(without), instead=instead)

@@ -16,6 +16,8 @@ from assistant.trackside.state import MAX_OVERNIGHT_PAUSE
 # The phrasebook's tags for what an exchange does.
 NOTICE, REPORT, LIMIT, LIFT = "alarm-notice", "inspection-report", "alarm-limit", "alarm-lift"
 MOVEMENT, RADIO_BLOCK = "movement", "radio-block"
+WITHDRAWAL = "withdrawal"
+"""The entry that takes back a call's order. Its verdict stands, but it no longer counts for the alarm."""
 
 
 @dataclass(eq=False)
@@ -28,6 +30,8 @@ class Case:
     exchanges: list[LoggedExchange] = field(default_factory=list)
     perhaps: list[LoggedExchange] = field(default_factory=list)
     """The exchanges that fit another alarm as well as this one."""
+    withdrawn: frozenset[int] = frozenset()
+    """Calls."""
 
     @property
     def day(self) -> date:
@@ -49,7 +53,7 @@ class Case:
         return sorted((logged for logged in self.exchanges if logged.tagged(tag)), key=in_order)
 
     def completed(self, tag: str) -> list[LoggedExchange]:
-        return [logged for logged in self.tagged(tag) if logged.outcome == Verdict.COMPLETE]
+        return [one for one in self.tagged(tag) if one.outcome == Verdict.COMPLETE and one.call not in self.withdrawn]
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,7 @@ class Run:
     events: list[LoggedEvent]
     duties: list[LoggedDuty]
     exchanges: list[LoggedExchange]
+    withdrawn: frozenset[int] = frozenset()
 
     def cases(self) -> list[Case]:
         """One for each alarm, oldest first, with no exchanges yet."""
@@ -72,6 +77,7 @@ class Run:
                 causes[-1].duties.append(logged)
         inspections = [logged.event for logged in events if isinstance(logged.event, Inspection)]
         for case in cases:
+            case.withdrawn = self.withdrawn
             case.inspection = next((inspection for inspection in inspections if case.reaches(inspection.at)), None)
         return cases
 
@@ -94,10 +100,13 @@ def around(days: Iterable[date], reach: int = 1) -> list[date]:
 
 def load_run(logbook: Logbook, train: str, days: Sequence[date]) -> Run:
     with logbook.snapshot():
+        exchanges = [one for day in days for one in find_exchanges(logbook, Filter(train=train, since=day, until=day))]
+        forms = {logged.call for logged in exchanges if logged.tagged(NOTICE) or logged.tagged(REPORT)}
         return Run(
             [logged for day in days for logged in train_events(logbook, train, day)],
             [logged for day in days for logged in train_duties(logbook, train, day)],
-            [logged for day in days for logged in find_exchanges(logbook, Filter(train=train, since=day, until=day))],
+            exchanges,
+            frozenset(call for call in forms if any(entry.kind == WITHDRAWAL for entry in logbook.about(call))),
         )
 
 

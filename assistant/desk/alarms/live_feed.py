@@ -2,10 +2,13 @@
 
 import asyncio
 import logging
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import aclosing, suppress
+from functools import partial
 from pathlib import Path
 
+from assistant.desk.alarms.broker_session import BrokerSession
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.store import Logbook
@@ -24,7 +27,7 @@ async def log_feed(home: Path, line: Line | None, feed: FeedSource, stop: asynci
     loop = asyncio.get_running_loop()
     with ThreadPoolExecutor(1, "feed") as thread:
         logbook = await loop.run_in_executor(thread, lambda: Logbook.open(home, create=True))
-        following = asyncio.create_task(_follow(feed, EventRecorder(logbook, line), thread))
+        following = asyncio.create_task(_follow(logbook, line, feed, thread))
         stopping = asyncio.create_task(stop.wait())
         stopping.add_done_callback(lambda _: following.cancel())
         try:
@@ -35,19 +38,24 @@ async def log_feed(home: Path, line: Line | None, feed: FeedSource, stop: asynci
             await loop.run_in_executor(thread, logbook.close)
 
 
-async def _follow(feed: FeedSource, recorder: EventRecorder, thread: ThreadPoolExecutor) -> None:
-    async with aclosing(follow(feed)) as updates:
+async def _follow(logbook: Logbook, line: Line | None, feed: FeedSource, thread: ThreadPoolExecutor) -> None:
+    recorder, session = (
+        EventRecorder(logbook, line),
+        await asyncio.wrap_future(thread.submit(BrokerSession, logbook, feed)),
+    )
+    async with aclosing(follow(session.feed)) as updates:
         async for update in updates:
             if isinstance(update, Event):
-                await _store(update, recorder, thread)
+                await _store(partial(recorder.take, [update]), thread)
             else:
                 log.warning("%s", update)
+                await _store(partial(session.note, update), thread)
 
 
-async def _store(event: Event, recorder: EventRecorder, thread: ThreadPoolExecutor) -> None:
+async def _store(write: Callable[[], object], thread: ThreadPoolExecutor) -> None:
     while True:
         try:
-            await asyncio.wrap_future(thread.submit(recorder.take, [event]))
+            await asyncio.wrap_future(thread.submit(write))
             return
         except LogbookError as error:
             log.error("%s", error)

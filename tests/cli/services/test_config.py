@@ -25,7 +25,7 @@ def test_a_broker_takes_its_password_from_the_environment(tmp_path, monkeypatch)
     text = "model = 'whisper-small'\n[feed]\naddress = 'mqtts://127.0.0.1/rtb'\nmqtt_user = 'dco'\nmqtt_ca = 'ca.pem'"
     config = Config(written(tmp_path, text))
     broker = config.feed.origin
-    assert (broker.username, broker.password, broker.client_id) == ("dco", "secret", "inteso-run")
+    assert (broker.username, broker.password, broker.client_id) == ("dco", "secret", None)
     assert (broker.ca_file, config.model) == (tmp_path / "ca.pem", Path("whisper-small"))
 
 

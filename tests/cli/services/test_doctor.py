@@ -14,7 +14,7 @@ def doctor(*options):
 
 def test_a_new_installation_is_well_and_is_left_untouched(tmp_path):
     status, checks = doctor("--home", tmp_path / "home", "--line", LINES / "conventional.toml")
-    assert [check.partition(":")[0] for check in checks.values()] == ["ok", "skipped", "ok", "ok", "ok"]
+    assert [check.partition(":")[0] for check in checks.values()] == ["ok", "skipped", *["ok"] * 3, *["skipped"] * 3]
     assert (status, "whisper-base" in checks["model"], "Battipaglia" in checks["line"]) == (0, True, True)
     assert not (tmp_path / "home").exists()
 
@@ -28,3 +28,12 @@ def test_each_fault_is_named_and_hides_no_other(tmp_path, monkeypatch):
     causes = {"model": "not the folder", "line": "not valid TOML", "logbook": "is missing", "disk": "MB free"}
     assert status == 1
     assert all(checks[name].startswith("failed") and cause in checks[name] for name, cause in causes.items()), checks
+
+
+def test_every_line_and_recorder_of_a_config_is_checked(tmp_path):
+    lines = [str(LINES / name) for name in ("conventional.toml", "high-speed.toml")]
+    (tmp_path / "inteso.toml").write_text(f"home = 'h'\nmodel = 'x'\nlines = {lines}\n[recorder]\nfolder = 'calls'")
+    checks = doctor(tmp_path / "inteso.toml")[1]
+    assert (checks["line"].count("places"), checks["recorder"][:6]) == (2, "failed")
+    (tmp_path / "calls").mkdir()
+    assert doctor(tmp_path / "inteso.toml")[1]["recorder"].startswith("ok")

@@ -70,17 +70,6 @@ def test_the_same_order_after_a_complete_one_is_a_new_exchange(room, dco, driver
     assert room.verdicts() == ["complete", "mismatch"]
 
 
-def test_courtesies_change_nothing_but_second_thoughts_do(room, dco, driver):
-    driver.say("Pronto, buongiorno")
-    dco.say(ORDER)
-    driver.say(READBACK)
-    dco.say("grazie")
-    assert driver.say("grazie") == "Inoltrato."
-    assert (room.verdicts(), room.logged()[0].findings) == (["complete"], ())
-    assert dco.say("anzi no, binario 2").startswith("Difforme")
-    assert room.verdicts() == ["mismatch"]
-
-
 def test_the_sender_cannot_bend_the_order_to_a_wrong_readback(room, dco, driver):
     dco.say(ORDER)
     driver.say(WRONG)
@@ -96,12 +85,9 @@ def test_a_driver_starts_a_request_and_reaches_whoever_holds_the_line(room, driv
     assert [(logged.exchange.procedure, logged.outcome) for logged in room.logged()] == [("SR02", "complete")]
 
 
-def test_a_number_in_the_message_never_routes_it_and_never_completes(room, dco, driver):
-    other = room.join("Luca Ricci", "driver")
-    other.say("/treno 8643")
+def test_an_order_for_a_train_that_is_not_the_calls_never_completes(room, dco, driver):
     assert "la chiamata è con il treno 8642" in dco.say(ORDER.replace("8642", "8643"))
     assert "Non eseguire" in driver.read
-    assert other.read == ""
     assert driver.say(READBACK.replace("8642", "8643")).startswith("Difforme")
     assert "wrong-train" in [finding.rule for finding in room.logged()[0].findings]
 
@@ -116,7 +102,7 @@ def test_another_trains_message_does_not_move_the_dispatcher(room, dco, driver):
     other = room.join("Luca Ricci", "driver")
     other.say("/treno 8643")
     other.say("Pronto")
-    assert dco.button("Rispondi al 8643") == "/chiama 8643"
+    assert dco.button("Rispondi al treno 8643") == "/chiama 8643"
     assert dco.say(ORDER, quoted="/chiama 8643").startswith("Non inoltrato")
     dco.say(ORDER)
     assert (driver.read, other.read) == (ORDER, "")
@@ -172,6 +158,31 @@ def test_a_copy_of_the_order_is_no_readback(room, dco, driver):
     assert driver.say(READBACK).startswith("Completo")
 
 
+@pytest.mark.parametrize("pasted", ["Inteso. {}", "Agente di condotta inteso dal DCO: {}", "ok {} Inteso, grazie"])
+def test_a_pasted_order_is_a_copy_while_it_carries_the_senders_header(room, dco, driver, pasted):
+    dco.say(ORDER)
+    assert "È una copia" in driver.say(pasted.format(ORDER))
+    assert "È una copia" in driver.say(pasted.format(ORDER.replace("binario 3", "binario n° 3")))
+    assert (dco.read, room.logged()) == ("", [])
+    assert driver.say(READBACK.replace("dal DCO", "dal DCO Salerno, Marino")).startswith("Completo")
+
+
+def test_a_pasted_request_or_form_is_a_copy_too(room, dco, driver):
+    driver.say(REQUEST)
+    assert "È una copia" in dco.say(f"Nulla osta. {REQUEST}")
+    dco.say(CONSENT)
+    text, receipt = "Treno 8642: abbassate i pantografi a Sapri.", "Mio numero 3/21, agente di condotta De Luca."
+    form = f"Modulo M40. {text} Data 3 marzo, numero 7/45, ore 10:15, DCO Marino."
+    dco.say(form)
+    assert "È una copia" in driver.say(f"Inteso. {form} {receipt}")
+    assert driver.say(f"Inteso. {text} {receipt}").startswith("Completo")
+
+
+def test_a_bare_inteso_is_told_in_a_line(dco, driver):
+    dco.say(ORDER)
+    assert driver.say("Inteso").splitlines()[1] == "• Non è stato ripetuto nulla."
+
+
 def test_the_orders_own_recording_is_no_readback(room, dco, driver):
     dco.speak(ORDER, audio=b"one recording")
     assert "copia" in driver.speak(READBACK, audio=b"one recording")
@@ -221,7 +232,7 @@ def test_notes_keep_their_order_within_a_train_and_hold_up_no_other(room, dco, d
     assert other.say(READBACK.replace("8642", "77")).startswith("Completo")
     room.hear(slow, ORDER)
     assert "Completo" in driver.read
-    assert [len(logged.circumstances.audio) for logged in room.logged()] == [0, 1]
+    assert [len(logged.circumstances.audio) for logged in room.logged()] == [1, 0]
 
 
 def test_a_truncated_note_is_never_complete_but_does_not_taint_the_next(room, dco, driver):
@@ -236,3 +247,8 @@ def test_an_unheard_note_from_the_sender_may_have_changed_the_order(room, dco, d
     assert "Interrotta" in driver.read
     driver.say(READBACK)
     assert "complete" not in room.verdicts()
+
+
+def test_words_outside_the_formula_are_quoted_plainly(dco, driver):
+    dco.say(ORDER)
+    assert "• Parole fuori formula nella ripetizione: «" in driver.say(f"{READBACK} Forse domani.")

@@ -61,7 +61,7 @@ def test_signing_off_frees_the_train_and_the_line(room, dco, driver):
 
 def test_a_failed_call_leaves_no_train_connected(dco, driver):
     dco.say("/chiama 9999")
-    assert dco.say(ORDER).startswith("Non inoltrato")
+    assert dco.say("Fermati").startswith("Non inoltrato")
     assert "In linea con il treno 8642" in dco.press("Treno 8642")
 
 

@@ -3,6 +3,9 @@ import secrets
 
 import pytest
 
+from assistant.desk.alarms.cases import load_case
+from assistant.desk.alarms.crosscheck import of_alarm
+from assistant.logbook.events import find_alarms
 from tests.conversation.support import Room, alarm, read_back
 
 
@@ -17,7 +20,7 @@ def answer(receiver):
 
 def report_inspection(driver, dco):
     driver.say("/parteb")
-    for label in ("senza limitazioni", "Fatto", "Invia"):
+    for label in ("Nessuna anormalità", "Invia"):
         driver.press(label)
     return answer(dco)
 
@@ -118,3 +121,64 @@ def test_an_alarm_waits_for_whoever_takes_the_line_and_is_told_once(room):
     assert "Arrestare il treno 8642" in dco.read
     assert dco.button("Parte A")
     assert room.conversation.take_event(event).replies == []
+
+
+def test_talk_after_part_a_does_not_void_it(room, dco, driver):
+    raise_alarm(room)
+    dco.press("Invia")
+    answer(driver)
+    assert driver.say("Scendo a fare la visita, ci metto 10 minuti") == "Inoltrato."
+    assert "chiuso" in report_inspection(driver, dco)
+    assert [(one.outcome, one.findings) for one in room.logged()] == [("complete", ())] * 2
+
+
+def test_a_withdrawn_part_a_is_owed_again_and_the_alarm_does_not_close(room, dco, driver):
+    raise_alarm(room)
+    dco.press("Invia")
+    answer(driver)
+    assert "attende di nuovo la parte A" in dco.press("Ritira")
+    assert "manca la parte A" in report_inspection(driver, dco)
+    case = load_case(room.logbook, next(find_alarms(room.logbook)))
+    assert ([finding.rule for finding in of_alarm(case)], room.entries("case-closed")) == (["alarm-not-notified"], [])
+
+
+def test_a_withdrawn_part_b_opens_the_alarm_again(room, dco, driver):
+    raise_alarm(room)
+    dco.press("Invia")
+    answer(driver)
+    report_inspection(driver, dco)
+    assert "riaperto" in driver.press("Ritira")
+    assert "no-part-b" in [finding.rule for finding in room.logged()[0].findings]
+    assert "chiuso" in report_inspection(driver, dco)
+
+
+def test_the_echo_of_a_form_is_a_few_lines(room, dco, driver):
+    raise_alarm(room, alarms=[{"kind": "assoluto", "axle": axle, "side": "destra"} for axle in (14, 15, 16)])
+    dco.press("Invia")
+    assert len(dco.read.splitlines()) == 4
+    assert all(fact in dco.read for fact in ("42+750", "assoluto, asse 14, destra", "asse 16", "non si autorizza"))
+
+
+@pytest.mark.parametrize(
+    ("boxes", "usual", "words"),
+    [
+        ([{"kind": "assoluto", "axle": 3}], "Nessuna anormalità", "senza limitazioni"),
+        ([{"kind": "assoluto"}], "Nessuna anormalità: 70 km/h", "con limitazione di velocità a 70 km/h"),
+    ],
+)
+def test_part_b_offers_the_usual_outcome_first(room, dco, driver, boxes, usual, words):
+    raise_alarm(room, alarms=boxes)
+    driver.say("/parteb")
+    assert [label for label in driver.buttons if label.startswith("Nessuna")] == [next(iter(driver.buttons))] == [usual]
+    assert words in driver.press(usual)
+    assert driver.button("Invia")
+
+
+def test_a_waiver_is_put_in_writing(room, dco, driver):
+    raise_alarm(room, id="out", type="out-of-service", detector="RTB-42", cause="fault")
+    raise_alarm(room)
+    dco.press("esonero")
+    dco.press("Invia")
+    assert "guasta: non occorre visita" in driver.read
+    assert answer(driver).startswith("Completo")
+    assert "non è previsto" in dco.say("/esonero 1")

@@ -3,6 +3,7 @@ from collections import Counter
 import pytest
 
 from assistant.conversation.core.memory import Memory
+from assistant.desk.staff.set_drills import set_drill
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side
 from tests.conversation.support import ORDER, WRONG, Room, checker
@@ -72,6 +73,35 @@ def test_every_procedure_can_be_shown_and_drilled(room, monkeypatch, role):
     for procedure in checker(None).procedures:
         room.restart()  # The rate starts afresh.
         assert procedure.source in user.say(f"/formula {procedure.id}")
-        user.say(f"/esercizio {procedure.id}")
+        if "non spetta a te" in user.say(f"/esercizio {procedure.id}"):
+            assert role not in procedure.started_by
+            continue
         words = right_words(room, user) if drill_of(room, user).gives_order else f"Inteso. {right_words(room, user)}"
         assert user.say(words).startswith(("Completo", "🎓 ESERCIZIO · Ti ripeto")), procedure.id
+
+
+@pytest.mark.parametrize("code", ["CTC01", "CTC02", "SR01", "SR02", "PBA03", "M40TELEC-BA"])
+def test_a_drill_has_the_lines_seat_and_one_place(room, dco, code):
+    names = [place.name for place in room.checker.line.places]
+    for _ in range(8):
+        dco.say(f"/esercizio {code}")
+        values = drill_of(room, dco).values
+        assert (values.get("seat", "Salerno"), values["surname"]) == ("Salerno", "Marino")
+        named = {names.index(value) for value in values.values() if value in names}
+        assert max(named, default=0) - min(named, default=0) <= 1
+        if code.startswith("SR"):
+            assert (f"segnale di {values['function']}", values["place"]) == (values["position"], values["stop_place"])
+        assert code != "CTC01" or values["position"] == "segnale di protezione"
+
+
+def test_the_drills_that_a_trainer_set_are_offered_until_passed(room, driver):
+    trainer = room.join("Ada Ferri", "trainer")
+    set_drill(room.logbook, driver.id, "BR01", 1, trainer.id)  # Not of this line.
+    set_drill(room.logbook, driver.id, "CTC03", 2, trainer.id)
+    for command in ("/treno 8642", "/stato"):
+        assert "CTC03, da Ada Ferri: ne restano 2" in driver.say(command)
+        assert list(driver.buttons.values()) == ["/esercizio CTC03"]
+    for left in ("ne restano 2", "ne resta 1"):
+        assert f"assegnato Ada Ferri: {left}" in driver.say("/esercizio")
+        assert driver.say(right_words(room, driver)).startswith("Completo ✅ CTC03")
+    assert "assegnat" not in driver.say("/stato")

@@ -1,0 +1,90 @@
+"""Words a formula for a person, with no sign of the template language. Pure."""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+
+from assistant.conversation.core.prompts import prompts
+from assistant.conversation.core.wording import capital
+from phrasebook.formulas.model import Clause, Procedure, Side
+from phrasebook.formulas.template import Blank, Either, Node, Template, Text, required_blanks, walk
+
+MAX_CHOICES_SHOWN = 3
+BY_KIND = {
+    "place": "località",
+    "point": "località",
+    "time": "ora",
+    "km": "progressiva",
+    "number": "numero",
+    "train": "numero",
+}
+
+
+def sketch(
+    procedure: Procedure, clause: Clause, values: Mapping[str, str], row: int = 1, skipped: Collection[str] = ()
+) -> str:
+    """A clause with the answers given so far, and dots for the others."""
+
+    def fill(blank: Blank) -> str:
+        value, item = values.get(clause.item_name(blank.name, row)), procedure.types[blank.item]
+        if value and item.choices:
+            return _written(item.choices[value], fill, is_possible)
+        return value or "…"
+
+    def is_possible(option: Template) -> bool:
+        return not any(clause.item_name(blank.name, row) in skipped for blank in required_blanks(option))
+
+    return capital(_written(clause.template, fill, is_possible).rstrip(",:"))
+
+
+def whole(procedure: Procedure, side: Side) -> str:
+    """What one party says, and then what may be added."""
+    clauses = [clause for clause in procedure.said_by(side) if procedure.always_numbered or not clause.signature]
+
+    def text(template: Template) -> str:
+        return _written(template, lambda blank: _hint(procedure, blank))
+
+    if side == Side.REPLY:
+        own = " ".join(text(clause.template) if clause.side else "…" for clause in clauses)
+        return re.sub(r"(… )*…", "(si ripete il testo)", own)
+    lines = [""]
+    for clause in clauses:
+        if clause.optional and not clause.plain:
+            lines += [f"{f'{clause.number}.' if clause.number else '•'} {capital(text(clause.template))}", ""]
+        elif not clause.optional or clause.repeat == 1:
+            lines[-1] += f" {text(clause.template)}"
+    extras = [text(extra).strip(", .") for one in clauses if not one.side for extra in _extras(one.template)]
+    if extras and not any(clause.optional and not clause.plain for clause in clauses):
+        lines.append(f"Se occorre si aggiunge: {'; '.join(f'«{extra}»' for extra in extras)}.")
+    return "\n".join(capital(line.strip()) for line in lines if line)
+
+
+def _hint(procedure: Procedure, blank: Blank) -> str:
+    item = procedure.types[blank.item]
+    if blank.name == "code":
+        return procedure.id
+    options = list(item.choices.values())
+    if 0 < len(options) <= MAX_CHOICES_SHOWN and not any(map(_has_blanks, options)):
+        return "/".join(_written(option, str) for option in options)
+    return f"({prompts().blanks.get(blank.item) or BY_KIND.get(item.kind, item.label)})"
+
+
+def _written(
+    template: Template, fill: Callable[[Blank], str], is_possible: Callable[[Template], bool] | None = None
+) -> str:
+    def write(node: Node) -> str:
+        if isinstance(node, Either):
+            return _written(next(filter(is_possible or (lambda _: True), node.options), ()), fill, is_possible)
+        return node.text if isinstance(node, Text) else fill(node)
+
+    words = map(write, template)
+    return re.sub(r" ([,.:])", r"\1", " ".join(filter(None, words))).replace("….", "…")
+
+
+def _has_blanks(template: Template) -> bool:
+    return any(isinstance(node, Blank) for node in walk(template))
+
+
+def _extras(template: Template) -> Iterator[Template]:
+    for node in template:
+        if isinstance(node, Either) and not node.options[0]:
+            yield from filter(_has_blanks, node.options[1:2])

@@ -1,0 +1,45 @@
+"""This installation's session at an MQTT broker: its id, and what is remembered of it across a restart."""
+
+from dataclasses import replace
+
+from assistant.logbook.state import State
+from assistant.logbook.store import Logbook
+from assistant.trackside.live import Update
+from assistant.trackside.source import Broker, CarriedOver, Caution, FeedSource, Link
+
+FORMER_IDS = ("inteso-run", "inteso-bot")
+"""Release 0.1.0 gave every installation the same id, so that lines took each other's events."""
+_FORMER_SCHEMA = ["version_1"]
+_SUBSCRIBED, _CARRIED_OVER = "subscribed", "carried-over"
+
+
+class BrokerSession:
+    """`feed` is the source to follow. A file has no session, and is left as it is."""
+
+    def __init__(self, logbook: Logbook, feed: FeedSource) -> None:
+        self._logbook, self._state = logbook, State(logbook, "broker-sessions")
+        self.feed, self._key = feed, ""
+        if isinstance(broker := feed.origin, Broker):
+            first = logbook.entry(1)  # Its hash is salted, so no two logbooks share it.
+            client_id = broker.client_id or broker.id_for(first.hash)
+            self._key = f"{client_id} {broker.host}:{broker.port}"
+            was_released = [name for _, _, name, _ in first.body["migrations"]] == _FORMER_SCHEMA
+            inherits = was_released and not broker.client_id and _CARRIED_OVER not in self._facts()
+            former_ids, subscribed = FORMER_IDS if inherits else (), _SUBSCRIBED in self._facts()
+            broker = replace(broker, client_id=client_id, subscribed=subscribed, former_ids=former_ids)
+            self.feed = replace(feed, origin=broker)
+
+    def note(self, update: Update) -> None:
+        if isinstance(update, Caution):
+            self._logbook.append("feed-warning", {"warning": update.risk, "detail": update.detail})
+        elif isinstance(update, CarriedOver):
+            self._remember(_CARRIED_OVER)
+        elif self._key and isinstance(update, Link) and update.up:
+            self._remember(_SUBSCRIBED)
+
+    def _facts(self) -> list[str]:
+        return self._state.get(self._key) or []
+
+    def _remember(self, fact: str) -> None:
+        if fact not in self._facts():
+            self._state.put(self._key, [*self._facts(), fact])

@@ -1,0 +1,3 @@
+from tests.trackside.broker import broker, mosquitto
+
+__all__ = ["broker", "mosquitto"]
