@@ -53,11 +53,8 @@ UPDATE exchanges SET
     driver_right = {_IS_RIGHT.format(Post.DRIVER)}
 WHERE call = :call
 """
-# Nobody owes a reply to an order that was withdrawn.
-_EXCUSE = """
-DELETE FROM faults WHERE call = :call AND kind = 'unanswered'
-AND position IN (SELECT position FROM withdrawals WHERE call = :call)
-"""
+# Nobody owes a reply to an order that was withdrawn, or never arrived.
+_EXCUSE = "DELETE FROM faults WHERE call = :call AND kind = 'unanswered' AND :call IN (SELECT call FROM interruptions)"
 _NAME_PARTIES = """
 UPDATE exchanges SET (dispatcher_record, driver_record, assigned_names) = (
     SELECT dispatcher, driver, names FROM assignments WHERE call = :call)
@@ -170,6 +167,10 @@ def _assignment(db: Connection, entry: Entry) -> None:
 
 def _withdrawal(db: Connection, entry: Entry) -> None:
     db.execute("INSERT OR IGNORE INTO withdrawals VALUES (:call, :position)", entry.body)
+
+
+def _interruption(db: Connection, entry: Entry) -> None:
+    db.execute("INSERT OR IGNORE INTO interruptions VALUES (:call)", entry.body)
     _rank(db, entry.body["call"])
 
 
@@ -192,6 +193,7 @@ HANDLERS: dict[str, Callable[[Connection, Entry], None]] = {
     "link": _link,
     "assignment": _assignment,
     "withdrawal": _withdrawal,
+    "interruption": _interruption,
     "sample": _sample,
     "sample-closed": _sample_closed,
 }

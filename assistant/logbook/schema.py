@@ -3,13 +3,15 @@
 from sqlite_utils import Database, Migrations
 
 from assistant.logbook.derive import OF_AN_ALARM, derive_again
+from assistant.logbook.derive_calls import HANDLERS as OF_A_CALL
 
 migrations = Migrations("logbook")
 
 VERSIONS = {"version_1", "version_2"}
 DERIVED = (
-    *("calls", "bare_calls", "exchanges", "findings", "faults", "assignments", "withdrawals", "notes"),
-    *("samples", "draws", "blind_reviews", "events", "duties", "alarm_notes", "audio", "people", "codes"),
+    *("calls", "bare_calls", "exchanges", "findings", "faults", "notes"),
+    *("assignments", "withdrawals", "interruptions", "samples", "draws", "blind_reviews"),
+    *("events", "duties", "alarm_notes", "audio", "people", "codes"),
 )
 """The tables that can be rebuilt from the chain, as `verify` does."""
 
@@ -115,7 +117,7 @@ CREATE INDEX exchanges_by_procedure ON exchanges (procedure, day, drill, line, f
 CREATE INDEX exchanges_by_dispatcher ON exchanges (dispatcher_record, day, drill, line, dispatcher_right);
 CREATE INDEX exchanges_by_driver ON exchanges (driver_record, day, drill, line, driver_right);
 CREATE INDEX reviewed_exchanges ON exchanges (day) WHERE review IS NOT NULL;
-CREATE INDEX exchanges_by_urgency ON exchanges (urgency, day, at);
+CREATE INDEX exchanges_by_urgency ON exchanges (urgency DESC, day DESC, at DESC, call DESC, position, drill);
 
 CREATE TABLE findings (
     call INTEGER NOT NULL, position INTEGER NOT NULL, linked INTEGER NOT NULL, rule TEXT NOT NULL,
@@ -130,6 +132,7 @@ CREATE TABLE assignments (
     listed_dispatcher TEXT, listed_driver TEXT
 );
 CREATE TABLE withdrawals (call INTEGER NOT NULL, position INTEGER NOT NULL, PRIMARY KEY (call, position)) WITHOUT ROWID;
+CREATE TABLE interruptions (call INTEGER PRIMARY KEY);
 
 CREATE TABLE samples (sample INTEGER PRIMARY KEY, since TEXT NOT NULL, until TEXT NOT NULL, line TEXT, closed INTEGER);
 CREATE TABLE draws (call INTEGER NOT NULL, sample INTEGER NOT NULL, PRIMARY KEY (call, sample)) WITHOUT ROWID;
@@ -160,10 +163,7 @@ def version_1(db: Database) -> None:
 @migrations()
 def version_2(db: Database) -> None:
     db.executescript(_VERSION_2)
-    derive_again(
-        db.conn,
-        ("call", "correction", "continuation", "link", "confirmation", "review", "withdrawal", "duty", *OF_AN_ALARM),
-    )
+    derive_again(db.conn, (*OF_A_CALL, "duty", *OF_AN_ALARM))
 
 
 def applied(db: Database) -> list[list[object]]:

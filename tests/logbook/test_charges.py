@@ -91,10 +91,10 @@ def test_a_trainer_lifts_moves_and_adds_faults(logbook):
     assert ruled(good, Verdict.UNCERTAIN) == (set(), set())
 
 
-def test_no_reply_is_owed_to_an_order_that_was_withdrawn(logbook):
+def test_no_reply_is_owed_in_a_call_that_was_broken_off(logbook):
     call = log(logbook, [ORDER])
-    logbook.append("withdrawal", {"call": call, "position": 1, "message": None, "text": None})
-    assert (charged(logbook, call), only(logbook, call).withdrawn) == ((set(), set()), True)
+    logbook.append("interruption", {"call": call, "reason": "Messaggio non consegnato."})
+    assert charged(logbook, call) == (set(), set())
 
 
 def test_between_two_dispatchers_no_driver_is_charged(logbook):

@@ -50,6 +50,7 @@ def full(home):
         decide_blind(logbook, [only(logbook, call)], {1: Verdict.MISMATCH}, trainer)
         note_alarm(logbook, only(logbook, call).link.alarm, "Visto", trainer)
         logbook.append("withdrawal", {"call": call, "position": 1})
+        logbook.append("interruption", {"call": call})
         log_call(logbook, replace(part_a(), exchanges=()))
     return home
 
@@ -65,7 +66,7 @@ def verdict(home, *options):
 
 
 def test_an_untouched_logbook_is_intact(full):
-    assert verdict(full) == (0, "Intact. Entries: 17. Recordings: 1.\n")
+    assert verdict(full) == (0, "Intact. Entries: 18. Recordings: 1.\n")
 
 
 def test_a_change_to_any_column_of_any_table_is_named(full, tmp_path):
@@ -145,10 +146,10 @@ def test_only_a_checkpoint_shows_a_chain_rolled_back_or_rewritten(full, tmp_path
     assert verdict(full, "--checkpoint", kept, "--signer", json.loads(kept.read_text())["signer"])[0] == 0
     assert "another key" in verdict(full, "--checkpoint", kept, "--signer", "00")[1]
     assert verdict(older)[0] == 0
-    assert "entry 18 is missing" in verdict(older, "--checkpoint", kept)[1]
+    assert "entry 19 is missing" in verdict(older, "--checkpoint", kept)[1]
     inteso("invite", "--home", older, "--role", "dco", "--name", "Gallo")
     assert "rewritten" in verdict(older, "--checkpoint", kept)[1]
-    kept.write_text(kept.read_text().replace('"entry":19', '"entry":1'))
+    kept.write_text(kept.read_text().replace('"entry":20', '"entry":1'))
     assert "does not match its signature" in verdict(full, "--checkpoint", kept)[1]
 
 

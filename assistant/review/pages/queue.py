@@ -27,7 +27,8 @@ from assistant.review.visit import Visit, go_to, guarded
 
 PAGE_SIZE = 25
 EXCERPT_WORDS = 14
-ALARMS_COUNTED = 10
+ALARMS_COUNTED = 5
+"""Each is confirmed against its whole case, which is too slow to do for hundreds on every page."""
 
 
 class QueueQuery(Query):
