@@ -17,6 +17,7 @@ import click
 from assistant.bot.api import Access
 from assistant.bot.service import run_bot
 from assistant.cli.shared.long_running import until_stopped
+from assistant.conversation.calls.hearing import warm
 from assistant.desk.checking import Checker
 from assistant.desk.staff import people
 from assistant.logbook.exchanges import Filter, find_exchanges
@@ -33,8 +34,11 @@ FIRST_TRAIN = 10_000
 
 
 def serve(home: Path, url: str) -> None:
+    checker = Checker()
+    warm(checker)  # As a bot that has been running for a minute is.
+
     async def run(stop: asyncio.Event) -> None:
-        await run_bot(home, Checker(), Access(TOKEN, url, paced=False), stop)
+        await run_bot(home, checker, Access(TOKEN, url, paced=False), stop)
 
     until_stopped(run)
 

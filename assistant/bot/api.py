@@ -65,6 +65,7 @@ def make_bot(access: Access) -> Bot:
     for name in _TALKATIVE_LOGGERS:  # They log whole URLs, and the token is in each.
         logging.getLogger(name).setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", category=PTBDeprecationWarning)  # `seconds` takes either kind of period.
+    warnings.filterwarnings("ignore", "Please use .Bot.sendMessage")  # `sending` says why it does not.
     root = access.api.rstrip("/")
     limiter = AIORateLimiter() if access.paced else None
     transport = Transport(root)

@@ -1,11 +1,13 @@
 """Sends one reply to its chat, as plain text: no parse mode is ever set, so nobody's words can become markup."""
 
 import asyncio
+import json
 import logging
 from collections.abc import Awaitable, Callable, Iterator, Sequence
+from datetime import UTC, datetime
 from functools import partial
 
-from telegram import Bot, InlineKeyboardButton, InlineKeyboardMarkup, LinkPreviewOptions
+from telegram import Bot, InlineKeyboardMarkup
 from telegram.constants import MessageLimit
 from telegram.error import BadRequest
 
@@ -21,7 +23,9 @@ ROW_CHARACTERS, ROW_BUTTONS = 32, 4
 ATTEMPTS_AT_A_FILE = 4
 """A form or a synthetic voice must not hold up the verdicts behind it for ever."""
 NO_VOICE_NOTES = "VOICE_MESSAGES_FORBIDDEN"
-_NO_PREVIEW = LinkPreviewOptions(is_disabled=True)
+_NO_PREVIEW = json.dumps({"is_disabled": True})
+
+_Rows = Sequence[Sequence[dict[str, str]]]
 
 
 async def deliver(bot: Bot, reply: Reply) -> Outcome:
@@ -40,7 +44,8 @@ async def deliver(bot: Bot, reply: Reply) -> Outcome:
     stamped = None
     try:
         for request in await _requests(bot, reply):
-            stamped = getattr(await insist(request, may_retry), "date", None)
+            result = await insist(request, may_retry)
+            stamped = result if isinstance(result, datetime) else None
     except Exception as error:
         if isinstance(error, BadRequest) and NO_VOICE_NOTES in error.message.upper():
             failure = Failure.NO_VOICE_NOTES
@@ -52,8 +57,9 @@ async def deliver(bot: Bot, reply: Reply) -> Outcome:
 
 
 async def _requests(bot: Bot, reply: Reply) -> list[Callable[[], Awaitable[object]]]:
-    chat, keyboard = reply.account, _keyboard(reply.buttons)
+    chat, rows = reply.account, _rows(reply.buttons)
     if recording := reply.recording:
+        keyboard = InlineKeyboardMarkup.de_json({"inline_keyboard": rows}) if rows else None
         if recording.kind == "video_note":
             return [partial(bot.send_video_note, chat, recording.file, reply_markup=keyboard)]
         send = getattr(bot, f"send_{recording.kind}")
@@ -64,8 +70,16 @@ async def _requests(bot: Bot, reply: Reply) -> list[Callable[[], Awaitable[objec
     if form := reply.document:
         return [partial(bot.send_document, chat, form.html.encode(), caption=reply.text, filename=form.name)]
     *first, last = split(reply.text)
-    send_text = partial(bot.send_message, chat, link_preview_options=_NO_PREVIEW)
-    return [*(partial(send_text, piece) for piece in first), partial(send_text, last, reply_markup=keyboard)]
+    return [*(partial(_send_text, bot, chat, piece) for piece in first), partial(_send_text, bot, chat, last, rows)]
+
+
+async def _send_text(bot: Bot, chat: int, text: str, rows: _Rows = ()) -> datetime | None:
+    """In plain JSON: building the library's objects would take longer than the request."""
+    fields = {"chat_id": chat, "text": text, "link_preview_options": _NO_PREVIEW}
+    if rows:
+        fields["reply_markup"] = json.dumps({"inline_keyboard": rows})
+    sent = await bot.do_api_request("sendMessage", fields)
+    return datetime.fromtimestamp(sent["date"], UTC) if isinstance(sent, dict) and "date" in sent else None
 
 
 def split(text: str) -> Iterator[str]:
@@ -78,11 +92,11 @@ def split(text: str) -> Iterator[str]:
     yield text
 
 
-def _keyboard(buttons: Sequence[Button]) -> InlineKeyboardMarkup | None:
-    rows: list[list[InlineKeyboardButton]] = []
+def _rows(buttons: Sequence[Button]) -> _Rows:
+    rows: list[list[dict[str, str]]] = []
     for label, command in buttons:
-        labels = [label, *(button.text for button in rows[-1])] if rows else []
+        labels = [label, *(button["text"] for button in rows[-1])] if rows else []
         if not labels or len(labels) > ROW_BUTTONS or len(labels) * max(map(len, labels)) > ROW_CHARACTERS:
             rows.append([])
-        rows[-1].append(InlineKeyboardButton(label, callback_data=command))
-    return InlineKeyboardMarkup(rows) if rows else None
+        rows[-1].append({"text": label, "callback_data": command})
+    return rows

@@ -1,6 +1,7 @@
 """Runs the bot: Telegram's updates and the feed go to the conversation, and its replies go back."""
 
 import asyncio
+import gc
 import logging
 from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
@@ -83,6 +84,8 @@ class _Service:
         self._bot, self._checker, self._conversation, self._desk_thread = bot, checker, conversation, desk_thread
         self._recognisers = ThreadPoolExecutor(RECOGNISERS, "speech")
         self._warming = self._recognisers.submit(hearing.warm, checker)
+        # The phrasebook and the model never die, and searching them for garbage would stall a burst of calls.
+        self._warming.add_done_callback(lambda _: gc.freeze())
         self._tasks: set[asyncio.Task[None]] = set()
         self._sending: set[asyncio.Task[None]] = set()
         # A lock is given in the order asked, which keeps each chat's replies and each train's notes in order.

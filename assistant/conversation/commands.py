@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from assistant.conversation import inbox
 from assistant.conversation.calls import alerts, later_talk, roster, status, verdicts
-from assistant.conversation.calls.turns import CALL_COMMAND
+from assistant.conversation.calls.relaying import CALL_COMMAND
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import DISPATCHERS, STAFF, TITLES, Desk
 from assistant.conversation.core.limits import MAX_RECORDING_BYTES, MAX_RECORDING_SECONDS, MAX_TEXT_CHARACTERS
@@ -58,6 +58,11 @@ def _hold_line(desk: Desk, dispatcher: Person, _: str) -> None:
     drills.mention_those_set(desk, dispatcher)
 
 
+def _withdraw(desk: Desk, person: Person, entry: str) -> None:
+    if entry or not roster.drop_unrouted(desk, person.id):
+        later_talk.withdraw(desk, person, entry)
+
+
 def _judge_drill(desk: Desk, person: Person, word: str) -> None:
     inbox.send(desk, person, drills.judgement(desk, person, word))
 
@@ -70,7 +75,7 @@ COMMANDS = {
     "formula": Command(catalogue.show, _EVERYONE, "mostra una formula: /formula CTC02"),
     "stato": Command(_show_status, _EVERYONE, "che cosa è aperto"),
     "annulla": Command(status.cancel, _LEARNERS, "interrompi ciò che è aperto"),
-    "ritira": Command(later_talk.withdraw, STAFF, "ritira l'ultima procedura che hai trasmesso"),
+    "ritira": Command(_withdraw, STAFF, "ritira l'ultima procedura che hai trasmesso"),
     "esercizio": Command(drills.begin, _LEARNERS, "allenati: /esercizio, o /esercizio CTC01"),
     "esci": Command(status.leave, _LEARNERS, "lascia l'esercizio o la frase in corso"),
     "fine": Command(roster.sign_off, STAFF, "lascia il servizio"),

@@ -3,7 +3,7 @@
 import secrets
 from dataclasses import replace
 
-from assistant.conversation.calls import roster, turns
+from assistant.conversation.calls import relaying, roster, turns
 from assistant.conversation.calls.hearing import Hearing
 from assistant.conversation.calls.judging import train_named
 from assistant.conversation.core import timing
@@ -76,7 +76,7 @@ def _route(desk: Desk, person: Person, note: Note) -> bool:
     called = desk.post(person.id).train
     text = f"Non inoltrato ⛔ Il messaggio nomina il treno {named}, ma la chiamata è con il treno {called}."
     if note.recording:
-        desk.tell(person.id, text, Button(f"Chiama il treno {named}", f"{turns.CALL_COMMAND} {named}"))
+        desk.tell(person.id, text, Button(f"Chiama il treno {named}", f"{relaying.CALL_COMMAND} {named}"))
     else:
         draft = Draft("", named, {}, step=secrets.token_hex(3), text=note.text)
         desk.memory.drafts.put(person.id, draft)
@@ -93,7 +93,7 @@ def _pass_on(desk: Desk, note: Note, parties: Parties, ahead: list[Note]) -> Non
     roster.pick_up(desk, parties)
     slow = bool(ahead) or not note.ready
     if slow and all(other.relayed for other in ahead) and not timing.is_stale(desk, timing.age(note)):
-        turns.relay(desk, note, parties)
+        relaying.relay(desk, note, parties)
 
 
 def heard(desk: Desk, note_id: int, hearing: Hearing) -> None:
@@ -138,6 +138,6 @@ def _send_on(desk: Desk, note: Note) -> None:
     desk.logbook.append("message-routed", {"message": note.id} | _address(note), actor=note.sender)
     waiting = desk.memory.lanes.get(note.lane) or []
     if note.turn is None:  # Its words are unknown, but a person may well make them out.
-        turns.relay(desk, note, note.parties)
+        relaying.relay(desk, note, note.parties)
     _pass_on(desk, note, note.parties, waiting)
     _advance(desk, note.lane, [*waiting, note])

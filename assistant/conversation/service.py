@@ -8,7 +8,7 @@ from functools import partial
 from time import monotonic
 
 from assistant.conversation import commands, inbox
-from assistant.conversation.calls import alerts, deliveries, roster, verdicts
+from assistant.conversation.calls import alerts, deliveries, endings, roster
 from assistant.conversation.calls.hearing import Hearing
 from assistant.conversation.core import limits, timing, wording
 from assistant.conversation.core.desk import DISPATCHERS, STAFF, Desk, Settings, Work
@@ -139,7 +139,7 @@ class Conversation:
 
     def tick(self) -> Work:
         """Reminds, and gives up. Call it only when no message is waiting, since one may be the answer."""
-        steps: list[Callable[[], None]] = [partial(self._chase, talk.parties) for talk in verdicts.due(self._desk)]
+        steps: list[Callable[[], None]] = [partial(self._chase, talk.parties) for talk in endings.due(self._desk)]
         steps += [partial(alerts.raise_again, self._desk, waiting) for waiting in alerts.due(self._desk)]
         if clock.now() >= self._note_in_touch_at:
             self._note_in_touch_at = clock.now() + limits.SKEW / 2
@@ -168,7 +168,7 @@ class Conversation:
                 for step in steps:
                     while self._on_paper:
                         closed.add(lane := self._on_paper.pop())
-                        verdicts.interrupt(self._desk, lane, "la registrazione è mancata")
+                        endings.interrupt(self._desk, lane, "la registrazione è mancata")
                     step()
         except BaseException:
             self._on_paper |= closed
@@ -217,7 +217,7 @@ class Conversation:
 
     def _chase(self, parties: Parties) -> None:
         if talk := self._desk.memory.talks.get(parties.train):
-            verdicts.chase(self._desk, talk)
+            endings.chase(self._desk, talk)
 
     def _forget(self) -> None:
         for shelf in (self._desk.memory.seen, self._desk.memory.arrivals):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from assistant.conversation.calls import alerts, verdicts
+from assistant.conversation.calls import alerts, endings
 from assistant.conversation.core.desk import Desk
 from assistant.conversation.core.messages import Failure, Outcome, Relay, Vital
 
@@ -36,7 +36,7 @@ def _message_lost(desk: Desk, relay: Relay, failure: Failure) -> None:
     talk = desk.memory.talks.get(relay.train)
     in_hand = [*(talk.notes if talk and not talk.is_settled else ()), *(desk.memory.lanes.get(relay.train) or ())]
     if any(note.id == relay.note for note in in_hand):
-        verdicts.interrupt(desk, relay.train, "un messaggio non è stato consegnato")
+        endings.interrupt(desk, relay.train, "un messaggio non è stato consegnato")
 
 
 def _pass_to_another(desk: Desk, vital: Vital, failure: Failure) -> None:

@@ -1,6 +1,6 @@
 """After a complete readback the verdict stands. Talk is passed on and logged, and the order can only be withdrawn."""
 
-from assistant.conversation.calls import rtb_form, verdicts
+from assistant.conversation.calls import endings, rtb_form, verdicts
 from assistant.conversation.calls.judging import states_a_procedure
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import Desk
@@ -44,10 +44,9 @@ def _undoes(desk: Desk, talk: Talk, note: Note, exchange: Exchange) -> bool:
 
 def withdraw(desk: Desk, person: Person, entry: str) -> None:
     """`entry` is the order's message or its call. With none, it is the last order of the person's train."""
-    talks = [talk for talk in desk.memory.talks.values() if entry in (str(talk.order), str(talk.call))]
-    talk = next(iter(talks), None) if entry else desk.memory.talks.get(desk.post(person.id).train or "")
+    talk = _talk_of(desk, entry) if entry else desk.memory.talks.get(desk.post(person.id).train or "")
     if talk and talk.is_open and talk.sender == person.id:
-        verdicts.break_off(desk, talk, f"l'ha ritirata {person.name}")
+        endings.break_off(desk, talk, f"l'ha ritirata {person.name}")
         desk.logbook.append(
             WITHDRAWAL, {"call": talk.call, "position": 1, "message": None, "text": None}, actor=person.id
         )
@@ -61,7 +60,12 @@ def withdraw(desk: Desk, person: Person, entry: str) -> None:
             if not withdrawn and verdicts.may_withdraw(desk, parties, logged.exchange, person.id):
                 _withdraw(desk, logged, parties, person.id, None)
                 return
-    raise RefusedError("Non c'è nulla che tu possa ritirare.")
+    raise RefusedError("Non c'è nulla che tu possa ritirare. Se è già conclusa, premi «Ritira» sotto il suo esito.")
+
+
+def _talk_of(desk: Desk, entry: str) -> Talk | None:
+    talks = desk.memory.talks.values()
+    return next((talk for talk in talks if entry in map(str, (talk.call, *(note.id for note in talk.notes)))), None)
 
 
 def _withdraw(desk: Desk, logged: LoggedExchange, parties: Parties, person: int, note: Note | None) -> None:

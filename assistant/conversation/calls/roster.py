@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from assistant.conversation.calls import alerts, rtb_form, verdicts
-from assistant.conversation.calls.turns import CALL_COMMAND
+from assistant.conversation.calls import alerts, endings, rtb_form
+from assistant.conversation.calls.relaying import CALL_COMMAND
 from assistant.conversation.core.desk import LINE, TITLES, Desk
 from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED
 from assistant.conversation.core.memory import Parties, Train, unrouted_lane
@@ -46,7 +46,7 @@ def sign_on(desk: Desk, driver: Person, words: str) -> None:
 
 
 def _hand_over(desk: Desk, number: str, train: Train, driver: Person) -> None:
-    verdicts.interrupt(desk, number, "è cambiato l'agente di condotta")
+    endings.interrupt(desk, number, "è cambiato l'agente di condotta")
     _put_on(desk, train.driver, None)
     desk.tell(train.driver, f"Il treno {number} è passato a {driver.name}: non sei più in servizio.")
     if dispatcher := _dispatcher_of(desk, number, train):
@@ -56,7 +56,7 @@ def _hand_over(desk: Desk, number: str, train: Train, driver: Person) -> None:
 def _leave_train(desk: Desk, driver: int) -> None:
     number = desk.post(driver).train
     if number and (train := desk.memory.trains.get(number)):
-        verdicts.interrupt(desk, number, "l'agente di condotta ha lasciato il treno")
+        endings.interrupt(desk, number, "l'agente di condotta ha lasciato il treno")
         desk.memory.trains.delete(number)
         _put_on(desk, driver, None)
         desk.logbook.append("duty-roster", {"leaves": number}, actor=driver)
@@ -103,7 +103,7 @@ def sign_off(desk: Desk, person: Person, _: str) -> None:
     else:
         for number, _train in desk.memory.trains.items():
             if _busy_with(desk, number) == person.id:
-                verdicts.interrupt(desk, number, "il regolatore ha lasciato il servizio")
+                endings.interrupt(desk, number, "il regolatore ha lasciato il servizio")
         _hang_up(desk, person.id)
         if desk.holder() == person:
             desk.memory.holder.delete(LINE)
@@ -133,9 +133,15 @@ def call(desk: Desk, dispatcher: Person, words: str) -> None:
 
 def _hang_up(desk: Desk, dispatcher: int) -> None:
     _put_on(desk, dispatcher, None)
-    if desk.memory.lanes.get(unrouted_lane(dispatcher)):
+    drop_unrouted(desk, dispatcher)
+
+
+def drop_unrouted(desk: Desk, dispatcher: int) -> bool:
+    """Says whether a voice note was still waiting to learn its train."""
+    if waiting := desk.memory.lanes.get(unrouted_lane(dispatcher)):
         desk.memory.lanes.delete(unrouted_lane(dispatcher))
-        desk.tell(dispatcher, "Non inoltrato ⛔ il vocale che stavo ascoltando, né ciò che lo seguiva: rimandalo.")
+        desk.tell(dispatcher, "Non inoltrato ⛔ il vocale che stavo ascoltando, né ciò che lo seguiva.")
+    return bool(waiting)
 
 
 def is_engaged(desk: Desk, dispatcher: int) -> bool:

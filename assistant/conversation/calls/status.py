@@ -1,6 +1,6 @@
 """`/stato`, and the two ways to drop what is open."""
 
-from assistant.conversation.calls import alerts, roster, rtb_form, verdicts
+from assistant.conversation.calls import alerts, endings, roster, rtb_form, verdicts
 from assistant.conversation.core import wording
 from assistant.conversation.core.desk import DISPATCHERS, TITLES, Desk
 from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED
@@ -58,6 +58,8 @@ def leave(desk: Desk, person: Person, _: str) -> None:
 def cancel(desk: Desk, person: Person, words: str) -> None:
     if not words and (desk.memory.drills.get(person.id) or desk.memory.drafts.get(person.id)):
         return leave(desk, person, words)
+    if not words and roster.drop_unrouted(desk, person.id):
+        return None
     train = roster.train_number(words) if words else desk.post(person.id).train or ""
     talk = desk.memory.talks.get(train)
     if talk and talk.is_settled and talk.call and talk.sender == person.id and not desk.memory.lanes.get(train):
@@ -65,6 +67,6 @@ def cancel(desk: Desk, person: Person, words: str) -> None:
         raise RefusedError(text, verdicts.withdraw_button(talk.call))
     parties = [*(note.parties for note in desk.memory.lanes.get(train) or ()), talk.parties if talk else None]
     is_party = any(one and person.id in (one.driver, one.dispatcher) for one in parties)
-    if not is_party or not verdicts.interrupt(desk, train, f"annullata da {person.name}"):
+    if not is_party or not endings.interrupt(desk, train, f"annullata da {person.name}"):
         raise RefusedError("Non hai nulla da annullare.")
     return None

@@ -2,43 +2,24 @@
 
 from dataclasses import replace
 
-from assistant.conversation.calls import later_talk, rtb_form, verdicts
+from assistant.conversation.calls import endings, later_talk, rtb_form, verdicts
 from assistant.conversation.calls.judging import is_copy, read_order, states_a_procedure
+from assistant.conversation.calls.relaying import acknowledge, refuse, relay
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import Desk
-from assistant.conversation.core.limits import LATE, MAX_TURNS
+from assistant.conversation.core.limits import MAX_TURNS
 from assistant.conversation.core.memory import Note, Parties, Talk
-from assistant.conversation.core.messages import Button, Relay
+from assistant.conversation.core.messages import Button
 from assistant.conversation.core.own_items import receipt
 from assistant.desk.live_calls import WRONG_TRAIN
 from assistant.logbook import clock
 from assistant.readback.report import Exchange, Report, Verdict
 from phrasebook.formulas.model import Side
 
-CALL_COMMAND = "/chiama"
 LEAD_IN_TURNS = 3
 """How much of the talk before an order is kept with it."""
 COURTESY_WORDS = 3
-COPY = "È una copia, non una ripetizione. Ripeti a voce o scrivendo tu, senza intestazione e firma di chi trasmette."
-
-
-def relay(desk: Desk, note: Note, parties: Parties) -> None:
-    """The words go on untouched. Who sent them stands on a button, which no sender can imitate."""
-    if note.relayed:
-        return
-    note.relayed, receiver = True, parties.other(note.sender)
-    label = f"Da {desk.name(note.sender)} · treno {parties.train}"
-    button = Button(label, f"{CALL_COMMAND} {parties.train}" if receiver == parties.dispatcher else "/stato")
-    origin = Relay(note.id, note.sender, parties.train, clock.now() + desk.settings.waits.unanswered)
-    desk.memory.arrivals.put(note.id, origin.expires)
-    if note.sent_at and timing.age(note) > LATE:
-        desk.tell(receiver, f"⚠️ In ritardo: il messaggio che segue è stato inviato {timing.said_when(note.sent_at)}.")
-    desk.tell(receiver, label if note.recording else note.text, button, recording=note.recording, relay=origin)
-    if desk.memory.drills.get(receiver):
-        desk.tell(receiver, "⚠️ Questo messaggio è vero, e tu sei in esercizio.", Button("Torna in servizio", "/esci"))
-    elif receiver == parties.dispatcher and (connected := desk.post(receiver).train) not in (None, parties.train):
-        text = f"⚠️ Questo messaggio è del treno {parties.train}, ma sei in linea con il treno {connected}."
-        desk.tell(receiver, text, Button(f"Rispondi al treno {parties.train}", button.command))
+COPY = "È una copia, non una ripetizione. Ripeti tu, senza le parole con cui chi trasmette si presenta o firma."
 
 
 def take(desk: Desk, note: Note, parties: Parties) -> None:
@@ -47,7 +28,7 @@ def take(desk: Desk, note: Note, parties: Parties) -> None:
         return _unheard(desk, note, parties, before)
     if before and before.procedure and note.sender != before.sender:
         if _copies_order(desk, note, before):
-            return _refuse(desk, note, parties, COPY)
+            return refuse(desk, note, parties, COPY)
         if before.is_open and timing.is_early(desk, before, note):
             return _crossed(desk, note, before)
     talk, report = _tried(desk, note, parties, before)
@@ -58,7 +39,7 @@ def take(desk: Desk, note: Note, parties: Parties) -> None:
     elif before and before.is_settled:
         relay(desk, note, parties)
         if later_talk.take(desk, before, note, next(iter(report.exchanges), None)):
-            _acknowledge(desk, note)
+            acknowledge(desk, note)
         return None
     return _admit(desk, before, talk, report)
 
@@ -68,18 +49,16 @@ def _admit(desk: Desk, before: Talk | None, talk: Talk, report: Report) -> None:
     orders = [exchange for exchange in report.exchanges if len(talk.notes) - 1 in exchange.order_turns]
     if orders and note.sent_at and not note.relayed and timing.is_stale(desk, timing.age(note)):
         if before and before.is_open:  # It may have changed the order.
-            verdicts.break_off(desk, before, "un messaggio è arrivato troppo tardi")
+            endings.break_off(desk, before, "un messaggio è arrivato troppo tardi")
         when = timing.said_when(note.sent_at)
-        return _refuse(
-            desk, note, parties, f"L'hai inviato {when}, e mi arriva solo ora. Se serve ancora, ritrasmetti."
-        )
+        return refuse(desk, note, parties, f"L'hai inviato {when}, e mi arriva solo ora. Se serve ancora, ritrasmetti.")
     if any(_needs_adjacent_track(desk, parties, order) for order in orders):
         text = f"{rtb_form.ADJACENT_TRACK_FIRST}. Il regolatore lo conferma, poi ritrasmette."
         if note.relayed and before:
-            verdicts.break_off(desk, before, "manca la conferma sul binario attiguo")
-        return _refuse(desk, note, parties, text, rtb_form.adjacent_track_button(parties.train))
+            endings.break_off(desk, before, "manca la conferma sul binario attiguo")
+        return refuse(desk, note, parties, text, rtb_form.adjacent_track_button(parties.train))
     if before and len(talk.notes) == 1:
-        verdicts.break_off(desk, before, "è sostituita da quella che segue")
+        endings.break_off(desk, before, "è sostituita da quella che segue")
     relay(desk, note, parties)
     return _respond(desk, talk, report)
 
@@ -87,10 +66,10 @@ def _admit(desk: Desk, before: Talk | None, talk: Talk, report: Report) -> None:
 def _current(desk: Desk, note: Note, parties: Parties) -> Talk | None:
     talk = desk.memory.talks.get(parties.train)
     if talk and talk.is_open and timing.is_overdue(desk, talk, note):
-        verdicts.give_up(desk, talk)
+        endings.give_up(desk, talk)
         return None
     if talk and (talk.parties != parties or (len(talk.notes) >= MAX_TURNS and not talk.is_settled)):
-        verdicts.break_off(desk, talk, "troppi messaggi" if talk.parties == parties else "è cambiato l'interlocutore")
+        endings.break_off(desk, talk, "troppi messaggi" if talk.parties == parties else "è cambiato l'interlocutore")
         return None
     return talk
 
@@ -107,10 +86,10 @@ def _crossed(desk: Desk, note: Note, talk: Talk) -> None:
     assert note.turn and talk.procedure
     if states_a_procedure(desk.checker, note.turn.text):
         why = f"È partito prima che arrivasse {wording.name(talk.procedure)}, quindi non ne è la ripetizione."
-        _refuse(desk, note, talk.parties, f"{why} Va ripetuto ora.")
+        refuse(desk, note, talk.parties, f"{why} Va ripetuto ora.")
     else:
         relay(desk, note, talk.parties)
-        _acknowledge(desk, note)
+        acknowledge(desk, note)
 
 
 def _tried(desk: Desk, note: Note, parties: Parties, before: Talk | None) -> tuple[Talk, Report]:
@@ -137,13 +116,6 @@ def _needs_adjacent_track(desk: Desk, parties: Parties, order: Exchange) -> bool
     return authorises and not rtb_form.adjacent_track_is_stopped(desk, parties.train, parties.dispatcher)
 
 
-def _refuse(desk: Desk, note: Note, parties: Parties, why: str, *buttons: Button) -> None:
-    """A voice note is passed on before it is recognised, so its receiver must be told too."""
-    desk.tell(note.sender, f"{'Non vale' if note.relayed else 'Non inoltrato'} ⛔ {why}", *buttons)
-    if note.relayed:
-        desk.tell(parties.other(note.sender), f"Non vale ⛔ l'ultimo messaggio ricevuto (treno {parties.train}). {why}")
-
-
 def _unheard(desk: Desk, note: Note, parties: Parties, talk: Talk | None) -> None:
     if note.too_long:
         why = wording.TOO_LONG
@@ -151,9 +123,9 @@ def _unheard(desk: Desk, note: Note, parties: Parties, talk: Talk | None) -> Non
         why = "Non riesco a riconoscere le parole del vocale: va rimandato, o scritto."
     else:
         why = f"Non ho potuto scaricare e registrare il vocale: va rimandato. Se succede ancora: {wording.PAPER}"
-    _refuse(desk, note, parties, why)
+    refuse(desk, note, parties, why)
     if talk and talk.is_open and talk.sender == note.sender:  # It may have changed the order.
-        verdicts.break_off(desk, talk, "un messaggio del trasmittente non è stato verificato")
+        endings.break_off(desk, talk, "un messaggio del trasmittente non è stato verificato")
 
 
 def _second_procedure(desk: Desk, note: Note, before: Talk, talk: Talk, report: Report) -> None:
@@ -161,7 +133,7 @@ def _second_procedure(desk: Desk, note: Note, before: Talk, talk: Talk, report: 
     if not note.relayed:
         name = wording.name(before.procedure or "")
         text = f"{rule}: {name} attende ancora la ripetizione."
-        _refuse(desk, note, parties, text, Button(f"Annulla {name}", f"/annulla {parties.train}"))
+        refuse(desk, note, parties, text, Button(f"Annulla {name}", f"/annulla {parties.train}"))
         return
     verdicts.log(desk, talk, report)
     desk.memory.talks.delete(parties.train)
@@ -175,7 +147,7 @@ def _respond(desk: Desk, talk: Talk, report: Report) -> None:
         talk.notes, talk.moved = talk.notes[-LEAD_IN_TURNS:], clock.now()
         desk.memory.talks.put(parties.train, talk)
         courtesy = not note.turn or len(note.turn.words) <= COURTESY_WORDS
-        return _acknowledge(desk, note, "" if courtesy else "Non è una procedura che riconosco: nessuna verifica.")
+        return acknowledge(desk, note, "" if courtesy else "Non è una procedura che riconosco: nessuna verifica.")
     exchange = report.exchanges[-1]
     if talk.procedure is None:
         talk.began = note.sent_at or clock.now()
@@ -192,7 +164,7 @@ def _respond(desk: Desk, talk: Talk, report: Report) -> None:
         _note_order(desk, parties, exchange)
         _ask_for_readback(desk, talk, exchange)
     else:
-        _acknowledge(desk, note, f"{wording.name(exchange.procedure)} resta in sospeso.")
+        acknowledge(desk, note, f"{wording.name(exchange.procedure)} resta in sospeso.")
     return desk.memory.talks.put(parties.train, talk)
 
 
@@ -206,12 +178,6 @@ def _note_order(desk: Desk, parties: Parties, order: Exchange) -> None:
 def _overruled(talk: Talk, exchange: Exchange) -> bool:
     """The sender listened to a doubtful readback and refused it. Only a new one changes that."""
     return talk.verdict == Verdict.MISMATCH and exchange.verdict == Verdict.UNCERTAIN
-
-
-def _acknowledge(desk: Desk, note: Note, remark: str = "") -> None:
-    heard = f"Ho sentito: {wording.quoted(note.turn.text)}." if note.recording and note.turn else ""
-    train = f"Inoltrato al treno {note.lane}." if note.parties and note.sender != note.parties.driver else "Inoltrato."
-    desk.tell(note.sender, " ".join(filter(None, (train, heard, remark))))
 
 
 def _ask_for_readback(desk: Desk, talk: Talk, exchange: Exchange) -> None:

@@ -1,15 +1,15 @@
-"""Logs a talk's verdict and tells both parties; and ends a talk that runs out of time or is broken off."""
+"""Logs a talk's verdict and tells both parties; and takes the sender's decision on a doubtful one."""
 
 from dataclasses import replace
-from datetime import datetime
 
 from assistant.conversation.calls import rtb_form
 from assistant.conversation.calls.judging import circumstances, judge_talk, read_order
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import Desk
-from assistant.conversation.core.limits import LATE, SECOND_THOUGHTS
+from assistant.conversation.core.limits import LATE
 from assistant.conversation.core.memory import Note, Parties, Talk
 from assistant.conversation.core.messages import Button, RefusedError
+from assistant.desk.alarms.cases import NOTICE, REPORT
 from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.live_calls import WRONG_TRAIN
 from assistant.logbook import clock
@@ -50,22 +50,34 @@ def announce(desk: Desk, talk: Talk, report: Report) -> None:
     talk.verdict, talk.findings = exchange.verdict, rules_broken(exchange)
     talk.moved, talk.reminded = clock.now(), False
     log(desk, talk, report)
-    logged, receiver = _logged(desk, talk), parties.other(talk.sender)
-    findings = [*exchange.findings, *logged.link.findings] if exchange.order_turns else []
+    if "nulla-osta-refused" in talk.findings:  # A refusal is an answer, and nobody's slip.
+        desk.memory.talks.delete(parties.train)
+        advice = "Il segnale non va superato. Per riprovare serve una nuova richiesta."
+        desk.tell_both(parties, f"Nulla osta negato ⛔ {subject_of(talk)}.\n{advice}", talk.call)
+        return
+    logged, receiver = _logged(desk, talk) if _bears_on_an_alarm(desk, talk) else None, parties.other(talk.sender)
+    findings = [*exchange.findings, *(logged.link.findings if logged else ())] if exchange.order_turns else []
     findings = [finding for finding in findings if finding.rule != "no-part-b"]  # It is only now due.
     findings += wording.damage(report)
     to_sender, to_receiver = _next_steps(desk, talk, exchange)
     for person, advice in ((receiver, to_receiver), (talk.sender, to_sender)):
         text = wording.verdict(exchange, f"treno {parties.train}", findings, advice, _lateness(talk))
         desk.tell_party(parties, person, text, *_buttons(desk, talk, exchange, person), call=talk.call)
-    if exchange.verdict == Verdict.COMPLETE:
+    if exchange.verdict == Verdict.COMPLETE and logged:
         rtb_form.on_complete(desk, parties, logged)
-    elif exchange.verdict != Verdict.UNCERTAIN and exchange.order_turns:
+    elif exchange.verdict not in (Verdict.COMPLETE, Verdict.UNCERTAIN) and exchange.order_turns:
         desk.note_slip(talk.sender if _order_at_fault(desk, talk, exchange) else receiver, exchange.procedure)
     if exchange.order_turns:
         desk.memory.talks.put(parties.train, talk)
     else:
         desk.memory.talks.delete(parties.train)
+
+
+def _bears_on_an_alarm(desk: Desk, talk: Talk) -> bool:
+    """Only then is it worth reading the call back from the logbook."""
+    assert talk.call and talk.procedure
+    is_form = not desk.procedure(talk.procedure).tags.isdisjoint((NOTICE, REPORT))
+    return is_form or any(entry.kind == "link" for entry in desk.logbook.about(talk.call))
 
 
 def _lateness(talk: Talk) -> str:
@@ -93,8 +105,6 @@ def _next_steps(desk: Desk, talk: Talk, exchange: Exchange) -> tuple[str, str]:
         return (f"È una ripetizione, ma non c'è una procedura aperta. {START_AGAIN}",) * 2
     if exchange.verdict == Verdict.COMPLETE:
         return ("Ripetizione conforme e registrata.",) * 2
-    if "nulla-osta-refused" in talk.findings:
-        return "Resta fermo.", "Registrato. Per chiudere la richiesta: /annulla."
     to_driver = talk.sender != talk.parties.driver
     hold, wait = ("Non eseguire", "Non vale ancora") if to_driver else ("Non vale", "Resta fermo")
     if exchange.verdict == Verdict.UNCERTAIN:
@@ -157,12 +167,12 @@ def reject(desk: Desk, person: Person, version: str) -> None:
     desk.tell_both(talk.parties, text, talk.call)
 
 
-def _subject(talk: Talk) -> str:
+def subject_of(talk: Talk) -> str:
     return wording.subject(talk.procedure or "", talk.parties.train)
 
 
 def _decided(person: Person, talk: Talk) -> str:
-    return f"{person.name}: {_subject(talk)}.\nLa decisione è registrata accanto all'esito automatico."
+    return f"{person.name}: {subject_of(talk)}.\nLa decisione è registrata accanto all'esito automatico."
 
 
 def _decide(desk: Desk, person: Person, version: str, verdict: Verdict) -> tuple[Talk, LoggedExchange]:
@@ -174,75 +184,3 @@ def _decide(desk: Desk, person: Person, version: str, verdict: Verdict) -> tuple
     logged = _logged(desk, talk)
     decide(desk.logbook, "confirmation", logged, verdict, person.id)
     return talk, logged
-
-
-def close(desk: Desk, talk: Talk) -> Report | None:
-    """Forgets a talk. An order that still awaits its readback is logged as it stands."""
-    desk.memory.talks.delete(talk.parties.train)
-    if not talk.is_open or talk.verdict:
-        return None
-    report = judge(desk, talk)
-    log(desk, talk, report)
-    return report if report.exchanges else None
-
-
-def break_off(desk: Desk, talk: Talk, reason: str) -> None:
-    close(desk, talk)
-    if talk.is_open:
-        desk.logbook.append("interruption", {"call": talk.call, "reason": reason})
-        text = f"Interrotta ⛔ {_subject(talk)}: {reason}.\nNon eseguire. Se serve ancora, {START_AGAIN.lower()}"
-        desk.tell_both(talk.parties, text, talk.call)
-
-
-def interrupt(desk: Desk, train: str, reason: str) -> bool:
-    """Ends whatever is open or still being recognised on a train, and says whether anything was."""
-    waiting, talk = desk.memory.lanes.get(train), desk.memory.talks.get(train)
-    desk.memory.lanes.delete(train)
-    if talk:
-        break_off(desk, talk, reason)
-    was_open = bool(talk and talk.is_open)
-    if waiting and waiting[0].parties and not was_open:
-        text = f"Interrotta ⛔ la chiamata del treno {train}: {reason}.\nGli ultimi messaggi non valgono. {START_AGAIN}"
-        desk.tell_both(waiting[0].parties, text)
-    return was_open or bool(waiting)
-
-
-def due(desk: Desk) -> list[Talk]:
-    """A note that is still being recognised may be the answer, so its talk waits."""
-    now, waits = clock.now(), desk.settings.waits
-
-    def is_due(talk: Talk) -> bool:
-        if talk.is_settled:
-            return now - talk.moved >= SECOND_THOUGHTS
-        wait = waits.reminder if talk.is_open and not talk.reminded else waits.unanswered
-        return now - talk.moved >= wait and now - _waiting_since(desk, talk) >= wait
-
-    return [one for one in desk.memory.talks.values() if is_due(one) and not desk.memory.lanes.get(one.parties.train)]
-
-
-def _waiting_since(desk: Desk, talk: Talk) -> datetime:
-    """The receiver's time runs only once the order has arrived."""
-    return max(talk.moved, (desk.memory.arrivals.get(talk.order) if talk.order else None) or talk.moved)
-
-
-def chase(desk: Desk, talk: Talk) -> None:
-    left = _waiting_since(desk, talk) + desk.settings.waits.unanswered - clock.now()
-    if not talk.is_open or left.total_seconds() <= 0:
-        give_up(desk, talk)
-        return
-    talk.reminded = True
-    desk.memory.talks.put(talk.parties.train, talk)
-    for person in (talk.parties.driver, talk.parties.dispatcher):
-        desk.tell(
-            person, f"Promemoria ⏰ {_subject(talk)}: attendo la ripetizione, ancora per {wording.duration(left)}."
-        )
-
-
-def give_up(desk: Desk, talk: Talk) -> None:
-    parties = talk.parties
-    if report := close(desk, talk):
-        why, advice = wording.damage(report), f"Nessuna ripetizione. {START_AGAIN}"
-        desk.tell_both(parties, wording.verdict(report.exchanges[-1], f"treno {parties.train}", why, advice), talk.call)
-    elif talk.is_open and talk.verdict:
-        text = f"{talk.verdict.italian.capitalize()} ⏰ {_subject(talk)}: tempo scaduto. {START_AGAIN}"
-        desk.tell_both(parties, text, talk.call)

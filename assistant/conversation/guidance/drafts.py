@@ -1,6 +1,5 @@
 """`/procedura`: from group to code to items, and then the exact sentence to say or send."""
 
-import re
 import secrets
 from copy import deepcopy
 from dataclasses import replace
@@ -14,17 +13,16 @@ from assistant.conversation.core.memory import Draft
 from assistant.conversation.core.messages import Button, Incoming, RefusedError
 from assistant.conversation.core.own_items import known_items, next_number, today_and_now
 from assistant.conversation.core.prompts import prompts
-from assistant.conversation.guidance import catalogue, menus
+from assistant.conversation.guidance import answers, catalogue, menus
+from assistant.conversation.guidance.answers import LEAVE
 from assistant.conversation.guidance.menus import Menu, Option
 from assistant.conversation.guidance.paging import page_of, split_page
 from assistant.conversation.guidance.questions import (
     POSITION,
-    Question,
     filled,
     next_question,
     parts_on_offer,
     parts_suffice,
-    read_answer,
 )
 from assistant.logbook.people import Person, Role
 from phrasebook.formulas.composing import compose
@@ -32,8 +30,7 @@ from phrasebook.formulas.model import Procedure
 
 BACK, ADD = "indietro", "aggiungi"
 MAX_STEPS_BACK = 30
-MAX_COMMAND_BYTES = 64
-LEAVE = Button("Lascia stare", "/esci")
+STEP_BYTES = 4
 
 
 def begin(desk: Desk, person: Person, words: str) -> None:
@@ -83,7 +80,7 @@ def _menu(desk: Desk, draft: Draft) -> Menu | None:
 
 
 def _ask(desk: Desk, person: Person, draft: Draft) -> None:
-    draft.step = secrets.token_hex(3)
+    draft.step = secrets.token_hex(STEP_BYTES)
     desk.memory.drafts.put(person.id, draft)
     if menu := _menu(desk, draft):
         _show(desk, person, draft, menu)
@@ -130,7 +127,9 @@ def pick(desk: Desk, person: Person, words: str) -> None:
     procedure = desk.procedure(draft.procedure)
     menu, page = _menu(desk, draft) or menus.of_additions(procedure, draft), split_page(choice)[1]
     options = {str(index): option for index, option in enumerate([*menu.options, *menu.fixed])}
-    if choice == BACK:
+    if len(step) != 2 * STEP_BYTES:  # The buttons of release 0.1.0 numbered other options.
+        _ask(desk, person, draft)
+    elif choice == BACK:
         _ask(desk, person, draft.before) if draft.before else begin(desk, person, procedure.group)
     elif choice == f"{ADD} {BACK}":
         _ask(desk, person, draft)
@@ -139,7 +138,7 @@ def pick(desk: Desk, person: Person, words: str) -> None:
     elif choice in options:
         _answer(desk, person, draft, [options[choice]])
     elif choice.startswith("=") and (question := next_question(procedure, draft)):
-        _answer(desk, person, draft, [Option("", menus.VALUE, _read(desk, draft, question, choice[1:]))])
+        _answer(desk, person, draft, [Option("", menus.VALUE, answers.read(desk, draft, question, choice[1:]))])
     else:
         raise RefusedError("Scegli con uno dei pulsanti.")
 
@@ -151,34 +150,10 @@ def _answer(desk: Desk, person: Person, draft: Draft, options: list[Option]) -> 
     oldest.before = None
     draft = replace(deepcopy(replace(draft, before=None)), before=draft)
     for option in options:
-        _apply(draft, question, option)
+        answers.apply(draft, question, option)
     if question and question.name == "seat":
         desk.memory.posts.put(person.id, replace(desk.post(person.id), seat=draft.values.get("seat")))
     _ask(desk, person, draft)
-
-
-def _apply(draft: Draft, question: Question | None, option: Option) -> None:
-    match option.action:
-        case menus.VALUE if question:
-            draft.values[question.name] = option.value
-        case menus.SKIP if question:
-            draft.skipped.append(question.name)
-        case menus.ELSEWHERE:
-            draft.values = {
-                k: value for k, value in draft.values.items() if k != POSITION and not k.startswith("stop_")
-            }
-        case menus.EXTRA:
-            draft.wanted.append(option.value)
-            draft.skipped = [name for name in draft.skipped if name != option.value]
-        case menus.PART:
-            draft.parts.append(option.value)
-            draft.parts_settled |= option.value in prompts().last_parts
-        case menus.OFFERED if draft.offer:
-            draft.parts.append(draft.offer.part)
-            draft.values |= draft.offer.values
-            draft.parts_settled = True
-        case menus.DONE:
-            draft.parts_settled = True
 
 
 def takes(desk: Desk, person: Person, message: Incoming) -> bool:
@@ -191,48 +166,14 @@ def takes(desk: Desk, person: Person, message: Incoming) -> bool:
         desk.memory.drafts.delete(person.id)
         return False
     if question:
-        value = _read(desk, draft, question, message.text)
-        _check_place(desk, draft, question, value)
+        value = answers.read(desk, draft, question, message.text)
+        answers.check_place(desk, draft, question, value)
         _answer(desk, person, draft, [Option("", menus.VALUE, value)])
-    elif options := _prescriptions(desk, draft, message.text):
+    elif _menu(desk, draft) and (options := answers.prescriptions(desk, draft, message.text)):
         _answer(desk, person, draft, [*options, Option("", menus.DONE)])
     else:
         return False
     return True
-
-
-def _read(desk: Desk, draft: Draft, question: Question, text: str) -> str:
-    if (value := read_answer(desk.checker.book, question.item, text)) is None:
-        raise RefusedError(f"{_not_passed_on(draft)}, e non è una risposta valida per «{question.item.label}».", LEAVE)
-    return value
-
-
-def _check_place(desk: Desk, draft: Draft, question: Question, value: str) -> None:
-    """Any word could be a place, «Fermati» too, so one that is not the line's must be confirmed."""
-    names = desk.checker.book.places.names
-    if question.item.kind == "place" and names and value not in names:
-        keep = Button("È una località: usala", f"/voce {draft.step} ={value}")
-        text = f"{_not_passed_on(draft)}, e {wording.quoted(value)} non è una località della linea."
-        raise RefusedError(text, *[keep] * (len(keep.command.encode()) <= MAX_COMMAND_BYTES), LEAVE)
-
-
-def _not_passed_on(draft: Draft) -> str:
-    return f"Non inoltrato: stai compilando {wording.name(draft.procedure)}"
-
-
-def _prescriptions(desk: Desk, draft: Draft, text: str) -> list[Option]:
-    """Those that the text lists by number, if it is such a list."""
-    procedure = desk.procedure(draft.procedure)
-    chosen: list[str] = []
-    numbers = re.split(r"[\s,;]+", re.sub(r"(?<=\w) e (?=\w)", " ", text.strip(" .")).upper())
-    if not _menu(desk, draft) or not set(numbers) <= {clause.number for clause in procedure.clauses}:
-        return []
-    for number in dict.fromkeys(numbers):
-        offered = parts_on_offer(procedure, replace(draft, parts=[*draft.parts, *chosen]))
-        if not (clause := next((one for one in offered if one.number == number), None)):
-            raise RefusedError(f"La prescrizione {number} c'è già, o è in alternativa a un'altra che hai scelto.")
-        chosen.append(clause.name)
-    return [Option("", menus.PART, name) for name in chosen]
 
 
 def send(desk: Desk, person: Person, step: str) -> None:

@@ -252,3 +252,11 @@ def test_an_unheard_note_from_the_sender_may_have_changed_the_order(room, dco, d
 def test_words_outside_the_formula_are_quoted_plainly(dco, driver):
     dco.say(ORDER)
     assert "• Parole fuori formula nella ripetizione: «" in driver.say(f"{READBACK} Forse domani.")
+
+
+def test_a_refused_nulla_osta_is_told_as_such_and_closes_the_request(room, dco, driver):
+    driver.say(REQUEST)
+    dco.say("Negativo, non concedo il nulla osta")
+    assert driver.inbox[-1].text.splitlines()[0] == "Nulla osta negato ⛔ SR02, treno 8642."
+    room.wait(minutes=3)
+    assert (driver.read, room.verdicts()) == ("", ["mismatch"])

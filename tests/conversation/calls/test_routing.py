@@ -71,8 +71,9 @@ def test_a_short_note_never_waits_and_nothing_overtakes_a_long_one(room, free, d
     assert [bool(reply.recording) for reply in other.inbox if reply.relay] == [True, False]
 
 
-def test_calling_another_train_drops_a_note_not_yet_heard(room, free, driver, other):
+@pytest.mark.parametrize("command", ["/chiama 77", "/annulla", "/ritira", "/fine"])
+def test_a_change_of_mind_drops_a_note_not_yet_heard(room, free, driver, other, command):
     note = free.record()
-    assert "Non inoltrato" in free.say("/chiama 77")
-    room.hear(note, "Parti pure")
+    assert "Non inoltrato" in free.say(command)
+    room.hear(note, ORDER)
     assert (driver.read, other.read) == ("", "")

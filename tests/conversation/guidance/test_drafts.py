@@ -149,3 +149,9 @@ def test_any_answers_make_a_whole_order(procedure):
                 break
         sentence = compose(procedure, filled(procedure, draft))
         assert not book.read(Turn.typed(None, sentence).words, procedure).missing(Side.ORDER), sentence
+
+
+def test_a_button_of_the_released_format_only_asks_again(room, dco):
+    Memory(room.logbook, "test").drafts.put(dco.id, Draft("CTC03", "8642", {"train": "8642"}, step="a1b2c3"))
+    dco.say("/voce a1b2c3 1")
+    assert Memory(room.logbook, "test").drafts.get(dco.id).values == {"train": "8642"} and dco.button("Indietro")
