@@ -111,7 +111,7 @@ def _undoes(attempt: Attempt, message: Message, previous: Message, left: set[int
         fresh = [index in left for part in about_us for index in part]
         if any(fresh) and _has_a_cue(book.talk, said, fresh, by_driver):
             return True
-        if any(fresh) and _has_authority(attempt, message) and _reopens(book.talk, said, fresh, agreed):
+        if any(fresh) and _has_authority(attempt, message) and _reopens(book.talk, said, fresh, agreed, by_driver):
             return True
         for part in (part for part in about_us if left.intersection(part)):
             clause = tokens[part.start : part.stop]
@@ -129,14 +129,17 @@ def _has_authority(attempt: Attempt, message: Message) -> bool:
     return attempt.from_sender(message) or (attempt.procedure.refusable and message.speaker != Speaker.DRIVER)
 
 
-def _reopens(talk: Talk, tokens: Sequence[Token], fresh: Sequence[bool], agreed: Agreed) -> bool:
+def _reopens(talk: Talk, tokens: Sequence[Token], fresh: Sequence[bool], agreed: Agreed, by_driver: bool) -> bool:
     def found(name: str) -> bool:
         return any(fresh[index] for cue in talk.cues(name, tokens) for index in cue)
 
     if found("regrets") or (found("otherwise") and agreed.is_spoken_of(tokens)):
         return True
+    if by_driver:  # Who may well speak of the consent just given, and of acting on it.
+        return False
     innocent = "?" in tokens[-1].mark or talk.cues("keeps_the_order", tokens) or talk.cues("call_backs", tokens)
-    return found("names_the_order") and not innocent
+    news = [token for token, is_fresh in zip(tokens, fresh, strict=True) if is_fresh and not token.light]
+    return (found("names_the_order") or agreed.is_added_to_by(news)) and not innocent
 
 
 def _has_a_cue(talk: Talk, tokens: Sequence[Token], fresh: Sequence[bool], by_driver: bool) -> bool:
@@ -162,7 +165,8 @@ def _has_a_cue(talk: Talk, tokens: Sequence[Token], fresh: Sequence[bool], by_dr
 
 
 def _opens_with(talk: Talk, name: str, tokens: Sequence[Token]) -> bool:
-    return any(all(token.light for token in tokens[: cue.start]) for cue in talk.cues(name, tokens))
+    opens = any(all(token.light for token in tokens[: cue.start]) for cue in talk.cues(name, tokens))
+    return opens and not talk.cues("call_backs", tokens)
 
 
 def _parts(tokens: Sequence[Token], within: range, at_commas: bool) -> Iterator[range]:

@@ -10,6 +10,8 @@ from assistant.readback.party import Party
 from assistant.readback.report import Item, Status, Verdict
 from assistant.readback.signatures import RECEIPT
 from phrasebook.formulas.model import FORMULA, Clause
+from phrasebook.italian.numbers import digits_of
+from phrasebook.italian.sounds import fold
 
 
 def in_the_messages(attempt: Attempt, order: Party, reply: Party, items: dict[str, Item]) -> Iterator[Breach]:
@@ -66,7 +68,8 @@ def _says_train_whole(party: Party) -> bool:
     train = party.said.get("train")
     if not train or not party.message or party.message.words[0].start is None:
         return False
-    return any(token.number and len(token.word) > 1 and not token.text[0].isdigit() for token in train.tokens)
+    spoken = [word for token in train.tokens for word in (party.message.words[token.first].said or token.text).split()]
+    return any(not word[0].isdigit() and len(digits_of(fold(word)) or "") > 1 for word in spoken)
 
 
 def _against_the_list(order: Party, dictated: list[str]) -> Iterator[Breach]:

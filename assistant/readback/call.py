@@ -45,7 +45,7 @@ class Turn:
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"speaker": self.speaker, "text": self.text}
         if self.start is not None:
-            words = [{"text": w.text, "start": w.start, "end": w.end, "sure": w.sure} for w in self.words]
+            words = [_word_to_json(word) for word in self.words]
             data |= {"start": self.start, "end": self.end, "channel": self.channel, "words": words}
         elif self.channel is not None:
             data["channel"] = self.channel
@@ -56,6 +56,11 @@ class Turn:
         speaker = Speaker(data["speaker"]) if data["speaker"] else None
         words = (Word(**word) for word in data["words"]) if "words" in data else map(Word, data["text"].split())
         return cls(speaker, tuple(words), data.get("channel"), data.get("train"), data.get("clock"))
+
+
+def _word_to_json(word: Word) -> dict[str, Any]:
+    always = ("text", "start", "end", "sure")
+    return {key: value for key, value in word._asdict().items() if value or key in always}
 
 
 @dataclass(frozen=True, slots=True)

@@ -99,8 +99,12 @@ class Echoes:
         asked = self.follows_trouble(message)
         if not message.withdraws:
             for piece, source in _pieces(said, self._order):
+                at, own = piece[0].tokens.start, source[0].tokens.start
+                linked = at and own and message.tokens[at - 1].word == self._first.reading.tokens[own - 1].word == "a"
                 has_value = any(unit.is_value for unit in source)
-                if (len(piece) > 1 and (has_value or asked)) or (asked and self._stands_alone(source[0], message)):
+                if (len(piece) > 1 and (has_value or asked)) or (
+                    asked and (linked or self._stands_alone(source[0], message))
+                ):
                     yield _with_its_links(piece, message.tokens, source, self._first.reading.tokens)
         if self._is_put_right(message):
             guessed = [unit for unit in said if unclaimed[unit.tokens.start]]

@@ -11,6 +11,7 @@ from assistant.readback.call import Call, Speaker
 from assistant.readback.compare import compare
 from assistant.readback.dialogue import follow
 from assistant.readback.findings import finding
+from assistant.readback.hindrances import hindrances
 from assistant.readback.message import MAX_TURNS
 from assistant.readback.party import Party
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
@@ -68,10 +69,11 @@ def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call) -> Exchange
     verdict = _worst(account.best_verdict, _from_items(items, attempt, order), *(at_best for _, at_best in found))
     found += in_the_aftermath(attempt, verdict, items)
     verdict = _worst(verdict, *(at_best for _, at_best in found))
-    if call.damage and verdict != Verdict.MISMATCH:
+    hindered = hindrances(attempt) if verdict != Verdict.COMPLETE else []
+    if (call.damage or hindered) and verdict != Verdict.MISMATCH:
         verdict = Verdict.UNCERTAIN  # What is missing, or would have undone it, may be in the lost part.
     order_turns = tuple(attempt.order.turns) if attempt.order else ()
-    findings = tuple(breach for breach, _ in found)
+    findings = (*(breach for breach, _ in found), *hindered)
     roles = {turn: tuple(words) for turn, words in account.roles.items()}
     return Exchange(attempt.procedure.id, verdict, attempt.sender, items, order_turns, reply_turns, findings, (), roles)
 

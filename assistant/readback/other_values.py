@@ -1,5 +1,6 @@
 """Whether a sentence of later talk gives one of the order's items another value. It goes by the kind of value."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -16,7 +17,11 @@ from phrasebook.values.names import name_key
 ON_SIGHT_SPEED = "30"
 """What «marcia a vista» and «manovra» mean in any case."""
 SPEEDS = range(10, 301, 5)
+COMMONEST_PLACE = 4.0
+"""On the Zipf scale, for a place that has no capital and is not on the line."""
 HIGHEST_TRACK = 25
+_PARTICIPLE_OR_COMMAND = re.compile(r"...[aei]t[aeo]$")
+_NOT_BEFORE_A_TRACK = ("un", "le", "la", "i", "di", "da")
 _PLACES = ("place", "point")
 _COUNT_OTHER_THINGS = ("treno", "ore", "tra", "circa", "km")
 
@@ -38,7 +43,7 @@ class Agreed:
             self._other_speed(tokens, said, bare=not answers_a_question)
             or self._other_track(tokens, said, bare=not answers_a_question)
             or self._other_figure(tokens, said)
-            or self._rival_word(said)
+            or self._rival_word(tokens, said)
             or self._other_place(tokens, by_driver=by_driver, bare=not answers_a_question)
         )
 
@@ -80,7 +85,7 @@ class Agreed:
             before, after = _neighbours(tokens, unit)
             last = tokens[unit.tokens.stop - 1]
             ends_there = not after or last.pause or tokens[unit.tokens.stop].idle
-            placed = before in ("su", "in") or (bare and before not in (*_COUNT_OTHER_THINGS, "un"))
+            placed = before in ("su", "in") or (bare and before not in (*_COUNT_OTHER_THINGS, *_NOT_BEFORE_A_TRACK))
             if unit.word not in tracks and int(unit.word) <= HIGHEST_TRACK and placed and ends_there:
                 return True
         return False
@@ -102,12 +107,13 @@ class Agreed:
         )
         return any(self.train not in (None, train) for train in trains)
 
-    def _rival_word(self, said: list[Unit]) -> bool:
+    def _rival_word(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
         lists = vocabulary()
         for before, unit in zip([None, *said], said, strict=False):
             rivals = self._words.intersection(lists.rivals.get(unit.word, ()))
             beside = self._after.get(before.word, set()) if before else set()
-            if rivals & beside and unit.word not in beside:
+            describes = unit.word in lists.everyday and _neighbours(tokens, unit)[1] == "e"  # "… di partenza è verde"
+            if rivals & beside and unit.word not in beside and not describes:
                 return True
             if rivals and unit.word not in self._words and unit.word not in lists.everyday:
                 return True
@@ -116,15 +122,21 @@ class Agreed:
     def _other_place(self, tokens: Sequence[Token], by_driver: bool, bare: bool) -> bool:
         talk = self._book.talk
         ours = {name_key(said.tokens): said for said in self._items if said.type.kind in _PLACES and said.tokens}
-        standing_at = {cue.stop for cue in talk.cues("is_at", tokens)} if by_driver else set()
-        for start, end, listed in self._places_in(tokens) if ours else ():
+        standing_at = {cue.stop for cue in talk.cues("is_at", tokens)} if by_driver and ours else set()
+        for start, end, listed in self._places_in(tokens):
             key = name_key(tokens[start:end])
             cue = next((token.word for token in reversed(tokens[:start]) if not token.light), None)
             if cue in ("verso", "lato") and cue in self._after and tokens[start].word not in self._after[cue]:
                 return True
             surely_a_place = listed or (tokens[start].capital and not self._book.places.names)
-            alone = bare and surely_a_place and all(token.idle for token in (*tokens[:start], *tokens[end:]))
-            limits = cue == "fino" and (len(tokens) - (end - start) <= 4 or talk.cues("moves", tokens))
+            alone = (
+                bool(ours)
+                and bare
+                and surely_a_place
+                and all(token.light for token in (*tokens[:start], *tokens[end:]))
+            )
+            limits = cue == "fino" and (not by_driver or len(tokens) - (end - start) <= 4 or talk.cues("moves", tokens))
+            limits = limits or (cue == "da" and cue in self._after and len(ours) > 1)
             if key not in ours and (alone or limits or start in standing_at or cue in self._names_a_place):
                 return True
         return False
@@ -139,7 +151,7 @@ class Agreed:
         start = 0
         while start < len(tokens):
             token, found = tokens[start], list(self._book.places.read(tokens, start))
-            like_a_name = not token.known and ((token.capital and start > 0) or not dictionary.lemmas(token.word))
+            like_a_name = not token.known and ((token.capital and start > 0) or _is_rare(token.word))
             ends = [value.end for value in found if value.listed] or [value.end for value in found if like_a_name]
             if ends:
                 yield start, max(ends), any(value.listed for value in found)
@@ -152,6 +164,13 @@ class Agreed:
             token.word in (labels | self._essence | self._words & vocabulary().everyday) - {"treno", "oggi"}
             for token in tokens
         )
+
+    def is_added_to_by(self, tokens: Sequence[Token]) -> bool:
+        """Whether they say something new of what it orders: «tienila inserita», «manovra piano»."""
+        words = {token.word for token in tokens}
+        wording = {unit.word for unit in self._units if not unit.is_value}
+        acts = {word for word in wording if _PARTICIPLE_OR_COMMAND.search(word)} | self._essence & vocabulary().decisive
+        return bool(words & acts and words - self._words)
 
     def is_denied_by(self, tokens: Sequence[Token]) -> bool:
         """Whether they take away something that the order gives, or grant what it forbids."""
@@ -180,6 +199,11 @@ class Agreed:
             for said in self._items
             if said.clause is clause and not said.type.choices
         }
+
+
+def _is_rare(word: str) -> bool:
+    found = dictionary.entry(word)
+    return found is None or (not found.lemmas and found.zipf < COMMONEST_PLACE)
 
 
 def _figures(tokens: Sequence[Token], said: list[Unit]) -> list[Unit]:

@@ -75,10 +75,19 @@ class Party:
         found = []
         for run in self.unexplained:
             sure = [token for token in run.tokens if self.is_sure_addition(token)]
+            sure = [
+                token
+                for token in sure
+                if not token.word.isupper() or token.mark[:1] not in ("/", ".") or self._follows_a_figure(token)
+            ]
             if run.where == Where.CLOSING:
                 sure = [token for token in sure if not _is_everyday(token, run.tokens)]
             found += [] if run.where == Where.OPENING and self.reading.states_a_procedure else sure
         return found
+
+    def _follows_a_figure(self, token: Token) -> bool:
+        """Elsewhere a dotted letter is likely short for a word."""
+        return (self.word_before(token) or "").isdigit()
 
     def beside_a_gap(self, tokens: tuple[Token, ...]) -> bool:
         if not tokens or not self.garbled:

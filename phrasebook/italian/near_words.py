@@ -51,6 +51,13 @@ def surely_stands_for(token: Token, word: str) -> bool:
     return word not in vocabulary().never_guessed and not any(are_opposites(word, other) for other in token.near)
 
 
+def _is_cut_short(word: str, dotted: bool) -> bool:
+    """Italian words end in a vowel, so a dot after a consonant is no mere full stop."""
+    if (found := dictionary.entry(word)) is None or (dotted and (word[-1] not in "aeiou" or not found.lemmas)):
+        return True
+    return word[-1] not in "aeiou" and not found.established
+
+
 class NearWords:
     def __init__(self, formula_words: Set[str]) -> None:
         lists = vocabulary()
@@ -77,7 +84,6 @@ class NearWords:
         alike = process.extract(word, list(self._sounds), scorer=OSA.distance, score_cutoff=1, limit=4)
         found = [near for near in (*(one[2] for one in close), *(one[0] for one in alike)) if is_slip(word, near)]
         longer = [near for near in self._sounds if near.startswith(word)] if len(word) >= SHORTEST_ABBREVIATION else []
-        # Italian words end in a vowel, so a dot after a consonant is no mere full stop.
-        if longer and not (word[-1] in "aeiou" and dictionary.lemmas(word) if dotted else dictionary.entry(word)):
+        if longer and _is_cut_short(word, dotted):
             found += longer
         return tuple(dict.fromkeys(found))

@@ -25,6 +25,12 @@ class Word(NamedTuple):
     end: float | None = None
     sure: bool = True
     """False where the recogniser could not tell this word from a rival."""
+    doubt: str | None = None
+    """What kept it from being sure, where that is known: "noise", "echo", "overlap" or "cut"."""
+    by_ear: bool = False
+    """It is in no list of words, and is spelt as it sounded."""
+    said: str | None = None
+    """How it was said, where it is written otherwise: «due uno nove uno quattro» for 21914."""
 
 
 class Pause(IntEnum):

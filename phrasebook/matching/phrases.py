@@ -13,8 +13,8 @@ Slot = Callable[[Sequence[Token], int], Iterable[int]]
 """Given the tokens and a place in them, every place at which a blank that begins there may end."""
 Slots = Mapping[str, Slot]
 
-_VERB = re.compile(r"\b([A-Z]{2,}[AEI]RE)\b")
-_PAUSE = "pause"
+_VERB = re.compile(r"\b([A-Z]+[AEI]RE)\b")
+_PAUSE, _ASKS = "pause", "asks"
 
 _Rest = tuple[Node | str, ...]
 """What is left to say of a phrase."""
@@ -59,6 +59,8 @@ class PhraseFinder:
             for name, following in by_blank.items():
                 if name == _PAUSE:  # «Là» and «lì» are spelt like articles.
                     ends: Iterable[int] = (n for n in range(after, at + 1) if n == len(tokens) or tokens[n - 1].pause)
+                elif name == _ASKS:
+                    ends = [after] if "?" in tokens[after - 1].mark else []
                 else:
                     ends = slots[name](tokens, at) if at < len(tokens) and name in slots else ()
                 todo += [(following, end) for end in ends]

@@ -9,6 +9,7 @@ from typing import Any
 
 from phrasebook.formulas.loading import DATA
 from phrasebook.formulas.template import Template, parse
+from phrasebook.italian import dictionary, verbs
 from phrasebook.italian.lexicon import Lexicon
 from phrasebook.italian.sounds import fold
 from phrasebook.italian.tokens import Token
@@ -47,7 +48,8 @@ def _template(file: str, text: str) -> Template:
     return parse(text, _file(file)["rules"])
 
 
-def harmless_templates(where: Iterable[Where] = Where) -> list[Template]:
+def harmless_templates(where: Iterable[Where] = frozenset(Where) - {Where.WORDING, Where.HEADER}) -> list[Template]:
+    """By default those that stand on their own, for a recogniser to expect."""
     kinds = (kind for kind in _file("small_talk")["harmless"] if {*where} & {*kind["where"]})
     return [_template("small_talk", text) for kind in kinds for text in kind["phrases"]]
 
@@ -69,6 +71,8 @@ class Talk:
             "serial": _serial,
             "letter": _letter,
             "any": _any,
+            "on_it": lambda tokens, start: [start + 1] if verbs.acts_on_it(tokens[start].word) else [],
+            "command": _command,
             "name": self._name,
         }
         """What the blanks take where nothing is known of the exchange."""
@@ -130,6 +134,11 @@ def _serial(tokens: Sequence[Token], start: int) -> list[int]:
 
 def _letter(tokens: Sequence[Token], start: int) -> list[int]:
     return [start + 1] if tokens[start].letter else []
+
+
+def _command(tokens: Sequence[Token], start: int) -> list[int]:
+    verb = verbs.infinitive_of(tokens[start].word)
+    return [start + 1] if verb and dictionary.lemmas(verb) else []
 
 
 def _any(tokens: Sequence[Token], start: int) -> range:

@@ -27,7 +27,7 @@ Reader = Callable[[Tokens, int], Iterator[Value]]
 
 _SUFFIXES = ("bis", "ter", "quater")
 _FRACTIONS_OF_AN_HOUR = {("mezza",): 30, ("mezzo",): 30, ("un", "quarto"): 15, ("3", "quarti"): 45}
-_MONTH_NUMBERS = {name: number for number, month in enumerate(MONTHS, 1) for name in (month, month[:3])}
+_MONTH_NUMBERS = {month[:size]: number for number, month in enumerate(MONTHS, 1) for size in (3, 4, 5, len(month))}
 
 
 def _word(tokens: Tokens, index: int) -> str:

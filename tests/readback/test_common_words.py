@@ -58,7 +58,9 @@ def changed(said, rng):
     if rng.random() < 1 / 3 and len(old[0]) > 1 and (near := dictionary.one_letter_away(fold(old[0]))):
         word = rng.choice(near)
         texts[at] = texts[at][: old.start()] + word + texts[at][old.end() :]
-        return texts, Change(word, old[0], texts[max(0, at - 1) : at + 2], at_a_border=words[at][1].clause.plain)
+        return texts, Change(
+            word, old[0], [*texts[max(0, at - 1) : at], *texts[at + 1 : at + 2]], at_a_border=words[at][1].clause.plain
+        )
     word, at = rng.choice(common_words()[: rng.choice([100, 1000, COMMON_WORDS])]), rng.randint(0, len(words))
     at += at < len(words) and not texts[at][0].isalnum()
     around = words[max(0, at - 1) : at + 1]
@@ -68,31 +70,18 @@ def changed(said, rng):
 
 
 def is_allowed(change, procedure):
-    word, meaning = fold(change.word), canonical(change.word)
-    if (
-        change.at_a_border
-        and (word in vocabulary().name_words or not dictionary.lemmas(word))
-        and beside_a_person(change)
-    ):
+    word, meaning, optional = fold(change.word), set(canonical(change.word)), optional_words(procedure)
+    is_a_name = word in vocabulary().name_words or (change.at_a_border and not dictionary.lemmas(word))
+    beside_a_person = any(other[0].isupper() or other.startswith("condotta") for other in change.neighbours)
+    if (is_a_name and beside_a_person) or (meaning and meaning <= set(canonical(" ".join(change.neighbours)))):
         return True
-    if change.replaced:
-        (old,), (new,) = (book().lexicon.wording(text)[-1:] or [None] for text in (change.replaced, change.word))
-        small = (old.light or change.at_a_border or old.word in optional_words(procedure)) and word in ALLOWED[
-            "anywhere"
-        ]
-        return small or bool(new and (new.word == old.word or is_same_order(new, old.word)))
-    listed = (
-        ALLOWED["anywhere"] | ALLOWED["introducing"] | (ALLOWED["beside_the_formula"] if change.at_a_border else set())
-    )
-    return (
-        word in listed
-        or set(meaning) <= set(canonical(" ".join(change.neighbours)))
-        or set(meaning) <= optional_words(procedure)
-    )
-
-
-def beside_a_person(change):
-    return any(word[0].isupper() or word.startswith("condotta") for word in change.neighbours)
+    if not change.replaced:
+        places = ["anywhere", "introducing", *["beside_the_formula"] * change.at_a_border]
+        return any(word in ALLOWED[place] for place in places) or (bool(meaning) and meaning <= optional)
+    (old,), (new,) = (book().lexicon.wording(text)[-1:] or [None] for text in (change.replaced, change.word))
+    may_be_dropped = old.light or change.at_a_border or old.word in optional
+    same = new and (new.word == old.word or is_same_order(new, old.word))
+    return bool(same) or (may_be_dropped and word in ALLOWED["anywhere"])
 
 
 @cache
