@@ -93,8 +93,8 @@ class _Service:
         self._outcomes: list[Outcome] = []
         self._settling = asyncio.Lock()
         self._failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        self._running = False
-        """Whether Telegram has answered once. From then on no error of its own stops the bot."""
+        self._running = asyncio.Event()
+        """Set once Telegram has answered. From then on no error of its own stops the bot."""
 
     async def run(self, stop: asyncio.Event, feed: FeedSource | None) -> None:
         main, stopping = self._spawn(self._serve(feed)), asyncio.ensure_future(stop.wait())
@@ -161,7 +161,7 @@ class _Service:
             try:
                 updates = await self._bot.get_updates(offset, timeout=patience, allowed_updates=WANTED)
             except Exception as error:
-                if not self._running and (refusal := api.refusal(error)):
+                if not self._running.is_set() and (refusal := api.refusal(error)):
                     raise refusal from None
                 if isinstance(error, Conflict) and "webhook" in error.message.lower() and not webhook:
                     webhook = True
@@ -172,8 +172,8 @@ class _Service:
                 continue
             if webhook:
                 await self._step(self._conversation.cut_off, False)
-            if not self._running:
-                self._running = True
+            if not self._running.is_set():
+                self._running.set()
                 menu = [(name, command.help) for name, command in COMMANDS.items() if command.help]
                 self._spawn(api.optional(self._bot.set_my_commands(menu)))
                 log.info("the bot is running")
@@ -204,6 +204,7 @@ class _Service:
     async def _hear(self, note: Note) -> None:
         assert note.recording
         async with self._turns.setdefault(note.lane, asyncio.Lock()):
+            await self._running.wait()  # A note left from before a restart must not be given up for an outage.
             with TemporaryDirectory(prefix="inteso-") as folder:
                 audio = await download(self._bot, self._access, note.recording, Path(folder))
                 await asyncio.shield(asyncio.wrap_future(self._warming))

@@ -56,6 +56,8 @@ class _Client(aiomqtt.Client):
             self._arrival.cancel()
             await asyncio.gather(self._arrival, return_exceptions=True)
         await super().__aexit__(*failure)
+        if self._disconnected.done() and not self._disconnected.cancelled():
+            self._disconnected.exception()  # Unread, asyncio would log it as a fault of ours.
 
     async def next_message(self, patience: float | None) -> aiomqtt.Message | None:
         """The wait is kept for the next call, since cancelling it could drop a message."""

@@ -83,7 +83,7 @@ class BotApi:
         self.updates: list[Json] = []
         self.acknowledged = 0
         """How many of `updates` are."""
-        self._first_id, self._offered_at = randrange(10**8), list[float]()
+        self._first_id, self._offered_at = randrange(10**6, 10**8), list[float]()
         self._chats: set[int] = set()
         self._last_poll = (-1, 0.0)
         self._allowances: dict[int | None, tuple[float, float]] | None = {} if rate_limits else None
@@ -117,6 +117,12 @@ class BotApi:
         message = self._message(chat)
         press = {"id": str(next(self._ids)), "from": message["from"], "chat_instance": "1", "message": message}
         self._offer({"callback_query": press | {"data": data}})
+
+    def idle_for_a_week(self) -> None:
+        """The ids of updates then start again, and may be lower."""
+        with self._changed:
+            self.updates, self._offered_at, self.acknowledged = [], [], 0
+            self._first_id = randrange(self._first_id // 2)
 
     def wait(self, found: Callable[[], _Found | None]) -> _Found:
         with self._changed:

@@ -6,8 +6,11 @@ import time
 
 import pytest
 
+from assistant.bot import service
+from assistant.bot.api import Access
+from assistant.desk.checking import Checker
 from assistant.logbook.store import Logbook
-from tests.bot.stand_in import DROP, PROXY_404, UPDATES_KEPT_SECONDS
+from tests.bot.stand_in import DROP, PROXY_404, TOKEN, UPDATES_KEPT_SECONDS
 from tests.bot.support import DCO, DRIVER, enrol, eventually, press, verdicts
 from tests.conversation.support import LINE, ORDER, READBACK, alarm
 from tests.support import inteso
@@ -133,3 +136,26 @@ def test_a_brokers_alarm_reaches_another_dispatcher_and_its_risks_are_told(api, 
     api.expect(DCO, "ha perso i dati")
     api.expect(DCO, "QoS 0")
     assert [body["warning"] for body in entries(home, "feed-warning")] == ["session-lost", "qos-0"]
+
+
+def test_after_an_idle_week_lower_ids_are_not_taken_for_old_ones(api, tmp_path, monkeypatch):
+    monkeypatch.setattr(service, "OFFSET_LASTS_SECONDS", 1)
+
+    def converse():
+        api.say(DRIVER, "/stato")
+        api.expect(DRIVER, "Non sei abilitato")
+        api.wait(lambda: api.acknowledged and "offset" not in api.calls["getUpdates"])
+        api.idle_for_a_week()
+        api.say(DRIVER, "/stato")
+        return api.expect(DRIVER, "Non sei abilitato", since=1)
+
+    async def scenario():
+        stopping = asyncio.Event()
+        bot = asyncio.create_task(service.run_bot(tmp_path, Checker(model=tmp_path), Access(TOKEN, api.url), stopping))
+        try:
+            return await asyncio.to_thread(converse)
+        finally:
+            stopping.set()
+            await bot
+
+    assert asyncio.run(scenario()) == api.sent[DRIVER][1]
