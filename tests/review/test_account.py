@@ -26,6 +26,7 @@ def enter(visitor, name="Anna Ferri", password=PASSWORD):
 def test_a_trainer_with_no_bot_comes_back_unaided_until_revoked(visitor, people, logbook):
     trainer, elsewhere = visitor(people.trainer), visitor(people.trainer)
     assert "Scegli una password" in trainer.get("/").text
+    assert "Scegli una password" in visitor(people.driver).get("/").text
     assert choose(trainer).status_code == 303
     assert "Scegli una password" not in trainer.get("/").text
     assert elsewhere.get("/").status_code == 303

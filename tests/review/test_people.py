@@ -59,6 +59,9 @@ def test_calls_under_a_surname_are_claimed_only_by_a_trainers_word(visitor, peop
     for listed in ("Serra", "Bianchi"):
         trainer.submit(f"{page}/calls", listed=listed)
     assert "Ripetizioni senza errori 100% 2 su 2" in text_of(trainer.get(page))
+    assert "«Serra»" in trainer.get(f"/people/{people.stranger}").text
+    trainer.submit("/people", name="Ugo Serra", role="driver")
+    assert "«Serra»" not in trainer.get(f"/people/{people.stranger}").text
 
 
 def test_a_trainer_adds_and_invites_but_a_namesake_needs_a_second_word(visitor, people, logbook):

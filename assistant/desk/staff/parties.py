@@ -89,19 +89,20 @@ def identify(logbook: Logbook, mention: Mention) -> Person | None:
 
 
 def unclaimed_calls(logbook: Logbook, person: Person) -> dict[str, list[int]]:
-    """The unassigned calls that could be this person's, by what the recorder calls them."""
+    """The unassigned calls that could be this person's and no other known person's, by the name that is listed."""
+    if not (post := post_of(person)):
+        return {}
+    fitting = {listed: calls for listed, calls in unassigned_calls(logbook, post).items() if _fits(listed, person)}
+    others = [one for one in (everyone(logbook) if fitting else ()) if post_of(one) == post and one.id != person.id]
+    return {listed: calls for listed, calls in fitting.items() if not any(_fits(listed, one) for one in others)}
 
-    def fits(listed: str) -> bool:
-        numbers = [number_key(word) for word in listed.split() if any(map(str.isdigit, word))]
-        if numbers and person.number:
-            return number_key(person.number) in numbers
-        name = tuple(word for word in name_key(listed) if word.isalpha())
-        return bool(name) and _could_be(name, name_key(person.name))
 
-    post = post_of(person)
-    return {
-        listed: calls for listed, calls in (unassigned_calls(logbook, post) if post else {}).items() if fits(listed)
-    }
+def _fits(listed: str, person: Person) -> bool:
+    numbers = [number_key(word) for word in listed.split() if any(map(str.isdigit, word))]
+    if numbers and person.number:
+        return number_key(person.number) in numbers
+    name = tuple(word for word in name_key(listed) if word.isalpha())
+    return bool(name) and _could_be(name, name_key(person.name))
 
 
 def claim_calls(logbook: Logbook, person: Person, listed: str, trainer: int) -> None:
