@@ -6,8 +6,8 @@ from http import HTTPStatus
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import RedirectResponse, Response
-from starlette.routing import Mount, Route
+from starlette.responses import Response
+from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
@@ -59,10 +59,8 @@ _log = logging.getLogger(__name__)
 
 def make_app(site: Site) -> ASGIApp:
     static = Mount("/static", StaticFiles(packages=[("assistant.review", "static"), ("assistant.paper", "static")]))
-    # A printable sheet names no icon, so browsers ask for this.
-    icon = Route("/favicon.ico", RedirectResponse("/static/mark.svg"))
     app = Starlette(
-        routes=[*(route for page in PAGES for route in page.ROUTES), static, icon],
+        routes=[*(route for page in PAGES for route in page.ROUTES), static],
         exception_handlers=dict.fromkeys((HTTPException, ClientDisconnect, InputError, OSError, Exception), _refuse),
     )
     app.state.site = site

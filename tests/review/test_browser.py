@@ -159,7 +159,7 @@ def test_every_page_fits_a_phone_and_runs_no_markup(calls, page, logbook, people
     form = f"/calls/{calls.notice}/exchanges/1/form"
     page.set_viewport_size(PHONE)
     paths = ["/?q=x", "/figures", "/uploads", "/replay", "/replay?train=3712", "/replay?train=5836", f"/calls/{odd}"]
-    drawn, day = log(logbook, ctc01(), at("10:00", "2026-03-03"), audio=True), date(2026, 3, 3)
+    drawn, day = log(logbook, ctc01(), at("10:00", "2026-03-05"), audio=True), date(2026, 3, 5)
     paths += [f"/sample/{draw(logbook, day, day, None, 1, 'x', people.trainer)}", "/sample", f"/calls/{drawn}"]
     paths += ["/people", f"/people/{people.driver}", "/registers", "/export/check", "/account", "/?view=alarms"]
     for path in [*paths, f"/calls/{odd}/correction", f"/calls/{calls.notice}", form]:
