@@ -1,9 +1,11 @@
 """Working state, such as an inbox or a session: outside the chain, but inside its transactions."""
 
 import json
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
+from assistant.logbook.errors import explained
 from assistant.logbook.store import Logbook
 
 
@@ -23,7 +25,7 @@ class State:
         return [(key, json.loads(value)) for key, value in rows]
 
     def put(self, key: str, value: object) -> None:
-        with self.logbook.transaction():
+        with self._writing():
             self.logbook.connection.execute(
                 "INSERT INTO state VALUES (NULL, :space, :key, :value)"
                 " ON CONFLICT (space, key) DO UPDATE SET value = :value",
@@ -31,5 +33,9 @@ class State:
             )
 
     def delete(self, key: str) -> None:
-        with self.logbook.transaction():
+        with self._writing():
             self.logbook.connection.execute("DELETE FROM state WHERE space = ? AND key = ?", (self.space, key))
+
+    def _writing(self) -> AbstractContextManager[None]:
+        """One statement is all or nothing by itself, so inside a transaction it needs no savepoint."""
+        return explained(self.logbook.path) if self.logbook.connection.in_transaction else self.logbook.transaction()

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from assistant.desk.alarms.linking import relink
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_facts import Tags, file_call
 from assistant.logbook.audio import content_hash, keep_audio
-from assistant.logbook.calls import Circumstances, Clip, LoggedExchange
+from assistant.logbook.calls import Circumstances, Clip, Filing, LoggedExchange
 from assistant.logbook.exchanges import Filter, current_call, find_exchanges
 from assistant.logbook.people import person_name
 from assistant.logbook.store import Logbook
@@ -37,8 +37,12 @@ class CallRecorder:
     def record(self, report: Report, known: Circumstances, *, key: str | None = None, actor: int | None = None) -> int:
         """Logs a call, unless its key already is, and returns its entry."""
         with self.logbook.transaction():
-            call = self.logbook.append("call", self._body(report, known), actor=actor, key=key).seq
-            _relink(self.logbook, exchanges_of(self.logbook, call))
+            body = self._body(report, known)
+            call = self.logbook.append("call", body, actor=actor, key=key).seq
+            # From the body, since reading the call back would cost as much as logging it.
+            filings = [Filing.from_json(filing) for filing in body["filings"]] if not known.drill else []
+            for train, day in sorted({(filing.train, filing.day) for filing in filings if filing.train}):
+                relink(self.logbook, train, [day])
         return call
 
     def record_file(
@@ -77,7 +81,7 @@ class CallRecorder:
         _relink(self.logbook, [*before, *exchanges_of(self.logbook, call)])
         return entry.seq
 
-    def _body(self, report: Report, known: Circumstances) -> dict[str, object]:
+    def _body(self, report: Report, known: Circumstances) -> dict[str, Any]:
         known = replace(known, line=known.line or (self.line.name if self.line else None))
         parties = [person_name(self.logbook, party) for party in (known.dispatcher, known.driver) if party]
         filings = file_call(report, known, self.tags, self.line, parties)
