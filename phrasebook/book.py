@@ -115,6 +115,7 @@ class Book:
         if any(self._sheet_of[r.procedure].free_text and "mood" in r.items for r in found):
             found = [r for r in found if not _lacks_its_name_and_list(r, expected)]
         if any(self._is_free_text_by_name(reading, expected) for reading in found):
+            found = [r for r in found if r.states_a_procedure] or found
             found = [r for r in found if self._sheet_of[r.procedure].free_text or _stands_as_a_form(r, expected)]
 
         def rank(reading: Reading) -> tuple[float, int]:

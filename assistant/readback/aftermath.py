@@ -13,6 +13,7 @@ from assistant.readback.findings import Breach, finding
 from assistant.readback.message import Message
 from assistant.readback.other_values import Agreed
 from assistant.readback.report import Item, Status, Verdict
+from phrasebook.italian import dictionary, verbs
 from phrasebook.italian.tokens import Token, as_written
 from phrasebook.matching.talk import Talk, Where, figure_equal_to
 
@@ -102,6 +103,9 @@ def _undoes(attempt: Attempt, message: Message, previous: Message, left: set[int
         (tokens[0].letter and not tokens[0].light and tokens[0].weighty) or _opens_with(book.talk, "qualifies", tokens)
     ):
         return True
+    if not by_driver and _withholds_leave(message, previous):
+        return True
+    may_command = not by_driver and _has_authority(attempt, message) and not previous.asks
     agreed = Agreed(reading, book)
     for sentence in _parts(tokens, range(len(tokens)), at_commas=False):
         about_us = [
@@ -117,11 +121,30 @@ def _undoes(attempt: Attempt, message: Message, previous: Message, left: set[int
             clause = tokens[part.start : part.stop]
             if not by_driver and range(len(clause)) in book.talk.cues("stops_alone", clause):
                 return True
+            if may_command and _is_curt(book.talk, clause):
+                return True
             if agreed.is_changed_by(clause, by_driver=by_driver, answers_a_question=previous.asks_for_news):
                 return True
             if agreed.is_denied_by([tokens[index] for index in part if index in left]):
                 return True
     return False
+
+
+def _withholds_leave(answer: Message, question: Message) -> bool:
+    talk = answer.book.talk
+    asked = question.speaker != answer.speaker and question.asks and talk.cues("asks_leave", question.tokens)
+    return bool(asked) and not _opens_with(talk, "grants", answer.tokens)
+
+
+def _is_curt(talk: Talk, clause: Sequence[Token]) -> bool:
+    """A command or a denial with no object can only be about the order."""
+    words = [token.word for token in clause if not token.light]
+    if "?" in clause[-1].mark:
+        return False
+    if len(words) == 1 and verbs.may_command(words[0]):
+        lemmas = dictionary.lemmas(words[0])
+        return bool(lemmas) and all(map(verbs.is_infinitive, lemmas))
+    return range(len(clause)) in talk.cues("curt", clause)
 
 
 def _has_authority(attempt: Attempt, message: Message) -> bool:

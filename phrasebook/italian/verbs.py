@@ -23,6 +23,7 @@ _SHORT_FORMS = {
 """The dictionary takes these for other words."""
 _IRREGULAR_PRESENT = re.compile(r"g[oa]$|iamo$|^dev[oie]$")
 _CLITICS = re.compile(r"(?:(?<=[aeir])|(?<=ndo))(?:[mtvcs]i|l[oaie]|ne|[mtvcs]e(?:l[oaie]|ne))$")
+_PARTICIPLE = re.compile(r"[aiu]t[ai]$")
 _COMMAND = re.compile(r"(.{2,})([aei])(?:te|re)")
 
 
@@ -43,6 +44,15 @@ def infinitive_of(command: str) -> str | None:
     bare = _CLITICS.sub("", command)
     found = _COMMAND.fullmatch(f"{bare}e" if bare != command and bare.endswith("r") else bare)
     return f"{found[1]}{found[2]}re" if found else None
+
+
+def is_infinitive(lemma: str) -> bool:
+    return lemma.endswith(("are", "ere", "ire", "rre"))
+
+
+def may_command(form: str) -> bool:
+    """Whether a verb's form ends as an imperative does, and not as a participle."""
+    return form.endswith(("a", "i", "ate", "ete", "ite", "re")) and not _PARTICIPLE.search(form)
 
 
 def acts_on_it(word: str) -> bool:

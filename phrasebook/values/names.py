@@ -206,7 +206,12 @@ def text(tokens: Tokens, start: int) -> Iterator[Value]:
         or tokens[end].word in signs
         or (tokens[end].word == "numero" and end + 1 < last and any(v.cost == 0 for v in serial(tokens, end + 1)))
     ]
-    return _free_runs(tokens, start, ends)
+    runs = _free_runs(tokens, start, ends)
+    before = next((token for token in reversed(tokens[:start]) if not token.light or token.pause), None)
+    if before and before.chatter and not before.pause and any(token.pause for token in tokens[:-1]):
+        # An everyday word that opens the sentence is the text's own, however cheap it would be to pass over.
+        return (run._replace(cost=run.cost + LONGEST_NAME * PER_FREE_WORD) for run in runs)
+    return runs
 
 
 def _free_runs(tokens: Tokens, start: int, ends: list[int]) -> Iterator[Value]:
