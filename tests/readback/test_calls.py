@@ -46,3 +46,14 @@ def test_call(expectations, turns):
     wanted = [expectation for expectation in expectations if expectation[0] != "@"]
     for (spoken, with_places), report in runs(expectations, turns):
         assert [shown(expectation, report) for expectation in wanted] == wanted, f"{spoken=} {with_places=}"
+
+
+@pytest.mark.parametrize("path", sorted((Path(__file__).parent / "rounds").glob("*.txt")), ids=lambda path: path.name)
+def test_a_round_of_natural_calls(path):
+    """Each is labelled with the verdict of its last exchange."""
+    wanted, found = {}, {}
+    for number, (expectation,), turns in cases(path):
+        verdict = shown(expectation, judge(call(*turns), book()))
+        wanted[number], found[number] = expectation, verdict.split(",")[-1]
+    assert len(wanted) == 150
+    assert found == wanted
