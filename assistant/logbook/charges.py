@@ -52,6 +52,7 @@ _OF_THE_RECEIVER = {"partial-repeat", "not-transmitted", "other-train-answered"}
 # Either message may raise these. If the two agree, the readback only followed the order.
 _OF_EITHER = {"code-formula-conflict", "several-procedures"}
 _WITH_THE_VERDICT = {"error-not-caught", "list-text-conflict", "wrong-train", *_OF_THE_RECEIVER, *_OF_EITHER}
+_TEN_OR_MORE = re.compile("dieci|dici|vent|trent|ant|cent|mil", re.IGNORECASE)
 _DISPATCHERS_OWN = ("office", "seat", "surname", "consent")
 """In a coded procedure the dispatcher says these, whoever began."""
 
@@ -69,14 +70,14 @@ def sender_of(exchange: Json, turns: Sequence[Json]) -> Post | None:
 def charges(exchange: Json, turns: Sequence[Json]) -> Iterator[Charge]:
     for attempt in (*exchange["attempts"], exchange):
         if sender := sender_of(attempt, turns):
-            yield from _of_attempt(attempt, sender, Stage.VERDICT if attempt is exchange else Stage.FIXED)
+            yield from _of_attempt(attempt, turns, sender, Stage.VERDICT if attempt is exchange else Stage.FIXED)
 
 
 def link_charges(findings: Iterable[Json], sender: Post) -> Iterator[Charge]:
     return (Charge(sender, "finding", one["rule"], Stage.LINK) for one in findings if one["rule"] in _OF_THE_SENDER)
 
 
-def _of_attempt(attempt: Json, sender: Post, stage: Stage) -> Iterator[Charge]:
+def _of_attempt(attempt: Json, turns: Sequence[Json], sender: Post, stage: Stage) -> Iterator[Charge]:
     items = attempt["items"]
     faulty = {name: item for name, item in items.items() if item["status"] in ("mismatch", "missing")}
     if attempt["verdict"] == "unanswered":
@@ -99,7 +100,9 @@ def _of_attempt(attempt: Json, sender: Post, stage: Stage) -> Iterator[Charge]:
             yield Charge(sender.other, "finding", rule, when)
         elif rule == "not-digit-by-digit" and (train := items.get("train")):
             sides = ((sender, train["sent_at"]), (sender.other, train["read_back_at"]))
-            yield from (Charge(post, "finding", rule, when) for post, span in sides if span and _said_whole(span))
+            yield from (
+                Charge(post, "finding", rule, when) for post, span in sides if span and _said_whole(span, turns)
+            )
 
 
 def _is_the_orders(name: str, item: Json) -> bool:
@@ -114,5 +117,7 @@ def _words(text: str) -> list[str]:
     return [word.strip(".,:;") for word in text.casefold().split()]
 
 
-def _said_whole(span: Json) -> bool:
-    return bool(re.search("dici|dieci|dicia|dicio|vent|trent|ant|cent|mil", span["words"].casefold()))
+def _said_whole(span: Json, turns: Sequence[Json]) -> bool:
+    """A heard word that is written in figures keeps how it was said."""
+    heard = turns[span["turn"]].get("words", [])[span["first"] : span["last"] + 1]
+    return bool(_TEN_OR_MORE.search(" ".join([span["words"], *(word.get("said") or "" for word in heard)])))

@@ -119,3 +119,8 @@ def test_wording_is_the_senders_fault_only_where_the_readback_followed_it(logboo
     faulty = replace(judged.exchanges[0], items={"text": Item("testo", sent, read_back, status)})
     faults = faults_of(logbook, log_call(logbook, replace(judged, exchanges=(faulty,))), 1)
     assert [whose for whose in Post if faults[whose]] == [post]
+
+
+def test_a_train_said_whole_is_the_fault_of_whoever_said_it(logbook):
+    whole = (DRIVER, REPLY[1].replace("5836", "cinquemilaottocentotrentasei"))
+    assert charged(logbook, log(logbook, [ORDER, whole], audio=True)) == (set(), {("finding", "not-digit-by-digit")})

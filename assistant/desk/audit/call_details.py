@@ -20,6 +20,7 @@ from assistant.logbook.store import Logbook
 from assistant.paper.forms import render_form
 from assistant.paper.marked_transcript import Script
 from assistant.readback.report import Report
+from phrasebook.italian.tokens import Word
 
 MAX_COMMENT_LENGTH = 4000
 _NO_DEEDS = ("link", "message", "recording", "drill")
@@ -112,7 +113,9 @@ def form_of(logged: LoggedExchange, lines: Lines) -> str | None:
 def unmarked(dossier: Dossier) -> Script:
     """Its words with nothing that hints at the machine's verdict, not even which of them it doubted."""
     call, track = dossier.report.call, dossier.track
-    turns = tuple(replace(turn, words=tuple(word._replace(sure=True) for word in turn.words)) for turn in call.turns)
+    turns = tuple(
+        replace(turn, words=tuple(Word(word.text, word.start, word.end) for word in turn.words)) for turn in call.turns
+    )
     offsets = [track.offset(turn) if track else None for turn in range(len(turns))]
     return Script(Report(replace(call, turns=turns), ()), offsets)
 
