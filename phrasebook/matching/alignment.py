@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 from phrasebook.formulas.model import Clause
@@ -21,6 +22,8 @@ SLIP = 0.3
 NEW_CLAUSE = 0.2
 OUT_OF_ORDER = 0.45
 BEAM = 2.6
+
+_COST = attrgetter("cost")
 
 
 class Step(NamedTuple):
@@ -85,13 +88,13 @@ class Search:
             elif self._chart[index]:
                 self._advance(index)
         endings = self._between_clauses(len(self.tokens), inf).values()
-        return _unwind(min(endings, key=lambda step: step.cost)) if endings else None
+        return _unwind(min(endings, key=_COST)) if endings else None
 
     def _advance(self, index: int) -> None:
         self._values = {}
-        limit = min([step.cost for step in self._chart[index].values()]) + BEAM
+        limit = min(map(_COST, self._chart[index].values())) + BEAM
         between = self._between_clauses(index, limit)
-        inside = [(s, step) for s, step in self._chart[index].items() if isinstance(s, Leaf) and step.cost <= limit]
+        inside = [(s, step) for s, step in self._chart[index].items() if step.cost <= limit and isinstance(s, Leaf)]
         token = self.tokens[index]
         for leaf, step in inside:
             moves = self.graph.moves(leaf, self.strict)
@@ -136,7 +139,7 @@ class Search:
                 known[rank, leaf] = any(step.leaf is leaf for step in between[rank].path())
             return known[rank, leaf]
 
-        allowance = limit - NEW_CLAUSE - min([step.cost for step in between.values()])
+        allowance = limit - NEW_CLAUSE - min(map(_COST, between.values()))
         for move, cost, end, value in self._readings(self.graph.entries(self.strict), index, allowance):
             clause = move.leaf.clause
             surcharge = self.surcharges.get(clause, 0.0)

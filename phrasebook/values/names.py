@@ -11,6 +11,8 @@ from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.values.numeric import Tokens, Value, km, serial
 
 LONGEST_NAME = 5
+SETTLES_THE_INITIALS = 6
+"""The next word cannot change the first three sounds of one this long."""
 LONGEST_WORDS = 12
 LONGEST_TEXT = 250
 ANNOUNCED = 0.05
@@ -25,7 +27,8 @@ PER_FREE_WORD = 0.4
 
 def name_words(tokens: Iterable[Token]) -> list[str]:
     """San, Santa and S. are one word."""
-    return ["s" if token.word in vocabulary().saints else token.word.lower() for token in tokens if not token.light]
+    saints = vocabulary().saints
+    return ["s" if token.word in saints else token.word.lower() for token in tokens if not token.light]
 
 
 def name_key(tokens: Iterable[Token]) -> str:
@@ -48,23 +51,25 @@ class Places:
         if (after := _past(tokens, start, vocabulary().announce_place)) > start:
             yield from (value._replace(cost=value.cost + ANNOUNCED) for value in self.read(tokens, after, splits))
         free = {value.end: value for value in name(tokens, start)}
-        if not free and name_key(tokens[start : start + 1])[:3] not in self._initials:
+        like_a_place = name_key(tokens[start : start + 1])[:3] in self._initials
+        if not free and not like_a_place:
             return
+        may_be_listed = like_a_place or len(tokens[start].word) < SETTLES_THE_INITIALS
         listed_end = 0
         for end in range(_furthest_end(tokens, start), start, -1):
             if tokens[end - 1].light:
                 continue
-            key = name_key(tokens[start:end])
-            if key in self._by_key and self._holds_no_other_word(tokens[start:end], self._by_key[key]):
+            key = name_key(tokens[start:end]) if may_be_listed else ""
+            if may_be_listed and key in self._by_key and self._holds_no_other_word(tokens[start:end], self._by_key[key]):
                 listed_end = listed_end or end
                 yield Value(end, self._listed(tokens[start:end], key), -0.01 * (end - start), listed=True)
             elif end > start + 1 and (short_for := self._short_for(tokens[start:end])):
                 listed_end = listed_end or end
                 yield Value(end, short_for, listed=True)
-            elif start and name_key(tokens[start - 1 : end]) in self._by_key:
-                continue  # The tail of a listed name is not a place of its own.
             elif end in free and end > listed_end and (splits or end + 1 not in free or tokens[end].known):
-                yield self._unlisted(tokens[start:end], free[end])
+                is_a_tail = start and name_key(tokens[start - 1 : end]) in self._by_key
+                if not is_a_tail:  # Of a listed name, and so no place of its own.
+                    yield self._unlisted(tokens[start:end], free[end])
 
     def read_point(self, tokens: Tokens, start: int) -> Iterator[Value]:
         """A place, or a chainage."""
