@@ -10,6 +10,9 @@ from phrasebook.user_input import InputError
 
 FIRST_CUE_WITHIN = 200
 """Lines."""
+CUES_REMEMBERED = 4
+FEWEST_ECHOED = 3
+"""Words. Two people may well say «va bene» at once."""
 
 _TIMING = re.compile(r"\s*\d[\d:.,]{3,14} *--> *\d[\d:.,]{3,14}( +\w+:\S+)*\s*")
 _VOICE = re.compile(r"<v(?:\.[^\s<>]{1,80})?\s([^<>]{1,80})>")
@@ -28,11 +31,11 @@ def cast_of(lines: list[str]) -> Cast:
 def utterances(lines: list[str]) -> Iterable[Utterance]:
     cues = list(_cue_lines(lines))
     if any(_VOICE.search(line) for _, line in cues):
-        return in_runs(_by_voice(cues))
+        return in_runs(_with_echoes(_by_voice(cues), lines))
     spoken = [(number, _words(line)) for number, line in cues]
     if plain.is_bare_speech(spoken):
         return whisper.from_lines(spoken)
-    return in_runs(plain.utterances(spoken, titled=False))
+    return in_runs(_with_echoes(plain.utterances(spoken, titled=False), lines))
 
 
 def _cue_lines(lines: list[str]) -> Iterator[tuple[int, str]]:
@@ -62,6 +65,41 @@ def _by_voice(cues: list[tuple[int, str]]) -> Iterator[Utterance]:
                 yield Utterance(f"line {number}", voice, [_words(piece)])
             elif re.search(r"\w", _words(piece)):
                 raise InputError(f"line {number}: no speaker: open the cue with <v DCO> or <v ADC>")
+
+
+def _with_echoes(spoken: Iterable[Utterance], lines: list[str]) -> Iterator[Utterance]:
+    """Nobody reads back an order while it is still being said: those are the sender's words, heard twice."""
+    times = dict(_cue_times(lines))
+    latest: dict[str, list[Utterance]] = {}
+    for said in spoken:
+        others = [one for label, ones in latest.items() if label != said.label.casefold() for one in ones]
+        start, end = times[said.where]
+        shared = [(one, min(end, times[one.where][1]) - max(start, times[one.where][0])) for one in others]
+        meanwhile = [(one, seconds) for one, seconds in shared if seconds > 0]
+        if sum(seconds for _, seconds in meanwhile) > (end - start) / 2:
+            own, theirs = _vocabulary([said]), _vocabulary(one for one, _ in meanwhile)
+            said.echo = len(own) >= FEWEST_ECHOED and len(own & theirs) > len(own) / 2
+        latest[said.label.casefold()] = [*latest.get(said.label.casefold(), [])[-CUES_REMEMBERED:], said]
+        yield said
+
+
+def _vocabulary(spoken: Iterable[Utterance]) -> set[str]:
+    return {word for said in spoken for part in said.parts for word in re.findall(r"\w+", part.casefold())}
+
+
+def _cue_times(lines: list[str]) -> Iterator[tuple[str, tuple[float, float]]]:
+    """For each line, the start and the end of its cue, in seconds."""
+    start = end = 0.0
+    for number, line in enumerate(lines, 1):
+        if _TIMING.fullmatch(line):
+            start, end = (_seconds(side.split()[0]) for side in line.split("-->", 1))
+        yield f"line {number}", (start, end)
+
+
+def _seconds(time: str) -> float:
+    fields, _, fraction = time.replace(",", ".").partition(".")
+    whole = sum(int(field or 0) * 60**place for place, field in enumerate(reversed(fields.split(":"))))
+    return float(whole) + (float(f"0.{fraction}") if fraction.isdecimal() else 0.0)
 
 
 def _words(line: str) -> str:

@@ -39,6 +39,8 @@ class Utterance:
     parts: list[str]
     stamp: str = ""
     """When it was said, as the file writes it."""
+    echo: bool = False
+    """Whether it may be the other speaker's voice, come back."""
 
 
 class Cast(Enum):
@@ -59,7 +61,8 @@ def in_runs(utterances: Iterable[Utterance]) -> Iterator[Utterance]:
     """Joins one speaker's pieces, where a program has cut speech by the clock."""
     for _, run in groupby(utterances, key=lambda utterance: utterance.label.casefold()):
         first, *others = run
-        yield Utterance(first.where, first.label, [part for one in (first, *others) for part in one.parts], first.stamp)
+        parts = [part for one in (first, *others) for part in one.parts]
+        yield replace(first, parts=parts, echo=any(one.echo for one in (first, *others)))
 
 
 def to_turns(utterances: Iterable[Utterance], cast: Cast) -> tuple[Turn, ...]:
@@ -82,6 +85,8 @@ def to_turns(utterances: Iterable[Utterance], cast: Cast) -> tuple[Turn, ...]:
 def _turn(said: Utterance, role: Speaker | None, channel: int | None, text: str) -> Turn:
     train = _TRAIN.search(said.label) if role == Speaker.DRIVER else None
     turn = (Turn if role else UncastTurn).typed(role, text)
+    if said.echo:
+        turn = replace(turn, words=tuple(word._replace(sure=False, doubt="echo") for word in turn.words))
     return replace(turn, channel=channel, train=train[1] or train[2] if train else None, clock=_seconds(said.stamp))
 
 

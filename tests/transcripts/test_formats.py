@@ -153,3 +153,19 @@ def test_fuzzed_files_are_read_or_refused_in_one_line(name):
         else:
             assert call.turns
             assert all(turn.text.encode() and turn.channel in (None, 0, 1) for turn in call.turns)
+
+
+@pytest.mark.parametrize(
+    ("times", "words", "echo"),
+    [
+        ("00:01.200 --> 00:07.200", "Treno 4410, limitazione a 150.", True),
+        ("00:00:02,000 --> 00:00:08,000", "limitazione a 150", True),
+        ("00:06.500 --> 00:12.000", "Treno 4410, limitazione a 150.", False),
+        ("00:02.000 --> 00:03.000", "Sì, ti ascolto bene.", False),
+    ],
+)
+def test_a_cue_that_repeats_another_while_it_is_said_is_its_echo(times, words, echo):
+    text = f"WEBVTT\n\n00:01.000 --> 00:07.000\n<v DCO>Treno 4410, limitazione a 150.\n\n{times}\n<v ADC>{words}\n"
+    order, reply = parse_transcript(text, "call").turns
+    assert all(word.sure for word in order.words)
+    assert {(word.sure, word.doubt) for word in reply.words} == {(False, "echo") if echo else (True, None)}
