@@ -31,8 +31,9 @@ LIBRARY_TESTS = (
     "trackside/test_mqtt.py::test_what_is_sent_while_away_or_was_not_stored_comes_again",
     "speech/engines/test_vosk.py::test_the_real_library_gives_timed_words_for_each_speaker",
     "transcripts/test_word.py",
+    "desk/intake/recorders/test_catalogue.py",
 )
-"""They reach the libraries that `use` does not: the raw demuxers, Telegram, MQTT, Vosk and Word."""
+"""They reach the libraries that `use` does not: the raw demuxers, Telegram, MQTT, Vosk, Word and Excel."""
 DASK_TRIAL = """
 from distributed import Client
 with Client(processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None) as client:

@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 
 from assistant.transcripts import plain, whisper
@@ -10,7 +11,7 @@ from phrasebook.user_input import InputError
 
 FIRST_CUE_WITHIN = 200
 """Lines."""
-CUES_REMEMBERED = 4
+LINES_REMEMBERED = 8
 FEWEST_ECHOED = 3
 """Words. Two people may well say «va bene» at once."""
 
@@ -70,16 +71,16 @@ def _by_voice(cues: list[tuple[int, str]]) -> Iterator[Utterance]:
 def _with_echoes(spoken: Iterable[Utterance], lines: list[str]) -> Iterator[Utterance]:
     """Nobody reads back an order while it is still being said: those are the sender's words, heard twice."""
     times = dict(_cue_times(lines))
-    latest: dict[str, list[Utterance]] = {}
+    recent: deque[Utterance] = deque(maxlen=LINES_REMEMBERED)
     for said in spoken:
-        others = [one for label, ones in latest.items() if label != said.label.casefold() for one in ones]
         start, end = times[said.where]
-        shared = [(one, min(end, times[one.where][1]) - max(start, times[one.where][0])) for one in others]
-        meanwhile = [(one, seconds) for one, seconds in shared if seconds > 0]
-        if sum(seconds for _, seconds in meanwhile) > (end - start) / 2:
-            own, theirs = _vocabulary([said]), _vocabulary(one for one, _ in meanwhile)
+        others = [one for one in recent if one.label.casefold() != said.label.casefold()]
+        shared = {cue: min(end, cue[1]) - max(start, cue[0]) for one in others if (cue := times[one.where])[1] > start}
+        if sum(shared.values()) > (end - start) / 2:
+            own, theirs = _vocabulary([said]), _vocabulary(one for one in others if times[one.where] in shared)
             said.echo = len(own) >= FEWEST_ECHOED and len(own & theirs) > len(own) / 2
-        latest[said.label.casefold()] = [*latest.get(said.label.casefold(), [])[-CUES_REMEMBERED:], said]
+        if any(said.parts):
+            recent.append(said)
         yield said
 
 
