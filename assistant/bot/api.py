@@ -12,7 +12,7 @@ from typing import Self, TypeVar
 from urllib.parse import urlsplit
 
 from telegram import Bot
-from telegram.error import BadRequest, InvalidToken, NetworkError, RetryAfter
+from telegram.error import BadRequest, EndPointNotFound, InvalidToken, NetworkError, RetryAfter
 from telegram.ext import AIORateLimiter, ExtBot
 from telegram.warnings import PTBDeprecationWarning
 
@@ -91,7 +91,7 @@ async def insist(request: Callable[[], Awaitable[_Result]], may_retry: Callable[
     while True:
         try:
             return await request()
-        except (RetryAfter, NetworkError, InvalidToken) as error:
+        except (RetryAfter, NetworkError, InvalidToken, EndPointNotFound) as error:  # The last two are a 401.
             if isinstance(error, BadRequest) and PASSING_FAILURE not in error.message:
                 raise
             log.warning("Telegram did not take a request (%s); trying again", cause(error))

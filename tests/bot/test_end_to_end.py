@@ -52,7 +52,7 @@ def test_an_alarm_to_part_b_and_then_a_drill(api, start, tmp_path):
     api.say(DRIVER, read_back(api.expect(DRIVER, "Si autorizza").text, api.expect(DRIVER, "Mio numero").text))
     for label in ("parte B", "Nessuna anormalità", "Invia"):
         press(api, DRIVER, label)
-    api.say(DCO, read_back(api.expect(DCO, "parte B. Treno").text, api.expect(DCO, "Mio numero").text))
+    api.say(DCO, read_back(api.expect(DCO, "parte B. Treno").text, api.expect(DCO, "chiudi con").text))
     for chat in (DCO, DRIVER):
         assert b"42+750" in api.expect(chat, "compilato: M40 RTB parte A").fields["document"]
         assert b"De Luca" in api.expect(chat, "compilato: M40 RTB parte B").fields["document"]
