@@ -123,6 +123,8 @@ def _undoes(attempt: Attempt, message: Message, previous: Message, left: set[int
                 return True
             if may_command and _is_curt(book.talk, clause):
                 return True
+            if not by_driver and _tells_how_to_move(book.talk, clause, said):
+                return True
             if agreed.is_changed_by(clause, by_driver=by_driver, answers_a_question=previous.asks_for_news):
                 return True
             if agreed.is_denied_by([tokens[index] for index in part if index in left]):
@@ -134,6 +136,18 @@ def _withholds_leave(answer: Message, question: Message) -> bool:
     talk = answer.book.talk
     asked = question.speaker != answer.speaker and question.asks and talk.cues("asks_leave", question.tokens)
     return bool(asked) and not _opens_with(talk, "grants", answer.tokens)
+
+
+def _tells_how_to_move(talk: Talk, clause: Sequence[Token], sentence: Sequence[Token]) -> bool:
+    if "?" in clause[-1].mark or not talk.cues("tells_to_move", clause):
+        return False
+    return not talk.cues("lets_go", clause) and not talk.cues("call_backs", sentence)
+
+
+def _is_a_question(tokens: Sequence[Token], fresh: Sequence[bool]) -> bool:
+    """An «intesi?» on the end of a sentence does not make it one."""
+    *_, last = _parts(tokens, range(len(tokens)), at_commas=True)
+    return "?" in tokens[-1].mark and any(fresh[index] for index in last)
 
 
 def _is_curt(talk: Talk, clause: Sequence[Token]) -> bool:
@@ -160,7 +174,7 @@ def _reopens(talk: Talk, tokens: Sequence[Token], fresh: Sequence[bool], agreed:
         return True
     if by_driver:  # Who may well speak of the consent just given, and of acting on it.
         return False
-    innocent = "?" in tokens[-1].mark or talk.cues("keeps_the_order", tokens) or talk.cues("call_backs", tokens)
+    innocent = _is_a_question(tokens, fresh) or talk.cues("keeps_the_order", tokens) or talk.cues("call_backs", tokens)
     news = [token for token, is_fresh in zip(tokens, fresh, strict=True) if is_fresh and not token.light]
     return (found("names_the_order") or agreed.is_added_to_by(news)) and not innocent
 
@@ -180,7 +194,7 @@ def _has_a_cue(talk: Talk, tokens: Sequence[Token], fresh: Sequence[bool], by_dr
 
     call_backs = [cue for cue in talk.cues("call_backs", tokens) if not is_subordinate(cue)]
     orders = [cue for cue in found("stops") if fresh[cue.start]] + (
-        [] if "?" in tokens[-1].mark else found("conditions")
+        [] if _is_a_question(tokens, fresh) else found("conditions")
     )
     return any(
         not call_backs or not (is_subordinate(cue) or any(call.start in cue for call in call_backs)) for cue in orders

@@ -97,7 +97,9 @@ class Message:
 
     @property
     def asks_to_repeat(self) -> bool:
-        return self.says("repeat") and not self.states_a_procedure
+        if not self.says("repeat") or self.states_a_procedure:
+            return False
+        return not (self.expected and self.reading.value("text") and self.reading.value("number"))  # A signed readback.
 
     @property
     def objects(self) -> bool:

@@ -44,6 +44,7 @@ class Agreed:
             or self._other_track(tokens, said, bare=not answers_a_question)
             or self._other_figure(tokens, said)
             or self._rival_word(tokens, said)
+            or self._other_way(tokens, said)
             or self._other_place(tokens, by_driver=by_driver, bare=not answers_a_question)
         )
 
@@ -118,6 +119,17 @@ class Agreed:
             if rivals and unit.word not in self._words and unit.word not in lists.everyday:
                 return True
         return False
+
+    def _other_way(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
+        """«Esco sul legale», «entro sul tronchino»."""
+        names = vocabulary().side_names
+        ours, theirs = ({names.get(word, word) for word in words} for words in (self._words, (u.word for u in said)))
+        sides = set(names.values())
+        if ours & sides and (theirs & sides) - ours:
+            return True
+        onto = (cue.stop for cue in self._book.talk.cues("moves_onto", tokens))
+        ways = (next((unit.word for unit in said if unit.tokens.start >= at), None) for at in onto)
+        return any(way and names.get(way, way) not in ours for way in ways)
 
     def _other_place(self, tokens: Sequence[Token], by_driver: bool, bare: bool) -> bool:
         talk = self._book.talk

@@ -68,6 +68,7 @@ class Vocabulary:
     announce_receipt: frozenset[str]
     announce_echo: frozenset[str]
     label_cue: str
+    side_names: dict[str, str]
     verbs_of_nouns: dict[str, str]
     corrections: dict[str, list[str]]
     cues: dict[str, list[str]]
