@@ -123,7 +123,8 @@ def _message(account: Account, message: Message, echoes: Echoes, *, again: bool,
 
 def _aside(account: Account, attempt: Attempt, message: Message, echoes: Echoes) -> list[Unexplained]:
     tokens, party = message.tokens, Where.SENDER if attempt.from_sender(message) else Where.RECEIVER
-    where = [party, Where.RETRY] if echoes.follows_trouble(message) else [party]
+    puts_right = echoes.follows_trouble(message) and not echoes.denies_the_order(message)
+    where = [party, Where.RETRY] if puts_right else [party]
     roles: Roles = [None] * len(tokens)
     whole = range(len(tokens))
     for start in whole:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from assistant.readback.attempt import Attempt
 from assistant.readback.message import Message
+from phrasebook.formulas.model import Side
 from phrasebook.italian.numbers import ORDINALS
 from phrasebook.italian.tokens import Pause, Token
 from phrasebook.italian.vocabulary import vocabulary
@@ -74,6 +75,28 @@ class Echoes:
         attempt = self._attempt
         replies = [said for said in (*attempt.replaced, *attempt.talk) if not attempt.from_sender(said)]
         return not attempt.from_sender(message) or any(said.first < message.first for said in replies)
+
+    def denies_the_order(self, message: Message) -> bool:
+        """Whether the sender says no, or owns to a mistake, though the receiver has got nothing wrong."""
+        attempt = self._attempt
+        if not attempt.from_sender(message) or message.first < max(self._first.turns) or message.says("repeat"):
+            return False
+        if not (message.objects or message.book.talk.cues("regrets", message.tokens)):
+            return False
+        given = set(_words(units_of(message.tokens, range(len(message.tokens)))))
+        restates = any(unit.is_value and unit.word in given for unit in self._order)
+        earlier = [said for said in (*attempt.replaced, *attempt.talk) if said.first < message.first]
+        return not restates and not any(self._errs(said) for said in earlier if not attempt.from_sender(said))
+
+    def _errs(self, message: Message) -> bool:
+        if message not in self._attempt.replaced:
+            said = set(_words(units_of(message.tokens, range(len(message.tokens)))))
+            return any(map(self._is_a_guess, said - set(_words(self._order))))
+        heard, sent = message.reading, self._first.reading
+        due = [name for name, (*_, said) in sent.items.items() if not said.clause.side and said.type.must_echo]
+        differs = heard.procedure is not sent.procedure or any(heard.value(name) != sent.value(name) for name in due)
+        unsigned = sent.value("number") and not (heard.value("number") and heard.value("surname"))
+        return bool(differs or unsigned or heard.words_lost or heard.added or heard.missing(Side.REPLY))
 
     def in_message(
         self, reading: Reading, uses: Sequence[Use | None], run: range, quotes_the_order: bool

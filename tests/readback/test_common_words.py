@@ -44,6 +44,11 @@ def common_words():
     return [word for word in top_n_list("it", COMMON_WORDS) if word.isalpha()]
 
 
+def real_neighbours(word):
+    """A run of letters that has no lemma, such as «liber», may well be an abbreviation."""
+    return [near for near in dictionary.one_letter_away(fold(word)) if dictionary.lemmas(near)]
+
+
 def canonical(text):
     return [token.word for token in book().lexicon.wording(text)]
 
@@ -55,7 +60,7 @@ def changed(said, rng):
     swappable = [at for at, (word, piece) in enumerate(words) if not (piece.name and piece.clause.side)]
     at = rng.choice(swappable)
     old = re.search(r"[^\W\d_]*(?=\W*$)", texts[at])
-    if rng.random() < 1 / 3 and len(old[0]) > 1 and (near := dictionary.one_letter_away(fold(old[0]))):
+    if rng.random() < 1 / 3 and len(old[0]) > 1 and (near := real_neighbours(old[0])):
         word = rng.choice(near)
         texts[at] = texts[at][: old.start()] + word + texts[at][old.end() :]
         return texts, Change(
@@ -81,7 +86,8 @@ def is_allowed(change, procedure):
     (old,), (new,) = (book().lexicon.wording(text)[-1:] or [None] for text in (change.replaced, change.word))
     may_be_dropped = old.light or change.at_a_border or old.word in optional
     same = new and (new.word == old.word or is_same_order(new, old.word))
-    return bool(same) or (may_be_dropped and word in ALLOWED["anywhere"])
+    may_be_added = word in ALLOWED["anywhere"] | ALLOWED["introducing"] or (bool(meaning) and meaning <= optional)
+    return bool(same) or (may_be_dropped and may_be_added)
 
 
 @cache
