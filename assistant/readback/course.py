@@ -28,7 +28,8 @@ def adds_to_order(attempt: Attempt, order: Message, more: Message) -> bool:
 def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
     """Once the sender has spoken, a readback may go on, but not be mended an item at a time."""
     since = attempt.afterwards
-    if _only_signs(more):
+    accepted = attempt.state == State.SETTLED and any(said.says("accept") for said in since)
+    if _only_signs(more) and not accepted:
         return not any(said.says("deny") or said.withdraws or said.weighty for said in since)
     if more.small_talk:
         return False

@@ -60,7 +60,11 @@ class Places:
             if tokens[end - 1].light:
                 continue
             key = name_key(tokens[start:end]) if may_be_listed else ""
-            if may_be_listed and key in self._by_key and self._holds_no_other_word(tokens[start:end], self._by_key[key]):
+            if (
+                may_be_listed
+                and key in self._by_key
+                and self._holds_no_other_word(tokens[start:end], self._by_key[key])
+            ):
                 listed_end = listed_end or end
                 yield Value(end, self._listed(tokens[start:end], key), -0.01 * (end - start), listed=True)
             elif end > start + 1 and (short_for := self._short_for(tokens[start:end])):

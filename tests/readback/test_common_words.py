@@ -26,10 +26,9 @@ from tests.readback.scripts import PLACES, book, call
 
 COMMON_WORDS = 5000
 BATCHES = 10
-ALLOWED = {
-    place: {word for words in kinds.values() for word in words}
-    for place, kinds in tomllib.loads(Path(__file__).with_name("allowed_words.toml").read_text("utf-8")).items()
-}
+LISTS = tomllib.loads(Path(__file__).with_name("allowed_words.toml").read_text("utf-8"))
+IN_PLACE_OF = LISTS.pop("in_place_of")
+ALLOWED = {place: {word for words in kinds.values() for word in words} for place, kinds in LISTS.items()}
 
 
 class Change(NamedTuple):
@@ -37,6 +36,7 @@ class Change(NamedTuple):
     replaced: str | None
     neighbours: list[str]
     at_a_border: bool
+    dotted: bool = False
 
 
 @cache
@@ -63,9 +63,9 @@ def changed(said, rng):
     if rng.random() < 1 / 3 and len(old[0]) > 1 and (near := real_neighbours(old[0])):
         word = rng.choice(near)
         texts[at] = texts[at][: old.start()] + word + texts[at][old.end() :]
-        return texts, Change(
-            word, old[0], [*texts[max(0, at - 1) : at], *texts[at + 1 : at + 2]], at_a_border=words[at][1].clause.plain
-        )
+        beside = [*texts[max(0, at - 1) : at], *texts[at + 1 : at + 2]]
+        dotted = "." in "".join(texts[at : at + 2]).removeprefix(texts[at].rstrip("."))[:1]
+        return texts, Change(word, old[0], beside, words[at][1].clause.plain, dotted)
     word, at = rng.choice(common_words()[: rng.choice([100, 1000, COMMON_WORDS])]), rng.randint(0, len(words))
     at += at < len(words) and not texts[at][0].isalnum()
     around = words[max(0, at - 1) : at + 1]
@@ -87,7 +87,9 @@ def is_allowed(change, procedure):
     may_be_dropped = old.light or change.at_a_border or old.word in optional
     same = new and (new.word == old.word or is_same_order(new, old.word))
     may_be_added = word in ALLOWED["anywhere"] | ALLOWED["introducing"] or (bool(meaning) and meaning <= optional)
-    return bool(same) or (may_be_dropped and may_be_added)
+    abbreviates = change.dotted and fold(change.replaced).startswith(word)
+    listed = fold(change.replaced) in IN_PLACE_OF.get(word, ())
+    return bool(same) or abbreviates or listed or (may_be_dropped and may_be_added)
 
 
 @cache
