@@ -20,6 +20,7 @@ from phrasebook.formulas.sampling import sample
 from phrasebook.formulas.template import Text
 from phrasebook.italian import dictionary
 from phrasebook.italian.near_words import is_same_order
+from phrasebook.italian.numbers import ORDINALS
 from phrasebook.italian.sounds import fold
 from phrasebook.italian.vocabulary import vocabulary
 from tests.readback.scripts import PLACES, book, call
@@ -50,7 +51,7 @@ def real_neighbours(word):
 
 
 def canonical(text):
-    return [token.word for token in book().lexicon.wording(text)]
+    return [str(ORDINALS.get(token.word, token.word)) for token in book().lexicon.wording(text)]
 
 
 def changed(said, rng):
@@ -76,7 +77,10 @@ def changed(said, rng):
 
 def is_allowed(change, procedure):
     word, meaning, optional = fold(change.word), set(canonical(change.word)), optional_words(procedure)
-    is_a_name = word in vocabulary().name_words or (change.at_a_border and not dictionary.lemmas(word))
+    after_a_role = any(fold(other).strip(",") in vocabulary().roles for other in change.neighbours[:2])
+    is_a_name = word in vocabulary().name_words | vocabulary().saints or (
+        (change.at_a_border or after_a_role) and not dictionary.lemmas(word)
+    )
     beside_a_person = any(other[0].isupper() or other.startswith("condotta") for other in change.neighbours)
     if (is_a_name and beside_a_person) or (meaning and meaning <= set(canonical(" ".join(change.neighbours)))):
         return True
