@@ -1,43 +1,52 @@
-"""Makes the speech benchmark's calls: a script for each, a fault in some, then voices, noise and a channel.
+"""Makes the speech benchmark's calls: a script, a fault in most, the talk around it, then voices and a channel.
 
-All of it is synthetic speech. Festival and espeak-ng say a new script in every call, spliced from cached words.
-Kokoro is slow, and garbles a word said alone, so it says whole phrases of a few scripts, under new noise each time.
+All of it is synthetic speech, by voices that the ear never heard. Kokoro is slow, so each phrase is said once, and
+comes back in many calls, at another pace and pitch, with other talk around it, and over another channel.
 """
 
-import itertools
-import json
+import hashlib
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from random import Random
 
 import numpy as np
 
 from assistant.desk.checking import Checker
-from assistant.readback.call import Call, Speaker, Turn
-from assistant.readback.report import Verdict
 from assistant.speech.audio.samples import Samples
-from phrasebook.formulas.composing import Piece, join, pieces, speak
-from phrasebook.formulas.model import Procedure, Side
-from phrasebook.formulas.sampling import other_value, sample
-from phrasebook.italian.aloud import speak_text
-from phrasebook.italian.vocabulary import vocabulary
+from benchmarks.faults import FAULTS, Script
+from phrasebook.formulas.composing import Piece, pieces, speak
+from phrasebook.formulas.model import Side
+from phrasebook.formulas.sampling import sample
 from recordings import channels
 from recordings.make import NOTICE, silence
-from recordings.voices import KOKORO_VOICES, PLAIN_VOICES, WORK, say, sox
+from recordings.voices import WORK, say, sox
 
 LINE = Path(__file__).parent.parent / "recordings" / "lines" / "conventional.toml"
-CHANNELS = ("voice-note", "gsm", "cab")
-STYLES = ("plain", "fast", "pauses", "quick-turn")
-PARTS = {"tune": (40, 50), "report": (610, 100)}
-"""How many faulty and good calls each part has."""
-KOKORO_SCRIPTS = {"tune": 4, "report": 14}
-KOKORO_FAULTS = 5
-KOKORO_SHARE = 0.4
-SHORTEST_KOKORO_PHRASE = 18
+VOICES = [f"{voice}*0.6+if_sara*0.4" for voice in ("am_puck", "bf_emma", "bm_lewis", "af_sarah")] + ["hm_psi"]
+CHANNELS = ("voice-note", "gsm", "amr", "cab", "loud-cab")
+TALK = ("none", "greeting", "hesitation", "correction", "interjection", "closing")
+SHORTEST_PHRASE = 18
 
-_NEAR_MISSES = {"6": "7", "7": "6", "13": "30", "30": "13", "3": "13", "60": "70", "70": "60", "16": "17", "50": "60"}
+
+@dataclass(frozen=True)
+class Part:
+    procedures: str
+    faults_each: int
+    faulty: int
+    good: int
+
+
+PARTS = {
+    "tune": Part("CTC02 BR05 RTB-LIMIT-CALDO", 12, 180, 75),
+    "report": Part(
+        "CTC01 CTC03 CTC04 BR05 SR05 SCC01 PBA01 M40 M40RTB-B FCE14 RTB-LIMIT-CALDO RTB-LIMIT-CALDO",
+        12,
+        1000,
+        240,
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -47,184 +56,126 @@ class Label:
     train: str | None
     fault: str | None
     channel: str
-    style: str
+    talk: str
     voices: tuple[str, str]
-    order: str
-    reply: str
+    driver: int
+    turns: list[tuple[int, list[str]]]
+    """The sender is 0. Each turn is a list of phrases, as they are said."""
 
 
 @dataclass(frozen=True)
-class Script:
-    procedure: Procedure
-    values: dict[str, str]
-    reply: list[Piece]
-    rng: Random
-    places: tuple[str, ...]
-
-    def with_value(self, change: Callable[[Piece, str], str | None]) -> list[Piece] | None:
-        """The reply with one of its items changed."""
-        items = [piece for piece in self.reply if piece.name in self.values and piece.clause.side is None]
-        for piece in self.rng.sample(items, len(items)):
-            assert piece.name
-            if value := change(piece, self.values[piece.name]):
-                return pieces(self.procedure, self.values | {piece.name: value}, Side.REPLY)
-        return None
-
-    def with_word(self, changes: dict[str, str]) -> list[Piece] | None:
-        """The reply with one of its fixed words changed."""
-        places = [
-            (index, word)
-            for index, piece in enumerate(self.reply)
-            for word in re.findall(r"\w+", piece.text)
-            if word in changes and piece.clause.side is None and piece.kind in (None, "choice", "text")
-        ]
-        if not places:
-            return None
-        index, word = self.rng.choice(places)
-        text = re.sub(rf"\b{word}\b", changes[word], self.reply[index].text, count=1)
-        return [*self.reply[:index], self.reply[index]._replace(text=text), *self.reply[index + 1 :]]
+class Scene:
+    script: Script
+    voices: tuple[str, str]
+    faults: list[tuple[str, list[str]]]
 
 
-def _near_miss(script: Script) -> list[Piece] | None:
-    def change(piece: Piece, value: str) -> str | None:
-        if piece.kind in ("train", "km", "vehicle") and (found := re.search("[67]", value)):
-            return value[: found.start()] + _NEAR_MISSES[found[0]] + value[found.end() :]
-        head, slash, rest = value.partition("/")
-        near = _NEAR_MISSES.get(head.lstrip("0")) if piece.kind in ("number", "speed", "date") else None
-        return near and near + slash + rest
-
-    return script.with_value(change)
+def labels(part: str, count: int | None = None) -> list[Label]:
+    """Voices the part's calls, or so many drawn at random, unless an earlier run has."""
+    calls = list(planned(part))
+    (folder := WORK / part).mkdir(parents=True, exist_ok=True)
+    return [_recorded(label, folder) for label in Random(0).sample(calls, len(calls))[:count]]
 
 
-def _one_digit(script: Script) -> list[Piece] | None:
-    def change(piece: Piece, value: str) -> str | None:
-        at = script.rng.randrange(len(value))
-        if piece.kind not in ("train", "km", "number") or not value[at].isdigit():
-            return None
-        return value[:at] + script.rng.choice("123456789") + value[at + 1 :]
-
-    return script.with_value(change)
-
-
-def _other_value(script: Script) -> list[Piece] | None:
-    items = script.procedure.items
-    return script.with_value(
-        lambda piece, value: other_value(items[piece.name or ""], value, script.rng, script.places)
-    )
-
-
-def _missing(script: Script) -> list[Piece] | None:
-    lost = script.rng.choice([piece for piece in script.reply if piece.clause.side is None]).clause
-    return [piece for piece in script.reply if piece.clause is not lost]
+def planned(part: str) -> Iterator[Label]:
+    checker, plan = Checker(LINE), PARTS[part]
+    scenes = [_scene(checker, name, Random(f"{part} {n}"), plan) for n, name in enumerate(plan.procedures.split())]
+    for index in range(plan.faulty + plan.good):
+        rng, (round_, number) = Random(f"{part}{index}"), divmod(index, len(scenes))
+        scene, script = scenes[number], scenes[number].script
+        fault, reply = (
+            scene.faults[round_ % plan.faults_each] if index < plan.faulty else (None, _phrases(script.reply))
+        )
+        talk = rng.choice(TALK)
+        turns = _with_talk(_phrases(pieces(script.procedure, script.values)), reply, talk, scene, rng)
+        channel = CHANNELS[(number + round_ + round_ // plan.faults_each) % len(CHANNELS)]
+        driver, train = int(script.procedure.started_by[0] != "driver"), script.values.get("train")
+        yield Label(f"{index:04}", script.procedure.id, train, fault, channel, talk, scene.voices, driver, turns)
 
 
-FAULTS: dict[str, Callable[[Script], list[Piece] | None]] = {
-    "near miss": _near_miss,
-    "one digit": _one_digit,
-    "other value": _other_value,
-    "rival word": lambda script: script.with_word({word: rivals[0] for word, rivals in vocabulary().rivals.items()}),
-    "letter": lambda script: script.with_word({"D": "A", "A": "D", "P": "D"}),
-    "lost non": lambda script: script.with_word({"non": "", "Non": ""}),
-    "missing item": _missing,
-}
-
-
-def labels(part: str) -> list[Label]:
-    """Voices the part's calls, unless an earlier run has."""
-    folder = WORK / part
-    if not (folder / "labels.json").exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "labels.json").write_text(json.dumps([asdict(label) for label in _make(part, folder)]))
-    return [Label(**label) for label in json.loads((folder / "labels.json").read_text())]
-
-
-def _make(part: str, folder: Path) -> Iterator[Label]:
-    checker = Checker(LINE)
-    everything = list(checker.book.procedures.values())
-    coded = [procedure for procedure in everything if procedure.coded]
-    procedures = [*everything, *coded]  # The coded procedures are the everyday ones, so they come up twice as often.
-    faulty, good = PARTS[part]
-    for index in range(faulty + good):
-        rng = Random(f"{part}{index}")
-        if rng.random() < KOKORO_SHARE:
-            cast = Random(seed := f"{part} kokoro {rng.randrange(KOKORO_SCRIPTS[part])}")
-            procedure, (first, second) = cast.choice(coded), cast.sample(KOKORO_VOICES, 2)
-            first = rng.choice([first, *PLAIN_VOICES])
-            mistake = Random(f"{seed} {rng.randrange(KOKORO_FAULTS)}")
-        else:
-            procedure, (first, second) = procedures[index * 37 % len(procedures)], rng.sample(PLAIN_VOICES, 2)
-            cast = mistake = rng
-        values, fault, reply = _script(checker, procedure, cast, mistake if index < faulty else None)
-        order = pieces(procedure, values)
-        channel, style = rng.choice(CHANNELS), rng.choice(STYLES)
-        turns = [(first, order), (second, reply)]
-        if procedure.coded and rng.random() < 0.3:
-            turns.insert(
-                0, (second if procedure.started_by[0] == "driver" else first, [Piece(NOTICE, order[0].clause)])
-            )
-        file = _record(_voiced(turns, style, rng), channel, folder / f"{index:04}", np.random.default_rng(index))
-        texts = (join([piece.text for piece in said]) for said in (order, reply))
-        yield Label(file.name, procedure.id, values.get("train"), fault, channel, style, (first, second), *texts)
-
-
-def _script(
-    checker: Checker, procedure: Procedure, rng: Random, mistake: Random | None
-) -> tuple[dict[str, str], str | None, list[Piece]]:
-    """Drawn again until, as typed text, it is plainly what its label says."""
-    sender = Speaker(procedure.started_by[0])
-    receiver = Speaker.DCO if sender == Speaker.DRIVER else Speaker.DRIVER
-    places = checker.book.places.names
-    for attempt in itertools.count():
-        if mistake is None or attempt % 50 == 0:
-            values = sample(procedure, rng, places)
-        script = Script(procedure, values, pieces(procedure, values, Side.REPLY), mistake or rng, places)
-        # Few formulas hold a letter or a "non", so those faults are tried more often.
-        fault = mistake.choices(list(FAULTS), [1, 1, 1, 1, 4, 4, 1])[0] if mistake else None
-        reply = FAULTS[fault](script) if fault else script.reply
-        said = ((sender, pieces(procedure, values)), (receiver, reply or []))
-        turns = tuple(Turn.typed(who, join([piece.text for piece in words])) for who, words in said)
-        verdicts = [exchange.verdict for exchange in checker.judge(Call("", turns)).exchanges]
-        if reply and verdicts in ([[Verdict.MISMATCH], [Verdict.INCOMPLETE]] if fault else [[Verdict.COMPLETE]]):
-            break
-    assert reply
-    return values, fault, reply
-
-
-def _voiced(turns: list[tuple[str, list[Piece]]], style: str, rng: Random) -> Samples:
-    parts = [silence(0.4)]
-    for voice, said in turns:
-        spoken = _phrases(said) if voice in KOKORO_VOICES else [words for piece in said for words in _words(piece)]
-        hesitations = rng.sample(range(len(spoken)), min(2, len(spoken))) if style == "pauses" else []
-        turn: list[Samples] = []
-        for index, phrase in enumerate(spoken):
-            if words := phrase.strip(" ,.:"):
-                turn.append(say(words, voice))
-            gap = 0.35 if phrase[-1] in ".:" else 0.12 if phrase[-1] == "," else 0.02
-            turn.append(silence(rng.uniform(0.8, 1.6) if index in hesitations else gap))
-        tempo = rng.uniform(1.2, 1.35) if style == "fast" else rng.uniform(0.97, 1.08)
-        speech = sox(np.trim_zeros(np.concatenate(turn)), "tempo", "-s", f"{tempo:.2f}")
-        parts += [speech, silence(rng.uniform(0.12, 0.28) if style == "quick-turn" else rng.uniform(0.5, 1.5))]
-    return np.concatenate(parts)
+def _scene(checker: Checker, name: str, rng: Random, plan: Part) -> Scene:
+    procedure, places = checker.book.procedures[name], checker.book.places.names
+    values = sample(procedure, rng, places)
+    script = Script(procedure, values, pieces(procedure, values, Side.REPLY), rng, places)
+    faults: list[tuple[str, list[str]]] = []
+    while len(faults) < plan.faults_each:
+        # Few formulas hold a letter or a "non", and the faults outside the grammar are the hardest to hear.
+        (fault,) = rng.choices(list(FAULTS), [1, 1, 1, 1, 2, 2, 0.5, 2, 1.5, 2])
+        reply = _phrases(FAULTS[fault](script) or script.reply)
+        if reply != _phrases(script.reply) and reply not in [said for _, said in faults]:
+            faults.append((fault, reply))
+    first, second = rng.sample(VOICES, 2)
+    return Scene(script, (first, second), faults)
 
 
 def _phrases(said: list[Piece]) -> list[str]:
     phrases = [""]
-    for part in re.split(r"(?<=[,.:]) ", speak(said)):
-        if len(phrases[-1]) >= SHORTEST_KOKORO_PHRASE and len(part) > len("quattro,"):
+    for part in re.split(r"(?<=[,.:]) | (?=(?:con|sul|fino|per|a via|del treno) )", speak(said)):
+        if len(phrases[-1]) >= SHORTEST_PHRASE and len(part) > len("quattro,"):
             phrases.append("")
         phrases[-1] = f"{phrases[-1]} {part}".strip()
     return phrases
 
 
-def _words(piece: Piece) -> list[str]:
-    spoken = speak_text(piece.text, piece.kind)
-    if piece.kind in (None, "choice", "text", "words", "place", "seat", "name", "code"):
-        return [phrase for phrase in re.split(r"(?<=[,.:]) ", spoken) if phrase.strip()]
-    return re.sub(r"(cento|mille|mila)(?=[a-z]{3})(?!tt)", r"\1 ", spoken).split()
+def _with_talk(order: list[str], reply: list[str], talk: str, scene: Scene, rng: Random) -> list[tuple[int, list[str]]]:
+    at = rng.choice([index for index, phrase in enumerate(reply[:-1], 1) if phrase[-1] in ",.:"] or [0])
+    if talk == "greeting":
+        return [
+            (0, [rng.choice([NOTICE, "Buongiorno, mi sente?"]), *order]),
+            (1, [rng.choice(["Sì, ripeto.", "Allora,"]), *reply]),
+        ]
+    if talk == "hesitation":
+        return [(0, order), (1, [*reply[:at], "ehm,", *reply[at:]])]
+    if talk == "interjection":
+        return [(0, order), (1, reply[:at] or ["Un attimo."]), (0, ["Sì."]), (1, reply[at:])]
+    if talk == "closing":
+        return [(0, order), (1, reply), (0, [rng.choice(["Corretto, buon viaggio.", "Va bene, grazie."])])]
+    right = _phrases(scene.script.reply)
+    for fault, wrong in scene.faults if talk == "correction" and reply == right else ():
+        slips = [index for index, pair in enumerate(zip(wrong, right, strict=False)) if len(set(pair)) > 1]
+        if fault in ("near miss", "one digit", "other value") and len(wrong) == len(right) and len(slips) == 1:
+            return [(0, order), (1, [*wrong[: slips[0] + 1], "mi correggo,", *right[slips[0] :]])]
+    return [(0, order), (1, reply)]
 
 
-def _record(speech: Samples, channel: str, stem: Path, rng: np.random.Generator) -> Path:
+def _recorded(label: Label, folder: Path) -> Label:
+    stem = folder / f"{label.file}-{hashlib.sha256(repr(label).encode()).hexdigest()[:8]}"
+    if made := list(folder.glob(f"{stem.name}.*")):
+        return replace(label, file=made[0].name)
+    rng = np.random.default_rng(int(label.file))
+    manners = [
+        f"speed {rng.uniform(0.95, 1.05):.3f} rate 16000 tempo -s {rng.uniform(0.95, 1.2):.2f}" for _ in label.voices
+    ]
+    parts = [silence(0.4)]
+    for who, phrases in label.turns:
+        said = [part for phrase in phrases for part in (say(phrase, label.voices[who]), silence(_pause(phrase, rng)))]
+        speech = np.concatenate([sox(np.concatenate(said[:-1]), *manners[who].split()), silence(rng.uniform(0.2, 1.2))])
+        parts.append(
+            _in_the_cab(speech, label.channel, rng) if who == label.driver and "cab" in label.channel else speech
+        )
+    file = _over(label.channel, np.concatenate(parts), stem, rng)
+    return replace(label, file=file.name)
+
+
+def _pause(phrase: str, rng: np.random.Generator) -> float:
+    return (
+        rng.uniform(0.8, 1.4)
+        if rng.random() < 0.04
+        else 0.3
+        if phrase[-1] in ".:?"
+        else 0.1
+        if phrase[-1] == ","
+        else 0.0
+    )
+
+
+def _in_the_cab(speech: Samples, channel: str, rng: np.random.Generator) -> Samples:
+    return channels.with_cab_noise(channels.in_a_room(speech, 0.25, 8, rng), 10 if channel == "cab" else 3, rng)
+
+
+def _over(channel: str, speech: Samples, stem: Path, rng: np.random.Generator) -> Path:
     if channel == "voice-note":
         return channels.as_voice_note(channels.with_noise(speech, 30, rng), stem)
-    noisy = channels.with_noise(speech, 18, rng) if channel == "gsm" else channels.with_cab_noise(speech, 5, rng)
-    return channels.over_gsm(noisy, stem)
+    if channel == "amr":
+        return channels.over_amr(channels.with_lost_frames(channels.with_noise(speech, 22, rng), 0.01, rng), stem)
+    return channels.over_gsm(channels.with_noise(speech, 18 if channel == "gsm" else 30, rng), stem)

@@ -3,11 +3,18 @@
 import argparse
 import json
 import math
+import os
 import resource
+import subprocess
+import sys
 import time
+import wave
 from collections import Counter
 from collections.abc import Callable
+from itertools import cycle, takewhile
 from pathlib import Path
+
+import numpy as np
 
 from assistant.desk.checking import Checker
 from assistant.desk.intake.batch import check_all
@@ -20,7 +27,8 @@ from recordings.voices import WORK
 
 FLAGS = (Verdict.MISMATCH, Verdict.INCOMPLETE, Verdict.UNANSWERED)
 NOTE = LINE.parent.parent / "notes" / "order.ogg"
-SPEED_CALLS = 16
+SPEED_CALLS = 24
+HOUR = 3600
 
 Result = tuple[Label, Report]
 
@@ -55,7 +63,7 @@ def row(name: str, results: list[Result]) -> str:
 
 
 def accuracy(checker: Checker, part: str, first: int | None) -> None:
-    calls = labels(part)[:: 1 if first is None else max(1, sum(PARTS[part]) // first)]
+    calls = labels(part, first)
     results: list[Result] = []
     with (WORK / part / "reports.jsonl").open("w") as kept:
         for label, (_, report) in zip(calls, check_all(checker, [WORK / part / c.file for c in calls]), strict=True):
@@ -67,11 +75,11 @@ def accuracy(checker: Checker, part: str, first: int | None) -> None:
     print("|---" * 7 + "|")
     groups: dict[str, Callable[[Label], bool]] = {
         "All": lambda _: True,
-        "Voice note and GSM": lambda c: c.channel != "cab",
+        "Voice note, GSM and AMR": lambda c: "cab" not in c.channel,
     }
     for name, belongs in groups.items():
         print(row(name, [result for result in results if belongs(result[0])]))
-    for field in ("channel", "style", "fault"):
+    for field in ("channel", "talk", "fault"):
         for value in sorted({getattr(label, field) for label in calls} - {None}):
             print(row(f"{field}: {value}", [result for result in results if getattr(result[0], field) == value]))
 
@@ -100,17 +108,36 @@ def speed(checker: Checker, files: list[Path]) -> None:
     print(f"A voice note of {seconds} s, model warm: {sorted(times[1:])[2]:.2f} s (median of 5).")
 
 
+def memory(checker: Checker, files: list[Path]) -> None:
+    """An hour of calls in one file, checked by the command in a process of its own."""
+    with wave.open(str(hour := WORK / "hour.wav"), "wb") as sound:
+        sound.setparams((1, 2, RATE, 0, "NONE", ""))
+        for file in takewhile(lambda _: sound.getnframes() < HOUR * RATE, cycle(files)):
+            sound.writeframes((np.pad(read_samples(file), (0, 5 * RATE)).clip(-1, 1) * 32767).astype("<i2").tobytes())
+    options: list[str | Path] = ["--line", LINE, "--model", checker.listener.model.folder, "--jobs", "1", "--json"]
+    command = subprocess.Popen(
+        [Path(sys.executable).with_name("inteso"), "check", hour, *options], stdout=subprocess.PIPE
+    )
+    assert command.stdout
+    exchanges = json.loads(command.stdout.read())["exchanges"]
+    usage = os.wait4(command.pid, 0)[2]
+    print(f"An hour in one file: {len(exchanges)} exchanges, {usage.ru_maxrss / 1024:.0f} MB at most.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", choices=PARTS, default="report")
-    parser.add_argument("--only", choices=["accuracy", "speed"])
-    parser.add_argument("--about", type=int, metavar="N", help="check only about N calls, evenly spread")
+    parser.add_argument("--only", choices=["accuracy", "speed", "memory"])
+    parser.add_argument("--about", type=int, metavar="N", help="check only N calls, drawn at random")
     parser.add_argument("--model", type=Path, default=Path(models.BASE))
     options = parser.parse_args()
     checker = Checker(LINE, engine="whisper", model=options.model)
-    if options.only != "accuracy":
-        speed(checker, [WORK / options.part / call.file for call in labels(options.part)[:SPEED_CALLS]])
-    if options.only != "speed":
+    files = [WORK / options.part / call.file for call in labels(options.part, SPEED_CALLS)]
+    if options.only in (None, "memory"):
+        memory(checker, files)
+    if options.only in (None, "speed"):
+        speed(checker, files)
+    if options.only in (None, "accuracy"):
         accuracy(checker, options.part, options.about)
 
 

@@ -1,103 +1,127 @@
-"""Voices word salad, distorts it, and stores what Whisper's encoder makes of it.
+"""Distorts the cast's phrases in many ways, and stores what the ear and the voice print are given of each window."""
 
-The words come in random order, so that the reader can learn sounds but no sentence of the phrasebook.
-"""
-
-import re
-import sys
-from collections.abc import Iterator
-from pathlib import Path
-from random import Random
+from typing import NamedTuple
 
 import numpy as np
-from faster_whisper import WhisperModel
 
 from assistant.speech.audio.recording import read_samples
 from assistant.speech.audio.samples import RATE, Samples, levelled
+from assistant.speech.audio.voice_prints import spectrum
 from assistant.speech.engines import models
-from assistant.speech.engines.whisper.encoder import encode
-from phrasebook.book import Book
-from phrasebook.formulas.template import Text
-from phrasebook.italian.aloud import speak_text
-from phrasebook.italian.letters import spell
-from phrasebook.italian.numbers import MONTHS, in_words
-from phrasebook.italian.sounds import phones
+from assistant.speech.engines.whisper.ear import ear_input
+from assistant.speech.engines.whisper.encoder import FRAME_SECONDS, Encoder
 from recordings import channels
-from recordings.voices import WORK, say, sox
+from recordings.voices import WORK, sox
+from training.cast import Person, people
 
 FOLDER = WORK / "corpus"
-PHRASES = {"espeak": 160, "lp": 160, "if_sara": 100, "em_alex": 100}
-WINDOWS = {"espeak": 80, "lp": 130, "if_sara": 130, "em_alex": 130}
+PITCHES = (0.8, 0.89, 1.0, 1.0, 1.1, 1.2)
+CUT_SHARE, COVERED_SHARE = 0.08, 0.1
+CUT, COVERED = range(2)
 
-_ONSETS = [*"bcdfglmnprstvz" * 2, "br", "tr", "gr", "pr", "st", "sp", "sc", "gn", "gli", "ci", "gi", "qu", "sf", "chi"]
+_FRAME = int(FRAME_SECONDS * RATE)
 
 
-def phrases(voice: str) -> list[str]:
-    rng = Random(voice)
-    procedures = Book().procedures.values()
-    nodes = (node for p in procedures for clause in p.clauses for node in p.nodes(clause.template))
-    texts = {node.text for node in nodes if isinstance(node, Text)}
-    known = sorted(word for text in texts for word in re.findall(r"[a-zàèéìòù']+", speak_text(text).lower()))
+class Window(NamedTuple):
+    samples: Samples
+    pitch: float
+    phones: list[str]
+    """Of each phrase. A phrase that is cut or covered has none, since nobody knows which are left."""
+    ends: list[int]
+    """The frame by which each phrase has ended."""
+    mishaps: Samples
+    """For each frame: whether a word is cut there, and whether another voice covers it."""
 
-    def invented() -> str:
-        syllables = (rng.choice(_ONSETS) + rng.choice("aeiou") + rng.choice(["", "", "", *"nrl"]) for _ in range(2))
-        return "".join(syllables) + rng.choice("bcdfglmnprstvz") + rng.choice("aeio")
 
-    makers = {
-        lambda: rng.choice(known): 9.0,
-        lambda: in_words(rng.randrange(10)) + rng.choice([",", ",", ""]): 5.0,
-        lambda: in_words(rng.randrange(10, rng.choice([32, 100, 1000]))): 2.5,
-        lambda: spell(rng.choice("abcdeefgilmopprrsstt")): 2.5,
-        lambda: rng.choice(MONTHS): 0.7,
-        invented: 1.5,
-    }
-    return [
-        " ".join(make() for make in rng.choices(list(makers), list(makers.values()), k=7)).rstrip(",")
-        + rng.choice(",.")
-        for _ in range(PHRASES[voice])
+def window(person: Person, other: Person, rng: np.random.Generator) -> Window:
+    pitch, tempo = rng.choice(PITCHES), rng.uniform(0.75, 1.25)
+    chosen = [person.phrases[index] for index in rng.permutation(len(person.phrases))]
+    count = 1 + np.searchsorted(np.cumsum([len(speech) for speech, _ in chosen]), rng.uniform(0, 12) * RATE * tempo)
+    pauses = [np.zeros(int(rng.uniform(0.03, rng.choice([0.3, 0.9])) * RATE), np.float32) for _ in chosen[:count]]
+    parts = [part for (speech, _), pause in zip(chosen, pauses, strict=False) for part in (speech, pause)]
+    lead = int(rng.uniform(0.02, 0.4) * RATE)
+    timbre = [f"equalizer {rng.uniform(200, 3500):.0f} 1q {rng.uniform(-9, 6):.1f}" for _ in range(3)]
+    effects = f"speed {pitch} rate {RATE} tempo -s {tempo / pitch:.3f} {' '.join(timbre)}"
+    speech = np.pad(sox(np.concatenate(parts), *effects.split()), (lead, _FRAME))
+    borders = (lead + np.cumsum([0, *map(len, parts)]) / tempo).astype(int) // _FRAME
+    mishaps, phones = np.zeros((len(speech) // _FRAME + 1, 2), np.float32), []
+    for (_, sounds), start, end in zip(chosen, borders[:-1:2], borders[1::2], strict=False):
+        luck = rng.random() if end - start > 40 else 1.0
+        if luck < CUT_SHARE:
+            _cut(speech, mishaps, start, end, rng)
+        elif luck < CUT_SHARE + COVERED_SHARE:
+            _cover(speech, mishaps, int(rng.integers(start, end - 20)), end, other, rng)
+        phones.append(sounds if luck >= CUT_SHARE + COVERED_SHARE else "")
+    ends = ((borders[1::2] + borders[2::2]) // 2).tolist()
+    return Window(_over_a_channel(speech, rng), pitch, phones, ends, mishaps)
+
+
+def _cut(speech: Samples, mishaps: Samples, start: int, end: int, rng: np.random.Generator) -> None:
+    """The talk button is let go early or pressed late, or the link drops."""
+    loud = start + np.flatnonzero(speech[start * _FRAME : end * _FRAME].reshape(-1, _FRAME).std(axis=1) > 0.03)
+    if len(loud) < 20:
+        return
+    middle = rng.choice(loud)
+    spans = [(rng.choice(loud[-16:-3]), end + 2)] * 3
+    spans += [
+        (start, rng.choice(loud[4:12])),
+        (middle, middle + rng.integers(8, 25)),
     ]
+    first, last = spans[rng.integers(len(spans))]
+    speech[first * _FRAME + rng.integers(_FRAME) : last * _FRAME] = 0
+    for edge in {first, last} & set(loud):
+        mishaps[max(0, edge - 2) : edge + 3, CUT] = 1
 
 
-def windows(voice: str) -> Iterator[tuple[Samples, list[tuple[str, float]]]]:
-    """Each window has its own pitch, pace, timbre, noise and channel, to stand in for other speakers.
+def _cover(speech: Samples, mishaps: Samples, first: int, end: int, other: Person, rng: np.random.Generator) -> None:
+    voice = other.phrases[rng.integers(len(other.phrases))][0][: min(end - first, int(rng.integers(15, 100))) * _FRAME]
+    speech[first * _FRAME :][: len(voice)] += voice * 10 ** (rng.uniform(-7, 4) / 20)
+    mishaps[first : first + len(voice) // _FRAME, COVERED] = 1
 
-    With it come its phrases, each with the second at which it has ended.
-    """
-    texts, rng = phrases(voice), np.random.default_rng(list(voice.encode()))
-    for _ in range(WINDOWS[voice]):
-        speed, tempo = rng.uniform(0.8, 1.22), rng.uniform(0.85, 1.4)
-        room = rng.uniform(3, 26) * tempo * RATE
-        parts = [np.zeros(int(rng.uniform(0.1, 0.6) * RATE), np.float32)]
-        said: list[tuple[str, float]] = []
-        for text in rng.permutation(texts):
-            speech = say(str(text), voice)
-            if said and sum(map(len, parts)) + len(speech) > room:
-                break
-            parts += [speech, np.zeros(int(rng.uniform(0.03, 0.5) * RATE), np.float32)]
-            said.append((str(text), (sum(map(len, parts)) - len(parts[-1]) / 2) / tempo / RATE))
-        timbre = [
-            word
-            for _ in range(2)
-            for word in ("equalizer", f"{rng.uniform(200, 3500):.0f}", "1q", f"{rng.uniform(-9, 6):.1f}")
-        ]
-        echo = ["reverb", f"{rng.uniform(10, 50):.0f}"] if rng.random() < 0.2 else []
-        effects = ["speed", f"{speed:.3f}", "rate", str(RATE), "tempo", "-s", f"{tempo / speed:.3f}", *timbre, *echo]
-        speech = sox(np.concatenate(parts), *effects)
-        noisy = (channels.with_cab_noise if rng.random() < 0.3 else channels.with_noise)(
-            speech, rng.uniform(0, 28), rng
-        )
-        file = (channels.over_gsm if rng.random() < 0.7 else channels.as_voice_note)(noisy, FOLDER / voice)
-        yield levelled(read_samples(file)), said
+
+def _over_a_channel(speech: Samples, rng: np.random.Generator) -> Samples:
+    if rng.random() < 0.35:
+        speech = channels.in_a_room(speech, rng.uniform(0.1, 0.6), rng.uniform(0, 14), rng)
+    if rng.random() < 0.08:
+        speech = channels.with_echo(speech, rng.uniform(0.08, 0.8), rng.uniform(15, 28))
+    decibels = rng.uniform(*((3, 14), (8, 22), (18, 45))[rng.integers(3)])
+    if rng.random() < 0.4:
+        speech = channels.with_cab_noise(speech, decibels, rng)
+    else:
+        speech = channels.with_noise(speech, decibels, rng, slope=rng.uniform(0.1, 0.8))
+    if rng.random() < 0.08:
+        speech = np.clip(speech, *np.percentile(speech, [3, 97]).tolist())
+    if rng.random() < 0.15:
+        speech = channels.with_lost_frames(speech, rng.uniform(0.01, 0.05), rng)
+    stem, codec = FOLDER / "window", rng.random()
+    if codec < 0.35:
+        speech = read_samples(channels.over_gsm(speech, stem))
+    elif codec < 0.7:
+        speech = read_samples(channels.over_amr(speech, stem, int(rng.integers(8))))
+    if codec > 0.7 or rng.random() < 0.3:
+        speech = read_samples(channels.as_voice_note(speech, stem, int(rng.integers(10_000, 24_000))))
+    return levelled(speech)
 
 
 def main() -> None:
-    model = WhisperModel(str(models.choose("whisper", Path(models.BASE)).folder), compute_type="int8", cpu_threads=1)
+    encoder = Encoder(models.base_folder() / "model.bin", threads=1)
     FOLDER.mkdir(parents=True, exist_ok=True)
-    for voice in sys.argv[1:] or WINDOWS:
-        for index, (samples, said) in enumerate(windows(voice)):
-            encoded = encode(model, samples, whole_window=False).astype(np.float16)
-            sounds, ends = [phones(text) for text, _ in said], [end for _, end in said]
-            np.savez(FOLDER / f"{voice}-{index:03}.npz", encoded=encoded, phones=sounds, ends=ends)
+    cast = list(people())
+    for number, person in enumerate(cast):
+        for index in range(person.windows):
+            if (file := FOLDER / f"{number:02}-{index:03}.npz").exists():
+                continue
+            rng = np.random.default_rng([number, index])
+            made = window(person, cast[(number + rng.integers(1, len(cast))) % len(cast)], rng)
+            np.savez(
+                file,
+                encoded=ear_input(encoder.layers(made.samples)).astype(np.float16),
+                spectrum=spectrum(made.samples).astype(np.float16),
+                voice=f"{person.voice} {made.pitch}",
+                phones=made.phones,
+                ends=made.ends,
+                mishaps=made.mishaps,
+            )
 
 
 if __name__ == "__main__":

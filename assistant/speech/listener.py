@@ -1,7 +1,10 @@
 """A recording in, timed turns out. Long recordings pass through in sections, so memory stays flat."""
 
+import logging
+import os
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol
@@ -10,21 +13,27 @@ import numpy as np
 
 from assistant.readback.call import Call, Turn
 from assistant.speech.audio.channels import SILENT_PEAK, apart, mixed
+from assistant.speech.audio.echoes import without_echoes
 from assistant.speech.audio.recording import Recording
-from assistant.speech.audio.samples import RATE, Run, Samples, levelled
-from assistant.speech.audio.turns import Stretch, find_stretches
+from assistant.speech.audio.samples import RATE, Samples
+from assistant.speech.audio.turns import MARGIN, Stretch, find_stretches
+from assistant.speech.audio.voice_prints import VoicePrints
 from assistant.speech.engines import models
+from assistant.speech.engines.free import FreeEngine
+from assistant.speech.grammar.transcript import Placed
+from assistant.speech.turn_taking import turns_by_channel, turns_by_voice
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
-from phrasebook.italian.tokens import Word
 from phrasebook.user_input import InputError
 
 SECTION_SECONDS = 240
+PARTIES, MOST_VOICES = 2, 6
+"""A call has two voices, but a section of a long recording may hold several calls."""
 
 
 class Engine(Protocol):
-    def recognise(self, samples: Samples, runs: Sequence[Run]) -> list[list[Word]]:
-        """The messages in one person's speech, timed from its start. Nothing said by anyone else is passed in."""
+    def hear(self, samples: Samples, stretches: Sequence[Stretch]) -> list[Placed]:
+        """The words of one channel. No stretch is heard in the light of another's words."""
         ...
 
 
@@ -46,13 +55,17 @@ class Listener:
             return self._engine
 
     def _load(self, model: models.Model) -> Engine:
-        if model.engine == "vosk":
-            from assistant.speech.engines.vosk import VoskEngine
-
-            return VoskEngine(model.folder)
+        threads = self._threads or os.cpu_count() or 1
+        if not any(self._choice) and (warning := models.unmeasured(model)):
+            logging.getLogger(__name__).warning(warning)
+        if model.engine == "vosk" or not models.has_an_ear(model.folder):
+            if model.witness:
+                raise models.unusable(model.folder, "its weights are not those that the ear was trained on")
+            return _free_engine(model, threads)
         from assistant.speech.engines.whisper.engine import WhisperEngine
 
-        return WhisperEngine(model.folder, self._book, self._on_line, self._threads)
+        witness = _free_engine(model.witness, threads) if model.witness else None
+        return WhisperEngine(model.folder, self._book, self._on_line, threads, witness)
 
     def hear(self, *legs: Path, max_seconds: float | None = None) -> Call:
         path, recording = legs[0], Recording(*legs, max_seconds=max_seconds)
@@ -63,15 +76,12 @@ class Listener:
             held.append(block)
             peak = max(peak, float(np.abs(block).max()))
             if sum(part.shape[1] for part in held) >= SECTION_SECONDS * RATE:
-                section = np.concatenate(held, axis=1)
-                found = _stretches(section)
-                cut = _last_border(found, section.shape[1])
-                turns += self._turns(path, [one for one in found if one[1].start * RATE < cut], offset, whole=False)
-                held, offset = [section[:, cut:]], offset + cut
+                held = [np.concatenate(held, axis=1)]
+                found, cut = self._turns(path, held[0], offset, last=False)
+                turns, held, offset = turns + found, [held[0][:, cut:].copy()], offset + cut
         if peak < SILENT_PEAK:
             raise InputError(f"{path}: the recording is silent")
-        turns += self._turns(path, _stretches(np.concatenate(held, axis=1)), offset, whole=not offset)
-        self._engine_for(path)
+        turns += self._turns(path, np.concatenate(held, axis=1), offset, last=True)[0]
         if recording.rate_assumed and not any(self._book.read(turn.words).states_a_procedure for turn in turns):
             raise InputError(
                 f"{path}: it has no header, and holds no procedure when read at 8 kHz; "
@@ -83,7 +93,7 @@ class Listener:
             tuple(turns),
             round(recording.seconds, 2),
             self.model.engine,
-            self.model.folder.name,
+            self.model.name,
             recording.damage,
         )
 
@@ -93,40 +103,48 @@ class Listener:
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
 
-    def _turns(self, path: Path, found: list["_Found"], offset: int, whole: bool) -> Iterator[Turn]:
-        for samples, stretch, channel in found:
-            speech = levelled(samples[int(stretch.start * RATE) : int(stretch.end * RATE)])
-            runs = [(start - stretch.start, end - stretch.start) for start, end in stretch.runs]
-            shift = offset / RATE + stretch.start
+    def _turns(self, path: Path, section: Samples, offset: int, last: bool) -> tuple[list[Turn], int]:
+        """The turns of a section, and the sample at which the next one is to begin."""
+        whole, speakers = last and not offset, apart(section := without_echoes(section))
+        most_voices = PARTIES if whole else MOST_VOICES
+        prints = None if speakers else VoicePrints(mono := mixed(section))
+        channels = speakers or {0: mono}
+        found = {channel: find_stretches(samples, prints, most_voices) for channel, samples in channels.items()}
+        cut = section.shape[1] if last else _last_border([s for part in found.values() for s in part], section.shape[1])
+        kept = {channel: [one for one in part if one.start * RATE < cut] for channel, part in found.items()}
+        heard = {channel: self._engine_for(path).hear(channels[channel], part) for channel, part in kept.items()}
+        if prints:
+            turns = turns_by_voice(heard[0], prints, most_voices)
             # Voices are numbered afresh in each section, so their numbers mean nothing across a long recording.
-            voice = stretch.voice if channel is None and whole else channel
-            for words in self._engine_for(path).recognise(speech, runs):
-                timed = (
-                    w._replace(start=round((w.start or 0) + shift, 2), end=round((w.end or 0) + shift, 2))
-                    for w in words
-                )
-                yield Turn(None, tuple(timed), voice)
+            turns = turns if whole else [replace(turn, channel=None) for turn in turns]
+        else:
+            turns = turns_by_channel(heard)
+        return [_shifted(turn, offset / RATE) for turn in turns], cut
 
 
-_Found = tuple[Samples, Stretch, int | None]
-"""A stretch, the samples that it is in, and its channel where each speaker has one."""
+def _free_engine(model: models.Model, threads: int) -> FreeEngine:
+    if model.engine == "vosk":
+        from assistant.speech.engines.vosk import VoskEngine
+
+        return VoskEngine(model.folder)
+    from assistant.speech.engines.whisper.other_sizes import FreeWhisper
+
+    return FreeWhisper(model.folder, threads)
 
 
-def _stretches(section: Samples) -> list[_Found]:
-    if (speakers := apart(section)) is None:
-        mono = mixed(section)
-        return [(mono, stretch, None) for stretch in find_stretches(mono)]
-    alone = {channel: find_stretches(samples, one_voice=True) for channel, samples in speakers.items()}
-    found: list[_Found] = []
-    for channel, stretches in alone.items():
-        others = [run for other in alone.keys() - {channel} for stretch in alone[other] for run in stretch.runs]
-        found += [(speakers[channel], part, channel) for stretch in stretches for part in stretch.parted_by(others)]
-    return found
+def _shifted(turn: Turn, seconds: float) -> Turn:
+    words = (
+        w._replace(start=round((w.start or 0) + seconds, 2), end=round((w.end or 0) + seconds, 2)) for w in turn.words
+    )
+    return replace(turn, words=tuple(words))
 
 
-def _last_border(found: list[_Found], length: int) -> int:
-    """The sample at which to end a section: before its last turn, which may go on in the next."""
-    last = max((stretch for _, stretch, _ in found), key=lambda stretch: stretch.start, default=None)
-    if last is None or last.end * RATE < length - 2 * RATE:
-        return length - RATE
-    return int(last.start * RATE) if last.start * RATE > length / 4 else length
+def _last_border(stretches: list[Stretch], length: int) -> int:
+    """The sample at which to end a section: in the longest pause of its last part, where no turn is likely to go on."""
+    pauses, reached = [], 0.0
+    for start, end in [*sorted((one.runs[0][0], one.runs[-1][1]) for one in stretches), (length / RATE, 0.0)]:
+        border = min((one.start for one in stretches if one.runs[0][0] >= start), default=length / RATE - 1)
+        if reached <= start and max(reached - MARGIN, length / RATE / 2) < border:
+            pauses.append((start - reached, border))
+        reached = max(reached, end)
+    return int(max(pauses)[1] * RATE) if pauses else length

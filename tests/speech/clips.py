@@ -10,6 +10,8 @@ import numpy as np
 from assistant.desk.checking import Checker
 from assistant.speech.audio.recording import read_samples
 from assistant.speech.audio.samples import RATE
+from assistant.speech.grammar.sounds import Sounds
+from phrasebook.italian.sounds import PHONES, phones
 
 RECORDINGS = Path(__file__).parents[2] / "recordings"
 LINE = RECORDINGS / "lines" / "conventional.toml"
@@ -30,6 +32,16 @@ def clip(name):
 
 def silence(seconds):
     return np.zeros(int(seconds * RATE), np.float32)
+
+
+def sounds_of(spoken, or_else=None):
+    """Where `or_else` differs, the ear cannot tell which of the two it heard."""
+    scores = np.full((3 * len(phones(spoken)), len(PHONES)), -9.0, np.float32)
+    scores[:, 0] = 0.0
+    scores[::3, 0] = -9.0
+    for text in filter(None, (spoken, or_else)):
+        scores[np.arange(0, len(scores), 3), [PHONES.index(phone) for phone in phones(text)]] = 0.0
+    return Sounds.of(scores, np.arange(len(scores)) * 0.02)
 
 
 def save(path, samples, codec="pcm_s16le", rate=RATE, container=None):

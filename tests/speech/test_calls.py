@@ -9,9 +9,15 @@ from assistant.desk.checking import Checker
 from assistant.speech import listener
 from assistant.speech.audio.samples import RATE
 from assistant.speech.audio.synthesis import espeak
-from assistant.speech.engines.whisper.engine import WhisperEngine
+from assistant.speech.audio.turns import Stretch, speech_runs
+from assistant.speech.engines.whisper.hindrances import Window, mark_hindrances
+from assistant.speech.grammar.choice import Heard
+from assistant.speech.grammar.search import Step
+from assistant.speech.grammar.terms import numbers
+from assistant.speech.grammar.transcript import write
 from phrasebook.user_input import InputError
-from tests.speech.clips import LABELS, LINE, RECORDINGS, checker, clip, save, silence, verdicts
+from recordings.channels import with_cab_noise, with_echo
+from tests.speech.clips import LABELS, LINE, RECORDINGS, checker, clip, save, silence, sounds_of, verdicts
 from tests.support import inteso, need
 
 COMPLETE, MISMATCH = [("CTC01", "complete")], [("CTC01", "mismatch")]
@@ -113,12 +119,68 @@ def test_without_a_line_a_wrong_item_is_still_caught():
     assert (exchange.verdict, exchange.items["side"].read_back) == ("mismatch", "destra")
 
 
-def test_a_model_with_no_ear_works_from_its_own_draft(monkeypatch):
-    drafting = Checker(LINE)
-    engine = WhisperEngine(drafting.listener.model.folder, drafting.book, drafting.procedures, 1, by_ear=False)
-    monkeypatch.setattr(drafting.listener, "warm", lambda: engine)
-    (exchange,) = drafting.check_file(RECORDINGS / "calls" / "wrong-side.ogg").exchanges
-    assert (exchange.verdict, exchange.items["train"].sent) == ("mismatch", "21914")
+def test_a_faint_word_after_the_formula_is_not_taken_for_silence():
+    sounds = sounds_of("kuatro ter")
+    window = Window(Stretch(0.0, 1.0, ()), clip("notes/order")[:RATE], [], sounds, np.full((50, 2), -9.0))
+    mark_hindrances(heard := [Heard(Step(numbers(4, 4)[0], 0.0, 0.34))], window)
+    assert [(one.word.text, one.word.sure) for one in write(heard, sounds)] == [("4", False), ("…?", False)]
+
+
+def causes(report):
+    return {word.doubt for turn in report.call.turns for word in turn.words if not word.sure}
+
+
+def rules(report):
+    return {finding.rule for exchange in report.exchanges for finding in exchange.findings}
+
+
+@pytest.mark.parametrize("lost", [0.15, 0.25])
+def test_a_last_word_that_is_cut_short_is_not_sure(tmp_path, lost):
+    order = clip("notes/order")
+    end = np.flatnonzero(np.abs(order) > 0.02)[-1] - int(lost * RATE)
+    both = np.concatenate([order[:end], silence(1), clip("notes/readback")])
+    assert [verdict for _, verdict in verdicts(save(tmp_path / "call.wav", both))] == ["uncertain"]
+
+
+def test_words_that_the_other_speaker_covers_are_not_sure(tmp_path):
+    both = call("order", "readback")
+    both[-3 * RATE : -RATE] += clip("notes/order")[2 * RATE : 4 * RATE]
+    report = checker().check_file(save(tmp_path / "call.wav", both))
+    assert (report.exchanges[-1].verdict, "overlap" in causes(report)) == ("uncertain", True)
+    assert "overlapping-speech" in rules(report)
+
+
+def test_heavy_noise_is_named_and_raises_no_flag(tmp_path):
+    both = np.concatenate([clip("notes/order"), with_cab_noise(clip("notes/readback"), -4, np.random.default_rng(0))])
+    report = checker().check_file(save(tmp_path / "call.wav", both))
+    assert (report.exchanges[-1].verdict, "noisy-recording" in rules(report)) == ("uncertain", True)
+
+
+def test_a_faint_echo_does_not_spoil_a_good_call(tmp_path):
+    assert verdicts(save(tmp_path / "call.wav", with_echo(call("order", "readback"), 0.5, 20))) == COMPLETE
+
+
+def test_an_echo_on_the_far_channel_is_no_readback(tmp_path):
+    order = np.concatenate([clip("notes/order"), silence(2)])
+    both = np.array([order, with_echo(order, 1.5, 8) - order])
+    assert verdicts(save(tmp_path / "call.wav", both)) == [("CTC01", "unanswered")]
+
+
+def test_a_short_reply_in_mid_readback_is_a_turn_of_its_own(tmp_path):
+    reply, (first, last) = clip("notes/readback"), checker().hear(RECORDINGS / "calls" / "good.ogg").turns[0].words[:2]
+    greeting = clip("calls/good")[int((first.start - 0.2) * RATE) : int((last.end + 0.1) * RATE)]
+    pause = int(max(speech_runs(reply)[1:], key=lambda run: -abs(run[0] - 11))[0] * RATE) - RATE // 20
+    both = np.concatenate([clip("notes/order"), reply[:pause], silence(0.3), greeting, silence(0.4), reply[pause:]])
+    report = checker().check_file(save(tmp_path / "call.wav", both))
+    assert [turn.channel for turn in report.call.turns] == [0, 1, 0, 1]
+
+
+def test_a_train_number_and_a_surname_keep_how_they_were_heard():
+    words = checker().hear(RECORDINGS / "calls" / "wrong-side.ogg").turns[0].to_json()["words"]
+    assert [(word["text"], word["said"]) for word in words if "said" in word] == [
+        ("21914,", "due uno nove uno quattro")
+    ]
+    assert [word["text"] for word in words if word.get("by_ear")] == ["Marino,"]
 
 
 def test_transcribe():

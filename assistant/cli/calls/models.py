@@ -7,23 +7,26 @@ from rich.table import Table
 
 from assistant.cli.shared import common
 from assistant.speech.engines.download import download as fetch
-from assistant.speech.engines.models import CATALOGUE, installed, models_folder
+from assistant.speech.engines.models import BASE, CATALOGUE, installed, models_folder
 
 
 @click.group(invoke_without_command=True)
 @common.json_option
 @click.pass_context
 def models(context: click.Context, as_json: bool) -> None:
-    """List the speech models, best first, or download one."""
+    """List the speech models or download one."""
     if context.invoked_subcommand:
         return
     present = installed()
+    leader = next((offer for offer in present if offer.name == BASE), next(iter(present), None))
+    witness = next((offer for offer in present if offer != leader and leader and leader.name == BASE), None)
+    states = {leader: "installed, in use", witness: "installed, second witness (unmeasured)"}
     table = Table("Model", "Engine", "Size", "", box=None, caption=str(models_folder()))
     for offer in CATALOGUE.values():
-        state = "" if offer not in present else "installed, in use" if offer == present[0] else "installed"
+        state = states.get(offer, "installed" if offer in present else "")
         table.add_row(offer.name, offer.engine, f"{offer.megabytes} MB", state)
         if as_json:
-            flags = {"installed": offer in present, "default": [offer] == present[:1]}
+            flags = {"installed": offer in present, "default": offer == leader, "witness": offer == witness}
             common.print_json({"name": offer.name, "engine": offer.engine, "megabytes": offer.megabytes, **flags})
     if not as_json:
         Console(markup=False).print(table)

@@ -8,10 +8,11 @@ from typing import Any, Literal, Self
 from assistant.desk.alarms.linking import relink
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_facts import Tags, file_call
+from assistant.desk.intake.heard_names import enrolled_in
 from assistant.logbook.audio import content_hash, keep_audio
 from assistant.logbook.calls import Circumstances, Clip, Filing, LoggedExchange
 from assistant.logbook.exchanges import Filter, current_call, find_exchanges
-from assistant.logbook.people import person_name
+from assistant.logbook.people import everyone, person_name
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report, Verdict
 from assistant.speech.audio.formats import legs_of
@@ -84,8 +85,10 @@ class CallRecorder:
     def _body(self, report: Report, known: Circumstances) -> dict[str, Any]:
         known = replace(known, line=known.line or (self.line.name if self.line else None))
         parties = [person_name(self.logbook, party) for party in (known.dispatcher, known.driver) if party]
-        filings = file_call(report, known, self.tags, self.line, parties)
-        return known.to_json() | {"report": report.to_json(), "filings": [filing.to_json() for filing in filings]}
+        heard = enrolled_in(report.call, everyone(self.logbook)) if report.call.seconds is not None else {}
+        filings = file_call(report, known, self.tags, self.line, [*parties, *(one.name for one in heard.values())])
+        body = known.to_json() | {"report": report.to_json(), "filings": [filing.to_json() for filing in filings]}
+        return body | ({"heard_names": {name: person.id for name, person in heard.items()}} if heard else {})
 
 
 def exchanges_of(logbook: Logbook, call: int) -> list[LoggedExchange]:

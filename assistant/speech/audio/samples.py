@@ -10,6 +10,7 @@ RATE = 16_000
 LOUD = 0.3
 
 Samples = NDArray[np.float32]
+Floats = NDArray[np.float32]
 Run = tuple[float, float]
 """Speech between two pauses, in seconds."""
 

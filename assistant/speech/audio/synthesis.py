@@ -12,10 +12,10 @@ WORDS_A_MINUTE = 150
 TIMEOUT_SECONDS = 30
 
 
-def espeak(text: str, words_a_minute: int = WORDS_A_MINUTE) -> Samples:
+def espeak(text: str, words_a_minute: int = WORDS_A_MINUTE, voice: str = "it") -> Samples:
     with tempfile.TemporaryDirectory() as folder:
         wav = Path(folder) / "speech.wav"
-        command = ["espeak-ng", "-v", "it", "-s", str(words_a_minute), "-w", str(wav), "--stdin"]
+        command = ["espeak-ng", "-v", voice, "-s", str(words_a_minute), "-w", str(wav), "--stdin"]
         subprocess.run(command, input=text.encode(), check=True, capture_output=True, timeout=TIMEOUT_SECONDS)
         return read_samples(wav)
 

@@ -12,19 +12,14 @@ import numpy as np
 import vosk
 
 from assistant.speech.audio.samples import RATE, Run, Samples
+from assistant.speech.engines.free import FreeEngine, decides, overlaps, weigh
 from assistant.speech.engines.models import unusable
-from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.sounds import fold, sound
-from phrasebook.italian.tokens import UNPLACED, Word
-from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.italian.tokens import Word
 
-SURE_CONFIDENCE = 0.9
-"""For a word that can decide a verdict. Plain wording needs only `PLAIN_CONFIDENCE`."""
-PLAIN_CONFIDENCE = 0.4
 SURE_MARGIN = 3.0
 """An alternative that scores within this of the best is a live rival."""
 ALTERNATIVES = 8
-LONGEST_DROPPED_SECONDS = 0.5
 
 Result = dict[str, Any]
 
@@ -37,7 +32,7 @@ recogniser.FinalResult()
 """
 
 
-class VoskEngine:
+class VoskEngine(FreeEngine):
     def __init__(self, folder: Path) -> None:
         _try_apart(folder)
         vosk.SetLogLevel(-1)
@@ -46,12 +41,12 @@ class VoskEngine:
         except Exception as error:  # The library raises nothing narrower.
             raise unusable(folder, f"Vosk cannot load it: {error}") from error
 
-    def recognise(self, samples: Samples, runs: Sequence[Run]) -> list[list[Word]]:
+    def recognise(self, samples: Samples, runs: Sequence[Run]) -> list[Word]:
         pcm = (np.clip(samples, -1, 1) * 32767).astype("<i2").tobytes()
         # Asking for alternatives removes the confidences, so each takes a pass.
         heard = [word for result in self._decode(pcm, 0) for word in result.get("result", ())]
-        words = weigh(heard, [result["alternatives"] for result in self._decode(pcm, ALTERNATIVES)], runs)
-        return [words] if heard else []
+        disputed = [span for result in self._decode(pcm, ALTERNATIVES) for span in disputes(result["alternatives"])]
+        return weigh([(word["word"], word["start"], word["end"], word["conf"]) for word in heard], disputed, runs)
 
     def _decode(self, pcm: bytes, alternatives: int) -> Iterator[Result]:
         recogniser = vosk.KaldiRecognizer(self._model, RATE)
@@ -74,24 +69,7 @@ def _try_apart(folder: Path) -> None:
         raise unusable(folder, f"Vosk cannot load it: {cause}")
 
 
-def weigh(heard: list[Result], utterances: list[list[Result]], runs: Sequence[Run]) -> list[Word]:
-    """Marks each word that is weak or has a live rival, and each place where a word may have been dropped."""
-    disputed = [span for alternatives in utterances for span in _disputes(alternatives)]
-    words = []
-    for word in heard:
-        needed = SURE_CONFIDENCE if _decides(word["word"]) else PLAIN_CONFIDENCE
-        rivalled = any(start < (word["start"] + word["end"]) / 2 < end for start, end in disputed)
-        sure = _light(word["word"]) or (word["conf"] >= needed and not rivalled)
-        words.append(Word(word["word"], word["start"], word["end"], sure))
-    doubted = [(word["start"], word["end"]) for word, weighed in zip(heard, words, strict=True) if not weighed.sure]
-    spoken = [(word["start"], word["end"]) for word in heard]
-    gaps = [span for span in disputed if not _overlaps(span, doubted)]
-    gaps += [run for run in runs if run[1] - run[0] > LONGEST_DROPPED_SECONDS and not _overlaps(run, spoken)]
-    words += [Word(UNPLACED, start, end, sure=False) for start, end in set(gaps)]
-    return sorted(words, key=lambda word: word.start or 0.0)
-
-
-def _disputes(alternatives: list[Result]) -> Iterator[Run]:
+def disputes(alternatives: list[Result]) -> Iterator[Run]:
     """Where a close alternative and the best one differ on a word that decides."""
     best, *others = alternatives or [{}]
     for other in others:
@@ -100,23 +78,11 @@ def _disputes(alternatives: list[Result]) -> Iterator[Run]:
                 for word in one.get("result", ()):
                     span = (word["start"], word["end"])
                     beside = [
-                        fold(w["word"]) for w in rest.get("result", ()) if _overlaps(span, [(w["start"], w["end"])])
+                        fold(w["word"]) for w in rest.get("result", ()) if overlaps(span, [(w["start"], w["end"])])
                     ]
-                    if _decides(word["word"]) and not _same(fold(word["word"]), beside):
+                    if decides(word["word"]) and not _same(fold(word["word"]), beside):
                         yield span
 
 
 def _same(word: str, beside: list[str]) -> bool:
     return word in beside or sound(word) == sound(*beside)
-
-
-def _decides(text: str) -> bool:
-    return digits_of(fold(text)) is not None or fold(text) in vocabulary().decisive
-
-
-def _light(text: str) -> bool:
-    return fold(text) in vocabulary().light or fold(text) in vocabulary().fillers
-
-
-def _overlaps(span: Run, others: Sequence[Run]) -> bool:
-    return any(min(span[1], end) - max(span[0], start) > 0.04 for start, end in others)

@@ -1,106 +1,127 @@
-"""Everything that the phrasebook lets one say, as a graph of words, with the ways to get it wrong beside it."""
+"""Everything that the phrasebook lets one say, as a graph of words, with the commonest mistakes beside it."""
 
 import re
 from collections.abc import Iterable, Sequence
 
-from assistant.speech.grammar import graph
+from assistant.speech.grammar import graph, terms
 from assistant.speech.grammar.blank_graphs import SHAPES, list_of
-from assistant.speech.grammar.graph import Point, Skip
-from assistant.speech.grammar.terms import END, NEW_MESSAGE, Vocabulary, lettered, mark, numbers
+from assistant.speech.grammar.graph import Border, Grammar, Point
+from assistant.speech.grammar.ordinary_words import accented, spelling_of
+from assistant.speech.grammar.terms import Kind, Vocabulary
 from phrasebook.book import Book
 from phrasebook.formulas.model import FORMULA, Clause, Procedure, Side
 from phrasebook.formulas.template import Blank, Either, Template, Text
-from phrasebook.values.kinds import KINDS
+from phrasebook.italian.sounds import fold, phones
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.talk import harmless_templates
+
+_WORDS = re.compile(r"km/h|\d+(?:\.\d+)+|[^\s/,.:]+|[,.:]")
+_LONGEST_SYNONYM = 3
 
 
-def build(book: Book, on_line: Sequence[Procedure], words: Vocabulary) -> Point:
-    """One message, or small talk alone, then the end."""
-    start, message, tail = Point(), Point(), Point()
-    start.jump(message)
-    for point in (start, tail):
-        more = point.say(words.chatter, graph.CHATTER)
-        more.say(words.links, graph.LATER_WORDING, more)
-        more.say(words.chatter, graph.MORE_CHATTER, more).jump(point)
-        point.say(END)
-    tail.say(NEW_MESSAGE, graph.FRAGMENT, message)
-    builder = _Builder(book, words, start, tail)
-    coded = [procedure for procedure in book.procedures.values() if procedure.coded]
-    builder.coded(coded, on_line, message).jump(tail)
+def build(book: Book, on_line: Sequence[Procedure], words: Vocabulary) -> Grammar:
+    builder = _Builder(book, words)
+    start = builder.grammar.start
+    builder.coded([procedure for procedure in book.procedures.values() if procedure.coded], on_line).jump(start)
     for procedure in book.procedures.values():
         if not procedure.coded:
-            entry = message.jump(Point(), graph.LATER_WORDING + (0.0 if procedure in on_line else graph.OTHER_LINE))
-            builder.form(procedure, entry).jump(tail)
-    return start
+            builder.form(procedure, start.jump(Point(), 0.0 if procedure in on_line else graph.OTHER_LINE)).jump(start)
+    for template in harmless_templates():
+        _talk(template, builder.grammar.talk, words, builder.grammar.free).jump(builder.grammar.free)
+    return builder.grammar
+
+
+def _talk(template: Template, at: Point, words: Vocabulary, free: Point) -> Point:
+    for node in template:
+        if isinstance(node, Text):
+            spoken = re.findall(r"[a-zA-Z0-9à-ù']+", node.text)
+            at = at if spoken else Point()
+            for rank, written in enumerate(accented(word, alone=len(spoken) == 1) for word in spoken):
+                # The lists hold «vabene» too, as people type it.
+                price = graph.TALK_WORD / (2 if rank else 1) + graph.TALK_WORD * (not spelling_of(phones(written)))
+                at = at.say(terms.word(written, Kind.TALK), price)
+        elif isinstance(node, Either):
+            end = Point()
+            for option in node.options:
+                _talk(option, at, words, free).jump(end)
+            at = end
+        elif node.item == "name":
+            at = at.say(words.places, graph.TALK_WORD, at.say(terms.ANY_SURNAME, graph.UNLISTED))
+        elif node.item == "train":
+            at = SHAPES["train"](at.jump(Point()), words)
+        else:
+            at.jump(free)
+            at = Point()
+    return at
 
 
 class _Builder:
-    def __init__(self, book: Book, words: Vocabulary, start: Point, tail: Point) -> None:
-        self._words, self._start, self._tail = words, start, tail
-        self._labels = numbers(1, 30)
+    def __init__(self, book: Book, words: Vocabulary) -> None:
+        self.grammar, self._words = Grammar(), words
+        self._labels = terms.numbers(1, 30)
         self._types = next(iter(book.procedures.values())).types
-        self._clause: Clause
-        self._clause_end, self._rewind = Point(), Point()
+        self._kind = Kind.WORDING
+        self._signatures: dict[tuple[Clause, ...], Point] = {}
 
-    def coded(self, procedures: Sequence[Procedure], on_line: Sequence[Procedure], start: Point) -> Point:
+    def coded(self, procedures: Sequence[Procedure], on_line: Sequence[Procedure]) -> Point:
         """Any header may lead to any formula, since a speaker may mix them."""
         after_opening, before_formula, end = Point(), Point(), Point()
-        openings = {tuple(c for c in p.clauses if c.side == side) for p in procedures for side in Side}
-        for clauses in sorted(openings, key=repr):
-            self._clauses(clauses, start).jump(after_opening)
-        for clauses in {tuple(c for c in p.clauses if c.side is None and c.name != FORMULA) for p in procedures}:
+        openings = {tuple(c for c in p.clauses if c.side == side): None for p in procedures for side in Side}
+        for clauses in openings:
+            self._clauses(clauses, self.grammar.start).jump(after_opening)
+        shared = {tuple(c for c in p.clauses if c.side is None and c.name != FORMULA): None for p in procedures}
+        for clauses in shared:
             self._clauses(clauses, after_opening).jump(before_formula)
         for procedure in procedures:
             entry = before_formula.jump(Point(), 0.0 if procedure in on_line else graph.OTHER_LINE)
             self._one(procedure.by_name[FORMULA], entry).jump(end)
-        before_formula.jump(end, graph.CLAUSE_LOST, Skip.CONTENT)
         return end
 
     def form(self, procedure: Procedure, start: Point) -> Point:
         labels = [clause.number for clause in procedure.clauses if clause.number]
-        self._labels = numbers(1, 30) if not labels or labels[0].isdigit() else lettered(*dict.fromkeys(labels))
-        body = self._clauses([c for c in procedure.clauses if not c.signature], start, leading=True)
-        end = Point()
-        body.jump(end, graph.CLAUSE_LOST * procedure.always_numbered, Skip.CONTENT)
+        lettered = labels and not labels[0].isdigit()
+        self._labels = terms.lettered(*dict.fromkeys(labels)) if lettered else terms.numbers(1, 30)
+        body, end = self._clauses([c for c in procedure.clauses if not c.signature], start), Point()
+        body.jump(end, graph.LATER_WORDING * procedure.always_numbered)
         for side in Side:
-            self._clauses([c for c in procedure.clauses if c.signature and c.side == side], body, True).jump(end)
+            self._signature(tuple(c for c in procedure.clauses if c.signature and c.side == side), body)
         return end
 
-    def _clauses(self, clauses: Iterable[Clause], at: Point, leading: bool = False) -> Point:
-        """Where `leading`, the first required clause cannot be left out."""
+    def _signature(self, clauses: tuple[Clause, ...], at: Point) -> None:
+        """Most forms end alike, and share these points."""
+        if clauses not in self._signatures:
+            self._signatures[clauses] = Point()
+            self._clauses(clauses, self._signatures[clauses]).jump(self.grammar.start)
+        at.jump(self._signatures[clauses])
+
+    def _clauses(self, clauses: Iterable[Clause], at: Point) -> Point:
         for clause in clauses:
             before = at.jump(Point())
             at = self._one(clause, before)
             if clause.repeat > 1:
                 at.jump(before)
-            after = at.jump(Point())
+            at = at.jump(Point())
             if clause.optional:
-                before.jump(after, 0.0, Skip.CONTENT)
-            elif not leading:
-                before.jump(after, graph.CLAUSE_LOST, Skip.CONTENT)
-            leading &= clause.optional
-            at = after
+                before.jump(at)
         return at
 
     def _one(self, clause: Clause, at: Point) -> Point:
-        self._clause, self._clause_end, self._rewind = clause, Point(), Point()
-        at = at.jump(Point())
-        if not clause.signature and not clause.optional and isinstance(clause.template[0], Text):
-            self._start.jump(at, graph.FRAGMENT, Skip.CONTENT)
+        self._kind = Kind.HEADER if clause.side and not clause.signature else Kind.WORDING
+        at = at.jump(Point(border=Border.CLAUSE))
         if clause.number:
-            labelled = at.say(self._words.word(clause.number)).say(mark(":"))
-            at.say(self._words.word("prescrizione"), graph.LATER_WORDING, at)
+            labelled = at.say(terms.word(clause.number)).marked(":")
+            at.say(terms.word("prescrizione"), graph.LATER_WORDING, at)
             if not clause.plain:
-                at.jump(labelled, graph.LATER_WORDING, Skip.WORDING)
+                at.jump(labelled, graph.LATER_WORDING)
             at = labelled
-        self._begun = False
-        self._clause_end.jump(self._tail, graph.FRAGMENT, Skip.CONTENT)
-        return self._template(clause.template, at).jump(self._clause_end)
+        end = self._template(clause.template, at).jump(Point())
+        end.jump(self.grammar.free, graph.LEAVING_AFTER_A_CLAUSE)
+        return end
 
     def _template(self, template: Template, at: Point) -> Point:
         for node in template:
             if isinstance(node, Text):
-                for written in re.findall(r"km/h|\d+(?:\.\d+)+|[^\s/,.:]+|[,.:]", node.text):
-                    at = self._word(written, at)
+                at = self._text(_WORDS.findall(node.text), at)
             elif isinstance(node, Either):
                 at = self._either(node.options, at, graph.LATER_WORDING)
             else:
@@ -108,52 +129,44 @@ class _Builder:
         return at
 
     def _either(self, options: Sequence[Template], at: Point, later: float) -> Point:
-        end, begun = Point(), self._begun
+        end = Point()
         for rank, option in enumerate(options):
-            self._begun = begun
-            holds_items = any(not isinstance(node, Text) for node in option)
-            penalty = later if rank and not (holds_items and self._clause.side is None) else 0.0
-            skip = Skip.NOTHING if option else Skip.WORDING if rank else Skip.CONTENT
-            self._template(option, at.jump(Point(), penalty, skip)).jump(end)
-        self._begun = begun or all(options)
+            holds_items = any(not isinstance(node, Text) for node in option) and self._kind != Kind.HEADER
+            self._template(option, at.jump(Point(), later if rank and not holds_items else 0.0)).jump(end)
         return end
 
+    def _text(self, words: list[str], at: Point) -> Point:
+        points = [at]
+        for index, written in enumerate(words, 1):
+            points.append(points[-1].marked(written) if written in ",.:" else self._word(written, points[-1]))
+            for first in range(max(0, index - _LONGEST_SYNONYM), index):
+                points[first].say(
+                    terms.synonyms(fold(" ".join(words[first:index])), self._kind), graph.SYNONYM, points[-1]
+                )
+        return points[-1]
+
     def _word(self, written: str, at: Point) -> Point:
-        words, clause = self._words, self._clause
-        if written in ",.:":
-            return at.say(mark(written))
-        terms = words.word(written, incidental=clause.side is not None and not clause.signature)
-        after, keyed = at.say(terms), bool(terms.terms[0].key)
-        for rival in words.rivals(written):
-            at.say(rival, graph.RIVAL_WORD, after)
-        if keyed:
-            self._rewind.jump(at)
-        if not keyed:
-            at.jump(after, graph.LIGHT_WORD_LOST, Skip.WORDING)
-        elif words.is_negation(written):
-            at.jump(after, graph.RIVAL_WORD, Skip.CONTENT)
-        elif self._begun or clause.plain:
-            at.jump(after, graph.WORD_LOST, Skip.CONTENT if words.is_decisive(written) else Skip.WORDING)
-        if self._begun and keyed and not clause.plain:
-            at.jump(self._clause_end, graph.CLAUSE_CUT_SHORT, Skip.CONTENT)
-        self._begun |= keyed
+        own = terms.word(written, self._kind)
+        after = at.say(terms.rivals(written), graph.RIVAL_WORD, at.say(own))
+        at.say(terms.interjections(), graph.FALSE_START, at)
+        at.say(terms.false_starts(written), graph.FALSE_START).say(own, 0.0, after)
+        if not own[0].key or written == "metri":
+            at.jump(after, graph.LIGHT_WORD_LOST)
+        elif fold(written) in vocabulary().negations:
+            at.jump(after, graph.RIVAL_WORD)
         return after
 
     def _blank(self, blank: Blank, at: Point) -> Point:
-        item, begun = self._types[blank.item], self._begun
+        item, at = self._types[blank.item], at.jump(Point())
         if item.choices:
-            after = self._either(list(item.choices.values()), at, 0.0)
-        elif item.kind in ("labels", "letters"):
-            after = list_of(lambda at, _: at.say(self._labels))(at.jump(Point()), self._words)
-        else:
-            # Free text fits any speech, so it comes dear where no word announces it.
-            after = SHAPES[item.kind](at.jump(Point(), graph.UNUSUAL * (item.kind == "text")), self._words)
-            for example in item.examples:
-                at.say(self._words.word(example), 0.0, after)
-        if begun:
-            at.jump(after, graph.WORD_LOST, Skip.CONTENT)
-        self._rewind.jump(at)
-        if item.choices or not KINDS[item.kind].loose:
-            after.say(self._words.corrections, graph.CORRECTION).say(mark(","), 0.0, self._rewind)
-        self._begun = True
+            return self._either(list(item.choices.values()), at, 0.0)
+        if item.kind in ("labels", "letters"):
+            return list_of(lambda at, _: at.say(self._labels))(at, self._words)
+        if item.kind in SHAPES:
+            return SHAPES[item.kind](at, self._words)
+        at.jump(self.grammar.free)
+        after = Point()
+        for example in item.examples:
+            self._text(_WORDS.findall(example), at).jump(after)
+        self.grammar.free.jump(after, graph.RESUMING_AT_A_CLAUSE)
         return after

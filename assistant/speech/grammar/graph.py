@@ -1,48 +1,66 @@
 """The stuff of the grammar: points joined by words, and what it costs to stray from the formula.
 
 A penalty is in nats: how much better a reading must fit the audio before it is preferred to the formula as written.
+Speech may leave the grammar at any point, go on in any words, and come back at any word.
 """
 
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import IntEnum
 
 from assistant.speech.grammar.terms import Terms
 
+LEAVING = 4.5
+LEAVING_AFTER_A_CLAUSE = 1.5
+RESUMING = 3.5
+RESUMING_AT_A_CLAUSE = 2.0
 LATER_WORDING = 2.0
-RIVAL_WORD = 1.5
-LIGHT_WORD_LOST = 3.0
-WORD_LOST = 7.0
-CLAUSE_LOST = 4.0
-CLAUSE_CUT_SHORT = 9.0
+SYNONYM = 2.5
+RIVAL_WORD = 2.5
+LIGHT_WORD_LOST = 2.5
+FALSE_START = 6.0
 UNUSUAL = 4.0
-UNLISTED = 12.0
-"""For a place that the line does not have. Without a line, `ANY_PLACE`."""
-ANY_PLACE = 5.0
-CHATTER = 5.0
-MORE_CHATTER = 3.5
+UNLISTED = 10.0
+"""For a place that the line does not have. Without a line, `UNKNOWN_PLACE`."""
+UNKNOWN_PLACE = 4.0
 OTHER_LINE = 3.0
-CORRECTION = 9.0
-FRAGMENT = 9.0
-"""For a turn that begins or ends in the middle of a message."""
+TALK = 1.5
+TALK_WORD = 1.0
 
 
-class Skip(Enum):
+class Border(IntEnum):
+    """What begins with a word."""
+
     NOTHING = 0
-    WORDING = 1
-    """Words whose loss is no rival reading, since it could not change the order."""
-    CONTENT = 2
+    CLAUSE = 1
+    MESSAGE = 2
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Point:
     arcs: list[tuple[Terms, float, "Point"]] = field(default_factory=list)
-    jumps: list[tuple[Skip, float, "Point"]] = field(default_factory=list)
+    jumps: list[tuple[float, "Point"]] = field(default_factory=list)
+    mark: str = ""
+    """The punctuation that is written on passing here."""
+    border: Border = Border.NOTHING
 
     def say(self, terms: Terms, penalty: float = 0.0, to: "Point | None" = None) -> "Point":
         to = to or Point()
-        self.arcs.append((terms, penalty, to))
+        if terms:
+            self.arcs.append((terms, penalty, to))
         return to
 
-    def jump(self, to: "Point", penalty: float = 0.0, skip: Skip = Skip.NOTHING) -> "Point":
-        self.jumps.append((skip, penalty, to))
+    def jump(self, to: "Point", penalty: float = 0.0) -> "Point":
+        self.jumps.append((penalty, to))
         return to
+
+    def marked(self, mark: str) -> "Point":
+        return self.jump(Point(mark=mark))
+
+
+@dataclass(frozen=True)
+class Grammar:
+    free: Point = field(default_factory=Point)
+    """Outside any formula."""
+    start: Point = field(default_factory=lambda: Point(border=Border.MESSAGE))
+    talk: Point = field(default_factory=Point)
+    """Before a harmless phrase."""

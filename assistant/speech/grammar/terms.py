@@ -1,101 +1,118 @@
-"""The words of the grammar: what each is written as, what it means, how it sounds, and how Whisper may spell it."""
+"""The words of the grammar: what each is written as, what it means, and how it is said."""
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from enum import Enum, auto
+from functools import cache
+from typing import NamedTuple
 
+from assistant.speech.grammar.sounds import NAME, STRANGE
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
 from phrasebook.italian.aloud import speak_text
 from phrasebook.italian.letters import spell
 from phrasebook.italian.numbers import MONTHS, in_words
-from phrasebook.italian.sounds import phones
+from phrasebook.italian.sounds import fold, phones
 from phrasebook.italian.vocabulary import vocabulary
 
 CODE_NOT_ON_THE_LINE = 3.0
+SHORTEST_FALSE_START = 4
 
 
-@dataclass(frozen=True, eq=False)
-class Term:
+class Kind(Enum):
+    WORDING = auto()
+    HEADER = auto()
+    """Wording that only says who is speaking, or which row of a form comes next."""
+    VALUE = auto()
+    FIGURE = auto()
+    """A digit, or a group of them, in a train's or a vehicle's number."""
+    TALK = auto()
+    """Part of a phrase that is harmless beside a formula."""
+    ORDINARY = auto()
+    """A word that nothing led one to expect."""
+    SURNAME = auto()
+    PLACE = auto()
+    STRANGE = auto()
+    """This and the two before stand for any sounds, and are spelt by ear."""
+
+
+BY_EAR = (Kind.SURNAME, Kind.PLACE, Kind.STRANGE)
+
+
+class Term(NamedTuple):
+    """One way to say one word."""
+
     text: str
-    key: str = ""
-    """Two readings are rivals when their keys differ. A word that carries no meaning has none."""
-    spoken: tuple[str, ...] = ()
-    """The ways to say it, in plain letters."""
-    spellings: tuple[str, ...] = ()
+    spoken: str
+    sounds: str
+    key: str
+    """Readings are rivals when their keys, run together, differ. A word that carries no meaning has none."""
+    kind: Kind
     penalty: float = 0.0
-    is_value: bool = False
-    incidental: bool = False
-    """Doubt about it cannot change a verdict."""
-    small_talk: bool = False
-    unknown: bool = False
-    """It stands for any words at all."""
-
-    @cached_property
-    def sounds(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(map(phones, self.spoken))) or ("",)
-
-    @property
-    def identity(self) -> tuple[str, str]:
-        """What "Treno" in one formula and "treno" in another have in common."""
-        return self.key, self.sounds[0]
-
-    @property
-    def is_mark(self) -> bool:
-        return self.text in (",", ".", ":")
+    is_a_place: bool = False
 
 
-@dataclass(frozen=True, eq=False)
-class Terms:
-    """Any one of these."""
+Terms = tuple[Term, ...]
+"""Any one of these."""
 
-    terms: tuple[Term, ...]
-
-    @cached_property
-    def identities(self) -> frozenset[tuple[str, str]]:
-        return frozenset(term.identity for term in self.terms)
+ANY_SURNAME = (Term("", "", NAME * 3, NAME, Kind.SURNAME),)
+ANY_PLACE = (Term("", "", NAME * 3, NAME, Kind.PLACE),)
+STRANGE_WORD = Term("", "", STRANGE * 2, STRANGE, Kind.STRANGE)
 
 
-END = Terms((Term("", "$"),))
-NEW_MESSAGE = Terms((Term("", "¶"),))
-UNKNOWN = Term("", "?", unknown=True)
-NEGATION = Term("non", "non|", ("non",), ("non",), is_value=True)
-ANY_WORDS = Terms((Term("", "?", unknown=True),))
-ANY_NAME = Terms((Term("", "?", unknown=True, is_value=True),))
+def said(text: str, kind: Kind, spoken: str | None = None, penalty: float = 0.0) -> Term:
+    spoken = spoken or speak_text(text)
+    return Term(text, spoken, phones(spoken), key_of(text), kind, penalty)
 
 
 @cache
-def mark(text: str) -> Terms:
-    return Terms((Term(text),))
+def key_of(text: str) -> str:
+    """Words that the judge takes for one another have one key, and so have words that sound the same."""
+    if text.isdigit():
+        return text.lstrip("0") or "0"
+    if len(text) == 1 and text.isupper():
+        return f"{text}|"
+    if text == "sì":
+        return "si"
+    words = re.findall(r"\w+", fold(text.replace("n°", "numero").replace("km/h", "kmh")))
+    return "".join(plain_key(word, phones(speak_text(word))) for word in words)
+
+
+def plain_key(word: str, sounds: str) -> str:
+    meant = _canonical().get(word, word)
+    if meant in vocabulary().light or meant in vocabulary().fillers:
+        return ""
+    return sounds if meant == word else phones(meant)
+
+
+@cache
+def _canonical() -> dict[str, str]:
+    return {other: word for word, others in vocabulary().synonyms.items() for other in others}
 
 
 @cache
 def numbers(lowest: int, highest: int) -> Terms:
-    return Terms(tuple(map(_number, range(lowest, highest + 1))))
+    return tuple(term for number in range(lowest, highest + 1) for term in _number(number))
 
 
 @cache
-def _number(number: int) -> Term:
-    # Whisper spells short words more faithfully than one long one: "trecento trenta sette".
-    unit = number % 10 if number % 100 > 20 and number % 10 not in (1, 8) else 0
-    parts = (number // 1000 * 1000, number % 1000 // 100 * 100, number % 100 - unit, unit)
-    apart = " ".join(_in_words(part) for part in parts if part) or "zero"
-    joined = apart.replace(" ", "").replace("centootta", "centotta")
-    spoken = (joined, _digit_by_digit(str(number))) if number > 99 else (joined,)
-    return Term(str(number), f"{number}|", spoken, tuple(dict.fromkeys([str(number), apart, joined])), is_value=True)
+def _number(number: int) -> Terms:
+    ways = [_in_words(number), *([_digit_by_digit(str(number))] if 99 < number < 1000 else [])]
+    return tuple(said(str(number), Kind.VALUE, way, 2.0 * rank) for rank, way in enumerate(ways))
 
 
 @cache
 def padded(highest: int, width: int) -> Terms:
     """Numbers written with leading zeros, as the metres of 175+057 are. The zeros may be said or not."""
-    terms = []
-    for term in numbers(0, highest).terms:
-        text = term.text.zfill(width)
-        zeros = "zero " * (width - len(term.text))
-        spoken = (zeros + term.spoken[0], _digit_by_digit(text), *term.spoken)
-        terms.append(replace(term, text=text, spoken=spoken, spellings=(text, zeros + term.spellings[1])))
-    return Terms(tuple(terms))
+    short = [term for term in numbers(0, highest) if len(term.text) < width]
+    zeros = [said(t.text, t.kind, "zero " * (width - len(t.text)) + t.spoken) for t in short]
+    digits = [said(t.text, t.kind, _digit_by_digit(t.text.zfill(width))) for t in short]
+    return tuple(term._replace(text=term.text.zfill(width)) for term in (*numbers(0, highest), *zeros, *digits))
+
+
+@cache
+def figures(*spans: range) -> Terms:
+    return tuple(_number(number)[0]._replace(kind=Kind.FIGURE) for span in spans for number in span)
 
 
 def _digit_by_digit(digits: str) -> str:
@@ -107,76 +124,71 @@ _in_words = cache(in_words)
 
 @cache
 def values(*texts: str) -> Terms:
-    return Terms(tuple(Term(text, f"{text}|", (speak_text(text),), (text,), is_value=True) for text in texts))
+    return tuple(said(text, Kind.VALUE) for text in texts)
 
 
 @cache
 def lettered(*labels: str) -> Terms:
     """In a list, what sounds like E is far more often the word for "and"."""
-    return Terms(tuple(replace(term, penalty=5.0 * (term.text == "E")) for term in values(*labels).terms))
+    return tuple(term._replace(penalty=5.0 * (term.text == "E")) for term in values(*labels))
+
+
+@cache
+def row_letters() -> Terms:
+    return tuple(term._replace(kind=Kind.HEADER) for term in lettered(*"ABCDE"))
+
+
+@cache
+def word(written: str, kind: Kind = Kind.WORDING) -> Terms:
+    return _number(int(written)) if written.isdigit() and written[0] != "0" else (said(written, kind),)
+
+
+@cache
+def synonyms(folded: str, kind: Kind) -> Terms:
+    """Those that can be said, as «macchinista» and «passaggio a livello» can."""
+    article = "il " if folded.startswith("l'") else ""
+    others = [article + other for other in vocabulary().synonyms.get(folded.removeprefix("l'"), ()) if len(other) > 5]
+    return tuple(said(other, kind)._replace(key=key_of(folded)) for other in others)
+
+
+@cache
+def false_starts(written: str) -> Terms:
+    """«prote...» before «protezione», or «del...» before «del»."""
+    starts = (written[: vowel.end()] for vowel in re.finditer(r"[aeiou](?=[a-z]{3})", written))
+    long_enough = (start for start in starts if len(start) >= SHORTEST_FALSE_START and start.isalpha())
+    repeated = [written] if written.isalpha() and len(written) > 1 and not key_of(written) else []
+    return tuple(said(start, Kind.WORDING)._replace(text=f"{start}...", key="") for start in (*long_enough, *repeated))
+
+
+@cache
+def interjections() -> Terms:
+    """Too short to be worth leaving the formula for, so they are expected anywhere in it."""
+    return said("non", Kind.ORDINARY, penalty=1.0), said("ehm", Kind.TALK, penalty=-1.0)._replace(key="")
+
+
+def rivals(written: str) -> Terms:
+    """What a formula's word is most often mistaken for."""
+    if written.isdigit():
+        return numbers(1, 300)
+    if len(written) == 1 and written.isupper():
+        return values(*"ABCDEP")
+    stem, apostrophe, last = written.rpartition("'")
+    return values(*(stem + apostrophe + rival for rival in vocabulary().rivals.get(fold(last), ())))
 
 
 class Vocabulary:
+    """The values that depend on the phrasebook and the line."""
+
     def __init__(self, book: Book, on_line: Sequence[Procedure]) -> None:
-        self._book = book
-        self.word = cache(self._word)
-        # Digits and groups have open keys, so that 8, 6 and "ottantasei" are one reading.
-        self.digits = Terms(
-            tuple(Term(str(d), str(d), (in_words(d),), (str(d), in_words(d)), is_value=True) for d in range(10))
-        )
-        groups = map(_number, [*range(10, 1000), *range(1000, 100_000, 1000)])
-        self.groups = Terms(
-            tuple(Term(n.spoken[0], n.text, n.spoken[:1], n.spellings[1:], is_value=True) for n in groups)
-        )
-        self.months, self.letters, self.places = values(*MONTHS), values(*"ABCDEP"), values(*book.places.names)
-        self.row_letters = Terms(tuple(replace(term, incidental=True) for term in values(*"ABCDE").terms))
-        self.codes = Terms(tuple(self._codes({procedure.id for procedure in on_line})))
-        self.corrections = values(*(text for text in vocabulary().corrections["sure"] if len(text) > 3))
-        links = sorted(word for word in vocabulary().light if 1 < len(word) < 4 and word.isalpha() and word[0] != "k")
-        self.links = Terms(tuple(Term(word, "", (word,), (word,), small_talk=True) for word in links))
-        cues = (text for texts in vocabulary().cues.values() for text in texts)
-        phrases = dict.fromkeys(text for text in (*vocabulary().chatter, *cues) if not re.search(r"\b\w\b", text))
-        self.chatter = Terms(
-            tuple(
-                Term(text, f"{text}|", (text,), (text,), incidental=True, small_talk=True)
-                for text in phrases
-                if len(text) > 3
-            )
-        )
+        self.months = values(*MONTHS)
+        self.places = tuple(term._replace(is_a_place=True) for term in values(*book.places.names))
+        self.codes = tuple(_codes(book, {procedure.id for procedure in on_line}))
 
-    def is_negation(self, written: str) -> bool:
-        return self._canonical(written) in vocabulary().negations
 
-    def is_decisive(self, written: str) -> bool:
-        word = self._canonical(written)
-        return word in vocabulary().decisive or word.isdigit() or (len(written) == 1 and written.isupper())
-
-    def rivals(self, written: str) -> list[Terms]:
-        if written.isdigit():
-            return [numbers(1, 300)]
-        if len(written) == 1 and written.isupper():
-            return [self.letters]
-        stem, apostrophe, _ = written.rpartition("'")
-        return [self.word(stem + apostrophe + rival) for rival in vocabulary().rivals.get(self._canonical(written), ())]
-
-    def _canonical(self, written: str) -> str:
-        return "".join(token.word for token in self._book.lexicon.wording(written)[-1:])
-
-    def _word(self, written: str, incidental: bool = False) -> Terms:
-        if written.isdigit():
-            return numbers(int(written), int(written))
-        meaning = [token.word for token in self._book.lexicon.wording(written) if not token.light]
-        key = f"{written}|" if len(written) == 1 and written.isupper() else "".join(f"{word}|" for word in meaning)
-        spoken = speak_text(written)
-        spellings = (written, spoken) if written.isupper() or "/" in written else (spoken,)
-        is_value = self._canonical(written) in vocabulary().rivals
-        return Terms((Term(written, key, (spoken,), spellings, is_value=is_value, incidental=incidental),))
-
-    def _codes(self, on_line: set[str]) -> Iterator[Term]:
-        prefixes = sorted(prefix.upper() for prefix in self._book.lexicon.code_prefixes)
-        known = [procedure.id for procedure in self._book.procedures.values() if procedure.coded]
-        for code in dict.fromkeys([*known, *(f"{prefix}{n:02}" for prefix in prefixes for n in range(1, 10))]):
-            prefix, digits = code[:-2], code[-2:]
-            spoken = (speak_text(code), f"{spell(prefix)} {in_words(int(digits))}")
+def _codes(book: Book, on_line: set[str]) -> Iterator[Term]:
+    prefixes = sorted(prefix.upper() for prefix in book.lexicon.code_prefixes)
+    known = [procedure.id for procedure in book.procedures.values() if procedure.coded]
+    for code in dict.fromkeys([*known, *(f"{prefix}{n:02}" for prefix in prefixes for n in range(1, 10))]):
+        for spoken in (speak_text(code), f"{spell(code[:-2])} {in_words(int(code[-2:]))}"):
             penalty = 0.0 if code in on_line else CODE_NOT_ON_THE_LINE
-            yield Term(code, f"{code}|", spoken, (code, f"{prefix} {in_words(digits)}"), penalty, is_value=True)
+            yield Term(code, spoken, phones(spoken), f"{code}|", Kind.VALUE, penalty)

@@ -5,7 +5,8 @@ from importlib.metadata import distribution
 import pytest
 
 from assistant.desk.checking import Checker
-from assistant.speech.engines.vosk import weigh
+from assistant.speech.engines import free
+from assistant.speech.engines.vosk import disputes
 from phrasebook.user_input import InputError
 from tests.speech.clips import RECORDINGS
 
@@ -18,6 +19,11 @@ def heard(*words):
 
 def alternative(score, text):
     return {"confidence": score, "result": heard(*((word, 1) for word in text.split()))}
+
+
+def weigh(words, utterances, runs):
+    guesses = [(word["word"], word["start"], word["end"], word["conf"]) for word in words]
+    return free.weigh(guesses, [span for alternatives in utterances for span in disputes(alternatives)], runs)
 
 
 def doubts(words):

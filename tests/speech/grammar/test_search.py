@@ -1,21 +1,18 @@
-"""The grammar walk, on sounds made from text, so that each case is exact."""
+"""The search, on sounds made from text, so that each case is exact."""
 
-from dataclasses import replace
 from functools import cache
 from random import Random
 
 import pytest
 
-from assistant.speech.grammar import compiler as grammar
-from assistant.speech.grammar.heard_words import to_words
-from assistant.speech.grammar.phone_costs import Sounds
-from assistant.speech.grammar.search import follow
-from assistant.speech.grammar.states import State
-from assistant.speech.grammar.terms import Term, Vocabulary
+from assistant.speech.grammar.choice import settle
+from assistant.speech.grammar.proposals import proposed
+from assistant.speech.grammar.search import Search
+from assistant.speech.grammar.transcript import write
 from phrasebook.formulas.composing import pieces, speak
 from phrasebook.formulas.sampling import sample
 from phrasebook.italian.sounds import phones, written
-from tests.speech.clips import checker
+from tests.speech.clips import checker, sounds_of
 
 HEADER = "agente di condotta inteso dal di ci o treno numero otto sei quattro due del venti marzo "
 STOP = "fermo al segnale di protezione di Agropoli applicazione procedura "
@@ -27,19 +24,21 @@ ARRIVAL = (
 
 
 @cache
-def start():
-    book, on_line = checker().book, checker().procedures
-    return State.at(grammar.build(book, on_line, Vocabulary(book, on_line)))
+def search():
+    return Search(checker().book, checker().procedures)
 
 
-def hear(spoken):
-    sounds = Sounds.spelt([(phones(word), second, second + 1) for second, word in enumerate(spoken.split())])
-    return list(follow(sounds._replace(costs=sounds.costs * 2), start()))
+def hear(spoken, or_else=None):
+    sounds = sounds_of(spoken, or_else)
+    return [placed.word for placed in write(settle(*search().read(sounds)), sounds)]
+
+
+def text(words):
+    return " ".join(word.text.rstrip(",:") for word in words)
 
 
 def read(spoken):
-    named = [replace(one, term=Term("Marino")) if one.term.unknown else one for one in hear(spoken)]
-    return checker().book.read(to_words(named))
+    return checker().book.read(hear(spoken))
 
 
 @pytest.mark.parametrize(
@@ -59,37 +58,72 @@ def test_a_composed_order_is_followed_to_its_items(name):
     [
         ("cinque otto otto nove due", "58892"),
         ("ottantasei quarantadue", "8642"),
-        ("ottomilaseicentoquarantadue", "8642"),
+        ("ottomila seicentoquarantadue", "8642"),
     ],
 )
-def test_train_numbers(said, train):
-    assert read(ARRIVAL.replace("otto sei quattro due", said) + "tre").value("train") == train
+def test_a_train_number_is_written_in_figures_and_keeps_how_it_was_said(said, train):
+    words = hear(ARRIVAL.replace("otto sei quattro due", said) + "tre")
+    assert [(word.text.rstrip(","), word.said) for word in words if word.said] == [(train, said)]
+
+
+def test_a_clear_readback_is_sure_throughout():
+    assert all(word.sure for word in hear(ARRIVAL + "tre"))
 
 
 def test_a_sound_between_two_values_is_not_sure():
-    track = [one for one in hear(ARRIVAL + "sete") if one.term.text == "7"]
-    halfway = [one for one in hear(ARRIVAL + "seti") if one.term.text in ("6", "7")]
-    assert halfway[-1].margin < 1 + track[-1].margin / 2
+    assert not hear(ARRIVAL + "ventisei", or_else=ARRIVAL + "ventitre")[-1].sure
 
 
 def test_what_was_not_said_is_not_heard():
     assert read(ARRIVAL.replace("del venti marzo ", "") + "tre").value("date") is None
 
 
-def test_a_changed_word_is_heard_as_said():
-    assert "partenza" in [one.term.text for one in hear(ARRIVAL.replace("arrivo", "partenza") + "tre")]
+@pytest.mark.parametrize(
+    ("formula", "said"),
+    [
+        ("di arrivo", "di partenza"),
+        ("fermo al segnale", "fermo dopo il segnale"),
+        ("fermo al", "sono fermo al"),
+        ("in manovra", "in ritardo"),
+        ("con istradamento", "non con istradamento"),
+        ("istradamento sul", "istradamento ehm sul"),
+    ],
+)
+def test_any_real_word_is_written_as_said(formula, said):
+    words = hear(ARRIVAL.replace(formula, said) + "tre")
+    assert said in text(words)
+    assert text(words).endswith("binario n° 3")
 
 
-def test_words_outside_the_grammar_are_kept_for_spelling():
-    assert any(one.term.unknown for one in hear(ARRIVAL + "tre dopodiché faccio quello che voglio"))
+def test_words_after_the_formula_are_written_down():
+    assert text(hear(ARRIVAL + "tre tranne che in galleria")).endswith("3 tranne che in galleria")
+
+
+def test_a_false_start_is_written_as_one():
+    assert "di prote... protezione di" in text(hear(ARRIVAL.replace("protezione", "prote protezione") + "tre"))
 
 
 def test_a_self_correction_is_weighed_like_any_value():
     assert read(ARRIVAL + "due correggo binario numero tre").value("track") == "3"
 
 
-def test_sounds_that_every_word_can_share_do_not_stall_it():
-    assert hear(HEADER + "e " * 40)[-1].end > 40
+def test_the_formula_is_picked_up_again_after_talk_that_is_in_no_dictionary():
+    words = hear(HEADER + "sbrufolante gnaspiglio " + ARRIVAL.removeprefix(HEADER) + "tre")
+    assert checker().book.read(words).value("track") == "3"
+
+
+def test_a_surname_is_marked_as_heard_by_ear():
+    words = hear("di ci o Salerno Scalvenzi prescrive all'agente di condotta")
+    assert [word.text for word in words if word.by_ear] == ["Scalvenzi,"]
+
+
+@pytest.mark.parametrize(("draft", "last"), [("binario 3 scambiatore", "scambiatore"), ("binario 9", "3")])
+def test_a_draft_proposes_and_the_sounds_decide(draft, last):
+    sounds = sounds_of(ARRIVAL + "tre" + (" scambiatore" if last != "3" else ""))
+    steps, rivals = search().read(sounds)
+    span = range([step.term.text for step in steps].index("binario"), len(steps))
+    final = write(settle(steps, [*rivals, *proposed(draft, steps, span, sounds, vote=4.0)]), sounds)[-1].word
+    assert (final.text, final.sure) == (last, True)
 
 
 @pytest.mark.parametrize("name", ["Sparagogna", "Chivaso", "Cigliano", "Quarto", "Sciara", "Ghedi", "Gioia"])

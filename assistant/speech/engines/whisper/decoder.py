@@ -7,11 +7,10 @@ from functools import lru_cache
 import numpy as np
 from faster_whisper.tokenizer import Tokenizer
 
-from assistant.speech.engines.whisper.network import HEAD_SIZE, Network
+from assistant.speech.audio.samples import Floats
+from assistant.speech.engines.whisper.network import Network
+from assistant.speech.engines.whisper.onnx_graph import HEAD_SIZE
 from assistant.speech.engines.whisper.weights import Weights
-from assistant.speech.grammar.phone_costs import Floats
-
-FRAME_SECONDS = 0.02
 
 _MARK = re.compile(r" ?[,.:;!?-]+")
 _ITALIAN = re.compile(r" ?(?!.*(?:[kwyj].|.[kwyj]|th|sh|ng$|aa|oo|uu|ou))[a-zàèéìòù']+| ?[0-9]+| ?[/+]", re.IGNORECASE)
@@ -26,7 +25,6 @@ class Node:
         "depth",
         "ends_word",
         "hidden",
-        "look",
         "mark",
         "parent",
         "slots",
@@ -34,7 +32,6 @@ class Node:
         "total",
     )
     hidden: Floats
-    look: Floats
     total: float
     best: int
     """The likeliest next token, punctuation aside."""
@@ -54,9 +51,6 @@ class Node:
             self.children[token] = Node(token, self)
         return self.children[token]
 
-    def may_end_word(self, decoder: "Decoder") -> bool:
-        return self.mark is not None or self.best == decoder.end or decoder.texts[self.best][0] == " "
-
     def since(self, ancestor: "Node") -> list["Node"]:
         nodes, node = [], self
         while node is not ancestor and node.parent:
@@ -72,7 +66,7 @@ class Node:
 
 
 class Decoder:
-    def __init__(self, weights: Weights, tokenizer: Tokenizer, timing_heads: list[list[int]], threads: int) -> None:
+    def __init__(self, weights: Weights, tokenizer: Tokenizer, threads: int) -> None:
         self.tokenizer = tokenizer
         self.end: int = tokenizer.eot
         self.texts: list[str] = tokenizer.tokenizer.decode_batch([[token] for token in range(self.end)])
@@ -83,12 +77,9 @@ class Decoder:
         opening = [self.end, *(token for token in usable if self.texts[token][0] == " ")]
         self.columns = np.array([*marks, *opening, *(token for token in usable if self.texts[token][0] != " ")])
         self.marks, self.word_ends = len(marks), len(marks) + len(opening)
-        self.network = Network(weights, self.columns, timing_heads, threads)
+        self.network = Network(weights, self.columns, threads)
         self.encode = lru_cache(maxsize=None)(self._encode)
         self.rows = lru_cache(maxsize=4_000)(self._rows)
-
-    def text_between(self, first: Node, last: Node) -> str:
-        return str(self.tokenizer.decode([node.token for node in last.since(first)])).strip()
 
     def is_mark(self, token: int) -> bool:
         return token < self.end and _MARK.fullmatch(self.texts[token]) is not None
@@ -109,8 +100,7 @@ class Decoder:
 class Hearing:
     """One window of audio, and every text tried against it so far."""
 
-    def __init__(self, decoder: Decoder, encoded: Floats, start: float, prompt: Sequence[int]) -> None:
-        self.start = start
+    def __init__(self, decoder: Decoder, encoded: Floats, prompt: Sequence[int]) -> None:
         self.decoder, self._network = decoder, decoder.network
         self._memory = self._network.memory(encoded)
         self._past = np.empty((self._network.layers, 2, self._network.heads, 512, HEAD_SIZE), np.float32)
@@ -143,11 +133,11 @@ class Hearing:
                 step = step.parent
             batch |= dict.fromkeys(reversed(chain))
         if batch:
-            hidden, looks = self._run(list(batch))
+            hidden = self._run(list(batch))
             kept = [row for row, node in enumerate(batch) if not only_these or node in wanted]
-            self._score([node for node in batch if not only_these or node in wanted], hidden[kept], looks[kept])
+            self._score([node for node in batch if not only_these or node in wanted], hidden[kept])
 
-    def _run(self, batch: list[Node]) -> tuple[Floats, Floats]:
+    def _run(self, batch: list[Node]) -> Floats:
         first = self.size
         for slot, node in enumerate(batch, first):
             node.slots = (*(node.parent.slots if node.parent else ()), slot)
@@ -161,13 +151,13 @@ class Hearing:
         depths = np.minimum([node.depth for node in batch], len(network.positions) - 1)
         inputs = network.embeddings[[node.token for node in batch]] + network.positions[depths]
         past = self._past.take(needed[: -len(batch)], axis=3)
-        hidden, looks, present = network.step(inputs, past, mask, self._memory)
+        hidden, present = network.step(inputs, past, mask, self._memory)
         while self.size > self._past.shape[3]:
             self._past = np.concatenate([self._past, np.empty_like(self._past)], axis=3)
         self._past[:, :, :, first : self.size] = present.reshape(*self._past.shape[:3], len(batch), HEAD_SIZE)
-        return hidden, looks
+        return hidden
 
-    def _score(self, nodes: list[Node], hidden: Floats, looks: Floats) -> None:
+    def _score(self, nodes: list[Node], hidden: Floats) -> None:
         decoder = self.decoder
         logits = self._network.logits(hidden)
         best = logits[:, decoder.marks :].argmax(axis=1) + decoder.marks
@@ -176,6 +166,6 @@ class Hearing:
         totals = top + np.log(masses[:, 1:].sum(axis=1))
         ends = np.log(masses.sum(axis=1)) - np.log(masses[:, :2].sum(axis=1))
         for row, node in enumerate(nodes):
-            node.hidden, node.look, node.best = hidden[row], looks[row], int(decoder.columns[best[row]])
+            node.hidden, node.best = hidden[row], int(decoder.columns[best[row]])
             node.total, node.ends_word = float(totals[row]), float(ends[row])
             node.mark = int(decoder.columns[logits[row].argmax()]) if top[row] > logits[row, best[row]] else None

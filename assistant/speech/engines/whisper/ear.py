@@ -1,4 +1,4 @@
-"""Reads phones straight from Whisper's encoder, frame by frame.
+"""Reads phones straight from Whisper's encoder, frame by frame, and notices a word that is cut or covered.
 
 The decoder guesses from context and skips what it finds dull. This small network (see `training/`) knows sounds and
 no words, and a reading must account for every sound that it hears.
@@ -8,33 +8,38 @@ from pathlib import Path
 
 import numpy as np
 
-from assistant.speech.engines.whisper.decoder import FRAME_SECONDS
-from assistant.speech.grammar.phone_costs import Floats, Sounds
+from assistant.speech.audio.samples import Floats
+from phrasebook.italian.sounds import PHONES
 
 WEIGHTS = Path(__file__).with_name("phones-base.npz")
-CLEAR_SILENCE = 6.0
+LAYERS = (4, 6)
+"""Those of the encoder that it reads."""
 
-_LAYERS = 3
+
+def ear_input(layers: list[Floats]) -> Floats:
+    """A few of the encoder's values are a hundred times the rest, and would drown them."""
+    return np.hstack([_normal(np.clip(layers[layer - 1], -8, 8)) for layer in LAYERS])
 
 
 class Ear:
     def __init__(self) -> None:
         self._weights = {name: array.astype(np.float32) for name, array in np.load(WEIGHTS).items()}
 
-    def listen(self, encoded: Floats, start: float) -> Sounds:
-        scores = self._scores(encoded)
-        costs = scores.max(axis=1, keepdims=True) - scores
-        # Of a run of plain silence only every fourth frame is kept, which shortens every later sum.
-        silent = costs[:, 1:].min(axis=1) > CLEAR_SILENCE
-        kept = ~(silent & np.roll(silent, 1)) | (np.arange(len(costs)) % 4 == 0)
-        return Sounds.of(costs[kept].T, start + np.flatnonzero(kept) * FRAME_SECONDS)
+    def listen(self, layers: list[Floats]) -> tuple[Floats, Floats]:
+        """For each frame: a score for each phone, and the log-odds that a word is cut, and that it is covered."""
+        x = self._linear(ear_input(layers), "first")
+        for block, taps in enumerate(self._weights["taps"]):
+            padded = np.pad(_normal(x), ((len(taps) // 2,) * 2, (0, 0)))
+            mixed = np.sum([padded[tap : tap + len(x)] * weights for tap, weights in enumerate(taps)], axis=0)
+            x = x + self._linear(np.maximum(self._linear(mixed, f"up.{block}"), 0), f"down.{block}")
+        scores = self._linear(_normal(x), "last")
+        return scores[:, : len(PHONES)], scores[:, len(PHONES) :]
 
-    def _scores(self, encoded: Floats) -> Floats:
-        x: Floats = (encoded - self._weights["mean"]) / self._weights["spread"]
-        for layer in range(_LAYERS):
-            kernel = self._weights[f"weight{layer}"]
-            width = kernel.shape[2]
-            padded = np.pad(np.maximum(x, 0) if layer else x, ((width // 2, width // 2), (0, 0)))
-            shifted = np.hstack([padded[tap : tap + len(x)] for tap in range(width)])
-            x = shifted @ kernel.transpose(2, 1, 0).reshape(-1, len(kernel)) + self._weights[f"bias{layer}"]
-        return x
+    def _linear(self, x: Floats, name: str) -> Floats:
+        y: Floats = x @ self._weights[f"{name}.weight"].T + self._weights[f"{name}.bias"]
+        return y
+
+
+def _normal(x: Floats) -> Floats:
+    normal: Floats = (x - x.mean(axis=1, keepdims=True)) / np.sqrt(x.var(axis=1, keepdims=True) + 1e-5)
+    return normal

@@ -1,38 +1,69 @@
-"""Whisper's encoder, run by faster-whisper, and the cutting of long turns to fit it."""
+"""Whisper's encoder as ONNX graphs, a layer each, so that the ear can read the middle ones."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from faster_whisper import WhisperModel
+from faster_whisper.feature_extractor import FeatureExtractor
 
-from assistant.speech.audio.samples import RATE, Run, Samples
-from assistant.speech.grammar.phone_costs import Floats
+from assistant.speech.audio.samples import RATE, Floats, Samples
+from assistant.speech.engines.whisper.onnx_graph import HEAD_SIZE, Graph
+from assistant.speech.engines.whisper.weights import Weights
 
-WINDOW_SECONDS = 30
-SHORTEST_WINDOW_SECONDS = 12
-_TRAILING_SILENCE = 1.5
-
-
-def encode(model: WhisperModel, speech: Samples, whole_window: bool) -> Floats:
-    """One row for each 20 ms. Padding is most of the work on a short turn, and only free decoding needs all of it."""
-    needed = max(len(speech) / RATE + _TRAILING_SILENCE, SHORTEST_WINDOW_SECONDS)
-    length = int(RATE * (WINDOW_SECONDS if whole_window else min(needed, WINDOW_SECONDS)))
-    features = model.feature_extractor(np.pad(speech[:length], (0, max(0, length - len(speech)))))[:, :-1]
-    encoded: Floats = np.array(model.encode(features))[0]
-    return encoded
+FRAME_SECONDS = 0.02
+_TRAILING_SILENCE = 0.5
+"""Whisper pads every window to 30 s. That would be most of the work, and the ear has learnt to do without."""
 
 
-def cuts(runs: Sequence[Run], start: float, end: float) -> list[float]:
-    """Where to part a long turn into windows: each time in the longest pause, as digits are parted by short ones."""
-    found = [start]
-    while end - (last := found[-1]) > WINDOW_SECONDS:
-        pause = longest_pause(runs, last + SHORTEST_WINDOW_SECONDS, last + WINDOW_SECONDS)
-        found.append(pause or last + WINDOW_SECONDS - 1)
-    return [*found, end]
+class Encoder:
+    def __init__(self, file: Path, threads: int) -> None:
+        weights = Weights(file, "encoder")
+        width, mels, _ = weights.shape("conv1/weight")
+        depth = next(n for n in range(100) if f"layer_{n}/ffn/linear_0/weight" not in weights)
+        self._features = FeatureExtractor(feature_size=mels)
+        self._positions = weights["position_encodings/encodings"]
+        self._stem = _stem(Graph(weights, 0), weights).session(threads)
+        self._layers = [_layer(Graph(weights, width // HEAD_SIZE), n).session(threads) for n in range(depth)]
+        last = Graph(weights, 0)
+        last.output("y", last.norm(last.input("x"), ""))
+        self._norm = last.session(1)
+
+    def layers(self, speech: Samples, depth: int | None = None) -> list[Floats]:
+        """What each of the first layers makes of up to 30 s of speech: a row for each 20 ms."""
+        mels = self._features(np.pad(speech, (0, int(_TRAILING_SILENCE * RATE))))[None, :, : 2 * len(self._positions)]
+        x = _run(self._stem, mels)
+        found = [x + self._positions[: len(x)]]
+        for layer in self._layers[:depth]:
+            found.append(_run(layer, found[-1]))
+        return found[1:]
+
+    def for_the_decoder(self, layers: list[Floats]) -> Floats:
+        x = layers[-1]
+        for layer in self._layers[len(layers) :]:
+            x = _run(layer, x)
+        return _run(self._norm, x)
 
 
-def longest_pause(runs: Sequence[Run], start: float, end: float) -> float | None:
-    """The middle of the longest pause between two times."""
-    pauses = [(after[0] - before[1], (before[1] + after[0]) / 2) for before, after in pairwise(runs)]
-    return max((pause for pause in pauses if start < pause[1] < end), default=(0.0, None))[1]
+def _run(session: Any, x: Floats) -> Floats:
+    y: Floats = session.run(None, {"x": x})[0]
+    return y
+
+
+def _stem(g: Graph, weights: Weights) -> Graph:
+    x = g.input("x")
+    for stride in (1, 2):
+        kernel, bias = (g.constant(weights[f"conv{stride}/{part}"]) for part in ("weight", "bias"))
+        x = g.op("Gelu", g.op("Conv", x, kernel, bias, pads=[1, 1], strides=[stride]))
+    g.output("y", g.op("Transpose", g.op("Squeeze", x, g.constant(np.array([0])))))
+    return g
+
+
+def _layer(g: Graph, layer: int) -> Graph:
+    x, name = g.input("x"), f"layer_{layer}/self_attention"
+    x = g.op(
+        "Add", x, g.linear(g.attended(*g.split(g.linear(g.norm(x, name), f"{name}/linear_0"), 3)), f"{name}/linear_1")
+    )
+    name = f"layer_{layer}/ffn"
+    inner = g.op("Gelu", g.linear(g.norm(x, name), f"{name}/linear_0"))
+    g.output("y", g.op("Add", x, g.linear(inner, f"{name}/linear_1")))
+    return g

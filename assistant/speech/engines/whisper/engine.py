@@ -1,125 +1,126 @@
-"""The faster-whisper engine: each turn is encoded once, and the audio then chooses among what may be said."""
+"""The engine for Whisper base: the ear hears sounds, the search finds readings, and the decoder settles close calls."""
 
-import math
-import os
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from itertools import pairwise, takewhile
+from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
-from assistant.speech.audio.samples import RATE, Run, Samples
-from assistant.speech.engines import models
-from assistant.speech.engines.whisper.decoder import FRAME_SECONDS, Hearing
-from assistant.speech.engines.whisper.ear import Ear
-from assistant.speech.engines.whisper.encoder import cuts, encode, longest_pause
-from assistant.speech.engines.whisper.free_decoding import spell
-from assistant.speech.engines.whisper.loading import load
-from assistant.speech.engines.whisper.second_opinion import Trust, review
-from assistant.speech.grammar import compiler
-from assistant.speech.grammar.heard_words import Heard, to_words
-from assistant.speech.grammar.phone_costs import Floats, Sounds
-from assistant.speech.grammar.search import follow
-from assistant.speech.grammar.states import State
-from assistant.speech.grammar.terms import NEW_MESSAGE, UNKNOWN, Vocabulary
+from assistant.speech.audio.echoes import only_an_echo
+from assistant.speech.audio.samples import RATE, Samples
+from assistant.speech.audio.turns import Stretch
+from assistant.speech.engines.free import FreeEngine
+from assistant.speech.engines.whisper.decoder import Hearing
+from assistant.speech.engines.whisper.ear import LAYERS, Ear
+from assistant.speech.engines.whisper.encoder import FRAME_SECONDS
+from assistant.speech.engines.whisper.free_decoding import draft
+from assistant.speech.engines.whisper.hindrances import Window, mark_hindrances
+from assistant.speech.engines.whisper.loading import PROMPT, load_in_parts
+from assistant.speech.engines.whisper.second_opinion import can_be_spelt, reweighed, written
+from assistant.speech.grammar.choice import settle
+from assistant.speech.grammar.proposals import proposed
+from assistant.speech.grammar.rivalry import against_stray_links, margin_over, matters
+from assistant.speech.grammar.search import Rival, Search, Step
+from assistant.speech.grammar.sounds import Sounds
+from assistant.speech.grammar.terms import Kind
+from assistant.speech.grammar.transcript import Placed, write
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
-from phrasebook.italian.aloud import speak_text
-from phrasebook.italian.sounds import phones
-from phrasebook.italian.tokens import Word
 
-PROMPT = " DCO, agente di condotta, treno, procedura CTC, SCMT, SR, BR, PBA, BA, SCC, SSB."
-"""The same for every turn, so that it can carry nobody's words into another's."""
-
-BY_EAR = Trust(sounds=1.0, decoder=0.5)
-BY_DRAFT = Trust(sounds=0.6, decoder=0.7, against_anything=3.0)
-"""A draft is the decoder's own guess, so agreeing with it proves little."""
-
-
-class Window(NamedTuple):
-    start: float
-    encoded: Floats
-    sounds: Sounds
+WITNESS_VOTE = 4.0
+"""In nats: what it counts for that another model wrote a word."""
+WITHIN_REACH, MOST_REWEIGHED = 2.0, 10
+"""The decoder is asked about so many rivals of a stretch, if they are within so many nats of casting doubt."""
+LONGEST_PASSAGE = 60.0
+"""The seconds that are searched at once."""
 
 
 class WhisperEngine:
     def __init__(
-        self, folder: Path, book: Book, on_line: Sequence[Procedure], threads: int, by_ear: bool = True
+        self, folder: Path, book: Book, on_line: Sequence[Procedure], threads: int, witness: FreeEngine | None = None
     ) -> None:
-        """The ear exists for Whisper base alone. Other sizes get their sounds from a free draft."""
-        threads = threads or os.cpu_count() or 1
         # NumPy's sums here are small, and its idle threads would spin against the model's.
         threadpool_limits(1, "blas")
-        self._model, self._decoder = load(folder, threads)
-        self._ear = Ear() if models.digest(folder) == models.BASE_SHA256 and by_ear else None
-        self._book = book
-        self._start = State.at(compiler.build(book, on_line, Vocabulary(book, on_line)))
+        self._encoder, self._decoder = load_in_parts(folder, threads)
+        self._ear, self._search, self._witness = Ear(), Search(book, on_line), witness
 
-    def recognise(self, samples: Samples, runs: Sequence[Run]) -> list[list[Word]]:
-        return list(self._messages(samples, runs, 0.0, len(samples) / RATE))
+    def hear(self, samples: Samples, stretches: Sequence[Stretch]) -> list[Placed]:
+        passages = ([self._window(samples, stretch) for stretch in passage] for passage in _passages(stretches))
+        return [word for windows in passages for word in self._passage(windows)]
 
-    def _messages(self, samples: Samples, runs: Sequence[Run], start: float, end: float) -> Iterator[list[Word]]:
-        windows = [found for span in pairwise(cuts(runs, start, end)) for found in self._windows(samples, runs, *span)]
-        heard = list(follow(Sounds.joined([window.sounds for window in windows]), self._start))
-        borders = _borders(heard, runs, start, end)
-        if borders:  # Perhaps another speaker with a like voice, so each message is encoded again, alone.
-            for span in pairwise([start, *borders, end]):
-                yield from self._messages(samples, runs, *span)
-            return
-        reading = self._book.read(to_words(heard))
-        if not reading.value("train") and not reading.states_a_procedure and any(one.term.unknown for one in heard):
-            # Ordinary talk. Scraps of the grammar would only disfigure it.
-            heard = [Heard(UNKNOWN, start, min(end, max(one.end for one in heard)))]
-        _trust_the_formula(heard, [procedure.id for procedure in reading.formulas])
-        opens = _opening_time(heard)
-        reviewed: list[Heard] = []
-        for window, upto in zip(windows, [*(window.start for window in windows[1:]), math.inf], strict=True):
-            inside = [part for one in heard if (part := one.within(window.start, upto))]
-            hearing = self._hearing(window.encoded, window.start)
-            reviewed += review(inside, hearing, window.sounds, BY_EAR if self._ear else BY_DRAFT)
-        # A greeting is a message of its own, so that doubt about it does not fall on the order.
-        greeting = list(takewhile(lambda one: one.start < opens, reviewed))
-        yield from filter(None, map(to_words, (greeting, reviewed[len(greeting) :])))
+    def _window(self, samples: Samples, stretch: Stretch) -> Window:
+        """Each stretch is encoded alone, so that nobody's words colour another's."""
+        speech = stretch.speech(samples)
+        layers = self._encoder.layers(speech, max(LAYERS))
+        scores, mishaps = (part[: round(len(speech) / RATE / FRAME_SECONDS)] for part in self._ear.listen(layers))
+        scores[only_an_echo(speech)[: len(scores)], 1:] = -np.inf
+        sounds = Sounds.of(scores, stretch.start + np.arange(len(scores)) * FRAME_SECONDS)
+        return Window(stretch, speech, layers, sounds, mishaps)
 
-    def _windows(self, samples: Samples, runs: Sequence[Run], start: float, end: float) -> Iterator[Window]:
-        encoded = encode(self._model, samples[int(start * RATE) : int(end * RATE)], whole_window=not self._ear)
-        if self._ear:
-            yield Window(start, encoded, self._ear.listen(encoded[: round((end - start) / FRAME_SECONDS)], start))
-            return
-        hearing = self._hearing(encoded, start)
-        draft = spell(hearing, hearing.root, start, end)
-        reached = draft[-1].end if draft else start
-        # After a loop or a dropped stretch, the rest gets a window of its own.
-        again = next((run[0] for run in runs if max(reached, start + 1) < run[1] and start + 1 < run[0] < end - 1), end)
-        words = [(phones(speak_text(word.text)), word.start, word.end) for word in draft if word.start < again]
-        yield Window(start, encoded, Sounds.spelt(words))
-        if again < end:
-            yield from self._windows(samples, runs, again - 0.1, end)
+    def _passage(self, windows: list[Window]) -> list[Placed]:
+        sounds = Sounds.joined([window.sounds for window in windows])
+        steps, rivals = self._search.read(sounds)
+        rivals = [against_stray_links(steps, rival) for rival in rivals if matters(steps, rival)]
+        starts = [step.start for step in steps]
+        borders = [0, *(bisect_left(starts, window.stretch.start) for window in windows[1:]), len(steps)]
+        weighed: list[Rival] = []
+        for window, (first, last) in zip(windows, pairwise(borders), strict=True):
+            inside = [rival for rival in rivals if _within(rival, first, last, window.stretch)]
+            rivals = [rival for rival in rivals if not _within(rival, first, last, window.stretch)]
+            weighed += self._weighed(window, steps, range(first, last), inside, sounds)
+        heard = settle(steps, [*weighed, *rivals])
+        for window in windows:
+            mark_hindrances(heard, window)
+        return write(heard, sounds)
 
-    def _hearing(self, encoded: Floats, start: float) -> Hearing:
-        return Hearing(self._decoder, encoded, start, self._decoder.encode(PROMPT))
-
-
-def _trust_the_formula(heard: Sequence[Heard], formulas: Sequence[str]) -> None:
-    """BA and PBA sound alike. Where code and formula agree, the same number in another group is no rival."""
-    for code in (one for one in heard if one.term.text in formulas):
-        digits = code.term.text[-2:]
-        code.rivals = [rival for rival in code.rivals if not any(term.text.endswith(digits) for term in rival[1])]
-        code.margin = code.rivals[0][0] if code.rivals else math.inf
+    def _weighed(
+        self, window: Window, steps: list[Step], span: range, rivals: list[Rival], sounds: Sounds
+    ) -> list[Rival]:
+        if self._witness:
+            words = self._witness.recognise(window.speech, window.stretch.runs_from_its_start)
+            rivals += proposed(" ".join(word.text for word in words), steps, span, sounds, WITNESS_VOTE)
+        unexpected = _unexpected(steps, span)
+        if not unexpected and not any(_is_close(steps, rival) for rival in rivals):
+            return rivals
+        hearing = Hearing(self._decoder, self._encoder.for_the_decoder(window.layers), self._decoder.encode(PROMPT))
+        nodes = written(steps, span, hearing)
+        for run in unexpected:
+            seconds = steps[run[-1]].end - steps[run.start].start
+            rivals += proposed(draft(hearing, nodes[run.start], seconds), steps, run, sounds, 0.0)
+        close = sorted((rival for rival in rivals if _is_close(steps, rival)), key=lambda rival: rival.behind)
+        close = close[:MOST_REWEIGHED]
+        return [*reweighed(steps, nodes, close, hearing), *(rival for rival in rivals if rival not in close)]
 
 
-def _opening_time(heard: Sequence[Heard]) -> float:
-    """When the formula's first word is said; 0 if the walk joined it part of the way through."""
-    first = next((one for one in heard if one.term.key and not one.term.small_talk and not one.term.unknown), None)
-    if first is None or first.after_loss or not first.term.text or first.term.is_value:
-        return 0.0
-    before = heard[: heard.index(first)]
-    return next((one.start for one in before[-1:] if not one.term.key and not one.term.small_talk), first.start)
+def _unexpected(steps: Sequence[Step], span: range) -> list[range]:
+    """Each run of words that no formula or phrase led to, with the word after it."""
+    runs: list[range] = []
+    for index in span:
+        if steps[index].term.kind in (Kind.ORDINARY, Kind.STRANGE):
+            first = runs.pop().start if runs and index <= runs[-1].stop + 1 else index
+            runs.append(range(first, min(index + 2, span.stop)))
+    return runs
 
 
-def _borders(heard: Sequence[Heard], runs: Sequence[Run], start: float, end: float) -> list[float]:
-    """The longest pause around the start of each message after the first."""
-    openings = [later.start for one, later in pairwise(heard) if one.term is NEW_MESSAGE.terms[0]]
-    borders = {longest_pause(runs, at - 2.0, at + 0.5) or at for at in openings}
-    return sorted(border for border in borders if start + 1 < border < end - 1)
+def _is_close(steps: Sequence[Step], rival: Rival) -> bool:
+    near = rival.behind < margin_over(steps, rival) + WITHIN_REACH
+    return near and can_be_spelt([*steps[rival.first : rival.last], *rival.steps])
+
+
+def _within(rival: Rival, first: int, last: int, stretch: Stretch) -> bool:
+    in_time = all(stretch.start <= step.start < stretch.end for step in rival.steps)
+    return in_time and first <= rival.first and rival.last <= last
+
+
+def _passages(stretches: Sequence[Stretch]) -> Iterator[Sequence[Stretch]]:
+    """The search knows no values, so it may run on from one speaker to the next. It is cut in the longest pauses."""
+    if len(stretches) > 1 and stretches[-1].end - stretches[0].start > LONGEST_PASSAGE:
+        cut = max(
+            range(1, len(stretches)), key=lambda index: stretches[index].runs[0][0] - stretches[index - 1].runs[-1][1]
+        )
+        yield from _passages(stretches[:cut])
+        yield from _passages(stretches[cut:])
+    elif stretches:
+        yield stretches

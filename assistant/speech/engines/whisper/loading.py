@@ -6,24 +6,36 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import tokenizers
 from faster_whisper import WhisperModel
 from faster_whisper.feature_extractor import FeatureExtractor
 from faster_whisper.tokenizer import Tokenizer
 
 from assistant.speech.audio.samples import RATE
 from assistant.speech.engines.models import unusable
-from assistant.speech.engines.whisper.decoder import Decoder, Hearing
+from assistant.speech.engines.whisper.decoder import Decoder
+from assistant.speech.engines.whisper.encoder import Encoder
 from assistant.speech.engines.whisper.weights import Weights
+
+PROMPT = " DCO, agente di condotta, treno, procedura CTC, SCMT."
+"""The same for every turn, so that it can carry nobody's words into another's."""
 
 _TIMESTAMP_TOKENS = 1501
 """They end every Whisper vocabulary, though older tokenizers do not list them."""
 
 
-def load(folder: Path, threads: int) -> tuple[WhisperModel, Decoder]:
+def load_in_parts(folder: Path, threads: int) -> tuple[Encoder, Decoder]:
+    """For Whisper base, whose weights are known by their digest."""
+    weights = Weights(folder / "model.bin")
+    return Encoder(folder / "model.bin", threads), Decoder(weights, _tokenizer(folder, weights), threads)
+
+
+def load_whole(folder: Path, threads: int) -> WhisperModel:
     with _blaming(folder, "model.bin"):
         weights = Weights(folder / "model.bin")
     with _blaming(folder, "config.json"):
-        timing_heads = _timing_heads(folder / "config.json", weights)
+        _check_timing_heads(folder / "config.json", weights)
+    tokenizer = _tokenizer(folder, weights)
     try:
         model = WhisperModel(str(folder), "cpu", compute_type="int8", cpu_threads=threads)
     except Exception as error:  # The libraries raise nothing narrower, and name no file.
@@ -35,30 +47,30 @@ def load(folder: Path, threads: int) -> tuple[WhisperModel, Decoder]:
         raise unusable(folder, "its vocabulary has no Italian")
     # Without preprocessor_config.json the library assumes 80 mel bins, and large-v3 has 128. The weights know.
     model.feature_extractor = FeatureExtractor(feature_size=model.model.n_mels)
-    with _blaming(folder, "tokenizer.json"):
-        tokenizer = _tokenizer(model, weights)
     with _blaming(folder, "a trial run failed"):
-        decoder = Decoder(weights, tokenizer, timing_heads, threads)
-        silence = model.feature_extractor(np.zeros(RATE, np.float32))
-        if not np.isfinite(Hearing(decoder, np.array(model.encode(silence))[0], 0.0, ()).root.total):
+        silence = model.encode(model.feature_extractor(np.zeros(RATE, np.float32)))
+        (said,) = model.model.generate(silence, [tokenizer.sot_sequence], max_length=8, return_scores=True)
+        if not np.isfinite(said.scores).all():
             raise ValueError("the weights are damaged")
-    return model, decoder
+    return model
 
 
-def _timing_heads(config: Path, weights: Weights) -> list[list[int]]:
-    heads = [[layer, head] for layer, head in json.loads(config.read_bytes()).get("alignment_heads") or ()]
-    if not any(f"layer_{layer}/ffn/linear_0/weight" in weights for layer, _ in heads):
+def _check_timing_heads(config: Path, weights: Weights) -> None:
+    heads = weights.shape("embeddings/weight")[1] // 64
+    named = json.loads(config.read_bytes()).get("alignment_heads")
+    if not named or not all(f"layer_{layer}/ffn/linear_0/weight" in weights and head < heads for layer, head in named):
         raise ValueError("it gives no alignment_heads of this model")
-    return heads
 
 
-def _tokenizer(model: WhisperModel, weights: Weights) -> Tokenizer:
-    tokenizer = Tokenizer(model.hf_tokenizer, True, task="transcribe", language="it")
-    if None in (tokenizer.sot, tokenizer.language, tokenizer.task, tokenizer.no_timestamps):
-        raise ValueError("not the tokenizer of a Whisper that knows Italian")
-    sizes = (tokenizer.timestamp_begin + _TIMESTAMP_TOKENS, model.hf_tokenizer.get_vocab_size())
-    if weights.shape("embeddings/weight")[0] not in sizes:
-        raise ValueError("it belongs to another model")
+def _tokenizer(folder: Path, weights: Weights) -> Tokenizer:
+    with _blaming(folder, "tokenizer.json"):
+        vocabulary = tokenizers.Tokenizer.from_file(str(folder / "tokenizer.json"))
+        tokenizer = Tokenizer(vocabulary, True, task="transcribe", language="it")
+        if None in (tokenizer.sot, tokenizer.language, tokenizer.task, tokenizer.no_timestamps):
+            raise ValueError("not the tokenizer of a Whisper that knows Italian")
+        sizes = (tokenizer.timestamp_begin + _TIMESTAMP_TOKENS, vocabulary.get_vocab_size())
+        if weights.shape("embeddings/weight")[0] not in sizes:
+            raise ValueError("it belongs to another model")
     return tokenizer
 
 
@@ -66,5 +78,5 @@ def _tokenizer(model: WhisperModel, weights: Weights) -> Tokenizer:
 def _blaming(folder: Path, part: str) -> Iterator[None]:
     try:
         yield
-    except Exception as error:  # ONNX Runtime's and the tokenizer's errors share no narrower class.
+    except Exception as error:  # The libraries' errors share no narrower class.
         raise unusable(folder, f"{part}: {str(error) or type(error).__name__}") from error

@@ -1,4 +1,4 @@
-"""Reads the decoder's weights out of a CTranslate2 `model.bin`."""
+"""Reads the encoder's or the decoder's weights out of a CTranslate2 `model.bin`."""
 
 import struct
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from assistant.speech.grammar.phone_costs import Floats
+from assistant.speech.audio.samples import Floats
 
 _FORMAT_VERSION = 6
 _BFLOAT16 = 5
@@ -14,10 +14,10 @@ _TYPES = ("<f4", "i1", "<i2", "<i4", "<f2", "<u2")
 
 
 class Weights:
-    """Each array is read when asked for, so the encoder's are never loaded twice."""
+    """Each array is read when asked for, so the file is never in memory whole."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, part: str = "decoder") -> None:
+        self._path, self._part = path, part
         self._index: dict[str, tuple[int, int, tuple[int, ...]]] = {}
         with path.open("rb") as file:
             if _number(file, "I") != _FORMAT_VERSION or _string(file) != "WhisperSpec":
@@ -34,13 +34,13 @@ class Weights:
                 self._index[alias] = self._index[name]
 
     def __contains__(self, name: str) -> bool:
-        return f"decoder/{name}" in self._index
+        return f"{self._part}/{name}" in self._index
 
     def shape(self, name: str) -> tuple[int, ...]:
-        return self._index[f"decoder/{name}"][2]
+        return self._index[f"{self._part}/{name}"][2]
 
     def __getitem__(self, name: str) -> Floats:
-        offset, kind, shape = self._index[f"decoder/{name}"]
+        offset, kind, shape = self._index[f"{self._part}/{name}"]
         stored = np.fromfile(self._path, _TYPES[kind], int(np.prod(shape)), offset=offset).reshape(shape)
         if kind == _BFLOAT16:
             return (stored.astype(np.uint32) << 16).view(np.float32)

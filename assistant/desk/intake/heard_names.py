@@ -1,0 +1,30 @@
+"""Matches the surnames that were spelt by ear against the enrolled people. The transcript stays as it was heard."""
+
+from collections.abc import Sequence
+
+from assistant.logbook.people import Person
+from assistant.readback.call import Call
+from phrasebook.italian.sounds import fold, slips, sound
+
+LETTERS_A_SLIP = 4
+"""The ear gets about one sound in so many wrong, in a word that it has no list for."""
+
+
+def enrolled_in(call: Call, people: Sequence[Person]) -> dict[str, Person]:
+    """Each name as heard, with the one person whom it fits. A name that fits two about as well is left out."""
+    heard = {word.text.strip(",.:") for turn in call.turns for word in turn.words if word.by_ear and word.sure}
+    found = {}
+    for name in sorted(heard):
+        key = sound(fold(name))
+        ranked = sorted((_distance(key, person), person.id, person) for person in people if not person.revoked)
+        close = [person for distance, _, person in ranked if distance <= ranked[0][0] + 1]
+        if len(close) == 1 and ranked[0][0] <= len(key) // LETTERS_A_SLIP:
+            found[name] = close[0]
+    return found
+
+
+def _distance(key: str, person: Person) -> int:
+    """To any run of the name's words, since «De Luca» is heard as one."""
+    words = fold(person.name).replace("'", " ").split()
+    runs = (words[first:last] for last in range(len(words) + 1) for first in range(last))
+    return min((slips(key, sound(*run)) for run in runs), default=len(key))

@@ -1,0 +1,76 @@
+"""Finds sound that is only earlier speech come back: the same harmonics, always the same time later."""
+
+from itertools import permutations
+
+import numpy as np
+
+from assistant.speech.audio.samples import RATE, Floats, Samples, levelled
+from assistant.speech.audio.voice_prints import loudness, spectrum
+
+SHORTEST_DELAY, LONGEST_DELAY = 4, 150
+"""In frames of 20 ms."""
+STANDS_OUT = 0.05
+"""How much better a whole recording must match at one delay than at those near it."""
+ALIKE = 0.4
+"""The correlation from which two scraps of sound are the same."""
+LOUDEST = 1.5
+"""An echo has at most so many times the power of its source."""
+FAINT, SLACK = 13.0, 5.0
+"""In decibels: how far down an echo in the same channel must be to be ignored, and how much its level may vary."""
+
+_FRAME = RATE // 50
+_SCRAP = 11
+
+
+def without_echoes(section: Samples) -> Samples:
+    """Silences each channel where it holds nothing but another's echo."""
+    if len(section) < 2:
+        return section
+    patterns, cleaned = [_pattern(levelled(channel)) for channel in section], section.copy()
+    frames = np.pad(section, ((0, 0), (0, len(patterns[0]) * _FRAME - section.shape[1])))
+    power = [_smoothed(channel.reshape(-1, _FRAME).var(axis=1)) for channel in frames]
+    for near, far in permutations(range(len(section)), 2):
+        if delay := _delay(patterns[near], patterns[far]):
+            source, heard = patterns[near][:-delay], patterns[far][delay:]
+            both, *each = (_smoothed((a * b).sum(axis=1)) for a, b in ((source, heard), (source,) * 2, (heard,) * 2))
+            weaker = power[far][delay:] < LOUDEST * power[near][:-delay]
+            echo = weaker & (_smoothed(both > ALIKE * np.sqrt(each[0] * each[1]) + 1e-6) > 0)
+            cleaned[far] *= ~np.repeat(np.pad(echo, (delay, 0)), _FRAME)[: section.shape[1]]
+    return cleaned
+
+
+def echoes_itself(speech: Samples) -> bool:
+    return bool(_delay(pattern := _pattern(speech), pattern, 2 * STANDS_OUT))
+
+
+def only_an_echo(speech: Samples) -> np.ndarray:
+    """For each frame of one person's speech: whether it is in a pause that a faint echo fills."""
+    decibels = loudness(speech)
+    if not (delay := _delay(pattern := _pattern(speech), pattern)):
+        return np.zeros(len(decibels), bool)
+    source, drops = decibels[:-delay], decibels[delay:] - decibels[:-delay]
+    gain = np.percentile(drops[source > np.percentile(source, 70)], 10)
+    explained = (drops < gain + SLACK) & (gain < -FAINT)
+    return np.pad(_smoothed(_smoothed(explained) >= _SCRAP - 2) > 0, (delay, 0)) & np.pad(drops < -FAINT, (delay, 0))
+
+
+def _pattern(samples: Samples) -> Floats:
+    """The harmonics of each frame, without the shape that a voice or a channel gives them, and without steady tones."""
+    logs = np.maximum(spectrum(samples), -1.0)
+    ripple: Floats = logs[:, 2:-2] - (logs[:, :-4] + logs[:, 4:]) / 2
+    ripple -= np.median(ripple[:: 1 + len(ripple) // 500], axis=0)
+    return ripple
+
+
+def _delay(source: Floats, heard: Floats, least: float = STANDS_OUT) -> int:
+    """In frames; 0 where there is no echo."""
+    delays = np.arange(SHORTEST_DELAY, min(LONGEST_DELAY, len(source) // 2))
+    if not len(delays):
+        return 0
+    likeness = np.array([np.vdot(source[: len(source) - delay], heard[delay:]) for delay in range(delays[-1] + 4)])
+    peaks = likeness[delays] - np.maximum(likeness[delays - 3], likeness[delays + 3])
+    return int(delays[peaks.argmax()]) if peaks.max() > least * np.linalg.norm(source) * np.linalg.norm(heard) else 0
+
+
+def _smoothed(values: np.ndarray) -> np.ndarray:
+    return np.convolve(values, np.ones(_SCRAP))[_SCRAP // 2 :][: len(values)]

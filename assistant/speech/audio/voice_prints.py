@@ -1,0 +1,57 @@
+"""Tells voices apart: a small network (see `training/`) turns any span of speech into a direction in space."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from assistant.speech.audio.samples import RATE, Floats, Run, Samples
+
+WEIGHTS = Path(__file__).with_name("voice-prints.npz")
+BINS = slice(2, 122)
+"""The telephone band, in steps fine enough to show the pitch."""
+DILATIONS = (1, 2, 3, 1)
+
+_WINDOW, _HOP = 512, RATE // 50
+
+
+def spectrum(samples: Samples) -> Floats:
+    """Log power, a row for each 20 ms."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(samples, _WINDOW // 2), _WINDOW)[::_HOP]
+    power = np.abs(np.fft.rfft(windows * np.hanning(_WINDOW).astype(np.float32))[:, BINS]) ** 2
+    logs: Floats = np.log(power + 1e-3).astype(np.float32)
+    return logs
+
+
+def loudness(samples: Samples) -> Floats:
+    """In decibels, above the rumble, for each 20 ms."""
+    decibels: Floats = 10 * np.log10(np.exp(spectrum(samples)[:, 8:]).sum(axis=1))
+    return decibels
+
+
+class VoicePrints:
+    def __init__(self, samples: Samples) -> None:
+        weights, x = _weights(), spectrum(samples)
+        for layer, dilation in enumerate(DILATIONS):
+            x = np.maximum(convolved(x, weights[f"{layer}.weight"], dilation) + weights[f"{layer}.bias"], 0)
+        x = convolved(x, weights[f"{len(DILATIONS)}.weight"]) + weights[f"{len(DILATIONS)}.bias"]
+        self._sums = np.cumsum(np.pad(x, ((1, 0), (0, 0))), axis=0)
+
+    def of(self, span: Run) -> Floats:
+        """The prints of several spans add up to the print of them all. Only the direction tells the voice."""
+        first, last = (min(len(self._sums) - 1, round(time * RATE / _HOP)) for time in span)
+        total: Floats = self._sums[last] - self._sums[first]
+        return total
+
+
+def convolved(x: Floats, kernel: Floats, dilation: int = 1) -> Floats:
+    """`x` is frames × inputs, and `kernel` outputs × inputs × taps."""
+    reach = kernel.shape[2] // 2 * dilation
+    padded = np.pad(x, ((reach, reach), (0, 0)))
+    shifted = np.hstack([padded[tap : tap + len(x)] for tap in range(0, 2 * reach + 1, dilation)])
+    return shifted @ kernel.transpose(2, 1, 0).reshape(-1, len(kernel))
+
+
+@cache
+def _weights() -> dict[str, Floats]:
+    return {name: array.astype(np.float32) for name, array in np.load(WEIGHTS).items()}

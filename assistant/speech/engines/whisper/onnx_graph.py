@@ -1,0 +1,88 @@
+"""Builds an ONNX graph from Whisper's weights, with its matrix products in 8-bit integers."""
+
+from typing import Any
+
+import numpy as np
+import onnxruntime
+from numpy.typing import NDArray
+from onnx import TensorProto, helper, numpy_helper
+
+from assistant.speech.audio.samples import Floats
+from assistant.speech.engines.whisper.weights import Weights
+
+HEAD_SIZE = 64
+_LARGEST_WEIGHT = 63
+"""One bit is left spare, or the sums would overflow on processors without VNNI."""
+
+
+class Graph:
+    def __init__(self, weights: Weights, heads: int) -> None:
+        self._weights, self._heads = weights, heads
+        self._graph = helper.make_graph([], "whisper", [], [])
+
+    def input(self, name: str) -> str:
+        self._graph.input.append(helper.make_tensor_value_info(name, TensorProto.FLOAT, None))
+        return name
+
+    def output(self, name: str, value: str) -> None:
+        self._graph.node.append(helper.make_node("Identity", [value], [name]))
+        self._graph.output.append(helper.make_tensor_value_info(name, TensorProto.FLOAT, None))
+
+    def constant(self, array: NDArray[Any]) -> str:
+        name = f"constant{len(self._graph.initializer)}"
+        self._graph.initializer.append(numpy_helper.from_array(array, name))
+        return name
+
+    def op(self, kind: str, *inputs: str, **attributes: Any) -> str:
+        name = f"value{len(self._graph.node)}"
+        self._graph.node.append(helper.make_node(kind, inputs, [name], **attributes))
+        return name
+
+    def split(self, x: str, parts: int) -> list[str]:
+        names = [f"value{len(self._graph.node)}.{part}" for part in range(parts)]
+        self._graph.node.append(helper.make_node("Split", [x], names, axis=1, num_outputs=parts))
+        return names
+
+    def by_head(self, x: str) -> str:
+        shape = self.constant(np.array([0, self._heads, HEAD_SIZE]))
+        return self.op("Transpose", self.op("Reshape", x, shape), perm=[1, 0, 2])
+
+    def joined(self, x: str) -> str:
+        return self.op("Reshape", self.op("Transpose", x, perm=[1, 0, 2]), self.constant(np.array([0, -1])))
+
+    def scaled(self, query: str, keys: str, **attributes: int) -> str:
+        return self.op("FusedMatMul", query, keys, alpha=HEAD_SIZE**-0.5, domain="com.microsoft", **attributes)
+
+    def attended(self, query: str, keys: str, values: str) -> str:
+        first = self.constant(np.array([0]))
+        batches = (self.op("Unsqueeze", x, first) for x in (query, keys, values))
+        heard = self.op("MultiHeadAttention", *batches, num_heads=self._heads, domain="com.microsoft")
+        return self.op("Squeeze", heard, first)
+
+    def norm(self, x: str, name: str) -> str:
+        scale, shift = (self._weights[f"{name}/layer_norm/{part}".lstrip("/")] for part in ("gamma", "beta"))
+        return self.op("LayerNormalization", x, self.constant(scale), self.constant(shift))
+
+    def linear(self, x: str, name: str) -> str:
+        return self.op(
+            "Add", self.product(x, self._weights[f"{name}/weight"]), self.constant(self._weights[f"{name}/bias"])
+        )
+
+    def product(self, x: str, matrix: Floats) -> str:
+        """In 8-bit integers. Each row of `x` is scaled by itself, so that a loud one does not blur the others."""
+        scales = np.maximum(np.abs(matrix).max(axis=1), 1e-12) / _LARGEST_WEIGHT
+        rounded = self.constant(np.rint(matrix / scales[:, None]).astype(np.int8).T)
+        peaks = self.op("ReduceMax", self.op("Abs", x), self.constant(np.array([1])))
+        product = self.op(
+            "DynamicQuantizeMatMul", self.op("Div", x, peaks), rounded, self.constant(scales), domain="com.microsoft"
+        )
+        return self.op("Mul", product, peaks)
+
+    def session(self, threads: int) -> Any:
+        versions = [helper.make_opsetid("", 20), helper.make_opsetid("com.microsoft", 1)]
+        model = helper.make_model(self._graph, opset_imports=versions, ir_version=9)
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = threads
+        options.enable_mem_pattern = options.enable_cpu_mem_arena = False
+        options.log_severity_level = 4  # Errors are raised too, and would be told twice.
+        return onnxruntime.InferenceSession(model.SerializeToString(), options, ["CPUExecutionProvider"])

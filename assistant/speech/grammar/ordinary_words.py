@@ -1,0 +1,81 @@
+"""The words that may be said outside any formula: the commonest of Italian, each as dear as it is rare."""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import cache
+
+from assistant.speech.grammar import terms
+from assistant.speech.grammar.keeping import kept
+from assistant.speech.grammar.terms import STRANGE_WORD, Kind, Term, Vocabulary
+from phrasebook.italian.numbers import digits_of
+from phrasebook.italian.sounds import fold, phones
+
+RARITY = 0.6
+"""The share of a word's surprise that it pays. A slip is rare, but need not be a common word."""
+CHEAPEST = 3.2
+"""The commonest words are so short that they would fit any click."""
+UNLISTED_WORD = 7.0
+_DIGIT, _NUMBER, _NAME = 3.5, 5.5, 5.0
+
+_ITALIAN = re.compile(
+    r"(?!.*(?:[jkwxy]|[^cg]h|ee|ou))(?:[a-zàèéìòù]*[aeiouàèéìòù]|[a-z]{1,7}[lnr]|e[ds]t?|ad|sud|nord|ovest|bis|alt|stop)"
+)
+_HESITATIONS = {"allora": 2.5, "dunque": 3.0, "ehm": 2.5, "uhm": 5.0, "eh": 5.0}
+
+
+def ordinary_terms(words: Vocabulary) -> Iterator[Term]:
+    yield from _dictionary().values()
+    yield from (terms.said(text, Kind.TALK, penalty=cost)._replace(key="") for text, cost in _HESITATIONS.items())
+    for term in (*terms.numbers(0, 999), *terms.figures(range(1000, 100_000, 1000)), *terms.numbers(2001, 2060)):
+        if " " not in term.spoken:
+            yield term._replace(kind=Kind.ORDINARY, penalty=_DIGIT if len(term.text) == 1 else _NUMBER)
+    for term in (*words.places, *words.codes, *terms.values("SCMT", "RTB", "PL", "km/h")):
+        yield term._replace(kind=Kind.ORDINARY, penalty=term.penalty + _NAME)
+    yield STRANGE_WORD._replace(penalty=UNLISTED_WORD)
+
+
+def ordinary(text: str) -> Term:
+    """Any word at all, such as one that a draft proposes."""
+    text = (not text.endswith("esimo") and digits_of(fold(text))) or text
+    known = _dictionary().get(phones(text))
+    penalty = known.penalty if known else _NUMBER if text.isdigit() else UNLISTED_WORD
+    return terms.said(text, Kind.ORDINARY, penalty=penalty)
+
+
+def spelling_of(sounds: str) -> str | None:
+    """The commonest word that sounds so. The ear cannot tell «Rosi» from «Rossi»."""
+    return known.text if (known := _dictionary().get(sounds)) else None
+
+
+def accented(written: str, alone: bool) -> str:
+    """The lists of phrases are written without accents."""
+    if written in ("c'e", "si") and (alone or written != "si"):
+        return {"c'e": "c'è", "si": "sì"}[written]
+    common = spelling_of(phones(written))
+    return common if common and len(written) > 2 and fold(common) == written else written
+
+
+@cache
+def _dictionary() -> dict[str, Term]:
+    """By their sounds, so that of words that sound the same the commonest stands for all."""
+    return kept("words", (), _commonest)
+
+
+def _commonest() -> dict[str, Term]:
+    import wordfreq  # It is slow to import, and seldom needed.
+
+    found: dict[str, Term] = {}
+    for text, share in wordfreq.get_frequency_dict("it", "small").items():
+        if _ITALIAN.fullmatch(text) and re.search("[aeiouàèéìòù]", text):
+            sounds = phones(text)
+            if sounds not in found and (text.endswith("esimo") or not digits_of(fold(text))):
+                found[sounds] = Term(
+                    text,
+                    text,
+                    sounds,
+                    terms.plain_key(text, sounds),
+                    Kind.ORDINARY,
+                    max(CHEAPEST, -RARITY * math.log(share)),
+                )
+    return found

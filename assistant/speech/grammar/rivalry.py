@@ -1,0 +1,81 @@
+"""Which rivals could change a verdict, and how far behind each must be for the reading to be sure."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from assistant.speech.grammar.search import Rival, Step
+from assistant.speech.grammar.terms import BY_EAR, Kind
+from phrasebook.italian.vocabulary import vocabulary
+
+SURE_MARGIN = 3.0
+"""In nats: over another value, over a negation, and for anything that was said outside the formula."""
+PLAIN_MARGIN = 1.5
+"""For the formula's words, over any other. There are thousands, so one is close by chance alone."""
+STRAY_LINK = 6.0
+"""What it costs for a preposition or an article to stand alone."""
+APART = 0.3
+"""The pause, in seconds, that sets a word apart from the one before."""
+
+INCIDENTAL = (Kind.HEADER, Kind.TALK, Kind.SURNAME)
+_STOPS = ("alt", "stop", "fermo", "ferma", "fermi", "aspetta", "aspetti")
+
+
+def matters(steps: Sequence[Step], rival: Rival) -> bool:
+    ours, theirs = steps[rival.first : rival.last], rival.steps
+    kinds = {step.term.kind for step in ours if step.term.key}
+    if len({"".join(step.term.sounds for step in reading) for reading in (ours, theirs)}) == 1:
+        return False  # «Me la» or «mela»: no listener could do better than the likelier.
+    if kinds == {Kind.SURNAME}:
+        return _negates(theirs)  # Any name can be spelt with little words.
+    if not (meant := [step for step in (*ours, *theirs) if step.term.key]):
+        return False
+    beside = {step.term.kind for step in (*steps[: rival.first][-1:], *steps[rival.last :][:1])}
+    if Kind.SURNAME in beside and kinds <= {Kind.TALK} and sum(len(step.term.sounds) for step in meant) < 4:
+        return _negates(meant)  # «Marino», or «Mari no».
+    if kinds == {Kind.TALK} == {step.term.kind for step in theirs}:
+        return _weighty(meant)
+    if kinds <= {Kind.TALK}:  # So can a greeting. Run on from a formula, though, «sì» may be «sud».
+        return _weighty(meant) or _joined_to_a_formula(steps, rival) or (not kinds and _beside_a_formula(steps, rival))
+    return _denies(meant) or any(step.term.kind not in INCIDENTAL for step in meant)
+
+
+def margin_over(steps: Sequence[Step], rival: Rival) -> float:
+    expected = all(step.follows and step.term.kind not in BY_EAR for step in rival.steps)
+    off_the_script = any(step.term.kind in (Kind.ORDINARY, Kind.TALK) for step in steps[rival.first : rival.last])
+    return (
+        SURE_MARGIN if expected or off_the_script or (_denies(rival.steps) and len(rival.steps) < 3) else PLAIN_MARGIN
+    )
+
+
+def against_stray_links(steps: Sequence[Step], rival: Rival) -> Rival:
+    """Nobody says just «di», so a rival to such a word is likelier than the search could know."""
+    if rival.last - rival.first != 1 or not rival.steps:
+        return rival
+    term, around = steps[rival.first].term, steps[max(0, rival.first - 1) : rival.last + 1]
+    alone = all(after.start - before.end >= APART for before, after in pairwise(around))
+    return rival._replace(behind=rival.behind - STRAY_LINK * (alone and not term.key and term.kind != Kind.TALK))
+
+
+def _beside_a_formula(steps: Sequence[Step], rival: Rival) -> bool:
+    """A word that is harmless elsewhere, such as «poi» or «dopo», changes an order there."""
+    return any(step.term.kind != Kind.TALK for step in steps[max(0, rival.first - 1) : rival.last + 1])
+
+
+def _joined_to_a_formula(steps: Sequence[Step], rival: Rival) -> bool:
+    around = steps[max(0, rival.first - 2) : rival.last + 1]
+    borders = (pair for pair in pairwise(around) if sum(step.term.kind == Kind.TALK for step in pair) == 1)
+    return any(after.start - before.end < APART and after.term.kind != Kind.HEADER for before, after in borders)
+
+
+def _negates(steps: Sequence[Step]) -> bool:
+    return any(step.term.text in vocabulary().negations and len(step.term.sounds) > 2 for step in steps)
+
+
+def _denies(steps: Sequence[Step]) -> bool:
+    return _negates(steps) or any(step.term.text == "no" for step in steps)
+
+
+def _weighty(steps: Sequence[Step]) -> bool:
+    """Whether any of these words could give, change or stop an order."""
+    texts = [step.term.text.lower() for step in steps]
+    return _denies(steps) or any(text.isdigit() or text in _STOPS or text in vocabulary().decisive for text in texts)

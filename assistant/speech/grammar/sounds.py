@@ -1,0 +1,70 @@
+"""Speech as a table of what each phone costs in each frame."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assistant.speech.audio.samples import Floats
+from assistant.speech.grammar.trellis import BLANK, aligned
+from phrasebook.italian.sounds import PHONES
+
+TRUST = 0.7
+"""The ear is surer than it should be of a voice that it has not met, so its odds count for this share."""
+MOST_COST = 5.5
+"""No one frame may count for more than this, however sure the ear is."""
+STRANGE_SOUND = 2.0
+"""What it costs to explain a sound as part of a word that is in no dictionary."""
+NAME_SOUND = 0.9
+"""The same, where a formula expects a name."""
+STRANGE, NAME = "?", "*"
+ALPHABET = PHONES + STRANGE + NAME
+
+_CLEAR_SILENCE = 5.5
+
+
+class Sounds(NamedTuple):
+    """`costs[frame, phone]` is how much less likely that phone is than the frame's likeliest, in nats."""
+
+    costs: Floats
+    seconds: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, scores: Floats, seconds: NDArray[np.float64]) -> Self:
+        """From log-likelihoods. Of a run of plain silence every fourth frame is kept, to shorten the search."""
+        costs = TRUST * (scores.max(axis=1, keepdims=True) - scores)
+        nearest = costs[:, 1:].min(axis=1)
+        silent = nearest > _CLEAR_SILENCE
+        kept = ~(silent & np.roll(silent, 1)) | (np.arange(len(costs)) % 4 == 0)
+        table = np.column_stack([costs, nearest + STRANGE_SOUND, nearest + NAME_SOUND])
+        return cls(np.minimum(table[kept], MOST_COST).astype(np.float32), seconds[kept])
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        return cls(np.vstack([part.costs for part in parts]), np.hstack([part.seconds for part in parts]))
+
+    def between(self, start: float, end: float) -> Self:
+        first, last = np.searchsorted(self.seconds, [start, end])
+        return type(self)(self.costs[first:last], self.seconds[first:last])
+
+    @property
+    def peaks(self) -> NDArray[np.intp]:
+        """The frames at which the likeliest phone begins."""
+        likeliest = self.costs.argmin(axis=1)
+        return np.flatnonzero((likeliest != BLANK) & (np.diff(likeliest, prepend=BLANK) != 0))
+
+    @property
+    def likeliest(self) -> str:
+        return "".join(PHONES[phone] for phone in self.costs[self.peaks].argmin(axis=1))
+
+    @property
+    def as_strange(self) -> str:
+        return STRANGE * len(self.peaks)
+
+    def fit(self, phones: str) -> tuple[float, list[float]]:
+        """What it costs for these phones to account for all of these sounds, and the second at which each begins."""
+        if len(phones) > len(self.costs):
+            return np.inf, []
+        cost, frames = aligned(self.costs, np.array([ALPHABET.index(phone) for phone in phones], np.int32))
+        return cost, self.seconds[frames].tolist()

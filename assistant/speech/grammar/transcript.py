@@ -1,0 +1,106 @@
+"""Writes down the words that were heard, as a person would: names spelt, figures joined, and pauses punctuated."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from assistant.speech.grammar.choice import Heard
+from assistant.speech.grammar.graph import Border
+from assistant.speech.grammar.ordinary_words import spelling_of
+from assistant.speech.grammar.sounds import Sounds
+from assistant.speech.grammar.terms import BY_EAR, Kind
+from phrasebook.italian.numbers import continues
+from phrasebook.italian.sounds import PHONES, written
+from phrasebook.italian.tokens import UNPLACED, Word
+
+COMMA_SECONDS, STOP_SECONDS = 0.22, 0.6
+LONGEST_NAME = 14
+"""In phones. A name fits any sounds, so one that is longer, or has a pause in it, may have swallowed other words."""
+PAUSE_IN_A_NAME = 0.3
+CLEAR_SOUND = 0.7
+"""In nats. An unlisted place has met no rivals, so each of its sounds must be this far ahead of any other."""
+
+
+class Placed(NamedTuple):
+    """A word, with what the grammar knows of its place."""
+
+    word: Word
+    border: Border = Border.NOTHING
+    follows: bool = False
+    kind: Kind = Kind.ORDINARY
+
+    @property
+    def harmless(self) -> bool:
+        return self.kind == Kind.TALK
+
+    @property
+    def in_a_formula(self) -> bool:
+        return self.kind not in (Kind.TALK, Kind.ORDINARY, Kind.STRANGE)
+
+
+def write(heard: Sequence[Heard], sounds: Sounds) -> list[Placed]:
+    placed: list[Placed] = []
+    for _, run in groupby(enumerate(heard), lambda pair: pair[1].step.term.kind == Kind.FIGURE or (pair[0],)):
+        parts = [one for _, one in run]
+        step = parts[0].step
+        if placed and parts[0].gap_before and placed[-1].word.text.isdigit():
+            placed[-1] = placed[-1]._replace(word=placed[-1].word._replace(sure=False))
+        if placed:
+            placed[-1] = placed[-1]._replace(word=_punctuated(placed[-1].word, parts[0]))
+        for rank, word in enumerate(_words(parts, sounds)):
+            placed.append(
+                Placed(word, step.border if not rank else Border.NOTHING, step.follows or rank > 0, step.term.kind)
+            )
+    return placed
+
+
+def _words(parts: list[Heard], sounds: Sounds) -> Iterator[Word]:
+    term, start, end = parts[0].step.term, parts[0].step.start, parts[-1].step.end
+    doubt = next((one.doubt for one in parts if one.doubt), None)
+    # What was not made out after a number may be the rest of it.
+    sure = all(one.sure for one in parts) and not (parts[-1].gap_after and term.text.isdigit())
+    word = Word(term.text, start, end, sure, None if sure else doubt)
+    if parts[0].gap_before:
+        yield Word(UNPLACED, start, start, False, doubt)
+    if term.kind == Kind.FIGURE:
+        whole = not any(one.gap_before or one.gap_after for one in parts[1:])
+        said = " ".join(one.step.term.spoken for one in parts)
+        yield word._replace(text=_number([one.step.term.text for one in parts]), sure=word.sure and whole, said=said)
+    elif term.kind in BY_EAR:
+        yield from _by_ear(word, term.kind, sounds.between(start, end))
+    else:
+        yield from (word._replace(text=text) for text in term.text.split())
+    if parts[-1].gap_after:
+        yield Word(UNPLACED, end, end, False, doubt)
+
+
+def _number(groups: list[str]) -> str:
+    """«Ottomila» and «seicento» are 8600, but «ottanta» and «sei», said apart, are 806."""
+    digits = ""
+    for before, group in zip(["", *groups], groups, strict=False):
+        digits = (
+            digits[: -len(group)] + group if before.endswith("000") and continues(before, group) else digits + group
+        )
+    return digits
+
+
+def _by_ear(word: Word, kind: Kind, sounds: Sounds) -> Iterator[Word]:
+    phones, times = sounds.likeliest, sounds.seconds[sounds.peaks]
+    text = spelling_of(phones) or written(phones)
+    if kind == Kind.STRANGE or not text:
+        yield word._replace(text=text or UNPLACED, sure=False, by_ear=bool(text))
+        return
+    runners_up = np.sort(sounds.costs[sounds.peaks, 1 : len(PHONES)])[:, 1]
+    clear = kind == Kind.SURNAME or bool(runners_up.min() >= CLEAR_SOUND)
+    yield word._replace(text=text.title(), sure=word.sure and clear, by_ear=True)
+    if len(phones) > LONGEST_NAME or max(times[1:] - times[:-1], default=0) > PAUSE_IN_A_NAME:
+        yield word._replace(text=UNPLACED, start=word.end, sure=False)
+
+
+def _punctuated(word: Word, following: Heard) -> Word:
+    step, pause = following.step, following.step.start - (word.end or 0.0)
+    heard = "." if pause > STOP_SECONDS else "," if pause > COMMA_SECONDS else ""
+    mark = step.mark if step.follows and step.term.kind != Kind.TALK else heard
+    return word if word.text.endswith((".", "?")) else word._replace(text=word.text + mark)

@@ -1,0 +1,82 @@
+"""Fits the voice print to the corpus: a scrap of speech must point at its speaker, whatever the channel."""
+
+from collections import defaultdict
+from itertools import pairwise
+from random import Random
+
+import numpy as np
+import torch
+from torch import nn
+
+from training.fit import CORPUS, ROOT, save
+
+PRINTS = ROOT / "assistant" / "speech" / "audio" / "voice-prints.npz"
+DILATIONS, WIDTH, SIZE = (1, 2, 3, 1), 128, 48
+STEPS, SPEAKERS = 2000, 24
+SHORT, LONG = (16, 32, 48), 64
+"""In frames: a word or two is matched against a phrase."""
+
+
+def network(bins: int) -> nn.Sequential:
+    layers = []
+    for layer, dilation in enumerate(DILATIONS):
+        convolution = nn.Conv1d(WIDTH if layer else bins, WIDTH, 3, padding=dilation, dilation=dilation)
+        layers += [convolution, nn.BatchNorm1d(WIDTH), nn.ReLU()]
+    return nn.Sequential(
+        *layers, nn.AdaptiveAvgPool1d(1), nn.Conv1d(WIDTH, SIZE, 1), nn.BatchNorm1d(SIZE, affine=False)
+    )
+
+
+def prints(layers: nn.Sequential, spectra: torch.Tensor) -> torch.Tensor:
+    with torch.autocast("cpu", torch.bfloat16):
+        return nn.functional.normalize(layers(spectra.transpose(1, 2))[..., 0].float())
+
+
+def for_numpy(layers: nn.Sequential) -> nn.ModuleList:
+    """Each convolution takes over the normalisation that follows it."""
+    pairs = ((one, following) for one, following in pairwise(layers.eval()) if isinstance(one, nn.Conv1d))
+    return nn.ModuleList(nn.utils.fuse_conv_bn_eval(*pair) for pair in pairs)
+
+
+def scrap(windows: list[torch.Tensor], frames: int, rng: Random) -> torch.Tensor:
+    """The louder of two, so that few are pauses."""
+    window = rng.choice(windows)
+    starts = (rng.randrange(len(window) - frames + 1) for _ in range(2))
+    return max((window[start : start + frames].float() for start in starts), key=lambda part: float(part.mean()))
+
+
+def recoloured(spectra: torch.Tensor) -> torch.Tensor:
+    gains = nn.functional.interpolate(torch.randn(len(spectra), 1, 5) * 0.5, spectra.shape[2], mode="linear")
+    return spectra + gains + torch.randn(len(spectra), 1, 1) * 0.5
+
+
+def main() -> None:
+    torch.set_num_threads(1)
+    torch.manual_seed(0)
+    rng, spoken = Random(0), defaultdict(list)
+    for window in map(np.load, sorted(CORPUS.glob("*.npz"))):
+        if len(spectrum := torch.from_numpy(window["spectrum"])) >= LONG:
+            spoken[str(window["voice"])].append(spectrum)
+    voices = [windows for windows in spoken.values() if len(windows) > 1]
+    layers = network(voices[0][0].shape[1])
+    optimiser = torch.optim.AdamW(layers.parameters(), weight_decay=0.05, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=STEPS, pct_start=0.1)
+    for step in range(STEPS):
+        chosen = rng.sample(voices, SPEAKERS)
+        short, long = (
+            prints(layers, recoloured(torch.stack([scrap(windows, frames, rng) for windows in chosen])))
+            for frames in (rng.choice(SHORT), LONG)
+        )
+        likeness, truth = 12 * short @ long.T, torch.arange(SPEAKERS)
+        loss = nn.functional.cross_entropy(likeness, truth) + nn.functional.cross_entropy(likeness.T, truth)
+        optimiser.zero_grad()
+        loss.backward()
+        optimiser.step()
+        schedule.step()
+        if step % 250 == 0:
+            print(f"step {step}: loss {loss.item():.2f}", flush=True)
+    save(for_numpy(layers), PRINTS)
+
+
+if __name__ == "__main__":
+    main()

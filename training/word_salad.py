@@ -1,0 +1,48 @@
+"""What the corpus's synthetic voices say: words in random order, so that the ear learns sounds and no sentence."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import cache
+from random import Random
+
+import wordfreq
+
+from phrasebook.book import Book
+from phrasebook.formulas.template import Text
+from phrasebook.italian.aloud import speak_text
+from phrasebook.italian.letters import spell
+from phrasebook.italian.numbers import MONTHS, in_words
+
+_ITALIAN = re.compile(r"(?!.*(?:[jkwxy]|[^cg]h|^h|oo|ee|ou))[a-zàèéìòù]+[aeiouàèéìòù]")
+_CONFUSED = [1, 2, 3, 6, 7, 6, 7, 13, 16, 17, 23, 26, 27, 30, *range(60, 80, 3), 162, 177, 600, 700]
+_SHORT = "non no o e il al dal del nel sul per con un ma se sì già più est ovest nord sud bis ter ehm eh tra qui là"
+
+
+def phrases(seed: str, figures: bool = False) -> Iterator[str]:
+    """With `figures`, a third of the words are numbers that are easily confused."""
+    rng = Random(seed)
+    known, ordinary = _words()
+    makers: dict[Callable[[], str], float] = {
+        lambda: rng.choice(known): 5.0,
+        lambda: rng.choice(ordinary[: rng.choice([300, 3000, len(ordinary)])]): 6.0,
+        lambda: rng.choice(_SHORT.split()): 2.0,
+        lambda: " ".join(in_words(rng.randrange(10)) + rng.choice([",", ""]) for _ in range(rng.randint(1, 3))): 2.0,
+        lambda: in_words(rng.randrange(10, rng.choice([32, 100, 1000]))): 1.6,
+        lambda: spell("".join(rng.choices("abcccddeefgilmmoopprrsstt", k=rng.randint(1, 3)))): 1.3,
+        lambda: rng.choice(MONTHS): 0.4,
+    }
+    if figures:
+        makers[lambda: in_words(rng.choice(_CONFUSED)) + rng.choice([",", "", ""])] = 9.0
+    while True:
+        words = [make() for make in rng.choices(list(makers), list(makers.values()), k=rng.choice([2, 5, 7, 8, 9]))]
+        yield " ".join(words).rstrip(",") + rng.choice(",,..?")
+
+
+@cache
+def _words() -> tuple[list[str], list[str]]:
+    """The phrasebook's words, and ordinary ones, the commonest first."""
+    procedures = Book().procedures.values()
+    nodes = (node for p in procedures for clause in p.clauses for node in p.nodes(clause.template))
+    texts = {node.text for node in nodes if isinstance(node, Text)}
+    known = sorted(word for text in texts for word in re.findall(r"[a-zàèéìòù']+", speak_text(text).lower()))
+    return known, [word for word in wordfreq.top_n_list("it", 25_000) if _ITALIAN.fullmatch(word)]
