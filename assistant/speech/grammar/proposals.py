@@ -7,12 +7,14 @@ from itertools import accumulate, pairwise
 from rapidfuzz.distance import Indel
 
 from assistant.speech.grammar.graph import LEAVING, RESUMING
-from assistant.speech.grammar.ordinary_words import ordinary
+from assistant.speech.grammar.ordinary_words import ordinary, spelling_of
 from assistant.speech.grammar.search import Rival, Step
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import BY_EAR, Kind, Term
 
 LONGEST_PROPOSAL = 6
+NEAR_WORD = 6.0
+"""In nats: what a real word pays to take the place of the formula's, where it is just what the ear heard."""
 
 _WORDS = re.compile(r"[0-9]{1,3}(?![0-9])(?<![0-9]{4})|[0-9]|[a-zà-ù]+'?", re.IGNORECASE)
 
@@ -32,6 +34,26 @@ def proposed(draft: str, steps: Sequence[Step], span: range, sounds: Sounds, vot
             # A draft may run on past the speech that it was asked about.
             for stop in range(min(begin + 1, end), end + 1) if (last, end) == (span.stop, len(words)) else [end]:
                 yield from _rival(steps, first, last, words[begin:stop], sounds, vote)
+
+
+def near_words(steps: Sequence[Step], sounds: Sounds) -> Iterator[Rival]:
+    """The ear's own best guess is a draft too, where it spells a real word in place of a formula's.
+
+    Leaving the formula costs more than one changed sound can show, so the search alone would miss «eliminazione».
+    """
+    for index, step in enumerate(steps):
+        if step.term.kind != Kind.WORDING or not step.term.key:
+            continue
+        heard = sounds.between(step.start, step.end)
+        shared = steps[index - 1].term.sounds[-1] if index else ""
+        text = spelling_of(heard.likeliest) or spelling_of(shared + heard.likeliest)
+        # The ear often loses a sound or blurs an ending, so only another sound in the stem is evidence.
+        other = (
+            Indel.distance(heard.likeliest[:-1], step.term.sounds) > len(step.term.sounds) - len(heard.likeliest) + 1
+        )
+        if text and other and (word := ordinary(text)).key != step.term.key:
+            gain = heard.fit(step.term.sounds)[0]
+            yield Rival(index, index + 1, [Step(word, step.start, step.end)], NEAR_WORD - gain)
 
 
 def _key(terms: Sequence[Term], loose: bool) -> list[str]:

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from assistant.speech.grammar.choice import settle
-from assistant.speech.grammar.proposals import proposed
+from assistant.speech.grammar.proposals import near_words, proposed
 from assistant.speech.grammar.search import Search
 from assistant.speech.grammar.transcript import write
 from phrasebook.formulas.composing import pieces, speak
@@ -93,6 +93,13 @@ def test_any_real_word_is_written_as_said(formula, said):
     words = hear(ARRIVAL.replace(formula, said) + "tre")
     assert said in text(words)
     assert text(words).endswith("binario n° 3")
+
+
+def test_a_real_word_one_sound_away_is_not_taken_for_the_formulas():
+    sounds = sounds_of("treno due uno inserite eliminazione di velocità")
+    steps, rivals = search().read(sounds)
+    heard = settle(steps, [*rivals, *near_words(steps, sounds)])
+    assert not any(one.sure and one.step.term.text == "limitazione" for one in heard)
 
 
 def test_words_after_the_formula_are_written_down():
