@@ -133,7 +133,8 @@ def could_be_a_name(tokens: Tokens, index: int, needed: bool) -> bool:
     if token.number or token.symbol or token.word in vocabulary().negations:
         return False
     capital = token.capital and index > 0 and not tokens[index - 1].ends_a_sentence
-    if (capital and needed) or token.word in vocabulary().name_words or not (found := dictionary.entry(token.word)):
+    found = dictionary.entry(token.word) or dictionary.entry(fold(token.text))  # A synonym may have replaced it.
+    if (capital and needed) or token.word in vocabulary().name_words or not found:
         return True
     names_have_capitals = any(other.capital and not other.known for other in tokens[1:])
     if capital or (needed and not names_have_capitals):

@@ -20,7 +20,7 @@ from phrasebook.formulas.sampling import sample
 from phrasebook.formulas.template import Text
 from phrasebook.italian import dictionary
 from phrasebook.italian.near_words import is_same_order
-from phrasebook.italian.numbers import ORDINALS
+from phrasebook.italian.numbers import ORDINALS, digits_of
 from phrasebook.italian.sounds import fold
 from phrasebook.italian.vocabulary import vocabulary
 from tests.readback.scripts import PLACES, book, call
@@ -82,10 +82,14 @@ def is_allowed(change, procedure):
         (change.at_a_border or after_a_role) and not dictionary.lemmas(word)
     )
     beside_a_person = any(other[0].isupper() or other.startswith("condotta") for other in change.neighbours)
+    signs = any("/" in other for other in change.neighbours)  # Nobody repeats the number and name of a dispatch.
+    if signs and change.at_a_border and (is_a_name or digits_of(word)):
+        return True
     if (is_a_name and beside_a_person) or (meaning and meaning <= set(canonical(" ".join(change.neighbours)))):
         return True
     if not change.replaced:
-        places = ["anywhere", "introducing", *["beside_the_formula"] * change.at_a_border]
+        after_a_stop = "." in change.neighbours[1:2]
+        places = ["anywhere", "introducing", *["beside_the_formula"] * (change.at_a_border or after_a_stop)]
         return any(word in ALLOWED[place] for place in places) or (bool(meaning) and meaning <= optional)
     (old,), (new,) = (book().lexicon.wording(text)[-1:] or [None] for text in (change.replaced, change.word))
     may_be_dropped = old.light or change.at_a_border or old.word in optional
