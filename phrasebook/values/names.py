@@ -133,7 +133,7 @@ def could_be_a_name(tokens: Tokens, index: int, needed: bool) -> bool:
     if token.number or token.symbol or token.word in vocabulary().negations:
         return False
     capital = token.capital and index > 0 and not tokens[index - 1].ends_a_sentence
-    found = dictionary.entry(token.word) or dictionary.entry(fold(token.text))  # A synonym may have replaced it.
+    found = dictionary.entry(fold(token.text)) or dictionary.entry(token.word)  # A synonym may have replaced it.
     if (capital and needed) or token.word in vocabulary().name_words or not found:
         return True
     names_have_capitals = any(other.capital and not other.known for other in tokens[1:])

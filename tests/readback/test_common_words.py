@@ -83,7 +83,7 @@ def is_allowed(change, procedure):
     )
     beside_a_person = any(other[0].isupper() or other.startswith("condotta") for other in change.neighbours)
     signs = any("/" in other for other in change.neighbours)  # Nobody repeats the number and name of a dispatch.
-    if signs and change.at_a_border and (is_a_name or digits_of(word)):
+    if signs and change.at_a_border and (is_a_name or digits_of(word) is not None):
         return True
     if (is_a_name and beside_a_person) or (meaning and meaning <= set(canonical(" ".join(change.neighbours)))):
         return True
