@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any, Self
 
 from phrasebook.italian.tokens import Word
+
+_typed_word = lru_cache(maxsize=20_000)(Word)
 
 
 class Speaker(StrEnum):
@@ -28,7 +31,7 @@ class Turn:
 
     @classmethod
     def typed(cls, speaker: Speaker | None, text: str) -> Self:
-        return cls(speaker, tuple(Word(word) for word in text.split()))
+        return cls(speaker, tuple(map(_typed_word, text.split())))
 
     @property
     def text(self) -> str:

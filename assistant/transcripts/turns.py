@@ -54,7 +54,14 @@ class Cast(Enum):
 
 def tidy(text: str) -> str:
     """Straight apostrophes, plain spaces and line ends, and nothing invisible."""
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text.replace("\r\n", "\n").translate(_PLAIN)))
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", _translated(text.replace("\r\n", "\n"), _PLAIN)))
+
+
+def _translated(text: str, table: dict[int, int]) -> str:
+    """`str.translate` is slow once a text has an accent in it."""
+    for old, new in table.items():
+        text = text.replace(chr(old), chr(new))
+    return text
 
 
 def in_runs(utterances: Iterable[Utterance]) -> Iterator[Utterance]:
@@ -102,7 +109,7 @@ def _within_limits(utterances: Iterable[Utterance]) -> list[tuple[Utterance, str
     spoken: list[tuple[Utterance, str]] = []
     total = 0
     for utterance in utterances:
-        text = " ".join(" ".join(utterance.parts).translate(_STRAIGHT).split())
+        text = " ".join(_translated(" ".join(utterance.parts), _STRAIGHT).split())
         total += len(text)
         spoken.append((utterance, text))
         if len(text) > MAX_TURN_CHARACTERS:

@@ -28,11 +28,13 @@ def is_document(path: Path) -> bool:
     """By its content, or by its name, so that a broken one is refused as a document."""
     if not path.is_file():
         return False
+    if path.suffix.lower() == ".docx":
+        return True
     try:
-        with zipfile.ZipFile(path) as archive:
-            return "word/document.xml" in archive.namelist() or path.suffix.lower() == ".docx"
+        with path.open("rb") as file:
+            return file.read(2) == b"PK" and "word/document.xml" in zipfile.ZipFile(file).namelist()
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
-        return path.suffix.lower() == ".docx"
+        return False
 
 
 def text_of(path: Path) -> str:

@@ -36,7 +36,7 @@ _SOFT_AND_HARD = (
 )
 _DOUBLED = re.compile(r"([^0-9])\1+", re.IGNORECASE)
 
-_to_key = rewriter(*_FOREIGN_LETTERS, *_PALATALS, *_NEARLY_PALATALS, *_SOFT_AND_HARD)
+_to_key = lru_cache(maxsize=20_000)(rewriter(*_FOREIGN_LETTERS, *_PALATALS, *_NEARLY_PALATALS, *_SOFT_AND_HARD))
 _to_phones = rewriter((r"[^a-z]", ""), *_FOREIGN_LETTERS, *_PALATALS, *_SOFT_AND_HARD, (r"(.)\1+", r"\1"))
 _to_letters = rewriter(
     (r"([kg])(?=[ei])", r"\1h"),

@@ -121,7 +121,8 @@ def cut(words: Sequence[Word]) -> list[Token]:
             tokens.append(Token(GAP, word.text, index, index, sure=False))
         elif tokens and (not pieces or word.text[0] == "("):
             tokens[-1].mark += "(" if pieces else word.text
-        tokens += [Token(folded, text, index, index, word.sure, mark, glued) for folded, text, mark, glued in pieces]
+        for folded, text, mark, glued in pieces:
+            tokens.append(Token(folded, text, index, index, word.sure, mark, glued))
     return tokens
 
 

@@ -2,15 +2,20 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 Phrase = tuple[str, ...]
 
 _HESITATION = re.compile(r"e+h+m*|e{2,}m*|e+m+|[aou]+h+m*|m+h+|h+m+|m{3,}")
+
+
+@lru_cache(maxsize=20_000)
+def _is_a_hesitation(word: str) -> bool:
+    return _HESITATION.fullmatch(word) is not None
 
 
 class Phrases:
@@ -30,10 +35,10 @@ class Phrases:
     def starts(self, words: Sequence[str]) -> list[int]:
         return [start for start, word in enumerate(words) if word in self._by_first]
 
-    def find(self, words: Sequence[str]) -> Iterator[range]:
-        for start in self.starts(words):
-            if phrase := self.at(words, start):
-                yield range(start, start + len(phrase))
+    def find(self, words: Sequence[str]) -> list[range]:
+        if self._by_first.keys().isdisjoint(words):
+            return []
+        return [range(start, start + len(phrase)) for start in self.starts(words) if (phrase := self.at(words, start))]
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,7 @@ class Vocabulary:
         )
 
     def is_filler(self, word: str) -> bool:
-        return word in self.fillers or _HESITATION.fullmatch(word) is not None
+        return word in self.fillers or _is_a_hesitation(word)
 
 
 @cache

@@ -1,7 +1,7 @@
 """Mends words that were cut in the wrong place, like "avvia impedita" or "per correndo"."""
 
 from collections.abc import Iterable, Set
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import takewhile
 
 from rapidfuzz import process
@@ -31,11 +31,14 @@ class Regrouper:
         }
         spelled = sorted(run for run in self._runs if all(word.isalpha() for word in run))
         self._by_sound = {sound(*run): run for run in spelled}
-        self._long_sounds = [key for key, run in self._by_sound.items() if len(run) > 1]
+        self._long_sounds = cache(self._long_sounds_uncached)
         self._mends = lru_cache(maxsize=50_000)(self._mends_uncached)
         self._may_mend = lru_cache(maxsize=50_000)(
             lambda window: self._mends(window, True) or self._mends(window, False)
         )
+
+    def _long_sounds_uncached(self, length: int, slack: int) -> list[str]:
+        return [key for key, run in self._by_sound.items() if len(run) > 1 and abs(len(key) - length) <= slack]
 
     def regroup(self, tokens: list[Token]) -> list[Token]:
         words = [token.word for token in tokens]
@@ -74,16 +77,17 @@ class Regrouper:
         if not all(word.isalpha() for word in heard):
             return None
         unknown = [word for word in heard if word not in self._known and digits_of(word) is None]
+        if not exact and not unknown:
+            return None
         key = sound(*heard)
         if exact:
             run = self._by_sound.get(key)
             # Known words are regrouped only on strong evidence: "la A" sounds just like "la".
             plausible = run and (unknown or (len(key) >= LETTERS_PER_SLIP and min(map(len, heard)) > 1))
             return (run, frozenset()) if run and plausible and not _loses_a_real_word(heard, run) else None
-        allowed = len(key) // LETTERS_PER_SLIP
-        if not unknown or not allowed:
+        if not (allowed := len(key) // LETTERS_PER_SLIP):
             return None
-        found = process.extractOne(key, self._long_sounds, scorer=OSA.distance, score_cutoff=allowed)
+        found = process.extractOne(key, self._long_sounds(len(key), allowed), scorer=OSA.distance, score_cutoff=allowed)
         if found is None:
             return None
         run, decisive = self._by_sound[found[0]], vocabulary().decisive

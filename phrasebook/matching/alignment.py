@@ -11,7 +11,7 @@ from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.graph import Graph, Leaf, Move, Moves
 from phrasebook.values.kinds import KINDS, Context
-from phrasebook.values.numeric import Value
+from phrasebook.values.numeric import Value, may_open_a_figure
 
 STRAY = 1.0
 STRAY_FIGURE = 1.2
@@ -77,6 +77,7 @@ class Search:
     def __post_init__(self) -> None:
         self._chart: list[dict[State, Step]] = [{} for _ in range(len(self.tokens) + 1)]
         self._values: dict[str, list[Value]] = {}
+        self._at_a_figure = False
 
     def run(self) -> Alignment | None:
         """None only where the search is strict."""
@@ -91,14 +92,17 @@ class Search:
         return _unwind(min(endings, key=_COST)) if endings else None
 
     def _advance(self, index: int) -> None:
-        self._values = {}
+        token = self.tokens[index]
+        self._values, self._at_a_figure = {}, may_open_a_figure(token)
         limit = min(map(_COST, self._chart[index].values())) + BEAM
         between = self._between_clauses(index, limit)
         inside = [(s, step) for s, step in self._chart[index].items() if step.cost <= limit and isinstance(s, Leaf)]
-        token = self.tokens[index]
         for leaf, step in inside:
             moves = self.graph.moves(leaf, self.strict)
-            if not (moves.by_kind or token.near or token.forms or token.word in moves.by_word):
+            if not (moves.by_kind or token.near or token.forms):  # Most words are just the formula's next.
+                for move in moves.by_word.get(token.word, ()):
+                    if move.cost <= limit - step.cost:
+                        self._offer(move.leaf, Step(step, step.cost + move.cost, index, index + 1, move.leaf, move.lost))
                 continue
             for move, cost, end, value in self._readings(moves, index, limit - step.cost):
                 self._offer(move.leaf, Step(step, step.cost + cost, index, end, move.leaf, move.lost, value))
@@ -164,12 +168,11 @@ class Search:
             if word in moves.by_word:
                 slip = SLIP * (word != token.word)
                 found += [(m, m.cost + slip, index + 1, None) for m in moves.by_word[word] if m.cost <= allowance]
-        for kind, blanks in moves.by_kind.items():
+        for kind, blanks in (moves.by_kind if self._at_a_figure else moves.by_wordy_kind).items():
             if blanks[0].cost > allowance:
                 continue
             if kind not in self._values:
-                worth_trying = not KINDS[kind].digits_first or token.number
-                self._values[kind] = list(KINDS[kind].read(self.tokens, index, self.context)) if worth_trying else []
+                self._values[kind] = list(KINDS[kind].read(self.tokens, index, self.context))
             for value in self._values[kind]:
                 fitting = (m for m in blanks if m.cost <= allowance and m.leaf.word in (None, value.text))
                 found += [(move, move.cost + value.cost, value.end, value) for move in fitting]

@@ -54,6 +54,8 @@ class Move(NamedTuple):
 class Moves:
     by_word: dict[str, list[Move]] = field(default_factory=dict)
     by_kind: dict[str, list[Move]] = field(default_factory=dict)
+    by_wordy_kind: dict[str, list[Move]] = field(default_factory=dict)
+    """Those of `by_kind` that need not begin with a figure."""
     exit_cost: float = 0.0
     exit_lost: tuple[Leaf, ...] = ()
 
@@ -66,6 +68,9 @@ class Moves:
                 moves.by_kind.setdefault(move.leaf.kind, []).append(move)
             elif move.leaf.word:
                 moves.by_word.setdefault(move.leaf.word, []).append(move)
+        moves.by_wordy_kind = {
+            kind: blanks for kind, blanks in moves.by_kind.items() if KINDS[kind].loose or KINDS[kind].words_first
+        }
         return moves
 
 

@@ -41,14 +41,24 @@ class Sheet:
     def _graph(self) -> Graph:
         return Graph(self.procedures, self._context.lexicon)
 
+    @cached_property
+    def _formulas(self) -> dict[str, Clause]:
+        return {procedure.id: procedure.by_name[FORMULA] for procedure in self.procedures}
+
+    @cached_property
+    def _surcharges(self) -> dict[Clause, float]:
+        return dict.fromkeys(self._formulas.values(), OTHER_PROCEDURE)
+
     def read(self, tokens: Sequence[Token], expected: Procedure | None, strict: bool) -> Reading | None:
         """None only where `strict`, and a word is lost or stray."""
         if not self.coded:
             alignment = Search(self._graph, tokens, self._context, {}, strict).run()
             return reading_of(self.procedures[0], tokens, alignment) if alignment else None
         candidates = codes_in(tokens, self._context)
-        favoured = {code for _, code in candidates} or {expected.id if expected else ""}
-        surcharges = {p.by_name[FORMULA]: OTHER_PROCEDURE for p in self.procedures if p.id not in favoured}
+        surcharges = dict(self._surcharges)
+        for code in {code for _, code in candidates} or {expected.id if expected else ""}:
+            if code in self._formulas:
+                del surcharges[self._formulas[code]]
         alignment = Search(self._graph, tokens, self._context, surcharges, strict).run()
         if alignment is None:
             return None

@@ -35,18 +35,14 @@ class Kind:
     write: Callable[[str], str] = str
     loose: bool = False
     """It takes almost any word, so only the words before it can show that it is there."""
-    digits_first: bool = False
-    """It begins with a number, so no other word is worth trying."""
+    words_first: bool = False
+    """Besides these and the loose ones, a kind begins with a figure or a letter, and no other word is worth trying."""
     light_first: bool = False
     """It may begin with a light word, as free text does, or the letter E."""
 
 
 def _alone(read: Reader) -> Callable[[Tokens, int, Context], Iterator[Value]]:
     return lambda tokens, start, _: read(tokens, start)
-
-
-def _figure(read: Reader, sample: Sampler, write: Callable[[str], str] = str) -> Kind:
-    return Kind(_alone(read), sample, write, digits_first=True)
 
 
 def _code(tokens: Tokens, start: int, context: Context) -> Iterator[Value]:
@@ -101,25 +97,25 @@ def _any_place(rng: Random, places: Sequence[str]) -> str:
 
 
 KINDS: dict[str, Kind] = {
-    "train": _figure(numeric.train, lambda rng, _: str(rng.randint(1000, rng.choice([9999, 69999])))),
+    "train": Kind(_alone(numeric.train), lambda rng, _: str(rng.randint(1000, rng.choice([9999, 69999])))),
     "number": Kind(_alone(numeric.designation), lambda rng, _: str(rng.randint(1, rng.choice([9, 9, 40, 400])))),
     "speed": Kind(_alone(numeric.number), lambda rng, _: str(10 * rng.randint(1, 16))),
-    "metres": _figure(numeric.number, lambda rng, _: str(50 * rng.randint(1, 30))),
-    "km": _figure(numeric.km, _any_km),
+    "metres": Kind(_alone(numeric.number), lambda rng, _: str(50 * rng.randint(1, 30))),
+    "km": Kind(_alone(numeric.km), _any_km),
     "date": Kind(_alone(numeric.date), lambda rng, _: f"{rng.randint(1, 28):02}/{rng.randint(1, 12):02}", _write_date),
-    "time": _figure(numeric.time, lambda rng, _: f"{rng.randint(1, 23):02}:{rng.randrange(60):02}"),
+    "time": Kind(_alone(numeric.time), lambda rng, _: f"{rng.randint(1, 23):02}:{rng.randrange(60):02}"),
     "serial": Kind(_alone(numeric.serial), lambda rng, _: f"{rng.randint(1, 50)}/{rng.randint(10, 99)}"),
-    "vehicle": _figure(numeric.vehicle, _any_vehicle, _write_vehicle),
+    "vehicle": Kind(_alone(numeric.vehicle), _any_vehicle, _write_vehicle),
     "letter": Kind(_alone(numeric.letter), lambda rng, _: rng.choice("ABCDE"), "{})".format),
     "label": Kind(_alone(numeric.label), lambda rng, _: str(rng.randint(1, 20)), "{}:".format, light_first=True),
-    "code": Kind(_code, lambda rng, _: f"{rng.choice(['BR', 'CTC'])}0{rng.randint(1, 3)}"),
+    "code": Kind(_code, lambda rng, _: f"{rng.choice(['BR', 'CTC'])}0{rng.randint(1, 3)}", words_first=True),
     "numbers": Kind(_alone(numeric.list_of(numeric.number)), _any_numbers, _write_list),
     "labels": Kind(_alone(numeric.list_of(numeric.label)), _any_numbers, _write_list, light_first=True),
     "letters": Kind(
         _alone(numeric.list_of(numeric.label)), lambda rng, _: rng.choice(["F", "B, G"]), _write_list, light_first=True
     ),
-    "kms": _figure(numeric.list_of(numeric.km), _any_km, _write_list),
-    "vehicles": _figure(numeric.list_of(numeric.vehicle), _any_vehicle, lambda v: _write_list(v, _write_vehicle)),
+    "kms": Kind(_alone(numeric.list_of(numeric.km)), _any_km, _write_list),
+    "vehicles": Kind(_alone(numeric.list_of(numeric.vehicle)), _any_vehicle, lambda v: _write_list(v, _write_vehicle)),
     "place": Kind(lambda tokens, start, c: c.places.read(tokens, start), _any_place, loose=True),
     "seat": Kind(lambda tokens, start, c: c.places.read(tokens, start, splits=True), _any_place, loose=True),
     "point": Kind(lambda tokens, start, c: c.places.read_point(tokens, start), _any_place, loose=True),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from phrasebook.italian import dictionary
 from phrasebook.italian.lexicon import Lexicon
@@ -43,10 +44,13 @@ class Places:
         self._all_words = {name: {token.word for token in lexicon.wording(name)} for name in self.names}
         self._as_written = {name: re.findall(r"\w+", fold(name)) for name in self.names}
         self._initials = {key[:size] for key in self._by_key for size in range(4)}
+        self._opens_a_name = lru_cache(maxsize=None)(self._opens_a_name_uncached)
 
     def read(self, tokens: Tokens, start: int, splits: bool = False) -> Iterator[Value]:
         """Where `splits`, another name may follow with no pause, as a surname follows a seat."""
-        if not _may_open_a_name(tokens[start]):
+        if not _may_open_a_name(first := tokens[start]):
+            return
+        if first.known and not first.capital and not self._opens_a_name(first.word):
             return
         if (after := _past(tokens, start, vocabulary().announce_place)) > start:
             yield from (value._replace(cost=value.cost + ANNOUNCED) for value in self.read(tokens, after, splits))
@@ -74,6 +78,12 @@ class Places:
                 is_a_tail = start and name_key(tokens[start - 1 : end]) in self._by_key
                 if not is_a_tail:  # Of a listed name, and so no place of its own.
                     yield self._unlisted(tokens[start:end], free[end])
+
+    def _opens_a_name_uncached(self, word: str) -> bool:
+        """Of a formula's own word in lower case, which is what most are."""
+        lists = vocabulary()
+        named = any(word in words for words in (lists.announce_place, lists.also_names, lists.open_names, lists.saints))
+        return named or sound(word.lower())[:3] in self._initials
 
     def read_point(self, tokens: Tokens, start: int) -> Iterator[Value]:
         """A place, or a chainage."""

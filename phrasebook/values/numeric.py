@@ -26,8 +26,14 @@ Tokens = Sequence[Token]
 Reader = Callable[[Tokens, int], Iterator[Value]]
 
 _SUFFIXES = ("bis", "ter", "quater")
+_OPENING_WORDS = frozenset({*ORDINALS, "primo", "progressivo"})
 _FRACTIONS_OF_AN_HOUR = {("mezza",): 30, ("mezzo",): 30, ("un", "quarto"): 15, ("3", "quarti"): 45}
 _MONTH_NUMBERS = {month[:size]: number for number, month in enumerate(MONTHS, 1) for size in (3, 4, 5, len(month))}
+
+
+def may_open_a_figure(token: Token) -> bool:
+    """False only where every reader here would find nothing."""
+    return token.number or bool(token.letter) or token.word in _OPENING_WORDS or token.text in ROMAN
 
 
 def _word(tokens: Tokens, index: int) -> str:
