@@ -1,7 +1,8 @@
 """The phrasebook in use: reads a message, on its own, into a procedure and its items."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 from phrasebook.formulas.loading import load_procedures
@@ -25,7 +26,20 @@ UNNAMED_GAP = 0.4
 LONGEST_PREAMBLE = 30
 SHORTLIST = 4
 SHORTLIST_MARGIN = 2
-READINGS_REMEMBERED = 2000
+UTTERANCES_REMEMBERED = 2000
+
+
+class Utterance:
+    """Some words as tokens, with each reading that has been asked of them."""
+
+    def __init__(self, tokens: list[Token], read: Callable[[list[Token], Procedure | None], Reading]) -> None:
+        self.tokens, self._read = tokens, read
+        self._readings: dict[Procedure | None, Reading] = {}
+
+    def read_as(self, expected: Procedure | None) -> Reading:
+        if expected not in self._readings:
+            self._readings[expected] = self._read(self.tokens, expected)
+        return self._readings[expected]
 
 
 class Book:
@@ -45,26 +59,19 @@ class Book:
         self._context = Context(self.lexicon, self.places)
         self._sheets = [Sheet(group, self._context) for group in (coded, *([p] for p in everything if not p.coded))]
         self._sheet_of = {procedure: sheet for sheet in self._sheets for procedure in sheet.procedures}
-        self._remembered: dict[tuple[str, Procedure | None], Reading] | None = None
+        self.take_in: Callable[[tuple[Word, ...]], Utterance] = self._take_in
 
     def remember_readings(self) -> None:
         """For a caller that reads the same messages again, as a live call does at each new one."""
-        if self._remembered is None:
-            self._remembered = {}
+        if self.take_in == self._take_in:
+            self.take_in = lru_cache(UTTERANCES_REMEMBERED)(self._take_in)
 
     def read(self, words: Sequence[Word], expected: Procedure | None = None) -> Reading:
         """`expected` only settles which procedure the words belong to where several fit them. It supplies no item."""
-        return self.read_tokens(self.lexicon.tokens(words), expected)
+        return self.take_in(tuple(words)).read_as(expected)
 
-    def read_tokens(self, tokens: list[Token], expected: Procedure | None = None) -> Reading:
-        if self._remembered is None:
-            return self._read(tokens, expected)
-        key = (repr(tokens), expected)  # Tokens cannot be hashed.
-        if (reading := self._remembered.get(key)) is None:
-            if len(self._remembered) >= READINGS_REMEMBERED:
-                self._remembered.clear()  # One step, so threads need no lock.
-            reading = self._remembered[key] = self._read(tokens, expected)
-        return reading
+    def _take_in(self, words: tuple[Word, ...]) -> Utterance:
+        return Utterance(self.lexicon.tokens(words), self._read)
 
     def _read(self, tokens: list[Token], expected: Procedure | None) -> Reading:
         def exactly(some: list[Token]) -> Reading | None:

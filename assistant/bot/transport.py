@@ -10,6 +10,7 @@ from urllib.request import getproxies, proxy_bypass
 import aiohttp
 from telegram.error import NetworkError, TimedOut
 from telegram.request import BaseRequest, RequestData
+from yarl import URL
 
 TIMEOUT_SECONDS, LONGEST_SECONDS = 15, 300
 CONNECTIONS = 16
@@ -72,9 +73,12 @@ class Transport(BaseRequest):
         return status, body
 
 
-def _body(data: RequestData | None) -> aiohttp.FormData | None:
-    if not data or (not data.json_parameters and not data.contains_files):
+def _body(data: RequestData | None) -> aiohttp.FormData | aiohttp.BytesPayload | None:
+    if not data:
         return None
+    if not data.contains_files:  # `FormData` would spend a third of a request's time on quoting.
+        fields = URL.build(query=data.json_parameters).raw_query_string
+        return aiohttp.BytesPayload(fields.encode(), content_type="application/x-www-form-urlencoded")
     form = aiohttp.FormData(data.json_parameters)
     for name, (filename, content, media_type) in data.multipart_data.items():
         form.add_field(name, content, filename=filename, content_type=media_type)

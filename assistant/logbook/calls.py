@@ -1,6 +1,6 @@
 """A call as it is logged, and its exchanges as they now stand."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from datetime import date, datetime
 from enum import StrEnum
 from typing import Any, Self
@@ -41,7 +41,7 @@ class Circumstances:
     audio: tuple[Clip, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"at": clock.stamp(self.at)}
+        return _fields(self) | {"at": clock.stamp(self.at), "audio": tuple(map(_fields, self.audio))}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -103,7 +103,7 @@ class Link:
     findings: tuple[Finding, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        return _dated_json(self)
+        return _dated_json(self) | {"findings": tuple(map(asdict, self.findings))}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -173,4 +173,9 @@ class LoggedExchange:
 
 
 def _dated_json(record: Filing | Link) -> dict[str, Any]:
-    return asdict(record) | {"at": clock.stamp(record.at), "day": record.day.isoformat()}
+    return _fields(record) | {"at": clock.stamp(record.at), "day": record.day.isoformat()}
+
+
+def _fields(record: Circumstances | Clip | Filing | Link) -> dict[str, Any]:
+    """`asdict` deep-copies each date, which is slow."""
+    return {field.name: getattr(record, field.name) for field in fields(record)}

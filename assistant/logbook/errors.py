@@ -2,8 +2,6 @@
 
 import errno
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from phrasebook.user_input import InputError
@@ -29,20 +27,23 @@ _CAUSES = {
 _PRIMARY_CODE = 0xFF
 
 
-@contextmanager
-def explained(path: Path) -> Iterator[None]:
-    """Turns the errors of SQLite and of the file system into a `LogbookError`."""
-    try:
-        yield
-    except sqlite3.ProgrammingError:
-        raise
-    except sqlite3.DatabaseError as error:
-        if cause := _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & _PRIMARY_CODE):
-            raise LogbookError(f"{path}: {cause}") from error
-        raise DamageError(f"{path}: damaged ({error})") from error
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise LogbookError(f"{path}: {_FULL}") from error
-        raise LogbookError(f"{error.filename or path}: {error.strerror}") from error
+class explained:
+    """Turns the errors of SQLite and of the file system into a `LogbookError`. A class, since it wraps every query."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if error is None or isinstance(error, sqlite3.ProgrammingError | BrokenPipeError):
+            return
+        if isinstance(error, sqlite3.DatabaseError):
+            if cause := _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & _PRIMARY_CODE):
+                raise LogbookError(f"{self._path}: {cause}") from error
+            raise DamageError(f"{self._path}: damaged ({error})") from error
+        if isinstance(error, OSError):
+            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise LogbookError(f"{self._path}: {_FULL}") from error
+            raise LogbookError(f"{error.filename or self._path}: {error.strerror}") from error

@@ -17,8 +17,8 @@ class State:
     space: str
 
     def get(self, key: str) -> Any:
-        rows = self.logbook.rows("SELECT value FROM state WHERE space = ? AND key = ?", (self.space, key))
-        return next((json.loads(value) for (value,) in rows), None)
+        row = self.logbook.row("SELECT value FROM state WHERE space = ? AND key = ?", (self.space, key))
+        return json.loads(row[0]) if row else None
 
     def items(self) -> list[tuple[str, Any]]:
         rows = self.logbook.rows("SELECT key, value FROM state WHERE space = ? ORDER BY turn", (self.space,))

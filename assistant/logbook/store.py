@@ -6,7 +6,6 @@ import secrets
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import astuple
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
@@ -100,8 +99,7 @@ class Logbook:
         """All or nothing, one writer at a time, and on disk when the outermost block ends. Blocks nest."""
         with explained(self.path):
             if self.connection.in_transaction:
-                with self.db.atomic():
-                    yield
+                yield from self._savepoint()
                 return
             self.connection.execute("BEGIN IMMEDIATE")
             try:
@@ -113,8 +111,20 @@ class Logbook:
     @contextmanager
     def snapshot(self) -> Iterator[None]:
         """Reads inside the block see one moment of the logbook, and hold up no writer."""
-        with explained(self.path), self.db.atomic():
+        with explained(self.path):
+            yield from self._savepoint()
+
+    def _savepoint(self) -> Iterator[None]:
+        """Always under one name: a new name each time would push the real statements out of SQLite's cache."""
+        self.connection.execute("SAVEPOINT block")
+        try:
             yield
+        except BaseException:
+            if self.connection.in_transaction:  # Some errors roll the whole transaction back.
+                self.connection.execute("ROLLBACK TO block")
+                self.connection.execute("RELEASE block")
+            raise
+        self.connection.execute("RELEASE block")
 
     def append(self, kind: str, body: Mapping[str, Any], *, actor: int | None = None, key: str | None = None) -> Entry:
         """Logs an entry, or returns the one that already has this key.
@@ -129,8 +139,8 @@ class Logbook:
             last, previous = self.head()
             content = (clock.stamp(clock.now()), kind, actor, key, secrets.token_hex(SALT_BYTES), text)
             digest = digest_of(*content)
-            entry = Entry(last + 1, *content, digest, hash_of(previous, last + 1, digest))
-            self.connection.execute("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", astuple(entry))
+            entry = Entry(*(row := (last + 1, *content, digest, hash_of(previous, last + 1, digest))))
+            self.connection.execute("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
             self.connection.execute("UPDATE head SET seq = ?, hash = ?", (entry.seq, entry.hash))
             derive(self.connection, entry)
         return entry
@@ -163,6 +173,11 @@ class Logbook:
             if not entry.intact:
                 raise DamageError(f"{self.path}: entry {entry.seq} was altered; run `inteso verify`")
             yield entry
+
+    def row(self, sql: str, parameters: Parameters = ()) -> Any:
+        """Of a query that gives one at most, or None."""
+        with explained(self.path):
+            return self.connection.execute(sql, parameters).fetchone()
 
     def rows(self, sql: str, parameters: Parameters = ()) -> Iterator[Any]:
         with explained(self.path):

@@ -1,12 +1,13 @@
 """A message: one or more turns of one speaker, read as a whole."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.report import Span
-from phrasebook.book import Book
+from phrasebook.book import Book, Utterance
 from phrasebook.formulas.model import FORMULA, Procedure
 from phrasebook.italian.lexicon import MAX_WORDS
 from phrasebook.italian.numbers import digits_of
@@ -18,6 +19,7 @@ from phrasebook.matching.repairs import corrections
 MAX_TURNS = 24
 """Of one message. It is read afresh with each, so this bounds the time that a call can take."""
 
+_FIRST, _LAST, _TEXT = map(attrgetter, ("first", "last", "text"))
 _STANCES = ("accept", "reject", "lack", "deny", "repeat")
 _OPENING_ITEMS = frozenset({"train", "code", FORMULA})
 
@@ -30,7 +32,6 @@ class Message:
     """By their place in the call."""
     expected: Procedure | None = None
     """The procedure that it answers, if it is taken as a reply."""
-    _readings: dict[Procedure | None, Reading] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def first(self) -> int:
@@ -41,22 +42,24 @@ class Message:
         return [word for turn in self.turns.values() for word in turn.words]
 
     @cached_property
-    def tokens(self) -> list[Token]:
+    def _utterance(self) -> Utterance:
         words: list[Word] = []
         for turn in self.turns.values():
             if words and digits_of(fold(words[-1].text)):  # A figure ends with its turn.
                 words[-1] = words[-1]._replace(text=f"{words[-1].text}.")
             words += turn.words
-        return self.book.lexicon.tokens(words)
+        return self.book.take_in(tuple(words))
+
+    @property
+    def tokens(self) -> list[Token]:
+        return self._utterance.tokens
 
     @property
     def reading(self) -> Reading:
-        return self.read_as(self.expected)
+        return self._utterance.read_as(self.expected)
 
     def read_as(self, expected: Procedure | None) -> Reading:
-        if expected not in self._readings:
-            self._readings[expected] = self.book.read_tokens(self.tokens, expected)
-        return self._readings[expected]
+        return self._utterance.read_as(expected)
 
     @cached_property
     def small_talk(self) -> bool:
@@ -170,11 +173,11 @@ class Message:
         """Where the tokens were said. Of an item that runs over several turns, the part in the last."""
         if not tokens:
             return None
-        first, last = min(token.first for token in tokens), max(token.last for token in tokens)
+        first, last = min(map(_FIRST, tokens)), max(map(_LAST, tokens))
         for index, turn in self.turns.items():
             if last < len(turn.words):
                 words = turn.words[max(first, 0) : last + 1]
-                text = " ".join(word.text for word in words).rstrip(",.:;")
+                text = " ".join(map(_TEXT, words)).rstrip(",.:;")
                 return Span(text, index, max(first, 0), last, words[0].start, words[-1].end)
             first, last = first - len(turn.words), last - len(turn.words)
         return None

@@ -102,7 +102,9 @@ class Search:
             if not (moves.by_kind or token.near or token.forms):  # Most words are just the formula's next.
                 for move in moves.by_word.get(token.word, ()):
                     if move.cost <= limit - step.cost:
-                        self._offer(move.leaf, Step(step, step.cost + move.cost, index, index + 1, move.leaf, move.lost))
+                        self._offer(
+                            move.leaf, Step(step, step.cost + move.cost, index, index + 1, move.leaf, move.lost)
+                        )
                 continue
             for move, cost, end, value in self._readings(moves, index, limit - step.cost):
                 self._offer(move.leaf, Step(step, step.cost + cost, index, end, move.leaf, move.lost, value))

@@ -1,6 +1,7 @@
 """What every step of the conversation works with: the logbook, the phrasebook, the people, and a way to answer."""
 
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from random import Random
 from typing import Any
 from uuid import uuid4
@@ -51,6 +52,8 @@ class Desk:
         self.recorder = CallRecorder.using(logbook, checker)
         self.random = Random(settings.seed)
         self.work = Work()
+        self.name = cache(partial(person_name, logbook))
+        """A name is part of the chain, and never changes."""
 
     def procedure(self, name: str) -> Procedure:
         return self.checker.book.procedures[name]
@@ -59,9 +62,6 @@ class Desk:
         """None for someone revoked, or whose account is now another person's."""
         found = None if person is None else active_person(self.logbook, person)
         return found if found and found.telegram is not None else None
-
-    def name(self, person: int) -> str:
-        return person_name(self.logbook, person)
 
     def post(self, person: int) -> Post:
         return self.memory.posts.get(person) or Post()
