@@ -1,7 +1,7 @@
 """Who speaks in the corpus, and what. No voice of the benchmark is here."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import cycle, islice
 from random import Random
 from typing import NamedTuple
 
@@ -9,11 +9,11 @@ from assistant.speech.audio.samples import Samples
 from phrasebook.italian.sounds import phones
 from recordings.voices import say, trimmed
 from training import prompts
-from training.word_salad import phrases
+from training.word_salad import lone_words, phrases
 
-KOKORO_PHRASES = 5
+BLENDS, PHRASES_A_BLEND = 128, 6
 
-_NATIVE_LIKE = ["if_sara", "if_sara", "em_alex", "em_alex", "hf_beta"]
+_NATIVE_LIKE = ["if_sara", "if_sara", "if_sara", "em_alex", "em_alex", "hf_beta"]
 _OTHERS = """af_alloy af_aoede af_jessica af_kore af_nova af_river af_sky am_adam am_echo am_eric am_liam bf_alice
 bf_isabella bf_lily bm_daniel bm_fable jf_gongitsune jf_tebukuro jm_kumo zf_xiaoxiao zm_yunjian zm_yunxi zm_yunyang
 am_adam am_echo am_eric am_liam bm_daniel bm_fable hf_beta em_alex if_sara"""
@@ -29,36 +29,26 @@ class Person(NamedTuple):
 
 
 def people() -> Iterator[Person]:
-    for voice in kokoro_blends():
-        yield _synthetic(voice, KOKORO_PHRASES, 12)
-    yield _synthetic("lp", 250, 130)
+    yield _synthetic("lp", 400, 400)
     for voice in _ESPEAK:
-        yield _synthetic(voice, 40, 10)
-    for language, windows in (("es", 130), ("ru", 60)):
+        yield _synthetic(voice, 80, 50)
+    for language, windows in (("es", 450), ("ru", 150)):
         yield Person([(trimmed(samples), sounds) for samples, sounds in prompts.prompts(language)], windows, language)
-    yield from reading_figures()
+    for voice in ("if_sara", "em_alex"):
+        yield _synthetic(voice, 40, 130)
+    for voice in islice(kokoro_blends(), BLENDS):
+        yield _synthetic(voice, PHRASES_A_BLEND, 28)
 
 
-def reading_figures() -> Iterator[Person]:
-    for voice, count, windows in (("if_sara", 24, 70), ("em_alex", 24, 70), ("lp", 120, 110), ("espeak", 200, 90)):
-        yield _synthetic(voice, count, windows, figures=True)
-    for voice in kokoro_blends()[:28]:
-        yield _synthetic(voice, 2, 5, figures=True)
-
-
-def kokoro_blends() -> list[str]:
-    """Each voice twice, with more or less of one that tames its accent."""
+def kokoro_blends() -> Iterator[str]:
+    """Each voice in turn, with some of another, and more or less of one that tames its accent."""
     rng = Random(0)
-    shares = [(voice, rng.uniform(*span)) for span in ((0.5, 0.65), (0.65, 0.95)) for voice in _OTHERS.split()]
-    return [
-        f"{voice}*{share:.2f}+{rng.choice(_NATIVE_LIKE)}*{1 - share:.2f}@{rng.uniform(1.0, 1.25):.2f}"
-        for voice, share in shares
-    ]
+    for voice in cycle(others := _OTHERS.split()):
+        tame, other = rng.uniform(0.1, 0.5), rng.choice([0, rng.uniform(-0.2, 0.35)])
+        shares = (voice, 1 - tame - other), (rng.choice(others), other), (rng.choice(_NATIVE_LIKE), tame)
+        yield "+".join(f"{name}*{share:.2f}" for name, share in shares if share) + f"@{rng.uniform(0.95, 1.25):.2f}"
 
 
-def _synthetic(voice: str, count: int, windows: int, figures: bool = False) -> Person:
-    return Person(
-        [(say(text, voice), phones(text)) for text in islice(phrases(voice + "#" * figures, figures), count)],
-        windows,
-        voice,
-    )
+def _synthetic(voice: str, count: int, windows: int) -> Person:
+    texts = [*islice(phrases(voice), count), *islice(lone_words(voice), 2 + count // 20)]
+    return Person([(say(text, voice), phones(text)) for text in texts], windows, voice)

@@ -15,8 +15,8 @@ from recordings.voices import WORK, sox
 from training.cast import Person, people
 
 FOLDER = WORK / "corpus"
-PITCHES = (0.8, 0.89, 1.0, 1.0, 1.1, 1.2)
-CUT_SHARE, COVERED_SHARE = 0.08, 0.1
+PITCHES = (0.82, 0.9, 1.0, 1.0, 1.09, 1.18)
+CUT_SHARE, COVERED_SHARE = 0.05, 0.05
 CUT, COVERED = range(2)
 
 _FRAME = int(FRAME_SECONDS * RATE)
@@ -37,9 +37,9 @@ def window(person: Person, other: Person, rng: np.random.Generator) -> Window:
     pitch, tempo = rng.choice(PITCHES), rng.uniform(0.75, 1.25)
     chosen = [person.phrases[index] for index in rng.permutation(len(person.phrases))]
     count = 1 + np.searchsorted(np.cumsum([len(speech) for speech, _ in chosen]), rng.uniform(0, 12) * RATE * tempo)
-    pauses = [np.zeros(int(rng.uniform(0.03, rng.choice([0.3, 0.9])) * RATE), np.float32) for _ in chosen[:count]]
+    pauses = [np.zeros(int(rng.uniform(0.0, rng.choice([0.3, 0.9])) * RATE), np.float32) for _ in chosen[:count]]
     parts = [part for (speech, _), pause in zip(chosen, pauses, strict=False) for part in (speech, pause)]
-    lead = int(rng.uniform(0.02, 0.4) * RATE)
+    lead = int(rng.uniform(0.02, 0.65) * RATE)
     timbre = [f"equalizer {rng.uniform(200, 3500):.0f} 1q {rng.uniform(-9, 6):.1f}" for _ in range(3)]
     effects = f"speed {pitch} rate {RATE} tempo -s {tempo / pitch:.3f} {' '.join(timbre)}"
     speech = np.pad(sox(np.concatenate(parts), *effects.split()), (lead, _FRAME))
@@ -53,7 +53,7 @@ def window(person: Person, other: Person, rng: np.random.Generator) -> Window:
             _cover(speech, mishaps, int(rng.integers(start, end - 20)), end, other, rng)
         phones.append(sounds if luck >= CUT_SHARE + COVERED_SHARE else "")
     ends = ((borders[1::2] + borders[2::2]) // 2).tolist()
-    return Window(_over_a_channel(speech, rng), pitch, phones, ends, mishaps)
+    return Window(_over_a_channel(_in_a_place(speech, lead, rng), rng), pitch, phones, ends, mishaps)
 
 
 def _cut(speech: Samples, mishaps: Samples, start: int, end: int, rng: np.random.Generator) -> None:
@@ -79,26 +79,38 @@ def _cover(speech: Samples, mishaps: Samples, first: int, end: int, other: Perso
     mishaps[first : first + len(voice) // _FRAME, COVERED] = 1
 
 
-def _over_a_channel(speech: Samples, rng: np.random.Generator) -> Samples:
-    if rng.random() < 0.35:
+def _in_a_place(speech: Samples, lead: int, rng: np.random.Generator) -> Samples:
+    if rng.random() < 0.45:
         speech = channels.in_a_room(speech, rng.uniform(0.1, 0.6), rng.uniform(0, 14), rng)
-    if rng.random() < 0.08:
+    if rng.random() < 0.06:
         speech = channels.with_echo(speech, rng.uniform(0.08, 0.8), rng.uniform(15, 28))
-    decibels = rng.uniform(*((3, 14), (8, 22), (18, 45))[rng.integers(3)])
-    if rng.random() < 0.4:
-        speech = channels.with_cab_noise(speech, decibels, rng)
+    decibels = rng.uniform(*((1, 12), (7, 22), (16, 45))[rng.integers(3)])
+    if rng.random() < 0.45:
+        noise = channels.with_cab_noise(speech, decibels, rng) - speech
     else:
-        speech = channels.with_noise(speech, decibels, rng, slope=rng.uniform(0.1, 0.8))
+        noise = channels.with_noise(speech, decibels, rng, slope=rng.uniform(0.1, 0.8)) - speech
+    if rng.random() < 0.15:  # It swells and fades, with the knocks of rail joints.
+        swell = rng.uniform(0.5, 1.3, len(noise) // 4000 + 2)
+        noise *= np.interp(np.arange(len(noise)) / 4000, np.arange(len(swell)), swell)
+        for start in rng.integers(max(1, len(noise) - 800), size=len(noise) // RATE):
+            noise[start : start + 800] *= 1 + rng.uniform(1, 5) * np.logspace(0, -2, 800)
+    if rng.random() < 0.25:  # It comes and goes with the talk button.
+        noise[: rng.integers(lead)] *= 0.05
+        noise[-rng.integers(1, RATE // 4) :] *= rng.choice([0.05, 1])
+    return speech + noise
+
+
+def _over_a_channel(speech: Samples, rng: np.random.Generator) -> Samples:
     if rng.random() < 0.08:
         speech = np.clip(speech, *np.percentile(speech, [3, 97]).tolist())
     if rng.random() < 0.15:
         speech = channels.with_lost_frames(speech, rng.uniform(0.01, 0.05), rng)
     stem, codec = FOLDER / "window", rng.random()
-    if codec < 0.35:
+    if codec < 0.4:
         speech = read_samples(channels.over_gsm(speech, stem))
-    elif codec < 0.7:
+    elif codec < 0.8:
         speech = read_samples(channels.over_amr(speech, stem, int(rng.integers(8))))
-    if codec > 0.7 or rng.random() < 0.3:
+    if rng.random() < (0.6 if codec > 0.8 else 0.15):
         speech = read_samples(channels.as_voice_note(speech, stem, int(rng.integers(10_000, 24_000))))
     return levelled(speech)
 
@@ -106,13 +118,14 @@ def _over_a_channel(speech: Samples, rng: np.random.Generator) -> Samples:
 def main() -> None:
     encoder = Encoder(models.base_folder() / "model.bin", threads=1)
     FOLDER.mkdir(parents=True, exist_ok=True)
-    cast = list(people())
-    for number, person in enumerate(cast):
+    cast: list[Person] = []
+    for number, person in enumerate(people()):
+        cast.append(person)
         for index in range(person.windows):
-            if (file := FOLDER / f"{number:02}-{index:03}.npz").exists():
+            if (file := FOLDER / f"{number:03}-{index:03}.npz").exists():
                 continue
             rng = np.random.default_rng([number, index])
-            made = window(person, cast[(number + rng.integers(1, len(cast))) % len(cast)], rng)
+            made = window(person, cast[rng.integers(max(1, number))], rng)
             np.savez(
                 file,
                 encoded=ear_input(encoder.layers(made.samples)).astype(np.float16),

@@ -11,10 +11,12 @@ from torch import nn
 from training.fit import CORPUS, ROOT, save
 
 PRINTS = ROOT / "assistant" / "speech" / "audio" / "voice-prints.npz"
-DILATIONS, WIDTH, SIZE = (1, 2, 3, 1), 128, 48
-STEPS, SPEAKERS = 2000, 24
-SHORT, LONG = (16, 32, 48), 64
-"""In frames: a word or two is matched against a phrase."""
+DILATIONS, WIDTH, SIZE = (1, 2, 3, 1), 192, 64
+STEPS, BATCH_FRAMES = 6000, 2304
+SCRAPS = (24, 48, 72)
+"""In frames: from one word to a short phrase."""
+SCALE, MARGIN = 20.0, 0.1
+"""Each scrap must be nearer to its own voice than to every other, the most alike included, by this margin."""
 
 
 def network(bins: int) -> nn.Sequential:
@@ -55,25 +57,25 @@ def main() -> None:
     torch.manual_seed(0)
     rng, spoken = Random(0), defaultdict(list)
     for window in map(np.load, sorted(CORPUS.glob("*.npz"))):
-        if len(spectrum := torch.from_numpy(window["spectrum"])) >= LONG:
+        if len(spectrum := torch.from_numpy(window["spectrum"])) >= max(SCRAPS) and not window["mishaps"][:, 1].any():
             spoken[str(window["voice"])].append(spectrum)
-    voices = [windows for windows in spoken.values() if len(windows) > 1]
+    voices = [windows for windows in spoken.values() if len(windows) > 2]
     layers = network(voices[0][0].shape[1])
-    optimiser = torch.optim.AdamW(layers.parameters(), weight_decay=0.05, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=STEPS, pct_start=0.1)
+    centres = nn.Parameter(torch.randn(len(voices), SIZE) * 0.1)
+    optimiser = torch.optim.AdamW([*layers.parameters(), centres], weight_decay=0.05, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 5e-3, total_steps=STEPS, pct_start=0.1)
     for step in range(STEPS):
-        chosen = rng.sample(voices, SPEAKERS)
-        short, long = (
-            prints(layers, recoloured(torch.stack([scrap(windows, frames, rng) for windows in chosen])))
-            for frames in (rng.choice(SHORT), LONG)
-        )
-        likeness, truth = 12 * short @ long.T, torch.arange(SPEAKERS)
-        loss = nn.functional.cross_entropy(likeness, truth) + nn.functional.cross_entropy(likeness.T, truth)
+        frames = rng.choice(SCRAPS)
+        chosen = rng.sample(range(len(voices)), BATCH_FRAMES // frames)
+        found = prints(layers, recoloured(torch.stack([scrap(voices[voice], frames, rng) for voice in chosen])))
+        likeness, truth = found @ nn.functional.normalize(centres).T, torch.tensor(chosen)
+        margins = MARGIN * nn.functional.one_hot(truth, len(voices))
+        loss = nn.functional.cross_entropy(SCALE * (likeness - margins), truth)
         optimiser.zero_grad()
         loss.backward()
         optimiser.step()
         schedule.step()
-        if step % 250 == 0:
+        if step % 500 == 0:
             print(f"step {step}: loss {loss.item():.2f}", flush=True)
     save(for_numpy(layers), PRINTS)
 

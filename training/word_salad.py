@@ -16,26 +16,36 @@ from phrasebook.italian.numbers import MONTHS, in_words
 _ITALIAN = re.compile(r"(?!.*(?:[jkwxy]|[^cg]h|^h|oo|ee|ou))[a-zàèéìòù]+[aeiouàèéìòù]")
 _CONFUSED = [1, 2, 3, 6, 7, 6, 7, 13, 16, 17, 23, 26, 27, 30, *range(60, 80, 3), 162, 177, 600, 700]
 _SHORT = "non no o e il al dal del nel sul per con un ma se sì già più est ovest nord sud bis ter ehm eh tra qui là"
+_REPLIES = "sì sì sì sì no no ehm ehm ehm bene alt fermo come cosa esatto"
+_LENGTHS = (1, 2, 3, 5, 7, 8, 9, 10, 12, 14)
+"""In words. A word said alone is drawn out, and a long phrase is hurried."""
 
 
-def phrases(seed: str, figures: bool = False) -> Iterator[str]:
-    """With `figures`, a third of the words are numbers that are easily confused."""
+def phrases(seed: str) -> Iterator[str]:
     rng = Random(seed)
     known, ordinary = _words()
+    distinct = sorted(set(known))
     makers: dict[Callable[[], str], float] = {
-        lambda: rng.choice(known): 5.0,
+        lambda: rng.choice(rng.choice([known, distinct])): 6.0,
         lambda: rng.choice(ordinary[: rng.choice([300, 3000, len(ordinary)])]): 6.0,
-        lambda: rng.choice(_SHORT.split()): 2.0,
+        lambda: rng.choice(_SHORT.split()) + rng.choice([",", "", "", ""]): 2.5,
         lambda: " ".join(in_words(rng.randrange(10)) + rng.choice([",", ""]) for _ in range(rng.randint(1, 3))): 2.0,
         lambda: in_words(rng.randrange(10, rng.choice([32, 100, 1000]))): 1.6,
         lambda: spell("".join(rng.choices("abcccddeefgilmmoopprrsstt", k=rng.randint(1, 3)))): 1.3,
         lambda: rng.choice(MONTHS): 0.4,
+        lambda: in_words(rng.choice(_CONFUSED)) + rng.choice([",", "", ""]): 1.8,
     }
-    if figures:
-        makers[lambda: in_words(rng.choice(_CONFUSED)) + rng.choice([",", "", ""])] = 9.0
     while True:
-        words = [make() for make in rng.choices(list(makers), list(makers.values()), k=rng.choice([2, 5, 7, 8, 9]))]
+        words = [make() for make in rng.choices(list(makers), list(makers.values()), k=rng.choice(_LENGTHS))]
         yield " ".join(words).rstrip(",") + rng.choice(",,..?")
+
+
+def lone_words(seed: str) -> Iterator[str]:
+    """A reply of one word has no neighbours to lend it sounds, and begins and ends on a breath."""
+    rng = Random(seed)
+    while True:
+        kinds = (_REPLIES.split(), _SHORT.split(), [*map(in_words, range(10))], [*map(spell, "bcdfgh")])
+        yield rng.choice(rng.choices(kinds, [5, 2, 2, 1])[0]) + rng.choice(",..")
 
 
 @cache

@@ -64,13 +64,15 @@ def _said_by_both(sent: Said, heard: Said, order: Party, reply: Party) -> Status
     status = agreement(sent, heard)
     if status == Status.MATCH:
         return status
+    by_ear = sent.type.kind in _PERSONAL and (order.heard_by_ear(sent) or reply.heard_by_ear(heard))
     if sent.type.kind in _PERSONAL and sent.clause.side and not sent.clause.signature:
-        return _dispatchers_name(sent, heard, order, reply)
+        status = _dispatchers_name(sent, heard, order, reply)
+        return Status.UNCERTAIN if by_ear and status != Status.MATCH else status
     cut_short = (
-        party.beside_a_gap(part.tokens) and (part.value or "") in (whole.value or "")
+        party.beside_a_gap(part.tokens) and (part.value or "").removesuffix("+000") in (whole.value or "")
         for party, part, whole in ((order, sent, heard), (reply, heard, sent))
     )
-    return Status.UNCERTAIN if any(cut_short) else status
+    return Status.UNCERTAIN if by_ear or any(cut_short) else status
 
 
 def _wording(sent: Said, heard: Said, order: Party, reply: Party) -> Status:

@@ -34,7 +34,7 @@ def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
     if more.small_talk:
         return False
     if since:
-        encouraged = all(said.small_talk and not said.objects for said in since)
+        encouraged = all((said.small_talk or said.in_doubt) and not said.objects for said in since)
         return encouraged and attempt.state != State.SETTLED and not more.corrects and _goes_on(reply, more)
     if _corrects(reply, more):
         return True

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from assistant.readback.accounting import account_for
+from assistant.readback.accounting import Account, account_for
 from assistant.readback.aftermath import in_the_aftermath
 from assistant.readback.attempt import Attempt, Dialogue
 from assistant.readback.breaches import in_the_messages
@@ -70,12 +70,22 @@ def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call) -> Exchange
     found += in_the_aftermath(attempt, verdict, items)
     verdict = _worst(verdict, *(at_best for _, at_best in found))
     hindered = hindrances(attempt) if verdict != Verdict.COMPLETE else []
-    if (call.damage or hindered) and verdict != Verdict.MISMATCH:
+    if (call.damage or hindered or _may_be_misheard(attempt, account)) and verdict != Verdict.MISMATCH:
         verdict = Verdict.UNCERTAIN  # What is missing, or would have undone it, may be in the lost part.
     order_turns = tuple(attempt.order.turns) if attempt.order else ()
     findings = (*(breach for breach, _ in found), *hindered)
     roles = {turn: tuple(words) for turn, words in account.roles.items()}
     return Exchange(attempt.procedure.id, verdict, attempt.sender, items, order_turns, reply_turns, findings, (), roles)
+
+
+def _may_be_misheard(attempt: Attempt, account: Account) -> bool:
+    """One misheard word can throw the reading of a whole message, and a missed change of voice joins two into one."""
+    stray = (token for run in (*account.in_order, *account.in_reply, *account.in_asides) for token in run.tokens)
+    if not all(token.sure for token in stray):
+        return True
+    order = attempt.order
+    heard = order and any(turn.start is not None and turn.channel is None for turn in order.turns.values())
+    return bool(order and heard and not attempt.answered and len(order.reading.items.get("train", ())) > 1)
 
 
 def _from_items(items: dict[str, Item], attempt: Attempt, order: Party) -> Verdict:

@@ -93,6 +93,11 @@ class Message:
         return any(token.word == GAP for token in self.tokens)
 
     @property
+    def in_doubt(self) -> bool:
+        """Whether some of it was not heard for certain."""
+        return not all(token.sure for token in self.tokens)
+
+    @property
     def corrects(self) -> bool:
         """Whether it takes something back and puts something in its place."""
         markers = corrections(self.tokens, self.book.lexicon)

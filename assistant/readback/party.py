@@ -90,17 +90,19 @@ class Party:
         return (self.word_before(token) or "").isdigit()
 
     def beside_a_gap(self, tokens: tuple[Token, ...]) -> bool:
+        """Or beside a stray word that was not heard for certain. Either may be the rest of them."""
         if not tokens or not self.garbled:
             return False
-        neighbours = [self.word_before(tokens[0]), self.word_after(tokens[-1])]
-        return GAP in neighbours
+        before = next((t for t in reversed(self.reading.tokens) if t.last < tokens[0].first and not t.light), None)
+        after = next((t for t in self.reading.tokens if t.first > tokens[-1].last and not t.light), None)
+        return any(t and (t.word == GAP or (not t.sure and t in self.added)) for t in (before, after))
+
+    def heard_by_ear(self, said: Said) -> bool:
+        return bool(self.message and any(self.message.words[token.first].by_ear for token in said.tokens))
 
     def word_before(self, token: Token) -> str | None:
-        """The nearest that is not light, as is `word_after`."""
+        """The nearest that is not light."""
         return next((t.word for t in reversed(self.reading.tokens) if t.last < token.first and not t.light), None)
-
-    def word_after(self, token: Token) -> str | None:
-        return next((t.word for t in self.reading.tokens if t.first > token.last and not t.light), None)
 
     def changes_wording(self, said: Said) -> bool:
         """Whether words of the formula gave way to others, or a negation alone fell out of it."""

@@ -19,7 +19,7 @@ IN_MID_CLAUSE = 5.0
 BEFORE_A_MESSAGE = 0.3
 """The pause that parts a greeting from the order. Anything nearer may be part of it, such as a «non»."""
 HANDOVER = 0.5
-SHORTEST_MESSAGE = 7
+SHORTEST_MESSAGE = 5
 
 _SPILL = 0.06
 """A word's sound runs on past its last phone's peak."""
@@ -91,8 +91,11 @@ def _parted(words: Sequence[Placed], changes: set[int]) -> list[tuple[int, int]]
 
 
 def _opens_a_message(words: Sequence[Placed], index: int) -> bool:
-    rest = words[index + 1 : index + SHORTEST_MESSAGE]
-    return words[index].border == Border.MESSAGE and sum(word.in_a_formula for word in rest) >= SHORTEST_MESSAGE - 2
+    """Its first words are a formula's, and more than a scrap follows them. It may be free text."""
+    if words[index].border != Border.MESSAGE:
+        return False
+    rest = [word for word in words[index + 1 : index + 2 * SHORTEST_MESSAGE] if not word.harmless]
+    return len(rest) >= SHORTEST_MESSAGE - 1 and rest[0].in_a_formula and rest[0].follows
 
 
 def _price(words: Sequence[Placed], first: int, last: int) -> float:

@@ -1,6 +1,6 @@
 """Tells voices apart: a small network (see `training/`) turns any span of speech into a direction in space."""
 
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ BINS = slice(2, 122)
 DILATIONS = (1, 2, 3, 1)
 
 _WINDOW, _HOP = 512, RATE // 50
+_SCRAP, _SHRINKAGE = 20, 0.3
 
 
 def spectrum(samples: Samples) -> Floats:
@@ -25,13 +26,18 @@ def spectrum(samples: Samples) -> Floats:
 
 def loudness(samples: Samples) -> Floats:
     """In decibels, above the rumble, for each 20 ms."""
-    decibels: Floats = 10 * np.log10(np.exp(spectrum(samples)[:, 8:]).sum(axis=1))
+    return _decibels(spectrum(samples))
+
+
+def _decibels(logs: Floats) -> Floats:
+    decibels: Floats = 10 * np.log10(np.exp(logs[:, 8:]).sum(axis=1))
     return decibels
 
 
 class VoicePrints:
     def __init__(self, samples: Samples) -> None:
         weights, x = _weights(), spectrum(samples)
+        self._decibels = _decibels(x)
         for layer, dilation in enumerate(DILATIONS):
             x = np.maximum(convolved(x, weights[f"{layer}.weight"], dilation) + weights[f"{layer}.bias"], 0)
         x = convolved(x, weights[f"{len(DILATIONS)}.weight"]) + weights[f"{len(DILATIONS)}.bias"]
@@ -42,6 +48,22 @@ class VoicePrints:
         first, last = (min(len(self._sums) - 1, round(time * RATE / _HOP)) for time in span)
         total: Floats = self._sums[last] - self._sums[first]
         return total
+
+    @cached_property
+    def contrast(self) -> Floats:
+        """Prints times this matrix tell this recording's voices apart better.
+
+        Two scraps in a row are nearly always one person's, so the directions in which they differ are those of the
+        words, and are played down.
+        """
+        count = len(self._decibels) // _SCRAP
+        scraps = np.diff(self._sums[: count * _SCRAP + 1 : _SCRAP], axis=0)
+        levels = self._decibels[: count * _SCRAP].reshape(count, _SCRAP).mean(axis=1)
+        steps = np.diff(scraps[levels > np.percentile(levels, 30)], axis=0) if count > 2 else scraps[:0]
+        spread, size = steps.T @ steps, scraps.shape[1]
+        values, axes = np.linalg.eigh(spread + (_SHRINKAGE * np.trace(spread) / size + 1e-6) * np.eye(size))
+        matrix: Floats = axes / np.sqrt(values / values.mean())
+        return matrix
 
 
 def convolved(x: Floats, kernel: Floats, dilation: int = 1) -> Floats:

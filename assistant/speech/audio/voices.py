@@ -7,7 +7,7 @@ import numpy as np
 from assistant.speech.audio.samples import Floats, Run
 from assistant.speech.audio.voice_prints import VoicePrints
 
-SAME_VOICE, SAME_VOICE_AT_LENGTH = 0.75, 0.85
+SAME_VOICE, SAME_VOICE_AT_LENGTH = 0.75, 0.92
 """Two prints more alike than this are one person's: for a few words, and for whole messages."""
 OWN_MESSAGE = 3.0
 """In nats, for a piece to be in the voice of the message that it is part of."""
@@ -16,7 +16,7 @@ SHORTEST_SAMPLE = 0.4
 SHARPNESS = 14.0
 """Nats for each unit of likeness, over a second of speech."""
 
-_BLUR_SECONDS = 0.3
+_BLUR_SECONDS = 0.6
 """A print of this length owes as much to its words as to its speaker."""
 
 
@@ -39,7 +39,8 @@ def voices_of(
         samples = {*np.flatnonzero(seconds >= min(SHORTEST_SAMPLE, seconds.max())).tolist()}.difference(*messages)
         groups = _merged([*groups, *([index] for index in sorted(samples))], sums, seconds, SAME_VOICE, len(pieces))
         groups = sorted(groups, key=lambda group: -seconds[group].sum())[:most]
-    likeness = _unit(sums) @ _unit(np.array([sums[group].sum(axis=0) for group in groups])).T
+    sharp = sums @ prints.contrast
+    likeness = _unit(sharp) @ _unit(np.array([sharp[group].sum(axis=0) for group in groups])).T
     scores = likeness * SHARPNESS * np.sqrt(np.minimum(seconds, 3.0))[:, None]
     for voice, group in enumerate(groups):
         scores[sorted({*group} & {index for message in messages for index in message}), voice] += OWN_MESSAGE

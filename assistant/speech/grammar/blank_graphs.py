@@ -46,7 +46,7 @@ def _number(at: Point, words: Vocabulary) -> Point:
 
 def _with_unit(at: Point, unit: str) -> Point:
     """People say the unit after the number, wherever the formula has it."""
-    return at.jump(at.say(word(unit), UNUSUAL))
+    return at.jump(at.say(word(unit), LATER_WORDING))
 
 
 def _km(at: Point, words: Vocabulary) -> Point:

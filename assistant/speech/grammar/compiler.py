@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from assistant.speech.grammar import graph, terms
 from assistant.speech.grammar.blank_graphs import SHAPES, list_of
 from assistant.speech.grammar.graph import Border, Grammar, Point
-from assistant.speech.grammar.ordinary_words import accented, spelling_of
+from assistant.speech.grammar.ordinary_words import accented, rarity
 from assistant.speech.grammar.terms import Kind, Vocabulary
 from phrasebook.book import Book
 from phrasebook.formulas.model import FORMULA, Clause, Procedure, Side
 from phrasebook.formulas.template import Blank, Either, Template, Text
-from phrasebook.italian.sounds import fold, phones
+from phrasebook.italian.sounds import fold
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.talk import harmless_templates
 
@@ -25,8 +25,10 @@ def build(book: Book, on_line: Sequence[Procedure], words: Vocabulary) -> Gramma
     builder.coded([procedure for procedure in book.procedures.values() if procedure.coded], on_line).jump(start)
     for procedure in book.procedures.values():
         if not procedure.coded:
-            builder.form(procedure, start.jump(Point(), 0.0 if procedure in on_line else graph.OTHER_LINE)).jump(start)
-    for template in harmless_templates():
+            entry = start.jump(Point(border=Border.MESSAGE), 0.0 if procedure in on_line else graph.OTHER_LINE)
+            builder.form(procedure, entry).jump(start)
+    corrections = [(Text(text),) for texts in vocabulary().corrections.values() for text in texts]
+    for template in (*harmless_templates(), *corrections):
         _talk(template, builder.grammar.talk, words, builder.grammar.free).jump(builder.grammar.free)
     return builder.grammar
 
@@ -37,8 +39,8 @@ def _talk(template: Template, at: Point, words: Vocabulary, free: Point) -> Poin
             spoken = re.findall(r"[a-zA-Z0-9à-ù']+", node.text)
             at = at if spoken else Point()
             for rank, written in enumerate(accented(word, alone=len(spoken) == 1) for word in spoken):
-                # The lists hold «vabene» too, as people type it.
-                price = graph.TALK_WORD / (2 if rank else 1) + graph.TALK_WORD * (not spelling_of(phones(written)))
+                # The lists hold «vabene» too, as people type it, and «tosse», as a transcriber notes it.
+                price = graph.TALK_WORD / (2 if rank else 1) + rarity(written)
                 at = at.say(terms.word(written, Kind.TALK), price)
         elif isinstance(node, Either):
             end = Point()

@@ -23,6 +23,7 @@ UNLISTED = 10.0
 """For a place that the line does not have. Without a line, `UNKNOWN_PLACE`."""
 UNKNOWN_PLACE = 4.0
 OTHER_LINE = 3.0
+ASIDE = 1.5
 TALK = 1.5
 TALK_WORD = 1.0
 

@@ -9,7 +9,7 @@ import numpy as np
 from assistant.speech.grammar import graph
 from assistant.speech.grammar.graph import Border, Grammar, Point
 from assistant.speech.grammar.sounds import ALPHABET, NAME, STRANGE
-from assistant.speech.grammar.terms import BY_EAR, Kind, Term, Terms
+from assistant.speech.grammar.terms import BY_EAR, Kind, Term, Terms, asides
 from assistant.speech.grammar.trellis import Ints, Tables
 
 MOST_PENALTY = 11.0
@@ -68,6 +68,7 @@ class _Packer:
     def tables(self, ordinary: Iterable[Term]) -> Tables:
         free, columns = self._grammar.free, self._columns
         endings = [*(_Ending(term, term.penalty, free) for term in ordinary), *self._ways_back()]
+        endings += [_Ending(term, graph.ASIDE + term.penalty, free) for term in asides()]
         columns["entries"].append(0)
         self._enter(self._arc(self._tree(endings), free), 0.0, Way("", Border.NOTHING))
         columns["leaving_cost"].append(0.0)
@@ -86,7 +87,7 @@ class _Packer:
     def _pack_point(self, point: Point) -> None:
         self._columns["entries"].append(len(self._columns["entry_arc"]))
         leaving = graph.LEAVING
-        entries: dict[int, tuple[float, Way]] = {}
+        entries = {self._arc(self._tree_of(asides()), point): (graph.ASIDE, Way("", Border.NOTHING))}
         for reached, spent, way in _closure(point, self._grammar.free):
             leaving = min(leaving, spent) if reached is self._grammar.free else leaving
             for terms, penalty, to in reached.arcs:

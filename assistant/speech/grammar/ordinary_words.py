@@ -5,8 +5,12 @@ import re
 from collections.abc import Iterator
 from functools import cache
 
+from rapidfuzz import process
+from rapidfuzz.distance import Levenshtein
+
 from assistant.speech.grammar import terms
 from assistant.speech.grammar.keeping import kept
+from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import STRANGE_WORD, Kind, Term, Vocabulary
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.sounds import fold, phones
@@ -16,6 +20,8 @@ RARITY = 0.6
 CHEAPEST = 3.2
 """The commonest words are so short that they would fit any click."""
 UNLISTED_WORD = 7.0
+EVERYDAY = 6.2
+NEARLY = 2.5
 _DIGIT, _NUMBER, _NAME = 3.5, 5.5, 5.0
 
 _ITALIAN = re.compile(
@@ -41,6 +47,26 @@ def ordinary(text: str) -> Term:
     known = _dictionary().get(phones(text))
     penalty = known.penalty if known else _NUMBER if text.isdigit() else UNLISTED_WORD
     return terms.said(text, Kind.ORDINARY, penalty=penalty)
+
+
+def rarity(text: str) -> float:
+    """In nats: how much rarer it is than the words of everyday talk."""
+    known = _dictionary().get(phones(text))
+    return max(0.0, known.penalty - EVERYDAY) if known else UNLISTED_WORD + 2 - EVERYDAY
+
+
+def like_a_known_word(sounds: Sounds) -> str | None:
+    """The word, or common name, that these sounds fit nearly as well as they do the ear's own best guess."""
+    heard = sounds.likeliest
+    near = process.extract(heard, _all_sounds(), scorer=Levenshtein.distance, score_cutoff=len(heard) // 3, limit=40)
+    fits = [(sounds.fit(phones)[0], _dictionary()[phones]) for phones, _, _ in near]
+    close = [(cost + term.penalty / 2, term.text) for cost, term in fits if cost < NEARLY]
+    return min(close)[1] if close else None
+
+
+@cache
+def _all_sounds() -> list[str]:
+    return list(_dictionary())
 
 
 def spelling_of(sounds: str) -> str | None:

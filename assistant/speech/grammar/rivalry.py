@@ -17,7 +17,7 @@ APART = 0.3
 """The pause, in seconds, that sets a word apart from the one before."""
 
 INCIDENTAL = (Kind.HEADER, Kind.TALK, Kind.SURNAME)
-_STOPS = ("alt", "stop", "fermo", "ferma", "fermi", "aspetta", "aspetti")
+_STOPS = ("alt", "stop", "fermo", "ferma", "fermi", "aspetta", "aspetti", "correggo", "anzi", "annullo", "sbagliato")
 
 
 def matters(steps: Sequence[Step], rival: Rival) -> bool:
@@ -41,7 +41,9 @@ def matters(steps: Sequence[Step], rival: Rival) -> bool:
 
 def margin_over(steps: Sequence[Step], rival: Rival) -> float:
     expected = all(step.follows and step.term.kind not in BY_EAR for step in rival.steps)
-    off_the_script = any(step.term.kind in (Kind.ORDINARY, Kind.TALK) for step in steps[rival.first : rival.last])
+    ours = steps[rival.first : rival.last]
+    kinds = {step.term.kind for step in ours}
+    off_the_script = Kind.TALK in kinds or (Kind.ORDINARY in kinds and _weighty([*ours, *rival.steps]))
     return (
         SURE_MARGIN if expected or off_the_script or (_denies(rival.steps) and len(rival.steps) < 3) else PLAIN_MARGIN
     )

@@ -11,7 +11,7 @@ from assistant.speech.grammar.graph import LEAVING, Border
 from assistant.speech.grammar.keeping import kept
 from assistant.speech.grammar.network import Network, packed
 from assistant.speech.grammar.ordinary_words import ordinary_terms
-from assistant.speech.grammar.sounds import Sounds
+from assistant.speech.grammar.sounds import PAUSE, Sounds
 from assistant.speech.grammar.terms import BY_EAR, Term, Vocabulary
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
@@ -85,12 +85,20 @@ class Search:
             )
             for entry, term, first, last in path.tolist()
         ]
-        return _with_names_heard(steps, sounds)
+        return _with_names_heard([_without_its_pauses(step, sounds) for step in steps], sounds)
 
     def _is_unfinished(self, entry: int, term: int) -> bool:
         tables = self._network.tables
         point = tables.ending_point[term] if tables.ending_point[term] >= 0 else tables.arc_to[tables.entry_arc[entry]]
         return bool(tables.leaving_cost[point] >= LEAVING)
+
+
+def _without_its_pauses(step: Step, sounds: Sounds) -> Step:
+    if PAUSE not in step.term.sounds:
+        return step
+    term = step.term._replace(sounds=step.term.sounds.strip(PAUSE))
+    _, times = sounds.between(step.start, step.end).fit(term.sounds)
+    return step._replace(term=term, start=times[0], end=times[-1] + 2 * _FRAME_SECONDS)
 
 
 def _with_names_heard(steps: list[Step], sounds: Sounds) -> list[Step]:
@@ -103,9 +111,12 @@ def _with_names_heard(steps: list[Step], sounds: Sounds) -> list[Step]:
             cut = _SHORTEST_NAME + np.diff(times)[_SHORTEST_NAME - 1 : 1 - _SHORTEST_NAME].argmax()
             steps[index] = steps[index]._replace(end=min(float(times[cut]), float(times[cut - 1]) + 3 * _FRAME_SECONDS))
             steps[index + 1] = other._replace(start=float(times[cut]))
+    onsets = sounds.seconds[sounds.peaks] if any(step.term.kind in BY_EAR for step in steps) else sounds.seconds[:0]
     for index, step in enumerate(steps):
-        if step.term.kind in BY_EAR and (heard := sounds.between(step.start, step.end).likeliest):
-            steps[index] = step._replace(term=step.term._replace(sounds=heard))
+        if step.term.kind in BY_EAR and len(own := onsets[(step.start <= onsets) & (onsets < step.end)]):
+            start = float(own[0])  # Before it, the last word's last sound was going on.
+            heard = sounds.between(start, step.end).likeliest
+            steps[index] = step._replace(term=step.term._replace(sounds=heard), start=start)
     return steps
 
 

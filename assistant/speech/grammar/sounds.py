@@ -1,6 +1,7 @@
 """Speech as a table of what each phone costs in each frame."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -18,8 +19,11 @@ STRANGE_SOUND = 2.0
 """What it costs to explain a sound as part of a word that is in no dictionary."""
 NAME_SOUND = 0.9
 """The same, where a formula expects a name."""
-STRANGE, NAME = "?", "*"
-ALPHABET = PHONES + STRANGE + NAME
+STRANGE, NAME, PAUSE, HELD = "?", "*", "|", "~"
+"""Beside the phones: any sound, twice over; silence, but only in a pause; and silence, but only out of one."""
+ALPHABET = PHONES + STRANGE + NAME + PAUSE + HELD
+PAUSE_FRAMES = 14
+"""A long vowel and a doubled consonant, with no new sound between them, last less than this."""
 
 _CLEAR_SILENCE = 5.5
 
@@ -37,7 +41,10 @@ class Sounds(NamedTuple):
         nearest = costs[:, 1:].min(axis=1)
         silent = nearest > _CLEAR_SILENCE
         kept = ~(silent & np.roll(silent, 1)) | (np.arange(len(costs)) % 4 == 0)
-        table = np.column_stack([costs, nearest + STRANGE_SOUND, nearest + NAME_SOUND])
+        likeliest = costs.argmin(axis=1)
+        goes_on, paused = (likeliest != BLANK) & (likeliest == np.roll(likeliest, 1)), _pauses(likeliest != BLANK)
+        silences = (costs[:, BLANK] + MOST_COST * wrong for wrong in (~paused, paused))
+        table = np.column_stack([costs, nearest + STRANGE_SOUND, nearest + NAME_SOUND * ~goes_on, *silences])
         return cls(np.minimum(table[kept], MOST_COST).astype(np.float32), seconds[kept])
 
     @classmethod
@@ -68,3 +75,11 @@ class Sounds(NamedTuple):
             return np.inf, []
         cost, frames = aligned(self.costs, np.array([ALPHABET.index(phone) for phone in phones], np.int32))
         return cost, self.seconds[frames].tolist()
+
+
+def _pauses(sounding: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A stretch begins and ends in one."""
+    paused = np.zeros(len(sounding), bool)
+    for before, after in pairwise([-PAUSE_FRAMES - 1, *np.flatnonzero(sounding), len(sounding) + PAUSE_FRAMES]):
+        paused[max(0, before + 1) : after] = after - before > PAUSE_FRAMES
+    return paused

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
 
-from assistant.speech.grammar.sounds import NAME, STRANGE
+from assistant.speech.grammar.sounds import NAME, PAUSE, STRANGE
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
 from phrasebook.italian.aloud import speak_text
@@ -164,6 +164,14 @@ def false_starts(written: str) -> Terms:
 def interjections() -> Terms:
     """Too short to be worth leaving the formula for, so they are expected anywhere in it."""
     return said("non", Kind.ORDINARY, penalty=1.0), said("ehm", Kind.TALK, penalty=-1.0)._replace(key="")
+
+
+@cache
+def asides() -> Terms:
+    """What either party may say at any pause. The formula then goes on from where it was."""
+    words = [said(text, Kind.TALK, penalty=cost) for text, cost in (("sì", 0.0), ("no", 1.0), ("alt", 3.0))]
+    words += [said(text, Kind.TALK, penalty=cost)._replace(key="") for text, cost in (("ehm", 0.0), ("eh", 1.5))]
+    return tuple(word._replace(sounds=PAUSE + word.sounds + PAUSE) for word in words)
 
 
 def rivals(written: str) -> Terms:

@@ -8,7 +8,7 @@ import numpy as np
 
 from assistant.speech.grammar.choice import Heard
 from assistant.speech.grammar.graph import Border
-from assistant.speech.grammar.ordinary_words import spelling_of
+from assistant.speech.grammar.ordinary_words import like_a_known_word, spelling_of
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import BY_EAR, Kind
 from phrasebook.italian.numbers import continues
@@ -17,10 +17,11 @@ from phrasebook.italian.tokens import UNPLACED, Word
 
 COMMA_SECONDS, STOP_SECONDS = 0.22, 0.6
 LONGEST_NAME = 14
-"""In phones. A name fits any sounds, so one that is longer, or has a pause in it, may have swallowed other words."""
-PAUSE_IN_A_NAME = 0.3
+"""In phones. A name fits any sounds, so one that is longer may have swallowed other words."""
 CLEAR_SOUND = 0.7
 """In nats. An unlisted place has met no rivals, so each of its sounds must be this far ahead of any other."""
+
+_NON = "non"
 
 
 class Placed(NamedTuple):
@@ -87,15 +88,15 @@ def _number(groups: list[str]) -> str:
 
 
 def _by_ear(word: Word, kind: Kind, sounds: Sounds) -> Iterator[Word]:
-    phones, times = sounds.likeliest, sounds.seconds[sounds.peaks]
-    text = spelling_of(phones) or written(phones)
+    phones = sounds.likeliest
+    text = spelling_of(phones) or (kind == Kind.SURNAME and like_a_known_word(sounds)) or written(phones)
     if kind == Kind.STRANGE or not text:
         yield word._replace(text=text or UNPLACED, sure=False, by_ear=bool(text))
         return
     runners_up = np.sort(sounds.costs[sounds.peaks, 1 : len(PHONES)])[:, 1]
     clear = kind == Kind.SURNAME or bool(runners_up.min() >= CLEAR_SOUND)
     yield word._replace(text=text.title(), sure=word.sure and clear, by_ear=True)
-    if len(phones) > LONGEST_NAME or max(times[1:] - times[:-1], default=0) > PAUSE_IN_A_NAME:
+    if len(phones) > LONGEST_NAME or (len(phones) > len(_NON) + 2 and _NON in (phones[: len(_NON)], phones[-len(_NON) :])):
         yield word._replace(text=UNPLACED, start=word.end, sure=False)
 
 
