@@ -41,7 +41,7 @@ def _status(name: str, order: Party, reply: Party) -> Status:
     sent, heard = order.said.get(name), reply.said.get(name)
     if sent and heard:
         return _said_by_both(sent, heard, order, reply)
-    lacking = [party.absent for party in (order, reply) if name in party.missing]
+    lacking = [party.lack_of(name) for party in (order, reply) if name in party.missing]
     if lacking:
         return Status.MISSING if Status.MISSING in lacking else Status.UNCERTAIN
     said = sent or heard

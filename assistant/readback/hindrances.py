@@ -1,14 +1,38 @@
 """What kept a recording from being heard: noise, an echo, another voice, or a word cut short."""
 
-from assistant.readback.attempt import Attempt
+from collections.abc import Iterable
+
+from assistant.readback.accounting import Account
+from assistant.readback.attempt import Attempt, Dialogue
 from assistant.readback.findings import finding
+from assistant.readback.message import Message
 from assistant.readback.report import Finding
+from phrasebook.italian.tokens import GAP
 
 _RULES = {"noise": "noisy-recording", "echo": "echo", "overlap": "overlapping-speech", "cut": "word-cut-short"}
 
 
-def hindrances(attempt: Attempt) -> list[Finding]:
-    """One for each cause of doubt. Until the readback is found, any later talk may be it."""
-    messages = [attempt.order, attempt.reply, *(attempt.asides if attempt.answered else attempt.talk)]
-    causes = {word.doubt for message in messages if message for word in message.words if not word.sure}
+def hindrances(attempt: Attempt, dialogue: Dialogue) -> list[Finding]:
+    """One for each cause of doubt. Until the order or the readback is found, any talk may be it."""
+    talk = attempt.asides if attempt.answered else attempt.talk
+    causes = _causes([*([attempt.order] if attempt.order else dialogue.loose), attempt.reply, *talk])
     return [finding(rule) for cause, rule in _RULES.items() if cause in causes]
+
+
+def is_noisy(attempt: Attempt) -> bool:
+    return "noise" in _causes([attempt.order, attempt.reply])
+
+
+def may_be_misheard(attempt: Attempt, account: Account) -> bool:
+    """One misheard word can throw the reading of a whole message, and a missed change of voice joins two into one."""
+    stray = [token for run in account.in_order for token in run.tokens if token.word != GAP]
+    stray += [token for run in (*account.in_reply, *account.in_asides) for token in run.tokens]
+    if not all(token.sure for token in stray):
+        return True
+    order = attempt.order
+    heard = order and any(turn.start is not None and turn.channel is None for turn in order.turns.values())
+    return bool(order and heard and not attempt.answered and len(order.reading.items.get("train", ())) > 1)
+
+
+def _causes(messages: Iterable[Message | None]) -> set[str | None]:
+    return {word.doubt for message in messages if message for word in message.words if not word.sure}

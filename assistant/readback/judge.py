@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from assistant.readback.accounting import Account, account_for
+from assistant.readback.accounting import account_for
 from assistant.readback.aftermath import in_the_aftermath
 from assistant.readback.attempt import Attempt, Dialogue
 from assistant.readback.breaches import in_the_messages
@@ -11,7 +11,7 @@ from assistant.readback.call import Call, Speaker
 from assistant.readback.compare import compare
 from assistant.readback.dialogue import follow
 from assistant.readback.findings import finding
-from assistant.readback.hindrances import hindrances
+from assistant.readback.hindrances import hindrances, is_noisy, may_be_misheard
 from assistant.readback.message import MAX_TURNS
 from assistant.readback.party import Party
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
@@ -69,23 +69,15 @@ def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call) -> Exchange
     verdict = _worst(account.best_verdict, _from_items(items, attempt, order), *(at_best for _, at_best in found))
     found += in_the_aftermath(attempt, verdict, items)
     verdict = _worst(verdict, *(at_best for _, at_best in found))
-    hindered = hindrances(attempt) if verdict != Verdict.COMPLETE else []
-    if (call.damage or hindered or _may_be_misheard(attempt, account)) and verdict != Verdict.MISMATCH:
+    hindered = hindrances(attempt, dialogue) if verdict != Verdict.COMPLETE else []
+    if verdict == Verdict.MISMATCH and is_noisy(attempt):
+        verdict = Verdict.UNCERTAIN  # Noise that hid one word may have changed another.
+    elif verdict != Verdict.MISMATCH and (call.damage or hindered or may_be_misheard(attempt, account)):
         verdict = Verdict.UNCERTAIN  # What is missing, or would have undone it, may be in the lost part.
     order_turns = tuple(attempt.order.turns) if attempt.order else ()
     findings = (*(breach for breach, _ in found), *hindered)
     roles = {turn: tuple(words) for turn, words in account.roles.items()}
     return Exchange(attempt.procedure.id, verdict, attempt.sender, items, order_turns, reply_turns, findings, (), roles)
-
-
-def _may_be_misheard(attempt: Attempt, account: Account) -> bool:
-    """One misheard word can throw the reading of a whole message, and a missed change of voice joins two into one."""
-    stray = (token for run in (*account.in_order, *account.in_reply, *account.in_asides) for token in run.tokens)
-    if not all(token.sure for token in stray):
-        return True
-    order = attempt.order
-    heard = order and any(turn.start is not None and turn.channel is None for turn in order.turns.values())
-    return bool(order and heard and not attempt.answered and len(order.reading.items.get("train", ())) > 1)
 
 
 def _from_items(items: dict[str, Item], attempt: Attempt, order: Party) -> Verdict:

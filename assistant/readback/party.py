@@ -48,6 +48,12 @@ class Party:
         """The status of an item that this party did not say."""
         return Status.UNCERTAIN if self.garbled else Status.MISSING
 
+    def lack_of(self, name: str) -> Status:
+        """A name heard by ear may have swallowed the seat before it."""
+        item = self.reading.procedure.types.get(name)
+        swallowed = item and item.kind == "seat" and any(map(self.heard_by_ear, self.said.values()))
+        return Status.UNCERTAIN if swallowed else self.absent
+
     def account_for(self, run: Unexplained) -> None:
         """An item now reports these words."""
         self.unexplained = [other for other in self.unexplained if other is not run]

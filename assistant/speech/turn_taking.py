@@ -9,7 +9,9 @@ from assistant.speech.audio.voice_prints import VoicePrints
 from assistant.speech.audio.voices import handover_price, voices_of
 from assistant.speech.grammar.graph import Border
 from assistant.speech.grammar.transcript import Placed
+from phrasebook.italian.sounds import fold
 from phrasebook.italian.tokens import Word
+from phrasebook.italian.vocabulary import vocabulary
 
 LONG_SILENCE = 4.0
 """After this many seconds, even the same voice begins a new turn."""
@@ -19,6 +21,8 @@ IN_MID_CLAUSE = 5.0
 BEFORE_A_MESSAGE = 0.3
 """The pause that parts a greeting from the order. Anything nearer may be part of it, such as a «non»."""
 HANDOVER = 0.5
+BY_AN_ASIDE = 0.1
+"""The share of that price that is paid around a lone «sì», which is most often the listener's."""
 SHORTEST_MESSAGE = 5
 
 _SPILL = 0.06
@@ -35,7 +39,11 @@ def turns_by_voice(words: Sequence[Placed], prints: VoicePrints, most_voices: in
     spans = list(pairwise([0, *borders, len(words)]))
     pieces = [(_span(words[first].word)[0] - _SPILL, _span(words[last - 1].word)[1] + _SPILL) for first, last in spans]
     messages = _messages(words, spans)
-    voices = voices_of(prints, pieces, [_price(words, *span) for span in spans[1:]], most_voices, messages)
+    prices = [
+        _price(words, *span) * (BY_AN_ASIDE if _is_an_aside(words, *before) or _is_an_aside(words, *span) else 1)
+        for before, span in pairwise(spans)
+    ]
+    voices = voices_of(prints, pieces, prices, most_voices, messages)
     if not any(voices):
         return [_turn(words[first:last], None) for first, last in _parted(words, _pauses_between_messages(words))]
     voice_of = [voice for (first, last), voice in zip(spans, voices, strict=True) for _ in range(first, last)]
@@ -83,11 +91,22 @@ def _turns_of(channel: int, heard: dict[int, list[Placed]]) -> list[Turn]:
 
 def _parted(words: Sequence[Placed], changes: set[int]) -> list[tuple[int, int]]:
     """A message is a turn of its own: its speaker may be another with a like voice."""
-    later = range(1, len(words))
-    opens = {i for i in later if _opens_a_message(words, i) and _pause(words, i) >= BEFORE_A_MESSAGE}
-    return list(
-        pairwise([0, *sorted(changes | opens | {i for i in later if _pause(words, i) > LONG_SILENCE}), len(words)])
-    )
+    borders = [0]
+    for index in range(1, len(words)):
+        opens = _pause(words, index) >= BEFORE_A_MESSAGE and _opens_a_message(words, index)
+        if (
+            index in changes
+            or _pause(words, index) > LONG_SILENCE
+            or (opens and not _goes_on(words[borders[-1] : index]))
+        ):
+            borders.append(index)
+    return list(pairwise([*borders, len(words)]))
+
+
+def _goes_on(turn: Sequence[Placed]) -> bool:
+    """Whether it has only begun a message, as «Treno 4957,» has, or is taking something back."""
+    corrects = fold(turn[-1].word.text).rstrip(",.:") in vocabulary().corrections["sure"]
+    return corrects or 0 < sum(word.in_a_formula for word in turn) < SHORTEST_MESSAGE - 1
 
 
 def _opens_a_message(words: Sequence[Placed], index: int) -> bool:
@@ -108,6 +127,10 @@ def _price(words: Sequence[Placed], first: int, last: int) -> float:
         words[first - 1].in_a_formula and pause < HANDOVER and not all(one.harmless for one in words[first:last])
     )
     return handover_price(pause - 2 * _SPILL) + IN_MID_CLAUSE * (runs_on or tacked_on)
+
+
+def _is_an_aside(words: Sequence[Placed], first: int, last: int) -> bool:
+    return last - first == 1 and words[first].word.text.startswith("sì")
 
 
 def _pause(words: Sequence[Placed], index: int) -> float:

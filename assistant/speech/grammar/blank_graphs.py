@@ -6,6 +6,7 @@ from assistant.speech.grammar.graph import LATER_WORDING, UNKNOWN_PLACE, UNLISTE
 from assistant.speech.grammar.terms import (
     ANY_PLACE,
     ANY_SURNAME,
+    Kind,
     Vocabulary,
     figures,
     numbers,
@@ -51,7 +52,7 @@ def _with_unit(at: Point, unit: str) -> Point:
 
 def _km(at: Point, words: Vocabulary) -> Point:
     whole = _number(at, words)
-    return whole.jump(whole.say(word("più")).say(padded(999, 3)), LATER_WORDING)
+    return whole.jump(whole.say(word("più", Kind.FRAME)).say(padded(999, 3)), LATER_WORDING)
 
 
 def _date(at: Point, words: Vocabulary) -> Point:
@@ -66,7 +67,7 @@ def _time(at: Point, words: Vocabulary) -> Point:
 
 
 def _serial(at: Point, words: Vocabulary) -> Point:
-    return _number(at, words).say(word("barra")).say(padded(99, 2))
+    return _number(at, words).say(word("barra", Kind.FRAME)).say(padded(99, 2))
 
 
 def list_of(shape: Shape) -> Shape:

@@ -9,7 +9,7 @@ from assistant.speech.grammar.graph import Border, Grammar, Point
 from assistant.speech.grammar.ordinary_words import accented, rarity
 from assistant.speech.grammar.terms import Kind, Vocabulary
 from phrasebook.book import Book
-from phrasebook.formulas.model import FORMULA, Clause, Procedure, Side
+from phrasebook.formulas.model import FORMULA, HEADING, Clause, Procedure, Side
 from phrasebook.formulas.template import Blank, Either, Template, Text
 from phrasebook.italian.sounds import fold
 from phrasebook.italian.vocabulary import vocabulary
@@ -108,7 +108,8 @@ class _Builder:
         return at
 
     def _one(self, clause: Clause, at: Point) -> Point:
-        self._kind = Kind.HEADER if clause.side and not clause.signature else Kind.WORDING
+        frames = clause.signature or clause.name == HEADING
+        self._kind = Kind.FRAME if frames else Kind.HEADER if clause.side else Kind.WORDING
         at = at.jump(Point(border=Border.CLAUSE))
         if clause.number:
             labelled = at.say(terms.word(clause.number)).marked(":")
@@ -149,11 +150,13 @@ class _Builder:
 
     def _word(self, written: str, at: Point) -> Point:
         own = terms.word(written, self._kind)
-        after = at.say(terms.rivals(written), graph.RIVAL_WORD, at.say(own))
+        rivals = () if self._kind == Kind.FRAME and len(written) == 1 else terms.rivals(written)
+        after = at.say(rivals, graph.RIVAL_WORD, at.say(own))
         at.say(terms.interjections(), graph.FALSE_START, at)
         at.say(terms.false_starts(written), graph.FALSE_START).say(own, 0.0, after)
         if not own[0].key or written == "metri":
-            at.jump(after, graph.LIGHT_WORD_LOST)
+            seldom = len(own[0].sounds) == 3
+            at.jump(after, graph.LONGER_WORD_LOST if seldom else graph.LIGHT_WORD_LOST)
         elif fold(written) in vocabulary().negations:
             at.jump(after, graph.RIVAL_WORD)
         return after

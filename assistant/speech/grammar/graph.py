@@ -16,12 +16,15 @@ RESUMING_AT_A_CLAUSE = 2.0
 LATER_WORDING = 2.0
 SYNONYM = 2.5
 RIVAL_WORD = 2.5
-LIGHT_WORD_LOST = 2.5
+LIGHT_WORD_LOST, LONGER_WORD_LOST = 2.5, 4.5
+"""One or two sounds may run into the next word, but «del» is seldom left out."""
 FALSE_START = 6.0
 UNUSUAL = 4.0
 UNLISTED = 10.0
 """For a place that the line does not have. Without a line, `UNKNOWN_PLACE`."""
 UNKNOWN_PLACE = 4.0
+LONG_NAME = 1.5
+"""For each sound of a surname past the usual length."""
 OTHER_LINE = 3.0
 ASIDE = 1.5
 TALK = 1.5

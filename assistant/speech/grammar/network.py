@@ -47,7 +47,9 @@ class Network(NamedTuple):
 def packed(grammar: Grammar, ordinary: Iterable[Term]) -> Network:
     packer = _Packer(grammar)
     tables, numbers = packer.tables(ordinary), dict[tuple[str, str], int]()
-    sounds = np.array([numbers.setdefault((term.sounds, term.key), len(numbers)) for term in packer.terms], np.int32)
+    sounds = np.array(
+        [numbers.setdefault((term.sounds.lstrip(NAME), term.key), len(numbers)) for term in packer.terms], np.int32
+    )
     return Network(tables, packer.terms, sounds, packer.ways, packer.borders)
 
 
@@ -154,7 +156,7 @@ class _Packer:
                 nodes.append((depth + 1, branch[0].cost, branch))
             if sound in (NAME, STRANGE) and not branches:  # It may go on for any length.
                 columns["child"].append(number)
-                columns["child_cost"].append(0.0)
+                columns["child_cost"].append(graph.LONG_NAME * (below[0].term.kind == Kind.SURNAME))
         return range(first, first + len(nodes))
 
     def _end(self, ending: _Ending, paid: float) -> None:

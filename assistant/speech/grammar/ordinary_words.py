@@ -52,7 +52,7 @@ def ordinary(text: str) -> Term:
 def rarity(text: str) -> float:
     """In nats: how much rarer it is than the words of everyday talk."""
     known = _dictionary().get(phones(text))
-    return max(0.0, known.penalty - EVERYDAY) if known else UNLISTED_WORD + 2 - EVERYDAY
+    return 2 * max(0.0, known.penalty - EVERYDAY) if known else UNLISTED_WORD + 2 - EVERYDAY
 
 
 def like_a_known_word(sounds: Sounds) -> str | None:
@@ -96,12 +96,7 @@ def _commonest() -> dict[str, Term]:
         if _ITALIAN.fullmatch(text) and re.search("[aeiouàèéìòù]", text):
             sounds = phones(text)
             if sounds not in found and (text.endswith("esimo") or not digits_of(fold(text))):
-                found[sounds] = Term(
-                    text,
-                    text,
-                    sounds,
-                    terms.plain_key(text, sounds),
-                    Kind.ORDINARY,
-                    max(CHEAPEST, -RARITY * math.log(share)),
-                )
+                cost = max(CHEAPEST, -RARITY * math.log(share))
+                cost -= max(0.0, cost - EVERYDAY) / 2  # A railway's own words are rare only elsewhere.
+                found[sounds] = Term(text, text, sounds, terms.plain_key(text, sounds), Kind.ORDINARY, cost)
     return found

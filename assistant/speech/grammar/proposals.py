@@ -42,7 +42,7 @@ def near_words(steps: Sequence[Step], sounds: Sounds) -> Iterator[Rival]:
     Leaving the formula costs more than one changed sound can show, so the search alone would miss «eliminazione».
     """
     for index, step in enumerate(steps):
-        if step.term.kind != Kind.WORDING or not step.term.key:
+        if step.term.kind != Kind.WORDING or not step.term.key or len(step.term.text) == 1:
             continue
         heard = sounds.between(step.start, step.end)
         shared = steps[index - 1].term.sounds[-1] if index else ""

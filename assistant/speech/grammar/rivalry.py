@@ -27,15 +27,23 @@ def matters(steps: Sequence[Step], rival: Rival) -> bool:
         return False  # «Me la» or «mela»: no listener could do better than the likelier.
     if kinds == {Kind.SURNAME}:
         return _negates(theirs)  # Any name can be spelt with little words.
+    if theirs and all(step.term.kind == Kind.SURNAME for step in theirs):
+        return is_weighty(ours)  # And any little words can be taken for a name.
     if not (meant := [step for step in (*ours, *theirs) if step.term.key]):
         return False
     beside = {step.term.kind for step in (*steps[: rival.first][-1:], *steps[rival.last :][:1])}
     if Kind.SURNAME in beside and kinds <= {Kind.TALK} and sum(len(step.term.sounds) for step in meant) < 4:
         return _negates(meant)  # «Marino», or «Mari no».
+    if Kind.SURNAME in beside and not (ours and theirs) and all(step.follows for step in meant):
+        return is_weighty(meant)  # A name can swallow the words beside it.
+    if kinds == {Kind.FRAME} and len(theirs) <= len(ours):
+        return is_weighty(theirs)
     if kinds == {Kind.TALK} == {step.term.kind for step in theirs}:
-        return _weighty(meant)
+        return is_weighty(meant)
     if kinds <= {Kind.TALK}:  # So can a greeting. Run on from a formula, though, «sì» may be «sud».
-        return _weighty(meant) or _joined_to_a_formula(steps, rival) or (not kinds and _beside_a_formula(steps, rival))
+        only_talk = bool(ours) and all(step.term.kind == Kind.TALK for step in ours)
+        touches = _joined_to_a_formula if only_talk or kinds else _beside_a_formula
+        return is_weighty(meant) or touches(steps, rival)
     return _denies(meant) or any(step.term.kind not in INCIDENTAL for step in meant)
 
 
@@ -43,7 +51,7 @@ def margin_over(steps: Sequence[Step], rival: Rival) -> float:
     expected = all(step.follows and step.term.kind not in BY_EAR for step in rival.steps)
     ours = steps[rival.first : rival.last]
     kinds = {step.term.kind for step in ours}
-    off_the_script = Kind.TALK in kinds or (Kind.ORDINARY in kinds and _weighty([*ours, *rival.steps]))
+    off_the_script = Kind.TALK in kinds or (Kind.ORDINARY in kinds and is_weighty([*ours, *rival.steps]))
     return (
         SURE_MARGIN if expected or off_the_script or (_denies(rival.steps) and len(rival.steps) < 3) else PLAIN_MARGIN
     )
@@ -77,7 +85,7 @@ def _denies(steps: Sequence[Step]) -> bool:
     return _negates(steps) or any(step.term.text == "no" for step in steps)
 
 
-def _weighty(steps: Sequence[Step]) -> bool:
+def is_weighty(steps: Sequence[Step]) -> bool:
     """Whether any of these words could give, change or stop an order."""
     texts = [step.term.text.lower() for step in steps]
     return _denies(steps) or any(text.isdigit() or text in _STOPS or text in vocabulary().decisive for text in texts)

@@ -1,10 +1,11 @@
 """The reading that best accounts for some sounds, and the rivals that come close to it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from rapidfuzz.distance import Indel
 
 from assistant.speech.grammar import compiler, trellis
 from assistant.speech.grammar.graph import LEAVING, Border
@@ -22,6 +23,7 @@ CLOSE = 8.0
 _LINKS_A_FRAME = 8_000
 _FRAME_SECONDS = 0.02
 _SHORTEST_NAME = 3
+_SAME_AGAIN = 3
 
 
 class Step(NamedTuple):
@@ -63,13 +65,17 @@ class Search:
             last = trellis.spread(tables, room, sounds.costs)
         (_, best), *others = trellis.readings(tables, room, last, CLOSE)
         steps = self._steps(best, sounds)
-        return steps, [self._rival(best, path, behind, sounds) for behind, path in others]
+        return steps, [rival for behind, path in others for rival in self._rivals(best, path, behind, sounds)]
 
-    def _rival(self, best: trellis.Ints, path: trellis.Ints, behind: float, sounds: Sounds) -> Rival:
-        ours, theirs = (self._network.sounds[one[:, trellis.TERM]] for one in (best, path))
-        before = _in_common(ours, theirs)
-        after = _in_common(ours[before:][::-1], theirs[before:][::-1])
-        return Rival(before, len(best) - after, self._steps(path[before : len(path) - after], sounds), behind)
+    def _rivals(self, best: trellis.Ints, path: trellis.Ints, behind: float, sounds: Sounds) -> Iterator[Rival]:
+        """One for each place where the path differs, so that no doubt falls on the words in between."""
+        ours, theirs = (self._network.sounds[one[:, trellis.TERM]].tolist() for one in (best, path))
+        first = begin = 0
+        for same in Indel.opcodes(ours, theirs).as_matching_blocks():
+            if same.size >= _SAME_AGAIN or same.a + same.size == len(ours) or not same.a + same.b:
+                if (first, begin) != (same.a, same.b):
+                    yield Rival(first, same.a, self._steps(path[begin : same.b], sounds), behind)
+                first, begin = same.a + same.size, same.b + same.size
 
     def _steps(self, path: trellis.Ints, sounds: Sounds) -> list[Step]:
         network = self._network
@@ -118,8 +124,3 @@ def _with_names_heard(steps: list[Step], sounds: Sounds) -> list[Step]:
             heard = sounds.between(start, step.end).likeliest
             steps[index] = step._replace(term=step.term._replace(sounds=heard), start=start)
     return steps
-
-
-def _in_common(one: np.ndarray, other: np.ndarray) -> int:
-    length = min(len(one), len(other))
-    return int(np.append(one[:length] != other[:length], True).argmax())

@@ -23,6 +23,8 @@ class Kind(Enum):
     WORDING = auto()
     HEADER = auto()
     """Wording that only says who is speaking, or which row of a form comes next."""
+    FRAME = auto()
+    """Wording that only introduces or links figures, as «mio numero» and «barra» do."""
     VALUE = auto()
     FIGURE = auto()
     """A digit, or a group of them, in a train's or a vehicle's number."""
@@ -55,7 +57,7 @@ class Term(NamedTuple):
 Terms = tuple[Term, ...]
 """Any one of these."""
 
-ANY_SURNAME = (Term("", "", NAME * 3, NAME, Kind.SURNAME),)
+ANY_SURNAME = tuple(Term("", "", NAME * length, NAME, Kind.SURNAME) for length in range(3, 9))
 ANY_PLACE = (Term("", "", NAME * 3, NAME, Kind.PLACE),)
 STRANGE_WORD = Term("", "", STRANGE * 2, STRANGE, Kind.STRANGE)
 

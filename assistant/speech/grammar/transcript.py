@@ -1,7 +1,7 @@
 """Writes down the words that were heard, as a person would: names spelt, figures joined, and pauses punctuated."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from assistant.speech.grammar.choice import Heard
 from assistant.speech.grammar.graph import Border
 from assistant.speech.grammar.ordinary_words import like_a_known_word, spelling_of
+from assistant.speech.grammar.rivalry import is_weighty
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import BY_EAR, Kind
 from phrasebook.italian.numbers import continues
@@ -16,7 +17,7 @@ from phrasebook.italian.sounds import PHONES, written
 from phrasebook.italian.tokens import UNPLACED, Word
 
 COMMA_SECONDS, STOP_SECONDS = 0.22, 0.6
-LONGEST_NAME = 14
+USUAL_NAME, LONGEST_NAME = 8, 14
 """In phones. A name fits any sounds, so one that is longer may have swallowed other words."""
 CLEAR_SOUND = 0.7
 """In nats. An unlisted place has met no rivals, so each of its sounds must be this far ahead of any other."""
@@ -43,7 +44,9 @@ class Placed(NamedTuple):
 
 def write(heard: Sequence[Heard], sounds: Sounds) -> list[Placed]:
     placed: list[Placed] = []
-    for _, run in groupby(enumerate(heard), lambda pair: pair[1].step.term.kind == Kind.FIGURE or (pair[0],)):
+    for _, run in groupby(
+        enumerate(_with_names_whole(heard)), lambda pair: pair[1].step.term.kind == Kind.FIGURE or (pair[0],)
+    ):
         parts = [one for _, one in run]
         step = parts[0].step
         if placed and parts[0].gap_before and placed[-1].word.text.isdigit():
@@ -55,6 +58,21 @@ def write(heard: Sequence[Heard], sounds: Sounds) -> list[Placed]:
                 Placed(word, step.border if not rank else Border.NOTHING, step.follows or rank > 0, step.term.kind)
             )
     return placed
+
+
+def _with_names_whole(heard: Sequence[Heard]) -> list[Heard]:
+    """A name that ends like a little word is still one name, if no pause parts them: «Santoro», not «Sant ora»."""
+    whole: list[Heard] = []
+    for one, following in zip_longest(heard, heard[1:]):
+        name, term = whole[-1].step if whole else None, one.step.term
+        if name and name.term.kind == Kind.SURNAME and term.kind in (Kind.TALK, Kind.ORDINARY):
+            ends = following is None or following.step.start - one.step.end > COMMA_SECONDS
+            short = len(name.term.sounds + term.sounds) <= USUAL_NAME
+            if ends and short and one.step.start - name.end < COMMA_SECONDS / 2 and not is_weighty([one.step]):
+                whole[-1] = Heard(name._replace(end=one.step.end), whole[-1].sure, whole[-1].gap_before)
+                continue
+        whole.append(one)
+    return whole
 
 
 def _words(parts: list[Heard], sounds: Sounds) -> Iterator[Word]:
@@ -96,7 +114,9 @@ def _by_ear(word: Word, kind: Kind, sounds: Sounds) -> Iterator[Word]:
     runners_up = np.sort(sounds.costs[sounds.peaks, 1 : len(PHONES)])[:, 1]
     clear = kind == Kind.SURNAME or bool(runners_up.min() >= CLEAR_SOUND)
     yield word._replace(text=text.title(), sure=word.sure and clear, by_ear=True)
-    if len(phones) > LONGEST_NAME or (len(phones) > len(_NON) + 2 and _NON in (phones[: len(_NON)], phones[-len(_NON) :])):
+    if len(phones) > LONGEST_NAME or (
+        len(phones) > len(_NON) + 2 and _NON in (phones[: len(_NON)], phones[-len(_NON) :])
+    ):
         yield word._replace(text=UNPLACED, start=word.end, sure=False)
 
 

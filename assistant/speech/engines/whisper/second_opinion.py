@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from assistant.speech.engines.whisper.decoder import Decoder, Hearing, Node
 from assistant.speech.grammar.search import Rival, Step
-from assistant.speech.grammar.terms import BY_EAR, Term
+from assistant.speech.grammar.terms import BY_EAR, Kind, Term
 
 TRUST = 0.5
 """What a nat of the decoder's counts for, beside one of the ear's."""
@@ -12,6 +12,8 @@ MOST_SAY = 5.0
 """The decoder can be quite sure of a guess, so it may move a rival no further than this."""
 FOR_FEWER_WORDS = 2.0
 """It skips words that do not belong, which are the very ones to catch."""
+IN_FREE_SPEECH = 1.6
+"""It counts for so many times more where no formula leads, since only it knows which words go together."""
 FOLLOWING_WORDS = 2
 
 
@@ -38,6 +40,8 @@ def reweighed(
         own, other = (min(hearing.cost_between(at, end) for end in ends) for ends in readings)
         more = len(rival.steps) - (rival.last - rival.first)
         least, most = -(FOR_FEWER_WORDS if more < 0 else MOST_SAY), FOR_FEWER_WORDS if more > 0 else MOST_SAY
+        if any(step.term.kind == Kind.ORDINARY for step in steps[rival.first : rival.last]) and rival.steps:
+            other, own, least, most = (IN_FREE_SPEECH * one for one in (other, own, least, most))
         yield rival._replace(behind=rival.behind + max(least, min(most, TRUST * (other - own))))
 
 
