@@ -69,10 +69,15 @@ def _said_by_both(sent: Said, heard: Said, order: Party, reply: Party) -> Status
         status = _dispatchers_name(sent, heard, order, reply)
         return Status.UNCERTAIN if by_ear and status != Status.MATCH else status
     cut_short = (
-        party.beside_a_gap(part.tokens) and (part.value or "").removesuffix("+000") in (whole.value or "")
+        party.beside_a_gap(part.tokens) and _may_be_a_scrap_of(part, whole)
         for party, part, whole in ((order, sent, heard), (reply, heard, sent))
     )
     return Status.UNCERTAIN if by_ear or any(cut_short) else status
+
+
+def _may_be_a_scrap_of(part: Said, whole: Said) -> bool:
+    """Beside a gap, a blank for a place takes whichever word is nearest."""
+    return (whole.listed and not part.listed) or (part.value or "").removesuffix("+000") in (whole.value or "")
 
 
 def _wording(sent: Said, heard: Said, order: Party, reply: Party) -> Status:

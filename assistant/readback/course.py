@@ -10,6 +10,8 @@ from phrasebook.matching.reading import Reading
 NEW_EXCHANGE_SECONDS = 120
 """After a silence this long, even the same order is given anew."""
 
+_OWN_NAMES = frozenset({"seat", "surname"})
+
 
 def adds_to_order(attempt: Attempt, order: Message, more: Message) -> bool:
     if more.small_talk or attempt.state == State.SETTLED:
@@ -32,7 +34,7 @@ def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
     if _only_signs(more) and not accepted:
         return not any(said.says("deny") or said.withdraws or said.weighty for said in since)
     if more.small_talk:
-        return False
+        return not accepted and _ends_the_signature(reply, more) and not any(said.objects for said in since)
     if since:
         encouraged = all((said.small_talk or said.in_doubt) and not said.objects for said in since)
         return encouraged and attempt.state != State.SETTLED and not more.corrects and _goes_on(reply, more)
@@ -48,7 +50,7 @@ def was_only_talk(reply: Message, more: Message) -> bool:
     if more.small_talk:
         return False
     if reply.small_talk or reply.asks_to_repeat:
-        return True
+        return not _begins_the_header(reply, more)
     return more.states_a_procedure and not more.reading.missing(Side.REPLY) and not _opens(reply, more)
 
 
@@ -160,6 +162,22 @@ def _gives_new_items(message: Message, more: Message) -> bool:
     less, whole = message.reading, message.followed_by(more).reading
     fits = whole.fewest_missing <= less.fewest_missing and not whole.says_twice
     return fits and len(whole.values) > len(less.values)
+
+
+def _begins_the_header(reply: Message, more: Message) -> bool:
+    """«DCO Salerno, Marino» may be only a greeting, unless the readback that follows lacks just those names."""
+    lacking = more.reading.missing(Side.REPLY).keys()
+    if not reply.small_talk or not lacking or not lacking <= _OWN_NAMES or not more.states_a_procedure:
+        return False
+    return more.reading.procedure.coded and not reply.followed_by(more).reading.missing(Side.REPLY)
+
+
+def _ends_the_signature(reply: Message, more: Message) -> bool:
+    """The same for «agente di condotta Rossi», after «mio numero»."""
+    so_far = reply.reading.values
+    if reply.full or "number" not in so_far or "surname" in so_far:
+        return False
+    return reply.followed_by(more).reading.values.keys() - so_far.keys() == {"profile", "surname"}
 
 
 def _only_signs(message: Message) -> bool:

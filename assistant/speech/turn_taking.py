@@ -21,8 +21,8 @@ IN_MID_CLAUSE = 5.0
 BEFORE_A_MESSAGE = 0.3
 """The pause that parts a greeting from the order. Anything nearer may be part of it, such as a «non»."""
 HANDOVER = 0.5
-BY_AN_ASIDE = 0.1
-"""The share of that price that is paid around a lone «sì», which is most often the listener's."""
+BY_SMALL_TALK, BY_A_YES = 0.6, 0.1
+"""The share of a change's price that is paid beside these. A lone «sì» is most often the listener's."""
 SHORTEST_MESSAGE = 5
 
 _SPILL = 0.06
@@ -31,7 +31,7 @@ _SPILL = 0.06
 
 def turns_by_voice(words: Sequence[Placed], prints: VoicePrints, most_voices: int) -> list[Turn]:
     """A turn's channel is its voice, where more than one can be told apart."""
-    if not words:
+    if not (words := _with_scraps_led_in(words)):
         return []
     borders = [
         i for i in range(1, len(words)) if _pause(words, i) >= SHORTEST_PAUSE or words[i].border == Border.MESSAGE
@@ -39,10 +39,8 @@ def turns_by_voice(words: Sequence[Placed], prints: VoicePrints, most_voices: in
     spans = list(pairwise([0, *borders, len(words)]))
     pieces = [(_span(words[first].word)[0] - _SPILL, _span(words[last - 1].word)[1] + _SPILL) for first, last in spans]
     messages = _messages(words, spans)
-    prices = [
-        _price(words, *span) * (BY_AN_ASIDE if _is_an_aside(words, *before) or _is_an_aside(words, *span) else 1)
-        for before, span in pairwise(spans)
-    ]
+    said = [words[first:last] for first, last in spans]
+    prices = [_price(words, *span) * _share(*pair) for span, pair in zip(spans[1:], pairwise(said), strict=True)]
     voices = voices_of(prints, pieces, prices, most_voices, messages)
     if not any(voices):
         return [_turn(words[first:last], None) for first, last in _parted(words, _pauses_between_messages(words))]
@@ -51,13 +49,26 @@ def turns_by_voice(words: Sequence[Placed], prints: VoicePrints, most_voices: in
     return [_turn(words[first:last], voice_of[first]) for first, last in _parted(words, changes)]
 
 
+def _with_scraps_led_in(words: Sequence[Placed]) -> list[Placed]:
+    """A little word that comes out of a pause and runs into a message, as a misheard «il» does, begins that message."""
+    led = list(words)
+    for index in range(2, len(led)):
+        scrap, first = led[index - 1], led[index]
+        runs_in = _pause(words, index) < SHORTEST_PAUSE <= _pause(words, index - 1)
+        if first.border == Border.MESSAGE and runs_in and len(scrap.word.text) <= 2:
+            led[index - 1] = scrap._replace(border=Border.MESSAGE)
+            led[index] = first._replace(border=Border.NOTHING, follows=True)
+    return led
+
+
 def _messages(words: Sequence[Placed], spans: Sequence[tuple[int, int]]) -> list[list[int]]:
     """The spans in which each formula is said, without the talk around it."""
     found: list[list[int]] = []
     for number, (first, last) in enumerate(spans):
         if _opens_a_message(words, first) or not found:
             found.append([])
-        if 2 * sum(word.in_a_formula for word in words[first:last]) > last - first:
+        afresh = first and _pause(words, first) > HANDOVER and not words[first].follows and found[-1]
+        if not afresh and 2 * sum(word.in_a_formula for word in words[first:last]) > last - first:
             found[-1].append(number)
     return [one for one in found if sum(spans[n][1] - spans[n][0] for n in one) >= SHORTEST_MESSAGE]
 
@@ -105,8 +116,7 @@ def _parted(words: Sequence[Placed], changes: set[int]) -> list[tuple[int, int]]
 
 def _goes_on(turn: Sequence[Placed]) -> bool:
     """Whether it has only begun a message, as «Treno 4957,» has, or is taking something back."""
-    corrects = fold(turn[-1].word.text).rstrip(",.:") in vocabulary().corrections["sure"]
-    return corrects or 0 < sum(word.in_a_formula for word in turn) < SHORTEST_MESSAGE - 1
+    return _corrects(turn[-1]) or 0 < sum(word.in_a_formula for word in turn) < SHORTEST_MESSAGE - 1
 
 
 def _opens_a_message(words: Sequence[Placed], index: int) -> bool:
@@ -129,8 +139,18 @@ def _price(words: Sequence[Placed], first: int, last: int) -> float:
     return handover_price(pause - 2 * _SPILL) + IN_MID_CLAUSE * (runs_on or tacked_on)
 
 
-def _is_an_aside(words: Sequence[Placed], first: int, last: int) -> bool:
-    return last - first == 1 and words[first].word.text.startswith("sì")
+def _share(before: Sequence[Placed], after: Sequence[Placed]) -> float:
+    """Words that are added to a formula get no discount: given to the other party, they would pass for later talk."""
+    if _corrects(before[-1]) or _corrects(after[-1]):
+        return 1.0
+    if any(len(span) == 1 and span[0].word.text.startswith("sì") for span in (before, after)):
+        return BY_A_YES
+    resumes = after[0].in_a_formula and after[0].border and not any(word.in_a_formula for word in before)
+    return BY_SMALL_TALK if resumes or all(word.harmless for word in after) else 1.0
+
+
+def _corrects(word: Placed) -> bool:
+    return fold(word.word.text).rstrip(",.:") in vocabulary().corrections["sure"]
 
 
 def _pause(words: Sequence[Placed], index: int) -> float:

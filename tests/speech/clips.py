@@ -35,12 +35,13 @@ def silence(seconds):
 
 
 def sounds_of(spoken, or_else=None):
-    """Where `or_else` differs, the ear cannot tell which of the two it heard."""
-    scores = np.full((3 * len(phones(spoken)), len(PHONES)), -9.0, np.float32)
+    """A bar is a pause. Where `or_else` differs, the ear cannot tell which of the two it heard."""
+    ways = [("_" * 8).join(map(phones, text.split("|"))) for text in filter(None, (spoken, or_else))]
+    scores = np.full((3 * len(ways[0]), len(PHONES)), -9.0, np.float32)
     scores[:, 0] = 0.0
     scores[::3, 0] = -9.0
-    for text in filter(None, (spoken, or_else)):
-        scores[np.arange(0, len(scores), 3), [PHONES.index(phone) for phone in phones(text)]] = 0.0
+    for way in ways:
+        scores[np.arange(0, len(scores), 3), [PHONES.index(phone) for phone in way]] = 0.0
     return Sounds.of(scores, np.arange(len(scores)) * 0.02)
 
 

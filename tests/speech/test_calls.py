@@ -1,11 +1,13 @@
 """Real audio through Whisper base, to a verdict."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from assistant.desk.checking import Checker
+from assistant.readback.call import Call
 from assistant.speech import listener
 from assistant.speech.audio.samples import RATE
 from assistant.speech.audio.synthesis import espeak
@@ -154,6 +156,19 @@ def test_heavy_noise_is_named_and_raises_no_flag(tmp_path):
     both = np.concatenate([clip("notes/order"), with_cab_noise(clip("notes/readback"), -4, np.random.default_rng(0))])
     report = checker().check_file(save(tmp_path / "call.wav", both))
     assert (report.exchanges[-1].verdict, "noisy-recording" in rules(report)) == ("uncertain", True)
+
+
+def test_noise_that_hid_one_word_turns_a_difference_in_another_into_doubt():
+    order, reply = checker().hear(RECORDINGS / "calls" / "wrong-side.ogg").turns[-2:]
+    hidden = replace(reply, words=(reply.words[0]._replace(sure=False, doubt="noise"), *reply.words[1:]))
+    (exchange,) = checker().judge(Call("noisy", (order, hidden))).exchanges
+    assert (exchange.verdict, exchange.items["side"].status) == ("uncertain", "mismatch")
+
+
+def test_an_order_heard_twice_in_one_turn_may_hold_its_readback():
+    order = checker().hear(RECORDINGS / "notes" / "order.ogg").turns[0]
+    twice = replace(order, words=order.words * 2, channel=None)
+    assert [exchange.verdict for exchange in checker().judge(Call("joined", (twice,))).exchanges] == ["uncertain"]
 
 
 def test_a_faint_echo_does_not_spoil_a_good_call(tmp_path):

@@ -41,7 +41,7 @@ def voices_of(
         groups = sorted(groups, key=lambda group: -seconds[group].sum())[:most]
     sharp = sums @ prints.contrast
     likeness = _unit(sharp) @ _unit(np.array([sharp[group].sum(axis=0) for group in groups])).T
-    scores = likeness * SHARPNESS * np.sqrt(np.minimum(seconds, 3.0))[:, None]
+    scores = likeness * SHARPNESS * np.sqrt(np.minimum(seconds + _BLUR_SECONDS, 3.0))[:, None]
     for voice, group in enumerate(groups):
         scores[sorted({*group} & {index for message in messages for index in message}), voice] += OWN_MESSAGE
     path = _best_path(scores, prices)

@@ -98,7 +98,7 @@ SHAPES: dict[str, Shape] = {
     "time": _time,
     "serial": _serial,
     "vehicle": _vehicle,
-    "letter": lambda at, words: at.say(row_letters()).marked(","),
+    "letter": lambda at, words: at.say(row_letters()).marked(")"),
     "code": lambda at, words: at.say(words.codes),
     "numbers": list_of(_number),
     "kms": list_of(_km),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from assistant.speech.grammar.rivalry import INCIDENTAL, SURE_MARGIN, margin_over, matters
+from assistant.speech.grammar.rivalry import INCIDENTAL, PLAIN_MARGIN, SURE_MARGIN, is_weighty, margin_over, matters
 from assistant.speech.grammar.search import Rival, Step
 
 
@@ -32,7 +32,8 @@ def settle(steps: Sequence[Step], rivals: Sequence[Rival]) -> list[Heard]:
     gaps = set()
     for winner in winners:
         losers = [rival.behind for rival in rivals if _clash(rival, winner) and _differ(rival, winner)]
-        sure = min([0.0, *losers]) - winner.behind >= SURE_MARGIN or not matters(steps, winner)
+        margin = SURE_MARGIN if is_weighty([*steps[winner.first : winner.last], *winner.steps]) else PLAIN_MARGIN
+        sure = min([0.0, *losers]) - winner.behind >= margin or not matters(steps, winner)
         put_in[winner.first] += [Heard(step, sure) for step in winner.steps]
         places[winner.first : winner.last] = [[] for _ in range(winner.first, winner.last)]
         if not sure and not _meaningful(winner.steps):

@@ -18,6 +18,8 @@ from phrasebook.italian.vocabulary import vocabulary
 CODE_NOT_ON_THE_LINE = 3.0
 SHORTEST_FALSE_START = 4
 
+_SAID_IN_FULL = {"m": "metri"}
+
 
 class Kind(Enum):
     WORDING = auto()
@@ -63,6 +65,7 @@ STRANGE_WORD = Term("", "", STRANGE * 2, STRANGE, Kind.STRANGE)
 
 
 def said(text: str, kind: Kind, spoken: str | None = None, penalty: float = 0.0) -> Term:
+    text = _SAID_IN_FULL.get(text, text)
     spoken = spoken or speak_text(text)
     return Term(text, spoken, phones(spoken), key_of(text), kind, penalty)
 

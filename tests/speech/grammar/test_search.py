@@ -21,6 +21,7 @@ ARRIVAL = (
     + STOP
     + "ci ti ci zero uno avanzamento in manovra sull'itinerario di arrivo con istradamento sul binario numero "
 )
+SIGNED = "mio numero sette barra ventidue agente di condotta "
 
 
 @cache
@@ -122,6 +123,38 @@ def test_the_formula_is_picked_up_again_after_talk_that_is_in_no_dictionary():
 def test_a_surname_is_marked_as_heard_by_ear():
     words = hear("di ci o Salerno Scalvenzi prescrive all'agente di condotta")
     assert [word.text for word in words if word.by_ear] == ["Scalvenzi,"]
+
+
+@pytest.mark.parametrize(("said", "aside"), [("sì", "sì"), ("no", "no"), ("em", "ehm")])
+def test_a_lone_word_in_a_pause_is_no_digit_of_the_number_before_it(said, aside):
+    words = hear(ARRIVAL.replace("due del", f"due | {said} | del") + "tre")
+    assert f"8642 {aside} del 20 marzo" in text(words).replace(".", "")
+    assert all(word.sure for word in words)
+
+
+def test_a_surname_ends_at_a_pause():
+    words = hear(SIGNED + "Scalvenzi | sì ripeto")
+    assert text(words).replace(".", "").endswith("Scalvenzi sì ripeto")
+
+
+@pytest.mark.parametrize("name", ["Santoro", "Marino", "Vitale"])
+def test_a_surname_that_ends_like_a_little_word_is_whole(name):
+    last = hear(SIGNED + name)[-1]
+    assert (last.text, last.by_ear) == (name, True)
+
+
+def test_a_surname_does_not_swallow_a_negation():
+    words = hear("il di ci o Fontana non dà avviso all'agente di condotta del treno due uno nove uno quattro")
+    assert "non" in text(words).split() or not all(word.sure for word in words)
+
+
+def test_a_unit_is_written_as_it_was_said():
+    assert text(hear("velocità quaranta chilometri orari lunghezza trecento metri")).endswith("lunghezza 300 metri")
+
+
+def test_a_row_of_a_form_keeps_its_letter():
+    words = hear("al transito vostro treno ha segnalato | a | allarme assoluto asse numero diciotto boccola destra")
+    assert "A) allarme" in text(words)
 
 
 @pytest.mark.parametrize(("draft", "last"), [("binario 3 scambiatore", "scambiatore"), ("binario 9", "3")])

@@ -18,7 +18,7 @@ from assistant.speech.grammar.terms import BY_EAR, Kind
 
 CUT_ODDS, COVERED_ODDS = 4.2, 1.5
 """The log-odds from which the ear is believed."""
-MAYBE_CUT_ODDS, MISFIT = 0.0, 2.5
+MAYBE_CUT_ODDS, MISFIT = -2.0, 2.5
 """Some voices stop abruptly, so a lesser suspicion counts only where part of the word fits better by so many nats."""
 NUMBER_CUT_ODDS = 2.0
 """What is left of a number is often another number."""
@@ -28,6 +28,7 @@ LONGEST_WORDLESS = 0.35
 NOISY_DECIBELS = 17.0
 """Where the vowels stand less than this above the pauses, doubt is put down to noise."""
 STRAY_SOUNDS = 1
+"""So many may be left over beside a word; one more in a stretch of mere small talk, which is said carelessly."""
 SCRAP_DECIBELS = 20.0
 MOST_DOUBT, FEW_DOUBTS = 0.25, 4
 """Where a larger share of a stretch is in doubt, the rest may fit by chance, and none of it is trusted."""
@@ -71,8 +72,9 @@ def _mark_what_is_unclear(heard: Sequence[Heard], window: Window) -> None:
         if run[1] - run[0] > LONGEST_WORDLESS and not _during(heard, run):
             _mark_gap(heard, run, noisy)
     own = [one for one in heard if window.stretch.start <= one.step.start < window.stretch.end]
+    allowed = STRAY_SOUNDS + all(one.step.term.kind == Kind.TALK for one in own)
     for one, following in zip_longest(own, own[1:]):
-        one.gap_after |= _leaves_sounds_over(one.step, following.step if following else None, window)
+        one.gap_after |= _sounds_left_over(one.step, following.step if following else None, window) > allowed
     if own and _breaks_off(own[-1], heard, window):
         own[-1].gap_after, own[-1].doubt = True, "cut"
     garbled = sum(one.in_doubt for one in own) > max(FEW_DOUBTS, MOST_DOUBT * len(own))
@@ -94,14 +96,14 @@ def _misfit(one: Heard, window: Window) -> float:
     )
 
 
-def _leaves_sounds_over(step: Step, following: Step | None, window: Window) -> bool:
+def _sounds_left_over(step: Step, following: Step | None, window: Window) -> int:
     """The search lets faint sounds pass for silence. This sets its reading against the ear's own best guess."""
     if step.term.kind in BY_EAR:
-        return False
+        return 0
     until = following.start if following else window.stretch.end
     edges = step.term.sounds[-1] + (following.term.sounds[0] if following else "")
     within, after = (window.sounds.between(*span).likeliest for span in ((step.start, step.end), (step.end, until)))
-    return max(0, len(within) - len(step.term.sounds) - 1) + len(after.strip(edges)) > STRAY_SOUNDS
+    return max(0, len(within) - len(step.term.sounds) - 1) + len(after.strip(edges))
 
 
 def _breaks_off(last: Heard, heard: Sequence[Heard], window: Window) -> bool:
