@@ -64,6 +64,8 @@ def _said_by_both(sent: Said, heard: Said, order: Party, reply: Party) -> Status
     status = agreement(sent, heard)
     if status == Status.MATCH:
         return status
+    if sent.type.kind == "text" and order.is_recorded and not (sent.sure and heard.sure):
+        return Status.UNCERTAIN  # With no formula to lead it, a recogniser that doubts one word mishears those near it.
     by_ear = sent.type.kind in _PERSONAL and (order.heard_by_ear(sent) or reply.heard_by_ear(heard))
     if sent.type.kind in _PERSONAL and sent.clause.side and not sent.clause.signature:
         status = _dispatchers_name(sent, heard, order, reply)

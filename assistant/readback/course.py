@@ -45,12 +45,12 @@ def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
     return more.has_gap or _goes_on(reply, more) or (more.weighty and attempt.state == State.ORDER_OPEN)
 
 
-def was_only_talk(reply: Message, more: Message) -> bool:
+def was_only_talk(attempt: Attempt, reply: Message, more: Message) -> bool:
     """Whether what stood for the receiver's reply until now was no start of a readback."""
     if more.small_talk:
         return False
     if reply.small_talk or reply.asks_to_repeat:
-        return not _begins_the_header(reply, more)
+        return not _is_its_opening(attempt, reply, more)
     return more.states_a_procedure and not more.reading.missing(Side.REPLY) and not _opens(reply, more)
 
 
@@ -164,12 +164,18 @@ def _gives_new_items(message: Message, more: Message) -> bool:
     return fits and len(whole.values) > len(less.values)
 
 
-def _begins_the_header(reply: Message, more: Message) -> bool:
-    """«DCO Salerno, Marino» may be only a greeting, unless the readback that follows lacks just those names."""
-    lacking = more.reading.missing(Side.REPLY).keys()
-    if not reply.small_talk or not lacking or not lacking <= _OWN_NAMES or not more.states_a_procedure:
+def _is_its_opening(attempt: Attempt, reply: Message, more: Message) -> bool:
+    """«DCO Salerno, Marino» or «Treno 4957» may be only a greeting, unless the readback then lacks just that."""
+    if not attempt.order or not reply.small_talk or not more.states_a_procedure:
         return False
-    return more.reading.procedure.coded and not reply.followed_by(more).reading.missing(Side.REPLY)
+    if attempt.procedure.coded:
+        lacking = _OWN_NAMES.intersection(more.reading.missing(Side.REPLY))
+    else:
+        lacking = frozenset({"train"} & attempt.order.reading.values.keys() - more.reading.values.keys())
+    if not lacking:
+        return False
+    whole = reply.followed_by(more).reading
+    return lacking <= whole.values.keys() and all(whole.uses[: len(reply.tokens)])
 
 
 def _ends_the_signature(reply: Message, more: Message) -> bool:

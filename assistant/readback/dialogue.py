@@ -82,7 +82,7 @@ class _Follower:
             self.dialogue.threads.append([self._opened_by(self._with_its_header(message))])
         elif reply is None:
             attempt.reply = message
-        elif attempt.state == State.ORDER_OPEN and course.was_only_talk(reply, message):
+        elif attempt.state == State.ORDER_OPEN and course.was_only_talk(attempt, reply, message):
             attempt.add_talk(reply)
             attempt.reply = message
         elif not message.restarts(reply) and course.adds_to_readback(attempt, reply, message):

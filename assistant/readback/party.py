@@ -103,6 +103,10 @@ class Party:
         after = next((t for t in self.reading.tokens if t.first > tokens[-1].last and not t.light), None)
         return any(t and (t.word == GAP or (not t.sure and t in self.added)) for t in (before, after))
 
+    @property
+    def is_recorded(self) -> bool:
+        return bool(self.message and self.message.words[0].start is not None)
+
     def heard_by_ear(self, said: Said) -> bool:
         return bool(self.message and any(self.message.words[token.first].by_ear for token in said.tokens))
 

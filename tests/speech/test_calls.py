@@ -128,6 +128,13 @@ def test_a_faint_word_after_the_formula_is_not_taken_for_silence():
     assert [(one.word.text, one.word.sure) for one in write(heard, sounds)] == [("4", False), ("…?", False)]
 
 
+def test_a_word_at_the_start_of_a_stretch_is_not_taken_for_silence():
+    sounds = sounds_of("già quattro")
+    window = Window(Stretch(0.0, 1.0, ()), clip("notes/order")[:RATE], [], sounds, np.full((50, 2), -9.0))
+    mark_hindrances(heard := [Heard(Step(numbers(4, 4)[0], 0.12, 0.46))], window)
+    assert [one.word.text.rstrip(",") for one in write(heard, sounds)] == ["…?", "4"]
+
+
 def causes(report):
     return {word.doubt for turn in report.call.turns for word in turn.words if not word.sure}
 

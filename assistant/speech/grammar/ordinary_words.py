@@ -58,10 +58,14 @@ def rarity(text: str) -> float:
 def like_a_known_word(sounds: Sounds) -> str | None:
     """The word, or common name, that these sounds fit nearly as well as they do the ear's own best guess."""
     heard = sounds.likeliest
-    near = process.extract(heard, _all_sounds(), scorer=Levenshtein.distance, score_cutoff=len(heard) // 3, limit=40)
-    fits = [(sounds.fit(phones)[0], _dictionary()[phones]) for phones, _, _ in near]
+    fits = [(sounds.fit(term.sounds)[0], term) for term in words_near(heard, len(heard) // 3)]
     close = [(cost + term.penalty / 2, term.text) for cost, term in fits if cost < NEARLY]
     return min(close)[1] if close else None
+
+
+def words_near(phones: str, slips: int) -> list[Term]:
+    near = process.extract(phones, _all_sounds(), scorer=Levenshtein.distance, score_cutoff=slips, limit=40)
+    return [_dictionary()[found] for found, _, _ in near]
 
 
 @cache

@@ -7,12 +7,13 @@ from itertools import accumulate, pairwise
 from rapidfuzz.distance import Indel
 
 from assistant.speech.grammar.graph import LEAVING, RESUMING
-from assistant.speech.grammar.ordinary_words import ordinary, spelling_of
+from assistant.speech.grammar.ordinary_words import ordinary, spelling_of, words_near
 from assistant.speech.grammar.search import Rival, Step
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import BY_EAR, Kind, Term
 
 LONGEST_PROPOSAL = 6
+LONG_WORD = 8
 NEAR_WORD = 6.0
 """In nats: what a real word pays to take the place of the formula's, where it is just what the ear heard."""
 
@@ -46,6 +47,8 @@ def near_words(steps: Sequence[Step], sounds: Sounds) -> Iterator[Rival]:
             continue
         heard = sounds.between(step.start, step.end)
         shared = steps[index - 1].term.sounds[-1] if index else ""
+        if len(step.term.sounds) >= LONG_WORD and heard.likeliest != step.term.sounds:
+            yield from _long_neighbours(index, step, heard, shared)
         text = spelling_of(heard.likeliest) or spelling_of(shared + heard.likeliest)
         # The ear often loses a sound or blurs an ending, so only another sound in the stem is evidence.
         other = (
@@ -54,6 +57,15 @@ def near_words(steps: Sequence[Step], sounds: Sounds) -> Iterator[Rival]:
         if text and other and (word := ordinary(text)).key != step.term.key:
             gain = heard.fit(step.term.sounds)[0]
             yield Rival(index, index + 1, [Step(word, step.start, step.end)], NEAR_WORD - gain)
+
+
+def _long_neighbours(index: int, step: Step, heard: Sounds, shared: str) -> Iterator[Rival]:
+    """Long words lie far apart, so a guess that is one sound from another of them is no chance either."""
+    own = step.term.sounds
+    for word in dict.fromkeys([*words_near(heard.likeliest, 1), *words_near(shared + heard.likeliest, 1)]):
+        if word.sounds[: len(own) - 2] != own[:-2] and len(word.sounds) >= len(own) and word.key != step.term.key:
+            fit = min(heard.fit(word.sounds)[0], heard.fit(word.sounds.removeprefix(shared))[0])
+            yield Rival(index, index + 1, [Step(word, step.start, step.end)], NEAR_WORD + fit - heard.fit(own)[0])
 
 
 def _key(terms: Sequence[Term], loose: bool) -> list[str]:

@@ -1,6 +1,7 @@
 """Writes down the words that were heard, as a person would: names spelt, figures joined, and pauses punctuated."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
@@ -13,8 +14,9 @@ from assistant.speech.grammar.rivalry import is_weighty
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import BY_EAR, Kind
 from phrasebook.italian.numbers import continues
-from phrasebook.italian.sounds import PHONES, written
+from phrasebook.italian.sounds import PHONES, fold, written
 from phrasebook.italian.tokens import UNPLACED, Word
+from phrasebook.matching.talk import small_talk_words
 
 COMMA_SECONDS, STOP_SECONDS = 0.22, 0.6
 USUAL_NAME, LONGEST_NAME = 8, 14
@@ -23,6 +25,7 @@ CLEAR_SOUND = 0.7
 """In nats. An unlisted place has met no rivals, so each of its sounds must be this far ahead of any other."""
 
 _NON = "non"
+_harmless_words = cache(small_talk_words)
 
 
 class Placed(NamedTuple):
@@ -113,6 +116,7 @@ def _by_ear(word: Word, kind: Kind, sounds: Sounds) -> Iterator[Word]:
         return
     runners_up = np.sort(sounds.costs[sounds.peaks, 1 : len(PHONES)])[:, 1]
     clear = kind == Kind.SURNAME or bool(runners_up.min() >= CLEAR_SOUND)
+    clear &= fold(text) not in _harmless_words()  # It would pass as «senta», though it may have been «senza».
     yield word._replace(text=text.title(), sure=word.sure and clear, by_ear=True)
     if len(phones) > LONGEST_NAME or (
         len(phones) > len(_NON) + 2 and _NON in (phones[: len(_NON)], phones[-len(_NON) :])

@@ -5,9 +5,10 @@ from random import Random
 
 import pytest
 
-from assistant.speech.grammar.choice import settle
+from assistant.speech.grammar.choice import Heard, settle
 from assistant.speech.grammar.proposals import near_words, proposed
-from assistant.speech.grammar.search import Search
+from assistant.speech.grammar.search import Search, Step
+from assistant.speech.grammar.terms import ANY_SURNAME
 from assistant.speech.grammar.transcript import write
 from phrasebook.formulas.composing import pieces, speak
 from phrasebook.formulas.sampling import sample
@@ -96,8 +97,9 @@ def test_any_real_word_is_written_as_said(formula, said):
     assert text(words).endswith("binario n° 3")
 
 
-def test_a_real_word_one_sound_away_is_not_taken_for_the_formulas():
-    sounds = sounds_of("treno due uno inserite eliminazione di velocità")
+@pytest.mark.parametrize("heard", ["eliminazione", "elminazione"])
+def test_a_real_word_one_sound_away_is_not_taken_for_the_formulas(heard):
+    sounds = sounds_of(f"treno due uno inserite {heard} di velocità")
     steps, rivals = search().read(sounds)
     heard = settle(steps, [*rivals, *near_words(steps, sounds)])
     assert not any(one.sure and one.step.term.text == "limitazione" for one in heard)
@@ -146,6 +148,12 @@ def test_a_surname_that_ends_like_a_little_word_is_whole(name):
 def test_a_surname_does_not_swallow_a_negation():
     words = hear("il di ci o Fontana non dà avviso all'agente di condotta del treno due uno nove uno quattro")
     assert "non" in text(words).split() or not all(word.sure for word in words)
+
+
+def test_a_name_that_is_spelt_like_small_talk_is_not_sure():
+    sounds = sounds_of("senta")
+    (name,) = write([Heard(Step(ANY_SURNAME[0], 0.0, 0.3))], sounds)
+    assert (name.word.text, name.word.sure) == ("Senta", False)
 
 
 def test_a_unit_is_written_as_it_was_said():

@@ -75,6 +75,9 @@ def _mark_what_is_unclear(heard: Sequence[Heard], window: Window) -> None:
     allowed = STRAY_SOUNDS + all(one.step.term.kind == Kind.TALK for one in own)
     for one, following in zip_longest(own, own[1:]):
         one.gap_after |= _sounds_left_over(one.step, following.step if following else None, window) > allowed
+    if own and own[0].step.term.kind not in BY_EAR:
+        before = window.sounds.between(window.stretch.start, own[0].step.start).likeliest
+        own[0].gap_before |= len(before.rstrip(own[0].step.term.sounds[0])) > allowed
     if own and _breaks_off(own[-1], heard, window):
         own[-1].gap_after, own[-1].doubt = True, "cut"
     garbled = sum(one.in_doubt for one in own) > max(FEW_DOUBTS, MOST_DOUBT * len(own))
