@@ -56,7 +56,8 @@ def near_words(steps: Sequence[Step], sounds: Sounds) -> Iterator[Rival]:
         )
         if text and other and (word := ordinary(text)).key != step.term.key:
             gain = heard.fit(step.term.sounds)[0]
-            yield Rival(index, index + 1, [Step(word, step.start, step.end)], NEAR_WORD - gain)
+            longer = len(heard.likeliest) > len(step.term.sounds)
+            yield Rival(index, index + 1, [Step(word, step.start, step.end)], NEAR_WORD - gain, longer)
 
 
 def _long_neighbours(index: int, step: Step, heard: Sounds, shared: str) -> Iterator[Rival]:

@@ -48,6 +48,8 @@ class Rival(NamedTuple):
     last: int
     steps: Sequence[Step]
     behind: float
+    has_a_sound_more: bool = False
+    """The ear heard a sound that the best reading has no place for, and this has."""
 
 
 class Search:

@@ -105,6 +105,14 @@ def test_a_real_word_one_sound_away_is_not_taken_for_the_formulas(heard):
     assert not any(one.sure and one.step.term.text == "limitazione" for one in heard)
 
 
+def test_a_near_word_with_a_sound_more_is_marked_for_the_decoder_not_to_dismiss():
+    sounds = sounds_of("superate il segnale di partenza disposto a vita impedita")
+    steps, _ = search().read(sounds)
+    assert [(rival.steps[0].term.text, rival.has_a_sound_more) for rival in near_words(steps, sounds)] == [
+        ("vita", True)
+    ]
+
+
 def test_words_after_the_formula_are_written_down():
     assert text(hear(ARRIVAL + "tre tranne che in galleria")).endswith("3 tranne che in galleria")
 
