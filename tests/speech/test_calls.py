@@ -135,6 +135,17 @@ def test_a_word_at_the_start_of_a_stretch_is_not_taken_for_silence():
     assert [one.word.text.rstrip(",") for one in write(heard, sounds)] == ["…?", "4"]
 
 
+def test_the_end_of_a_word_that_spills_into_the_next_stretch_is_no_gap():
+    sounds = sounds_of("nove quattro")
+    window = Window(
+        Stretch(0.1, 1.0, ()), clip("notes/order")[:RATE], [], sounds.between(0.1, 1), np.full((45, 2), -9.0)
+    )
+    mark_hindrances(
+        heard := [Heard(Step(numbers(9, 9)[0], 0.0, 0.2)), Heard(Step(numbers(4, 4)[0], 0.24, 0.58))], window
+    )
+    assert not any(one.in_doubt for one in heard)
+
+
 def causes(report):
     return {word.doubt for turn in report.call.turns for word in turn.words if not word.sure}
 

@@ -76,7 +76,8 @@ def _mark_what_is_unclear(heard: Sequence[Heard], window: Window) -> None:
     for one, following in zip_longest(own, own[1:]):
         one.gap_after |= _sounds_left_over(one.step, following.step if following else None, window) > allowed
     if own and own[0].step.term.kind not in BY_EAR:
-        before = window.sounds.between(window.stretch.start, own[0].step.start).likeliest
+        spilt = max((one.step.end for one in heard if one.step.start < window.stretch.start), default=0.0)
+        before = window.sounds.between(spilt, own[0].step.start).likeliest
         own[0].gap_before |= len(before.rstrip(own[0].step.term.sounds[0])) > allowed
     if own and _breaks_off(own[-1], heard, window):
         own[-1].gap_after, own[-1].doubt = True, "cut"
