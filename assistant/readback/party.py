@@ -99,7 +99,7 @@ class Party:
         """Or beside a stray word that was not heard for certain. Either may be the rest of them."""
         if not tokens or not self.garbled:
             return False
-        before = next((t for t in reversed(self.reading.tokens) if t.last < tokens[0].first and not t.light), None)
+        before = self._token_before(tokens[0])
         after = next((t for t in self.reading.tokens if t.first > tokens[-1].last and not t.light), None)
         return any(t and (t.word == GAP or (not t.sure and t in self.added)) for t in (before, after))
 
@@ -111,8 +111,11 @@ class Party:
         return bool(self.message and any(self.message.words[token.first].by_ear for token in said.tokens))
 
     def word_before(self, token: Token) -> str | None:
+        return before.word if (before := self._token_before(token)) else None
+
+    def _token_before(self, token: Token) -> Token | None:
         """The nearest that is not light."""
-        return next((t.word for t in reversed(self.reading.tokens) if t.last < token.first and not t.light), None)
+        return next((t for t in reversed(self.reading.tokens) if t.last < token.first and not t.light), None)
 
     def changes_wording(self, said: Said) -> bool:
         """Whether words of the formula gave way to others, or a negation alone fell out of it."""

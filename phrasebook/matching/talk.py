@@ -54,6 +54,7 @@ def harmless_templates(where: Iterable[Where] = frozenset(Where) - {Where.WORDIN
     return [_template("small_talk", text) for kind in kinds for text in kind["phrases"]]
 
 
+@cache
 def small_talk_words() -> frozenset[str]:
     """Every word of every harmless phrase, folded."""
     data = _file("small_talk")

@@ -1,7 +1,6 @@
 """Writes down the words that were heard, as a person would: names spelt, figures joined, and pauses punctuated."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
@@ -25,7 +24,6 @@ CLEAR_SOUND = 0.7
 """In nats. An unlisted place has met no rivals, so each of its sounds must be this far ahead of any other."""
 
 _NON = "non"
-_harmless_words = cache(small_talk_words)
 
 
 class Placed(NamedTuple):
@@ -116,7 +114,7 @@ def _by_ear(word: Word, kind: Kind, sounds: Sounds) -> Iterator[Word]:
         return
     runners_up = np.sort(sounds.costs[sounds.peaks, 1 : len(PHONES)])[:, 1]
     clear = kind == Kind.SURNAME or bool(runners_up.min() >= CLEAR_SOUND)
-    clear &= fold(text) not in _harmless_words()  # It would pass as «senta», though it may have been «senza».
+    clear &= fold(text) not in small_talk_words()  # It would pass as «senta», though it may have been «senza».
     yield word._replace(text=text.title(), sure=word.sure and clear, by_ear=True)
     if len(phones) > LONGEST_NAME or (
         len(phones) > len(_NON) + 2 and _NON in (phones[: len(_NON)], phones[-len(_NON) :])
