@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 MAX_TEXT_BYTES = 2_000_000
 
+_USUAL_BYTES = 16_384
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -84,14 +85,24 @@ def _refusal(before: str, cause: str) -> EncodingError:
 
 
 def read_text(path: Path) -> str:
+    return as_text(path, read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
+    """No more than shows that it is too long for a text."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_TEXT_BYTES + 1)
+            head = file.read(_USUAL_BYTES)  # Asking for the limit at once would allocate all of it.
+            return head if len(head) < _USUAL_BYTES else head + file.read(MAX_TEXT_BYTES)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+
+
+def as_text(path: Path, data: bytes) -> str:
+    try:
         if len(data) > MAX_TEXT_BYTES:
             raise InputError(f"larger than the limit of {MAX_TEXT_BYTES // 1_000_000} MB for a text file")
         return decode(data)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 

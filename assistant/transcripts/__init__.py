@@ -7,7 +7,7 @@ from pathlib import Path
 from assistant.readback.call import Call, Turn
 from assistant.transcripts import meeting, plain, subtitles, table, telegram, whatsapp, whisper, word
 from assistant.transcripts.turns import MAX_LINES, Cast, tidy, to_turns
-from phrasebook.user_input import InputError, encoding_of, read_text
+from phrasebook.user_input import InputError, as_text, encoding_of, read_bytes
 
 SNIFFED_BYTES = 4096
 MAX_CONTROL_SHARE = 0.01
@@ -21,18 +21,21 @@ _CODE_FENCE = re.compile(r"^```\w*\r?$", re.M)
 def is_transcript(path: Path) -> bool:
     """Whether the file is text or a Word document. An empty file counts, as does a pipe, which reads only once."""
     try:
-        if path.is_fifo() or word.is_document(path):
+        if path.is_fifo():
             return True
         with path.open("rb") as file:
             head = file.read(SNIFFED_BYTES)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
+    if word.is_document(path, head):
+        return True
     text = head.decode(encoding_of(head) or "latin-1", "ignore")
     return "\0" not in text and len(_CONTROL.findall(text)) <= 1 + MAX_CONTROL_SHARE * len(text)
 
 
 def read_transcript(path: Path) -> Call:
-    return parse_transcript(word.text_of(path) if word.is_document(path) else read_text(path), str(path))
+    data = read_bytes(path)
+    return parse_transcript(word.text_of(path) if word.is_document(path, data) else as_text(path, data), str(path))
 
 
 def parse_transcript(text: str, source: str) -> Call:

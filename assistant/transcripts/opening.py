@@ -54,4 +54,4 @@ def opens_with_role(line: str) -> bool:
 
 def without_stamps(words: str) -> str:
     """A time that is said, as in "ore 10:32", has neither brackets nor seconds."""
-    return _INLINE_STAMP.sub(" ", words).strip()
+    return (_INLINE_STAMP.sub(" ", words) if "[" in words or not words[:1].isalpha() else words).strip()

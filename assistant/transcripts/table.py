@@ -33,6 +33,8 @@ class Layout(NamedTuple):
 
 
 def layout_of(lines: list[str]) -> Layout | None:
+    if all(map(_LABELLED.match, filter(None, lines[:SNIFFED_LINES]))):
+        return None
     rows, labelled = [], 0
     for index, line in enumerate(lines[:SNIFFED_LINES]):
         for separator in SEPARATORS:

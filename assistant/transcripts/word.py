@@ -24,15 +24,14 @@ _NOT_SHOWN = (
 _OFF = ("0", "false", "off")
 
 
-def is_document(path: Path) -> bool:
+def is_document(path: Path, head: bytes) -> bool:
     """By its content, or by its name, so that a broken one is refused as a document."""
-    if not path.is_file():
+    named = path.suffix.lower() == ".docx"
+    if not (named or head.startswith(b"PK")) or not path.is_file():
         return False
-    if path.suffix.lower() == ".docx":
-        return True
     try:
         with path.open("rb") as file:
-            return file.read(2) == b"PK" and "word/document.xml" in zipfile.ZipFile(file).namelist()
+            return named or "word/document.xml" in zipfile.ZipFile(file).namelist()
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
         return False
 

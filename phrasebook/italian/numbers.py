@@ -17,6 +17,8 @@ ROMAN = {
 _ORDINAL_STEMS = ("prim", "second", "terz", "quart", "quint", "sest", "settim", "ottav", "non", "decim")
 ORDINALS = {f"{stem}o": number for number, stem in enumerate(_ORDINAL_STEMS, 1)}
 
+_OPENINGS = (*("zer", "un", "du", "tr", "qua", "qui", "cin", "se"), *("ott", "nov", "di", "dod", "ven", "cen", "mil"))
+"""The library is slow to refuse a word."""
 _LONGEST_WORD = 60
 _LONGEST_SPOKEN = 6
 _NOT_NUMBERS = frozenset({"un", "una", "mila", "milione", "milioni", "miliardo", "miliardi"})
@@ -27,7 +29,7 @@ def digits_of(word: str) -> str | None:
     """The digits of a folded word that is a cardinal number."""
     if word.isascii() and word.isdigit():
         return word
-    if word in _NOT_NUMBERS or word in ORDINALS or len(word) > _LONGEST_WORD:
+    if not word.startswith(_OPENINGS) or word in _NOT_NUMBERS or word in ORDINALS or len(word) > _LONGEST_WORD:
         return None
     if word.endswith("esimo"):  # "quattordicesimo"
         return next(filter(None, (digits_of(word[:-5] + vowel) for vowel in ("", "i", "a", "e", "o"))), None)

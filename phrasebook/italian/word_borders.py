@@ -1,6 +1,6 @@
 """Mends words that were cut in the wrong place, like "avvia impedita" or "per correndo"."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Iterator, Set
 from functools import cache, lru_cache
 from itertools import takewhile
 
@@ -16,6 +16,8 @@ from phrasebook.italian.vocabulary import Phrase, vocabulary
 
 LONGEST_RUN = 3
 SHORTEST_CONTENT_WORD = 3
+LONGEST_PUN = 7
+"""A number word of more letters is no piece of another word, as «tre» is of «treno»."""
 LETTERS_PER_SLIP = 10
 """A run of words may hold one wrong sound in this many."""
 
@@ -31,6 +33,7 @@ class Regrouper:
         }
         spelled = sorted(run for run in self._runs if all(word.isalpha() for word in run))
         self._by_sound = {sound(*run): run for run in spelled}
+        self._plain = lru_cache(maxsize=50_000)(self._plain_uncached)
         self._long_sounds = cache(self._long_sounds_uncached)
         self._mends = lru_cache(maxsize=50_000)(self._mends_uncached)
         self._may_mend = lru_cache(maxsize=50_000)(
@@ -42,11 +45,11 @@ class Regrouper:
 
     def regroup(self, tokens: list[Token]) -> list[Token]:
         words = [token.word for token in tokens]
-        if not any(map(self._may_mend, _windows(words))):
+        if not any(map(self._may_mend, self._windows(words))):
             return tokens
         for exact in (True, False):
             words = [token.word for token in tokens]
-            starts = [index for index, heard in enumerate(_windows(words)) if self._mends(heard, exact)]
+            starts = [index for index, heard in enumerate(self._windows(words)) if self._mends(heard, exact)]
             mended: list[Token] = []
             done = 0
             for index in starts:
@@ -55,6 +58,16 @@ class Regrouper:
                     done = index + found[0]
             tokens = mended + tokens[done:]
         return tokens
+
+    def _windows(self, words: list[str]) -> Iterator[Phrase]:
+        plain = [*map(self._plain, words)]
+        yield from zip(*(plain[skipped:] for skipped in range(LONGEST_RUN)), strict=False)
+        yield from (tuple(plain[start:]) for start in range(max(0, len(plain) - LONGEST_RUN + 1), len(plain)))
+
+    def _plain_uncached(self, word: str) -> str:
+        """Figures are never regrouped, and are blanked so that they do not make each window a new one."""
+        long_number = len(word) > LONGEST_PUN and (word,) not in self._runs and digits_of(word)
+        return word if word.isalpha() and not long_number else "0"
 
     def _at(self, tokens: list[Token], words: list[str], index: int, exact: bool) -> tuple[int, list[Token]] | None:
         """How many tokens to replace here, and with which."""
@@ -112,9 +125,3 @@ def _loses_a_real_word(heard: Phrase, meant: Phrase) -> bool:
 
 def _changes_a_real_word(heard: Phrase, meant: Phrase) -> bool:
     return any(word not in meant and dictionary.is_established(word) for word in heard)
-
-
-def _windows(words: list[str]) -> list[Phrase]:
-    """Figures are never regrouped, and are blanked so that they do not make each window a new one."""
-    plain = [word if word.isalpha() else "0" for word in words]
-    return [tuple(plain[index : index + LONGEST_RUN]) for index in range(len(words))]

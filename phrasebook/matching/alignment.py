@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import inf
 from operator import attrgetter
-from typing import NamedTuple
 
 from phrasebook.formulas.model import Clause
 from phrasebook.italian.tokens import Token
@@ -26,7 +25,8 @@ BEAM = 2.6
 _COST = attrgetter("cost")
 
 
-class Step(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Step:
     """`tokens[start:end]` were read at `leaf`, after losing `lost`. With no leaf they are stray, or a clause ends."""
 
     before: "Step | None"
@@ -95,10 +95,16 @@ class Search:
         token = self.tokens[index]
         self._values, self._at_a_figure = {}, may_open_a_figure(token)
         limit = min(map(_COST, self._chart[index].values())) + BEAM
-        between = self._between_clauses(index, limit)
-        inside = [(s, step) for s, step in self._chart[index].items() if step.cost <= limit and isinstance(s, Leaf)]
-        for leaf, step in inside:
-            moves = self.graph.moves(leaf, self.strict)
+        inside: list[tuple[State, Step]] = []
+        may_leave = not self.strict
+        for leaf, step in self._chart[index].items():
+            if step.cost > limit:
+                continue
+            if not isinstance(leaf, Leaf):
+                may_leave = True
+                continue
+            inside.append((leaf, step))
+            moves, may_leave = self.graph.moves(leaf, self.strict), may_leave or leaf.final
             if not (moves.by_kind or token.near or token.forms):  # Most words are just the formula's next.
                 for move in moves.by_word.get(token.word, ()):
                     if move.cost <= limit - step.cost:
@@ -108,7 +114,7 @@ class Search:
                 continue
             for move, cost, end, value in self._readings(moves, index, limit - step.cost):
                 self._offer(move.leaf, Step(step, step.cost + cost, index, end, move.leaf, move.lost, value))
-        if between:
+        if between := self._between_clauses(index, limit) if may_leave else {}:
             self._open_clauses(between, index, limit)
         if not self.strict or token.idle:
             self._pass_over(index, [*between.items(), *inside])
@@ -138,6 +144,9 @@ class Search:
                 self._chart[index + 1][state] = step
 
     def _open_clauses(self, between: dict[int, Step], index: int, limit: float) -> None:
+        allowance = limit - NEW_CLAUSE - min(map(_COST, between.values()))
+        if not (readings := self._readings(self.graph.entries(self.strict), index, allowance)):
+            return
         known: dict[tuple[int, Leaf], bool] = {}
 
         def has_read(rank: int, leaf: Leaf) -> bool:
@@ -145,8 +154,7 @@ class Search:
                 known[rank, leaf] = any(step.leaf is leaf for step in between[rank].path())
             return known[rank, leaf]
 
-        allowance = limit - NEW_CLAUSE - min(map(_COST, between.values()))
-        for move, cost, end, value in self._readings(self.graph.entries(self.strict), index, allowance):
+        for move, cost, end, value in readings:
             clause = move.leaf.clause
             surcharge = self.surcharges.get(clause, 0.0)
             if surcharge and self.strict:
@@ -166,7 +174,7 @@ class Search:
         """The moves within `allowance` that can read the token here: each with its cost, its end, and any value."""
         token = self.tokens[index]
         found: list[tuple[Move, float, int, Value | None]] = []
-        for word in (token.word, *token.near, *token.forms):
+        for word in (token.word, *token.near, *token.forms) if moves.by_word else ():
             if word in moves.by_word:
                 slip = SLIP * (word != token.word)
                 found += [(m, m.cost + slip, index + 1, None) for m in moves.by_word[word] if m.cost <= allowance]
@@ -176,8 +184,9 @@ class Search:
             if kind not in self._values:
                 self._values[kind] = list(KINDS[kind].read(self.tokens, index, self.context))
             for value in self._values[kind]:
-                fitting = (m for m in blanks if m.cost <= allowance and m.leaf.word in (None, value.text))
-                found += [(move, move.cost + value.cost, value.end, value) for move in fitting]
+                for move in blanks:
+                    if move.cost <= allowance and move.leaf.word in (None, value.text):
+                        found.append((move, move.cost + value.cost, value.end, value))
         return found
 
     def _offer(self, state: State, step: Step) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
 
 from phrasebook.formulas.template import Blank, Either, Node, Template, Text, walk
 from phrasebook.italian.lexicon import Lexicon
@@ -54,8 +55,9 @@ class PhraseFinder:
             at = after
             while at < len(tokens) and tokens[at].word in self._articles:
                 at += 1
-            if at < len(tokens):
-                todo += [(by_word[key], at + 1) for key in self._keys(tokens[at]) if key in by_word]
+            for key in self._keys(tokens[at]) if at < len(tokens) else ():
+                if key in by_word:
+                    todo.append((by_word[key], at + 1))
             for name, following in by_blank.items():
                 if name == _PAUSE:  # «Là» and «lì» are spelt like articles.
                     ends: Iterable[int] = (n for n in range(after, at + 1) if n == len(tokens) or tokens[n - 1].pause)
@@ -63,7 +65,7 @@ class PhraseFinder:
                     ends = [after] if "?" in tokens[after - 1].mark else []
                 else:
                     ends = slots[name](tokens, at) if at < len(tokens) and name in slots else ()
-                todo += [(following, end) for end in ends]
+                todo += zip(repeat(following), ends)
         return longest
 
     def _keys(self, token: Token) -> list[str]:

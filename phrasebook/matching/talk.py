@@ -104,10 +104,11 @@ class Talk:
 
     def _name(self, tokens: Sequence[Token], start: int) -> list[int]:
         """A person or a place."""
-        ends = [value.end for value in self._places.read(tokens, start) if value.listed]
+        ends = [value.end for value in self._places.read(tokens, start) if value.listed] if self._places.names else []
+        lists = vocabulary()
         for index in range(start, min(len(tokens), start + LONGEST_NAME)):
             token = tokens[index]
-            if token.word in vocabulary().open_names | vocabulary().saints or (token.light and token.capital):
+            if token.word in lists.open_names or token.word in lists.saints or (token.light and token.capital):
                 continue
             if (token.known and not token.capital) or not could_be_a_name(tokens, index, needed=False):
                 break

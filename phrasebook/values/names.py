@@ -44,6 +44,7 @@ class Places:
         self._all_words = {name: {token.word for token in lexicon.wording(name)} for name in self.names}
         self._as_written = {name: re.findall(r"\w+", fold(name)) for name in self.names}
         self._initials = {key[:size] for key in self._by_key for size in range(4)}
+        self._begins_like_a_place = lru_cache(maxsize=50_000)(self._begins_like_a_place_uncached)
         self._opens_a_name = lru_cache(maxsize=None)(self._opens_a_name_uncached)
 
     def read(self, tokens: Tokens, start: int, splits: bool = False) -> Iterator[Value]:
@@ -55,10 +56,10 @@ class Places:
         if (after := _past(tokens, start, vocabulary().announce_place)) > start:
             yield from (value._replace(cost=value.cost + ANNOUNCED) for value in self.read(tokens, after, splits))
         free = {value.end: value for value in name(tokens, start)}
-        like_a_place = name_key(tokens[start : start + 1])[:3] in self._initials
+        like_a_place = self._begins_like_a_place("" if first.light else first.word)
         if not free and not like_a_place:
             return
-        may_be_listed = like_a_place or len(tokens[start].word) < SETTLES_THE_INITIALS
+        may_be_listed = self.names and (like_a_place or len(tokens[start].word) < SETTLES_THE_INITIALS)
         listed_end = 0
         for end in range(_furthest_end(tokens, start), start, -1):
             if tokens[end - 1].light:
@@ -79,11 +80,14 @@ class Places:
                 if not is_a_tail:  # Of a listed name, and so no place of its own.
                     yield self._unlisted(tokens[start:end], free[end])
 
+    def _begins_like_a_place_uncached(self, word: str) -> bool:
+        return sound("s" if word in vocabulary().saints else word.lower())[:3] in self._initials
+
     def _opens_a_name_uncached(self, word: str) -> bool:
         """Of a formula's own word in lower case, which is what most are."""
         lists = vocabulary()
         named = any(word in words for words in (lists.announce_place, lists.also_names, lists.open_names, lists.saints))
-        return named or sound(word.lower())[:3] in self._initials
+        return named or self._begins_like_a_place(word)
 
     def read_point(self, tokens: Tokens, start: int) -> Iterator[Value]:
         """A place, or a chainage."""

@@ -108,10 +108,9 @@ def date(tokens: Tokens, start: int) -> Iterator[Value]:
     if len(written) == 3 and len(written[0]) == 4 and tokens[start].mark == "-":
         yield from _calendar(start + 3, int(written[2]), int(written[1]), int(written[0]), 0.0)
     days = [Value(start + 1, "1")] if tokens[start].word == "primo" else digit_runs(tokens, start, 2)
+    announced = start > 0 and tokens[start - 1].word in ("di", "data")
     for end, day, cost, *_ in days:
-        for month_end, month, month_cost, *_ in _months(
-            tokens, end, start > 0 and tokens[start - 1].word in ("di", "data")
-        ):
+        for month_end, month, month_cost, *_ in _months(tokens, end, announced):
             yield from _calendar(month_end, int(day), int(month), None, cost + month_cost)
             after = month_end + (_word(tokens, month_end) in ("barra", "di"))
             for year_end, year, *_ in digit_runs(tokens, after, 4):
