@@ -6,6 +6,7 @@ comes back in many calls, at another pace and pitch, with other talk around it, 
 
 import hashlib
 import re
+import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -36,23 +37,29 @@ class Part:
     faults_each: int
     faulty: int
     good: int
+    seed: str
+    texts: tuple[str, ...] = ()
+    """For its free-text forms, in turn. Without any, they hold the drills' sentences."""
 
 
+TEXTS = tomllib.loads(Path(__file__).with_name("free_text.toml").read_text("utf-8"))
+EVERY_KIND = (
+    "CTC01 CTC01 CTC02 CTC03 CTC04 BR01 BR05 BA01 SR02 SR05 SCC01 PBA01 SCMT01 M40 M40 M40RTB-A M40RTB-B M3 "
+    "M40TELEC-BA FCE14 FCE5 RTB-LIMIT-CALDO RTB-LIMIT-CALDISSIMO RTB-LIFT"
+)
 PARTS = {
     "tune": Part(
         "CTC01 CTC02 CTC03 BR02 BR05 SR01 SR03 SCC02 M40 M40RTB-A M40RTB-B M3 FCE14 RTB-LIMIT-CALDO RTB-LIFT GIUNTO",
         5,
         160,
         160,
+        "tune",
     ),
-    "report": Part(
-        "CTC01 CTC01 CTC02 CTC03 CTC04 BR01 BR05 BA01 SR02 SR05 SCC01 PBA01 SCMT01 M40 M40 M40RTB-A M40RTB-B M3 "
-        "M40TELEC-BA FCE14 FCE5 RTB-LIMIT-CALDO RTB-LIMIT-CALDISSIMO RTB-LIFT",
-        8,
-        1000,
-        360,
-    ),
+    "tune-long": Part(EVERY_KIND, 8, 1000, 360, "report"),
+    "tune-text": Part("M40 " * 16, 3, 48, 80, "text", (*TEXTS["tune"],)),
+    "report": Part(EVERY_KIND, 8, 1000, 360, "unseen", (*TEXTS["report"],)),
 }
+"""Once a part has shown what to mend, it is for tuning, and `report` takes a new seed."""
 
 
 @dataclass(frozen=True)
@@ -85,9 +92,10 @@ def labels(part: str, count: int | None = None) -> list[Label]:
 
 def planned(part: str) -> Iterator[Label]:
     checker, plan = Checker(LINE), PARTS[part]
-    scenes = [_scene(checker, name, Random(f"{part} {n}"), plan) for n, name in enumerate(plan.procedures.split())]
+    names = plan.procedures.split()
+    scenes = [_scene(checker, name, number, plan) for number, name in enumerate(names)]
     for index in range(plan.faulty + plan.good):
-        rng, (round_, number) = Random(f"{part}{index}"), divmod(index, len(scenes))
+        rng, (round_, number) = Random(f"{plan.seed}{index}"), divmod(index, len(scenes))
         scene, script = scenes[number], scenes[number].script
         fault, reply = (
             scene.faults[round_ % plan.faults_each] if index < plan.faulty else (None, _phrases(script.reply))
@@ -99,9 +107,11 @@ def planned(part: str) -> Iterator[Label]:
         yield Label(f"{index:04}", script.procedure.id, train, fault, channel, talk, scene.voices, driver, turns)
 
 
-def _scene(checker: Checker, name: str, rng: Random, plan: Part) -> Scene:
-    procedure, places = checker.book.procedures[name], checker.book.places.names
+def _scene(checker: Checker, name: str, number: int, plan: Part) -> Scene:
+    procedure, places, rng = checker.book.procedures[name], checker.book.places.names, Random(f"{plan.seed} {number}")
     values = sample(procedure, rng, places)
+    if plan.texts and "text" in values:
+        values["text"] = plan.texts[number % len(plan.texts)]
     script = Script(procedure, values, pieces(procedure, values, Side.REPLY), rng, places)
     faults: list[tuple[str, list[str]]] = []
     while len(faults) < plan.faults_each:

@@ -1,6 +1,6 @@
 """Who speaks in the corpus, and what. No voice of the benchmark is here."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import cycle, islice
 from random import Random
 from typing import NamedTuple
@@ -9,9 +9,9 @@ from assistant.speech.audio.samples import Samples
 from phrasebook.italian.sounds import phones
 from recordings.voices import say, trimmed
 from training import prompts
-from training.word_salad import lone_words, phrases
+from training.word_salad import lone_words, phrases, wide_phrases
 
-BLENDS, PHRASES_A_BLEND = 128, 6
+BLENDS, LATER_BLENDS, PHRASES_A_BLEND = 128, 100, 6
 
 _NATIVE_LIKE = ["if_sara", "if_sara", "if_sara", "em_alex", "em_alex", "hf_beta"]
 _OTHERS = """af_alloy af_aoede af_jessica af_kore af_nova af_river af_sky am_adam am_echo am_eric am_liam bf_alice
@@ -36,8 +36,12 @@ def people() -> Iterator[Person]:
         yield Person([(trimmed(samples), sounds) for samples, sounds in prompts.prompts(language)], windows, language)
     for voice in ("if_sara", "em_alex"):
         yield _synthetic(voice, 40, 130)
-    for voice in islice(kokoro_blends(), BLENDS):
+    blends = kokoro_blends()
+    for voice in islice(blends, BLENDS):
         yield _synthetic(voice, PHRASES_A_BLEND, 28)
+    yield _synthetic("lp", 500, 250, wide_phrases)
+    for voice in islice(blends, LATER_BLENDS):
+        yield _synthetic(voice, PHRASES_A_BLEND, 20, wide_phrases)
 
 
 def kokoro_blends() -> Iterator[str]:
@@ -49,6 +53,6 @@ def kokoro_blends() -> Iterator[str]:
         yield "+".join(f"{name}*{share:.2f}" for name, share in shares if share) + f"@{rng.uniform(0.95, 1.25):.2f}"
 
 
-def _synthetic(voice: str, count: int, windows: int) -> Person:
-    texts = [*islice(phrases(voice), count), *islice(lone_words(voice), 2 + count // 20)]
+def _synthetic(voice: str, count: int, windows: int, salad: Callable[[str], Iterator[str]] = phrases) -> Person:
+    texts = [*islice(salad(voice), count), *islice(lone_words(voice), 2 + count // 20)]
     return Person([(say(text, voice), phones(text)) for text in texts], windows, voice)

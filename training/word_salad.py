@@ -12,11 +12,16 @@ from phrasebook.formulas.template import Text
 from phrasebook.italian.aloud import speak_text
 from phrasebook.italian.letters import spell
 from phrasebook.italian.numbers import MONTHS, in_words
+from phrasebook.italian.sounds import fold
+from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.talk import small_talk_words
 
 _ITALIAN = re.compile(r"(?!.*(?:[jkwxy]|[^cg]h|^h|oo|ee|ou))[a-zàèéìòù]+[aeiouàèéìòù]")
 _CONFUSED = [1, 2, 3, 6, 7, 6, 7, 13, 16, 17, 23, 26, 27, 30, *range(60, 80, 3), 162, 177, 600, 700]
 _SHORT = "non no o e il al dal del nel sul per con un ma se sì già più est ovest nord sud bis ter ehm eh tra qui là"
 _REPLIES = "sì sì sì sì no no ehm ehm ehm bene alt fermo come cosa esatto"
+_DIGITS, _NUMBERS = [*map(in_words, range(10))], [*map(in_words, (*range(10, 1000), *list(range(10, 100)) * 12))]
+_LETTERS = [*map(spell, "aabbccddeefgiilmoopprrsstt")]
 _LENGTHS = (1, 2, 3, 5, 7, 8, 9, 10, 12, 14)
 """In words. A word said alone is drawn out, and a long phrase is hurried."""
 
@@ -40,11 +45,23 @@ def phrases(seed: str) -> Iterator[str]:
         yield " ".join(words).rstrip(",") + rng.choice(",,..?")
 
 
+def wide_phrases(seed: str) -> Iterator[str]:
+    """More of the words that `phrases` meets seldom: the rarer of the phrasebook's, those of talk, and long ones."""
+    rng = Random(seed)
+    known, ordinary = _words()
+    talk = sorted({word for word in ordinary[:6000] if fold(word) in small_talk_words()})
+    mending = sorted({word for texts in vocabulary().corrections.values() for text in texts for word in text.split()})
+    pools = (sorted(set(known)), known, talk, mending, ordinary[:2000], ordinary, _DIGITS, _NUMBERS, _LETTERS)
+    while True:
+        chosen = rng.choices(pools, [6, 2, 1.5, 0.4, 2, 3.5, 2.5, 1.6, 0.8], k=rng.choice(_LENGTHS[3:]))
+        yield " ".join(rng.choice(pool) + "," * (rng.random() < 0.1) for pool in chosen).rstrip(",") + rng.choice(",.")
+
+
 def lone_words(seed: str) -> Iterator[str]:
     """A reply of one word has no neighbours to lend it sounds, and begins and ends on a breath."""
     rng = Random(seed)
     while True:
-        kinds = (_REPLIES.split(), _SHORT.split(), [*map(in_words, range(10))], [*map(spell, "bcdfgh")])
+        kinds = (_REPLIES.split(), _SHORT.split(), _DIGITS, [*map(spell, "bcdfgh")])
         yield rng.choice(rng.choices(kinds, [5, 2, 2, 1])[0]) + rng.choice(",..")
 
 

@@ -6,6 +6,8 @@ from functools import cached_property
 from hashlib import sha256
 from typing import Any
 
+from assistant.logbook.json_text import value_of
+
 BEFORE_FIRST = "0" * 64
 COLUMNS = "seq, logged_at, kind, actor, key, salt, text, digest, hash"
 
@@ -27,7 +29,7 @@ class Entry:
 
     @cached_property
     def body(self) -> dict[str, Any]:
-        body: dict[str, Any] = json.loads(self.text)
+        body: dict[str, Any] = value_of(self.text)
         return body
 
     @property

@@ -1,11 +1,11 @@
 """Working state, such as an inbox or a session: outside the chain, but inside its transactions."""
 
-import json
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
 from assistant.logbook.errors import explained
+from assistant.logbook.json_text import text_of, value_of
 from assistant.logbook.store import Logbook
 
 
@@ -18,18 +18,18 @@ class State:
 
     def get(self, key: str) -> Any:
         row = self.logbook.row("SELECT value FROM state WHERE space = ? AND key = ?", (self.space, key))
-        return json.loads(row[0]) if row else None
+        return value_of(row[0]) if row else None
 
     def items(self) -> list[tuple[str, Any]]:
         rows = self.logbook.rows("SELECT key, value FROM state WHERE space = ? ORDER BY turn", (self.space,))
-        return [(key, json.loads(value)) for key, value in rows]
+        return [(key, value_of(value)) for key, value in rows]
 
     def put(self, key: str, value: object) -> None:
         with self._writing():
             self.logbook.connection.execute(
                 "INSERT INTO state VALUES (NULL, :space, :key, :value)"
                 " ON CONFLICT (space, key) DO UPDATE SET value = :value",
-                {"space": self.space, "key": key, "value": json.dumps(value)},
+                {"space": self.space, "key": key, "value": text_of(value, keep_surrogates=True)},
             )
 
     def delete(self, key: str) -> None:

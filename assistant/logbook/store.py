@@ -1,6 +1,5 @@
 """Opens the logbook, appends to its chain, and reads entries back."""
 
-import json
 import os
 import secrets
 import sqlite3
@@ -17,6 +16,7 @@ from assistant.logbook.chain import COLUMNS, Entry, digest_of, hash_of
 from assistant.logbook.derive import derive
 from assistant.logbook.durable import sync
 from assistant.logbook.errors import DamageError, LogbookError, explained
+from assistant.logbook.json_text import text_of
 
 FILE_NAME = "logbook.db"
 LOCK_WAIT_SECONDS = 60
@@ -131,8 +131,7 @@ class Logbook:
 
         Whatever the kind, `call` in the body files it under that call; failing that, `audio` lists clips to guard.
         """
-        # A file's name may hold bytes that are not text; they become question marks.
-        text = json.dumps(body, ensure_ascii=False, separators=(",", ":")).encode(errors="replace").decode()
+        text = text_of(body, keep_surrogates=False)
         with self.transaction():
             if key is not None and (earlier := self.find(key)):
                 return earlier

@@ -166,7 +166,7 @@ def _gives_new_items(message: Message, more: Message) -> bool:
 
 def _is_its_opening(attempt: Attempt, reply: Message, more: Message) -> bool:
     """«DCO Salerno, Marino» or «Treno 4957» may be only a greeting, unless the readback then lacks just that."""
-    if not attempt.order or not reply.small_talk or not more.states_a_procedure:
+    if not attempt.order or not reply.small_talk or not (more.states_a_procedure or more.reading.free_text):
         return False
     if attempt.procedure.coded:
         lacking = _OWN_NAMES.intersection(more.reading.missing(Side.REPLY))

@@ -15,6 +15,8 @@ from phrasebook.values.kinds import KINDS
 GAP = 0.7
 PER_LOST_WORD = 0.05
 """Words go missing in runs, so a long gap costs little more than a short one."""
+HALF_A_TITLE = 1.2
+"""A title is followed by a name, which takes any words: «treno deve attendere» must not pass for «capo treno»."""
 LATER_OPTION = 0.002
 """Breaks ties in favour of the option written first."""
 LONGEST_GAP_BEFORE_A_BLANK = 2
@@ -101,7 +103,7 @@ class Graph:
         """The moves that open a clause. Where `strict`, only those that lose no word."""
         if (None, strict) not in self._moves:
             reached = (move for first in self._openings for move in _reach(first, strict))
-            self._moves[None, strict] = Moves.of(filter(_may_open, reached))
+            self._moves[None, strict] = Moves.of(map(_as_an_opening, filter(_may_open, reached)))
         return self._moves[None, strict]
 
     def moves(self, leaf: Leaf, strict: bool) -> Moves:
@@ -198,6 +200,11 @@ def _longest_gap_before(leaf: Leaf) -> float:
     if not leaf.blank or not leaf.kind:
         return inf
     return LONGEST_GAP_BEFORE_A_NAME if KINDS[leaf.kind].loose else LONGEST_GAP_BEFORE_A_BLANK
+
+
+def _as_an_opening(move: Move) -> Move:
+    late = move.lost and move.leaf.clause.signature and move.leaf.choices
+    return move._replace(cost=move.cost + HALF_A_TITLE) if late else move
 
 
 def _may_open(move: Move) -> bool:

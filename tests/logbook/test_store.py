@@ -114,3 +114,10 @@ def test_a_disk_that_refuses_a_write_leaves_the_log_intact(logbook):
     audit = audit_logbook(logbook.home)
     assert "the disk is full" in message
     assert (audit.entries, audit.problems) == (int(acknowledged), [])
+
+
+def test_text_with_half_a_surrogate_pair_is_stored(logbook):
+    state = State(logbook, "outbox")
+    state.put("a", {"text": "è \ud83d"})
+    assert state.get("a") == {"text": "è \ud83d"}
+    assert logbook.append("comment", {"text": "è \ud83d"}).text == '{"text":"è ?"}'

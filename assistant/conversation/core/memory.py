@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Generic, TypeVar
 
 from pydantic import TypeAdapter
@@ -13,6 +14,8 @@ from assistant.readback.call import Speaker, Turn
 from assistant.readback.report import Verdict
 
 _Value = TypeVar("_Value")
+_typed = lru_cache(maxsize=8)(Turn.typed)
+"""A note is asked for its words at each step of its checking."""
 
 
 @dataclass
@@ -86,7 +89,7 @@ class Note:
     @property
     def turn(self) -> Turn | None:
         """None, once ready, if no words could be had from the recording."""
-        return self.heard if self.recording else Turn.typed(self.speaker, self.text)
+        return self.heard if self.recording else _typed(self.speaker, self.text)
 
     @property
     def lane(self) -> str:

@@ -40,7 +40,7 @@ def _talk(template: Template, at: Point, words: Vocabulary, free: Point) -> Poin
             at = at if spoken else Point()
             for rank, written in enumerate(accented(word, alone=len(spoken) == 1) for word in spoken):
                 # The lists hold «vabene» too, as people type it, and «tosse», as a transcriber notes it.
-                price = graph.TALK_WORD / (2 if rank else 1) + rarity(written)
+                price = graph.TALK_WORD / (2 if rank else 1) + rarity(written) * (written not in _corrections())
                 at = at.say(terms.word(written, Kind.TALK), price)
         elif isinstance(node, Either):
             end = Point()
@@ -55,6 +55,11 @@ def _talk(template: Template, at: Point, words: Vocabulary, free: Point) -> Poin
             at.jump(free)
             at = Point()
     return at
+
+
+def _corrections() -> set[str]:
+    """They are rare in print, and the very thing to expect after a slip."""
+    return {word for text in vocabulary().corrections["sure"] for word in text.split()}
 
 
 class _Builder:
@@ -93,6 +98,7 @@ class _Builder:
         """Most forms end alike, and share these points."""
         if clauses not in self._signatures:
             self._signatures[clauses] = Point()
+            self.grammar.signatures.append(self._signatures[clauses])
             self._clauses(clauses, self._signatures[clauses]).jump(self.grammar.start)
         at.jump(self._signatures[clauses])
 
@@ -112,7 +118,7 @@ class _Builder:
         self._kind = Kind.FRAME if frames else Kind.HEADER if clause.side else Kind.WORDING
         at = at.jump(Point(border=Border.CLAUSE))
         if clause.number:
-            labelled = at.say(terms.word(clause.number)).marked(":")
+            labelled = at.say(terms.word(clause.number, Kind.WORDING if clause.plain else Kind.HEADER)).marked(":")
             at.say(terms.word("prescrizione"), graph.LATER_WORDING, at)
             if not clause.plain:
                 at.jump(labelled, graph.LATER_WORDING)

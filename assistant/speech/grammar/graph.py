@@ -13,6 +13,8 @@ LEAVING = 4.5
 LEAVING_AFTER_A_CLAUSE = 1.5
 RESUMING = 3.5
 RESUMING_AT_A_CLAUSE = 2.0
+INTO_A_SIGNATURE = 4.0
+"""More, for coming back in the middle of its clauses: a name is near, and that would fit any words."""
 LATER_WORDING = 2.0
 SYNONYM = 2.5
 RIVAL_WORD = 2.5
@@ -68,3 +70,4 @@ class Grammar:
     start: Point = field(default_factory=lambda: Point(border=Border.MESSAGE))
     talk: Point = field(default_factory=Point)
     """Before a harmless phrase."""
+    signatures: list[Point] = field(default_factory=list)

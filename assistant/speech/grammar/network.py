@@ -110,14 +110,16 @@ class _Packer:
             for terms, penalty, to in point.arcs:
                 if len(terms) == 1 and terms[0].kind == Kind.TALK:
                     yield _Ending(terms[0], graph.TALK + spent + penalty, to)
-        points = _everywhere(grammar)
+        points = _reached([grammar.start])
+        signing = set(_reached(grammar.signatures, short_of=(grammar.start, grammar.free)))
         for opening in (point for point in points if point.border):
             for point, spent, _ in _closure(opening, grammar.free):
                 for _, _, to in point.arcs if spent <= graph.LIGHT_WORD_LOST else ():
                     self._opened[to] = max(opening.border, self._opened.get(to, Border.NOTHING))
         for point in points:
             for terms, penalty, to in point.arcs:
-                cost = penalty + (graph.RESUMING_AT_A_CLAUSE if to in self._opened else graph.RESUMING)
+                midway = graph.RESUMING + graph.INTO_A_SIGNATURE * (point in signing)
+                cost = penalty + (graph.RESUMING_AT_A_CLAUSE if to in self._opened else midway)
                 if len(terms) <= MOST_RESUMED and penalty < graph.FALSE_START:
                     words = (term for term in terms if term.kind not in (*BY_EAR, Kind.FIGURE))
                     yield from (_Ending(term, cost + term.penalty + _slightness(term), to) for term in words)
@@ -190,10 +192,9 @@ def _closure(start: Point, free: Point) -> Iterator[tuple[Point, float, Way]]:
                     heapq.heappush(queue, (spent + penalty, pushed := pushed + 1, to, way))
 
 
-def _everywhere(grammar: Grammar) -> list[Point]:
-    """The points of the formulas."""
-    found = [grammar.start]
-    seen = {grammar.start}
+def _reached(starts: list[Point], short_of: Iterable[Point] = ()) -> list[Point]:
+    found = list(starts)
+    seen = {*starts, *short_of}
     for point in found:
         for to in (*(arc[-1] for arc in point.arcs), *(jump[-1] for jump in point.jumps)):
             if to not in seen:

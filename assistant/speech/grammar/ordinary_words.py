@@ -2,8 +2,10 @@
 
 import math
 import re
+import tomllib
 from collections.abc import Iterator
 from functools import cache
+from pathlib import Path
 
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
@@ -12,6 +14,7 @@ from assistant.speech.grammar import terms
 from assistant.speech.grammar.keeping import kept
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import STRANGE_WORD, Kind, Term, Vocabulary
+from phrasebook.italian import dictionary
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.sounds import fold, phones
 
@@ -20,6 +23,9 @@ RARITY = 0.6
 CHEAPEST = 3.2
 """The commonest words are so short that they would fit any click."""
 UNLISTED_WORD = 7.0
+NO_WORD = 13.0
+"""A draft spells what it thinks it hears, whether Italian has that word or not."""
+RAILWAY_WORD = 5.0
 EVERYDAY = 6.2
 NEARLY = 2.5
 _DIGIT, _NUMBER, _NAME = 3.5, 5.5, 5.0
@@ -45,7 +51,10 @@ def ordinary(text: str) -> Term:
     """Any word at all, such as one that a draft proposes."""
     text = (not text.endswith("esimo") and digits_of(fold(text))) or text
     known = _dictionary().get(phones(text))
-    penalty = known.penalty if known else _NUMBER if text.isdigit() else UNLISTED_WORD
+    rare = UNLISTED_WORD if dictionary.is_established(fold(text).rstrip("'")) else NO_WORD
+    if known and rare == NO_WORD and not text.isdigit():
+        return known  # The same word, misspelt.
+    penalty = known.penalty if known else _NUMBER if text.isdigit() else rare
     return terms.said(text, Kind.ORDINARY, penalty=penalty)
 
 
@@ -101,6 +110,15 @@ def _commonest() -> dict[str, Term]:
             sounds = phones(text)
             if sounds not in found and (text.endswith("esimo") or not digits_of(fold(text))):
                 cost = max(CHEAPEST, -RARITY * math.log(share))
-                cost -= max(0.0, cost - EVERYDAY) / 2  # A railway's own words are rare only elsewhere.
-                found[sounds] = Term(text, text, sounds, terms.plain_key(text, sounds), Kind.ORDINARY, cost)
+                cost -= max(0.0, cost - EVERYDAY) / 2  # A word that is rare in print may be the subject of a call.
+                found[sounds] = _term(text, cost)
+    for text in " ".join(
+        tomllib.loads(Path(__file__).with_name("railway_words.toml").read_text("utf-8")).values()
+    ).split():
+        known = found.get(sounds := phones(text))
+        found[sounds] = known if known and known.penalty < RAILWAY_WORD else _term(text, RAILWAY_WORD)
     return found
+
+
+def _term(text: str, cost: float) -> Term:
+    return Term(text, text, phones(text), terms.plain_key(text, phones(text)), Kind.ORDINARY, cost)

@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 from rapidfuzz.distance import Indel
 
 from assistant.speech.grammar.graph import LEAVING, RESUMING
-from assistant.speech.grammar.ordinary_words import ordinary, spelling_of, words_near
+from assistant.speech.grammar.ordinary_words import ordinary, rarity, spelling_of, words_near
 from assistant.speech.grammar.search import Rival, Step
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import BY_EAR, Kind, Term
@@ -16,6 +16,8 @@ LONGEST_PROPOSAL = 6
 LONG_WORD = 8
 NEAR_WORD = 6.0
 """In nats: what a real word pays to take the place of the formula's, where it is just what the ear heard."""
+SCRAP, RARE_SCRAP = 3, 5.0
+"""Almost any so few sounds spell some rare word, which pays so much more."""
 
 _WORDS = re.compile(r"[0-9]{1,3}(?![0-9])(?<![0-9]{4})|[0-9]|[a-zà-ù]+'?", re.IGNORECASE)
 
@@ -30,7 +32,8 @@ def proposed(draft: str, steps: Sequence[Step], span: range, sounds: Sounds, vot
         ours = [step.term for step in steps[first:last]]
         loose = any(term.kind == Kind.ORDINARY for term in ours)
         differs = _key(ours, loose) != _key(words[begin:end], loose)
-        names = any(step.term.kind in (Kind.SURNAME, Kind.PLACE) for step in steps[first:last])
+        reach = steps[max(0, first - (begin == end)) : last]  # A word that it drops may be the end of a name.
+        names = any(step.term.kind in (Kind.SURNAME, Kind.PLACE) for step in reach)
         if differs and not names and max(last - first, end - begin) <= LONGEST_PROPOSAL:
             # A draft may run on past the speech that it was asked about.
             for stop in range(min(begin + 1, end), end + 1) if (last, end) == (span.stop, len(words)) else [end]:
@@ -56,8 +59,9 @@ def near_words(steps: Sequence[Step], sounds: Sounds) -> Iterator[Rival]:
         )
         if text and other and (word := ordinary(text)).key != step.term.key:
             gain = heard.fit(step.term.sounds)[0]
+            price = NEAR_WORD + RARE_SCRAP * (len(word.sounds) <= SCRAP and rarity(text) > 0)
             longer = len(heard.likeliest) > len(step.term.sounds)
-            yield Rival(index, index + 1, [Step(word, step.start, step.end)], NEAR_WORD - gain, longer)
+            yield Rival(index, index + 1, [Step(word, step.start, step.end)], price - gain, longer)
 
 
 def _long_neighbours(index: int, step: Step, heard: Sounds, shared: str) -> Iterator[Rival]:

@@ -1,7 +1,7 @@
 """Which rivals could change a verdict, and how far behind each must be for the reading to be sure."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from assistant.speech.grammar.search import Rival, Step
 from assistant.speech.grammar.terms import BY_EAR, Kind
@@ -23,7 +23,7 @@ _STOPS = ("alt", "stop", "fermo", "ferma", "fermi", "aspetta", "aspetti", "corre
 def matters(steps: Sequence[Step], rival: Rival) -> bool:
     ours, theirs = steps[rival.first : rival.last], rival.steps
     kinds = {step.term.kind for step in ours if step.term.key}
-    if len({"".join(step.term.sounds for step in reading) for reading in (ours, theirs)}) == 1:
+    if _sound_alike(steps, rival):
         return False  # «Me la» or «mela»: no listener could do better than the likelier.
     if kinds == {Kind.SURNAME}:
         return _negates(theirs)  # Any name can be spelt with little words.
@@ -64,6 +64,16 @@ def against_stray_links(steps: Sequence[Step], rival: Rival) -> Rival:
     term, around = steps[rival.first].term, steps[max(0, rival.first - 1) : rival.last + 1]
     alone = all(after.start - before.end >= APART for before, after in pairwise(around))
     return rival._replace(behind=rival.behind - STRAY_LINK * (alone and not term.key and term.kind != Kind.TALK))
+
+
+def _sound_alike(steps: Sequence[Step], rival: Rival) -> bool:
+    """Off the script, a sound that two words share is said once: «forte vento», «forte evento»."""
+    readings = (steps[rival.first : rival.last], rival.steps)
+    ours, theirs = ("".join(step.term.sounds for step in reading) for reading in readings)
+    if not all(reading and all(step.term.kind == Kind.ORDINARY for step in reading) for reading in readings):
+        return ours == theirs
+    before = "".join(step.term.sounds[-1:] for step in steps[: rival.first][-1:])
+    return len({"".join(sound for sound, _ in groupby(before + sounds)) for sounds in (ours, theirs)}) == 1
 
 
 def _beside_a_formula(steps: Sequence[Step], rival: Rival) -> bool:

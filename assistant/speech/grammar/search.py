@@ -13,7 +13,7 @@ from assistant.speech.grammar.keeping import kept
 from assistant.speech.grammar.network import Network, packed
 from assistant.speech.grammar.ordinary_words import ordinary_terms
 from assistant.speech.grammar.sounds import PAUSE, Sounds
-from assistant.speech.grammar.terms import BY_EAR, Term, Vocabulary
+from assistant.speech.grammar.terms import BY_EAR, SHORTEST_NAME, Term, Vocabulary
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
 
@@ -22,7 +22,6 @@ CLOSE = 8.0
 
 _LINKS_A_FRAME = 8_000
 _FRAME_SECONDS = 0.02
-_SHORTEST_NAME = 3
 _SAME_AGAIN = 3
 
 
@@ -115,8 +114,8 @@ def _with_names_heard(steps: list[Step], sounds: Sounds) -> list[Step]:
         if one.term.kind not in BY_EAR or other.term.kind not in BY_EAR:
             continue
         both = sounds.between(one.start, other.end)
-        if len(times := both.seconds[both.peaks]) >= 2 * _SHORTEST_NAME:
-            cut = _SHORTEST_NAME + np.diff(times)[_SHORTEST_NAME - 1 : 1 - _SHORTEST_NAME].argmax()
+        if len(times := both.seconds[both.peaks]) >= 2 * SHORTEST_NAME:
+            cut = SHORTEST_NAME + np.diff(times)[SHORTEST_NAME - 1 : 1 - SHORTEST_NAME].argmax()
             steps[index] = steps[index]._replace(end=min(float(times[cut]), float(times[cut - 1]) + 3 * _FRAME_SECONDS))
             steps[index + 1] = other._replace(start=float(times[cut]))
     onsets = sounds.seconds[sounds.peaks] if any(step.term.kind in BY_EAR for step in steps) else sounds.seconds[:0]

@@ -17,6 +17,8 @@ from phrasebook.italian.vocabulary import vocabulary
 
 CODE_NOT_ON_THE_LINE = 3.0
 SHORTEST_FALSE_START = 4
+SHORTEST_NAME, USUAL_NAME = 3, 8
+"""In phones. A surname that is longer than usual pays for each one more."""
 
 _SAID_IN_FULL = {"m": "metri"}
 
@@ -59,8 +61,8 @@ class Term(NamedTuple):
 Terms = tuple[Term, ...]
 """Any one of these."""
 
-ANY_SURNAME = tuple(Term("", "", NAME * length, NAME, Kind.SURNAME) for length in range(3, 9))
-ANY_PLACE = (Term("", "", NAME * 3, NAME, Kind.PLACE),)
+ANY_SURNAME = tuple(Term("", "", NAME * length, NAME, Kind.SURNAME) for length in range(SHORTEST_NAME, USUAL_NAME + 1))
+ANY_PLACE = (Term("", "", NAME * SHORTEST_NAME, NAME, Kind.PLACE),)
 STRANGE_WORD = Term("", "", STRANGE * 2, STRANGE, Kind.STRANGE)
 
 
@@ -174,7 +176,7 @@ def interjections() -> Terms:
 @cache
 def asides() -> Terms:
     """What either party may say at any pause. The formula then goes on from where it was."""
-    words = [said(text, Kind.TALK, penalty=cost) for text, cost in (("sì", 0.0), ("no", 1.0), ("alt", 3.0))]
+    words = [said(text, Kind.TALK, penalty=cost) for text, cost in (("sì", -0.8), ("no", 1.0), ("alt", 3.0))]
     words += [said(text, Kind.TALK, penalty=cost)._replace(key="") for text, cost in (("ehm", 0.0), ("eh", 1.5))]
     return tuple(word._replace(sounds=PAUSE + word.sounds + PAUSE) for word in words)
 

@@ -11,14 +11,14 @@ from assistant.speech.grammar.graph import Border
 from assistant.speech.grammar.ordinary_words import like_a_known_word, spelling_of
 from assistant.speech.grammar.rivalry import is_weighty
 from assistant.speech.grammar.sounds import Sounds
-from assistant.speech.grammar.terms import BY_EAR, Kind
+from assistant.speech.grammar.terms import BY_EAR, SHORTEST_NAME, USUAL_NAME, Kind
 from phrasebook.italian.numbers import continues
 from phrasebook.italian.sounds import PHONES, fold, written
 from phrasebook.italian.tokens import UNPLACED, Word
 from phrasebook.matching.talk import small_talk_words
 
 COMMA_SECONDS, STOP_SECONDS = 0.22, 0.6
-USUAL_NAME, LONGEST_NAME = 8, 14
+LONGEST_NAME = 14
 """In phones. A name fits any sounds, so one that is longer may have swallowed other words."""
 CLEAR_SOUND = 0.7
 """In nats. An unlisted place has met no rivals, so each of its sounds must be this far ahead of any other."""
@@ -113,7 +113,7 @@ def _by_ear(word: Word, kind: Kind, sounds: Sounds) -> Iterator[Word]:
         yield word._replace(text=text or UNPLACED, sure=False, by_ear=bool(text))
         return
     runners_up = np.sort(sounds.costs[sounds.peaks, 1 : len(PHONES)])[:, 1]
-    clear = kind == Kind.SURNAME or bool(runners_up.min() >= CLEAR_SOUND)
+    clear = len(phones) >= SHORTEST_NAME and (kind == Kind.SURNAME or bool(runners_up.min() >= CLEAR_SOUND))
     clear &= fold(text) not in small_talk_words()  # It would pass as «senta», though it may have been «senza».
     yield word._replace(text=text.title(), sure=word.sure and clear, by_ear=True)
     if len(phones) > LONGEST_NAME or (

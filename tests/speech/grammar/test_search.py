@@ -185,3 +185,28 @@ def test_a_draft_proposes_and_the_sounds_decide(draft, last):
 @pytest.mark.parametrize("name", ["Sparagogna", "Chivaso", "Cigliano", "Quarto", "Sciara", "Ghedi", "Gioia"])
 def test_phones_are_written_as_italian_spells_them(name):
     assert written(phones(name)) == name.lower()
+
+
+def test_a_clear_yes_after_a_train_of_four_figures_is_no_fifth():
+    words = hear(HEADER.replace("due del venti marzo", "due | sì |"))
+    assert [(word.text.rstrip(",."), word.sure) for word in words[-2:]] == [("8642", True), ("sì", True)]
+
+
+def test_a_name_of_one_sound_is_not_sure():
+    (name,) = write([Heard(Step(ANY_SURNAME[0], 0.0, 0.3))], sounds_of("p"))
+    assert not name.word.sure
+
+
+def test_a_railways_own_words_are_known():
+    assert text(hear("abbassate i pantografi sul viadotto")) == "abbassate i pantografi sul viadotto"
+
+
+def test_a_draft_that_spells_no_word_does_not_beat_the_word():
+    sounds = sounds_of("fermata strordinaria")
+    steps, _ = search().read(sounds)
+    drafted = list(proposed("fermata strordinaria", steps, range(len(steps)), sounds, vote=0.0))
+    assert drafted and settle(steps, drafted)[-1].step.term.text == "straordinaria"
+
+
+def test_words_that_differ_only_in_a_shared_sound_cast_no_doubt():
+    assert all(word.sure for word in hear("per forte vento")[1:])

@@ -9,37 +9,61 @@ from pathlib import Path
 import numpy as np
 
 from assistant.speech.audio.samples import Floats
+from assistant.speech.engines.whisper.onnx_graph import Graph
 from phrasebook.italian.sounds import PHONES
 
 WEIGHTS = Path(__file__).with_name("phones-base.npz")
 LAYERS = (4, 6)
 """Those of the encoder that it reads."""
+LOUDEST = 8.0
+"""A few of the encoder's values are a hundred times the rest, and would drown them."""
 
 
 def ear_input(layers: list[Floats]) -> Floats:
-    """A few of the encoder's values are a hundred times the rest, and would drown them."""
-    return np.hstack([_normal(np.clip(layers[layer - 1], -8, 8)) for layer in LAYERS])
+    """What the ear's first steps make of the encoder's layers, for training."""
+    clipped = (np.clip(layers[layer - 1], -LOUDEST, LOUDEST) for layer in LAYERS)
+    return np.hstack([(x - x.mean(1, keepdims=True)) / np.sqrt(x.var(1, keepdims=True) + 1e-5) for x in clipped])
 
 
 class Ear:
-    def __init__(self) -> None:
-        self._weights = {name: array.astype(np.float32) for name, array in np.load(WEIGHTS).items()}
+    def __init__(self, threads: int = 1) -> None:
+        weights = {
+            name.replace(".weight", "/weight").replace(".bias", "/bias"): array.astype(np.float32)
+            for name, array in np.load(WEIGHTS).items()
+        }
+        self._session = _network(Graph(weights, 0), weights).session(threads)
 
     def listen(self, layers: list[Floats]) -> tuple[Floats, Floats]:
         """For each frame: a score for each phone, and the log-odds that a word is cut, and that it is covered."""
-        x = self._linear(ear_input(layers), "first")
-        for block, taps in enumerate(self._weights["taps"]):
-            padded = np.pad(_normal(x), ((len(taps) // 2,) * 2, (0, 0)))
-            mixed = np.sum([padded[tap : tap + len(x)] * weights for tap, weights in enumerate(taps)], axis=0)
-            x = x + self._linear(np.maximum(self._linear(mixed, f"up.{block}"), 0), f"down.{block}")
-        scores = self._linear(_normal(x), "last")
+        (scores,) = self._session.run(None, {f"layer{layer}": layers[layer - 1] for layer in LAYERS})
         return scores[:, : len(PHONES)], scores[:, len(PHONES) :]
 
-    def _linear(self, x: Floats, name: str) -> Floats:
-        y: Floats = x @ self._weights[f"{name}.weight"].T + self._weights[f"{name}.bias"]
-        return y
+
+def _network(g: Graph, weights: dict[str, Floats]) -> Graph:
+    def normal(x: str, width: int) -> str:
+        return g.op("LayerNormalization", x, g.constant(np.ones(width, np.float32)))
+
+    def exactly(x: str, name: str) -> str:
+        """In floats: the first layer's inputs differ too much in size for 8 bits, and the last one's sums are few."""
+        return g.op("Gemm", x, *(g.constant(weights[f"{name}/{part}"]) for part in ("weight", "bias")), transB=1)
+
+    width, inputs = weights["first/weight"].shape
+    limits = [g.constant(np.array(limit, np.float32)) for limit in (-LOUDEST, LOUDEST)]
+    read = [normal(g.op("Clip", g.input(f"layer{layer}"), *limits), inputs // len(LAYERS)) for layer in LAYERS]
+    x = exactly(g.op("Concat", *read, axis=1), "first")
+    for block, taps in enumerate(weights["taps"]):
+        x = g.op(
+            "Add",
+            x,
+            g.linear(g.op("Relu", g.linear(_mixed(g, normal(x, width), taps), f"up.{block}")), f"down.{block}"),
+        )
+    g.output("scores", exactly(normal(x, width), "last"))
+    return g
 
 
-def _normal(x: Floats) -> Floats:
-    normal: Floats = (x - x.mean(axis=1, keepdims=True)) / np.sqrt(x.var(axis=1, keepdims=True) + 1e-5)
-    return normal
+def _mixed(g: Graph, x: str, taps: Floats) -> str:
+    """Each channel, with itself in the frames around."""
+    first = g.constant(np.array([0]))
+    channels, kernel = g.op("Unsqueeze", g.op("Transpose", x), first), g.constant(taps.T[:, None].copy())
+    mixed = g.op("Conv", channels, kernel, group=taps.shape[1], pads=[len(taps) // 2] * 2)
+    return g.op("Transpose", g.op("Squeeze", mixed, first))

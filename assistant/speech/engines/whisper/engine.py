@@ -44,7 +44,7 @@ class WhisperEngine:
         # NumPy's sums here are small, and its idle threads would spin against the model's.
         threadpool_limits(1, "blas")
         self._encoder, self._decoder = load_in_parts(folder, threads)
-        self._ear, self._search, self._witness = Ear(), Search(book, on_line), witness
+        self._ear, self._search, self._witness = Ear(threads), Search(book, on_line), witness
 
     def hear(self, samples: Samples, stretches: Sequence[Stretch]) -> list[Placed]:
         passages = ([self._window(samples, stretch) for stretch in passage] for passage in _passages(stretches))

@@ -83,7 +83,7 @@ def _mark_what_is_unclear(heard: Sequence[Heard], window: Window) -> None:
         own[-1].gap_after, own[-1].doubt = True, "cut"
     garbled = sum(one.in_doubt for one in own) > max(FEW_DOUBTS, MOST_DOUBT * len(own))
     for one in own:
-        if garbled or (noisy and one.step.term.kind == Kind.ORDINARY and one.step.term.key):
+        if garbled or (noisy and one.step.term.kind in (Kind.ORDINARY, Kind.PLACE) and one.step.term.key):
             one.sure = False
         if one.in_doubt:
             one.doubt = one.doubt or noisy

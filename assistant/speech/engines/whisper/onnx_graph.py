@@ -1,6 +1,6 @@
-"""Builds an ONNX graph from Whisper's weights, with its matrix products in 8-bit integers."""
+"""Builds an ONNX graph from stored weights, with its matrix products in 8-bit integers."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import onnxruntime
@@ -8,15 +8,18 @@ from numpy.typing import NDArray
 from onnx import TensorProto, helper, numpy_helper
 
 from assistant.speech.audio.samples import Floats
-from assistant.speech.engines.whisper.weights import Weights
 
 HEAD_SIZE = 64
 _LARGEST_WEIGHT = 63
 """One bit is left spare, or the sums would overflow on processors without VNNI."""
 
 
+class Arrays(Protocol):
+    def __getitem__(self, name: str, /) -> Floats: ...
+
+
 class Graph:
-    def __init__(self, weights: Weights, heads: int) -> None:
+    def __init__(self, weights: Arrays, heads: int) -> None:
         self._weights, self._heads = weights, heads
         self._graph = helper.make_graph([], "whisper", [], [])
 
