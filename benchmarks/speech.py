@@ -85,18 +85,19 @@ def accuracy(checker: Checker, part: str, first: int | None) -> None:
 
 
 def speed(checker: Checker, files: list[Path]) -> None:
-    """Both sides load their model inside the time, and may use every core."""
+    """Both load their model inside the time, and may use every core. Theirs is given samples: it fails on AMR."""
     from faster_whisper import WhisperModel
 
-    audio = sum(len(read_samples(file)) for file in files) / RATE
+    recordings = [read_samples(file) for file in files]
+    audio = sum(map(len, recordings)) / RATE
     started = time.perf_counter()
     list(check_all(checker, files))
     ours = time.perf_counter() - started
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     started = time.perf_counter()
     baseline = WhisperModel(str(checker.listener.model.folder), "cpu", compute_type="int8")
-    for file in files:
-        list(baseline.transcribe(str(file), language="it")[0])
+    for samples in recordings:
+        list(baseline.transcribe(samples, language="it")[0])
     theirs = time.perf_counter() - started
     print(f"{len(files)} calls, {audio:.0f} s of audio. Time ÷ audio: check {ours / audio:.3f}, ", end="")
     print(f"default transcribe {theirs / audio:.3f}; {theirs / ours:.1f} times as fast. Largest worker: {peak:.0f} MB.")

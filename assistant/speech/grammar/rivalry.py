@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 
 from assistant.speech.grammar.search import Rival, Step
-from assistant.speech.grammar.terms import BY_EAR, Kind
+from assistant.speech.grammar.terms import BY_EAR, SHORTEST_NAME, Kind
 from phrasebook.italian.vocabulary import vocabulary
 
 SURE_MARGIN = 3.0
@@ -13,6 +13,8 @@ PLAIN_MARGIN = 1.5
 """For the formula's words, over any other. There are thousands, so one is close by chance alone."""
 STRAY_LINK = 6.0
 """What it costs for a preposition or an article to stand alone."""
+TALK_IN_A_SENTENCE = 2.5
+"""And for small talk to stand in the middle of other speech, with no pause."""
 APART = 0.3
 """The pause, in seconds, that sets a word apart from the one before."""
 
@@ -23,19 +25,11 @@ _STOPS = ("alt", "stop", "fermo", "ferma", "fermi", "aspetta", "aspetti", "corre
 def matters(steps: Sequence[Step], rival: Rival) -> bool:
     ours, theirs = steps[rival.first : rival.last], rival.steps
     kinds = {step.term.kind for step in ours if step.term.key}
-    if _sound_alike(steps, rival):
+    meant = [step for step in (*ours, *theirs) if step.term.key]
+    if not meant or _sound_alike(steps, rival):
         return False  # «Me la» or «mela»: no listener could do better than the likelier.
-    if kinds == {Kind.SURNAME}:
-        return _negates(theirs)  # Any name can be spelt with little words.
-    if theirs and all(step.term.kind == Kind.SURNAME for step in theirs):
-        return is_weighty(ours)  # And any little words can be taken for a name.
-    if not (meant := [step for step in (*ours, *theirs) if step.term.key]):
-        return False
-    beside = {step.term.kind for step in (*steps[: rival.first][-1:], *steps[rival.last :][:1])}
-    if Kind.SURNAME in beside and kinds <= {Kind.TALK} and sum(len(step.term.sounds) for step in meant) < 4:
-        return _negates(meant)  # «Marino», or «Mari no».
-    if Kind.SURNAME in beside and not (ours and theirs) and all(step.follows for step in meant):
-        return is_weighty(meant)  # A name can swallow the words beside it.
+    if (at_a_name := _matters_at_a_name(steps, rival, kinds, meant)) is not None:
+        return at_a_name
     if kinds == {Kind.FRAME} and len(theirs) <= len(ours):
         return is_weighty(theirs)
     if kinds == {Kind.TALK} == {step.term.kind for step in theirs}:
@@ -45,6 +39,23 @@ def matters(steps: Sequence[Step], rival: Rival) -> bool:
         touches = _joined_to_a_formula if only_talk or kinds else _beside_a_formula
         return is_weighty(meant) or touches(steps, rival)
     return _denies(meant) or any(step.term.kind not in INCIDENTAL for step in meant)
+
+
+def _matters_at_a_name(steps: Sequence[Step], rival: Rival, kinds: set[Kind], meant: Sequence[Step]) -> bool | None:
+    """A surname fits any sounds, so it always has rivals. None where the rival is not one of those."""
+    ours, theirs = steps[rival.first : rival.last], rival.steps
+    if kinds == {Kind.SURNAME}:
+        return _negates(theirs)  # Any name can be spelt with little words.
+    if theirs and all(step.term.kind == Kind.SURNAME for step in theirs):
+        return is_weighty(ours)  # And any little words can be taken for a name.
+    beside = (*steps[: rival.first][-1:], *steps[rival.last :][:1])
+    if not (name := next((step.term.sounds for step in beside if step.term.kind == Kind.SURNAME), None)):
+        return None
+    contested = sum(len(step.term.sounds) for step in meant)
+    if kinds <= {Kind.TALK} and contested < 4:
+        return _negates(meant)  # «Marino», or «Mari no».
+    too_little_left = len(name) - contested * bool(theirs) < SHORTEST_NAME  # «Bianche», or «Bi anche».
+    return is_weighty(meant) if not (ours and theirs) and (too_little_left or all(s.follows for s in meant)) else None
 
 
 def margin_over(steps: Sequence[Step], rival: Rival) -> float:
@@ -57,13 +68,23 @@ def margin_over(steps: Sequence[Step], rival: Rival) -> float:
     )
 
 
-def against_stray_links(steps: Sequence[Step], rival: Rival) -> Rival:
-    """Nobody says just «di», so a rival to such a word is likelier than the search could know."""
-    if rival.last - rival.first != 1 or not rival.steps:
-        return rival
-    term, around = steps[rival.first].term, steps[max(0, rival.first - 1) : rival.last + 1]
-    alone = all(after.start - before.end >= APART for before, after in pairwise(around))
-    return rival._replace(behind=rival.behind - STRAY_LINK * (alone and not term.key and term.kind != Kind.TALK))
+def in_context(steps: Sequence[Step], rival: Rival) -> Rival:
+    """The search prices each word outside a formula by itself, and knows nothing of those around."""
+    ours, around = steps[rival.first : rival.last], steps[max(0, rival.first - 1) : rival.last + 1]
+    pauses = [after.start - before.end >= APART for before, after in pairwise(around)]
+    if len(ours) == 1 and rival.steps and all(pauses) and not ours[0].term.key and ours[0].term.kind != Kind.TALK:
+        return rival._replace(behind=rival.behind - STRAY_LINK)
+    if (
+        len(around) == len(ours) + 2
+        and not any(pauses)
+        and around[0].term.kind == around[-1].term.kind == Kind.ORDINARY
+    ):
+        return rival._replace(behind=rival.behind + TALK_IN_A_SENTENCE * (_is_talk(rival.steps) - _is_talk(ours)))
+    return rival
+
+
+def _is_talk(steps: Sequence[Step]) -> bool:
+    return any(step.term.kind == Kind.TALK for step in steps) and not is_weighty(steps)
 
 
 def _sound_alike(steps: Sequence[Step], rival: Rival) -> bool:

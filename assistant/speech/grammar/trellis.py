@@ -10,12 +10,13 @@ from numba import njit
 from numpy.typing import NDArray
 
 from assistant.speech.audio.samples import Floats
+from phrasebook.italian.sounds import PHONES
 
 Ints = NDArray[np.int32]
 
 BLANK = 0
-ANY_SOUND, HELD = -4, -1
-"""Counted from the last of the sounds: the first that stands for any phone, and the silence that may follow it."""
+AS_STRANGE, AS_A_NAME, PAUSED, HELD = range(len(PHONES), len(PHONES) + 4)
+"""The columns of the costs after the phones. `sounds` says what each means."""
 FREE, START = 0, 1
 """The two points that every network has: outside any formula, and before one."""
 BEAM = 15.0
@@ -125,7 +126,7 @@ def spread(net: Tables, t: Trellis, costs: Floats) -> int:  # noqa: C901
     def advance(source: int, frame: int) -> None:
         arc, node, over, sound = token[source, 0], token[source, 1], token[source, 2], token[source, 3]
         if arc < 0 or children[node] < children[node + 1]:
-            by_ear = arc >= 0 and 0 <= sound - costs.shape[1] - ANY_SOUND < 2
+            by_ear = arc >= 0 and sound in (AS_STRANGE, AS_A_NAME)
             reach(source, arc, node, 1, sound, costs[frame, HELD if by_ear else BLANK], _NO_LABEL, frame)
         if arc < 0:
             enter(source, frame)

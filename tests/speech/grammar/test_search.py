@@ -7,6 +7,7 @@ import pytest
 
 from assistant.speech.grammar.choice import Heard, settle
 from assistant.speech.grammar.proposals import near_words, proposed
+from assistant.speech.grammar.rivalry import in_context
 from assistant.speech.grammar.search import Search, Step
 from assistant.speech.grammar.terms import ANY_SURNAME
 from assistant.speech.grammar.transcript import write
@@ -32,7 +33,8 @@ def search():
 
 def hear(spoken, or_else=None):
     sounds = sounds_of(spoken, or_else)
-    return [placed.word for placed in write(settle(*search().read(sounds)), sounds)]
+    steps, rivals = search().read(sounds)
+    return [placed.word for placed in write(settle(steps, [in_context(steps, rival) for rival in rivals]), sounds)]
 
 
 def text(words):
@@ -147,10 +149,10 @@ def test_a_surname_ends_at_a_pause():
     assert text(words).replace(".", "").endswith("Scalvenzi sì ripeto")
 
 
-@pytest.mark.parametrize("name", ["Santoro", "Marino", "Vitale"])
+@pytest.mark.parametrize("name", ["Santoro", "Marino", "Vitale", "Bianche", "Deluca"])
 def test_a_surname_that_ends_like_a_little_word_is_whole(name):
     last = hear(SIGNED + name)[-1]
-    assert (last.text, last.by_ear) == (name, True)
+    assert (last.text, last.by_ear, last.sure) == (name, True, True)
 
 
 def test_a_surname_does_not_swallow_a_negation():

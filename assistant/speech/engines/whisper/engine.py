@@ -21,7 +21,7 @@ from assistant.speech.engines.whisper.loading import PROMPT, load_in_parts
 from assistant.speech.engines.whisper.second_opinion import can_be_spelt, reweighed, written
 from assistant.speech.grammar.choice import settle
 from assistant.speech.grammar.proposals import near_words, proposed
-from assistant.speech.grammar.rivalry import against_stray_links, margin_over, matters
+from assistant.speech.grammar.rivalry import in_context, margin_over, matters
 from assistant.speech.grammar.search import Rival, Search, Step
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import Kind
@@ -63,7 +63,7 @@ class WhisperEngine:
         sounds = Sounds.joined([window.sounds for window in windows])
         steps, rivals = self._search.read(sounds)
         rivals += near_words(steps, sounds)
-        rivals = [against_stray_links(steps, rival) for rival in rivals if matters(steps, rival)]
+        rivals = [in_context(steps, rival) for rival in rivals if matters(steps, rival)]
         starts = [step.start for step in steps]
         borders = [0, *(bisect_left(starts, window.stretch.start) for window in windows[1:]), len(steps)]
         weighed: list[Rival] = []
