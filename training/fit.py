@@ -15,7 +15,9 @@ from phrasebook.italian.sounds import PHONES
 
 ROOT = Path(__file__).parent.parent
 CORPUS = ROOT / "benchmarks" / ".work" / "corpus"
-EAR = ROOT / "assistant" / "speech" / "engines" / "whisper" / "phones-base.npz"
+EARS = ROOT / "assistant" / "speech" / "engines" / "whisper"
+FIRST_CAST = 139
+"""The first network and the voice print hear only so many of the cast. The second network hears them all."""
 WIDTH, BLOCKS, TAPS, MISHAPS = 256, 4, 7, 2
 BATCH_FRAMES = 4096
 """A batch is phrases laid end to end. The ear sees only their pauses of each other, and one shape compiles well."""
@@ -52,6 +54,10 @@ class Ear(nn.Module):  # type: ignore[misc]
             return x
         spans = x.view(-1, 64, x.shape[1])
         return (spans * nn.functional.dropout(torch.ones_like(spans[:, :1]), share)).view_as(x)
+
+
+def corpus_files(people: int | None) -> list[Path]:
+    return sorted(file for file in CORPUS.glob("[0-9]*.npz") if people is None or int(file.name[:3]) < people)
 
 
 def phrases(files: list[Path]) -> list[Phrase]:
@@ -134,10 +140,11 @@ def save(network: nn.Module, file: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--epochs", type=int, default=6)
-    parser.add_argument("--to", type=Path, default=EAR)
+    parser.add_argument("--to", type=Path, default=EARS, help="a folder")
     options = parser.parse_args()
     torch.set_num_threads(1)
-    save(fit(phrases(sorted(CORPUS.glob("*.npz"))), options.epochs), options.to)
+    for number, people in enumerate((FIRST_CAST, None), 1):
+        save(fit(phrases(corpus_files(people)), options.epochs), options.to / f"phones-base-{number}.npz")
 
 
 if __name__ == "__main__":

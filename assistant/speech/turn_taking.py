@@ -18,6 +18,8 @@ LONG_SILENCE = 4.0
 SHORTEST_PAUSE = 0.16
 IN_MID_CLAUSE = 5.0
 """In nats: how much dearer a change of speaker is where the formula runs on, or words are tacked on to it."""
+LONGEST_HESITATION = 1.5
+"""After a longer pause, the words that complete a clause may be the answer to it: «Il suo numero?», «7 barra 22»."""
 BEFORE_A_MESSAGE = 0.3
 """The pause that parts a greeting from the order. Anything nearer may be part of it, such as a «non»."""
 HANDOVER = 0.5
@@ -132,7 +134,7 @@ def _price(words: Sequence[Placed], first: int, last: int) -> float:
     if _opens_a_message(words, first):
         return 0.0
     pause, word = _pause(words, first), words[first]
-    runs_on = word.follows and word.in_a_formula and not word.border
+    runs_on = word.follows and word.in_a_formula and not word.border and pause < LONGEST_HESITATION
     tacked_on = (
         words[first - 1].in_a_formula and pause < HANDOVER and not all(one.harmless for one in words[first:last])
     )

@@ -51,7 +51,7 @@ def ordinary(text: str) -> Term:
     """Any word at all, such as one that a draft proposes."""
     text = (not text.endswith("esimo") and digits_of(fold(text))) or text
     known = _dictionary().get(phones(text))
-    rare = UNLISTED_WORD if dictionary.is_established(fold(text).rstrip("'")) else NO_WORD
+    rare = UNLISTED_WORD if dictionary.lemmas(fold(text).rstrip("'")) else NO_WORD
     if known and rare == NO_WORD and not text.isdigit():
         return known  # The same word, misspelt.
     penalty = known.penalty if known else _NUMBER if text.isdigit() else rare

@@ -4,6 +4,7 @@ The decoder guesses from context and skips what it finds dull. This small networ
 no words, and a reading must account for every sound that it hears.
 """
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,8 @@ from assistant.speech.audio.samples import Floats
 from assistant.speech.engines.whisper.onnx_graph import Graph
 from phrasebook.italian.sounds import PHONES
 
-WEIGHTS = Path(__file__).with_name("phones-base.npz")
+WEIGHTS = [Path(__file__).with_name(f"phones-base-{number}.npz") for number in (1, 2)]
+"""Two networks, fitted apart. Each is sure of some sounds that are not there, but seldom of the same ones."""
 LAYERS = (4, 6)
 """Those of the encoder that it reads."""
 LOUDEST = 8.0
@@ -27,19 +29,23 @@ def ear_input(layers: list[Floats]) -> Floats:
 
 class Ear:
     def __init__(self, threads: int = 1) -> None:
-        weights = {
-            name.replace(".weight", "/weight").replace(".bias", "/bias"): array.astype(np.float32)
-            for name, array in np.load(WEIGHTS).items()
-        }
-        self._session = _network(Graph(weights, 0), weights).session(threads)
+        self._sessions = [_network(_stored(file)).session(threads) for file in WEIGHTS]
 
     def listen(self, layers: list[Floats]) -> tuple[Floats, Floats]:
         """For each frame: a score for each phone, and the log-odds that a word is cut, and that it is covered."""
-        (scores,) = self._session.run(None, {f"layer{layer}": layers[layer - 1] for layer in LAYERS})
+        feeds = {f"layer{layer}": layers[layer - 1] for layer in LAYERS}
+        scores = np.mean([session.run(None, feeds)[0] for session in self._sessions], axis=0)
         return scores[:, : len(PHONES)], scores[:, len(PHONES) :]
 
 
-def _network(g: Graph, weights: dict[str, Floats]) -> Graph:
+def _stored(file: Path) -> dict[str, Floats]:
+    """Named as Whisper's weights are."""
+    return {re.sub(r"\.(?=weight|bias)", "/", name): array.astype(np.float32) for name, array in np.load(file).items()}
+
+
+def _network(weights: dict[str, Floats]) -> Graph:
+    g = Graph(weights, 0)
+
     def normal(x: str, width: int) -> str:
         return g.op("LayerNormalization", x, g.constant(np.ones(width, np.float32)))
 
