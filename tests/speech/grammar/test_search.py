@@ -212,3 +212,18 @@ def test_a_draft_that_spells_no_word_does_not_beat_the_word():
 
 def test_words_that_differ_only_in_a_shared_sound_cast_no_doubt():
     assert all(word.sure for word in hear("per forte vento")[1:])
+
+
+@pytest.mark.parametrize(
+    "said",
+    [
+        "con segnale di avanzamento cattivo a luce fissa",
+        "superamento segnale di blocco numero tre gia via impedita",
+        "fermo sull'itinerario di pentenza applicazione procedura",
+    ],
+)
+def test_a_sound_that_the_formula_has_no_place_for_leaves_a_mark(said):
+    sounds = sounds_of(said)
+    steps, rivals = search().read(sounds)
+    heard = settle(steps, [*rivals, *near_words(steps, sounds)])
+    assert any(one.in_doubt or one.step.term.text in ("cattivo", "già", "pendenza") for one in heard)

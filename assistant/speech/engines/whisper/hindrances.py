@@ -1,7 +1,7 @@
 """What stands between a word and the ear: a cut, another voice, an echo, noise. A word so hindered is never sure."""
 
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from assistant.speech.grammar.choice import Heard
 from assistant.speech.grammar.search import Step
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import BY_EAR, Kind
+from phrasebook.italian.sounds import phones
+from phrasebook.italian.vocabulary import vocabulary
 
 CUT_ODDS, COVERED_ODDS = 4.2, 1.5
 """The log-odds from which the ear is believed."""
@@ -75,6 +77,8 @@ def _mark_what_is_unclear(heard: Sequence[Heard], window: Window) -> None:
     allowed = STRAY_SOUNDS + all(one.step.term.kind == Kind.TALK for one in own)
     for one, following in zip_longest(own, own[1:]):
         one.gap_after |= _sounds_left_over(one.step, following.step if following else None, window) > allowed
+    for one, following in pairwise(own):
+        one.gap_after |= _hides_a_negation(one.step, following.step)
     if own and own[0].step.term.kind not in BY_EAR:
         spilt = max((one.step.end for one in heard if one.step.start < window.stretch.start), default=0.0)
         before = window.sounds.between(spilt, own[0].step.start).likeliest
@@ -108,6 +112,14 @@ def _sounds_left_over(step: Step, following: Step | None, window: Window) -> int
     edges = step.term.sounds[-1] + (following.term.sounds[0] if following else "")
     within, after = (window.sounds.between(*span).likeliest for span in ((step.start, step.end), (step.end, until)))
     return max(0, len(within) - len(step.term.sounds) - 1) + len(after.strip(edges))
+
+
+def _hides_a_negation(step: Step, following: Step) -> bool:
+    """Words that carry no meaning are passed over, so «e mai» must not be written as «ehm ai»."""
+    if step.term.key or following.term.key or (step.follows and following.follows and step.term.kind != Kind.TALK):
+        return False
+    negations = (phones(word) for word in vocabulary().negations)
+    return any(len(sounds) > 2 and sounds in step.term.sounds + following.term.sounds for sounds in negations)
 
 
 def _breaks_off(last: Heard, heard: Sequence[Heard], window: Window) -> bool:
