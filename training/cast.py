@@ -9,9 +9,9 @@ from assistant.speech.audio.samples import Samples
 from phrasebook.italian.sounds import phones
 from recordings.voices import say, trimmed
 from training import prompts
-from training.word_salad import lone_words, phrases, wide_phrases
+from training.word_salad import close_phrases, lone_words, phrases, wide_phrases
 
-BLENDS, LATER_BLENDS, PHRASES_A_BLEND = 128, 100, 6
+BLENDS, LATER_BLENDS, LAST_BLENDS, PHRASES_A_BLEND = 128, 100, 200, 6
 
 _NATIVE_LIKE = ["if_sara", "if_sara", "if_sara", "em_alex", "em_alex", "hf_beta"]
 _OTHERS = """af_alloy af_aoede af_jessica af_kore af_nova af_river af_sky am_adam am_echo am_eric am_liam bf_alice
@@ -42,6 +42,9 @@ def people() -> Iterator[Person]:
     yield _synthetic("lp", 500, 250, wide_phrases)
     for voice in islice(blends, LATER_BLENDS):
         yield _synthetic(voice, PHRASES_A_BLEND, 20, wide_phrases)
+    yield _synthetic("lp", 400, 200, close_phrases)
+    for voice in islice(blends, LAST_BLENDS):
+        yield _synthetic(voice, PHRASES_A_BLEND, 16, close_phrases)
 
 
 def kokoro_blends() -> Iterator[str]:

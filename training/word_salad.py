@@ -6,13 +6,15 @@ from functools import cache
 from random import Random
 
 import wordfreq
+from rapidfuzz import process
+from rapidfuzz.distance import Levenshtein
 
 from phrasebook.book import Book
 from phrasebook.formulas.template import Text
 from phrasebook.italian.aloud import speak_text
 from phrasebook.italian.letters import spell
 from phrasebook.italian.numbers import MONTHS, in_words
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.sounds import fold, phones
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.talk import small_talk_words
 
@@ -57,12 +59,45 @@ def wide_phrases(seed: str) -> Iterator[str]:
         yield " ".join(rng.choice(pool) + "," * (rng.random() < 0.1) for pool in chosen).rstrip(",") + rng.choice(",.")
 
 
+def close_phrases(seed: str) -> Iterator[str]:
+    """Words beside their near neighbours, or the ear would hear a formula's word in whatever is like one."""
+    rng = Random(seed)
+    known, ordinary = _words()
+    neighbours, short = _neighbours(), [word for word in ordinary[:400] if len(phones(word)) <= 3]
+    makers: dict[Callable[[], str], float] = {
+        lambda: rng.choice(neighbours[rng.choice(list(neighbours))]): 5.0,
+        lambda: f"{(word := rng.choice(list(neighbours)))}, {rng.choice(neighbours[word])}": 2.0,
+        lambda: f"{rng.choice(short)} {rng.choice(known)}": 2.5,
+        lambda: rng.choice(ordinary): 3.0,
+        lambda: in_words(rng.choice([0, 0, *range(100, 1000, 100)]) + rng.randrange(60, 80)): 2.0,
+        lambda: in_words(rng.choice(_CONFUSED)) + rng.choice([",", ""]): 1.5,
+        lambda: rng.choice(_DIGITS) + rng.choice([",", ",", ""]): 3.0,
+        lambda: rng.choice([*MONTHS, *_LETTERS]): 1.0,
+    }
+    while True:
+        words = [make() for make in rng.choices(list(makers), list(makers.values()), k=rng.choice(_LENGTHS[2:7]))]
+        yield " ".join(words).rstrip(",") + rng.choice(",.")
+
+
 def lone_words(seed: str) -> Iterator[str]:
     """A reply of one word has no neighbours to lend it sounds, and begins and ends on a breath."""
     rng = Random(seed)
     while True:
         kinds = (_REPLIES.split(), _SHORT.split(), _DIGITS, [*map(spell, "bcdfgh")])
         yield rng.choice(rng.choices(kinds, [5, 2, 2, 1])[0]) + rng.choice(",..")
+
+
+@cache
+def _neighbours() -> dict[str, list[str]]:
+    """For each of the phrasebook's words, the ordinary ones that differ by a sound or two, and not just in the ending."""
+    known, ordinary = _words()
+    sounds, found = [*map(phones, ordinary)], {}
+    for word in sorted(set(known)):
+        own = phones(word)
+        near = process.extract(own, sounds, scorer=Levenshtein.distance, score_cutoff=1 + (len(own) > 4), limit=12)
+        if others := [ordinary[index] for other, _, index in near if len(own) > 3 and other[:-1] != own[:-1]]:
+            found[word] = others
+    return found
 
 
 @cache

@@ -57,8 +57,12 @@ class Turn:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
         speaker = Speaker(data["speaker"]) if data["speaker"] else None
-        words = (Word(**word) for word in data["words"]) if "words" in data else map(Word, data["text"].split())
+        words = map(_word_from_json, data["words"]) if "words" in data else map(Word, data["text"].split())
         return cls(speaker, tuple(words), data.get("channel"), data.get("train"), data.get("clock"))
+
+
+def _word_from_json(data: dict[str, Any]) -> Word:
+    return Word(**data | {"rivals": tuple(data.get("rivals", ()))})
 
 
 def _word_to_json(word: Word) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from assistant.readback.accounting import Account, Unexplained
 from assistant.readback.agreement import agreement, named_among
+from assistant.readback.close_calls import bear_each_other_out, may_be_the_same
 from assistant.readback.party import Party
 from assistant.readback.report import Item, Span, Status
 from assistant.readback.signatures import separate_signatures
@@ -64,8 +65,10 @@ def _said_by_both(sent: Said, heard: Said, order: Party, reply: Party) -> Status
     status = agreement(sent, heard)
     if status == Status.MATCH:
         return status
+    words = order.words_of(sent), reply.words_of(heard)
     if sent.type.kind == "text" and order.is_recorded and not (sent.sure and heard.sure):
-        return Status.UNCERTAIN  # With no formula to lead it, a recogniser that doubts one word mishears those near it.
+        # With no formula to lead it, a recogniser that doubts one word mishears those near it.
+        return Status.MATCH if bear_each_other_out(*words) else Status.UNCERTAIN
     by_ear = sent.type.kind in _PERSONAL and (order.heard_by_ear(sent) or reply.heard_by_ear(heard))
     if sent.type.kind in _PERSONAL and sent.clause.side and not sent.clause.signature:
         status = _dispatchers_name(sent, heard, order, reply)
@@ -74,7 +77,7 @@ def _said_by_both(sent: Said, heard: Said, order: Party, reply: Party) -> Status
         party.beside_a_gap(part.tokens) and _may_be_a_scrap_of(part, whole)
         for party, part, whole in ((order, sent, heard), (reply, heard, sent))
     )
-    return Status.UNCERTAIN if by_ear or any(cut_short) else status
+    return Status.UNCERTAIN if by_ear or any(cut_short) or may_be_the_same(*words) else status
 
 
 def _may_be_a_scrap_of(part: Said, whole: Said) -> bool:

@@ -5,6 +5,7 @@ from assistant.readback.call import Speaker
 from assistant.readback.message import Message
 from assistant.readback.speakers import may_start
 from phrasebook.formulas.model import HEADING, Side
+from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import Reading
 
 NEW_EXCHANGE_SECONDS = 120
@@ -179,11 +180,13 @@ def _is_its_opening(attempt: Attempt, reply: Message, more: Message) -> bool:
 
 
 def _ends_the_signature(reply: Message, more: Message) -> bool:
-    """The same for «agente di condotta Rossi», after «mio numero»."""
+    """The same for «agente di condotta Rossi» or «DCO Marino», after «mio numero»."""
     so_far = reply.reading.values
     if reply.full or "number" not in so_far or "surname" in so_far:
         return False
-    return reply.followed_by(more).reading.values.keys() - so_far.keys() == {"profile", "surname"}
+    given = reply.followed_by(more).reading.values.keys() - so_far.keys()
+    announced = "profile" in given or any(token.word.lower() in vocabulary().roles for token in more.tokens)
+    return announced and given - {"profile", "seat"} == {"surname"}
 
 
 def _only_signs(message: Message) -> bool:

@@ -172,7 +172,8 @@ class Message:
         """Whether this begins again, rather than carrying on from where `earlier` stopped."""
         if not self.states_a_procedure or earlier.small_talk:
             return False
-        return bool(_OPENING_ITEMS & self.reading.items.keys() & earlier.reading.items.keys())
+        given = {name for name, sayings in self.reading.items.items() if any(said.tokens for said in sayings)}
+        return bool(_OPENING_ITEMS & given & earlier.reading.items.keys())
 
     def span(self, tokens: Sequence[Token]) -> Span | None:
         """Where the tokens were said. Of an item that runs over several turns, the part in the last."""

@@ -9,7 +9,7 @@ from assistant.readback.message import Message
 from assistant.readback.report import Span, Status
 from phrasebook.formulas.model import Procedure, Side
 from phrasebook.italian.near_words import are_opposites
-from phrasebook.italian.tokens import GAP, Token
+from phrasebook.italian.tokens import GAP, Token, Word
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import WORDING, Reading, Said
 from phrasebook.matching.talk import Where
@@ -108,7 +108,11 @@ class Party:
         return bool(self.message and self.message.words[0].start is not None)
 
     def heard_by_ear(self, said: Said) -> bool:
-        return bool(self.message and any(self.message.words[token.first].by_ear for token in said.tokens))
+        return any(word.by_ear for word in self.words_of(said))
+
+    def words_of(self, said: Said) -> list[Word]:
+        places = dict.fromkeys(index for token in said.tokens for index in range(token.first, token.last + 1))
+        return [self.message.words[index] for index in places] if self.message else []
 
     def word_before(self, token: Token) -> str | None:
         return before.word if (before := self._token_before(token)) else None

@@ -31,6 +31,8 @@ class Word(NamedTuple):
     """It is in no list of words, and is spelt as it sounded."""
     said: str | None = None
     """How it was said, where it is written otherwise: «due uno nove uno quattro» for 21914."""
+    rivals: tuple[str, ...] = ()
+    """What else it may have been. Of a sure word: what lost to it, but not by enough to accuse anyone."""
 
 
 class Pause(IntEnum):

@@ -17,6 +17,7 @@ from assistant.speech.grammar.terms import STRANGE_WORD, Kind, Term, Vocabulary
 from phrasebook.italian import dictionary
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.sounds import fold, phones
+from phrasebook.matching.talk import small_talk_words
 
 RARITY = 0.6
 """The share of a word's surprise that it pays. A slip is rare, but need not be a common word."""
@@ -28,11 +29,11 @@ NO_WORD = 13.0
 RAILWAY_WORD = 5.0
 EVERYDAY = 6.2
 NEARLY = 2.5
+LONGEST_SCRAP = 4
 _DIGIT, _NUMBER, _NAME = 3.5, 5.5, 5.0
 
-_ITALIAN = re.compile(
-    r"(?!.*(?:[jkwxy]|[^cg]h|ee|ou))(?:[a-zàèéìòù]*[aeiouàèéìòù]|[a-z]{1,7}[lnr]|e[ds]t?|ad|sud|nord|ovest|bis|alt|stop)"
-)
+_ITALIAN = re.compile(r"(?!.*(?:[jkwxy]|[^cg]h|ee|ou))(?=.*[aeiouàèéìòù])(?:[a-zàèéìòù]*[aeiouàèéìòù]|[a-z]{1,7}[lnr])")
+_IRREGULAR = ("ed", "ad", "est", "ovest", "sud", "nord", "bis", "ter", "alt", "stop")
 _HESITATIONS = {"allora": 2.5, "dunque": 3.0, "ehm": 2.5, "uhm": 5.0, "eh": 5.0}
 
 
@@ -106,7 +107,7 @@ def _commonest() -> dict[str, Term]:
 
     found: dict[str, Term] = {}
     for text, share in wordfreq.get_frequency_dict("it", "small").items():
-        if _ITALIAN.fullmatch(text) and re.search("[aeiouàèéìòù]", text):
+        if text in _IRREGULAR or (_ITALIAN.fullmatch(text) and not _is_a_scrap(text)):
             sounds = phones(text)
             if sounds not in found and (text.endswith("esimo") or not digits_of(fold(text))):
                 cost = max(CHEAPEST, -RARITY * math.log(share))
@@ -118,6 +119,13 @@ def _commonest() -> dict[str, Term]:
         known = found.get(sounds := phones(text))
         found[sounds] = known if known and known.penalty < RAILWAY_WORD else _term(text, RAILWAY_WORD)
     return found
+
+
+def _is_a_scrap(text: str) -> bool:
+    """The list holds initials, loans and halves of words. Short ones would pass any mishearing for a real word."""
+    if len(text) > LONGEST_SCRAP or not text.isascii() or dictionary.lemmas(text) or text in small_talk_words():
+        return False
+    return len(text) < LONGEST_SCRAP or text[-1] not in "aeiou"
 
 
 def _term(text: str, cost: float) -> Term:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
+from assistant.speech.grammar.graph import Border
 from assistant.speech.grammar.search import Rival, Step
 from assistant.speech.grammar.terms import BY_EAR, SHORTEST_NAME, Kind
 from phrasebook.italian.vocabulary import vocabulary
@@ -15,6 +16,8 @@ STRAY_LINK = 6.0
 """What it costs for a preposition or an article to stand alone."""
 TALK_IN_A_SENTENCE = 2.5
 """And for small talk to stand in the middle of other speech, with no pause."""
+STRAY_OPENING = 4.0
+"""And for a stray word to lead into a formula. Inside one it would have paid for leaving it."""
 APART = 0.3
 """The pause, in seconds, that sets a word apart from the one before."""
 
@@ -28,6 +31,8 @@ def matters(steps: Sequence[Step], rival: Rival) -> bool:
     meant = [step for step in (*ours, *theirs) if step.term.key]
     if not meant or _sound_alike(steps, rival):
         return False  # «Me la» or «mela»: no listener could do better than the likelier.
+    if not ours and all(step.term.text == "sì" and step.term.kind == Kind.TALK for step in meant):
+        return False  # Alone in a pause. What else it could be is a rival of its own.
     if (at_a_name := _matters_at_a_name(steps, rival, kinds, meant)) is not None:
         return at_a_name
     if kinds == {Kind.FRAME} and len(theirs) <= len(ours):
@@ -74,6 +79,8 @@ def in_context(steps: Sequence[Step], rival: Rival) -> Rival:
     pauses = [after.start - before.end >= APART for before, after in pairwise(around)]
     if len(ours) == 1 and rival.steps and all(pauses) and not ours[0].term.key and ours[0].term.kind != Kind.TALK:
         return rival._replace(behind=rival.behind - STRAY_LINK)
+    if _opens_a_formula(steps, rival):
+        return rival._replace(behind=rival.behind - STRAY_OPENING)
     if (
         len(around) == len(ours) + 2
         and not any(pauses)
@@ -81,6 +88,16 @@ def in_context(steps: Sequence[Step], rival: Rival) -> Rival:
     ):
         return rival._replace(behind=rival.behind + TALK_IN_A_SENTENCE * (_is_talk(rival.steps) - _is_talk(ours)))
     return rival
+
+
+def _opens_a_formula(steps: Sequence[Step], rival: Rival) -> bool:
+    """Whether it mends a stray word that runs straight into a formula: «Si ordina» for «chi ordina»."""
+    if rival.last - rival.first != 1 or rival.last == len(steps) or not rival.steps:
+        return False
+    stray, following = steps[rival.first : rival.last + 1]
+    runs_in = following.start - stray.end < APART and following.term.kind == Kind.WORDING
+    mends = all(step.term.kind == Kind.WORDING for step in rival.steps) and rival.steps[0].border == Border.MESSAGE
+    return runs_in and mends and stray.term.kind == Kind.ORDINARY and not is_weighty([stray])
 
 
 def _is_talk(steps: Sequence[Step]) -> bool:

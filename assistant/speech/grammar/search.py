@@ -12,7 +12,7 @@ from assistant.speech.grammar.graph import LEAVING, Border
 from assistant.speech.grammar.keeping import kept
 from assistant.speech.grammar.network import Network, packed
 from assistant.speech.grammar.ordinary_words import ordinary_terms
-from assistant.speech.grammar.sounds import PAUSE, Sounds
+from assistant.speech.grammar.sounds import MOST_COST, PAUSE, Sounds
 from assistant.speech.grammar.terms import BY_EAR, SHORTEST_NAME, Term, Vocabulary
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
@@ -47,8 +47,8 @@ class Rival(NamedTuple):
     last: int
     steps: Sequence[Step]
     behind: float
-    has_a_sound_more: bool = False
-    """The ear heard a sound that the best reading has no place for, and this has."""
+    moved: float = 0.0
+    """How much of that is the decoder's doing, and not the ear's."""
 
 
 class Search:
@@ -61,9 +61,10 @@ class Search:
 
     def read(self, sounds: Sounds) -> tuple[list[Step], list[Rival]]:
         tables, links, last = self._network.tables, _LINKS_A_FRAME * (len(sounds.costs) + 2), -1
+        costs = np.minimum(sounds.costs, MOST_COST)
         while last < 0:
             room, links = trellis.room_for(tables, links), 2 * links
-            last = trellis.spread(tables, room, sounds.costs)
+            last = trellis.spread(tables, room, costs)
         (_, best), *others = trellis.readings(tables, room, last, CLOSE)
         steps = self._steps(best, sounds)
         return steps, [rival for behind, path in others for rival in self._rivals(best, path, behind, sounds)]

@@ -13,15 +13,15 @@ from phrasebook.italian.sounds import PHONES
 
 TRUST = 0.7
 """The ear is surer than it should be of a voice that it has not met, so its odds count for this share."""
-MOST_COST = 5.5
-"""No one frame may count for more than this, however sure the ear is."""
+MOST_COST, CLEAREST = 5.5, 14.0
+"""The most that one frame may count for in a search, which must not lose its way at one bad sound; and at all."""
 STRANGE_SOUND = 2.0
 """What it costs to explain a sound as part of a word that is in no dictionary."""
 NAME_SOUND = 0.9
 """The same, where a formula expects a name."""
-STRANGE, NAME, PAUSE, HELD = "?", "*", "|", "~"
-"""Beside the phones: any sound, twice over; silence, but only in a pause; and silence, but only out of one."""
-ALPHABET = PHONES + STRANGE + NAME + PAUSE + HELD
+STRANGE, NAME, HELD, PAUSE = "?", "*", "~", "|"
+"""Beside the phones: any sound, twice over; silence, but only out of a pause; and silence, but only in one."""
+ALPHABET = PHONES + STRANGE + NAME + HELD + PAUSE
 PAUSE_FRAMES = 14
 """A long vowel and a doubled consonant, with no new sound between them, last less than this."""
 
@@ -43,9 +43,9 @@ class Sounds(NamedTuple):
         kept = ~(silent & np.roll(silent, 1)) | (np.arange(len(costs)) % 4 == 0)
         likeliest = costs.argmin(axis=1)
         goes_on, paused = (likeliest != BLANK) & (likeliest == np.roll(likeliest, 1)), _pauses(likeliest != BLANK)
-        silences = (costs[:, BLANK] + MOST_COST * wrong for wrong in (~paused, paused))
+        silences = (costs[:, BLANK] + MOST_COST * wrong for wrong in (paused, ~paused))
         table = np.column_stack([costs, nearest + STRANGE_SOUND, nearest + NAME_SOUND * ~goes_on, *silences])
-        return cls(np.minimum(table[kept], MOST_COST).astype(np.float32), seconds[kept])
+        return cls(np.minimum(table[kept], CLEAREST).astype(np.float32), seconds[kept])
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -69,11 +69,12 @@ class Sounds(NamedTuple):
     def as_strange(self) -> str:
         return STRANGE * len(self.peaks)
 
-    def fit(self, phones: str) -> tuple[float, list[float]]:
+    def fit(self, phones: str, most: float = MOST_COST) -> tuple[float, list[float]]:
         """What it costs for these phones to account for all of these sounds, and the second at which each begins."""
         if len(phones) > len(self.costs):
             return np.inf, []
-        cost, frames = aligned(self.costs, np.array([ALPHABET.index(phone) for phone in phones], np.int32))
+        columns = np.array([ALPHABET.index(phone) for phone in phones], np.int32)
+        cost, frames = aligned(np.minimum(self.costs, most), columns)
         return cost, self.seconds[frames].tolist()
 
 

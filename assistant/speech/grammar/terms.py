@@ -21,6 +21,7 @@ SHORTEST_NAME, USUAL_NAME = 3, 8
 """In phones. A surname that is longer than usual pays for each one more."""
 
 _SAID_IN_FULL = {"m": "metri"}
+_PLACING = ("da", "in", "con", "su", "per", "tra")
 
 
 class Kind(Enum):
@@ -95,6 +96,12 @@ def plain_key(word: str, sounds: str) -> str:
 @cache
 def _canonical() -> dict[str, str]:
     return {other: word for word, others in vocabulary().synonyms.items() for other in others}
+
+
+@cache
+def links() -> dict[str, str]:
+    """The prepositions that place or time something, each with a key that its other forms share."""
+    return {form: phones(word) for word in _PLACING for form in (word, *vocabulary().synonyms.get(word, ()))}
 
 
 @cache

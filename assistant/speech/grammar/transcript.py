@@ -23,6 +23,9 @@ LONGEST_NAME = 14
 CLEAR_SOUND = 0.7
 """In nats. An unlisted place has met no rivals, so each of its sounds must be this far ahead of any other."""
 
+MOST_RIVALS = 8
+"""Of a long number, whose digits may each have some."""
+
 _NON = "non"
 
 
@@ -81,7 +84,7 @@ def _words(parts: list[Heard], sounds: Sounds) -> Iterator[Word]:
     doubt = next((one.doubt for one in parts if one.doubt), None)
     # What was not made out after a number may be the rest of it.
     sure = all(one.sure for one in parts) and not (parts[-1].gap_after and term.text.isdigit())
-    word = Word(term.text, start, end, sure, None if sure else doubt)
+    word = Word(term.text, start, end, sure, None if sure else doubt, rivals=_rivals(parts, sure))
     if parts[0].gap_before:
         yield Word(UNPLACED, start, start, False, doubt)
     if term.kind == Kind.FIGURE:
@@ -94,6 +97,26 @@ def _words(parts: list[Heard], sounds: Sounds) -> Iterator[Word]:
         yield from (word._replace(text=text) for text in term.text.split())
     if parts[-1].gap_after:
         yield Word(UNPLACED, end, end, False, doubt)
+
+
+def _rivals(parts: list[Heard], sure: bool) -> tuple[str, ...]:
+    """The nearest first. A sure word keeps them only if it is a value, for which another could be blamed."""
+    term = parts[0].step.term
+    if term.kind in BY_EAR or (sure and term.kind not in (Kind.VALUE, Kind.FIGURE) and not is_weighty([parts[0].step])):
+        return ()
+    if term.kind != Kind.FIGURE:
+        return tuple(sorted(parts[0].rivals, key=parts[0].rivals.__getitem__))
+    ways = [
+        [(0.0, one.step.term.text), *((far, text) for text, far in one.rivals.items() if text.isdigit())]
+        for one in parts
+    ]
+    numbers = [(0.0, list[str]())]
+    for way in ways:
+        numbers = sorted((far + more, [*groups, text]) for far, groups in numbers for more, text in way)[
+            : MOST_RIVALS + 1
+        ]
+    own = _number([one.step.term.text for one in parts])
+    return tuple(dict.fromkeys(text for _, groups in numbers if (text := _number(groups)) != own))
 
 
 def _number(groups: list[str]) -> str:

@@ -15,7 +15,7 @@ from phrasebook.italian.sounds import PHONES
 Ints = NDArray[np.int32]
 
 BLANK = 0
-AS_STRANGE, AS_A_NAME, PAUSED, HELD = range(len(PHONES), len(PHONES) + 4)
+AS_STRANGE, AS_A_NAME, HELD = range(len(PHONES), len(PHONES) + 3)
 """The columns of the costs after the phones. `sounds` says what each means."""
 FREE, START = 0, 1
 """The two points that every network has: outside any formula, and before one."""
@@ -249,10 +249,12 @@ def aligned(costs: Floats, phones: Ints) -> tuple[float, Ints]:
             back = int(np.argmin(total[max(0, state - 1 - state % 2) : state + 1][::-1]))
             came[frame, state] = back
             total[state] = total[state - back] + costs[frame, phones[state // 2] if state % 2 else BLANK]
+        for state in range(3, len(total), 2):
+            if phones[state // 2] == phones[state // 2 - 1] and total[state - 2] + SHARED_SOUND < total[state]:
+                came[frame, state], total[state] = came[frame, state - 2] + 2, total[state - 2] + SHARED_SOUND
     state = len(total) - 1 - int(np.argmin(total[-2:][::-1]))
     least, starts = total[state], np.zeros(len(phones), np.int32)
     for frame in range(len(costs) - 1, -1, -1):
-        if state % 2:
-            starts[state // 2] = frame
+        starts[(state - came[frame, state] + 1) // 2 : (state + 1) // 2] = frame
         state -= came[frame, state]
     return least, starts

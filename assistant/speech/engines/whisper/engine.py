@@ -19,8 +19,8 @@ from assistant.speech.engines.whisper.free_decoding import draft
 from assistant.speech.engines.whisper.hindrances import Window, mark_hindrances
 from assistant.speech.engines.whisper.loading import PROMPT, load_in_parts
 from assistant.speech.engines.whisper.second_opinion import can_be_spelt, reweighed, written
-from assistant.speech.grammar.choice import settle
-from assistant.speech.grammar.proposals import near_words, proposed
+from assistant.speech.grammar.choice import choose
+from assistant.speech.grammar.proposals import proposed
 from assistant.speech.grammar.rivalry import in_context, margin_over, matters
 from assistant.speech.grammar.search import Rival, Search, Step
 from assistant.speech.grammar.sounds import Sounds
@@ -62,7 +62,6 @@ class WhisperEngine:
     def _passage(self, windows: list[Window]) -> list[Placed]:
         sounds = Sounds.joined([window.sounds for window in windows])
         steps, rivals = self._search.read(sounds)
-        rivals += near_words(steps, sounds)
         rivals = [in_context(steps, rival) for rival in rivals if matters(steps, rival)]
         starts = [step.start for step in steps]
         borders = [0, *(bisect_left(starts, window.stretch.start) for window in windows[1:]), len(steps)]
@@ -71,7 +70,7 @@ class WhisperEngine:
             inside = [rival for rival in rivals if _within(rival, first, last, window.stretch)]
             rivals = [rival for rival in rivals if not _within(rival, first, last, window.stretch)]
             weighed += self._weighed(window, steps, range(first, last), inside, sounds)
-        heard = settle(steps, [*weighed, *rivals])
+        heard = choose(steps, [*weighed, *rivals], sounds)
         for window in windows:
             mark_hindrances(heard, window)
         return write(heard, sounds)

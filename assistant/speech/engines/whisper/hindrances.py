@@ -1,7 +1,6 @@
 """What stands between a word and the ear: a cut, another voice, an echo, noise. A word so hindered is never sure."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +10,10 @@ from assistant.speech.audio.samples import Floats, Run, Samples
 from assistant.speech.audio.turns import Stretch
 from assistant.speech.audio.voice_prints import loudness
 from assistant.speech.engines.whisper.encoder import FRAME_SECONDS
-from assistant.speech.grammar.choice import Heard
-from assistant.speech.grammar.search import Step
+from assistant.speech.grammar.choice import Heard, mark_gap
 from assistant.speech.grammar.sounds import Sounds
-from assistant.speech.grammar.terms import BY_EAR, Kind
-from phrasebook.italian.sounds import phones
-from phrasebook.italian.vocabulary import vocabulary
+from assistant.speech.grammar.terms import Kind
+from phrasebook.italian.tokens import UNPLACED
 
 CUT_ODDS, COVERED_ODDS = 4.2, 1.5
 """The log-odds from which the ear is believed."""
@@ -29,8 +26,8 @@ LONGEST_WORDLESS = 0.35
 """In seconds. Speech of more than this must have a word."""
 NOISY_DECIBELS = 17.0
 """Where the vowels stand less than this above the pauses, doubt is put down to noise."""
-STRAY_SOUNDS = 1
-"""So many may be left over beside a word; one more in a stretch of mere small talk, which is said carelessly."""
+QUIET_DECIBELS, NEAR_IN_QUIET = 21.0, 4.5
+"""With so little noise, a rival so many nats behind was not said. In more, any that came close may have been."""
 SCRAP_DECIBELS = 20.0
 MOST_DOUBT, FEW_DOUBTS = 0.25, 4
 """Where a larger share of a stretch is in doubt, the rest may fit by chance, and none of it is trusted."""
@@ -60,7 +57,7 @@ def _mark_mishaps(heard: Sequence[Heard], window: Window) -> None:
         for one in touched:
             one.sure, one.doubt = False, cause
         if not touched or cause == "cut":
-            _mark_gap(heard, span, cause)
+            mark_gap(heard, *span, cause)
     for odds in (NUMBER_CUT_ODDS, MAYBE_CUT_ODDS):
         for one in (one for span in _spans(window.mishaps[:, 0] > odds, window) for one in _during(heard, span)):
             term = one.step.term
@@ -69,26 +66,22 @@ def _mark_mishaps(heard: Sequence[Heard], window: Window) -> None:
 
 
 def _mark_what_is_unclear(heard: Sequence[Heard], window: Window) -> None:
-    noisy = "noise" if decibels_above_noise(window.speech) < NOISY_DECIBELS else None
+    decibels = decibels_above_noise(window.speech)
+    noisy = "noise" if decibels < NOISY_DECIBELS else None
     for run in window.stretch.runs:
         if run[1] - run[0] > LONGEST_WORDLESS and not _during(heard, run):
-            _mark_gap(heard, run, noisy)
+            mark_gap(heard, *run, noisy)
     own = [one for one in heard if window.stretch.start <= one.step.start < window.stretch.end]
-    allowed = STRAY_SOUNDS + all(one.step.term.kind == Kind.TALK for one in own)
-    for one, following in zip_longest(own, own[1:]):
-        one.gap_after |= _sounds_left_over(one.step, following.step if following else None, window) > allowed
-    for one, following in pairwise(own):
-        one.gap_after |= _hides_a_negation(one.step, following.step)
-    if own and own[0].step.term.kind not in BY_EAR:
-        spilt = max((one.step.end for one in heard if one.step.start < window.stretch.start), default=0.0)
-        before = window.sounds.between(spilt, own[0].step.start).likeliest
-        own[0].gap_before |= len(before.rstrip(own[0].step.term.sounds[0])) > allowed
     if own and _breaks_off(own[-1], heard, window):
         own[-1].gap_after, own[-1].doubt = True, "cut"
     garbled = sum(one.in_doubt for one in own) > max(FEW_DOUBTS, MOST_DOUBT * len(own))
     for one in own:
+        if decibels > QUIET_DECIBELS:
+            one.rivals = {text: behind for text, behind in one.rivals.items() if behind < NEAR_IN_QUIET}
         if garbled or (noisy and one.step.term.kind in (Kind.ORDINARY, Kind.PLACE) and one.step.term.key):
             one.sure = False
+        if garbled:
+            one.rivals[UNPLACED] = 0.0
         if one.in_doubt:
             one.doubt = one.doubt or noisy
 
@@ -102,24 +95,6 @@ def _misfit(one: Heard, window: Window) -> float:
     return heard.fit(phones)[0] - min(
         heard.fit(part)[0] for lost in (1, 2, 3) for part in (phones[lost:], phones[:-lost])
     )
-
-
-def _sounds_left_over(step: Step, following: Step | None, window: Window) -> int:
-    """The search lets faint sounds pass for silence. This sets its reading against the ear's own best guess."""
-    if step.term.kind in BY_EAR:
-        return 0
-    until = following.start if following else window.stretch.end
-    edges = step.term.sounds[-1] + (following.term.sounds[0] if following else "")
-    within, after = (window.sounds.between(*span).likeliest for span in ((step.start, step.end), (step.end, until)))
-    return max(0, len(within) - len(step.term.sounds) - 1) + len(after.strip(edges))
-
-
-def _hides_a_negation(step: Step, following: Step) -> bool:
-    """Words that carry no meaning are passed over, so «e mai» must not be written as «ehm ai»."""
-    if step.term.key or following.term.key or (step.follows and following.follows and step.term.kind != Kind.TALK):
-        return False
-    negations = (phones(word) for word in vocabulary().negations)
-    return any(len(sounds) > 2 and sounds in step.term.sounds + following.term.sounds for sounds in negations)
 
 
 def _breaks_off(last: Heard, heard: Sequence[Heard], window: Window) -> bool:
@@ -148,12 +123,3 @@ def _spans(frames: np.ndarray, window: Window) -> list[Run]:
 
 def _during(heard: Sequence[Heard], span: Run) -> list[Heard]:
     return [one for one in heard if one.step.start - _REACH < span[1] and one.step.end + _REACH > span[0]]
-
-
-def _mark_gap(heard: Sequence[Heard], span: Run, cause: str | None) -> None:
-    """On the nearest word, which is most likely the same speaker's."""
-    if nearest := min(heard, key=lambda one: max(one.step.start - span[1], span[0] - one.step.end), default=None):
-        after = sum(span) > nearest.step.start + nearest.step.end
-        nearest.gap_after |= after
-        nearest.gap_before |= not after
-        nearest.doubt = nearest.doubt or cause

@@ -42,9 +42,8 @@ def reweighed(
         least, most = -(FOR_FEWER_WORDS if more < 0 else MOST_SAY), FOR_FEWER_WORDS if more > 0 else MOST_SAY
         if any(step.term.kind == Kind.ORDINARY for step in steps[rival.first : rival.last]) and rival.steps:
             other, own, least, most = (IN_FREE_SPEECH * one for one in (other, own, least, most))
-        if rival.has_a_sound_more:  # It may keep such a rival from winning, but cannot clear the doubt.
-            most = max(0.0, -rival.behind)
-        yield rival._replace(behind=rival.behind + max(least, min(most, TRUST * (other - own))))
+        moved = max(least, min(most, TRUST * (other - own)))
+        yield rival._replace(behind=rival.behind + moved, moved=moved)
 
 
 def can_be_spelt(steps: Sequence[Step]) -> bool:

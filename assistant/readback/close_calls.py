@@ -1,0 +1,37 @@
+"""What two recorded sayings of an item show together, where a word of either was a close call."""
+
+from collections.abc import Sequence
+
+from phrasebook.italian.sounds import fold
+from phrasebook.italian.tokens import Word
+from phrasebook.italian.vocabulary import vocabulary
+
+
+def bear_each_other_out(sent: Sequence[Word], heard: Sequence[Word]) -> bool:
+    """Free text has no formula to lead it, so a word that won in both turns, each heard alone, was said in both."""
+    same = list(map(_plain, sent)) == list(map(_plain, heard))
+    return same and all(word.sure or _only_lacks_a_lead(word) for word in (*sent, *heard))
+
+
+def may_be_the_same(sent: Sequence[Word], heard: Sequence[Word]) -> bool:
+    """Whether at each difference one party may have said the other's word."""
+    if len(sent) != len(heard):
+        return False
+    differing = [(one, other) for one, other in zip(sent, heard, strict=True) if _plain(one) != _plain(other)]
+    return bool(differing) and all(_is_a_rival(one, other) or _is_a_rival(other, one) for one, other in differing)
+
+
+def _is_a_rival(word: Word, of: Word) -> bool:
+    return _plain(word) in map(fold, of.rivals)
+
+
+def _only_lacks_a_lead(word: Word) -> bool:
+    """It is whole and a real word, and neither it nor a rival could change an order."""
+    known_cause = word.doubt == "noise" or (word.doubt is None and bool(word.rivals))
+    readings = fold(" ".join([_plain(word), *word.rivals])).split()
+    weighty = any(not text.replace("'", "").isalpha() or text in vocabulary().decisive for text in readings)
+    return known_cause and not word.by_ear and not weighty
+
+
+def _plain(word: Word) -> str:
+    return fold(word.text).rstrip(",.:)")
