@@ -11,7 +11,7 @@ from recordings.voices import say, trimmed
 from training import prompts
 from training.word_salad import close_phrases, lone_words, phrases, wide_phrases
 
-BLENDS, LATER_BLENDS, LAST_BLENDS, PHRASES_A_BLEND = 128, 100, 200, 6
+BLENDS, LATER_BLENDS, LAST_BLENDS, PHRASES_A_BLEND = 128, 100, 160, 6
 
 _NATIVE_LIKE = ["if_sara", "if_sara", "if_sara", "em_alex", "em_alex", "hf_beta"]
 _OTHERS = """af_alloy af_aoede af_jessica af_kore af_nova af_river af_sky am_adam am_echo am_eric am_liam bf_alice

@@ -16,8 +16,8 @@ from phrasebook.italian.sounds import PHONES
 ROOT = Path(__file__).parent.parent
 CORPUS = ROOT / "benchmarks" / ".work" / "corpus"
 EARS = ROOT / "assistant" / "speech" / "engines" / "whisper"
-FIRST_CAST = 139
-"""The first network and the voice print hear only so many of the cast. The second network hears them all."""
+NETWORKS = ((139, 6), (240, 6), (None, 5))
+"""For each of the ear's: how many of the cast it hears, and how many times. Unlike networks make unlike mistakes."""
 WIDTH, BLOCKS, TAPS, MISHAPS = 256, 4, 7, 2
 BATCH_FRAMES = 4096
 """A batch is phrases laid end to end. The ear sees only their pauses of each other, and one shape compiles well."""
@@ -139,12 +139,13 @@ def save(network: nn.Module, file: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--epochs", type=int, default=6)
+    parser.add_argument("--only", type=int, choices=range(1, len(NETWORKS) + 1), help="one of the networks")
     parser.add_argument("--to", type=Path, default=EARS, help="a folder")
     options = parser.parse_args()
     torch.set_num_threads(1)
-    for number, people in enumerate((FIRST_CAST, None), 1):
-        save(fit(phrases(corpus_files(people)), options.epochs), options.to / f"phones-base-{number}.npz")
+    for number, (people, epochs) in enumerate(NETWORKS, 1):
+        if options.only in (None, number):
+            save(fit(phrases(corpus_files(people)), epochs), options.to / f"phones-base-{number}.npz")
 
 
 if __name__ == "__main__":

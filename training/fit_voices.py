@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from training.fit import FIRST_CAST, ROOT, corpus_files, save
+from training.fit import NETWORKS, ROOT, corpus_files, save
 
 PRINTS = ROOT / "assistant" / "speech" / "audio" / "voice-prints.npz"
 DILATIONS, WIDTH, SIZE = (1, 2, 3, 1), 192, 64
@@ -56,7 +56,7 @@ def main() -> None:
     torch.set_num_threads(1)
     torch.manual_seed(0)
     rng, spoken = Random(0), defaultdict(list)
-    for window in map(np.load, corpus_files(FIRST_CAST)):
+    for window in map(np.load, corpus_files(NETWORKS[0][0])):
         if len(spectrum := torch.from_numpy(window["spectrum"])) >= max(SCRAPS) and not window["mishaps"][:, 1].any():
             spoken[str(window["voice"])].append(spectrum)
     voices = [windows for windows in spoken.values() if len(windows) > 2]

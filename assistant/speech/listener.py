@@ -20,6 +20,7 @@ from assistant.speech.audio.turns import MARGIN, Stretch, find_stretches
 from assistant.speech.audio.voice_prints import VoicePrints
 from assistant.speech.engines import models
 from assistant.speech.engines.free import FreeEngine
+from assistant.speech.freed_memory import give_back
 from assistant.speech.grammar.transcript import Placed
 from assistant.speech.turn_taking import turns_by_channel, turns_by_voice
 from phrasebook.book import Book
@@ -79,6 +80,7 @@ class Listener:
                 held = [np.concatenate(held, axis=1)]
                 found, cut = self._turns(path, held[0], offset, last=False)
                 turns, held, offset = turns + found, [held[0][:, cut:].copy()], offset + cut
+                give_back()
         if peak < SILENT_PEAK:
             raise InputError(f"{path}: the recording is silent")
         turns += self._turns(path, np.concatenate(held, axis=1), offset, last=True)[0]
@@ -112,6 +114,8 @@ class Listener:
         found = {channel: find_stretches(samples, prints, most_voices) for channel, samples in channels.items()}
         cut = section.shape[1] if last else _last_border([s for part in found.values() for s in part], section.shape[1])
         kept = {channel: [one for one in part if one.start * RATE < cut] for channel, part in found.items()}
+        if not whole:
+            give_back()
         heard = {channel: self._engine_for(path).hear(channels[channel], part) for channel, part in kept.items()}
         if prints:
             turns = turns_by_voice(heard[0], prints, most_voices)

@@ -94,7 +94,8 @@ def _timed(typed: list[Word], heard: Sequence[Word]) -> Iterator[Word]:
     for tag, first, stop, new_first, new_stop in matcher.get_opcodes():
         new = typed[new_first:new_stop]
         if tag == "equal":
-            yield from (old._replace(sure=word.sure) for old, word in zip(heard[first:stop], new, strict=True))
+            for old, word in zip(heard[first:stop], new, strict=True):  # Whoever corrects it has listened.
+                yield old._replace(sure=word.sure, rivals=())
             continue
         if stop > first:
             start, end = heard[first].start, heard[stop - 1].end

@@ -1,20 +1,18 @@
 """The search, on sounds made from text, so that each case is exact."""
 
-from functools import cache
 from random import Random
 
 import pytest
 
-from assistant.speech.grammar.choice import Heard, settle
-from assistant.speech.grammar.proposals import near_words, proposed
-from assistant.speech.grammar.rivalry import in_context
-from assistant.speech.grammar.search import Search, Step
+from assistant.speech.grammar.choice import Heard, choose
+from assistant.speech.grammar.proposals import proposed
+from assistant.speech.grammar.search import Step
 from assistant.speech.grammar.terms import ANY_SURNAME
 from assistant.speech.grammar.transcript import write
 from phrasebook.formulas.composing import pieces, speak
 from phrasebook.formulas.sampling import sample
-from phrasebook.italian.sounds import phones, written
-from tests.speech.clips import checker, sounds_of
+from phrasebook.italian.sounds import PHONES, phones, written
+from tests.speech.clips import checker, hear, heard_in, search, sounds_of, text
 
 HEADER = "agente di condotta inteso dal di ci o treno numero otto sei quattro due del venti marzo "
 STOP = "fermo al segnale di protezione di Agropoli applicazione procedura "
@@ -24,21 +22,6 @@ ARRIVAL = (
     + "ci ti ci zero uno avanzamento in manovra sull'itinerario di arrivo con istradamento sul binario numero "
 )
 SIGNED = "mio numero sette barra ventidue agente di condotta "
-
-
-@cache
-def search():
-    return Search(checker().book, checker().procedures)
-
-
-def hear(spoken, or_else=None):
-    sounds = sounds_of(spoken, or_else)
-    steps, rivals = search().read(sounds)
-    return [placed.word for placed in write(settle(steps, [in_context(steps, rival) for rival in rivals]), sounds)]
-
-
-def text(words):
-    return " ".join(word.text.rstrip(",:") for word in words)
 
 
 def read(spoken):
@@ -97,22 +80,6 @@ def test_any_real_word_is_written_as_said(formula, said):
     words = hear(ARRIVAL.replace(formula, said) + "tre")
     assert said in text(words)
     assert text(words).endswith("binario n° 3")
-
-
-@pytest.mark.parametrize("heard", ["eliminazione", "elminazione"])
-def test_a_real_word_one_sound_away_is_not_taken_for_the_formulas(heard):
-    sounds = sounds_of(f"treno due uno inserite {heard} di velocità")
-    steps, rivals = search().read(sounds)
-    heard = settle(steps, [*rivals, *near_words(steps, sounds)])
-    assert not any(one.sure and one.step.term.text == "limitazione" for one in heard)
-
-
-def test_a_near_word_with_a_sound_more_is_marked_for_the_decoder_not_to_dismiss():
-    sounds = sounds_of("superate il segnale di partenza disposto a vita impedita")
-    steps, _ = search().read(sounds)
-    assert [(rival.steps[0].term.text, rival.has_a_sound_more) for rival in near_words(steps, sounds)] == [
-        ("vita", True)
-    ]
 
 
 def test_words_after_the_formula_are_written_down():
@@ -180,7 +147,7 @@ def test_a_draft_proposes_and_the_sounds_decide(draft, last):
     sounds = sounds_of(ARRIVAL + "tre" + (" scambiatore" if last != "3" else ""))
     steps, rivals = search().read(sounds)
     span = range([step.term.text for step in steps].index("binario"), len(steps))
-    final = write(settle(steps, [*rivals, *proposed(draft, steps, span, sounds, vote=4.0)]), sounds)[-1].word
+    final = write(choose(steps, [*rivals, *proposed(draft, steps, span, sounds, vote=4.0)], sounds), sounds)[-1].word
     assert (final.text, final.sure) == (last, True)
 
 
@@ -207,23 +174,25 @@ def test_a_draft_that_spells_no_word_does_not_beat_the_word():
     sounds = sounds_of("fermata strordinaria")
     steps, _ = search().read(sounds)
     drafted = list(proposed("fermata strordinaria", steps, range(len(steps)), sounds, vote=0.0))
-    assert drafted and settle(steps, drafted)[-1].step.term.text == "straordinaria"
+    assert drafted and choose(steps, drafted, sounds)[-1].step.term.text == "straordinaria"
 
 
 def test_words_that_differ_only_in_a_shared_sound_cast_no_doubt():
     assert all(word.sure for word in hear("per forte vento")[1:])
 
 
-@pytest.mark.parametrize(
-    "said",
-    [
-        "con segnale di avanzamento cattivo a luce fissa",
-        "superamento segnale di blocco numero tre gia via impedita",
-        "fermo sull'itinerario di pentenza applicazione procedura",
-    ],
-)
-def test_a_sound_that_the_formula_has_no_place_for_leaves_a_mark(said):
-    sounds = sounds_of(said)
-    steps, rivals = search().read(sounds)
-    heard = settle(steps, [*rivals, *near_words(steps, sounds)])
-    assert any(one.in_doubt or one.step.term.text in ("cattivo", "già", "pendenza") for one in heard)
+def test_a_stray_little_word_that_runs_into_a_formula_gives_way_to_its_opening():
+    sounds = sounds_of("allora | ti ordina all'agente di condotta del treno otto otto uno tre")
+    sounds.costs[sounds.peaks[len(phones("allora"))], PHONES.index("s")] = 3.5
+    assert text(heard_in(sounds)).startswith("allora Si ordina")
+
+
+def test_a_negation_that_runs_into_a_formula_does_not():
+    assert "non" in text(hear("allora | non ordina all'agente di condotta del treno otto otto uno tre")).split()
+
+
+def test_a_number_keeps_the_rival_that_it_barely_beat():
+    sounds = sounds_of(ARRIVAL.replace("otto sei", "otto sessanta") + "tre")
+    sounds.costs[sounds.peaks[len(phones(HEADER.partition("sei")[0] + "se"))], PHONES.index("t")] = 4.0
+    (train,) = (word for word in heard_in(sounds) if word.said)
+    assert (train.text, train.sure, train.rivals[0]) == ("8642,", True, "8742")

@@ -1,0 +1,68 @@
+"""Recorded words that had a near rival."""
+
+import json
+
+import pytest
+
+from assistant.readback.call import Call, Speaker, Turn
+from assistant.readback.judge import judge
+from assistant.readback.report import Report
+from phrasebook.italian.tokens import Word
+from tests.readback.scripts import book
+
+LIMIT = "Treno 5318, inserite limitazione di velocità km/h 70 per treno con allarme caldo."
+TEXT = "Stazione di Ascea. Treno 5318, arrestate il convoglio per caricare una squadra di operai."
+SIGNED = "Data 13 aprile, numero 35 barra 70, ore 16 e 32, DCO Vitale."
+RECEIPT = "Mio numero 28 barra 68, agente di condotta Bianchi."
+
+
+def report(order, reply, of_the_order=None, of_the_reply=None):
+    """Each of the last two gives, for some words, what the recogniser noted."""
+    turns = [
+        Turn(who, tuple(Word(w, n, n + 1, **(noted or {}).get(w, {})) for n, w in enumerate(text.split(), start)))
+        for who, text, noted, start in (
+            (Speaker.DCO, order, of_the_order, 0),
+            (Speaker.DRIVER, reply, of_the_reply, 60),
+        )
+    ]
+    return judge(Call("call.ogg", tuple(turns), 120.0), book())
+
+
+@pytest.mark.parametrize(
+    ("of_the_order", "of_the_reply", "verdict"),
+    [
+        ({}, {}, "mismatch"),
+        ({}, {"60": {"rivals": ("70",)}}, "uncertain"),
+        ({"70": {"rivals": ("60",)}}, {}, "uncertain"),
+        ({"70": {"rivals": ("170",)}}, {"60": {"rivals": ("66",)}}, "mismatch"),
+    ],
+)
+def test_nobody_is_blamed_who_may_have_said_the_others_value(of_the_order, of_the_reply, verdict):
+    judged = report(LIMIT, LIMIT.replace("70", "60"), of_the_order, of_the_reply)
+    assert [exchange.verdict for exchange in judged.exchanges] == [verdict]
+    assert Report.from_json(json.loads(json.dumps(judged.to_json()))) == judged
+
+
+def test_a_rival_never_makes_an_unsure_value_agree():
+    doubt = {"70": {"sure": False, "rivals": ("60",)}}
+    assert report(LIMIT, LIMIT, doubt, doubt).exchanges[0].verdict == "uncertain"
+
+
+@pytest.mark.parametrize(
+    ("said", "noted", "verdict"),
+    [
+        ("squadra", {"rivals": ("quadra",)}, "complete"),
+        ("squadra", {"doubt": "noise"}, "complete"),
+        ("quadra", {"rivals": ("squadra",)}, "uncertain"),
+        ("squadra", {"rivals": ("quadra", "4")}, "uncertain"),
+        ("squadra", {"rivals": ("senza",)}, "uncertain"),
+        ("squadra", {"rivals": ("…?",)}, "uncertain"),
+        ("squadra", {"rivals": ("quadra",), "doubt": "cut"}, "uncertain"),
+        ("squadra", {"rivals": ("quadra",), "by_ear": True}, "uncertain"),
+        ("squadra", {}, "uncertain"),
+    ],
+)
+def test_an_unsure_word_of_free_text_agrees_only_if_it_won_in_both_turns_and_nothing_hangs_on_it(said, noted, verdict):
+    reply = f"{TEXT.replace('squadra', said)} {RECEIPT}"
+    judged = report(f"Modulo M40. {TEXT} {SIGNED}", reply, None, {said: {"sure": False, **noted}})
+    assert [exchange.verdict for exchange in judged.exchanges] == [verdict]

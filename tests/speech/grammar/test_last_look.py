@@ -1,0 +1,65 @@
+"""A sound that the formula has no place for, on sounds made from text."""
+
+import pytest
+
+from assistant.speech.grammar.choice import choose, mark_gap
+from assistant.speech.grammar.ordinary_words import ordinary
+from assistant.speech.grammar.search import Step
+from assistant.speech.grammar.terms import Kind, said
+from phrasebook.italian.tokens import UNPLACED
+from tests.speech.clips import hear, sounds_of, text
+
+
+@pytest.mark.parametrize(
+    "spoken",
+    [
+        "con segnale di avanzamento cattivo a luce fissa",
+        "inserite eliminazione di velocità",
+        "superate il segnale di partenza disposto a vita impedita",
+        "con istradamento dal binario di destra",
+        "con istradamento per binario di destra",
+        "avanzamento in manovra sull'itinerario di avvio con istradamento",
+    ],
+)
+def test_a_real_word_a_sound_or_two_away_is_written_as_said(spoken):
+    assert text(hear(spoken)).lower() == spoken
+
+
+@pytest.mark.parametrize(
+    "spoken",
+    [
+        "superamento segnale di blocco numero tre gia via impedita",
+        "il di ci o Fontana dà avviso gial'agente di condotta",
+    ],
+)
+def test_a_word_that_shares_its_vowel_with_the_next_is_not_lost(spoken):
+    assert {"già", UNPLACED} & set(text(hear(spoken)).split())
+
+
+@pytest.mark.parametrize(
+    ("spoken", "word"),
+    [
+        ("fermo sull'itinerario di pentenza applicazione", "partenza"),
+        ("inserite elminazione di velocità", "limitazione"),
+    ],
+)
+def test_sounds_that_spell_no_word_do_not_pass_for_the_formulas(spoken, word):
+    assert word not in text(one for one in hear(spoken) if one.sure).split()
+
+
+@pytest.mark.parametrize("spoken", ["segnale di partenza eterno numero due", "avanzamento i manovra sul binario"])
+def test_one_lost_sound_casts_no_doubt(spoken):
+    assert all(word.sure for word in hear(spoken))
+
+
+def test_a_negation_is_not_hidden_in_words_that_carry_no_meaning():
+    hesitation = said("ehm", Kind.TALK)._replace(key="")
+    heard = choose([Step(hesitation, 0.0, 0.1), Step(ordinary("ai"), 0.12, 0.22)], [], sounds_of("emai"))
+    assert any(one.in_doubt for one in heard)
+
+
+@pytest.mark.parametrize(("start", "marks"), [(0.3, (True, False)), (1.7, (False, True))])
+def test_a_gap_goes_with_the_nearer_word_since_the_other_may_be_another_speakers(start, marks):
+    heard = choose([Step(ordinary("tre"), 0.0, 0.18), Step(ordinary("bene"), 2.0, 2.3)], [], sounds_of("tre"))
+    mark_gap(heard, start, start + 0.1)
+    assert (heard[0].gap_after, heard[1].gap_before) == marks
