@@ -89,7 +89,7 @@ def lone_words(seed: str) -> Iterator[str]:
 
 @cache
 def _neighbours() -> dict[str, list[str]]:
-    """For each of the phrasebook's words, the ordinary ones that differ by a sound or two, and not just in the ending."""
+    """For each of the phrasebook's words, the ordinary ones that differ by a sound or two in the stem."""
     known, ordinary = _words()
     sounds, found = [*map(phones, ordinary)], {}
     for word in sorted(set(known)):

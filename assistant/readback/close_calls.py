@@ -28,8 +28,8 @@ def _is_a_rival(word: Word, of: Word) -> bool:
 def _only_lacks_a_lead(word: Word) -> bool:
     """It is whole and a real word, and neither it nor a rival could change an order."""
     known_cause = word.doubt == "noise" or (word.doubt is None and bool(word.rivals))
-    readings = fold(" ".join([_plain(word), *word.rivals])).split()
-    weighty = any(not text.replace("'", "").isalpha() or text in vocabulary().decisive for text in readings)
+    readings = fold(" ".join([_plain(word), *word.rivals])).replace("'", " ").split()
+    weighty = any(not text.isalpha() or text in vocabulary().decisive for text in readings)
     return known_cause and not word.by_ear and not weighty
 
 

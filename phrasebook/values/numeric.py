@@ -170,7 +170,7 @@ def serial(tokens: Tokens, start: int) -> Iterator[Value]:
 
 def letter(tokens: Tokens, start: int) -> Iterator[Value]:
     token = tokens[start]
-    if token.letter and (not token.light or (token.word == "a" and token.pause)):
+    if token.letter and not token.light:
         yield Value(start + 1, token.letter.upper())
 
 

@@ -11,6 +11,7 @@ from assistant.desk.checking import Checker
 from assistant.speech.audio.recording import read_samples
 from assistant.speech.audio.samples import RATE
 from assistant.speech.grammar.choice import choose
+from assistant.speech.grammar.proposals import rare_words
 from assistant.speech.grammar.rivalry import in_context
 from assistant.speech.grammar.search import Search
 from assistant.speech.grammar.sounds import Sounds
@@ -60,6 +61,7 @@ def hear(spoken, or_else=None):
 
 def heard_in(sounds):
     steps, rivals = search().read(sounds)
+    rivals += rare_words(steps, sounds)
     heard = choose(steps, [in_context(steps, rival) for rival in rivals], sounds)
     return [placed.word for placed in write(heard, sounds)]
 

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator
 from functools import cache
+from itertools import islice, product
 from pathlib import Path
 
 from rapidfuzz import process
@@ -16,7 +17,7 @@ from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import STRANGE_WORD, Kind, Term, Vocabulary
 from phrasebook.italian import dictionary
 from phrasebook.italian.numbers import digits_of
-from phrasebook.italian.sounds import fold, phones
+from phrasebook.italian.sounds import fold, phones, written
 from phrasebook.matching.talk import small_talk_words
 
 RARITY = 0.6
@@ -30,9 +31,14 @@ RAILWAY_WORD = 5.0
 EVERYDAY = 6.2
 NEARLY = 2.5
 LONGEST_SCRAP = 4
+MOST_SPELLINGS = 128
+SHORTEST_UNVOUCHED = 9
+"""In letters. A shorter word with no lemma is most often a name or a loan."""
 _DIGIT, _NUMBER, _NAME = 3.5, 5.5, 5.0
 
 _ITALIAN = re.compile(r"(?!.*(?:[jkwxy]|[^cg]h|ee|ou))(?=.*[aeiouàèéìòù])(?:[a-zàèéìòù]*[aeiouàèéìòù]|[a-z]{1,7}[lnr])")
+_SINGLE = re.compile(r"(?<=[aeiou])([bcdfglmnprstvz])(?=[aeiouhlr])")
+_PRONOUN = re.compile(r"(?:(?<=[aei]te)|(?<=ndo))(?:[cmstv]i|l[aeio]|ne)$")
 _IRREGULAR = ("ed", "ad", "est", "ovest", "sud", "nord", "bis", "ter", "alt", "stop")
 _HESITATIONS = {"allora": 2.5, "dunque": 3.0, "ehm": 2.5, "uhm": 5.0, "eh": 5.0}
 
@@ -52,11 +58,28 @@ def ordinary(text: str) -> Term:
     """Any word at all, such as one that a draft proposes."""
     text = (not text.endswith("esimo") and digits_of(fold(text))) or text
     known = _dictionary().get(phones(text))
-    rare = UNLISTED_WORD if dictionary.lemmas(fold(text).rstrip("'")) else NO_WORD
-    if known and rare == NO_WORD and not text.isdigit():
+    if text.isdigit() or _entry(text):
+        penalty = known.penalty if known else _NUMBER if text.isdigit() else UNLISTED_WORD
+    elif known:
         return known  # The same word, misspelt.
-    penalty = known.penalty if known else _NUMBER if text.isdigit() else rare
+    else:
+        text, penalty = (rare, UNLISTED_WORD) if (rare := rare_word(phones(text))) else (text, NO_WORD)
     return terms.said(text, Kind.ORDINARY, penalty=penalty)
+
+
+def rare_word(sounds: str) -> str | None:
+    """Any word of Italian that sounds so, however its consonants are doubled."""
+    parts = enumerate(_SINGLE.split(written(sounds)))
+    spellings = islice(product(*((part, 2 * part) if index % 2 else (part,) for index, part in parts)), MOST_SPELLINGS)
+    found = [(entry.zipf, text) for text in map("".join, spellings) if (entry := _entry(text))]
+    text = max(found)[1] if found else None
+    return text and re.sub("(?<=[lv])ita$", "ità", text)  # The dictionary has no accents.
+
+
+def _entry(text: str) -> dictionary.Entry | None:
+    """No list holds every verb with every pronoun after it."""
+    found = dictionary.entry(fold(text).rstrip("'")) or dictionary.entry(_PRONOUN.sub("", text))
+    return found if found and (found.lemmas or (len(text) >= SHORTEST_UNVOUCHED and found.zipf >= 2)) else None
 
 
 def rarity(text: str) -> float:
@@ -88,12 +111,12 @@ def spelling_of(sounds: str) -> str | None:
     return known.text if (known := _dictionary().get(sounds)) else None
 
 
-def accented(written: str, alone: bool) -> str:
+def accented(text: str, alone: bool) -> str:
     """The lists of phrases are written without accents."""
-    if written in ("c'e", "si") and (alone or written != "si"):
-        return {"c'e": "c'è", "si": "sì"}[written]
-    common = spelling_of(phones(written))
-    return common if common and len(written) > 2 and fold(common) == written else written
+    if text in ("c'e", "si") and (alone or text != "si"):
+        return {"c'e": "c'è", "si": "sì"}[text]
+    common = spelling_of(phones(text))
+    return common if common and len(text) > 2 and fold(common) == text else text
 
 
 @cache

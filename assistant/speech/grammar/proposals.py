@@ -7,12 +7,13 @@ from itertools import accumulate, pairwise
 from rapidfuzz.distance import Indel
 
 from assistant.speech.grammar.graph import LEAVING, RESUMING
-from assistant.speech.grammar.ordinary_words import ordinary
+from assistant.speech.grammar.ordinary_words import ordinary, rare_word, spelling_of
 from assistant.speech.grammar.search import Rival, Step
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import BY_EAR, Kind, Term
 
 LONGEST_PROPOSAL = 6
+MOST_PIECES, SHORTEST_RARE_WORD = 3, 6
 
 _WORDS = re.compile(r"[0-9]{1,3}(?![0-9])(?<![0-9]{4})|[0-9]|[a-zà-ù]+'?", re.IGNORECASE)
 
@@ -33,6 +34,17 @@ def proposed(draft: str, steps: Sequence[Step], span: range, sounds: Sounds, vot
             # A draft may run on past the speech that it was asked about.
             for stop in range(min(begin + 1, end), end + 1) if (last, end) == (span.stop, len(words)) else [end]:
                 yield from _rival(steps, first, last, words[begin:stop], sounds, vote)
+
+
+def rare_words(steps: Sequence[Step], sounds: Sounds) -> Iterator[Rival]:
+    """The search cuts a word that it does not know into pieces that it does: «avvicinando vi», «in abilità»."""
+    for first in range(len(steps)):
+        for last in range(first + 1, min(first + MOST_PIECES, len(steps)) + 1):
+            if steps[last - 1].term.kind not in (Kind.ORDINARY, Kind.STRANGE):
+                break
+            guess = sounds.between(steps[first].start, steps[last - 1].end).likeliest
+            if len(guess) >= SHORTEST_RARE_WORD and not spelling_of(guess) and (text := rare_word(guess)):
+                yield from _rival(steps, first, last, [ordinary(text)], sounds, 0.0)
 
 
 def _key(terms: Sequence[Term], loose: bool) -> list[str]:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
-from assistant.speech.grammar.graph import Border
 from assistant.speech.grammar.search import Rival, Step
 from assistant.speech.grammar.terms import BY_EAR, SHORTEST_NAME, Kind
 from phrasebook.italian.vocabulary import vocabulary
@@ -16,8 +15,8 @@ STRAY_LINK = 6.0
 """What it costs for a preposition or an article to stand alone."""
 TALK_IN_A_SENTENCE = 2.5
 """And for small talk to stand in the middle of other speech, with no pause."""
-STRAY_OPENING = 4.0
-"""And for a stray word to lead into a formula. Inside one it would have paid for leaving it."""
+STRAY_OPENING = 6.0
+"""And for a scrap to lead into a formula, as in «chi ordina». Inside one it would have paid for leaving it."""
 APART = 0.3
 """The pause, in seconds, that sets a word apart from the one before."""
 
@@ -79,8 +78,8 @@ def in_context(steps: Sequence[Step], rival: Rival) -> Rival:
     pauses = [after.start - before.end >= APART for before, after in pairwise(around)]
     if len(ours) == 1 and rival.steps and all(pauses) and not ours[0].term.key and ours[0].term.kind != Kind.TALK:
         return rival._replace(behind=rival.behind - STRAY_LINK)
-    if _opens_a_formula(steps, rival):
-        return rival._replace(behind=rival.behind - STRAY_OPENING)
+    if _leads_into_a_formula(steps, rival):
+        return rival._replace(behind=rival.behind + STRAY_OPENING * (_is_a_scrap(*rival.steps) - _is_a_scrap(*ours)))
     if (
         len(around) == len(ours) + 2
         and not any(pauses)
@@ -90,14 +89,17 @@ def in_context(steps: Sequence[Step], rival: Rival) -> Rival:
     return rival
 
 
-def _opens_a_formula(steps: Sequence[Step], rival: Rival) -> bool:
-    """Whether it mends a stray word that runs straight into a formula: «Si ordina» for «chi ordina»."""
-    if rival.last - rival.first != 1 or rival.last == len(steps) or not rival.steps:
+def _leads_into_a_formula(steps: Sequence[Step], rival: Rival) -> bool:
+    """Whether the contest is for a formula's first word."""
+    if rival.last - rival.first != 1 or len(rival.steps) != 1 or rival.last == len(steps):
         return False
-    stray, following = steps[rival.first : rival.last + 1]
-    runs_in = following.start - stray.end < APART and following.term.kind == Kind.WORDING
-    mends = all(step.term.kind == Kind.WORDING for step in rival.steps) and rival.steps[0].border == Border.MESSAGE
-    return runs_in and mends and stray.term.kind == Kind.ORDINARY and not is_weighty([stray])
+    word, following = steps[rival.first : rival.last + 1]
+    opens = all(step.term.kind == Kind.TALK for step in steps[: rival.first][-1:])
+    return opens and following.start - word.end < APART and following.term.kind in (Kind.WORDING, Kind.HEADER)
+
+
+def _is_a_scrap(step: Step) -> bool:
+    return step.term.kind == Kind.ORDINARY and len(step.term.sounds) <= 2 and not is_weighty([step])
 
 
 def _is_talk(steps: Sequence[Step]) -> bool:

@@ -59,7 +59,20 @@ class Search:
 
         self._network = kept("network", (book.digest, *book.places.names, *(one.id for one in on_line)), build)
 
-    def read(self, sounds: Sounds) -> tuple[list[Step], list[Rival]]:
+    def read(self, sounds: Sounds, lead_in: Sounds | None = None) -> tuple[list[Step], list[Rival]]:
+        """`lead_in` came just before, and shows where in a formula these sounds begin. Its words are left out."""
+        if lead_in is None or not len(sounds.seconds):
+            return self._read(sounds)
+        steps, rivals = self._read(Sounds.joined([lead_in, sounds]))
+
+        def own(reading: Sequence[Step]) -> list[Step]:
+            return [step for step in reading if step.start >= sounds.seconds[0]]
+
+        led = len(steps) - len(own(steps))
+        moved = (Rival(max(0, one.first - led), max(0, one.last - led), own(one.steps), one.behind) for one in rivals)
+        return own(steps), [rival for rival in moved if rival.last or rival.steps]
+
+    def _read(self, sounds: Sounds) -> tuple[list[Step], list[Rival]]:
         tables, links, last = self._network.tables, _LINKS_A_FRAME * (len(sounds.costs) + 2), -1
         costs = np.minimum(sounds.costs, MOST_COST)
         while last < 0:

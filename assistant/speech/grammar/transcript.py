@@ -1,5 +1,6 @@
 """Writes down the words that were heard, as a person would: names spelt, figures joined, and pauses punctuated."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 from typing import NamedTuple
@@ -27,6 +28,7 @@ MOST_RIVALS = 8
 """Of a long number, whose digits may each have some."""
 
 _NON = "non"
+_ELIDES = re.compile("(?:al|dal|del|nel|sul)?l[ao]")
 
 
 class Placed(NamedTuple):
@@ -61,7 +63,20 @@ def write(heard: Sequence[Heard], sounds: Sounds) -> list[Placed]:
             placed.append(
                 Placed(word, step.border if not rank else Border.NOTHING, step.follows or rank > 0, step.term.kind)
             )
-    return placed
+    return _elided(placed)
+
+
+def _elided(placed: list[Placed]) -> list[Placed]:
+    """The search hears «l'arrivo» as «la» and «arrivo», which share a sound."""
+    joined: list[Placed] = []
+    for one in placed:
+        article = joined[-1].word if joined and joined[-1].kind == Kind.ORDINARY else None
+        if article and article.sure and _ELIDES.fullmatch(article.text) and re.match("[aeiou][a-z]{2}", one.word.text):
+            word = one.word._replace(text=f"{article.text[:-1]}'{one.word.text}", start=article.start)
+            joined[-1] = joined[-1]._replace(word=word)
+        else:
+            joined.append(one)
+    return joined
 
 
 def _with_names_whole(heard: Sequence[Heard]) -> list[Heard]:

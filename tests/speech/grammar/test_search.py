@@ -196,3 +196,25 @@ def test_a_number_keeps_the_rival_that_it_barely_beat():
     sounds.costs[sounds.peaks[len(phones(HEADER.partition("sei")[0] + "se"))], PHONES.index("t")] = 4.0
     (train,) = (word for word in heard_in(sounds) if word.said)
     assert (train.text, train.sure, train.rivals[0]) == ("8642,", True, "8742")
+
+
+@pytest.mark.parametrize(
+    "spoken", ["fischiate avvicinandovi al cantiere", "fermata soppressa per inagibilità del ponte"]
+)
+def test_a_rare_word_is_not_cut_into_common_ones(spoken):
+    assert text(hear(spoken)) == spoken
+
+
+def test_a_long_form_is_followed_across_a_cut_in_the_search():
+    sounds = sounds_of(
+        "al transito vostro treno ha segnalato | a | allarme assoluto asse numero diciotto boccola destra"
+    )
+    cut = sounds.seconds[sounds.peaks[len(phones("al transito vostro treno ha segnalato"))]] - 0.2
+    steps, rivals = search().read(sounds.between(cut, 99), lead_in=sounds.between(0, cut))
+    assert text(one.word for one in write(choose(steps, rivals, sounds.between(cut, 99)), sounds)).startswith(
+        "A) allarme"
+    )
+
+
+def test_an_article_is_elided_as_it_was_said():
+    assert text(hear("attendete l'aggancio dell'ultima vettura")) == "attendete l'aggancio dell'ultima vettura"

@@ -20,7 +20,7 @@ from assistant.speech.engines.whisper.hindrances import Window, mark_hindrances
 from assistant.speech.engines.whisper.loading import PROMPT, load_in_parts
 from assistant.speech.engines.whisper.second_opinion import can_be_spelt, reweighed, written
 from assistant.speech.grammar.choice import choose
-from assistant.speech.grammar.proposals import proposed
+from assistant.speech.grammar.proposals import proposed, rare_words
 from assistant.speech.grammar.rivalry import in_context, margin_over, matters
 from assistant.speech.grammar.search import Rival, Search, Step
 from assistant.speech.grammar.sounds import Sounds
@@ -47,8 +47,13 @@ class WhisperEngine:
         self._ear, self._search, self._witness = Ear(threads), Search(book, on_line), witness
 
     def hear(self, samples: Samples, stretches: Sequence[Stretch]) -> list[Placed]:
-        passages = ([self._window(samples, stretch) for stretch in passage] for passage in _passages(stretches))
-        return [word for windows in passages for word in self._passage(windows)]
+        words: list[Placed] = []
+        lead_in = None
+        for passage in _passages(stretches):
+            windows = [self._window(samples, stretch) for stretch in passage]
+            words += self._passage(windows, lead_in)
+            lead_in = windows[-1].sounds
+        return words
 
     def _window(self, samples: Samples, stretch: Stretch) -> Window:
         """Each stretch is encoded alone, so that nobody's words colour another's."""
@@ -59,10 +64,11 @@ class WhisperEngine:
         sounds = Sounds.of(scores, stretch.start + np.arange(len(scores)) * FRAME_SECONDS)
         return Window(stretch, speech, layers, sounds, mishaps)
 
-    def _passage(self, windows: list[Window]) -> list[Placed]:
+    def _passage(self, windows: list[Window], lead_in: Sounds | None) -> list[Placed]:
         sounds = Sounds.joined([window.sounds for window in windows])
-        steps, rivals = self._search.read(sounds)
-        rivals = [in_context(steps, rival) for rival in rivals if matters(steps, rival)]
+        steps, rivals = self._search.read(sounds, lead_in)
+        rivals += rare_words(steps, sounds)
+        rivals = [in_context(steps, rival) for rival in rivals if rival.behind < 0 or matters(steps, rival)]
         starts = [step.start for step in steps]
         borders = [0, *(bisect_left(starts, window.stretch.start) for window in windows[1:]), len(steps)]
         weighed: list[Rival] = []
