@@ -60,9 +60,8 @@ class Regrouper:
         return tokens
 
     def _windows(self, words: list[str]) -> Iterator[Phrase]:
-        plain = [*map(self._plain, words)]
-        yield from zip(*(plain[skipped:] for skipped in range(LONGEST_RUN)), strict=False)
-        yield from (tuple(plain[start:]) for start in range(max(0, len(plain) - LONGEST_RUN + 1), len(plain)))
+        plain = tuple(map(self._plain, words))
+        return (plain[start : start + LONGEST_RUN] for start in range(len(plain)))
 
     def _plain_uncached(self, word: str) -> str:
         """Figures are never regrouped, and are blanked so that they do not make each window a new one."""

@@ -27,9 +27,12 @@ PER_FREE_WORD = 0.4
 
 
 def name_words(tokens: Iterable[Token]) -> list[str]:
+    return [_as_in_a_name(token.word) for token in tokens if not token.light]
+
+
+def _as_in_a_name(word: str) -> str:
     """San, Santa and S. are one word."""
-    saints = vocabulary().saints
-    return ["s" if token.word in saints else token.word.lower() for token in tokens if not token.light]
+    return "s" if word in vocabulary().saints else word.lower()
 
 
 def name_key(tokens: Iterable[Token]) -> str:
@@ -81,7 +84,7 @@ class Places:
                     yield self._unlisted(tokens[start:end], free[end])
 
     def _begins_like_a_place_uncached(self, word: str) -> bool:
-        return sound("s" if word in vocabulary().saints else word.lower())[:3] in self._initials
+        return sound(_as_in_a_name(word))[:3] in self._initials
 
     def _opens_a_name_uncached(self, word: str) -> bool:
         """Of a formula's own word in lower case, which is what most are."""

@@ -11,12 +11,14 @@ from assistant.speech.grammar.terms import Kind, Vocabulary
 from phrasebook.book import Book
 from phrasebook.formulas.model import FORMULA, HEADING, Clause, Procedure, Side
 from phrasebook.formulas.template import Blank, Either, Template, Text
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.sounds import fold, phones
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.talk import harmless_templates
 
 _WORDS = re.compile(r"km/h|\d+(?:\.\d+)+|[^\s/,.:]+|[,.:]")
 _LONGEST_SYNONYM = 3
+_UNMISTAKABLE = 8
+"""In phones: a word of correction that is this long does not fit other speech by chance."""
 
 
 def build(book: Book, on_line: Sequence[Procedure], words: Vocabulary) -> Grammar:
@@ -30,6 +32,12 @@ def build(book: Book, on_line: Sequence[Procedure], words: Vocabulary) -> Gramma
     corrections = [(Text(text),) for texts in vocabulary().corrections.values() for text in texts]
     for template in (*harmless_templates(), *corrections):
         _talk(template, builder.grammar.talk, words, builder.grammar.free).jump(builder.grammar.free)
+    for text in vocabulary().corrections["sure"]:
+        if len(phones(text)) >= _UNMISTAKABLE:
+            at = builder.grammar.talk
+            for rank, written in enumerate(text.split()):
+                at = at.say(terms.word(written, Kind.TALK), 0.0 if rank else graph.CORRECTION)
+            at.jump(builder.grammar.free)
     return builder.grammar
 
 

@@ -31,6 +31,8 @@ OTHER_LINE = 3.0
 ASIDE = 1.5
 TALK = 1.5
 TALK_WORD = 1.0
+CORRECTION = -1.0
+"""«Mi correggo» is the likeliest thing for which a formula is left, and in noise it sounds like «di corretto»."""
 
 
 class Border(IntEnum):

@@ -28,7 +28,7 @@ MOST_RIVALS = 8
 """Of a long number, whose digits may each have some."""
 
 _NON = "non"
-_ELIDES = re.compile("(?:al|dal|del|nel|sul)?l[ao]")
+_ELIDES = re.compile("(al|dal|del|nel|sul)(?:l[ao])?|l[ao]")
 
 
 class Placed(NamedTuple):
@@ -71,8 +71,9 @@ def _elided(placed: list[Placed]) -> list[Placed]:
     joined: list[Placed] = []
     for one in placed:
         article = joined[-1].word if joined and joined[-1].kind == Kind.ORDINARY else None
-        if article and article.sure and _ELIDES.fullmatch(article.text) and re.match("[aeiou][a-z]{2}", one.word.text):
-            word = one.word._replace(text=f"{article.text[:-1]}'{one.word.text}", start=article.start)
+        elides = article and article.sure and _ELIDES.fullmatch(article.text)
+        if article and elides and re.match("[aeiou][a-z]{2}", one.word.text):
+            word = one.word._replace(text=f"{elides[1] or ''}l'{one.word.text}", start=article.start)
             joined[-1] = joined[-1]._replace(word=word)
         else:
             joined.append(one)

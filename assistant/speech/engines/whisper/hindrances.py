@@ -61,7 +61,8 @@ def _mark_mishaps(heard: Sequence[Heard], window: Window) -> None:
     for odds in (NUMBER_CUT_ODDS, MAYBE_CUT_ODDS):
         for one in (one for span in _spans(window.mishaps[:, 0] > odds, window) for one in _during(heard, span)):
             term = one.step.term
-            if term.text.isdigit() if odds == NUMBER_CUT_ODDS else term.key and _misfit(one, window) > MISFIT:
+            counts = term.key and term.kind != Kind.FRAME
+            if term.text.isdigit() if odds == NUMBER_CUT_ODDS else counts and _misfit(one, window) > MISFIT:
                 one.sure, one.doubt = False, "cut"
 
 
