@@ -72,9 +72,10 @@ def _settle(reading: list[Heard], rivals: Sequence[Rival]) -> list[Heard]:
 
 
 def _has_won_clearly(steps: Sequence[Step], winner: Rival, rivals: Sequence[Rival]) -> bool:
-    losers = [rival.behind for rival in _losers(winner, rivals)]
+    counts = matters(steps, winner)
+    losers = [rival.behind for rival in _losers(winner, rivals) if counts or matters(steps, rival)] + [0.0] * counts
     margin = SURE_MARGIN if is_weighty([*steps[winner.first : winner.last], *winner.steps]) else PLAIN_MARGIN
-    return min([0.0, *losers]) - winner.behind >= margin or not matters(steps, winner)
+    return all(behind - winner.behind >= margin for behind in losers)
 
 
 def _losers(winner: Rival, rivals: Sequence[Rival]) -> list[Rival]:

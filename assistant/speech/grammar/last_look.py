@@ -18,10 +18,12 @@ ANOTHER_WORD, NO_WORD = 7.5, 16.0
 """In nats: by how much a real word, or sounds that spell none, must fit better than the reading."""
 FOR_A_VALUE = 4.0
 """More in place of a value, which has met the rivals that would make sense there."""
-SOUND_FEWER = 4.0
-"""More for each. The ear often misses a sound, and seldom makes one up."""
+SOUND_FEWER = 3.5
+"""More for each, or for another ending. The ear often misses or blurs a sound, and seldom makes one up."""
 SCRAP, LIKE_ANY_SCRAP = 3, 5.0
 """Almost any so few sounds spell some word, which pays so much more unless it is a likely one."""
+SYLLABLE = 2
+"""So many sounds between two words cast doubt however faint they are, for a last word is often swallowed."""
 LONGEST_SOUND = 0.25
 """In seconds. A sound that is further from a word is no part of it."""
 
@@ -47,13 +49,16 @@ def _in_place_of(steps: Sequence[Step], first: int, last: int, sounds: Sounds) -
     misfit, _ = around.fit(opening + own + closing, CLEAREST)
 
     def gain(other: str) -> float:
-        fewer = max(0, len(own) - len(other))
+        blurred = len(own) > SCRAP and other[:-1] == own[:-1]
+        fewer = max(blurred, len(own) - len(other))
         return misfit - around.fit(opening + other + closing, CLEAREST)[0] - SOUND_FEWER * fewer
 
-    if misfit < ANOTHER_WORD - PLAIN_MARGIN:
-        return
     onsets = zone.seconds[zone.peaks]
     span = float(onsets[0]), min(end, float(onsets[-1]) + 0.04)
+    if not ours and len(guess.strip(opening[-1:] + closing[:1])) >= SYLLABLE:
+        yield Rival(first, last, [Step(STRANGE_WORD, *span)], 0.0)
+    if misfit < ANOTHER_WORD - PLAIN_MARGIN:
+        return
     lead = FOR_A_VALUE * any(step.term.kind in (Kind.VALUE, Kind.FIGURE) for step in ours)
     # What spells no word casts doubt, but is not written in place of one that does.
     yield Rival(first, last, [Step(STRANGE_WORD, *span)], max(0.0, lead + NO_WORD - gain(guess)))

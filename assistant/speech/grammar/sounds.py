@@ -14,7 +14,10 @@ from phrasebook.italian.sounds import PHONES
 TRUST = 0.7
 """The ear is surer than it should be of a voice that it has not met, so its odds count for this share."""
 MOST_COST, CLEAREST = 5.5, 14.0
-"""The most that one frame may count for in a search, which must not lose its way at one bad sound; and at all."""
+"""The most that one frame may count for in a search, which must not lose its way at one bad sound; and at all.
+
+Only a sound that the ear heard can count for more than the first. It is as sure of many a silence that is none.
+"""
 STRANGE_SOUND = 2.0
 """What it costs to explain a sound as part of a word that is in no dictionary."""
 NAME_SOUND = 0.9
@@ -45,7 +48,8 @@ class Sounds(NamedTuple):
         goes_on, paused = (likeliest != BLANK) & (likeliest == np.roll(likeliest, 1)), _pauses(likeliest != BLANK)
         silences = (costs[:, BLANK] + MOST_COST * wrong for wrong in (paused, ~paused))
         table = np.column_stack([costs, nearest + STRANGE_SOUND, nearest + NAME_SOUND * ~goes_on, *silences])
-        return cls(np.minimum(table[kept], CLEAREST).astype(np.float32), seconds[kept])
+        most = np.where(likeliest == BLANK, MOST_COST, CLEAREST)[:, None]
+        return cls(np.minimum(table, most)[kept].astype(np.float32), seconds[kept])
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:

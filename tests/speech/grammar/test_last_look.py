@@ -7,7 +7,7 @@ from assistant.speech.grammar.ordinary_words import ordinary
 from assistant.speech.grammar.search import Step
 from assistant.speech.grammar.terms import Kind, said
 from phrasebook.italian.tokens import UNPLACED
-from tests.speech.clips import hear, sounds_of, text
+from tests.speech.clips import hear, heard_in, sounds_of, text
 
 
 @pytest.mark.parametrize(
@@ -63,3 +63,9 @@ def test_a_gap_goes_with_the_nearer_word_since_the_other_may_be_another_speakers
     heard = choose([Step(ordinary("tre"), 0.0, 0.18), Step(ordinary("bene"), 2.0, 2.3)], [], sounds_of("tre"))
     mark_gap(heard, start, start + 0.1)
     assert (heard[0].gap_after, heard[1].gap_before) == marks
+
+
+def test_a_faint_syllable_after_the_last_word_casts_doubt():
+    sounds = sounds_of("con istradamento sul binario numero quattro te")
+    sounds.costs[sounds.peaks[-2:], 0] = 1.5
+    assert UNPLACED in text(heard_in(sounds))

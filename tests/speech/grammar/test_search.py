@@ -5,8 +5,9 @@ from random import Random
 import pytest
 
 from assistant.speech.grammar.choice import Heard, choose
+from assistant.speech.grammar.ordinary_words import ordinary
 from assistant.speech.grammar.proposals import proposed
-from assistant.speech.grammar.search import Step
+from assistant.speech.grammar.search import Rival, Step
 from assistant.speech.grammar.terms import ANY_SURNAME
 from assistant.speech.grammar.transcript import write
 from phrasebook.formulas.composing import pieces, speak
@@ -218,3 +219,12 @@ def test_a_long_form_is_followed_across_a_cut_in_the_search():
 
 def test_an_article_is_elided_as_it_was_said():
     assert text(hear("attendete l'aggancio dell'ultima vettura")) == "attendete l'aggancio dell'ultima vettura"
+
+
+def test_a_draft_that_drops_a_little_word_does_not_drop_the_doubt_about_it():
+    sounds = sounds_of(ARRIVAL + "quattro")
+    steps, _ = search().read(sounds)
+    steps.append(little := Step(ordinary("per"), steps[-1].end, steps[-1].end + 0.2))
+    rivals = [([], -1.0), ([little._replace(term=ordinary("ter"))], -0.4)]
+    heard = choose(steps, [Rival(len(steps) - 1, len(steps), *rival) for rival in rivals], sounds)
+    assert heard[-1].in_doubt

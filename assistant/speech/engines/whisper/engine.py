@@ -67,8 +67,8 @@ class WhisperEngine:
     def _passage(self, windows: list[Window], lead_in: Sounds | None) -> list[Placed]:
         sounds = Sounds.joined([window.sounds for window in windows])
         steps, rivals = self._search.read(sounds, lead_in)
+        rivals = [in_context(steps, rival) for rival in rivals if matters(steps, rival)]
         rivals += rare_words(steps, sounds)
-        rivals = [in_context(steps, rival) for rival in rivals if rival.behind < 0 or matters(steps, rival)]
         starts = [step.start for step in steps]
         borders = [0, *(bisect_left(starts, window.stretch.start) for window in windows[1:]), len(steps)]
         weighed: list[Rival] = []
