@@ -62,7 +62,8 @@ class Turn:
 
 
 def _word_from_json(data: dict[str, Any]) -> Word:
-    return Word(**data | {"rivals": tuple(data.get("rivals", ()))})
+    word = Word(**data)
+    return word._replace(rivals=tuple(word.rivals)) if "rivals" in data else word
 
 
 def _word_to_json(word: Word) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from phrasebook.italian.vocabulary import vocabulary
 
 ANOTHER_WORD, NO_WORD = 7.5, 16.0
 """In nats: by how much a real word, or sounds that spell none, must fit better than the reading."""
-FOR_A_VALUE = 4.0
+FOR_A_VALUE = 6.0
 """More in place of a value, which has met the rivals that would make sense there."""
 SOUND_FEWER = 3.5
 """More for each, or for another ending. The ear often misses or blurs a sound, and seldom makes one up."""

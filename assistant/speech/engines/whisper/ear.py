@@ -13,8 +13,8 @@ from assistant.speech.audio.samples import Floats
 from assistant.speech.engines.whisper.onnx_graph import Graph
 from phrasebook.italian.sounds import PHONES
 
-WEIGHTS = [Path(__file__).with_name(f"phones-base-{number}.npz") for number in (1, 2)]
-"""Two networks, fitted apart. Each is sure of some sounds that are not there, but seldom of the same ones."""
+WEIGHTS = [Path(__file__).with_name(f"phones-base-{number}.npz") for number in (1, 2, 3)]
+"""Three networks, fitted apart. Each is sure of some sounds that are not there, but seldom of the same ones."""
 LAYERS = (4, 6)
 """Those of the encoder that it reads."""
 LOUDEST = 8.0
