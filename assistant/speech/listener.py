@@ -14,13 +14,13 @@ import numpy as np
 from assistant.readback.call import Call, Turn
 from assistant.speech.audio.channels import SILENT_PEAK, apart, mixed
 from assistant.speech.audio.echoes import without_echoes
+from assistant.speech.audio.freed_memory import give_back
 from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE, Samples
 from assistant.speech.audio.turns import MARGIN, Stretch, find_stretches
 from assistant.speech.audio.voice_prints import VoicePrints
 from assistant.speech.engines import models
 from assistant.speech.engines.free import FreeEngine
-from assistant.speech.freed_memory import give_back
 from assistant.speech.grammar.transcript import Placed
 from assistant.speech.turn_taking import turns_by_channel, turns_by_voice
 from phrasebook.book import Book
