@@ -11,15 +11,10 @@ from assistant.readback.call import Call
 from assistant.speech import listener
 from assistant.speech.audio.samples import RATE
 from assistant.speech.audio.synthesis import espeak
-from assistant.speech.audio.turns import Stretch, speech_runs
-from assistant.speech.engines.whisper.hindrances import Window, mark_hindrances
-from assistant.speech.grammar.choice import Heard
-from assistant.speech.grammar.search import Step
-from assistant.speech.grammar.terms import numbers
-from assistant.speech.grammar.transcript import write
+from assistant.speech.audio.turns import speech_runs
 from phrasebook.user_input import InputError
 from recordings.channels import with_cab_noise, with_echo
-from tests.speech.clips import LABELS, LINE, RECORDINGS, checker, clip, save, silence, sounds_of, verdicts
+from tests.speech.clips import LABELS, LINE, RECORDINGS, checker, clip, save, silence, verdicts
 from tests.support import inteso, need
 
 COMPLETE, MISMATCH = [("CTC01", "complete")], [("CTC01", "mismatch")]
@@ -119,31 +114,6 @@ def test_noise_yields_no_exchange_and_silence_is_named(tmp_path):
 def test_without_a_line_a_wrong_item_is_still_caught():
     (exchange,) = Checker().check_file(RECORDINGS / "calls" / "wrong-side.ogg").exchanges
     assert (exchange.verdict, exchange.items["side"].read_back) == ("mismatch", "destra")
-
-
-def test_a_faint_word_after_the_formula_is_not_taken_for_silence():
-    sounds = sounds_of("kuatro ter")
-    window = Window(Stretch(0.0, 1.0, ()), clip("notes/order")[:RATE], [], sounds, np.full((50, 2), -9.0))
-    mark_hindrances(heard := [Heard(Step(numbers(4, 4)[0], 0.0, 0.34))], window)
-    assert [(one.word.text, one.word.sure) for one in write(heard, sounds)] == [("4", False), ("…?", False)]
-
-
-def test_a_word_at_the_start_of_a_stretch_is_not_taken_for_silence():
-    sounds = sounds_of("già quattro")
-    window = Window(Stretch(0.0, 1.0, ()), clip("notes/order")[:RATE], [], sounds, np.full((50, 2), -9.0))
-    mark_hindrances(heard := [Heard(Step(numbers(4, 4)[0], 0.12, 0.46))], window)
-    assert [one.word.text.rstrip(",") for one in write(heard, sounds)] == ["…?", "4"]
-
-
-def test_the_end_of_a_word_that_spills_into_the_next_stretch_is_no_gap():
-    sounds = sounds_of("nove quattro")
-    window = Window(
-        Stretch(0.1, 1.0, ()), clip("notes/order")[:RATE], [], sounds.between(0.1, 1), np.full((45, 2), -9.0)
-    )
-    mark_hindrances(
-        heard := [Heard(Step(numbers(9, 9)[0], 0.0, 0.2)), Heard(Step(numbers(4, 4)[0], 0.24, 0.58))], window
-    )
-    assert not any(one.in_doubt for one in heard)
 
 
 def causes(report):

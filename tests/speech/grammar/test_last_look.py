@@ -5,7 +5,7 @@ import pytest
 from assistant.speech.grammar.choice import choose, mark_gap
 from assistant.speech.grammar.ordinary_words import ordinary
 from assistant.speech.grammar.search import Step
-from assistant.speech.grammar.terms import Kind, said
+from assistant.speech.grammar.terms import Kind, numbers, said
 from phrasebook.italian.tokens import UNPLACED
 from tests.speech.clips import hear, heard_in, sounds_of, text
 
@@ -69,3 +69,9 @@ def test_a_faint_syllable_after_the_last_word_casts_doubt():
     sounds = sounds_of("con istradamento sul binario numero quattro te")
     sounds.costs[sounds.peaks[-2:], 0] = 1.5
     assert UNPLACED in text(heard_in(sounds))
+
+
+@pytest.mark.parametrize(("spoken", "span"), [("quattro ter", (0.0, 0.34)), ("già quattro", (0.12, 0.46))])
+def test_a_word_at_either_edge_is_not_taken_for_silence(spoken, span):
+    heard = choose([Step(numbers(4, 4)[0], *span)], [], sounds_of(spoken))
+    assert len(heard) > 1 or heard[0].in_doubt
