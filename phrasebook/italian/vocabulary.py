@@ -56,6 +56,7 @@ class Vocabulary:
     everyday: frozenset[str]
     units: frozenset[str]
     free_links: frozenset[str]
+    placing_links: frozenset[str]
     letter_cues: frozenset[str]
     acronyms: frozenset[str]
     counted: frozenset[str]

@@ -50,9 +50,10 @@ def _settle(reading: list[Heard], rivals: Sequence[Rival]) -> list[Heard]:
     heard, gaps = list(reading), list[Sequence[Step]]()
     for winner in sorted(winners, key=lambda rival: -rival.first):
         replaced = reading[winner.first : winner.last]
-        sure = _has_won_clearly(steps, winner, rivals) and not any(one.in_doubt for one in replaced)
+        losers = [rival for rival in rivals if _clash(rival, winner) and _differ(rival, winner)]
+        sure = _has_won_clearly(steps, winner, losers) and not any(one.in_doubt for one in replaced)
         heard[winner.first : winner.last] = won = [Heard(step, sure) for step in winner.steps]
-        for loser in (Rival(0, 0, steps[winner.first : winner.last], 0.0), *_losers(winner, rivals)):
+        for loser in (Rival(0, 0, steps[winner.first : winner.last], 0.0), *losers):
             _note(won, loser.steps, loser.behind - winner.behind)
         if not sure and not _meaningful(winner.steps):
             gaps.append(steps[winner.first : winner.last][:1] or winner.steps)
@@ -71,15 +72,11 @@ def _settle(reading: list[Heard], rivals: Sequence[Rival]) -> list[Heard]:
     return heard
 
 
-def _has_won_clearly(steps: Sequence[Step], winner: Rival, rivals: Sequence[Rival]) -> bool:
+def _has_won_clearly(steps: Sequence[Step], winner: Rival, losers: Sequence[Rival]) -> bool:
     counts = matters(steps, winner)
-    losers = [rival.behind for rival in _losers(winner, rivals) if counts or matters(steps, rival)] + [0.0] * counts
+    others = [rival.behind for rival in losers if counts or matters(steps, rival)] + [0.0] * counts
     margin = SURE_MARGIN if is_weighty([*steps[winner.first : winner.last], *winner.steps]) else PLAIN_MARGIN
-    return all(behind - winner.behind >= margin for behind in losers)
-
-
-def _losers(winner: Rival, rivals: Sequence[Rival]) -> list[Rival]:
-    return [rival for rival in rivals if _clash(rival, winner) and _differ(rival, winner)]
+    return all(behind - winner.behind >= margin for behind in others)
 
 
 def _note(words: Sequence[Heard], others: Sequence[Step], behind: float) -> None:

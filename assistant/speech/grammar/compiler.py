@@ -32,12 +32,6 @@ def build(book: Book, on_line: Sequence[Procedure], words: Vocabulary) -> Gramma
     corrections = [(Text(text),) for texts in vocabulary().corrections.values() for text in texts]
     for template in (*harmless_templates(), *corrections):
         _talk(template, builder.grammar.talk, words, builder.grammar.free).jump(builder.grammar.free)
-    for text in vocabulary().corrections["sure"]:
-        if len(phones(text)) >= _UNMISTAKABLE:
-            at = builder.grammar.talk
-            for rank, written in enumerate(text.split()):
-                at = at.say(terms.word(written, Kind.TALK), 0.0 if rank else graph.CORRECTION)
-            at.jump(builder.grammar.free)
     return builder.grammar
 
 
@@ -47,9 +41,7 @@ def _talk(template: Template, at: Point, words: Vocabulary, free: Point) -> Poin
             spoken = re.findall(r"[a-zA-Z0-9à-ù']+", node.text)
             at = at if spoken else Point()
             for rank, written in enumerate(accented(word, alone=len(spoken) == 1) for word in spoken):
-                # The lists hold «vabene» too, as people type it, and «tosse», as a transcriber notes it.
-                price = graph.TALK_WORD / (2 if rank else 1) + rarity(written) * (written not in _corrections())
-                at = at.say(terms.word(written, Kind.TALK), price)
+                at = at.say(terms.word(written, Kind.TALK), _price_in_talk(written, rank, node.text))
         elif isinstance(node, Either):
             end = Point()
             for option in node.options:
@@ -65,9 +57,14 @@ def _talk(template: Template, at: Point, words: Vocabulary, free: Point) -> Poin
     return at
 
 
-def _corrections() -> set[str]:
-    """They are rare in print, and the very thing to expect after a slip."""
-    return {word for text in vocabulary().corrections["sure"] for word in text.split()}
+def _price_in_talk(written: str, rank: int, phrase: str) -> float:
+    """Words of correction are rare in print, and the very thing to expect after a slip."""
+    corrections = vocabulary().corrections["sure"]
+    if phrase in corrections and len(phones(phrase)) >= _UNMISTAKABLE:
+        return 0.0 if rank else graph.CORRECTION
+    corrects = any(written in text.split() for text in corrections)
+    # The lists hold «vabene» too, as people type it, and «tosse», as a transcriber notes it.
+    return graph.TALK_WORD / (2 if rank else 1) + rarity(written) * (not corrects)
 
 
 class _Builder:

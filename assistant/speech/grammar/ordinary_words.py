@@ -72,8 +72,13 @@ def rare_word(sounds: str) -> str | None:
     parts = enumerate(_SINGLE.split(written(sounds)))
     spellings = islice(product(*((part, 2 * part) if index % 2 else (part,) for index, part in parts)), MOST_SPELLINGS)
     found = [(entry.zipf, text) for text in map("".join, spellings) if (entry := _entry(text))]
-    text = max(found)[1] if found else None
-    return text and re.sub("(?<=[lv])ita$", "ità", text)  # The dictionary has no accents.
+    return _with_its_accent(max(found)[1]) if found else None
+
+
+def _with_its_accent(text: str) -> str:
+    """The dictionary has none. «Ripulita» is a participle, and «inabilita» is most often the noun."""
+    is_a_participle = any(lemma.endswith("ire") for lemma in dictionary.lemmas(text))
+    return text if is_a_participle else re.sub("(?<=[lv])ita$", "ità", text)
 
 
 def _entry(text: str) -> dictionary.Entry | None:

@@ -79,7 +79,7 @@ def in_context(steps: Sequence[Step], rival: Rival) -> Rival:
     if len(ours) == 1 and rival.steps and all(pauses) and not ours[0].term.key and ours[0].term.kind != Kind.TALK:
         return rival._replace(behind=rival.behind - STRAY_LINK)
     if _leads_into_a_formula(steps, rival):
-        return rival._replace(behind=rival.behind + STRAY_OPENING * (_is_a_scrap(*rival.steps) - _is_a_scrap(*ours)))
+        return rival._replace(behind=rival.behind + STRAY_OPENING * (_is_slight(*rival.steps) - _is_slight(*ours)))
     if (
         len(around) == len(ours) + 2
         and not any(pauses)
@@ -98,7 +98,7 @@ def _leads_into_a_formula(steps: Sequence[Step], rival: Rival) -> bool:
     return opens and following.start - word.end < APART and following.term.kind in (Kind.WORDING, Kind.HEADER)
 
 
-def _is_a_scrap(step: Step) -> bool:
+def _is_slight(step: Step) -> bool:
     return step.term.kind == Kind.ORDINARY and len(step.term.sounds) <= 2 and not is_weighty([step])
 
 

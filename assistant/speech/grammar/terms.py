@@ -21,7 +21,6 @@ SHORTEST_NAME, USUAL_NAME = 3, 8
 """In phones. A surname that is longer than usual pays for each one more."""
 
 _SAID_IN_FULL = {"m": "metri"}
-_PLACING = ("da", "in", "con", "su", "per", "tra")
 
 
 class Kind(Enum):
@@ -101,7 +100,10 @@ def _canonical() -> dict[str, str]:
 @cache
 def links() -> dict[str, str]:
     """The prepositions that place or time something, each with a key that its other forms share."""
-    return {form: phones(word) for word in _PLACING for form in (word, *vocabulary().synonyms.get(word, ()))}
+    synonyms = vocabulary().synonyms
+    return {
+        form: phones(word) for word in sorted(vocabulary().placing_links) for form in (word, *synonyms.get(word, ()))
+    }
 
 
 @cache

@@ -120,8 +120,13 @@ def _rivals(parts: list[Heard], sure: bool) -> tuple[str, ...]:
     term = parts[0].step.term
     if term.kind in BY_EAR or (sure and term.kind not in (Kind.VALUE, Kind.FIGURE) and not is_weighty([parts[0].step])):
         return ()
-    if term.kind != Kind.FIGURE:
-        return tuple(sorted(parts[0].rivals, key=parts[0].rivals.__getitem__))
+    if term.kind == Kind.FIGURE:
+        return _other_numbers(parts)
+    return tuple(text for text in sorted(parts[0].rivals, key=parts[0].rivals.__getitem__) if text)
+
+
+def _other_numbers(parts: list[Heard]) -> tuple[str, ...]:
+    """What the rivals of a long number's groups make of the whole."""
     ways = [
         [(0.0, one.step.term.text), *((far, text) for text, far in one.rivals.items() if text.isdigit())]
         for one in parts
