@@ -27,6 +27,10 @@ class Person(NamedTuple):
     """How many windows of the corpus are made of them."""
     voice: str
 
+    @property
+    def real(self) -> bool:
+        return self.voice in prompts.LANGUAGES
+
 
 def people() -> Iterator[Person]:
     yield _synthetic("lp", 400, 400)

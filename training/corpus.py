@@ -1,5 +1,7 @@
 """Distorts the cast's phrases in many ways, and stores what the ear and the voice print are given of each window."""
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from assistant.speech.audio.voice_prints import spectrum
 from assistant.speech.engines import models
 from assistant.speech.engines.whisper.ear import ear_input
 from assistant.speech.engines.whisper.encoder import FRAME_SECONDS, Encoder
+from assistant.speech.engines.whisper.weights import Weights
 from recordings import channels
 from recordings.voices import WORK, sox
 from training.cast import Person, people
@@ -105,18 +108,19 @@ def _over_a_channel(speech: Samples, rng: np.random.Generator) -> Samples:
         speech = np.clip(speech, *np.percentile(speech, [3, 97]).tolist())
     if rng.random() < 0.15:
         speech = channels.with_lost_frames(speech, rng.uniform(0.01, 0.05), rng)
-    stem, codec = FOLDER / "window", rng.random()
-    if codec < 0.4:
-        speech = read_samples(channels.over_gsm(speech, stem))
-    elif codec < 0.8:
-        speech = read_samples(channels.over_amr(speech, stem, int(rng.integers(8))))
-    if rng.random() < (0.6 if codec > 0.8 else 0.15):
-        speech = read_samples(channels.as_voice_note(speech, stem, int(rng.integers(10_000, 24_000))))
+    with TemporaryDirectory() as folder:
+        stem, codec = Path(folder) / "window", rng.random()
+        if codec < 0.4:
+            speech = read_samples(channels.over_gsm(speech, stem))
+        elif codec < 0.8:
+            speech = read_samples(channels.over_amr(speech, stem, int(rng.integers(8))))
+        if rng.random() < (0.6 if codec > 0.8 else 0.15):
+            speech = read_samples(channels.as_voice_note(speech, stem, int(rng.integers(10_000, 24_000))))
     return levelled(speech)
 
 
 def main() -> None:
-    encoder = Encoder(models.base_folder() / "model.bin", threads=1)
+    encoder = Encoder(Weights(models.base_folder() / "model.bin", "encoder"), threads=1)
     FOLDER.mkdir(parents=True, exist_ok=True)
     cast: list[Person] = []
     for number, person in enumerate(people()):

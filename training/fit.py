@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from random import Random
@@ -15,7 +16,7 @@ from phrasebook.italian.sounds import PHONES
 
 ROOT = Path(__file__).parent.parent
 CORPUS = ROOT / "benchmarks" / ".work" / "corpus"
-EARS = ROOT / "assistant" / "speech" / "engines" / "whisper"
+FITTED = CORPUS.with_name("fitted")
 NETWORKS = ((139, 6), (240, 6), (None, 5))
 """For each of the ear's: how many of the cast it hears, and how many times. Unlike networks make unlike mistakes."""
 WIDTH, BLOCKS, TAPS, MISHAPS = 256, 4, 7, 2
@@ -83,15 +84,23 @@ def batches(corpus: list[Phrase], rng: Random) -> list[list[Phrase]]:
 
 def loss(ear: nn.Module, batch: list[Phrase]) -> torch.Tensor:
     encoded, phones, mishaps = zip(*batch, strict=True)
-    frames, counts = (torch.tensor([len(one) for one in part]) for part in (encoded, phones))
-    used = int(frames.sum())
-    scores = ear(torch.cat([*encoded, encoded[0].new_zeros(BATCH_FRAMES - used, encoded[0].shape[1])]))[:used]
+    used = sum(frames := [len(one) for one in encoded])
+    scores = ear(torch.cat([*encoded, encoded[0].new_zeros(BATCH_FRAMES - used, encoded[0].shape[1])]))
+    return cost_of(scores[:used].split(frames), phones, mishaps)
+
+
+def cost_of(
+    heard: Sequence[torch.Tensor], phones: Sequence[torch.Tensor], mishaps: Sequence[torch.Tensor]
+) -> torch.Tensor:
+    """`heard` holds the ear's scores for each phrase."""
+    frames, counts = (torch.tensor([len(one) for one in part]) for part in (heard, phones))
+    scores = torch.cat(heard)
     sounds = nn.utils.rnn.pad_sequence(scores[:, :-MISHAPS].log_softmax(1).split(frames.tolist()))
     spelling = nn.functional.ctc_loss(sounds, torch.cat(phones), frames, counts, reduction="none", zero_infinity=True)
     noticing = nn.functional.binary_cross_entropy_with_logits(
         scores[:, -MISHAPS:], torch.cat(mishaps), torch.tensor([2.0, 0.5]), reduction="sum"
     )
-    return (spelling[counts > 0].sum() + noticing) * 4 / used
+    return (spelling[counts > 0].sum() + noticing) * 4 / len(scores)
 
 
 def fit(corpus: list[Phrase], epochs: int) -> Ear:
@@ -140,9 +149,10 @@ def save(network: nn.Module, file: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", type=int, choices=range(1, len(NETWORKS) + 1), help="one of the networks")
-    parser.add_argument("--to", type=Path, default=EARS, help="a folder")
+    parser.add_argument("--to", type=Path, default=FITTED, help="a folder")
     options = parser.parse_args()
     torch.set_num_threads(1)
+    options.to.mkdir(parents=True, exist_ok=True)
     for number, (people, epochs) in enumerate(NETWORKS, 1):
         if options.only in (None, number):
             save(fit(phrases(corpus_files(people)), epochs), options.to / f"phones-base-{number}.npz")

@@ -1,7 +1,7 @@
-"""Reads phones straight from Whisper's encoder, frame by frame, and notices a word that is cut or covered.
+"""Reads phones from a tuned copy of Whisper's encoder, frame by frame, and notices a word that is cut or covered.
 
-The decoder guesses from context and skips what it finds dull. This small network (see `training/`) knows sounds and
-no words, and a reading must account for every sound that it hears.
+The decoder guesses from context and skips what it finds dull. The ear (see `training/`) knows sounds and no words,
+and a reading must account for every sound that it hears.
 """
 
 import re
@@ -9,10 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from assistant.speech.audio.samples import Floats
+from assistant.speech.audio.samples import RATE, Floats, Samples
+from assistant.speech.engines.whisper.encoder import FRAME_SECONDS, Encoder
 from assistant.speech.engines.whisper.onnx_graph import Graph
+from assistant.speech.engines.whisper.weights import Tuned, Weights
 from phrasebook.italian.sounds import PHONES
 
+TUNING = Path(__file__).with_name("encoder-base.npz")
+"""What makes the ear's copy of the encoder hear through a telephone, and in a cab."""
 WEIGHTS = [Path(__file__).with_name(f"phones-base-{number}.npz") for number in (1, 2, 3)]
 """Three networks, fitted apart. Each is sure of some sounds that are not there, but seldom of the same ones."""
 LAYERS = (4, 6)
@@ -28,14 +32,19 @@ def ear_input(layers: list[Floats]) -> Floats:
 
 
 class Ear:
-    def __init__(self, threads: int = 1) -> None:
+    def __init__(self, model: Path, threads: int = 1) -> None:
+        self._encoder = Encoder(Tuned(Weights(model, "encoder"), TUNING), threads)
         self._sessions = [_network(_stored(file)).session(threads) for file in WEIGHTS]
 
-    def listen(self, layers: list[Floats]) -> tuple[Floats, Floats]:
+    def listen(self, speech: Samples) -> tuple[Floats, Floats]:
         """For each frame: a score for each phone, and the log-odds that a word is cut, and that it is covered."""
-        feeds = {f"layer{layer}": layers[layer - 1] for layer in LAYERS}
-        scores = np.mean([session.run(None, feeds)[0] for session in self._sessions], axis=0)
+        scores = self.read(self._encoder.layers(speech))[: round(len(speech) / RATE / FRAME_SECONDS)]
         return scores[:, : len(PHONES)], scores[:, len(PHONES) :]
+
+    def read(self, layers: list[Floats]) -> Floats:
+        feeds = {f"layer{layer}": layers[layer - 1] for layer in LAYERS}
+        scores: Floats = np.mean([session.run(None, feeds)[0] for session in self._sessions], axis=0)
+        return scores
 
 
 def _stored(file: Path) -> dict[str, Floats]:

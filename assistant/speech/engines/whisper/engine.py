@@ -9,11 +9,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from assistant.speech.audio.echoes import only_an_echo
-from assistant.speech.audio.samples import RATE, Samples
+from assistant.speech.audio.samples import Samples
 from assistant.speech.audio.turns import Stretch
 from assistant.speech.engines.free import FreeEngine
 from assistant.speech.engines.whisper.decoder import Hearing
-from assistant.speech.engines.whisper.ear import LAYERS, Ear
+from assistant.speech.engines.whisper.ear import Ear
 from assistant.speech.engines.whisper.encoder import FRAME_SECONDS
 from assistant.speech.engines.whisper.free_decoding import draft
 from assistant.speech.engines.whisper.hindrances import Window, mark_hindrances
@@ -44,7 +44,7 @@ class WhisperEngine:
         # NumPy's sums here are small, and its idle threads would spin against the model's.
         threadpool_limits(1, "blas")
         self._encoder, self._decoder = load_in_parts(folder, threads)
-        self._ear, self._search, self._witness = Ear(threads), Search(book, on_line), witness
+        self._ear, self._search, self._witness = Ear(folder / "model.bin", threads), Search(book, on_line), witness
 
     def hear(self, samples: Samples, stretches: Sequence[Stretch]) -> list[Placed]:
         words: list[Placed] = []
@@ -58,11 +58,10 @@ class WhisperEngine:
     def _window(self, samples: Samples, stretch: Stretch) -> Window:
         """Each stretch is encoded alone, so that nobody's words colour another's."""
         speech = stretch.speech(samples)
-        layers = self._encoder.layers(speech, max(LAYERS))
-        scores, mishaps = (part[: round(len(speech) / RATE / FRAME_SECONDS)] for part in self._ear.listen(layers))
+        scores, mishaps = self._ear.listen(speech)
         scores[only_an_echo(speech)[: len(scores)], 1:] = -np.inf
         sounds = Sounds.of(scores, stretch.start + np.arange(len(scores)) * FRAME_SECONDS)
-        return Window(stretch, speech, layers, sounds, mishaps)
+        return Window(stretch, speech, sounds, mishaps)
 
     def _passage(self, windows: list[Window], lead_in: Sounds | None) -> list[Placed]:
         sounds = Sounds.joined([window.sounds for window in windows])
@@ -90,7 +89,7 @@ class WhisperEngine:
         unexpected = _unexpected(steps, span)
         if not unexpected and not any(_is_close(steps, rival) for rival in rivals):
             return rivals
-        hearing = Hearing(self._decoder, self._encoder.for_the_decoder(window.layers), self._decoder.encode(PROMPT))
+        hearing = Hearing(self._decoder, self._encoder.for_the_decoder(window.speech), self._decoder.encode(PROMPT))
         nodes = written(steps, span, hearing)
         for run in unexpected:
             seconds = steps[run[-1]].end - steps[run.start].start

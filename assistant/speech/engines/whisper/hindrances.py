@@ -40,7 +40,6 @@ class Window(NamedTuple):
 
     stretch: Stretch
     speech: Samples
-    layers: list[Floats]
     sounds: Sounds
     mishaps: Floats
 

@@ -26,8 +26,8 @@ _TIMESTAMP_TOKENS = 1501
 
 def load_in_parts(folder: Path, threads: int) -> tuple[Encoder, Decoder]:
     """For Whisper base, whose weights are known by their digest."""
-    weights = Weights(folder / "model.bin")
-    return Encoder(folder / "model.bin", threads), Decoder(weights, _tokenizer(folder, weights), threads)
+    encoder, decoder = (Weights(folder / "model.bin", part) for part in ("encoder", "decoder"))
+    return Encoder(encoder, threads), Decoder(decoder, _tokenizer(folder, decoder), threads)
 
 
 def load_whole(folder: Path, threads: int) -> WhisperModel:

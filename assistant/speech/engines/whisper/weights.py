@@ -1,5 +1,6 @@
 """Reads the encoder's or the decoder's weights out of a CTranslate2 `model.bin`."""
 
+import hashlib
 import struct
 from pathlib import Path
 from typing import BinaryIO
@@ -11,6 +12,7 @@ from assistant.speech.audio.samples import Floats
 _FORMAT_VERSION = 6
 _BFLOAT16 = 5
 _TYPES = ("<f4", "i1", "<i2", "<i4", "<f2", "<u2")
+_SAME_AS_THE_EMBEDDINGS = "decoder/projection/weight"
 
 
 class Weights:
@@ -40,13 +42,37 @@ class Weights:
         return self._index[f"{self._part}/{name}"][2]
 
     def __getitem__(self, name: str) -> Floats:
-        offset, kind, shape = self._index[f"{self._part}/{name}"]
+        stored = self._stored(f"{self._part}/{name}").astype(np.float32)
+        return stored / self[f"{name}_scale"].reshape(-1, 1) if f"{name}_scale" in self else stored
+
+    def digest(self) -> str:
+        """Of both halves' values in 16 bits, and of nothing that a converter may choose."""
+        found = hashlib.sha256()
+        for name, (_, _, shape) in sorted(self._index.items()):
+            if shape and name != _SAME_AS_THE_EMBEDDINGS:
+                found.update(self._stored(name).astype("<f2", copy=False).data)
+        return found.hexdigest()
+
+    def _stored(self, name: str) -> np.ndarray:
+        offset, kind, shape = self._index[name]
         stored = np.fromfile(self._path, _TYPES[kind], int(np.prod(shape)), offset=offset).reshape(shape)
-        if kind == _BFLOAT16:
-            return (stored.astype(np.uint32) << 16).view(np.float32)
-        if f"{name}_scale" in self:
-            return stored.astype(np.float32) / self[f"{name}_scale"].reshape(-1, 1)
-        return stored.astype(np.float32)
+        return (stored.astype(np.uint32) << 16).view(np.float32) if kind == _BFLOAT16 else stored
+
+
+class Tuned:
+    """Whisper's weights, with the changes that `training.tune` made to them."""
+
+    def __init__(self, weights: Weights, file: Path) -> None:
+        self._weights = weights
+        self._changes = {name.replace(".", "/"): array for name, array in np.load(file).items()}
+
+    def __getitem__(self, name: str) -> Floats:
+        stored, (owner, _, part) = self._weights[name], name.rpartition("/")
+        if f"{owner}/shift" not in self._changes:
+            return stored
+        up, down, shift = (self._changes[f"{owner}/{one}"].astype(np.float32) for one in ("up", "down", "shift"))
+        tuned: Floats = stored + (shift if part == "bias" else (up @ down).reshape(stored.shape))
+        return tuned
 
 
 def _number(file: BinaryIO, code: str) -> int:
