@@ -37,8 +37,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-demo: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable '.[offline-model]'
+	$(BIN)/python -m pip install --quiet --editable .
 	$(COMPILE)
+	$(BIN)/inteso models download whisper-base
 	@touch $@
 
 $(VENV)/.has-dev: pyproject.toml | $(BIN)/pip

@@ -57,9 +57,10 @@ class Listener:
 
     def _load(self, model: models.Model) -> Engine:
         threads = self._threads or os.cpu_count() or 1
-        if not any(self._choice) and (warning := models.unmeasured(model)):
+        with_the_ear = model.engine == "whisper" and models.has_an_ear(model.folder)
+        if not any(self._choice) and (warning := models.unmeasured(model, with_the_ear)):
             logging.getLogger(__name__).warning(warning)
-        if model.engine == "vosk" or not models.has_an_ear(model.folder):
+        if not with_the_ear:
             if model.witness:
                 raise models.unusable(model.folder, "its weights are not those that the ear was trained on")
             return _free_engine(model, threads)

@@ -43,6 +43,6 @@ def download(name: str, mirror: str | None) -> None:
         return
     columns = (name, BarColumn(), DownloadColumn(), TimeRemainingColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
-        task = progress.add_task(name, total=offer.megabytes * 10**6)
-        folder = fetch(offer, lambda size: progress.advance(task, size), mirror)
+        task = progress.add_task(name, total=None)
+        folder = fetch(offer, lambda done, size: progress.update(task, completed=done, total=size), mirror)
     click.echo(f"Installed {name} in {folder}")

@@ -10,9 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from safetensors.numpy import save_file
 
 from assistant.speech.engines import models
 from assistant.speech.engines.whisper.loading import load_whole
+from assistant.speech.engines.whisper.weights import Weights
 from phrasebook.user_input import InputError
 from tests.speech.clips import LINE, RECORDINGS
 from tests.support import COMMAND, inteso
@@ -66,7 +68,7 @@ def test_a_downloaded_vosk_model_becomes_the_witness_of_base(publisher, folder):
 
 def test_a_whisper_size_is_downloaded_file_by_file(publisher, folder):
     root, download = publisher
-    for name in models.CATALOGUE["whisper-small"].files:
+    for name in models.CATALOGUE["whisper-small"].sources[-1].files:
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         (root / name).write_text(name)
     assert download("whisper-small").exit_code == 0
@@ -110,11 +112,9 @@ def test_with_no_model_the_recording_is_named_and_the_others_run(folder, tmp_pat
     assert (result.exit_code, typed["exchanges"]) == (2, [])
 
 
-def test_with_no_model_the_offline_extra_is_named_first(folder, monkeypatch):
+def test_with_no_model_the_remedy_is_to_download_base(folder, monkeypatch):
     monkeypatch.setattr(models, "_OFFLINE_PACKAGES", ("not_installed",))
-    with pytest.raises(
-        InputError, match=r"no speech model is installed; install the `offline-model` extra .* download"
-    ):
+    with pytest.raises(InputError, match="no speech model is installed; run `inteso models download whisper-base`"):
         models.choose()
 
 
@@ -166,7 +166,8 @@ def base():
 
 
 def test_large_v3_is_downloaded_with_its_preprocessor_config():
-    assert any(name.endswith("/preprocessor_config.json") for name in models.CATALOGUE["whisper-large-v3"].files)
+    converted = models.CATALOGUE["whisper-large-v3"].sources[-1]
+    assert any(name.endswith("/preprocessor_config.json") for name in converted.files)
 
 
 @pytest.mark.parametrize(
@@ -211,10 +212,68 @@ def test_a_size_with_no_ear_needs_all_its_files(base, tmp_path, name, change, ca
         load_whole(altered(base, tmp_path, name, change), 1)
 
 
+def with_one_weight_changed(data):
+    at = data.index(b"encoder/conv1/weight\0") + 100
+    return data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
+
+
+def test_base_has_its_ear_whichever_tool_converted_it(base, tmp_path):
+    renamed = altered(base, tmp_path, "model.bin", lambda data: data.replace(b"scale_alibi", b"other_alibi"))
+    assert models.has_an_ear(renamed)
+
+
+def test_other_weights_under_the_name_of_base_do_not_listen_silently(base, folder):
+    altered(base, folder / "whisper-base", "model.bin", with_one_weight_changed)
+    done = subprocess.run([*COMMAND, "transcribe", NOTE], capture_output=True, text=True)
+    assert "holds other weights than whisper-base" in done.stderr
+
+
+def as_openai_publishes_it(site, base):
+    """A Whisper of one narrow layer, with random weights."""
+    shapes = {"encoder.embed_positions": (1500, 64), "decoder.embed_positions": (448, 64)}
+    shapes |= {"decoder.embed_tokens": (51865, 64), "encoder.conv1": (64, 80, 3), "encoder.conv2": (64, 64, 3)}
+    for half, attentions in (("encoder", ["self_attn"]), ("decoder", ["self_attn", "encoder_attn"])):
+        linears = ["fc1", "fc2", *(f"{one}.{part}_proj" for one in attentions for part in ("q", "k", "v", "out"))]
+        shapes |= {f"{half}.layers.0.{name}": (64, 64) for name in linears} | {f"{half}.layer_norm": (64,)}
+        shapes |= {f"{half}.layers.0.{name}_layer_norm": (64,) for name in ("final", *attentions)}
+    sizes = {f"{name}.weight": shape for name, shape in shapes.items()}
+    sizes |= {f"{name}.bias": 64 for name in shapes if not name.endswith("k_proj")}
+    rng = np.random.default_rng(0)
+    tensors = {f"model.{name}": rng.normal(0, 0.1, size).astype(np.float16) for name, size in sizes.items()}
+    site.mkdir(parents=True)
+    save_file(tensors, site / "model.safetensors")
+    counts = {f"{half}_{count}": 1 for half in ("encoder", "decoder") for count in ("layers", "attention_heads")}
+    (site / "config.json").write_text(json.dumps(counts | {"vocab_size": 51865}))
+    decoding = {"suppress_tokens": [1], "begin_suppress_tokens": [220], "alignment_heads": [[0, 0]]}
+    (site / "generation_config.json").write_text(json.dumps(decoding | {"lang_to_id": {"<|it|>": 50274}}))
+    (site / "tokenizer.json").symlink_to(base / "tokenizer.json")
+    return tensors
+
+
+def test_openais_own_weights_are_converted_and_run(base, publisher, folder):
+    root, download = publisher
+    tensors = as_openai_publishes_it(root / "whisper-small" / "resolve" / "main", base)
+    assert download("whisper-small").exit_code == 0
+    stacked = Weights(folder / "whisper-small" / "model.bin")["layer_0/attention/linear_1/weight"]
+    keys, values = (tensors[f"model.decoder.layers.0.encoder_attn.{part}_proj.weight"] for part in "kv")
+    assert np.array_equal(stacked, np.vstack([keys, values]))
+    assert load_whole(folder / "whisper-small", 1).model.is_multilingual
+    assert not list(folder.glob("*/*.safetensors"))
+
+
+def test_original_weights_that_are_cut_short_leave_nothing(base, publisher, folder):
+    root, download = publisher
+    as_openai_publishes_it(site := root / "whisper-small" / "resolve" / "main", base)
+    (site / "model.safetensors").write_bytes(halved((site / "model.safetensors").read_bytes()))
+    result = download("whisper-small")
+    assert (result.exit_code, "model.safetensors: not a whole Whisper model" in result.stderr) == (2, True)
+    assert not (folder / "whisper-small").exists()
+
+
 @pytest.fixture
 def another_size(folder, base):
     """Weights with another digest than base's, installed as the next size up."""
-    return altered(base, folder / "whisper-small", "model.bin", lambda data: data + b"\0")
+    return altered(base, folder / "whisper-small", "model.bin", with_one_weight_changed)
 
 
 @pytest.mark.parametrize("name", ["whisper-small", SMALL])
