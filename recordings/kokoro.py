@@ -1,4 +1,4 @@
-"""Kokoro, the most natural synthesiser that installs offline. Any of its voices, or a blend, can speak Italian."""
+"""Kokoro, the most natural of the synthesisers. Any of its voices, or a blend, can speak Italian."""
 
 import json
 import subprocess
@@ -31,14 +31,15 @@ def speak(text: str, voice: str) -> Samples:
         np.fromfile(FOLDER / f"{name}.bin", np.float32).reshape(-1, 256)[[len(tokens) - 1]] * float(share or 1)
         for name, _, share in shares
     )
-    inputs = {"tokens": np.array([[0, *tokens, 0]]), "style": style, "speed": np.array([float(pace or 1)], np.float32)}
+    speed = np.array([float(pace or 1)], np.float32)
+    inputs = {"input_ids": np.array([[0, *tokens, 0]]), "style": style, "speed": speed}
     samples: Samples = session.run(None, inputs)[0].ravel() / 2
     return samples
 
 
 @cache
 def _model() -> tuple[Any, dict[str, int]]:
-    model = onnx.load(FOLDER / "kokoro.onnx")
+    model = onnx.load(FOLDER / "model_quantized.onnx")
     stored = {tensor.name: tensor for tensor in model.graph.initializer}
     nodes = [new for node in model.graph.node for new in _as_matrix_product(node, stored)]
     del model.graph.node[:]
@@ -46,7 +47,7 @@ def _model() -> tuple[Any, dict[str, int]]:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = 1, 3
     session = onnxruntime.InferenceSession(model.SerializeToString(), options)
-    return session, json.loads((FOLDER / "vocab.json").read_text("utf-8"))["vocab"]
+    return session, json.loads((FOLDER / "tokenizer.json").read_text("utf-8"))["model"]["vocab"]
 
 
 def _as_matrix_product(node: onnx.NodeProto, stored: dict[str, onnx.TensorProto]) -> Iterator[onnx.NodeProto]:
