@@ -12,7 +12,7 @@ from assistant.speech.audio.recording import read_samples
 from assistant.speech.audio.samples import RATE
 from assistant.speech.grammar.choice import choose
 from assistant.speech.grammar.proposals import rare_words
-from assistant.speech.grammar.rivalry import in_context
+from assistant.speech.grammar.rivalry import in_contention
 from assistant.speech.grammar.search import Search
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.transcript import write
@@ -61,8 +61,7 @@ def hear(spoken, or_else=None):
 
 def heard_in(sounds):
     steps, rivals = search().read(sounds)
-    rivals += rare_words(steps, sounds)
-    heard = choose(steps, [in_context(steps, rival) for rival in rivals], sounds)
+    heard = choose(steps, [*in_contention(steps, rivals), *rare_words(steps, sounds)], sounds)
     return [placed.word for placed in write(heard, sounds)]
 
 

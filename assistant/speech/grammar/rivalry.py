@@ -72,7 +72,11 @@ def margin_over(steps: Sequence[Step], rival: Rival) -> float:
     )
 
 
-def in_context(steps: Sequence[Step], rival: Rival) -> Rival:
+def in_contention(steps: Sequence[Step], rivals: Sequence[Rival]) -> list[Rival]:
+    return [_in_context(steps, rival) for rival in rivals if matters(steps, rival)]
+
+
+def _in_context(steps: Sequence[Step], rival: Rival) -> Rival:
     """The search prices each word outside a formula by itself, and knows nothing of those around."""
     ours, around = steps[rival.first : rival.last], steps[max(0, rival.first - 1) : rival.last + 1]
     pauses = [after.start - before.end >= APART for before, after in pairwise(around)]

@@ -200,10 +200,18 @@ def test_a_number_keeps_the_rival_that_it_barely_beat():
 
 
 @pytest.mark.parametrize(
-    "spoken", ["fischiate avvicinandovi al cantiere", "fermata soppressa per inagibilità del ponte"]
+    "spoken",
+    ["fischiate avvicinandovi al cantiere", "fermata soppressa per inagibilità del ponte", "attendete la sede ripulita"],
 )
 def test_a_rare_word_is_not_cut_into_common_ones(spoken):
     assert text(hear(spoken)) == spoken
+
+
+def test_a_rival_with_no_words_is_not_listed():
+    (word,) = write(
+        [Heard(Step(ordinary("ponte"), 0.0, 0.3), False, rivals={"": 0.5, "monte": 1.0})], sounds_of("ponte")
+    )
+    assert word.word.rivals == ("monte",)
 
 
 def test_a_long_form_is_followed_across_a_cut_in_the_search():

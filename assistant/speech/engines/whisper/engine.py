@@ -21,7 +21,7 @@ from assistant.speech.engines.whisper.loading import PROMPT, load_in_parts
 from assistant.speech.engines.whisper.second_opinion import can_be_spelt, reweighed, written
 from assistant.speech.grammar.choice import choose
 from assistant.speech.grammar.proposals import proposed, rare_words
-from assistant.speech.grammar.rivalry import in_context, margin_over, matters
+from assistant.speech.grammar.rivalry import in_contention, margin_over
 from assistant.speech.grammar.search import Rival, Search, Step
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import Kind
@@ -66,8 +66,7 @@ class WhisperEngine:
     def _passage(self, windows: list[Window], lead_in: Sounds | None) -> list[Placed]:
         sounds = Sounds.joined([window.sounds for window in windows])
         steps, rivals = self._search.read(sounds, lead_in)
-        rivals = [in_context(steps, rival) for rival in rivals if matters(steps, rival)]
-        rivals += rare_words(steps, sounds)
+        rivals = [*in_contention(steps, rivals), *rare_words(steps, sounds)]
         starts = [step.start for step in steps]
         borders = [0, *(bisect_left(starts, window.stretch.start) for window in windows[1:]), len(steps)]
         weighed: list[Rival] = []
