@@ -200,19 +200,19 @@ def _meanings(net: Tables, t: Trellis, links: Ints, onward: Ints) -> NDArray[np.
     link, token = t.link, t.token
     own = np.zeros(len(links), np.uint64)
     shift = np.ones(len(links), np.uint64)
-    before, after = np.zeros(len(onward), np.uint64), np.zeros(len(onward), np.uint64)
-    room = np.ones(len(onward), np.uint64)
+    met = np.unique(link[links, :2])  # A few of the millions of tokens.
+    sources, ends = np.searchsorted(met, link[links, 0]), np.searchsorted(met, link[links, 1])
+    before, after, room = np.zeros(len(met), np.uint64), np.zeros(len(met), np.uint64), np.ones(len(met), np.uint64)
     for rank, index in enumerate(links):
         if link[index, 2] >= 0:
             own[rank], shift[rank] = net.meaning[link[index, 2], 0], net.meaning[link[index, 2], 1]
-        own_too = before[link[index, 0]] * shift[rank] + own[rank]
         if token[link[index, 1], 4] == index:
-            before[link[index, 1]] = own_too
+            before[ends[rank]] = before[sources[rank]] * shift[rank] + own[rank]
     whole = np.zeros(len(links), np.uint64)
     for rank in range(len(links) - 1, -1, -1):
-        source, to = link[links[rank], 0], link[links[rank], 1]
+        source, to = sources[rank], ends[rank]
         ahead, needed = own[rank] * room[to] + after[to], shift[rank] * room[to]
-        if onward[source] == links[rank]:
+        if onward[met[source]] == links[rank]:
             after[source], room[source] = ahead, needed
         whole[rank] = before[source] * needed + ahead
     return whole
