@@ -55,12 +55,12 @@ def search():
     return Search(checker().book, checker().procedures)
 
 
-def hear(spoken, or_else=None):
-    return heard_in(sounds_of(spoken, or_else))
+def hear(spoken, or_else=None, on=None):
+    return heard_in(sounds_of(spoken, or_else), on)
 
 
-def heard_in(sounds):
-    steps, rivals = search().read(sounds)
+def heard_in(sounds, on=None):
+    steps, rivals = (on or search()).read(sounds)
     heard = choose(steps, [*in_contention(steps, rivals), *rare_words(steps, sounds)], sounds)
     return [placed.word for placed in write(heard, sounds)]
 

@@ -56,7 +56,7 @@ def _in_place_of(steps: Sequence[Step], first: int, last: int, sounds: Sounds) -
     onsets = zone.seconds[zone.peaks]
     span = float(onsets[0]), min(end, float(onsets[-1]) + 0.04)
     if not ours and len(guess.strip(opening[-1:] + closing[:1])) >= SYLLABLE:
-        yield Rival(first, last, [Step(STRANGE_WORD, *span)], 0.0)
+        yield Rival(first, last, [Step(_in_a_gap(guess, (*before, *after)), *span)], 0.0)
     if misfit < ANOTHER_WORD - PLAIN_MARGIN:
         return
     lead = FOR_A_VALUE * any(step.term.kind in (Kind.VALUE, Kind.FIGURE) for step in ours)
@@ -66,6 +66,13 @@ def _in_place_of(steps: Sequence[Step], first: int, last: int, sounds: Sounds) -
         for word in _words_like((guess, opening[-1:] + guess, guess + closing[:1]), ours):
             step = Step(word, *span)
             yield Rival(first, last, [step], lead + ANOTHER_WORD + _unlikeliness(step, bool(ours)) - gain(word.sounds))
+
+
+def _in_a_gap(guess: str, around: Sequence[Step]) -> Term:
+    """In free speech every word has its price, so the search drops a faint article. That one casts no doubt."""
+    free = len(around) == 2 and all(step.term.kind == Kind.ORDINARY for step in around)
+    articles = (word for word in words_near(guess, 0) if free and not word.key and word.text not in links())
+    return next(articles, STRANGE_WORD)
 
 
 def _words_like(guesses: Sequence[str], ours: Sequence[Step]) -> Iterator[Term]:

@@ -14,7 +14,7 @@ from rapidfuzz.distance import Levenshtein
 from assistant.speech.grammar import terms
 from assistant.speech.grammar.keeping import kept
 from assistant.speech.grammar.sounds import Sounds
-from assistant.speech.grammar.terms import STRANGE_WORD, Kind, Term, Vocabulary
+from assistant.speech.grammar.terms import SHORTEST_NAME, STRANGE_WORD, Kind, Term, Vocabulary
 from phrasebook.italian import dictionary
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.sounds import fold, phones, written
@@ -45,13 +45,23 @@ _HESITATIONS = {"allora": 2.5, "dunque": 3.0, "ehm": 2.5, "uhm": 5.0, "eh": 5.0}
 
 def ordinary_terms(words: Vocabulary) -> Iterator[Term]:
     yield from _dictionary().values()
-    yield from (terms.said(text, Kind.TALK, penalty=cost)._replace(key="") for text, cost in _HESITATIONS.items())
+    yield from _hesitations()
     for term in (*terms.numbers(0, 999), *terms.figures(range(1000, 100_000, 1000)), *terms.numbers(2001, 2060)):
         if " " not in term.spoken:
             yield term._replace(kind=Kind.ORDINARY, penalty=_DIGIT if len(term.text) == 1 else _NUMBER)
     for term in (*words.places, *words.codes, *terms.values("SCMT", "RTB", "PL", "km/h")):
         yield term._replace(kind=Kind.ORDINARY, penalty=term.penalty + _NAME)
     yield STRANGE_WORD._replace(penalty=UNLISTED_WORD)
+
+
+@cache
+def _hesitations() -> list[Term]:
+    return [terms.said(text, Kind.TALK, penalty=cost)._replace(key="") for text, cost in _HESITATIONS.items()]
+
+
+def hesitation(sounds: str) -> Term | None:
+    """One that is too short to be a name. A single sound may be all that was heard of anything."""
+    return next((term for term in _hesitations() if term.sounds == sounds and 1 < len(sounds) < SHORTEST_NAME), None)
 
 
 def ordinary(text: str) -> Term:

@@ -11,7 +11,7 @@ from assistant.speech.grammar import compiler, trellis
 from assistant.speech.grammar.graph import LEAVING, Border
 from assistant.speech.grammar.keeping import kept
 from assistant.speech.grammar.network import Network, packed
-from assistant.speech.grammar.ordinary_words import ordinary_terms
+from assistant.speech.grammar.ordinary_words import hesitation, ordinary_terms, spelling_of
 from assistant.speech.grammar.sounds import MOST_COST, PAUSE, Sounds
 from assistant.speech.grammar.terms import BY_EAR, SHORTEST_NAME, Term, Vocabulary
 from phrasebook.book import Book
@@ -23,6 +23,8 @@ CLOSE = 8.0
 _LINKS_A_FRAME = 8_000
 _FRAME_SECONDS = 0.02
 _SAME_AGAIN = 3
+_KNOWN_SOUND = 0.015
+"""Each sound of a known name counts for as much as a pause of so many seconds."""
 
 
 class Step(NamedTuple):
@@ -106,7 +108,7 @@ class Search:
             )
             for entry, term, first, last in path.tolist()
         ]
-        return _with_names_heard([_without_its_pauses(step, sounds) for step in steps], sounds)
+        return with_names_heard([_without_its_pauses(step, sounds) for step in steps], sounds)
 
     def _is_unfinished(self, entry: int, term: int) -> bool:
         tables = self._network.tables
@@ -122,14 +124,14 @@ def _without_its_pauses(step: Step, sounds: Sounds) -> Step:
     return step._replace(term=term, start=times[0], end=times[-1] + 2 * _FRAME_SECONDS)
 
 
-def _with_names_heard(steps: list[Step], sounds: Sounds) -> list[Step]:
-    """A name fits any sounds, so the search cannot tell where one ends and the next begins: at the longest pause."""
+def with_names_heard(steps: list[Step], sounds: Sounds) -> list[Step]:
+    """A name fits any sounds, so the search cannot tell where one ends and the next begins: mostly, at a pause."""
     for index, (one, other) in enumerate(pairwise(steps)):
         if one.term.kind not in BY_EAR or other.term.kind not in BY_EAR:
             continue
         both = sounds.between(one.start, other.end)
         if len(times := both.seconds[both.peaks]) >= 2 * SHORTEST_NAME:
-            cut = SHORTEST_NAME + np.diff(times)[SHORTEST_NAME - 1 : 1 - SHORTEST_NAME].argmax()
+            cut = _between_names(both.likeliest, times.tolist())
             steps[index] = steps[index]._replace(end=min(float(times[cut]), float(times[cut - 1]) + 3 * _FRAME_SECONDS))
             steps[index + 1] = other._replace(start=float(times[cut]))
     onsets = sounds.seconds[sounds.peaks] if any(step.term.kind in BY_EAR for step in steps) else sounds.seconds[:0]
@@ -137,5 +139,13 @@ def _with_names_heard(steps: list[Step], sounds: Sounds) -> list[Step]:
         if step.term.kind in BY_EAR and len(own := onsets[(step.start <= onsets) & (onsets < step.end)]):
             start = float(own[0])  # Before it, the last word's last sound was going on.
             heard = sounds.between(start, step.end).likeliest
-            steps[index] = step._replace(term=step.term._replace(sounds=heard), start=start)
+            steps[index] = step._replace(term=hesitation(heard) or step.term._replace(sounds=heard), start=start)
     return steps
+
+
+def _between_names(phones: str, times: Sequence[float]) -> int:
+    def likelihood(cut: int) -> float:
+        known = sum(len(name) for name in (phones[:cut], phones[cut:]) if spelling_of(name))
+        return times[cut] - times[cut - 1] + _KNOWN_SOUND * known
+
+    return max(range(SHORTEST_NAME, len(phones) - SHORTEST_NAME + 1), key=likelihood)

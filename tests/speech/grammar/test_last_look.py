@@ -6,6 +6,7 @@ from assistant.speech.grammar.choice import choose, mark_gap
 from assistant.speech.grammar.ordinary_words import ordinary
 from assistant.speech.grammar.search import Step
 from assistant.speech.grammar.terms import Kind, numbers, said
+from phrasebook.italian.sounds import phones
 from phrasebook.italian.tokens import UNPLACED
 from tests.speech.clips import hear, heard_in, sounds_of, text
 
@@ -69,6 +70,14 @@ def test_a_faint_syllable_after_the_last_word_casts_doubt():
     sounds = sounds_of("con istradamento sul binario numero quattro te")
     sounds.costs[sounds.peaks[-2:], 0] = 1.5
     assert UNPLACED in text(heard_in(sounds))
+
+
+@pytest.mark.parametrize(("faint", "doubt"), [("il", False), ("mai", True), ("non", True), ("sul", True)])
+def test_a_faint_word_in_free_speech_casts_doubt_unless_it_changes_nothing(faint, doubt):
+    sounds = sounds_of(f"arrestate {faint} convoglio")
+    first = len(phones("arrestate"))
+    sounds.costs[sounds.peaks[first : first + len(phones(faint))], 0] = 0.3
+    assert (UNPLACED in text(heard_in(sounds))) == doubt
 
 
 @pytest.mark.parametrize(("spoken", "span"), [("quattro ter", (0.0, 0.34)), ("già quattro", (0.12, 0.46))])

@@ -4,10 +4,11 @@ from random import Random
 
 import pytest
 
+from assistant.desk.checking import Checker
 from assistant.speech.grammar.choice import Heard, choose
 from assistant.speech.grammar.ordinary_words import ordinary
 from assistant.speech.grammar.proposals import proposed
-from assistant.speech.grammar.search import Rival, Step
+from assistant.speech.grammar.search import Rival, Search, Step, with_names_heard
 from assistant.speech.grammar.terms import ANY_SURNAME
 from assistant.speech.grammar.transcript import write
 from phrasebook.formulas.composing import pieces, speak
@@ -23,6 +24,10 @@ ARRIVAL = (
     + "ci ti ci zero uno avanzamento in manovra sull'itinerario di arrivo con istradamento sul binario numero "
 )
 SIGNED = "mio numero sette barra ventidue agente di condotta "
+
+
+def search_without_a_line():
+    return Search(Checker().book, Checker().procedures)
 
 
 def read(spoken):
@@ -110,6 +115,17 @@ def test_a_lone_word_in_a_pause_is_no_digit_of_the_number_before_it(said, aside)
     words = hear(ARRIVAL.replace("due del", f"due | {said} | del") + "tre")
     assert f"8642 {aside} del 20 marzo" in text(words).replace(".", "")
     assert all(word.sure for word in words)
+
+
+def test_two_names_that_run_together_are_parted_into_known_ones():
+    words = hear("di ci o Bologna Marino prescrive all'agente di condotta", on=search_without_a_line())
+    assert [word.text.rstrip(",") for word in words if word.by_ear] == ["Bologna", "Marino"]
+
+
+def test_a_hesitation_is_no_surname():
+    sounds = sounds_of("mio numero sette barra ventidue em agente di condotta Ricci")
+    name = Step(ANY_SURNAME[0], *sounds.seconds[sounds.peaks[len(phones("mio numero sette barra ventidue")) :][[0, 2]]])
+    assert [step.term.text for step in with_names_heard([name], sounds)] == ["ehm"]
 
 
 def test_a_surname_ends_at_a_pause():
@@ -201,7 +217,11 @@ def test_a_number_keeps_the_rival_that_it_barely_beat():
 
 @pytest.mark.parametrize(
     "spoken",
-    ["fischiate avvicinandovi al cantiere", "fermata soppressa per inagibilità del ponte", "attendete la sede ripulita"],
+    [
+        "fischiate avvicinandovi al cantiere",
+        "fermata soppressa per inagibilità del ponte",
+        "attendete la sede ripulita",
+    ],
 )
 def test_a_rare_word_is_not_cut_into_common_ones(spoken):
     assert text(hear(spoken)) == spoken
