@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from assistant.readback.call import Call, Turn
-from assistant.transcripts import meeting, plain, subtitles, table, telegram, whatsapp, whisper, word
+from assistant.transcripts import meeting, plain, subtitles, table, telegram, transcribed, whatsapp, whisper, word
 from assistant.transcripts.turns import MAX_LINES, Cast, tidy, to_turns
 from phrasebook.user_input import InputError, as_text, encoding_of, read_bytes
 
@@ -54,7 +54,7 @@ def _call(raw: str, source: str) -> Call:
     if text.startswith(("{\\rtf", "%PDF")):
         raise InputError("a formatted document: save it as plain text or .docx")
     if _JSON.match(text):
-        return Call(source, _from_json(text))
+        return _from_json(text, source)
     lines = text.split("\n")
     if len(lines) > MAX_LINES:
         raise InputError(f"the file is over the limit of {MAX_LINES:,} lines")
@@ -63,20 +63,22 @@ def _call(raw: str, source: str) -> Call:
     return Call(source, _from_lines(lines))
 
 
-def _from_json(text: str) -> tuple[Turn, ...]:
+def _from_json(text: str, source: str) -> Call:
     try:
         export = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
     except (RecursionError, ValueError):
         raise InputError("not a transcript: its JSON is too deep or its numbers too long") from None
+    if transcribed.is_export(export):
+        return transcribed.call_of(export, source)
     found = telegram.utterances(export["messages"]) if telegram.is_export(export) else whisper.from_json(export)
     if found is None:
         raise InputError(
             "JSON, but not Telegram Desktop's export of one chat, nor Whisper's: "
             "it has no list of “messages” or “segments”"
         )
-    return to_turns(found, Cast.PROFILES)
+    return Call(source, to_turns(found, Cast.PROFILES))
 
 
 def _from_lines(lines: list[str]) -> tuple[Turn, ...]:

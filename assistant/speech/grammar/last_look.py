@@ -69,10 +69,10 @@ def _in_place_of(steps: Sequence[Step], first: int, last: int, sounds: Sounds) -
 
 
 def _in_a_gap(guess: str, around: Sequence[Step]) -> Term:
-    """In free speech every word has its price, so the search drops a faint article. That one casts no doubt."""
+    """In free speech every word has its price, so the search drops a faint one. An article casts no doubt."""
     free = len(around) == 2 and all(step.term.kind == Kind.ORDINARY for step in around)
-    articles = (word for word in words_near(guess, 0) if free and not word.key and word.text not in links())
-    return next(articles, STRANGE_WORD)
+    meaningless = (word for word in words_near(guess, 0) if free and not word.key and word.text not in links())
+    return next(meaningless, STRANGE_WORD)
 
 
 def _words_like(guesses: Sequence[str], ours: Sequence[Step]) -> Iterator[Term]:
