@@ -94,6 +94,9 @@ def _other_value(script: Script) -> list[Piece] | None:
 
 def _missing(script: Script) -> list[Piece] | None:
     lost = script.rng.choice([piece for piece in script.reply if piece.clause.side is None]).clause
+    items = [script.procedure.items[piece.name] for piece in script.reply if piece.clause is lost and piece.name]
+    if lost.plain and items and not any(item.must_echo for item in items):
+        return None  # Such as the station that heads a form: to leave it out is no fault.
     return [piece for piece in script.reply if piece.clause is not lost]
 
 
