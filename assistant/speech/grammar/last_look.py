@@ -23,7 +23,7 @@ SOUND_FEWER = 3.5
 SCRAP, LIKE_ANY_SCRAP = 3, 5.0
 """Almost any so few sounds spell some word, which pays so much more unless it is a likely one."""
 SYLLABLE = 2
-"""So many sounds between two words cast doubt however faint they are, for a last word is often swallowed."""
+"""So many sounds beside a word cast doubt however faint they are, for a last word is often swallowed."""
 LONGEST_SOUND = 0.25
 """In seconds. A sound that is further from a word is no part of it."""
 
@@ -55,8 +55,8 @@ def _in_place_of(steps: Sequence[Step], first: int, last: int, sounds: Sounds) -
 
     onsets = zone.seconds[zone.peaks]
     span = float(onsets[0]), min(end, float(onsets[-1]) + 0.04)
-    if not ours and len(guess.strip(opening[-1:] + closing[:1])) >= SYLLABLE:
-        yield Rival(first, last, [Step(_in_a_gap(guess, (*before, *after)), *span)], 0.0)
+    if len(_left_over(guess, own).strip(opening[-1:] + closing[:1])) >= SYLLABLE:
+        yield Rival(first, last, [Step(STRANGE_WORD if ours else _in_a_gap(guess, (*before, *after)), *span)], 0.0)
     if misfit < ANOTHER_WORD - PLAIN_MARGIN:
         return
     lead = FOR_A_VALUE * any(step.term.kind in (Kind.VALUE, Kind.FIGURE) for step in ours)
@@ -66,6 +66,12 @@ def _in_place_of(steps: Sequence[Step], first: int, last: int, sounds: Sounds) -
         for word in _words_like((guess, opening[-1:] + guess, guess + closing[:1]), ours):
             step = Step(word, *span)
             yield Rival(first, last, [step], lead + ANOTHER_WORD + _unlikeliness(step, bool(ours)) - gain(word.sounds))
+
+
+def _left_over(guess: str, own: str) -> str:
+    """What was heard before or after all of a word's sounds: «del» may stretch over «do del», and hide a «dopo»."""
+    before, found, after = guess.partition(own) if own else ("", "", guess)
+    return max(before, after, key=len) if found or not own else ""
 
 
 def _in_a_gap(guess: str, around: Sequence[Step]) -> Term:

@@ -72,6 +72,17 @@ def test_a_faint_syllable_after_the_last_word_casts_doubt():
     assert UNPLACED in text(heard_in(sounds))
 
 
+@pytest.mark.parametrize(
+    ("spoken", "span"), [("condotta do del treno", (0.42, 0.68)), ("condotta del po treno", (0.42, 0.68))]
+)
+def test_a_word_does_not_stretch_over_a_faint_syllable(spoken, span):
+    sounds = sounds_of(spoken)
+    sounds.costs[sounds.peaks, 0] = 2.0
+    words = [("condotta", 0.0, 0.38), ("del", *span), ("treno", span[1] + 0.04, 9.0)]
+    heard = choose([Step(said(word, Kind.WORDING), *times) for word, *times in words], [], sounds)
+    assert any(one.in_doubt for one in heard)
+
+
 @pytest.mark.parametrize(("faint", "doubt"), [("il", False), ("mai", True), ("non", True), ("sul", True)])
 def test_a_faint_word_in_free_speech_casts_doubt_unless_it_changes_nothing(faint, doubt):
     sounds = sounds_of(f"arrestate {faint} convoglio")
