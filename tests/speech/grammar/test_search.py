@@ -5,6 +5,7 @@ from random import Random
 import pytest
 
 from assistant.desk.checking import Checker
+from assistant.speech.engines.whisper.second_opinion import is_worth_asking
 from assistant.speech.grammar.choice import Heard, choose
 from assistant.speech.grammar.ordinary_words import ordinary
 from assistant.speech.grammar.proposals import proposed
@@ -225,6 +226,13 @@ def test_a_number_keeps_the_rival_that_it_barely_beat():
 )
 def test_a_rare_word_is_not_cut_into_common_ones(spoken):
     assert text(hear(spoken)) == spoken
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "asked"), [("60", "70", False), ("6", "sì", True), ("fisso", "fissa", True)]
+)
+def test_the_decoder_has_no_say_between_two_numbers(ours, theirs, asked):
+    assert is_worth_asking(*([Step(ordinary(one), 0.0, 0.3)] for one in (ours, theirs))) == asked
 
 
 def test_a_rival_with_no_words_is_not_listed():

@@ -18,7 +18,7 @@ from assistant.speech.engines.whisper.encoder import FRAME_SECONDS
 from assistant.speech.engines.whisper.free_decoding import draft
 from assistant.speech.engines.whisper.hindrances import Window, mark_hindrances
 from assistant.speech.engines.whisper.loading import PROMPT, load_in_parts
-from assistant.speech.engines.whisper.second_opinion import can_be_spelt, reweighed, written
+from assistant.speech.engines.whisper.second_opinion import is_worth_asking, reweighed, written
 from assistant.speech.grammar.choice import choose
 from assistant.speech.grammar.proposals import proposed, rare_words
 from assistant.speech.grammar.rivalry import in_contention, margin_over
@@ -110,7 +110,7 @@ def _unexpected(steps: Sequence[Step], span: range) -> list[range]:
 
 def _is_close(steps: Sequence[Step], rival: Rival) -> bool:
     near = rival.behind < margin_over(steps, rival) + WITHIN_REACH
-    return near and can_be_spelt([*steps[rival.first : rival.last], *rival.steps])
+    return near and is_worth_asking(steps[rival.first : rival.last], rival.steps)
 
 
 def _within(rival: Rival, first: int, last: int, stretch: Stretch) -> bool:

@@ -46,9 +46,11 @@ def reweighed(
         yield rival._replace(behind=rival.behind + moved, moved=moved)
 
 
-def can_be_spelt(steps: Sequence[Step]) -> bool:
-    """The decoder has never met a small station's name, and would bend it into a common word."""
-    return not any(step.term.kind in BY_EAR or step.term.is_a_place for step in steps)
+def is_worth_asking(ours: Sequence[Step], theirs: Sequence[Step]) -> bool:
+    """The decoder would bend a small station's name into a common word, and of two numbers it picks the commoner."""
+    terms = [step.term for step in (*ours, *theirs)]
+    two_numbers = len(ours) == len(theirs) and all(term.text.isdigit() for term in terms)
+    return not two_numbers and not any(term.kind in BY_EAR or term.is_a_place for term in terms)
 
 
 def _tokens(decoder: Decoder, term: Term, spelling: int) -> tuple[int, ...]:
