@@ -1,5 +1,6 @@
 """Builds an ONNX graph from stored weights, with its matrix products in 8-bit integers."""
 
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -87,5 +88,16 @@ class Graph:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = threads
         options.enable_mem_pattern = options.enable_cpu_mem_arena = False
+        options.add_session_config_entry("session.use_env_allocators", "1")
+        _share_one_arena()
         options.log_severity_level = 4  # Errors are raised too, and would be told twice.
         return onnxruntime.InferenceSession(model.SerializeToString(), options, ["CPUExecutionProvider"])
+
+
+@cache
+def _share_one_arena() -> None:
+    """Fresh pages for every array cost a third of the encoder's time, and an arena for each graph too much memory."""
+    kind, default = onnxruntime.OrtAllocatorType.ORT_ARENA_ALLOCATOR, onnxruntime.OrtMemType.DEFAULT
+    onnxruntime.create_and_register_allocator(
+        onnxruntime.OrtMemoryInfo("Cpu", kind, 0, default), onnxruntime.OrtArenaCfg({})
+    )
