@@ -6,7 +6,9 @@ Here a clear sound counts in full, and the formula's word has only a small start
 
 from collections.abc import Iterator, Sequence
 
-from assistant.speech.grammar.ordinary_words import rarity, words_near
+from rapidfuzz.distance import Levenshtein
+
+from assistant.speech.grammar.ordinary_words import ordinary, rarity, spelling_of, words_near
 from assistant.speech.grammar.rivalry import PLAIN_MARGIN, is_weighty
 from assistant.speech.grammar.search import Rival, Step
 from assistant.speech.grammar.sounds import CLEAREST, Sounds
@@ -55,7 +57,7 @@ def _in_place_of(steps: Sequence[Step], first: int, last: int, sounds: Sounds) -
 
     onsets = zone.seconds[zone.peaks]
     span = float(onsets[0]), min(end, float(onsets[-1]) + 0.04)
-    if len(_left_over(guess, own).strip(opening[-1:] + closing[:1])) >= SYLLABLE:
+    if _left_over(guess, own, opening[-1:] + closing[:1]) >= SYLLABLE:
         yield Rival(first, last, [Step(STRANGE_WORD if ours else _in_a_gap(guess, (*before, *after)), *span)], 0.0)
     if misfit < ANOTHER_WORD - PLAIN_MARGIN:
         return
@@ -68,17 +70,24 @@ def _in_place_of(steps: Sequence[Step], first: int, last: int, sounds: Sounds) -
             yield Rival(first, last, [step], lead + ANOTHER_WORD + _unlikeliness(step, bool(ours)) - gain(word.sounds))
 
 
-def _left_over(guess: str, own: str) -> str:
-    """What was heard before or after all of a word's sounds: «del» may stretch over «do del», and hide a «dopo»."""
-    before, found, after = guess.partition(own) if own else ("", "", guess)
-    return max(before, after, key=len) if found or not own else ""
+def _left_over(guess: str, own: str, shared: str) -> int:
+    """The most sounds in a row that a word does not account for: «del» may stretch over «do dal», and hide a «dopo».
+
+    At either end, the `shared` sounds may be the neighbours'.
+    """
+    most = ours = heard = 0
+    for same in Levenshtein.opcodes(own, guess).as_matching_blocks():
+        inside = heard > 0 and same.size > 0
+        most = max(most, len(guess[heard : same.b].strip("" if inside else shared)) - (same.a - ours))
+        ours, heard = same.a + same.size, same.b + same.size
+    return most
 
 
 def _in_a_gap(guess: str, around: Sequence[Step]) -> Term:
-    """In free speech every word has its price, so the search drops a faint one. An article casts no doubt."""
+    """In free speech every word has its price, so the search drops a faint one. One with no meaning casts no doubt."""
     free = len(around) == 2 and all(step.term.kind == Kind.ORDINARY for step in around)
-    meaningless = (word for word in words_near(guess, 0) if free and not word.key and word.text not in links())
-    return next(meaningless, STRANGE_WORD)
+    word = ordinary(text) if free and (text := spelling_of(guess)) else STRANGE_WORD
+    return STRANGE_WORD if word.key or word.text in links() else word
 
 
 def _words_like(guesses: Sequence[str], ours: Sequence[Step]) -> Iterator[Term]:

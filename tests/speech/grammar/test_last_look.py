@@ -73,10 +73,11 @@ def test_a_faint_syllable_after_the_last_word_casts_doubt():
 
 
 @pytest.mark.parametrize(
-    ("spoken", "span"), [("condotta do del treno", (0.42, 0.68)), ("condotta del po treno", (0.42, 0.68))]
+    ("heard_as", "span"),
+    [("do del", (0.42, 0.68)), ("del po", (0.42, 0.68)), ("do dal", (0.42, 0.68)), ("po de", (0.42, 0.62))],
 )
-def test_a_word_does_not_stretch_over_a_faint_syllable(spoken, span):
-    sounds = sounds_of(spoken)
+def test_a_word_does_not_stretch_over_a_faint_syllable(heard_as, span):
+    sounds = sounds_of(f"condotta {heard_as} treno")
     sounds.costs[sounds.peaks, 0] = 2.0
     words = [("condotta", 0.0, 0.38), ("del", *span), ("treno", span[1] + 0.04, 9.0)]
     heard = choose([Step(said(word, Kind.WORDING), *times) for word, *times in words], [], sounds)
