@@ -32,6 +32,8 @@ def matters(steps: Sequence[Step], rival: Rival) -> bool:
         return False  # «Me la» or «mela»: no listener could do better than the likelier.
     if not ours and all(step.term.text == "sì" and step.term.kind == Kind.TALK for step in meant):
         return False  # Alone in a pause. What else it could be is a rival of its own.
+    if _leads_into_a_correction(steps, rival):
+        return False
     if (at_a_name := _matters_at_a_name(steps, rival, kinds, meant)) is not None:
         return at_a_name
     if kinds == {Kind.FRAME} and len(theirs) <= len(ours):
@@ -43,6 +45,14 @@ def matters(steps: Sequence[Step], rival: Rival) -> bool:
         touches = _joined_to_a_formula if only_talk or kinds else _beside_a_formula
         return is_weighty(meant) or touches(steps, rival)
     return _denies(meant) or any(step.term.kind not in INCIDENTAL for step in meant)
+
+
+def _leads_into_a_correction(steps: Sequence[Step], rival: Rival) -> bool:
+    """«Correggo» takes the words back, whether the scrap before it was «mi» or «di»."""
+    if rival.last - rival.first != 1 or rival.last == len(steps) or len(rival.steps) > 1:
+        return False
+    scrap, word = (step.term.text for step in steps[rival.first : rival.last + 1])
+    return {word, f"{scrap} {word}"} <= {*vocabulary().corrections["sure"]} and all(map(_is_slight, rival.steps))
 
 
 def _matters_at_a_name(steps: Sequence[Step], rival: Rival, kinds: set[Kind], meant: Sequence[Step]) -> bool | None:

@@ -101,6 +101,15 @@ def test_a_self_correction_is_weighed_like_any_value():
     assert read(ARRIVAL + "due correggo binario numero tre").value("track") == "3"
 
 
+@pytest.mark.parametrize(("scrap", "doubt"), [("di", False), ("i", False), ("non", True), ("no", True), ("tre", True)])
+def test_only_a_weighty_scrap_before_a_correction_casts_doubt(scrap, doubt):
+    sounds = sounds_of(ARRIVAL + "due mi correggo binario numero tre")
+    steps, _ = search().read(sounds)
+    at = [step.term.text for step in steps].index("mi")
+    rival = Rival(at, at + 1, [steps[at]._replace(term=ordinary(scrap))], 0.5)
+    assert any(one.in_doubt for one in choose(steps, [rival], sounds)) == doubt
+
+
 def test_the_formula_is_picked_up_again_after_talk_that_is_in_no_dictionary():
     words = hear(HEADER + "sbrufolante gnaspiglio " + ARRIVAL.removeprefix(HEADER) + "tre")
     assert checker().book.read(words).value("track") == "3"
@@ -229,9 +238,10 @@ def test_a_rare_word_is_not_cut_into_common_ones(spoken):
 
 
 @pytest.mark.parametrize(
-    ("ours", "theirs", "asked"), [("60", "70", False), ("6", "sì", True), ("fisso", "fissa", True)]
+    ("ours", "theirs", "asked"),
+    [("60", "70", False), ("sì", "6", False), ("6", "sì", True), ("sì", "qui", True), ("fisso", "fissa", True)],
 )
-def test_the_decoder_has_no_say_between_two_numbers(ours, theirs, asked):
+def test_the_decoder_has_no_say_where_it_would_only_guess_at_a_number(ours, theirs, asked):
     assert is_worth_asking(*([Step(ordinary(one), 0.0, 0.3)] for one in (ours, theirs))) == asked
 
 

@@ -47,10 +47,16 @@ def reweighed(
 
 
 def is_worth_asking(ours: Sequence[Step], theirs: Sequence[Step]) -> bool:
-    """The decoder would bend a small station's name into a common word, and of two numbers it picks the commoner."""
+    """The decoder would bend a small station's name into a common word, and of two numbers it picks the commoner.
+
+    After a run of digits it expects one more, and takes the listener's «sì» for «sei».
+    """
     terms = [step.term for step in (*ours, *theirs)]
-    two_numbers = len(ours) == len(theirs) and all(term.text.isdigit() for term in terms)
-    return not two_numbers and not any(term.kind in BY_EAR or term.is_a_place for term in terms)
+    to_numbers = len(ours) == len(theirs) and all(
+        (own.term.text.isdigit() or own.term.text == "sì") and other.term.text.isdigit()
+        for own, other in zip(ours, theirs, strict=True)
+    )
+    return not to_numbers and not any(term.kind in BY_EAR or term.is_a_place for term in terms)
 
 
 def _tokens(decoder: Decoder, term: Term, spelling: int) -> tuple[int, ...]:
