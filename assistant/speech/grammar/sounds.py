@@ -70,6 +70,12 @@ class Sounds(NamedTuple):
         return "".join(PHONES[phone] for phone in self.costs[self.peaks].argmin(axis=1))
 
     @property
+    def longest_silence(self) -> float:
+        """In seconds. The first frame and the last count as sounds."""
+        sounding = self.costs.argmin(axis=1) != BLANK
+        return float(np.diff([*self.seconds[:1], *self.seconds[sounding], *self.seconds[-1:]]).max(initial=0.0))
+
+    @property
     def as_strange(self) -> str:
         return STRANGE * len(self.peaks)
 

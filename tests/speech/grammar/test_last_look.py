@@ -84,6 +84,14 @@ def test_a_word_does_not_stretch_over_a_faint_syllable(heard_as, span):
     assert any(one.in_doubt for one in heard)
 
 
+@pytest.mark.parametrize(("heard_as", "doubt"), [("Battipa|già", True), ("Battipagia", False), ("Battipa|glia", False)])
+def test_a_word_does_not_take_its_end_from_another_across_a_pause(heard_as, doubt):
+    sounds = sounds_of(heard_as)
+    sounds.costs[:] = sounds.costs.clip(max=3.0)
+    heard = choose([Step(said("Battipaglia", Kind.VALUE), 0.0, sounds.seconds[-1])], [], sounds)
+    assert any(one.in_doubt for one in heard) == doubt
+
+
 @pytest.mark.parametrize(("faint", "doubt"), [("il", False), ("mai", True), ("non", True), ("sul", True)])
 def test_a_faint_word_in_free_speech_casts_doubt_unless_it_changes_nothing(faint, doubt):
     sounds = sounds_of(f"arrestate {faint} convoglio")
