@@ -58,7 +58,8 @@ PARTS = {
     "tune-long": Part(EVERY_KIND, 8, 1000, 360, "report"),
     "tune-text": Part("M40 " * 16, 3, 48, 80, "text", (*TEXTS["tune"],)),
     "tune-more": Part(EVERY_KIND, 8, 1000, 360, "unseen", (*TEXTS["more"],)),
-    "report": Part(EVERY_KIND, 8, 1000, 360, "third", (*TEXTS["report"],)),
+    "tune-third": Part(EVERY_KIND, 8, 1000, 360, "third", (*TEXTS["third"],)),
+    "report": Part(EVERY_KIND, 8, 1000, 360, "fourth", (*TEXTS["report"],)),
 }
 """Once a part has shown what to mend, it is for tuning, and `report` takes a new seed."""
 
