@@ -28,9 +28,9 @@ SYLLABLE = 2
 """So many sounds beside a word cast doubt however faint they are, for a last word is often swallowed."""
 LONGEST_SOUND = 0.25
 """In seconds. A sound that is further from a word is no part of it."""
-LONGEST_IN_A_WORD, LONGEST_IN_A_PHRASE = 0.29, 0.55
+LONGEST_IN_A_WORD, LONGEST_IN_A_PHRASE = 0.42, 0.55
 WELL_HEARD = 1.5
-"""A silence of more seconds than those casts doubt, unless the word's sounds fit within so many nats."""
+"""A gap of more seconds than those casts doubt, unless the word fits within so many nats. A vowel can fill less."""
 
 
 def leftovers(steps: Sequence[Step], sounds: Sounds) -> Iterator[Rival]:
@@ -75,16 +75,13 @@ def _in_place_of(steps: Sequence[Step], first: int, last: int, sounds: Sounds) -
 
 
 def _left_over(guess: str, own: str, shared: str) -> int:
-    """The most sounds in a row that a word does not account for: «del» may stretch over «do dal», and hide a «dopo».
+    """The most sounds at either end that a word has no use for: «del» may stretch over «do dal», and hide a «dopo».
 
-    At either end, the `shared` sounds may be the neighbours'.
+    The `shared` sounds may be the neighbours'. Those in the middle are a vowel that was drawn out.
     """
-    most = ours = heard = 0
-    for same in Levenshtein.opcodes(own, guess).as_matching_blocks():
-        inside = heard > 0 and same.size > 0
-        most = max(most, len(guess[heard : same.b].strip("" if inside else shared)) - (same.a - ours))
-        ours, heard = same.a + same.size, same.b + same.size
-    return most
+    slips, cuts = Levenshtein.distance(guess, own), range(len(guess) + 1)
+    ends = (pair for cut in cuts for pair in ((guess[:cut], guess[cut:]), (guess[cut:], guess[:cut])))
+    return max(len(end.strip(shared)) for end, rest in ends if Levenshtein.distance(rest, own) + len(end) == slips)
 
 
 def _in_a_gap(guess: str, around: Sequence[Step]) -> Term:

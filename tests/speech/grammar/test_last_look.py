@@ -92,6 +92,23 @@ def test_a_word_does_not_take_its_end_from_another_across_a_pause(heard_as, doub
     assert any(one.in_doubt for one in heard) == doubt
 
 
+@pytest.mark.parametrize(("word", "heard_as"), [("voce", "voulce"), ("conferenza", "conferaeenza")])
+def test_a_vowel_that_is_drawn_out_is_no_hidden_syllable(word, heard_as):
+    sounds = sounds_of(heard_as)
+    sounds.costs[sounds.peaks, 0] = 2.0
+    (heard,) = choose([Step(said(word, Kind.WORDING), 0.0, sounds.seconds[-1])], [], sounds)
+    assert not heard.in_doubt
+
+
+@pytest.mark.parametrize(("gap", "doubt"), [(0.36, False), (0.54, True)])
+def test_a_stressed_vowel_may_be_held_before_an_end_that_is_misheard(gap, doubt):
+    sounds = sounds_of("occupau")
+    sounds.costs[:] = sounds.costs.clip(max=3.0)
+    sounds.seconds[sounds.peaks[-1] :] += gap - 0.06
+    heard = choose([Step(said("occupati", Kind.WORDING), 0.0, sounds.seconds[-1])], [], sounds)
+    assert any(one.in_doubt for one in heard) == doubt
+
+
 @pytest.mark.parametrize(("faint", "doubt"), [("il", False), ("mai", True), ("non", True), ("sul", True)])
 def test_a_faint_word_in_free_speech_casts_doubt_unless_it_changes_nothing(faint, doubt):
     sounds = sounds_of(f"arrestate {faint} convoglio")

@@ -96,7 +96,7 @@ class Graph:
 
 @cache
 def _share_one_arena() -> None:
-    """Fresh pages for every array cost a third of the encoder's time, and an arena for each graph too much memory."""
+    """Fresh pages for every array are slow, and an arena for each graph would take too much memory."""
     kind, default = onnxruntime.OrtAllocatorType.ORT_ARENA_ALLOCATOR, onnxruntime.OrtMemType.DEFAULT
     onnxruntime.create_and_register_allocator(
         onnxruntime.OrtMemoryInfo("Cpu", kind, 0, default), onnxruntime.OrtArenaCfg({})
