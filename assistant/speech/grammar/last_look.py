@@ -39,7 +39,15 @@ def leftovers(steps: Sequence[Step], sounds: Sounds) -> Iterator[Rival]:
         if index < len(steps) and steps[index].term.kind not in BY_EAR:
             yield from _in_place_of(steps, index, index + 1, sounds)
             yield from _hidden_negation(steps, index)
-            yield from _across_a_pause(steps, index, sounds)
+            if spans_a_pause(step := steps[index], sounds):
+                yield Rival(index, index + 1, [Step(STRANGE_WORD, step.start, step.end)], 0.0)
+
+
+def spans_a_pause(step: Step, sounds: Sounds, longest_in_a_word: float = LONGEST_IN_A_WORD) -> bool:
+    """A word whose end was lost may take that of the next: «Battipa… già» would pass for «Battipaglia»."""
+    own = sounds.between(step.start, step.end)
+    longest = LONGEST_IN_A_PHRASE if " " in step.term.spoken else longest_in_a_word
+    return step.term.kind not in BY_EAR and own.longest_silence > longest and own.fit(step.term.sounds)[0] > WELL_HEARD
 
 
 def _in_place_of(steps: Sequence[Step], first: int, last: int, sounds: Sounds) -> Iterator[Rival]:
@@ -89,15 +97,6 @@ def _in_a_gap(guess: str, around: Sequence[Step]) -> Term:
     free = len(around) == 2 and all(step.term.kind == Kind.ORDINARY for step in around)
     word = ordinary(text) if free and (text := spelling_of(guess)) else STRANGE_WORD
     return STRANGE_WORD if word.key or word.text in links() else word
-
-
-def _across_a_pause(steps: Sequence[Step], index: int, sounds: Sounds) -> Iterator[Rival]:
-    """A word whose end was lost in noise may take that of the next: «Battipa… già» would pass for «Battipaglia»."""
-    step = steps[index]
-    own = sounds.between(step.start, step.end)
-    longest = LONGEST_IN_A_PHRASE if " " in step.term.spoken else LONGEST_IN_A_WORD
-    if own.longest_silence > longest and own.fit(step.term.sounds)[0] > WELL_HEARD:
-        yield Rival(index, index + 1, [Step(STRANGE_WORD, step.start, step.end)], 0.0)
 
 
 def _words_like(guesses: Sequence[str], ours: Sequence[Step]) -> Iterator[Term]:

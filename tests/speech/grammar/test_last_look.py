@@ -1,7 +1,11 @@
 """A sound that the formula has no place for, on sounds made from text."""
 
+import numpy as np
 import pytest
 
+from assistant.speech.audio.samples import RATE
+from assistant.speech.audio.turns import Stretch
+from assistant.speech.engines.whisper.hindrances import Window, mark_hindrances
 from assistant.speech.grammar.choice import choose, mark_gap
 from assistant.speech.grammar.ordinary_words import ordinary
 from assistant.speech.grammar.search import Step
@@ -100,12 +104,17 @@ def test_a_vowel_that_is_drawn_out_is_no_hidden_syllable(word, heard_as):
     assert not heard.in_doubt
 
 
-@pytest.mark.parametrize(("gap", "doubt"), [(0.36, False), (0.54, True)])
-def test_a_stressed_vowel_may_be_held_before_an_end_that_is_misheard(gap, doubt):
+@pytest.mark.parametrize(
+    ("gap", "decibels", "doubt"), [(0.36, 40, False), (0.54, 40, True), (0.36, 5, True), (0.2, 5, False)]
+)
+def test_a_vowel_may_be_held_before_an_end_that_is_misheard_but_in_noise_that_may_be_a_pause(gap, decibels, doubt):
     sounds = sounds_of("occupau")
     sounds.costs[:] = sounds.costs.clip(max=3.0)
     sounds.seconds[sounds.peaks[-1] :] += gap - 0.06
     heard = choose([Step(said("occupati", Kind.WORDING), 0.0, sounds.seconds[-1])], [], sounds)
+    speech = np.random.default_rng(0).normal(0, 0.001, RATE).astype(np.float32)
+    speech[: RATE // 2] *= 10 ** (decibels / 20)
+    mark_hindrances(heard, sounds, Window(Stretch(0.0, 1.0, ((0.0, 0.5),)), speech, sounds, np.full((50, 2), -9.0)))
     assert any(one.in_doubt for one in heard) == doubt
 
 

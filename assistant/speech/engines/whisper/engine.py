@@ -76,7 +76,7 @@ class WhisperEngine:
             weighed += self._weighed(window, steps, range(first, last), inside, sounds)
         heard = choose(steps, [*weighed, *rivals], sounds)
         for window in windows:
-            mark_hindrances(heard, window)
+            mark_hindrances(heard, sounds, window)
         return write(heard, sounds)
 
     def _weighed(

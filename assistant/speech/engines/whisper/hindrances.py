@@ -11,6 +11,7 @@ from assistant.speech.audio.turns import Stretch
 from assistant.speech.audio.voice_prints import loudness
 from assistant.speech.engines.whisper.encoder import FRAME_SECONDS
 from assistant.speech.grammar.choice import Heard, mark_gap
+from assistant.speech.grammar.last_look import spans_a_pause
 from assistant.speech.grammar.sounds import Sounds
 from assistant.speech.grammar.terms import Kind
 from phrasebook.italian.tokens import UNPLACED
@@ -28,6 +29,8 @@ NOISY_DECIBELS = 17.0
 """Where the vowels stand less than this above the pauses, doubt is put down to noise."""
 QUIET_DECIBELS, NEAR_IN_QUIET = 21.0, 4.5
 """With so little noise, a rival so many nats behind was not said. In more, any that came close may have been."""
+LONGEST_GAP_IN_NOISE = 0.29
+"""In seconds, inside a word. Noise hides the ends of words, so a shorter gap than in quiet may be a pause."""
 SCRAP_DECIBELS = 20.0
 MOST_DOUBT, FEW_DOUBTS = 0.25, 4
 """Where a larger share of a stretch is in doubt, the rest may fit by chance, and none of it is trusted."""
@@ -44,10 +47,10 @@ class Window(NamedTuple):
     mishaps: Floats
 
 
-def mark_hindrances(heard: Sequence[Heard], window: Window) -> None:
-    """`heard` is the passage that the window is part of."""
+def mark_hindrances(heard: Sequence[Heard], sounds: Sounds, window: Window) -> None:
+    """`heard` and `sounds` are the passage that the window is part of."""
     _mark_mishaps(heard, window)
-    _mark_what_is_unclear(heard, window)
+    _mark_what_is_unclear(heard, sounds, window)
 
 
 def _mark_mishaps(heard: Sequence[Heard], window: Window) -> None:
@@ -65,7 +68,7 @@ def _mark_mishaps(heard: Sequence[Heard], window: Window) -> None:
                 one.sure, one.doubt = False, "cut"
 
 
-def _mark_what_is_unclear(heard: Sequence[Heard], window: Window) -> None:
+def _mark_what_is_unclear(heard: Sequence[Heard], sounds: Sounds, window: Window) -> None:
     decibels = decibels_above_noise(window.speech)
     noisy = "noise" if decibels < NOISY_DECIBELS else None
     for run in window.stretch.runs:
@@ -79,6 +82,8 @@ def _mark_what_is_unclear(heard: Sequence[Heard], window: Window) -> None:
         if decibels > QUIET_DECIBELS:
             one.rivals = {text: behind for text, behind in one.rivals.items() if behind < NEAR_IN_QUIET}
         if garbled or (noisy and one.step.term.kind in (Kind.ORDINARY, Kind.PLACE) and one.step.term.key):
+            one.sure = False
+        if noisy and one.step.term.key and spans_a_pause(one.step, sounds, LONGEST_GAP_IN_NOISE):
             one.sure = False
         if garbled:
             one.rivals[UNPLACED] = 0.0
