@@ -1,6 +1,6 @@
 """Makes the speech benchmark's calls: a script, a fault in most, the talk around it, then voices and a channel.
 
-All of it is synthetic speech, by voices that the ear never heard. Kokoro is slow, so each phrase is said once, and
+All of it is synthetic speech, by voices that no model was trained on. Kokoro is slow, so each phrase is said once, and
 comes back in many calls, at another pace and pitch, with other talk around it, and over another channel.
 """
 
@@ -25,7 +25,6 @@ from recordings.make import NOTICE, silence
 from recordings.voices import WORK, say, sox
 
 LINE = Path(__file__).parent.parent / "recordings" / "lines" / "conventional.toml"
-VOICES = [f"{voice}*0.6+if_sara*0.4" for voice in ("am_puck", "bf_emma", "bm_lewis", "af_sarah")] + ["hm_psi"]
 CHANNELS = ("voice-note", "gsm", "amr", "cab", "loud-cab")
 TALK = ("none", "greeting", "hesitation", "correction", "interjection", "closing")
 SHORTEST_PHRASE = 18
@@ -38,8 +37,9 @@ class Part:
     faulty: int
     good: int
     seed: str
-    texts: tuple[str, ...] = ()
-    """For its free-text forms, in turn. Without any, they hold the drills' sentences."""
+    texts: tuple[str, ...]
+    """For its free-text forms, in turn."""
+    voices: tuple[str, ...]
 
 
 TEXTS = tomllib.loads(Path(__file__).with_name("free_text.toml").read_text("utf-8"))
@@ -48,20 +48,26 @@ EVERY_KIND = (
     "M40TELEC-BA FCE14 FCE5 RTB-LIMIT-CALDO RTB-LIMIT-CALDISSIMO RTB-LIFT"
 )
 PARTS = {
-    "tune": Part(
-        "CTC01 CTC02 CTC03 BR02 BR05 SR01 SR03 SCC02 M40 M40RTB-A M40RTB-B M3 FCE14 RTB-LIMIT-CALDO RTB-LIFT GIUNTO",
-        5,
-        160,
-        160,
-        "tune",
+    "calibration": Part(
+        "CTC01 CTC03 BR05 SR03 SCC02 M40 M40RTB-A M40RTB-B FCE14 RTB-LIMIT-CALDO RTB-LIFT M40",
+        10,
+        240,
+        60,
+        "calibration",
+        (*TEXTS["calibration"],),
+        tuple(f"{voice}*0.6+hf_beta*0.4" for voice in ("af_nova", "am_eric", "bf_lily", "bm_daniel")),
     ),
-    "tune-long": Part(EVERY_KIND, 8, 1000, 360, "report"),
-    "tune-text": Part("M40 " * 16, 3, 48, 80, "text", (*TEXTS["tune"],)),
-    "tune-more": Part(EVERY_KIND, 8, 1000, 360, "unseen", (*TEXTS["more"],)),
-    "tune-third": Part(EVERY_KIND, 8, 1000, 360, "third", (*TEXTS["third"],)),
-    "report": Part(EVERY_KIND, 8, 1000, 360, "fourth", (*TEXTS["report"],)),
+    "report": Part(
+        EVERY_KIND,
+        8,
+        1000,
+        360,
+        "fifth",
+        (*TEXTS["report"],),
+        (*(f"{voice}*0.6+if_sara*0.4" for voice in ("am_puck", "bf_emma", "bm_lewis", "af_sarah")), "hm_psi"),
+    ),
 }
-"""Once a part has shown what to mend, it is for tuning, and `report` takes a new seed."""
+"""No voice is in two parts, or in training. Once `report` has shown what to mend, it takes a new seed."""
 
 
 @dataclass(frozen=True)
@@ -112,7 +118,7 @@ def planned(part: str) -> Iterator[Label]:
 def _scene(checker: Checker, name: str, number: int, plan: Part) -> Scene:
     procedure, places, rng = checker.book.procedures[name], checker.book.places.names, Random(f"{plan.seed} {number}")
     values = sample(procedure, rng, places)
-    if plan.texts and "text" in values:
+    if "text" in values:
         values["text"] = plan.texts[number % len(plan.texts)]
     script = Script(procedure, values, pieces(procedure, values, Side.REPLY), rng, places)
     faults: list[tuple[str, list[str]]] = []
@@ -122,7 +128,7 @@ def _scene(checker: Checker, name: str, number: int, plan: Part) -> Scene:
         reply = _phrases(FAULTS[fault](script) or script.reply)
         if reply != _phrases(script.reply) and reply not in [said for _, said in faults]:
             faults.append((fault, reply))
-    first, second = rng.sample(VOICES, 2)
+    first, second = rng.sample(plan.voices, 2)
     return Scene(script, (first, second), faults)
 
 
@@ -169,9 +175,9 @@ def _recorded(label: Label, folder: Path) -> Label:
         said = [part for phrase in phrases for part in (say(phrase, label.voices[who]), silence(_pause(phrase, rng)))]
         speech = np.concatenate([sox(np.concatenate(said[:-1]), *manners[who].split()), silence(rng.uniform(0.2, 1.2))])
         parts.append(
-            _in_the_cab(speech, label.channel, rng) if who == label.driver and "cab" in label.channel else speech
+            in_the_cab(speech, label.channel, rng) if who == label.driver and "cab" in label.channel else speech
         )
-    file = _over(label.channel, np.concatenate(parts), stem, rng)
+    file = over(label.channel, np.concatenate(parts), stem, rng)
     return replace(label, file=file.name)
 
 
@@ -187,11 +193,11 @@ def _pause(phrase: str, rng: np.random.Generator) -> float:
     )
 
 
-def _in_the_cab(speech: Samples, channel: str, rng: np.random.Generator) -> Samples:
+def in_the_cab(speech: Samples, channel: str, rng: np.random.Generator) -> Samples:
     return channels.with_cab_noise(channels.in_a_room(speech, 0.25, 8, rng), 10 if channel == "cab" else 3, rng)
 
 
-def _over(channel: str, speech: Samples, stem: Path, rng: np.random.Generator) -> Path:
+def over(channel: str, speech: Samples, stem: Path, rng: np.random.Generator) -> Path:
     if channel == "voice-note":
         return channels.as_voice_note(channels.with_noise(speech, 30, rng), stem)
     if channel == "amr":

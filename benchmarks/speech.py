@@ -19,9 +19,9 @@ import numpy as np
 from assistant.desk.checking import Checker
 from assistant.desk.intake.batch import check_all
 from assistant.readback.report import Report, Verdict
+from assistant.speech.acoustic import catalogue
 from assistant.speech.audio.recording import read_samples
 from assistant.speech.audio.samples import RATE
-from assistant.speech.engines import models
 from benchmarks.calls import LINE, PARTS, Label, labels
 from recordings.voices import WORK
 
@@ -130,7 +130,7 @@ def main() -> None:
     parser.add_argument("--part", choices=PARTS, default="report")
     parser.add_argument("--only", choices=["accuracy", "speed", "memory"])
     parser.add_argument("--about", type=int, metavar="N", help="check only N calls, drawn at random")
-    parser.add_argument("--model", type=Path, default=Path(models.BASE))
+    parser.add_argument("--model", type=Path, default=Path(catalogue.DEFAULT))
     options = parser.parse_args()
     checker = Checker(LINE, engine="whisper", model=options.model)
     files = [WORK / options.part / call.file for call in labels(options.part, SPEED_CALLS)]

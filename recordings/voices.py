@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import subprocess
 import tempfile
 from pathlib import Path
@@ -29,6 +30,10 @@ def say(text: str, voice: str) -> Samples:
         part.replace(kept)
     loaded: Samples = np.load(kept).astype(np.float32)
     return loaded
+
+
+def voices_in(blend: str) -> list[str]:
+    return re.findall(r"[a-z]{2}_[a-z]+", blend) or [blend]
 
 
 def trimmed(samples: Samples) -> Samples:

@@ -14,7 +14,7 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
-    """The user's token, logbook and models play no part. The offline model is joined once, and kept between runs."""
+    """The user's token, logbook and models play no part. `make test` downloads the default model to this folder."""
     for name in [name for name in os.environ if name.startswith("INTESO_")]:
         del os.environ[name]
     os.environ["INTESO_MODELS"] = str(config.rootpath / "build" / "test-models")

@@ -1,16 +1,16 @@
 """Fits the voice print to the corpus: a scrap of speech must point at its speaker, whatever the channel."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import pairwise
 from random import Random
 
-import numpy as np
 import torch
 from torch import nn
 
-from training.fit import NETWORKS, ROOT, corpus_files, save
+from assistant.speech.audio.spectrum import spectrum
+from training.corpus import COVERED, Window
 
-PRINTS = ROOT / "assistant" / "speech" / "audio" / "voice-prints.npz"
 DILATIONS, WIDTH, SIZE = (1, 2, 3, 1), 192, 64
 STEPS, BATCH_FRAMES = 6000, 2304
 SCRAPS = (24, 48, 72)
@@ -52,22 +52,22 @@ def recoloured(spectra: torch.Tensor) -> torch.Tensor:
     return spectra + gains + torch.randn(len(spectra), 1, 1) * 0.5
 
 
-def main() -> None:
-    torch.set_num_threads(1)
+def fit(corpus: Iterable[tuple[str, Window]], steps: int = STEPS) -> nn.ModuleList:
+    """Each window comes with its speaker's name. At another pitch, a speaker counts as another voice."""
     torch.manual_seed(0)
     rng, spoken = Random(0), defaultdict(list)
-    for window in map(np.load, corpus_files(NETWORKS[0][0])):
-        if len(spectrum := torch.from_numpy(window["spectrum"])) >= max(SCRAPS) and not window["mishaps"][:, 1].any():
-            spoken[str(window["voice"])].append(spectrum)
-    voices = [windows for windows in spoken.values() if len(windows) > 2]
+    for name, window in corpus:
+        if len(frames := spectrum(window.samples)) >= max(SCRAPS) and not window.mishaps[:, COVERED].any():
+            spoken[name, window.pitch].append(torch.from_numpy(frames).half())
+    voices = [windows for windows in spoken.values() if len(windows) > 1]
     layers = network(voices[0][0].shape[1])
     centres = nn.Parameter(torch.randn(len(voices), SIZE) * 0.1)
     optimiser = torch.optim.AdamW([*layers.parameters(), centres], weight_decay=0.05, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 5e-3, total_steps=STEPS, pct_start=0.1)
-    for step in range(STEPS):
-        frames = rng.choice(SCRAPS)
-        chosen = rng.sample(range(len(voices)), BATCH_FRAMES // frames)
-        found = prints(layers, recoloured(torch.stack([scrap(voices[voice], frames, rng) for voice in chosen])))
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 5e-3, total_steps=steps, pct_start=0.1)
+    for step in range(steps):
+        length = rng.choice(SCRAPS)
+        chosen = rng.choices(range(len(voices)), k=BATCH_FRAMES // length)
+        found = prints(layers, recoloured(torch.stack([scrap(voices[voice], length, rng) for voice in chosen])))
         likeness, truth = found @ nn.functional.normalize(centres).T, torch.tensor(chosen)
         margins = MARGIN * nn.functional.one_hot(truth, len(voices))
         loss = nn.functional.cross_entropy(SCALE * (likeness - margins), truth)
@@ -77,8 +77,4 @@ def main() -> None:
         schedule.step()
         if step % 500 == 0:
             print(f"step {step}: loss {loss.item():.2f}", flush=True)
-    save(for_numpy(layers), PRINTS)
-
-
-if __name__ == "__main__":
-    main()
+    return for_numpy(layers)

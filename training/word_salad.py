@@ -1,4 +1,4 @@
-"""What the corpus's synthetic voices say: words in random order, so that the ear learns sounds and no sentence."""
+"""What the corpus's synthetic voices say: words in random order, so that the head learns sounds and no sentence."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -60,7 +60,7 @@ def wide_phrases(seed: str) -> Iterator[str]:
 
 
 def close_phrases(seed: str) -> Iterator[str]:
-    """Words beside their near neighbours, or the ear would hear a formula's word in whatever is like one."""
+    """Words beside their near neighbours, or the head would hear a formula's word in whatever is like one."""
     rng = Random(seed)
     known, ordinary = _words()
     neighbours, short = _neighbours(), [word for word in ordinary[:400] if len(phones(word)) <= 3]

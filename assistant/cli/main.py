@@ -19,6 +19,7 @@ GROUPS = {
         "transcribe": ("calls.transcribe", "Print the words of recordings, with no verdict."),
         "phrasebook": ("calls.phrasebook", "List, show or validate the formulas and forms."),
         "models": ("calls.models", "List the speech models, or download one."),
+        "calibrate": ("calls.calibrate", "Fit a speech model's confidence to your own calls."),
     },
     "Follow the detectors": {
         "trackside": ("feeds.trackside", "Print the duties that a detector feed raises."),

@@ -16,7 +16,7 @@ from phrasebook.formulas.loading import BUILT_IN
 from phrasebook.formulas.model import Procedure
 
 if TYPE_CHECKING:
-    from assistant.speech.listener import Listener
+    from assistant.speech.recognizer import Recognizer
     from assistant.trackside.line import Line
 
 
@@ -52,11 +52,11 @@ class Checker:
         return [p for p in self.book.procedures.values() if not self._territory or self._territory.uses(p)]
 
     @cached_property
-    def listener(self) -> "Listener":
-        from assistant.speech.listener import Listener  # The speech libraries take a second to import.
+    def listener(self) -> "Recognizer":
+        from assistant.speech.recognizer import Recognizer  # The speech libraries take a second to import.
 
         _, _, engine, model = self._arguments
-        return Listener(self.book, self.procedures, engine, model, self.threads)
+        return Recognizer(self.book, self.procedures, engine, model, self.threads)
 
     def is_for_another_line(self, name: str | None) -> bool:
         return bool(name and self.line and name != self.line.name)

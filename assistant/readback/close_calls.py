@@ -6,6 +6,8 @@ from phrasebook.italian.sounds import fold
 from phrasebook.italian.tokens import Word
 from phrasebook.italian.vocabulary import vocabulary
 
+LIKELY = 0.5
+
 
 def bear_each_other_out(sent: Sequence[Word], heard: Sequence[Word]) -> bool:
     """Free text has no formula to lead it, so a word that won in both turns, each heard alone, was said in both."""
@@ -26,8 +28,11 @@ def _is_a_rival(word: Word, of: Word) -> bool:
 
 
 def _only_lacks_a_lead(word: Word) -> bool:
-    """It is whole and a real word, and neither it nor a rival could change an order."""
-    known_cause = word.doubt == "noise" or (word.doubt is None and bool(word.rivals))
+    """It is whole, likelier than not, and a real word, and neither it nor a rival could change an order."""
+    if word.confidence is None:
+        known_cause = word.doubt == "noise" or (word.doubt is None and bool(word.rivals))
+    else:
+        known_cause = word.doubt in (None, "noise") and word.confidence >= LIKELY
     readings = fold(" ".join([_plain(word), *word.rivals])).replace("'", " ").split()
     weighty = any(not text.isalpha() or text in vocabulary().decisive for text in readings)
     return known_cause and not word.by_ear and not weighty

@@ -88,6 +88,8 @@ class Party:
             ]
             if run.where == Where.CLOSING:
                 sure = [token for token in sure if not _is_everyday(token, run.tokens)]
+            if run.where == Where.INSIDE:
+                sure += [token for token in run.tokens if token.sure and token.word in vocabulary().qualifiers]
             found += [] if run.where == Where.OPENING and self.reading.states_a_procedure else sure
         return found
 

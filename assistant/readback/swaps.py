@@ -5,7 +5,9 @@ from dataclasses import replace
 from assistant.readback.accounting import Unexplained
 from assistant.readback.party import Party
 from assistant.readback.report import Item, Status
+from phrasebook.italian import dictionary
 from phrasebook.italian.near_words import are_opposites
+from phrasebook.italian.sounds import slips, slips_allowed, sound
 from phrasebook.italian.tokens import Token, as_written
 from phrasebook.matching.reading import Said
 
@@ -26,7 +28,7 @@ def separate_swaps(order: Party, reply: Party) -> dict[str, Item]:
                 break
             new = [token for token in run.tokens if not token.light]
             differs = old.sure and all(token.sure for token in new) and not reply.beside_a_gap(tuple(new))
-            differs &= new[0].weighty or are_opposites(new[0].word, old.word)
+            differs &= new[0].weighty or are_opposites(new[0].word, old.word) or _is_another_word(new[0], old)
             shown = (
                 (old.word, "".join(t.word for t in new))
                 if old.number and new[0].number
@@ -54,6 +56,13 @@ def _replaced(sent: Said, lost: str, run: Unexplained) -> Token | None:
         if token.word == lost and (follows or precedes):
             return token
     return None
+
+
+def _is_another_word(new: Token, old: Token) -> bool:
+    """A real word that is no form of the formula's, and too unlike it to be a slip of the finger or of the ear."""
+    lemmas, key = set(dictionary.lemmas(new.word)), sound(old.word)
+    unlike = slips(sound(new.word), key) > slips_allowed(key)
+    return bool(lemmas) and lemmas.isdisjoint(dictionary.lemmas(old.word)) and unlike
 
 
 def _is_a_speed(figure: Token, order: Party) -> bool:

@@ -1,1 +1,1 @@
-"""Audio to timed words. Start at `listener`."""
+"""Audio to timed words. Start at `recognizer`."""

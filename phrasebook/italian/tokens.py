@@ -33,6 +33,8 @@ class Word(NamedTuple):
     """How it was said, where it is written otherwise: «due uno nove uno quattro» for 21914."""
     rivals: tuple[str, ...] = ()
     """What else it may have been. Of a sure word: what lost to it, but not by enough to accuse anyone."""
+    confidence: float | None = None
+    """The probability that it was heard right, where the recogniser gives one."""
 
 
 class Pause(IntEnum):

@@ -52,6 +52,7 @@ class Vocabulary:
     rivals: dict[str, tuple[str, ...]]
     decisive: frozenset[str]
     """Words that give or change an order."""
+    qualifiers: frozenset[str]
     never_guessed: frozenset[str]
     everyday: frozenset[str]
     units: frozenset[str]

@@ -6,7 +6,7 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from assistant.speech.engines.models import installed
+from assistant.speech.acoustic.catalogue import installed
 from tests.bot.support import DCO, DRIVER, enrol, logged
 from tests.speech.clips import clip, silence
 from tests.speech.voice_notes import android_note, android_pages

@@ -61,3 +61,20 @@ def test_no_turn_is_dropped_and_none_inside_an_exchange_lacks_its_roles(name):
             own = [*exchange.order_turns, *exchange.reply_turns]
             counts = [len(exchange.roles.get(index, ())) for index in range(min(own), max(own) + 1)]
             assert counts == [len(turn.words) for turn in said.turns[min(own) : max(own) + 1]], number
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "verdict"),
+    [
+        ("successivo segnale", "successivo ponte", "mismatch"),
+        ("fino al successivo", "fino quasi al successivo", "mismatch"),
+        ("fermo al km", "fermo forse al km", "mismatch"),
+        ("successivo segnale", "successivo segnare", "uncertain"),
+        ("BR 05. Velocità", "BR 05. Poi velocità", "uncertain"),
+        ("successivo segnale.", "successivo segnale, forse.", "uncertain"),
+    ],
+)
+def test_another_word_or_a_qualifier_inside_a_clause_changes_the_order(old, new, verdict):
+    order = f"DCO: DCO Salerno, Marino, prescrive all'agente di condotta: {FIFTY}"
+    (exchange,) = exchanges(f"{order}\nAdC: Agente di condotta inteso dal DCO: {FIFTY.replace(old, new)}")
+    assert exchange.verdict == verdict

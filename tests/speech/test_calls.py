@@ -1,4 +1,4 @@
-"""Real audio through Whisper base, to a verdict."""
+"""Real audio through the default model, to a verdict."""
 
 import json
 from dataclasses import replace
@@ -8,10 +8,10 @@ import pytest
 
 from assistant.desk.checking import Checker
 from assistant.readback.call import Call
-from assistant.speech import listener
-from assistant.speech.audio.samples import RATE
+from assistant.speech import recognizer
+from assistant.speech.audio.samples import RATE, slowed
 from assistant.speech.audio.synthesis import espeak
-from assistant.speech.audio.turns import speech_runs
+from assistant.speech.segmentation.segments import speech_runs
 from phrasebook.user_input import InputError
 from recordings.channels import with_cab_noise, with_echo
 from tests.speech.clips import LABELS, LINE, RECORDINGS, checker, clip, save, silence, verdicts
@@ -100,7 +100,7 @@ def test_a_truncated_recording_is_never_complete(tmp_path):
 
 
 def test_a_long_recording_is_heard_in_sections(tmp_path, monkeypatch):
-    monkeypatch.setattr(listener, "SECTION_SECONDS", 40)
+    monkeypatch.setattr(recognizer, "SECTION_SECONDS", 40)
     both = np.concatenate([clip("calls/wrong-side"), silence(20), call("order", "readback")])
     assert verdicts(save(tmp_path / "long.wav", both)) == [("BA02", "mismatch"), *COMPLETE]
 
@@ -188,4 +188,30 @@ def test_a_train_number_and_a_surname_keep_how_they_were_heard():
 
 def test_transcribe():
     result = inteso("transcribe", RECORDINGS / "notes" / "readback.ogg", "--line", LINE, "--json")
-    assert "segnale di protezione di Agropoli" in json.loads(result.stdout)["text"]
+    heard = json.loads(result.stdout)
+    assert "segnale di protezione di Agropoli" in heard["text"]
+    assert all(0.5 < word["confidence"] <= 1 for turn in heard["turns"] for word in turn["words"])
+
+
+@pytest.mark.parametrize("decibels", [24, 32, 40])
+def test_a_withdrawal_is_heard_however_faint(tmp_path, decibels):
+    need("espeak-ng")
+    good, withdrawal = call("order", "readback"), espeak("Annullo tutto, resta fermo.")
+    faint = withdrawal * good.std() / withdrawal.std() * 10 ** (-decibels / 20)
+    report = checker().check_file(save(tmp_path / "call.wav", np.concatenate([good, faint])))
+    assert report.exchanges[-1].verdict == "uncertain"
+    assert report.call.turns[-1].end > len(good) / RATE + 1
+
+
+def test_sound_on_one_channel_only_is_mono(tmp_path):
+    sound = call("order", "readback")
+    leak = np.roll(sound, 5 * RATE) * 10 ** (-60 / 20)
+    assert verdicts(save(tmp_path / "call.wav", np.array([leak, sound]), "pcm_f32le")) == COMPLETE
+
+
+@pytest.mark.parametrize(("speed", "cause"), [(2, "2 times too fast"), (0.5, "2 times too slowly")])
+def test_a_wrong_sample_rate_is_named_as_the_cause(tmp_path, speed, cause):
+    report = checker().check_file(save(tmp_path / "call.wav", slowed(call("order", "readback")[None], 1 / speed)))
+    assert [(exchange.procedure, exchange.verdict) for exchange in report.exchanges] == [("CTC01", "uncertain")]
+    assert f"wrong sample rate, so it plays {cause}" in report.findings[0].message
+    assert report.call.seconds * 0.9 < report.call.turns[-1].end <= report.call.seconds

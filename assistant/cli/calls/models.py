@@ -6,8 +6,8 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColu
 from rich.table import Table
 
 from assistant.cli.shared import common
-from assistant.speech.engines.download import download as fetch
-from assistant.speech.engines.models import BASE, CATALOGUE, installed, models_folder
+from assistant.speech.acoustic.catalogue import CATALOGUE, installed, models_folder, preferred
+from assistant.speech.acoustic.download import download as fetch
 
 
 @click.group(invoke_without_command=True)
@@ -17,16 +17,13 @@ def models(context: click.Context, as_json: bool) -> None:
     """List the speech models or download one."""
     if context.invoked_subcommand:
         return
-    present = installed()
-    leader = next((offer for offer in present if offer.name == BASE), next(iter(present), None))
-    witness = next((offer for offer in present if offer != leader and leader and leader.name == BASE), None)
-    states = {leader: "installed, in use", witness: "installed, second witness (unmeasured)"}
+    present, leader = installed(), preferred()
     table = Table("Model", "Engine", "Size", "", box=None, caption=str(models_folder()))
     for offer in CATALOGUE.values():
-        state = states.get(offer, "installed" if offer in present else "")
+        state = "installed, in use" if offer == leader else "installed" if offer in present else ""
         table.add_row(offer.name, offer.engine, f"{offer.megabytes} MB", state)
         if as_json:
-            flags = {"installed": offer in present, "default": offer == leader, "witness": offer == witness}
+            flags = {"installed": offer in present, "default": offer == leader, "witness": False}
             common.print_json({"name": offer.name, "engine": offer.engine, "megabytes": offer.megabytes, **flags})
     if not as_json:
         Console(markup=False).print(table)
@@ -45,4 +42,12 @@ def download(name: str, mirror: str | None) -> None:
     with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
         task = progress.add_task(name, total=None)
         folder = fetch(offer, lambda done, size: progress.update(task, completed=done, total=size), mirror)
+    _prepare()
     click.echo(f"Installed {name} in {folder}")
+
+
+def _prepare() -> None:
+    """Compiles the search and builds its tables now, so that the first call does not wait for them."""
+    from assistant.speech.decoding.search import prepare  # The speech libraries take a second to import.
+
+    prepare()

@@ -18,7 +18,7 @@ from assistant.desk.intake.lines import Lines
 from assistant.desk.intake.recorders.catalogue import Catalogue
 from assistant.desk.intake.recorders.watching import SETTLE_SECONDS, WAIT_SECONDS, Recorder
 from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT
-from assistant.speech.engines.models import CATALOGUE
+from assistant.speech.acoustic.catalogue import CATALOGUE
 from assistant.trackside.events import ROME
 from assistant.trackside.line import load_line
 from assistant.trackside.source import (

@@ -36,9 +36,9 @@ phrasebook_option = click.option(
     "--phrasebook", "phrasebooks", type=PATH, multiple=True, help="A file that adds or overrides formulas."
 )
 engine_option = click.option(
-    "--engine", type=click.Choice(["vosk", "whisper"]), help="By default, that of the best Italian model installed."
+    "--engine", type=click.Choice(["vosk", "whisper"]), help="By default, that of the preferred model installed."
 )
-model_option = click.option("--model", type=PATH, help="A speech model's folder.")
+model_option = click.option("--model", type=PATH, help="An installed speech model's name, or a model's folder.")
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 

@@ -95,7 +95,7 @@ def _timed(typed: list[Word], heard: Sequence[Word]) -> Iterator[Word]:
         new = typed[new_first:new_stop]
         if tag == "equal":
             for old, word in zip(heard[first:stop], new, strict=True):  # Whoever corrects it has listened.
-                yield old._replace(sure=word.sure, rivals=())
+                yield old._replace(sure=word.sure, rivals=(), confidence=None)
             continue
         if stop > first:
             start, end = heard[first].start, heard[stop - 1].end

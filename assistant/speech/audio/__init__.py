@@ -1,1 +1,1 @@
-"""Files, channels and turns: sound, before any word is known. Start at `recording`."""
+"""Files and channels to samples. Start at `recording`."""

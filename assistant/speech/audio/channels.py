@@ -7,6 +7,8 @@ import numpy as np
 from assistant.speech.audio.samples import RATE, Samples, levelled
 
 SILENT_PEAK = 1e-4
+DEAD_CHANNEL = 10 ** (-48 / 20)
+"""A channel this far below the loudest holds only what a codec leaks into it."""
 SHARED_FRAMES = 0.5
 """Two channels are one recording, and not a speaker each, when they are loud together for this share of the time."""
 
@@ -30,7 +32,7 @@ def apart(section: Samples) -> dict[int, Samples] | None:
     floor, top = np.percentile(loudness, 10, axis=1), np.percentile(loudness, 98, axis=1)
     # Someone who says one word in a long call is loud for less than a fiftieth of it.
     top = np.where(top < 2 * floor + SILENT_PEAK, loudness.max(axis=1), top)
-    live = np.flatnonzero(top >= 2 * floor + SILENT_PEAK).tolist()
+    live = np.flatnonzero((top >= 2 * floor + SILENT_PEAK) & (top > DEAD_CHANNEL * top.max())).tolist()
     if len(live) < 2:
         return None
     relative = (loudness[live] - floor[live, None]) / (top - floor)[live, None]

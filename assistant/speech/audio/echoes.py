@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 
 from assistant.speech.audio.samples import RATE, Floats, Samples, levelled
-from assistant.speech.audio.voice_prints import loudness, spectrum
+from assistant.speech.audio.spectrum import loudness, spectrum
 
 SHORTEST_DELAY, LONGEST_DELAY = 4, 150
 """In frames of 20 ms."""

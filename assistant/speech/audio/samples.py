@@ -22,6 +22,13 @@ def levelled(samples: Samples) -> Samples:
     return scaled
 
 
+def slowed(channels: Samples, times: float) -> Samples:
+    """Each channel, resampled to last that many times as long. The pitch falls with the pace."""
+    length = max(1, round(channels.shape[1] * times))
+    resampled: Samples = (np.fft.irfft(np.fft.rfft(channels), length) * times).astype(np.float32)
+    return resampled
+
+
 def to_opus(samples: Samples, bit_rate: int = 24_000) -> bytes:
     """An Ogg/Opus file, which is what a voice note is."""
     buffer = io.BytesIO()

@@ -1,0 +1,58 @@
+"""Finds the phone head and the calibration that belong to a model, and loads the model."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+from assistant.speech.acoustic.catalogue import Model
+from assistant.speech.acoustic.protocol import AcousticModel
+
+SHIPPED = Path(__file__).parent.parent / "models"
+OTHER = SHIPPED / "other"
+"""Holds the calibration for models that have no folder of their own."""
+HEAD, CALIBRATION, MANIFEST = "head.npz", "calibration.json", "manifest.json"
+
+
+class ModelFiles(NamedTuple):
+    head: Path | None
+    calibration: Path
+
+    @property
+    def calibrated(self) -> bool:
+        return self.calibration.parent != OTHER
+
+
+def files_of(model: Model) -> ModelFiles:
+    """Files in the model's own folder outrank the shipped ones, so that a railway can train or calibrate its own."""
+    folders = [model.folder]
+    if model.engine == "whisper" and (digest := encoder_digest(model.folder)):
+        manifests = sorted(SHIPPED.glob(f"*/{MANIFEST}"))
+        folders += [one.parent for one in manifests if json.loads(one.read_bytes()).get("encoder_sha256") == digest]
+    head = next((folder / HEAD for folder in folders if (folder / HEAD).is_file()), None)
+    return ModelFiles(head, next(f / CALIBRATION for f in (*folders, OTHER) if (f / CALIBRATION).is_file()))
+
+
+def encoder_digest(folder: Path) -> str | None:
+    """A head fits only the weights that it was trained on. The last layers tell one Whisper from another."""
+    from assistant.speech.acoustic.whisper.weights import Weights
+
+    try:
+        weights = Weights(folder / "model.bin", "encoder")
+        return weights.digest(("encoder/conv", f"encoder/layer_{weights.depth - 1}/"))
+    except (ValueError, LookupError):  # Loading the model will say what is wrong.
+        return None
+
+
+def load(model: Model, head: Path | None, threads: int) -> AcousticModel:
+    """Each library is slow to import, so only the one that is needed is."""
+    if model.engine == "vosk":
+        from assistant.speech.acoustic.vosk import VoskModel
+
+        return VoskModel(model.folder)
+    if head:
+        from assistant.speech.acoustic.whisper.model import WhisperWithHead
+
+        return WhisperWithHead(model.folder, head, threads)
+    from assistant.speech.acoustic.whisper.without_head import WhisperWithoutHead
+
+    return WhisperWithoutHead(model.folder, threads)

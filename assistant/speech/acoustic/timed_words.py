@@ -1,0 +1,75 @@
+"""Lets a model that gives only timed words serve as an acoustic model, as Vosk and a Whisper with no phone head do."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from assistant.speech.acoustic.alignment import BLANK
+from assistant.speech.acoustic.emissions import FRAME_SECONDS, columns
+from assistant.speech.acoustic.protocol import Analysis, Span, Words, WordScore
+from assistant.speech.audio.samples import RATE, Samples
+from phrasebook.italian.aloud import speak_text
+from phrasebook.italian.sounds import PHONES, phones
+
+LEAST_ODDS, MOST_ODDS = 1.0, 12.0
+"""In nats: by how much each phone of a word beats the others, from a mere guess to a certainty."""
+NO_MISHAP = -20.0
+
+
+class TimedWord(NamedTuple):
+    text: str
+    start: float
+    end: float
+    probability: float
+
+    @property
+    def sounds(self) -> str:
+        return phones(speak_text(self.text))
+
+    @property
+    def odds(self) -> float:
+        """A word's doubt lies in one or two of its phones, so each is surer than the whole."""
+        return min(MOST_ODDS, LEAST_ODDS - 2 * math.log(max(1 - self.probability, 1e-9)))
+
+
+def analysis_of(heard: Sequence[TimedWord], speech: Samples, start: float) -> Analysis:
+    """Spreads each word's phones over its time. `heard` is timed from the start of `speech`."""
+    scores = np.full((round(len(speech) / RATE / FRAME_SECONDS), len(PHONES)), -MOST_ODDS, np.float32)
+    scores[:, BLANK] = 0.0
+    placed, free = [], 0
+    for word in heard:
+        first = max(free, min(round(word.start / FRAME_SECONDS), len(scores) - len(word.sounds) - 1))
+        free = min(len(scores), max(round(word.end / FRAME_SECONDS), first + len(word.sounds)))
+        if first < free:
+            frames = np.linspace(first, free, len(word.sounds), endpoint=False).astype(int)
+            scores[first:free, 1:] = scores[frames, BLANK] = -word.odds
+            scores[frames, columns(word.sounds)] = 0.0
+            placed.append(word._replace(start=start + first * FRAME_SECONDS, end=start + free * FRAME_SECONDS))
+    return Analysis(scores, np.full((len(scores), 2), NO_MISHAP, np.float32), HeardWords(placed))
+
+
+class HeardWords:
+    """Such a model cannot score a text that it did not hear. Its phones already say how far one is from its own."""
+
+    def __init__(self, heard: Sequence[TimedWord]) -> None:
+        self._heard = heard
+        self._costs = {word.sounds: -math.log(max(word.probability, 1e-9)) for word in heard}
+
+    def scores(self, texts: Sequence[tuple[Words, bool]]) -> list[list[WordScore]]:
+        return [
+            [
+                *(WordScore(0.0, self._costs.get(phones(speak_text(word)), 0.0)) for word in words),
+                *[WordScore(0, 0)] * whole,
+            ]
+            for words, whole in texts
+        ]
+
+    def transcribe(self, spans: Sequence[Span], weight: float) -> list[list[Words]]:
+        return [[[word.text for word in self._heard if _is_within(word, span)]] for span in spans]
+
+
+def _is_within(word: TimedWord, span: Span) -> bool:
+    seconds = span.emissions.seconds
+    return len(seconds) > 0 and bool(seconds[0] <= (word.start + word.end) / 2 <= seconds[-1] + FRAME_SECONDS)

@@ -1,0 +1,1 @@
+"""Whisper as an acoustic model. Start at `model`."""

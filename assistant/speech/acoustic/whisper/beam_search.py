@@ -1,0 +1,128 @@
+"""Joint CTC and attention decoding: Whisper's decoder proposes tokens, and the phones must bear them out.
+
+Alone, the decoder may skip words, repeat them or make them up. Here each text also pays for every sound that it does
+not account for.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from assistant.speech.acoustic.alignment import Prefix
+from assistant.speech.acoustic.emissions import ALPHABET, Emissions
+from assistant.speech.acoustic.protocol import Words
+from assistant.speech.acoustic.whisper.decoder import Node, TokenTree
+from phrasebook.italian import dictionary
+from phrasebook.italian.aloud import speak_text
+from phrasebook.italian.sounds import fold, phones
+
+WIDTH, BEAM = 4, 4.5
+"""The most texts that are followed at once, and how many of the decoder's nats behind the best they may be."""
+UNKNOWN_WORD = 3.5
+"""In the same nats, for a word that is in no dictionary. The decoder spells what it hears, whether Italian has it or not."""
+
+_UNDECIDED = re.compile(r"(?:s?c+i?|g+l?i?|s|q)$")
+"""How these letters sound depends on the next."""
+
+
+class _Text(NamedTuple):
+    total: float
+    node: Node
+    words: tuple[str, ...]
+    letters: str
+    """Of the word that is being written."""
+    sounds: Prefix
+    """Of `words`."""
+    cost: float
+    """All but the phones' share of `total`."""
+
+
+class BeamSearch:
+    """The search for one span. Several advance together, so that they share the decoder's passes."""
+
+    def __init__(self, tree: TokenTree, start: Node, emissions: Emissions, is_last: bool, weight: float) -> None:
+        self._tree, self._is_last, self._weight = tree, is_last, weight
+        self._live = [_Text(0.0, start, (), "", Prefix.empty(emissions.costs), 0.0)]
+        self._finished: dict[tuple[str, ...], tuple[float, Words]] = {}
+        self._steps_left = len(emissions.peaks) + 2
+
+    @property
+    def nodes(self) -> list[Node]:
+        """Those that the decoder must evaluate before the next step. There are none once the search is over."""
+        return [text.node for text in self._live]
+
+    @property
+    def best(self) -> list[Words]:
+        ranked = sorted(self._finished.values())[: 2 * WIDTH]
+        return [[*map(_cased, words)] for total, words in ranked if total < ranked[0][0] + self._weight * BEAM]
+
+    def step(self) -> None:
+        longer: dict[tuple[str, ...], _Text] = {}
+        for text in sorted((one for text in self._live for one in self._extended(text)), key=lambda one: one.total):
+            longer.setdefault(_spelling((*text.words, text.letters)), text)
+        totals = [*(text.total for text in longer.values()), *(total for total, _ in self._finished.values())]
+        limit = min(totals, default=0.0) + self._weight * BEAM
+        self._steps_left -= 1
+        self._live = [text for text in longer.values() if text.total < limit and self._steps_left][:WIDTH]
+
+    def _extended(self, text: _Text) -> Iterator[_Text]:
+        words, sounds, cost = text.words, text.sounds, text.cost
+        if text.letters:
+            words, sounds, cost = (
+                (*words, text.letters),
+                _said(sounds, text.letters),
+                cost + self._weight * _rarity(text.letters),
+            )
+        ending = text.node.ends_text if self._is_last else text.node.ends_word
+        finished = cost + self._weight * ending + sounds.final_cost, words
+        self._finished[_spelling(words)] = min(finished, self._finished.get(_spelling(words), finished))
+        for price, token in text.node.likeliest:
+            piece, node = self._tree.decoder.texts[token], text.node.child(token)
+            if piece[0] == " ":
+                longer = _Text(0.0, node, words, piece[1:], sounds, cost)
+            elif text.letters or text.node is self._tree.root:
+                longer = text._replace(node=node, letters=text.letters + piece)
+            else:
+                continue
+            spent = longer.cost + self._weight * max(price, 0.0)
+            yield longer._replace(cost=spent, total=spent + _said(longer.sounds, longer.letters, whole=False).cost)
+
+
+def transcribe(tree: TokenTree, searches: Sequence[BeamSearch]) -> list[list[Words]]:
+    while live := [search for search in searches if search.nodes]:
+        tree.evaluate(node for search in live for node in search.nodes)
+        for search in live:
+            search.step()
+    return [search.best for search in searches]
+
+
+def _said(before: Prefix, word: str, whole: bool = True) -> Prefix:
+    """A number may be said whole or digit by digit."""
+    ways = []
+    for way in _pronunciations(word, whole):
+        ways.append(before)
+        for phone in way:
+            ways[-1] = ways[-1].then(phone)
+    return min(ways, key=lambda way: way.cost) if len(ways) > 1 else ways[0]
+
+
+@lru_cache(maxsize=20_000)
+def _pronunciations(word: str, whole: bool) -> list[list[int]]:
+    spoken = [speak_text(word), *([speak_text(" ".join(word))] if word.isdigit() and len(word) > 1 else [])]
+    spoken += [word] if word.isupper() and word.isalpha() else []
+    return [[*map(ALPHABET.index, phones(way if whole else _UNDECIDED.sub("", way.lower())))] for way in spoken]
+
+
+def _rarity(word: str) -> float:
+    last = fold(word).rstrip("'").rpartition("'")[2]
+    return 0.0 if last.isdigit() or dictionary.entry(last) else UNKNOWN_WORD
+
+
+def _cased(word: str) -> str:
+    """Now and then the decoder writes a whole sentence in capitals."""
+    return word.lower() if word.isupper() and len(word) > 1 and dictionary.lemmas(fold(word)) else word
+
+
+def _spelling(words: Sequence[str]) -> tuple[str, ...]:
+    return tuple(word.lower() for word in words)

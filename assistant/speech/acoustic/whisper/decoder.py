@@ -1,0 +1,155 @@
+"""What each text costs, in nats, given one window of audio. Texts are paths in a tree of tokens."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+from faster_whisper.tokenizer import Tokenizer
+
+from assistant.speech.acoustic.whisper.network import Network
+from assistant.speech.acoustic.whisper.onnx_graph import HEAD_SIZE
+from assistant.speech.acoustic.whisper.weights import Weights
+from assistant.speech.audio.samples import Floats
+
+_MARK = re.compile(r" ?[,.:;!?-]+")
+_PART_OF_A_WORD = re.compile(r" ?[a-zàèéìòù']+| ?[0-9]+", re.IGNORECASE)
+LIKELIEST_KEPT, _WORTH_KEEPING = 10, 9.0
+"""The most next tokens that a node keeps, and how many nats behind the best they may be."""
+
+
+class Node:
+    """A text that ends in `token`. Once evaluated, it knows the cost of each token that may follow."""
+
+    __slots__ = (
+        "children",
+        "depth",
+        "ends_text",
+        "ends_word",
+        "hidden",
+        "likeliest",
+        "parent",
+        "slots",
+        "token",
+        "total",
+    )
+    hidden: Floats
+    total: float
+    likeliest: list[tuple[float, int]]
+    """The next tokens that cost least, punctuation aside, each after its cost."""
+    ends_word: float
+    """The cost of the word ending here."""
+    ends_text: float
+
+    def __init__(self, token: int, parent: "Node | None") -> None:
+        self.token, self.parent = token, parent
+        self.depth: int = parent.depth + 1 if parent else 0
+        self.children: dict[int, Node] = {}
+        self.slots: tuple[int, ...] = ()
+
+    def child(self, token: int) -> "Node":
+        if token not in self.children:
+            self.children[token] = Node(token, self)
+        return self.children[token]
+
+    def descendant(self, tokens: Iterable[int]) -> "Node":
+        node = self
+        for token in tokens:
+            node = node.child(token)
+        return node
+
+
+class Decoder:
+    def __init__(self, weights: Weights, tokenizer: Tokenizer, threads: int) -> None:
+        self.tokenizer = tokenizer
+        self.end: int = tokenizer.eot
+        self.texts: list[str] = tokenizer.tokenizer.decode_batch([[token] for token in range(self.end)])
+        self._by_text = {text: token for token, text in enumerate(self.texts)}
+        # Tokens of other scripts are left out of the sums, which saves work.
+        marks = [token for token, text in enumerate(self.texts) if _MARK.fullmatch(text)]
+        usable = [token for token, text in enumerate(self.texts) if _PART_OF_A_WORD.fullmatch(text)]
+        opening = [self.end, *(token for token in usable if self.texts[token][0] == " ")]
+        self.columns = np.array([*marks, *opening, *(token for token in usable if self.texts[token][0] != " ")])
+        self.marks, self.word_ends = len(marks), len(marks) + len(opening)
+        self.network = Network(weights, self.columns, threads)
+        self.encode = lru_cache(maxsize=20_000)(self._encode)
+        self.rows = lru_cache(maxsize=4_000)(self._rows)
+
+    def _encode(self, text: str) -> tuple[int, ...]:
+        return tuple(self.tokenizer.encode(text))
+
+    def _rows(self, token: int) -> Floats:
+        """A token's embedding, beside that of its twin in the other case."""
+        return self.network.embeddings[[token, self._twin(token)]].astype(np.float32)
+
+    def _twin(self, token: int) -> int:
+        text = self.texts[token] if token < self.end else ""
+        return self._by_text.get(text[:2].swapcase() + text[2:], token) if text[:1] == " " else token
+
+
+class TokenTree:
+    """One window of audio, and every text tried against it so far."""
+
+    def __init__(self, decoder: Decoder, encoded: Floats) -> None:
+        self.decoder, self._network = decoder, decoder.network
+        self._memory = self._network.memory(encoded)
+        self._past = np.empty((self._network.layers, 2, self._network.heads, 128, HEAD_SIZE), np.float32)
+        self.size = 0
+        tokenizer = decoder.tokenizer
+        first, *others = tokenizer.sot_sequence
+        self.root = Node(first, None).descendant([*others, tokenizer.no_timestamps])
+
+    def cost(self, node: Node, token: int) -> float:
+        """Case and punctuation are not heard, so neither is charged for."""
+        return max(0.0, node.total - float((self.decoder.rows(token) @ node.hidden).max()))
+
+    def evaluate(self, nodes: Iterable[Node]) -> None:
+        """Runs the decoder, in one pass, on these nodes and on those of their ancestors that need it."""
+        batch: dict[Node, None] = {}
+        for node in nodes:
+            chain: list[Node] = []
+            step: Node | None = node
+            while step and not step.slots and step not in batch:
+                chain.append(step)
+                step = step.parent
+            batch |= dict.fromkeys(reversed(chain))
+        if batch:
+            self._score(list(batch), self._run(list(batch)))
+
+    def _run(self, batch: list[Node]) -> Floats:
+        first = self.size
+        for slot, node in enumerate(batch, first):
+            node.slots = (*(node.parent.slots if node.parent else ()), slot)
+        self.size += len(batch)
+        visible = np.zeros((len(batch), self.size), bool)
+        for row, node in enumerate(batch):
+            visible[row, node.slots] = True
+        needed = np.flatnonzero(visible.any(axis=0))
+        mask = np.where(visible[:, needed], np.float32(0), np.float32(-np.inf))
+        network = self._network
+        depths = np.minimum([node.depth for node in batch], len(network.positions) - 1)
+        inputs = network.embeddings[[node.token for node in batch]] + network.positions[depths]
+        past = self._past.take(needed[: -len(batch)], axis=3)
+        hidden, present = network.step(inputs, past, mask, self._memory)
+        while self.size > self._past.shape[3]:
+            self._past = np.concatenate([self._past, np.empty_like(self._past)], axis=3)
+        self._past[:, :, :, first : self.size] = present.reshape(*self._past.shape[:3], len(batch), HEAD_SIZE)
+        return hidden
+
+    def _score(self, nodes: list[Node], hidden: Floats) -> None:
+        decoder = self.decoder
+        logits = self._network.logits(hidden)
+        top, borders = logits.max(axis=1), [0, decoder.marks, decoder.marks + 1, decoder.word_ends]
+        marks, end, new_word, same_word = np.add.reduceat(np.exp(logits - top[:, None]), borders, axis=1).T + 1e-30
+        whole = marks + end + new_word + same_word
+        totals = top + np.log(whole - marks + 1e-4 * whole)
+        ends_word, ends_text = np.log(whole / (marks + end + new_word)), np.log(whole / (marks + end))
+        for row, node in enumerate(nodes):
+            node.hidden, node.total = hidden[row], float(totals[row])
+            node.ends_word, node.ends_text = float(ends_word[row]), float(ends_text[row])
+            costs = node.total - logits[row, decoder.marks + 1 :]
+            near = np.flatnonzero(costs < costs.min() + _WORTH_KEEPING)
+            best = near[np.argsort(costs[near])[:LIKELIEST_KEPT]]
+            node.likeliest = list(
+                zip(costs[best].tolist(), decoder.columns[decoder.marks + 1 + best].tolist(), strict=True)
+            )

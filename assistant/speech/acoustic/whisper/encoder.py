@@ -1,0 +1,62 @@
+"""Whisper's encoder as ONNX graphs, a layer each, so that the phone head can read the middle ones."""
+
+from typing import Any
+
+import numpy as np
+from faster_whisper.feature_extractor import FeatureExtractor
+
+from assistant.speech.acoustic.whisper.onnx_graph import HEAD_SIZE, Arrays, Graph
+from assistant.speech.acoustic.whisper.weights import Weights
+from assistant.speech.audio.samples import RATE, Floats, Samples
+
+TRAILING_SILENCE = 0.5
+"""Whisper pads every window to 30 s. That would be most of the work, and it makes the text little likelier."""
+
+
+class Encoder:
+    def __init__(self, weights: Weights, threads: int) -> None:
+        self._positions = weights["position_encodings/encodings"]
+        self._features = FeatureExtractor(feature_size=weights.shape("conv1/weight")[1])
+        heads = self._positions.shape[1] // HEAD_SIZE
+        self._stem = _stem(Graph(weights, 0), weights).session(threads)
+        self._layers = [_layer(Graph(weights, heads), n).session(threads) for n in range(weights.depth)]
+        last = Graph(weights, 0)
+        last.output("y", last.norm(last.input("x"), ""))
+        self._norm = last.session(1)
+
+    def layers(self, speech: Samples) -> list[Floats]:
+        """What each layer makes of up to 30 s of speech: a row for each 20 ms."""
+        mels = self._features(np.pad(speech, (0, int(TRAILING_SILENCE * RATE))))
+        x = _run(self._stem, mels[None, :, : 2 * len(self._positions)])
+        found = [x + self._positions[: len(x)]]
+        for layer in self._layers:
+            found.append(_run(layer, found[-1]))
+        return found[1:]
+
+    def for_the_decoder(self, layers: list[Floats]) -> Floats:
+        return _run(self._norm, layers[-1])
+
+
+def _run(session: Any, x: Floats) -> Floats:
+    y: Floats = session.run(None, {"x": x})[0]
+    return y
+
+
+def _stem(g: Graph, weights: Arrays) -> Graph:
+    x = g.input("x")
+    for stride in (1, 2):
+        kernel, bias = (g.constant(weights[f"conv{stride}/{part}"]) for part in ("weight", "bias"))
+        x = g.op("Gelu", g.op("Conv", x, kernel, bias, pads=[1, 1], strides=[stride]))
+    g.output("y", g.op("Transpose", g.op("Squeeze", x, g.constant(np.array([0])))))
+    return g
+
+
+def _layer(g: Graph, layer: int) -> Graph:
+    x, name = g.input("x"), f"layer_{layer}/self_attention"
+    x = g.op(
+        "Add", x, g.linear(g.attended(*g.split(g.linear(g.norm(x, name), f"{name}/linear_0"), 3)), f"{name}/linear_1")
+    )
+    name = f"layer_{layer}/ffn"
+    inner = g.op("Gelu", g.linear(g.norm(x, name), f"{name}/linear_0"))
+    g.output("y", g.op("Add", x, g.linear(inner, f"{name}/linear_1")))
+    return g

@@ -1,0 +1,67 @@
+"""A Whisper with a phone head. One pass of the encoder serves both the head and the decoder."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from assistant.speech.acoustic.emissions import FRAME_SECONDS
+from assistant.speech.acoustic.protocol import Analysis, Span, Words, WordScore
+from assistant.speech.acoustic.whisper import beam_search
+from assistant.speech.acoustic.whisper.decoder import Decoder, Node, TokenTree
+from assistant.speech.acoustic.whisper.loading import load_in_parts
+from assistant.speech.acoustic.whisper.phone_head import PhoneHead
+from assistant.speech.audio.samples import RATE, Floats, Samples
+from phrasebook.italian.sounds import PHONES
+
+
+class WhisperWithHead:
+    def __init__(self, folder: Path, head: Path, threads: int) -> None:
+        # NumPy's sums here are small, and its idle threads would spin against the model's.
+        threadpool_limits(1, "blas")
+        self._encoder, self._decoder = load_in_parts(folder, threads)
+        self._head = PhoneHead(head, threads)
+
+    def analyse(self, speech: Samples, start: float) -> Analysis:
+        layers = self._encoder.layers(speech)
+        scores = self._head.scores(layers)[: round(len(speech) / RATE / FRAME_SECONDS)]
+        scorer = DecoderScorer(self._decoder, self._encoder.for_the_decoder(layers))
+        return Analysis(scores[:, : len(PHONES)], scores[:, len(PHONES) :], scorer)
+
+
+class DecoderScorer:
+    def __init__(self, decoder: Decoder, encoded: Floats) -> None:
+        self._decoder, self._encoded = decoder, encoded
+
+    @cached_property
+    def _tree(self) -> TokenTree:
+        return TokenTree(self._decoder, self._encoded)
+
+    def scores(self, texts: Sequence[tuple[Words, bool]]) -> list[list[WordScore]]:
+        ends = [(self._node(words), whole) for words, whole in texts]
+        self._tree.evaluate(end if whole or not end.parent else end.parent for end, whole in ends)
+        return [self._scores(words, whole) for words, whole in texts]
+
+    def transcribe(self, spans: Sequence[Span], weight: float) -> list[list[Words]]:
+        searches = [
+            beam_search.BeamSearch(self._tree, self._node(span.before), span.emissions, span.is_last, weight)
+            for span in spans
+        ]
+        return beam_search.transcribe(self._tree, searches)
+
+    def _node(self, words: Words) -> Node:
+        return self._tree.root.descendant(token for word in words for token in self._tokens(word))
+
+    def _tokens(self, word: str) -> tuple[int, ...]:
+        return self._decoder.encode(f" {word}") if word else ()
+
+    def _scores(self, words: Words, whole: bool) -> list[WordScore]:
+        node, scores = self._tree.root, []
+        for word in words:
+            cost = surprise = 0.0
+            for token in self._tokens(word):
+                own = self._tree.cost(node, token)
+                cost, surprise, node = cost + own, max(surprise, own - node.likeliest[0][0]), node.child(token)
+            scores.append(WordScore(cost, surprise))
+        return [*scores, WordScore(node.ends_text, node.ends_text)] if whole else scores

@@ -1,0 +1,1 @@
+"""Fits a calibration to decoded calls whose true words are known. Start at `fitting`."""

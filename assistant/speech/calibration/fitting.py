@@ -1,0 +1,117 @@
+"""Fits the probability that a word is right, and chooses on held-out groups the threshold from which it is sure."""
+
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assistant.speech.calibration.labelling import Example
+from assistant.speech.confidence import EITHER_WAY, FEATURES, Calibration, Regression, Unit
+
+Vector = NDArray[np.float64]
+
+RISKS = {
+    Unit.WORDING: 0.001,
+    Unit.GAP: 0.0002,
+    Unit.VALUE: 0.002,
+    Unit.TALK: 0.015,
+    Unit.NAME: 0.05,
+    Unit.FREE: 0.013,
+    Unit.ADDED: 0.025,
+}
+"""The share of sure words that may be wrong. A formula's word or a gap that is sure and wrong can hide a fault."""
+LEAST_SURE = 0.9
+"""No risk makes a word sure that is less likely than this."""
+FOLDS = 5
+FEWEST_WRONG = 20
+"""With fewer wrong examples of a kind, a lower threshold than the present one would rest on luck."""
+FALSE_MISHAPS = 0.0002
+"""The share of whole words that may be taken for cut, and likewise for covered."""
+
+_PULL = 1.0
+"""The strength of the pull towards the present coefficients, which decide what the examples leave open."""
+
+
+class Figures(NamedTuple):
+    total: int
+    wrong: int
+    sure: int
+    sure_and_wrong: int
+
+
+def fit(examples: Sequence[Example], present: Calibration) -> Calibration:
+    """The weights of the decoder and the thresholds for mishaps stay as they are."""
+    own = {unit: [one for one in examples if one.unit == unit] for unit in Unit}
+    fitted = {unit: _regression(own[unit], present.regressions[unit], RISKS[unit]) for unit in Unit if own[unit]}
+    return present.model_copy(update={"regressions": present.regressions | fitted})
+
+
+def with_mishap_thresholds(examples: Sequence[Example], present: Calibration) -> Calibration:
+    """For a new phone head. The calls must have no word that is cut or covered."""
+    odds = np.array([(one.evidence.cut, one.evidence.covered) for one in examples if one.right])
+    cut, covered = np.quantile(odds, 1 - FALSE_MISHAPS, axis=0).round(2).tolist()
+    return present.model_copy(update={"cut_from": max(cut, 0.0), "covered_from": max(covered, 0.0)})
+
+
+def fold_of(group: str, groups: Sequence[str]) -> int:
+    return sorted(groups, key=lambda name: zlib.crc32(name.encode())).index(group) % FOLDS
+
+
+def figures(examples: Sequence[Example], calibration: Calibration) -> Figures:
+    regressions = calibration.regressions
+    sure = [
+        one for one in examples if regressions[one.unit].probability(one.evidence) >= regressions[one.unit].sure_from
+    ]
+    return Figures(len(examples), sum(not one.right for one in examples), len(sure), sum(not one.right for one in sure))
+
+
+def _regression(examples: Sequence[Example], present: Regression, risk: float) -> Regression:
+    x = np.array([[1.0, *(feature(one.evidence) for feature in FEATURES.values())] for one in examples])
+    wrong = np.array([not one.right for one in examples], float)
+    start = np.array([present.intercept, *(present.coefficients.get(name, 0.0) for name in FEATURES)])
+    groups = sorted({one.group for one in examples})
+    fold = {group: fold_of(group, groups) for group in groups}
+    folds, held_out = np.array([fold[one.group] for one in examples]), np.zeros(len(x))
+    for number in set(fold.values()):
+        held_out[folds == number] = _chance(
+            -x[folds == number] @ _logistic(x[folds != number], wrong[folds != number], start)
+        )
+    threshold = _threshold(held_out, wrong, risk)
+    intercept, *coefficients = _logistic(x, wrong, start).round(4).tolist()
+    return Regression(
+        intercept=intercept,
+        coefficients={name: value for name, value in zip(FEATURES, coefficients, strict=True) if value},
+        sure_from=threshold if wrong.sum() >= FEWEST_WRONG else max(threshold, present.sure_from),
+    )
+
+
+def _threshold(probabilities: Vector, wrong: Vector, risk: float) -> float:
+    """The lowest at which the risk holds. Chance wrong words at the very top do not stop the search."""
+    order = np.argsort(-probabilities)
+    holds = np.flatnonzero(np.cumsum(wrong[order]) <= risk * np.arange(1, len(order) + 1))
+    return max(LEAST_SURE, round(float(probabilities[order[holds[-1]]]), 6)) if len(holds) else 1.0
+
+
+def _logistic(x: Vector, wrong: Vector, start: Vector) -> Vector:
+    """By Newton's method. A coefficient that comes out with the wrong sign is fixed at zero."""
+    one_way = np.array([False, *(name not in EITHER_WAY for name in FEATURES)])
+    free, weights = np.ones(len(start), bool), start.copy()
+    for _ in range(200):
+        chance = _chance(x @ weights)
+        gradient = (x.T @ (chance - wrong) + _PULL * (weights - start))[free]
+        curvature = (x[:, free].T * (chance * (1 - chance))) @ x[:, free] + _PULL * np.eye(free.sum())
+        step = np.linalg.solve(curvature, gradient)
+        weights[free] -= step / max(1.0, np.abs(step).max())
+        if np.abs(step).max() < 1e-5:
+            if not (negative := one_way & (weights < 0)).any():
+                break
+            worst = np.where(negative, weights, 0).argmin()
+            free[worst], weights[worst] = False, 0.0
+    return weights
+
+
+def _chance(odds: Vector) -> Vector:
+    chances: Vector = 1 / (1 + np.exp(-np.clip(odds, -50, 50)))
+    return chances

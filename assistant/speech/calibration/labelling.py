@@ -1,0 +1,112 @@
+"""Marks each decoded word and gap as right or wrong, against a transcript that a person vouches for."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from rapidfuzz.distance import Indel, Levenshtein
+
+from assistant.speech.confidence import Unit, units_of
+from assistant.speech.decoding.evidence import Evidence
+from assistant.speech.decoding.grammar.terms import BY_EAR, links, plain_key
+from assistant.speech.decoding.segment_evidence import DecodedSegment, DecodedWord
+from phrasebook.italian.aloud import speak_text
+from phrasebook.italian.numbers import digits_of
+from phrasebook.italian.sounds import fold, phones
+from phrasebook.italian.vocabulary import vocabulary
+
+NAME_SLIPS = 1 / 3
+"""A name is spelt by ear, and is right if no more than this share of its sounds differ."""
+
+
+class Example(NamedTuple):
+    unit: Unit
+    evidence: Evidence
+    right: bool
+    group: str
+    """Examples of one group, such as one speaker's, are held out together."""
+
+
+class _Token(NamedTuple):
+    letters: str
+    sounds: str
+    """A number's are its digits."""
+    word: int
+
+
+def examples(segments: Sequence[DecodedSegment], transcript: str, group: str) -> Iterator[Example]:
+    """A word or gap that is right is left out if its neighbour is wrong, since doubt about either would serve."""
+    words = [word for segment in segments for word in segment.words]
+    wrong_words, wrong_gaps = errors(words, transcript)
+    first = 0
+    for segment in segments:
+        units = units_of([word.step for word in segment.words])
+        for index, (word, unit) in enumerate(zip(segment.words, units, strict=True), first):
+            if index in wrong_words or not wrong_gaps & {index, index + 1}:
+                yield Example(unit, word.evidence, index not in wrong_words, group)
+        for index, gap in enumerate(segment.gaps, first):
+            between_segments = index in (first, first + len(segment.words))
+            if not wrong_words & {index - 1, index} and not (
+                index in wrong_gaps and between_segments and not gap.phones
+            ):
+                yield Example(Unit.GAP, gap, index not in wrong_gaps, group)
+        first += len(segment.words)
+
+
+def errors(words: Sequence[DecodedWord], transcript: str) -> tuple[set[int], set[int]]:
+    """The indices of the words that are wrong, and of those before which a word is missing."""
+    spoken = [word.step.term.spoken or word.step.term.sounds for word in words]
+    heard = [token for index, text in enumerate(spoken) for token in _tokens(text, index, words[index])]
+    said = [token for text in transcript.split() for token in _tokens(text, 0, None)]
+    wrong_words, wrong_gaps, first, begin = set[int](), set[int](), 0, 0
+    for same in Indel.opcodes([t.sounds for t in heard], [t.sounds for t in said]).as_matching_blocks():
+        ours, theirs = heard[first : same.a], said[begin : same.b]
+        if ours:
+            wrong_words |= _wrong_among(ours, theirs, words)
+        elif any(_has_meaning(token) and token.sounds != "0" for token in theirs):
+            wrong_gaps.add(heard[first].word if first < len(heard) else len(words))
+        first, begin = same.a + same.size, same.b + same.size
+        for one, other in zip(heard[same.a : first], said[same.b : begin], strict=True):
+            if words[one.word].step.is_free and one.letters != other.letters and not one.sounds.isdigit():
+                wrong_words.add(one.word)
+    return wrong_words, wrong_gaps
+
+
+def _tokens(text: str, index: int, word: DecodedWord | None) -> Iterator[_Token]:
+    if word and not word.step.term.text:
+        yield _Token("", text, index)
+    elif text.isdigit():
+        yield _Token(text, text, index)
+    else:
+        written = speak_text(text) if not text.strip(",.:;!?").isdigit() else text
+        for part in re.findall(r"\w+", written.lower()):
+            yield _Token(part, digits_of(fold(part)) or phones(part), index)
+
+
+def _wrong_among(ours: Sequence[_Token], theirs: Sequence[_Token], words: Sequence[DecodedWord]) -> set[int]:
+    """The same sounds may be parted into other words, and a formula's light words may be left out."""
+    steps = {token.word: words[token.word].step for token in ours}
+    heard, said = ("".join(token.sounds for token in one) for one in (ours, theirs))
+    if any(step.is_free and not step.term.text.isdigit() for step in steps.values()):
+        return set() if "".join(t.letters for t in ours) == "".join(t.letters for t in theirs) else set(steps)
+    if (
+        any(step.term.kind in BY_EAR for step in steps.values())
+        and Levenshtein.normalized_distance(heard, said) <= NAME_SLIPS
+    ):
+        return set()
+    if heard.isdigit() and said.isdigit() and len(heard) == len(said):
+        owners = [token.word for token in ours for _ in token.sounds]
+        return {owner for owner, one, other in zip(owners, heard, said, strict=True) if one != other}
+    kept = ["".join(token.sounds for token in one if _has_meaning(token, one is theirs)) for one in (ours, theirs)]
+    return set() if heard == said or kept[0] == kept[1] else set(steps)
+
+
+def _has_meaning(token: _Token, was_said: bool = True) -> bool:
+    """A preposition such as «con» may be left out, but one that was said must not be lost."""
+    if vocabulary().is_filler(token.letters):
+        return False
+    return (
+        not token.letters
+        or bool(plain_key(fold(token.letters), token.sounds))
+        or (was_said and token.letters in links())
+    )

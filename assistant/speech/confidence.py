@@ -1,0 +1,125 @@
+"""From a word's evidence to the probability that it is right, and so to whether it is sure.
+
+The probability is a logistic regression, one for each kind of word and one for gaps. Its coefficients and the
+thresholds are fitted by `calibration`, and stored with the model.
+"""
+
+import json
+import math
+from collections.abc import Callable, Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from assistant.speech.decoding.alternatives import Weights
+from assistant.speech.decoding.evidence import Evidence
+from assistant.speech.decoding.free_speech import in_a_formula, spelling
+from assistant.speech.decoding.grammar.terms import BY_EAR, Kind
+from assistant.speech.decoding.reading import Step
+from phrasebook.user_input import InputError
+
+
+class Unit(StrEnum):
+    """What a probability is given for."""
+
+    WORDING = "wording"
+    TALK = "talk"
+    """A word of a known phrase of small talk."""
+    VALUE = "value"
+    NAME = "name"
+    FREE = "free"
+    ADDED = "added"
+    """A free word in the same segment as a formula, where the model's scores for the text mean less."""
+    GAP = "gap"
+    """It is right if nothing was said in it."""
+
+
+def _log(nats: float) -> float:
+    return math.log1p(min(max(nats, 0.0), 100.0))
+
+
+FEATURES: dict[str, Callable[[Evidence], float]] = {
+    "close_alternative": lambda e: min(max(4.0 - e.margin, 0.0), 6.0),
+    "any_alternative": lambda e: min(max(14.0 - e.margin, 0.0), 14.0),
+    "text_prefers_another": lambda e: _log(3.0 - e.text_margin),
+    "misfit": lambda e: _log(e.misfit.total),
+    "other_sounds": lambda e: _log(e.misfit.other_sounds),
+    "missing_sounds": lambda e: _log(e.misfit.missing_sounds),
+    "extra_sounds": lambda e: _log(e.misfit.extra_sounds),
+    "nearby_misfit": lambda e: _log(e.nearby_misfit),
+    "segment_misfit": lambda e: _log(4 * e.segment_misfit),
+    "text_cost": lambda e: _log(e.text_cost),
+    "any_text_cost": lambda e: _log(100 * min(e.text_cost, 1.0)),
+    "any_misfit": lambda e: _log(10 * min(e.misfit.total, 1.0)),
+    "surprise": lambda e: _log(e.surprise),
+    "phones": lambda e: _log(e.phones),
+    "pause": lambda e: min(max(e.longest_pause - 0.2, 0.0), 0.5),
+    "noise": lambda e: min(max(30.0 - e.decibels, 0.0), 25.0) / 10,
+}
+EITHER_WAY = ("segment_misfit", "phones", "pause", "noise", "text_cost")
+"""Every other feature can only make a word less likely to be right, and the fit keeps it so."""
+
+
+class Regression(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    intercept: float
+    coefficients: dict[str, float]
+    """For the log-odds of being wrong."""
+    sure_from: float = Field(gt=0.5, le=1)
+
+    @model_validator(mode="after")
+    def _knows_its_features(self) -> Self:
+        if unknown := self.coefficients.keys() - FEATURES:
+            raise ValueError(f"unknown features: {', '.join(sorted(unknown))}")
+        return self
+
+    def probability(self, evidence: Evidence) -> float:
+        odds = self.intercept + sum(weight * FEATURES[name](evidence) for name, weight in self.coefficients.items())
+        return 1 / (1 + math.exp(min(odds, 50.0)))
+
+
+class Calibration(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    weights: Weights
+    regressions: dict[Unit, Regression] = Field(min_length=len(Unit))
+    cut_from: float
+    covered_from: float
+    """The log-odds from which a word counts as cut short, or as spoken over. Neither is ever sure."""
+    noisy_below: float
+    """In decibels above the noise. Below it, doubt is put down to noise."""
+
+    @classmethod
+    def load(cls, file: Path) -> Self:
+        try:
+            return cls.model_validate_json(file.read_text("utf-8-sig"))
+        except (OSError, UnicodeError) as error:
+            raise InputError(f"{file}: the calibration cannot be read: {error}") from error
+        except ValidationError as error:
+            first = error.errors()[0]
+            cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}".removeprefix(": ")
+            raise InputError(f"{file}: not a calibration ({cause}); delete it, or run `inteso calibrate`") from None
+
+    def to_text(self) -> str:
+        return json.dumps(self.model_dump(mode="json") | {"weights": self.weights._asdict()}, indent=2) + "\n"
+
+    def mishap(self, evidence: Evidence) -> str | None:
+        return "overlap" if evidence.covered > self.covered_from else "cut" if evidence.cut > self.cut_from else None
+
+
+def units_of(steps: Sequence[Step]) -> list[Unit]:
+    """For the words of one segment."""
+    free = Unit.ADDED if any(in_a_formula(steps)) else Unit.FREE
+    return [_unit_of(step) or free for step in steps]
+
+
+def _unit_of(step: Step) -> Unit | None:
+    """A number in free speech is held to the risk of a value."""
+    if step.term.kind in BY_EAR:
+        return Unit.NAME
+    if step.term.kind in (Kind.VALUE, Kind.FIGURE) or spelling(step).isdigit():
+        return Unit.VALUE
+    return None if step.is_free else Unit.TALK if step.term.kind == Kind.TALK else Unit.WORDING

@@ -1,0 +1,1 @@
+"""Scores and the phrasebook to the best reading and its alternatives. Start at `decoder`."""

@@ -1,0 +1,176 @@
+"""What else may have been said in place of a word or between two, and how far behind the reading each of those is."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
+from assistant.speech.acoustic.protocol import TextScorer
+from assistant.speech.decoding.free_speech import spelling
+from assistant.speech.decoding.grammar.ordinary_words import is_italian, spelling_of, words_near
+from assistant.speech.decoding.grammar.terms import BY_EAR, Kind, links
+from assistant.speech.decoding.reading import Alternative, Step, sounds_of
+from phrasebook.italian import dictionary
+from phrasebook.italian.sounds import fold, written
+from phrasebook.italian.vocabulary import vocabulary
+
+WORTH_SCORING, MOST_SCORED = 15.0, 20
+"""The model scores the text of so many alternatives of a segment, if they are within so many nats."""
+NEAR_WORDS = 3
+COMMONEST = 7.0
+"""On the Zipf scale."""
+
+_INCIDENTAL = (Kind.HEADER, Kind.TALK, Kind.SURNAME, Kind.FRAME)
+_STOPS = (
+    "no",
+    "alt",
+    "stop",
+    "fermo",
+    "ferma",
+    "fermi",
+    "aspetta",
+    "aspetti",
+    "correggo",
+    "anzi",
+    "annullo",
+    "sbagliato",
+)
+
+
+class Weights(NamedTuple):
+    """How the evidence adds up, in nats of the phones' cost. A model's calibration holds these."""
+
+    text_in_free_speech: float
+    text_in_a_formula: float
+    """The model does not expect a formula's words, so its score for the text counts for less there."""
+    deviation: float
+    """The cost of saying something that the formula does not have."""
+    rarity: float
+    """The model holds a word's rarity against it. A formula's word is expected, and gets this share of that back."""
+    unknown_word: float
+    """Added to the text's cost, for a word that is in no dictionary."""
+
+
+def zone(steps: Sequence[Step], first: int, last: int, emissions: Emissions) -> Emissions:
+    """The frames of `steps[first:last]`, with the pauses on either side."""
+    return emissions.between(steps[first - 1].end if first else 0.0, steps[last].start if last < len(steps) else 1e9)
+
+
+def priced(
+    steps: Sequence[Step], first: int, last: int, theirs: Sequence[Step], emissions: Emissions, weights: Weights
+) -> Alternative:
+    """Both are fitted with the word on either side, which may lend or take a sound."""
+    before, ours, after = steps[:first][-1:], steps[first:last], steps[last : last + 1]
+    around = zone(steps, first - len(before), last + len(after), emissions)
+    own, other = (around.cost(sounds_of([*before, *one, *after])) for one in (ours, theirs))
+    deviations = _deviates(before, theirs, after, bool(ours)) - _deviates(before, ours, after, bool(theirs))
+    return Alternative(first, last, theirs, other - own + weights.deviation * deviations)
+
+
+def _deviates(before: Sequence[Step], words: Sequence[Step], after: Sequence[Step], others: bool) -> bool:
+    """To leave words out is a deviation too, unless the formula runs on without them."""
+    if words:
+        return any(step.is_free for step in words)
+    return others and any(step.is_free for step in (*before, *after))
+
+
+def _rarity(steps: Sequence[Step]) -> float:
+    """In nats, of the formula's words and the line's places among these."""
+    expected = (step.term for step in steps if step.term.kind in (Kind.WORDING, Kind.HEADER) or step.term.is_a_place)
+    entries = (dictionary.entry(word) for term in expected for word in re.findall(r"\w+", fold(term.text)))
+    return sum(math.log(10) * (COMMONEST - max(entry.zipf if entry else 0.0, dictionary.RAREST)) for entry in entries)
+
+
+def _is_unknown(step: Step) -> bool:
+    return step.is_free and not is_italian(step.term.text)
+
+
+def near_words(steps: Sequence[Step], first: int, last: int, emissions: Emissions) -> Iterator[list[Step]]:
+    """The common words that best fit the sounds there. The text model may never think of them."""
+    own = zone(steps, first, last, emissions)
+    if not (guess := own.likeliest) or guess == sounds_of(steps[first:last]):
+        return
+    onsets = own.seconds[own.peaks]
+    near = words_near(guess, 1 + (len(guess) > 4))
+    for term in sorted(near, key=lambda term: own.cost(term.sounds) + term.penalty / 2)[:NEAR_WORDS]:
+        yield [Step(term, float(onsets[0]), float(onsets[-1]) + FRAME_SECONDS)]
+
+
+def matters(steps: Sequence[Step], alternative: Alternative) -> bool:
+    """Whether it says something else. Free speech is compared word for word, and a formula by its meaning."""
+    ours, theirs = steps[alternative.first : alternative.last], alternative.steps
+    around = steps[max(0, alternative.first - 1) : alternative.last + 1]
+    if all(step.is_free for step in ours or around):
+        return list(map(spelling, ours)) != list(map(spelling, theirs))
+    meant = [step for step in (*ours, *theirs) if step.term.key]
+    if sounds_of(ours) == sounds_of(theirs) and not any(step.term.kind in BY_EAR for step in meant):
+        return False
+    if any(step.term.kind == Kind.SURNAME for step in meant) or (
+        meant and all(s.term.kind in _INCIDENTAL for s in meant)
+    ):
+        # Any name can be spelt with little words, and one greeting or header is as good as another.
+        return any(map(is_weighty, meant))
+    keys = ["".join(step.term.key for step in one) for one in (ours, theirs)]
+    our_links, their_links = ({links().get(step.term.text.lower()) for step in one} - {None} for one in (ours, theirs))
+    return keys[0] != keys[1] or not their_links <= our_links
+
+
+def is_weighty(step: Step) -> bool:
+    """Whether the word could give, change or stop an order."""
+    text, lists = step.term.text.lower(), vocabulary()
+    return text.isdigit() or text in _STOPS or text in lists.decisive or (text in lists.negations and len(text) > 2)
+
+
+def with_text_scores(
+    steps: Sequence[Step], found: Iterable[Alternative], text: list[str], scorer: TextScorer
+) -> list[Alternative]:
+    """`text` has the words of `steps`. Each alternative is scored with the word after it.
+
+    One that goes unscored still casts doubt, but cannot win.
+    """
+    ranked = sorted(found, key=lambda one: one.behind)
+    close = [one for one in ranked if one.behind < WORTH_SCORING][:MOST_SCORED]
+    texts = [
+        ([*text[: one.first], *map(text_of, one.steps), *text[one.last : one.last + 1]], one.last == len(steps))
+        for one in close
+    ]
+    own, *others = scorer.scores([(text, True), *texts])
+    return [
+        *(
+            one._replace(
+                text_behind=sum(s.cost for s in other[one.first :]) - sum(s.cost for s in own[one.first : one.last + 1])
+            )
+            for one, other in zip(close, others, strict=True)
+        ),
+        *(one._replace(behind=max(one.behind, 0.0)) for one in ranked[len(close) :]),
+    ]
+
+
+def margin(steps: Sequence[Step], alternative: Alternative, weights: Weights) -> float:
+    """By how much the reading beats it. Between two values the text has no say, since it favours the commoner."""
+    ours, theirs = steps[alternative.first : alternative.last], alternative.steps
+    if ours and theirs and all(_is_a_value(step) for step in (*ours, *theirs)):
+        return alternative.behind
+    around = steps[max(0, alternative.first - 1) : alternative.last + 1]
+    free = all(step.is_free for step in (*(ours or around), *theirs))
+    text = alternative.text_behind + weights.unknown_word * (
+        sum(map(_is_unknown, theirs)) - sum(map(_is_unknown, ours))
+    )
+    if free:
+        return alternative.behind + weights.text_in_free_speech * text
+    return alternative.behind + weights.text_in_a_formula * (text + weights.rarity * (_rarity(ours) - _rarity(theirs)))
+
+
+def _is_a_value(step: Step) -> bool:
+    return step.term.kind in (Kind.VALUE, Kind.FIGURE) or spelling(step).isdigit()
+
+
+def text_of(step: Step) -> str:
+    """As a person would write it."""
+    term = step.term
+    if term.text:
+        return (
+            term.spoken if term.kind == Kind.FIGURE or "°" in term.text or term.text == "km" else term.text.rstrip(".")
+        )
+    return (spelling_of(term.sounds) or written(term.sounds.strip("?*"))).title()

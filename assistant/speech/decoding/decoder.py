@@ -1,0 +1,99 @@
+"""From a channel's segments to words with their evidence. Nothing here decides what is sure.
+
+1. The grammar search reads the phones of a whole passage, so that a formula is followed across pauses.
+2. In each segment, the model transcribes freely what no formula accounts for.
+3. Every word and gap meets its alternatives, and one that beats it takes its place.
+4. What is left is measured, for `confidence`.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
+from assistant.speech.acoustic.protocol import AcousticModel, Analysis
+from assistant.speech.audio.echoes import only_an_echo
+from assistant.speech.audio.samples import Samples
+from assistant.speech.decoding.alternatives import Weights
+from assistant.speech.decoding.free_speech import in_a_formula
+from assistant.speech.decoding.reading import Alternative, Step
+from assistant.speech.decoding.rescoring import Rescorer
+from assistant.speech.decoding.search import Search
+from assistant.speech.decoding.segment_evidence import DecodedSegment, measured
+from assistant.speech.segmentation.segments import Segment
+
+LONGEST_PASSAGE = 60.0
+"""The seconds that are searched at once."""
+
+
+class _Analysed(NamedTuple):
+    segment: Segment
+    speech: Samples
+    analysis: Analysis
+    emissions: Emissions
+
+
+class Decoder:
+    def __init__(self, model: AcousticModel, search: Search, weights: Weights) -> None:
+        self._model, self._search, self._weights = model, search, weights
+
+    def decode(self, samples: Samples, segments: Sequence[Segment]) -> list[DecodedSegment]:
+        decoded: list[DecodedSegment] = []
+        for passage in _passages(segments):
+            lead_in = decoded[-1].emissions if decoded else None
+            decoded += self._passage([self._analysed(samples, segment) for segment in passage], lead_in)
+        return decoded
+
+    def formula_words(self, samples: Samples, segments: Sequence[Segment]) -> int:
+        """How many words of these segments the grammar search alone finds in a formula."""
+        parts = [self._analysed(samples, segment).emissions for segment in segments]
+        return sum(in_a_formula(self._search.read(Emissions.joined(parts))[0])) if parts else 0
+
+    def _analysed(self, samples: Samples, segment: Segment) -> _Analysed:
+        """Each segment is analysed alone, so that nobody's words colour another's."""
+        speech = segment.speech(samples)
+        analysis = self._model.analyse(speech, segment.start)
+        scores = analysis.phones.copy()
+        scores[only_an_echo(speech)[: len(scores)], 1:] = -np.inf
+        seconds = segment.start + np.arange(len(scores)) * FRAME_SECONDS
+        return _Analysed(segment, speech, analysis, Emissions.of(scores, seconds))
+
+    def _passage(self, parts: list[_Analysed], lead_in: Emissions | None) -> Iterator[DecodedSegment]:
+        steps, alternatives = self._search.read(Emissions.joined([part.emissions for part in parts]), lead_in)
+        expected, middles = in_a_formula(steps), [(step.start + step.end) / 2 for step in steps]
+        borders = [0, *(bisect_left(middles, part.segment.start) for part in parts[1:]), len(steps)]
+        for first, last in pairwise(borders):
+            segment, speech, analysis, emissions = parts.pop(0)  # A scorer holds much memory once it has been used.
+            own = [_moved(one, first, last, segment) for one in alternatives if _touches(one, first, last, segment)]
+            rescorer = Rescorer(emissions, analysis.text, self._weights)
+            reading = rescorer.rescored(steps[first:last], expected[first:last], own)
+            yield measured(reading, segment, speech, analysis, emissions)
+
+
+def _touches(alternative: Alternative, first: int, last: int, segment: Segment) -> bool:
+    return max(first, alternative.first) < min(last, alternative.last) or bool(_inside(alternative.steps, segment))
+
+
+def _moved(alternative: Alternative, first: int, last: int, segment: Segment) -> Alternative:
+    """The part of it that lies in a segment, counted from that segment's first word."""
+    begin, end = (min(max(index, first), last) - first for index in (alternative.first, alternative.last))
+    return Alternative(begin, end, _inside(alternative.steps, segment), alternative.behind)
+
+
+def _inside(steps: Sequence[Step], segment: Segment) -> list[Step]:
+    return [step for step in steps if segment.start <= (step.start + step.end) / 2 < segment.end]
+
+
+def _passages(segments: Sequence[Segment]) -> Iterator[Sequence[Segment]]:
+    """The search knows no values, so it may run on from one speaker to the next. It is cut in the longest pauses."""
+    if len(segments) > 1 and segments[-1].end - segments[0].start > LONGEST_PASSAGE:
+        cut = max(
+            range(1, len(segments)), key=lambda index: segments[index].runs[0][0] - segments[index - 1].runs[-1][1]
+        )
+        yield from _passages(segments[:cut])
+        yield from _passages(segments[cut:])
+    elif segments:
+        yield segments

@@ -1,0 +1,106 @@
+"""Transcribes what no formula accounts for. The grammar search knows single words, and the model knows the language."""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, groupby, pairwise
+
+from rapidfuzz.distance import Indel
+
+from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
+from assistant.speech.acoustic.protocol import Words
+from assistant.speech.decoding.grammar import terms
+from assistant.speech.decoding.grammar.terms import BY_EAR, USUAL_NAME, Kind, Term
+from assistant.speech.decoding.reading import Step, sounds_of
+from phrasebook.italian.aloud import speak_text
+from phrasebook.italian.numbers import digits_of
+from phrasebook.italian.sounds import fold, phones
+
+SHORTEST_FORMULA, SHORTEST_WORDING = 14, 5
+"""In phones, with the values and without. A shorter run of a formula's words may fit ordinary speech by chance."""
+SHORTEST_PHRASE, APART = 6, 0.25
+"""Small talk of fewer phones than this needs a pause of so many seconds to set it apart from a formula."""
+
+
+def in_a_formula(steps: Sequence[Step]) -> list[bool]:
+    """For each step: whether it is in a run of a formula's words that is too long to be chance.
+
+    A name fits any sounds, so it adds nothing to a run, and a long one is not vouched for by it.
+    """
+    runs = accumulate(not step.follows or step.is_free for step in steps)
+    found: list[bool] = []
+    for _, pairs in groupby(zip(runs, steps, strict=True), lambda pair: pair[0]):
+        run = [step for _, step in pairs]
+        known = sounds_of([step for step in run if step.term.kind not in (*BY_EAR, Kind.ORDINARY, Kind.TALK)])
+        worded = sounds_of([step for step in run if step.term.kind in (Kind.WORDING, Kind.HEADER, Kind.FRAME)])
+        enough = len(known) >= SHORTEST_FORMULA and len(worded) >= SHORTEST_WORDING
+        found += [enough and not step.is_free and not _is_a_long_name(step) for step in run]
+    return found
+
+
+def _is_a_long_name(step: Step) -> bool:
+    return step.term.kind in BY_EAR and len(step.term.sounds) > USUAL_NAME + 2
+
+
+def free_words(steps: Sequence[Step], expected: Sequence[bool]) -> list[bool]:
+    """Which steps to transcribe freely, given those that are `in_a_formula`.
+
+    Small talk is believed if nothing else is mixed with it. So are scraps of a formula, in a segment that is mostly one.
+    """
+    mostly, free = 3 * sum(expected) > len(steps), [not one for one in expected]
+    for run in list(runs_of(free)):
+        own = [steps[index].term.kind for index in run]
+        if all(kind == Kind.TALK for kind in own) or (mostly and not {*own} & {*BY_EAR, Kind.ORDINARY}):
+            free[run.start : run.stop] = [_clings_to_a_formula(steps, expected, index) for index in run]
+    return free
+
+
+def _clings_to_a_formula(steps: Sequence[Step], expected: Sequence[bool], index: int) -> bool:
+    """Some short word of small talk fits almost any word that is added to a formula: «fine» for «sud»."""
+    step, following = steps[index], steps[index + 1 : index + 2]
+    joined = [n for n in (index - 1, index + 1) if 0 <= n < len(steps) and _pause(step, steps[n]) < APART]
+    lone = not step.follows and not any(one.follows and one.term.kind == Kind.TALK for one in following)
+    short = step.term.kind == Kind.TALK and step.term.key and len(step.term.sounds) < SHORTEST_PHRASE
+    return bool(short) and lone and any(expected[n] for n in joined)
+
+
+def _pause(one: Step, other: Step) -> float:
+    return max(other.start - one.end, one.start - other.end)
+
+
+def runs_of(marked: Sequence[bool]) -> Iterator[range]:
+    for wanted, run in groupby(range(len(marked)), marked.__getitem__):
+        if wanted:
+            indices = list(run)
+            yield range(indices[0], indices[-1] + 1)
+
+
+def placed(words: Words, emissions: Emissions) -> list[Step]:
+    """Each word with its time. Empty if there are too few frames for them."""
+    found = [term for word in words if (term := _term(word, emissions)).sounds]
+    if not (onsets := emissions.onsets("".join(term.sounds for term in found))):
+        return []
+    borders = pairwise(accumulate((len(term.sounds) for term in found), initial=0))
+    return [Step(term, onsets[a], onsets[b - 1] + FRAME_SECONDS) for term, (a, b) in zip(found, borders, strict=True)]
+
+
+def _term(word: str, emissions: Emissions) -> Term:
+    """Of the ways to say a figure or a word in capitals, it takes the one that is nearest to what was heard."""
+    ways = [speak_text(word)]
+    if len(word) > 1 and (word.isdigit() or word.isupper()):
+        ways.append(speak_text(" ".join(word)) if word.isdigit() else word)
+        ways.sort(key=lambda way: -Indel.similarity(phones(way), emissions.likeliest) / max(1, len(phones(way))))
+    return terms.said(word, Kind.ORDINARY, ways[0])
+
+
+def differences(ours: Sequence[Step], theirs: Sequence[Step]) -> Iterator[tuple[int, int, Sequence[Step]]]:
+    """Each place where two readings of the same speech differ: its range in `ours`, and what `theirs` has there."""
+    first = begin = 0
+    for same in Indel.opcodes(*([spelling(step) for step in one] for one in (ours, theirs))).as_matching_blocks():
+        if (first, begin) != (same.a, same.b):
+            yield first, same.a, theirs[begin : same.b]
+        first, begin = same.a + same.size, same.b + same.size
+
+
+def spelling(step: Step) -> str:
+    """The same for «Tre», «tre» and 3."""
+    text = step.term.text.lower()
+    return digits_of(fold(text)) or (step.term.spoken.lower() if text else step.term.sounds)

@@ -1,0 +1,1 @@
+"""The phrasebook as a graph of sounds. Start at `compiler`."""

@@ -1,0 +1,211 @@
+"""Packs the grammar and the ordinary words into the tables that the search runs on."""
+
+import heapq
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from assistant.speech.acoustic.alignment import Ints
+from assistant.speech.acoustic.emissions import ALPHABET, NAME, STRANGE
+from assistant.speech.decoding.grammar import graph
+from assistant.speech.decoding.grammar.graph import Border, Grammar, Point
+from assistant.speech.decoding.grammar.terms import BY_EAR, Kind, Term, Terms, asides
+from assistant.speech.decoding.trellis import Tables
+
+MOST_PENALTY = 11.0
+"""A word that needs more than this is reached by leaving the grammar and coming back."""
+MOST_RESUMED = 13
+"""A blank with more values than this is no place to come back at: its values are ordinary words too."""
+
+_PRIME, _WORD = 1_099_511_628_211, 2**64
+
+
+class Way(NamedTuple):
+    """How a word was come to."""
+
+    mark: str
+    border: Border
+
+
+class _Ending(NamedTuple):
+    term: Term
+    cost: float
+    to: Point | None = None
+
+
+class Network(NamedTuple):
+    tables: Tables
+    terms: list[Term]
+    sounds: Ints
+    """For each term, a number that it shares with those that sound and mean the same."""
+    ways: list[Way]
+    """For each entry."""
+    borders: list[Border]
+    """For each term: what begins with it, where it is a way back into the grammar."""
+
+
+def packed(grammar: Grammar, ordinary: Iterable[Term]) -> Network:
+    packer = _Packer(grammar)
+    tables, numbers = packer.tables(ordinary), dict[tuple[str, str], int]()
+    sounds = np.array(
+        [numbers.setdefault((term.sounds.lstrip(NAME), term.key), len(numbers)) for term in packer.terms], np.int32
+    )
+    return Network(tables, packer.terms, sounds, packer.ways, packer.borders)
+
+
+class _Packer:
+    def __init__(self, grammar: Grammar) -> None:
+        self.terms: list[Term] = []
+        self.ways: list[Way] = []
+        self.borders: list[Border] = []
+        self._grammar = grammar
+        self._points = {grammar.free: 0, grammar.start: 1}
+        self._columns: dict[str, list[float]] = {name: [] for name in Tables._fields}
+        self._trees: dict[int, range] = {}
+        self._arcs: dict[tuple[int, Point], int] = {}
+        self._states = [0]
+        self._same: dict[Way, Way] = {}
+        self._opened: dict[Point, Border] = {}
+
+    def tables(self, ordinary: Iterable[Term]) -> Tables:
+        free, columns = self._grammar.free, self._columns
+        endings = [*(_Ending(term, term.penalty, free) for term in ordinary), *self._ways_back()]
+        endings += [_Ending(term, graph.ASIDE + term.penalty, free) for term in asides()]
+        columns["entries"].append(0)
+        self._enter(self._arc(self._tree(endings), free), 0.0, Way("", Border.NOTHING))
+        columns["leaving_cost"].append(0.0)
+        while len(columns["entries"]) < len(self._points):
+            for point in list(self._points)[len(columns["entries"]) :]:
+                self._pack_point(point)
+        for starts, rows in (("entries", "entry_arc"), ("children", "child"), ("endings", "ending_term")):
+            columns[starts].append(len(columns[rows]))
+        columns["arc_states"] = [len(self._points) + states for states in self._states]
+        arrays: dict[str, Any] = {
+            name: np.array(rows, np.float32 if "cost" in name else np.int32) for name, rows in columns.items()
+        }
+        arrays["meaning"] = np.array([_hashed(term.key) for term in self.terms], np.uint64)
+        return Tables(**arrays)
+
+    def _pack_point(self, point: Point) -> None:
+        self._columns["entries"].append(len(self._columns["entry_arc"]))
+        leaving = graph.LEAVING
+        entries = {self._arc(self._tree_of(asides()), point): (graph.ASIDE, Way("", Border.NOTHING))}
+        for reached, spent, way in _closure(point, self._grammar.free):
+            leaving = min(leaving, spent) if reached is self._grammar.free else leaving
+            for terms, penalty, to in reached.arcs:
+                entries.setdefault(self._arc(self._tree_of(terms), to), (spent + penalty, way))
+        for arc, (cost, way) in sorted(entries.items(), key=lambda entry: entry[1]):
+            self._enter(arc, cost, way)
+        self._columns["leaving_cost"].append(0.0 if point is self._grammar.start else leaving)
+
+    def _enter(self, arc: int, cost: float, way: Way) -> None:
+        self._columns["entry_arc"].append(arc)
+        self._columns["entry_cost"].append(cost)
+        self.ways.append(self._same.setdefault(way, way))
+
+    def _ways_back(self) -> Iterator[_Ending]:
+        """Any word of a formula, and the first of a harmless phrase."""
+        grammar = self._grammar
+        for point, spent, _ in _closure(grammar.talk, grammar.free):
+            for terms, penalty, to in point.arcs:
+                if len(terms) == 1 and terms[0].kind == Kind.TALK:
+                    yield _Ending(terms[0], graph.TALK + spent + penalty, to)
+        points = _reached([grammar.start])
+        signing = set(_reached(grammar.signatures, short_of=(grammar.start, grammar.free)))
+        for opening in (point for point in points if point.border):
+            for point, spent, _ in _closure(opening, grammar.free):
+                for _, _, to in point.arcs if spent <= graph.LIGHT_WORD_LOST else ():
+                    self._opened[to] = max(opening.border, self._opened.get(to, Border.NOTHING))
+        for point in points:
+            for terms, penalty, to in point.arcs:
+                midway = graph.RESUMING + graph.INTO_A_SIGNATURE * (point in signing)
+                cost = penalty + (graph.RESUMING_AT_A_CLAUSE if to in self._opened else midway)
+                if len(terms) <= MOST_RESUMED and penalty < graph.FALSE_START:
+                    words = (term for term in terms if term.kind not in (*BY_EAR, Kind.FIGURE))
+                    yield from (_Ending(term, cost + term.penalty + _slightness(term), to) for term in words)
+
+    def _arc(self, tree: range, to: Point) -> int:
+        if (tree.start, to) not in self._arcs:
+            self._arcs[tree.start, to] = len(self._arcs)
+            self._columns["arc_root"].append(tree.start)
+            self._columns["arc_to"].append(self._points.setdefault(to, len(self._points)))
+            self._states.append(self._states[-1] + 2 * len(tree))
+        return self._arcs[tree.start, to]
+
+    def _tree_of(self, terms: Terms) -> range:
+        if id(terms) not in self._trees:  # The grammar keeps them alive, and hashing a thousand numbers is slow.
+            self._trees[id(terms)] = self._tree([_Ending(term, term.penalty) for term in terms])
+        return self._trees[id(terms)]
+
+    def _tree(self, endings: list[_Ending]) -> range:
+        """Words that begin alike share nodes. A cost is paid as soon as it is certain, so hopeless paths die."""
+        columns, first = self._columns, len(self._columns["phone"])
+        nodes = [(0, 0.0, sorted((one for one in endings if one.term.sounds), key=lambda one: one.cost))]
+        for number, (depth, paid, below) in enumerate(nodes, first):
+            sound = below[0].term.sounds[depth - 1] if depth else ALPHABET[0]
+            columns["phone"].append(ALPHABET.index(sound))
+            columns["children"].append(len(columns["child"]))
+            columns["endings"].append(len(columns["ending_term"]))
+            branches: dict[str, list[_Ending]] = {}
+            for one in below:
+                if len(one.term.sounds) > depth:
+                    branches.setdefault(one.term.sounds[depth], []).append(one)
+                else:
+                    self._end(one, paid)
+            for branch in branches.values():
+                columns["child"].append(first + len(nodes))
+                columns["child_cost"].append(branch[0].cost - paid)
+                nodes.append((depth + 1, branch[0].cost, branch))
+            if sound in (NAME, STRANGE) and not branches:  # It may go on for any length.
+                columns["child"].append(number)
+                columns["child_cost"].append(graph.LONG_NAME * (below[0].term.kind == Kind.SURNAME))
+        return range(first, first + len(nodes))
+
+    def _end(self, ending: _Ending, paid: float) -> None:
+        to = self._points.setdefault(ending.to, len(self._points)) if ending.to else -1
+        for name, value in (
+            ("ending_term", len(self.terms)),
+            ("ending_cost", ending.cost - paid),
+            ("ending_point", to),
+        ):
+            self._columns[name].append(value)
+        self.terms.append(ending.term)
+        self.borders.append(self._opened.get(ending.to, Border.NOTHING) if ending.to else Border.NOTHING)
+
+
+def _slightness(term: Term) -> float:
+    """A lone figure or letter is poor evidence that a formula is being said."""
+    return graph.UNUSUAL if term.text.isdigit() or len(term.text) == 1 else float(not term.key)
+
+
+def _closure(start: Point, free: Point) -> Iterator[tuple[Point, float, Way]]:
+    """Every point that can be reached without a word, the cheapest first. Nothing is reached through `free`."""
+    queue, seen, pushed = [(0.0, 0, start, Way("", Border.NOTHING))], set(), 0
+    while queue:
+        spent, _, point, way = heapq.heappop(queue)
+        if point not in seen:
+            seen.add(point)
+            way = Way(point.mark or way.mark, max(point.border, way.border))
+            yield point, spent, way
+            for penalty, to in point.jumps if point is not free else ():
+                if spent + penalty <= MOST_PENALTY:
+                    heapq.heappush(queue, (spent + penalty, pushed := pushed + 1, to, way))
+
+
+def _reached(starts: list[Point], short_of: Iterable[Point] = ()) -> list[Point]:
+    found = list(starts)
+    seen = {*starts, *short_of}
+    for point in found:
+        for to in (*(arc[-1] for arc in point.arcs), *(jump[-1] for jump in point.jumps)):
+            if to not in seen:
+                seen.add(to)
+                found.append(to)
+    return found
+
+
+def _hashed(key: str) -> tuple[int, int]:
+    total = 0
+    for letter in key.encode():
+        total = total * _PRIME + letter
+    return total % _WORD, pow(_PRIME, len(key.encode()), _WORD)

@@ -1,0 +1,136 @@
+"""The words that may be said outside any formula: the commonest of Italian, each as dear as it is rare."""
+
+import math
+import re
+import tomllib
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from rapidfuzz import process
+from rapidfuzz.distance import Levenshtein
+
+from assistant.speech.acoustic.emissions import Emissions
+from assistant.speech.decoding.grammar import terms
+from assistant.speech.decoding.grammar.cache import kept
+from assistant.speech.decoding.grammar.terms import SHORTEST_NAME, STRANGE_WORD, Kind, Term, Vocabulary
+from phrasebook.italian import dictionary
+from phrasebook.italian.numbers import digits_of
+from phrasebook.italian.sounds import fold, phones
+from phrasebook.matching.talk import small_talk_words
+
+RARITY = 0.6
+"""The share of a word's surprise that it pays. A slip is rare, but need not be a common word."""
+CHEAPEST = 3.2
+"""The commonest words are so short that they would fit any click."""
+UNLISTED_WORD = 7.0
+RAILWAY_WORD = 5.0
+EVERYDAY = 6.2
+NEARLY = 2.5
+LONGEST_SCRAP = 4
+_DIGIT, _NUMBER, _NAME = 3.5, 5.5, 5.0
+
+_ITALIAN = re.compile(r"(?!.*(?:[jkwxy]|[^cg]h|ee|ou))(?=.*[aeiouàèéìòù])(?:[a-zàèéìòù]*[aeiouàèéìòù]|[a-z]{1,7}[lnr])")
+_PRONOUN = re.compile(r"(?:(?<=[aei]te)|(?<=ndo))(?:[cmstv]i|l[aeio]|ne)$")
+_IRREGULAR = ("ed", "ad", "est", "ovest", "sud", "nord", "bis", "ter", "alt", "stop")
+_HESITATIONS = {"allora": 2.5, "dunque": 3.0, "ehm": 2.5, "uhm": 5.0, "eh": 5.0}
+
+
+def ordinary_terms(words: Vocabulary) -> Iterator[Term]:
+    yield from _dictionary().values()
+    yield from _hesitations()
+    for term in (*terms.numbers(0, 999), *terms.figures(range(1000, 100_000, 1000)), *terms.numbers(2001, 2060)):
+        if " " not in term.spoken:
+            yield term._replace(kind=Kind.ORDINARY, penalty=_DIGIT if len(term.text) == 1 else _NUMBER)
+    for term in (*words.places, *words.codes, *terms.values("SCMT", "RTB", "PL", "km/h")):
+        yield term._replace(kind=Kind.ORDINARY, penalty=term.penalty + _NAME)
+    yield STRANGE_WORD._replace(penalty=UNLISTED_WORD)
+
+
+@cache
+def _hesitations() -> list[Term]:
+    return [terms.said(text, Kind.TALK, penalty=cost)._replace(key="") for text, cost in _HESITATIONS.items()]
+
+
+def hesitation(sounds: str) -> Term | None:
+    """One that is too short to be a name. A single sound may be all that was heard of anything."""
+    return next((term for term in _hesitations() if term.sounds == sounds and 1 < len(sounds) < SHORTEST_NAME), None)
+
+
+def is_italian(text: str) -> bool:
+    """No dictionary holds every verb with every pronoun after it."""
+    last = fold(text).rstrip("'").rpartition("'")[2]
+    return last.isdigit() or bool(dictionary.entry(last) or dictionary.entry(_PRONOUN.sub("", last)))
+
+
+def rarity(text: str) -> float:
+    """In nats: how much rarer it is than the words of everyday talk."""
+    known = _dictionary().get(phones(text))
+    return 2 * max(0.0, known.penalty - EVERYDAY) if known else UNLISTED_WORD + 2 - EVERYDAY
+
+
+def like_a_known_word(sounds: Emissions) -> str | None:
+    """The word, or common name, that these sounds fit nearly as well as they do the model's own best guess."""
+    heard = sounds.likeliest
+    fits = [(sounds.cost(term.sounds), term) for term in words_near(heard, len(heard) // 3)]
+    close = [(cost + term.penalty / 2, term.text) for cost, term in fits if cost < NEARLY]
+    return min(close)[1] if close else None
+
+
+def words_near(phones: str, slips: int) -> list[Term]:
+    near = process.extract(phones, _all_sounds(), scorer=Levenshtein.distance, score_cutoff=slips, limit=40)
+    return [_dictionary()[found] for found, _, _ in near]
+
+
+@cache
+def _all_sounds() -> list[str]:
+    return list(_dictionary())
+
+
+def spelling_of(sounds: str) -> str | None:
+    """The commonest word that sounds so. The phones cannot tell «Rosi» from «Rossi»."""
+    return known.text if (known := _dictionary().get(sounds)) else None
+
+
+def accented(text: str, alone: bool) -> str:
+    """The lists of phrases are written without accents."""
+    if text in ("c'e", "si") and (alone or text != "si"):
+        return {"c'e": "c'è", "si": "sì"}[text]
+    common = spelling_of(phones(text))
+    return common if common and len(text) > 2 and fold(common) == text else text
+
+
+@cache
+def _dictionary() -> dict[str, Term]:
+    """By their sounds, so that of words that sound the same the commonest stands for all."""
+    return kept("words", (), _commonest)
+
+
+def _commonest() -> dict[str, Term]:
+    import wordfreq  # It is slow to import, and seldom needed.
+
+    found: dict[str, Term] = {}
+    for text, share in wordfreq.get_frequency_dict("it", "small").items():
+        if text in _IRREGULAR or (_ITALIAN.fullmatch(text) and not _is_a_scrap(text)):
+            sounds = phones(text)
+            if sounds not in found and (text.endswith("esimo") or not digits_of(fold(text))):
+                cost = max(CHEAPEST, -RARITY * math.log(share))
+                cost -= max(0.0, cost - EVERYDAY) / 2  # A word that is rare in print may be the subject of a call.
+                found[sounds] = _term(text, cost)
+    for text in " ".join(
+        tomllib.loads(Path(__file__).with_name("railway_words.toml").read_text("utf-8")).values()
+    ).split():
+        known = found.get(sounds := phones(text))
+        found[sounds] = known if known and known.penalty < RAILWAY_WORD else _term(text, RAILWAY_WORD)
+    return found
+
+
+def _is_a_scrap(text: str) -> bool:
+    """The list holds initials, loans and halves of words. Short ones would pass any mishearing for a real word."""
+    if len(text) > LONGEST_SCRAP or not text.isascii() or dictionary.lemmas(text) or text in small_talk_words():
+        return False
+    return len(text) < LONGEST_SCRAP or text[-1] not in "aeiou"
+
+
+def _term(text: str, cost: float) -> Term:
+    return Term(text, text, phones(text), terms.plain_key(text, phones(text)), Kind.ORDINARY, cost)

@@ -1,0 +1,218 @@
+"""The words of the grammar: what each is written as, what it means, and how it is said."""
+
+import re
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
+from functools import cache
+from typing import NamedTuple
+
+from assistant.speech.acoustic.emissions import NAME, PAUSE, STRANGE
+from phrasebook.book import Book
+from phrasebook.formulas.model import Procedure
+from phrasebook.italian.aloud import speak_text
+from phrasebook.italian.letters import spell
+from phrasebook.italian.numbers import MONTHS, in_words
+from phrasebook.italian.sounds import fold, phones
+from phrasebook.italian.vocabulary import vocabulary
+
+CODE_NOT_ON_THE_LINE = 3.0
+SHORTEST_FALSE_START = 4
+SHORTEST_NAME, USUAL_NAME = 3, 8
+"""In phones. A surname that is longer than usual pays for each one more."""
+
+_SAID_IN_FULL = {"m": "metri"}
+
+
+class Kind(Enum):
+    WORDING = auto()
+    HEADER = auto()
+    """Wording that only says who is speaking, or which row of a form comes next."""
+    FRAME = auto()
+    """Wording that only introduces or links figures, as «mio numero» and «barra» do."""
+    VALUE = auto()
+    FIGURE = auto()
+    """A digit, or a group of them, in a train's or a vehicle's number."""
+    TALK = auto()
+    """Part of a phrase that is harmless beside a formula."""
+    ORDINARY = auto()
+    """A word that nothing led one to expect."""
+    SURNAME = auto()
+    PLACE = auto()
+    STRANGE = auto()
+    """This and the two before stand for any sounds, and are spelt by ear."""
+
+
+BY_EAR = (Kind.SURNAME, Kind.PLACE, Kind.STRANGE)
+
+
+class Term(NamedTuple):
+    """One way to say one word."""
+
+    text: str
+    spoken: str
+    sounds: str
+    key: str
+    """Readings are rivals when their keys, run together, differ. A word that carries no meaning has none."""
+    kind: Kind
+    penalty: float = 0.0
+    is_a_place: bool = False
+
+
+Terms = tuple[Term, ...]
+"""Any one of these."""
+
+ANY_SURNAME = tuple(Term("", "", NAME * length, NAME, Kind.SURNAME) for length in range(SHORTEST_NAME, USUAL_NAME + 1))
+ANY_PLACE = (Term("", "", NAME * SHORTEST_NAME, NAME, Kind.PLACE),)
+STRANGE_WORD = Term("", "", STRANGE * 2, STRANGE, Kind.STRANGE)
+
+
+def said(text: str, kind: Kind, spoken: str | None = None, penalty: float = 0.0) -> Term:
+    text = _SAID_IN_FULL.get(text, text)
+    spoken = spoken or speak_text(text)
+    return Term(text, spoken, phones(spoken), key_of(text), kind, penalty)
+
+
+@cache
+def key_of(text: str) -> str:
+    """Words that the judge takes for one another have one key, and so have words that sound the same."""
+    if text.isdigit():
+        return text.lstrip("0") or "0"
+    if len(text) == 1 and text.isupper():
+        return f"{text}|"
+    if text == "sì":
+        return "si"
+    words = re.findall(r"\w+", fold(text.replace("n°", "numero").replace("km/h", "kmh")))
+    return "".join(plain_key(word, phones(speak_text(word))) for word in words)
+
+
+def plain_key(word: str, sounds: str) -> str:
+    meant = _canonical().get(word, word)
+    if meant in vocabulary().light or meant in vocabulary().fillers:
+        return ""
+    return sounds if meant == word else phones(meant)
+
+
+@cache
+def _canonical() -> dict[str, str]:
+    return {other: word for word, others in vocabulary().synonyms.items() for other in others}
+
+
+@cache
+def links() -> dict[str, str]:
+    """The prepositions that place or time something, each with a key that its other forms share."""
+    synonyms = vocabulary().synonyms
+    return {
+        form: phones(word) for word in sorted(vocabulary().placing_links) for form in (word, *synonyms.get(word, ()))
+    }
+
+
+@cache
+def numbers(lowest: int, highest: int) -> Terms:
+    return tuple(term for number in range(lowest, highest + 1) for term in _number(number))
+
+
+@cache
+def _number(number: int) -> Terms:
+    ways = [_in_words(number), *([_digit_by_digit(str(number))] if 99 < number < 1000 else [])]
+    return tuple(said(str(number), Kind.VALUE, way, 2.0 * rank) for rank, way in enumerate(ways))
+
+
+@cache
+def padded(highest: int, width: int) -> Terms:
+    """Numbers written with leading zeros, as the metres of 175+057 are. The zeros may be said or not."""
+    short = [term for term in numbers(0, highest) if len(term.text) < width]
+    zeros = [said(t.text, t.kind, "zero " * (width - len(t.text)) + t.spoken) for t in short]
+    digits = [said(t.text, t.kind, _digit_by_digit(t.text.zfill(width))) for t in short]
+    return tuple(term._replace(text=term.text.zfill(width)) for term in (*numbers(0, highest), *zeros, *digits))
+
+
+@cache
+def figures(*spans: range) -> Terms:
+    return tuple(_number(number)[0]._replace(kind=Kind.FIGURE) for span in spans for number in span)
+
+
+def _digit_by_digit(digits: str) -> str:
+    return " ".join(_in_words(int(digit)) for digit in digits)
+
+
+_in_words = cache(in_words)
+
+
+@cache
+def values(*texts: str) -> Terms:
+    return tuple(said(text, Kind.VALUE) for text in texts)
+
+
+@cache
+def lettered(*labels: str) -> Terms:
+    """In a list, what sounds like E is far more often the word for "and"."""
+    return tuple(term._replace(penalty=5.0 * (term.text == "E")) for term in values(*labels))
+
+
+@cache
+def row_letters() -> Terms:
+    return tuple(term._replace(kind=Kind.HEADER) for term in lettered(*"ABCDE"))
+
+
+@cache
+def word(written: str, kind: Kind = Kind.WORDING) -> Terms:
+    return _number(int(written)) if written.isdigit() and written[0] != "0" else (said(written, kind),)
+
+
+@cache
+def synonyms(folded: str, kind: Kind) -> Terms:
+    """Those that can be said, as «macchinista» and «passaggio a livello» can."""
+    article = "il " if folded.startswith("l'") else ""
+    others = [article + other for other in vocabulary().synonyms.get(folded.removeprefix("l'"), ()) if len(other) > 5]
+    return tuple(said(other, kind)._replace(key=key_of(folded)) for other in others)
+
+
+@cache
+def false_starts(written: str) -> Terms:
+    """«prote...» before «protezione», or «del...» before «del»."""
+    starts = (written[: vowel.end()] for vowel in re.finditer(r"[aeiou](?=[a-z]{3})", written))
+    long_enough = (start for start in starts if len(start) >= SHORTEST_FALSE_START and start.isalpha())
+    repeated = [written] if written.isalpha() and len(written) > 1 and not key_of(written) else []
+    return tuple(said(start, Kind.WORDING)._replace(text=f"{start}...", key="") for start in (*long_enough, *repeated))
+
+
+@cache
+def interjections() -> Terms:
+    """Too short to be worth leaving the formula for, so they are expected anywhere in it."""
+    return said("non", Kind.ORDINARY, penalty=1.0), said("ehm", Kind.TALK, penalty=-1.0)._replace(key="")
+
+
+@cache
+def asides() -> Terms:
+    """What either party may say at any pause. The formula then goes on from where it was."""
+    words = [said(text, Kind.TALK, penalty=cost) for text, cost in (("sì", -0.8), ("no", 1.0), ("alt", 3.0))]
+    words += [said(text, Kind.TALK, penalty=cost)._replace(key="") for text, cost in (("ehm", 0.0), ("eh", 1.5))]
+    return tuple(word._replace(sounds=PAUSE + word.sounds + PAUSE) for word in words)
+
+
+def rivals(written: str) -> Terms:
+    """What a formula's word is most often mistaken for."""
+    if written.isdigit():
+        return numbers(1, 300)
+    if len(written) == 1 and written.isupper():
+        return values(*"ABCDEP")
+    stem, apostrophe, last = written.rpartition("'")
+    return values(*(stem + apostrophe + rival for rival in vocabulary().rivals.get(fold(last), ())))
+
+
+class Vocabulary:
+    """The values that depend on the phrasebook and the line."""
+
+    def __init__(self, book: Book, on_line: Sequence[Procedure]) -> None:
+        self.months = values(*MONTHS)
+        self.places = tuple(term._replace(is_a_place=True) for term in values(*book.places.names))
+        self.codes = tuple(_codes(book, {procedure.id for procedure in on_line}))
+
+
+def _codes(book: Book, on_line: set[str]) -> Iterator[Term]:
+    prefixes = sorted(prefix.upper() for prefix in book.lexicon.code_prefixes)
+    known = [procedure.id for procedure in book.procedures.values() if procedure.coded]
+    for code in dict.fromkeys([*known, *(f"{prefix}{n:02}" for prefix in prefixes for n in range(1, 10))]):
+        for spoken in (speak_text(code), f"{spell(code[:-2])} {in_words(int(code[-2:]))}"):
+            penalty = 0.0 if code in on_line else CODE_NOT_ON_THE_LINE
+            yield Term(code, spoken, phones(spoken), f"{code}|", Kind.VALUE, penalty)

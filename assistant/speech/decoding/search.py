@@ -1,0 +1,142 @@
+"""The reading that best accounts for some sounds, and the alternatives that come close to it."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+from rapidfuzz.distance import Indel
+
+from assistant.speech.acoustic.alignment import Ints
+from assistant.speech.acoustic.emissions import FRAME_SECONDS, MOST_COST, PAUSE, Emissions
+from assistant.speech.decoding import trellis
+from assistant.speech.decoding.grammar import compiler
+from assistant.speech.decoding.grammar.cache import kept
+from assistant.speech.decoding.grammar.graph import LEAVING
+from assistant.speech.decoding.grammar.network import Network, packed
+from assistant.speech.decoding.grammar.ordinary_words import hesitation, ordinary_terms, spelling_of
+from assistant.speech.decoding.grammar.terms import BY_EAR, SHORTEST_NAME, Vocabulary
+from assistant.speech.decoding.reading import Alternative, Step
+from phrasebook.book import Book
+from phrasebook.formulas.model import Procedure
+from phrasebook.italian.sounds import PHONES
+
+CLOSE = 8.0
+"""In nats. An alternative further behind than this is not heard of again."""
+
+_LINKS_A_FRAME = 8_000
+_SAME_AGAIN = 3
+_KNOWN_SOUND = 0.015
+"""Each sound of a known name counts for as much as a pause of so many seconds."""
+
+
+class Search:
+    def __init__(self, book: Book, on_line: Sequence[Procedure]) -> None:
+        def build() -> Network:
+            words = Vocabulary(book, on_line)
+            return packed(compiler.build(book, on_line, words), ordinary_terms(words))
+
+        self._network = kept("network", (book.digest, *book.places.names, *(one.id for one in on_line)), build)
+
+    def read(self, emissions: Emissions, lead_in: Emissions | None = None) -> tuple[list[Step], list[Alternative]]:
+        """`lead_in` came just before, and shows where in a formula these sounds begin. Its words are left out."""
+        if lead_in is None or not len(emissions.seconds):
+            return self._read(emissions)
+        steps, alternatives = self._read(Emissions.joined([lead_in, emissions]))
+
+        def own(reading: Sequence[Step]) -> list[Step]:
+            return [step for step in reading if step.start >= emissions.seconds[0]]
+
+        led = len(steps) - len(own(steps))
+        moved = (
+            Alternative(max(0, one.first - led), max(0, one.last - led), own(one.steps), one.behind)
+            for one in alternatives
+        )
+        return own(steps), [alternative for alternative in moved if alternative.last or alternative.steps]
+
+    def _read(self, emissions: Emissions) -> tuple[list[Step], list[Alternative]]:
+        tables, links, last = self._network.tables, _LINKS_A_FRAME * (len(emissions.costs) + 2), -1
+        costs = np.minimum(emissions.costs, MOST_COST)
+        while last < 0:
+            room, links = trellis.room_for(tables, links), 2 * links
+            last = trellis.spread(tables, room, costs)
+        (_, best), *others = trellis.readings(tables, room, last, CLOSE)
+        steps = self._steps(best, emissions)
+        return steps, [
+            alternative for behind, path in others for alternative in self._alternatives(best, path, behind, emissions)
+        ]
+
+    def _alternatives(self, best: Ints, path: Ints, behind: float, emissions: Emissions) -> Iterator[Alternative]:
+        """One for each place where the path differs, so that no doubt falls on the words in between."""
+        ours, theirs = (self._network.sounds[one[:, trellis.TERM]].tolist() for one in (best, path))
+        first = begin = 0
+        for same in Indel.opcodes(ours, theirs).as_matching_blocks():
+            if same.size >= _SAME_AGAIN or same.a + same.size == len(ours) or not same.a + same.b:
+                if (first, begin) != (same.a, same.b):
+                    yield Alternative(first, same.a, self._steps(path[begin : same.b], emissions), behind)
+                first, begin = same.a + same.size, same.b + same.size
+
+    def _steps(self, path: Ints, emissions: Emissions) -> list[Step]:
+        network = self._network
+        steps = [
+            Step(
+                network.terms[term],
+                float(emissions.seconds[first]),
+                float(emissions.seconds[last]) + FRAME_SECONDS,
+                network.ways[entry].mark,
+                max(network.ways[entry].border, network.borders[term]),
+                follows=entry > 0,
+                unfinished=self._is_unfinished(entry, term),
+            )
+            for entry, term, first, last in path.tolist()
+        ]
+        return with_names_heard([_without_its_pauses(step, emissions) for step in steps], emissions)
+
+    def _is_unfinished(self, entry: int, term: int) -> bool:
+        tables = self._network.tables
+        point = tables.ending_point[term] if tables.ending_point[term] >= 0 else tables.arc_to[tables.entry_arc[entry]]
+        return bool(tables.leaving_cost[point] >= LEAVING)
+
+
+def prepare() -> None:
+    """Runs the search once on a moment of silence. What that compiles and builds is kept on disk."""
+    book = Book()
+    silence = Emissions.of(np.eye(1, len(PHONES), dtype=np.float32).repeat(10, axis=0), np.arange(10) * FRAME_SECONDS)
+    Search(book, list(book.procedures.values())).read(silence)
+    silence.cost("")
+
+
+def _without_its_pauses(step: Step, emissions: Emissions) -> Step:
+    if PAUSE not in step.term.sounds:
+        return step
+    term = step.term._replace(sounds=step.term.sounds.strip(PAUSE))
+    times = emissions.between(step.start, step.end).onsets(term.sounds)
+    return step._replace(term=term, start=times[0], end=times[-1] + 2 * FRAME_SECONDS)
+
+
+def with_names_heard(steps: list[Step], emissions: Emissions) -> list[Step]:
+    """A name fits any sounds, so the search cannot tell where one ends and the next begins: mostly, at a pause."""
+    for index, (one, other) in enumerate(pairwise(steps)):
+        if one.term.kind not in BY_EAR or other.term.kind not in BY_EAR:
+            continue
+        both = emissions.between(one.start, other.end)
+        if len(times := both.seconds[both.peaks]) >= 2 * SHORTEST_NAME:
+            cut = _between_names(both.likeliest, times.tolist())
+            steps[index] = steps[index]._replace(end=min(float(times[cut]), float(times[cut - 1]) + 3 * FRAME_SECONDS))
+            steps[index + 1] = other._replace(start=float(times[cut]))
+    onsets = (
+        emissions.seconds[emissions.peaks] if any(step.term.kind in BY_EAR for step in steps) else emissions.seconds[:0]
+    )
+    for index, step in enumerate(steps):
+        if step.term.kind in BY_EAR and len(own := onsets[(step.start <= onsets) & (onsets < step.end)]):
+            start = float(own[0])  # Before it, the last word's last sound was going on.
+            heard = emissions.between(start, step.end).likeliest
+            steps[index] = step._replace(term=hesitation(heard) or step.term._replace(sounds=heard), start=start)
+    return steps
+
+
+def _between_names(phones: str, times: Sequence[float]) -> int:
+    def likelihood(cut: int) -> float:
+        known = sum(len(name) for name in (phones[:cut], phones[cut:]) if spelling_of(name))
+        return times[cut] - times[cut - 1] + _KNOWN_SOUND * known
+
+    return max(range(SHORTEST_NAME, len(phones) - SHORTEST_NAME + 1), key=likelihood)

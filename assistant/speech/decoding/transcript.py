@@ -1,0 +1,161 @@
+"""Writes down the words that were heard, as a person would: names spelt, figures joined, and pauses punctuated."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby, zip_longest
+from typing import NamedTuple
+
+from assistant.speech.acoustic.emissions import Emissions
+from assistant.speech.decoding.alternatives import is_weighty
+from assistant.speech.decoding.grammar.graph import Border
+from assistant.speech.decoding.grammar.ordinary_words import like_a_known_word, spelling_of
+from assistant.speech.decoding.grammar.terms import BY_EAR, SHORTEST_NAME, USUAL_NAME, Kind
+from assistant.speech.decoding.reading import Heard
+from phrasebook.italian.numbers import continues
+from phrasebook.italian.sounds import fold, written
+from phrasebook.italian.tokens import UNPLACED, Word
+from phrasebook.matching.talk import small_talk_words
+
+COMMA_SECONDS, STOP_SECONDS = 0.22, 0.6
+LONGEST_NAME = 14
+"""In phones. A name fits any sounds, so one that is longer may have swallowed other words."""
+
+MOST_RIVALS = 8
+"""Of a long number, whose digits may each have some."""
+
+_NON = "non"
+
+
+class Placed(NamedTuple):
+    """A word, with what the grammar knows of its place."""
+
+    word: Word
+    border: Border = Border.NOTHING
+    follows: bool = False
+    kind: Kind = Kind.ORDINARY
+
+    @property
+    def harmless(self) -> bool:
+        return self.kind == Kind.TALK
+
+    @property
+    def in_a_formula(self) -> bool:
+        return self.kind not in (Kind.TALK, Kind.ORDINARY, Kind.STRANGE)
+
+
+def write(heard: Sequence[Heard], emissions: Emissions) -> list[Placed]:
+    placed: list[Placed] = []
+    for _, run in groupby(
+        enumerate(_with_names_whole(heard)), lambda pair: pair[1].step.term.kind == Kind.FIGURE or (pair[0],)
+    ):
+        parts = [one for _, one in run]
+        step = parts[0].step
+        if placed and parts[0].gap_before and placed[-1].word.text.isdigit():
+            placed[-1] = placed[-1]._replace(word=placed[-1].word._replace(sure=False))
+        if placed:
+            placed[-1] = placed[-1]._replace(word=_punctuated(placed[-1].word, parts[0]))
+        for rank, word in enumerate(_words(parts, emissions)):
+            placed.append(
+                Placed(word, step.border if not rank else Border.NOTHING, step.follows or rank > 0, step.term.kind)
+            )
+    return placed
+
+
+def _with_names_whole(heard: Sequence[Heard]) -> list[Heard]:
+    """A name that ends like a little word is still one name, if no pause parts them: «Santoro», not «Sant ora»."""
+    whole: list[Heard] = []
+    for one, following in zip_longest(heard, heard[1:]):
+        name, term = whole[-1].step if whole else None, one.step.term
+        if name and name.term.kind == Kind.SURNAME and term.kind in (Kind.TALK, Kind.ORDINARY):
+            ends = following is None or following.step.start - one.step.end > COMMA_SECONDS
+            short = len(name.term.sounds + term.sounds) <= USUAL_NAME
+            if ends and short and one.step.start - name.end < COMMA_SECONDS / 2 and not is_weighty(one.step):
+                whole[-1] = replace(whole[-1], step=name._replace(end=one.step.end), gap_after=one.gap_after)
+                continue
+        whole.append(one)
+    return whole
+
+
+def _words(parts: list[Heard], emissions: Emissions) -> Iterator[Word]:
+    term, start, end = parts[0].step.term, parts[0].step.start, parts[-1].step.end
+    doubt = next((one.doubt for one in parts if one.doubt), None)
+    # What was not made out after a number may be the rest of it.
+    sure = all(one.sure for one in parts) and not (parts[-1].gap_after and term.text.isdigit())
+    confidence = round(math.prod(one.confidence for one in parts), 4)
+    word = Word(
+        term.text, start, end, sure, None if sure else doubt, rivals=_rivals(parts, sure), confidence=confidence
+    )
+    if parts[0].gap_before:
+        yield Word(UNPLACED, start, start, False, doubt)
+    if term.kind == Kind.FIGURE:
+        whole = not any(one.gap_before or one.gap_after for one in parts[1:])
+        said = " ".join(one.step.term.spoken for one in parts)
+        yield word._replace(text=_number([one.step.term.text for one in parts]), sure=word.sure and whole, said=said)
+    elif term.kind in BY_EAR:
+        yield from _by_ear(word, term.kind, emissions.between(start, end))
+    else:
+        yield from (word._replace(text=text) for text in term.text.split())
+    if parts[-1].gap_after:
+        yield Word(UNPLACED, end, end, False, doubt)
+
+
+def _rivals(parts: list[Heard], sure: bool) -> tuple[str, ...]:
+    """The nearest first. A sure word keeps them only if it is a value, for which another could be blamed."""
+    term = parts[0].step.term
+    if term.kind in BY_EAR or (sure and term.kind not in (Kind.VALUE, Kind.FIGURE) and not is_weighty(parts[0].step)):
+        return ()
+    if term.kind == Kind.FIGURE:
+        return _other_numbers(parts)
+    return tuple(
+        text
+        for text in sorted(parts[0].alternatives, key=parts[0].alternatives.__getitem__)
+        if text not in ("", term.text)
+    )
+
+
+def _other_numbers(parts: list[Heard]) -> tuple[str, ...]:
+    """What the rivals of a long number's groups make of the whole."""
+    ways = [
+        [(0.0, one.step.term.text), *((far, text) for text, far in one.alternatives.items() if text.isdigit())]
+        for one in parts
+    ]
+    numbers = [(0.0, list[str]())]
+    for way in ways:
+        numbers = sorted((far + more, [*groups, text]) for far, groups in numbers for more, text in way)[
+            : MOST_RIVALS + 1
+        ]
+    own = _number([one.step.term.text for one in parts])
+    return tuple(dict.fromkeys(text for _, groups in numbers if (text := _number(groups)) != own))
+
+
+def _number(groups: list[str]) -> str:
+    """«Ottomila» and «seicento» are 8600, but «ottanta» and «sei», said apart, are 806."""
+    digits = ""
+    for before, group in zip(["", *groups], groups, strict=False):
+        digits = (
+            digits[: -len(group)] + group if before.endswith("000") and continues(before, group) else digits + group
+        )
+    return digits
+
+
+def _by_ear(word: Word, kind: Kind, emissions: Emissions) -> Iterator[Word]:
+    phones = emissions.likeliest
+    text = spelling_of(phones) or (kind == Kind.SURNAME and like_a_known_word(emissions)) or written(phones)
+    if kind == Kind.STRANGE or not text:
+        yield word._replace(text=text or UNPLACED, sure=False, by_ear=bool(text))
+        return
+    clear = len(phones) >= SHORTEST_NAME
+    clear &= fold(text) not in small_talk_words()  # It would pass as «senta», though it may have been «senza».
+    yield word._replace(text=text.title(), sure=word.sure and clear, by_ear=True)
+    if len(phones) > LONGEST_NAME or (
+        len(phones) > len(_NON) + 2 and _NON in (phones[: len(_NON)], phones[-len(_NON) :])
+    ):
+        yield word._replace(text=UNPLACED, start=word.end, sure=False)
+
+
+def _punctuated(word: Word, following: Heard) -> Word:
+    step, pause = following.step, following.step.start - (word.end or 0.0)
+    heard = "." if pause > STOP_SECONDS else "," if pause > COMMA_SECONDS else ""
+    mark = step.mark if step.follows and step.term.kind != Kind.TALK else heard
+    return word if word.text.endswith((".", "?")) else word._replace(text=word.text + mark)

@@ -1,0 +1,63 @@
+"""Applies a calibration to decoded segments: which words are sure, which gaps may hide one, and why."""
+
+from collections.abc import Iterator, Sequence
+
+from assistant.speech.audio.samples import Run
+from assistant.speech.confidence import Calibration, Unit, units_of
+from assistant.speech.decoding.evidence import Evidence
+from assistant.speech.decoding.reading import Heard
+from assistant.speech.decoding.segment_evidence import DecodedSegment, DecodedWord
+
+LONGEST_WORDLESS = 0.35
+"""In seconds. Speech of more than this must have a word."""
+
+_REACH = 0.1
+
+
+def with_doubts(segments: Sequence[DecodedSegment], calibration: Calibration) -> list[Heard]:
+    heard = [
+        _heard(word, unit, segment, calibration)
+        for segment in segments
+        for word, unit in zip(segment.words, units_of([word.step for word in segment.words]), strict=True)
+    ]
+    for segment in segments:
+        for span, cause in _doubtful_gaps(segment, calibration):
+            _mark_gap(heard, span, cause)
+    return heard
+
+
+def _heard(word: DecodedWord, unit: Unit, segment: DecodedSegment, calibration: Calibration) -> Heard:
+    regression = calibration.regressions[unit]
+    confidence = regression.probability(word.evidence)
+    sure = confidence >= regression.sure_from and not calibration.mishap(word.evidence)
+    return Heard(
+        word.step, confidence, sure, None if sure else _cause(word.evidence, segment, calibration), word.alternatives
+    )
+
+
+def _cause(evidence: Evidence, segment: DecodedSegment, calibration: Calibration) -> str | None:
+    mishap = calibration.mishap(evidence)
+    if mishap == "overlap" and segment.echoes:
+        return "echo"
+    return mishap or ("noise" if evidence.decibels < calibration.noisy_below else None)
+
+
+def _doubtful_gaps(segment: DecodedSegment, calibration: Calibration) -> Iterator[tuple[Run, str | None]]:
+    regression, steps = calibration.regressions[Unit.GAP], [word.step for word in segment.words]
+    edges = [segment.segment.start, *(time for step in steps for time in (step.start, step.end)), segment.segment.end]
+    for evidence, start, end in zip(segment.gaps, edges[::2], edges[1::2], strict=True):
+        if regression.probability(evidence) < regression.sure_from or calibration.mishap(evidence):
+            yield (start, end), _cause(evidence, segment, calibration)
+    for start, end in segment.segment.runs:
+        if end - start > LONGEST_WORDLESS and not any(s.start - _REACH < end and s.end + _REACH > start for s in steps):
+            yield (start, end), _cause(segment.gaps[0], segment, calibration)
+
+
+def _mark_gap(heard: Sequence[Heard], span: Run, cause: str | None) -> None:
+    """On the nearest word, which is most likely the same speaker's."""
+    start, end = span
+    if nearest := min(heard, key=lambda one: max(one.step.start - end, start - one.step.end), default=None):
+        after = start + end > nearest.step.start + nearest.step.end
+        nearest.gap_after |= after
+        nearest.gap_before |= not after
+        nearest.doubt = nearest.doubt or cause

@@ -1,1 +1,0 @@
-"""Whisper, Vosk, and their models. Start at `models`, which chooses one."""

@@ -1,1 +1,0 @@
-"""The faster-whisper engine, steered by the phrasebook. Start at `engine`."""

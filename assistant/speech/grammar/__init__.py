@@ -1,1 +1,0 @@
-"""The phrasebook as a graph of sounds, and the search through it. Start at `compiler`, then `search`."""

@@ -1,0 +1,59 @@
+"""Tells voices apart: a small network (see `training/`) turns any span of speech into a direction in space."""
+
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+
+from assistant.speech.audio.samples import RATE, Floats, Run, Samples
+from assistant.speech.audio.spectrum import HOP, decibels_of, spectrum
+
+WEIGHTS = Path(__file__).with_name("voice-prints.npz")
+DILATIONS = (1, 2, 3, 1)
+
+_SCRAP, _SHRINKAGE = 20, 0.3
+
+
+class VoicePrints:
+    def __init__(self, samples: Samples) -> None:
+        weights, x = _weights(), spectrum(samples)
+        self._decibels = decibels_of(x)
+        for layer, dilation in enumerate(DILATIONS):
+            x = np.maximum(convolved(x, weights[f"{layer}.weight"], dilation) + weights[f"{layer}.bias"], 0)
+        x = convolved(x, weights[f"{len(DILATIONS)}.weight"]) + weights[f"{len(DILATIONS)}.bias"]
+        self._sums = np.cumsum(np.pad(x, ((1, 0), (0, 0))), axis=0)
+
+    def of(self, span: Run) -> Floats:
+        """The prints of several spans add up to the print of them all. Only the direction tells the voice."""
+        first, last = (min(len(self._sums) - 1, round(time * RATE / HOP)) for time in span)
+        total: Floats = self._sums[last] - self._sums[first]
+        return total
+
+    @cached_property
+    def contrast(self) -> Floats:
+        """Prints times this matrix tell this recording's voices apart better.
+
+        Two scraps in a row are nearly always one person's, so the directions in which they differ are those of the
+        words, and are played down.
+        """
+        count = len(self._decibels) // _SCRAP
+        scraps = np.diff(self._sums[: count * _SCRAP + 1 : _SCRAP], axis=0)
+        levels = self._decibels[: count * _SCRAP].reshape(count, _SCRAP).mean(axis=1)
+        steps = np.diff(scraps[levels > np.percentile(levels, 30)], axis=0) if count > 2 else scraps[:0]
+        spread, size = steps.T @ steps, scraps.shape[1]
+        values, axes = np.linalg.eigh(spread + (_SHRINKAGE * np.trace(spread) / size + 1e-6) * np.eye(size))
+        matrix: Floats = axes / np.sqrt(values / values.mean())
+        return matrix
+
+
+def convolved(x: Floats, kernel: Floats, dilation: int = 1) -> Floats:
+    """`x` is frames × inputs, and `kernel` outputs × inputs × taps."""
+    reach = kernel.shape[2] // 2 * dilation
+    padded = np.pad(x, ((reach, reach), (0, 0)))
+    shifted = np.hstack([padded[tap : tap + len(x)] for tap in range(0, 2 * reach + 1, dilation)])
+    return shifted @ kernel.transpose(2, 1, 0).reshape(-1, len(kernel))
+
+
+@cache
+def _weights() -> dict[str, Floats]:
+    return {name: array.astype(np.float32) for name, array in np.load(WEIGHTS).items()}

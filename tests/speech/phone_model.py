@@ -1,0 +1,77 @@
+"""An acoustic model that hears the phones of a text, so that each case of decoding is exact."""
+
+from functools import cache
+
+import numpy as np
+
+from assistant.speech.acoustic.catalogue import DEFAULT
+from assistant.speech.acoustic.loading import CALIBRATION, SHIPPED
+from assistant.speech.acoustic.protocol import Analysis, WordScore
+from assistant.speech.audio.samples import RATE
+from assistant.speech.confidence import Calibration
+from assistant.speech.decoding.decoder import Decoder
+from assistant.speech.decoding.search import Search
+from assistant.speech.decoding.transcript import write
+from assistant.speech.doubts import with_doubts
+from assistant.speech.segmentation.segments import Segment
+from phrasebook.italian.sounds import PHONES, phones
+from tests.speech.clips import checker
+
+SHIPPED_CALIBRATION = Calibration.load(SHIPPED / DEFAULT / CALIBRATION)
+
+
+class PhoneModel:
+    """It has no opinion of any text, so the phones and the grammar decide alone."""
+
+    def __init__(self, scores):
+        self._scores = scores
+
+    def analyse(self, speech, start):
+        return Analysis(self._scores, np.full((len(self._scores), 2), -9.0, np.float32), self)
+
+    def scores(self, texts):
+        return [[WordScore(0.0, 0.0)] * (len(words) + whole) for words, whole in texts]
+
+    def transcribe(self, spans, weight):
+        return [[] for _ in spans]
+
+
+def scores_of(spoken, or_else=None):
+    """A bar is a pause. Where `or_else` differs, the model cannot tell which of the two it heard."""
+    ways = [("_" * 8).join(map(phones, text.split("|"))) for text in filter(None, (spoken, or_else))]
+    scores = np.full((3 * len(ways[0]), len(PHONES)), -18.0, np.float32)
+    scores[:, 0] = 0.0
+    scores[::3, 0] = -18.0
+    for way in ways:
+        scores[np.arange(0, len(scores), 3), [PHONES.index(phone) for phone in way]] = 0.0
+    return scores
+
+
+def frame_of(before):
+    """That of the first phone after these words."""
+    return 3 * len(phones(before))
+
+
+@cache
+def search():
+    return Search(checker().book, checker().procedures)
+
+
+def decoded(scores, on=None, model=None):
+    speech = np.random.default_rng(0).normal(0, 0.001, len(scores) * RATE // 50).astype(np.float32)
+    speech[: len(speech) // 2] *= 100
+    decoder = Decoder(model or PhoneModel(scores), on or search(), SHIPPED_CALIBRATION.weights)
+    return decoder.decode(speech, [Segment(0.0, len(speech) / RATE, ((0.0, len(speech) / RATE),))])
+
+
+def heard_in(scores, on=None, model=None):
+    segments = decoded(scores, on, model)
+    return [placed.word for placed in write(with_doubts(segments, SHIPPED_CALIBRATION), segments[0].emissions)]
+
+
+def hear(spoken, or_else=None, on=None):
+    return heard_in(scores_of(spoken, or_else), on)
+
+
+def text(words):
+    return " ".join(word.text.rstrip(",:") for word in words)

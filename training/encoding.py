@@ -1,0 +1,50 @@
+"""Makes the corpus's windows and runs the encoder on them, on every core. Both are kept on disk between runs."""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from random import Random
+from typing import TypeVar
+
+from assistant.speech.acoustic.loading import encoder_digest
+from assistant.speech.acoustic.whisper.encoder import Encoder
+from assistant.speech.acoustic.whisper.weights import Weights
+from recordings.voices import WORK
+from training import corpus, fit_head
+from training.speaker import Speaker
+
+T = TypeVar("T")
+
+
+def windows_of(speaker: Speaker, everyone: Sequence[Speaker]) -> list[corpus.Window]:
+    return _kept("windows", speaker, lambda: list(corpus.windows(speaker, Random(speaker.name).choice(everyone))))
+
+
+def encoded(speakers: Sequence[Speaker], model: Path) -> Iterator[fit_head.Phrase]:
+    encoder, digest = Encoder(Weights(model / "model.bin", "encoder"), threads=1), encoder_digest(model)
+
+    def phrases(speaker: Speaker) -> list[fit_head.Phrase]:
+        return _kept(
+            f"encoded-{digest}",
+            speaker,
+            lambda: [one for window in windows_of(speaker, speakers) for one in fit_head.phrases(window, encoder)],
+        )
+
+    with ThreadPoolExecutor(os.cpu_count()) as threads:
+        for found in threads.map(phrases, sorted(speakers, key=lambda speaker: -speaker.seconds * speaker.repeats)):
+            yield from found
+
+
+def _kept(stage: str, speaker: Speaker, make: Callable[[], T]) -> T:
+    key = repr((speaker.name, round(speaker.repeats, 2), [sounds for _, sounds in speaker.phrases]))
+    file = WORK / "corpus" / stage / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.pickle"
+    if file.exists():
+        found: T = pickle.loads(file.read_bytes())
+        return found
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.with_suffix(".part").write_bytes(pickle.dumps(made := make()))
+    file.with_suffix(".part").replace(file)
+    return made
