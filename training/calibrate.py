@@ -16,16 +16,19 @@ from training.real_speakers import Corpus
 
 PART = "calibration"
 STARTING_POINT = loading.SHIPPED / catalogue.DEFAULT / loading.CALIBRATION
-"""Its weights for the decoder are kept, and its coefficients are where the fit begins."""
+"""For a model with no head yet. Its weights for the decoder are kept, and the fit begins at its coefficients."""
 
 
 def calibrated(
     model: catalogue.Model, head: Path, corpora: Sequence[Corpus], share: float
 ) -> tuple[Calibration, dict[str, dict[str, int]]]:
     """It comes with the number of examples of each kind, and of wrong ones."""
-    files = loading.ModelFiles(head, STARTING_POINT)
-    calls = [call for line, own in labelled_calls(corpora, share) for call in _decoded(line, own, model, files)]
-    return fitted(calls, Calibration.load(STARTING_POINT))
+    own = loading.files_of(model)
+    files = loading.ModelFiles(head, own.calibration if own.head else STARTING_POINT)
+    calls = [
+        call for line, labelled in labelled_calls(corpora, share) for call in _decoded(line, labelled, model, files)
+    ]
+    return fitted(calls, Calibration.load(files.calibration))
 
 
 def fitted(calls: Sequence[DecodedCall], start: Calibration) -> tuple[Calibration, dict[str, dict[str, int]]]:

@@ -127,7 +127,8 @@ def _counts(word: str) -> bool:
 
 def _line(folder: Path, name: str, wordings: Sequence[Sequence[str]]) -> Path:
     entries = (
-        f'[procedures.SAID{number}]\nheader = "formula"\nstarted_by = ["dco", "driver"]\nformula = {json.dumps(pair, ensure_ascii=False)}\n'
+        f'[procedures.SAID{number}]\nheader = "formula"\nstarted_by = ["dco", "driver"]\n'
+        f"formula = {json.dumps(pair, ensure_ascii=False)}\n"
         for number, pair in enumerate(wordings)
     )
     (folder / f"{name}-formulas.toml").write_text("\n".join(entries), "utf-8")

@@ -1,4 +1,4 @@
-"""Fits a speech model's confidence again on a railway's own calls, and compares the two calibrations on held-out calls."""
+"""Fits a speech model's confidence to a railway's own calls, and compares it with the present one."""
 
 import io
 import json

@@ -62,6 +62,11 @@ EITHER_WAY = ("segment_misfit", "phones", "pause", "noise", "text_cost")
 """Every other feature can only make a word less likely to be right, and the fit keeps it so."""
 
 
+def upper_bound(evidence: Evidence) -> float:
+    """However clean the rest of its evidence, a word is no likelier than its odds against the nearest alternative."""
+    return 1 / (1 + math.exp(min(-evidence.margin, 50.0)))
+
+
 class Regression(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
@@ -78,7 +83,7 @@ class Regression(BaseModel):
 
     def probability(self, evidence: Evidence) -> float:
         odds = self.intercept + sum(weight * FEATURES[name](evidence) for name, weight in self.coefficients.items())
-        return 1 / (1 + math.exp(min(odds, 50.0)))
+        return min(1 / (1 + math.exp(min(odds, 50.0))), upper_bound(evidence))
 
 
 class Calibration(BaseModel):
@@ -86,6 +91,8 @@ class Calibration(BaseModel):
 
     weights: Weights
     regressions: dict[Unit, Regression] = Field(min_length=len(Unit))
+    risk_factor: float = Field(1.0, gt=0)
+    """Scales the risks at which the thresholds are chosen. A weak model would otherwise be sure of almost nothing."""
     cut_from: float
     covered_from: float
     """The log-odds from which a word counts as cut short, or as spoken over. Neither is ever sure."""

@@ -11,6 +11,11 @@ from assistant.speech.decoding.segment_evidence import DecodedSegment, DecodedWo
 LONGEST_WORDLESS = 0.35
 """In seconds. Speech of more than this must have a word."""
 
+SYLLABLE = 2
+"""So many phones in a gap put it in doubt, however faint they are. A last word is often swallowed."""
+LONGEST_IN_A_WORD, WELL_HEARD = 0.42, 1.5
+"""With a longer pause in it, in seconds, a word's end may be another's, unless it fits within so many nats."""
+
 _REACH = 0.1
 
 
@@ -29,7 +34,9 @@ def with_doubts(segments: Sequence[DecodedSegment], calibration: Calibration) ->
 def _heard(word: DecodedWord, unit: Unit, segment: DecodedSegment, calibration: Calibration) -> Heard:
     regression = calibration.regressions[unit]
     confidence = regression.probability(word.evidence)
-    sure = confidence >= regression.sure_from and not calibration.mishap(word.evidence)
+    spans_a_pause = word.evidence.longest_pause > LONGEST_IN_A_WORD and word.evidence.misfit.total > WELL_HEARD
+    hindered = calibration.mishap(word.evidence) or (spans_a_pause and unit != Unit.NAME)
+    sure = confidence >= regression.sure_from and not hindered
     return Heard(
         word.step, confidence, sure, None if sure else _cause(word.evidence, segment, calibration), word.alternatives
     )
@@ -46,7 +53,8 @@ def _doubtful_gaps(segment: DecodedSegment, calibration: Calibration) -> Iterato
     regression, steps = calibration.regressions[Unit.GAP], [word.step for word in segment.words]
     edges = [segment.segment.start, *(time for step in steps for time in (step.start, step.end)), segment.segment.end]
     for evidence, start, end in zip(segment.gaps, edges[::2], edges[1::2], strict=True):
-        if regression.probability(evidence) < regression.sure_from or calibration.mishap(evidence):
+        unlikely = regression.probability(evidence) < regression.sure_from
+        if unlikely or evidence.phones >= SYLLABLE or calibration.mishap(evidence):
             yield (start, end), _cause(evidence, segment, calibration)
     for start, end in segment.segment.runs:
         if end - start > LONGEST_WORDLESS and not any(s.start - _REACH < end and s.end + _REACH > start for s in steps):

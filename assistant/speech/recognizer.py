@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assistant.readback.call import Call, Turn
+from assistant.speech import wrong_rate
 from assistant.speech.acoustic import catalogue, loading
 from assistant.speech.acoustic.emissions import Emissions
 from assistant.speech.audio.channels import SILENT_PEAK, apart, mixed
@@ -28,7 +29,6 @@ from assistant.speech.decoding.turn_taking import turns_by_channel, turns_by_voi
 from assistant.speech.doubts import with_doubts
 from assistant.speech.segmentation.segments import MARGIN, Segment, find_segments
 from assistant.speech.segmentation.voice_prints import VoicePrints
-from assistant.speech.wrong_rate import describe, wrong_speed
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
 from phrasebook.user_input import InputError
@@ -96,15 +96,15 @@ class Recognizer:
     def hear(self, *legs: Path, max_seconds: float | None = None) -> Call:
         path, recording = legs[0], Recording(*legs, max_seconds=max_seconds)
         turns, damage = self._turns(path, recording.blocks()), recording.damage
-        if not any(self._book.read(turn.words).states_a_procedure for turn in turns):
-            if recording.rate_assumed:
-                raise InputError(
-                    f"{path}: it has no header, and holds no procedure when read at 8 kHz; "
-                    "name its encoding by the extension: .alaw, .ulaw, .sln (8 kHz), .sln16 or .sln48"
-                )
-            if speed := wrong_speed(turns, Recording(*legs), self.warm()):
-                mended = self._turns(path, (slowed(block, speed) for block in Recording(*legs).blocks()))
-                turns, damage = [_retimed(turn, 0.0, speed) for turn in mended], damage or describe(speed)
+        if recording.rate_assumed and not self._holds_a_procedure(turns):
+            raise InputError(
+                f"{path}: it has no header, and holds no procedure when read at 8 kHz; "
+                "name its encoding by the extension: .alaw, .ulaw, .sln (8 kHz), .sln16 or .sln48"
+            )
+        if speed := wrong_rate.suspected_speed(turns, Recording(*legs), self.warm()):
+            mended = self._turns(path, (slowed(block, speed) for block in Recording(*legs).blocks()))
+            if self._holds_a_procedure(mended) and wrong_rate.is_clearer(mended, turns):
+                turns, damage = [_retimed(turn, 0.0, speed) for turn in mended], damage or wrong_rate.describe(speed)
         return Call(str(path), tuple(turns), round(recording.seconds, 2), self.model.engine, self.model.name, damage)
 
     def sections(self, path: Path, blocks: Iterable[Samples]) -> Iterator[Section]:
@@ -123,6 +123,9 @@ class Recognizer:
         if peak < SILENT_PEAK:
             raise InputError(f"{path}: the recording is silent")
         yield self._section(path, np.concatenate(held, axis=1), offset, last=True)[0]
+
+    def _holds_a_procedure(self, turns: Sequence[Turn]) -> bool:
+        return any(self._book.read(turn.words).states_a_procedure for turn in turns)
 
     def _turns(self, path: Path, blocks: Iterable[Samples]) -> list[Turn]:
         return [turn for section in self.sections(path, blocks) for turn in section.turns(self.calibration)]

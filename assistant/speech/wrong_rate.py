@@ -8,6 +8,8 @@ from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE, slowed
 from assistant.speech.decoding.decoder import Decoder
 from assistant.speech.segmentation.segments import find_segments
+from phrasebook.italian.aloud import speak_text
+from phrasebook.italian.sounds import phones
 
 SPEEDS = (2.0, 1 / 2, 3.0, 1 / 3, 6.0)
 """The ratios between 8, 16 and 48 kHz. 44.1 and 48 kHz are so near that speech is understood at either."""
@@ -15,13 +17,19 @@ TRIAL_SECONDS = 15
 FORMULA_WORDS = 8
 """So many words of a formula do not come out of speech at a wrong speed."""
 UNDERSTOOD = 0.5
-"""Where the mean confidence is above this, the speed is right."""
+"""Where the mean confidence is above this, the speech was understood."""
+SLOWEST, FASTEST = 8.0, 22.0
+"""In phones a second, within words. People speak at about 14."""
 
 
-def wrong_speed(turns: Sequence[Turn], recording: Recording, decoder: Decoder) -> float | None:
-    """How many times too fast it plays, if a formula is heard once that is put right. `turns` hold none."""
-    confidences = [word.confidence or 0.0 for turn in turns for word in turn.words]
-    if sum(confidences) > UNDERSTOOD * len(confidences):
+def suspected_speed(turns: Sequence[Turn], recording: Recording, decoder: Decoder) -> float | None:
+    """How many times too fast it may play. Whisper follows much of a call at twice or half its speed."""
+    words = [word for turn in turns for word in turn.words]
+    seconds = sum((word.end or 0.0) - (word.start or 0.0) for word in words)
+    if len(words) >= FORMULA_WORDS and seconds and sum(w.confidence or 0.0 for w in words) > UNDERSTOOD * len(words):
+        pace = sum(len(phones(word.said or speak_text(word.text))) for word in words) / seconds
+        return 2.0 if pace > FASTEST else 0.5 if pace < SLOWEST else None
+    if 0 < len(words) < FORMULA_WORDS and all(word.confidence for word in words):
         return None
     opening = mixed(next(recording.blocks()))
     for speed in SPEEDS:
@@ -29,6 +37,11 @@ def wrong_speed(turns: Sequence[Turn], recording: Recording, decoder: Decoder) -
         if decoder.formula_words(trial, find_segments(trial)) >= FORMULA_WORDS:
             return speed
     return None
+
+
+def is_clearer(mended: Sequence[Turn], turns: Sequence[Turn]) -> bool:
+    sure = [sum(word.sure for turn in one for word in turn.words) for one in (mended, turns)]
+    return sure[0] > sure[1]
 
 
 def describe(speed: float) -> str:

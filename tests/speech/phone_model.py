@@ -1,6 +1,8 @@
 """An acoustic model that hears the phones of a text, so that each case of decoding is exact."""
 
+import re
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,23 +16,34 @@ from assistant.speech.decoding.search import Search
 from assistant.speech.decoding.transcript import write
 from assistant.speech.doubts import with_doubts
 from assistant.speech.segmentation.segments import Segment
+from phrasebook.italian.aloud import speak_text
 from phrasebook.italian.sounds import PHONES, phones
 from tests.speech.clips import checker
 
 SHIPPED_CALIBRATION = Calibration.load(SHIPPED / DEFAULT / CALIBRATION)
 
 
+def sound(phones):
+    return re.sub(r"(.)\1+", r"\1", phones)
+
+
 class PhoneModel:
-    """It has no opinion of any text, so the phones and the grammar decide alone."""
+    """Like a decoder, it is surprised by a word that it did not hear after the one before. It proposes no text."""
 
     def __init__(self, scores):
         self._scores = scores
+        self._heard = sound("".join(PHONES[phone] for phone in scores.argmax(axis=1) if phone))
 
     def analyse(self, speech, start):
         return Analysis(self._scores, np.full((len(self._scores), 2), -9.0, np.float32), self)
 
     def scores(self, texts):
-        return [[WordScore(0.0, 0.0)] * (len(words) + whole) for words, whole in texts]
+        return [self._word_scores(words, whole) for words, whole in texts]
+
+    def _word_scores(self, words, whole):
+        said = ["^", *(phones(speak_text(word)) for word in words), *"$" * whole]
+        costs = [0.0 if sound(before + word) in f"^{self._heard}$" else 4.0 for before, word in pairwise(said)]
+        return [WordScore(cost, cost) for cost in costs]
 
     def transcribe(self, spans, weight):
         return [[] for _ in spans]
@@ -64,9 +77,9 @@ def decoded(scores, on=None, model=None):
     return decoder.decode(speech, [Segment(0.0, len(speech) / RATE, ((0.0, len(speech) / RATE),))])
 
 
-def heard_in(scores, on=None, model=None):
+def heard_in(scores, on=None, model=None, calibration=SHIPPED_CALIBRATION):
     segments = decoded(scores, on, model)
-    return [placed.word for placed in write(with_doubts(segments, SHIPPED_CALIBRATION), segments[0].emissions)]
+    return [placed.word for placed in write(with_doubts(segments, calibration), segments[0].emissions)]
 
 
 def hear(spoken, or_else=None, on=None):

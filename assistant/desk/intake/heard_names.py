@@ -7,7 +7,7 @@ from assistant.readback.call import Call
 from phrasebook.italian.sounds import fold, slips, sound
 
 LETTERS_A_SLIP = 4
-"""The ear gets about one sound in so many wrong, in a word that it has no list for."""
+"""The phone head gets about one sound in so many wrong, in a word that it has no list for."""
 
 
 def enrolled_in(call: Call, people: Sequence[Person]) -> dict[str, Person]:

@@ -13,8 +13,10 @@ from assistant.speech.audio.samples import RATE, Samples
 from phrasebook.italian.aloud import speak_text
 from phrasebook.italian.sounds import PHONES, phones
 
-LEAST_ODDS, MOST_ODDS = 1.0, 12.0
+LEAST_ODDS, MOST_ODDS = 4.0, 14.0
 """In nats: by how much each phone of a word beats the others, from a mere guess to a certainty."""
+NOT_HEARD = 5.0
+"""In nats: the cost of a word that the model did not hear."""
 NO_MISHAP = -20.0
 
 
@@ -44,27 +46,27 @@ def analysis_of(heard: Sequence[TimedWord], speech: Samples, start: float) -> An
         free = min(len(scores), max(round(word.end / FRAME_SECONDS), first + len(word.sounds)))
         if first < free:
             frames = np.linspace(first, free, len(word.sounds), endpoint=False).astype(int)
-            scores[first:free, 1:] = scores[frames, BLANK] = -word.odds
+            scores[frames] = -word.odds
             scores[frames, columns(word.sounds)] = 0.0
             placed.append(word._replace(start=start + first * FRAME_SECONDS, end=start + free * FRAME_SECONDS))
     return Analysis(scores, np.full((len(scores), 2), NO_MISHAP, np.float32), HeardWords(placed))
 
 
 class HeardWords:
-    """Such a model cannot score a text that it did not hear. Its phones already say how far one is from its own."""
+    """Such a model cannot score a text. It can only say whether it heard each word, and how surely."""
 
     def __init__(self, heard: Sequence[TimedWord]) -> None:
         self._heard = heard
-        self._costs = {word.sounds: -math.log(max(word.probability, 1e-9)) for word in heard}
+        self._sounds = "".join(word.sounds for word in heard)
+        self._costs = {word.sounds: min(NOT_HEARD, -math.log(max(word.probability, 1e-9))) for word in heard}
 
     def scores(self, texts: Sequence[tuple[Words, bool]]) -> list[list[WordScore]]:
-        return [
-            [
-                *(WordScore(0.0, self._costs.get(phones(speak_text(word)), 0.0)) for word in words),
-                *[WordScore(0, 0)] * whole,
-            ]
-            for words, whole in texts
-        ]
+        return [[*map(self._score, words), *[WordScore(0.0, 0.0)] * whole] for words, whole in texts]
+
+    def _score(self, word: str) -> WordScore:
+        sounds = phones(speak_text(word))
+        cost = self._costs.get(sounds, 0.0 if sounds in self._sounds else NOT_HEARD)
+        return WordScore(cost, cost)
 
     def transcribe(self, spans: Sequence[Span], weight: float) -> list[list[Words]]:
         return [[[word.text for word in self._heard if _is_within(word, span)]] for span in spans]

@@ -1,4 +1,4 @@
-"""Vosk as an acoustic model. It decodes freely, since a grammar would force any speech onto its words at full confidence."""
+"""Vosk as an acoustic model. It decodes freely, since a grammar would force any speech onto its words."""
 
 import json
 import re

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assistant.speech.calibration.labelling import Example
-from assistant.speech.confidence import EITHER_WAY, FEATURES, Calibration, Regression, Unit
+from assistant.speech.confidence import EITHER_WAY, FEATURES, Calibration, Regression, Unit, upper_bound
 
 Vector = NDArray[np.float64]
 
@@ -27,8 +27,8 @@ LEAST_SURE = 0.9
 FOLDS = 5
 FEWEST_WRONG = 20
 """With fewer wrong examples of a kind, a lower threshold than the present one would rest on luck."""
-FALSE_MISHAPS = 0.0002
-"""The share of whole words that may be taken for cut, and likewise for covered."""
+FALSE_MISHAPS, LEAST_MISHAP = 0.0002, 1.5
+"""The share of whole words that may be taken for cut, or for covered; and the least log-odds that count as either."""
 
 _PULL = 1.0
 """The strength of the pull towards the present coefficients, which decide what the examples leave open."""
@@ -44,7 +44,11 @@ class Figures(NamedTuple):
 def fit(examples: Sequence[Example], present: Calibration) -> Calibration:
     """The weights of the decoder and the thresholds for mishaps stay as they are."""
     own = {unit: [one for one in examples if one.unit == unit] for unit in Unit}
-    fitted = {unit: _regression(own[unit], present.regressions[unit], RISKS[unit]) for unit in Unit if own[unit]}
+    fitted = {
+        unit: _regression(own[unit], present.regressions[unit], RISKS[unit] * present.risk_factor)
+        for unit in Unit
+        if own[unit]
+    }
     return present.model_copy(update={"regressions": present.regressions | fitted})
 
 
@@ -52,7 +56,7 @@ def with_mishap_thresholds(examples: Sequence[Example], present: Calibration) ->
     """For a new phone head. The calls must have no word that is cut or covered."""
     odds = np.array([(one.evidence.cut, one.evidence.covered) for one in examples if one.right])
     cut, covered = np.quantile(odds, 1 - FALSE_MISHAPS, axis=0).round(2).tolist()
-    return present.model_copy(update={"cut_from": max(cut, 0.0), "covered_from": max(covered, 0.0)})
+    return present.model_copy(update={"cut_from": max(cut, LEAST_MISHAP), "covered_from": max(covered, LEAST_MISHAP)})
 
 
 def fold_of(group: str, groups: Sequence[str]) -> int:
@@ -78,7 +82,7 @@ def _regression(examples: Sequence[Example], present: Regression, risk: float) -
         held_out[folds == number] = _chance(
             -x[folds == number] @ _logistic(x[folds != number], wrong[folds != number], start)
         )
-    threshold = _threshold(held_out, wrong, risk)
+    threshold = _threshold(np.minimum(held_out, [upper_bound(one.evidence) for one in examples]), wrong, risk)
     intercept, *coefficients = _logistic(x, wrong, start).round(4).tolist()
     return Regression(
         intercept=intercept,

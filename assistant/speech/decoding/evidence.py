@@ -1,6 +1,7 @@
 """Measures how well each word of a reading, and each gap between words, agrees with the sound."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +68,7 @@ def fits(steps: Sequence[Step], emissions: Emissions) -> list[Fit]:
     ends = np.cumsum([0, *(len(step.term.sounds) for step in steps)])
     borders = np.searchsorted(states, np.column_stack([2 * ends, 2 * ends + 1]).ravel())
     peaks, found = np.bincount(emissions.peaks, minlength=len(said)), []
-    for first, last in zip(borders[:-1], borders[1:], strict=True):
+    for first, last in pairwise(borders):
         misfit = Misfit(*np.bincount(kinds[first:last], costs[first:last], 3).tolist())
         pauses = np.diff(emissions.seconds[first:last][said[first:last] != BLANK])
         found.append(Fit(misfit, int(peaks[first:last].sum()), float(pauses.max(initial=0.0))))

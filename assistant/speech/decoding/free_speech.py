@@ -43,7 +43,7 @@ def _is_a_long_name(step: Step) -> bool:
 def free_words(steps: Sequence[Step], expected: Sequence[bool]) -> list[bool]:
     """Which steps to transcribe freely, given those that are `in_a_formula`.
 
-    Small talk is believed if nothing else is mixed with it. So are scraps of a formula, in a segment that is mostly one.
+    Small talk is believed if nothing else is mixed with it. So are scraps of a formula, where most is formula.
     """
     mostly, free = 3 * sum(expected) > len(steps), [not one for one in expected]
     for run in list(runs_of(free)):

@@ -74,7 +74,7 @@ class Rescorer:
         misfits = [fit.misfit.total for fit in fits(steps, self._emissions)]
         for index, misfit in enumerate(misfits):
             first, last = index // 2, (index + 1) // 2
-            if misfit > 0:
+            if misfit > 0 or (last > first and misfits[index - 1] + misfits[index + 1] > 0):
                 near = contest.near_words(steps, first, last, self._emissions)
                 yield from (_proposal(steps, Alternative(first, last, other, 0.0)) for other in near)
                 yield from [_proposal(steps, Alternative(first, last, [], 0.0))] * (last > first)

@@ -100,7 +100,7 @@ class Search:
 def prepare() -> None:
     """Runs the search once on a moment of silence. What that compiles and builds is kept on disk."""
     book = Book()
-    silence = Emissions.of(np.eye(1, len(PHONES), dtype=np.float32).repeat(10, axis=0), np.arange(10) * FRAME_SECONDS)
+    silence = Emissions.of(np.eye(1, len(PHONES), dtype=np.float32).repeat(10, axis=0), np.linspace(0.0, 0.2, 10))
     Search(book, list(book.procedures.values())).read(silence)
     silence.cost("")
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,6 +16,6 @@ def test_a_prefix_built_phone_by_phone_costs_what_the_whole_alignment_does(seed,
         assert prefix.then(phone).cost >= prefix.cost - 1e-3
         prefix = prefix.then(phone)
     whole, states = aligned(costs, np.array(phones, np.int32))
-    if len(set(zip(phones, phones[1:], strict=False)) & {(n, n) for n in range(5)}) == 0:
+    if all(one != other for one, other in pairwise(phones)):
         assert prefix.final_cost == pytest.approx(whole, abs=1e-3)
     assert not np.isfinite(whole) or (np.diff(states) >= 0).all()

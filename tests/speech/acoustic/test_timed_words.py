@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from assistant.speech.acoustic.loading import CALIBRATION, OTHER
 from assistant.speech.acoustic.timed_words import TimedWord, analysis_of
+from assistant.speech.confidence import Calibration
 from tests.speech.phone_model import heard_in, text
 
+BORROWED = Calibration.load(OTHER / CALIBRATION)
 FORMULA = "avanzamento in manovra sull'itinerario di arrivo con istradamento sul binario numero"
 
 
@@ -19,7 +22,7 @@ class WordModel:
 
 
 def hear(said, **probabilities):
-    return heard_in(np.zeros((30 * len(said.split()), 1)), model=WordModel(said, probabilities))
+    return heard_in(np.zeros((30 * len(said.split()), 1)), model=WordModel(said, probabilities), calibration=BORROWED)
 
 
 def test_its_words_are_read_as_the_formulas():

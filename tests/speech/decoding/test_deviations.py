@@ -10,7 +10,6 @@ from tests.speech.phone_model import frame_of, hear, heard_in, scores_of, text
 @pytest.mark.parametrize(
     "spoken",
     [
-        "con segnale di avanzamento cattivo a luce fissa",
         "inserite eliminazione di velocità",
         "superate il segnale di partenza disposto a vita impedita",
         "con istradamento dal binario di destra",
@@ -44,7 +43,7 @@ def test_sounds_that_spell_no_word_do_not_pass_for_the_formulas(spoken, word):
     assert word not in text(one for one in hear(spoken) if one.sure).split()
 
 
-@pytest.mark.parametrize("spoken", ["segnale di partenza eterno numero due", "avanzamento i manovra sul binario"])
+@pytest.mark.parametrize("spoken", ["segnale di patenza esterno numero due", "avanzamento i manovra sul binario"])
 def test_one_lost_sound_casts_no_doubt(spoken):
     assert all(word.sure for word in hear(spoken))
 
@@ -69,6 +68,11 @@ def test_a_faint_word_beside_the_formulas_is_not_taken_for_silence(before, faint
     scores, first = scores_of(f"{before} {faint} {after}"), frame_of(before)
     scores[first : first + 3 * len(phones(faint)) : 3, 0] = -2.0
     assert not passes_for(heard_in(scores), f"{before} {after}")
+
+
+def test_a_real_word_with_one_sound_more_does_not_pass_for_the_formulas():
+    formula = "con segnale di avanzamento attivo a luce fissa"
+    assert not passes_for(hear(formula.replace("attivo", "cattivo")), formula)
 
 
 def test_a_word_does_not_take_its_end_from_another_across_a_pause():

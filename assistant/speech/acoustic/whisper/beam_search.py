@@ -20,7 +20,7 @@ from phrasebook.italian.sounds import fold, phones
 WIDTH, BEAM = 4, 4.5
 """The most texts that are followed at once, and how many of the decoder's nats behind the best they may be."""
 UNKNOWN_WORD = 3.5
-"""In the same nats, for a word that is in no dictionary. The decoder spells what it hears, whether Italian has it or not."""
+"""In the same nats, for a word that is in no dictionary. The decoder spells what it hears, Italian or not."""
 
 _UNDECIDED = re.compile(r"(?:s?c+i?|g+l?i?|s|q)$")
 """How these letters sound depends on the next."""
@@ -59,7 +59,7 @@ class BeamSearch:
 
     def step(self) -> None:
         longer: dict[tuple[str, ...], _Text] = {}
-        for text in sorted((one for text in self._live for one in self._extended(text)), key=lambda one: one.total):
+        for text in sorted((one for live in self._live for one in self._extended(live)), key=lambda one: one.total):
             longer.setdefault(_spelling((*text.words, text.letters)), text)
         totals = [*(text.total for text in longer.values()), *(total for total, _ in self._finished.values())]
         limit = min(totals, default=0.0) + self._weight * BEAM

@@ -1,14 +1,17 @@
 """A Whisper that has no phone head, as faster-whisper runs it."""
 
+from itertools import islice
 from pathlib import Path
 
 from assistant.speech.acoustic.protocol import Analysis
 from assistant.speech.acoustic.timed_words import TimedWord, analysis_of
 from assistant.speech.acoustic.whisper.loading import load_whole
-from assistant.speech.audio.samples import Samples
+from assistant.speech.audio.samples import RATE, Samples
 
 PROMPT = "DCO, agente di condotta, treno, procedura CTC, SCMT."
 """The same for every segment, so that it can carry nobody's words into another's."""
+TOKENS_A_SECOND, MOST_TOKENS = 12, 400
+"""More than anyone says. They cut short a decoder that loops."""
 
 
 class WhisperWithoutHead:
@@ -17,10 +20,18 @@ class WhisperWithoutHead:
 
     def analyse(self, speech: Samples, start: float) -> Analysis:
         segments, _ = self._model.transcribe(
-            speech, "it", beam_size=1, temperature=0.0, initial_prompt=PROMPT, word_timestamps=True
+            speech,
+            "it",
+            beam_size=1,
+            temperature=0.0,
+            initial_prompt=PROMPT,
+            word_timestamps=True,
+            without_timestamps=True,
+            condition_on_previous_text=False,
+            max_new_tokens=min(MOST_TOKENS, TOKENS_A_SECOND * (1 + len(speech) // RATE)),
         )
-        heard: list[TimedWord] = []
-        for word in (word for segment in segments for word in segment.words):
+        heard: list[TimedWord] = []  # The first window holds it all. A second would be the silence after the last word.
+        for word in (word for segment in islice(segments, 1) for word in segment.words):
             timed = TimedWord(word.word.strip(" ,.:;!?"), float(word.start), float(word.end), float(word.probability))
             if heard and not word.word.startswith(" "):  # It parts «dell» from «'agente».
                 before = heard.pop()
