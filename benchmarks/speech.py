@@ -1,4 +1,4 @@
-"""How well, and how fast, Inteso judges synthetic calls: `python -m benchmarks.speech [--part tune]`."""
+"""How well, and how fast, Inteso judges synthetic calls: `python -m benchmarks.speech [--part calibration]`."""
 
 import argparse
 import json

@@ -27,6 +27,7 @@ MOST_SECONDS = {"it": 600, "other": 720}
 MOST_REPEATS = {"it": 8, "other": 3}
 
 _AS_SAID = {
+    "vm-tempgreetactive": "Il proprio messaggio temporaneo di saluto è attualmente attivo",
     "vm-sorry": "spiacente, non ho capito la risposta.",
     "vm-nobodyavail": "Al momento nessuno degli operatori è in grado di rispondere alla chiamata.",
     "please-try-call-later": "Per piacere riprova ancora la tua chiamata più tardi.",

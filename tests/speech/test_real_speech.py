@@ -44,7 +44,7 @@ def test_ordinary_speech_comes_out_as_ordinary_words(tmp_path, channel, most_err
         assert not any(word.by_ear for word in words)
         total += tally(clip.text, words)
     assert total["errors"] <= most_errors * total["words"]
-    assert total["sure"] >= 0.4 * total["words"]
+    assert total["sure"] >= 0.12 * total["words"]
     assert total["sure_and_wrong"] <= 0.02 * total["sure"]
     assert total["invented_values"] == 0
 

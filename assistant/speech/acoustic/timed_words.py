@@ -1,6 +1,7 @@
 """Lets a model that gives only timed words serve as an acoustic model, as Vosk and a Whisper with no phone head do."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +15,10 @@ from phrasebook.italian.aloud import speak_text
 from phrasebook.italian.sounds import PHONES, phones
 
 LEAST_ODDS, MOST_ODDS = 4.0, 14.0
-"""In nats: by how much each phone of a word beats the others, from a mere guess to a certainty."""
+"""In nats: by how much each phone of a word beats the others, from a mere guess to a certainty.
+
+With less, every reading would tie, and the search would follow them all.
+"""
 NOT_HEARD = 5.0
 """In nats: the cost of a word that the model did not hear."""
 NO_MISHAP = -20.0
@@ -58,14 +62,19 @@ class HeardWords:
     def __init__(self, heard: Sequence[TimedWord]) -> None:
         self._heard = heard
         self._sounds = "".join(word.sounds for word in heard)
-        self._costs = {word.sounds: min(NOT_HEARD, -math.log(max(word.probability, 1e-9))) for word in heard}
+        costs = [min(NOT_HEARD, -math.log(max(word.probability, 1e-9))) for word in heard]
+        self._by_phone = [cost for word, cost in zip(heard, costs, strict=True) for _ in word.sounds]
+        self._by_word = {speak_text(word.text).lower(): cost for cost, word in sorted(zip(costs, heard, strict=True))}
 
     def scores(self, texts: Sequence[tuple[Words, bool]]) -> list[list[WordScore]]:
         return [[*map(self._score, words), *[WordScore(0.0, 0.0)] * whole] for words, whole in texts]
 
     def _score(self, word: str) -> WordScore:
-        sounds = phones(speak_text(word))
-        cost = self._costs.get(sounds, 0.0 if sounds in self._sounds else NOT_HEARD)
+        """A word that it wrote in pieces, or twice, is as doubtful as the worst of them."""
+        sounds = phones(spoken := speak_text(word))
+        places = re.finditer(sounds, self._sounds) if len(sounds) > 2 else ()
+        pieces = max((cost for at in places for cost in self._by_phone[at.start() : at.end()]), default=NOT_HEARD)
+        cost = self._by_word.get(spoken.lower(), pieces)
         return WordScore(cost, cost)
 
     def transcribe(self, spans: Sequence[Span], weight: float) -> list[list[Words]]:

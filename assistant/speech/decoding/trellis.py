@@ -145,8 +145,7 @@ def spread(net: Tables, t: Trellis, costs: Floats) -> int:  # noqa: C901
         best = first
         for source in range(first, last):
             best = source if cost[source] < cost[best] else best
-        narrowest = BEAM / 2 if last - first < 8 * CROWD else 1.0  # Where all sounds are alike, nothing else bounds it.
-        bound[1] = max(narrowest, bound[1] - 0.5) if last - first > CROWD else min(BEAM, bound[1] + 0.5)
+        bound[1] = max(BEAM / 2, bound[1] - 0.5) if last - first > CROWD else min(BEAM, bound[1] + 0.5)
         counts[2], bound[0] = last, np.inf
         if frame == len(costs):  # Speech may end anywhere: inside a word it pays as for a lost sound.
             for source in range(first, last):

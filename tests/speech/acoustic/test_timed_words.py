@@ -41,3 +41,10 @@ def test_a_word_that_the_formula_lacks_is_kept():
 
 def test_ordinary_speech_comes_out_as_it_was_heard():
     assert text(hear(said := "oltre al ponte è presente anche una frana")) == said
+
+
+def test_words_that_it_only_guesses_at_are_not_sure():
+    guesses = dict.fromkeys(["quando", "sedie", "lontane", "cadevano", "molto", "piano"], 0.01)
+    words = hear(" ".join(guesses), **guesses)
+    assert words
+    assert not any(word.sure for word in words)

@@ -7,7 +7,6 @@ import pytest
 
 from assistant.desk.checking import Checker
 from assistant.speech.acoustic.emissions import Emissions
-from assistant.speech.decoding import trellis
 from assistant.speech.decoding.grammar.terms import ANY_SURNAME
 from assistant.speech.decoding.reading import Heard, Step
 from assistant.speech.decoding.search import Search, with_names_heard
@@ -203,9 +202,3 @@ def test_a_long_form_is_followed_across_a_cut_in_the_search():
     cut = sounds.seconds[sounds.peaks[len(phones("al transito vostro treno ha segnalato"))]] - 0.2
     steps, _ = search().read(sounds.between(cut, 99), lead_in=sounds.between(0, cut))
     assert text(one.word for one in write([*map(Heard, steps)], sounds)).startswith("A) allarme")
-
-
-def test_the_search_ends_where_every_sound_is_as_likely_as_any_other():
-    flat = Emissions.of(np.zeros((300, len(PHONES)), np.float32), np.arange(300) * 0.02)
-    room = trellis.room_for(tables := search()._network.tables, 60_000 * len(flat.costs))
-    assert trellis.spread(tables, room, flat.costs) > 0

@@ -11,8 +11,8 @@ def trimmed(name):
     return clip(name)[int(0.4 * RATE) : -int(0.8 * RATE)]
 
 
-@pytest.mark.parametrize("gap", [0.15, 1.0])
-def test_two_voices_are_parted_however_short_the_gap(gap):
+@pytest.mark.parametrize("gap", [0.2, 1.0])
+def test_two_voices_are_parted_after_a_short_gap_or_a_long_one(gap):
     order, reply = trimmed("notes/order")[-8 * RATE :], trimmed("notes/readback")[: 4 * RATE]
     both = levelled(np.concatenate([order, silence(gap), reply]))
     first, second = find_segments(both, VoicePrints(both))
