@@ -5,7 +5,18 @@ import re
 from pathlib import Path
 
 from assistant.readback.call import Call, Turn
-from assistant.transcripts import meeting, plain, subtitles, table, telegram, transcribed, whatsapp, whisper, word
+from assistant.transcripts import (
+    cloud_services,
+    meeting,
+    plain,
+    subtitles,
+    table,
+    telegram,
+    transcribed,
+    whatsapp,
+    whisper,
+    word,
+)
 from assistant.transcripts.turns import MAX_LINES, Cast, tidy, to_turns
 from phrasebook.user_input import InputError, as_text, encoding_of, read_bytes
 
@@ -72,11 +83,13 @@ def _from_json(text: str, source: str) -> Call:
         raise InputError("not a transcript: its JSON is too deep or its numbers too long") from None
     if transcribed.is_export(export):
         return transcribed.call_of(export, source)
+    if cloud_services.is_export(export):
+        return Call(source, to_turns(cloud_services.utterances(export), Cast.PROFILES))
     found = telegram.utterances(export["messages"]) if telegram.is_export(export) else whisper.from_json(export)
     if found is None:
         raise InputError(
-            "JSON, but not Telegram Desktop's export of one chat, nor Whisper's: "
-            "it has no list of “messages” or “segments”"
+            "JSON, but not Telegram Desktop's export of one chat, nor Whisper's, Amazon Transcribe's or Deepgram's: "
+            "it has no “messages”, “segments” or “results”"
         )
     return Call(source, to_turns(found, Cast.PROFILES))
 

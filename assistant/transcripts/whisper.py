@@ -31,7 +31,7 @@ def from_json(export: object) -> list[Utterance] | None:
         export = next((export[key] for key in SEGMENT_LISTS if export.get(key)), whole)
     if not isinstance(export, list):
         return None
-    return _as_turns(_segment(segment, f"segment {number}") for number, segment in enumerate(export, 1))
+    return as_turns(_segment(segment, f"segment {number}") for number, segment in enumerate(export, 1))
 
 
 def numbers_speakers(lines: list[str]) -> bool:
@@ -45,7 +45,7 @@ def is_tsv(lines: list[str]) -> bool:
 
 
 def from_lines(lines: Iterable[tuple[int, str]]) -> list[Utterance]:
-    return _as_turns(_line(line, f"line {number}") for number, line in lines if line != _TSV_HEADER)
+    return as_turns(_line(line, f"line {number}") for number, line in lines if line != _TSV_HEADER)
 
 
 def _line(line: str, where: str) -> Utterance:
@@ -63,7 +63,7 @@ def _segment(segment: object, where: str) -> Utterance:
     )
 
 
-def _as_turns(segments: Iterable[Utterance]) -> list[Utterance]:
+def as_turns(segments: Iterable[Utterance]) -> list[Utterance]:
     turns: list[Utterance] = []
     for run in in_runs(segments):
         turns += [run] if run.label else [Utterance(run.where, NOBODY, [part]) for part in _passages(run.parts)]
