@@ -29,7 +29,7 @@ LIBRARY_TESTS = (
     "speech/audio/test_recording.py",
     "bot/test_end_to_end.py::test_calls_with_a_kill_between_order_and_readback_on_a_minimal_server",
     "trackside/test_mqtt.py::test_what_is_sent_while_away_or_was_not_stored_comes_again",
-    "speech/engines/test_vosk.py::test_the_real_library_gives_timed_words_for_each_speaker",
+    "speech/acoustic/test_vosk.py::test_the_real_library_gives_timed_words",
     "transcripts/test_word.py",
     "desk/intake/recorders/test_catalogue.py",
 )

@@ -9,6 +9,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from assistant.readback.attempt import Attempt
+from assistant.readback.close_calls import is_a_likely_phrase
 from assistant.readback.echoes import Echoes
 from assistant.readback.message import Message
 from assistant.readback.report import Role, Verdict
@@ -99,7 +100,9 @@ def _message(account: Account, message: Message, echoes: Echoes, *, again: bool,
             reworded = range(start, talk.harmless(tokens, start, wordings, slots))
             if any(uses[index] and not tokens[index].light for index in reworded):
                 _claim(roles, tokens, [index for index in reworded if not tokens[index].weighty], run, Role.FORMULA)
-            _claim(roles, tokens, range(start, talk.harmless(tokens, start, where, slots)), run, Role.HARMLESS)
+            phrase = range(start, talk.harmless(tokens, start, where, slots))
+            likely = Where.INSIDE not in where and _is_likely(message, tokens[phrase.start : phrase.stop])
+            _claim(roles, tokens, phrase, run, Role.HARMLESS, likely)
     for run in _unclaimed(roles, tokens):
         quotes = zones[run.start] == Where.OPENING and again
         for echo in echoes.in_message(reading, uses, run, quotes_the_order=quotes):
@@ -129,7 +132,7 @@ def _aside(account: Account, attempt: Attempt, message: Message, echoes: Echoes)
     whole = range(len(tokens))
     for start in whole:
         phrase = range(start, message.book.talk.harmless(tokens, start, where, echoes.slots))
-        _claim(roles, tokens, phrase, whole, Role.HARMLESS)
+        _claim(roles, tokens, phrase, whole, Role.HARMLESS, _is_likely(message, tokens[phrase.start : phrase.stop]))
     for echo in echoes.in_aside(message, [role is None for role in roles]):
         _claim(roles, tokens, echo, whole, Role.VALUE)
     _claim_links(roles, tokens)
@@ -178,10 +181,17 @@ def _only_calls_the_train(before: list[Use], after: list[Use]) -> bool:
     return after[0].in_header and before[0].saying == before[-1].saying
 
 
-def _claim(roles: Roles, tokens: Sequence[Token], phrase: Iterable[int], within: range, role: Role) -> None:
-    """A phrase that was not heard for certain may have been another."""
+def _is_likely(message: Message, phrase: Sequence[Token]) -> bool:
+    doubted = not all(token.sure for token in phrase)
+    return doubted and is_a_likely_phrase(message.words[phrase[0].first : phrase[-1].last + 1])
+
+
+def _claim(
+    roles: Roles, tokens: Sequence[Token], phrase: Iterable[int], within: range, role: Role, likely: bool = False
+) -> None:
+    """A phrase that was not heard for certain may have been another, unless it is known to be `likely`."""
     claimed = [index for index in phrase if index in within and roles[index] is None]
-    if all(tokens[index].sure for index in claimed):
+    if likely or all(tokens[index].sure for index in claimed):
         for index in claimed:
             roles[index] = role
 

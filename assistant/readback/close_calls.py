@@ -1,5 +1,6 @@
-"""What two recorded sayings of an item show together, where a word of either was a close call."""
+"""What a doubted word's context shows: the other party's saying of the same item, or the phrase that it is in."""
 
+import math
 from collections.abc import Sequence
 
 from phrasebook.italian.sounds import fold
@@ -13,6 +14,13 @@ def bear_each_other_out(sent: Sequence[Word], heard: Sequence[Word]) -> bool:
     """Free text has no formula to lead it, so a word that won in both turns, each heard alone, was said in both."""
     same = list(map(_plain, sent)) == list(map(_plain, heard))
     return same and all(word.sure or _only_lacks_a_lead(word) for word in (*sent, *heard))
+
+
+def is_a_likely_phrase(words: Sequence[Word]) -> bool:
+    """A mishearing seldom makes a whole known phrase, so one of several words need only be likelier than not."""
+    doubted = [word for word in words if not word.sure]
+    likely = math.prod(word.confidence or 0.0 for word in doubted) >= LIKELY
+    return len(words) > 1 and likely and all(map(_only_lacks_a_lead, doubted))
 
 
 def may_be_the_same(sent: Sequence[Word], heard: Sequence[Word]) -> bool:

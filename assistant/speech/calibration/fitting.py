@@ -17,7 +17,7 @@ RISKS = {
     Unit.GAP: 0.0002,
     Unit.VALUE: 0.002,
     Unit.TALK: 0.015,
-    Unit.NAME: 0.05,
+    Unit.NAME: 0.1,
     Unit.FREE: 0.013,
     Unit.ADDED: 0.025,
 }
@@ -29,6 +29,9 @@ FEWEST_WRONG = 20
 """With fewer wrong examples of a kind, a lower threshold than the present one would rest on luck."""
 FALSE_MISHAPS, LEAST_MISHAP = 0.0002, 1.5
 """The share of whole words that may be taken for cut, or for covered; and the least log-odds that count as either."""
+
+TEXT_FEATURES = ("text_cost", "any_text_cost", "surprise")
+"""A name goes without these. The model does not expect a small station's name, however well it was said."""
 
 _PULL = 1.0
 """The strength of the pull towards the present coefficients, which decide what the examples leave open."""
@@ -75,6 +78,9 @@ def _regression(examples: Sequence[Example], present: Regression, risk: float) -
     x = np.array([[1.0, *(feature(one.evidence) for feature in FEATURES.values())] for one in examples])
     wrong = np.array([not one.right for one in examples], float)
     start = np.array([present.intercept, *(present.coefficients.get(name, 0.0) for name in FEATURES)])
+    if examples[0].unit == Unit.NAME:
+        unused = np.array([False, *(name in TEXT_FEATURES for name in FEATURES)])
+        x[:, unused], start[unused] = 0.0, 0.0
     groups = sorted({one.group for one in examples})
     fold = {group: fold_of(group, groups) for group in groups}
     folds, held_out = np.array([fold[one.group] for one in examples]), np.zeros(len(x))

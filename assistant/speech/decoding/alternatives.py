@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import permutations
 from typing import NamedTuple
 
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
@@ -103,9 +104,11 @@ def matters(steps: Sequence[Step], alternative: Alternative) -> bool:
     around = steps[max(0, alternative.first - 1) : alternative.last + 1]
     if all(step.is_free for step in ours or around):
         return list(map(spelling, ours)) != list(map(spelling, theirs))
+    if _is_a_code(ours) and theirs and all(step.term.kind in BY_EAR for step in theirs):
+        return False  # A name fits any sounds, so it is no evidence against «DCO».
     meant = [step for step in (*ours, *theirs) if step.term.key]
-    if sounds_of(ours) == sounds_of(theirs) and not any(step.term.kind in BY_EAR for step in meant):
-        return False
+    if sounds_of(ours) == sounds_of(theirs):
+        return any(step.term.kind in BY_EAR for step in meant) and any(map(is_weighty, meant))
     if any(step.term.kind == Kind.SURNAME for step in meant) or (
         meant and all(s.term.kind in _INCIDENTAL for s in meant)
     ):
@@ -148,9 +151,13 @@ def with_text_scores(
 
 
 def margin(steps: Sequence[Step], alternative: Alternative, weights: Weights) -> float:
-    """By how much the reading beats it. Between two values the text has no say, since it favours the commoner."""
+    """By how much the reading beats it.
+
+    The text has no say between two values, since it favours the commoner, nor on a code, which it cannot spell.
+    """
     ours, theirs = steps[alternative.first : alternative.last], alternative.steps
-    if ours and theirs and all(_is_a_value(step) for step in (*ours, *theirs)):
+    spelt = any(_is_a_code(one) and all(step.is_free for step in other) for one, other in permutations((ours, theirs)))
+    if ours and theirs and (spelt or all(map(_is_a_value, (*ours, *theirs)))):
         return alternative.behind
     around = steps[max(0, alternative.first - 1) : alternative.last + 1]
     free = all(step.is_free for step in (*(ours or around), *theirs))
@@ -164,6 +171,11 @@ def margin(steps: Sequence[Step], alternative: Alternative, weights: Weights) ->
 
 def _is_a_value(step: Step) -> bool:
     return step.term.kind in (Kind.VALUE, Kind.FIGURE) or spelling(step).isdigit()
+
+
+def _is_a_code(steps: Sequence[Step]) -> bool:
+    """Such as «DCO» or «CTC01» alone, where a formula has it."""
+    return len(steps) == 1 and not steps[0].is_free and len(steps[0].term.text) > 1 and steps[0].term.text.isupper()
 
 
 def text_of(step: Step) -> str:
