@@ -1,16 +1,13 @@
 """Which speech models are installed, and which to use. Imports no speech library."""
 
-import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from platformdirs import user_data_path
-
+from assistant.model_files.folder import models_folder, scratch_folder
 from phrasebook.user_input import InputError
 
 DEFAULT, BASE = "whisper-small", "whisper-base"
@@ -84,11 +81,6 @@ class Model:
         return self.folder.name
 
 
-def models_folder() -> Path:
-    """Models are large and the same for every logbook, so they live outside `--home`."""
-    return Path(os.environ.get("INTESO_MODELS") or user_data_path("inteso") / "models")
-
-
 def installed() -> list[Offer]:
     """In order of preference."""
     return [
@@ -139,10 +131,8 @@ def unusable(folder: Path, cause: str) -> InputError:
 @contextmanager
 def staged(name: str) -> Iterator[Path]:
     """A folder to fill. It becomes the model `name` only once it is whole."""
-    models_folder().mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".part-", dir=models_folder()) as scratch:
-        folder, target = Path(scratch) / name, models_folder() / name
-        folder.mkdir()
+    with scratch_folder(name) as folder:
+        target = models_folder() / name
         yield folder
         if not _engine_of(folder):
             raise InputError(f"{name}: what arrived is not a speech model")

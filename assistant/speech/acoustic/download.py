@@ -2,44 +2,34 @@
 
 import shutil
 import zipfile
-from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 
-import httpx
-
-from assistant.speech.acoustic.catalogue import Offer, Source, models_folder, staged
+from assistant.model_files.fetching import NotServedError, Progress, fetch
+from assistant.model_files.folder import models_folder
+from assistant.speech.acoustic.catalogue import Offer, Source, staged
 from phrasebook.user_input import InputError
 
 SIZE_ALLOWANCE = 4
 """Neither a download nor its unpacked files may exceed the stated size by more than this factor."""
-TIMEOUT_SECONDS = 300
-"""A mirror may fetch the whole file itself before it answers."""
-
-Progress = Callable[[int, int | None], None]
 
 
 def download(offer: Offer, progress: Progress, mirror: str | None = None) -> Path:
-    """`progress` is told how many bytes of each file have come, and of how many."""
     refusals = []
     for source in offer.sources:
         try:
             with staged(offer.name) as folder:
                 _fill(folder, source, mirror, SIZE_ALLOWANCE * offer.megabytes * 10**6, progress)
-        except _Refused as refusal:
+        except NotServedError as refusal:
             refusals.append(str(refusal))
         else:
             return models_folder() / offer.name
     raise InputError("; ".join(refusals))
 
 
-class _Refused(InputError):
-    """The server does not have the file."""
-
-
 def _fill(folder: Path, source: Source, mirror: str | None, limit: int, progress: Progress) -> None:
     for name in source.files:
         url, file = f"{(mirror or source.publisher).rstrip('/')}/{name}", folder / PurePosixPath(name).name
-        _fetch(url, file, limit, progress)
+        fetch(url, file, limit, progress)
         if file.suffix == ".zip":
             _unpack(file, folder, limit)
             file.unlink()
@@ -56,24 +46,6 @@ def _convert(url: str, folder: Path) -> None:
         raise
     except Exception as error:  # The libraries' errors share no narrower class.
         raise InputError(f"{url}: not a whole Whisper model: {error}") from error
-
-
-def _fetch(url: str, file: Path, limit: int, progress: Progress) -> None:
-    try:
-        with (
-            httpx.stream("GET", url, follow_redirects=True, timeout=TIMEOUT_SECONDS) as response,
-            file.open("wb") as out,
-        ):
-            if not response.is_success:
-                raise _Refused(f"{url}: the server answered {response.status_code}")
-            stated = response.headers.get("content-length", "")
-            for chunk in response.iter_bytes():
-                out.write(chunk)
-                progress(response.num_bytes_downloaded, int(stated) if stated.isdecimal() else None)
-                if out.tell() > limit:
-                    raise InputError(f"{url}: far larger than the model should be")
-    except (httpx.HTTPError, httpx.InvalidURL) as error:
-        raise InputError(f"{url}: the download failed: {error}") from error
 
 
 def _unpack(archive: Path, folder: Path, limit: int) -> None:

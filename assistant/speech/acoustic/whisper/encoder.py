@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from faster_whisper.feature_extractor import FeatureExtractor
 
-from assistant.speech.acoustic.whisper.onnx_graph import HEAD_SIZE, Arrays, Graph
+from assistant.model_files.onnx_graph import HEAD_SIZE, Arrays, Graph
 from assistant.speech.acoustic.whisper.weights import Weights
 from assistant.speech.audio.samples import RATE, Floats, Samples
 

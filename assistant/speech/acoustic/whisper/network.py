@@ -7,7 +7,7 @@ nearly all their tokens, so here each token is computed once and attends only to
 import numpy as np
 from numpy.typing import NDArray
 
-from assistant.speech.acoustic.whisper.onnx_graph import HEAD_SIZE, Graph
+from assistant.model_files.onnx_graph import HEAD_SIZE, Graph
 from assistant.speech.acoustic.whisper.weights import Weights
 from assistant.speech.audio.samples import Floats
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from assistant.speech.acoustic.whisper.onnx_graph import Graph
+from assistant.model_files.onnx_graph import Graph
 from assistant.speech.audio.samples import Floats
 
 LAYERS_READ = (7 / 12, 10 / 12, 1.0)

@@ -8,7 +8,7 @@ import onnxruntime
 from numpy.typing import NDArray
 from onnx import TensorProto, helper, numpy_helper
 
-from assistant.speech.audio.samples import Floats
+Floats = NDArray[np.float32]
 
 HEAD_SIZE = 64
 _LARGEST_WEIGHT = 63
@@ -22,7 +22,7 @@ class Arrays(Protocol):
 class Graph:
     def __init__(self, weights: Arrays, heads: int) -> None:
         self._weights, self._heads = weights, heads
-        self._graph = helper.make_graph([], "whisper", [], [])
+        self._graph = helper.make_graph([], "network", [], [])
 
     def input(self, name: str) -> str:
         self._graph.input.append(helper.make_tensor_value_info(name, TensorProto.FLOAT, None))

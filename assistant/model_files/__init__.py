@@ -1,0 +1,1 @@
+"""What the speech models and the talk model share: their folder, fetching a file, and building an ONNX graph."""
