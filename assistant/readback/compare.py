@@ -1,12 +1,12 @@
 """Sets an order and its readback side by side, item by item."""
 
-from assistant.readback.accounting import Account, Unexplained
 from assistant.readback.agreement import agreement, named_among
 from assistant.readback.close_calls import bear_each_other_out, may_be_the_same
 from assistant.readback.party import Party
+from assistant.readback.replaced_words import separate_swaps
 from assistant.readback.report import Item, Span, Status
 from assistant.readback.signatures import separate_signatures
-from assistant.readback.swaps import separate_swaps
+from assistant.readback.word_roles import Account, Unexplained
 from phrasebook.italian.tokens import Token, as_written
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import WORDING, Said

@@ -11,7 +11,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from assistant.readback import course
+from assistant.readback import turn_classification as classify
 from assistant.readback.attempt import Attempt, Dialogue, State
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.message import MAX_TURNS, Message
@@ -63,44 +63,46 @@ class _Follower:
 
     def _from_sender(self, attempt: Attempt, message: Message) -> None:
         order = attempt.order
-        if order and not message.restarts(order) and course.adds_to_order(attempt, order, message):
+        if order and not message.restarts(order) and classify.adds_to_order(attempt, order, message):
             attempt.order = self._joined(attempt, order, message)
             attempt.procedure = attempt.order.reading.procedure
             attempt.resumed |= self._broke_off
             if attempt.reply and attempt.reply.small_talk:
                 attempt.add_talk(attempt.reply)
                 attempt.reply = None
-        elif message.states_a_procedure and (order is None or message.restarts(order) or course.stands_alone(message)):
+        elif message.states_a_procedure and (
+            order is None or message.restarts(order) or classify.stands_alone(message)
+        ):
             self._new_order(attempt, self._with_its_header(message))
         else:
             attempt.add_talk(message)
 
     def _from_receiver(self, attempt: Attempt, message: Message) -> None:
         reply = attempt.reply
-        if course.turns_sender(attempt, message):
+        if classify.turns_sender(attempt, message):
             message.expected = None
             self.dialogue.threads.append([self._opened_by(self._with_its_header(message))])
         elif reply is None:
             attempt.reply = message
-        elif attempt.state == State.ORDER_OPEN and course.was_only_talk(attempt, reply, message):
+        elif attempt.state == State.ORDER_OPEN and classify.was_only_talk(attempt, reply, message):
             attempt.add_talk(reply)
             attempt.reply = message
-        elif not message.restarts(reply) and course.adds_to_readback(attempt, reply, message):
+        elif not message.restarts(reply) and classify.adds_to_readback(attempt, reply, message):
             attempt.reply = self._joined(attempt, reply, message)
             attempt.resumed |= self._broke_off and reply.states_a_procedure
-        elif message.states_a_procedure and (attempt.state == State.ORDER_OPEN or course.stands_alone(message)):
+        elif message.states_a_procedure and (attempt.state == State.ORDER_OPEN or classify.stands_alone(message)):
             self._read_back_again(attempt, message)
         else:
             attempt.add_talk(message)
 
     def _new_order(self, attempt: Attempt, message: Message) -> None:
         previous = self.dialogue.messages[-1]
-        if attempt.order and not self._broke_off and course.only_reminds(attempt, attempt.order, message):
+        if attempt.order and not self._broke_off and classify.only_reminds(attempt, attempt.order, message):
             self._read_back_again(attempt, None).add_talk(message)
-        elif course.is_another_try(attempt, message, previous):
+        elif classify.is_another_try(attempt, message, previous):
             self.dialogue.threads[-1].append(replace(self._opened_by(message, as_order=True), is_retry=True))
         else:
-            alongside = attempt.procedure if course.overlaps(attempt, message) else None
+            alongside = attempt.procedure if classify.overlaps(attempt, message) else None
             self.dialogue.threads.append([replace(self._opened_by(message), alongside=alongside)])
 
     def _read_back_again(self, attempt: Attempt, reply: Message | None) -> Attempt:
@@ -116,7 +118,7 @@ class _Follower:
     def _opened_by(self, message: Message, as_order: bool = False) -> Attempt:
         """Takes over the turns that lie between the parts of the message."""
         procedure, self._broke_off = message.reading.procedure, False
-        if as_order or course.is_order(message.reading, message.speaker):
+        if as_order or classify.is_order(message.reading, message.speaker):
             attempt = Attempt(procedure, message.speaker, message)
         else:  # The recording began after the order.
             sender = Speaker(procedure.started_by[0]) if message.speaker == Speaker.DRIVER else Speaker.DRIVER
@@ -125,7 +127,7 @@ class _Follower:
         unplaced = self._open.talk if self._open else self.dialogue.loose
         for between in [said for said in unplaced if said.first > message.first]:
             unplaced.remove(between)
-            if attempt.from_sender(between) or not attempt.order or not course.reads_a_part_back(between, message):
+            if attempt.from_sender(between) or not attempt.order or not classify.reads_a_part_back(between, message):
                 attempt.add_talk(between)
             else:
                 part = Message(self._book, between.speaker, between.turns, procedure)
@@ -142,7 +144,7 @@ class _Follower:
             if earlier.small_talk or not same_party(earlier.speaker, message.speaker):
                 continue
             whole = Message(self._book, message.speaker, earlier.turns | message.turns)
-            if not message.reading.missing(Side.ORDER) or not course.fills_gaps(whole.reading, message.reading):
+            if not message.reading.missing(Side.ORDER) or not classify.fills_gaps(whole.reading, message.reading):
                 break
             unplaced.remove(earlier)
             message = whole

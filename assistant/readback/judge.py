@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from assistant.readback.accounting import account_for
-from assistant.readback.aftermath import in_the_aftermath
 from assistant.readback.attempt import Attempt, Dialogue
-from assistant.readback.breaches import in_the_messages
+from assistant.readback.audio_quality import causes_of_doubt, is_noisy, may_be_misheard
 from assistant.readback.call import Call, Speaker
 from assistant.readback.compare import compare
 from assistant.readback.dialogue import follow
 from assistant.readback.findings import finding
-from assistant.readback.hindrances import hindrances, is_noisy, may_be_misheard
 from assistant.readback.message import MAX_TURNS
 from assistant.readback.party import Party
+from assistant.readback.procedure_rules import in_the_messages
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
+from assistant.readback.senders_answer import in_the_aftermath
+from assistant.readback.word_roles import account_for
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure, Side
 from phrasebook.italian.lexicon import MAX_WORDS
@@ -69,7 +69,7 @@ def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call) -> Exchange
     verdict = _worst(account.best_verdict, _from_items(items, attempt, order), *(at_best for _, at_best in found))
     found += in_the_aftermath(attempt, verdict, items)
     verdict = _worst(verdict, *(at_best for _, at_best in found))
-    hindered = hindrances(attempt, dialogue) if verdict != Verdict.COMPLETE else []
+    hindered = causes_of_doubt(attempt, dialogue) if verdict != Verdict.COMPLETE else []
     if verdict == Verdict.MISMATCH and is_noisy(attempt):
         verdict = Verdict.UNCERTAIN  # Noise that hid one word may have changed another.
     elif verdict != Verdict.MISMATCH and (call.damage or hindered or may_be_misheard(attempt, account)):

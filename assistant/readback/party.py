@@ -3,10 +3,10 @@
 from dataclasses import replace
 from functools import cached_property
 
-from assistant.readback.accounting import Unexplained
 from assistant.readback.agreement import agreement
 from assistant.readback.message import Message
 from assistant.readback.report import Span, Status
+from assistant.readback.word_roles import Unexplained
 from phrasebook.formulas.model import Procedure, Side
 from phrasebook.italian.near_words import are_opposites
 from phrasebook.italian.tokens import GAP, Token, Word

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from assistant.readback.attempt import Attempt
 from assistant.readback.call import Speaker
-from assistant.readback.echoes import units_of
 from assistant.readback.message import Message
-from assistant.readback.other_values import Agreed
+from assistant.readback.repeated_words import units_of
+from assistant.readback.talk.changed_values import Agreed
 from phrasebook.italian import dictionary, verbs
 from phrasebook.italian.tokens import Token
 from phrasebook.matching.talk import Talk

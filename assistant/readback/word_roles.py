@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from assistant.readback.attempt import Attempt
 from assistant.readback.close_calls import is_a_likely_phrase
-from assistant.readback.echoes import Echoes
 from assistant.readback.message import Message
+from assistant.readback.repeated_words import Echoes
 from assistant.readback.report import Role, Verdict
 from phrasebook.italian.tokens import Token, cut
 from phrasebook.italian.vocabulary import vocabulary

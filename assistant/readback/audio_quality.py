@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable
 
-from assistant.readback.accounting import Account
 from assistant.readback.attempt import Attempt, Dialogue
 from assistant.readback.findings import finding
 from assistant.readback.message import Message
 from assistant.readback.report import Finding
+from assistant.readback.word_roles import Account
 from phrasebook.italian.tokens import GAP
 
 _RULES = {"noise": "noisy-recording", "echo": "echo", "overlap": "overlapping-speech", "cut": "word-cut-short"}
 
 
-def hindrances(attempt: Attempt, dialogue: Dialogue) -> list[Finding]:
+def causes_of_doubt(attempt: Attempt, dialogue: Dialogue) -> list[Finding]:
     """One for each cause of doubt. Until the order or the readback is found, any talk may be it."""
     talk = attempt.asides if attempt.answered else attempt.talk
     causes = _causes([*([attempt.order] if attempt.order else dialogue.loose), attempt.reply, *talk])

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 
-from assistant.readback.echoes import Unit, units_of, units_read
+from assistant.readback.repeated_words import Unit, units_of, units_read
 from phrasebook.book import Book
 from phrasebook.italian import dictionary
 from phrasebook.italian.tokens import Token

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from assistant.readback.accounting import Unexplained
 from assistant.readback.party import Party
 from assistant.readback.report import Item, Status
+from assistant.readback.word_roles import Unexplained
 from phrasebook.italian import dictionary
 from phrasebook.italian.near_words import are_opposites
 from phrasebook.italian.sounds import slips, slips_allowed, sound

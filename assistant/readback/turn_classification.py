@@ -1,4 +1,4 @@
-"""How a turn stands to what was said before: it carries a message on, begins it again, or is another order."""
+"""Classifies a turn as a continuation of a message, a restart, or a new order."""
 
 from assistant.readback.attempt import Attempt, State
 from assistant.readback.call import Speaker
