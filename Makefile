@@ -13,7 +13,7 @@ demo: $(VENV)/.has-demo
 	$(BIN)/inteso demo
 
 test: $(VENV)/.has-dev
-	INTESO_MODELS=build/test-models $(BIN)/inteso models download whisper-small
+	INTESO_MODELS=build/test-models $(BIN)/inteso models download
 	$(BIN)/pytest -n 2
 
 lint: $(VENV)/.has-dev
@@ -40,7 +40,7 @@ $(BIN)/pip:
 $(VENV)/.has-demo: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --editable .
 	$(COMPILE)
-	$(BIN)/inteso models download whisper-small
+	$(BIN)/inteso models download
 	@touch $@
 
 $(VENV)/.has-dev: pyproject.toml | $(BIN)/pip

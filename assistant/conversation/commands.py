@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from assistant.conversation import inbox
-from assistant.conversation.calls import alerts, later_talk, roster, status, verdicts
+from assistant.conversation.calls import alerts, later_talk, queries, roster, status, verdicts
 from assistant.conversation.calls.relaying import CALL_COMMAND
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import DISPATCHERS, STAFF, TITLES, Desk
@@ -86,6 +86,7 @@ COMMANDS = {
     "invia": Command(drafts.send, STAFF, perishable=True),
     "conferma": Command(verdicts.confirm, STAFF, perishable=True),
     "respingi": Command(verdicts.reject, STAFF),
+    "vale": Command(queries.uphold, STAFF, perishable=True),
     "partea": Command(duties.part_a, DISPATCHERS, perishable=True),
     "attiguo": Command(duties.adjacent_track_stopped, DISPATCHERS, perishable=True),
     "esonero": Command(duties.waiver, DISPATCHERS),

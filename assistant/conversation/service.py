@@ -8,7 +8,7 @@ from functools import partial
 from time import monotonic
 
 from assistant.conversation import commands, inbox
-from assistant.conversation.calls import alerts, deliveries, endings, roster
+from assistant.conversation.calls import alerts, deliveries, endings, queries, roster
 from assistant.conversation.calls.hearing import Hearing
 from assistant.conversation.core import limits, timing, wording
 from assistant.conversation.core.desk import DISPATCHERS, STAFF, Desk, Settings, Work
@@ -141,6 +141,7 @@ class Conversation:
         """Reminds, and gives up. Call it only when no message is waiting, since one may be the answer."""
         steps: list[Callable[[], None]] = [partial(self._chase, talk.parties) for talk in endings.due(self._desk)]
         steps += [partial(alerts.raise_again, self._desk, waiting) for waiting in alerts.due(self._desk)]
+        steps += [partial(queries.remind, self._desk, query) for query in queries.due(self._desk)]
         if clock.now() >= self._note_in_touch_at:
             self._note_in_touch_at = clock.now() + limits.SKEW / 2
             steps.append(partial(timing.note_in_touch, self._desk))

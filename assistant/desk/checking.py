@@ -10,6 +10,7 @@ from assistant.readback.call import Call
 from assistant.readback.judge import Territory, judge
 from assistant.readback.report import Report
 from assistant.speech.audio.formats import is_sound_by_name, legs_of
+from assistant.talk_model.installation import sort_remark
 from assistant.transcripts import is_transcript, read_transcript
 from phrasebook.book import Book
 from phrasebook.formulas.loading import BUILT_IN
@@ -68,7 +69,7 @@ class Checker:
         return replace(self.listener.hear(*legs_of(path)), source=str(path))
 
     def judge(self, call: Call) -> Report:
-        return judge(call, self.book, self._territory)
+        return judge(call, self.book, self._territory, sort_remark)
 
     def check_file(self, path: Path) -> Report:
         return self.judge(self.hear(path))

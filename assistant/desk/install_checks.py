@@ -9,6 +9,8 @@ from pathlib import Path
 from assistant.desk.checking import Checker
 from assistant.logbook.store import FILE_NAME
 from assistant.logbook.verify import audit_logbook
+from assistant.readback.talk.sorting import without_a_model
+from assistant.talk_model import installation
 from phrasebook.user_input import InputError
 
 MIN_FREE_BYTES = 500_000_000
@@ -21,6 +23,12 @@ def check_model(engine: str | None, model: Path | None) -> str:
     if not any(turn.words for turn in call.turns):
         raise InputError(f"{call.model} loads, but hears no words in a sample call; replace it, or try another --model")
     return f"{call.model} ({call.engine}) loads, and hears a sample call"
+
+
+def check_talk_model() -> str:
+    if installation.load() is without_a_model:
+        return f"not installed, so all free talk is in doubt; run `inteso models download {installation.NAME}`"
+    return f"{installation.folder()} loads"
 
 
 def check_line(line: Path | None, phrasebooks: Sequence[Path]) -> str:

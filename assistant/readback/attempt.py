@@ -8,6 +8,10 @@ from assistant.readback.message import Message
 from assistant.readback.speakers import same_party
 from phrasebook.formulas.model import Procedure, Side
 
+MAX_TALK, MAX_REPLACED = 40, 10
+"""The turns of talk, and the earlier readbacks, that an attempt keeps. Each retry goes through them all again, so the
+limits keep the time in step with the call's length. An attempt that passes one is never complete."""
+
 
 class State(Enum):
     ORDER_OPEN = auto()
@@ -29,8 +33,8 @@ class Attempt:
     replaced: list[Message] = field(default_factory=list)
     """Earlier readbacks of this same order."""
     talk: list[Message] = field(default_factory=list)
-    lead_in: Message | None = None
-    """The sender's turn just before the order."""
+    beforehand: list[Message] = field(default_factory=list)
+    """The talk that led up to the order."""
     is_retry: bool = False
     among_dispatchers: bool = False
     """The call has no driver, so a DCO and a DM are its two parties."""
@@ -39,7 +43,7 @@ class Attempt:
     resumed: bool = False
     """A message was carried on after the call had broken off."""
     overlong: bool = False
-    """A message ran on past the limit."""
+    """A message, or the talk around it, ran on past its limit."""
 
     @property
     def state(self) -> State:
@@ -57,24 +61,31 @@ class Attempt:
         return State.READBACK_OPEN if lacking else State.SETTLED
 
     @property
+    def train(self) -> str | None:
+        return first.reading.value("train") if (first := self.order or self.reply) else None
+
+    @property
     def answered(self) -> bool:
         return self.reply is not None and self.reply.states_a_procedure
 
     @property
     def asides(self) -> list[Message]:
         """The talk between the order's first turn and the readback's last."""
-        return [message for message in self.talk if message.first < self._last_turn]
+        last = self._last_turn
+        return [message for message in self.talk if message.first < last]
 
     @property
     def afterwards(self) -> list[Message]:
-        return [message for message in self.talk if message.first > self._last_turn]
+        last = self._last_turn
+        return [message for message in self.talk if message.first > last]
 
     @property
     def _last_turn(self) -> int:
         return max(max(message.turns) for message in (self.order, self.reply, *self.replaced) if message)
 
     def add_talk(self, message: Message) -> None:
-        self.talk = sorted([*self.talk, *message.turn_by_turn()], key=lambda said: said.first)
+        talk = sorted([*self.talk, *message.turn_by_turn()], key=lambda said: said.first)
+        self.talk, self.overlong = talk[-MAX_TALK:], self.overlong or len(talk) > MAX_TALK
 
     def from_sender(self, message: Message) -> bool:
         if self.among_dispatchers and not self.procedure.coded:

@@ -8,6 +8,7 @@ from phrasebook.italian.tokens import Word
 from phrasebook.italian.vocabulary import vocabulary
 
 LIKELY = 0.5
+MOST_MISHEARD = 0.25
 
 
 def bear_each_other_out(sent: Sequence[Word], heard: Sequence[Word]) -> bool:
@@ -21,6 +22,12 @@ def is_a_likely_phrase(words: Sequence[Word]) -> bool:
     doubted = [word for word in words if not word.sure]
     likely = math.prod(word.confidence or 0.0 for word in doubted) >= LIKELY
     return len(words) > 1 and likely and all(map(_only_lacks_a_lead, doubted))
+
+
+def is_mostly_made_out(words: Sequence[Word]) -> bool:
+    """Free speech is seldom heard without a fault. Its sense can be judged while few of its words are likely wrong."""
+    wrong = sum(not word.sure and (word.confidence or 0.0) < LIKELY for word in words)
+    return wrong < MOST_MISHEARD * len(words)
 
 
 def may_be_the_same(sent: Sequence[Word], heard: Sequence[Word]) -> bool:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from assistant.readback import turn_classification as classify
-from assistant.readback.attempt import Attempt, Dialogue, State
+from assistant.readback.attempt import MAX_REPLACED, MAX_TALK, Attempt, Dialogue, State
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.message import MAX_TURNS, Message
 from assistant.readback.speakers import Voices, same_party
@@ -70,9 +70,9 @@ class _Follower:
             if attempt.reply and attempt.reply.small_talk:
                 attempt.add_talk(attempt.reply)
                 attempt.reply = None
-        elif message.states_a_procedure and (
-            order is None or message.restarts(order) or classify.stands_alone(message)
-        ):
+        elif classify.only_mentions(attempt, message) or not message.states_a_procedure:
+            attempt.add_talk(message)
+        elif order is None or message.restarts(order) or classify.stands_alone(message):
             self._new_order(attempt, self._with_its_header(message))
         else:
             attempt.add_talk(message)
@@ -109,7 +109,8 @@ class _Follower:
         """A new attempt on the order as it stands. Whatever was said since that order still bears on it."""
         again = replace(attempt, reply=reply, is_retry=True)
         if attempt.reply and attempt.answered:
-            again.replaced = [*attempt.replaced, attempt.reply]
+            again.replaced = [*attempt.replaced, attempt.reply][-MAX_REPLACED:]
+            again.overlong |= len(attempt.replaced) == MAX_REPLACED
         elif attempt.reply:
             again.add_talk(attempt.reply)
         self.dialogue.threads[-1].append(again)
@@ -132,10 +133,21 @@ class _Follower:
             else:
                 part = Message(self._book, between.speaker, between.turns, procedure)
                 attempt.reply = attempt.reply.followed_by(part) if attempt.reply else part
-        last = unplaced[-1] if unplaced else None
-        if last and max(last.turns) + 1 == message.first and attempt.from_sender(last):
-            attempt.lead_in = last
+        attempt.beforehand = self._talk_before(attempt, is_retry=as_order)
         return attempt
+
+    def _talk_before(self, attempt: Attempt, is_retry: bool) -> list[Message]:
+        """What was said since the last exchange. The call's opening bears on every order to the same train."""
+        if not (last := self._open):
+            talk = self.dialogue.loose
+        elif is_retry:  # Of the talk about the failed attempt, only the sender's last turn leads into the new one.
+            talk = [*last.beforehand, *filter(last.from_sender, last.afterwards[-1:])]
+        else:
+            same_train = attempt.train in (None, self.dialogue.threads[0][0].train)
+            by_driver = (said for said in self.dialogue.loose[-MAX_TALK:] if said.speaker == Speaker.DRIVER)
+            talk = [*(by_driver if same_train else ()), *last.afterwards]
+        attempt.overlong |= len(talk) > MAX_TALK
+        return talk[-MAX_TALK:]
 
     def _with_its_header(self, message: Message) -> Message:
         """Takes in the speaker's last turns, where they were the start of this same message."""

@@ -13,13 +13,16 @@ from assistant.readback.message import MAX_TURNS
 from assistant.readback.party import Party
 from assistant.readback.procedure_rules import in_the_messages
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
-from assistant.readback.senders_answer import in_the_aftermath
+from assistant.readback.senders_answer import in_the_answer
+from assistant.readback.talk.around_the_order import TalkAround, findings_about
+from assistant.readback.talk.sorting import Bearing, TalkModel, without_a_model
 from assistant.readback.word_roles import account_for
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure, Side
 from phrasebook.italian.lexicon import MAX_WORDS
 
 _PRECEDENCE = list(Verdict)
+_NOT_AT_FAULT = (Verdict.COMPLETE, Verdict.UNCERTAIN)
 _VERDICT_OF = {
     Status.MISMATCH: Verdict.MISMATCH,
     Status.MISSING: Verdict.INCOMPLETE,
@@ -40,11 +43,13 @@ class Territory:
         return fitted and procedure.phrasebook in self.phrasebooks
 
 
-def judge(call: Call, book: Book, territory: Territory | None = None) -> Report:
+def judge(
+    call: Call, book: Book, territory: Territory | None = None, talk_model: TalkModel = without_a_model
+) -> Report:
     dialogue = follow(call.turns, book)
     exchanges: list[Exchange] = []
     for thread in dialogue.threads:
-        *earlier, last = (_judge_attempt(attempt, dialogue, call) for attempt in thread)
+        *earlier, last = (_judge_attempt(attempt, dialogue, call, talk_model) for attempt in thread)
         procedure = thread[-1].procedure
         findings = [*last.findings, *_references(last, procedure, exchanges, book)]
         if territory and not territory.uses(procedure):
@@ -55,8 +60,9 @@ def judge(call: Call, book: Book, territory: Territory | None = None) -> Report:
     return Report(replace(call, turns=turns), tuple(exchanges), tuple(_about(call, dialogue)), phrasebook=book.digest)
 
 
-def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call) -> Exchange:
-    account = account_for(attempt)
+def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call, talk_model: TalkModel) -> Exchange:
+    talk = TalkAround(attempt, talk_model)
+    account = account_for(attempt, talk.is_harmless_opening)
     order = Party(attempt.order, attempt.procedure, Side.ORDER, account.in_order)
     reply = Party(attempt.reply, attempt.procedure, Side.REPLY, account.in_reply)
     items = compare(order, reply, account)
@@ -67,7 +73,8 @@ def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call) -> Exchange
     if attempt.overlong:
         found.append((finding("overlong", turns=MAX_TURNS, words=MAX_WORDS), Verdict.UNCERTAIN))
     verdict = _worst(account.best_verdict, _from_items(items, attempt, order), *(at_best for _, at_best in found))
-    found += in_the_aftermath(attempt, verdict, items)
+    free_talk = list(talk.sorted_turns()) if verdict in _NOT_AT_FAULT and attempt.answered else []
+    found += [*in_the_answer(attempt, verdict, items), *findings_about(free_talk, attempt)]
     verdict = _worst(verdict, *(at_best for _, at_best in found))
     hindered = causes_of_doubt(attempt, dialogue) if verdict != Verdict.COMPLETE else []
     if verdict == Verdict.MISMATCH and is_noisy(attempt):
@@ -77,7 +84,10 @@ def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call) -> Exchange
     order_turns = tuple(attempt.order.turns) if attempt.order else ()
     findings = (*(breach for breach, _ in found), *hindered)
     roles = {turn: tuple(words) for turn, words in account.roles.items()}
-    return Exchange(attempt.procedure.id, verdict, attempt.sender, items, order_turns, reply_turns, findings, (), roles)
+    doubted = tuple(message.first for message, bearing in free_talk if bearing != Bearing.HARMLESS)
+    return Exchange(
+        attempt.procedure.id, verdict, attempt.sender, items, order_turns, reply_turns, findings, (), roles, doubted
+    )
 
 
 def _from_items(items: dict[str, Item], attempt: Attempt, order: Party) -> Verdict:

@@ -113,20 +113,6 @@ class Message:
     def objects(self) -> bool:
         return any(map(self.says, ("reject", "lack", "deny"))) or (self.says("repeat") and not self.says("accept"))
 
-    @cached_property
-    def withdraws(self) -> bool:
-        """Whether it takes an order back or stops the train. A formula's own «fermate» does neither."""
-        tokens = self.tokens
-        if self.states_a_procedure:
-            tokens = [token for token, use in zip(self.reading.tokens, self.reading.uses, strict=True) if not use]
-        names = ["withdraws"] if self.speaker == Speaker.DRIVER else ["withdraws", "stops"]
-        return not self.small_talk and any(self.book.talk.cues(name, tokens) for name in names)
-
-    @property
-    def restricts(self) -> bool:
-        """Whether it is a bare condition, which would belong to an order that follows it."""
-        return not self.small_talk and bool(self.book.talk.cues("restricts", self.tokens))
-
     @property
     def asks(self) -> bool:
         return "?" in self.words[-1].text or self.asks_for_news

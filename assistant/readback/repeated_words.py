@@ -81,7 +81,7 @@ class Echoes:
         attempt = self._attempt
         if not attempt.from_sender(message) or message.first < max(self._first.turns) or message.says("repeat"):
             return False
-        if not (message.objects or message.book.talk.cues("regrets", message.tokens)):
+        if not (message.objects or message.says("regret")):
             return False
         given = set(_words(units_of(message.tokens, range(len(message.tokens)))))
         restates = any(unit.is_value and unit.word in given for unit in self._order)
@@ -120,7 +120,7 @@ class Echoes:
     def in_aside(self, message: Message, unclaimed: Sequence[bool]) -> Iterator[range]:
         said = [self._once(unit) for unit in units_of(message.tokens, range(len(message.tokens)))]
         asked = self.follows_trouble(message)
-        if not message.withdraws:
+        if not message.says("withdraw"):
             for piece, source in _pieces(said, self._order):
                 at, own = piece[0].tokens.start, source[0].tokens.start
                 linked = at and own and message.tokens[at - 1].word == self._first.reading.tokens[own - 1].word == "a"

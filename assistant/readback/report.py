@@ -124,6 +124,8 @@ class Exchange:
     """Earlier attempts at the same order, oldest first."""
     roles: dict[int, tuple[Role, ...]] = field(default_factory=dict)
     """By turn, one for each word, from the order's first turn to the readback's last."""
+    doubted_talk: tuple[int, ...] = ()
+    """The turns of talk, before the order or after the readback, that are not surely harmless."""
 
     def sent(self, name: str) -> str | None:
         return self.items[name].sent if name in self.items else None
@@ -154,6 +156,7 @@ class Exchange:
             "reply_turns": list(self.reply_turns),
             "attempts": [attempt.to_json() for attempt in self.attempts],
             "roles": [{"turn": turn, "words": list(roles)} for turn, roles in self.roles.items()],
+            "doubted_talk": list(self.doubted_talk),
         }
 
     @classmethod
@@ -168,6 +171,7 @@ class Exchange:
             tuple(Finding(**finding) for finding in data["findings"]),
             tuple(cls.from_json(attempt) for attempt in data["attempts"]),
             {one["turn"]: tuple(map(Role, one["words"])) for one in data.get("roles", ())},
+            tuple(data.get("doubted_talk", ())),
         )
 
 

@@ -33,7 +33,7 @@ def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
     since = attempt.afterwards
     accepted = attempt.state == State.SETTLED and any(said.says("accept") for said in since)
     if _only_signs(more) and not accepted:
-        return not any(said.says("deny") or said.withdraws or said.weighty for said in since)
+        return not any(said.says("deny") or said.says("withdraw") or said.weighty for said in since)
     if more.small_talk:
         return not accepted and _ends_the_signature(reply, more) and not any(said.objects for said in since)
     if since:
@@ -88,12 +88,19 @@ def stands_alone(message: Message) -> bool:
     return body and ("train" in reading.items or "train" not in reading.missing(Side.REPLY))
 
 
+def only_mentions(attempt: Attempt, message: Message) -> bool:
+    """Whether, once an exchange is settled, talk only names a procedure: «La CTC01 è annullata, resta fermo»."""
+    reading = message.reading
+    no_formula = reading.words_heard <= reading.words_lost and not reading.side and "date" not in reading.items
+    return attempt.state == State.SETTLED and reading.procedure.coded and no_formula and bool(reading.added)
+
+
 def only_reminds(attempt: Attempt, order: Message, message: Message) -> bool:
     """Whether part of an order was said again as it was, which leaves the whole standing."""
     new, old = message.reading, order.reading
     if new.procedure is not attempt.procedure or not new.missing(Side.ORDER) or new.added:
         return False
-    standing = not any(said.withdraws for said in attempt.talk) and all(token.sure for token in new.tokens)
+    standing = not any(said.says("withdraw") for said in attempt.talk) and all(token.sure for token in new.tokens)
     return standing and new.values.items() <= old.values.items()
 
 
@@ -106,7 +113,7 @@ def is_another_try(attempt: Attempt, message: Message, previous: Message) -> boo
     new, old = message.reading, earlier.reading
     same_train, same_procedure = new.value("train") in (None, old.value("train")), new.procedure is attempt.procedure
     since = [*attempt.afterwards, *filter(None, [attempt.reply]), message]
-    if any(said.objects or said.withdraws for said in since):
+    if any(said.objects or said.says("withdraw") for said in since):
         return same_procedure or same_train
     if attempt.state == State.SETTLED and (_agree(attempt) or any(said.says("accept") for said in attempt.afterwards)):
         return False

@@ -3,7 +3,7 @@
 A word is unexplained until something claims it: the formula, a value, a repair, or a whole harmless phrase.
 """
 
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from assistant.readback.close_calls import is_a_likely_phrase
 from assistant.readback.message import Message
 from assistant.readback.repeated_words import Echoes
 from assistant.readback.report import Role, Verdict
-from phrasebook.italian.tokens import Token, cut
+from phrasebook.italian.tokens import Pause, Token, cut
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import Reading, Use
 from phrasebook.matching.talk import Where
@@ -26,6 +26,8 @@ _PREPOSITIONS = ("da", "di", "su", "in", "con", "per", "tra", "verso")
 _COUNTING = ("numero", "km", "kmh")
 
 Roles = list[Role | None]
+OpeningTest = Callable[[Message, Sequence[Token]], bool]
+"""Whether the free talk that opens a message is surely harmless."""
 _WORST_FIRST = (Role.UNEXPLAINED, Role.VALUE, Role.FORMULA, Role.REPAIR, Role.HARMLESS)
 
 
@@ -67,26 +69,26 @@ class Account:
         return Verdict.UNCERTAIN if unexplained and not self.said_by_both else Verdict.COMPLETE
 
 
-def account_for(attempt: Attempt) -> Account:
+def account_for(attempt: Attempt, is_harmless: OpeningTest) -> Account:
     account, echoes = Account(), Echoes(attempt)
     asides = attempt.asides
     for message, found in ((attempt.order, account.in_order), (attempt.reply, account.in_reply)):
         if message and message.is_formula:
             again = attempt.is_retry or any(aside.first < message.first for aside in asides)
-            found += _message(account, message, echoes, again=again, is_reply=message is attempt.reply)
+            found += _message(account, message, echoes, is_harmless, again=again, is_reply=message is attempt.reply)
         elif message:
             _aside(account, attempt, message, echoes)  # It lacks the whole formula, which says more than its words do.
     for message in attempt.replaced:
         account.roles |= {index: [Role.REPAIR] * len(turn.words) for index, turn in message.turns.items()}
-    if attempt.lead_in and attempt.lead_in.restricts:
-        asides = [attempt.lead_in, *asides]
     for message in asides:
         account.in_asides += _aside(account, attempt, message, echoes)
     account.roles = dict(sorted(account.roles.items()))
     return account
 
 
-def _message(account: Account, message: Message, echoes: Echoes, *, again: bool, is_reply: bool) -> list[Unexplained]:
+def _message(
+    account: Account, message: Message, echoes: Echoes, is_harmless: OpeningTest, *, again: bool, is_reply: bool
+) -> list[Unexplained]:
     reading, talk, slots = message.reading, message.book.talk, echoes.slots
     tokens, uses = reading.tokens, _vouched_for(reading, echoes.names_said_by_both)
     roles: Roles = [use and (Role.VALUE if use.is_value else Role.FORMULA) for use in uses]
@@ -107,6 +109,9 @@ def _message(account: Account, message: Message, echoes: Echoes, *, again: bool,
         quotes = zones[run.start] == Where.OPENING and again
         for echo in echoes.in_message(reading, uses, run, quotes_the_order=quotes):
             _claim(roles, tokens, echo, run, Role.REPAIR)
+    opening = _opening_talk(reading, uses, is_reply)
+    if _unclaimed(roles[:opening], tokens) and is_harmless(message, tokens[:opening]):
+        roles[:opening] = [role or Role.HARMLESS for role in roles[:opening]]
     _claim_links(roles, tokens)
     _write_down(account, message, [*zip(tokens, roles, strict=True), *((t, Role.REPAIR) for t in reading.retracted)])
     if None not in roles:
@@ -122,6 +127,16 @@ def _message(account: Account, message: Message, echoes: Echoes, *, again: bool,
         )
         for run in _runs(roles)
     ]
+
+
+def _opening_talk(reading: Reading, uses: Sequence[Use | None], is_reply: bool) -> int:
+    """How many tokens stand in sentences ahead of the formula. Before an order's header, a comma will do."""
+    tokens = reading.tokens
+    first = next((index for index, use in enumerate(uses) if use and not tokens[index].light), None)
+    if first is None or not reading.states_a_procedure or reading.retracted:
+        return 0
+    least = Pause.COMMA if not is_reply and (use := uses[first]) and use.in_header else Pause.STOP
+    return next((end for end in range(first, 0, -1) if tokens[end - 1].pause >= least), 0)
 
 
 def _aside(account: Account, attempt: Attempt, message: Message, echoes: Echoes) -> list[Unexplained]:

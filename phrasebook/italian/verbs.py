@@ -13,17 +13,8 @@ _NOW_OR_NEXT = {
 }
 """The endings with which someone is told to act, or says that they do or will."""
 _OTHER_TENSES = {"are": "ato ata ati ando ano", "ere": "uto uta uti ute endo ono", "ire": "ito ita iti endo ono"}
-_SHORT_FORMS = {
-    "fare": "fa fai faccia",
-    "stare": "sta stai stia",
-    "dare": "do dai dia",
-    "potere": "puo",
-    "valere": "vale",
-}
-"""The dictionary takes these for other words."""
 _IRREGULAR_PRESENT = re.compile(r"g[oa]$|iamo$|^dev[oie]$")
 _CLITICS = re.compile(r"(?:(?<=[aeir])|(?<=ndo))(?:[mtvcs]i|l[oaie]|ne|[mtvcs]e(?:l[oaie]|ne))$")
-_PARTICIPLE = re.compile(r"[aiu]t[ai]$")
 _COMMAND = re.compile(r"(.{2,})([aei])(?:te|re)")
 
 
@@ -46,23 +37,6 @@ def infinitive_of(command: str) -> str | None:
     return f"{found[1]}{found[2]}re" if found else None
 
 
-def is_infinitive(lemma: str) -> bool:
-    return lemma.endswith(("are", "ere", "ire", "rre"))
-
-
-def may_command(form: str) -> bool:
-    """Whether a verb's form ends as an imperative does, and not as a participle."""
-    return form.endswith(("a", "i", "ate", "ete", "ite", "re")) and not _PARTICIPLE.search(form)
-
-
-def acts_on_it(word: str) -> bool:
-    """Whether it is a verb with «lo» or «la» joined on, and no other pronoun: «tienila», «toglierlo»."""
-    if not word.endswith(("lo", "la")) or dictionary.lemmas(word) or _CLITICS.sub("", word) != word[:-2]:
-        return False
-    stem = word[:-2] + "e" * word[:-2].endswith("r")
-    return any(lemma.endswith("re") for lemma in dictionary.lemmas(stem))
-
-
 def is_irregular_present(word: str) -> bool:
     """By its ending alone: «tengo», «espongo», «devo»."""
     return _IRREGULAR_PRESENT.search(word) is not None
@@ -75,12 +49,7 @@ class Verbs:
         self._infinitives = frozenset(infinitives)
         self._regular: dict[str, set[str]] = {}
         for verb in self._infinitives:
-            for form in {
-                verb[:-1],
-                *present_forms(verb),
-                *_inflected(verb, _OTHER_TENSES),
-                *_SHORT_FORMS.get(verb, "").split(),
-            }:
+            for form in {verb[:-1], *present_forms(verb), *_inflected(verb, _OTHER_TENSES)}:
                 self._regular.setdefault(form, set()).add(verb)
         self.of = lru_cache(maxsize=20_000)(self._of)
 

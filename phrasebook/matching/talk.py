@@ -1,4 +1,4 @@
-"""The talk around a formula: what is harmless where, from `small_talk.toml`, and what undoes an order."""
+"""The talk around a formula: what is harmless where, from `small_talk.toml`, and the cues for values in free talk."""
 
 import re
 import tomllib
@@ -9,7 +9,6 @@ from typing import Any
 
 from phrasebook.formulas.loading import DATA
 from phrasebook.formulas.template import Template, parse
-from phrasebook.italian import dictionary, verbs
 from phrasebook.italian.lexicon import Lexicon
 from phrasebook.italian.sounds import fold
 from phrasebook.italian.tokens import Token
@@ -72,8 +71,6 @@ class Talk:
             "serial": _serial,
             "letter": _letter,
             "any": _any,
-            "on_it": lambda tokens, start: [start + 1] if verbs.acts_on_it(tokens[start].word) else [],
-            "command": _command,
             "name": self._name,
         }
         """What the blanks take where nothing is known of the exchange."""
@@ -88,18 +85,22 @@ class Talk:
         """Whether a whole turn is made of such phrases. It says nothing of whether they are harmless just there."""
         if any(token.word in self._lexicon.formal and not token.capital for token in tokens):
             return False
+        return self.is_made_of(tokens, _TURNS, self.slots)
+
+    def is_made_of(self, tokens: Sequence[Token], where: Sequence[Where], slots: Slots) -> bool:
+        """Whether every word but the light ones is in a phrase that is harmless in one of these positions."""
         reach = 0
         for index, token in enumerate(tokens):
-            reach = max(reach, self.harmless(tokens, index, _TURNS, self.slots))
+            reach = max(reach, self.harmless(tokens, index, where, slots))
             if reach <= index and not token.light:
                 return False
         return True
 
     def cues(self, name: str, tokens: Sequence[Token]) -> list[range]:
-        """Where the phrases of that name in `later_talk.toml` stand."""
+        """Where the phrases of that name in `value_cues.toml` stand."""
         if name not in self._finders:
-            phrases = _file("later_talk")["cues"][name]
-            self._finders[name] = PhraseFinder([_template("later_talk", text) for text in phrases], self._lexicon)
+            phrases = _file("value_cues")["cues"][name]
+            self._finders[name] = PhraseFinder([_template("value_cues", text) for text in phrases], self._lexicon)
         return list(self._finders[name].find(tokens, self.slots))
 
     def _name(self, tokens: Sequence[Token], start: int) -> list[int]:
@@ -136,11 +137,6 @@ def _serial(tokens: Sequence[Token], start: int) -> list[int]:
 
 def _letter(tokens: Sequence[Token], start: int) -> list[int]:
     return [start + 1] if tokens[start].letter else []
-
-
-def _command(tokens: Sequence[Token], start: int) -> list[int]:
-    verb = verbs.infinitive_of(tokens[start].word)
-    return [start + 1] if verb and dictionary.lemmas(verb) else []
 
 
 def _any(tokens: Sequence[Token], start: int) -> range:

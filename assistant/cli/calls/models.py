@@ -1,4 +1,4 @@
-"""`inteso models`: which speech models there are, and fetching one."""
+"""`inteso models`: which models there are, and fetching one."""
 
 import click
 from rich.console import Console
@@ -6,15 +6,18 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColu
 from rich.table import Table
 
 from assistant.cli.shared import common
-from assistant.speech.acoustic.catalogue import CATALOGUE, installed, models_folder, preferred
+from assistant.model_files.folder import models_folder
+from assistant.speech.acoustic.catalogue import CATALOGUE, DEFAULT, installed, preferred
 from assistant.speech.acoustic.download import download as fetch
+from assistant.talk_model import installation
+from phrasebook.user_input import InputError
 
 
 @click.group(invoke_without_command=True)
 @common.json_option
 @click.pass_context
 def models(context: click.Context, as_json: bool) -> None:
-    """List the speech models or download one."""
+    """List the models, or download one."""
     if context.invoked_subcommand:
         return
     present, leader = installed(), preferred()
@@ -25,24 +28,43 @@ def models(context: click.Context, as_json: bool) -> None:
         if as_json:
             flags = {"installed": offer in present, "default": offer == leader, "witness": False}
             common.print_json({"name": offer.name, "engine": offer.engine, "megabytes": offer.megabytes, **flags})
-    if not as_json:
+    if not as_json:  # The JSON lists speech models alone, since programs pick one from it.
+        state = "installed, in use" if installation.is_installed() else ""
+        table.add_row(installation.NAME, "free talk", f"{installation.MEGABYTES} MB", state)
         Console(markup=False).print(table)
 
 
 @models.command()
-@click.argument("name", type=click.Choice(list(CATALOGUE)))
+@click.argument("name", type=click.Choice([*CATALOGUE, installation.NAME]), default=DEFAULT)
 @click.option("--mirror", metavar="URL", help="A server laid out like the publisher's, to use instead.")
 def download(name: str, mirror: str | None) -> None:
-    """Download a model from its publisher."""
-    offer = CATALOGUE[name]
+    """Download a model from its publisher: by default whisper-small. The talk model comes with any speech model."""
+    _install(name, mirror)
+    if name != installation.NAME and not mirror and not installation.is_installed():  # A mirror has one publisher's.
+        try:
+            _install(installation.NAME, None)
+        except InputError as error:
+            common.complain(f"the talk model was not installed, so all free talk will be in doubt: {error}")
+
+
+def _install(name: str, mirror: str | None) -> None:
     if (models_folder() / name).exists():
         click.echo(f"{name} is already in {models_folder()}")
         return
     columns = (name, BarColumn(), DownloadColumn(), TimeRemainingColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
-        task = progress.add_task(name, total=None)
-        folder = fetch(offer, lambda done, size: progress.update(task, completed=done, total=size), mirror)
-    _prepare()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(name, total=None)
+
+        def progress(done: int, size: int | None) -> None:
+            bar.update(task, completed=done, total=size)
+
+        if name == installation.NAME:
+            from assistant.talk_model.download import download as fetch_talk  # NumPy is slow to import.
+
+            folder = fetch_talk(progress, mirror)
+        else:
+            folder = fetch(CATALOGUE[name], progress, mirror)
+            _prepare()
     click.echo(f"Installed {name} in {folder}")
 
 

@@ -8,7 +8,10 @@ from assistant.conversation.core.limits import MAX_RECORDING_SECONDS
 from assistant.desk.checking import Checker
 from assistant.desk.error_logging import describe
 from assistant.readback.call import Call
+from assistant.readback.talk.sorting import without_a_model
+from assistant.talk_model import installation
 from phrasebook.italian import dictionary
+from phrasebook.user_input import InputError
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +27,11 @@ class Hearing:
 
 def warm(checker: Checker) -> None:
     dictionary.entry("treno")  # The first unusual word would wait seconds for it.
+    try:
+        if installation.load() is without_a_model:
+            log.warning("all free talk will be queried, until you run `inteso models download %s`", installation.NAME)
+    except InputError as error:
+        log.error("%s", error)
     try:
         checker.listener.warm()
     except Exception as error:

@@ -1,7 +1,6 @@
-"""After a complete readback the verdict stands. Talk is passed on and logged, and the order can only be withdrawn."""
+"""After a complete readback the verdict stands. Talk is passed on and logged, and only a person withdraws the order."""
 
-from assistant.conversation.calls import endings, rtb_form, verdicts
-from assistant.conversation.calls.judging import states_a_procedure
+from assistant.conversation.calls import endings, queries, rtb_form, verdicts
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import Desk
 from assistant.conversation.core.memory import Note, Parties, Talk
@@ -13,33 +12,32 @@ from assistant.logbook.calls import LoggedExchange
 from assistant.logbook.people import Person
 from assistant.readback.report import Exchange, Verdict
 
-TURNS_KEPT = 3
-UNSETTLED = "unsettled"
 _MAX_ENTRY_DIGITS = 18
 
 
 def take(desk: Desk, talk: Talk, note: Note, exchange: Exchange | None) -> bool:
-    """`exchange` is as the judge reads it with this note. Returns whether the order still holds."""
+    """`exchange` is as the judge reads it with this note. Returns whether the order is queried because of it."""
     assert talk.call and note.turn
-    # Once the wait is over, a driver speaks of what followed and not of the order.
-    bears_on_it = note.sender in (talk.sender, talk.parties.dispatcher) or not timing.is_overdue(desk, talk, note)
-    if bears_on_it and exchange and _undoes(desk, talk, note, exchange):
-        _withdraw(desk, exchanges_of(desk.logbook, talk.call)[-1], talk.parties, note.sender, note)
-        return False
     desk.logbook.append(
         "later-talk", {"call": talk.call, "message": note.id, "text": note.turn.text}, actor=note.sender
     )
-    if bears_on_it:
-        talk.later = [*talk.later, note][-TURNS_KEPT:]
-        desk.memory.talks.put(talk.parties.train, talk)
-    return True
+    # Once the wait is over, a driver speaks of what followed and not of the order.
+    if note.sender not in (talk.sender, talk.parties.dispatcher) and timing.is_overdue(desk, talk, note):
+        return False
+    doubted = not exchange or _casts_doubt(exchange, len(talk.notes) + len(talk.later))
+    if doubted:
+        queries.ask(desk, talk, note)
+    talk.later = [] if doubted else [note]
+    desk.memory.talks.put(talk.parties.train, talk)
+    return doubted
 
 
-def _undoes(desk: Desk, talk: Talk, note: Note, exchange: Exchange) -> bool:
-    assert note.turn
-    if any(finding.rule == UNSETTLED for finding in exchange.findings) and UNSETTLED not in talk.findings:
-        return True
-    return exchange.verdict == Verdict.MISMATCH and states_a_procedure(desk.checker, note.turn.text)  # Read back anew.
+def _casts_doubt(exchange: Exchange, turn: int) -> bool:
+    """The judge sorts talk only beside a readback that it finds good, so it vouches for none after any other."""
+    if turn in exchange.reply_turns:  # It was read back anew.
+        return exchange.verdict != Verdict.COMPLETE
+    sorted_by_the_judge = exchange.verdict in (Verdict.COMPLETE, Verdict.UNCERTAIN) and turn not in exchange.roles
+    return not sorted_by_the_judge or turn in exchange.doubted_talk
 
 
 def withdraw(desk: Desk, person: Person, entry: str) -> None:
@@ -58,7 +56,7 @@ def withdraw(desk: Desk, person: Person, entry: str) -> None:
             parties = Parties(known.train, known.dispatcher, known.driver)
             withdrawn = any(one.kind == WITHDRAWAL for one in desk.logbook.about(logged.call))
             if not withdrawn and verdicts.may_withdraw(desk, parties, logged.exchange, person.id):
-                _withdraw(desk, logged, parties, person.id, None)
+                _withdraw(desk, logged, parties, person.id)
                 return
     raise RefusedError("Non c'è nulla che tu possa ritirare. Se è già conclusa, premi «Ritira» sotto il suo esito.")
 
@@ -68,19 +66,17 @@ def _talk_of(desk: Desk, entry: str) -> Talk | None:
     return next((talk for talk in talks if entry in map(str, (talk.call, *(note.id for note in talk.notes)))), None)
 
 
-def _withdraw(desk: Desk, logged: LoggedExchange, parties: Parties, person: int, note: Note | None) -> None:
-    words = note.turn.text if note and note.turn else None
-    body = {"call": logged.call, "position": logged.position, "message": note and note.id, "text": words}
+def _withdraw(desk: Desk, logged: LoggedExchange, parties: Parties, person: int) -> None:
+    query = desk.memory.queries.get(logged.call)
+    desk.memory.queries.delete(logged.call)
+    body = {"call": logged.call, "position": logged.position, "message": query and query.note, "text": query and query.words}
     desk.logbook.append(WITHDRAWAL, body, actor=person)
     if not logged.circumstances.drill:
         relink(desk.logbook, parties.train, [logged.link.day])
     if (talk := desk.memory.talks.get(parties.train)) and talk.call == logged.call:
         desk.memory.talks.delete(parties.train)
     subject = wording.subject(logged.exchange.procedure, parties.train)
-    if words:
-        why = f"Dopo la ripetizione {desk.name(person)} ha detto: {wording.quoted(words)}."
-    else:
-        why = f"L'ha ritirata {desk.name(person)}."
+    why = f"L'ha ritirata {desk.name(person)}."
     text = f"Non vale più ⛔ {subject}.\n{why}\nNon eseguire. Se serve ancora, va ritrasmessa per intero."
     desk.tell_both(parties, text, logged.call)
     if (train := desk.manned(parties.train)) and train.driver != parties.driver:

@@ -1,10 +1,10 @@
 """`/stato`, and the two ways to drop what is open."""
 
-from assistant.conversation.calls import alerts, endings, roster, rtb_form, verdicts
+from assistant.conversation.calls import alerts, endings, queries, roster, rtb_form, verdicts
 from assistant.conversation.core import wording
 from assistant.conversation.core.desk import DISPATCHERS, TITLES, Desk
 from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED
-from assistant.conversation.core.memory import Talk, drill_lane
+from assistant.conversation.core.memory import Parties, Talk, drill_lane
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.logbook.people import Person, Role
 
@@ -18,6 +18,9 @@ def show(desk: Desk, person: Person, _: str) -> None:
         lines += [on_train if train else "Nessun treno.", f"Tiene la linea: {holder.name if holder else 'nessuno'}."]
         talks = [talk for talk in desk.memory.talks.values() if talk.is_open and _concerns(talk, person, holder)]
         lines += [_talk(desk, talk, person) for talk in talks[:MAX_LISTED]] or ["Nessuna procedura aperta."]
+    for query in [one for one in desk.memory.queries.values() if _is_a_party(one.parties, person)][:MAX_LISTED]:
+        lines.append(f"• {query.subject}: {desk.name(query.asked)} deve dire se vale ancora")
+        buttons += queries.buttons_of(query) if query.asked == person.id else ()
     for case in (desk.memory.cases.values() if dispatches else rtb_form.cases_of(desk, train))[-MAX_LISTED:]:
         lines.append(f"• Allarme {case.detector}, treno {case.train}: manca la parte {'B' if case.part_a else 'A'}")
         if dispatches != bool(case.part_a):
@@ -33,7 +36,11 @@ def show(desk: Desk, person: Person, _: str) -> None:
 
 
 def _concerns(talk: Talk, person: Person, holder: Person | None) -> bool:
-    return person == holder or person.id in (talk.parties.driver, talk.parties.dispatcher)
+    return person == holder or _is_a_party(talk.parties, person)
+
+
+def _is_a_party(parties: Parties, person: Person) -> bool:
+    return person.id in (parties.driver, parties.dispatcher)
 
 
 def _talk(desk: Desk, talk: Talk, reader: Person) -> str:
@@ -66,7 +73,7 @@ def cancel(desk: Desk, person: Person, words: str) -> None:
         text = f"{wording.subject(talk.procedure or '', train)}: la ripetizione è già arrivata. Puoi ancora ritirarla."
         raise RefusedError(text, verdicts.withdraw_button(talk.call))
     parties = [*(note.parties for note in desk.memory.lanes.get(train) or ()), talk.parties if talk else None]
-    is_party = any(one and person.id in (one.driver, one.dispatcher) for one in parties)
+    is_party = any(one and _is_a_party(one, person) for one in parties)
     if not is_party or not endings.interrupt(desk, train, f"annullata da {person.name}"):
         raise RefusedError("Non hai nulla da annullare.")
     return None

@@ -38,7 +38,7 @@ def take(desk: Desk, note: Note, parties: Parties) -> None:
         talk, report = _tried(desk, note, parties, None)
     elif before and before.is_settled:
         relay(desk, note, parties)
-        if later_talk.take(desk, before, note, next(iter(report.exchanges), None)):
+        if not later_talk.take(desk, before, note, next(iter(report.exchanges), None)):
             acknowledge(desk, note)
         return None
     return _admit(desk, before, talk, report)

@@ -130,7 +130,7 @@ class Talk:
     order: int | None = None
     """The note in which the order was last said."""
     later: list[Note] = field(default_factory=list)
-    """The last things said since it was complete. They are no part of the logged call."""
+    """The last thing said since it was complete, which the next may answer. It is no part of the logged call."""
 
     @property
     def is_open(self) -> bool:
@@ -139,6 +139,22 @@ class Talk:
     @property
     def is_settled(self) -> bool:
         return self.verdict == Verdict.COMPLETE
+
+
+@dataclass
+class Query:
+    """«Vale ancora?», asked about a complete order, until it is answered."""
+
+    call: int
+    parties: Parties
+    asked: int
+    subject: str
+    note: int
+    """The message that raised the doubt; `speaker` sent it, and `words` are its own."""
+    speaker: int
+    words: str
+    since: datetime
+    due: datetime
 
 
 @dataclass
@@ -244,6 +260,7 @@ class Memory:
         self.posts = Shelf(logbook, f"{front}.posts", Post)
         self.trains = Shelf(logbook, f"{front}.trains", Train)
         self.talks = Shelf(logbook, f"{front}.talks", Talk)
+        self.queries = Shelf(logbook, f"{front}.queries", Query)
         self.drafts = Shelf(logbook, f"{front}.drafts", Draft)
         self.drills = Shelf(logbook, f"{front}.drills", Drill)
         self.cases = Shelf(logbook, f"{front}.cases", AlarmCase)

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from assistant.desk.checking import Checker, is_recording
+from assistant.desk.error_logging import describe
 from assistant.readback.call import Call
 from assistant.readback.report import Report
 from phrasebook.user_input import InputError
@@ -64,3 +65,5 @@ def _finish(checker: Checker, path: Path, heard: Awaited | None) -> tuple[Path, 
         return path, error
     except BrokenExecutor as error:
         raise InputError(f"{path}: a worker process died, perhaps short of memory; try fewer --jobs") from error
+    except Exception as error:  # A fault that one file brings out must not cost the others.
+        return path, InputError(f"{path}: not checked, because of a fault in Inteso: {describe(error)}")

@@ -1,6 +1,5 @@
-"""Whether a sentence of later talk gives one of the order's items another value. It goes by the kind of value."""
+"""Whether free talk gives one of the order's items another value. It goes by the kind of value."""
 
-import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -20,7 +19,6 @@ SPEEDS = range(10, 301, 5)
 COMMONEST_PLACE = 4.0
 """On the Zipf scale, for a place that has no capital and is not on the line."""
 HIGHEST_TRACK = 25
-_PARTICIPLE_OR_COMMAND = re.compile(r"...[aei]t[aeo]$")
 _NOT_BEFORE_A_TRACK = ("un", "le", "la", "i", "di", "da")
 _PLACES = ("place", "point")
 _COUNT_OTHER_THINGS = ("treno", "ore", "tra", "circa", "km")
@@ -36,15 +34,26 @@ class Agreed:
         self._words = {unit.word for unit in self._units}
         self.train = reading.value("train")
 
-    def is_changed_by(self, tokens: Sequence[Token], *, by_driver: bool, answers_a_question: bool) -> bool:
+    def is_changed_by(self, tokens: Sequence[Token], *, by_driver: bool, answers_a_question: bool = False) -> bool:
         """A bare figure or name that answers a question is about whatever was asked."""
+        clauses = (clause for clause in _clauses(tokens) if not self._is_of_another_train(clause))
+        return any(self._is_changed_in(clause, by_driver, answers_a_question) for clause in clauses)
+
+    def _is_of_another_train(self, tokens: Sequence[Token]) -> bool:
+        """Whether the clause's subject is another train: «il 2204 entra sul quarto»."""
+        said = [unit.word for unit in units_of(tokens, range(len(tokens)))]
+        named = said[:1] == ["treno"]
+        number = "".join(said[named : named + 1])
+        return number.isdigit() and (named or len(number) > 3) and number != self.train and len(said) > named + 1
+
+    def _is_changed_in(self, tokens: Sequence[Token], by_driver: bool, answers_a_question: bool) -> bool:
         said = units_of(tokens, range(len(tokens)))
         return (
             self._other_speed(tokens, said, bare=not answers_a_question)
             or self._other_track(tokens, said, bare=not answers_a_question)
             or self._other_figure(tokens, said)
             or self._rival_word(tokens, said)
-            or self._other_way(tokens, said)
+            or self._other_side(said)
             or self._other_place(tokens, by_driver=by_driver, bare=not answers_a_question)
         )
 
@@ -77,7 +86,7 @@ class Agreed:
             )
             if unit.word not in allowed and ("kmh" in (before, after) or (plausible and is_speed)):
                 return True
-        return bool(allowed) and bool(talk.cues("free_speed", tokens))
+        return False
 
     def _other_track(self, tokens: Sequence[Token], said: list[Unit], bare: bool) -> bool:
         if not (tracks := {word for word in self._after.get("binario", ()) if word.isdigit()}):
@@ -120,22 +129,18 @@ class Agreed:
                 return True
         return False
 
-    def _other_way(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
-        """«Esco sul legale», «entro sul tronchino»."""
+    def _other_side(self, said: list[Unit]) -> bool:
+        """«Esco sul legale», where the order has «destra»."""
         names = vocabulary().side_names
         ours, theirs = ({names.get(word, word) for word in words} for words in (self._words, (u.word for u in said)))
         sides = set(names.values())
-        if ours & sides and (theirs & sides) - ours:
-            return True
-        onto = (cue.stop for cue in self._book.talk.cues("moves_onto", tokens))
-        ways = (next((unit.word for unit in said if unit.tokens.start >= at), None) for at in onto)
-        return any(way and names.get(way, way) not in ours for way in ways)
+        return bool(ours & sides and (theirs & sides) - ours)
 
     def _other_place(self, tokens: Sequence[Token], by_driver: bool, bare: bool) -> bool:
         talk = self._book.talk
         ours = {name_key(said.tokens): said for said in self._items if said.type.kind in _PLACES and said.tokens}
         standing_at = {cue.stop for cue in talk.cues("is_at", tokens)} if by_driver and ours else set()
-        for start, end, listed in self._places_in(tokens):
+        for start, end, listed in places_in(tokens, self._book):
             key = name_key(tokens[start:end])
             cue = next((token.word for token in reversed(tokens[:start]) if not token.light), None)
             if cue in ("verso", "lato") and cue in self._after and tokens[start].word not in self._after[cue]:
@@ -158,59 +163,26 @@ class Agreed:
         firsts = {said.tokens[0].word for said in self._items if said.type.kind in _PLACES and said.tokens}
         return {word for word, after in self._after.items() if after & firsts and word in vocabulary().rivals}
 
-    def _places_in(self, tokens: Sequence[Token]) -> Iterator[tuple[int, int, bool]]:
-        """Where each begins and ends, and whether it is a place of the line."""
-        start = 0
-        while start < len(tokens):
-            token, found = tokens[start], list(self._book.places.read(tokens, start))
-            like_a_name = not token.known and ((token.capital and start > 0) or _is_rare(token.word))
-            ends = [value.end for value in found if value.listed] or [value.end for value in found if like_a_name]
-            if ends:
-                yield start, max(ends), any(value.listed for value in found)
-            start = max([start + 1, *ends])
 
-    def is_spoken_of(self, tokens: Sequence[Token]) -> bool:
-        """Whether they name one of its items, other than the train."""
-        labels = {token.word for said in self._items for token in self._book.lexicon.wording(said.label)[:1]}
-        return any(
-            token.word in (labels | self._essence | self._words & vocabulary().everyday) - {"treno", "oggi"}
-            for token in tokens
-        )
+def places_in(tokens: Sequence[Token], book: Book) -> Iterator[tuple[int, int, bool]]:
+    """Where each begins and ends, and whether it is a place of the line."""
+    start = 0
+    while start < len(tokens):
+        token, found = tokens[start], list(book.places.read(tokens, start))
+        like_a_name = not token.known and ((token.capital and start > 0) or _is_rare(token.word))
+        ends = [value.end for value in found if value.listed] or [value.end for value in found if like_a_name]
+        if ends:
+            yield start, max(ends), any(value.listed for value in found)
+        start = max([start + 1, *ends])
 
-    def is_added_to_by(self, tokens: Sequence[Token]) -> bool:
-        """Whether they say something new of what it orders: «tienila inserita», «manovra piano»."""
-        words = {token.word for token in tokens}
-        wording = {unit.word for unit in self._units if not unit.is_value}
-        acts = {word for word in wording if _PARTICIPLE_OR_COMMAND.search(word)} | self._essence & vocabulary().decisive
-        return bool(words & acts and words - self._words)
 
-    def is_denied_by(self, tokens: Sequence[Token]) -> bool:
-        """Whether they take away something that the order gives, or grant what it forbids."""
-        said = units_of(tokens, range(len(tokens)))
-        words, negations = [unit.word for unit in said], vocabulary().negations
-        if not self._book.talk.cues("denies", tokens):
-            return not self._forbidden.isdisjoint(words)
-        repeats = any(one in negations and other in self._after.get(one, ()) for one, other in pairwise(words))
-        spoken_of = [unit.word for unit in said if not unit.word.isdigit() or unit in _figures(tokens, [unit])]
-        return not repeats and self._forbidden.isdisjoint(words) and not self._essence.isdisjoint(spoken_of)
-
-    @cached_property
-    def _essence(self) -> set[str]:
-        lists = vocabulary()
-        values = (said.tokens for said in self._items if said.type.kind in (*_PLACES, "number", "speed", "train"))
-        words = {word for word in self._words if word in lists.decisive} - lists.everyday - lists.negations
-        return words - {"binario", "guasto"} | {unit.word for run in values for unit in units_of(run, range(len(run)))}
-
-    @cached_property
-    def _forbidden(self) -> set[str]:
-        """The last word of each choice that the order denies: «interbinario»."""
-        denied = (said.clause for said in self._items if said.value and said.value.split()[0] in vocabulary().negations)
-        return {
-            said.tokens[-1].word
-            for clause in denied
-            for said in self._items
-            if said.clause is clause and not said.type.choices
-        }
+def _clauses(tokens: Sequence[Token]) -> Iterator[Sequence[Token]]:
+    start = 0
+    for end, token in enumerate(tokens, 1):
+        in_a_figure = token.number and end < len(tokens) and tokens[end].number
+        if (token.pause and not in_a_figure and not token.light and token.word != "binario") or end == len(tokens):
+            yield tokens[start:end]
+            start = end
 
 
 def _is_rare(word: str) -> bool:

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from faster_whisper.tokenizer import Tokenizer
 
-from assistant.speech.acoustic.whisper.network import Network
 from assistant.model_files.onnx_graph import HEAD_SIZE
+from assistant.speech.acoustic.whisper.network import Network
 from assistant.speech.acoustic.whisper.weights import Weights
 from assistant.speech.audio.samples import Floats
 

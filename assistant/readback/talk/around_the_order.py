@@ -1,0 +1,125 @@
+"""Sorts the free talk before an order and after its readback. It passes only when it is surely harmless.
+
+Listed courtesies are harmless, and another value for an item affects the order. The talk model sorts all the rest.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from assistant.readback.attempt import Attempt
+from assistant.readback.call import Speaker
+from assistant.readback.close_calls import is_mostly_made_out
+from assistant.readback.findings import Breach, finding
+from assistant.readback.message import Message
+from assistant.readback.report import Verdict
+from assistant.readback.talk.changed_values import Agreed
+from assistant.readback.talk.drivers_introduction import contradicts_the_order
+from assistant.readback.talk.remarks import OwnValues, in_pieces
+from assistant.readback.talk.sorting import Bearing, Remark, TalkModel
+from phrasebook.italian.tokens import GAP, Token
+from phrasebook.matching.talk import Where, figure_equal_to
+
+LONGEST_TURN = 120
+"""Words. A longer turn of talk is not read, and so is not sure. This bounds the time that one turn can take."""
+MAX_QUOTED_CHARACTERS = 200
+
+_BEFORE = (Where.OPENING, Where.SENDER, Where.RECEIVER, Where.RETRY, Where.LATER)
+_RULES = {Bearing.AFFECTS: "unsettled", Bearing.NOT_SURE: "unclear-talk", Bearing.NO_MODEL: "no-talk-model"}
+_WORST_FIRST = (Bearing.AFFECTS, Bearing.NO_MODEL, Bearing.NOT_SURE, Bearing.HARMLESS)
+
+
+class Sorted(NamedTuple):
+    message: Message
+    bearing: Bearing
+
+
+class TalkAround:
+    """The talk around one attempt."""
+
+    def __init__(self, attempt: Attempt, model: TalkModel) -> None:
+        first = attempt.order or attempt.reply
+        assert first
+        self._attempt, self._model, self._reading, self._book = attempt, model, first.reading, first.book
+
+    def sorted_turns(self) -> Iterator[Sorted]:
+        """Every turn that is more than listed courtesies."""
+        earlier, later = self._attempt.beforehand, self._attempt.afterwards
+        by_driver = [message for message in earlier if message.speaker == Speaker.DRIVER]
+        contradicting = contradicts_the_order([message.tokens for message in by_driver], self._reading, self._book)
+        for previous, message in zip([None, *earlier], earlier, strict=False):
+            if contradicting is not None and message is by_driver[contradicting]:
+                yield Sorted(message, Bearing.AFFECTS)
+            elif not self._is_courtesy(message.tokens, _BEFORE) and any(t.word != GAP for t in message.tokens):
+                yield Sorted(message, self._by_the_model(message, message.tokens, previous, before=True))
+        asked = False
+        for previous, message in zip([None, *later], later, strict=False):
+            courtesy = self._is_courtesy(message.tokens, [Where.LATER])
+            if courtesy and message.objects:  # «Ripeta.»
+                yield Sorted(message, Bearing.AFFECTS)
+            elif not courtesy or asked:  # «Grazie» may be all the answer that «Posso partire?» gets.
+                yield Sorted(message, self._after_the_readback(message, previous))
+            asked = not courtesy and message.asks
+
+    def is_harmless_opening(self, message: Message, tokens: Sequence[Token]) -> bool:
+        """For the sentences that stand ahead of the formula in one of the two messages."""
+        before = message is self._attempt.order
+        if message.speaker == Speaker.DRIVER and contradicts_the_order([tokens], self._reading, self._book) is not None:
+            return False
+        if not is_mostly_made_out(message.words[: tokens[-1].last + 1]):
+            return False
+        if not before and self._agreed.is_changed_by(tokens, by_driver=message.speaker == Speaker.DRIVER):
+            return False
+        return self._by_the_model(message, tokens, None, before) == Bearing.HARMLESS
+
+    def _is_courtesy(self, tokens: Sequence[Token], where: Sequence[Where]) -> bool:
+        talk = self._book.talk
+        return talk.is_made_of(tokens, where, {**talk.slots, "train": figure_equal_to(self._reading.value("train"))})
+
+    def _after_the_readback(self, message: Message, previous: Message | None) -> Bearing:
+        if len(message.words) > LONGEST_TURN:
+            return Bearing.NOT_SURE
+        by_driver, answers = message.speaker == Speaker.DRIVER, bool(previous and previous.asks_for_news)
+        if self._agreed.is_changed_by(message.tokens, by_driver=by_driver, answers_a_question=answers):
+            return Bearing.AFFECTS
+        if not is_mostly_made_out(message.words):
+            return Bearing.NOT_SURE
+        return self._by_the_model(message, message.tokens, previous, before=False)
+
+    def _by_the_model(
+        self, message: Message, tokens: Sequence[Token], previous: Message | None, before: bool
+    ) -> Bearing:
+        words = message.words if tokens is message.tokens else message.words[: tokens[-1].last + 1]
+        if len(words) > LONGEST_TURN:
+            return Bearing.NOT_SURE
+        pieces = in_pieces(self._own.marked(words, tokens))
+        context = in_pieces(self._own.marked(previous.words, previous.tokens))[-1] if previous else ""
+        remarks = (
+            Remark(piece, earlier, message.speaker == Speaker.DRIVER, before)
+            for piece, earlier in zip(pieces, [context, *pieces], strict=False)
+        )
+        return min(map(self._model, remarks), key=_WORST_FIRST.index)
+
+    @cached_property
+    def _own(self) -> OwnValues:
+        return OwnValues(self._reading)
+
+    @cached_property
+    def _agreed(self) -> Agreed:
+        return Agreed(self._reading, self._book)
+
+
+def findings_about(turns: Sequence[Sorted], attempt: Attempt) -> Iterator[Breach]:
+    """Talk never makes a good readback wrong: at worst it leaves it `uncertain`."""
+    for bearing, rule in _RULES.items():
+        if found := [turn.message for turn in turns if turn.bearing == bearing]:
+            yield finding(rule, words=_quoted(found)), Verdict.UNCERTAIN
+    later = attempt.afterwards
+    passed = [message for message, bearing in turns if bearing == Bearing.HARMLESS and message in later]
+    if by_the_sender := list(filter(attempt.from_sender, passed)):
+        yield finding("later-talk", words=_quoted(by_the_sender)), Verdict.COMPLETE
+
+
+def _quoted(messages: Sequence[Message]) -> str:
+    texts = (" ".join(word.text for word in message.words).rstrip(".") for message in messages)
+    return " … ".join(text[:MAX_QUOTED_CHARACTERS] + "…" * (len(text) > MAX_QUOTED_CHARACTERS) for text in texts)

@@ -1,0 +1,32 @@
+"""What the judge asks of a talk model, and what it is told. The model itself is in `assistant.talk_model`."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
+
+
+class Remark(NamedTuple):
+    """One turn of free talk. The order's own numbers and places are in square brackets: «entro sul [3]»."""
+
+    text: str
+    previous: str = ""
+    """The turn of talk just before it, which may be the question that it answers."""
+    by_driver: bool = False
+    before_the_order: bool = False
+
+
+class Bearing(Enum):
+    """How a remark bears on the order."""
+
+    HARMLESS = auto()
+    NOT_SURE = auto()
+    AFFECTS = auto()
+    NO_MODEL = auto()
+    """It is not sure, because no talk model is installed."""
+
+
+TalkModel = Callable[[Remark], Bearing]
+
+
+def without_a_model(_: Remark) -> Bearing:
+    return Bearing.NO_MODEL

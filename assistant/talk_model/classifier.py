@@ -1,0 +1,46 @@
+"""Sorts a remark by its score and two fitted thresholds."""
+
+import json
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from assistant.readback.talk.sorting import Bearing, Remark
+from assistant.talk_model import installation
+from assistant.talk_model.encoding import UNKNOWN
+from assistant.talk_model.network import Network
+from phrasebook.user_input import InputError
+
+TRAINED = Path(__file__).with_name("trained")
+CHANGES, THRESHOLDS = "changes.npz", "thresholds.json"
+LONGEST = 160
+"""Pieces of words. Text that takes more is no ordinary Italian."""
+REMEMBERED = 5000
+"""Remarks. A live call is judged again at each new message."""
+
+
+class Classifier:
+    def __init__(self, folder: Path, trained: Path = TRAINED) -> None:
+        self._thresholds = json.loads((trained / THRESHOLDS).read_text("utf-8"))
+        with np.load(trained / CHANGES) as changes:
+            try:
+                self._network = Network(folder, dict(changes))
+            except Exception as error:  # The libraries' errors share no narrower class.
+                remedy = f"delete that folder and run `inteso models download {installation.NAME}`"
+                raise InputError(f"the talk model {folder} cannot be loaded: {error}; {remedy}") from error
+        self.sort = lru_cache(REMEMBERED)(self._sort)
+
+    def _sort(self, remark: Remark) -> Bearing:
+        encoded = self._network.encoding.encode(remark)
+        unknown = any(piece == UNKNOWN and not previous for piece, (previous, *_) in zip(*encoded, strict=True))
+        if unknown or len(encoded.pieces) > LONGEST:
+            return Bearing.NOT_SURE
+        score, limits = self._network.score(encoded), self._thresholds[position_of(remark)]
+        if score < limits["harmless_below"]:
+            return Bearing.HARMLESS
+        return Bearing.AFFECTS if score >= limits["affects_from"] else Bearing.NOT_SURE
+
+
+def position_of(remark: Remark) -> str:
+    return "before" if remark.before_the_order else "after"

@@ -1,0 +1,61 @@
+"""Fetches the sentence encoder from its publisher, and keeps the part that Italian needs."""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+from safetensors import safe_open
+from safetensors.numpy import save
+
+from assistant.model_files.fetching import Progress, fetch
+from assistant.model_files.folder import scratch_folder
+from assistant.talk_model import installation
+from phrasebook.user_input import InputError
+
+PUBLISHER = "https://huggingface.co/sentence-transformers"
+MODEL = "paraphrase-multilingual-MiniLM-L12-v2"
+SHA256 = {
+    "tokenizer.json": "2c3387be76557bd40970cec13153b3bbf80407865484b209e655e5e4729076b8",
+    "model.safetensors": "eaa086f0ffee582aeb45b36e34cdd1fe2d6de2bef61f8a559a1bbc9bd955917b",
+}
+"""The trained changes fit these very weights, and no others."""
+
+_WORDS = "embeddings.word_embeddings.weight"
+_USEFUL_PIECE = re.compile(r"▁?([a-z0-9àèéìòù]*|\W+)")
+"""Text is put in lower case. The other pieces are of other languages, and would take four times as long to load."""
+_SPECIAL_PIECES = 4
+
+
+def download(progress: Progress, mirror: str | None = None) -> Path:
+    with scratch_folder(installation.NAME) as folder:
+        for name, digest in SHA256.items():
+            url = f"{(mirror or PUBLISHER).rstrip('/')}/{MODEL}/resolve/main/{name}"
+            fetch(url, folder / name, installation.MEGABYTES * 10**6, progress)
+            with (folder / name).open("rb") as file:
+                if hashlib.file_digest(file, "sha256").hexdigest() != digest:
+                    raise InputError(f"{url}: not the file that the talk model was trained on")
+        reduce(folder)
+        try:
+            folder.rename(installation.folder())
+        except OSError:
+            if not installation.is_installed():  # Otherwise another process got there first.
+                raise
+    return installation.folder()
+
+
+def reduce(folder: Path) -> None:
+    """Turns the published files into the installed ones."""
+    tokenizer = json.loads((folder / "tokenizer.json").read_text("utf-8"))
+    pieces = tokenizer["model"]["vocab"]
+    kept = [n for n, (piece, _) in enumerate(pieces) if n < _SPECIAL_PIECES or _USEFUL_PIECE.fullmatch(piece)]
+    tokenizer["model"]["vocab"] = [pieces[n] for n in kept]
+    tokenizer |= {"added_tokens": [], "truncation": None, "padding": None, "post_processor": None}
+    (folder / installation.TOKENIZER).write_text(json.dumps(tokenizer), "utf-8")
+    with safe_open(folder / "model.safetensors", "np") as weights:
+        np.save(folder / installation.EMBEDDINGS, weights.get_tensor(_WORDS)[kept].astype(np.float16))
+        names = [name for name in weights.keys() if name != _WORDS and not name.startswith("pooler")]  # noqa: SIM118
+        layers = {name: weights.get_tensor(name).astype(np.float16) for name in names}
+    (folder / installation.LAYERS).write_bytes(save(layers))
+    (folder / "model.safetensors").unlink()

@@ -1,0 +1,40 @@
+"""Where the published encoder is kept, and loading it when talk is first met. Imports no numerical library."""
+
+from functools import cache
+from pathlib import Path
+from threading import Lock
+
+from assistant.model_files.folder import models_folder
+from assistant.readback.talk.sorting import Bearing, Remark, TalkModel, without_a_model
+
+NAME, MEGABYTES = "talk", 480
+TOKENIZER, EMBEDDINGS, LAYERS = "tokenizer.json", "embeddings.npy", "layers.safetensors"
+
+_loading = Lock()
+
+
+def folder() -> Path:
+    return models_folder() / NAME
+
+
+def is_installed() -> bool:
+    return folder().is_dir()
+
+
+def load() -> TalkModel:
+    """A model that is installed and cannot run is an error. It never passes for one that is missing."""
+    if not is_installed():
+        return without_a_model
+    with _loading:
+        return _load(folder())
+
+
+def sort_remark(remark: Remark) -> Bearing:
+    return load()(remark)
+
+
+@cache
+def _load(path: Path) -> TalkModel:
+    from assistant.talk_model.classifier import Classifier  # A call with no free talk does not wait for it.
+
+    return Classifier(path).sort

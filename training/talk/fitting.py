@@ -1,0 +1,47 @@
+"""Fine-tunes the network on labelled remarks."""
+
+from collections.abc import Iterator, Sequence
+from random import Random
+
+import torch
+from torch.nn import functional
+
+from assistant.talk_model.encoding import Encoded
+from training.talk.dialogues import Example, varied
+from training.talk.network import Network
+
+BATCH, LEARNING_RATE, WARM_UP = 32, 2e-3, 0.06
+LABEL_SMOOTHING = 0.02
+"""Some of the labels are wrong."""
+
+
+def fit(network: Network, examples: Sequence[Example], epochs: int) -> Iterator[float]:
+    """Gives the mean loss after each epoch."""
+    random, parameters = Random(0), list(network.trained.values())
+    optimiser = torch.optim.AdamW(parameters, LEARNING_RATE, weight_decay=0.01)
+    steps = epochs * -(-len(examples) // BATCH)
+    schedule = torch.optim.lr_scheduler.LambdaLR(
+        optimiser, lambda step: min((step + 1) / (WARM_UP * steps), (1 - step / steps) / (1 - WARM_UP))
+    )
+    for _ in range(epochs):
+        encoded = [(network.encoding.encode(remark), affects) for remark, affects in varied(examples, random)]
+        losses = []
+        for batch in _batches(encoded, random):
+            labels = torch.tensor([abs(affects - LABEL_SMOOTHING) for _, affects in batch])
+            scores = network.scores([one for one, _ in batch], training=True)
+            loss = functional.binary_cross_entropy_with_logits(scores, labels)
+            optimiser.zero_grad()
+            loss.backward()
+            torch.nn.utils.clip_grad_norm_(parameters, 1.0)
+            optimiser.step()
+            schedule.step()
+            losses.append(loss.item())
+        yield sum(losses) / len(losses)
+
+
+def _batches(encoded: Sequence[tuple[Encoded, bool]], random: Random) -> list[list[tuple[Encoded, bool]]]:
+    """Remarks of about one length go together, so that little work is spent on padding."""
+    ordered = sorted(encoded, key=lambda one: len(one[0].pieces) + 2 * random.random())
+    batches = [ordered[start : start + BATCH] for start in range(0, len(ordered), BATCH)]
+    random.shuffle(batches)
+    return batches

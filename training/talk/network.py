@@ -1,0 +1,69 @@
+"""The sentence encoder in PyTorch, with low-rank changes to its weights (LoRA) as the part that is trained."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from safetensors.numpy import load_file
+from torch.nn import functional
+
+from assistant.talk_model import installation
+from assistant.talk_model.encoding import MARKS, Encoded, Encoding
+from assistant.talk_model.network import HEADS, MATRICES, Weights, embedded, layer_weights
+
+RANK, DROPOUT = 16, 0.1
+
+
+class Network:
+    def __init__(self, folder: Path, depth: int) -> None:
+        self.encoding, self._published = Encoding(folder), load_file(folder / installation.LAYERS)
+        self._layers = [
+            {name: torch.from_numpy(array) for name, array in layer_weights(self._published, n).items()}
+            for n in range(depth)
+        ]
+        width = self.encoding.embeddings.shape[1]
+        self.trained = {"marks": torch.randn(len(MARKS), width) * 0.02}
+        self.trained |= {"score/weight": torch.zeros(1, 2 * width), "score/bias": torch.zeros(1)}
+        for n, layer in enumerate(self._layers):
+            for name in MATRICES:
+                rows, columns = layer[f"{name}/weight"].shape
+                self.trained[f"{n}/{name}/down"] = torch.randn(RANK, columns) * columns**-0.5
+                self.trained[f"{n}/{name}/up"] = torch.zeros(rows, RANK)
+        for tensor in self.trained.values():
+            tensor.requires_grad_()
+
+    def weights(self) -> Weights:
+        return {name: tensor.detach().numpy().astype(np.float16) for name, tensor in self.trained.items()}
+
+    def scores(self, batch: Sequence[Encoded], training: bool = False) -> torch.Tensor:
+        """The log-odds that each remark affects the order. `assistant.talk_model.network` computes the same."""
+        x = _padded([embedded(self._published, self.encoding.embeddings, one.pieces) for one in batch])
+        marks, present = _padded([one.marks for one in batch]), _padded([np.ones(len(one.pieces)) for one in batch]) > 0
+        x = functional.dropout(x + marks @ self.trained["marks"], DROPOUT, training)
+        for n in range(len(self._layers)):
+            x = self._layer(x, n, present)
+        said = (present & (marks[..., 0] == 0))[..., None]
+        pooled = torch.cat([(x * said).sum(1) / said.sum(1), x.masked_fill(~said, -1e4).amax(1)], 1)
+        pooled = functional.dropout(pooled, DROPOUT, training)
+        return functional.linear(pooled, self.trained["score/weight"], self.trained["score/bias"])[:, 0]
+
+    def _layer(self, x: torch.Tensor, n: int, present: torch.Tensor) -> torch.Tensor:
+        layer = self._layers[n]
+
+        def linear(y: torch.Tensor, name: str) -> torch.Tensor:
+            change = y @ self.trained[f"{n}/{name}/down"].T @ self.trained[f"{n}/{name}/up"].T
+            return functional.linear(y, layer[f"{name}/weight"], layer[f"{name}/bias"]) + change
+
+        def norm(y: torch.Tensor, name: str) -> torch.Tensor:
+            scale, shift = layer[f"{name}/layer_norm/gamma"], layer[f"{name}/layer_norm/beta"]
+            return functional.layer_norm(y, y.shape[-1:], scale, shift)
+
+        query, keys, values = linear(x, "attention").unflatten(-1, (3, HEADS, -1)).permute(2, 0, 3, 1, 4)
+        attended = functional.scaled_dot_product_attention(query, keys, values, present[:, None, None, :])
+        x = norm(x + linear(attended.transpose(1, 2).flatten(2), "attended"), "attended")
+        return norm(x + linear(functional.gelu(linear(x, "inner")), "outer"), "outer")
+
+
+def _padded(rows: Sequence[np.ndarray]) -> torch.Tensor:
+    return torch.nn.utils.rnn.pad_sequence([torch.from_numpy(row).float() for row in rows], batch_first=True)
