@@ -1,6 +1,6 @@
 """The phrasebook in use: reads a message, on its own, into a procedure and its items."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -43,7 +43,9 @@ class Utterance:
 
 
 class Book:
-    def __init__(self, own_files: Sequence[Path] = (), places: Iterable[str] = ()) -> None:
+    def __init__(
+        self, own_files: Sequence[Path] = (), places: Iterable[str] = (), aliases: Mapping[str, str] | None = None
+    ) -> None:
         self.procedures, self.digest = load_procedures(own_files)
         everything = list(self.procedures.values())
         templates = [clause.template for clause in {c for procedure in everything for c in procedure.clauses}]
@@ -54,7 +56,7 @@ class Book:
             (procedure.id[:-2] for procedure in coded),
             small_talk_words(),
         )
-        self.places = Places(places, self.lexicon)
+        self.places = Places(places, self.lexicon, aliases)
         self.talk = Talk(self.lexicon, self.places)
         self._context = Context(self.lexicon, self.places)
         self._sheets = [Sheet(group, self._context) for group in (coded, *([p] for p in everything if not p.coded))]
@@ -121,6 +123,7 @@ class Book:
         # Free text is dear word for word, yet it is what a form so named holds, however like a prescription it reads.
         if any(self._sheet_of[r.procedure].free_text and "mood" in r.items for r in found):
             found = [r for r in found if not _lacks_its_name_and_list(r, expected)]
+            found = [r for r in found if r.states_a_procedure] or found
         if any(self._is_free_text_by_name(reading, expected) for reading in found):
             found = [r for r in found if r.states_a_procedure] or found
             found = [r for r in found if self._sheet_of[r.procedure].free_text or _stands_as_a_form(r, expected)]

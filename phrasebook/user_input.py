@@ -107,12 +107,12 @@ def as_text(path: Path, data: bytes) -> str:
         raise InputError(f"{path}: {error}") from error
 
 
-def read_toml(path: Path, model: type[Model]) -> Model:
+def read_toml(path: Path, model: type[Model], context: object = None) -> Model:
     from pydantic import TypeAdapter, ValidationError  # Slow to import, and a bare transcript needs none of it.
 
     text = read_text(path)
     try:
-        return TypeAdapter(model).validate_python(_parse_toml(text))
+        return TypeAdapter(model).validate_python(_parse_toml(text), context=context)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from error
     except ValidationError as error:

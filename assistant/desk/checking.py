@@ -37,7 +37,7 @@ class Checker:
         self._arguments = (self.line, tuple(phrasebooks), engine, model)
         selected = self.line.phrasebooks if self.line else ()
         own_files = [*(Path(name) for name in selected if name not in BUILT_IN), *phrasebooks]
-        self.book = Book(own_files, _place_names(self.line))
+        self.book = Book(own_files, _place_names(self.line), self.line.aliases if self.line else None)
         self._territory: Territory | None = None
         if self.line:
             equipment = frozenset(name.upper() for name in self.line.equipment)

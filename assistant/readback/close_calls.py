@@ -11,12 +11,6 @@ LIKELY = 0.5
 MOST_MISHEARD = 0.25
 
 
-def bear_each_other_out(sent: Sequence[Word], heard: Sequence[Word]) -> bool:
-    """Free text has no formula to lead it, so a word that won in both turns, each heard alone, was said in both."""
-    same = list(map(_plain, sent)) == list(map(_plain, heard))
-    return same and all(word.sure or _only_lacks_a_lead(word) for word in (*sent, *heard))
-
-
 def is_a_likely_phrase(words: Sequence[Word]) -> bool:
     """A mishearing seldom makes a whole known phrase, so one of several words need only be likelier than not."""
     doubted = [word for word in words if not word.sure]
@@ -43,14 +37,10 @@ def _is_a_rival(word: Word, of: Word) -> bool:
 
 
 def _only_lacks_a_lead(word: Word) -> bool:
-    """It is whole, likelier than not, and a real word, and neither it nor a rival could change an order."""
-    if word.confidence is None:
-        known_cause = word.doubt == "noise" or (word.doubt is None and bool(word.rivals))
-    else:
-        known_cause = word.doubt in (None, "noise") and word.confidence >= LIKELY
+    """It is whole and a real word, and neither it nor a rival could change an order."""
     readings = fold(" ".join([_plain(word), *word.rivals])).replace("'", " ").split()
     weighty = any(not text.isalpha() or text in vocabulary().decisive for text in readings)
-    return known_cause and not word.by_ear and not weighty
+    return word.doubt in (None, "noise") and not word.by_ear and not weighty
 
 
 def _plain(word: Word) -> str:

@@ -1,7 +1,7 @@
 """Sets an order and its readback side by side, item by item."""
 
 from assistant.readback.agreement import agreement, named_among
-from assistant.readback.close_calls import bear_each_other_out, may_be_the_same
+from assistant.readback.close_calls import may_be_the_same
 from assistant.readback.party import Party
 from assistant.readback.replaced_words import separate_swaps
 from assistant.readback.report import Item, Span, Status
@@ -68,7 +68,7 @@ def _said_by_both(sent: Said, heard: Said, order: Party, reply: Party) -> Status
     words = order.words_of(sent), reply.words_of(heard)
     if sent.type.kind == "text" and order.is_recorded and not (sent.sure and heard.sure):
         # With no formula to lead it, a recogniser that doubts one word mishears those near it.
-        return Status.MATCH if bear_each_other_out(*words) else Status.UNCERTAIN
+        return Status.UNCERTAIN
     by_ear = sent.type.kind in _PERSONAL and (order.heard_by_ear(sent) or reply.heard_by_ear(heard))
     if sent.type.kind in _PERSONAL and sent.clause.side and not sent.clause.signature:
         status = _dispatchers_name(sent, heard, order, reply)

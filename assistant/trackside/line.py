@@ -1,5 +1,6 @@
 """A line file: places, equipment, detectors, and the settings that the rules leave to each line."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -7,9 +8,12 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveInt, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveInt, ValidationInfo, model_validator
 
+from phrasebook.italian.sounds import fold, sound
 from phrasebook.user_input import read_toml
+
+log = logging.getLogger(__name__)
 
 Direction = Literal["up", "down"]
 """`up` is rising chainage."""
@@ -52,12 +56,15 @@ class _Table(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_misspellings(cls, table: object) -> object:
+    def _refuse_misspellings(cls, table: object, info: ValidationInfo) -> object:
         """A railway may keep keys of its own here, but `stafed = true` must not pass for an unstaffed place."""
         if isinstance(table, dict):
             for key in sorted(table.keys() - cls.model_fields.keys()):
-                if meant := get_close_matches(key.lower(), cls.model_fields, n=1, cutoff=0.8):
+                # Files from before `aliases` may have an `alias` of their own, and must still open.
+                if meant := get_close_matches(key.lower(), cls.model_fields.keys() - {"aliases"}, n=1, cutoff=0.8):
                     raise ValueError(f"unknown key {key!r}: did you mean {meant[0]!r}?")
+                if isinstance(info.context, set):
+                    info.context.add(key)
         return table
 
 
@@ -65,6 +72,8 @@ class Place(_Table):
     name: Name
     km: Chainage | None = None
     staffed: bool = False
+    aliases: tuple[Name, ...] = ()
+    """Other names that staff use for it."""
 
 
 class Detector(_Table):
@@ -118,6 +127,10 @@ class Line(_Table):
     places: tuple[Place, ...] = ()
     detectors: tuple[Detector, ...] = ()
 
+    @property
+    def aliases(self) -> dict[str, str]:
+        return {alias: place.name for place in self.places for alias in place.aliases}
+
     def detector(self, id: str | None) -> Detector | None:
         return next((detector for detector in self.detectors if detector.id == id), None)
 
@@ -127,6 +140,10 @@ class Line(_Table):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         _refuse_repeats("place", (place.name for place in self.places))
+        for alias, owner in ((alias, place) for place in self.places for alias in place.aliases):
+            for other in self.places:
+                if other is not owner and _sound_of(alias) in map(_sound_of, (other.name, *other.aliases)):
+                    raise ValueError(f"the alias {alias!r} of {owner.name!r} could also mean {other.name!r}")
         _refuse_repeats("detector", (detector.id for detector in self.detectors))
         if self.appendix and self.kind != "high-speed":
             raise ValueError('the appendix applies only where kind = "high-speed"')
@@ -151,6 +168,10 @@ class Line(_Table):
                 raise ValueError(f'detector {detector.id!r} has a marker, which needs appendix = "torino-novara"')
 
 
+def _sound_of(name: str) -> str:
+    return sound(*re.findall(r"\w+", fold(name)))
+
+
 def _refuse_repeats(what: str, names: Iterable[str]) -> None:
     for name, count in Counter(names).items():
         if count > 1:
@@ -158,7 +179,10 @@ def _refuse_repeats(what: str, names: Iterable[str]) -> None:
 
 
 def load_line(path: Path) -> Line:
-    line = read_toml(path, Line)
+    unknown_keys: set[str] = set()
+    line = read_toml(path, Line, unknown_keys)
+    if unknown_keys:
+        log.warning("%s: Inteso does not know these keys, and ignores them: %s", path, ", ".join(sorted(unknown_keys)))
     folder = path.absolute().parent
     phrasebooks = tuple(str(folder / book) if book.endswith(".toml") else book for book in line.phrasebooks)
     return line.model_copy(update={"phrasebooks": phrasebooks})

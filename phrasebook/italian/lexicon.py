@@ -12,14 +12,21 @@ from phrasebook.italian.tokens import GAP, Token, Word, cut, rewritten
 from phrasebook.italian.vocabulary import Phrase, Phrases, vocabulary
 from phrasebook.italian.word_borders import Regrouper
 
-MAX_WORDS = 1200
-"""Several times the longest form. What a message says beyond them counts as not made out."""
+MAX_WORDS, MAX_FIGURES = 1200, 160
+"""More than the longest form takes. What a message says beyond them counts as not made out, which bounds the time
+that it can take to read. A figure costs far more than a word, because so many blanks could begin with it."""
 
 _ACRONYM = re.compile(r"\b[A-Z]{2,5}\b")
 
 
 def _typed(text: str) -> list[Token]:
     return cut([Word(word) for word in text.split()])
+
+
+def _up_to(tokens: list[Token], end: int) -> list[Token]:
+    if end >= len(tokens):
+        return tokens
+    return [*tokens[:end], Token(GAP, GAP, tokens[end].first, tokens[-1].last, sure=False)]
 
 
 class Lexicon:
@@ -63,8 +70,10 @@ class Lexicon:
     def tokens(self, words: Sequence[Word]) -> list[Token]:
         if len(words) > MAX_WORDS:
             words = [*words[:MAX_WORDS], Word(GAP, sure=False)]
-        spoken = [token for token in cut(words) if not self._vocabulary.is_filler(token.word)]
+        spoken = [token for token in _up_to(cut(words), MAX_WORDS) if not self._vocabulary.is_filler(token.word)]
         tokens = self._canonical(self._regrouper.regroup(with_roman_numerals(spoken)))
+        if len(figures := [index for index, token in enumerate(tokens) if token.number]) > MAX_FIGURES:
+            tokens = _up_to(tokens, figures[MAX_FIGURES])
         for token in tokens:
             token.known = token.word in self._known or token.number or token.word.isupper()
             token.chatter = token.word in self._chatter

@@ -46,7 +46,8 @@ class Speller:
                         return size, (letters[:size],)
         if word == "doppio" and index + 1 < len(tokens) and len(digit := digits_of(tokens[index + 1].word) or "") == 1:
             return 2, (digit, digit)
-        return None if word.isdigit() or digits_of(word) is None else _number(tokens, index)
+        in_thousands = [token.word for token in tokens[index + 1 : index + 2]] == ["mila"]
+        return None if (word.isdigit() and not in_thousands) or digits_of(word) is None else _number(tokens, index)
 
 
 def with_roman_numerals(tokens: list[Token]) -> list[Token]:
@@ -125,12 +126,12 @@ def _is_ordinal(token: Token) -> bool:
 
 
 def _number(tokens: list[Token], index: int) -> tuple[int, Phrase]:
-    """The number whose words begin here: "otto mila seicento quarantadue"."""
+    """The number whose words begin here: "otto mila seicento quarantadue", or "60 mila 118"."""
     digits, end = digits_of(tokens[index].word) or "", index + 1
     while end < len(tokens) and not tokens[end - 1].mark:
         linked = tokens[end].word == "e" and digits.endswith("00") and end + 1 < len(tokens)
         word = tokens[end + linked].word
-        following = None if word.isdigit() else digits_of(word)
+        following = None if word.isdigit() and tokens[end - 1].word != "mila" else digits_of(word)
         if word == "mila" and len(digits) <= 3:
             digits += "000"
         elif following and continues(digits, following) and not _elides(digits, following):

@@ -112,7 +112,15 @@ class Token:
 _STOPS = frozenset(".:;!?(")
 _SYMBOLS = "+<=>~%&±¬×÷\u2190-\u2bff\U0001f000-\U0001f3fa\U0001f400-\U0001faff"
 """Signs, arrows and emoji, less the skin tones. Unlike punctuation, they can change an order."""
-_PIECE = re.compile(rf"([0-9]{{1,40}}|[^\W\d_]+|[{_SYMBOLS}])((?:[^\w{_SYMBOLS}]|_)*)")
+_OVERLAYS = "\u0334-\u0338\u20d2\u20d3\u20e0\u20e5"
+"""These strike out the character before them."""
+_RIGHT_TO_LEFT = "\u061c\u200f\u202b\u202e\u2067"
+"""These change the order in which the text after them is shown."""
+_SIGNS = _SYMBOLS + _OVERLAYS + _RIGHT_TO_LEFT
+_PIECE = re.compile(rf"([0-9]+|\d|[{_SIGNS}]|[^\W\d_]+)((?:[^\w{_SIGNS}]|_)*)")
+_LONGEST_FIGURE = 20
+_UNREADABLE = "¤"
+"""The symbol that stands for a numeral of another script, or a figure too long to be any item."""
 _DEGREE_SIGNS = str.maketrans("ºª", "°°")
 
 
@@ -161,7 +169,12 @@ def as_written(tokens: Sequence[Token]) -> str:
 @lru_cache(maxsize=50_000)
 def _pieces(text: str) -> tuple[tuple[str, str, str, bool], ...]:
     found = _PIECE.findall(normalize("NFKC", text.translate(_DEGREE_SIGNS)))
-    return tuple(
-        ("piu" if piece == "+" else fold(piece) if piece.isalpha() else piece, piece, mark, index < len(found) - 1)
-        for index, (piece, mark) in enumerate(found)
-    )
+    return tuple((_word_of(piece), piece, mark, index < len(found) - 1) for index, (piece, mark) in enumerate(found))
+
+
+def _word_of(piece: str) -> str:
+    if piece.isalpha():
+        return fold(piece) or _UNREADABLE
+    if piece.isascii():
+        return "piu" if piece == "+" else piece if len(piece) <= _LONGEST_FIGURE else _UNREADABLE
+    return _UNREADABLE if any(map(str.isalnum, piece)) else piece

@@ -1,7 +1,7 @@
 """Reads names and free text, and matches places by sound against those of the line."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 from phrasebook.italian import dictionary
@@ -25,6 +25,8 @@ COMMONEST_NAME, COMMONEST_UNLISTED_NAME = 5.2, 4.4
 PER_FREE_WORD = 0.4
 """Less than a stray word, and more than a formula's own."""
 
+_HYPHEN = re.compile(r"\s*[-–]\s*")
+
 
 def name_words(tokens: Iterable[Token]) -> list[str]:
     return [_as_in_a_name(token.word) for token in tokens if not token.light]
@@ -39,12 +41,23 @@ def name_key(tokens: Iterable[Token]) -> str:
     return sound(*name_words(tokens))
 
 
+def _short_forms(names: Sequence[str]) -> dict[str, str]:
+    """A station that serves several towns is usually called by the first: «Pineto» for Pineto-Atri."""
+    firsts = {name: first for name in names if (first := _HYPHEN.split(name)[0]) != name}
+    # «Nocera» would not say which of two stations is meant, if another one's name began with it too.
+    return {first: name for name, first in firsts.items() if sum(fold(n).startswith(fold(first)) for n in names) == 1}
+
+
 class Places:
-    def __init__(self, names: Iterable[str], lexicon: Lexicon) -> None:
+    def __init__(self, names: Iterable[str], lexicon: Lexicon, aliases: Mapping[str, str] | None = None) -> None:
+        """`aliases` gives the place that each other name stands for."""
         self.names = tuple(dict.fromkeys(names))
-        self._by_key = {name_key(lexicon.wording(name)): name for name in self.names}
-        self._words = {name: name_words(lexicon.wording(name)) for name in self.names}
-        self._all_words = {name: {token.word for token in lexicon.wording(name)} for name in self.names}
+        self.spellings = {**_short_forms(self.names), **(aliases or {}), **{name: name for name in self.names}}
+        """Each way to say a place, with that place."""
+        self._by_key = {name_key(lexicon.wording(text)): text for text in self.spellings}
+        self._words = {text: name_words(lexicon.wording(text)) for text in self.spellings}
+        self._all_words = {text: {token.word for token in lexicon.wording(text)} for text in self.spellings}
+        self.longest = max([LONGEST_NAME, *(len(lexicon.wording(text)) for text in self.spellings)])
         self._as_written = {name: re.findall(r"\w+", fold(name)) for name in self.names}
         self._initials = {key[:size] for key in self._by_key for size in range(4)}
         self._begins_like_a_place = lru_cache(maxsize=50_000)(self._begins_like_a_place_uncached)
@@ -64,7 +77,7 @@ class Places:
             return
         may_be_listed = self.names and (like_a_place or len(tokens[start].word) < SETTLES_THE_INITIALS)
         listed_end = 0
-        for end in range(_furthest_end(tokens, start), start, -1):
+        for end in range(_furthest_end(tokens, start, self.longest), start, -1):
             if tokens[end - 1].light:
                 continue
             key = name_key(tokens[start:end]) if may_be_listed else ""
@@ -82,6 +95,9 @@ class Places:
                 is_a_tail = start and name_key(tokens[start - 1 : end]) in self._by_key
                 if not is_a_tail:  # Of a listed name, and so no place of its own.
                     yield self._unlisted(tokens[start:end], free[end])
+
+    def keys_of(self, place: str | None) -> set[str]:
+        return {key for key, text in self._by_key.items() if self.spellings[text] == place}
 
     def _begins_like_a_place_uncached(self, word: str) -> bool:
         return sound(_as_in_a_name(word))[:3] in self._initials
@@ -108,7 +124,7 @@ class Places:
     def _listed(self, said: Tokens, key: str) -> str:
         """Two places of a line may sound alike, and then the spelling decides."""
         spelt = name_words(said)
-        return next((name for name, words in self._words.items() if words == spelt), self._by_key[key])
+        return self.spellings[next((text for text, words in self._words.items() if words == spelt), self._by_key[key])]
 
     def _short_for(self, said: Tokens) -> str | None:
         """The one place that «Nocera Inf.» or «Vallo d. Lucania» stands for."""
@@ -119,13 +135,14 @@ class Places:
 
     def _unlisted(self, said: Tokens, heard: Value) -> Value:
         """A name one letter from a place of the line may be another station, so it stays as it was written."""
-        part_of = [listed for listed in self._by_key if len(key := name_key(said)) > 3 and key in listed]
+        key = name_key(said)
+        part_of = {self.spellings[text] for listed, text in self._by_key.items() if len(key) > 3 and key in listed}
         return heard._replace(cost=heard.cost + UNLISTED, sure=len(part_of) < 2)
 
 
-def _furthest_end(tokens: Tokens, start: int) -> int:
+def _furthest_end(tokens: Tokens, start: int, longest: int) -> int:
     """A name holds no full stop."""
-    stop = min(len(tokens), start + LONGEST_NAME)
+    stop = min(len(tokens), start + longest)
     return next(
         (at + 1 for at in range(start + 1, stop) if tokens[at].mark and _ends_a_name(tokens[at]) == Pause.STOP), stop
     )
@@ -197,7 +214,7 @@ def name(tokens: Tokens, start: int) -> Iterator[Value]:
             if token.word not in lists.particles or not (index > start or token.capital):
                 return
             cost += -0.01 if token.capital else 0.1
-        elif token.word in lists.open_names or token.word in lists.saints:
+        elif token.word in lists.saints or _opens_a_surname(token, index == start):
             pass
         elif _may_be_a_name(token, capitals):
             cost += 0.5 if token.known else 0.35 if (token.near or token.forms) and not token.capital else 0.0
@@ -206,6 +223,11 @@ def name(tokens: Tokens, start: int) -> Iterator[Value]:
             return
         if _ends_a_name(token):
             return
+
+
+def _opens_a_surname(token: Token, first: bool) -> bool:
+    """«Dal» and «Dalla» are also a word of the formulas, so they need their capital, or to come first."""
+    return token.word in vocabulary().open_names and (token.capital or not token.known or first)
 
 
 def _may_be_a_name(token: Token, capitals: bool) -> bool:

@@ -90,6 +90,8 @@ def km(tokens: Tokens, start: int) -> Iterator[Value]:
     for end, whole, cost, *_ in digit_runs(tokens, start, 3):
         yield Value(end, f"{int(whole)}+000", cost + JOIN)
         link = _word(tokens, end)
+        if (link, _word(tokens, end + 1)) == ("e", "mezzo") and not tokens[end - 1].pause:
+            yield Value(end + 2, f"{int(whole)}+500", cost)
         decimal = link == "virgola" or (tokens[end - 1].glued and tokens[end - 1].mark in (",", "."))
         for metres in digit_runs(tokens, end + (link in ("piu", "virgola", "e")), 3):
             after = metres.end + (_word(tokens, metres.end) == "metri")
@@ -146,14 +148,21 @@ def time(tokens: Tokens, start: int) -> Iterator[Value]:
         if int(hours) > 24:
             continue
         yield Value(end, f"{int(hours):02}:00", cost + 3 * JOIN)
-        after = end + (_word(tokens, end) == "e")
-        for words, fraction in _FRACTIONS_OF_AN_HOUR.items():
-            if tuple(token.word for token in tokens[after : after + len(words)]) == words:
-                yield Value(after + len(words), f"{int(hours):02}:{fraction}")
-        for minutes in digit_runs(tokens, after, 2):
-            if int(minutes.text) < 60 and tokens[end - 1].pause != Pause.STOP:
-                unit = _word(tokens, minutes.end) == "minuti"
-                yield Value(minutes.end + unit, f"{int(hours):02}:{int(minutes.text):02}", cost)
+        link = _word(tokens, end)
+        for stop, minutes in _minutes(tokens, end + (link in ("e", "meno"))):
+            hour, minute = ((int(hours) - 1) % 24, 60 - minutes) if link == "meno" else (int(hours), minutes)
+            if minute < 60:
+                yield Value(stop, f"{hour:02}:{minute:02}", cost)
+
+
+def _minutes(tokens: Tokens, start: int) -> Iterator[tuple[int, int]]:
+    """Where each reading ends, and its number of minutes."""
+    for words, fraction in _FRACTIONS_OF_AN_HOUR.items():
+        if tuple(token.word for token in tokens[start : start + len(words)]) == words:
+            yield start + len(words), fraction
+    for end, digits, *_ in digit_runs(tokens, start, 2):
+        if int(digits) < 60 and tokens[start - 1].pause != Pause.STOP:
+            yield end + (_word(tokens, end) == "minuti"), int(digits)
 
 
 def serial(tokens: Tokens, start: int) -> Iterator[Value]:

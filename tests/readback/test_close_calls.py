@@ -11,7 +11,7 @@ from phrasebook.italian.tokens import Word
 from tests.readback.scripts import book
 
 LIMIT = "Treno 5318, inserite limitazione di velocità km/h 70 per treno con allarme caldo."
-TEXT = "Stazione di Ascea. Treno 5318, arrestate il convoglio per caricare una squadra di operai."
+TEXT = "Stazione di Ascea. Treno 5318, arrestate il convoglio e abbassate il pantografo."
 SIGNED = "Data 13 aprile, numero 35 barra 70, ore 16 e 32, DCO Vitale."
 RECEIPT = "Mio numero 28 barra 68, agente di condotta Bianchi."
 
@@ -48,21 +48,25 @@ def test_a_rival_never_makes_an_unsure_value_agree():
     assert report(LIMIT, LIMIT, doubt, doubt).exchanges[0].verdict == "uncertain"
 
 
+@pytest.mark.parametrize("said", ["abbassate", "alzate"])
+@pytest.mark.parametrize("noted", [{}, {"rivals": ("alzate",)}, {"doubt": "noise"}, {"confidence": 0.8}])
+def test_a_doubted_word_of_free_text_is_uncertain_whichever_way_it_was_written_down(said, noted):
+    reply = f"{TEXT.replace('abbassate', said)} {RECEIPT}"
+    judged = report(f"Modulo M40. {TEXT} {SIGNED}", reply, None, {said: {"sure": False, **noted}})
+    assert [exchange.verdict for exchange in judged.exchanges] == ["uncertain"]
+
+
 @pytest.mark.parametrize(
-    ("said", "noted", "verdict"),
+    ("closing", "noted", "verdict"),
     [
-        ("squadra", {"rivals": ("quadra",)}, "complete"),
-        ("squadra", {"doubt": "noise"}, "complete"),
-        ("quadra", {"rivals": ("squadra",)}, "uncertain"),
-        ("squadra", {"rivals": ("quadra", "4")}, "uncertain"),
-        ("squadra", {"rivals": ("senza",)}, "uncertain"),
-        ("squadra", {"rivals": ("…?",)}, "uncertain"),
-        ("squadra", {"rivals": ("quadra",), "doubt": "cut"}, "uncertain"),
-        ("squadra", {"rivals": ("quadra",), "by_ear": True}, "uncertain"),
-        ("squadra", {}, "uncertain"),
+        ("Buon lavoro.", {"confidence": 0.8}, "complete"),
+        ("Buon lavoro.", {"confidence": 0.3}, "uncertain"),
+        ("Buon lavoro.", {}, "uncertain"),
+        ("Buon lavoro.", {"confidence": 0.8, "rivals": ("non",)}, "uncertain"),
+        ("Buon lavoro.", {"confidence": 0.8, "doubt": "cut"}, "uncertain"),
+        ("Grazie.", {"confidence": 0.8}, "uncertain"),
     ],
 )
-def test_an_unsure_word_of_free_text_agrees_only_if_it_won_in_both_turns_and_nothing_hangs_on_it(said, noted, verdict):
-    reply = f"{TEXT.replace('squadra', said)} {RECEIPT}"
-    judged = report(f"Modulo M40. {TEXT} {SIGNED}", reply, None, {said: {"sure": False, **noted}})
+def test_a_doubted_courtesy_passes_only_as_a_likely_phrase_of_several_words(closing, noted, verdict):
+    judged = report(LIMIT, f"{LIMIT} {closing}", None, {closing.split()[0]: {"sure": False, **noted}})
     assert [exchange.verdict for exchange in judged.exchanges] == [verdict]

@@ -14,6 +14,9 @@ from assistant.talk_model.network import HEADS, MATRICES, Weights, embedded, lay
 
 RANK, DROPOUT = 16, 0.1
 
+_FAST = torch.bfloat16 if torch.ops.mkldnn._is_mkldnn_bf16_supported() else torch.float32
+"""The precision of the large matrix products."""
+
 
 class Network:
     def __init__(self, folder: Path, depth: int) -> None:
@@ -27,6 +30,7 @@ class Network:
         self.trained |= {"score/weight": torch.zeros(1, 2 * width), "score/bias": torch.zeros(1)}
         for n, layer in enumerate(self._layers):
             for name in MATRICES:
+                layer[f"{name}/weight"] = layer[f"{name}/weight"].to(_FAST)
                 rows, columns = layer[f"{name}/weight"].shape
                 self.trained[f"{n}/{name}/down"] = torch.randn(RANK, columns) * columns**-0.5
                 self.trained[f"{n}/{name}/up"] = torch.zeros(rows, RANK)
@@ -52,15 +56,17 @@ class Network:
         layer = self._layers[n]
 
         def linear(y: torch.Tensor, name: str) -> torch.Tensor:
-            change = y @ self.trained[f"{n}/{name}/down"].T @ self.trained[f"{n}/{name}/up"].T
-            return functional.linear(y, layer[f"{name}/weight"], layer[f"{name}/bias"]) + change
+            y, down, up = (one.to(_FAST) for one in (y, *(self.trained[f"{n}/{name}/{p}"] for p in ("down", "up"))))
+            return (functional.linear(y, layer[f"{name}/weight"]) + y @ down.T @ up.T).float() + layer[f"{name}/bias"]
 
         def norm(y: torch.Tensor, name: str) -> torch.Tensor:
             scale, shift = layer[f"{name}/layer_norm/gamma"], layer[f"{name}/layer_norm/beta"]
             return functional.layer_norm(y, y.shape[-1:], scale, shift)
 
         query, keys, values = linear(x, "attention").unflatten(-1, (3, HEADS, -1)).permute(2, 0, 3, 1, 4)
-        attended = functional.scaled_dot_product_attention(query, keys, values, present[:, None, None, :])
+        # PyTorch's fused attention is several times slower on texts this short.
+        logits = (query @ keys.mT * query.shape[-1] ** -0.5).masked_fill(~present[:, None, None, :], -1e4)
+        attended = logits.softmax(-1) @ values
         x = norm(x + linear(attended.transpose(1, 2).flatten(2), "attended"), "attended")
         return norm(x + linear(functional.gelu(linear(x, "inner")), "outer"), "outer")
 

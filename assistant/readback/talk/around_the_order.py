@@ -102,7 +102,7 @@ class TalkAround:
 
     @cached_property
     def _own(self) -> OwnValues:
-        return OwnValues(self._reading)
+        return OwnValues(self._reading, self._book.places)
 
     @cached_property
     def _agreed(self) -> Agreed:

@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from assistant.readback.repeated_words import Unit, units_of, units_read
+from assistant.readback.talk.remarks import own_places
 from phrasebook.book import Book
 from phrasebook.italian import dictionary
 from phrasebook.italian.tokens import Token
@@ -138,7 +139,7 @@ class Agreed:
 
     def _other_place(self, tokens: Sequence[Token], by_driver: bool, bare: bool) -> bool:
         talk = self._book.talk
-        ours = {name_key(said.tokens): said for said in self._items if said.type.kind in _PLACES and said.tokens}
+        ours = own_places(self._items, self._book.places)
         standing_at = {cue.stop for cue in talk.cues("is_at", tokens)} if by_driver and ours else set()
         for start, end, listed in places_in(tokens, self._book):
             key = name_key(tokens[start:end])

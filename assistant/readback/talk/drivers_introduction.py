@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from assistant.readback.repeated_words import SHORTEST_TRAIN, units_of
 from assistant.readback.talk.changed_values import places_in
+from assistant.readback.talk.remarks import own_places
 from phrasebook.book import Book
 from phrasebook.italian.tokens import Token
 from phrasebook.matching.reading import Reading
@@ -14,8 +15,8 @@ def contradicts_the_order(turns: Sequence[Sequence[Token]], order: Reading, book
     """The turn in which the driver gives another train or stopping place, if a later one does not put it right."""
     train, place = order.value("train"), order.items.get("stop_place")
     trains = [(at, said == train) for at, tokens in enumerate(turns) for said in _trains(tokens, train, book)]
-    ours = name_key(place[-1].tokens) if place else None
-    places = [(at, said == ours) for at, tokens in enumerate(turns) for said in _places(tokens, ours, book)]
+    ours = own_places(place[-1:] if place else (), book.places)
+    places = [(at, said in ours) for at, tokens in enumerate(turns) for said in _places(tokens, ours, book)]
     for given in (trains, places):
         if given and not any(same for at, same in given if at == given[-1][0]):
             return given[-1][0]
@@ -31,8 +32,8 @@ def _trains(tokens: Sequence[Token], ours: str | None, book: Book) -> Iterator[s
             yield word
 
 
-def _places(tokens: Sequence[Token], ours: str | None, book: Book) -> Iterator[str]:
+def _places(tokens: Sequence[Token], ours: set[str], book: Book) -> Iterator[str]:
     announced = {cue.stop for cue in book.talk.cues("is_at", tokens)}
     for start, end, _ in places_in(tokens, book) if ours else ():
-        if (key := name_key(tokens[start:end])) == ours or (start in announced and tokens[start].sure):
+        if (key := name_key(tokens[start:end])) in ours or (start in announced and tokens[start].sure):
             yield key

@@ -1,12 +1,12 @@
 """Puts a piece of free talk into the form that the talk model reads."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from assistant.readback.repeated_words import units_of, units_read
 from phrasebook.italian.tokens import Token, Word
-from phrasebook.matching.reading import Reading
-from phrasebook.values.names import LONGEST_NAME, name_key
+from phrasebook.matching.reading import Reading, Said
+from phrasebook.values.names import Places, name_key
 
 LONGEST_PIECE = 40
 """Words. The model was trained on turns of about this length at most, so a longer one is read in pieces."""
@@ -18,17 +18,23 @@ _CORE = re.compile(r"\w(?:.*\w)?")
 _BRACKETS = str.maketrans("[]", "()")
 
 
+def own_places(items: Iterable[Said], places: Places) -> set[str]:
+    """The key of every way to say a place that is among the items."""
+    named = [said for said in items if said.type.kind in _PLACES and said.tokens]
+    return {key for said in named for key in (name_key(said.tokens), *places.keys_of(said.value))}
+
+
 class OwnValues:
     """The order's numbers and places. The model does not see the order, only which words of the talk are these."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: Reading, places: Places) -> None:
         items = [said for *_, said in reading.items.values() if not said.clause.side]
         aside = {id(token) for said in items if said.type.kind in _NOT_ORDERED for token in said.tokens}
         units = (unit for unit in units_read(reading) if id(reading.tokens[unit.tokens.start]) not in aside)
         self._figures = {unit.word for unit in units if unit.word.isdigit()}
         self._figures |= {token.word for said in items if said.type.kind == "km" for token in said.tokens}
         self._codes = {code.lower() for code in reading.codes}
-        self.places = {name_key(said.tokens) for said in items if said.type.kind in _PLACES and said.tokens}
+        self._places, self._longest = own_places(items, places), places.longest
 
     def marked(self, words: Sequence[Word], tokens: Sequence[Token]) -> list[str]:
         """The words as said, with the order's own in square brackets."""
@@ -44,8 +50,8 @@ class OwnValues:
                 found |= {start - 1, *unit.tokens}
             elif unit.word in self._figures:
                 found.update(unit.tokens)
-            for stop in range(start + 1, min(len(tokens), start + LONGEST_NAME) + 1) if self.places else ():
-                if not tokens[stop - 1].light and name_key(tokens[start:stop]) in self.places:
+            for stop in range(start + 1, min(len(tokens), start + self._longest) + 1) if self._places else ():
+                if not tokens[stop - 1].light and name_key(tokens[start:stop]) in self._places:
                     found.update(range(start, stop))
         return found
 

@@ -35,7 +35,7 @@ class Search:
             words = Vocabulary(book, on_line)
             return packed(compiler.build(book, on_line, words), ordinary_terms(words))
 
-        self._network = kept("network", (book.digest, *book.places.names, *(one.id for one in on_line)), build)
+        self._network = kept("network", (book.digest, *book.places.spellings, *(one.id for one in on_line)), build)
 
     def read(self, emissions: Emissions, lead_in: Emissions | None = None) -> tuple[list[Step], list[Alternative]]:
         """`lead_in` came just before, and shows where in a formula these sounds begin. Its words are left out."""

@@ -205,7 +205,7 @@ class Vocabulary:
 
     def __init__(self, book: Book, on_line: Sequence[Procedure]) -> None:
         self.months = values(*MONTHS)
-        self.places = tuple(term._replace(is_a_place=True) for term in values(*book.places.names))
+        self.places = tuple(term._replace(is_a_place=True) for term in values(*book.places.spellings))
         self.codes = tuple(_codes(book, {procedure.id for procedure in on_line}))
 
 
