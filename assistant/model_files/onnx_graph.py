@@ -24,8 +24,9 @@ class Graph:
         self._weights, self._heads = weights, heads
         self._graph = helper.make_graph([], "network", [], [])
 
-    def input(self, name: str) -> str:
-        self._graph.input.append(helper.make_tensor_value_info(name, TensorProto.FLOAT, None))
+    def input(self, name: str, whole: bool = False) -> str:
+        kind = TensorProto.INT64 if whole else TensorProto.FLOAT
+        self._graph.input.append(helper.make_tensor_value_info(name, kind, None))
         return name
 
     def output(self, name: str, value: str) -> None:

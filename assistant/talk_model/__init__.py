@@ -1,1 +1,1 @@
-"""The model that sorts free talk: a published sentence encoder, and the small changes to it that Inteso trained."""
+"""The model that sorts free talk: a published text encoder, and the small changes to it that Inteso trained."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from assistant.readback.talk.sorting import Bearing, Remark
 from assistant.talk_model import installation
-from assistant.talk_model.encoding import UNKNOWN
+from assistant.talk_model.encoding import UNKNOWN, Encoding
 from assistant.talk_model.network import Network
 from phrasebook.user_input import InputError
 
@@ -25,14 +25,14 @@ class Classifier:
         self._thresholds = json.loads((trained / THRESHOLDS).read_text("utf-8"))
         with np.load(trained / CHANGES) as changes:
             try:
-                self._network = Network(folder, dict(changes))
+                self._encoding, self._network = Encoding(folder), Network(folder, dict(changes))
             except Exception as error:  # The libraries' errors share no narrower class.
                 remedy = f"delete that folder and run `inteso models download {installation.NAME}`"
                 raise InputError(f"the talk model {folder} cannot be loaded: {error}; {remedy}") from error
         self.sort = lru_cache(REMEMBERED)(self._sort)
 
     def _sort(self, remark: Remark) -> Bearing:
-        encoded = self._network.encoding.encode(remark)
+        encoded = self._encoding.encode(remark)
         unknown = any(piece == UNKNOWN and not previous for piece, (previous, *_) in zip(*encoded, strict=True))
         if unknown or len(encoded.pieces) > LONGEST:
             return Bearing.NOT_SURE

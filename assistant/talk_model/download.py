@@ -1,4 +1,4 @@
-"""Fetches the sentence encoder from its publisher, and keeps the part that Italian needs."""
+"""Fetches the encoder from its publisher, and keeps the part that Italian needs."""
 
 import hashlib
 import json
@@ -14,17 +14,17 @@ from assistant.model_files.folder import scratch_folder
 from assistant.talk_model import installation
 from phrasebook.user_input import InputError
 
-PUBLISHER = "https://huggingface.co/sentence-transformers"
-MODEL = "paraphrase-multilingual-MiniLM-L12-v2"
+PUBLISHER = "https://huggingface.co/MoritzLaurer"
+MODEL = "mDeBERTa-v3-base-mnli-xnli"
 SHA256 = {
-    "tokenizer.json": "2c3387be76557bd40970cec13153b3bbf80407865484b209e655e5e4729076b8",
-    "model.safetensors": "eaa086f0ffee582aeb45b36e34cdd1fe2d6de2bef61f8a559a1bbc9bd955917b",
+    "tokenizer.json": "3aca3ce69a0a35aeb144a52c4f1d41c4246b8785f8f398315cc8fb6b24057810",
+    "model.safetensors": "65af59b1ff4450b09ecbf13ca35c840dbf038b26ff8e10e5ea89ca724828ed1e",
 }
 """The trained changes fit these very weights, and no others."""
 
-_WORDS = "embeddings.word_embeddings.weight"
-_USEFUL_PIECE = re.compile(r"▁?([a-z0-9àèéìòù]*|\W+)")
-"""Text is put in lower case. The other pieces are of other languages, and would take four times as long to load."""
+_WORDS = "deberta.embeddings.word_embeddings.weight"
+_USEFUL_PIECE = re.compile(r"[a-z0-9àèéìòù\W]*")
+"""Text is put in lower case. The other pieces are of other languages, and would only make it slower to load."""
 _SPECIAL_PIECES = 4
 
 
@@ -54,8 +54,7 @@ def reduce(folder: Path) -> None:
     tokenizer |= {"added_tokens": [], "truncation": None, "padding": None, "post_processor": None}
     (folder / installation.TOKENIZER).write_text(json.dumps(tokenizer), "utf-8")
     with safe_open(folder / "model.safetensors", "np") as weights:
-        np.save(folder / installation.EMBEDDINGS, weights.get_tensor(_WORDS)[kept].astype(np.float16))
-        names = [name for name in weights.keys() if name != _WORDS and not name.startswith("pooler")]  # noqa: SIM118
-        layers = {name: weights.get_tensor(name).astype(np.float16) for name in names}
+        np.save(folder / installation.EMBEDDINGS, weights.get_tensor(_WORDS)[kept])
+        layers = {name: weights.get_tensor(name) for name in weights.keys() if name != _WORDS}  # noqa: SIM118
     (folder / installation.LAYERS).write_bytes(save(layers))
     (folder / "model.safetensors").unlink()

@@ -11,7 +11,7 @@ from tokenizers import Tokenizer
 from assistant.readback.talk.sorting import Remark
 from assistant.talk_model import installation
 
-START, END, UNKNOWN = 0, 2, 3
+START, END, UNKNOWN = 1, 2, 3
 MARKS = ("previous turn", "the order's own value", "said by the driver", "before the order")
 PREVIOUS_PIECES = 20
 """Only the end of the previous turn is read."""
@@ -28,7 +28,6 @@ class Encoded(NamedTuple):
 class Encoding:
     def __init__(self, folder: Path) -> None:
         self._tokenizer = Tokenizer.from_file(str(folder / installation.TOKENIZER))
-        self.embeddings: NDArray[np.float16] = np.load(folder / installation.EMBEDDINGS, mmap_mode="r")
 
     def encode(self, remark: Remark) -> Encoded:
         previous = [*self._pieces(remark.previous)[-PREVIOUS_PIECES:], (END, False)] if remark.previous else []

@@ -7,7 +7,7 @@ from threading import Lock
 from assistant.model_files.folder import models_folder
 from assistant.readback.talk.sorting import Bearing, Remark, TalkModel, without_a_model
 
-NAME, MEGABYTES = "talk", 480
+NAME, MEGABYTES = "talk", 580
 TOKENIZER, EMBEDDINGS, LAYERS = "tokenizer.json", "embeddings.npy", "layers.safetensors"
 
 _loading = Lock()

@@ -1,76 +1,56 @@
-"""The sentence encoder as an ONNX graph, with the trained changes added to its weights."""
+"""The encoder in ONNX, with the trained changes added to its weights."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from safetensors.numpy import load_file
 
-from assistant.model_files.onnx_graph import Graph
-from assistant.talk_model import installation
-from assistant.talk_model.encoding import Encoded, Encoding
-
-HEADS = 12
-MATRICES = {
-    "attention": ("attention.self.query", "attention.self.key", "attention.self.value"),
-    "attended": ("attention.output.dense",),
-    "inner": ("intermediate.dense",),
-    "outer": ("output.dense",),
-}
-"""Each with the published matrices that are stacked to make it."""
-_NORMS = {"attended": "attention.output.LayerNorm", "outer": "output.LayerNorm"}
+from assistant.model_files.onnx_graph import Floats, Graph
+from assistant.talk_model.encoding import Encoded
+from assistant.talk_model.published import HEADS, LAYERS, MATRICES, SCALE, Published, distances
 
 Weights = dict[str, NDArray[Any]]
 
 
 class Network:
     def __init__(self, folder: Path, trained: Weights) -> None:
-        self.encoding, published = Encoding(folder), load_file(folder / installation.LAYERS)
-        self._positions = {name: array for name, array in published.items() if name.startswith("embeddings")}
+        self._published = Published(folder)
         self._trained = {name: array.astype(np.float32) for name, array in trained.items()}
-        weights: Weights = {}
-        for n in range(depth := sum(name.endswith("/inner/up") for name in trained)):
-            weights |= {f"{n}/{name}": array for name, array in layer_weights(published, n).items()}
-            for name in (f"{n}/{matrix}" for matrix in MATRICES):
-                weights[f"{name}/weight"] += self._trained[f"{name}/up"] @ self._trained[f"{name}/down"]
-        self._session = _graph(weights, depth).session(threads=1)
+        # A graph for each layer keeps the memory low while they are built.
+        self._layers = [_layer(self._weights(number)).session(threads=1) for number in range(LAYERS)]
 
     def score(self, encoded: Encoded) -> float:
         """The log-odds that the remark affects the order."""
-        x = embedded(self._positions, self.encoding.embeddings, encoded.pieces) + encoded.marks @ self._trained["marks"]
-        said = self._session.run(None, {"x": x})[0][encoded.marks[:, 0] == 0]
+        x = self._published.embedded(encoded.pieces) + encoded.marks @ self._trained["marks"]
+        apart = np.tile(distances(len(x)), (HEADS, 1, 1))
+        for layer in self._layers:
+            (x,) = layer.run(None, {"x": x, "distances": apart})
+        said = x[encoded.marks[:, 0] == 0]
         pooled = np.concatenate([said.mean(axis=0), said.max(axis=0)])
         return float((self._trained["score/weight"] @ pooled + self._trained["score/bias"])[0])
 
-
-def embedded(published: Weights, embeddings: NDArray[Any], pieces: Sequence[int]) -> NDArray[np.float32]:
-    x = embeddings[list(pieces)].astype(np.float32) + published["embeddings.token_type_embeddings.weight"][0]
-    x += published["embeddings.position_embeddings.weight"][: len(x)]
-    x = (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True)
-    scaled: NDArray[np.float32] = x * published["embeddings.LayerNorm.weight"] + published["embeddings.LayerNorm.bias"]
-    return scaled
+    def _weights(self, number: int) -> dict[str, Floats]:
+        weights = self._published.layer(number)
+        for name in MATRICES:
+            weights[f"{name}/weight"] += self._trained[f"{number}/{name}/up"] @ self._trained[f"{number}/{name}/down"]
+        return weights
 
 
-def layer_weights(published: Weights, layer: int) -> Weights:
-    def stacked(names: Sequence[str], part: str) -> NDArray[np.float32]:
-        return np.concatenate([published[f"encoder.layer.{layer}.{name}.{part}"] for name in names], dtype=np.float32)
-
-    found = {f"{own}/{part}": stacked(names, part) for own, names in MATRICES.items() for part in ("weight", "bias")}
-    for own, name in _NORMS.items():
-        found[f"{own}/layer_norm/gamma"] = stacked([name], "weight")
-        found[f"{own}/layer_norm/beta"] = stacked([name], "bias")
-    return found
-
-
-def _graph(weights: Weights, depth: int) -> Graph:
+def _layer(weights: dict[str, Floats]) -> Graph:
     g = Graph(weights, HEADS)
-    x = g.input("x")
-    for n in range(depth):
-        attended = g.attended(*g.split(g.linear(x, f"{n}/attention"), 3))
-        x = g.norm(g.op("Add", x, g.linear(attended, f"{n}/attended")), f"{n}/attended")
-        inner = g.op("Gelu", g.linear(x, f"{n}/inner"))
-        x = g.norm(g.op("Add", x, g.linear(inner, f"{n}/outer")), f"{n}/outer")
-    g.output("y", x)
+    x, apart = g.input("x"), g.input("distances", whole=True)
+
+    def flipped(value: str) -> str:
+        return g.op("Transpose", value, perm=[0, 2, 1])
+
+    def by_distance(value: str, table: str, places: str) -> str:
+        return g.op("GatherElements", g.op("MatMul", value, g.constant(weights[f"distance/{table}"])), places, axis=2)
+
+    query, keys, values = map(g.by_head, g.split(g.linear(x, "attention"), 3))
+    placed = by_distance(query, "keys", apart), flipped(by_distance(keys, "queries", flipped(apart)))
+    logits = g.op("Sum", g.op("MatMul", query, flipped(keys)), *placed)
+    shares = g.op("Softmax", g.op("Mul", logits, g.constant(np.array(SCALE, np.float32))))
+    x = g.norm(g.op("Add", x, g.linear(g.joined(g.op("MatMul", shares, values)), "attended")), "attended")
+    g.output("y", g.norm(g.op("Add", x, g.linear(g.op("Gelu", g.linear(x, "inner")), "outer")), "outer"))
     return g

@@ -6,16 +6,16 @@ from random import Random
 import torch
 from torch.nn import functional
 
-from assistant.talk_model.encoding import Encoded
+from assistant.talk_model.encoding import Encoded, Encoding
 from training.talk.dialogues import Example, varied
 from training.talk.network import Network
 
-BATCH, LEARNING_RATE, WARM_UP = 32, 2e-3, 0.06
+BATCH, LEARNING_RATE, WARM_UP = 32, 1e-3, 0.06
 LABEL_SMOOTHING = 0.02
 """Some of the labels are wrong."""
 
 
-def fit(network: Network, examples: Sequence[Example], epochs: int) -> Iterator[float]:
+def fit(network: Network, encoding: Encoding, examples: Sequence[Example], epochs: int) -> Iterator[float]:
     """Gives the mean loss after each epoch."""
     random, parameters = Random(0), list(network.trained.values())
     optimiser = torch.optim.AdamW(parameters, LEARNING_RATE, weight_decay=0.01)
@@ -24,7 +24,7 @@ def fit(network: Network, examples: Sequence[Example], epochs: int) -> Iterator[
         optimiser, lambda step: min((step + 1) / (WARM_UP * steps), (1 - step / steps) / (1 - WARM_UP))
     )
     for _ in range(epochs):
-        encoded = [(network.encoding.encode(remark), affects) for remark, affects in varied(examples, random)]
+        encoded = [(encoding.encode(remark), affects) for remark, affects in varied(examples, random)]
         losses = []
         for batch in _batches(encoded, random):
             labels = torch.tensor([abs(affects - LABEL_SMOOTHING) for _, affects in batch])
