@@ -27,7 +27,7 @@ def check_model(engine: str | None, model: Path | None) -> str:
 
 def check_talk_model() -> str:
     if installation.load() is without_a_model:
-        return f"not installed, so all free talk is in doubt; run `inteso models download {installation.NAME}`"
+        return f"no talk model, so all free talk is in doubt; run `inteso models download {installation.NAME}`"
     return f"{installation.folder()} loads"
 
 

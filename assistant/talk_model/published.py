@@ -62,7 +62,8 @@ class Published:
 def distances(length: int) -> NDArray[np.int64]:
     """For each pair of pieces, the place of their distance in a layer's tables."""
     places = np.arange(length, dtype=np.int64)
-    return np.clip(places[:, None] - places, -REACH, REACH) + REACH
+    apart: NDArray[np.int64] = np.clip(places[:, None] - places, -REACH, REACH) + REACH
+    return apart
 
 
 def _normalised(x: NDArray[Any], scale: Floats, shift: Floats) -> Floats:

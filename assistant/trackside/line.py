@@ -37,6 +37,10 @@ def _keyword(value: object) -> object:
     return re.sub(r"[\s_]+", "-", value.strip().lower()) if isinstance(value, str) else value
 
 
+def _one_or_more(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
 Chainage = Annotated[str, BeforeValidator(_chainage)]
 Name = Annotated[str, Field(min_length=1)]
 Degrees = Annotated[float, Field(gt=0, lt=1000)]
@@ -72,7 +76,7 @@ class Place(_Table):
     name: Name
     km: Chainage | None = None
     staffed: bool = False
-    aliases: tuple[Name, ...] = ()
+    aliases: Annotated[tuple[Name, ...], BeforeValidator(_one_or_more)] = ()
     """Other names that staff use for it."""
 
 

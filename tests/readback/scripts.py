@@ -17,6 +17,8 @@ import re
 from functools import cache
 
 from assistant.readback.call import Call, Speaker, Turn
+from assistant.readback.judge import judge as judge_with
+from assistant.talk_model.installation import sort_remark
 from phrasebook.book import Book
 from phrasebook.italian.aloud import speak_text
 from phrasebook.italian.tokens import Word
@@ -31,6 +33,11 @@ SPEAKERS = {"D": Speaker.DCO, "M": Speaker.DM, "A": Speaker.DRIVER}
 @cache
 def book(with_places=True):
     return Book(places=PLACES if with_places else ())
+
+
+def judge(call, book, territory=None):
+    """With the installed talk model."""
+    return judge_with(call, book, territory, sort_remark)
 
 
 def as_vosk(text):

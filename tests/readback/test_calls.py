@@ -5,8 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from assistant.readback.judge import judge
-from tests.readback.scripts import book, call, cases
+from tests.readback.scripts import book, call, cases, judge
 
 CASES = [
     pytest.param(expectations, turns, id=f"{path.stem}:{number}")

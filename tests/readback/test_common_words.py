@@ -13,7 +13,6 @@ from typing import NamedTuple
 import pytest
 from wordfreq import top_n_list
 
-from assistant.readback.judge import judge
 from phrasebook.formulas.composing import join, pieces
 from phrasebook.formulas.model import Side
 from phrasebook.formulas.sampling import sample
@@ -23,7 +22,7 @@ from phrasebook.italian.near_words import is_same_order
 from phrasebook.italian.numbers import ORDINALS, digits_of
 from phrasebook.italian.sounds import fold
 from phrasebook.italian.vocabulary import vocabulary
-from tests.readback.scripts import PLACES, book, call
+from tests.readback.scripts import PLACES, book, call, judge
 
 COMMON_WORDS = 5000
 BATCHES = 10

@@ -8,12 +8,12 @@ from random import Random
 import pytest
 
 from assistant.readback.call import Call, Turn
-from assistant.readback.judge import Territory, judge
+from assistant.readback.judge import Territory
 from assistant.readback.message import MAX_TURNS
 from assistant.readback.report import Report
 from phrasebook.italian.lexicon import MAX_WORDS
 from phrasebook.italian.tokens import Word
-from tests.readback.scripts import book, call, cases
+from tests.readback.scripts import book, call, cases, judge
 
 BODY = "treno 5318 del 14 maggio, fermo al km 61, procedura SCC 01. Treno da istradare sul binario 4."
 ORDER = f"D: DCO Salerno, Marino, prescrive all'agente di condotta: {BODY}"

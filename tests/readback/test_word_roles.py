@@ -5,9 +5,8 @@ from pathlib import Path
 import pytest
 
 from assistant.readback.dialogue import follow
-from assistant.readback.judge import judge
 from assistant.transcripts import parse_transcript
-from tests.readback.scripts import book, call, cases
+from tests.readback.scripts import book, call, cases, judge
 
 LIMIT = "Treno 9520, inserite limitazione di velocità km/h 160 per treno con allarme caldo."
 FIFTY = (

@@ -55,3 +55,13 @@ def test_chainages(km, meant):
 def test_a_mistake_is_named(tmp_path, old, new, cause):
     with pytest.raises(InputError, match=rf"line\.toml: .*{cause}"):
         load(tmp_path, TEXT.replace(old, new))
+
+
+def test_an_unknown_key_is_kept_out_with_a_warning(tmp_path, caplog):
+    line = load(tmp_path, 'name = "X"\nowner = "Y"\n[[places]]\nname = "Adrano"\nalias = "Adernò"')
+    assert line.aliases == {} and "ignores them: alias, owner" in caplog.text
+
+
+def test_an_alias_that_could_mean_two_places_is_refused(tmp_path):
+    with pytest.raises(InputError, match="'Sappri' of 'Ascea' could also mean 'Sapri'"):
+        load(tmp_path, 'name = "X"\n[[places]]\nname = "Ascea"\naliases = "Sappri"\n[[places]]\nname = "Sapri"')

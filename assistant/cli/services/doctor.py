@@ -40,7 +40,7 @@ def doctor(
     as_json: bool,
     feed: Path | Broker | None,
 ) -> None:
-    """Check the model, Telegram, brokers, lines, recorders, logbook and disk, as CONFIG or the options set them."""
+    """Check the models, Telegram, brokers, lines, recorders, logbook and disk, as CONFIG or the options set them."""
     context, has_bot = click.get_current_context(), bool(os.environ.get(TOKEN_VARIABLE))
     line_files, origins, folders = [line_file] if line_file else [], [feed] if feed else [], list[Path]()
     if config_file:
@@ -59,6 +59,7 @@ def doctor(
         "webhook": lambda: asyncio.run(check_webhook(Access.from_environment())) if has_bot else None,
         "broker": lambda: "; ".join(_check_broker(one) for one in origins if isinstance(one, Broker)),
         "recorder": lambda: "; ".join(map(install_checks.check_recorder, folders)),
+        "talk": install_checks.check_talk_model,
     }
     statuses = [_tell(name, *_outcome(check), as_json) for name, check in checks.items()]
     context.exit(common.FLAGGED if "failed" in statuses else common.ALL_WELL)

@@ -69,7 +69,12 @@ def _talk_of(desk: Desk, entry: str) -> Talk | None:
 def _withdraw(desk: Desk, logged: LoggedExchange, parties: Parties, person: int) -> None:
     query = desk.memory.queries.get(logged.call)
     desk.memory.queries.delete(logged.call)
-    body = {"call": logged.call, "position": logged.position, "message": query and query.note, "text": query and query.words}
+    body = {
+        "call": logged.call,
+        "position": logged.position,
+        "message": query and query.note,
+        "text": query and query.words,
+    }
     desk.logbook.append(WITHDRAWAL, body, actor=person)
     if not logged.circumstances.drill:
         relink(desk.logbook, parties.train, [logged.link.day])

@@ -14,7 +14,8 @@ def doctor(*options):
 
 def test_a_new_installation_is_well_and_is_left_untouched(tmp_path):
     status, checks = doctor("--home", tmp_path / "home", "--line", LINES / "conventional.toml")
-    assert [check.partition(":")[0] for check in checks.values()] == ["ok", "skipped", *["ok"] * 3, *["skipped"] * 3]
+    statuses = [check.partition(":")[0] for check in checks.values()]
+    assert statuses == ["ok", "skipped", *["ok"] * 3, *["skipped"] * 3, "ok"]
     assert (status, "whisper-" in checks["model"], "Battipaglia" in checks["line"]) == (0, True, True)
     assert not (tmp_path / "home").exists()
 

@@ -37,28 +37,70 @@ def test_later_talk_is_passed_on_and_logged_and_the_verdict_stands(room, dco, dr
     [
         ("dco", "anzi no, binario 2"),
         ("dco", "Annullo tutto"),
+        ("dco", "La CTC01 è annullata, resta fermo"),
         ("dco", "Fermati, arriva un treno contro!"),
         ("driver", "allora vado sul binario 2"),
         ("driver", WRONG),
     ],
 )
-def test_words_that_withdraw_or_change_the_order_are_told_and_logged_beside_it(
+def test_talk_that_may_affect_the_order_is_put_to_the_sender_and_voids_nothing(
     request, room, dco, driver, done, speaker, words
 ):
-    speaker = request.getfixturevalue(speaker)
     driver.say("Grazie")
-    speaker.say(words)
-    for user in (dco, driver):
-        assert "Non vale più ⛔ CTC01, treno 8642" in user.read and "Non eseguire" in user.read
-    (withdrawal,) = room.entries("withdrawal")
-    assert (withdrawal["actor"], withdrawal["text"], withdrawal["call"]) == (speaker.id, words, room.logged()[0].call)
-    assert stands(room)
+    request.getfixturevalue(speaker).say(words)
+    assert "Vale ancora? ❓ CTC01, treno 8642" in dco.read and list(dco.buttons) == ["Sì, vale ancora", "No, ritira"]
+    assert "In verifica" in driver.read and not driver.buttons and "Non vale più" not in dco.read + driver.read
+    assert [one["text"] for one in room.entries("order-queried")] == [words]
+    assert stands(room) and not room.entries("withdrawal")
+
+
+@pytest.mark.parametrize("words", ["Nessun pericolo, è tutto tranquillo", "Il collega ti aspetta a Sapri"])
+def test_alarming_words_in_harmless_talk_are_only_passed_on(dco, driver, done, words):
+    dco.say(words)
+    assert driver.read == words
+
+
+def test_a_no_withdraws_the_order_and_logs_the_words_that_raised_the_doubt(room, dco, driver, done):
+    dco.say("Annullo tutto")
+    dco.press("No, ritira")
+    assert all("Non vale più ⛔ CTC01, treno 8642" in user.read for user in (dco, driver))
+    assert [(one["actor"], one["text"]) for one in room.entries("withdrawal")] == [(dco.id, "Annullo tutto")]
+    room.wait(minutes=3)
+    assert not dco.read and stands(room)
+
+
+def test_only_the_senders_yes_upholds_the_order_and_only_against_the_last_words(room, dco, driver, done):
+    driver.say("binario 4??")
+    first = dco.button("Sì")
+    driver.say("laggiù ci stanno due luci rosse di coda")
+    last = dco.button("Sì")
+    room.restart()
+    assert "superato" in dco.say(first) and "superato" in driver.say(last)
+    dco.say(last)
+    assert all("Vale ancora ✅" in user.read for user in (dco, driver))
+    assert [one["actor"] for one in room.entries("order-upheld")] == [dco.id]
+
+
+def test_an_unanswered_question_is_put_again_and_then_left_to_the_telephone(room, dco, driver, done):
+    dco.say("Aspetta un attimo")
+    room.wait(minutes=3)
+    assert "Promemoria" in dco.read and "In verifica" in driver.read
+    assert "deve dire se vale ancora" in dco.say("/stato") and dco.button("Sì")
+    room.wait(minutes=30)
+    assert all("non so se vale ancora" in user.read for user in (dco, driver))
+    assert len(room.entries("query-unanswered")) == 1 and not room.entries("withdrawal")
+
+
+def test_without_the_talk_model_all_free_talk_is_put_to_the_sender(dco, done, monkeypatch, tmp_path):
+    monkeypatch.setenv("INTESO_MODELS", str(tmp_path))
+    assert "Vale ancora?" not in dco.say("Grazie, buon lavoro")
+    assert "Vale ancora?" in dco.say("A Sapri trovi il cambio")
 
 
 def test_second_thoughts_count_a_while_later_too(room, dco, driver, done):
     room.wait(minutes=20)
     assert driver.say("Ora mi instradano sul binario 2") == "Inoltrato."
-    assert "Non vale più" in dco.say("Annullo tutto")
+    assert "Vale ancora?" in dco.say("Annullo tutto")
 
 
 def test_only_the_sender_withdraws_by_button_and_only_once(room, dco, driver, done):
@@ -99,10 +141,10 @@ def test_a_dispatcher_can_take_back_a_nulla_osta(dco, driver):
     assert driver.read.startswith("Non vale più ⛔ SR02")
 
 
-def test_an_order_that_the_sender_confirmed_can_be_withdrawn_in_words(room, dco, driver):
+def test_an_order_that_the_sender_confirmed_is_queried_like_any_other(room, dco, driver):
     dco.say(ORDER)
     driver.speak(READBACK, doubtful=["Agropoli"])
     dco.press("giusta")
     assert driver.say("Parto adesso") == "Inoltrato."
-    assert "Non vale più" in dco.say("Annullo tutto")
+    assert "Vale ancora?" in dco.say("Annullo tutto")
     assert room.logged()[0].outcome == "complete"

@@ -111,3 +111,13 @@ def test_a_worker_killed_for_good_is_an_error_for_that_file(folder, tmp_path, mo
         lost, later = results.result(timeout=60).values()
     assert cause in str(lost)
     assert later.exchanges == ()
+
+
+def test_an_unforeseen_error_in_one_file_costs_only_that_file(tmp_path, monkeypatch):
+    paths = [tmp_path / f"{name}.txt" for name in ("odd", "plain")]
+    for path in paths:
+        path.write_text("DCO: Buongiorno.")
+    judge = checker().judge
+    monkeypatch.setattr(checker(), "judge", lambda call: 1 / 0 if call.source.endswith("odd.txt") else judge(call))
+    (_, odd), (_, plain) = check_all(checker(), paths)
+    assert isinstance(odd, InputError) and "ZeroDivisionError" in str(odd) and plain.call.turns

@@ -1,0 +1,66 @@
+"""What the judge asks of a talk model, and what it does with the answers."""
+
+import pytest
+
+from assistant.readback.judge import judge
+from assistant.readback.talk.sorting import Bearing, Remark
+from tests.readback.scripts import book, call
+
+FORMULA = (
+    "treno 5318 del 9 maggio, fermo al segnale di protezione di Ascea, applicazione procedura CTC 01."
+    " Avanzamento in manovra sull'itinerario di arrivo con istradamento sul binario 4."
+)
+HEADER = "DCO Salerno, Marino, prescrive all'agente di condotta:"
+ORDER, REPLY = f"D: {HEADER} {FORMULA}", f"A: Agente di condotta inteso dal DCO: {FORMULA}"
+TALK = "Oggi la mensa è chiusa"
+
+
+def judged(bearing, *turns):
+    (exchange,) = judge(call(*turns), book(), talk_model=lambda _: bearing).exchanges
+    return exchange.verdict, {finding.rule: finding.message for finding in exchange.findings if not finding.advisory}
+
+
+@pytest.mark.parametrize("who", "DA")
+@pytest.mark.parametrize(
+    ("bearing", "rule"),
+    [(Bearing.AFFECTS, "unsettled"), (Bearing.NOT_SURE, "unclear-talk"), (Bearing.NO_MODEL, "no-talk-model")],
+)
+def test_talk_that_is_not_surely_harmless_is_quoted_whoever_says_it_and_whenever(who, bearing, rule):
+    for turns in ((f"{who}: {TALK}", ORDER, REPLY), (ORDER, REPLY, f"{who}: {TALK}")):
+        verdict, findings = judged(bearing, *turns)
+        assert (verdict, list(findings)) == ("uncertain", [rule]) and TALK in findings[rule]
+        assert judged(Bearing.HARMLESS, *turns) == ("complete", {})
+
+
+def test_talk_in_the_turn_of_the_header_is_sorted_too():
+    order = f"D: {TALK}. {HEADER} {FORMULA}"
+    assert [judged(one, order, REPLY)[0] for one in (Bearing.HARMLESS, Bearing.NOT_SURE)] == ["complete", "uncertain"]
+
+
+def test_plain_courtesies_need_no_model():
+    assert judged(Bearing.NO_MODEL, "A: Buongiorno.", ORDER, REPLY, "D: Corretto, buon viaggio.") == ("complete", {})
+
+
+@pytest.mark.parametrize(
+    "turns",
+    [
+        (ORDER, REPLY, "A: Allora entro sul 2."),
+        ("A: Buongiorno, sono il 5319.", ORDER, REPLY),
+        ("A: Sono fermo alla protezione di Centola.", ORDER, REPLY),
+    ],
+)
+def test_another_value_affects_the_order_whatever_the_model_says(turns):
+    verdict, findings = judged(Bearing.HARMLESS, *turns)
+    assert (verdict, list(findings)) == ("uncertain", ["unsettled"])
+
+
+def test_talk_never_changes_the_verdict_of_a_wrong_readback():
+    assert judged(Bearing.AFFECTS, ORDER, REPLY.replace("binario 4", "binario 2"), f"A: {TALK}")[0] == "mismatch"
+
+
+def test_the_model_is_shown_the_orders_own_values_and_the_turn_before():
+    asked = []
+    turns = ORDER, REPLY, "A: Ad Ascea, sul 4, riparto alle 9 [forse]?", "D: Dipende dal regionale."
+    judge(call(*turns), book(), talk_model=lambda remark: asked.append(remark) or Bearing.HARMLESS)
+    question = "Ad [Ascea], sul [4], riparto alle 9 (forse)?"
+    assert asked == [Remark(question, "", by_driver=True), Remark("Dipende dal regionale.", question)]

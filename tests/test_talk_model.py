@@ -1,0 +1,70 @@
+"""The trained talk model, and its installation."""
+
+import json
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
+import pytest
+
+from assistant.readback.talk.sorting import Bearing, Remark
+from assistant.talk_model import classifier, download, installation
+from phrasebook.user_input import InputError
+from tests.support import inteso
+from training.talk import dialogues, thresholds
+
+LIMIT = "Treno 9520, inserite limitazione di velocità km/h 160 per treno con allarme caldo."
+
+
+@pytest.fixture
+def no_models(tmp_path, monkeypatch):
+    monkeypatch.setenv("INTESO_MODELS", str(tmp_path / "models"))
+
+
+def test_it_sorts_a_sample_of_an_author_that_it_was_not_trained_on():
+    sample = dialogues.read_folder(dialogues.SENTENCES / "thresholds")[::8]
+    passed = [
+        [installation.sort_remark(r) == Bearing.HARMLESS for r, affects in sample if affects == kind] for kind in (0, 1)
+    ]
+    assert np.mean(passed[0]) > 0.7 and np.mean(passed[1]) < 0.04
+
+
+@pytest.mark.parametrize("text", ["Faccia marcia indietro", "стой", "grazie " * 200])
+def test_an_order_in_other_words_and_text_that_it_cannot_read_are_never_harmless(text):
+    assert installation.sort_remark(Remark(text)) != Bearing.HARMLESS
+
+
+def test_the_manifest_names_the_encoder_and_the_sentences_that_are_here():
+    manifest = json.loads((classifier.TRAINED / "manifest.json").read_text())
+    files = dialogues.SENTENCES.glob("*/*.txt")
+    assert manifest["sha256"] == download.SHA256
+    assert manifest["remarks"] == {f"{f.parent.name}/{f.name}": len(list(dialogues.read(f))) for f in files}
+
+
+def test_the_thresholds_let_one_in_a_hundred_through_on_each_side():
+    scores, affects = np.array([*range(1000), *range(500, 1500)], float), [False] * 1000 + [True] * 1000
+    assert thresholds.chosen(scores, affects) == {"harmless_below": 509, "affects_from": 990}
+
+
+def test_without_it_a_transcript_is_still_checked_and_the_finding_says_why(tmp_path, no_models):
+    (call := tmp_path / "call.txt").write_text(f"DCO: {LIMIT}\nADC: {LIMIT}\nDCO: Oggi la mensa è chiusa.", "utf-8")
+    (exchange,) = json.loads(inteso("check", call, "--json").stdout)["exchanges"]
+    assert exchange["verdict"] == "uncertain" and "inteso models download talk" in exchange["findings"][0]["message"]
+
+
+def test_a_damaged_installation_is_an_error_that_names_the_remedy(no_models):
+    installation.folder().mkdir(parents=True)
+    with pytest.raises(InputError, match="delete that folder"):
+        installation.load()
+
+
+def test_a_download_of_other_weights_is_refused_and_leaves_nothing(tmp_path, no_models):
+    (served := tmp_path / "hub" / download.MODEL / "resolve" / "main").mkdir(parents=True)
+    (served / "tokenizer.json").write_text("{}")
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path / "hub")) as hub:
+        threading.Thread(target=hub.serve_forever, daemon=True).start()
+        with pytest.raises(InputError, match="not the file that the talk model was trained on"):
+            download.download(lambda *_: None, f"http://127.0.0.1:{hub.server_port}")
+        hub.shutdown()
+    assert not list((tmp_path / "models").iterdir())
