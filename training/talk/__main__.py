@@ -15,7 +15,7 @@ from training.talk import dialogues, thresholds
 from training.talk.fitting import fit
 from training.talk.network import Network
 
-EPOCHS = 3
+EPOCHS = 4
 MANIFEST = "manifest.json"
 
 

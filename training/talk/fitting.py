@@ -10,7 +10,9 @@ from assistant.talk_model.encoding import Encoded, Encoding
 from training.talk.dialogues import Example, varied
 from training.talk.network import Network
 
-BATCH, LEARNING_RATE, WARM_UP = 32, 1e-3, 0.06
+BATCH, WARM_UP = 32, 0.06
+LEARNING_RATE, FAST_RATE = 5e-4, 2.5e-3
+"""The half of each change that starts from zero learns best at a faster rate (LoRA+)."""
 LABEL_SMOOTHING = 0.02
 """Some of the labels are wrong."""
 
@@ -18,7 +20,8 @@ LABEL_SMOOTHING = 0.02
 def fit(network: Network, encoding: Encoding, examples: Sequence[Example], epochs: int) -> Iterator[float]:
     """Gives the mean loss after each epoch."""
     random, parameters = Random(0), list(network.trained.values())
-    optimiser = torch.optim.AdamW(parameters, LEARNING_RATE, weight_decay=0.01)
+    rates = [FAST_RATE if name.endswith("/up") else LEARNING_RATE for name in network.trained]
+    optimiser = torch.optim.AdamW([{"params": [one], "lr": rate} for one, rate in zip(parameters, rates, strict=True)])
     steps = epochs * -(-len(examples) // BATCH)
     schedule = torch.optim.lr_scheduler.LambdaLR(
         optimiser, lambda step: min((step + 1) / (WARM_UP * steps), (1 - step / steps) / (1 - WARM_UP))

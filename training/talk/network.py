@@ -11,7 +11,7 @@ from assistant.talk_model.encoding import MARKS, Encoded
 from assistant.talk_model.network import Weights
 from assistant.talk_model.published import HEADS, LAYERS, MATRICES, SCALE, WIDTH, Published, distances
 
-RANK, DROPOUT = 8, 0.1
+RANK, DROPOUT = 16, 0.05
 
 _FAST = torch.bfloat16 if torch.ops.mkldnn._is_mkldnn_bf16_supported() else torch.float32
 """The precision of the large matrix products."""

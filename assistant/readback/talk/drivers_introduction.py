@@ -16,11 +16,16 @@ def contradicts_the_order(turns: Sequence[Sequence[Token]], order: Reading, book
     train, place = order.value("train"), order.items.get("stop_place")
     trains = [(at, said == train) for at, tokens in enumerate(turns) for said in _trains(tokens, train, book)]
     ours = own_places(place[-1:] if place else (), book.places)
-    places = [(at, said in ours) for at, tokens in enumerate(turns) for said in _places(tokens, ours, book)]
+    places = [(at, _is_among(said, ours)) for at, tokens in enumerate(turns) for said in _places(tokens, ours, book)]
     for given in (trains, places):
         if given and not any(same for at, same in given if at == given[-1][0]):
             return given[-1][0]
     return None
+
+
+def _is_among(place: str, ours: set[str]) -> bool:
+    """In talk, people shorten a name as they please: «Vallo» for Vallo della Lucania."""
+    return any(key.startswith(place) for key in ours)
 
 
 def _trains(tokens: Sequence[Token], ours: str | None, book: Book) -> Iterator[str]:
@@ -35,5 +40,5 @@ def _trains(tokens: Sequence[Token], ours: str | None, book: Book) -> Iterator[s
 def _places(tokens: Sequence[Token], ours: set[str], book: Book) -> Iterator[str]:
     announced = {cue.stop for cue in book.talk.cues("is_at", tokens)}
     for start, end, _ in places_in(tokens, book) if ours else ():
-        if (key := name_key(tokens[start:end])) in ours or (start in announced and tokens[start].sure):
+        if _is_among(key := name_key(tokens[start:end]), ours) or (start in announced and tokens[start].sure):
             yield key
