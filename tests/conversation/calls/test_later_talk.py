@@ -49,7 +49,11 @@ def test_talk_that_may_affect_the_order_is_put_to_the_sender_and_voids_nothing(
     driver.say("Grazie")
     request.getfixturevalue(speaker).say(words)
     assert "Vale ancora? ❓ CTC01, treno 8642" in dco.read and {"Sì, vale ancora", "No, ritira"} <= set(dco.buttons)
-    assert "In verifica" in driver.read and "No, ritira" not in driver.buttons and "Non vale più" not in dco.read + driver.read
+    assert (
+        "In verifica" in driver.read
+        and "No, ritira" not in driver.buttons
+        and "Non vale più" not in dco.read + driver.read
+    )
     assert [one["text"] for one in room.entries("order-queried")] == [words]
     assert stands(room) and not room.entries("withdrawal")
 

@@ -9,8 +9,9 @@ from assistant.model_files.onnx_graph import HEAD_SIZE, Arrays, Graph
 from assistant.speech.acoustic.whisper.weights import Weights
 from assistant.speech.audio.samples import RATE, Floats, Samples
 
-TRAILING_SILENCE = 0.5
-"""Whisper pads every window to 30 s. That would be most of the work, and it makes the text little likelier."""
+TRAILING_SILENCE, LONG_SILENCE = 0.5, 10.0
+"""Whisper pads every window to 30 s, which would be most of the work. The short silence does to score a formula, but
+free speech is transcribed much better with the long one."""
 
 
 class Encoder:
@@ -24,9 +25,9 @@ class Encoder:
         last.output("y", last.norm(last.input("x"), ""))
         self._norm = last.session(1)
 
-    def layers(self, speech: Samples) -> list[Floats]:
+    def layers(self, speech: Samples, silence: float = TRAILING_SILENCE) -> list[Floats]:
         """What each layer makes of up to 30 s of speech: a row for each 20 ms."""
-        mels = self._features(np.pad(speech, (0, int(TRAILING_SILENCE * RATE))))
+        mels = self._features(np.pad(speech, (0, int(silence * RATE))))
         x = _run(self._stem, mels[None, :, : 2 * len(self._positions)])
         found = [x + self._positions[: len(x)]]
         for layer in self._layers:

@@ -1,7 +1,7 @@
 """A Whisper with a phone head. One pass of the encoder serves both the head and the decoder."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -10,6 +10,7 @@ from assistant.speech.acoustic.emissions import FRAME_SECONDS
 from assistant.speech.acoustic.protocol import Analysis, Span, Words, WordScore
 from assistant.speech.acoustic.whisper import beam_search
 from assistant.speech.acoustic.whisper.decoder import Decoder, Node, TokenTree
+from assistant.speech.acoustic.whisper.encoder import LONG_SILENCE
 from assistant.speech.acoustic.whisper.loading import load_in_parts
 from assistant.speech.acoustic.whisper.phone_head import PhoneHead
 from assistant.speech.audio.samples import RATE, Floats, Samples
@@ -26,13 +27,16 @@ class WhisperWithHead:
     def analyse(self, speech: Samples, start: float) -> Analysis:
         layers = self._encoder.layers(speech)
         scores = self._head.scores(layers)[: round(len(speech) / RATE / FRAME_SECONDS)]
-        scorer = DecoderScorer(self._decoder, self._encoder.for_the_decoder(layers))
+        scorer = DecoderScorer(self._decoder, self._encoder.for_the_decoder(layers), partial(self._padded, speech))
         return Analysis(scores[:, : len(PHONES)], scores[:, len(PHONES) :], scorer)
+
+    def _padded(self, speech: Samples) -> Floats:
+        return self._encoder.for_the_decoder(self._encoder.layers(speech, LONG_SILENCE))
 
 
 class DecoderScorer:
-    def __init__(self, decoder: Decoder, encoded: Floats) -> None:
-        self._decoder, self._encoded = decoder, encoded
+    def __init__(self, decoder: Decoder, encoded: Floats, padded: Callable[[], Floats]) -> None:
+        self._decoder, self._encoded, self._padded = decoder, encoded, padded
 
     @cached_property
     def _tree(self) -> TokenTree:
@@ -44,6 +48,11 @@ class DecoderScorer:
         return [self._scores(words, whole) for words, whole in texts]
 
     def transcribe(self, spans: Sequence[Span], weight: float) -> list[list[Words]]:
+        if len(spans) == 1 and spans[0].is_last and not spans[0].before:  # The whole segment is free speech.
+            tree = TokenTree(self._decoder, self._padded())
+            return beam_search.transcribe(
+                tree, [beam_search.BeamSearch(tree, tree.root, spans[0].emissions, True, weight)]
+            )
         searches = [
             beam_search.BeamSearch(self._tree, self._node(span.before), span.emissions, span.is_last, weight)
             for span in spans
