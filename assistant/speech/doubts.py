@@ -1,10 +1,13 @@
 """Applies a calibration to decoded segments: which words are sure, which gaps may hide one, and why."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from assistant.speech.audio.samples import Run
 from assistant.speech.confidence import Calibration, Unit, units_of
 from assistant.speech.decoding.evidence import Evidence
+from assistant.speech.decoding.grammar.graph import Border
+from assistant.speech.decoding.grammar.terms import Kind
 from assistant.speech.decoding.reading import Heard
 from assistant.speech.decoding.segment_evidence import DecodedSegment, DecodedWord
 
@@ -20,6 +23,7 @@ _REACH = 0.1
 
 
 def with_doubts(segments: Sequence[DecodedSegment], calibration: Calibration) -> list[Heard]:
+    segments = [*map(_without_a_cut_at_the_header, segments)]
     heard = [
         _heard(word, unit, segment, calibration)
         for segment in segments
@@ -29,6 +33,17 @@ def with_doubts(segments: Sequence[DecodedSegment], calibration: Calibration) ->
         for span, cause in _doubtful_gaps(segment, calibration):
             _mark_gap(heard, span, cause)
     return heard
+
+
+def _without_a_cut_at_the_header(segment: DecodedSegment) -> DecodedSegment:
+    """Speech that starts abruptly sounds cut. Where a header opens the message, no part of the order can be lost."""
+    first = segment.words[0] if segment.words else None
+    if not first or first.step.border != Border.MESSAGE or first.step.term.kind != Kind.HEADER:
+        return segment
+    word = first._replace(evidence=first.evidence._replace(cut=-math.inf))
+    return segment._replace(
+        words=[word, *segment.words[1:]], gaps=[segment.gaps[0]._replace(cut=-math.inf), *segment.gaps[1:]]
+    )
 
 
 def _heard(word: DecodedWord, unit: Unit, segment: DecodedSegment, calibration: Calibration) -> Heard:

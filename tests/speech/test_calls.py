@@ -9,6 +9,7 @@ import pytest
 from assistant.desk.checking import Checker
 from assistant.readback.call import Call
 from assistant.speech import recognizer
+from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE, slowed
 from assistant.speech.audio.synthesis import espeak
 from assistant.speech.segmentation.segments import speech_runs
@@ -220,3 +221,12 @@ def test_a_wrong_sample_rate_is_named_as_the_cause(tmp_path, speed, cause):
     assert [(exchange.procedure, exchange.verdict) for exchange in report.exchanges] == [("CTC01", "uncertain")]
     assert f"wrong sample rate, so it plays {cause}" in report.findings[0].message
     assert report.call.seconds * 0.9 < report.call.turns[-1].end <= report.call.seconds
+
+
+@pytest.mark.parametrize(("index", "sure"), [(0, True), (-1, False)])
+def test_an_abrupt_start_casts_no_doubt_on_a_header_as_a_cut_does_elsewhere(index, sure):
+    listener, note = checker().listener, RECORDINGS / "notes" / "readback.ogg"
+    (section,) = listener.sections(note, Recording(note).blocks())
+    words = section.channels[0][index].words
+    words[index] = words[index]._replace(evidence=words[index].evidence._replace(cut=9.0))
+    assert section.turns(listener.calibration)[index].words[index].sure == sure
