@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from assistant.speech.audio.samples import Run
 from assistant.speech.confidence import Calibration, Unit, units_of
+from assistant.speech.decoding.alternatives import is_unknown
 from assistant.speech.decoding.evidence import Evidence
 from assistant.speech.decoding.grammar.graph import Border
 from assistant.speech.decoding.grammar.terms import Kind
@@ -51,7 +52,7 @@ def _heard(word: DecodedWord, unit: Unit, segment: DecodedSegment, calibration: 
     confidence = regression.probability(word.evidence)
     spans_a_pause = word.evidence.longest_pause > LONGEST_IN_A_WORD and word.evidence.misfit.total > WELL_HEARD
     hindered = calibration.mishap(word.evidence) or (spans_a_pause and unit != Unit.NAME)
-    sure = confidence >= regression.sure_from and not hindered
+    sure = confidence >= regression.sure_from and not hindered and not is_unknown(word.step)
     return Heard(
         word.step, confidence, sure, None if sure else _cause(word.evidence, segment, calibration), word.alternatives
     )

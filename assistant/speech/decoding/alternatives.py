@@ -83,7 +83,7 @@ def _rarity(steps: Sequence[Step]) -> float:
     return sum(math.log(10) * (COMMONEST - max(entry.zipf if entry else 0.0, dictionary.RAREST)) for entry in entries)
 
 
-def _is_unknown(step: Step) -> bool:
+def is_unknown(step: Step) -> bool:
     return step.is_free and not is_italian(step.term.text)
 
 
@@ -161,9 +161,7 @@ def margin(steps: Sequence[Step], alternative: Alternative, weights: Weights) ->
         return alternative.behind
     around = steps[max(0, alternative.first - 1) : alternative.last + 1]
     free = all(step.is_free for step in (*(ours or around), *theirs))
-    text = alternative.text_behind + weights.unknown_word * (
-        sum(map(_is_unknown, theirs)) - sum(map(_is_unknown, ours))
-    )
+    text = alternative.text_behind + weights.unknown_word * (sum(map(is_unknown, theirs)) - sum(map(is_unknown, ours)))
     if free:
         return alternative.behind + weights.text_in_free_speech * text
     return alternative.behind + weights.text_in_a_formula * (text + weights.rarity * (_rarity(ours) - _rarity(theirs)))
