@@ -85,8 +85,6 @@ def test_telegrams_faults_and_odd_messages_lose_nothing(api, start, tmp_path):
     api.expect(DRIVER, "20 MB")
     api.speak(DRIVER, None)
     api.expect(DRIVER, "Non ho potuto scaricare")
-    api.say(DRIVER, "<b>ciao</b> *a* [b](c)")
-    assert "parse_mode" not in api.expect(DCO, "<b>ciao</b> *a* [b](c)").fields
     api.say(DRIVER, "/formula M40TELEC-BA")
     api.expect(DRIVER, "Risposta:")
 
@@ -97,6 +95,8 @@ def test_telegrams_faults_and_odd_messages_lose_nothing(api, start, tmp_path):
     api.expect(DRIVER, "non cambia il registro")
     api.say(DRIVER, READBACK)
     api.expect(DRIVER, "Completo")
+    api.say(DRIVER, "<b>ciao</b> *a* [b](c)")
+    assert "parse_mode" not in api.expect(DCO, "<b>ciao</b> *a* [b](c)").fields
 
     api.blocked.add(DRIVER)
     api.say(DCO, ORDER)

@@ -15,7 +15,8 @@ from assistant.desk.live_calls import WRONG_TRAIN
 from assistant.logbook import clock
 from assistant.logbook.calls import LoggedExchange
 from assistant.logbook.people import Person
-from assistant.readback.report import Exchange, Report, Verdict
+from assistant.readback.report import Exchange, Report, Status, Verdict
+from assistant.readback.talk.around_the_order import RULES
 from phrasebook.formulas.model import Side
 
 START_AGAIN = "Va ricominciata per intero (§2.7)."
@@ -107,6 +108,8 @@ def _next_steps(desk: Desk, talk: Talk, exchange: Exchange) -> tuple[str, str]:
         return ("Ripetizione conforme e registrata.",) * 2
     to_driver = talk.sender != talk.parties.driver
     hold, wait = ("Non eseguire", "Non vale ancora") if to_driver else ("Non vale", "Resta fermo")
+    if _only_talk_is_in_doubt(exchange):
+        return "La ripetizione è conforme. Vale ancora?", f"{hold} ancora. In verifica: attendi la risposta."
     if exchange.verdict == Verdict.UNCERTAIN:
         check = _way_to_check(talk, "Riascolta", "Rileggi")
         return f"{check} e decidi tu, oppure attendi una nuova ripetizione.", f"{hold} ancora. {_REPEAT}"
@@ -115,11 +118,20 @@ def _next_steps(desk: Desk, talk: Talk, exchange: Exchange) -> tuple[str, str]:
     return f"{wait}: attendi una nuova ripetizione, o ritrasmetti.", f"{hold}. {_REPEAT}"
 
 
+def _only_talk_is_in_doubt(exchange: Exchange) -> bool:
+    """Another readback would then change nothing."""
+    rules, agreed = set(rules_broken(exchange)), (Status.MATCH, Status.GIVEN)
+    items_agree = all(item.status in agreed for item in exchange.items.values())
+    return exchange.verdict == Verdict.UNCERTAIN and items_agree and bool(rules) and rules <= {*RULES.values()}
+
+
 def _buttons(desk: Desk, talk: Talk, exchange: Exchange, person: int) -> list[Button]:
     if talk.is_settled and talk.call and may_withdraw(desk, talk.parties, exchange, person):
         return [withdraw_button(talk.call)]
     if exchange.verdict != Verdict.UNCERTAIN or not exchange.order_turns or person != talk.sender:
         return []
+    if _only_talk_is_in_doubt(exchange):
+        return [Button("Sì, vale ancora", f"/conferma {talk.version}"), Button("No, ritira", f"/ritira {talk.call}")]
     checked = f"Ho {_way_to_check(talk, 'ascoltato', 'letto')}"
     return [
         Button(f"{checked}: è giusta", f"/conferma {talk.version}"),

@@ -25,7 +25,7 @@ LONGEST_TURN = 120
 MAX_QUOTED_CHARACTERS = 200
 
 _BEFORE = (Where.OPENING, Where.SENDER, Where.RECEIVER, Where.RETRY, Where.LATER)
-_RULES = {Bearing.AFFECTS: "unsettled", Bearing.NOT_SURE: "unclear-talk", Bearing.NO_MODEL: "no-talk-model"}
+RULES = {Bearing.AFFECTS: "unsettled", Bearing.NOT_SURE: "unclear-talk", Bearing.NO_MODEL: "no-talk-model"}
 _WORST_FIRST = (Bearing.AFFECTS, Bearing.NO_MODEL, Bearing.NOT_SURE, Bearing.HARMLESS)
 
 
@@ -111,7 +111,7 @@ class TalkAround:
 
 def findings_about(turns: Sequence[Sorted], attempt: Attempt) -> Iterator[Breach]:
     """Talk never makes a good readback wrong: at worst it leaves it `uncertain`."""
-    for bearing, rule in _RULES.items():
+    for bearing, rule in RULES.items():
         if found := [turn.message for turn in turns if turn.bearing == bearing]:
             yield finding(rule, words=_quoted(found)), Verdict.UNCERTAIN
     later = attempt.afterwards

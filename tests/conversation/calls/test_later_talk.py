@@ -152,3 +152,20 @@ def test_an_order_that_the_sender_confirmed_is_queried_like_any_other(room, dco,
     assert driver.say("Parto adesso") == "Inoltrato."
     assert "Vale ancora?" in dco.say("Annullo tutto")
     assert room.logged()[0].outcome == "complete"
+
+
+@pytest.mark.parametrize(("answer", "told"), [("Sì, vale ancora", "Confermato"), ("No, ritira", "l'ha ritirata")])
+def test_talk_before_the_order_is_put_to_the_sender_and_asks_for_no_new_readback(dco, driver, answer, told):
+    driver.say("Buongiorno, sono il 8643")
+    dco.say(ORDER)
+    driver.say(READBACK)
+    assert "Vale ancora?" in dco.read and "attendi la risposta" in driver.read and "Ripeti" not in driver.read
+    dco.press(answer)
+    assert told in driver.read
+
+
+def test_talk_from_long_before_the_order_does_not_bear_on_it(room, dco, driver):
+    driver.say("Sono fermo alla protezione di Centola")
+    room.wait(minutes=40)
+    dco.say(ORDER)
+    assert driver.say(READBACK).startswith("Completo")
