@@ -106,7 +106,8 @@ class Book:
             if tokens[start - 1].word in self.lexicon.code_prefixes:
                 break
             if tokens[start - 1].pause == Pause.STOP or tokens[start].word in vocabulary().announce_signature:
-                reading = self._exactly(tokens[start:], expected) if codes_in(tokens[start:], self._context) else None
+                headed = tokens[start].word in vocabulary().announce_form or codes_in(tokens[start:], self._context)
+                reading = self._exactly(tokens[start:], expected) if headed else None
                 if reading and reading.side and not reading.missing(reading.side) and not reading.says_twice:
                     reading.tokens, reading.uses = tokens, [*[None] * start, *reading.uses]
                     return reading

@@ -42,9 +42,9 @@ def test_the_manifest_names_the_encoder_and_the_sentences_that_are_here():
     assert manifest["remarks"] == {f"{f.parent.name}/{f.name}": len(list(dialogues.read(f))) for f in files}
 
 
-def test_the_thresholds_let_one_in_a_hundred_through_on_each_side():
+def test_the_thresholds_hold_the_stated_shares():
     scores, affects = np.array([*range(1000), *range(500, 1500)], float), [False] * 1000 + [True] * 1000
-    assert thresholds.chosen(scores, affects) == {"harmless_below": 509, "affects_from": 990}
+    assert thresholds.chosen(scores, affects) == {"harmless_below": 509, "affects_from": 970}
 
 
 def test_without_it_a_transcript_is_still_checked_and_the_finding_says_why(tmp_path, no_models):

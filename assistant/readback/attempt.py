@@ -66,7 +66,7 @@ class Attempt:
 
     @property
     def answered(self) -> bool:
-        return self.reply is not None and self.reply.states_a_procedure
+        return self.reply is not None and (self.reply.states_a_procedure or self.reply.is_signed_text)
 
     @property
     def asides(self) -> list[Message]:

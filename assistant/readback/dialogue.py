@@ -56,7 +56,7 @@ class _Follower:
         messages.append(message)
 
     def _before_any_order(self, message: Message) -> None:
-        if message.states_a_procedure:
+        if message.states_a_procedure and not classify.only_asks_about_a_form(message):
             self.dialogue.threads.append([self._opened_by(self._with_its_header(message))])
         else:
             self.dialogue.loose.append(message)
@@ -141,7 +141,8 @@ class _Follower:
         if not (last := self._open):
             talk = self.dialogue.loose
         elif is_retry:  # Of the talk about the failed attempt, only the sender's last turn leads into the new one.
-            talk = [*last.beforehand, *filter(last.from_sender, last.afterwards[-1:])]
+            leading = filter(last.from_sender, last.afterwards[-1:])
+            talk = [*last.beforehand, *(said for said in leading if not classify.stands_alone(said))]
         else:
             same_train = attempt.train in (None, self.dialogue.threads[0][0].train)
             by_driver = (said for said in self.dialogue.loose[-MAX_TALK:] if said.speaker == Speaker.DRIVER)
@@ -153,7 +154,7 @@ class _Follower:
         """Takes in the speaker's last turns, where they were the start of this same message."""
         unplaced = self._open.talk if self._open else self.dialogue.loose
         for earlier in reversed((self._open.afterwards if self._open else unplaced)[-MAX_TURNS:]):
-            if earlier.small_talk or not same_party(earlier.speaker, message.speaker):
+            if earlier.small_talk or earlier.asks or not same_party(earlier.speaker, message.speaker):
                 continue
             whole = Message(self._book, message.speaker, earlier.turns | message.turns)
             if not message.reading.missing(Side.ORDER) or not classify.fills_gaps(whole.reading, message.reading):

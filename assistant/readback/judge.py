@@ -22,7 +22,6 @@ from phrasebook.formulas.model import Procedure, Side
 from phrasebook.italian.lexicon import MAX_WORDS
 
 _PRECEDENCE = list(Verdict)
-_NOT_AT_FAULT = (Verdict.COMPLETE, Verdict.UNCERTAIN)
 _VERDICT_OF = {
     Status.MISMATCH: Verdict.MISMATCH,
     Status.MISSING: Verdict.INCOMPLETE,
@@ -73,7 +72,8 @@ def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call, talk_model:
     if attempt.overlong:
         found.append((finding("overlong", turns=MAX_TURNS, words=MAX_WORDS), Verdict.UNCERTAIN))
     verdict = _worst(account.best_verdict, _from_items(items, attempt, order), *(at_best for _, at_best in found))
-    free_talk = list(talk.sorted_turns()) if verdict in _NOT_AT_FAULT and attempt.answered else []
+    may_be_good = verdict == Verdict.COMPLETE or (verdict == Verdict.UNCERTAIN and attempt.answered)
+    free_talk = list(talk.sorted_turns()) if may_be_good else []
     found += [*in_the_answer(attempt, verdict, items), *findings_about(free_talk, attempt)]
     verdict = _worst(verdict, *(at_best for _, at_best in found))
     hindered = causes_of_doubt(attempt, dialogue) if verdict != Verdict.COMPLETE else []

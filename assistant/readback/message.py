@@ -105,9 +105,12 @@ class Message:
 
     @property
     def asks_to_repeat(self) -> bool:
-        if not self.says("repeat") or self.states_a_procedure:
-            return False
-        return not (self.expected and self.reading.value("text") and self.reading.value("number"))  # A signed readback.
+        return self.says("repeat") and not self.states_a_procedure and not self.is_signed_text
+
+    @property
+    def is_signed_text(self) -> bool:
+        """Whether it reads free text back and gives a number. It need not name the form."""
+        return bool(self.expected and self.reading.value("text") and self.reading.value("number"))
 
     @property
     def objects(self) -> bool:

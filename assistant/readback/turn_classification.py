@@ -95,6 +95,11 @@ def only_mentions(attempt: Attempt, message: Message) -> bool:
     return attempt.state == State.SETTLED and reading.procedure.coded and no_formula and bool(reading.added)
 
 
+def only_asks_about_a_form(message: Message) -> bool:
+    """«Hai con te il modulo M40?» names no train and signs nothing."""
+    return message.asks and message.reading.values.keys() <= {"text"}
+
+
 def only_reminds(attempt: Attempt, order: Message, message: Message) -> bool:
     """Whether part of an order was said again as it was, which leaves the whole standing."""
     new, old = message.reading, order.reading

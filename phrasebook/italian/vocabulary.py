@@ -70,6 +70,7 @@ class Vocabulary:
     announce_place: frozenset[str]
     announce_time: frozenset[str]
     announce_km: frozenset[str]
+    announce_form: frozenset[str]
     announce_text: frozenset[str]
     announce_signature: frozenset[str]
     announce_receipt: frozenset[str]

@@ -25,7 +25,7 @@ COMMONEST_NAME, COMMONEST_UNLISTED_NAME = 5.2, 4.4
 PER_FREE_WORD = 0.4
 """Less than a stray word, and more than a formula's own."""
 
-_HYPHEN = re.compile(r"\s*[-–]\s*")
+_BETWEEN_WORDS = re.compile(r"[\s\-–]+")
 
 
 def name_words(tokens: Iterable[Token]) -> list[str]:
@@ -41,18 +41,26 @@ def name_key(tokens: Iterable[Token]) -> str:
     return sound(*name_words(tokens))
 
 
-def _short_forms(names: Sequence[str]) -> dict[str, str]:
-    """A station that serves several towns is usually called by the first: «Pineto» for Pineto-Atri."""
-    firsts = {name: first for name in names if (first := _HYPHEN.split(name)[0]) != name}
-    # «Nocera» would not say which of two stations is meant, if another one's name began with it too.
-    return {first: name for name, first in firsts.items() if sum(fold(n).startswith(fold(first)) for n in names) == 1}
+def _short_forms(names: Sequence[str], lexicon: Lexicon) -> dict[str, str]:
+    """A station is usually called by its first words, «Pineto» for Pineto-Atri, if no other's name begins with them."""
+    sounds = [name_key(lexicon.wording(name)) for name in names]
+    found = {}
+    for name in names:
+        for short in (name[: gap.start()] for gap in _BETWEEN_WORDS.finditer(name)):
+            tokens = lexicon.wording(short)
+            whole = (
+                tokens and not tokens[-1].known and tokens[-1].capital and tokens[-1].word not in vocabulary().saints
+            )
+            if whole and sum(key.startswith(name_key(tokens)) for key in sounds) == 1:
+                found[short] = name
+    return found
 
 
 class Places:
     def __init__(self, names: Iterable[str], lexicon: Lexicon, aliases: Mapping[str, str] | None = None) -> None:
         """`aliases` gives the place that each other name stands for."""
         self.names = tuple(dict.fromkeys(names))
-        self.spellings = {**_short_forms(self.names), **(aliases or {}), **{name: name for name in self.names}}
+        self.spellings = {**_short_forms(self.names, lexicon), **(aliases or {}), **{name: name for name in self.names}}
         """Each way to say a place, with that place."""
         self._by_key = {name_key(lexicon.wording(text)): text for text in self.spellings}
         self._words = {text: name_words(lexicon.wording(text)) for text in self.spellings}
@@ -86,8 +94,9 @@ class Places:
                 and key in self._by_key
                 and self._holds_no_other_word(tokens[start:end], self._by_key[key])
             ):
+                if not listed_end or self._by_key[key] in self.names:  # A short form must not split the whole name.
+                    yield Value(end, self._listed(tokens[start:end], key), -0.01 * (end - start), listed=True)
                 listed_end = listed_end or end
-                yield Value(end, self._listed(tokens[start:end], key), -0.01 * (end - start), listed=True)
             elif end > start + 1 and (short_for := self._short_for(tokens[start:end])):
                 listed_end = listed_end or end
                 yield Value(end, short_for, listed=True)

@@ -17,7 +17,7 @@ FORMULA = (
 
 @cache
 def checker():
-    places = [*(Place(name=name) for name in NAMES), Place(name="San Benedetto del Tronto", aliases=["San Benedetto"])]
+    places = [*(Place(name=name) for name in NAMES), Place(name="San Benedetto del Tronto", aliases=["Tronto"])]
     return Checker(Line(name="Adriatica", seat="Bari", places=places))
 
 
@@ -39,6 +39,7 @@ def judged(sent, read_back, *talk, spoken=False):
         ("Porto San Giorgio-Fermo", "Porto S. Giorgio"),
         ("Alba Adriatica-Nereto-Controguerra", "Alba Adriatica"),
         ("San Benedetto del Tronto", "San Benedetto"),
+        ("San Benedetto del Tronto", "Tronto"),
     ],
 )
 def test_a_usual_short_form_or_an_alias_is_the_station(name, said, spoken):
@@ -46,7 +47,9 @@ def test_a_usual_short_form_or_an_alias_is_the_station(name, said, spoken):
     assert (exchange.verdict, exchange.sent("stop_place")) == ("complete", name)
 
 
-@pytest.mark.parametrize(("sent", "said"), [("Riva-Est", "Riva"), ("Pineto-Atri", "Alba Adriatica")])
+@pytest.mark.parametrize(
+    ("sent", "said"), [("Riva-Est", "Riva"), ("Pineto-Atri", "Alba Adriatica"), ("San Benedetto del Tronto", "San")]
+)
 def test_a_short_form_that_may_be_another_station_is_not(sent, said):
     assert judged(sent, said).verdict != "complete"
 

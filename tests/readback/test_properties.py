@@ -127,3 +127,12 @@ def test_an_added_word_is_never_complete(name):
                 for index, words, at, _ in made.words()
             ]
         )
+
+
+@every_entry
+@pytest.mark.parametrize("who", "DA")
+def test_no_readback_is_complete_until_the_talk_after_it_is_known_to_be_harmless(name, who):
+    exchange = Exchange(name, 0)
+    exchange.judged(exchange.reply, "written")
+    report = judge(call(*exchange.turns, f"{who}: Io però faccio a modo mio."), exchange.book)
+    assert [one.verdict for one in report.exchanges] == [Verdict.UNCERTAIN]

@@ -15,6 +15,10 @@ ORDER, REPLY = f"D: {HEADER} {FORMULA}", f"A: Agente di condotta inteso dal DCO:
 TALK = "Oggi la mensa è chiusa"
 
 
+def standing_at(point):
+    return (turn.replace("segnale di protezione di Ascea", point) for turn in (ORDER, REPLY))
+
+
 def judged(bearing, *turns):
     (exchange,) = judge(call(*turns), book(), talk_model=lambda _: bearing).exchanges
     return exchange.verdict, {finding.rule: finding.message for finding in exchange.findings if not finding.advisory}
@@ -45,13 +49,37 @@ def test_plain_courtesies_need_no_model():
     "turns",
     [
         (ORDER, REPLY, "A: Allora entro sul 2."),
+        (*standing_at("deviatoio n° 6"), "D: Guarda bene il deviatoio 16 prima."),
         ("A: Buongiorno, sono il 5319.", ORDER, REPLY),
+        ("A: Pronto Salerno, 7204, qui è rosso.", ORDER, REPLY),
+        ("A: Ti chiamo per il 5381.", ORDER, REPLY),
         ("A: Sono fermo alla protezione di Centola.", ORDER, REPLY),
+        ("A: Sto fuori Centola.", ORDER, REPLY),
+        ("A: Sono fermo al segnale di partenza.", ORDER, REPLY),
+        ("A: Ho davanti il blocco 286.", *standing_at("segnale di blocco n° 268")),
+        ("A: Sono al chilometro 62 circa.", *standing_at("km 64+100")),
     ],
 )
 def test_another_value_affects_the_order_whatever_the_model_says(turns):
     verdict, findings = judged(Bearing.HARMLESS, *turns)
     assert (verdict, list(findings)) == ("uncertain", ["unsettled"])
+
+
+@pytest.mark.parametrize(
+    "turns",
+    [
+        ("A: Ho la coincidenza col 7204 a Centola.", ORDER, REPLY),
+        (ORDER, REPLY, "D: Il 7204 entra sul 2."),
+        ("A: Sono il 5381.", "A: Anzi scusa, sono il 5318.", ORDER, REPLY),
+        ("A: Sono al chilometro 64 circa, con 300 viaggiatori.", *standing_at("km 64+100")),
+    ],
+)
+def test_other_trains_and_places_may_be_spoken_of_and_a_slip_put_right(turns):
+    assert judged(Bearing.HARMLESS, *turns) == ("complete", {})
+
+
+def test_a_figure_ahead_of_the_readback_is_not_left_to_the_model():
+    assert judged(Bearing.HARMLESS, ORDER, REPLY.replace("A: ", "A: Faccio due fermate. "))[0] != "complete"
 
 
 def test_talk_never_changes_the_verdict_of_a_wrong_readback():

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 MISSED = 0.01
 """The share of the remarks that affect the order which may pass as harmless."""
-BLAMED = 0.01
+BLAMED = 0.03
 """The share of the harmless remarks which may be said to affect the order. Between the two, a remark is not sure."""
 
 Scores = NDArray[np.float64]

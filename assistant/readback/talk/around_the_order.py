@@ -14,7 +14,7 @@ from assistant.readback.findings import Breach, finding
 from assistant.readback.message import Message
 from assistant.readback.report import Verdict
 from assistant.readback.talk.changed_values import Agreed
-from assistant.readback.talk.drivers_introduction import contradicts_the_order
+from assistant.readback.talk.drivers_introduction import Introduction
 from assistant.readback.talk.remarks import OwnValues, in_pieces
 from assistant.readback.talk.sorting import Bearing, Remark, TalkModel
 from phrasebook.italian.tokens import GAP, Token
@@ -41,12 +41,13 @@ class TalkAround:
         first = attempt.order or attempt.reply
         assert first
         self._attempt, self._model, self._reading, self._book = attempt, model, first.reading, first.book
+        self._introduction = Introduction(self._reading, self._book)
 
     def sorted_turns(self) -> Iterator[Sorted]:
         """Every turn that is more than listed courtesies."""
         earlier, later = self._attempt.beforehand, self._attempt.afterwards
         by_driver = [message for message in earlier if message.speaker == Speaker.DRIVER]
-        contradicting = contradicts_the_order([message.tokens for message in by_driver], self._reading, self._book)
+        contradicting = self._introduction.contradicted_in([message.tokens for message in by_driver])
         for previous, message in zip([None, *earlier], earlier, strict=False):
             if contradicting is not None and message is by_driver[contradicting]:
                 yield Sorted(message, Bearing.AFFECTS)
@@ -64,12 +65,13 @@ class TalkAround:
     def is_harmless_opening(self, message: Message, tokens: Sequence[Token]) -> bool:
         """For the sentences that stand ahead of the formula in one of the two messages."""
         before = message is self._attempt.order
-        if message.speaker == Speaker.DRIVER and contradicts_the_order([tokens], self._reading, self._book) is not None:
+        if message.speaker == Speaker.DRIVER and self._introduction.contradicted_in([tokens]) is not None:
             return False
         if not is_mostly_made_out(message.words[: tokens[-1].last + 1]):
             return False
-        if not before and self._agreed.is_changed_by(tokens, by_driver=message.speaker == Speaker.DRIVER):
-            return False
+        by_driver = message.speaker == Speaker.DRIVER
+        if not before and (any(t.weighty for t in tokens) or self._agreed.is_changed_by(tokens, by_driver=by_driver)):
+            return False  # Between the order and its readback, no word that could give an order is left to the model.
         return self._by_the_model(message, tokens, None, before) == Bearing.HARMLESS
 
     def _is_courtesy(self, tokens: Sequence[Token], where: Sequence[Where]) -> bool:

@@ -79,7 +79,7 @@ class Agreed:
         allowed = self._speeds or ({ON_SIGHT_SPEED} if self._words & {"vista", "manovra"} else set())
         announced = {cue.stop for cue in talk.cues("sets_speed", tokens)}
         announced |= {at + 1 for at in announced if at < len(tokens) and tokens[at].word in vocabulary().articles}
-        for unit in _figures(tokens, said):
+        for unit in figures_in(tokens, said):
             before, after = _neighbours(tokens, unit)
             plausible = int(unit.word) in SPEEDS and before not in _COUNT_OTHER_THINGS
             is_speed = unit.tokens.start in announced or (
@@ -92,7 +92,7 @@ class Agreed:
     def _other_track(self, tokens: Sequence[Token], said: list[Unit], bare: bool) -> bool:
         if not (tracks := {word for word in self._after.get("binario", ()) if word.isdigit()}):
             return False
-        for unit in _figures(tokens, said):
+        for unit in figures_in(tokens, said):
             before, after = _neighbours(tokens, unit)
             last = tokens[unit.tokens.stop - 1]
             ends_there = not after or last.pause or tokens[unit.tokens.stop].idle
@@ -106,7 +106,7 @@ class Agreed:
         for name, value in pairwise(said):
             known = {word for word in self._after.get(name.word, ()) if word.isdigit()}
             named = known and name.word not in _COUNT_OTHER_THINGS and not name.word.isdigit()
-            if named and value in _figures(tokens, [value]) and value.word not in known:
+            if named and value in figures_in(tokens, [value]) and value.word not in known:
                 return True
         chainages = {said.value for said in self._items if said.type.kind == "km"}
         for at in (index + 1 for index, token in enumerate(tokens[:-1]) if token.word == "km" and chainages):
@@ -114,7 +114,9 @@ class Agreed:
                 return True
         claimed = {cue.stop for cue in self._book.talk.cues("is_train", tokens)}
         trains = (
-            u.word for u in _figures(tokens, said) if len(u.word) > 2 and {u.tokens.start, u.tokens.start - 1} & claimed
+            u.word
+            for u in figures_in(tokens, said)
+            if len(u.word) > 2 and {u.tokens.start, u.tokens.start - 1} & claimed
         )
         return any(self.train not in (None, train) for train in trains)
 
@@ -191,7 +193,7 @@ def _is_rare(word: str) -> bool:
     return found is None or (not found.lemmas and found.zipf < COMMONEST_PLACE)
 
 
-def _figures(tokens: Sequence[Token], said: list[Unit]) -> list[Unit]:
+def figures_in(tokens: Sequence[Token], said: list[Unit]) -> list[Unit]:
     """Those that count no minutes or passengers, and tell no time."""
     return [
         unit

@@ -1,44 +1,89 @@
-"""Compares the train and the place that a driver gave before an order with those of the order."""
+"""Compares the train and the stopping point that a driver gave before an order with those of the order."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
 
-from assistant.readback.repeated_words import SHORTEST_TRAIN, units_of
-from assistant.readback.talk.changed_values import places_in
+from rapidfuzz.distance import OSA
+
+from assistant.readback.repeated_words import SHORTEST_TRAIN, units_of, units_read
+from assistant.readback.talk.changed_values import figures_in, places_in
 from assistant.readback.talk.remarks import own_places
 from phrasebook.book import Book
 from phrasebook.italian.tokens import Token
+from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import Reading
+from phrasebook.values import numeric
 from phrasebook.values.names import name_key
 
-
-def contradicts_the_order(turns: Sequence[Sequence[Token]], order: Reading, book: Book) -> int | None:
-    """The turn in which the driver gives another train or stopping place, if a later one does not put it right."""
-    train, place = order.value("train"), order.items.get("stop_place")
-    trains = [(at, said == train) for at, tokens in enumerate(turns) for said in _trains(tokens, train, book)]
-    ours = own_places(place[-1:] if place else (), book.places)
-    places = [(at, _is_among(said, ours)) for at, tokens in enumerate(turns) for said in _places(tokens, ours, book)]
-    for given in (trains, places):
-        if given and not any(same for at, same in given if at == given[-1][0]):
-            return given[-1][0]
-    return None
+Tokens = Sequence[Token]
 
 
-def _is_among(place: str, ours: set[str]) -> bool:
-    """In talk, people shorten a name as they please: «Vallo» for Vallo della Lucania."""
-    return any(key.startswith(place) for key in ours)
+class Introduction:
+    """For each item that a turn gives, its reader yields whether that is the order's."""
 
+    def __init__(self, order: Reading, book: Book) -> None:
+        self._order, self._book = order, book
 
-def _trains(tokens: Sequence[Token], ours: str | None, book: Book) -> Iterator[str]:
-    """Those that the speaker says they are, and the order's own wherever it stands."""
-    announced = {cue.stop for cue in book.talk.cues("is_train", tokens)}
-    for word, where, _ in units_of(tokens, range(len(tokens))) if ours else ():
-        claimed = where.start in announced or (where.start - 1 in announced and tokens[where.start - 1].light)
-        if word == ours or (word.isdigit() and len(word) >= SHORTEST_TRAIN and claimed and tokens[where.start].sure):
-            yield word
+    def contradicted_in(self, turns: Sequence[Tokens]) -> int | None:
+        """The turn that gives another train or stopping point, if a later one does not put it right."""
+        for read in (self._trains, self._places, self._signals, self._numbers, self._chainages):
+            given = [(at, same) for at, tokens in enumerate(turns) for same in read(tokens)]
+            if given and not any(same for at, same in given if at == given[-1][0]):
+                return given[-1][0]
+        return None
 
+    def _trains(self, tokens: Tokens) -> Iterator[bool]:
+        """A long figure is the speaker's own train, unless a word leads up to it, as in «col 2204» or «km 188»."""
+        if not (ours := self._order.value("train")):
+            return
+        announced = {cue.stop for cue in self._book.talk.cues("is_train", tokens)}
+        for word, (start, *_), _ in figures_in(tokens, units_of(tokens, range(len(tokens)))):
+            claimed = start in announced or (start - 1 in announced and tokens[start - 1].light)
+            alone = not start or tokens[start - 1].pause or tokens[start - 1].capital
+            much_alike = len(word) == len(ours) > SHORTEST_TRAIN and OSA.distance(word, ours) == 1
+            if word == ours or (
+                len(word) >= SHORTEST_TRAIN and tokens[start].sure and (claimed or alone or much_alike)
+            ):
+                yield word == ours
 
-def _places(tokens: Sequence[Token], ours: set[str], book: Book) -> Iterator[str]:
-    announced = {cue.stop for cue in book.talk.cues("is_at", tokens)}
-    for start, end, _ in places_in(tokens, book) if ours else ():
-        if _is_among(key := name_key(tokens[start:end]), ours) or (start in announced and tokens[start].sure):
-            yield key
+    def _places(self, tokens: Tokens) -> Iterator[bool]:
+        """In talk, people shorten a name as they please: «Vallo» for Vallo della Lucania."""
+        if not (ours := own_places(self._order.items.get("stop_place", ())[-1:], self._book.places)):
+            return
+        announced = {cue.stop for cue in self._book.talk.cues("is_at", tokens)}
+        for start, end, _ in places_in(tokens, self._book):
+            same = any(key.startswith(name_key(tokens[start:end])) for key in ours)
+            if same or (start in announced and tokens[start].sure):
+                yield same
+
+    def _signals(self, tokens: Tokens) -> Iterator[bool]:
+        """The home signal, where the order has the starting signal."""
+        ours = (self._order.value("position") or "").rpartition(" ")[2]
+        for cue in self._book.talk.cues("is_at_a_signal", tokens):
+            if (said := tokens[cue.stop - 1]).word == ours or said.word in vocabulary().rivals.get(ours, ()):
+                yield said.word == ours
+
+    def _numbers(self, tokens: Tokens) -> Iterator[bool]:
+        """Of the signal or the turnout."""
+        said = units_of(tokens, range(len(tokens)))
+        figures = figures_in(tokens, said)
+        for name, value in pairwise(said):
+            if name.word in self._numbered and value in figures:
+                yield value.word in self._numbered[name.word]
+
+    @cached_property
+    def _numbered(self) -> dict[str, set[str]]:
+        """The words that name the stopping point, each with the numbers that the order has after it."""
+        if not (ours := self._order.value("stop_number")):
+            return {}
+        after = list(pairwise(unit.word for unit in units_read(self._order)))
+        names = (self._order.value("position") or "").lower().split()
+        return {name: {ours, *(value for word, value in after if word == name)} for name in names}
+
+    def _chainages(self, tokens: Tokens) -> Iterator[bool]:
+        """To the kilometre, since a driver may round it."""
+        if ours := self._order.value("stop_km"):
+            for at in (index + 1 for index, token in enumerate(tokens[:-1]) if token.word == "km"):
+                if given := {value.text.partition("+")[0] for value in numeric.km(tokens, at)}:
+                    yield ours.partition("+")[0] in given
