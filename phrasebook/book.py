@@ -106,11 +106,17 @@ class Book:
             if tokens[start - 1].word in self.lexicon.code_prefixes:
                 break
             if tokens[start - 1].pause == Pause.STOP or tokens[start].word in vocabulary().announce_signature:
-                headed = tokens[start].word in vocabulary().announce_form or codes_in(tokens[start:], self._context)
-                reading = self._exactly(tokens[start:], expected) if headed else None
+                reading = self._headed(tokens[start:], expected)
                 if reading and reading.side and not reading.missing(reading.side) and not reading.says_twice:
                     reading.tokens, reading.uses = tokens, [*[None] * start, *reading.uses]
                     return reading
+        return None
+
+    def _headed(self, tokens: list[Token], expected: Procedure | None) -> Reading | None:
+        if codes_in(tokens, self._context):
+            return self._exactly(tokens, expected)
+        if tokens[0].word in vocabulary().announce_form:
+            return self._exactly(tokens, expected) or self._forgivingly(tokens, expected)
         return None
 
     def _forgivingly(self, tokens: list[Token], expected: Procedure | None) -> Reading:

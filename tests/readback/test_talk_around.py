@@ -55,6 +55,9 @@ def test_plain_courtesies_need_no_model():
         ("A: Ti chiamo per il 5381.", ORDER, REPLY),
         ("A: Sono fermo alla protezione di Centola.", ORDER, REPLY),
         ("A: Sto fuori Centola.", ORDER, REPLY),
+        ("A: Qui a Centola il segnale non si apre.", ORDER, REPLY),
+        ("A: Mi trovo tra Pisciotta e Centola.", *standing_at("km 64+100 tra Ascea e Pisciotta")),
+        (ORDER, REPLY, "A: Bene, entro senza manovra."),
         ("A: Sono fermo al segnale di partenza.", ORDER, REPLY),
         ("A: Ho davanti il blocco 286.", *standing_at("segnale di blocco n° 268")),
         ("A: Sono al chilometro 62 circa.", *standing_at("km 64+100")),
@@ -69,6 +72,8 @@ def test_another_value_affects_the_order_whatever_the_model_says(turns):
     "turns",
     [
         ("A: Ho la coincidenza col 7204 a Centola.", ORDER, REPLY),
+        ("A: Salerno, ho il segnale rosso.", ORDER, REPLY, "D: Per fortuna ci sei tu."),
+        ("A: Mi trovo tra Pisciotta e Ascea.", *standing_at("km 64+100 tra Ascea e Pisciotta")),
         (ORDER, REPLY, "D: Il 7204 entra sul 2."),
         ("A: Sono il 5381.", "A: Anzi scusa, sono il 5318.", ORDER, REPLY),
         ("A: Sono al chilometro 64 circa, con 300 viaggiatori.", *standing_at("km 64+100")),

@@ -21,6 +21,7 @@ COMMONEST_PLACE = 4.0
 """On the Zipf scale, for a place that has no capital and is not on the line."""
 HIGHEST_TRACK = 25
 _NOT_BEFORE_A_TRACK = ("un", "le", "la", "i", "di", "da")
+_BEFORE_A_VERB = ("ci", "ti", "tu", "non", "se", "che")
 _PLACES = ("place", "point")
 _COUNT_OTHER_THINGS = ("treno", "ore", "tra", "circa", "km")
 
@@ -55,6 +56,7 @@ class Agreed:
             or self._other_figure(tokens, said)
             or self._rival_word(tokens, said)
             or self._other_side(said)
+            or self._does_without(said)
             or self._other_place(tokens, by_driver=by_driver, bare=not answers_a_question)
         )
 
@@ -132,6 +134,11 @@ class Agreed:
                 return True
         return False
 
+    def _does_without(self, said: list[Unit]) -> bool:
+        """«Senza limitazioni», where the order has one."""
+        ordered = (self._words - self._after.get("senza", set())) & vocabulary().decisive
+        return any(one.word == "senza" and other.word in ordered for one, other in pairwise(said))
+
     def _other_side(self, said: list[Unit]) -> bool:
         """«Esco sul legale», where the order has «destra»."""
         names = vocabulary().side_names
@@ -199,11 +206,16 @@ def figures_in(tokens: Sequence[Token], said: list[Unit]) -> list[Unit]:
         unit
         for unit in said
         if unit.word.isdigit()
+        and not _is_the_verb_sei(tokens, unit.tokens.start)
         and _neighbours(tokens, unit)[1] not in vocabulary().units
         and not any(
             token.glued and token.mark == ":" for token in tokens[max(0, unit.tokens.start - 1) : unit.tokens.stop]
         )
     ]
+
+
+def _is_the_verb_sei(tokens: Sequence[Token], index: int) -> bool:
+    return tokens[index].text.lower() == "sei" and index > 0 and tokens[index - 1].word in _BEFORE_A_VERB
 
 
 def _neighbours(tokens: Sequence[Token], unit: Unit) -> tuple[str, str]:

@@ -27,7 +27,7 @@ class Introduction:
 
     def contradicted_in(self, turns: Sequence[Tokens]) -> int | None:
         """The turn that gives another train or stopping point, if a later one does not put it right."""
-        for read in (self._trains, self._places, self._signals, self._numbers, self._chainages):
+        for read in (self._trains, self._places, self._sections, self._signals, self._numbers, self._chainages):
             given = [(at, same) for at, tokens in enumerate(turns) for same in read(tokens)]
             if given and not any(same for at, same in given if at == given[-1][0]):
                 return given[-1][0]
@@ -48,14 +48,29 @@ class Introduction:
                 yield word == ours
 
     def _places(self, tokens: Tokens) -> Iterator[bool]:
-        """In talk, people shorten a name as they please: «Vallo» for Vallo della Lucania."""
         if not (ours := own_places(self._order.items.get("stop_place", ())[-1:], self._book.places)):
             return
         announced = {cue.stop for cue in self._book.talk.cues("is_at", tokens)}
-        for start, end, _ in places_in(tokens, self._book):
-            same = any(key.startswith(name_key(tokens[start:end])) for key in ours)
-            if same or (start in announced and tokens[start].sure):
-                yield same
+        of_a_signal = bool(self._book.talk.cues("names_a_signal", tokens))
+        for start, end, listed in places_in(tokens, self._book):
+            unordered = listed and not _is_among(tokens[start:end], self._all_places)
+            if _is_among(tokens[start:end], ours):
+                yield True
+            elif tokens[start].sure and (start in announced or (of_a_signal and unordered)):
+                yield False
+
+    def _sections(self, tokens: Tokens) -> Iterator[bool]:
+        """«Tra Ascea e Pisciotta»."""
+        ends = [said for name in ("stop_from", "stop_to") for said in self._order.items.get(name, ())[-1:]]
+        for cue in self._book.talk.cues("is_between", tokens) if ends else ():
+            section, ours = tokens[cue.start : cue.stop], own_places(ends, self._book.places)
+            if given := [_is_among(section[start:end], ours) for start, end, _ in places_in(section, self._book)]:
+                yield all(given)
+
+    @cached_property
+    def _all_places(self) -> set[str]:
+        items, places = [said for *_, said in self._order.items.values()], self._book.places
+        return own_places(items, places) | places.keys_of(self._order.value("seat"))
 
     def _signals(self, tokens: Tokens) -> Iterator[bool]:
         """The home signal, where the order has the starting signal."""
@@ -87,3 +102,8 @@ class Introduction:
             for at in (index + 1 for index, token in enumerate(tokens[:-1]) if token.word == "km"):
                 if given := {value.text.partition("+")[0] for value in numeric.km(tokens, at)}:
                     yield ours.partition("+")[0] in given
+
+
+def _is_among(place: Tokens, keys: set[str]) -> bool:
+    """In talk, people shorten a name as they please."""
+    return any(key.startswith(name_key(place)) for key in keys)
