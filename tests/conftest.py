@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -18,6 +19,8 @@ def pytest_configure(config):
     for name in [name for name in os.environ if name.startswith("INTESO_")]:
         del os.environ[name]
     os.environ["INTESO_MODELS"] = str(config.rootpath / "build" / "test-models")
+    # A shell's background job ignores Ctrl-C, and the commands that tests interrupt would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)
