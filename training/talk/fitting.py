@@ -17,10 +17,12 @@ LABEL_SMOOTHING = 0.02
 """Some of the labels are wrong."""
 
 
-def fit(network: Network, encoding: Encoding, examples: Sequence[Example], epochs: int) -> Iterator[float]:
+def fit(
+    network: Network, encoding: Encoding, examples: Sequence[Example], epochs: int, pace: float = 1.0
+) -> Iterator[float]:
     """Gives the mean loss after each epoch."""
     random, parameters = Random(0), list(network.trained.values())
-    rates = [FAST_RATE if name.endswith("/up") else LEARNING_RATE for name in network.trained]
+    rates = [pace * (FAST_RATE if name.endswith("/up") else LEARNING_RATE) for name in network.trained]
     optimiser = torch.optim.AdamW([{"params": [one], "lr": rate} for one, rate in zip(parameters, rates, strict=True)])
     steps = epochs * -(-len(examples) // BATCH)
     schedule = torch.optim.lr_scheduler.LambdaLR(

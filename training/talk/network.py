@@ -18,7 +18,7 @@ _FAST = torch.bfloat16 if torch.ops.mkldnn._is_mkldnn_bf16_supported() else torc
 
 
 class Network:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, start: Weights | None = None) -> None:
         self._published = Published(folder)
         self._layers = [
             {name: torch.from_numpy(array) for name, array in self._published.layer(n).items()} for n in range(LAYERS)
@@ -31,6 +31,7 @@ class Network:
                 rows, columns = layer[f"{name}/weight"].shape
                 self.trained[f"{n}/{name}/down"] = torch.randn(RANK, columns) * columns**-0.5
                 self.trained[f"{n}/{name}/up"] = torch.zeros(rows, RANK)
+        self.trained |= {name: torch.from_numpy(array).float() for name, array in (start or {}).items()}
         for tensor in self.trained.values():
             tensor.requires_grad_()
 
