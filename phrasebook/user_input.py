@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pydantic import ValidationError
 
 MAX_TEXT_BYTES = 2_000_000
+MAX_KEY_PARTS, MAX_TOML_MARKS = 32, 100_000
 
 _USUAL_BYTES = 16_384
 _MARKS = (
@@ -26,6 +27,10 @@ _UTF_8_ACCENT = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _NOT_WRITTEN_IN_ITALY = re.compile(
     "[^\0-\x7f\xa0\xadàèéìòùáíóúÀÈÉÌÒÙÁÍÓÚâêîôûëïçñäöüÄÖÜßšžŠŽ«»“”„‘’´–—…•·°ºª§€±×²³½©®]"
 )
+STEERING = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]")
+"""Characters that steer a terminal, or the order in which text is displayed: U+202E shows 21914 as 41912."""
+# The standard parser takes a kilobyte for each table, and a key's time and memory grow with the square of its parts.
+_DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_KEY_PARTS}}}""")
 _CURLY_QUOTES = str.maketrans("“”„", '"""')
 
 Model = TypeVar("Model")
@@ -33,6 +38,10 @@ Model = TypeVar("Model")
 
 class InputError(Exception):
     """Something a user gave cannot be used. The message is one line that names the cause."""
+
+
+class _TomlError(Exception):
+    pass
 
 
 class EncodingError(InputError):
@@ -76,6 +85,11 @@ def decode(data: bytes) -> str:
     return _plain_line_ends(text)
 
 
+def as_typed(text: str) -> str:
+    """The text without characters that would make a terminal, a page or a chat show something else."""
+    return STEERING.sub(lambda found: " " if found[0] < "\xa0" else "", text)
+
+
 def _plain_line_ends(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -113,7 +127,7 @@ def read_toml(path: Path, model: type[Model], context: object = None) -> Model:
     text = read_text(path)
     try:
         return TypeAdapter(model).validate_python(_parse_toml(text), context=context)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (_TomlError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from error
     except ValidationError as error:
         raise InputError(f"{path}: {first_problem(error)}") from error
@@ -129,7 +143,21 @@ def first_problem(error: "ValidationError") -> str:
 
 def _parse_toml(text: str) -> dict[str, object]:
     try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
+        return _parse_within_limits(text)
+    except _TomlError:
         # Word processors curl the quotes and harden the spaces.
-        return tomllib.loads(text.translate(_CURLY_QUOTES).replace("\xa0", " "))
+        return _parse_within_limits(text.translate(_CURLY_QUOTES).replace("\xa0", " "))
+
+
+def _parse_within_limits(text: str) -> dict[str, object]:
+    if sum(map(text.count, ".[{")) > MAX_TOML_MARKS:
+        raise _TomlError(f"over the limit of {MAX_TOML_MARKS:,} dots and opening brackets")
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise _TomlError(f"a key is over the limit of {MAX_KEY_PARTS} parts (at line {line})")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise _TomlError(error) from error
+    except ValueError as error:
+        raise _TomlError("a number has thousands of digits") from error

@@ -16,6 +16,7 @@ from assistant.bot.transport import NotFound
 from assistant.conversation.core.messages import Button, Failure, Outcome, Reply
 from assistant.logbook import clock
 from assistant.speech.audio.synthesis import voice_note
+from phrasebook.user_input import as_typed
 
 log = logging.getLogger(__name__)
 
@@ -57,19 +58,19 @@ async def deliver(bot: Bot, reply: Reply) -> Outcome:
 
 
 async def _requests(bot: Bot, reply: Reply) -> list[Callable[[], Awaitable[object]]]:
-    chat, rows = reply.account, _rows(reply.buttons)
+    chat, text, rows = reply.account, as_typed(reply.text), _rows(reply.buttons)
     if recording := reply.recording:
         keyboard = InlineKeyboardMarkup.de_json({"inline_keyboard": rows}) if rows else None
         if recording.kind == "video_note":
             return [partial(bot.send_video_note, chat, recording.file, reply_markup=keyboard)]
         send = getattr(bot, f"send_{recording.kind}")
-        return [partial(send, chat, recording.file, caption=reply.text, reply_markup=keyboard)]
+        return [partial(send, chat, recording.file, caption=text, reply_markup=keyboard)]
     if reply.spoken:
         audio = await asyncio.to_thread(voice_note, reply.spoken)
-        return [partial(bot.send_voice, chat, audio, caption=reply.text, filename="esercizio.ogg")] if audio else []
+        return [partial(bot.send_voice, chat, audio, caption=text, filename="esercizio.ogg")] if audio else []
     if form := reply.document:
-        return [partial(bot.send_document, chat, form.html.encode(), caption=reply.text, filename=form.name)]
-    *first, last = split(reply.text)
+        return [partial(bot.send_document, chat, form.html.encode(), caption=text, filename=form.name)]
+    *first, last = split(text)
     return [*(partial(_send_text, bot, chat, piece) for piece in first), partial(_send_text, bot, chat, last, rows)]
 
 
@@ -98,5 +99,5 @@ def _rows(buttons: Sequence[Button]) -> _Rows:
         labels = [label, *(button["text"] for button in rows[-1])] if rows else []
         if not labels or len(labels) > ROW_BUTTONS or len(labels) * max(map(len, labels)) > ROW_CHARACTERS:
             rows.append([])
-        rows[-1].append({"text": label, "callback_data": command})
+        rows[-1].append({"text": as_typed(label), "callback_data": command})
     return rows

@@ -35,6 +35,13 @@ def everyone(logbook: Logbook) -> list[Person]:
     return _people(logbook, "1")
 
 
+def lines_of(logbook: Logbook, person_id: int) -> tuple[str, ...]:
+    """The lines that the staff list gives them. With none, they work on any."""
+    latest = """seq = (SELECT max(seq) FROM entries
+                       WHERE kind = 'staff-lines' AND json_extract(text, '$.person') = ?)"""
+    return next((tuple(entry.body["lines"]) for entry in logbook.entries_where(latest, (person_id,))), ())
+
+
 def assignment_of(logbook: Logbook, call: int) -> Entry | None:
     """The latest entry that says who took part in a recorded call."""
     return next(logbook.entries_where("seq = (SELECT entry FROM assignments WHERE call = ?)", (call,)), None)

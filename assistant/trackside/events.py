@@ -1,6 +1,7 @@
 """What a trackside feed reports. `parse_event(event.to_json())` gives the event back."""
 
 from datetime import date, datetime
+from math import isfinite
 from typing import Annotated, Any, Literal, get_args
 from zoneinfo import ZoneInfo
 
@@ -45,10 +46,16 @@ def _keyword(word: object) -> object:
     return word.strip().lower() if isinstance(word, str) else word
 
 
+def _not_nan(name: object) -> object:
+    if isinstance(name, float) and not isfinite(name):
+        raise ValueError(f"{name} is no name or number")
+    return name
+
+
 _ANY_CASE = BeforeValidator(_keyword)
-Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH)]
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), BeforeValidator(_not_nan)]
 Axle = Annotated[int, Field(ge=1, le=MAX_AXLES)]
-Celsius = Annotated[float, Field(ge=-100, le=2000)]
+Celsius = Annotated[float, Field(ge=-100, le=2000, allow_inf_nan=False)]
 AlarmKind = Literal["assoluto", "relativo", "differenziale", "caldo", "caldissimo", "asse frenato"]
 Side = Literal["destra", "sinistra", "entrambe"]
 

@@ -3,11 +3,12 @@
 import codecs
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pydantic_core import from_json
 
+from assistant.trackside.damaged_alarms import rescue
 from assistant.trackside.events import Event, parse_event
 from phrasebook.user_input import EncodingError, InputError, decode, encoding_of
 
@@ -28,21 +29,25 @@ class Malformed:
         return f"{self.where}: {self.cause}"
 
 
-def parse_line(line: bytes, where: str) -> Event | Malformed | None:
-    """None for a blank line."""
+def parse_line(line: bytes, where: str) -> list[Event | Malformed]:
+    """Nothing for a blank line. An alarm with a bad detail gives both the event and the fault."""
+    data = None
     try:
         if len(line) > MAX_LINE_BYTES:
             raise InputError(f"longer than the limit of {MAX_LINE_BYTES:,} bytes for a feed line")
         text = decode(line).strip().removesuffix("\x1a")
-        return parse_event(_json(text)) if text else None
+        return [parse_event(data := _json(text))] if text else []
     except InputError as error:
         cause = error.cause if isinstance(error, EncodingError) else str(error)
-        return Malformed(where, cause, line[:MAX_LINE_BYTES].decode(errors="replace"))
+        fault = Malformed(where, cause, line[:MAX_LINE_BYTES].decode(errors="replace"))
+    if alarm := rescue(data):
+        return [alarm, replace(fault, cause=f"{cause}; the alarm counts without it")]
+    return [fault]
 
 
 def _json(text: str) -> object:
     try:
-        return from_json(text, allow_inf_nan=False)
+        return from_json(text)
     except ValueError as error:
         cause = str(error).replace("line 1 ", "")
         raise InputError(f"not JSON ({cause}): a feed has one whole JSON object a line") from error
@@ -69,15 +74,15 @@ class FeedParser:
         self._unfinished = rest[: MAX_LINE_BYTES + 1]
         results = [parse_line(line, self._where(ahead)) for ahead, line in enumerate(lines, 1)]
         self._number += len(lines)
-        return [result for result in results if result]
+        return [result for of_line in results for result in of_line]
 
     def take_unterminated(self) -> list[Event | Malformed]:
         """A whole event whose line end has not been written. Anything less may still be on its way."""
-        result = parse_line(self._unfinished, self._where(1))
-        if result is None or isinstance(result, Malformed):
+        results = parse_line(self._unfinished, self._where(1))
+        if all(isinstance(result, Malformed) for result in results):
             return []
         self._unfinished = b""
-        return [result]
+        return results
 
     def _where(self, ahead: int) -> str:
         return f"{self._source}, line {self._number + ahead}"

@@ -46,7 +46,13 @@ def is_transcript(path: Path) -> bool:
 
 def read_transcript(path: Path) -> Call:
     data = read_bytes(path)
-    return parse_transcript(word.text_of(path) if word.is_document(path, data) else as_text(path, data), str(path))
+    text = word.text_of(path) if word.is_document(path, data) else as_text(path, data)
+    try:
+        return parse_transcript(text, str(path))
+    except InputError as error:
+        if path.suffix.lower() in (".csv", ".tsv") and (missing := table.missing_column(text)):
+            raise InputError(f"{path}: {missing}") from error
+        raise
 
 
 def parse_transcript(text: str, source: str) -> Call:

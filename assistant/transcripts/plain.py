@@ -50,9 +50,12 @@ def utterances(lines: Iterable[tuple[int, str]], *, titled: bool = True) -> Iter
             page.begin(opening, number)
         elif page.turn:
             page.carry_on(line)
-        elif not titled or count > MAX_TITLE_LINES or len(line) > MAX_TITLE_CHARACTERS:
+        elif not titled or len(line) > MAX_TITLE_CHARACTERS:
+            raise InputError(f"line {number}: no speaker: write “DCO: words”")
+        elif count > MAX_TITLE_LINES:
             raise InputError(
-                f"line {filled[0][0] if count > MAX_TITLE_LINES else number}: no speaker: write “DCO: words”"
+                f"line {filled[0][0]}: no speaker in the first {count} lines, and a title has {MAX_TITLE_LINES} "
+                "at most: shorten it, or write “DCO: words”"
             )
         page.number, page.length = number, len(line)
     if page.turn:

@@ -18,6 +18,7 @@ _SPEAKER = re.compile(r"(speaker|role|who|from|name|ruolo|chi|parlante|interlocu
 _WORDS = re.compile(
     r"(text|words|message|transcript|utterance|content|testo|parole|messaggio|trascrizione|frase|battuta)"
 )
+_OF_WORDS, _OF_SPEAKERS = "words: name it “text” or “testo”", "speakers: name it “speaker” or “ruolo”"
 _COLUMN = re.compile(r"[a-z]+(?: [a-z]+){0,2}")
 _LABELLED = re.compile(r"[^\W\d][^,;\t:]{0,40}: ")
 
@@ -88,6 +89,19 @@ def header_of(cells: list[str], separator: str = "\t", index: int = 0) -> Layout
     return Layout(separator, index + 1, speaker, words, max(column for column, name in enumerate(names, 1) if name))
 
 
+def missing_column(text: str) -> str | None:
+    """Why a file that is named as a table, and could not be read, is no table of turns."""
+    lines = [line for line in text.split("\n", SNIFFED_LINES)[:SNIFFED_LINES] if line.strip()]
+    try:
+        if not lines or layout_of(lines) or any(map(opens_with_role, lines)):
+            return None
+    except InputError:
+        return None
+    names = [fold(cell[:40]) for cell in lines[0].split(max(SEPARATORS, key=lines[0].count), 50)]
+    missing = _OF_SPEAKERS if any(map(_WORDS.match, names)) else _OF_WORDS
+    return f"the first row ({', '.join(names)}) has no column of {missing}"
+
+
 def _refuse_half_a_header(lines: list[str]) -> None:
     filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip(f'{SEPARATORS}" ')]
     for (number, line), (_, below) in pairwise(filled):
@@ -99,9 +113,9 @@ def _refuse_half_a_header(lines: list[str]) -> None:
             continue
         has = f"line {number}: the header ({', '.join(names)}) has no column of"
         if any(map(_SPEAKER.fullmatch, names)):
-            raise InputError(f"{has} words: name it “text” or “testo”")
+            raise InputError(f"{has} {_OF_WORDS}")
         if any(map(_WORDS.fullmatch, names)):
-            raise InputError(f"{has} speakers: name it “speaker” or “ruolo”")
+            raise InputError(f"{has} {_OF_SPEAKERS}")
 
 
 def _first_row(cells: list[str], separator: str, index: int) -> Layout | None:

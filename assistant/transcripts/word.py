@@ -1,18 +1,24 @@
 """A Word document as lines of text: its paragraphs, and its tables' rows as `SPEAKER: words`."""
 
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from assistant.transcripts import table
 from assistant.transcripts.opening import STAMP
 from assistant.transcripts.roles import bare_role
+from assistant.transcripts.turns import MAX_LINES
 from phrasebook.user_input import InputError
 
 MAX_UNPACKED_BYTES = 50_000_000
+MAX_NODES = 700_000
+"""Each takes up to 300 bytes once parsed. The longest transcript needs fewer, even with every word styled apart."""
 
+_XML = re.compile(rb"[\xef\xbb\xbf\xfe\xff\0\s]*+<")
 _W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
 _SIGNS = {f"{_W}tab": "\t", f"{_W}br": "\n", f"{_W}cr": "\n", f"{_W}noBreakHyphen": "-", f"{_W}p": "\n"}
 _NOT_SHOWN = (
@@ -38,7 +44,7 @@ def is_document(path: Path, head: bytes) -> bool:
 
 def text_of(path: Path) -> str:
     try:
-        return "\n".join(_lines(_body(path)))
+        return "\n".join(islice(_lines(_body(path)), MAX_LINES + 1))  # One more is enough to be refused.
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -48,10 +54,8 @@ def _body(path: Path) -> Any:
     from docx.opc.exceptions import OpcError
 
     try:
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked <= MAX_UNPACKED_BYTES:
-            return docx.Document(str(path)).element.body
+        _check_size(path)
+        return docx.Document(str(path)).element.body
     except OSError as error:
         raise InputError(error.strerror or "the document cannot be read") from None
     except (
@@ -66,7 +70,15 @@ def _body(path: Path) -> Any:
         ValueError,
     ):
         raise InputError("not a whole Word document, or one with a password: save it again as .docx") from None
-    raise InputError(f"the document unpacks to over the limit of {MAX_UNPACKED_BYTES // 1_000_000} MB")
+
+
+def _check_size(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(f"the document unpacks to over the limit of {MAX_UNPACKED_BYTES // 1_000_000} MB")
+        parts = (part for part in map(archive.read, archive.infolist()) if _XML.match(part))
+        if sum(part.count(b"<") - part.count(b"</") + part.count(b"=") for part in parts) > MAX_NODES:
+            raise InputError(f"the document is over the limit of {MAX_NODES:,} XML elements and attributes")
 
 
 def _lines(container: Any) -> Iterator[str]:

@@ -32,6 +32,11 @@ def test_the_buttons_go_under_the_last_piece(api):
     assert [sent.buttons for sent in api.sent[1]] == [{}, {"Invia": "/invia"}]
 
 
+def test_a_number_cannot_be_made_to_display_reversed(api):
+    assert delivered(api, Reply("key", 1, "treno \u202e21914\u202c\nfermo", (Button("\u202e12", "/invia"),)))
+    assert [(sent.text, sent.buttons) for sent in api.sent[1]] == [("treno 21914\nfermo", {"12": "/invia"})]
+
+
 def test_an_order_is_not_delivered_once_stale(api):
     api.failures["sendMessage"].append(429)
     assert not delivered(api, Reply("key", 1, "ordine", relay=Relay(1, 2, "8642", clock.now() + timedelta(seconds=1))))

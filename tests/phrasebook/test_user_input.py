@@ -1,7 +1,7 @@
 import pytest
 
 from assistant.trackside.feed import parse_line
-from phrasebook.user_input import InputError, decode, read_text
+from phrasebook.user_input import InputError, decode, read_text, read_toml
 
 TEXT = "Esercitazione\nDCO: treno n° 5836, velocità ridotta.\nAdC: treno n° 5836, sì.\n"
 
@@ -27,4 +27,22 @@ def test_another_code_page_is_refused_with_its_line(encoding):
 
 
 def test_a_feed_names_its_own_line_once():
-    assert str(parse_line('{"id": "n°"}'.encode("gbk"), "feed:7")).startswith("feed:7: byte 0xA1")
+    assert str(parse_line('{"id": "n°"}'.encode("gbk"), "feed:7")[0]).startswith("feed:7: byte 0xA1")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a" + ".a" * 20_000 + " = 1", "limit of 32 parts (at line 1)"),
+        ("\nb = { a" + ' . "a"' * 20_000 + " = 1 }", "limit of 32 parts (at line 2)"),
+        ("[“a”" + ".“a”" * 20_000 + "]", "limit of 32 parts"),
+        ("".join(f"[a{n}.b.c]\n" for n in range(50_000)), "limit of 100,000 dots"),
+        ("a = " + "9" * 5000, "thousands of digits"),
+    ],
+    ids=["dotted", "inline", "curly", "tables", "number"],
+)
+def test_toml_that_would_exhaust_the_parser_is_refused(tmp_path, text, cause):
+    (tmp_path / "line.toml").write_text(text, "utf-8")
+    with pytest.raises(InputError) as refusal:
+        read_toml(tmp_path / "line.toml", dict)
+    assert cause in str(refusal.value)

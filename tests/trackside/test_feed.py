@@ -57,7 +57,33 @@ def test_an_overlong_line_is_refused_and_the_next_is_read():
     ],
 )
 def test_a_bad_field_is_named(change, cause):
-    assert cause in parse_line(json.dumps(events(transit(12))[0].to_json() | change).encode(), "here").cause
+    assert cause in parse_line(json.dumps(events(transit(12))[0].to_json() | change).encode(), "here")[-1].cause
+
+
+@pytest.mark.parametrize(
+    ("change", "field", "notify_as"),
+    [
+        ({"temperature": "n/a"}, "alarms.1.temperature", "assoluto"),
+        ({"temperature": float("nan")}, "alarms.1.temperature", "assoluto"),
+        ({"side": "dx"}, "alarms.1.side", "assoluto"),
+        ({"axle": "?"}, "alarms.1.axle", "non selettivo"),
+        ({"kind": "rovente"}, "alarms.1.kind", "non selettivo"),
+    ],
+)
+@pytest.mark.parametrize("axles", [40, "n/a"])
+def test_an_alarm_with_a_bad_detail_raises_its_duty_and_names_the_detail(tmp_path, change, field, notify_as, axles):
+    event = events(transit(12, "assoluto"))[0].to_json() | {"axles": axles}
+    event["alarms"][0] |= change
+    result = run(tmp_path, json.dumps(event), "--json")
+    (duty,) = map(json.loads, result.stdout.splitlines())
+    assert (duty["duty"], duty["notify_as"], result.exit_code) == ("stop-and-inspect", notify_as, 2)
+    assert f"line 1: {field if axles == 40 else 'axles'}: " in result.stderr
+
+
+@pytest.mark.parametrize("change", [{"axles": "n/a"}, {"train": float("nan")}])
+def test_a_clean_pass_with_a_bad_field_lifts_nothing(change):
+    (result,) = parse(json.dumps(events(transit(12))[0].to_json() | change).encode())
+    assert isinstance(result, Malformed)
 
 
 def test_loose_spellings():
@@ -68,7 +94,7 @@ def test_loose_spellings():
 @given(st.sampled_from(events(*ROWS)), st.data(), JSON)
 def test_any_value_in_any_field_is_refused_or_survives_storage(event, data, value):
     field = data.draw(st.sampled_from(sorted(type(event).model_fields)))
-    result = parse_line(json.dumps(event.to_json() | {field: value}).encode(), "here")
+    result = parse_line(json.dumps(event.to_json() | {field: value}).encode(), "here")[0]
     if not isinstance(result, Malformed):
         assert parse_event(json.loads(json.dumps(result.to_json(), ensure_ascii=False).encode())) == result
         Engine(CONVENTIONAL).take(result)

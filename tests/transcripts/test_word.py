@@ -1,3 +1,5 @@
+import zipfile
+
 import docx
 import pytest
 from docx.oxml import OxmlElement
@@ -76,3 +78,13 @@ def test_a_cut_document_is_refused_as_one(document, tmp_path):
     assert is_transcript(path)
     with pytest.raises(InputError, match=r"call\.docx: not a whole Word document"):
         read_transcript(path)
+
+
+@pytest.mark.parametrize(("count", "limit"), [(word.MAX_NODES, "XML elements"), (60_000, "50,000 lines")])
+def test_a_flood_of_empty_paragraphs_is_refused(document, tmp_path, count, limit):
+    document.save(tmp_path / "small.docx")
+    with zipfile.ZipFile(tmp_path / "small.docx") as small, zipfile.ZipFile(tmp_path / "large.docx", "w") as large:
+        for name in small.namelist():
+            large.writestr(name, small.read(name).replace(b"<w:sectPr", b"<w:p/>" * count + b"<w:sectPr"))
+    with pytest.raises(InputError, match=limit):
+        read_transcript(tmp_path / "large.docx")

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import click
 
-from assistant.cli.calls.resume import Results
+from assistant.cli.calls.resume import open_results
 from assistant.cli.calls.verdicts import Tally, show_report
 from assistant.cli.shared import batch, common
 from assistant.cli.shared.common import ALL_WELL, BAD_INPUT, FLAGGED, PATH
+from assistant.cli.shared.output_files import write_text
 from assistant.desk.checking import Checker
 from assistant.desk.intake.batch import check_all
 from assistant.desk.intake.folders import find_files
@@ -57,7 +58,7 @@ def check(
     files = [file for file in find_files(calls, skip) if not is_results(file)]
     sheets = _Sheets(forms, files, checker) if forms else None
     with ExitStack() as stack:
-        results = Results(stack.enter_context(resume.open("a+b"))) if resume else None
+        results = stack.enter_context(open_results(resume)) if resume else None
         due = []
         for file in files:
             if results and (flagged := results.flagged(file)) is not None:
@@ -106,7 +107,7 @@ class _Sheets:
 
         for number, exchange in enumerate(report.exchanges, 1):
             page = render_form(exchange, self._procedures[exchange.procedure])
-            (self._folder / f"{self._names[path]}-{number}-{_safe(exchange.procedure)}.html").write_text(page, "utf-8")
+            write_text(self._folder / f"{self._names[path]}-{number}-{_safe(exchange.procedure)}.html", page)
 
 
 def _safe(name: str) -> str:

@@ -1,9 +1,12 @@
 """The file behind `inteso check --resume`: one JSON result a line, which a later run carries on."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from assistant.cli.shared.output_files import naming
 from assistant.readback.report import Report
 from phrasebook.user_input import InputError
 
@@ -36,8 +39,9 @@ class Results:
 
     def add(self, result: dict[str, Any]) -> None:
         if "error" not in result or self._errors.get(Path(result["source"]).absolute()) != result["error"]:
-            self._file.write(json.dumps(result).encode() + b"\n")
-            self._file.flush()
+            with naming(Path(self._file.name)):
+                self._file.write(json.dumps(result).encode() + b"\n")
+                self._file.flush()
 
     def _remember(self, result: dict[str, Any]) -> None:
         call = Path(result["source"]).absolute()
@@ -45,3 +49,13 @@ class Results:
             self._errors[call] = result["error"]
         else:
             self._flagged[call] = Report.from_json(result).flagged
+
+
+@contextmanager
+def open_results(path: Path) -> Iterator[Results]:
+    file = path.open("a+b")
+    try:
+        yield Results(file)
+    finally:
+        with naming(path):  # Closing tries once more to write what a full disk refused.
+            file.close()

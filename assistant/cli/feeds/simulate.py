@@ -10,6 +10,7 @@ import click
 
 from assistant.cli.feeds.trackside import broker_options
 from assistant.cli.shared.common import PATH, complain, print_json
+from assistant.cli.shared.output_files import naming
 from assistant.trackside import simulator
 from assistant.trackside.events import ROME, YEARS, Event
 from assistant.trackside.line import load_line
@@ -83,5 +84,5 @@ async def _write(path: Path | None, events: AsyncIterator[Event]) -> None:
         if path is None:
             print_json(event.to_json())
         else:
-            with path.open("a", encoding="utf-8") as file:
+            with naming(path), path.open("a", encoding="utf-8") as file:
                 print(json.dumps(event.to_json()), file=file)

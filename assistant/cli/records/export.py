@@ -11,6 +11,7 @@ import click
 from assistant.cli.records.log import period_options
 from assistant.cli.shared import common
 from assistant.cli.shared.common import FLAGGED, PATH, print_damage, print_json, printable
+from assistant.cli.shared.output_files import written
 from assistant.desk.audit.evidence import write_zip
 from assistant.desk.audit.evidence_check import audit_evidence
 from assistant.desk.audit.timeline import Scope
@@ -54,12 +55,8 @@ def export(
         if alarm:
             scope = Scope(alarm=_alarm_entry(logbook, alarm, scope))
         output.touch(mode=0o600, exist_ok=False)
-        try:
-            with output.open("wb") as file:
-                story, seal = write_zip(logbook, lines, scope, file)
-        except BaseException:
-            output.unlink()
-            raise
+        with written(output) as file:
+            story, seal = write_zip(logbook, lines, scope, file)
     name, calls = click.format_filename(output), [dossier.call for dossier in story.dossiers]
     unheard = [dossier.call for dossier in story.dossiers if dossier.silence == "damaged"]
     if as_json:

@@ -7,6 +7,7 @@ import click
 
 from assistant.cli.records.log import day_option, period_options
 from assistant.cli.shared.common import PATH, home_option
+from assistant.cli.shared.output_files import write_text
 from assistant.desk.audit import registers
 from assistant.logbook.store import Logbook
 from assistant.logbook.train_days import latest_days
@@ -76,4 +77,4 @@ def _write(page: str, output: Path | None) -> None:
     if output is None:
         click.echo(page.encode())
     else:
-        output.write_text(page, encoding="utf-8")
+        write_text(output, page)

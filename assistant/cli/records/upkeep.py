@@ -17,6 +17,7 @@ from assistant.cli.shared.common import (
     print_json,
     printable,
 )
+from assistant.cli.shared.output_files import write_text
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_before, remove_audio
 from assistant.logbook.backup import back_up
@@ -66,8 +67,7 @@ def checkpoint(home: Path, key_file: Path | None, output: Path | None) -> None:
     if output is None:
         click.echo(signed.model_dump_json())
         return
-    with output.open("x", encoding="utf-8") as file:
-        file.write(signed.model_dump_json() + "\n")
+    write_text(output, signed.model_dump_json() + "\n", "xb")
     click.echo(f"Signed entry {signed.entry} with key {signed.signer}. Keep {printable(str(output))} elsewhere.")
 
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import click
 
+from phrasebook.user_input import STEERING, as_typed
+
 ALL_WELL, FLAGGED, BAD_INPUT = 0, 1, 2
 
 Command = Callable[..., Any]
@@ -40,12 +42,12 @@ engine_option = click.option(
 )
 model_option = click.option("--model", type=PATH, help="An installed speech model's name, or a model's folder.")
 
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_LINE_BREAKS_AND_TABS = re.compile("[\t\n\r]")
 
 
 def printable(text: str) -> str:
     """Users' text must not steer the terminal."""
-    return _CONTROL_CHARACTERS.sub(" ", text)
+    return _LINE_BREAKS_AND_TABS.sub(" ", as_typed(text))
 
 
 def complain(message: str) -> None:
@@ -58,4 +60,4 @@ def print_damage(problems: Iterable[str]) -> None:
 
 
 def print_json(data: object) -> None:
-    click.echo(json.dumps(data, ensure_ascii=False))
+    click.echo(STEERING.sub(lambda found: f"\\u{ord(found[0]):04x}", json.dumps(data, ensure_ascii=False)))

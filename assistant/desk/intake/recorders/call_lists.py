@@ -1,21 +1,17 @@
 """The list that a recorder exports beside its files, as CSV or a spreadsheet: one row a call."""
 
-import csv
-import io
-import re
-from collections.abc import Iterable, Iterator, Mapping
-from datetime import datetime, time, timedelta, tzinfo
+from collections.abc import Iterable, Mapping
+from datetime import tzinfo
 from pathlib import Path, PureWindowsPath
 
 from assistant.desk.intake.folders import CALL_SUFFIXES
 from assistant.desk.intake.recorders.listing import Listing, MonthFirstError, call_name
-from assistant.desk.staff.names import name_key
+from assistant.desk.intake.spreadsheets import Table
+from assistant.desk.intake.tables import is_spreadsheet, possible_headers, read_tables
 from assistant.transcripts.table import header_of
-from phrasebook.user_input import InputError, decode
+from phrasebook.user_input import InputError
 
-TEXT_LISTS, SPREADSHEETS = (".csv", ".tsv"), (".xlsx", ".xlsm", ".xls", ".ods")
-MAX_LIST_BYTES = 50_000_000
-HEADER_ROWS = 20
+TEXT_LISTS = (".csv", ".tsv")
 
 HEADINGS = {
     "file": "file, nome file, file audio, filename, file name, registrazione, recording, recordingfile, audio",
@@ -31,10 +27,6 @@ HEADINGS = {
     "driver_number": "matricola macchinista, matricola adc, matricola pdc, matricola agente condotta, driver number",
     "dispatcher_number": "matricola regolatore, matricola dco, matricola dm, dispatcher number",
 }
-_SMALL_WORDS = {"di", "del", "della", "e", "n", "nr", "and", "of"}
-_SEPARATORS = ";,\t|"
-
-Row = list[str]
 
 
 class CallList:
@@ -43,7 +35,7 @@ class CallList:
         self.path = path
         self._rows: dict[str, list[tuple[str, Listing | InputError]]] = {}
         self.is_list = False
-        for table in _tables(path):
+        for table in read_tables(path):
             if header := _header(table, columns):
                 self.is_list = True
                 self._take(table, *header, zone)
@@ -63,11 +55,11 @@ class CallList:
             raise InputError(str(error))
         return [row for row in found if isinstance(row, Listing)]
 
-    def _take(self, table: list[Row], start: int, places: dict[int, str], zone: tzinfo) -> None:
-        width = max(place for place, cell in enumerate(table[start - 1], 1) if cell.strip())
-        for number, row in enumerate(table[start:], start + 1):
+    def _take(self, table: Table, start: int, places: dict[int, str], zone: tzinfo) -> None:
+        width = max(place for place, cell in enumerate(table[start], 1) if cell.strip())
+        for number, row in table.items():
             cells = {places[place]: cell for place, cell in enumerate(row) if place in places and cell.strip()}
-            if not (name := cells.pop("file", "").strip()):
+            if number <= start or not (name := cells.pop("file", "").strip()):
                 continue
             listing: Listing | InputError
             try:
@@ -84,70 +76,21 @@ class CallList:
 
 
 def may_be_list(path: Path) -> bool:
-    return path.suffix.lower() in (*TEXT_LISTS, *SPREADSHEETS)
+    return path.suffix.lower() in TEXT_LISTS or is_spreadsheet(path)
 
 
 def read_list(path: Path, columns: Mapping[str, str], zone: tzinfo) -> CallList | None:
     """None for a CSV that may be a transcript."""
     found = CallList(path, columns, zone)
-    if not found.is_list and path.suffix.lower() in SPREADSHEETS:
+    if not found.is_list and is_spreadsheet(path):
         raise InputError(f"{path}: the list has no column of files; name it “file”, or give its heading in `columns`")
     return found if found.is_list else None
 
 
-def _key(heading: str) -> tuple[str, ...]:
-    """«Matricola AdC», «matricola_adc», «MatricolaAdC» and «AdC (matricola)» are one heading."""
-    words = name_key(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading[:80]))
-    return tuple(word for word in words if word not in _SMALL_WORDS)
-
-
-def _header(table: list[Row], columns: Mapping[str, str]) -> tuple[int, dict[int, str]] | None:
-    """The row after it, and the field in each column."""
-    known = {
-        _key(name): field for field, names in HEADINGS.items() if field not in columns for name in names.split(",")
-    }
-    known |= {_key(heading): field for field, heading in columns.items()}
-    for number, row in enumerate(table[:HEADER_ROWS], 1):
-        places = {place: known[_key(cell)] for place, cell in enumerate(row) if _key(cell) in known}
-        if "file" in places.values() and len(places) > 1 and not header_of(row):
+def _header(table: Table, columns: Mapping[str, str]) -> tuple[int, dict[int, str]] | None:
+    """Its row's number, and the field in each column."""
+    fields = {name: field for field, names in HEADINGS.items() if field not in columns for name in names.split(",")}
+    for number, places in possible_headers(table, fields | {heading: field for field, heading in columns.items()}):
+        if "file" in places.values() and len(places) > 1 and not header_of(table[number]):
             return number, places
     return None
-
-
-def _tables(path: Path) -> Iterator[list[Row]]:
-    """Each sheet of a spreadsheet; or a text, split by each separator in turn."""
-    try:
-        if path.stat().st_size > MAX_LIST_BYTES:
-            raise InputError(f"over the limit of {MAX_LIST_BYTES // 10**6} MB for a list")
-        if path.suffix.lower() in SPREADSHEETS:
-            yield from _sheets(path)
-            return
-        text = decode(path.read_bytes())
-        for separator in _SEPARATORS:
-            yield list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
-    except (InputError, csv.Error) as error:
-        raise InputError(f"{path}: {error}") from error
-
-
-def _sheets(path: Path) -> Iterator[list[Row]]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-        for name in book.sheet_names:
-            yield [list(map(_text, row)) for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)]
-    except CalamineError as error:
-        raise InputError("not a whole spreadsheet, or one with a password; save it again as .xlsx or CSV") from error
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        return re.sub(r"\.0$", "", str(cell))
-    if isinstance(cell, datetime | time):  # A spreadsheet's times are fractions of a day, so 10:32 may be 10:31:59.999.
-        whole = cell if isinstance(cell, datetime) else datetime.combine(datetime.min, cell)  # noqa: DTZ901
-        rounded = (whole + timedelta(milliseconds=500)).replace(microsecond=0)
-        return str(rounded if isinstance(cell, datetime) else rounded.time())
-    return str(cell)

@@ -1,0 +1,54 @@
+"""Reads a list that someone keeps as CSV or in a spreadsheet, and finds its columns by their headings."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from pathlib import Path
+
+from assistant.desk.intake import spreadsheets
+from assistant.desk.intake.spreadsheets import Table
+from assistant.desk.staff.names import name_key
+from phrasebook.user_input import InputError, decode
+
+MAX_LIST_BYTES = 50_000_000
+HEADER_ROWS = 20
+
+_SMALL_WORDS = {"di", "del", "della", "e", "n", "nr", "and", "of"}
+_SEPARATORS = ";,\t|"
+
+
+def is_spreadsheet(path: Path) -> bool:
+    return path.suffix.lower() in spreadsheets.SUFFIXES
+
+
+def read_tables(path: Path) -> Iterator[Table]:
+    """Each sheet of a spreadsheet; or a text, split by each separator in turn."""
+    try:
+        if path.stat().st_size > MAX_LIST_BYTES:
+            raise InputError(f"over the limit of {MAX_LIST_BYTES // 10**6} MB for a list")
+        if is_spreadsheet(path):
+            yield from spreadsheets.read_sheets(path)
+            return
+        text = decode(path.read_bytes())
+        for separator in _SEPARATORS:
+            rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+            yield {number: row for number, row in enumerate(rows, 1) if any(row)}
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    except (InputError, csv.Error) as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def possible_headers(table: Table, fields: Mapping[str, str]) -> Iterator[tuple[int, dict[int, str]]]:
+    """For each of the first rows, its number and the field in each column. `fields` gives each heading's field."""
+    known = {_key(heading): field for heading, field in fields.items()}
+    for number, row in islice(table.items(), HEADER_ROWS):
+        yield number, {place: known[_key(cell)] for place, cell in enumerate(row) if _key(cell) in known}
+
+
+def _key(heading: str) -> tuple[str, ...]:
+    """«Matricola AdC», «matricola_adc», «MatricolaAdC» and «AdC (matricola)» are one heading."""
+    words = name_key(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading[:80]))
+    return tuple(word for word in words if word not in _SMALL_WORDS)
