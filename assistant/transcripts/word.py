@@ -44,7 +44,9 @@ def is_document(path: Path, head: bytes) -> bool:
 
 def text_of(path: Path) -> str:
     try:
-        return "\n".join(islice(_lines(_body(path)), MAX_LINES + 1))  # One more is enough to be refused.
+        if len(lines := list(islice(_lines(_body(path)), MAX_LINES + 1))) > MAX_LINES:
+            raise InputError(f"the document is over the limit of {MAX_LINES:,} lines")
+        return "\n".join(lines)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

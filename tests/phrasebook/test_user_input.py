@@ -36,7 +36,7 @@ def test_a_feed_names_its_own_line_once():
         ("a" + ".a" * 20_000 + " = 1", "limit of 32 parts (at line 1)"),
         ("\nb = { a" + ' . "a"' * 20_000 + " = 1 }", "limit of 32 parts (at line 2)"),
         ("[“a”" + ".“a”" * 20_000 + "]", "limit of 32 parts"),
-        ("".join(f"[a{n}.b.c]\n" for n in range(50_000)), "limit of 100,000 dots"),
+        ("".join(f"[a{n}.b.c]\n" for n in range(50_000)), "limit of 50,000 dots"),
         ("a = " + "9" * 5000, "thousands of digits"),
     ],
     ids=["dotted", "inline", "curly", "tables", "number"],
