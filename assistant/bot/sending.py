@@ -12,7 +12,7 @@ from telegram.constants import MessageLimit
 from telegram.error import BadRequest
 
 from assistant.bot.api import attempts, cause, insist
-from assistant.bot.transport import NotFound
+from assistant.bot.transport import NotFound, ServerError, Transport, UnreadableAnswer
 from assistant.conversation.core.messages import Button, Failure, Outcome, Reply
 from assistant.logbook import clock
 from assistant.speech.audio.synthesis import voice_note
@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 ROW_CHARACTERS, ROW_BUTTONS = 32, 4
 ATTEMPTS_AT_A_FILE = 4
 """A form or a synthetic voice must not hold up the verdicts behind it for ever."""
+ATTEMPTS_AT_A_SERVER_ERROR = 6
+"""They take about 15 seconds."""
 NO_VOICE_NOTES = "VOICE_MESSAGES_FORBIDDEN"
 _NO_PREVIEW = json.dumps({"is_disabled": True})
 
@@ -30,31 +32,49 @@ _Rows = Sequence[Sequence[dict[str, str]]]
 
 
 async def deliver(bot: Bot, reply: Reply) -> Outcome:
-    """Text is tried until it arrives or is refused; a message passed on, only until it is stale."""
-    few_times = attempts(ATTEMPTS_AT_A_FILE)
+    """Text is tried until it arrives or is refused; a message passed on, only until it is stale.
+
+    A server error is final only while the server takes other requests. Otherwise it is an outage, which will pass.
+    """
+    few_times, server_errors = attempts(ATTEMPTS_AT_A_FILE), attempts(ATTEMPTS_AT_A_SERVER_ERROR)
+    successes = _successes(bot)
 
     def is_fresh() -> bool:
         return reply.relay is None or clock.now() < reply.relay.expires
 
     def may_retry(error: Exception) -> bool:
+        nonlocal successes
+        before, successes = successes, _successes(bot)
+        if isinstance(error, ServerError) and not server_errors(error) and successes > before:
+            return False
         limited = reply.document or reply.spoken or (reply.recording and isinstance(error, NotFound))
         return is_fresh() and (not limited or few_times(error))
 
     if not is_fresh():
         return Outcome(reply, clock.now(), Failure.STALE)
-    stamped = None
+    stamped, failure = None, None
     try:
         for request in await _requests(bot, reply):
-            result = await insist(request, may_retry)
-            stamped = result if isinstance(result, datetime) else None
+            try:
+                result = await insist(request, may_retry)
+                stamped = result if isinstance(result, datetime) else None
+            except (UnreadableAnswer, LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+                log.warning("the answer to a reply could not be read (%s)", cause(error))
+                failure = Failure.UNCONFIRMED
     except Exception as error:
         if isinstance(error, BadRequest) and NO_VOICE_NOTES in error.message.upper():
             failure = Failure.NO_VOICE_NOTES
+        elif is_fresh():
+            failure = Failure.SERVER_ERROR if isinstance(error, ServerError) else Failure.REFUSED
         else:
-            failure = Failure.REFUSED if is_fresh() else Failure.STALE
+            failure = Failure.STALE
         log.warning("a reply was not delivered (%s: %s)", failure, cause(error))
         return Outcome(reply, clock.now(), failure)
-    return Outcome(reply, clock.now(), stamped=stamped)
+    return Outcome(reply, clock.now(), failure, stamped)
+
+
+def _successes(bot: Bot) -> int:
+    return bot.request.successes if isinstance(bot.request, Transport) else 0
 
 
 async def _requests(bot: Bot, reply: Reply) -> list[Callable[[], Awaitable[object]]]:
@@ -67,7 +87,7 @@ async def _requests(bot: Bot, reply: Reply) -> list[Callable[[], Awaitable[objec
         return [partial(send, chat, recording.file, caption=text, reply_markup=keyboard)]
     if reply.spoken:
         audio = await asyncio.to_thread(voice_note, reply.spoken)
-        return [partial(bot.send_voice, chat, audio, caption=text, filename="esercizio.ogg")] if audio else []
+        return [partial(bot.send_voice, chat, audio, caption=text, filename="esercitazione.ogg")] if audio else []
     if form := reply.document:
         return [partial(bot.send_document, chat, form.html.encode(), caption=text, filename=form.name)]
     *first, last = split(text)

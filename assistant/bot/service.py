@@ -1,9 +1,9 @@
-"""Runs the bot: Telegram's updates and the feed go to the conversation, and its replies go back."""
+"""Runs the bot: Telegram's updates and the feeds go to the conversation, and its replies go back."""
 
 import asyncio
 import gc
 import logging
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import aclosing, suppress
 from pathlib import Path
@@ -17,6 +17,7 @@ from telegram.error import Conflict, RetryAfter
 
 from assistant.bot import api
 from assistant.bot.downloads import download
+from assistant.bot.link import TelegramLink
 from assistant.bot.sending import deliver
 from assistant.bot.updates import WANTED, incoming, seconds
 from assistant.conversation.calls import hearing
@@ -24,16 +25,18 @@ from assistant.conversation.commands import COMMANDS
 from assistant.conversation.core.desk import Settings, Work
 from assistant.conversation.core.limits import Waits
 from assistant.conversation.core.memory import Note
-from assistant.conversation.core.messages import Outcome, Reply
+from assistant.conversation.core.messages import Failure, Outcome, Reply
 from assistant.conversation.service import Conversation
-from assistant.desk.checking import Checker
+from assistant.desk.alarms.feed_health import follow_and_report
 from assistant.desk.error_logging import describe
+from assistant.desk.health import Health, Kind
+from assistant.desk.intake.lines import Lines
 from assistant.logbook.errors import LogbookError
+from assistant.logbook.locks import sole_bot
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Event
 from assistant.trackside.feed import Malformed
-from assistant.trackside.live import follow
-from assistant.trackside.source import FeedSource, Link, Resumed, Silence
+from assistant.trackside.source import FeedSource
 
 log = logging.getLogger(__name__)
 
@@ -51,21 +54,28 @@ FAREWELL_SECONDS = 3
 
 async def run_bot(
     home: Path,
-    checker: Checker,
+    lines: Lines,
     access: api.Access,
+    feeds: Mapping[str | None, FeedSource],
+    settings: Settings,
+    health: Health,
     stop: asyncio.Event,
-    feed: FeedSource | None = None,
-    waits: Waits | None = None,
 ) -> None:
-    """Runs until `stop` is set. Raises InputError for what retrying cannot mend, such as a refused token."""
+    """Runs until `stop` is set. Raises InputError for what retrying cannot mend, such as a refused token.
+
+    `feeds` are by the name of their line.
+    """
     loop, bot = asyncio.get_running_loop(), api.make_bot(access)
-    with ThreadPoolExecutor(1, "desk") as desk_thread:
+    health.report(Kind.BOT, None)
+    for line in feeds:
+        health.report(Kind.FEED, None, line or "")
+    with sole_bot(home), ThreadPoolExecutor(1, "desk") as desk_thread:
         logbook = await loop.run_in_executor(desk_thread, lambda: Logbook.open(home, create=True))
         try:
-            settings = Settings("bot", waits or Waits())
-            conversation = await loop.run_in_executor(desk_thread, Conversation, logbook, checker, settings)
-            await _Service(bot, access, checker, conversation, desk_thread, settings.waits).run(stop, feed)
+            conversation = await loop.run_in_executor(desk_thread, Conversation, logbook, lines, settings)
+            await _Service(bot, access, lines, conversation, desk_thread, settings.waits, health).run(stop, feeds)
         finally:
+            health.heartbeat(Kind.BOT, last=True)
             await api.close(bot)
             await loop.run_in_executor(desk_thread, logbook.close)
 
@@ -75,17 +85,17 @@ class _Service:
         self,
         bot: Bot,
         access: api.Access,
-        checker: Checker,
+        lines: Lines,
         conversation: Conversation,
         desk_thread: ThreadPoolExecutor,
         waits: Waits,
+        health: Health,
     ) -> None:
         self._access, self._poll_seconds = access, min(POLL_SECONDS, max(1, waits.reminder.seconds // 4))
-        self._bot, self._checker, self._conversation, self._desk_thread = bot, checker, conversation, desk_thread
+        self._bot, self._lines, self._conversation, self._desk_thread = bot, lines, conversation, desk_thread
+        self._health, self._link = health, TelegramLink(health)
         self._recognisers = ThreadPoolExecutor(RECOGNISERS, "speech")
-        self._warming = self._recognisers.submit(hearing.warm, checker)
-        # The phrasebook and the model never die, and searching them for garbage would stall a burst of calls.
-        self._warming.add_done_callback(lambda _: gc.freeze())
+        self._warming = self._recognisers.submit(hearing.warm, lines.checkers[0])
         self._tasks: set[asyncio.Task[None]] = set()
         self._sending: set[asyncio.Task[None]] = set()
         # A lock is given in the order asked, which keeps each chat's replies and each train's notes in order.
@@ -96,8 +106,8 @@ class _Service:
         self._running = asyncio.Event()
         """Set once Telegram has answered. From then on no error of its own stops the bot."""
 
-    async def run(self, stop: asyncio.Event, feed: FeedSource | None) -> None:
-        main, stopping = self._spawn(self._serve(feed)), asyncio.ensure_future(stop.wait())
+    async def run(self, stop: asyncio.Event, feeds: Mapping[str | None, FeedSource]) -> None:
+        main, stopping = self._spawn(self._serve(feeds)), asyncio.ensure_future(stop.wait())
         endings: list[asyncio.Future[Any]] = [stopping, self._failure]
         try:
             await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
@@ -130,11 +140,11 @@ class _Service:
         for note in work.to_hear:
             self._spawn(self._hear(note))
 
-    async def _serve(self, feed: FeedSource | None) -> None:
-        """The feed and the outbox do not wait for Telegram's messages."""
+    async def _serve(self, feeds: Mapping[str | None, FeedSource]) -> None:
+        """The feeds and the outbox do not wait for Telegram's messages."""
         await self._step(self._conversation.resume)
-        if feed:
-            self._spawn(self._follow(feed))
+        for job in (self._warm(), self._report(), *(self._follow(feed, line) for line, feed in feeds.items())):
+            self._spawn(job)
         await api.optional(self._bot.initialize())
         offset, moved, ticked, caught_up = None, monotonic(), 0.0, False
         while True:
@@ -153,9 +163,25 @@ class _Service:
             for press in filter(None, (update.callback_query for update in updates)):
                 self._spawn(api.optional(self._bot.answer_callback_query(press.id)))
 
+    async def _warm(self) -> None:
+        """One line at a time, so that the other recognisers stay free for voice notes."""
+        self._health.model_failed = not await asyncio.shield(asyncio.wrap_future(self._warming))
+        others = [one for one in (*self._lines.checkers, self._lines.unnamed) if one is not self._lines.checkers[0]]
+        for checker in others if self._lines.unnamed.listener.has_model and not self._health.model_failed else ():
+            await asyncio.wrap_future(self._recognisers.submit(hearing.warm, checker))
+        gc.freeze()  # The phrasebooks and the model never die, and searching them for garbage would stall calls.
+
+    async def _report(self) -> None:
+        """Passes on each change in the service's health, and shows that the desk's thread has not hung."""
+        with self._health.listening(lambda part: self._spawn(self._step(self._conversation.part_changed, part))):
+            while True:
+                await self._step(Work)
+                self._health.heartbeat(Kind.BOT)
+                await asyncio.sleep(TICK_SECONDS)
+
     async def _poll(self, offset: int | None, patience: int) -> tuple[Update, ...]:
         """Asking with an offset acknowledges every update before it."""
-        pauses, webhook = api.pauses(), False
+        pauses = api.pauses()
         while True:
             began = monotonic()
             try:
@@ -163,15 +189,13 @@ class _Service:
             except Exception as error:
                 if not self._running.is_set() and (refusal := api.refusal(error)):
                     raise refusal from None
-                if isinstance(error, Conflict) and "webhook" in error.message.lower() and not webhook:
-                    webhook = True
-                    await self._step(self._conversation.cut_off, True)
-                log.warning("no updates from Telegram (%s); trying again", api.WEBHOOK if webhook else _why(error))
+                self._link.failed(error)
+                if isinstance(error, Conflict):  # Replies still go out.
+                    await self._tick(caught_up=False)
                 await asyncio.sleep(seconds(error.retry_after) if isinstance(error, RetryAfter) else next(pauses))
                 patience = 0
                 continue
-            if webhook:
-                await self._step(self._conversation.cut_off, False)
+            self._link.answered()
             if not self._running.is_set():
                 self._running.set()
                 menu = [(name, command.help) for name, command in COMMANDS.items() if command.help]
@@ -181,10 +205,10 @@ class _Service:
                 await asyncio.sleep(began + SHORTEST_POLL_SECONDS - monotonic())
             return updates
 
-    async def _tick(self) -> None:
+    async def _tick(self, caught_up: bool = True) -> None:
         try:
             await self._settle()
-            await self._step(self._conversation.tick)
+            await self._step(self._conversation.tick, caught_up)
         except Exception as error:
             log.error("%s", describe(error))
 
@@ -192,6 +216,7 @@ class _Service:
         async with self._turns.setdefault(reply.account, asyncio.Lock()):
             outcome = await deliver(self._bot, reply)
         self._outcomes.append(outcome)
+        self._health.undelivered.inc(outcome.failure not in (None, Failure.UNCONFIRMED))
         with suppress(LogbookError):  # The next tick tries again.
             await self._settle()
 
@@ -205,45 +230,32 @@ class _Service:
         assert note.recording
         async with self._turns.setdefault(note.lane, asyncio.Lock()):
             await self._running.wait()  # A note left from before a restart must not be given up for an outage.
-            with TemporaryDirectory(prefix="inteso-") as folder:
+            checker = self._lines.checker_for(note.line) or self._lines.unnamed
+            with self._health.audio_waiting(), TemporaryDirectory(prefix="inteso-") as folder:
                 audio = await download(self._bot, self._access, note.recording, Path(folder))
                 await asyncio.shield(asyncio.wrap_future(self._warming))
-                heard = await asyncio.wrap_future(self._recognisers.submit(hearing.hear, self._checker, audio))
+                heard = await asyncio.wrap_future(self._recognisers.submit(hearing.hear, checker, audio))
                 await self._step(self._conversation.heard, note, heard)
 
-    async def _follow(self, feed: FeedSource) -> None:
-        was_down = False
-        feed = await asyncio.wrap_future(self._desk_thread.submit(self._conversation.follow, feed))
-        async with aclosing(follow(feed)) as updates:
+    async def _follow(self, feed: FeedSource, line: str | None) -> None:
+        feed = await asyncio.wrap_future(self._desk_thread.submit(self._conversation.follow, feed, line))
+        async with aclosing(follow_and_report(feed, line, self._health)) as updates:
             async for update in updates:
                 if isinstance(update, Event):
-                    await self._store(self._conversation.take_event, update)
-                    continue
-                log.warning("%s", update)
-                down = isinstance(update, Silence) or (isinstance(update, Link) and not update.up)
-                if isinstance(update, Malformed):
-                    await self._step(self._conversation.feed_unreadable)
-                elif isinstance(update, Link | Silence | Resumed) and down != was_down:
-                    was_down = down
-                    await self._step(self._conversation.feed_changed, not down)
-                await self._store(self._conversation.feed_noted, update)
+                    await self._store(self._conversation.take_event, update, line)
+                elif isinstance(update, Malformed):
+                    await self._step(self._conversation.feed_unreadable, line)
+                else:
+                    await self._store(self._conversation.feed_noted, update, line)
 
-    async def _store(self, step: Callable[..., Work], update: object) -> None:
+    async def _store(self, step: Callable[..., Work], update: object, line: str | None) -> None:
         """The feed waits here until the update is stored, so that it is not acknowledged."""
         for attempt, pause in enumerate(api.pauses()):
             try:
-                await self._step(step, update)
+                await self._step(step, update, line)
                 return
             except LogbookError as error:
                 log.error("%s", error)
                 if not attempt and isinstance(update, Event):
-                    await self._step(self._conversation.warn_of, update)
+                    await self._step(self._conversation.warn_of, update, line)
                 await asyncio.sleep(pause)
-
-
-def _why(error: Exception) -> str:
-    return (
-        "another program uses this token"
-        if isinstance(error, Conflict)
-        else str(api.refusal(error) or api.cause(error))
-    )

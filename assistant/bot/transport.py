@@ -1,14 +1,15 @@
 """Carries the library's requests over aiohttp, which takes a fraction of the processor time that httpx does."""
 
 import asyncio
-from contextlib import nullcontext
+import json
+from contextlib import nullcontext, suppress
 from http import HTTPStatus
 from typing import Any
 from urllib.parse import urlsplit
 from urllib.request import getproxies, proxy_bypass
 
 import aiohttp
-from telegram.error import NetworkError, TimedOut
+from telegram.error import NetworkError, TelegramError, TimedOut
 from telegram.request import BaseRequest, RequestData
 from yarl import URL
 
@@ -24,12 +25,21 @@ class NotFound(NetworkError):
         self.from_telegram = from_telegram
 
 
+class ServerError(NetworkError):
+    """A status of 500 or more."""
+
+
+class UnreadableAnswer(TelegramError):
+    """The request was taken, but what came back is not the Bot API's JSON."""
+
+
 class Transport(BaseRequest):
     def __init__(self, root: str) -> None:
         url, proxies = urlsplit(root), getproxies()
         self._proxy = None if proxy_bypass(url.netloc) else proxies.get(url.scheme) or proxies.get("all")
         self._free = asyncio.Semaphore(CONNECTIONS)
         self._session: aiohttp.ClientSession | None = None
+        self.successes = 0
 
     @property
     def read_timeout(self) -> float:
@@ -70,7 +80,18 @@ class Transport(BaseRequest):
             raise NetworkError(type(error).__name__) from None
         if status == HTTPStatus.NOT_FOUND:
             raise NotFound(from_telegram=b'"error_code"' in body)
+        if status >= HTTPStatus.INTERNAL_SERVER_ERROR:
+            raise ServerError(f"status {status}")
+        self.successes += status == HTTPStatus.OK
         return status, body
+
+    @staticmethod
+    def parse_json_payload(payload: bytes) -> dict[str, Any]:
+        """The library's own would log the payload."""
+        with suppress(ValueError, RecursionError):
+            if isinstance(answer := json.loads(payload.decode(errors="replace")), dict):
+                return answer
+        raise UnreadableAnswer("not JSON")
 
 
 def _body(data: RequestData | None) -> aiohttp.FormData | aiohttp.BytesPayload | None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from assistant.conversation import inbox
-from assistant.conversation.calls import alerts, later_talk, queries, roster, status, verdicts
+from assistant.conversation.calls import alerts, handover, later_talk, lines, queries, roster, status, verdicts
 from assistant.conversation.calls.relaying import CALL_COMMAND
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import DISPATCHERS, STAFF, TITLES, Desk
@@ -26,16 +26,16 @@ class Command:
     run: Callable[[Desk, Person, str], None]
     roles: frozenset[Role]
     help: str = ""
-    """Empty for one that is reached by buttons."""
+    """Empty for one that is reached by buttons, and for a former name."""
     perishable: bool = False
     """It transmits or confirms something, so it is void if it waited long at Telegram."""
 
 
 def _help(desk: Desk, person: Person, _: str = "") -> None:
-    lines = [f"/{name} · {one.help}" for name, one in COMMANDS.items() if one.help and person.role in one.roles]
+    rows = [f"/{name} · {one.help}" for name, one in COMMANDS.items() if one.help and person.role in one.roles]
     if person.role in STAFF:
-        lines.append("\nIn chiamata manda un vocale o un testo: lo inoltro subito e verifico la ripetizione.")
-    desk.tell(person.id, "\n".join([*lines, "Inteso è un ausilio: non autorizza alcun movimento."]))
+        rows.append("\nIn chiamata manda un vocale o un testo: lo inoltro subito e verifico la ripetizione.")
+    desk.tell(person.id, "\n".join([*rows, "Inteso è un ausilio: non autorizza alcun movimento."]))
 
 
 def _sign_in_code(desk: Desk, person: Person, _: str) -> None:
@@ -53,9 +53,12 @@ def _show_status(desk: Desk, person: Person, words: str) -> None:
     drills.mention_those_set(desk, person)
 
 
-def _hold_line(desk: Desk, dispatcher: Person, _: str) -> None:
-    roster.hold_line(desk, dispatcher)
-    drills.mention_those_set(desk, dispatcher)
+def _choose_line(desk: Desk, person: Person, words: str) -> None:
+    if person.role == Role.DRIVER:
+        roster.choose_line(desk, person, words)
+    else:
+        handover.choose(desk, person, words)
+        drills.mention_those_set(desk, person)
 
 
 def _withdraw(desk: Desk, person: Person, entry: str) -> None:
@@ -70,18 +73,20 @@ def _judge_drill(desk: Desk, person: Person, word: str) -> None:
 COMMANDS = {
     "treno": Command(_sign_on, _DRIVERS, "prendi servizio o subentra: /treno 8642"),
     "chiama": Command(roster.call, DISPATCHERS, "scegli il treno: /chiama 8642"),
-    "linea": Command(_hold_line, DISPATCHERS, "prendi la linea, con chiamate e allarmi"),
+    "linea": Command(_choose_line, STAFF, "scegli la tua linea"),
     "procedura": Command(drafts.begin, STAFF, "componi la frase esatta"),
     "formula": Command(catalogue.show, _EVERYONE, "mostra una formula: /formula CTC02"),
     "stato": Command(_show_status, _EVERYONE, "che cosa è aperto"),
-    "annulla": Command(status.cancel, _LEARNERS, "interrompi ciò che è aperto"),
-    "ritira": Command(_withdraw, STAFF, "ritira l'ultima procedura che hai trasmesso"),
-    "esercizio": Command(drills.begin, _LEARNERS, "allenati: /esercizio, o /esercizio CTC01"),
-    "esci": Command(status.leave, _LEARNERS, "lascia l'esercizio o la frase in corso"),
+    "annulla": Command(status.cancel, _LEARNERS, "annulla ciò che è aperto, o l'ultimo ordine che hai dato"),
+    "esercitazione": Command(drills.begin, _LEARNERS, "allenati: /esercitazione, o /esercitazione CTC01"),
+    "esci": Command(status.leave, _LEARNERS, "lascia l'esercitazione o la frase in corso"),
     "fine": Command(roster.sign_off, STAFF, "lascia il servizio"),
     "accesso": Command(_sign_in_code, _EVERYONE, "codice per le pagine di revisione"),
     "aiuto": Command(_help, _EVERYONE, "i comandi per il tuo ruolo"),
     "help": Command(_help, _EVERYONE),
+    "esercizio": Command(drills.begin, _LEARNERS),
+    "ritira": Command(_withdraw, STAFF),
+    "comunque": Command(inbox.send_anyway, DISPATCHERS, perishable=True),
     "voce": Command(drafts.pick, STAFF),
     "invia": Command(drafts.send, STAFF, perishable=True),
     "conferma": Command(verdicts.confirm, STAFF, perishable=True),
@@ -105,6 +110,7 @@ def handle(desk: Desk, person: Person | None, message: Incoming) -> None:
     if not person:
         raise RefusedError(STRANGER)
     _check(message)
+    desk = lines.desk_of(desk, person)
     if name is None:
         return _say(desk, person, message)
     if name not in COMMANDS and catalogue.named(name, desk.checker.procedures):
@@ -160,6 +166,6 @@ def _enrol(desk: Desk, account: int, code: str) -> None:
         return
     first_step = " Prendi servizio con /treno NUMERO." if person.role == Role.DRIVER else ""
     desk.tell(person.id, f"Benvenuto, {person.name} ({TITLES[person.role]}).{first_step} I comandi: /aiuto.")
-    if person.role in DISPATCHERS and not desk.holder():
-        roster.hold_line(desk, person)
+    if person.role in DISPATCHERS and (desk.has_several_lines or not desk.holder()):
+        handover.choose(desk, person, "")
     drills.mention_those_set(desk, person)

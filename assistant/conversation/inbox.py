@@ -3,7 +3,7 @@
 import secrets
 from dataclasses import replace
 
-from assistant.conversation.calls import relaying, roster, turns
+from assistant.conversation.calls import held_orders, relaying, roster, rtb_form, turns
 from assistant.conversation.calls.hearing import Hearing
 from assistant.conversation.calls.judging import train_named
 from assistant.conversation.core import timing
@@ -24,6 +24,7 @@ def send(desk: Desk, person: Person, message: Incoming) -> None:
         raise RefusedError("Il tuo ruolo non prende parte alle chiamate. Vedi /aiuto.")
     speaker = drill.speaker if drill else Speaker(person.role)
     note = Note(0, person.id, speaker, None, message.text or "", message.recording, message.forwarded)
+    note.line = desk.line
     note.sent_at, note.ready = timing.sent_at(desk, message), not message.recording
     if not drill:
         note.unrouted = _must_be_heard_first(desk, person, message)
@@ -91,9 +92,18 @@ def _route(desk: Desk, person: Person, note: Note) -> bool:
 def _pass_on(desk: Desk, note: Note, parties: Parties, ahead: list[Note]) -> None:
     """It goes at once, unless it can be checked first in a few milliseconds, or may be an order that is too old."""
     roster.pick_up(desk, parties)
-    slow = bool(ahead) or not note.ready
+    # An order to move must not reach a train in alarm before its dispatcher has been warned.
+    needs_a_look = note.sender == parties.dispatcher and rtb_form.cases_of(desk, parties.train)
+    slow = (bool(ahead) or not note.ready) and not needs_a_look
     if slow and all(other.relayed for other in ahead) and not timing.is_stale(desk, timing.age(note)):
         relaying.relay(desk, note, parties)
+
+
+def send_anyway(desk: Desk, dispatcher: Person, entry: str) -> None:
+    note = held_orders.release(desk, dispatcher, entry)
+    assert note.parties
+    roster.connect(desk, dispatcher, note.lane)
+    _advance(desk, note.lane, [*(desk.memory.lanes.get(note.lane) or []), note])
 
 
 def heard(desk: Desk, note_id: int, hearing: Hearing) -> None:
@@ -116,11 +126,14 @@ def _advance(desk: Desk, lane: str, waiting: list[Note]) -> None:
     while waiting and waiting[0].ready:
         note = waiting.pop(0)
         if note.parties:
+            # Its words are unknown, but a person may well make them out.
+            if note.turn is None and not timing.is_stale(desk, timing.age(note)):
+                relaying.relay(desk, note, note.parties)
             turns.take(desk, note, note.parties)
         elif note.unrouted:
             _send_on(desk, replace(note, unrouted=False))
         else:
-            drills.take(desk, note)
+            drills.take(desk.on(note.line), note)
     if waiting:
         desk.memory.lanes.put(lane, waiting)
     else:
@@ -137,7 +150,5 @@ def _send_on(desk: Desk, note: Note) -> None:
     assert note.parties
     desk.logbook.append("message-routed", {"message": note.id} | _address(note), actor=note.sender)
     waiting = desk.memory.lanes.get(note.lane) or []
-    if note.turn is None:  # Its words are unknown, but a person may well make them out.
-        relaying.relay(desk, note, note.parties)
     _pass_on(desk, note, note.parties, waiting)
     _advance(desk, note.lane, [*waiting, note])

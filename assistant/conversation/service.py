@@ -3,22 +3,22 @@
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from time import monotonic
 
 from assistant.conversation import commands, inbox
-from assistant.conversation.calls import alerts, deliveries, endings, queries, roster
+from assistant.conversation.calls import alerts, deliveries, endings, outages, queries, roster
 from assistant.conversation.calls.hearing import Hearing
 from assistant.conversation.core import limits, timing, wording
-from assistant.conversation.core.desk import DISPATCHERS, STAFF, Desk, Settings, Work
+from assistant.conversation.core.desk import DISPATCHERS, LINE, STAFF, Desk, Settings, Work
 from assistant.conversation.core.memory import Note, Parties
 from assistant.conversation.core.messages import Incoming, Outcome, RefusedError
 from assistant.conversation.guidance import duties
 from assistant.desk.alarms.broker_session import BrokerSession
-from assistant.desk.alarms.event_logging import EventRecorder
-from assistant.desk.checking import Checker
 from assistant.desk.error_logging import describe
+from assistant.desk.health import Part
+from assistant.desk.intake.lines import Lines
 from assistant.logbook import clock
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.people import Person, person_on_telegram
@@ -44,19 +44,34 @@ RISKS = {
 class Conversation:
     """It belongs to the thread that opened the logbook. Each step returns the work that is then the front's."""
 
-    def __init__(self, logbook: Logbook, checker: Checker, settings: Settings) -> None:
+    def __init__(self, logbook: Logbook, lines: Lines, settings: Settings) -> None:
         logbook.wait_at_most(limits.LOCK_WAIT_SECONDS)
-        self._desk = Desk(logbook, checker, settings)
-        self._events = EventRecorder(logbook, checker.line)
+        self._desk = Desk(logbook, lines, settings)
         self._rates = limits.Rates()
         self._on_paper: set[str] = set()
         """The lanes whose parties were sent to paper forms, and whose talks must not go on."""
-        self._forget_at = self._complain_at = self._note_in_touch_at = clock.now()
-        self._session: BrokerSession | None = None
+        self._forget_at = self._note_in_touch_at = clock.now()
+        self._complain_at: dict[str | None, datetime] = {}
+        self._sessions: dict[str | None, BrokerSession] = {}
 
     def resume(self) -> Work:
         """What was left undone when the front last stopped."""
-        return Work(self._desk.memory.outbox.values(), self._desk.memory.unheard.values())
+        desk = self._desk
+        forgotten = [] if desk.settings.practice else duties.forgotten_alarms(desk)
+        steps: list[Callable[[], None]] = [partial(duties.raise_forgotten, desk, case) for case in forgotten]
+        if desk.has_several_lines and desk.memory.holder.get(LINE):
+            steps.insert(0, self._keep_the_first_line)
+        if steps:
+            self._commit(steps)
+            desk.work.take()  # It is in the outbox too.
+        return Work(desk.memory.outbox.values(), desk.memory.unheard.values())
+
+    def _keep_the_first_line(self) -> None:
+        """The bot served the first line alone until now, and its dispatcher keeps it."""
+        holders = self._desk.memory.holder
+        if holder := holders.get(LINE):
+            holders.put(self._desk.on(self._desk.lines.names[0]).holder_key, holder)
+        holders.delete(LINE)
 
     def receive(self, messages: Sequence[Incoming]) -> Work:
         """Once this returns, the messages may be acknowledged: each is stored, or its sender is told that it is not."""
@@ -79,70 +94,70 @@ class Conversation:
                     self._desk.tell(person, NO_LOGBOOK if isinstance(error, LogbookError) else FAILED, stored=False)
         return self._work()
 
-    def take_event(self, event: Event) -> Work:
+    def take_event(self, event: Event, line: str | None = None) -> Work:
         """Raises LogbookError if the event is not stored: see `warn_of`."""
+        desk = self._desk.on(line)
 
         def take() -> None:
-            for logged, raised in self._events.take([event]):
-                duties.tell_duties(self._desk, logged, raised)
+            for logged, raised in desk.events.take([event]):
+                duties.tell_duties(desk, logged, raised)
 
         self._commit([take])
         return self._work()
 
-    def warn_of(self, event: Event) -> Work:
+    def warn_of(self, event: Event, line: str | None = None) -> Work:
         """Tells the dispatcher that the feed is held up at an event that cannot be stored."""
         alarm = ""
         if isinstance(event, Transit) and event.in_alarm:
             alarm = f"🚨 Allarme di {event.detector} per il treno {event.train}. "
-        return self._alert(f"{alarm}Registro non disponibile: gli allarmi RTB non arrivano più qui. {wording.PAPER}")
+        text = f"{alarm}Registro non disponibile: gli allarmi RTB non arrivano più qui. {wording.PAPER}"
+        return self._alert(text, line)
 
-    def follow(self, feed: FeedSource) -> FeedSource:
+    def follow(self, feed: FeedSource, line: str | None = None) -> FeedSource:
         """The feed as this installation must ask for it."""
-        self._session = BrokerSession(self._desk.logbook, feed)
-        return self._session.feed
+        session = self._sessions[line] = BrokerSession(self._desk.logbook, feed)
+        return session.feed
 
-    def feed_noted(self, update: Update) -> Work:
+    def feed_noted(self, update: Update, line: str | None = None) -> Work:
         """Takes word of the link to the broker. Raises LogbookError if it is not stored."""
 
         def note() -> None:
-            if self._session:
-                self._session.note(update)
-            if isinstance(update, Caution) and update.risk in RISKS:
-                alerts.alert(self._desk, RISKS[update.risk])
+            is_news = self._sessions[line].note(update) if line in self._sessions else True
+            if isinstance(update, Caution) and is_news and (text := _caution(update)):
+                alerts.alert(self._desk.on(line), text)
 
         if isinstance(update, Caution | CarriedOver | Link):
             self._commit([note])
         return self._work()
 
-    def cut_off(self, still: bool) -> Work:
-        """Telegram takes replies, but gives its messages to someone else."""
-        cut = "⚠️ Non ricevo più i messaggi: usa il telefono di servizio, e avvisa chi gestisce Inteso."
-        return self._alert(cut if still else "Ricevo di nuovo i messaggi.")
-
-    def feed_changed(self, working: bool) -> Work:
-        down = "⚠️ Dagli impianti RTB non arriva nulla: gli allarmi potrebbero non comparire qui."
-        return self._alert("Gli impianti RTB trasmettono di nuovo." if working else down)
-
-    def feed_unreadable(self) -> Work:
-        """Said once in a while, however many lines are bad."""
-        if clock.now() < self._complain_at:
-            return Work()
-        self._complain_at = clock.now() + COMPLAIN_EVERY
-        return self._alert("⚠️ Un dato degli impianti RTB è illeggibile, e poteva essere un allarme: controlla.")
-
-    def _alert(self, text: str) -> Work:
-        """Word of the feed itself. It is not stored, since after a restart it would be stale."""
+    def part_changed(self, part: Part) -> Work:
         with suppress(LogbookError):
-            for dispatcher in alerts.on_watch(self._desk):
-                self._desk.tell(dispatcher.id, text, stored=False)
+            outages.announce(self._desk, part)
         return self._work()
 
-    def tick(self) -> Work:
-        """Reminds, and gives up. Call it only when no message is waiting, since one may be the answer."""
-        steps: list[Callable[[], None]] = [partial(self._chase, talk.parties) for talk in endings.due(self._desk)]
+    def feed_unreadable(self, line: str | None = None) -> Work:
+        """Said once in a while, however many lines are bad."""
+        if clock.now() < self._complain_at.get(line, clock.now() - COMPLAIN_EVERY):
+            return Work()
+        self._complain_at[line] = clock.now() + COMPLAIN_EVERY
+        text = "⚠️ Un dato degli impianti RTB è illeggibile, in tutto o in parte, e poteva essere un allarme: controlla."
+        return self._alert(text, line)
+
+    def _alert(self, text: str, line: str | None) -> Work:
+        """Word of the feed itself. It is not stored, since after a restart it would be stale."""
+        desk = self._desk.on(line)
+        with suppress(LogbookError):
+            for dispatcher in alerts.on_watch(desk):
+                desk.tell(dispatcher.id, alerts.with_line(desk, text), stored=False)
+        return self._work()
+
+    def tick(self, caught_up: bool = True) -> Work:
+        """Reminds, and gives up; but gives nothing up while a message may be waiting, since it may be the answer."""
+        talks = endings.due(self._desk)
+        steps: list[Callable[[], None]] = [partial(self._chase, talk.parties, caught_up) for talk in talks]
         steps += [partial(alerts.raise_again, self._desk, waiting) for waiting in alerts.due(self._desk)]
         steps += [partial(queries.remind, self._desk, query) for query in queries.due(self._desk)]
-        if clock.now() >= self._note_in_touch_at:
+        if caught_up and clock.now() >= self._note_in_touch_at:
             self._note_in_touch_at = clock.now() + limits.SKEW / 2
             steps.append(partial(timing.note_in_touch, self._desk))
         if clock.now() >= self._forget_at:
@@ -159,8 +174,7 @@ class Conversation:
         return self._work()
 
     def _work(self) -> Work:
-        work, self._desk.work = self._desk.work, Work()
-        return work
+        return self._desk.work.take()
 
     def _commit(self, steps: Iterable[Callable[[], None]]) -> None:
         closed: set[str] = set()
@@ -192,18 +206,18 @@ class Conversation:
 
     def _handle(self, person: Person | None, message: Incoming) -> None:
         desk = self._desk
-        before = Work(list(desk.work.replies), list(desk.work.to_hear))
+        before = desk.work.size
         try:
             with desk.logbook.transaction():
                 commands.handle(desk, person, message)
         except RefusedError as refusal:
-            desk.work = before
+            desk.work.take(before)
             desk.answer(message.account, refusal.text, *refusal.buttons)
         except LogbookError:
             raise
         except Exception as error:  # One message must not stop every train's.
             log.error("a message was not handled: %s", describe(error))
-            desk.work = before
+            desk.work.take(before)
             self._send_to_paper(message, FAILED)
 
     def _send_to_paper(self, message: Incoming, text: str) -> None:
@@ -216,15 +230,24 @@ class Conversation:
                 self._on_paper.add(parties.train)
                 desk.tell(parties.other(person.id), f"Treno {parties.train}. {text}", stored=False)
 
-    def _chase(self, parties: Parties) -> None:
+    def _chase(self, parties: Parties, may_give_up: bool) -> None:
         if talk := self._desk.memory.talks.get(parties.train):
-            endings.chase(self._desk, talk)
+            endings.chase(self._desk, talk, may_give_up=may_give_up)
 
     def _forget(self) -> None:
         for shelf in (self._desk.memory.seen, self._desk.memory.arrivals):
             for key, at in shelf.items():
                 if clock.now() - at > limits.REPEATS_REMEMBERED:
                     shelf.delete(key)
+
+
+def _caution(caution: Caution) -> str | None:
+    if isinstance(old := caution.event, Transit) and old.in_alarm:
+        return (
+            f"⚠️ Il server degli impianti RTB conserva un vecchio allarme di {old.detector} per il treno {old.train},"
+            f" dato {timing.said_when(old.at)}. Non è nuovo, e non l'ho mai ricevuto: controlla che sia stato trattato."
+        )
+    return RISKS.get(caution.risk)
 
 
 def _allowance(person: Person | None) -> int:

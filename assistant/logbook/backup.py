@@ -31,6 +31,7 @@ def _copy(logbook: Logbook, draft: Path) -> bool:
     """False if retention removed a recording meanwhile, so that the copy needs the entry that says so."""
     with closing(sqlite3.connect(draft / FILE_NAME)) as copy:
         logbook.connection.backup(copy)
+        copy.execute("PRAGMA journal_mode = DELETE")  # Reading a file in WAL mode needs the right to write beside it.
         for name, removed in copy.execute("SELECT name, removed FROM audio"):
             target = audio_path(draft, name)
             if removed:

@@ -11,16 +11,22 @@ class LogbookError(InputError):
     """The logbook cannot be read or written. The transaction in hand has left no trace."""
 
 
+class PassingError(LogbookError):
+    """The logbook is locked, or its disk is full. It is worth trying again."""
+
+
 class DamageError(LogbookError):
     """The logbook is not as Inteso left it."""
 
 
 _KEPT = "what was already logged is intact"
 _FULL = f"the disk is full; {_KEPT}"
+BUSY = "another process has held the logbook for too long"
+_PASSING = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY)
 _CAUSES = {
     sqlite3.SQLITE_FULL: _FULL,
     sqlite3.SQLITE_IOERR: f"the disk is full or failing; {_KEPT}",
-    sqlite3.SQLITE_BUSY: "another process has held the logbook for too long",
+    sqlite3.SQLITE_BUSY: BUSY,
     sqlite3.SQLITE_READONLY: "the logbook or its folder is read-only",
     sqlite3.SQLITE_CANTOPEN: "the logbook cannot be opened; check its permissions and the disk's free space",
 }
@@ -40,10 +46,10 @@ class explained:
         if error is None or isinstance(error, sqlite3.ProgrammingError | BrokenPipeError):
             return
         if isinstance(error, sqlite3.DatabaseError):
-            if cause := _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & _PRIMARY_CODE):
-                raise LogbookError(f"{self._path}: {cause}") from error
+            if cause := _CAUSES.get(code := getattr(error, "sqlite_errorcode", 0) & _PRIMARY_CODE):
+                raise (PassingError if code in _PASSING else LogbookError)(f"{self._path}: {cause}") from error
             raise DamageError(f"{self._path}: damaged ({error})") from error
         if isinstance(error, OSError):
             if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-                raise LogbookError(f"{self._path}: {_FULL}") from error
+                raise PassingError(f"{self._path}: {_FULL}") from error
             raise LogbookError(f"{error.filename or self._path}: {error.strerror}") from error

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from sqlite_utils import Database
 
-from assistant.logbook import clock, schema
+from assistant.logbook import clock, locks, schema
 from assistant.logbook.chain import COLUMNS, Entry, digest_of, hash_of
 from assistant.logbook.derive import derive
 from assistant.logbook.durable import sync
@@ -25,30 +25,40 @@ SALT_BYTES = 16
 Parameters = Sequence[object] | Mapping[str, object]
 
 
+def _address(path: Path) -> str:
+    """SQLite cannot open a file in WAL mode on read-only media, unless it is told that nothing can change it."""
+    read_only = hasattr(os, "statvfs") and os.statvfs(path.parent).f_flag & os.ST_RDONLY
+    frozen = read_only and not path.with_name(f"{path.name}-wal").exists()
+    return path.absolute().as_uri() + ("?immutable=1" if frozen else "")
+
+
 class Logbook:
     """One connection, which belongs to the thread that opened it. Any number may be open, in any processes."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.home = path, path.parent
+    def __init__(self, path: Path, wait: float = LOCK_WAIT_SECONDS) -> None:
+        self.path, self.home, self._wait = path, path.parent, wait
         with explained(path):
-            self.connection = sqlite3.connect(path, timeout=LOCK_WAIT_SECONDS, isolation_level=None)
+            self.connection = sqlite3.connect(_address(path), timeout=wait, isolation_level=None, uri=True)
             # Bytes that are not UTF-8 must reach `verify`, which names their entry.
             self.connection.text_factory = lambda data: data.decode(errors="surrogateescape")
             self.db = Database(self.connection, execute_plugins=False)
             self.connection.execute("PRAGMA synchronous = FULL")
 
     @classmethod
-    def open(cls, home: Path, *, create: bool = False) -> Self:
+    def open(cls, home: Path, *, create: bool = False, wait: float = LOCK_WAIT_SECONDS) -> Self:
+        """Services pass `create`. `wait` is how many seconds a write waits for another process."""
         path = home / FILE_NAME
         with explained(path):
             if not path.exists():
                 if not create:
                     raise LogbookError(f"{home}: no logbook here; `inteso record` or `inteso invite` starts one")
                 cls._create(path)
-            logbook = cls(path)
+            logbook = cls(path, wait)
             try:
                 logbook._check_version()
                 logbook._migrate()
+                if create:  # A restored backup is not in WAL mode, in which readers hold up no writer.
+                    logbook.db.enable_wal()
             except BaseException:
                 logbook.close()
                 raise
@@ -83,6 +93,7 @@ class Logbook:
 
     def wait_at_most(self, seconds: float) -> None:
         """For a writer whose users cannot wait `LOCK_WAIT_SECONDS` for another process."""
+        self._wait = seconds
         self.connection.execute(f"PRAGMA busy_timeout = {seconds * 1000:.0f}")
 
     def close(self) -> None:
@@ -101,12 +112,13 @@ class Logbook:
             if self.connection.in_transaction:
                 yield from self._savepoint()
                 return
-            self.connection.execute("BEGIN IMMEDIATE")
-            try:
-                yield
-                self.connection.commit()
-            finally:
-                self.connection.rollback()
+            with locks.writing(self.path, self._wait):
+                self.connection.execute("BEGIN IMMEDIATE")
+                try:
+                    yield
+                    self.connection.commit()
+                finally:
+                    self.connection.rollback()
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:

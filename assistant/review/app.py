@@ -16,6 +16,7 @@ from assistant.review.pages import (
     call,
     decisions,
     export_check,
+    health,
     people,
     queue,
     registers,
@@ -42,6 +43,7 @@ PAGES = (
     registers,
     upload,
     export_check,
+    health,
 )
 
 _REFUSALS = {

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import uvicorn
 
+from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
 from assistant.desk.intake.uploads import Uploads
 from assistant.logbook.store import Logbook
@@ -34,15 +35,18 @@ async def serve_pages(
     *,
     host: str = DEFAULT_HOST,
     port: int = DEFAULT_PORT,
+    health: Health | None = None,
     invented: bool = False,
     ready: Callable[[str], object] = lambda address: None,
 ) -> None:
     """Serves until `stop` is set. `ready` is given the address once the port is open; port 0 takes a free one."""
+    # Waiting for a lock or a migration must not hold up the event loop.
+    await asyncio.to_thread(lambda: Logbook.open(home, create=True).close())
     # An open connection spares each request's own from tidying the write-ahead log as it closes.
     with _listen(host, port) as listener, Logbook.open(home, create=True):
         uploads = Uploads(home, lines)
         config = uvicorn.Config(
-            make_app(Site(home, lines, uploads, invented)),
+            make_app(Site(home, lines, uploads, health or Health(), invented)),
             lifespan="off",
             ws="none",
             log_config=None,

@@ -7,6 +7,7 @@ from jinja2 import PackageLoader
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
+from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
 from assistant.desk.intake.uploads import Uploads
 from assistant.desk.staff.access import may_review, sees_all
@@ -21,6 +22,7 @@ class Site:
     home: Path
     lines: Lines
     uploads: Uploads
+    health: Health
     invented: bool = False
     """The demo's pages say that nothing on them is real."""
 

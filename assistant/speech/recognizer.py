@@ -83,6 +83,13 @@ class Recognizer:
     def calibration(self) -> Calibration:
         return Calibration.load(self.files.calibration)
 
+    @property
+    def has_model(self) -> bool:
+        try:
+            return bool(self.model)
+        except InputError:
+            return False
+
     def warm(self) -> Decoder:
         with self._loading:
             if not self._decoder:

@@ -6,6 +6,7 @@ import socket
 import ssl
 from collections.abc import AsyncGenerator, AsyncIterable, Iterator
 from contextlib import aclosing
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import aiomqtt
@@ -22,6 +23,8 @@ KEEPALIVE_SECONDS = 30
 DRAINED_AFTER_SECONDS = 2.0
 """MQTT does not say when a queue is empty. A broker sends what it kept at once."""
 CARRY_OVER_EVERY_SECONDS = 30.0
+RETAINED_IS_NEWS_FOR = timedelta(minutes=15)
+PROBE_SECONDS = 3.0
 _REFUSALS = ("Not authorized", "Bad user name or password", "CERTIFICATE_VERIFY_FAILED")
 _NOTHING_KEPT = "at QoS 0, so the broker keeps nothing while Inteso is away"
 
@@ -72,10 +75,19 @@ class _Client(aiomqtt.Client):
 
 
 def _tls_context(broker: Broker) -> ssl.SSLContext | None:
+    if not broker.tls:
+        return None
     try:
-        return ssl.create_default_context(cafile=broker.ca_file) if broker.tls else None
+        context = ssl.create_default_context(cafile=broker.ca_file)
     except OSError as error:
         raise InputError(f"{broker.ca_file}: not a readable CA certificate: {error.strerror}") from error
+    try:
+        if broker.cert_file:  # With no password given, OpenSSL would wait for one at the terminal.
+            context.load_cert_chain(broker.cert_file, broker.key_file, password="")
+    except OSError as error:
+        files = " and ".join(map(str, filter(None, (broker.cert_file, broker.key_file))))
+        raise InputError(f"{files}: not a readable certificate with its unencrypted key: {error.strerror}") from error
+    return context
 
 
 async def subscribe(broker: Broker) -> AsyncGenerator[_Update, None]:
@@ -136,8 +148,18 @@ def _contents(message: aiomqtt.Message, broker: Broker, said: set[Risk]) -> Iter
         yield caution
 
 
-def _events(message: aiomqtt.Message) -> list[Event | Malformed]:
-    return FeedParser(f"topic {message.topic}").push(message.payload, final=True)
+def _events(message: aiomqtt.Message) -> Iterator[Event | Malformed | Caution]:
+    """Each new subscriber is sent the retained message, however old it is (MQTT 3.1.1 §3.3.1.3).
+
+    A detector's state still holds, but an old train has long gone.
+    """
+    for result in FeedParser(f"topic {message.topic}").push(message.payload, final=True):
+        is_old = message.retain and isinstance(result, Event) and datetime.now(UTC) - result.at > RETAINED_IS_NEWS_FOR
+        if is_old and isinstance(result, Event) and hasattr(result, "train"):
+            detail = f"topic {message.topic}: the retained event {result.id}, of {result.at.isoformat()}, is not new"
+            yield Caution(Risk.RETAINED, detail, result)
+        else:
+            yield result
 
 
 async def _carry_over(broker: Broker, former_ids: list[str]) -> AsyncGenerator[_Update, None]:
@@ -178,15 +200,18 @@ async def _ask_for_topic(client: _Client, broker: Broker) -> int:
     return granted
 
 
-async def probe(broker: Broker) -> None:
-    """Raises InputError unless the broker grants the topic at QoS 1. It takes nothing from a running session."""
+async def probe(broker: Broker) -> bool:
+    """Raises InputError unless the broker grants the topic at QoS 1. It takes nothing from a running session.
+
+    Returns whether a message came. Only that shows the right to read: Mosquitto grants what its ACL file forbids.
+    """
     try:
         async with _Client(broker, None) as client:
-            granted = await _ask_for_topic(client, broker)
+            if await _ask_for_topic(client, broker) < AT_LEAST_ONCE:
+                raise InputError(f"{broker}: the topic is granted {_NOTHING_KEPT}")
+            return await client.next_message(PROBE_SECONDS) is not None
     except aiomqtt.MqttError as error:
         raise InputError(f"{broker}: {error}") from error
-    if granted < AT_LEAST_ONCE:
-        raise InputError(f"{broker}: the topic is granted {_NOTHING_KEPT}")
 
 
 async def publish(broker: Broker, events: AsyncIterable[Event]) -> None:

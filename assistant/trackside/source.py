@@ -1,11 +1,12 @@
 """Where live events come from or go to, and what can happen besides an event."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from hashlib import sha256
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+from assistant.trackside.events import Event
 from phrasebook.user_input import InputError
 
 USER_VARIABLE, PASSWORD_VARIABLE = "INTESO_MQTT_USER", "INTESO_MQTT_PASSWORD"
@@ -29,6 +30,9 @@ class Broker:
     """Whether the broker should already hold a session of that id."""
     former_ids: tuple[str, ...] = ()
     """Those of release 0.1.0, whose sessions may hold messages of this topic."""
+    cert_file: Path | None = None
+    key_file: Path | None = None
+    """The client's own certificate, and its key if that is in another file."""
 
     def id_for(self, installation: str) -> str:
         """23 characters, the most that every broker must take (MQTT 3.1.1 §3.1.3.1)."""
@@ -76,6 +80,7 @@ class Risk(StrEnum):
     SESSION_LOST = "session-lost"
     QOS_0 = "qos-0"
     OTHER_TOPIC = "other-topic"
+    RETAINED = "retained"
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,8 @@ class Caution:
 
     risk: Risk
     detail: str
+    event: Event | None = None
+    """The retained event that was too old to count."""
 
     def __str__(self) -> str:
         return self.detail
@@ -103,6 +110,8 @@ def locate(
     username: str | None = None,
     password: str | None = None,
     ca_file: Path | None = None,
+    cert_file: Path | None = None,
+    key_file: Path | None = None,
 ) -> Path | Broker:
     """A file's path, or `mqtt://HOST:PORT/TOPIC` (`mqtts://` for TLS)."""
     if "://" not in address:
@@ -120,7 +129,10 @@ def locate(
         raise InputError(f"give the broker's password in {PASSWORD_VARIABLE}, not in its address")
     if ca_file and url.scheme != "mqtts":
         raise InputError("a CA file needs an mqtts:// address: mqtt:// is not encrypted")
+    if (cert_file or key_file) and not (cert_file and url.scheme == "mqtts"):
+        raise InputError("a client's key needs its certificate, and that needs an mqtts:// address")
     topic = unquote(url.path.removeprefix("/")) or DEFAULT_TOPIC
     username = username or unquote(url.username or "") or None
     tls = url.scheme == "mqtts"
-    return Broker(url.hostname, port or _PORTS[url.scheme], topic, tls, ca_file, username, password)
+    broker = Broker(url.hostname, port or _PORTS[url.scheme], topic, tls, ca_file, username, password)
+    return replace(broker, cert_file=cert_file, key_file=key_file)

@@ -105,6 +105,9 @@ class Places:
                 if not is_a_tail:  # Of a listed name, and so no place of its own.
                     yield self._unlisted(tokens[start:end], free[end])
 
+    def includes(self, tokens: Tokens) -> bool:
+        return name_key(tokens) in self._by_key
+
     def keys_of(self, place: str | None) -> set[str]:
         return {key for key, text in self._by_key.items() if self.spellings[text] == place}
 

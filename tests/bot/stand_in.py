@@ -37,6 +37,8 @@ DROP = Failure(0, None)
 """The connection is closed with no answer."""
 PROXY_404 = Failure(404, None)
 UNAVAILABLE = Failure(400, "Bad Request: wrong file_id or the file is temporarily unavailable")
+RIVAL = Failure(409, "Conflict: terminated by other getUpdates request")
+GARBLED = Failure(200, None)
 _WEBHOOK = Failure(409, "Conflict: can't use getUpdates method while webhook is active; use deleteWebhook")
 
 Json = dict[str, Any]
@@ -67,6 +69,8 @@ class BotApi:
         """The last request of each method that sends nothing."""
         self.files: dict[str, bytes] = {}
         self.blocked: set[int] = set()
+        self.broken: set[int] = set()
+        """The chats to which every request meets a server error."""
         self.no_voice_notes: set[int] = set()
         """The chats whose privacy setting refuses them."""
         self.failures: defaultdict[str, deque[int | Failure]] = defaultdict(deque)
@@ -198,6 +202,8 @@ class BotApi:
         chat, is_text = int(sent.fields["chat_id"]), sent.method == "sendMessage"
         if chat in self.blocked:
             return Failure(403, "Forbidden: bot was blocked by the user")
+        if chat in self.broken:
+            return Failure(500, "Internal Server Error")
         if chat not in self._chats:
             return Failure(403, "Forbidden: bot can't initiate conversation with a user")
         if chat in self.no_voice_notes and sent.method in ("sendVoice", "sendVideoNote"):

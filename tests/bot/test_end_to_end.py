@@ -61,7 +61,7 @@ def test_an_alarm_to_part_b_and_then_a_drill(api, start, tmp_path):
     assert b"OpusHead" in api.expect(DRIVER, "voce sintetica").fields["voice"]
     order = api.expect(DRIVER, "prescrive").text
     api.say(DRIVER, f"Agente di condotta inteso dal DCO:{order.partition('condotta:')[2]}")
-    api.expect(DRIVER, "Completo ✅ CTC03, 🎓 ESERCIZIO")
+    api.expect(DRIVER, "Completo ✅ CTC03, 🎓 ESERCITAZIONE")
     assert [(one["procedure"], one["alarm"]) for one in logged(home)] == [("M40RTB-A", "a1"), ("M40RTB-B", "a1")]
     assert [one["procedure"] for one in logged(home, "--drills")] == ["CTC03"]
 

@@ -8,7 +8,10 @@ import pytest
 
 from assistant.bot import service
 from assistant.bot.api import Access
+from assistant.conversation.core.desk import Settings
 from assistant.desk.checking import Checker
+from assistant.desk.health import Health
+from assistant.desk.intake.lines import Lines
 from assistant.logbook.store import Logbook
 from tests.bot.stand_in import DROP, PROXY_404, TOKEN, UPDATES_KEPT_SECONDS
 from tests.bot.support import DCO, DRIVER, enrol, eventually, press, verdicts
@@ -151,7 +154,8 @@ def test_after_an_idle_week_lower_ids_are_not_taken_for_old_ones(api, tmp_path, 
 
     async def scenario():
         stopping = asyncio.Event()
-        bot = asyncio.create_task(service.run_bot(tmp_path, Checker(model=tmp_path), Access(TOKEN, api.url), stopping))
+        lines, access = Lines(Checker(model=tmp_path)), Access(TOKEN, api.url)
+        bot = asyncio.create_task(service.run_bot(tmp_path, lines, access, {}, Settings("bot"), Health(), stopping))
         try:
             return await asyncio.to_thread(converse)
         finally:

@@ -89,7 +89,11 @@ def test_doctor_names_a_webhook_without_its_address(api, tmp_path):
 
 @pytest.mark.parametrize(
     ("settings", "words"),
-    [([], "ok +broker .* QoS 1"), (["max_qos 0"], "failed +broker .* QoS 0"), (None, "failed +broker .*refused")],
+    [
+        ([], "skipped +broker .* not proven"),
+        (["max_qos 0"], "failed +broker .* QoS 0"),
+        (None, "failed +broker .*refused"),
+    ],
 )
 def test_doctor_tries_the_broker(mosquitto, tmp_path, settings, words):
     if settings is not None:

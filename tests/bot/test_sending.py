@@ -6,18 +6,19 @@ from hypothesis import strategies as st
 
 from assistant.bot.api import Access, make_bot
 from assistant.bot.sending import deliver, split
-from assistant.conversation.core.messages import Button, Relay, Reply
+from assistant.conversation.core.messages import Button, Failure, Relay, Reply
 from assistant.logbook import clock
-from tests.bot.stand_in import MAX_TEXT_UNITS, TOKEN
+from tests.bot.stand_in import GARBLED, MAX_TEXT_UNITS, TOKEN
+
+
+async def outcome_of(api, reply):
+    api.say(reply.account, "/start")
+    async with make_bot(Access(TOKEN, api.url)) as bot:
+        return await deliver(bot, reply)
 
 
 def delivered(api, reply):
-    async def send():
-        async with make_bot(Access(TOKEN, api.url)) as bot:
-            return not (await deliver(bot, reply)).failure
-
-    api.say(reply.account, "/start")
-    return asyncio.run(send())
+    return not asyncio.run(outcome_of(api, reply)).failure
 
 
 @given(st.text("a 🚨\n", min_size=1, max_size=12), st.integers(1, 3000))
@@ -35,6 +36,12 @@ def test_the_buttons_go_under_the_last_piece(api):
 def test_a_number_cannot_be_made_to_display_reversed(api):
     assert delivered(api, Reply("key", 1, "treno \u202e21914\u202c\nfermo", (Button("\u202e12", "/invia"),)))
     assert [(sent.text, sent.buttons) for sent in api.sent[1]] == [("treno 21914\nfermo", {"12": "/invia"})]
+
+
+def test_an_answer_that_cannot_be_read_is_neither_a_refusal_nor_a_reason_to_send_again(api):
+    api.failures["sendMessage"].append(GARBLED)
+    outcome = asyncio.run(outcome_of(api, Reply("key", 1, "ordine")))
+    assert (outcome.failure, api.sent[1]) == (Failure.UNCONFIRMED, [])
 
 
 def test_an_order_is_not_delivered_once_stale(api):

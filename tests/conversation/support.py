@@ -12,6 +12,7 @@ from assistant.conversation.core.desk import Settings
 from assistant.conversation.core.messages import Incoming, Outcome, Recording
 from assistant.conversation.service import Conversation
 from assistant.desk.checking import Checker
+from assistant.desk.intake.lines import Lines
 from assistant.desk.staff import people
 from assistant.logbook import clock
 from assistant.logbook.exchanges import Filter, find_exchanges
@@ -53,13 +54,14 @@ def read_back(form, prompt):
 
 
 class Room:
-    def __init__(self, logbook, monkeypatch, line=LINE):
+    def __init__(self, logbook, monkeypatch, line=LINE, lines=None):
+        self.lines = lines or Lines(checker(line))
         self.logbook, self.checker, self.inboxes, self.keys = logbook, checker(line), {}, count()
         self._monkeypatch, self.failures = monkeypatch, {}
         self.restart()
 
     def restart(self):
-        self.conversation = Conversation(self.logbook, self.checker, Settings("test", seed=1))
+        self.conversation = Conversation(self.logbook, self.lines, Settings("test", seed=1, administrator="Ada Ferri"))
 
     def join(self, name=None, role=None):
         user = User(self, 100 + len(self.inboxes))

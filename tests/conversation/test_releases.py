@@ -34,5 +34,7 @@ def test_open_calls_carry_on(release, tmp_path, monkeypatch):
         assert mistaken.say(READBACK.replace("8642", "5836")).startswith("Completo")
         assert "CTC03" in learner.say("Inteso.")
         assert "4410" in dco.say("/stato")
+        room.wait(minutes=3)
+        assert "Nessuno ha preso in carico" in dco.read and "4410" in dco.read
         assert [len(logged.exchange.attempts) for logged in room.logged() if logged.filing.train == "5836"] == [1]
     assert inteso("verify", "--home", home).exit_code == 0

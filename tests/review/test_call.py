@@ -129,8 +129,8 @@ def test_a_withdrawn_order_says_so_beside_its_verdict(visitor, people, calls, lo
     logbook.append("undelivered", {"call": calls.other, "to": people.stranger, "cause": "blocked"})
     trainer = visitor(people.trainer)
     page = text_of(trainer.get(f"/calls/{calls.other}"))
-    assert re.search("Ordine ritirato o modificato dopo l'esito, da Leo Conti .*«Annullo tutto.»", page)
+    assert re.search("Ordine annullato o modificato dopo l'esito, da Leo Conti .*«Annullo tutto.»", page)
     assert "Avviso non consegnato a Eva Serra" in page
-    assert "Ordine ritirato o modificato" in trainer.get("/replay?train=5836").text
-    assert "Ordine ritirato o modificato" in trainer.get("/").text
-    assert "CTC01, poi ritirato o modificato" in trainer.get("/registers/riepilogo?train=5836").text
+    assert "Ordine annullato o modificato" in trainer.get("/replay?train=5836").text
+    assert "Ordine annullato o modificato" in trainer.get("/").text
+    assert "CTC01, poi annullato o modificato" in trainer.get("/registers/riepilogo?train=5836").text

@@ -1,10 +1,12 @@
 """A real Mosquitto of the test's own, on a free loopback port."""
 
 import getpass
+import json
 import socket
 import subprocess
 import time
 
+import aiomqtt
 import pytest
 
 from assistant.trackside.mqtt import publish
@@ -21,6 +23,11 @@ async def send(broker, feed):
             yield event
 
     await publish(broker, each())
+
+
+async def retain(broker, event):
+    async with aiomqtt.Client(broker.host, broker.port) as client:
+        await client.publish(broker.topic, json.dumps(event.to_json()), qos=1, retain=True)
 
 
 class Mosquitto:

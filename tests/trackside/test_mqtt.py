@@ -1,6 +1,8 @@
 import asyncio
+import re
 from contextlib import aclosing
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 import aiomqtt
 import pytest
@@ -11,8 +13,8 @@ from assistant.trackside.simulator import simulate
 from assistant.trackside.source import Broker, FeedSource, Risk, locate
 from phrasebook.user_input import InputError
 from tests.support import inteso
-from tests.trackside.broker import PASSWORD, USER, send
-from tests.trackside.support import CONVENTIONAL, CONVENTIONAL_FILE, events, receive, transit
+from tests.trackside.broker import PASSWORD, USER, retain, send
+from tests.trackside.support import CONVENTIONAL, CONVENTIONAL_FILE, events, out, receive, transit
 
 EVENTS = events(*(transit(12, train=str(number)) for number in range(50)))
 
@@ -78,6 +80,40 @@ def test_a_wrong_password_is_named_and_not_shown(secure):
     options = ["--mqtt-user", USER, "--mqtt-ca", secure.ca_file]
     result = inteso("trackside", secure, *options, env={"INTESO_MQTT_PASSWORD": "mistyped"})
     assert result.exit_code == 2 and "Not authorized" in result.stderr and "mistyped" not in result.output
+
+
+def test_a_broker_that_wants_a_client_certificate(mosquitto):
+    certificate, key = mosquitto.certificate, mosquitto.folder / "broker.key"
+    mosquitto.start("require_certificate true", f"cafile {certificate}", secure=True)
+    address, password = f"mqtts://127.0.0.1:{mosquitto.port}/rtb", {"INTESO_MQTT_PASSWORD": PASSWORD}
+    options = ["--line", CONVENTIONAL_FILE, "--trains", 1, "--mqtt-user", USER, "--mqtt-ca", certificate]
+
+    def simulate_with(*more):
+        return inteso("simulate", "--to", address, *options, *more, env=password)
+
+    assert simulate_with("--mqtt-cert", certificate, "--mqtt-key", key).exit_code == 0
+    assert simulate_with().exit_code == 2
+    assert "unencrypted key" in simulate_with("--mqtt-cert", certificate).stderr
+
+
+@pytest.mark.parametrize(
+    ("row", "age", "counts"),
+    [(transit(12, "assoluto"), 1, True), (transit(12, "assoluto"), 90, False), (out(12), 90, True)],
+)
+def test_a_retained_event_counts_only_if_it_is_recent_or_still_holds(broker, row, age, counts):
+    (event,) = events(row | {"at": (datetime.now(UTC) - timedelta(minutes=age)).isoformat()})
+    asyncio.run(retain(broker, event))
+    (update,) = asyncio.run(session(broker, 1))
+    assert update == event if counts else (update.risk, update.event) == (Risk.RETAINED, event)
+
+
+@pytest.mark.parametrize(("right", "status"), [("readwrite", "ok"), ("write", "skipped")])
+def test_doctor_passes_a_topic_only_if_it_can_be_read(mosquitto, tmp_path, right, status):
+    (tmp_path / "acl").write_text(f"topic {right} rtb\n")
+    mosquitto.start(f"acl_file {tmp_path / 'acl'}")
+    asyncio.run(retain(broker := Broker("127.0.0.1", mosquitto.port, "rtb"), EVENTS[0]))
+    shown = inteso("doctor", "--feed", broker, "--home", tmp_path, "--model", "absent").stdout
+    assert re.search(rf"^{status} +broker", shown, re.M)
 
 
 def test_an_untrusted_certificate_is_refused(secure):

@@ -169,7 +169,7 @@ class _Railway:
             (10, "BA02", None),
         ):
             scene = _scene(checker, _moment(day, 18, 0 if slip else 10), "5836", MARINO, LEARNER)
-            report = checker.judge(Call("esercizio", tuple(scene.coded(procedure, self._chance, slip))))
+            report = checker.judge(Call("esercitazione", tuple(scene.coded(procedure, self._chance, slip))))
             call = CallRecorder.using(self._logbook, checker).record(
                 report, Circumstances(scene.at, driver=learner, drill=True), actor=learner
             )

@@ -19,6 +19,7 @@ from assistant.cli.shared.common import (
     complain,
     json_option,
     line_option,
+    only_one,
     print_json,
     printable,
 )
@@ -50,10 +51,13 @@ def broker_options(command: Command) -> Command:
         help=f"The name to give the broker. The password is read from {PASSWORD_VARIABLE}.",
     )
     @click.option("--mqtt-ca", type=PATH, help="The CA certificate of an mqtts:// broker, if not the system's.")
+    @click.option("--mqtt-cert", type=PATH, help="A client certificate for the broker, in PEM.")
+    @click.option("--mqtt-key", type=PATH, help="Its unencrypted key, if that is in another file.")
     @wraps(command)
-    def located(feed: str | None, mqtt_user: str | None, mqtt_ca: Path | None, **others: Any) -> Any:
+    def located(feed: str | None, mqtt_user: str | None, **others: Any) -> Any:
         password = os.environ.get(PASSWORD_VARIABLE)
-        origin = None if feed is None else locate(feed, username=mqtt_user, password=password, ca_file=mqtt_ca)
+        files = {f"{name}_file": others.pop(f"mqtt_{name}") for name in ("ca", "cert", "key")}
+        origin = None if feed is None else locate(feed, username=mqtt_user, password=password, **files)
         return command(feed=origin, **others)
 
     return located
@@ -86,7 +90,13 @@ def follow_options(command: Command) -> Command:
 
 def feed_options(command: Command) -> Command:
     """`--feed` with all its options. The command receives one argument, `feed: FeedSource | None`."""
-    option = click.option("--feed", metavar="FILE|URL", help="A live trackside feed: a file, or mqtt://HOST/TOPIC.")
+    option = click.option(
+        "--feed",
+        metavar="FILE|URL",
+        multiple=True,
+        callback=only_one,
+        help="A live trackside feed: a file, or mqtt://HOST/TOPIC.",
+    )
     return option(follow_options(command))
 
 

@@ -1,6 +1,7 @@
 """`inteso bot`."""
 
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 import click
@@ -8,10 +9,12 @@ import click
 from assistant.bot.api import Access
 from assistant.bot.service import run_bot
 from assistant.cli.feeds.trackside import feed_options
-from assistant.cli.shared.common import engine_option, home_option, line_option, model_option, phrasebook_option
-from assistant.cli.shared.long_running import until_stopped
+from assistant.cli.shared.common import engine_option, home_option, lines_option, model_option, phrasebook_option
+from assistant.cli.shared.long_running import monitoring, until_stopped
+from assistant.conversation.core.desk import Settings
 from assistant.conversation.core.limits import MAX_WAIT_SECONDS, Waits
-from assistant.desk.checking import Checker
+from assistant.desk.health import Health
+from assistant.desk.intake.lines import Lines
 from assistant.trackside.source import FeedSource
 
 _SECONDS = click.IntRange(1, MAX_WAIT_SECONDS)
@@ -19,7 +22,7 @@ _SECONDS = click.IntRange(1, MAX_WAIT_SECONDS)
 
 @click.command()
 @home_option
-@line_option
+@lines_option
 @phrasebook_option
 @engine_option
 @model_option
@@ -42,7 +45,7 @@ _SECONDS = click.IntRange(1, MAX_WAIT_SECONDS)
 @feed_options
 def bot(
     home: Path,
-    line_file: Path | None,
+    line_files: tuple[Path, ...],
     phrasebooks: tuple[Path, ...],
     engine: str | None,
     model: Path | None,
@@ -56,6 +59,9 @@ def bot(
     """
     if remind >= unanswered:
         raise click.UsageError("--remind must be shorter than --unanswered")
-    access, checker = Access.from_environment(), Checker(line_file, phrasebooks, engine, model)
-    waits = Waits(timedelta(seconds=remind), timedelta(seconds=unanswered))
-    until_stopped(lambda stop: run_bot(home, checker, access, stop, feed, waits))
+    access, lines = Access.from_environment(), Lines.load(list(dict.fromkeys(line_files)), phrasebooks, engine, model)
+    if feed and len(lines.names) > 1:
+        raise click.UsageError("with several lines, each feed must name its own: use `inteso run`")
+    feeds = {next(iter(lines.names), None): feed} if feed else {}
+    settings, health = Settings("bot", Waits(timedelta(seconds=remind), timedelta(seconds=unanswered))), Health()
+    until_stopped(*monitoring(home, health), partial(run_bot, home, lines, access, feeds, settings, health))

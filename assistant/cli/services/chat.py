@@ -23,6 +23,7 @@ from assistant.conversation.core.desk import Settings, Work
 from assistant.conversation.core.messages import Button, Incoming, Outcome, Recording, Reply
 from assistant.conversation.service import Conversation
 from assistant.desk.checking import Checker
+from assistant.desk.intake.lines import Lines
 from assistant.desk.staff import people
 from assistant.logbook import clock
 from assistant.logbook.people import Role, person_on_telegram
@@ -37,7 +38,7 @@ ACCOUNTS = {Role.DCO: -1, Role.DM: -2, Role.DRIVER: -3}
 NAMES = {Role.DCO: "Prova Marino", Role.DM: "Prova Fontana", Role.DRIVER: "Prova Esposito"}
 LABELS = {Role.DCO: "DCO", Role.DM: "DM", Role.DRIVER: "AdC"}
 GUIDE = """Start a line with DCO:, DM: or AdC: to change part. #2 presses button 2, @FILE sends a voice note.
-The driver is on train {train}. Try /procedura, /esercizio or /aiuto. Ctrl-D ends."""
+The driver is on train {train}. Try /procedura, /esercitazione or /aiuto. Ctrl-D ends."""
 
 
 @click.command()
@@ -86,7 +87,7 @@ def _piped() -> Iterator[str]:
 class _Terminal:
     def __init__(self, logbook: Logbook, checker: Checker, role: Role) -> None:
         self._logbook, self._checker, self._role = logbook, checker, role
-        self._conversation = Conversation(logbook, checker, Settings("chat", practice=True))
+        self._conversation = Conversation(logbook, Lines(checker), Settings("chat", practice=True))
         self._buttons: list[tuple[Role, Button]] = []
 
     def begin(self, train: str) -> None:

@@ -77,6 +77,8 @@ class FeedTable(_Table):
     silence: Annotated[float, Field(gt=0)] = DEFAULT_SILENCE_SECONDS
     mqtt_user: _Text | None = None
     mqtt_ca: _Text | None = None
+    mqtt_cert: _Text | None = None
+    mqtt_key: _Text | None = None
     mqtt_client_id: _Text | None = None
 
 
@@ -107,6 +109,7 @@ class ConfigFile(_Table):
     phrasebooks: tuple[_Text, ...] = ()
     engine: Literal["vosk", "whisper"] | None = None
     model: _Text | None = None
+    administrator: _Text | None = None
     bot: BotTable | None = None
     feed: Annotated[tuple[FeedTable, ...], BeforeValidator(_one_or_more)] = ()
     recorder: Annotated[tuple[RecorderTable, ...], BeforeValidator(_one_or_more)] = ()
@@ -121,8 +124,9 @@ class Config:
         if not (file.bot or file.feed or file.pages or file.recorder):
             raise InputError(f"{path}: nothing to run; add a [bot], [feed], [recorder] or [pages] table")
         self.bot, self.pages, self.engine = file.bot, file.pages, file.engine
+        self.administrator = file.administrator
         self.home = self._path(file.home) if file.home else default_home()
-        # Any line that a feed or a recorder names is held too. The first is the bot's.
+        # Any line that a feed or a recorder names is held too.
         named = (file.line, *file.lines, *(table.line for table in file.feed), *(table.line for table in file.recorder))
         self.line_files = tuple(dict.fromkeys(self._path(name) for name in named if name))
         self.line = next(iter(self.line_files), None)
@@ -134,7 +138,7 @@ class Config:
                 raise InputError("two feeds are of one line; give each its own `line`")
         self.feed = self.feeds.get(self.line)
         with _naming(f"{path}: recorder"):
-            self.recorders = [self._recorder(table) for table in file.recorder]
+            self.recorders = _labelled([self._recorder(table) for table in file.recorder])
 
     def lines(self) -> Lines:
         """In the order of `line_files`."""
@@ -161,9 +165,18 @@ class Config:
             username=feed.mqtt_user or os.environ.get(USER_VARIABLE),
             password=os.environ.get(PASSWORD_VARIABLE),
             ca_file=self._path(feed.mqtt_ca) if feed.mqtt_ca else None,
+            cert_file=self._path(feed.mqtt_cert) if feed.mqtt_cert else None,
+            key_file=self._path(feed.mqtt_key) if feed.mqtt_key else None,
         )
         placed = replace(origin, client_id=feed.mqtt_client_id) if isinstance(origin, Broker) else self._path(origin)
         return FeedSource(placed, feed.silence)
+
+
+def _labelled(recorders: list[Recorder]) -> list[Recorder]:
+    """By the folder's name alone, since `/health` is open to all. Namesakes are numbered."""
+    names = [one.folder.name for one in recorders]
+    labels = (f"{name} {number}" if names.count(name) > 1 else name for number, name in enumerate(names, 1))
+    return [replace(one, label=label) for one, label in zip(recorders, labels, strict=True)]
 
 
 def _read(path: Path) -> ConfigFile:

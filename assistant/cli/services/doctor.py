@@ -2,7 +2,7 @@
 
 import asyncio
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import click
@@ -13,7 +13,9 @@ from assistant.cli.feeds.trackside import broker_options
 from assistant.cli.services.config import Config
 from assistant.cli.shared import common
 from assistant.desk import install_checks
-from assistant.trackside.mqtt import probe
+from assistant.desk.staff.people import find_person
+from assistant.logbook.store import Logbook
+from assistant.trackside.mqtt import PROBE_SECONDS, probe
 from assistant.trackside.source import Broker
 from phrasebook.user_input import InputError
 
@@ -23,17 +25,19 @@ _COLOURS = {"ok": "green", "skipped": "yellow", "failed": "red"}
 @click.command()
 @click.argument("config_file", metavar="[CONFIG]", type=common.PATH, required=False)
 @common.home_option
-@common.line_option
+@common.lines_option
 @common.phrasebook_option
 @common.engine_option
 @common.model_option
 @common.json_option
-@click.option("--feed", metavar="URL", help="A broker to try: mqtt://HOST/TOPIC.")
+@click.option(
+    "--feed", metavar="URL", multiple=True, callback=common.only_one, help="A broker to try: mqtt://HOST/TOPIC."
+)
 @broker_options
 def doctor(
     config_file: Path | None,
     home: Path,
-    line_file: Path | None,
+    line_files: Sequence[Path],
     phrasebooks: tuple[Path, ...],
     engine: str | None,
     model: Path | None,
@@ -42,14 +46,14 @@ def doctor(
 ) -> None:
     """Check the models, Telegram, brokers, lines, recorders, logbook and disk, as CONFIG or the options set them."""
     context, has_bot = click.get_current_context(), bool(os.environ.get(TOKEN_VARIABLE))
-    line_files, origins, folders = [line_file] if line_file else [], [feed] if feed else [], list[Path]()
+    origins, folders, administrator = [feed] if feed else [], list[Path](), None
     if config_file:
         config = Config(config_file)
         home = home if context.get_parameter_source("home") == ParameterSource.COMMANDLINE else config.home
         line_files, phrasebooks = line_files or list(config.line_files), phrasebooks or config.phrasebooks
         engine, model, has_bot = engine or config.engine, model or config.model, bool(config.bot)
         origins = origins or [source.origin for source in config.feeds.values()]
-        folders = [recorder.folder for recorder in config.recorders]
+        folders, administrator = [recorder.folder for recorder in config.recorders], config.administrator
     checks: dict[str, Callable[[], str | None]] = {
         "model": lambda: install_checks.check_model(engine, model),
         "token": lambda: f"accepted, for {asyncio.run(identify(Access.from_environment()))}" if has_bot else None,
@@ -57,22 +61,44 @@ def doctor(
         "logbook": lambda: install_checks.check_logbook(home),
         "disk": lambda: install_checks.check_disk(home),
         "webhook": lambda: asyncio.run(check_webhook(Access.from_environment())) if has_bot else None,
-        "broker": lambda: "; ".join(_check_broker(one) for one in origins if isinstance(one, Broker)),
+        "broker": lambda: _check_brokers([one for one in origins if isinstance(one, Broker)]),
         "recorder": lambda: "; ".join(map(install_checks.check_recorder, folders)),
         "talk": install_checks.check_talk_model,
+        "admin": lambda: administrator and _check_administrator(home, administrator, has_bot),
     }
     statuses = [_tell(name, *_outcome(check), as_json) for name, check in checks.items()]
     context.exit(common.FLAGGED if "failed" in statuses else common.ALL_WELL)
 
 
-def _check_broker(broker: Broker) -> str:
-    asyncio.run(probe(broker))
-    return f"{broker} grants the topic at QoS 1"
+class _UnprovenError(Exception):
+    """A check found no fault, but could not show that all is well."""
+
+
+def _check_brokers(brokers: Sequence[Broker]) -> str:
+    async def probe_all() -> list[bool]:
+        return await asyncio.gather(*map(probe, brokers))
+
+    if quiet := [str(broker) for broker, heard in zip(brokers, asyncio.run(probe_all()), strict=True) if not heard]:
+        raise _UnprovenError(
+            f"{', '.join(quiet)}: granted at QoS 1, but no message came in {PROBE_SECONDS:g} s, so the right to read "
+            "is not proven; a broker may grant a topic that its ACL forbids"
+        )
+    return "; ".join(f"{broker} grants the topic at QoS 1, and delivers it" for broker in brokers)
+
+
+def _check_administrator(home: Path, who: str, has_bot: bool) -> str:
+    with Logbook.open(home) as logbook:
+        person = find_person(logbook, who)
+    if not has_bot or person.telegram is None:
+        raise InputError(f"{person.name} cannot be told of an outage: that needs a [bot], and their /start in it")
+    return f"{person.name} is told when a part stops"
 
 
 def _outcome(check: Callable[[], str | None]) -> tuple[str, str]:
     try:
         found = check()
+    except _UnprovenError as doubt:
+        return "skipped", str(doubt)
     except (InputError, OSError) as error:
         return "failed", str(error)
     return ("ok", found) if found else ("skipped", "not in use")

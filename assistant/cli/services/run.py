@@ -10,8 +10,10 @@ from assistant.bot.service import run_bot
 from assistant.cli.services.config import Config
 from assistant.cli.services.serve import announce
 from assistant.cli.shared.common import PATH
-from assistant.cli.shared.long_running import Service, until_stopped
+from assistant.cli.shared.long_running import monitoring, until_stopped
+from assistant.conversation.core.desk import Settings
 from assistant.desk.alarms.live_feed import log_feed
+from assistant.desk.health import Health
 from assistant.desk.intake.recorders.watching import watch
 from assistant.review.server import serve_pages
 
@@ -21,14 +23,19 @@ from assistant.review.server import serve_pages
 def run(config_file: Path) -> None:
     """Run the bot, the feeds, the watch on recorders and the review pages, as a TOML file sets them."""
     config = Config(config_file)
-    home, lines = config.home, config.lines()
-    checkers = dict(zip(config.line_files or [None], lines.checkers, strict=True))
-    feeds = dict(config.feeds)
-    services: list[Service] = [partial(watch, home, lines, recorder) for recorder in config.recorders]
+    home, lines, health = config.home, config.lines(), Health()
+    line_in = {file: checker.line for file, checker in zip(config.line_files or [None], lines.checkers, strict=True)}
+    feeds = [(line_in[file], feed) for file, feed in config.feeds.items()]
+    services = monitoring(home, health)
+    services += [partial(watch, home, lines, recorder, health) for recorder in config.recorders]
     if config.bot:
-        access, feed = Access.from_environment(), feeds.pop(config.line, None)
-        services.append(partial(run_bot, home, checkers[config.line], access, feed=feed, waits=config.bot.waits))
-    services += [partial(log_feed, home, checkers[line].line, feed) for line, feed in feeds.items()]
+        by_name = {line.name if line else None: feed for line, feed in feeds}
+        settings = Settings("bot", config.bot.waits, administrator=config.administrator)
+        services.append(partial(run_bot, home, lines, Access.from_environment(), by_name, settings, health))
+    else:
+        services += [partial(log_feed, home, line, feed, health) for line, feed in feeds]
     if pages := config.pages:
-        services.append(partial(serve_pages, home, lines, host=pages.host, port=pages.port, ready=announce))
+        services.append(
+            partial(serve_pages, home, lines, host=pages.host, port=pages.port, health=health, ready=announce)
+        )
     until_stopped(*services)

@@ -1,12 +1,14 @@
 """`inteso serve`."""
 
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import click
 
 from assistant.cli.shared import common
-from assistant.cli.shared.long_running import until_stopped
+from assistant.cli.shared.long_running import monitoring, until_stopped
+from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
 from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT, serve_pages
 
@@ -17,7 +19,7 @@ _LOOPBACK = (DEFAULT_HOST, "localhost", "::1")
 @common.home_option
 @click.option("--host", default=DEFAULT_HOST, show_default=True, help="The address to listen on.")
 @click.option("--port", type=click.IntRange(0, 65535), default=DEFAULT_PORT, show_default=True, help="0 is any free.")
-@click.option("--line", "line_files", type=common.PATH, multiple=True, help="A line file. Give one for each line.")
+@common.lines_option
 @common.phrasebook_option
 @common.engine_option
 @common.model_option
@@ -31,8 +33,9 @@ def serve(
     model: Path | None,
 ) -> None:
     """Serve the review pages until interrupted. Uploads and corrections are judged with the lines and engine given."""
-    lines = Lines.load(line_files, phrasebooks, engine, model)
-    until_stopped(lambda stop: serve_pages(home, lines, stop, host=host, port=port, ready=announce))
+    lines, health = Lines.load(line_files, phrasebooks, engine, model), Health()
+    pages = partial(serve_pages, home, lines, host=host, port=port, health=health, ready=announce)
+    until_stopped(*monitoring(home, health), pages)
 
 
 def announce(address: str) -> None:

@@ -24,6 +24,13 @@ def default_home() -> Path:
     return Path(os.environ.get("INTESO_HOME") or user_data_path("inteso"))
 
 
+def only_one(_context: click.Context, _option: click.Parameter, given: tuple[object, ...]) -> object:
+    """Click would keep the last of several, and say nothing of the others."""
+    if len(set(given)) > 1:
+        raise click.BadParameter("this command takes only one; `inteso run` takes several in its config")
+    return given[0] if given else None
+
+
 home_option = click.option(
     "--home",
     type=PATH,
@@ -32,7 +39,17 @@ home_option = click.option(
     default=default_home,
     help="The folder that holds the logbook. By default, the user's data folder.",
 )
-line_option = click.option("--line", "line_file", type=PATH, help="A line file: its places, equipment and detectors.")
+line_option = click.option(
+    "--line",
+    "line_file",
+    type=PATH,
+    multiple=True,
+    callback=only_one,
+    help="A line file: places, equipment, detectors.",
+)
+lines_option = click.option(
+    "--line", "line_files", type=PATH, multiple=True, help="A line file. Give one for each line."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 phrasebook_option = click.option(
     "--phrasebook", "phrasebooks", type=PATH, multiple=True, help="A file that adds or overrides formulas."

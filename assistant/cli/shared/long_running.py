@@ -5,10 +5,17 @@ import logging
 import signal
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from assistant.cli.shared.common import printable
+from assistant.cli.shared.watchdog import feed_watchdog
 from assistant.desk.error_logging import describe
+from assistant.desk.health import Health, pause
+from assistant.logbook.errors import PassingError
+
+RETRY_SECONDS = 2
 
 Service = Callable[[asyncio.Event], Awaitable[None]]
 """Runs until its event is set."""
@@ -34,12 +41,27 @@ def until_stopped(*services: Service) -> None:
         asyncio.run(_together(services))
 
 
+def monitoring(home: Path, health: Health) -> list[Service]:
+    return [partial(health.monitor, home), partial(feed_watchdog, health)]
+
+
+async def _persist(service: Service, stop: asyncio.Event) -> None:
+    """A logbook that is locked or full is no mistake in the settings, so the service is tried again."""
+    while not stop.is_set():
+        try:
+            await service(stop)
+            return
+        except PassingError as error:
+            logging.getLogger(__name__).error("%s; trying again", error)
+            await pause(stop, RETRY_SECONDS)
+
+
 async def _together(services: tuple[Service, ...]) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         with suppress(NotImplementedError):  # Windows
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    running = [asyncio.ensure_future(service(stop)) for service in services]
+    running = [asyncio.ensure_future(_persist(service, stop)) for service in services]
     await asyncio.wait(running, return_when=asyncio.FIRST_COMPLETED)
     stop.set()
     for outcome in await asyncio.gather(*running, return_exceptions=True):

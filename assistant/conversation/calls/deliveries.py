@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from assistant.conversation.calls import alerts, endings
+from assistant.conversation.calls import alerts, endings, lines
 from assistant.conversation.core.desk import Desk
-from assistant.conversation.core.messages import Failure, Outcome, Relay, Vital
+from assistant.conversation.core.messages import Failure, Outcome, Relay, Reply, Vital
 
 ALLOW_VOICE_NOTES = "In Telegram apri Impostazioni › Privacy e sicurezza › Messaggi vocali, e consentili a questo bot."
 
@@ -12,7 +12,9 @@ ALLOW_VOICE_NOTES = "In Telegram apri Impostazioni › Privacy e sicurezza › M
 def settle(desk: Desk, outcome: Outcome) -> None:
     reply, failure = outcome.reply, outcome.failure
     desk.memory.outbox.delete(reply.key)
-    if not failure:
+    if failure == Failure.UNCONFIRMED:
+        _unconfirmed(desk, reply)
+    if failure in (None, Failure.UNCONFIRMED):
         if reply.relay:
             desk.memory.arrivals.put(reply.relay.note, outcome.at)
         return
@@ -22,6 +24,16 @@ def settle(desk: Desk, outcome: Outcome) -> None:
         _message_lost(desk, reply.relay, failure)
     elif reply.vital:
         _pass_to_another(desk, reply.vital, failure)
+
+
+def _unconfirmed(desk: Desk, reply: Reply) -> None:
+    """It most likely arrived. If not, an order goes unanswered and an alarm is raised again."""
+    if relay := reply.relay:
+        desk.logbook.append("unconfirmed", {"message": relay.note})
+        text = f"⚠️ Non ho la conferma che il tuo messaggio (treno {relay.train}) sia arrivato."
+        desk.tell(relay.sender, text)
+    elif vital := reply.vital:
+        desk.logbook.append("unconfirmed", {"to": vital.to, "text": vital.text})
 
 
 def _message_lost(desk: Desk, relay: Relay, failure: Failure) -> None:
@@ -45,10 +57,10 @@ def _pass_to_another(desk: Desk, vital: Vital, failure: Failure) -> None:
     if other := desk.person(vital.other):
         people = [other]
     else:
-        people = [one for one in alerts.dispatchers(desk) if one.id not in vital.tried]
+        people = [one for one in lines.dispatchers(desk) if one.id not in vital.tried]
     task = "Riferiscilo con il telefono di servizio" if vital.train else "Provvedi tu"
     missed = desk.name(vital.tried[0] if vital.train else vital.to)
     text = f"Non consegnato ⛔ a {missed} non è arrivato questo avviso. {task}:\n{vital.text}"
     alerts.send(desk, people, text, replace(vital, other=None), *alerts.buttons_of(desk, vital.alarm))
     if not people and not vital.train:
-        alerts.keep_for_next_holder(desk, vital.text)
+        alerts.keep_for_next_holder(desk.on(vital.line), vital.text)

@@ -60,10 +60,11 @@ def _waiting_since(desk: Desk, talk: Talk) -> datetime:
     return max(talk.moved, (desk.memory.arrivals.get(talk.order) if talk.order else None) or talk.moved)
 
 
-def chase(desk: Desk, talk: Talk) -> None:
+def chase(desk: Desk, talk: Talk, *, may_give_up: bool = True) -> None:
     left = _waiting_since(desk, talk) + desk.settings.waits.unanswered - clock.now()
     if not talk.is_open or left.total_seconds() <= 0:
-        give_up(desk, talk)
+        if may_give_up:
+            give_up(desk, talk)
         return
     talk.reminded = True
     desk.memory.talks.put(talk.parties.train, talk)

@@ -25,7 +25,8 @@ class Hearing:
     too_long: bool = False
 
 
-def warm(checker: Checker) -> None:
+def warm(*checkers: Checker) -> bool:
+    """Returns false if a speech model is installed, but cannot be used."""
     dictionary.entry("treno")  # The first unusual word would wait seconds for it.
     try:
         if installation.load() is without_a_model:
@@ -33,9 +34,12 @@ def warm(checker: Checker) -> None:
     except InputError as error:
         log.error("%s", error)
     try:
-        checker.listener.warm()
+        for checker in checkers:
+            checker.listener.warm()
     except Exception as error:
         log.warning("voice notes will be passed on and kept, but not checked: %s", describe(error))
+        return not checkers[0].listener.has_model
+    return True
 
 
 def hear(checker: Checker, audio: Path | None) -> Hearing:

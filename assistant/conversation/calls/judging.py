@@ -70,7 +70,10 @@ def _is_pasted(reply: list[str], order: list[str], procedure: Procedure) -> bool
     else:
         signed = not _header_words(procedure, Side.ORDER).isdisjoint(order[-MAX_HEADER_WORDS:])
         senders_own = order if signed else []
-    return reply == order or bool(senders_own and f" {' '.join(senders_own)} " in f" {' '.join(reply)} ")
+    has_header = any(clause.side == Side.ORDER and not clause.optional for clause in procedure.clauses)
+    return (has_header and reply == order) or bool(
+        senders_own and f" {' '.join(senders_own)} " in f" {' '.join(reply)} "
+    )
 
 
 @cache

@@ -43,11 +43,11 @@ def _casts_doubt(exchange: Exchange, turn: int) -> bool:
 def withdraw(desk: Desk, person: Person, entry: str) -> None:
     """`entry` is the order's message or its call. With none, it is the last order of the person's train."""
     talk = _talk_of(desk, entry) if entry else desk.memory.talks.get(desk.post(person.id).train or "")
-    if talk and talk.is_open and talk.sender == person.id:
-        endings.break_off(desk, talk, f"l'ha ritirata {person.name}")
-        desk.logbook.append(
-            WITHDRAWAL, {"call": talk.call, "position": 1, "message": None, "text": None}, actor=person.id
-        )
+    if talk and talk.is_open and _may_break_off(desk.on(talk.line), talk, person.id):
+        endings.break_off(desk, talk, f"l'ha annullata {person.name}")
+        body = {"call": talk.call, "position": 1, "message": None, "text": None}
+        desk.logbook.append(WITHDRAWAL, body | _whose(talk.parties, person.id), actor=person.id)
+        _tell_colleague(desk, talk.parties, person.id, verdicts.subject_of(talk))
         return
     call = talk.call if talk else int(entry) if entry.isdecimal() and len(entry) <= _MAX_ENTRY_DIGITS else None
     for logged in exchanges_of(desk.logbook, call)[-1:] if call else ():
@@ -55,10 +55,24 @@ def withdraw(desk: Desk, person: Person, entry: str) -> None:
         if known.train and known.dispatcher and known.driver and logged.outcome == Verdict.COMPLETE:
             parties = Parties(known.train, known.dispatcher, known.driver)
             withdrawn = any(one.kind == WITHDRAWAL for one in desk.logbook.about(logged.call))
-            if not withdrawn and verdicts.may_withdraw(desk, parties, logged.exchange, person.id):
+            if not withdrawn and verdicts.may_withdraw(desk.on(known.line), parties, logged.exchange, person.id):
                 _withdraw(desk, logged, parties, person.id)
                 return
-    raise RefusedError("Non c'è nulla che tu possa ritirare. Se è già conclusa, premi «Ritira» sotto il suo esito.")
+    raise RefusedError("Non c'è nulla che tu possa annullare. Se è già conclusa, premi «Annulla» sotto il suo esito.")
+
+
+def _may_break_off(desk: Desk, talk: Talk, person: int) -> bool:
+    return person == talk.sender or (talk.sender == talk.parties.dispatcher and desk.is_held_by(person))
+
+
+def _whose(parties: Parties, person: int) -> dict[str, int]:
+    return {} if person in (parties.driver, parties.dispatcher) else {"colleague": parties.dispatcher}
+
+
+def _tell_colleague(desk: Desk, parties: Parties, person: int, subject: str) -> None:
+    """They were no party to the call, so nothing else tells them that it is done."""
+    if _whose(parties, person):
+        desk.tell(person, f"Non vale più ⛔ {subject}, di {desk.name(parties.dispatcher)}. Ho avvisato entrambi.")
 
 
 def _talk_of(desk: Desk, entry: str) -> Talk | None:
@@ -75,15 +89,16 @@ def _withdraw(desk: Desk, logged: LoggedExchange, parties: Parties, person: int)
         "message": query and query.note,
         "text": query and query.words,
     }
-    desk.logbook.append(WITHDRAWAL, body, actor=person)
+    desk.logbook.append(WITHDRAWAL, body | _whose(parties, person), actor=person)
     if not logged.circumstances.drill:
         relink(desk.logbook, parties.train, [logged.link.day])
     if (talk := desk.memory.talks.get(parties.train)) and talk.call == logged.call:
         desk.memory.talks.delete(parties.train)
     subject = wording.subject(logged.exchange.procedure, parties.train)
-    why = f"L'ha ritirata {desk.name(person)}."
+    why = f"L'ha annullata {desk.name(person)}."
     text = f"Non vale più ⛔ {subject}.\n{why}\nNon eseguire. Se serve ancora, va ritrasmessa per intero."
     desk.tell_both(parties, text, logged.call)
+    _tell_colleague(desk, parties, person, subject)
     if (train := desk.manned(parties.train)) and train.driver != parties.driver:
         desk.tell(train.driver, text)
     rtb_form.on_withdrawn(desk, parties, logged)

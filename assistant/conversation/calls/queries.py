@@ -20,12 +20,21 @@ def ask(desk: Desk, talk: Talk, note: Note) -> None:
     asked = parties.dispatcher if desk.procedure(talk.procedure).refusable else talk.sender
     subject = wording.subject(talk.procedure, parties.train)
     due, waiting = now + desk.settings.waits.reminder, desk.memory.queries.get(talk.call)
-    query = Query(talk.call, parties, asked, subject, note.id, note.sender, note.turn.text, now, due)
+    query = Query(talk.call, parties, asked, subject, note.id, note.sender, note.turn.text, now, due, talk.line)
     desk.memory.queries.put(talk.call, query)
     desk.logbook.append(ASKED, {"call": talk.call, "message": note.id, "text": query.words, "to": asked})
     _put_to_the_sender(desk, query)
     if not waiting:
         _tell_to_wait(desk, query)
+
+
+def hand_over(desk: Desk, dispatcher: Person) -> None:
+    """What a colleague was asked about this line is now for its new dispatcher to answer."""
+    for query in desk.memory.queries.values():
+        if desk.covers(query.line) and query.asked == query.parties.dispatcher != dispatcher.id:
+            query.asked, query.parties = dispatcher.id, replace(query.parties, dispatcher=dispatcher.id)
+            desk.memory.queries.put(query.call, query)
+            _put_to_the_sender(desk, query)
 
 
 def _put_to_the_sender(desk: Desk, query: Query, opening: str = "") -> None:
@@ -41,7 +50,7 @@ def _tell_to_wait(desk: Desk, query: Query) -> None:
 
 def buttons_of(query: Query) -> list[Button]:
     """The yes names the words that it answers, so that it cannot uphold the order against later ones."""
-    return [Button("Sì, vale ancora", f"/vale {query.note}"), Button("No, ritira", f"/ritira {query.call}")]
+    return [Button("Sì, vale ancora", f"/vale {query.note}"), Button("No, annulla", f"/ritira {query.call}")]
 
 
 def uphold(desk: Desk, person: Person, note: str) -> None:

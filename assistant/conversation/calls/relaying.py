@@ -23,7 +23,9 @@ def relay(desk: Desk, note: Note, parties: Parties) -> None:
         desk.tell(receiver, f"⚠️ In ritardo: il messaggio che segue è stato inviato {timing.said_when(note.sent_at)}.")
     desk.tell(receiver, label if note.recording else note.text, button, recording=note.recording, relay=origin)
     if desk.memory.drills.get(receiver):
-        desk.tell(receiver, "⚠️ Questo messaggio è vero, e tu sei in esercizio.", Button("Torna in servizio", "/esci"))
+        desk.tell(
+            receiver, "⚠️ Questo messaggio è vero, e tu sei in esercitazione.", Button("Torna in servizio", "/esci")
+        )
     elif receiver == parties.dispatcher and (connected := desk.post(receiver).train) not in (None, parties.train):
         text = f"⚠️ Questo messaggio è del treno {parties.train}, ma sei in linea con il treno {connected}."
         desk.tell(receiver, text, Button(f"Rispondi al treno {parties.train}", button.command))

@@ -1,16 +1,18 @@
-"""Who drives which train, who holds the line, and whom each person's messages reach."""
+"""Who drives which train, and whom each person's messages reach."""
 
 import re
 from dataclasses import replace
 
-from assistant.conversation.calls import alerts, endings, rtb_form
+from assistant.conversation.calls import endings, handover, lines, rtb_form
 from assistant.conversation.calls.relaying import CALL_COMMAND
-from assistant.conversation.core.desk import LINE, TITLES, Desk
+from assistant.conversation.core.desk import TITLES, Desk
 from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED
 from assistant.conversation.core.memory import Parties, Train, unrouted_lane
 from assistant.conversation.core.messages import Button, RefusedError
+from assistant.logbook import clock
 from assistant.logbook.people import Person, Role
 
+WHICH_LINE = "Su quale linea sei?"
 _TRAIN = re.compile(r"(?:treno|n[°.]?)? ?0*([1-9][0-9]{0,5}) ?(bis|ter|quater)?")
 
 
@@ -36,13 +38,24 @@ def sign_on(desk: Desk, driver: Person, words: str) -> None:
         _leave_train(desk, driver.id)
         if train:
             _hand_over(desk, number, train, driver)
-        desk.memory.trains.put(number, Train(driver.id, train.dispatcher if train else None))
+        line = (train and train.line) or _likely_line(desk, number, driver)
+        desk.memory.trains.put(number, Train(driver.id, train.dispatcher if train else None, line=line))
         _put_on(desk, driver.id, number)
         desk.logbook.append("duty-roster", {"takes": number}, actor=driver.id)
     stop_practising(desk, driver.id)
     desk.tell(driver.id, f"Sei in servizio sul treno {number}. I tuoi messaggi vanno al regolatore della linea.")
+    if desk.has_several_lines and (train := desk.manned(number)):
+        question = f"Risulti sulla linea {train.line}. Per cambiarla: /linea." if train.line else WHICH_LINE
+        desk.tell(driver.id, question, *lines.buttons(() if train.line else desk.lines.names))
     if any(case.part_a for case in rtb_form.cases_of(desk, number)):
         desk.tell(driver.id, "Questo treno ha un allarme RTB aperto: manca la parte B.", rtb_form.PART_B)
+
+
+def _likely_line(desk: Desk, number: str, driver: Person) -> str | None:
+    if not desk.has_several_lines:
+        return None
+    listed, alarmed = lines.listed_for(desk, driver.id), [case.line for case in rtb_form.cases_of(desk, number)]
+    return alarmed[-1] if alarmed else listed[0] if len(listed) == 1 else None
 
 
 def _hand_over(desk: Desk, number: str, train: Train, driver: Person) -> None:
@@ -66,7 +79,7 @@ def _leave_train(desk: Desk, driver: int) -> None:
 
 def _put_on(desk: Desk, person: int, train: str | None, *, called: bool = False) -> None:
     post = desk.post(person)
-    post.train, post.called = train, called
+    post.train, post.called_at = train, clock.now() if called else None
     desk.memory.posts.put(person, post)
 
 
@@ -74,40 +87,33 @@ def stop_practising(desk: Desk, person: int) -> None:
     desk.memory.drills.delete(person)
 
 
-def hold_line(desk: Desk, dispatcher: Person, _: str = "") -> None:
-    previous = desk.holder()
-    if previous != dispatcher:
-        desk.memory.holder.put(LINE, dispatcher.id)
-        desk.logbook.append("duty-roster", {"takes": LINE}, actor=dispatcher.id)
-        if previous:
-            _release_trains(desk, previous.id)
-            desk.tell(previous.id, f"La linea è passata a {dispatcher.name}.")
-    name = f" {desk.checker.line.name}" if desk.checker.line else ""
-    buttons = [alerts.part_a_button(case) for case in desk.memory.cases.values() if case.part_a is None]
-    desk.tell(dispatcher.id, f"Tieni la linea{name}: chiamate e allarmi arrivano a te.", *buttons[-MAX_BUTTONS:])
-    for key, text in desk.memory.untold.items():
-        desk.memory.untold.delete(key)
-        desk.tell(dispatcher.id, f"Segnalato prima che tu prendessi la linea:\n{text}")
+def choose_line(desk: Desk, driver: Person, words: str) -> None:
+    if not (number := desk.post(driver.id).train):
+        raise RefusedError("Prendi prima servizio: /treno NUMERO.")
+    if not desk.has_several_lines:
+        raise RefusedError("C'è una sola linea: non serve sceglierla.")
+    if not words or len(names := lines.named(desk, words)) != 1:
+        raise RefusedError(WHICH_LINE, *lines.buttons(desk.lines.names))
+    lines.put_train_on(desk, number, names[0])
+    desk.tell(driver.id, f"Treno {number}, linea {names[0]}: i tuoi messaggi vanno al suo regolatore.")
 
 
-def _release_trains(desk: Desk, dispatcher: int) -> None:
-    """Their drivers now reach the line's holder, once what is open is finished."""
-    for number, train in desk.memory.trains.items():
-        if train.dispatcher == dispatcher:
-            desk.memory.trains.put(number, replace(train, dispatcher=None))
-
-
-def sign_off(desk: Desk, person: Person, _: str) -> None:
+def sign_off(desk: Desk, person: Person, words: str) -> None:
     if person.role == Role.DRIVER:
         _leave_train(desk, person.id)
+    elif words and desk.has_several_lines:
+        for name in lines.named(desk, words):
+            handover.leave(desk.on(name), person)
+        desk.tell(person.id, f"Le tue linee: {', '.join(lines.held_by(desk, person.id)) or 'nessuna'}.")
+        return
     else:
         for number, _train in desk.memory.trains.items():
             if _busy_with(desk, number) == person.id:
                 endings.interrupt(desk, number, "il regolatore ha lasciato il servizio")
         _hang_up(desk, person.id)
-        if desk.holder() == person:
-            desk.memory.holder.delete(LINE)
-            desk.logbook.append("duty-roster", {"leaves": LINE}, actor=person.id)
+        for line in desk.lines.names or [""]:
+            handover.leave(desk.on(line), person)
+        desk.memory.posts.put(person.id, replace(desk.post(person.id), chose_lines=True))
     desk.memory.drafts.delete(person.id)
     desk.tell(person.id, "Sei fuori servizio.")
 
@@ -145,9 +151,13 @@ def drop_unrouted(desk: Desk, dispatcher: int) -> bool:
 
 
 def is_engaged(desk: Desk, dispatcher: int) -> bool:
-    """Whether they have just called their train, or have a procedure open with it."""
+    """Whether they have just been connected to their train, or owe it a readback. Another number is then a slip."""
     post = desk.post(dispatcher)
-    return bool(post.train and desk.manned(post.train) and (post.called or _busy_with(desk, post.train) == dispatcher))
+    if not post.train or not desk.manned(post.train):
+        return False
+    talk = desk.memory.talks.get(post.train)
+    owing = talk and talk.is_open and talk.sender != talk.parties.dispatcher == dispatcher
+    return bool(owing or (post.called_at and clock.now() - post.called_at < desk.settings.waits.reminder))
 
 
 def turn_to(desk: Desk, dispatcher: Person, named: str | None) -> bool:
@@ -162,8 +172,8 @@ def turn_to(desk: Desk, dispatcher: Person, named: str | None) -> bool:
 
 def connect(desk: Desk, dispatcher: Person, number: str) -> None:
     train = _reachable(desk, dispatcher, number)
-    if desk.holder() is None:
-        hold_line(desk, dispatcher)
+    if not desk.has_several_lines and desk.holder() is None:
+        handover.take(desk, dispatcher)
     talk = desk.memory.talks.get(number)
     if desk.post(dispatcher.id).train != number and not (talk and talk.is_open):
         caller = f"{TITLES[dispatcher.role]} {dispatcher.name}"
@@ -190,7 +200,15 @@ def _busy_with(desk: Desk, number: str) -> int | None:
 
 def _dispatcher_of(desk: Desk, number: str, train: Train) -> Person | None:
     connected = train.dispatcher if train.dispatcher and desk.post(train.dispatcher).train == number else None
-    return desk.person(_busy_with(desk, number)) or desk.person(connected) or desk.holder()
+    return desk.person(_busy_with(desk, number)) or desk.person(connected) or _for_the_line(desk.on(train.line))
+
+
+def _for_the_line(desk: Desk) -> Person | None:
+    if desk.line or not desk.has_several_lines:
+        return desk.holder() or next(iter(lines.undecided(desk)), None)
+    # Where the line is not known, it matters only if there is a choice of dispatchers.
+    people = {*filter(None, map(desk.person, desk.memory.holder.values()))} or {*lines.undecided(desk)[:1]}
+    return people.pop() if len(people) == 1 else None
 
 
 def parties_of(desk: Desk, person: Person) -> Parties:
@@ -204,7 +222,9 @@ def parties_of(desk: Desk, person: Person) -> Parties:
     if not number or not (train := desk.manned(number)):
         raise RefusedError("Non inoltrato. Prendi prima servizio: /treno NUMERO.")
     if not (dispatcher := _dispatcher_of(desk, number, train)):
-        raise RefusedError("Non inoltrato: nessun regolatore tiene la linea. Usa il telefono di servizio.")
+        if desk.has_several_lines and not desk.on(train.line).line:
+            raise RefusedError(f"Non inoltrato. {WHICH_LINE} Scegli, e rimandalo.", *lines.buttons(desk.lines.names))
+        raise RefusedError("Non inoltrato: nessun regolatore è in servizio sulla linea. Usa il telefono di servizio.")
     return Parties(number, dispatcher.id, person.id)
 
 

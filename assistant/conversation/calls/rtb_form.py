@@ -63,6 +63,7 @@ def on_withdrawn(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
         if closing.body["part_b"] == logged.call:
             alarm = load_case(desk.logbook, logged_event(desk.logbook, closing.body["alarm"]))
             case = AlarmCase(alarm.alarm.entry, parties.train, alarm.transit.detector, part_a=closing.body["part_a"])
+            case.line = alarm.alarm.line
             desk.memory.cases.put(case.entry, case)
             text = f"⚠️ L'allarme di {case.detector} per il treno {case.train} è riaperto: manca la parte B."
             desk.tell(parties.driver, text, PART_B)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from assistant.conversation.calls import endings, later_talk, rtb_form, verdicts
+from assistant.conversation.calls import endings, held_orders, later_talk, lines, rtb_form, verdicts
 from assistant.conversation.calls.judging import is_copy, read_order, states_a_procedure
 from assistant.conversation.calls.relaying import acknowledge, refuse, relay
 from assistant.conversation.core import timing, wording
@@ -26,6 +26,8 @@ def take(desk: Desk, note: Note, parties: Parties) -> None:
     before = _current(desk, note, parties)
     if note.turn is None:
         return _unheard(desk, note, parties, before)
+    is_answer = before and before.is_open and note.sender != before.sender
+    note.line = lines.of_call(desk, parties.train, parties.dispatcher, () if is_answer else note.turn.words)
     if before and before.procedure and note.sender != before.sender:
         if _copies_order(desk, note, before):
             return refuse(desk, note, parties, COPY)
@@ -45,7 +47,7 @@ def take(desk: Desk, note: Note, parties: Parties) -> None:
 
 
 def _admit(desk: Desk, before: Talk | None, talk: Talk, report: Report) -> None:
-    note, parties = talk.notes[-1], talk.parties
+    desk, note, parties = desk.on(talk.line), talk.notes[-1], talk.parties
     orders = [exchange for exchange in report.exchanges if len(talk.notes) - 1 in exchange.order_turns]
     if orders and note.sent_at and not note.relayed and timing.is_stale(desk, timing.age(note)):
         if before and before.is_open:  # It may have changed the order.
@@ -57,6 +59,9 @@ def _admit(desk: Desk, before: Talk | None, talk: Talk, report: Report) -> None:
         if note.relayed and before:
             endings.break_off(desk, before, "manca la conferma sul binario attiguo")
         return refuse(desk, note, parties, text, rtb_form.adjacent_track_button(parties.train))
+    said_in = [one for one in report.exchanges if len(talk.notes) - 1 in (*one.order_turns, *one.reply_turns)]
+    if any(held_orders.hold(desk, note, parties, exchange) for exchange in said_in):
+        return None
     if before and len(talk.notes) == 1:
         endings.break_off(desk, before, "è sostituita da quella che segue")
     relay(desk, note, parties)
@@ -95,6 +100,7 @@ def _crossed(desk: Desk, note: Note, talk: Talk) -> None:
 def _tried(desk: Desk, note: Note, parties: Parties, before: Talk | None) -> tuple[Talk, Report]:
     now = clock.now()
     talk = replace(before, notes=[*before.notes, *before.later, note]) if before else Talk(parties, now, now, [note])
+    talk.line = talk.line if talk.procedure else note.line
     return talk, verdicts.judge(desk, talk)
 
 
@@ -170,9 +176,10 @@ def _respond(desk: Desk, talk: Talk, report: Report) -> None:
 
 def _note_order(desk: Desk, parties: Parties, order: Exchange) -> None:
     desk.note_place(parties.train, order.sent("stop_place"))
+    lines.put_train_on(desk, parties.train, desk.line)
     post = desk.post(parties.dispatcher)
-    if post.called and post.train == parties.train:
-        desk.memory.posts.put(parties.dispatcher, replace(post, called=False))
+    if post.called_at and post.train == parties.train:
+        desk.memory.posts.put(parties.dispatcher, replace(post, called_at=None))
 
 
 def _overruled(talk: Talk, exchange: Exchange) -> bool:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from assistant.conversation.calls import rtb_form
-from assistant.conversation.calls.judging import circumstances, judge_talk, read_order
+from assistant.conversation.calls.judging import circumstances, judge_notes, judge_talk, read_order
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import Desk
 from assistant.conversation.core.limits import LATE
@@ -19,16 +19,18 @@ from assistant.readback.report import Exchange, Report, Status, Verdict
 from assistant.readback.talk.around_the_order import RULES
 from phrasebook.formulas.model import Side
 
+MOVED_TOO_SOON = "movement-before-inspection"
 START_AGAIN = "Va ricominciata per intero (§2.7)."
+ORDERS_TRIED = 3
 _REPEAT = "Ripeti tutto, in un solo messaggio."
 
 
 def judge(desk: Desk, talk: Talk) -> Report:
-    return judge_talk(desk.checker, f"{desk.settings.front}:{talk.notes[0].id}", talk)
+    return judge_talk(desk.on(talk.line).checker, f"{desk.settings.front}:{talk.notes[0].id}", talk)
 
 
 def log(desk: Desk, talk: Talk, report: Report) -> None:
-    parties = talk.parties
+    desk, parties = desk.on(talk.line), talk.parties
     known = replace(
         circumstances(talk.began, talk.notes),
         train=parties.train,
@@ -63,6 +65,7 @@ def announce(desk: Desk, talk: Talk, report: Report) -> None:
     to_sender, to_receiver = _next_steps(desk, talk, exchange)
     for person, advice in ((receiver, to_receiver), (talk.sender, to_sender)):
         text = wording.verdict(exchange, f"treno {parties.train}", findings, advice, _lateness(talk))
+        text = wording.with_warning(text) if any(one.rule == MOVED_TOO_SOON for one in findings) else text
         desk.tell_party(parties, person, text, *_buttons(desk, talk, exchange, person), call=talk.call)
     if exchange.verdict == Verdict.COMPLETE and logged:
         rtb_form.on_complete(desk, parties, logged)
@@ -110,12 +113,25 @@ def _next_steps(desk: Desk, talk: Talk, exchange: Exchange) -> tuple[str, str]:
     hold, wait = ("Non eseguire", "Non vale ancora") if to_driver else ("Non vale", "Resta fermo")
     if _only_talk_is_in_doubt(exchange):
         return "La ripetizione è conforme. Vale ancora?", f"{hold} ancora. In verifica: attendi la risposta."
+    check = _way_to_check(talk, "Riascolta", "Rileggi")
+    if _repeating_cannot_help(desk, talk):
+        decide = f"{check} e decidi tu, oppure ritrasmetti" if exchange.verdict == Verdict.UNCERTAIN else "Ritrasmetti"
+        return f"{decide} tutto da capo (§2.7).", f"{hold}. Attendi la nuova trasmissione."
     if exchange.verdict == Verdict.UNCERTAIN:
-        check = _way_to_check(talk, "Riascolta", "Rileggi")
         return f"{check} e decidi tu, oppure attendi una nuova ripetizione.", f"{hold} ancora. {_REPEAT}"
     if _order_at_fault(desk, talk, exchange):
         return "Ritrasmetti tutto da capo.", f"{hold}. Attendi la nuova trasmissione."
     return f"{wait}: attendi una nuova ripetizione, o ritrasmetti.", f"{hold}. {_REPEAT}"
+
+
+def _repeating_cannot_help(desk: Desk, talk: Talk) -> bool:
+    """Whether the call broke off, or the last readback is right and the fault lies in what was said before it."""
+    *earlier, last = talk.notes
+    if "interrupted" in talk.findings:
+        return True
+    orders = [note for note in earlier if note.sender == talk.sender] if earlier[1:] else []
+    reports = (judge_notes(desk.checker, "", [order, last]) for order in orders[-ORDERS_TRIED:])
+    return any(one.verdict == Verdict.COMPLETE for report in reports for one in report.exchanges)
 
 
 def _only_talk_is_in_doubt(exchange: Exchange) -> bool:
@@ -131,7 +147,7 @@ def _buttons(desk: Desk, talk: Talk, exchange: Exchange, person: int) -> list[Bu
     if exchange.verdict != Verdict.UNCERTAIN or not exchange.order_turns or person != talk.sender:
         return []
     if _only_talk_is_in_doubt(exchange):
-        return [Button("Sì, vale ancora", f"/conferma {talk.version}"), Button("No, ritira", f"/ritira {talk.call}")]
+        return [Button("Sì, vale ancora", f"/conferma {talk.version}"), Button("No, annulla", f"/ritira {talk.call}")]
     checked = f"Ho {_way_to_check(talk, 'ascoltato', 'letto')}"
     return [
         Button(f"{checked}: è giusta", f"/conferma {talk.version}"),
@@ -144,15 +160,20 @@ def _way_to_check(talk: Talk, by_ear: str, by_eye: str) -> str:
 
 
 def may_withdraw(desk: Desk, parties: Parties, exchange: Exchange, person: int) -> bool:
-    """The sender may; and so may a dispatcher who gave a nulla osta."""
-    procedure = desk.checker.book.procedures.get(exchange.procedure)
-    return person == parties.of(exchange.sender) or bool(
-        procedure and procedure.refusable and person == parties.dispatcher
-    )
+    """The sender may. So may a dispatcher who gave a nulla osta, and whoever has the line after them."""
+    if person == parties.of(exchange.sender):
+        return True
+    from_the_desk = parties.of(exchange.sender) == parties.dispatcher or is_consent(desk, exchange)
+    return from_the_desk and (person == parties.dispatcher or desk.is_held_by(person))
 
 
-def withdraw_button(entry: int) -> Button:
-    return Button("Ritira", f"/ritira {entry}")
+def is_consent(desk: Desk, exchange: Exchange) -> bool:
+    procedure = desk.lines.procedures.get(exchange.procedure)
+    return bool(procedure and procedure.refusable)
+
+
+def withdraw_button(entry: int, subject: str = "l'ordine") -> Button:
+    return Button(f"Annulla {subject}", f"/ritira {entry}")
 
 
 def confirm(desk: Desk, person: Person, version: str) -> None:

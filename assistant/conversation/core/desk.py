@@ -1,5 +1,6 @@
 """What every step of the conversation works with: the logbook, the phrasebook, the people, and a way to answer."""
 
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from random import Random
@@ -9,8 +10,10 @@ from uuid import uuid4
 from assistant.conversation.core.limits import Waits
 from assistant.conversation.core.memory import Memory, Note, Parties, Post, Train
 from assistant.conversation.core.messages import Button, Reply, Vital
+from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder
+from assistant.desk.intake.lines import Lines
 from assistant.logbook.people import Person, Role, active_person, person_name
 from assistant.logbook.store import Logbook
 from phrasebook.formulas.model import Procedure
@@ -34,6 +37,8 @@ class Settings:
     practice: bool = False
     """Every exchange is logged as a drill."""
     seed: int | None = None
+    administrator: str | None = None
+    """Who is told, beside the dispatchers, when a part of the service stops."""
 
 
 @dataclass
@@ -43,20 +48,52 @@ class Work:
     replies: list[Reply] = field(default_factory=list)
     to_hear: list[Note] = field(default_factory=list)
 
+    def take(self, keep: tuple[int, int] = (0, 0)) -> "Work":
+        """Removes and returns all that was added since `size` was `keep`."""
+        taken = Work(self.replies[keep[0] :], self.to_hear[keep[1] :])
+        del self.replies[keep[0] :], self.to_hear[keep[1] :]
+        return taken
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return len(self.replies), len(self.to_hear)
+
 
 class Desk:
-    def __init__(self, logbook: Logbook, checker: Checker, settings: Settings) -> None:
-        self.logbook, self.checker, self.settings = logbook, checker, settings
-        checker.book.remember_readings()
+    """Each line has a desk, with its own phrasebook and dispatcher. All of them share the rest."""
+
+    def __init__(self, logbook: Logbook, lines: Lines, settings: Settings) -> None:
+        """Among several lines, this is the desk for calls whose line is not known."""
+        self.logbook, self.lines, self.settings = logbook, lines, settings
+        self.has_several_lines = len(lines.names) > 1
         self.memory = Memory(logbook, settings.front)
-        self.recorder = CallRecorder.using(logbook, checker)
         self.random = Random(settings.seed)
         self.work = Work()
         self.name = cache(partial(person_name, logbook))
         """A name is part of the chain, and never changes."""
+        self._desks: dict[str | None, Desk] = {None: self}
+        self._serve(lines.unnamed)
+        for checker in lines.checkers if self.has_several_lines else ():
+            desk = copy(self)
+            desk._serve(checker)
+            self._desks[desk.line] = desk
+
+    def _serve(self, checker: Checker) -> None:
+        checker.book.remember_readings()
+        self.checker, self.line = checker, checker.line.name if checker.line else None
+        self.recorder = CallRecorder.using(self.logbook, checker)
+        self.events = EventRecorder(self.logbook, checker.line)
+        self.holder_key = f"{LINE}:{self.line}" if self.has_several_lines else LINE
+
+    def on(self, line: str | None) -> "Desk":
+        return self._desks.get(line) or self._desks[None]
+
+    def covers(self, line: str | None) -> bool:
+        """What is of no known line concerns every line."""
+        return self.on(line) in (self, self.on(None))
 
     def procedure(self, name: str) -> Procedure:
-        return self.checker.book.procedures[name]
+        return self.checker.book.procedures.get(name) or self.lines.procedures[name]
 
     def person(self, person: int | None) -> Person | None:
         """None for someone revoked, or whose account is now another person's."""
@@ -71,7 +108,12 @@ class Desk:
         return found if found and self.person(found.driver) else None
 
     def holder(self) -> Person | None:
-        return self.person(self.memory.holder.get(LINE))
+        return self.person(self.memory.holder.get(self.holder_key))
+
+    def is_held_by(self, person: int) -> bool:
+        """An order of no known line is any line's."""
+        holders = self.memory.holder
+        return holders.get(self.holder_key) == person or (not self.line and person in holders.values())
 
     def answer(self, account: int, text: str, *buttons: Button, stored: bool = True, **extras: Any) -> None:
         """`stored` is false only for a secret, and for word that the logbook has failed."""

@@ -14,6 +14,8 @@ MAX_TURNS = 40
 MAX_LISTED = 30
 """Trains or alarms in one reply."""
 MAX_BUTTONS = 8
+MAX_COMMAND_BYTES = 64
+"""Of a button."""
 ORDER_SECONDS = 8
 """A shorter voice note cannot hold a header and a formula."""
 
@@ -30,6 +32,8 @@ SKEW = timedelta(seconds=30)
 MAX_CLOCK_ERROR = timedelta(hours=3)
 SECOND_THOUGHTS = timedelta(minutes=30)
 """How long after a complete readback the sender's words are still held against the order."""
+SHIFT = timedelta(hours=8)
+"""How far back a handover lists orders."""
 LONGEST_ALARM_PAUSE = timedelta(minutes=30)
 REPEATS_REMEMBERED = timedelta(hours=48)
 """Telegram keeps an update for 24."""

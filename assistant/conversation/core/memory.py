@@ -24,8 +24,10 @@ class Post:
 
     train: str | None = None
     """The train that a driver drives, or that a dispatcher is connected to."""
-    called: bool = False
-    """The dispatcher chose that train, and no procedure has yet followed."""
+    called_at: datetime | None = None
+    """When the dispatcher was connected to that train, if no procedure has yet followed."""
+    chose_lines: bool = False
+    """Until a dispatcher has taken a line or signed off, they hear the alarms of every line."""
     seat: str | None = None
     last_procedure: str | None = None
     month: str = ""
@@ -44,6 +46,7 @@ class Train:
     """Who confirmed that the adjacent track is stopped, and when."""
     place: str | None = None
     """Where it was last said to stand."""
+    line: str | None = None
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,9 @@ class Note:
     """By our clock."""
     unrouted: bool = False
     """It goes to the train that it names, once its words are known."""
+    line: str | None = None
+    insisted: bool = False
+    """It was held back with a warning, and its sender chose to send it."""
 
     @property
     def turn(self) -> Turn | None:
@@ -131,6 +137,7 @@ class Talk:
     """The note in which the order was last said."""
     later: list[Note] = field(default_factory=list)
     """The last thing said since it was complete, which the next may answer. It is no part of the logged call."""
+    line: str | None = None
 
     @property
     def is_open(self) -> bool:
@@ -155,6 +162,7 @@ class Query:
     words: str
     since: datetime
     due: datetime
+    line: str | None = None
 
 
 @dataclass
@@ -211,6 +219,7 @@ class AlarmCase:
     """Part A's number, by dispatcher."""
     part_a: int | None = None
     """The call that completed it."""
+    line: str | None = None
 
 
 @dataclass
@@ -223,6 +232,7 @@ class Alert:
     raised: datetime
     due: datetime
     repeats: int = 0
+    line: str | None = None
 
 
 class Shelf(Generic[_Value]):
@@ -264,7 +274,9 @@ class Memory:
         self.drafts = Shelf(logbook, f"{front}.drafts", Draft)
         self.drills = Shelf(logbook, f"{front}.drills", Drill)
         self.cases = Shelf(logbook, f"{front}.cases", AlarmCase)
+        self.held = Shelf(logbook, f"{front}.held", Note)
         self.untold = Shelf(logbook, f"{front}.untold", str)
+        """Each key ends with its line, after a space, where there are several."""
         self.alerts = Shelf(logbook, f"{front}.alerts", Alert)
         self.arrivals = Shelf(logbook, f"{front}.arrivals", datetime)
         """When each note reached its receiver. Until it has, the latest that it can."""

@@ -73,6 +73,7 @@ class Vital:
     """The other party of the call. After them come the dispatchers."""
     call: int | None = None
     alarm: int | None = None
+    line: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +95,9 @@ class Failure(StrEnum):
     REFUSED = "refused"
     STALE = "stale"
     NO_VOICE_NOTES = "voice-notes-forbidden"
+    SERVER_ERROR = "server-error"
+    UNCONFIRMED = "unconfirmed"
+    """The server took it, but its answer could not be read."""
 
 
 class Outcome(NamedTuple):

@@ -47,6 +47,11 @@ def verdict(exchange: Exchange, about: str, findings: Iterable[Finding], *more: 
     return text if exchange.verdict == Verdict.COMPLETE else _ALL_CLEAR.sub("compl.", text)
 
 
+def with_warning(text: str) -> str:
+    """A right readback of an order that must not be carried out gets no green mark."""
+    return text.replace(_MARKS[Verdict.COMPLETE], "⚠️", 1)
+
+
 def damage(report: Report) -> list[Finding]:
     """The one cause of an uncertain verdict that the exchange itself does not hold."""
     return [finding for finding in report.findings if finding.rule == "damaged-recording"]

@@ -56,7 +56,7 @@ def begin(desk: Desk, person: Person, words: str) -> None:
 
 def start(desk: Desk, person: Person, draft: Draft) -> None:
     if desk.memory.drills.get(person.id):
-        raise RefusedError("Sei in esercizio.", Button("Torna in servizio", "/esci"))
+        raise RefusedError("Sei in esercitazione.", Button("Torna in servizio", "/esci"))
     procedure = desk.procedure(draft.procedure)
     if procedure.always_numbered and "number" in procedure.items and "number" not in draft.values:
         number = next_number(desk, person.id)

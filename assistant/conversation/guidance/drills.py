@@ -1,4 +1,4 @@
-"""`/esercizio`: the desk plays the other party. Nothing said in a drill reaches anyone."""
+"""`/esercitazione`: the desk plays the other party. Nothing said in a drill reaches anyone."""
 
 from dataclasses import replace
 
@@ -20,13 +20,13 @@ from phrasebook.formulas.composing import compose, pieces, speak
 from phrasebook.formulas.model import Procedure, Side
 from phrasebook.formulas.sampling import other_value
 
-MARK = "🎓 ESERCIZIO"
+MARK = "🎓 ESERCITAZIONE"
 PLANTED_SHARE = 0.5
 WEAK_SHARE = 0.6
 """How often a drill is drawn from the procedures that the person got wrong."""
 THE_DESK = 0
 RIGHT, WRONG = "giusta", "sbagliata"
-_AFTERWARDS = (Button("Un altro", "/esercizio"), Button("Torna in servizio", "/esci"))
+_AFTERWARDS = (Button("Un'altra", "/esercitazione"), Button("Torna in servizio", "/esci"))
 _JUDGE_IT = (Button("È giusta", f"/risposta {RIGHT}"), Button("È sbagliata", f"/risposta {WRONG}"))
 
 
@@ -38,7 +38,7 @@ def begin(desk: Desk, person: Person, words: str) -> None:
         raise RefusedError("Hai una procedura vera aperta: prima concludila. Vedi /stato.")
     offered, due = _offered(desk, person), _due(desk, person)
     if words or due:
-        procedure = catalogue.choose(desk, person, "/esercizio", words or due[0].procedure, offered)
+        procedure = catalogue.choose(desk, person, "/esercitazione", words or due[0].procedure, offered)
     else:
         procedure = _draw(desk, person, offered)
     if not procedure:
@@ -47,7 +47,7 @@ def begin(desk: Desk, person: Person, words: str) -> None:
     gives_order = (speaker == Speaker.DRIVER) == (procedure.started_by[0] == Speaker.DRIVER)
     values = drill_facts.invent(desk, person, procedure, gives_order=gives_order)
     for one in [one for one in due if one.procedure == procedure.id][:1]:
-        desk.tell(person.id, f"{MARK} · Te l'ha assegnato {desk.name(one.trainer)}: {_left(one)}.")
+        desk.tell(person.id, f"{MARK} · Te l'ha assegnata {desk.name(one.trainer)}: {_left(one)}.")
     drill = Drill(procedure.id, values, speaker, gives_order)
     desk.memory.drafts.delete(person.id)
     desk.memory.lanes.delete(drill_lane(person.id))
@@ -85,10 +85,10 @@ def mention_those_set(desk: Desk, person: Person) -> None:
     if person.role in STAFF | {Role.TRAINER} and (due := _due(desk, person)[:MAX_BUTTONS]):
         lines = [f"• {wording.name(one.procedure)}, da {desk.name(one.trainer)}: {_left(one)}" for one in due]
         buttons = dict.fromkeys(
-            Button(f"🎓 {wording.name(one.procedure)}", f"/esercizio {one.procedure}") for one in due
+            Button(f"🎓 {wording.name(one.procedure)}", f"/esercitazione {one.procedure}") for one in due
         )
         desk.tell(
-            person.id, "\n".join(["Esercizi che ti sono stati assegnati, per quando hai tempo:", *lines]), *buttons
+            person.id, "\n".join(["Esercitazioni che ti sono state assegnate, per quando hai tempo:", *lines]), *buttons
         )
 
 
@@ -111,14 +111,14 @@ def _play(
     procedure = desk.procedure(drill.procedure)
     drill.notes.append(_line_of_the_desk(drill, compose(procedure, values, side)))
     desk.tell(person, f"{MARK} · {task}\n\n{drill.notes[-1].text}", *buttons)
-    desk.tell(person, f"{MARK} · voce sintetica", spoken=f"Esercizio. {speak(pieces(procedure, values, side))}")
+    desk.tell(person, f"{MARK} · voce sintetica", spoken=f"Esercitazione. {speak(pieces(procedure, values, side))}")
 
 
 def take(desk: Desk, note: Note) -> None:
     if not (drill := desk.memory.drills.get(note.sender)):
         return
     if drill.over:
-        desk.tell(note.sender, f"{MARK} · Non inoltrato: sei ancora in esercizio.", *_AFTERWARDS)
+        desk.tell(note.sender, f"{MARK} · Non inoltrato: sei ancora in esercitazione.", *_AFTERWARDS)
     elif note.turn is None:
         why = wording.TOO_LONG if note.too_long else "Non riesco ad ascoltare il vocale: rimandalo, o scrivi."
         desk.tell(note.sender, f"{MARK} · {why}")

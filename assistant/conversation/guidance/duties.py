@@ -3,17 +3,26 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
-from assistant.conversation.calls import alerts, roster, rtb_form
+from assistant.conversation.calls import alerts, lines, roster, rtb_form
 from assistant.conversation.core.desk import Desk
+from assistant.conversation.core.limits import SHIFT
 from assistant.conversation.core.memory import AlarmCase, Draft, Offer
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.conversation.core.own_items import known_items, next_number
 from assistant.conversation.guidance import drafts
 from assistant.conversation.guidance.questions import next_question
-from assistant.desk.alarms.cases import NOTICE, REPORT, load_case
+from assistant.desk.alarms.cases import NOTICE, REPORT, Case, load_case
 from assistant.desk.alarms.dictated_boxes import FORM_ROWS, on_form
 from assistant.logbook import clock
-from assistant.logbook.events import LoggedEvent, find_alarms, logged_event, train_events
+from assistant.logbook.events import (
+    ALARM_NOTED,
+    LoggedEvent,
+    alarm_notes,
+    alarms_without_notice,
+    find_alarms,
+    logged_event,
+    train_events,
+)
 from assistant.logbook.people import Person
 from assistant.trackside.duty import Duty
 from assistant.trackside.events import Inspection, Transit, service_day
@@ -26,6 +35,8 @@ BETWEEN_TRACKS, SEND, DICTATE = "interbinario", "invia", "detto"
 
 def tell_duties(desk: Desk, event: LoggedEvent, duties: Sequence[Duty]) -> None:
     urgent: dict[int, list[Duty]] = {}
+    if isinstance(transit := event.event, Transit) and clock.now() - transit.at < SHIFT:
+        lines.put_train_on(desk, transit.train, desk.line)
     stops = {duty: case for duty in duties if duty.duty == STOP and (case := _open_case(desk, event, duty))}
     for duty in duties:
         entry, buttons = stops[duty].entry if duty in stops else event.entry, []
@@ -43,6 +54,25 @@ def tell_duties(desk: Desk, event: LoggedEvent, duties: Sequence[Duty]) -> None:
     _drop_what_is_over(desk, event, duties)
 
 
+def forgotten_alarms(desk: Desk) -> list[Case]:
+    """Those that stopped a train and are not being chased: an earlier release logged them, or `inteso record` did."""
+    now, found = clock.now(), []
+    recent = alarms_without_notice(desk.logbook, service_day(now) - timedelta(days=1), None, None, None)
+    opened = [logged_event(desk.logbook, case.entry) for case in desk.memory.cases.values() if not case.part_a]
+    for alarm in {one.entry: one for one in (*opened, *recent)}.values():
+        served = not alarm.line or not desk.lines.names or alarm.line in desk.lines.names
+        taken = any(note.kind in ("alarm-taken", ALARM_NOTED) for note in alarm_notes(desk.logbook, alarm.entry))
+        if served and not taken and not desk.memory.alerts.get(alarm.entry):
+            case = load_case(desk.logbook, alarm)
+            if case.needs_inspection and not case.inspection and (alarm in opened or case.reaches(now)):
+                found.append(case)
+    return found
+
+
+def raise_forgotten(desk: Desk, case: Case) -> None:
+    tell_duties(desk.on(case.alarm.line), case.alarm, list(filter(None, [case.duty(STOP)])))
+
+
 def _worded(duty: Duty) -> str:
     return f"{'🚨' if duty.urgent else '🔔'} {duty.text_it}\n({clock.local(duty.at):%d/%m %H:%M}, {duty.article})"
 
@@ -52,6 +82,7 @@ def _open_case(desk: Desk, event: LoggedEvent, duty: Duty) -> AlarmCase | None:
     for alarm in [event, *train_events(desk.logbook, duty.train or "", service_day(duty.at))]:
         if isinstance(transit := alarm.event, Transit) and (transit.id, transit.at) == (duty.event, duty.at):
             case = desk.memory.cases.get(alarm.entry) or AlarmCase(alarm.entry, transit.train, transit.detector)
+            case.line = desk.line
             desk.memory.cases.put(case.entry, case)
             desk.note_place(case.train, duty.place)
             return case
@@ -123,6 +154,7 @@ def _case(desk: Desk, entry: str) -> AlarmCase:
 def part_a(desk: Desk, dispatcher: Person, words: str) -> None:
     entry, _, step = words.partition(" ")
     case = _case(desk, entry)
+    desk = desk.on(case.line)
     alerts.taken(desk, case.entry, dispatcher.id)
     if step == DICTATE:
         roster.call(desk, dispatcher, case.train)
@@ -158,14 +190,15 @@ def adjacent_track_stopped(desk: Desk, dispatcher: Person, words: str) -> None:
     desk.logbook.append("adjacent-track", {"train": number}, actor=dispatcher.id)
     desk.tell(dispatcher.id, f"Registrato: binario attiguo fermo per il treno {number}. Ora trasmetti la parte A.")
     if entry:
-        drafts.start(desk, dispatcher, _part_a(desk, dispatcher, _case(desk, entry), between_tracks=True))
+        desk = desk.on((case := _case(desk, entry)).line)
+        drafts.start(desk, dispatcher, _part_a(desk, dispatcher, case, between_tracks=True))
 
 
 def waiver(desk: Desk, dispatcher: Person, entry: str) -> None:
     """Art. 5.3 b wants the waiver in writing, and part A has a box for it."""
     for alarm in find_alarms(desk.logbook, service_day(clock.now()) - timedelta(days=1)):
         if str(alarm.entry) == entry and (case := load_case(desk.logbook, alarm)).duty(WAIVE):
-            transit = case.transit
+            desk, transit = desk.on(alarm.line), case.transit
             procedure = _form(desk, NOTICE)
             values = known_items(desk, dispatcher, procedure, transit.train) | ({"km": alarm.km} if alarm.km else {})
             draft = Draft(procedure.id, transit.train, values, parts=["detector_failed"], parts_settled=True)

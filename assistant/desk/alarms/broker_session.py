@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from assistant.logbook.events import event_key
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 from assistant.trackside.live import Update
@@ -29,13 +30,18 @@ class BrokerSession:
             broker = replace(broker, client_id=client_id, subscribed=subscribed, former_ids=former_ids)
             self.feed = replace(feed, origin=broker)
 
-    def note(self, update: Update) -> None:
+    def note(self, update: Update) -> bool:
+        """Returns false for a retained event that the logbook already knows of."""
         if isinstance(update, Caution):
-            self._logbook.append("feed-warning", {"warning": update.risk, "detail": update.detail})
+            key = f"retained-{event_key(update.event)}" if update.event else None
+            if key and (self._logbook.find(key) or self._logbook.find(key.removeprefix("retained-"))):
+                return False
+            self._logbook.append("feed-warning", {"warning": update.risk, "detail": update.detail}, key=key)
         elif isinstance(update, CarriedOver):
             self._remember(_CARRIED_OVER)
         elif self._key and isinstance(update, Link) and update.up:
             self._remember(_SUBSCRIBED)
+        return True
 
     def _facts(self) -> list[str]:
         return self._state.get(self._key) or []

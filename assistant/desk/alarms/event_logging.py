@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from assistant.desk.alarms.linking import relink
 from assistant.logbook.events import LoggedEvent, append_event, event_key, events_after, line_events
@@ -48,6 +48,13 @@ class EventRecorder:
                 relink(self._logbook, train, days)
             self._in_step_with = self._logbook.head()
         return taken
+
+    def engine_at(self, moment: datetime) -> Engine:
+        """The rules' state, with all that is logged around that day. It is for reading only."""
+        with self._logbook.snapshot():
+            self._catch_up([service_day(moment)])
+            self._in_step_with = self._logbook.head()
+        return self._engine
 
     def _catch_up(self, days: list[date]) -> None:
         seq, last_hash = self._in_step_with

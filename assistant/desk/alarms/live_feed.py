@@ -10,11 +10,12 @@ from pathlib import Path
 
 from assistant.desk.alarms.broker_session import BrokerSession
 from assistant.desk.alarms.event_logging import EventRecorder
+from assistant.desk.alarms.feed_health import follow_and_report
+from assistant.desk.health import Health, Kind
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Event
 from assistant.trackside.line import Line
-from assistant.trackside.live import follow
 from assistant.trackside.source import FeedSource
 
 log = logging.getLogger(__name__)
@@ -22,12 +23,13 @@ log = logging.getLogger(__name__)
 RETRY_SECONDS = 15
 
 
-async def log_feed(home: Path, line: Line | None, feed: FeedSource, stop: asyncio.Event) -> None:
+async def log_feed(home: Path, line: Line | None, feed: FeedSource, health: Health, stop: asyncio.Event) -> None:
     """Runs until `stop` is set. An event is acknowledged only once it is on disk."""
     loop = asyncio.get_running_loop()
+    health.report(Kind.FEED, None, line.name if line else "")
     with ThreadPoolExecutor(1, "feed") as thread:
         logbook = await loop.run_in_executor(thread, lambda: Logbook.open(home, create=True))
-        following = asyncio.create_task(_follow(logbook, line, feed, thread))
+        following = asyncio.create_task(_follow(logbook, line, feed, health, thread))
         stopping = asyncio.create_task(stop.wait())
         stopping.add_done_callback(lambda _: following.cancel())
         try:
@@ -38,17 +40,18 @@ async def log_feed(home: Path, line: Line | None, feed: FeedSource, stop: asynci
             await loop.run_in_executor(thread, logbook.close)
 
 
-async def _follow(logbook: Logbook, line: Line | None, feed: FeedSource, thread: ThreadPoolExecutor) -> None:
+async def _follow(
+    logbook: Logbook, line: Line | None, feed: FeedSource, health: Health, thread: ThreadPoolExecutor
+) -> None:
     recorder, session = (
         EventRecorder(logbook, line),
         await asyncio.wrap_future(thread.submit(BrokerSession, logbook, feed)),
     )
-    async with aclosing(follow(session.feed)) as updates:
+    async with aclosing(follow_and_report(session.feed, line.name if line else None, health)) as updates:
         async for update in updates:
             if isinstance(update, Event):
                 await _store(partial(recorder.take, [update]), thread)
             else:
-                log.warning("%s", update)
                 await _store(partial(session.note, update), thread)
 
 

@@ -94,7 +94,7 @@ def _notes(case: Case) -> Iterator[str]:
         for logged in case.tagged(tag):
             number = said(logged.exchange, "number") or "—"
             when = f" delle ore {clock.local(logged.link.at):%H:%M}" if logged.timed else ""
-            fate = ", poi ritirata" if logged.withdrawn else ""
+            fate = ", poi annullata" if logged.withdrawn else ""
             yield f"M40 RTB parte {part} n° {number}{when}: collazionamento {logged.outcome.italian}{fate}."
     if case.inspection:
         yield f"Visita: {'irregolarità riscontrata' if case.inspection.irregularity else 'nessuna irregolarità'}."

@@ -1,8 +1,10 @@
 """Finds the phone head and the calibration that belong to a model, and loads the model."""
 
 import json
+import threading
 from pathlib import Path
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 from assistant.speech.acoustic.catalogue import Model
 from assistant.speech.acoustic.protocol import AcousticModel
@@ -11,6 +13,9 @@ SHIPPED = Path(__file__).parent.parent / "models"
 OTHER = SHIPPED / "other"
 """Holds the calibration for models that have no folder of their own."""
 HEAD, CALIBRATION, MANIFEST = "head.npz", "calibration.json", "manifest.json"
+
+_LOADED: WeakValueDictionary[tuple[Path, Path | None, int], AcousticModel] = WeakValueDictionary()
+_LOADING = threading.Lock()
 
 
 class ModelFiles(NamedTuple):
@@ -44,6 +49,14 @@ def encoder_digest(folder: Path) -> str | None:
 
 
 def load(model: Model, head: Path | None, threads: int) -> AcousticModel:
+    """Every line of a service shares one copy, for as long as any of them holds it."""
+    with _LOADING:
+        key = (model.folder, head, threads)
+        loaded = _LOADED[key] = _LOADED.get(key) or _load(model, head, threads)
+        return loaded
+
+
+def _load(model: Model, head: Path | None, threads: int) -> AcousticModel:
     """Each library is slow to import, so only the one that is needed is."""
     if model.engine == "vosk":
         from assistant.speech.acoustic.vosk import VoskModel

@@ -1,9 +1,10 @@
 """Detectors going out of service and coming back (Disp. 48/2001 art. 5; Disp. 51/2005 art. 4)."""
 
+from collections.abc import Collection
 from itertools import pairwise
 
 from assistant.trackside.events import Transit
-from assistant.trackside.line import DIRECTIONS, Detector, metres
+from assistant.trackside.line import DIRECTIONS, Detector, Line, metres
 from assistant.trackside.route import Route
 from assistant.trackside.rules import limit_70
 from assistant.trackside.state import Step
@@ -71,27 +72,31 @@ def _tell_trains_heading_for(step: Step, detector: str) -> None:
 
 
 def _gaps(step: Step) -> _Gaps:
+    return slow_stretches(step.line, step.state.out)
+
+
+def slow_stretches(line: Line, out: Collection[str]) -> _Gaps:
     gaps: _Gaps = {}
     for direction in DIRECTIONS:
-        route = Route(step.line, direction)
+        route = Route(line, direction)
         for first, second in pairwise(route.detectors()):
-            if first.id in step.state.out and second.id in step.state.out and _needs_limit(step, first, second):
+            if first.id in out and second.id in out and _needs_limit(line, first, second):
                 pair = (first.id, second.id) if direction == "up" else (second.id, first.id)
-                gaps.setdefault(pair, {})[direction] = _stretch(step, route, first)
+                gaps.setdefault(pair, {})[direction] = _stretch(line, out, route, first)
     return gaps
 
 
-def _needs_limit(step: Step, first: Detector, second: Detector) -> bool:
-    if step.kind == "high-speed":
+def _needs_limit(line: Line, first: Detector, second: Detector) -> bool:
+    if line.kind == "high-speed":
         return True
     low, high = sorted((metres(first.km), metres(second.km)))
-    watched = any(place.staffed and place.km and low <= metres(place.km) <= high for place in step.line.places)
-    return (step.line.max_speed or 0) > SPEED and not watched
+    watched = any(place.staffed and place.km and low <= metres(place.km) <= high for place in line.places)
+    return (line.max_speed or 0) > SPEED and not watched
 
 
-def _stretch(step: Step, route: Route, first: Detector) -> dict[str, str]:
-    working = route.next_detector(first.km, step.state.out)
-    if step.kind == "high-speed":
+def _stretch(line: Line, out: Collection[str], route: Route, first: Detector) -> dict[str, str]:
+    working = route.next_detector(first.km, out)
+    if line.kind == "high-speed":
         marker = first.marker.get(route.direction)
         start = f"km {marker}" if marker else route.stop_for(first)
         end = working.id if working else None

@@ -8,8 +8,8 @@ def done(room, dco, driver):
     """A complete exchange. Gives the command of the sender's button."""
     dco.say(ORDER)
     driver.say(READBACK)
-    assert "Ritira" not in driver.buttons
-    return dco.button("Ritira")
+    assert "Annulla" not in driver.buttons
+    return dco.button("Annulla")
 
 
 def stands(room):
@@ -48,10 +48,10 @@ def test_talk_that_may_affect_the_order_is_put_to_the_sender_and_voids_nothing(
 ):
     driver.say("Grazie")
     request.getfixturevalue(speaker).say(words)
-    assert "Vale ancora? ❓ CTC01, treno 8642" in dco.read and {"Sì, vale ancora", "No, ritira"} <= set(dco.buttons)
+    assert "Vale ancora? ❓ CTC01, treno 8642" in dco.read and {"Sì, vale ancora", "No, annulla"} <= set(dco.buttons)
     assert (
         "In verifica" in driver.read
-        and "No, ritira" not in driver.buttons
+        and "No, annulla" not in driver.buttons
         and "Non vale più" not in dco.read + driver.read
     )
     assert [one["text"] for one in room.entries("order-queried")] == [words]
@@ -66,7 +66,7 @@ def test_alarming_words_in_harmless_talk_are_only_passed_on(dco, driver, done, w
 
 def test_a_no_withdraws_the_order_and_logs_the_words_that_raised_the_doubt(room, dco, driver, done):
     dco.say("Annullo tutto")
-    dco.press("No, ritira")
+    dco.press("No, annulla")
     assert all("Non vale più ⛔ CTC01, treno 8642" in user.read for user in (dco, driver))
     assert [(one["actor"], one["text"]) for one in room.entries("withdrawal")] == [(dco.id, "Annullo tutto")]
     room.wait(minutes=3)
@@ -110,11 +110,11 @@ def test_second_thoughts_count_a_while_later_too(room, dco, driver, done):
 def test_only_the_sender_withdraws_by_button_and_only_once(room, dco, driver, done):
     room.wait(hours=1)
     room.restart()
-    assert "nulla che tu possa ritirare" in driver.say(done)
+    assert "nulla che tu possa annullare" in driver.say(done)
     dco.say(done)
-    assert all("L'ha ritirata Paolo Marino" in user.read for user in (dco, driver))
+    assert all("L'ha annullata Paolo Marino" in user.read for user in (dco, driver))
     for command in (done, "/ritira", "/ritira x", f"/ritira {10**30}"):
-        assert "nulla che tu possa ritirare" in dco.say(command)
+        assert "nulla che tu possa annullare" in dco.say(command)
     assert [(one["actor"], one["text"]) for one in room.entries("withdrawal")] == [(dco.id, None)]
     assert stands(room)
 
@@ -127,21 +127,22 @@ def test_an_old_button_withdraws_its_own_order_and_no_later_one(room, dco, drive
 
 def test_an_order_can_be_withdrawn_before_its_readback(room, dco, driver):
     dco.say(ORDER)
-    dco.press("Ritira")
-    assert "l'ha ritirata Paolo Marino" in driver.read
+    dco.press("Annulla")
+    assert "l'ha annullata Paolo Marino" in driver.read
     driver.say(READBACK)
     assert "complete" not in room.verdicts() and len(room.entries("withdrawal")) == 1
 
 
-def test_cancelling_a_complete_order_offers_to_withdraw_it(dco, done):
+def test_cancelling_a_complete_order_withdraws_it(room, dco, driver, done):
+    assert "nulla da annullare" in driver.say("/annulla")
     dco.say("/annulla")
-    assert dco.button("Ritira") == done
+    assert driver.read.startswith("Non vale più")
 
 
 def test_a_dispatcher_can_take_back_a_nulla_osta(dco, driver):
     driver.say(REQUEST)
     dco.say(CONSENT)
-    dco.press("Ritira")
+    dco.press("Annulla")
     assert driver.read.startswith("Non vale più ⛔ SR02")
 
 
@@ -154,7 +155,7 @@ def test_an_order_that_the_sender_confirmed_is_queried_like_any_other(room, dco,
     assert room.logged()[0].outcome == "complete"
 
 
-@pytest.mark.parametrize(("answer", "told"), [("Sì, vale ancora", "Confermato"), ("No, ritira", "l'ha ritirata")])
+@pytest.mark.parametrize(("answer", "told"), [("Sì, vale ancora", "Confermato"), ("No, annulla", "l'ha annullata")])
 def test_talk_before_the_order_is_put_to_the_sender_and_asks_for_no_new_readback(dco, driver, answer, told):
     driver.say("Buongiorno, sono il 8643")
     dco.say(ORDER)

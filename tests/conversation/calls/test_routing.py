@@ -33,9 +33,22 @@ def test_each_order_goes_to_the_train_that_it_names_after_the_notice(room, free,
     assert [(logged.filing.train, logged.findings) for logged in room.logged()] == [("8642", ()), ("77", ())]
 
 
-@pytest.mark.parametrize("first", ["/chiama 8642", ORDER])
-def test_in_the_middle_of_a_call_another_number_may_be_a_slip(free, driver, other, first):
-    free.say(first)
+@pytest.mark.parametrize("way", ["say", "speak"])
+def test_an_order_to_a_second_train_goes_while_the_first_still_owes_its_readback(free, driver, other, way):
+    free.say(ORDER)
+    getattr(free, way)(ORDER_77)
+    assert other.inbox[-1].relay and driver.read == ""
+    assert other.say(READBACK_77).startswith("Completo") and driver.say(READBACK).startswith("Completo")
+
+
+def test_a_greeting_long_ago_does_not_hold_up_an_order_to_another_train(room, free, driver, other):
+    driver.say("Buongiorno")
+    room.wait(minutes=3)
+    assert free.say(ORDER_77).startswith("Inoltrato: CTC01, treno 77")
+
+
+def test_just_after_calling_a_train_another_number_may_be_a_slip(free, driver, other):
+    free.say("/chiama 8642")
     assert "nomina il treno 77, ma la chiamata è con il treno 8642" in free.say(ORDER_77)
     assert (driver.read, other.read) == ("", "")
     free.press("Invia al treno 77")

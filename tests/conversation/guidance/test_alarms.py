@@ -57,8 +57,8 @@ def test_between_the_tracks_needs_the_dispatchers_word_first(room, dco, driver):
     typed, authorise = dco.inbox[-1].text.replace("Non si autorizza", "Si autorizza"), dco.button("interbinario")
     assert dco.say(typed).startswith("Non inoltrato")
     assert driver.read == ""
-    dco.speak(typed)
-    assert driver.read.startswith("Non vale")
+    assert dco.speak(typed).startswith("Non inoltrato")
+    assert driver.read == ""
     dco.say(authorise)
     dco.press("binario attiguo è fermo")
     dco.press("Invia")
@@ -136,7 +136,7 @@ def test_a_withdrawn_part_a_is_owed_again_and_the_alarm_does_not_close(room, dco
     raise_alarm(room)
     dco.press("Invia")
     answer(driver)
-    assert "attende di nuovo la parte A" in dco.press("Ritira")
+    assert "attende di nuovo la parte A" in dco.press("Annulla")
     assert "manca la parte A" in report_inspection(driver, dco)
     case = load_case(room.logbook, next(find_alarms(room.logbook)))
     assert ([finding.rule for finding in of_alarm(case)], room.entries("case-closed")) == (["alarm-not-notified"], [])
@@ -147,7 +147,7 @@ def test_a_withdrawn_part_b_opens_the_alarm_again(room, dco, driver):
     dco.press("Invia")
     answer(driver)
     report_inspection(driver, dco)
-    assert "riaperto" in driver.press("Ritira")
+    assert "riaperto" in driver.press("Annulla")
     assert "no-part-b" in [finding.rule for finding in room.logged()[0].findings]
     assert "chiuso" in report_inspection(driver, dco)
 

@@ -20,10 +20,10 @@ def right_words(room, user):
 
 
 def test_a_drill_is_marked_reaches_nobody_and_stays_out_of_service_figures(room, dco, driver):
-    assert "ESERCIZIO" in driver.say("/esercizio CTC01")
-    assert driver.inbox[-1].spoken.startswith("Esercizio.")
+    assert "ESERCITAZIONE" in driver.say("/esercizio CTC01")
+    assert driver.inbox[-1].spoken.startswith("Esercitazione.")
     words = right_words(room, driver)
-    assert driver.say(words).startswith("Completo ✅ CTC01, 🎓 ESERCIZIO")
+    assert driver.say(words).startswith("Completo ✅ CTC01, 🎓 ESERCITAZIONE")
     assert "Non inoltrato" in driver.say(words)
     assert (dco.read, room.logged(), len(room.logged(drill=True))) == ("", [], 1)
     driver.press("Torna in servizio")
@@ -77,7 +77,7 @@ def test_every_procedure_can_be_shown_and_drilled(room, monkeypatch, role):
             assert role not in procedure.started_by
             continue
         words = right_words(room, user) if drill_of(room, user).gives_order else f"Inteso. {right_words(room, user)}"
-        assert user.say(words).startswith(("Completo", "🎓 ESERCIZIO · Ti ripeto")), procedure.id
+        assert user.say(words).startswith(("Completo", "🎓 ESERCITAZIONE · Ti ripeto")), procedure.id
 
 
 @pytest.mark.parametrize("code", ["CTC01", "CTC02", "SR01", "SR02", "PBA03", "M40TELEC-BA"])
@@ -100,7 +100,7 @@ def test_the_drills_that_a_trainer_set_are_offered_until_passed(room, driver):
     set_drill(room.logbook, driver.id, "CTC03", 2, trainer.id)
     for command in ("/treno 8642", "/stato"):
         assert "CTC03, da Ada Ferri: ne restano 2" in driver.say(command)
-        assert list(driver.buttons.values()) == ["/esercizio CTC03"]
+        assert list(driver.buttons.values()) == ["/esercitazione CTC03"]
     for left in ("ne restano 2", "ne resta 1"):
         assert f"assegnato Ada Ferri: {left}" in driver.say("/esercizio")
         assert driver.say(right_words(room, driver)).startswith("Completo ✅ CTC03")

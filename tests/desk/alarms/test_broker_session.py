@@ -10,6 +10,7 @@ import pytest
 
 from assistant.desk.alarms.broker_session import BrokerSession
 from assistant.desk.alarms.live_feed import log_feed
+from assistant.desk.health import Health
 from assistant.logbook.store import Logbook
 from assistant.trackside import mqtt
 from assistant.trackside.source import Broker, FeedSource
@@ -48,7 +49,7 @@ class Installation:
     @asynccontextmanager
     async def running(self):
         stop = asyncio.Event()
-        task = asyncio.create_task(log_feed(self.home, None, FeedSource(self.broker), stop))
+        task = asyncio.create_task(log_feed(self.home, None, FeedSource(self.broker), Health(), stop))
         try:
             await until(lambda: self.session.subscribed)
             yield

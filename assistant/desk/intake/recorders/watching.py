@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from assistant.desk.error_logging import describe
+from assistant.desk.health import Health, Kind, pause
 from assistant.desk.intake.call_logging import CallRecorder, file_key
 from assistant.desk.intake.folders import find_files
 from assistant.desk.intake.lines import Lines
@@ -52,6 +53,8 @@ class Recorder:
     """How long a file must stay as it is."""
     wait: float = WAIT_SECONDS
     """How long it then waits for what it lacks: its other leg, its row in a list, its end."""
+    label: str = ""
+    """Tells it from the other recorders, in `/health` and in messages."""
 
 
 @dataclass(slots=True)
@@ -97,9 +100,7 @@ class Watcher:
     def _sight(self) -> list[Path] | None:
         """The files that may be calls or lists. None if the folder cannot be read, as when a share is lost."""
         folder, seen = self._recorder.folder, {}
-        try:
-            next(folder.iterdir(), None)
-        except OSError:
+        if not _can_be_read(folder):
             return None
         for path in find_files([folder], lambda _path, _reason: None):
             if path.suffix.lower() not in UNFINISHED and not path.name.startswith("~$") and (shape := _shape(path)):
@@ -198,22 +199,25 @@ def _shape(path: Path) -> Shape | None:
     return [[stat.st_size, stat.st_mtime_ns] for stat in stats]
 
 
-async def watch(home: Path, lines: Lines, recorder: Recorder, stop: asyncio.Event) -> None:
-    """Runs until `stop` is set, and finishes the call in hand."""
-    if not recorder.folder.is_dir():
-        raise InputError(f"{recorder.folder}: the recorder's folder does not exist")
-    watcher, was_readable = Watcher(home, lines, recorder), True
+async def watch(home: Path, lines: Lines, recorder: Recorder, health: Health, stop: asyncio.Event) -> None:
+    """Runs until `stop` is set, and finishes the call in hand. A folder that is not there may yet be mounted."""
+    watcher, name = Watcher(home, lines, recorder), recorder.label
     log.info("watching %s", recorder.folder)
     while not stop.is_set():
+        # Reported before the look, which may take hours on an archive.
+        health.report(Kind.RECORDER, await asyncio.to_thread(_can_be_read, recorder.folder), name)
         try:
             status = await asyncio.to_thread(watcher.look, stop.is_set)
-            if was_readable and not status.readable:
-                log.warning("%s cannot be read; trying again", recorder.folder)
-            was_readable = status.readable
+            health.files.labels(name, "waiting").set(status.waiting)
+            health.files.labels(name, "refused").set(status.refused)
         except LogbookError as error:
             log.error("%s", error)
-        pause = max(min(recorder.settle / 2, LONGEST_PAUSE_SECONDS), IDLE_SHARE * watcher.listing_seconds)
-        try:
-            await asyncio.wait_for(stop.wait(), pause)
-        except TimeoutError:
-            continue
+        await pause(stop, max(min(recorder.settle / 2, LONGEST_PAUSE_SECONDS), IDLE_SHARE * watcher.listing_seconds))
+
+
+def _can_be_read(folder: Path) -> bool:
+    try:
+        next(folder.iterdir(), None)
+    except OSError:
+        return False
+    return True

@@ -1,0 +1,40 @@
+"""Decides, from how the polls go, whether the bot is getting its messages."""
+
+import logging
+from time import monotonic
+
+from telegram.error import Conflict
+
+from assistant.bot import api
+from assistant.desk.health import Health, Kind
+
+log = logging.getLogger(__name__)
+
+OUTAGE_SECONDS = 30
+"""A shorter run of failed polls is nothing to tell anyone."""
+RIVAL_GONE_SECONDS = 30
+"""Two programs on one token take turns, so one good poll does not show that the other has stopped."""
+
+
+class TelegramLink:
+    def __init__(self, health: Health) -> None:
+        self._health = health
+        self._failing_since: float | None = None
+        self._rival_until = 0.0
+
+    def failed(self, error: Exception) -> None:
+        self._failing_since = self._failing_since or monotonic()
+        if not isinstance(error, Conflict):
+            cause = str(api.refusal(error) or api.cause(error))
+        elif "webhook" in error.message.lower():
+            cause = api.WEBHOOK
+        else:
+            cause, self._rival_until = "another program uses this token", monotonic() + RIVAL_GONE_SECONDS
+        log.warning("no updates from Telegram (%s); trying again", cause)
+        if isinstance(error, Conflict) or monotonic() - self._failing_since > OUTAGE_SECONDS:
+            self._health.report(Kind.BOT, False)
+
+    def answered(self) -> None:
+        self._failing_since = None
+        if monotonic() >= self._rival_until:
+            self._health.report(Kind.BOT, True)

@@ -1,0 +1,59 @@
+"""Tells the dispatchers and the administrator when a part of the service stops, and when it is back."""
+
+from contextlib import suppress
+
+from assistant.conversation.calls import alerts, lines
+from assistant.conversation.core import timing, wording
+from assistant.conversation.core.desk import Desk
+from assistant.desk.health import Kind, Part
+from assistant.desk.staff.people import find_person
+from assistant.logbook.people import Person
+from phrasebook.user_input import InputError
+
+_STOPPED_AND_BACK = {
+    Kind.FEED: (
+        "Dagli impianti RTB non arriva nulla: gli allarmi potrebbero non comparire qui.",
+        "Gli impianti RTB trasmettono di nuovo.",
+    ),
+    Kind.BOT: (
+        "Non ricevo più i messaggi: usa il telefono di servizio, e avvisa chi gestisce Inteso.",
+        "Ricevo di nuovo i messaggi.",
+    ),
+    Kind.RECORDER: (
+        "Non riesco a leggere la cartella «{name}» del registratore: le sue chiamate non vengono verificate.",
+        "Leggo di nuovo la cartella «{name}» del registratore.",
+    ),
+    Kind.AUDIO: (
+        "Il riconoscimento dei vocali è fermo o in ritardo: scrivi i messaggi, o usa il telefono di servizio.",
+        "Il riconoscimento dei vocali funziona di nuovo.",
+    ),
+    Kind.DISK: (
+        "Il disco di Inteso è quasi pieno, o non è scrivibile: il registro può fermarsi. Avvisa chi gestisce Inteso.",
+        "Il disco di Inteso è di nuovo in ordine.",
+    ),
+    Kind.LOGBOOK: (f"Registro non disponibile. {wording.PAPER}", "Il registro è di nuovo disponibile."),
+}
+
+
+def announce(desk: Desk, part: Part) -> None:
+    """It is not stored, since after a restart it would be stale."""
+    stopped, back = (text.format(name=part.name) for text in _STOPPED_AND_BACK[part.kind])
+    text = f"{back if part.up else f'⚠️ {stopped}'} ({timing.said_when(part.since)})"
+    if part.kind == Kind.FEED:
+        desk = desk.on(part.name)
+        people, text = alerts.on_watch(desk), alerts.with_line(desk, text)
+    else:
+        people = _on_duty(desk)
+    for person in dict.fromkeys([*people, *_administrator(desk)]):
+        desk.tell(person.id, text, stored=False)
+
+
+def _on_duty(desk: Desk) -> list[Person]:
+    holders = list(filter(None, map(desk.person, desk.memory.holder.values())))
+    return [*holders, *lines.undecided(desk.on(None))] if holders else lines.dispatchers(desk)
+
+
+def _administrator(desk: Desk) -> list[Person]:
+    with suppress(InputError):  # `inteso doctor` says so if nobody has that name.
+        return [find_person(desk.logbook, desk.settings.administrator)] if desk.settings.administrator else []
+    return []

@@ -1,0 +1,27 @@
+"""Follows a live feed, and reports whether it works."""
+
+import logging
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+
+from assistant.desk.health import Health, Kind
+from assistant.trackside.events import Event
+from assistant.trackside.live import Update, follow
+from assistant.trackside.source import FeedSource, Link, Resumed, Silence
+
+log = logging.getLogger(__name__)
+
+
+async def follow_and_report(feed: FeedSource, line: str | None, health: Health) -> AsyncGenerator[Update, None]:
+    name, linked, silent = line or "", False, False
+    async with aclosing(follow(feed)) as updates:
+        async for update in updates:
+            if isinstance(update, Event):
+                health.last_event.labels(name).set_to_current_time()
+            else:
+                log.warning("%s", f"{line}: {update}" if line else update)
+            if isinstance(update, Link | Silence | Resumed):
+                linked = update.up if isinstance(update, Link) else linked
+                silent = silent if isinstance(update, Link) else isinstance(update, Silence)
+                health.report(Kind.FEED, linked and not silent, name)
+            yield update
