@@ -39,7 +39,7 @@ GROUPS = {
         "retain": ("records.upkeep", "Remove the audio of old calls."),
         "backup": ("records.upkeep", "Copy the logbook and its audio."),
         "invite": ("records.people", "Make a one-time code for the bot or the pages."),
-        "people": ("records.people", "List the people who were invited, or revoke one."),
+        "people": ("records.people", "List, find, import or revoke people."),
     },
     "Run the service": {
         "run": ("services.run", "Run the bot, the feed and the pages together."),

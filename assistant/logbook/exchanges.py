@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any, Literal
 
 from assistant.logbook.calls import Circumstances, Filing, Link, LoggedExchange
-from assistant.logbook.search import MAX_SEARCH_WORDS, match_query, name_words
+from assistant.logbook.search import MAX_SEARCH_WORDS, match_query, name_words, number_key
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report, Verdict
 
@@ -42,7 +42,7 @@ class Filter:
     party: int | None = None
     """An enrolled person who took part. Use this, never `person`, to decide who may see a call."""
     person: str | None = None
-    """A name that was said, or that of an enrolled party: whole words, in any order and case."""
+    """A name that was said, or that of an enrolled party: whole words, in any order and case. Or a staff number."""
     alarm: int | None = None
     event: str | None = None
     finding: str | None = None
@@ -87,6 +87,9 @@ _CONDITIONS = {
     "failed": "(coalesce(review, confirmation, verdict) IN ('mismatch', 'incomplete', 'unanswered')) = :failed",
     "sealed": "sealed = :sealed",
 }
+# The people whose staff number has this `number_key`.
+_HOLDERS = """(SELECT id FROM people WHERE :number =
+               ltrim(lower(replace(replace(replace(replace(number, ' ', ''), '-', ''), '/', ''), '.', '')), '0'))"""
 
 
 def find_exchanges(logbook: Logbook, wanted: Filter) -> Iterator[LoggedExchange]:
@@ -130,9 +133,17 @@ def where(wanted: Filter) -> tuple[str, dict[str, Any]]:
     if wanted.pending:
         conditions.append("urgency > 0")  # So written, SQLite can use the index.
     if wanted.person is not None:
+        named = []
         for number, word in enumerate(name_words(wanted.person)[:MAX_SEARCH_WORDS] or ["?"]):
-            conditions.append(f"instr(' ' || names || ' ' || assigned_names || ' ', :name_{number})")
+            named.append(f"instr(' ' || names || ' ' || assigned_names || ' ', :name_{number})")
             values[f"name_{number}"] = f" {word} "
+        if any(map(str.isdigit, wanted.person)):
+            conditions.append(
+                f"({' AND '.join(named)} OR dispatcher_record IN {_HOLDERS} OR driver_record IN {_HOLDERS})"
+            )
+            values["number"] = number_key(wanted.person)
+        else:
+            conditions += named
     if wanted.text is not None:
         values["text"] = match_query(wanted.text)
     return " AND ".join(conditions) or "1", values

@@ -42,6 +42,11 @@ def lines_of(logbook: Logbook, person_id: int) -> tuple[str, ...]:
     return next((tuple(entry.body["lines"]) for entry in logbook.entries_where(latest, (person_id,))), ())
 
 
+def lines_by_person(logbook: Logbook) -> dict[int, tuple[str, ...]]:
+    """As `lines_of`, for everyone in one reading."""
+    return {entry.body["person"]: tuple(entry.body["lines"]) for entry in logbook.of_kind("staff-lines")}
+
+
 def assignment_of(logbook: Logbook, call: int) -> Entry | None:
     """The latest entry that says who took part in a recorded call."""
     return next(logbook.entries_where("seq = (SELECT entry FROM assignments WHERE call = ?)", (call,)), None)

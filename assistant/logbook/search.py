@@ -16,6 +16,11 @@ def name_words(name: str) -> list[str]:
     return _WORD.findall(name.casefold())
 
 
+def number_key(number: str) -> str:
+    """A spreadsheet drops the zeros that lead a staff number."""
+    return "".join(name_words(number)).lstrip("0") or "0"
+
+
 def sought_words(text: str) -> list[list[str]]:
     """For each word of a search, the phrases that count as that word."""
     return [_sayings(word) for word in name_words(_CODE_IN_TWO.sub(_joined, text.casefold()))[:MAX_SEARCH_WORDS]]

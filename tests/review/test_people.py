@@ -99,3 +99,15 @@ def test_drills_are_set_shown_and_withdrawn(visitor, people, logbook):
     assert trainer.submit(f"/people/{people.dco}/drills/{due.entry}/withdrawal").status_code == 404
     trainer.submit(f"{page}/drills/{due.entry}/withdrawal")
     assert drills_due(logbook, people.driver) == []
+
+
+def test_people_and_their_calls_are_found_by_name_or_staff_number(visitor, people, calls):
+    trainer = visitor(people.trainer)
+    trainer.submit(f"/people/{people.stranger}/number", number="0812-A")
+    for sought in ("ser", "812", "0812-a"):
+        page = trainer.get("/people", params={"q": sought})
+        assert ("Eva Serra" in text_of(page), "Bianchi" in text_of(page)) == (True, False), sought
+        assert f'href="/people/{people.stranger}"' in page.text
+    assert "Nessuno con questo nome" in text_of(trainer.get("/people?q=999"))
+    assert set(re.findall(r'href="/calls/(\d+)', trainer.get("/?person=812a").text)) == {str(calls.other)}
+    assert 'href="/calls/' not in trainer.get("/?person=813").text + visitor(people.driver).get("/?person=812a").text

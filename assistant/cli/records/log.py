@@ -51,7 +51,7 @@ def period_options(command: Command) -> Command:
 @period_options
 @click.option("--procedure", help="A code, such as CTC01 or M40RTB-A.")
 @click.option("--verdict", type=click.Choice([verdict.value for verdict in Verdict]), help="The machine's verdict.")
-@click.option("--person", metavar="NAME", help="A name that was said, or that of someone who took part.")
+@click.option("--person", metavar="NAME", help="A name that was said, or the name or staff number of a party.")
 @click.option("--on-line", "line", metavar="NAME", help="A line, by the name in its file.")
 @click.option("--alarm", "event", metavar="EVENT", help="An alarm's id in the feed.")
 @click.option("--finding", metavar="RULE", help="A finding, such as no-part-b.")

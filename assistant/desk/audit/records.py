@@ -6,6 +6,7 @@ from datetime import date
 
 from assistant.desk.audit.statistics import by_week
 from assistant.desk.staff.parties import post_of
+from assistant.desk.staff.people import matches_search
 from assistant.desk.staff.set_drills import SetDrill, drills_set
 from assistant.logbook import tallies
 from assistant.logbook.calls import LoggedExchange
@@ -61,9 +62,10 @@ class Record:
         return self.sending.right + self.receiving.right
 
 
-def roll_of(logbook: Logbook, wanted: Filter) -> Roll:
+def roll_of(logbook: Logbook, wanted: Filter, search: str = "") -> Roll:
     with logbook.snapshot():
-        staff = sorted(everyone(logbook), key=lambda person: (person.revoked, person.name.casefold()))
+        sought = (person for person in everyone(logbook) if matches_search(person, search))
+        staff = sorted(sought, key=lambda person: (person.revoked, person.name.casefold()))
         found = {post: tallies.faultless_by_person(logbook, wanted, post) for post in Post}
     return Roll(
         {post: [(one, found[post].get(one.id, NOTHING)) for one in staff if post_of(one) == post] for post in Post},

@@ -14,9 +14,12 @@ from phrasebook.user_input import InputError, decode
 
 MAX_LIST_BYTES = 50_000_000
 HEADER_ROWS = 20
+NOTHING = ("", "-", "–", "—", "n/a", "n.d.", "nd", "null", "none", "#n/a", "#n/d")
+"""What people write in a cell that has no value."""
 
 _SMALL_WORDS = {"di", "del", "della", "e", "n", "nr", "and", "of"}
 _SEPARATORS = ";,\t|"
+_THOUSANDS = re.compile(r"(?<=\d)[.,' ](?=\d{3}\b)")
 
 
 def is_spreadsheet(path: Path) -> bool:
@@ -46,6 +49,11 @@ def possible_headers(table: Table, fields: Mapping[str, str]) -> Iterator[tuple[
     known = {_key(heading): field for heading, field in fields.items()}
     for number, row in islice(table.items(), HEADER_ROWS):
         yield number, {place: known[_key(cell)] for place, cell in enumerate(row) if _key(cell) in known}
+
+
+def plain_number(text: str) -> str:
+    """As it was before a spreadsheet wrote it as 812.345 or 812345,00."""
+    return _THOUSANDS.sub("", re.sub(r"(?<=\d)[.,]00?$", "", text))
 
 
 def _key(heading: str) -> tuple[str, ...]:

@@ -1,8 +1,15 @@
-"""When two names are the same name."""
+"""When two names are the same name, and which part of one is the surname."""
 
 import unicodedata
+from itertools import takewhile
 
 from assistant.logbook.search import name_words
+from assistant.logbook.search import number_key as number_key
+
+_SURNAME_PARTICLES = frozenset(
+    {"d'", "da", "dal", "dall'", "dalla", "de", "de'", "degli", "dei", "del", "dell'", "della", "delle", "dello"}
+    | {"di", "el", "la", "le", "li", "lo", "van", "von"}
+)
 
 
 def name_key(name: str) -> tuple[str, ...]:
@@ -11,6 +18,17 @@ def name_key(name: str) -> tuple[str, ...]:
     return tuple(sorted(name_words(bare)))
 
 
-def number_key(number: str) -> str:
-    """A spreadsheet drops the zeros that lead a staff number."""
-    return "".join(name_words(number)).lstrip("0") or "0"
+def first_name_first(name: str, *, surname_leads: bool) -> str:
+    """«De Luca, Anna» and «DE LUCA Anna» show their surname. `surname_leads` says where it is in any other."""
+    surname, comma, first = name.partition(",")
+    if comma:
+        return " ".join([*first.split(), *surname.split()])
+    words = name.split()
+    capitals = len(list(takewhile(lambda word: word.isupper() and "." not in word, words)))
+    if 0 < capitals < len(words) and not name.isupper():
+        length = capitals
+    elif surname_leads:
+        length = 1 + len(list(takewhile(lambda word: word.lower().replace("’", "'") in _SURNAME_PARTICLES, words[:-2])))
+    else:
+        return name
+    return " ".join([*words[length:], *words[:length]])

@@ -2,12 +2,14 @@
 
 import re
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from hashlib import sha256
 
 from assistant.desk.staff.guesses import Guesses
 from assistant.desk.staff.guesses import Refusal as Refusal
+from assistant.desk.staff.names import name_key, number_key
 from assistant.logbook import clock
 from assistant.logbook.people import Person, Role, active_person, code_holder, everyone
 from assistant.logbook.store import Logbook
@@ -43,8 +45,12 @@ def add_person(logbook: Logbook, name: str, role: Role, number: str | None = Non
     return Person(logbook.append("person", body, actor=actor).seq, name, role, None, False, number)
 
 
-def set_number(logbook: Logbook, person_id: int, number: str | None, actor: int) -> None:
+def set_number(logbook: Logbook, person_id: int, number: str | None, actor: int | None) -> None:
     logbook.append("staff-number", {"person": person_id, "number": number}, actor=actor)
+
+
+def set_lines(logbook: Logbook, person_id: int, lines: Sequence[str]) -> None:
+    logbook.append("staff-lines", {"person": person_id, "lines": list(lines)})
 
 
 def invite(logbook: Logbook, name: str, role: Role, life: timedelta = INVITATION_LIFE) -> Invitation:
@@ -83,14 +89,34 @@ def revoke(logbook: Logbook, person_id: int, actor: int | None = None) -> Person
 
 
 def find_person(logbook: Logbook, who: str) -> Person:
-    """The one person, not revoked, with this id or name."""
-    wanted = " ".join(who.casefold().split())
-    found = [one for one in everyone(logbook) if not one.revoked and wanted in (str(one.id), one.name.casefold())]
-    if not found:
-        raise InputError(f"nobody with access has the id or name {who}; see `inteso people`")
+    """The one person, not revoked, with this id, or else with this name or staff number."""
+    wanted, people = " ".join(who.casefold().split()), everyone(logbook)
+    # A revoked person's id wins too, or revoking them twice could revoke whoever has it as their number.
+    meant = (
+        [one for one in people if wanted == str(one.id)]
+        or [one for one in people if wanted == one.name.casefold()]
+        or [one for one in people if one.number and name_key(who) and number_key(one.number) == number_key(who)]
+    )
+    if not (found := [one for one in meant if not one.revoked]):
+        raise InputError(f"nobody with access has the id or name {who}, or that staff number; see `inteso people`")
     if len(found) > 1:
-        raise InputError(f"several people are named {who}; give one id of {', '.join(str(one.id) for one in found)}")
+        shared = "are named" if wanted == found[0].name.casefold() else "have the staff number"
+        raise InputError(f"several people {shared} {who}; give one id of {', '.join(str(one.id) for one in found)}")
     return found[0]
+
+
+def matches_search(person: Person, text: str) -> bool:
+    """Whether the text begins their staff number, or each of its words begins that or a word of their name."""
+    words = name_key(person.name)
+
+    def begins_number(start: str) -> bool:
+        return bool(person.number and number_key(person.number).startswith(number_key(start)))
+
+    if not (sought := name_key(text)):
+        return not text.strip()
+    return begins_number(text) or all(
+        begins_number(start) or any(word.startswith(start) for word in words) for start in sought
+    )
 
 
 def _active(logbook: Logbook, person_id: int) -> Person:

@@ -27,6 +27,10 @@ def _printable(text: str) -> str:
 Name = Annotated[str, AfterValidator(_printable)]
 
 
+class RollQuery(Period):
+    q: Text | None = None
+
+
 class RecordQuery(Period):
     page: Page = 1
 
@@ -60,9 +64,9 @@ class Task(BaseModel):
 def show_all(visit: Visit) -> Response:
     if not sees_all(visit.viewer):
         return go_to(f"/people/{visit.viewer.id}")
-    query = visit.asked(Period)
+    query = visit.asked(RollQuery)
     period = in_usual_period(visit.logbook, query.filter)
-    roll = roll_of(visit.logbook, period)
+    roll = roll_of(visit.logbook, period, query.q or "")
     return visit.page("people.html", query=query, period=period, roll=roll, lines=visit.line_names())
 
 

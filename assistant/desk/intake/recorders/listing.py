@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from pathlib import Path
 from typing import Self
 
+from assistant.desk.intake.tables import NOTHING, plain_number
 from assistant.speech.audio.formats import AUDIO_SUFFIXES
 from assistant.trackside.events import YEARS
 from phrasebook.user_input import InputError
@@ -22,13 +23,11 @@ LEG = re.compile(r"[-_.](in|out)$", re.IGNORECASE)
 _FUNCTIONAL_NUMBER = re.compile(r"2([0-9]{5,8})01")
 """GSM-R's number for a train's leading driver."""
 _TRAIN = re.compile(r"(?:[A-Za-z]+\.? ?(?:n[°.]? ?)?)?0*([1-9][0-9]{0,7})")
-_THOUSANDS = re.compile(r"(?<=\d)[.,' ](?=\d{3}\b)")
 _TIME = re.compile(r"(\d{1,2})[:.,h_-](\d\d)(?:[:._-](\d\d)(?:[.,]\d+)?)?(?: ?([AP]M))?|(\d\d)(\d\d)(\d\d)?", re.I)
 _DAY_FIRST = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[/.-](\d{1,2})[/.-](\d{1,2})|(\d\d)(\d\d))")
 _DATE_AND_TIME = re.compile(r"(\d{8}|\d+[/.-]\d+[/.-]\d+)(?:,? (?:ore )?|[T_-])?(\d.*)")
 _EPOCH = re.compile(r"(\d{10})(?:\.\d+|\d{3})?")
-_NOTHING = ("", "-", "–", "—", "n/a", "n.d.", "nd", "null", "none", "#n/a", "#n/d")
 
 
 class MonthFirstError(InputError):
@@ -48,14 +47,14 @@ class Listing:
     @classmethod
     def read(cls, cells: Mapping[str, str], zone: tzinfo) -> Self:
         """`cells` has some of `FIELDS`. A time with no offset is in `zone`."""
-        given = {name: text for name, cell in cells.items() if (text := " ".join(cell.split())).lower() not in _NOTHING}
+        given = {name: text for name, cell in cells.items() if (text := " ".join(cell.split())).lower() not in NOTHING}
         if long := next((name for name, text in given.items() if len(text) > MAX_VALUE_LENGTH), None):
             raise InputError(f"the {long} is over the limit of {MAX_VALUE_LENGTH} characters")
         people = {name: given.get(name) for name in FIELDS if name.startswith(("driver", "dispatcher"))}
         for post in ("driver", "dispatcher"):
-            name, number = people[post], _plain_number(people[f"{post}_number"] or "")
-            if re.fullmatch(r"\S*\d\S*", _plain_number(name or "")):
-                name, number = None, number or _plain_number(name or "")
+            name, number = people[post], plain_number(people[f"{post}_number"] or "")
+            if re.fullmatch(r"\S*\d\S*", plain_number(name or "")):
+                name, number = None, number or plain_number(name or "")
             people |= {post: name, f"{post}_number": number or None}
         return cls(_moment(given, zone), _train(given), given.get("line"), **people)
 
@@ -69,11 +68,6 @@ def call_name(path: Path) -> str:
     return LEG.sub("", path.stem) if path.suffix.lower() in AUDIO_SUFFIXES else path.stem
 
 
-def _plain_number(text: str) -> str:
-    """As it was before a spreadsheet wrote it as 812.345 or 812345,00."""
-    return _THOUSANDS.sub("", re.sub(r"(?<=\d)[.,]00?$", "", text))
-
-
 def _train(given: Mapping[str, str]) -> str | None:
     """Any other number that calls or is called is a desk's, and names no train."""
     numbers = (given.get(name, "") for name in ("train", "caller", "called"))
@@ -82,7 +76,7 @@ def _train(given: Mapping[str, str]) -> str | None:
         return functional[1].lstrip("0") or None
     if "train" not in given:
         return None
-    if not (train := _TRAIN.fullmatch(_plain_number(given["train"]))):
+    if not (train := _TRAIN.fullmatch(plain_number(given["train"]))):
         raise InputError(f"the train {given['train']!r} is not a train's number")
     return train[1]
 
