@@ -84,6 +84,7 @@ def _compare(rows: Sequence[StaffRow], people: list[Person], lines: Mapping[int,
     taken: dict[str | int, StaffRow] = {}  # By the id of a known person, or by a number that is new.
     for row in rows:
         number, name = number_key(row.number), name_key(row.name)
+        found: Person | str | None
         if number in holders:
             found = _by_number(row, holders[number])
         else:
