@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import pickle
+import pkgutil
 import signal
 import tempfile
 import threading
@@ -23,6 +24,8 @@ from phrasebook.user_input import InputError
 CONNECT_SECONDS = 10
 WORKERLESS_SECONDS = 120
 """How long a cluster may be without workers, while one restarts or is being started, before a call is given up."""
+
+_LATE_WORKER = "; one that joins without Inteso installed stops at its first call"
 
 Submit = Callable[[Path], Callable[[], Call]]
 """Starts on a recording. What it returns waits for the words."""
@@ -61,8 +64,26 @@ def cluster(checker: Checker, address: str) -> Iterator[tuple[Submit, int]]:
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler at {address}: {error}") from None
     with client:
+        if cause := _missing_install(client):
+            raise InputError(cause)
         threads = sum(client.nthreads().values())  # type: ignore[no-untyped-call]
         yield _Cluster(client, pickle.dumps(checker)).submit, max(threads, 2)
+
+
+def _missing_install(client: Any) -> str | None:
+    """Names a process that cannot import this module. The scheduler must too, since it unpacks each task."""
+    probe = (pkgutil.resolve_name, f"{__name__}:CONNECT_SECONDS")  # Any Python can run this.
+    try:
+        client.run_on_scheduler(*probe)
+        answers = {f"worker at {worker}": answer for worker, answer in client.run(*probe, on_error="return").items()}
+    except (ImportError, AttributeError) as error:
+        answers = {f"scheduler at {client.scheduler.address}": error}
+    except OSError:
+        return None  # A lost scheduler is named by the call that waits for it.
+    for process, answer in answers.items():
+        if isinstance(answer, ImportError | AttributeError):
+            return f"the Dask {process} cannot import Inteso ({answer}); install the same release of Inteso there"
+    return None
 
 
 class _Cluster:
@@ -89,9 +110,11 @@ class _Cluster:
                     if self._client.nthreads():
                         self._last_staffed = monotonic()
                     elif monotonic() - self._last_staffed > WORKERLESS_SECONDS:
-                        raise InputError(f"{path}: the Dask cluster has no worker left") from None
+                        raise InputError(f"{path}: the Dask cluster has no worker left{_LATE_WORKER}") from None
         except KilledWorker:
-            raise InputError(f"{path}: each Dask worker that took it died, perhaps short of memory") from None
+            raise InputError(
+                f"{path}: each Dask worker that took it died, perhaps short of memory{_LATE_WORKER}"
+            ) from None
         except (CancelledError, OSError):
             raise InputError(f"{path}: the Dask scheduler was lost") from None
 

@@ -13,12 +13,15 @@ import pytest
 from assistant.desk.intake import workers as workers_module
 from assistant.desk.intake.batch import check_all
 from assistant.desk.intake.folders import find_files
+from assistant.desk.intake.workers import cluster
 from phrasebook.user_input import InputError
 from tests.speech.clips import LABELS, LINE, RECORDINGS, checker
-from tests.support import inteso
+from tests.support import COMMAND, inteso
 
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 CALLS = ["good", "wrong-side", "missing-item", "restart"]
 WANTED = sorted((one["procedure"], one["verdict"]) for one in LABELS if one["file"][len("calls/") : -4] in CALLS)
+BARE_DASK = [sys.executable, "-c", "import sys; sys.modules['assistant'] = None; import dask.__main__ as m; m.main()"]
 
 
 @pytest.fixture
@@ -56,7 +59,7 @@ def test_an_absent_scheduler_is_named(folder, monkeypatch):
 
 
 @contextmanager
-def dask_cluster(tmp_path, size):
+def dask_cluster(tmp_path, size, without_inteso=""):
     from distributed import Client
 
     port = free_port()
@@ -64,19 +67,17 @@ def dask_cluster(tmp_path, size):
     with ExitStack() as stack:
 
         def start(command, *arguments):
-            process = subprocess.Popen(
-                [Path(sys.executable).with_name(command.split()[0]), *command.split()[1:], *map(str, arguments)],
-                cwd=tmp_path,
-            )
+            program = BARE_DASK if command == without_inteso else [Path(sys.executable).with_name(command.split()[0])]
+            process = subprocess.Popen([*program, *command.split()[1:], *map(str, arguments)], cwd=tmp_path)
             stack.callback(process.wait)
             stack.callback(process.kill)
             return process
 
-        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        start("dask scheduler", "--port", port, *local)
-        workers = [start("dask worker", address, "--nthreads", 1, "--no-nanny", *local) for _ in range(size)]
+        start("dask scheduler", "--port", port, *LOCAL)
+        workers = [start("dask worker", address, "--nthreads", 1, "--no-nanny", *LOCAL) for _ in range(size)]
         client = stack.enter_context(Client(address, timeout=60))
-        client.wait_for_workers(size, timeout=60)
+        if size:
+            client.wait_for_workers(size, timeout=60)
         yield address, client, workers, start
 
 
@@ -111,6 +112,24 @@ def test_a_worker_killed_for_good_is_an_error_for_that_file(folder, tmp_path, mo
         lost, later = results.result(timeout=60).values()
     assert cause in str(lost)
     assert later.exchanges == ()
+
+
+@pytest.mark.parametrize("process", ["scheduler", "worker"])
+def test_a_dask_process_without_inteso_is_named_in_one_line(folder, tmp_path, process):
+    with dask_cluster(tmp_path, 1, f"dask {process}") as (address, *_):
+        result = subprocess.run([*COMMAND, "check", folder, "--scheduler", address], capture_output=True, text=True)
+    (line,) = result.stderr.splitlines()
+    assert result.returncode == 2
+    assert line.startswith(f"inteso: the Dask {process} at tcp://127.0.0.1:") and "cannot import Inteso" in line
+
+
+def test_a_worker_without_inteso_that_joins_later_is_named(folder, tmp_path, monkeypatch):
+    monkeypatch.setattr(workers_module, "WORKERLESS_SECONDS", 3)
+    with dask_cluster(tmp_path, 0, "dask worker") as (address, _, _, start), cluster(checker(), address) as (submit, _):
+        heard = submit(folder / "good.ogg")
+        start("dask worker", address, "--no-nanny", *LOCAL)
+        with pytest.raises(InputError, match="joins without Inteso installed"):
+            heard()
 
 
 def test_an_unforeseen_error_in_one_file_costs_only_that_file(tmp_path, monkeypatch):
