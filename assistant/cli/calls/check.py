@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +16,7 @@ from assistant.cli.shared.common import ALL_WELL, BAD_INPUT, FLAGGED, PATH
 from assistant.cli.shared.output_files import write_text
 from assistant.desk.checking import Checker
 from assistant.desk.intake.batch import check_all
-from assistant.desk.intake.folders import find_files
+from assistant.desk.intake.folders import Skip, find_files
 from assistant.readback.report import Report
 from assistant.speech.audio.formats import legs_of
 from phrasebook.user_input import InputError
@@ -55,7 +56,7 @@ def check(
             tally.skipped += 1
             batch.tell_skipped(file, reason)
 
-    files = [file for file in find_files(calls, skip) if not is_results(file)]
+    files = [file for file in _find_calls(calls, skip) if not is_results(file)]
     sheets = _Sheets(forms, files, checker) if forms else None
     with ExitStack() as stack:
         results = stack.enter_context(open_results(resume)) if resume else None
@@ -75,6 +76,22 @@ def check(
     if not as_json and (len(files) > 1 or tally.earlier or tally.skipped):
         click.echo(f"\n{tally}")
     click.get_current_context().exit(BAD_INPUT if tally.unread else FLAGGED if tally.flagged else ALL_WELL)
+
+
+def _find_calls(paths: tuple[Path, ...], skip: Skip) -> Iterator[Path]:
+    for file in find_files(paths, skip):
+        if _is_asterisk_list(file) and file not in paths:
+            skip(file, "Asterisk's list of calls")
+        else:
+            yield file
+
+
+def _is_asterisk_list(file: Path) -> bool:
+    if file.suffix != ".csv":
+        return False
+    from assistant.desk.intake.recorders.asterisk import is_master_file  # Other calls need not wait for this.
+
+    return is_master_file(file)
 
 
 def _tell(path: Path, result: Report | InputError, as_json: bool) -> None:

@@ -16,7 +16,7 @@ from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.audit.json_and_csv import exchange_json
 from assistant.desk.checking import Checker
 from assistant.desk.intake.batch import check_all
-from assistant.desk.intake.call_logging import CallRecorder, exchanges_of, file_key
+from assistant.desk.intake.call_logging import CallRecorder, exchanges_of, file_key, logged_call
 from assistant.desk.intake.feed_files import feeds_and_calls, record_feed
 from assistant.desk.intake.recorders.call_lists import may_be_list
 from assistant.desk.intake.recorders.catalogue import Catalogue
@@ -130,13 +130,13 @@ class _Job:
         keys = {}
         for path in paths:
             try:
-                key = file_key(path)
+                logged = logged_call(self.logbook, path, key := file_key(path))
             except OSError as error:
                 self._refuse(
                     path, f"{path}: {'the folder holds no call and no feed' if path.is_dir() else error.strerror}"
                 )
                 continue
-            if self.logbook.find(key):
+            if logged:
                 self._tell(path, "already logged", logged=False)
             else:
                 keys[path] = key

@@ -1,6 +1,7 @@
 """Logs a judged call, a correction of it, or a person's decision on it, and keeps its links true."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -9,20 +10,43 @@ from assistant.desk.alarms.linking import relink
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_facts import Tags, file_call
 from assistant.desk.intake.heard_names import enrolled_in
+from assistant.desk.intake.mixed_files import other_forms
 from assistant.logbook.audio import content_hash, keep_audio
 from assistant.logbook.calls import Circumstances, Clip, Filing, LoggedExchange
 from assistant.logbook.exchanges import Filter, current_call, find_exchanges
 from assistant.logbook.people import everyone, person_name
+from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report, Verdict
 from assistant.speech.audio.formats import legs_of
 from assistant.trackside.line import Line
 from phrasebook.user_input import InputError
 
+_SAME_CALL = "same-call"
+
 
 def file_key(path: Path) -> str:
     """A call is known by the content of its file, or of its two legs, whatever the name."""
     return f"file:{'+'.join(map(content_hash, legs_of(path)))}"
+
+
+def logged_call(logbook: Logbook, path: Path, key: str) -> int | None:
+    """The entry of the call in this file, whether it was logged from the file, from its legs or from their mix.
+
+    The others are remembered by content, since a recorder may later delete the form that was logged.
+    """
+    same_call, others = State(logbook, _SAME_CALL), []
+    for form in other_forms(path):
+        with suppress(OSError):  # A form that cannot be read must not hold up this one.
+            others.append(file_key(form))
+    if entry := logbook.find(key):
+        call: int | None = entry.seq
+    else:
+        call = same_call.get(key) or next((found.seq for found in map(logbook.find, others) if found), None)
+    for known in (key, *others) if call else ():
+        if not logbook.find(known) and not same_call.get(known):
+            same_call.put(known, call)
+    return call
 
 
 @dataclass(frozen=True)
@@ -53,11 +77,12 @@ class CallRecorder:
         if file_key(path) != key:
             raise InputError(f"{path}: changed while it was being checked; record it again")
         with self.logbook.transaction():
-            if self.logbook.find(key):
+            if logged_call(self.logbook, path, key):
                 return None
             if report.call.seconds is not None:
                 known = replace(known, audio=tuple(Clip(keep_audio(self.logbook, leg)) for leg in legs_of(path)))
-            return self.record(report, known, key=key, actor=actor)
+            self.record(report, known, key=key, actor=actor)
+            return logged_call(self.logbook, path, key)
 
     def correct(self, call: int, report: Report, person: int) -> int:
         """Logs a call's corrected transcript, judged again. The original stays; decisions on it no longer apply."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from assistant.desk.checking import is_recording
+from assistant.desk.intake.mixed_files import hold_sound, mix_names
 from assistant.speech.audio.formats import AUDIO_SUFFIXES, legs_of
 from assistant.transcripts import read_transcript
 from phrasebook.user_input import InputError
@@ -12,17 +13,29 @@ from phrasebook.user_input import InputError
 CALL_SUFFIXES = AUDIO_SUFFIXES | {".txt", ".srt", ".vtt", ".csv", ".tsv", ".json", ".docx"}
 NEVER_CALLS = frozenset({".png", ".jpg", ".jpeg", ".gif", ".webp", ".svg", ".db", ".db-wal", ".db-shm", ".pyc", ".lnk"})
 
+MIX_OF_LEGS = "the mix of the two legs beside it"
+
 Skip = Callable[[Path, str], None]
 """Is told of a file that is passed over, and why."""
 
 
 def find_files(paths: Iterable[Path], skip: Skip) -> Iterator[Path]:
-    """Each file named, and the calls in each folder and below it, in order of name. Two legs are one call."""
+    """Each file named, and the calls in each folder and below it, in order of name.
+
+    Two legs are one call. They stand for their mix too, since they tell the speakers apart.
+    """
     taken: dict[tuple[Path, ...], Path] = {}
+    found = []
     for path in paths:
         for file in (list(_calls_in(path, skip, set())) or [path]) if path.is_dir() else [path]:
             if taken.setdefault(legs_of(file), file) == file:
-                yield file
+                found.append(file)
+    mixes = {mix for legs in taken for mix in mix_names(legs) if (mix,) in taken and hold_sound(legs)}
+    for file in found:
+        if file in mixes:
+            skip(file, MIX_OF_LEGS)
+        else:
+            yield file
 
 
 def _calls_in(folder: Path, skip: Skip, visited: set[str]) -> Iterator[Path]:

@@ -26,7 +26,7 @@ def is_spreadsheet(path: Path) -> bool:
     return path.suffix.lower() in spreadsheets.SUFFIXES
 
 
-def read_tables(path: Path) -> Iterator[Table]:
+def read_tables(path: Path, separators: str = _SEPARATORS) -> Iterator[Table]:
     """Each sheet of a spreadsheet; or a text, split by each separator in turn."""
     try:
         if path.stat().st_size > MAX_LIST_BYTES:
@@ -35,7 +35,7 @@ def read_tables(path: Path) -> Iterator[Table]:
             yield from spreadsheets.read_sheets(path)
             return
         text = decode(path.read_bytes())
-        for separator in _SEPARATORS:
+        for separator in separators:
             rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
             yield {number: row for number, row in enumerate(rows, 1) if any(row)}
     except OSError as error:

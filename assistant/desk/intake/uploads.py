@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from threading import Lock
 from typing import BinaryIO
 
-from assistant.desk.intake.call_logging import CallRecorder, file_key
+from assistant.desk.intake.call_logging import CallRecorder, file_key, logged_call
 from assistant.desk.intake.lines import Lines
 from assistant.logbook.calls import Circumstances
 from assistant.logbook.people import active_person
@@ -97,11 +97,10 @@ class Uploads:
 
     def _record(self, logbook: Logbook, upload: Upload, path: Path, known: Circumstances) -> tuple[int | None, Stage]:
         key, checker = file_key(path), self._lines.required(known.line)
-        if not logbook.find(key):
+        if not logged_call(logbook, path, key):
             report = checker.judge(replace(checker.hear(path), source=upload.name))
             if not active_person(logbook, upload.sender):
                 raise InputError("the sender's access was revoked")
             if call := CallRecorder.using(logbook, checker).record_file(path, key, report, known, upload.sender):
                 return call, Stage.LOGGED
-        earlier = logbook.find(key)
-        return earlier.seq if earlier else None, Stage.KNOWN
+        return logged_call(logbook, path, key), Stage.KNOWN

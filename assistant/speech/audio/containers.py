@@ -16,6 +16,8 @@ SNIFFED_BYTES = 1 << 20
 _SIGNATURES = (b"RIFF", b"RF64", b"OggS", b"fLaC", b".snd", b"FORM", b"caff", b"#!AMR")
 _UNKNOWN_WAV_SIZE = 0x7FFF0000
 """A recorder that cannot seek back writes this or more."""
+_INTERLEAVED_STEP = 0.8
+"""The step to the second sample over that to the next, in energy. It is 1 in noise, and more in mono speech."""
 _GSM_FRAME, _GSM_MARK = 33, 0xD
 _PAGE = struct.Struct("<5sBqIIIB")
 _LAST_PAGE = 4
@@ -40,6 +42,12 @@ def inspect(path: Path) -> Opening:
             return _wav(file, size)
         if head.startswith(b"OggS"):
             return Opening(damage=_ogg_damage(file))
+        if path.suffix.lower() in HEADERLESS and not head.strip(b"\0"):
+            # The silence before a call is answered shows neither an encoding nor channels.
+            file.seek(0)
+            while (head := file.read(SNIFFED_BYTES)) and not head.strip(b"\0"):
+                pass
+            return _headerless(HEADERLESS[path.suffix.lower()], head + file.read(SNIFFED_BYTES))
     if head.startswith(b"FORM") and size > 9 + int.from_bytes(head[4:8]):
         return Opening(damage="it goes on past the length in its header")
     if not head.startswith(_SIGNATURES) and (named := HEADERLESS.get(path.suffix.lower())):
@@ -50,7 +58,19 @@ def inspect(path: Path) -> Opening:
 
 def _headerless(named: Headerless, head: bytes) -> Opening:
     options = {"sample_rate": str(named.rate)} if named.rate else {}
+    if named.demuxer is None and _is_interleaved(head):
+        return Opening("s16le", options | {"ch_layout": "stereo"}, rate_assumed=True)
     return Opening(named.demuxer or _smoothest_encoding(head), options, rate_assumed=named.demuxer is None)
+
+
+def _is_interleaved(head: bytes) -> bool:
+    """Whether it is two channels of linear samples, as Asterisk's MixMonitor writes with its option D.
+
+    In one channel a sample is nearest to the next. In two, the next is the other speaker's, and the one after is near.
+    """
+    samples = np.frombuffer(head[: len(head) // 2 * 2], "<i2").astype(float)
+    to_next, to_second = (np.square(samples[lag:] - samples[:-lag]).sum() for lag in (1, 2))
+    return bool(to_second < _INTERLEAVED_STEP * to_next)
 
 
 def _smoothest_encoding(head: bytes) -> str:

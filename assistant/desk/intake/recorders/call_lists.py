@@ -5,6 +5,8 @@ from datetime import tzinfo
 from pathlib import Path, PureWindowsPath
 
 from assistant.desk.intake.folders import CALL_SUFFIXES
+from assistant.desk.intake.mixed_files import MIX_MARK
+from assistant.desk.intake.recorders import asterisk
 from assistant.desk.intake.recorders.listing import Listing, MonthFirstError, call_name
 from assistant.desk.intake.spreadsheets import Table
 from assistant.desk.intake.tables import is_spreadsheet, possible_headers, read_tables
@@ -39,8 +41,12 @@ class CallList:
             if header := _header(table, columns):
                 self.is_list = True
                 self._take(table, *header, zone)
-                if path.suffix.lower() in TEXT_LISTS:
-                    break
+            elif asterisk.is_master_list(table):
+                self.is_list = True
+                self._take_asterisk(table, zone)
+            if self.is_list and path.suffix.lower() in TEXT_LISTS:
+                break
+        self.is_list = self.is_list or asterisk.is_master_file(path)
 
     @property
     def names(self) -> Iterable[str]:
@@ -48,7 +54,7 @@ class CallList:
 
     def listings(self, file: Path) -> list[Listing]:
         """Its rows. One that cannot be read is refused here, so that it holds up its own call alone."""
-        rows = self._rows.get(call_name(file).casefold(), [])
+        rows = next((self._rows[key] for key in lookup_keys(file) if key in self._rows), [])
         here = [row for folder, row in rows if folder == file.parent.name.casefold()]
         found = here or [row for _, row in rows]
         if error := next((row for row in found if isinstance(row, InputError)), None):
@@ -70,9 +76,39 @@ class CallList:
                 listing = InputError(f"{self.path}: row {number}: {error}")
                 if isinstance(error, MonthFirstError):
                     raise listing from None
-            given = PureWindowsPath(name)
-            file = Path(given.name if given.suffix.lower() in CALL_SUFFIXES else f"{given.name}.wav")
-            self._rows.setdefault(call_name(file).casefold(), []).append((given.parent.name.casefold(), listing))
+            self._add(name, listing)
+
+    def _take_asterisk(self, table: Table, zone: tzinfo) -> None:
+        if not (records := asterisk.call_records(table)):
+            cause = "Asterisk's list gives no call's unique id or recording; set loguniqueid=yes in cdr.conf"
+            raise InputError(f"{self.path}: {cause}")
+        for record in records:
+            listing: Listing | InputError
+            try:
+                listing = Listing.read(record.cells, zone)
+            except InputError as error:
+                listing = InputError(f"{self.path}: row {record.row}: {error}")
+            if record.file:
+                self._add(record.file, listing)
+            if record.unique_id:
+                self._rows.setdefault(_id_key(record.unique_id), []).append(("", listing))
+
+    def _add(self, name: str, listing: Listing | InputError) -> None:
+        given = PureWindowsPath(name)
+        file = Path(given.name if given.suffix.lower() in CALL_SUFFIXES else f"{given.name}.wav")
+        key = call_name(file).casefold()
+        for named in dict.fromkeys((key, MIX_MARK.sub("", key))):  # The row of a mix is its legs' too.
+            self._rows.setdefault(named, []).append((given.parent.name.casefold(), listing))
+
+
+def lookup_keys(file: Path) -> list[str]:
+    """A list knows a call by its name, or by Asterisk's unique id within that name."""
+    name = call_name(file).casefold()
+    return [name, *(_id_key(found[0]) for found in asterisk.UNIQUE_ID.finditer(name))]
+
+
+def _id_key(unique_id: str) -> str:
+    return f"/{unique_id}"  # No file's name has a slash.
 
 
 def may_be_list(path: Path) -> bool:

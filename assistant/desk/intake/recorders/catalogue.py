@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Self
 from zoneinfo import ZoneInfo
 
-from assistant.desk.intake.recorders.call_lists import HEADINGS, CallList, read_list
-from assistant.desk.intake.recorders.listing import Listing, call_name
+from assistant.desk.intake.recorders.call_lists import HEADINGS, CallList, lookup_keys, read_list
+from assistant.desk.intake.recorders.listing import Listing
 from assistant.desk.intake.recorders.name_patterns import NamePattern
 from assistant.trackside.events import ROME
 from phrasebook.user_input import InputError
@@ -61,7 +61,8 @@ class Catalogue:
 
     def row(self, file: Path) -> Listing | None:
         """From the lists nearest to the file that have it."""
-        lists = [self._lists[path] for path in sorted(self._naming.get(call_name(file).casefold(), ()))]
+        naming = {path for key in lookup_keys(file) for path in self._naming.get(key, ())}
+        lists = [self._lists[path] for path in sorted(naming)]
         for folder in (*file.parents, None) if lists else ():
             rows = [row for found, scope in lists if scope == folder for row in found.listings(file)]
             if rows:

@@ -12,9 +12,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from assistant.desk.error_logging import describe
-from assistant.desk.intake.call_logging import CallRecorder, file_key
-from assistant.desk.intake.folders import find_files
+from assistant.desk.intake.call_logging import CallRecorder, file_key, logged_call
+from assistant.desk.intake.folders import MIX_OF_LEGS, find_files
 from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.mixed_files import legs_beside
 from assistant.desk.intake.recorders.call_lists import may_be_list
 from assistant.desk.intake.recorders.catalogue import Catalogue
 from assistant.desk.intake.recorders.listed_calls import add_late_listing, log_listed
@@ -101,7 +102,10 @@ class Watcher:
             next(folder.iterdir(), None)
         except OSError:
             return None
-        for path in find_files([folder], lambda _path, _reason: None):
+        skipped: dict[Path, str] = {}
+        calls = list(find_files([folder], skipped.__setitem__))
+        # A mix comes after its legs, and is logged only if they were not.
+        for path in (*calls, *(path for path, reason in skipped.items() if reason == MIX_OF_LEGS)):
             if path.suffix.lower() not in UNFINISHED and not path.name.startswith("~$") and (shape := _shape(path)):
                 earlier = self._seen.get(path)
                 seen[path] = earlier if earlier and earlier.shape == shape else _Sighting(shape, self._now())
@@ -157,12 +161,16 @@ class Watcher:
         patient = age < recorder.settle + recorder.wait
         lone_leg = len(seen.shape) == 1 and call_name(path) != path.stem
         lacking = seen.unfinished or lone_leg or (expects_row and not recorder.catalogue.row(path))
-        if age < recorder.settle or (patient and lacking):
+        if age < recorder.settle or (patient and lacking) or self._legs_are_waiting(path):
             return False
         seen.unfinished = not self._log(logbook, path, listing, patient=patient)
         if not seen.unfinished:
             State(logbook, _TAKEN).put(ascii(str(path)), (seen.shape, repr(listing)))
         return not seen.unfinished
+
+    def _legs_are_waiting(self, mix: Path) -> bool:
+        legs = (self._seen[leg] for leg in legs_beside(mix) if leg in self._seen)
+        return any(leg.revision is None and not leg.refusal for leg in legs)
 
     def _log(self, logbook: Logbook, path: Path, listing: Listing, *, patient: bool) -> bool:
         """False for a file that is empty or lacks its end, as when its recorder has only paused."""
@@ -173,8 +181,9 @@ class Watcher:
             checker = self._lines.required(listing.line or self._recorder.line)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        if earlier := logbook.find(key := file_key(path)):
-            add_late_listing(logbook, checker, path, earlier.seq, listing)
+        if earlier := logged_call(logbook, path, key := file_key(path)):
+            if logbook.find(key):  # A late row is applied through the file that was logged.
+                add_late_listing(logbook, checker, path, earlier, listing)
             return True
         report = checker.check_file(path)
         if patient and report.call.damage:

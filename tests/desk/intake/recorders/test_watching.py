@@ -19,6 +19,7 @@ from assistant.logbook.verify import audit_logbook
 from assistant.readback.call import Call, Turn
 from assistant.readback.report import Verdict
 from assistant.speech.audio.formats import legs_of
+from tests.desk.intake.asterisk_samples import CALL_ID, master_row
 from tests.logbook.samples import CONVENTIONAL, HIGH_SPEED, LINES, at
 from tests.review.samples import checker, ctc01, transcript
 from tests.support import inteso
@@ -188,3 +189,56 @@ def test_record_reads_the_same_lists_and_names(folder):
         ("11:00", "77", "mismatch"),
     ]
     assert "5836" in inteso("log", *home, "--person", "ivo bianchi").stdout
+
+
+LEGS = {"a-in.wav": "uno" * 40, "a-out.wav": "due" * 40}
+
+
+@pytest.mark.parametrize("mix", ["a.wav", "a-mixed.wav", "a.raw"])
+def test_legs_beside_their_mix_are_one_call_even_once_they_are_deleted(folder, mix):
+    folder.start(Scripted())
+    folder.write(mix, "tre")
+    folder.watcher.look()
+    folder.now += SETTLE_SECONDS / 2
+    for name, sound in LEGS.items():
+        folder.write(name, sound)
+    assert folder.after(SETTLE_SECONDS / 2) == []
+    assert [len(logged.circumstances.audio) for logged in folder.after()] == [2]
+    assert (folder.status.waiting, folder.status.refused) == (0, 0)
+    for name in LEGS:
+        (folder.path / name).unlink()
+    shutil.move(folder.path / mix, folder.path / "b.wav")
+    folder.start(Scripted())
+    assert len(folder.after(2 * WAIT_SECONDS)) == 1
+
+
+def test_legs_are_not_logged_after_their_mix_but_a_new_call_of_that_name_is(folder):
+    folder.start(Scripted())
+    folder.write("a.wav", "tre")
+    folder.after()
+    for name, sound in LEGS.items():
+        folder.write(name, sound)
+    assert len(folder.after(2 * WAIT_SECONDS)) == 1
+    for name, sound in (LEGS | {"a.wav": "tre"}).items():
+        folder.write(name, sound + " di nuovo")
+    assert len(folder.after()) == 2
+
+
+def test_a_mix_is_taken_when_its_legs_cannot_be_read(folder):
+    class NoLegs(Scripted):
+        def hear(self, path):
+            return super().hear(path) if path.stem == "a" else Checker.hear(self, path.with_name("absent.txt"))
+
+    folder.start(NoLegs())
+    for name, sound in (LEGS | {"a.wav": "tre"}).items():
+        folder.write(name, sound)
+    assert ([len(logged.circumstances.audio) for logged in folder.after()], folder.status.refused) == ([1], 1)
+
+
+def test_a_call_waits_for_its_row_in_asterisks_list(folder):
+    folder.start(Scripted())
+    folder.write("Master.csv", "")
+    folder.write(f"{CALL_ID}.wav", "uno")
+    assert (folder.after(), folder.status.refused) == ([], 0)
+    folder.write("Master.csv", master_row(caller="20583601"))
+    assert [(one.circumstances.at, one.circumstances.train) for one in folder.after()] == [(at("10:32"), "5836")]
