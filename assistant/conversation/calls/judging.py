@@ -52,28 +52,30 @@ def train_named(checker: Checker, words: Sequence[Word]) -> str | None:
     return None
 
 
-def is_copy(note: Note, orders: Sequence[Note], procedure: Procedure) -> bool:
+def is_copy(checker: Checker, note: Note, orders: Sequence[Note], procedure: Procedure) -> bool:
     """Whether the note is forwarded, is the other party's own recording, or holds their text as they wrote it."""
     return note.forwarded or any(
-        note.clip == order.clip if note.recording else _is_pasted(_bare(note.text), _bare(order.text), procedure)
+        note.clip == order.clip if note.recording else _is_pasted(checker, _bare(note.text), order, procedure)
         for order in orders
         if order.sender != note.sender
     )
 
 
-def _is_pasted(reply: list[str], order: list[str], procedure: Procedure) -> bool:
+def _is_pasted(checker: Checker, reply: list[str], order: Note, procedure: Procedure) -> bool:
     """A readback may have the order's very words, but not the header or signature that only its sender says."""
+    words = _bare(order.text)
     if procedure.coded:
         verbs = _header_words(procedure, Side.ORDER) - _header_words(procedure, Side.REPLY)
-        ends = [index + 1 for index, word in enumerate(order[:MAX_HEADER_WORDS]) if index and word in verbs]
-        senders_own = order[: ends[0]] if ends else []
-    else:
-        signed = not _header_words(procedure, Side.ORDER).isdisjoint(order[-MAX_HEADER_WORDS:])
-        senders_own = order if signed else []
-    has_header = any(clause.side == Side.ORDER and not clause.optional for clause in procedure.clauses)
-    return (has_header and reply == order) or bool(
-        senders_own and f" {' '.join(senders_own)} " in f" {' '.join(reply)} "
-    )
+        ends = [index + 1 for index, word in enumerate(words[:MAX_HEADER_WORDS]) if index and word in verbs]
+        return reply == words or bool(ends and _holds(reply, words[: ends[0]]))
+    if not (words and order.turn and _holds(reply, words)):
+        return False
+    said = checker.book.read(order.turn.words, procedure).items.values()
+    return any(sayings[-1].clause.side == Side.ORDER and not sayings[-1].clause.optional for sayings in said)
+
+
+def _holds(words: list[str], part: list[str]) -> bool:
+    return f" {' '.join(part)} " in f" {' '.join(words)} "
 
 
 @cache

@@ -83,7 +83,7 @@ def _copies_order(desk: Desk, note: Note, talk: Talk) -> bool:
     """Both may well type the same «grazie»."""
     assert talk.procedure
     orders = [other for other in talk.notes if other.recording or len(other.text.split()) > COURTESY_WORDS]
-    return is_copy(note, orders, desk.procedure(talk.procedure))
+    return is_copy(desk.on(talk.line).checker, note, orders, desk.procedure(talk.procedure))
 
 
 def _crossed(desk: Desk, note: Note, talk: Talk) -> None:

@@ -3,18 +3,17 @@
 import secrets
 
 from assistant.conversation.core.desk import TITLES, Desk
+from assistant.desk.staff.names import SURNAME_PARTICLES
 from assistant.logbook import clock
 from assistant.logbook.people import Person, Role
 from phrasebook.formulas.model import Procedure
-
-PARTICLES = frozenset({"da", "dal", "dalla", "de", "degli", "dei", "del", "della", "dello", "di", "la", "li", "lo"})
 
 
 def surname(name: str) -> str:
     """Of «Nome Cognome»: the last word, with any particles before it."""
     words = name.split()
     first = len(words) - 1
-    while first and words[first - 1].casefold() in PARTICLES:
+    while first and words[first - 1].casefold() in SURNAME_PARTICLES:
         first -= 1
     return " ".join(words[first:])
 

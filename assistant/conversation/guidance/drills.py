@@ -122,7 +122,7 @@ def take(desk: Desk, note: Note) -> None:
     elif note.turn is None:
         why = wording.TOO_LONG if note.too_long else "Non riesco ad ascoltare il vocale: rimandalo, o scrivi."
         desk.tell(note.sender, f"{MARK} · {why}")
-    elif is_copy(note, drill.notes, desk.procedure(drill.procedure)):
+    elif is_copy(desk.checker, note, drill.notes, desk.procedure(drill.procedure)):
         desk.tell(note.sender, f"{MARK} · {COPY}")
     elif not drill.gives_order:
         drill.notes.append(note)

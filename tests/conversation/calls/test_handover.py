@@ -114,6 +114,8 @@ def test_so_does_a_nulla_osta_until_the_inspection_is_reported(room, dco, driver
     driver.say(REQUEST)
     assert "deve ancora la visita" in dco.say(CONSENT)
     happen(room, type="inspection", train="8642", irregularity=False, continues=True)
+    driver.say("/annulla")
+    driver.say(REQUEST)
     assert dco.say(CONSENT).startswith("Completo ✅")
 
 
@@ -127,8 +129,9 @@ def test_an_open_alarm_that_nobody_was_told_of_is_raised_at_the_start_and_once(r
 
 def test_an_old_retained_alarm_is_mentioned_once_and_raises_no_duty(room, dco):
     room.conversation.follow(FeedSource(Broker("127.0.0.1", 1)))
+    old = alarm()
     for told in (True, False):
-        room.do(room.conversation.feed_noted(Caution(Risk.RETAINED, "old", alarm())))
+        room.do(room.conversation.feed_noted(Caution(Risk.RETAINED, "old", old)))
         assert ("Non è nuovo" in dco.read, "🚨" in dco.read) == (told, False)
 
 
