@@ -53,6 +53,17 @@ SAMPLES = 20
 TARGET_MILLISECONDS = 300
 
 
+def _dated(report: Report, at: datetime) -> Report:
+    """A call that is logged again on another day would otherwise bear the wrong date."""
+    exchanges = []
+    for exchange in report.exchanges:
+        if exchange.sent("date"):
+            item = replace(exchange.items["date"], sent=f"{at.astimezone(ROME):%d/%m}")
+            exchange = replace(exchange, items=exchange.items | {"date": item})
+        exchanges.append(exchange)
+    return replace(report, exchanges=tuple(exchanges))
+
+
 class _Railway:
     """Calls that are judged once and logged many times: half through the bot, half assigned, and an alarm a day."""
 
@@ -94,6 +105,7 @@ class _Railway:
     def _call(self, report: Report, start: datetime, place: int) -> None:
         dispatcher, driver = self.chance.choice(self.dispatchers), self.chance.choice(self.drivers)
         known = Circumstances(start + timedelta(minutes=4 * place), line=None if place % 3 == 0 else OTHER_LINE)
+        report = _dated(report, known.at)
         if place % 2:
             call = self.recorder.record(report, replace(known, dispatcher=dispatcher.id, driver=driver.id))
         else:

@@ -62,7 +62,8 @@ def test_every_rule_has_its_article_and_module():
     titles = tomllib.loads((ROOT / "assistant/paper/italian.toml").read_text("utf-8"))["finding"]
     entries = [(entry.get("duty", name), entry) for name, entry in catalogue().items()]
     assert {rule for rule in RULES if " " not in rule} == {*rules(), *titles, *(duty for duty, _ in entries)}
-    assert {rule: RULES[rule][0] for rule in rules()} == {rule: texts["source"] for rule, texts in rules().items()}
+    for rule, texts in rules().items():
+        assert RULES[rule][0] == "; coded: ".join(texts[key] for key in ("source", "source_coded") if key in texts)
     for duty, entry in entries:
         for article in filter(None, map(entry.get, ("conventional", "high-speed"))):
             source, _, number = article.partition(" art. ")

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from assistant.readback.call import Call
-from assistant.readback.judge import Territory, judge
+from assistant.readback.judge import judge
 from assistant.readback.report import Report
+from assistant.readback.territory import Territory
 from assistant.speech.audio.formats import is_sound_by_name, legs_of
 from assistant.talk_model.installation import sort_remark
 from assistant.transcripts import is_transcript, read_transcript
@@ -41,7 +42,8 @@ class Checker:
         self._territory: Territory | None = None
         if self.line:
             equipment = frozenset(name.upper() for name in self.line.equipment)
-            self._territory = Territory(self.line.name, equipment, frozenset([*selected, *map(str, own_files)]))
+            in_use = frozenset([*selected, *map(str, own_files)])
+            self._territory = Territory(self.line.name, equipment, in_use, bool(self.line.places), self.line.appendix)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker process builds its own phrasebook and loads its own model."""

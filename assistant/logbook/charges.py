@@ -47,6 +47,8 @@ _OF_THE_SENDER = {
     *("error-not-caught", "list-text-conflict", "wrong-train", "outside-formula", "not-for-this-line", "wrong-sender"),
     *("prescription-needs-another", "prescriptions-exclusive", "wrong-reference", "wrong-detector", "wrong-limit"),
     *("differs-from-detector", "next-detector-not-notified", "movement-before-inspection", "limit-not-prescribed"),
+    *("wrong-stopping-point", "place-not-on-line", "wrong-date", "not-on-a-form", "limit-70-omitted"),
+    "beyond-check-point",
 }
 _OF_THE_RECEIVER = {"partial-repeat", "not-transmitted", "other-train-answered"}
 # Either message may raise these. If the two agree, the readback only followed the order.
@@ -98,6 +100,13 @@ def _of_attempt(attempt: Json, turns: Sequence[Json], sender: Post, stage: Stage
             yield Charge(sender, "finding", rule, when)
         elif rule in _OF_THE_RECEIVER:
             yield Charge(sender.other, "finding", rule, when)
+        elif rule == "invalid-number":
+            numbers = ((sender, "number", "sent"), (sender.other, "receiver_number", "read_back"))
+            yield from (
+                Charge(post, "finding", rule, when)
+                for post, name, side in numbers
+                if name in items and (items[name][side] or "").endswith("/00")
+            )
         elif rule == "not-digit-by-digit" and (train := items.get("train")):
             sides = ((sender, train["sent_at"]), (sender.other, train["read_back_at"]))
             yield from (

@@ -9,10 +9,15 @@ from assistant.logbook.store import Logbook
 _ALIKE = "train = :train AND substr(day, 6) IN (SELECT value FROM json_each(:days))"
 
 
-def days_alike(logbook: Logbook, train: str, days: Iterable[date]) -> list[date]:
-    """The train's days that share a day and month with one of these, in any year. Empty, unless one has an alarm."""
-    parameters = {"train": train, "days": json.dumps([f"{day:%m-%d}" for day in days])}
-    if not any(logbook.rows(f"SELECT 1 FROM events WHERE alarm AND {_ALIKE}", parameters)):
+def days_alike(logbook: Logbook, train: str, days: Iterable[date], notice_tag: str) -> list[date]:
+    """The train's days that share a day and month with one of these, in any year.
+
+    Empty, unless one has an alarm: in the feed, or notified in an exchange with that tag.
+    """
+    parameters = {"train": train, "days": json.dumps([f"{day:%m-%d}" for day in days]), "tag": f" {notice_tag} "}
+    alarmed = f"""SELECT 1 FROM events WHERE alarm AND {_ALIKE}
+                  UNION ALL SELECT 1 FROM exchanges WHERE instr(tags, :tag) AND {_ALIKE} LIMIT 1"""
+    if not any(logbook.rows(alarmed, parameters)):
         return []
     sql = f"SELECT day FROM exchanges WHERE {_ALIKE} UNION SELECT day FROM events WHERE {_ALIKE}"
     return [date.fromisoformat(day) for (day,) in logbook.rows(sql, parameters)]

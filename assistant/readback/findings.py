@@ -9,12 +9,18 @@ from assistant.readback.report import Finding, Verdict
 Breach = tuple[Finding, Verdict]
 """A finding, and the best verdict that it allows."""
 
+ABOUT_THE_ORDER = frozenset(
+    {"wrong-stopping-point", "place-not-on-line", "wrong-date", "invalid-number", "not-on-a-form", "limit-70-omitted"}
+)
+"""The breaches that say nothing of the readback, and so are never why a verdict is in doubt."""
+
 
 @cache
 def rules() -> dict[str, dict[str, str]]:
     return tomllib.loads(Path(__file__).with_name("rules.toml").read_text("utf-8"))
 
 
-def finding(rule: str, **details: object) -> Finding:
+def finding(rule: str, *, coded: bool = False, **details: object) -> Finding:
     texts = rules()[rule]
-    return Finding(rule, texts["source"], texts["en"].format(**details), texts["it"].format(**details))
+    source = texts.get("source_coded", texts["source"]) if coded else texts["source"]
+    return Finding(rule, source, texts["en"].format(**details), texts["it"].format(**details))

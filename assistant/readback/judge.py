@@ -1,7 +1,7 @@
 """Judges a call: its exchanges, their verdicts, and the findings."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from assistant.readback.attempt import Attempt, Dialogue
 from assistant.readback.audio_quality import causes_of_doubt, is_noisy, may_be_misheard
@@ -9,13 +9,17 @@ from assistant.readback.call import Call, Speaker
 from assistant.readback.compare import compare
 from assistant.readback.dialogue import follow
 from assistant.readback.findings import finding
+from assistant.readback.inspection_report import after_part_a
 from assistant.readback.message import MAX_TURNS
+from assistant.readback.order_rules import in_the_order
 from assistant.readback.party import Party
 from assistant.readback.procedure_rules import in_the_messages
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
 from assistant.readback.senders_answer import in_the_answer
+from assistant.readback.staying_on_line import rings_off
 from assistant.readback.talk.around_the_order import TalkAround, findings_about
 from assistant.readback.talk.sorting import Bearing, TalkModel, without_a_model
+from assistant.readback.territory import Territory
 from assistant.readback.word_roles import account_for
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure, Side
@@ -29,28 +33,18 @@ _VERDICT_OF = {
 }
 
 
-@dataclass(frozen=True)
-class Territory:
-    """What a line file says about which procedures belong on it."""
-
-    name: str
-    equipment: frozenset[str]
-    phrasebooks: frozenset[str]
-
-    def uses(self, procedure: Procedure) -> bool:
-        fitted = not self.equipment or procedure.equipment is None or procedure.equipment.upper() in self.equipment
-        return fitted and procedure.phrasebook in self.phrasebooks
-
-
 def judge(
     call: Call, book: Book, territory: Territory | None = None, talk_model: TalkModel = without_a_model
 ) -> Report:
     dialogue = follow(call.turns, book)
     exchanges: list[Exchange] = []
     for thread in dialogue.threads:
-        *earlier, last = (_judge_attempt(attempt, dialogue, call, talk_model) for attempt in thread)
+        *earlier, last = (_judge_attempt(attempt, dialogue, call, territory, talk_model) for attempt in thread)
         procedure = thread[-1].procedure
         findings = [*last.findings, *_references(last, procedure, exchanges, book)]
+        findings += after_part_a(last, exchanges, book)
+        if thread is dialogue.threads[-1]:
+            findings += rings_off(thread[-1])
         if territory and not territory.uses(procedure):
             findings.append(finding("not-for-this-line", procedure=procedure.id, line=territory.name))
         exchanges.append(replace(last, findings=tuple(findings), attempts=tuple(earlier)))
@@ -59,7 +53,9 @@ def judge(
     return Report(replace(call, turns=turns), tuple(exchanges), tuple(_about(call, dialogue)), phrasebook=book.digest)
 
 
-def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call, talk_model: TalkModel) -> Exchange:
+def _judge_attempt(
+    attempt: Attempt, dialogue: Dialogue, call: Call, territory: Territory | None, talk_model: TalkModel
+) -> Exchange:
     talk = TalkAround(attempt, talk_model)
     account = account_for(attempt, talk.is_harmless_opening)
     order = Party(attempt.order, attempt.procedure, Side.ORDER, account.in_order)
@@ -82,7 +78,7 @@ def _judge_attempt(attempt: Attempt, dialogue: Dialogue, call: Call, talk_model:
     elif verdict != Verdict.MISMATCH and (call.damage or hindered or may_be_misheard(attempt, account)):
         verdict = Verdict.UNCERTAIN  # What is missing, or would have undone it, may be in the lost part.
     order_turns = tuple(attempt.order.turns) if attempt.order else ()
-    findings = (*(breach for breach, _ in found), *hindered)
+    findings = (*(breach for breach, _ in found), *hindered, *in_the_order(order, reply, items, territory))
     roles = {turn: tuple(words) for turn, words in account.roles.items()}
     doubted = tuple(message.first for message, bearing in free_talk if bearing != Bearing.HARMLESS)
     return Exchange(

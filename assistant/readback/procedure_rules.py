@@ -31,8 +31,8 @@ def in_the_messages(attempt: Attempt, order: Party, reply: Party, items: dict[st
         yield finding("interrupted"), Verdict.INCOMPLETE
     if attempt.answered and not reply.garbled and reply.missing.keys() & RECEIPT.values():
         yield finding("not-transmitted"), Verdict.INCOMPLETE
-    if _says_train_whole(order) or _says_train_whole(reply):
-        yield finding("not-digit-by-digit"), Verdict.COMPLETE
+    if "not-digit-by-digit" not in procedure.exempt_from and (_says_train_whole(order) or _says_train_whole(reply)):
+        yield finding("not-digit-by-digit", coded=procedure.coded), Verdict.COMPLETE
     said = [order.reading.procedure.by_name.get(name) for name in order.reading.clauses]
     yield from _against_the_list(order, [clause.number for clause in said if clause and clause.number])
     yield from _against_the_guide(order, list(filter(None, said)))

@@ -50,7 +50,7 @@ class Role(StrEnum):
     UNEXPLAINED = "unexplained"
 
 
-_ADVICE = frozenset({"no-advance-notice", "later-talk"})
+_ADVICE = frozenset({"no-advance-notice", "later-talk", "form-not-shown", "left-the-line"})
 
 
 @dataclass(frozen=True, slots=True)

@@ -98,7 +98,12 @@ class _Loader:
         if table.own and table.own not in self._all.items:
             raise InputError(f"unknown item {{{table.own}}}")
         self._types[name] = replace(
-            base, label=table.label, must_echo=table.echo == "required", own=table.own, examples=tuple(table.examples)
+            base,
+            label=table.label,
+            must_echo=table.echo == "required",
+            own=table.own,
+            examples=tuple(table.examples),
+            on_line=table.on_line,
         )
         return self._types[name]
 
@@ -161,6 +166,14 @@ class _Loader:
             for c in clauses
         ]
 
+    def _wrong_stops(self, stopped_at: Sequence[str]) -> frozenset[str]:
+        """A choice that no stopping point lists, such as a bare km, may be any of them and is never wrong."""
+        points = self._all.stopping_points
+        if unknown := [name for name in stopped_at if name not in points]:
+            raise InputError(f"unknown stopping point “{unknown[0]}”; there are {', '.join(points)}")
+        fitting = {choice for name in stopped_at or points for choice in points[name]}
+        return frozenset(choice for choices in points.values() for choice in choices) - fitting
+
     def _procedure(self, name: str, table: ProcedureTable) -> Procedure:
         group = table.group or re.sub(r"\d+$", "", name)
         if table.group and group not in self._all.groups:
@@ -198,6 +211,12 @@ class _Loader:
             always_numbered=header.numbered != "if-given",
             refusable=bool(header.refusable),
             follows=table.follows,
+            stopped_at=tuple(table.stopped_at or ()),
+            wrong_stops=self._wrong_stops(table.stopped_at or ()),
+            within_station=bool(table.within_station),
+            form=table.form,
+            form_waived_by=table.form_waived_by,
+            exempt_from=frozenset(table.exempt_from or ()),
         )
         if procedure.coded and not (_CODE.fullmatch(name) and table.formula):
             raise InputError("a coded procedure has a `formula`, and a name of capitals and two digits, like SR08")

@@ -11,6 +11,8 @@ FORMULA = "formula"
 """The name of the clause that holds a one-sentence procedure."""
 HEADING = "heading"
 """The name of the clause that names a form."""
+POSITION = "position"
+"""The name of the item that says where the train stands."""
 
 
 class Side(StrEnum):
@@ -28,6 +30,8 @@ class ItemType:
     own: str | None = None
     """Set where each party gives its own value: the name under which the receiver's is reported."""
     examples: tuple[str, ...] = ()
+    on_line: bool = False
+    """It names where the train is, so it must be a place of the line."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +90,18 @@ class Procedure:
     refusable: bool = False
     follows: str | None = None
     """The item that cites an earlier procedure."""
+    stopped_at: tuple[str, ...] = ()
+    """The stopping points that it is for. With none, it is for any."""
+    wrong_stops: frozenset[str] = frozenset()
+    """The choices of `POSITION` at which the procedure is not to be used."""
+    within_station: bool = False
+    """It moves the train inside a station, and the dispatcher stays on the line meanwhile."""
+    form: str | None = None
+    """Whether a formula must go on a numbered form ("required"), or goes with one that a call need not show."""
+    form_waived_by: str | None = None
+    """The line's appendix under which it needs no form."""
+    exempt_from: frozenset[str] = frozenset()
+    """The findings that its rule book does not have."""
 
     @cached_property
     def coded(self) -> bool:

@@ -88,6 +88,8 @@ def _group(procedures: list[Procedure]) -> Iterator[str]:
         yield f"### {procedure.id}\n"
         equipment = f" Equipment: {procedure.equipment}." if procedure.equipment else ""
         yield f"{procedure.source}. Started by: {starters(procedure)}.{equipment}\n"
+        if procedure.stopped_at:
+            yield f"Stopping point: {', '.join(procedure.stopped_at)}.\n"
         if procedure.note:
             yield f"{procedure.note}\n"
         yield from _bullets({title: text for title, text in frame(procedure).items() if title not in shared})

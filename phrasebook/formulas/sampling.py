@@ -64,7 +64,7 @@ def _clauses(procedure: Procedure, rng: Random) -> list[Clause]:
             group.append(procedure.by_name[group[-1].together[0]])
         if not any(a.name in b.instead_of or b.name in a.instead_of for a in group for b in chosen):
             chosen += group
-    numbered_too = procedure.always_numbered or rng.random() < 0.3
+    numbered_too = procedure.always_numbered or rng.random() < 0.3 or procedure.form == "required"
     return [c for c in procedure.clauses if (c in chosen or not c.optional) and (numbered_too or not c.signature)]
 
 

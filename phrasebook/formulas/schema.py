@@ -29,6 +29,7 @@ class ItemTable(_Table):
     echo: Literal["required", "optional"] = "required"
     own: str | None = None
     examples: tuple[str, ...] = ()
+    on_line: bool = False
 
 
 @dataclass(eq=False, repr=False)
@@ -67,6 +68,9 @@ class GroupTable(_Table):
     started_by: list[Role] | None = None
     equipment: str | None = None
     tags: list[str] | None = None
+    stopped_at: list[str] | None = None
+    within_station: bool | None = None
+    exempt_from: list[Literal["not-digit-by-digit", "invalid-number"]] | None = None
 
 
 @dataclass(eq=False, repr=False)
@@ -81,12 +85,15 @@ class ProcedureTable(GroupTable):
     blank_rows: tuple[str, ...] = ()
     needs_one_of: tuple[str, ...] = ()
     follows: str | None = None
+    form: Literal["required", "expected"] | None = None
+    form_waived_by: str | None = None
 
 
 @dataclass(eq=False, repr=False)
 class PhrasebookFile(_Table):
     rules: dict[str, str] = field(default_factory=dict)
     items: dict[str, ItemTable] = field(default_factory=dict)
+    stopping_points: dict[str, list[str]] = field(default_factory=dict)
     headers: dict[str, HeaderTable] = field(default_factory=dict)
     groups: dict[str, GroupTable] = field(default_factory=dict)
     procedures: dict[str, ProcedureTable] = field(default_factory=dict)

@@ -47,6 +47,11 @@ def alarm(**changes):
     return parse_event(event | {"direction": "up", "alarms": boxes} | changes)
 
 
+def breaches(logged):
+    """The rules of its findings. The sample orders keep one date, which is seldom today's."""
+    return [finding.rule for finding in logged.findings if finding.rule != "wrong-date"]
+
+
 def read_back(form, prompt):
     """A form's text as its receiver says it, closed with the words that the prompt gives."""
     return f"{form.partition('. ')[2].partition(' Data ')[0]} {prompt.partition('«')[2].rstrip('».')}."

@@ -8,7 +8,7 @@ from assistant.desk.audit.correction import correct, drafts_of
 from assistant.desk.staff.people import invite
 from assistant.logbook.exchanges import Filter
 from assistant.logbook.people import Role
-from tests.conversation.support import ORDER, READBACK, WRONG, checker
+from tests.conversation.support import ORDER, READBACK, WRONG, breaches, checker
 
 DATELESS = READBACK.replace(" del 3 marzo", "")
 
@@ -44,4 +44,4 @@ def test_a_correction_cannot_complete_an_order_for_another_train(room, dco, driv
     drafts = [draft._replace(text=draft.text.replace("8642", "8643")) for draft in drafts_of(dossier.report)]
     assert correct(room.logbook, checker(), dossier, drafts, trainer) is None
     (logged,) = open_dossier(room.logbook, call, trainer).exchanges
-    assert (logged.outcome, [finding.rule for finding in logged.findings]) == ("mismatch", ["wrong-train"])
+    assert (logged.outcome, breaches(logged)) == ("mismatch", ["wrong-train"])

@@ -8,9 +8,9 @@ from random import Random
 import pytest
 
 from assistant.readback.call import Call, Turn
-from assistant.readback.judge import Territory
 from assistant.readback.message import MAX_TURNS
 from assistant.readback.report import Report
+from assistant.readback.territory import Territory
 from phrasebook.italian.lexicon import MAX_WORDS
 from phrasebook.italian.tokens import Word
 from tests.readback.scripts import book, call, cases, judge

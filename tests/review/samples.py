@@ -37,9 +37,9 @@ def messages(procedure, **values):
     return [compose(formula, values, side) for side in Side]
 
 
-def ctc01(train="5836", track="3", echoed=None, place="Agropoli"):
+def ctc01(train="5836", track="3", echoed=None, place="Agropoli", date="02/03"):
     """An order and its readback, which names the track `echoed` if that is given."""
-    said = {"office": "DCO", "seat": "Salerno", "surname": "Marino", "train": train, "date": "02/03"}
+    said = {"office": "DCO", "seat": "Salerno", "surname": "Marino", "train": train, "date": date}
     said |= {"position": "segnale di protezione", "stop_place": place}
     order, reply = messages("CTC01", **said, track=track)[0], messages("CTC01", **said, track=echoed or track)[1]
     return [(Speaker.DCO, order), (Speaker.DRIVER, reply)]

@@ -43,10 +43,11 @@ class Scene:
     def coded(self, name: str, chance: Random, slip: Slip | None = None) -> list[Turn]:
         procedure, places = self.checker.book.procedures[name], self.checker.book.places.names
         values = sample(procedure, chance, places) | self._own()
-        signal = values.get("function") or ("protezione" if "arrivo" in compose(procedure, values) else "partenza")
+        signals = [values["function"]] if "function" in values else procedure.stopped_at
+        position = next((f"segnale di {one}" for one in signals if one in ("protezione", "partenza")), "stazione")
         place, track = chance.choice(places[1:-1]), str(chance.randint(1, 4))
         values = {key: value for key, value in values.items() if not key.startswith("stop_")}
-        values |= {"position": f"segnale di {signal}", "stop_place": place}
+        values |= {"position": position, "stop_place": place}
         values |= {key: value for key, value in (("place", place), ("track", track)) if key in values}
         order, reply = (compose(procedure, values, side) for side in Side)
         lines = [order, reply]

@@ -8,13 +8,15 @@ from assistant.logbook.calls import LoggedExchange
 from assistant.logbook.events import LoggedDuty, LoggedEvent, train_duties, train_events
 from assistant.logbook.exchanges import Filter, find_exchanges
 from assistant.logbook.store import Logbook
+from assistant.readback import inspection_report
 from assistant.readback.report import Verdict
 from assistant.trackside.duty import Duty
 from assistant.trackside.events import Inspection, Transit, service_day
 from assistant.trackside.state import MAX_OVERNIGHT_PAUSE
 
 # The phrasebook's tags for what an exchange does.
-NOTICE, REPORT, LIMIT, LIFT = "alarm-notice", "inspection-report", "alarm-limit", "alarm-lift"
+NOTICE, REPORT = inspection_report.NOTICE, inspection_report.REPORT
+LIMIT, LIFT = "alarm-limit", "alarm-lift"
 MOVEMENT, RADIO_BLOCK = "movement", "radio-block"
 WITHDRAWAL = "withdrawal"
 """The entry that takes back a call's order. Its verdict stands, but it no longer counts for the alarm."""

@@ -1,5 +1,6 @@
 """Checks what was said against what the detector said, and against the duties that its alarm raised."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
@@ -7,11 +8,17 @@ from assistant.desk.alarms.cases import LIMIT, MOVEMENT, NOTICE, RADIO_BLOCK, RE
 from assistant.desk.alarms.dictated_boxes import differences
 from assistant.logbook import clock
 from assistant.logbook.calls import LoggedExchange
-from assistant.readback.report import Finding, Verdict
+from assistant.readback.inspection_report import is_non_selective, omitted_limit
+from assistant.readback.report import Finding, Status, Verdict
+from assistant.trackside.line import run_between
+from assistant.trackside.state import MAX_OVERNIGHT_PAUSE
 
 LIMIT_WITH_ORDER = timedelta(minutes=5)
 """How long after an order a limit still counts as given together with it."""
+STATION_REACH_METRES = 2000
+"""A line file gives a station one km, and its last signal may stand this far beyond it."""
 
+_KM = re.compile(r"\d+\+\d{3}")
 _ALARM_RULES = "Disp. 48/2001 art. 4.1"
 _RADIO_BLOCK_RULES = "Disp. 51/2005 art. 3.8 A"
 
@@ -51,6 +58,24 @@ def of_exchange(logged: LoggedExchange, cases: Sequence[Case]) -> Iterator[Findi
         if logged.tagged(NOTICE) and logged.link.alarm == case.alarm.entry:
             yield from _of_notice(logged, case)
         yield from _of_order(logged, case)
+
+
+def of_part_b(logged: LoggedExchange, cases: Sequence[Case], notices: Sequence[LoggedExchange]) -> Iterator[Finding]:
+    """`notices` are the train's parts A that stand. They tell the kind of alarm where no feed does."""
+    if not logged.tagged(REPORT):
+        return
+    if case := next((case for case in cases if case.alarm.entry == logged.link.alarm), None):
+        notices = [notice for notice in notices if notice.link.alarm == case.alarm.entry]
+    earlier = [notice for notice in notices if _leads_to(notice, logged)]
+    notified = bool(earlier) and is_non_selective(max(earlier, key=in_order).exchange)
+    if notified or (case and not case.transit.located):
+        yield from (found for found in omitted_limit(logged.exchange) if found not in logged.exchange.findings)
+
+
+def _leads_to(notice: LoggedExchange, report: LoggedExchange) -> bool:
+    if not (notice.timed and report.timed):
+        return notice.link.day == report.link.day
+    return in_order(notice) < in_order(report) and report.link.at - notice.link.at <= MAX_OVERNIGHT_PAUSE
 
 
 def names_detector(notice: LoggedExchange, case: Case) -> bool:
@@ -117,6 +142,8 @@ def _of_order(order: LoggedExchange, case: Case) -> Iterator[Finding]:
             f"The train was told to move with the inspection for alarm {_named(case)} still open.{english}",
             f"Movimento ordinato con la visita per l'allarme {_named(case)} ancora aperta.{italian}",
         )
+    if order.tagged(RADIO_BLOCK) and is_held(order, case):
+        yield from _beyond_check_point(order, case)
     if order.tagged(RADIO_BLOCK) and is_slowed(order, case) and not _has_limit(order, case):
         yield Finding(
             "limit-not-prescribed",
@@ -138,6 +165,23 @@ def _of_order(order: LoggedExchange, case: Case) -> Iterator[Finding]:
             f"The limit dictated is {speed} km/h; the line sets {due.speed} km/h.",
             f"La limitazione dettata è {speed} km/h; per la linea è {due.speed} km/h.",
         )
+
+
+def _beyond_check_point(order: LoggedExchange, case: Case) -> Iterator[Finding]:
+    hold = case.duty("hold-at-check-point")
+    if not hold or not (bound := hold.details.get("place_km")):
+        return
+    for name, item in order.exchange.items.items():
+        # The km at which the authority ends is `km` in a coded procedure, and `pD_km` or the like on the form.
+        is_end = name.split("_")[-1] == "km" and not name.startswith("stop_") and item.status != Status.UNCERTAIN
+        km = item.sent or ""
+        if is_end and _KM.fullmatch(km) and run_between(str(bound), km, case.transit.direction) > STATION_REACH_METRES:
+            yield Finding(
+                "beyond-check-point",
+                _RADIO_BLOCK_RULES,
+                f"The order runs to km {km}, past {hold.place}, where alarm {_named(case)} must stop the train.",
+                f"L'ordine arriva al km {km}, oltre {hold.place}, dove l'allarme {_named(case)} impone l'arresto.",
+            )
 
 
 def _is_led_to_check_point(order: LoggedExchange, case: Case) -> bool:

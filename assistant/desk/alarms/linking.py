@@ -34,7 +34,7 @@ def relink(logbook: Logbook, train: str, days: Iterable[date]) -> None:
     reached = around(days)
     judged = {(day.month, day.day) for day in reached}
     with logbook.transaction():
-        run = load_run(logbook, train, days_alike(logbook, train, around(reached)))
+        run = load_run(logbook, train, days_alike(logbook, train, around(reached), NOTICE))
         links = link_run(run)
         for logged in run.exchanges:
             if links[logged.id] != logged.link and (logged.link.day.month, logged.link.day.day) in judged:
@@ -46,10 +46,13 @@ def link_run(run: Run) -> dict[str, Link]:
     cases = run.cases()
     placed = sorted((_placed(logged, cases) for logged in run.exchanges), key=_part_a_first)
     linked = [_linked(logged, cases) for logged in placed]
-    return {
-        logged.id: replace(logged.link, findings=tuple(crosscheck.of_exchange(logged, _of_its_day(logged, cases))))
-        for logged in linked
-    }
+    notices = [logged for logged in linked if logged.tagged(NOTICE) and logged.call not in run.withdrawn]
+    links = {}
+    for logged in linked:
+        its = _of_its_day(logged, cases)
+        findings = (*crosscheck.of_exchange(logged, its), *crosscheck.of_part_b(logged, its, notices))
+        links[logged.id] = replace(logged.link, findings=findings)
+    return links
 
 
 def _part_a_first(logged: LoggedExchange) -> tuple[object, ...]:

@@ -58,8 +58,8 @@ def rejudge(logbook: Logbook, checker: Checker, call: int, *, listen: bool) -> R
     corrected = any(entry.kind == "correction" for entry in logbook.about(call))
     words = _heard_again(logbook, checker, before.call, known) if listen else _as_given(before, known, corrected)
     after = judge_again(checker, words, before, known)
-    # Without the line file this rule cannot be checked, which is no change in the call.
-    unchecked = {"not-for-this-line"} if checker.line is None else set()
+    # Without the line file these rules cannot be checked, which is no change in the call.
+    unchecked = {"not-for-this-line", "place-not-on-line", "form-not-shown"} if checker.line is None else set()
     changes = [change for change in _changes(before, after) if change.name not in unchecked]
     reviews = {logged.position: logged.review for logged in exchanges_of(logbook, call) if logged.review}
     return Rejudged(call, before, after, listen, reviews, changes)

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 from assistant.desk.alarms.linking import relink
 from assistant.desk.checking import Checker
+from assistant.desk.intake.call_date import held_to_date
 from assistant.desk.intake.call_facts import Tags, file_call
 from assistant.desk.intake.heard_names import enrolled_in
 from assistant.logbook.audio import content_hash, keep_audio
@@ -84,6 +85,7 @@ class CallRecorder:
 
     def _body(self, report: Report, known: Circumstances) -> dict[str, Any]:
         known = replace(known, line=known.line or (self.line.name if self.line else None))
+        report = held_to_date(report, known)
         parties = [person_name(self.logbook, party) for party in (known.dispatcher, known.driver) if party]
         heard = enrolled_in(report.call, everyone(self.logbook)) if report.call.seconds is not None else {}
         filings = file_call(report, known, self.tags, self.line, [*parties, *(one.name for one in heard.values())])

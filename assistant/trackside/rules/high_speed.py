@@ -50,10 +50,12 @@ def on_missed_balise(step: Step, missed: MissedBalise) -> None:
 def _hold_for_inspection(step: Step, stop: Stop, route: Route, detector: Detector | None) -> None:
     marker = detector.marker.get(route.direction) if detector and not stop.for_second_caldo else None
     if not (detector and marker):
-        step.require("hold-at-check-point", place=stop.place, alarm=stop.transit.id)
+        step.require(
+            "hold-at-check-point", place=stop.place, place_km=step.line.km_of(stop.place), alarm=stop.transit.id
+        )
         return
     # A marker has no signal to inhibit, so the train is held at the first place, slowly if that is beyond the marker.
     place = route.place_after(detector.km)
-    step.require("hold-at-check-point", place=place, alarm=stop.transit.id)
+    step.require("hold-at-check-point", place=place, place_km=step.line.km_of(place), alarm=stop.transit.id)
     if route.run(marker, step.line.km_of(place) or marker) > 0:
         step.require("prescribe-caldissimo-limit", speed=step.line.speeds.caldissimo, alarm=stop.transit.id)

@@ -5,7 +5,7 @@ import pytest
 from assistant.conversation.calls.hearing import Hearing
 from assistant.conversation.core import wording
 from assistant.readback.report import Exchange, Item, Status, Verdict
-from tests.conversation.support import CONSENT, ORDER, OTHER_ORDER, OTHER_READBACK, READBACK, REQUEST, WRONG
+from tests.conversation.support import CONSENT, ORDER, OTHER_ORDER, OTHER_READBACK, READBACK, REQUEST, WRONG, breaches
 
 
 def all_clear(text):
@@ -20,7 +20,7 @@ def test_an_order_is_passed_on_unchanged_and_a_good_readback_completes_it(room, 
     assert driver.say(READBACK).startswith("Completo")
     assert [reply.text.split()[0] for reply in dco.inbox] == ["Agente", "Completo"]
     (logged,) = room.logged()
-    assert (logged.outcome, logged.filing.train, logged.findings) == ("complete", "8642", ())
+    assert (logged.outcome, logged.filing.train, breaches(logged)) == ("complete", "8642", [])
     assert (logged.circumstances.dispatcher, logged.circumstances.driver) == (dco.id, driver.id)
 
 

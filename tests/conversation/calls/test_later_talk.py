@@ -1,6 +1,6 @@
 import pytest
 
-from tests.conversation.support import CONSENT, ORDER, OTHER_ORDER, OTHER_READBACK, READBACK, REQUEST, WRONG
+from tests.conversation.support import CONSENT, ORDER, OTHER_ORDER, OTHER_READBACK, READBACK, REQUEST, WRONG, breaches
 
 
 @pytest.fixture
@@ -14,7 +14,7 @@ def done(room, dco, driver):
 
 def stands(room):
     (logged,) = room.logged()
-    return (logged.exchange.verdict, logged.findings, logged.version) == ("complete", (), logged.call)
+    return (logged.exchange.verdict, breaches(logged), logged.version) == ("complete", [], logged.call)
 
 
 def test_later_talk_is_passed_on_and_logged_and_the_verdict_stands(room, dco, driver, done):

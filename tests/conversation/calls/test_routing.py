@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.conversation.support import CONSENT, ORDER, READBACK, REQUEST
+from tests.conversation.support import CONSENT, ORDER, READBACK, REQUEST, breaches
 
 ORDER_77, READBACK_77 = (text.replace("8642", "77") for text in (ORDER, READBACK))
 
@@ -30,7 +30,7 @@ def test_each_order_goes_to_the_train_that_it_names_after_the_notice(room, free,
         assert "Segue comunicazione verbale registrata" in notice.text and passed_on.relay
         assert bystander.read == ""
         assert receiver.say(readback).startswith("Completo")
-    assert [(logged.filing.train, logged.findings) for logged in room.logged()] == [("8642", ()), ("77", ())]
+    assert [(logged.filing.train, breaches(logged)) for logged in room.logged()] == [("8642", []), ("77", [])]
 
 
 @pytest.mark.parametrize("first", ["/chiama 8642", ORDER])

@@ -200,3 +200,47 @@ def test_an_event_that_was_rolled_back_is_taken_again(logbook):
         raise KeyError
     assert [len(duties) for _, duties in recorder.take([transit(), transit()])] == [1]
     assert recorder.take([transit()]) == []
+
+
+@pytest.mark.parametrize(
+    ("said", "omitted"),
+    [
+        ({"no_limit": "sì"}, True),
+        ({"technical_check": "sì"}, True),
+        ({"limit": "sì", "speed": "100"}, True),
+        ({"limit": "sì", "speed": "70"}, False),
+        ({"verdict": "uncertain"}, False),
+    ],
+)
+@pytest.mark.parametrize("shown_by", ["feed", "part A"])
+def test_part_b_after_a_non_selective_alarm_must_give_the_limit(logbook, shown_by, said, omitted):
+    call = log_call(logbook, part_b(**said))
+    assert link(logbook, call) == (None, [])
+    if shown_by == "feed":
+        log_events(logbook, transit(selective=False))
+    else:
+        log_call(logbook, part_a(non_selective="sì", axle_1=None))
+    assert link(logbook, call)[1] == ["limit-70-omitted"] * omitted
+
+
+def test_part_b_answers_the_last_part_a_before_it(logbook):
+    for time, non_selective in (("08:00", "sì"), ("10:32", None), ("15:00", "sì")):
+        log_call(logbook, part_a(time=time, non_selective=non_selective))
+    assert link(logbook, log_call(logbook, part_b(no_limit="sì"))) == (None, [])
+
+
+@pytest.mark.parametrize(
+    ("said", "beyond"),
+    [({"km": "40+400"}, False), ({"km": "45+000"}, True), ({"pD_km": "45+000"}, True), ({"stop_km": "45+000"}, False)],
+)
+def test_an_order_to_a_train_in_alarm_ends_at_its_check_point(logbook, said, beyond):
+    missed = event("e2", "10:21", type="missed-balise", detector="RTB-27", train="8642", direction="up")
+    log_events(logbook, transit(kind="caldissimo", detector="RTB-27"), missed, line=HIGH_SPEED)
+    order = log_call(logbook, report("BR01", **said), at("10:30"))
+    assert link(logbook, order) == ("e1", ["beyond-check-point"] * beyond)
+
+
+def test_a_detector_left_off_after_a_track_closure_calls_maintenance(logbook):
+    left_off = event("e0", "08:00", type="out-of-service", detector="RTB-42", cause="not-reactivated")
+    raised = [[duty.duty for duty in duties] for _, duties in log_events(logbook, left_off, transit())]
+    assert raised == [["call-maintenance"], ["stop-and-inspect"]]

@@ -43,7 +43,7 @@ def test_a_dispatcher_is_ranked_on_their_own_faults_and_not_the_drivers(logbook,
     for _ in range(2):
         mended = [*ctc01(echoed="2"), (Speaker.DCO, "No, errato. Ripeto."), *ctc01()]
         log(logbook, mended, dispatcher=careful.id, driver=driver.id)
-    for turns in (ctc01(), [*ctc01(echoed="2"), (Speaker.DCO, "Corretto.")]):
+    for turns in (ctc01(date="09/03"), [*ctc01(echoed="2", date="09/03"), (Speaker.DCO, "Corretto.")]):
         log(logbook, turns, at("10:00", "2026-03-09"), dispatcher=careless.id, driver=driver.id)
     assert count_figures(logbook, Filter(), trainer).by_person == {
         Post.DISPATCHER: {careful: Share(2, 2), careless: Share(1, 2)},

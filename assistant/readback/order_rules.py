@@ -1,0 +1,56 @@
+"""Finds what is wrong with an order however well it is read back. None of these findings changes the verdict."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from assistant.readback.findings import finding
+from assistant.readback.party import Party
+from assistant.readback.report import Finding, Item, Status
+from assistant.readback.signatures import RECEIPT
+from assistant.readback.territory import Territory
+from phrasebook.formulas.model import POSITION
+from phrasebook.matching.reading import Said
+
+
+def in_the_order(order: Party, reply: Party, items: dict[str, Item], line: Territory | None) -> Iterator[Finding]:
+    procedure = order.reading.procedure
+    position = _for_certain(order, POSITION)
+    if position and position.value in procedure.wrong_stops and _for_certain(order, "code"):
+        allowed = ", ".join(procedure.stopped_at)
+        yield finding("wrong-stopping-point", procedure=procedure.id, position=position.value, allowed=allowed)
+    if line and line.lists_places and line.uses(procedure):  # Otherwise `not-for-this-line` says it.
+        for place in dict.fromkeys(_places_off_the_line(order, items)):
+            yield finding("place-not-on-line", place=place, line=line.name)
+    if "invalid-number" not in procedure.exempt_from:
+        for number in (_for_certain(order, "number"), _for_certain(reply, RECEIPT["number"])):
+            if number and number.value and number.value.endswith("/00"):
+                yield finding("invalid-number", number=number.value)
+    yield from _without_its_form(order, line)
+
+
+def _for_certain(party: Party, name: str) -> Said | None:
+    said = party.said.get(name)
+    return said if said and said.sure and name not in party.wavering else None
+
+
+def _places_off_the_line(order: Party, items: dict[str, Item]) -> Iterator[str]:
+    for name, said in order.said.items():
+        if said.type.on_line and said.value and not said.listed and name in items and _for_certain(order, name):
+            # One hearing of an unlisted name may be a mishearing of a listed one, and a near miss may be a slip.
+            status = items[name].status
+            if status == Status.MATCH or (status != Status.UNCERTAIN and not order.heard_by_ear(said)):
+                yield said.value
+
+
+def _without_its_form(order: Party, line: Territory | None) -> Iterator[Finding]:
+    """The sender's number is what shows that a form was filled in."""
+    procedure = order.reading.procedure
+    if not procedure.form or not order.message or order.garbled or "number" in order.said:
+        return
+    # With no line file it is not known whether the appendix applies.
+    if procedure.form_waived_by and (not line or line.appendix == procedure.form_waived_by):
+        return
+    if procedure.form == "required":
+        yield replace(finding("not-on-a-form", procedure=procedure.id), source=procedure.source)
+    else:
+        yield finding("form-not-shown", procedure=procedure.id)

@@ -1,0 +1,28 @@
+"""Notices a dispatcher who rings off after ordering a movement inside a station."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+from assistant.readback.attempt import Attempt
+from assistant.readback.findings import finding, rules
+from assistant.readback.report import Finding
+from phrasebook.italian.sounds import fold
+
+
+def rings_off(attempt: Attempt) -> Iterator[Finding]:
+    """Only the dispatcher's last turn counts. Whoever speaks again has not left."""
+    if not attempt.procedure.within_station or not attempt.answered:
+        return
+    for message in [message for message in attempt.afterwards if attempt.from_sender(message)][-1:]:
+        text = " ".join(word.text for word in message.words)
+        if not message.in_doubt and any(_sign_off().fullmatch(fold(part).strip()) for part in re.split("[,.;!]", text)):
+            yield finding("left-the-line", words=text)
+
+
+@cache
+def _sign_off() -> re.Pattern[str]:
+    """A whole clause, since «chiudo il segnale» and «non chiudo» say something else."""
+    entry = rules()["left-the-line"]
+    cues, lead_ins = ("|".join(map(re.escape, fold(entry[key]).split(", "))) for key in ("cues", "lead_ins"))
+    return re.compile(f"(?:(?:{lead_ins}) )*(?:{cues})")
