@@ -28,11 +28,11 @@ ACCEPTED = "DCO: Corretto.\n"
 WEEK = [
     # Day of March, the recorder's train, the call, and the driver as the list gives them.
     (2, "5836", transcript(), "Ivo Bianchi"),
-    (3, "5836", transcript(echoed="2") + ACCEPTED, "Ivo Bianchi"),
-    (4, "5836", transcript(track="1", echoed="4"), "Ivo Bianchi"),
-    (5, "21914", transcript(train="21914").replace("21914", "due uno nove uno quattro"), "Serra Eva"),
-    (6, "5318", transcript(track="2"), "Serra Eva"),
-    (7, "5836", transcript(track="4"), "Bianchi"),
+    (3, "5836", transcript(echoed="2", date="03/03") + ACCEPTED, "Ivo Bianchi"),
+    (4, "5836", transcript(track="1", echoed="4", date="04/03"), "Ivo Bianchi"),
+    (5, "21914", transcript(train="21914", date="05/03").replace("21914", "due uno nove uno quattro"), "Serra Eva"),
+    (6, "5318", transcript(track="2", date="06/03"), "Serra Eva"),
+    (7, "5836", transcript(track="4", date="07/03"), "Bianchi"),
 ]
 PASSWORD = "binario di sinistra"
 
