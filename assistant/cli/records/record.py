@@ -159,7 +159,8 @@ class _Job:
             self._tell(path, "already logged", logged=False)
             return
         exchanges = exchanges_of(self.logbook, call)
-        self.status = max(self.status, FLAGGED if on_train(result, listing.train).flagged else ALL_WELL)
+        flagged = on_train(result, listing.train).flagged or any(one.report.flagged for one in exchanges)
+        self.status = max(self.status, FLAGGED if flagged else ALL_WELL)
         for one in exchanges:
             if one.filing.train and (one.link.alarm or one.link.findings):
                 self.alarmed.add((one.filing.train, one.link.day))

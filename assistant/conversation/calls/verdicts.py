@@ -10,11 +10,13 @@ from assistant.conversation.core.limits import LATE
 from assistant.conversation.core.memory import Note, Parties, Talk
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.desk.alarms.cases import NOTICE, REPORT
+from assistant.desk.intake.call_date import held_to_date
 from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.live_calls import WRONG_TRAIN
 from assistant.logbook import clock
-from assistant.logbook.calls import LoggedExchange
+from assistant.logbook.calls import Circumstances, LoggedExchange
 from assistant.logbook.people import Person
+from assistant.readback.findings import ABOUT_THE_ORDER
 from assistant.readback.report import Exchange, Report, Status, Verdict
 from assistant.readback.talk.around_the_order import RULES
 from phrasebook.formulas.model import Side
@@ -26,7 +28,8 @@ _REPEAT = "Ripeti tutto, in un solo messaggio."
 
 
 def judge(desk: Desk, talk: Talk) -> Report:
-    return judge_talk(desk.on(talk.line).checker, f"{desk.settings.front}:{talk.notes[0].id}", talk)
+    report = judge_talk(desk.on(talk.line).checker, f"{desk.settings.front}:{talk.notes[0].id}", talk)
+    return held_to_date(report, Circumstances(talk.began, drill=desk.settings.practice))
 
 
 def log(desk: Desk, talk: Talk, report: Report) -> None:
@@ -136,7 +139,7 @@ def _repeating_cannot_help(desk: Desk, talk: Talk) -> bool:
 
 def _only_talk_is_in_doubt(exchange: Exchange) -> bool:
     """Another readback would then change nothing."""
-    rules, agreed = set(rules_broken(exchange)), (Status.MATCH, Status.GIVEN)
+    rules, agreed = set(rules_broken(exchange)) - ABOUT_THE_ORDER, (Status.MATCH, Status.GIVEN)
     items_agree = all(item.status in agreed for item in exchange.items.values())
     return exchange.verdict == Verdict.UNCERTAIN and items_agree and bool(rules) and rules <= {*RULES.values()}
 

@@ -58,7 +58,8 @@ def start(desk: Desk, person: Person, draft: Draft) -> None:
     if desk.memory.drills.get(person.id):
         raise RefusedError("Sei in esercitazione.", Button("Torna in servizio", "/esci"))
     procedure = desk.procedure(draft.procedure)
-    if procedure.always_numbered and "number" in procedure.items and "number" not in draft.values:
+    on_a_form = procedure.always_numbered or procedure.form == "required"
+    if on_a_form and "number" in procedure.items and "number" not in draft.values:
         number = next_number(desk, person.id)
         for stage in filter(None, (draft, draft.before)):
             stage.values["number"] = number

@@ -108,7 +108,8 @@ def _fitted(options: Sequence[Option]) -> list[Option]:
 def _suggestions(desk: Desk, procedure: Procedure, draft: Draft, question: Question) -> list[str]:
     item = question.item
     if question.blank == POSITION:
-        return list(dict.fromkeys([*prompts().stands.get(procedure.id, ()), *item.choices]))
+        stops = dict.fromkeys([*prompts().stands.get(procedure.id, ()), *item.choices])
+        return [stop for stop in stops if stop not in procedure.wrong_stops]
     if question.name == "train":
         return roster.trains_in_service(desk)
     if item.kind in ("place", "point", "seat") or question.blank == "heading_for":

@@ -87,6 +87,11 @@ def test_after_a_dropped_call_the_sender_starts_again(dco, driver, turns):
     assert driver.say(READBACK).startswith("Completo")
 
 
+def test_the_sender_is_told_at_once_of_a_date_that_is_not_the_calls(dco):
+    other_day = clock.now() + timedelta(days=5)
+    assert f"{other_day:%d/%m}, " in dco.say(ORDER.replace("3 marzo", f"{other_day:%d/%m}")).partition("• ")[2]
+
+
 def test_the_exact_words_of_a_formula_with_no_header_are_its_readback(room, dco, driver):
     procedure = room.checker.book.procedures["RTB-LIFT"]
     dco.say(words := compose(procedure, {"speed": "150"}, Side.ORDER))
@@ -114,6 +119,7 @@ def test_so_does_a_nulla_osta_until_the_inspection_is_reported(room, dco, driver
     driver.say(REQUEST)
     assert "deve ancora la visita" in dco.say(CONSENT)
     happen(room, type="inspection", train="8642", irregularity=False, continues=True)
+    room.stop_for(seconds=5)
     driver.say("/annulla")
     driver.say(REQUEST)
     assert dco.say(CONSENT).startswith("Completo ✅")

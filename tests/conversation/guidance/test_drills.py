@@ -102,6 +102,6 @@ def test_the_drills_that_a_trainer_set_are_offered_until_passed(room, driver):
         assert "CTC03, da Ada Ferri: ne restano 2" in driver.say(command)
         assert list(driver.buttons.values()) == ["/esercitazione CTC03"]
     for left in ("ne restano 2", "ne resta 1"):
-        assert f"assegnato Ada Ferri: {left}" in driver.say("/esercizio")
+        assert f"assegnata Ada Ferri: {left}" in driver.say("/esercizio")
         assert driver.say(right_words(room, driver)).startswith("Completo ✅ CTC03")
     assert "assegnat" not in driver.say("/stato")
