@@ -24,7 +24,7 @@ ROW_CHARACTERS, ROW_BUTTONS = 32, 4
 ATTEMPTS_AT_A_FILE = 4
 """A form or a synthetic voice must not hold up the verdicts behind it for ever."""
 ATTEMPTS_AT_A_SERVER_ERROR = 6
-"""They take about 15 seconds."""
+"""They take 15 to 30 seconds."""
 NO_VOICE_NOTES = "VOICE_MESSAGES_FORBIDDEN"
 _NO_PREVIEW = json.dumps({"is_disabled": True})
 
@@ -37,16 +37,15 @@ async def deliver(bot: Bot, reply: Reply) -> Outcome:
     A server error is final only while the server takes other requests. Otherwise it is an outage, which will pass.
     """
     few_times, server_errors = attempts(ATTEMPTS_AT_A_FILE), attempts(ATTEMPTS_AT_A_SERVER_ERROR)
-    successes = _successes(bot)
+    successes = [_successes(bot)] * 2  # Those of all requests, as each attempt began.
 
     def is_fresh() -> bool:
         return reply.relay is None or clock.now() < reply.relay.expires
 
     def may_retry(error: Exception) -> bool:
-        nonlocal successes
-        before, successes = successes, _successes(bot)
-        if isinstance(error, ServerError) and not server_errors(error) and successes > before:
+        if isinstance(error, ServerError) and not server_errors(error) and successes[-1] > successes[-2]:
             return False
+        successes.append(_successes(bot))
         limited = reply.document or reply.spoken or (reply.recording and isinstance(error, NotFound))
         return is_fresh() and (not limited or few_times(error))
 

@@ -3,7 +3,7 @@
 import secrets
 from dataclasses import replace
 
-from assistant.conversation.calls import held_orders, relaying, roster, rtb_form, turns
+from assistant.conversation.calls import held_orders, relaying, roster, turns
 from assistant.conversation.calls.hearing import Hearing
 from assistant.conversation.calls.judging import train_named
 from assistant.conversation.core import timing
@@ -92,9 +92,7 @@ def _route(desk: Desk, person: Person, note: Note) -> bool:
 def _pass_on(desk: Desk, note: Note, parties: Parties, ahead: list[Note]) -> None:
     """It goes at once, unless it can be checked first in a few milliseconds, or may be an order that is too old."""
     roster.pick_up(desk, parties)
-    # An order to move must not reach a train in alarm before its dispatcher has been warned.
-    needs_a_look = note.sender == parties.dispatcher and rtb_form.cases_of(desk, parties.train)
-    slow = (bool(ahead) or not note.ready) and not needs_a_look
+    slow = (bool(ahead) or not note.ready) and not held_orders.must_be_checked_first(desk, note, parties)
     if slow and all(other.relayed for other in ahead) and not timing.is_stale(desk, timing.age(note)):
         relaying.relay(desk, note, parties)
 

@@ -1,5 +1,6 @@
 import asyncio
 from datetime import timedelta
+from itertools import repeat
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -42,6 +43,22 @@ def test_an_answer_that_cannot_be_read_is_neither_a_refusal_nor_a_reason_to_send
     api.failures["sendMessage"].append(GARBLED)
     outcome = asyncio.run(outcome_of(api, Reply("key", 1, "ordine")))
     assert (outcome.failure, api.sent[1]) == (Failure.UNCONFIRMED, [])
+
+
+def test_a_reply_outlasts_an_outage_of_the_whole_server(api, monkeypatch):
+    monkeypatch.setattr("assistant.bot.api.pauses", lambda: repeat(0.2))
+    api.say(1, "/start")
+    api.failures["sendMessage"].extend([502] * 8)
+
+    async def scenario():
+        async with make_bot(Access(TOKEN, api.url)) as bot:
+            sending = asyncio.create_task(deliver(bot, Reply("key", 1, "allarme")))
+            while api.failures["sendMessage"]:
+                await asyncio.sleep(0.01)
+            await bot.get_me()
+            return await sending
+
+    assert asyncio.run(scenario()).failure is None
 
 
 def test_an_order_is_not_delivered_once_stale(api):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from assistant.conversation.calls import alerts, lines, queries, verdicts
+from assistant.conversation.calls import alerts, lines, outages, queries, verdicts
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import LINE, Desk
 from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED, SHIFT
@@ -52,6 +52,8 @@ def take(desk: Desk, dispatcher: Person) -> None:
     text = f"Sei il regolatore della linea{_name(desk)}: chiamate e allarmi arrivano a te."
     desk.tell(dispatcher.id, text, *buttons[-MAX_BUTTONS:])
     _brief(desk, dispatcher, previous)
+    for text in outages.current(desk, desk.covers):
+        desk.tell(dispatcher.id, text, stored=False)
     alerts.tell_what_was_kept(desk, dispatcher)
     if previous != dispatcher:
         queries.hand_over(desk, dispatcher)
@@ -61,6 +63,7 @@ def leave(desk: Desk, dispatcher: Person) -> None:
     """`desk` is that of the line."""
     if desk.holder() == dispatcher:
         desk.memory.holder.delete(desk.holder_key)
+        _release_trains(desk, dispatcher.id)
         desk.logbook.append("duty-roster", {"leaves": LINE, "line": desk.line}, actor=dispatcher.id)
 
 

@@ -1,39 +1,87 @@
 """Holds back an order to move while the train owes a hot-box inspection, until the dispatcher insists."""
 
 from assistant.conversation.calls import rtb_form
+from assistant.conversation.calls.judging import states_a_procedure
 from assistant.conversation.calls.relaying import refuse
 from assistant.conversation.core.desk import Desk
-from assistant.conversation.core.memory import AlarmCase, Note, Parties
+from assistant.conversation.core.limits import ORDER_SECONDS
+from assistant.conversation.core.memory import AlarmCase, Note, Parties, Talk
 from assistant.conversation.core.messages import Button, RefusedError
-from assistant.desk.alarms.cases import MOVEMENT, RADIO_BLOCK, load_case
+from assistant.desk.alarms.cases import MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, load_case
 from assistant.logbook import clock
 from assistant.logbook.events import logged_event
+from assistant.logbook.exchanges import Filter, find_exchanges
 from assistant.logbook.people import Person
-from assistant.readback.report import Exchange
+from assistant.readback.report import Exchange, Verdict
+from assistant.trackside.events import service_day
+from assistant.trackside.state import MAX_OVERNIGHT_PAUSE
 
 
-def hold(desk: Desk, note: Note, parties: Parties, exchange: Exchange) -> bool:
-    """Returns whether the note, which is part of that exchange, was held back."""
-    tags = desk.procedure(exchange.procedure).tags
-    refuses = any(finding.rule == "nulla-osta-refused" for finding in exchange.findings)
-    if note.sender != parties.dispatcher or note.insisted or note.relayed or refuses or MOVEMENT not in tags:
+def warning(desk: Desk, train: str, procedure: str) -> str | None:
+    """Why that procedure must not be carried out yet, if it must not."""
+    tags = desk.procedure(procedure).tags
+    if MOVEMENT not in tags or not _owes_inspection(desk, train, by_radio_block=RADIO_BLOCK in tags):
+        return None
+    return f"Il treno {train} deve ancora la visita RTB, e non può muoversi prima (RCF 10.5; Disp. 48/2001 art. 4.1)."
+
+
+def must_be_checked_first(desk: Desk, note: Note, parties: Parties) -> bool:
+    """Whether it may be an order that `hold` would stop. Anything else, such as «Fermati», must not wait."""
+    if note.sender != parties.dispatcher or not _owes_inspection(desk, parties.train, by_radio_block=False):
         return False
-    if not (owed := [case for case in rtb_form.cases_of(desk, parties.train) if _forbids(desk, case, tags)]):
+    return note.recording.seconds >= ORDER_SECONDS if note.recording else states_a_procedure(desk.checker, note.text)
+
+
+def hold(desk: Desk, talk: Talk, exchange: Exchange) -> bool:
+    """Returns whether the last note, which is part of that exchange, was held back.
+
+    Only a new order or a consent is. Once an order is out, what follows may be taking it back.
+    """
+    note, parties = talk.notes[-1], talk.parties
+    if note.sender != parties.dispatcher or note.insisted or note.relayed or not note.turn:
+        return False
+    refuses = any(finding.rule == "nulla-osta-refused" for finding in exchange.findings)
+    consents = talk.sender == parties.driver and not refuses and states_a_procedure(desk.checker, note.turn.text)
+    if (talk.procedure and not consents) or not (text := warning(desk, parties.train, exchange.procedure)):
         return False
     desk.memory.held.put(parties.train, note)
-    text = (
-        f"Il treno {parties.train} deve ancora la visita per l'allarme di {owed[0].detector}, e non può muoversi prima"
-        " (RCF 10.5; Disp. 48/2001 art. 4.1)."
-    )
     refuse(desk, note, parties, text, Button("Invia comunque", f"/comunque {note.id}"))
     return True
 
 
-def _forbids(desk: Desk, case: AlarmCase, tags: frozenset[str]) -> bool:
+def _owes_inspection(desk: Desk, train: str, *, by_radio_block: bool) -> bool:
+    return any(_is_open(desk, case, by_radio_block) for case in rtb_form.cases_of(desk, train)) or _awaits_part_b(
+        desk, train
+    )
+
+
+def _is_open(desk: Desk, case: AlarmCase, by_radio_block: bool) -> bool:
     alarm = load_case(desk.logbook, logged_event(desk.logbook, case.entry))
     # After a missed balise, a train in alarm is ordered on as far as the place of its inspection.
-    led_on = RADIO_BLOCK in tags and alarm.duty("hold-at-check-point") and not case.part_a
+    led_on = by_radio_block and alarm.duty("hold-at-check-point") and not case.part_a
     return alarm.reaches(max(clock.now(), alarm.transit.at)) and not alarm.inspection and not led_on
+
+
+def _awaits_part_b(desk: Desk, train: str) -> bool:
+    """After a part A for an alarm that no feed reported."""
+    since = service_day(clock.now() - MAX_OVERNIGHT_PAUSE)
+
+    def complete(tag: str) -> list[int]:
+        found = find_exchanges(desk.logbook, Filter(desk.settings.practice, train=train, since=since, tag=tag))
+        stands = (one for one in found if one.outcome == Verdict.COMPLETE and not one.withdrawn)
+        return [one.call for one in stands if not one.exchange.sent("detector_failed") and not one.link.alarm]
+
+    notices = complete(NOTICE)
+    return bool(notices) and max(notices) > max(complete(REPORT), default=0)
+
+
+def drop(desk: Desk, dispatcher: int, train: str) -> bool:
+    """Says whether an order of theirs to that train was being held."""
+    if (note := desk.memory.held.get(train)) and note.sender == dispatcher:
+        desk.memory.held.delete(train)
+        desk.tell(dispatcher, f"Va bene: l'ordine trattenuto non andrà al treno {train}.")
+        return True
+    return False
 
 
 def release(desk: Desk, dispatcher: Person, entry: str) -> Note:

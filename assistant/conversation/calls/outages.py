@@ -1,5 +1,6 @@
 """Tells the dispatchers and the administrator when a part of the service stops, and when it is back."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 from assistant.conversation.calls import alerts, lines
@@ -37,15 +38,22 @@ _STOPPED_AND_BACK = {
 
 def announce(desk: Desk, part: Part) -> None:
     """It is not stored, since after a restart it would be stale."""
+    desk.parts[part.kind, part.name] = part
+    people = alerts.on_watch(desk.on(part.name)) if part.kind == Kind.FEED else _on_duty(desk)
+    for person in dict.fromkeys([*people, *_administrator(desk)]):
+        desk.tell(person.id, _worded(desk, part), stored=False)
+
+
+def current(desk: Desk, concerns: Callable[[str], bool]) -> list[str]:
+    """What is still down. `concerns` picks the lines whose feeds are meant."""
+    down = (part for part in desk.parts.values() if not part.up)
+    return [_worded(desk, part) for part in down if part.kind != Kind.FEED or concerns(part.name)]
+
+
+def _worded(desk: Desk, part: Part) -> str:
     stopped, back = (text.format(name=part.name) for text in _STOPPED_AND_BACK[part.kind])
     text = f"{back if part.up else f'⚠️ {stopped}'} ({timing.said_when(part.since)})"
-    if part.kind == Kind.FEED:
-        desk = desk.on(part.name)
-        people, text = alerts.on_watch(desk), alerts.with_line(desk, text)
-    else:
-        people = _on_duty(desk)
-    for person in dict.fromkeys([*people, *_administrator(desk)]):
-        desk.tell(person.id, text, stored=False)
+    return alerts.with_line(desk.on(part.name), text) if part.kind == Kind.FEED else text
 
 
 def _on_duty(desk: Desk) -> list[Person]:

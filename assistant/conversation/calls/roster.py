@@ -200,7 +200,16 @@ def _busy_with(desk: Desk, number: str) -> int | None:
 
 def _dispatcher_of(desk: Desk, number: str, train: Train) -> Person | None:
     connected = train.dispatcher if train.dispatcher and desk.post(train.dispatcher).train == number else None
+    holder = desk.on(train.line).holder()
+    if desk.has_several_lines and connected and holder and not _is_talking(desk, connected, number):
+        connected = None  # Another line's dispatcher keeps a train only while they talk.
     return desk.person(_busy_with(desk, number)) or desk.person(connected) or _for_the_line(desk.on(train.line))
+
+
+def _is_talking(desk: Desk, dispatcher: int, number: str) -> bool:
+    talk = desk.memory.talks.get(number)
+    moments = (desk.post(dispatcher).called_at, talk.moved if talk and talk.parties.dispatcher == dispatcher else None)
+    return any(at and clock.now() - at < desk.settings.waits.unanswered for at in moments)
 
 
 def _for_the_line(desk: Desk) -> Person | None:

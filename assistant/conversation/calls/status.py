@@ -1,6 +1,17 @@
 """`/stato`, and the two ways to drop what is open."""
 
-from assistant.conversation.calls import alerts, endings, later_talk, lines, queries, roster, rtb_form
+from assistant.conversation.calls import (
+    alerts,
+    endings,
+    held_orders,
+    later_talk,
+    lines,
+    outages,
+    queries,
+    roster,
+    rtb_form,
+    verdicts,
+)
 from assistant.conversation.core import wording
 from assistant.conversation.core.desk import DISPATCHERS, TITLES, Desk
 from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED
@@ -33,6 +44,7 @@ def show(desk: Desk, person: Person, _: str) -> None:
         if not desk.memory.cases.get(waiting.entry) and (waiting.repeats or _hears(desk, waiting.line, person)):
             rows.append(f"• Da prendere in carico: {waiting.text}")
             buttons.append(alerts.take_up_button(waiting.entry))
+    rows += outages.current(desk, lambda line: _hears(desk, line, person)) if dispatches else ()
     if desk.memory.drills.get(person.id):
         rows.append("Sei in esercitazione: i tuoi messaggi non vanno a nessuno. Per tornare in servizio: /esci.")
     buttons += roster.call_buttons(desk) if dispatches else ()
@@ -90,11 +102,16 @@ def cancel(desk: Desk, person: Person, words: str) -> None:
         return None
     train = roster.train_number(words) if words else desk.post(person.id).train or ""
     talk = desk.memory.talks.get(train)
+    if held_orders.drop(desk, person.id, train) and not (talk and talk.is_open):
+        return None
     if talk and talk.is_settled and talk.call and talk.sender == person.id and not desk.memory.lanes.get(train):
+        if words:  # An old button, which was about another procedure, sends the train's number.
+            text = f"{verdicts.subject_of(talk)}: la ripetizione è già arrivata. Puoi ancora annullare l'ordine."
+            raise RefusedError(text, verdicts.withdraw_button(talk.call))
         return later_talk.withdraw(desk, person, str(talk.call))
     parties = [*(note.parties for note in desk.memory.lanes.get(train) or ()), talk.parties if talk else None]
     is_party = any(one and _is_a_party(one, person) for one in parties)
-    if not is_party and talk and words and desk.on(talk.line).is_held_by(person.id):
+    if not is_party and talk and talk.is_open and words and desk.on(talk.line).is_held_by(person.id):
         return later_talk.withdraw(desk, person, str(talk.notes[0].id))
     if not is_party or not endings.interrupt(desk, train, f"annullata da {person.name}"):
         raise RefusedError("Non hai nulla da annullare.")

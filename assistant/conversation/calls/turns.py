@@ -60,7 +60,7 @@ def _admit(desk: Desk, before: Talk | None, talk: Talk, report: Report) -> None:
             endings.break_off(desk, before, "manca la conferma sul binario attiguo")
         return refuse(desk, note, parties, text, rtb_form.adjacent_track_button(parties.train))
     said_in = [one for one in report.exchanges if len(talk.notes) - 1 in (*one.order_turns, *one.reply_turns)]
-    if any(held_orders.hold(desk, note, parties, exchange) for exchange in said_in):
+    if any(held_orders.hold(desk, talk, exchange) for exchange in said_in):
         return None
     if before and len(talk.notes) == 1:
         endings.break_off(desk, before, "è sostituita da quella che segue")
@@ -166,6 +166,7 @@ def _respond(desk: Desk, talk: Talk, report: Report) -> None:
     if index in exchange.order_turns:
         talk.verdict, talk.findings, talk.moved, talk.reminded = None, rules, clock.now(), False
         talk.order = note.id
+        desk.memory.held.delete(parties.train)  # An order that was held back is no longer the latest.
         rtb_form.on_order(desk, parties, exchange.procedure)
         _note_order(desk, parties, exchange)
         _ask_for_readback(desk, talk, exchange)

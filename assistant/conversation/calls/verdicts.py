@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from assistant.conversation.calls import rtb_form
+from assistant.conversation.calls import held_orders, rtb_form
 from assistant.conversation.calls.judging import circumstances, judge_notes, judge_talk, read_order
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import Desk
@@ -66,9 +66,11 @@ def announce(desk: Desk, talk: Talk, report: Report) -> None:
     findings = [finding for finding in findings if finding.rule != "no-part-b"]  # It is only now due.
     findings += wording.damage(report)
     to_sender, to_receiver = _next_steps(desk, talk, exchange)
+    logged_too_soon = any(one.rule == MOVED_TOO_SOON for one in findings)
+    warning = held_orders.warning(desk, parties.train, exchange.procedure) if talk.is_settled else None
     for person, advice in ((receiver, to_receiver), (talk.sender, to_sender)):
         text = wording.verdict(exchange, f"treno {parties.train}", findings, advice, _lateness(talk))
-        text = wording.with_warning(text) if any(one.rule == MOVED_TOO_SOON for one in findings) else text
+        text = wording.with_warning(text, warning) if warning or logged_too_soon else text
         desk.tell_party(parties, person, text, *_buttons(desk, talk, exchange, person), call=talk.call)
     if exchange.verdict == Verdict.COMPLETE and logged:
         rtb_form.on_complete(desk, parties, logged)
@@ -183,9 +185,12 @@ def confirm(desk: Desk, person: Person, version: str) -> None:
     talk, logged = _decide(desk, person, version, Verdict.COMPLETE)
     talk.verdict, talk.moved, talk.notes = Verdict.COMPLETE, clock.now(), list(map(_vouched_for, talk.notes))
     desk.memory.talks.put(talk.parties.train, talk)
+    text = f"Confermato ✅ da {_decided(person, talk)}"
+    if warning := held_orders.warning(desk, talk.parties.train, logged.exchange.procedure):
+        text = wording.with_warning(text, warning)
     for party in (talk.parties.driver, talk.parties.dispatcher):
         buttons = _buttons(desk, talk, logged.exchange, party)
-        desk.tell_party(talk.parties, party, f"Confermato ✅ da {_decided(person, talk)}", *buttons, call=talk.call)
+        desk.tell_party(talk.parties, party, text, *buttons, call=talk.call)
     rtb_form.on_complete(desk, talk.parties, logged)
 
 

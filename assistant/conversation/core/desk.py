@@ -12,6 +12,7 @@ from assistant.conversation.core.memory import Memory, Note, Parties, Post, Trai
 from assistant.conversation.core.messages import Button, Reply, Vital
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.checking import Checker
+from assistant.desk.health import Kind, Part
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.intake.lines import Lines
 from assistant.logbook.people import Person, Role, active_person, person_name
@@ -69,6 +70,8 @@ class Desk:
         self.memory = Memory(logbook, settings.front)
         self.random = Random(settings.seed)
         self.work = Work()
+        self.parts: dict[tuple[Kind, str], Part] = {}
+        """Each part of the service, as it was last reported."""
         self.name = cache(partial(person_name, logbook))
         """A name is part of the chain, and never changes."""
         self._desks: dict[str | None, Desk] = {None: self}

@@ -47,9 +47,9 @@ def verdict(exchange: Exchange, about: str, findings: Iterable[Finding], *more: 
     return text if exchange.verdict == Verdict.COMPLETE else _ALL_CLEAR.sub("compl.", text)
 
 
-def with_warning(text: str) -> str:
+def with_warning(text: str, warning: str | None) -> str:
     """A right readback of an order that must not be carried out gets no green mark."""
-    return text.replace(_MARKS[Verdict.COMPLETE], "⚠️", 1)
+    return "\n".join(filter(None, [text.replace(_MARKS[Verdict.COMPLETE], "⚠️", 1), warning]))
 
 
 def damage(report: Report) -> list[Finding]:

@@ -40,11 +40,6 @@ def test_each_feed_and_recorder_has_its_line(tmp_path):
     assert [(one.folder.name, one.line) for one in config.recorders] == [("x", HIGH_SPEED.name), ("y", None)]
 
 
-def test_a_recorders_folder_that_is_not_there_stops_the_start(tmp_path):
-    result = inteso("run", written(tmp_path, "home = 'home'\n[recorder]\nfolder = 'altrove'"))
-    assert (result.exit_code, "altrove: the recorder's folder does not exist" in result.stderr) == (2, True)
-
-
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

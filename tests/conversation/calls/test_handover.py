@@ -6,12 +6,13 @@ import pytest
 
 from assistant.conversation.core.messages import Failure
 from assistant.desk.alarms.event_logging import EventRecorder
+from assistant.desk.health import Kind, Part
 from assistant.logbook import clock
 from assistant.trackside.events import parse_event
 from assistant.trackside.source import Broker, Caution, FeedSource, Risk
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side
-from tests.conversation.support import CONSENT, ORDER, OTHER_ORDER, READBACK, REQUEST, alarm
+from tests.conversation.support import CONSENT, ORDER, OTHER_ORDER, READBACK, REQUEST, alarm, read_back
 
 
 @pytest.fixture
@@ -49,10 +50,10 @@ def test_whoever_takes_the_line_is_told_what_is_open_and_that_is_logged(room, dc
     assert (handover["orders"], len(handover["open"])) == ([room.logged()[0].call], 1)
 
 
-@pytest.mark.parametrize("read_back", [True, False])
-def test_only_the_lines_dispatcher_withdraws_a_colleagues_order(room, dco, driver, relief, read_back):
+@pytest.mark.parametrize("answered", [True, False])
+def test_only_the_lines_dispatcher_withdraws_a_colleagues_order(room, dco, driver, relief, answered):
     dco.say(ORDER)
-    if read_back:
+    if answered:
         driver.say(READBACK)
     assert "nulla che tu possa annullare" in relief.say(dco.button("Annulla"))
     relief.say("/linea")
@@ -114,7 +115,46 @@ def test_an_order_to_move_waits_while_an_inspection_is_owed(room, dco, driver, w
     assert [one["actor"] for one in room.entries("warning-overridden")] == [dco.id]
 
 
-def test_so_does_a_nulla_osta_until_the_inspection_is_reported(room, dco, driver):
+def test_an_alarm_after_the_order_holds_back_no_countermand_and_leaves_no_green_mark(room, dco, driver):
+    dco.say(ORDER)
+    room.do(room.conversation.take_event(alarm()))
+    dco.say("Fermati, non avanzare sul binario 3")
+    assert driver.inbox[0].relay
+    dco.say(ORDER)
+    assert driver.say(READBACK).startswith("Completo ⚠️") and "deve ancora la visita" in driver.read
+
+
+def test_a_stop_to_a_train_in_alarm_waits_for_no_voice_note(room, dco, driver):
+    room.do(room.conversation.take_event(alarm()))
+    driver.record()
+    dco.say("Fermati subito!")
+    assert driver.read == "Fermati subito!"
+    dco.record(seconds=2)
+    assert driver.inbox[0].recording
+
+
+def test_part_a_holds_the_train_with_no_feed_and_cancelling_drops_only_the_held_order(room, dco, driver):
+    room.do(room.conversation.take_event(alarm(train="77")))
+    dco.say(dco.inbox[-1].text.replace("77", "8642", 1))
+    assert driver.say(read_back(driver.inbox[0].text, driver.inbox[-1].text)).startswith("Completo")
+    assert "deve ancora la visita" in dco.say(ORDER)
+    insist = dco.button("Invia comunque")
+    assert "non andrà" in dco.say("/annulla") and "superato" in dco.say(insist)
+    assert room.entries("withdrawal") == []
+
+
+def test_an_old_button_to_break_off_withdraws_no_later_order(room, dco, driver):
+    dco.say(ORDER)
+    driver.say(READBACK)
+    assert "già arrivata" in dco.say("/annulla 8642") and room.entries("withdrawal") == []
+
+
+def test_the_new_dispatcher_is_told_that_the_feed_is_down(room, dco, relief):
+    room.do(room.conversation.part_changed(Part(Kind.FEED, room.checker.line.name, False, clock.now())))
+    assert "non arriva nulla" in relief.say("/linea") and "non arriva nulla" in relief.say("/stato")
+
+
+def test_a_nulla_osta_waits_until_the_inspection_is_reported(room, dco, driver):
     room.do(room.conversation.take_event(alarm()))
     driver.say(REQUEST)
     assert "deve ancora la visita" in dco.say(CONSENT)

@@ -84,6 +84,17 @@ def test_a_driver_reaches_the_dispatcher_of_their_line(room, south, fast, driver
     assert "Buongiorno" in south.read and fast.read == ""
 
 
+@pytest.mark.parametrize("caller", ["south", "fast"])
+def test_a_dispatcher_who_called_a_train_does_not_keep_it(room, south, fast, driver, caller):
+    driver.say(f"/linea {SOUTH}")
+    {"south": south, "fast": fast}[caller].say("/chiama 8642")
+    south.say("/fine sapri")
+    relief = on_duty(room, "Ugo Neri", SOUTH)
+    room.wait(minutes=10)
+    driver.say("Vedo fumo")
+    assert "Vedo fumo" in relief.read and south.read == fast.read == ""
+
+
 def test_an_order_is_judged_and_logged_with_the_line_of_its_place(room, driver):
     dco = on_duty(room, "Paolo Marino", "Tutte")
     for place in ("Agropoli", "Anagni"):
