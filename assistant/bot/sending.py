@@ -12,16 +12,19 @@ from telegram.constants import MessageLimit
 from telegram.error import BadRequest
 
 from assistant.bot.api import attempts, cause, insist
-from assistant.bot.transport import NotFound
+from assistant.bot.transport import NotFound, ServerError, Transport, UnreadableAnswer
 from assistant.conversation.core.messages import Button, Failure, Outcome, Reply
 from assistant.logbook import clock
 from assistant.speech.audio.synthesis import voice_note
+from phrasebook.user_input import as_typed
 
 log = logging.getLogger(__name__)
 
 ROW_CHARACTERS, ROW_BUTTONS = 32, 4
 ATTEMPTS_AT_A_FILE = 4
 """A form or a synthetic voice must not hold up the verdicts behind it for ever."""
+ATTEMPTS_AT_A_SERVER_ERROR = 6
+"""They take 15 to 30 seconds."""
 NO_VOICE_NOTES = "VOICE_MESSAGES_FORBIDDEN"
 _NO_PREVIEW = json.dumps({"is_disabled": True})
 
@@ -29,47 +32,64 @@ _Rows = Sequence[Sequence[dict[str, str]]]
 
 
 async def deliver(bot: Bot, reply: Reply) -> Outcome:
-    """Text is tried until it arrives or is refused; a message passed on, only until it is stale."""
-    few_times = attempts(ATTEMPTS_AT_A_FILE)
+    """Text is tried until it arrives or is refused; a message passed on, only until it is stale.
+
+    A server error is final only while the server takes other requests. Otherwise it is an outage, which will pass.
+    """
+    few_times, server_errors = attempts(ATTEMPTS_AT_A_FILE), attempts(ATTEMPTS_AT_A_SERVER_ERROR)
+    successes = [_successes(bot)] * 2  # Those of all requests, as each attempt began.
 
     def is_fresh() -> bool:
         return reply.relay is None or clock.now() < reply.relay.expires
 
     def may_retry(error: Exception) -> bool:
+        if isinstance(error, ServerError) and not server_errors(error) and successes[-1] > successes[-2]:
+            return False
+        successes.append(_successes(bot))
         limited = reply.document or reply.spoken or (reply.recording and isinstance(error, NotFound))
         return is_fresh() and (not limited or few_times(error))
 
     if not is_fresh():
         return Outcome(reply, clock.now(), Failure.STALE)
-    stamped = None
+    stamped, failure = None, None
     try:
         for request in await _requests(bot, reply):
-            result = await insist(request, may_retry)
-            stamped = result if isinstance(result, datetime) else None
+            try:
+                result = await insist(request, may_retry)
+                stamped = result if isinstance(result, datetime) else None
+            except (UnreadableAnswer, LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+                log.warning("the answer to a reply could not be read (%s)", cause(error))
+                failure = Failure.UNCONFIRMED
     except Exception as error:
         if isinstance(error, BadRequest) and NO_VOICE_NOTES in error.message.upper():
             failure = Failure.NO_VOICE_NOTES
+        elif is_fresh():
+            failure = Failure.SERVER_ERROR if isinstance(error, ServerError) else Failure.REFUSED
         else:
-            failure = Failure.REFUSED if is_fresh() else Failure.STALE
+            failure = Failure.STALE
         log.warning("a reply was not delivered (%s: %s)", failure, cause(error))
         return Outcome(reply, clock.now(), failure)
-    return Outcome(reply, clock.now(), stamped=stamped)
+    return Outcome(reply, clock.now(), failure, stamped)
+
+
+def _successes(bot: Bot) -> int:
+    return bot.request.successes if isinstance(bot.request, Transport) else 0
 
 
 async def _requests(bot: Bot, reply: Reply) -> list[Callable[[], Awaitable[object]]]:
-    chat, rows = reply.account, _rows(reply.buttons)
+    chat, text, rows = reply.account, as_typed(reply.text), _rows(reply.buttons)
     if recording := reply.recording:
         keyboard = InlineKeyboardMarkup.de_json({"inline_keyboard": rows}) if rows else None
         if recording.kind == "video_note":
             return [partial(bot.send_video_note, chat, recording.file, reply_markup=keyboard)]
         send = getattr(bot, f"send_{recording.kind}")
-        return [partial(send, chat, recording.file, caption=reply.text, reply_markup=keyboard)]
+        return [partial(send, chat, recording.file, caption=text, reply_markup=keyboard)]
     if reply.spoken:
         audio = await asyncio.to_thread(voice_note, reply.spoken)
-        return [partial(bot.send_voice, chat, audio, caption=reply.text, filename="esercizio.ogg")] if audio else []
+        return [partial(bot.send_voice, chat, audio, caption=text, filename="esercitazione.ogg")] if audio else []
     if form := reply.document:
-        return [partial(bot.send_document, chat, form.html.encode(), caption=reply.text, filename=form.name)]
-    *first, last = split(reply.text)
+        return [partial(bot.send_document, chat, form.html.encode(), caption=text, filename=form.name)]
+    *first, last = split(text)
     return [*(partial(_send_text, bot, chat, piece) for piece in first), partial(_send_text, bot, chat, last, rows)]
 
 
@@ -98,5 +118,5 @@ def _rows(buttons: Sequence[Button]) -> _Rows:
         labels = [label, *(button["text"] for button in rows[-1])] if rows else []
         if not labels or len(labels) > ROW_BUTTONS or len(labels) * max(map(len, labels)) > ROW_CHARACTERS:
             rows.append([])
-        rows[-1].append({"text": label, "callback_data": command})
+        rows[-1].append({"text": as_typed(label), "callback_data": command})
     return rows

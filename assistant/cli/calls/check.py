@@ -2,19 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from assistant.cli.calls.resume import Results
+from assistant.cli.calls.resume import open_results
 from assistant.cli.calls.verdicts import Tally, show_report
 from assistant.cli.shared import batch, common
 from assistant.cli.shared.common import ALL_WELL, BAD_INPUT, FLAGGED, PATH
+from assistant.cli.shared.output_files import write_text
 from assistant.desk.checking import Checker
 from assistant.desk.intake.batch import check_all
-from assistant.desk.intake.folders import find_files
+from assistant.desk.intake.folders import Skip, find_files
 from assistant.readback.report import Report
 from assistant.speech.audio.formats import legs_of
 from phrasebook.user_input import InputError
@@ -54,10 +56,10 @@ def check(
             tally.skipped += 1
             batch.tell_skipped(file, reason)
 
-    files = [file for file in find_files(calls, skip) if not is_results(file)]
+    files = [file for file in _find_calls(calls, skip) if not is_results(file)]
     sheets = _Sheets(forms, files, checker) if forms else None
     with ExitStack() as stack:
-        results = Results(stack.enter_context(resume.open("a+b"))) if resume else None
+        results = stack.enter_context(open_results(resume)) if resume else None
         due = []
         for file in files:
             if results and (flagged := results.flagged(file)) is not None:
@@ -74,6 +76,22 @@ def check(
     if not as_json and (len(files) > 1 or tally.earlier or tally.skipped):
         click.echo(f"\n{tally}")
     click.get_current_context().exit(BAD_INPUT if tally.unread else FLAGGED if tally.flagged else ALL_WELL)
+
+
+def _find_calls(paths: tuple[Path, ...], skip: Skip) -> Iterator[Path]:
+    for file in find_files(paths, skip):
+        if _is_asterisk_list(file) and file not in paths:
+            skip(file, "Asterisk's list of calls")
+        else:
+            yield file
+
+
+def _is_asterisk_list(file: Path) -> bool:
+    if file.suffix != ".csv":
+        return False
+    from assistant.desk.intake.recorders.asterisk import is_master_file  # Other calls need not wait for this.
+
+    return is_master_file(file)
 
 
 def _tell(path: Path, result: Report | InputError, as_json: bool) -> None:
@@ -106,7 +124,7 @@ class _Sheets:
 
         for number, exchange in enumerate(report.exchanges, 1):
             page = render_form(exchange, self._procedures[exchange.procedure])
-            (self._folder / f"{self._names[path]}-{number}-{_safe(exchange.procedure)}.html").write_text(page, "utf-8")
+            write_text(self._folder / f"{self._names[path]}-{number}-{_safe(exchange.procedure)}.html", page)
 
 
 def _safe(name: str) -> str:

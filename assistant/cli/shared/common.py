@@ -9,6 +9,8 @@ from typing import Any
 
 import click
 
+from phrasebook.user_input import STEERING, as_typed
+
 ALL_WELL, FLAGGED, BAD_INPUT = 0, 1, 2
 
 Command = Callable[..., Any]
@@ -22,6 +24,13 @@ def default_home() -> Path:
     return Path(os.environ.get("INTESO_HOME") or user_data_path("inteso"))
 
 
+def only_one(_context: click.Context, _option: click.Parameter, given: tuple[object, ...]) -> object:
+    """Click would keep the last of several, and say nothing of the others."""
+    if len(set(given)) > 1:
+        raise click.BadParameter("this command takes only one; `inteso run` takes several in its config")
+    return given[0] if given else None
+
+
 home_option = click.option(
     "--home",
     type=PATH,
@@ -30,7 +39,17 @@ home_option = click.option(
     default=default_home,
     help="The folder that holds the logbook. By default, the user's data folder.",
 )
-line_option = click.option("--line", "line_file", type=PATH, help="A line file: its places, equipment and detectors.")
+line_option = click.option(
+    "--line",
+    "line_file",
+    type=PATH,
+    multiple=True,
+    callback=only_one,
+    help="A line file: places, equipment, detectors.",
+)
+lines_option = click.option(
+    "--line", "line_files", type=PATH, multiple=True, help="A line file. Give one for each line."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 phrasebook_option = click.option(
     "--phrasebook", "phrasebooks", type=PATH, multiple=True, help="A file that adds or overrides formulas."
@@ -40,12 +59,12 @@ engine_option = click.option(
 )
 model_option = click.option("--model", type=PATH, help="An installed speech model's name, or a model's folder.")
 
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_LINE_BREAKS_AND_TABS = re.compile("[\t\n\r]")
 
 
 def printable(text: str) -> str:
     """Users' text must not steer the terminal."""
-    return _CONTROL_CHARACTERS.sub(" ", text)
+    return _LINE_BREAKS_AND_TABS.sub(" ", as_typed(text))
 
 
 def complain(message: str) -> None:
@@ -58,4 +77,4 @@ def print_damage(problems: Iterable[str]) -> None:
 
 
 def print_json(data: object) -> None:
-    click.echo(json.dumps(data, ensure_ascii=False))
+    click.echo(STEERING.sub(lambda found: f"\\u{ord(found[0]):04x}", json.dumps(data, ensure_ascii=False)))

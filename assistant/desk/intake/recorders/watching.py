@@ -12,9 +12,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from assistant.desk.error_logging import describe
-from assistant.desk.intake.call_logging import CallRecorder, file_key
-from assistant.desk.intake.folders import find_files
+from assistant.desk.health import Health, Kind, pause
+from assistant.desk.intake.call_logging import CallRecorder, file_key, logged_call
+from assistant.desk.intake.folders import MIX_OF_LEGS, find_files
 from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.mixed_files import legs_beside
 from assistant.desk.intake.recorders.call_lists import may_be_list
 from assistant.desk.intake.recorders.catalogue import Catalogue
 from assistant.desk.intake.recorders.listed_calls import add_late_listing, log_listed
@@ -52,6 +54,8 @@ class Recorder:
     """How long a file must stay as it is."""
     wait: float = WAIT_SECONDS
     """How long it then waits for what it lacks: its other leg, its row in a list, its end."""
+    label: str = ""
+    """Tells it from the other recorders, in `/health` and in messages."""
 
 
 @dataclass(slots=True)
@@ -97,11 +101,12 @@ class Watcher:
     def _sight(self) -> list[Path] | None:
         """The files that may be calls or lists. None if the folder cannot be read, as when a share is lost."""
         folder, seen = self._recorder.folder, {}
-        try:
-            next(folder.iterdir(), None)
-        except OSError:
+        if not _can_be_read(folder):
             return None
-        for path in find_files([folder], lambda _path, _reason: None):
+        skipped: dict[Path, str] = {}
+        calls = list(find_files([folder], skipped.__setitem__))
+        # A mix comes after its legs, and is logged only if they were not.
+        for path in (*calls, *(path for path, reason in skipped.items() if reason == MIX_OF_LEGS)):
             if path.suffix.lower() not in UNFINISHED and not path.name.startswith("~$") and (shape := _shape(path)):
                 earlier = self._seen.get(path)
                 seen[path] = earlier if earlier and earlier.shape == shape else _Sighting(shape, self._now())
@@ -157,12 +162,16 @@ class Watcher:
         patient = age < recorder.settle + recorder.wait
         lone_leg = len(seen.shape) == 1 and call_name(path) != path.stem
         lacking = seen.unfinished or lone_leg or (expects_row and not recorder.catalogue.row(path))
-        if age < recorder.settle or (patient and lacking):
+        if age < recorder.settle or (patient and lacking) or self._legs_are_waiting(path):
             return False
         seen.unfinished = not self._log(logbook, path, listing, patient=patient)
         if not seen.unfinished:
             State(logbook, _TAKEN).put(ascii(str(path)), (seen.shape, repr(listing)))
         return not seen.unfinished
+
+    def _legs_are_waiting(self, mix: Path) -> bool:
+        legs = (self._seen[leg] for leg in legs_beside(mix) if leg in self._seen)
+        return any(leg.revision is None and not leg.refusal for leg in legs)
 
     def _log(self, logbook: Logbook, path: Path, listing: Listing, *, patient: bool) -> bool:
         """False for a file that is empty or lacks its end, as when its recorder has only paused."""
@@ -173,8 +182,9 @@ class Watcher:
             checker = self._lines.required(listing.line or self._recorder.line)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        if earlier := logbook.find(key := file_key(path)):
-            add_late_listing(logbook, checker, path, earlier.seq, listing)
+        if earlier := logged_call(logbook, path, key := file_key(path)):
+            if logbook.find(key):  # A late row is applied through the file that was logged.
+                add_late_listing(logbook, checker, path, earlier, listing)
             return True
         report = checker.check_file(path)
         if patient and report.call.damage:
@@ -198,22 +208,25 @@ def _shape(path: Path) -> Shape | None:
     return [[stat.st_size, stat.st_mtime_ns] for stat in stats]
 
 
-async def watch(home: Path, lines: Lines, recorder: Recorder, stop: asyncio.Event) -> None:
-    """Runs until `stop` is set, and finishes the call in hand."""
-    if not recorder.folder.is_dir():
-        raise InputError(f"{recorder.folder}: the recorder's folder does not exist")
-    watcher, was_readable = Watcher(home, lines, recorder), True
+async def watch(home: Path, lines: Lines, recorder: Recorder, health: Health, stop: asyncio.Event) -> None:
+    """Runs until `stop` is set, and finishes the call in hand. A folder that is not there may yet be mounted."""
+    watcher, name = Watcher(home, lines, recorder), recorder.label
     log.info("watching %s", recorder.folder)
     while not stop.is_set():
+        # Reported before the look, which may take hours on an archive.
+        health.report(Kind.RECORDER, await asyncio.to_thread(_can_be_read, recorder.folder), name)
         try:
             status = await asyncio.to_thread(watcher.look, stop.is_set)
-            if was_readable and not status.readable:
-                log.warning("%s cannot be read; trying again", recorder.folder)
-            was_readable = status.readable
+            health.files.labels(name, "waiting").set(status.waiting)
+            health.files.labels(name, "refused").set(status.refused)
         except LogbookError as error:
             log.error("%s", error)
-        pause = max(min(recorder.settle / 2, LONGEST_PAUSE_SECONDS), IDLE_SHARE * watcher.listing_seconds)
-        try:
-            await asyncio.wait_for(stop.wait(), pause)
-        except TimeoutError:
-            continue
+        await pause(stop, max(min(recorder.settle / 2, LONGEST_PAUSE_SECONDS), IDLE_SHARE * watcher.listing_seconds))
+
+
+def _can_be_read(folder: Path) -> bool:
+    try:
+        next(folder.iterdir(), None)
+    except OSError:
+        return False
+    return True
