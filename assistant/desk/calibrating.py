@@ -21,6 +21,7 @@ from assistant.speech.calibration import fitting
 from assistant.speech.calibration.labelling import Example, examples
 from assistant.speech.confidence import Calibration, Unit
 from assistant.speech.recognizer import Section
+from phrasebook import user_input
 from phrasebook.user_input import InputError
 
 LABELS = "labels.jsonl"
@@ -46,8 +47,8 @@ class DecodedCall(NamedTuple):
 def labelled_folder(folder: Path) -> Iterator[LabelledCall]:
     """Each line of `labels.jsonl` has `file` and `turns`, and may have `verdict` and `speaker`."""
     try:
-        rows = (folder / LABELS).read_text("utf-8-sig").splitlines()
-    except (OSError, UnicodeError) as error:
+        rows = user_input.decode((folder / LABELS).read_bytes()).split("\n")
+    except (OSError, InputError) as error:
         raise InputError(f"{folder / LABELS}: the labels cannot be read: {error}") from error
     for number, row in enumerate(rows, 1):
         if row.strip():

@@ -10,6 +10,8 @@ def test_a_movement_with_the_inspection_owed_is_logged_and_shown_with_its_articl
     room.do(room.conversation.take_event(alarm()))
     for person, words in ((driver, REQUEST), (dco, CONSENT)) if requested else ((dco, ORDER), (driver, READBACK)):
         person.say(words)
+        if person is dco:
+            dco.press("Invia comunque")
     (logged,) = room.logged()
     assert (logged.outcome, breaches(logged)) == ("complete", ["movement-before-inspection"])
     assert all("RCF 10.5; Disp. 48/2001 art. 4.1" in person.read for person in (dco, driver))

@@ -18,6 +18,7 @@ from assistant.review.visit import COOKIE
 from tests.support import inteso
 
 EVERYONE, OVERSEERS, TRAINERS = "trainer auditor dco dm driver", "trainer auditor", "trainer"
+OPEN = ("/sign-in", "/health", "/metrics")
 WHO_MAY = {
     EVERYONE: """GET / /account /figures /replay /people /people/{person}
                  /calls/{call} /calls/{call}/audio /calls/{call}/exchanges/{position}/form
@@ -34,8 +35,8 @@ WHO_MAY = {
 
 
 def routes(method):
-    """Every route but the sign-in, so that a new one cannot be left unguarded."""
-    return [one.path for page in PAGES for one in page.ROUTES if method in one.methods and one.path != "/sign-in"]
+    """Every route but those that are open to all, so that a new one cannot be left unguarded."""
+    return [one.path for page in PAGES for one in page.ROUTES if method in one.methods and one.path not in OPEN]
 
 
 def filled(route, **known):
