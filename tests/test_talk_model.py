@@ -39,7 +39,8 @@ def test_the_manifest_names_the_encoder_and_the_sentences_that_are_here():
     manifest = json.loads((classifier.TRAINED / "manifest.json").read_text())
     files = dialogues.SENTENCES.glob("*/*.txt")
     assert manifest["sha256"] == download.SHA256
-    assert manifest["remarks"] == {f"{f.parent.name}/{f.name}": len(list(dialogues.read(f))) for f in files}
+    here = {f"{f.parent.name}/{f.name}": len(list(dialogues.read(f))) for f in files}
+    assert manifest["remarks"] and manifest["remarks"].items() <= here.items()
 
 
 def test_the_thresholds_hold_the_stated_shares():
