@@ -1,7 +1,7 @@
 """The Python names that later releases keep. Everything else in the package may move."""
 
 from assistant.desk.checking import Checker
-from assistant.logbook.verify import audit_logbook
+from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.call import Call
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
 from assistant.trackside.duty import Duty

@@ -26,8 +26,8 @@ from assistant.desk.checking import Checker
 from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
 from assistant.desk.staff import people
-from assistant.logbook.exchanges import Filter, find_exchanges
-from assistant.logbook.people import Role
+from assistant.logbook.queries.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.people import Role
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Verdict
 from assistant.trackside.line import Line, load_line

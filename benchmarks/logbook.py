@@ -24,11 +24,11 @@ from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.alarms.train_history import trace
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.logbook.audio import keep_audio
-from assistant.logbook.calls import Circumstances, Clip
-from assistant.logbook.exchanges import Filter, count_exchanges, review_queue
+from assistant.logbook.queries.calls import Circumstances, Clip
+from assistant.logbook.queries.exchanges import Filter, count_exchanges, review_queue
+from assistant.logbook.queries.train_days import latest_days
 from assistant.logbook.store import Logbook
-from assistant.logbook.train_days import latest_days
-from assistant.logbook.verify import audit_logbook
+from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Exchange, Item, Report, Status, Verdict
 from assistant.trackside.events import Alarm, Transit

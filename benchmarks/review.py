@@ -28,13 +28,13 @@ from assistant.desk.intake.call_logging import CallRecorder, decide, exchanges_o
 from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.parties import Party, assign
 from assistant.desk.staff.people import add_person, invite_again
-from assistant.logbook import samples
-from assistant.logbook.calls import Circumstances
-from assistant.logbook.charges import Post
-from assistant.logbook.events import latest_alarms
-from assistant.logbook.exchanges import Filter, count_exchanges, review_queue
-from assistant.logbook.people import Person, Role, everyone
+from assistant.logbook.queries import samples
+from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.events import latest_alarms
+from assistant.logbook.queries.exchanges import Filter, count_exchanges, review_queue
+from assistant.logbook.queries.people import Person, Role, everyone
 from assistant.logbook.store import FILE_NAME, Logbook
+from assistant.logbook.tables.fault_attribution import Post
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Report
 from assistant.review.server import serve_pages

@@ -13,7 +13,7 @@ from assistant.conversation.core.messages import Incoming, RefusedError
 from assistant.conversation.guidance import catalogue, drafts, drills, duties
 from assistant.desk.staff import people
 from assistant.logbook import clock
-from assistant.logbook.people import Person, Role
+from assistant.logbook.queries.people import Person, Role
 
 STRANGER = "Non sei abilitato. Chiedi un codice al responsabile e scrivi /start CODICE."
 _EVERYONE = frozenset(Role)

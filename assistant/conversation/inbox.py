@@ -14,7 +14,7 @@ from assistant.conversation.core.messages import Button, Incoming, RefusedError
 from assistant.conversation.guidance import drills
 from assistant.logbook import clock
 from assistant.logbook.audio import keep_audio
-from assistant.logbook.people import Person
+from assistant.logbook.queries.people import Person
 from assistant.readback.call import Speaker, Turn
 
 

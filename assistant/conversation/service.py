@@ -21,7 +21,7 @@ from assistant.desk.health import Part
 from assistant.desk.intake.lines import Lines
 from assistant.logbook import clock
 from assistant.logbook.errors import LogbookError
-from assistant.logbook.people import Person, person_on_telegram
+from assistant.logbook.queries.people import Person, person_on_telegram
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Event, Transit
 from assistant.trackside.live import Update

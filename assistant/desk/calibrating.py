@@ -10,7 +10,7 @@ from typing import NamedTuple
 from assistant.desk.checking import Checker
 from assistant.logbook.audio import audio_path, is_kept
 from assistant.logbook.durable import write_whole
-from assistant.logbook.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.store import Logbook
 from assistant.readback.call import Call
 from assistant.readback.report import Verdict

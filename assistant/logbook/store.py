@@ -11,12 +11,13 @@ from typing import Any, Self
 
 from sqlite_utils import Database
 
-from assistant.logbook import clock, locks, schema
-from assistant.logbook.chain import COLUMNS, Entry, digest_of, hash_of
-from assistant.logbook.derive import derive
+from assistant.logbook import clock, locks
+from assistant.logbook.chain.entry import COLUMNS, Entry, digest_of, hash_of
 from assistant.logbook.durable import sync
 from assistant.logbook.errors import DamageError, LogbookError, explained
 from assistant.logbook.json_text import text_of
+from assistant.logbook.tables import schema
+from assistant.logbook.tables.derive import derive
 
 FILE_NAME = "logbook.db"
 LOCK_WAIT_SECONDS = 60

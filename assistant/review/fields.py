@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from pydantic import BaseModel, Field
 
-from assistant.logbook.exchanges import Filter
+from assistant.logbook.queries.exchanges import Filter
 from assistant.trackside.events import YEARS
 
 MAX_FIELD_LENGTH = 500

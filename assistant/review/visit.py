@@ -17,9 +17,9 @@ from starlette.routing import Route
 from assistant.desk.staff.access import may_review
 from assistant.desk.staff.passwords import has_password
 from assistant.desk.staff.sessions import form_token, session_holder
-from assistant.logbook.people import Person
+from assistant.logbook.queries.people import Person
+from assistant.logbook.queries.tallies import logged_lines
 from assistant.logbook.store import Logbook
-from assistant.logbook.tallies import logged_lines
 from assistant.paper.italian import glossary
 from assistant.review.policy import read_form
 from assistant.review.site import Site, render, site_of

@@ -6,9 +6,9 @@ import pytest
 from xlsxwriter import Workbook
 
 from assistant.desk.staff.people import add_person, revoke
-from assistant.logbook.people import Role, everyone, lines_of
+from assistant.logbook.queries.people import Role, everyone, lines_of
 from assistant.logbook.store import Logbook
-from assistant.logbook.verify import audit_logbook
+from assistant.logbook.upkeep.verify import audit_logbook
 from tests.logbook.fixtures import home, logbook
 from tests.support import inteso
 

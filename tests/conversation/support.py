@@ -15,8 +15,8 @@ from assistant.desk.checking import Checker
 from assistant.desk.intake.lines import Lines
 from assistant.desk.staff import people
 from assistant.logbook import clock
-from assistant.logbook.exchanges import Filter, find_exchanges
-from assistant.logbook.people import Role
+from assistant.logbook.queries.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.people import Role
 from assistant.readback.call import Call, Turn
 from assistant.trackside.events import parse_event
 from phrasebook.italian.tokens import Word

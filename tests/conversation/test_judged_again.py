@@ -6,8 +6,8 @@ from assistant.desk.audit.call_details import open_dossier
 from assistant.desk.audit.changed_verdicts import rejudge, stored_calls
 from assistant.desk.audit.correction import correct, drafts_of
 from assistant.desk.staff.people import invite
-from assistant.logbook.exchanges import Filter
-from assistant.logbook.people import Role
+from assistant.logbook.queries.exchanges import Filter
+from assistant.logbook.queries.people import Role
 from tests.conversation.support import ORDER, READBACK, WRONG, breaches, checker
 
 DATELESS = READBACK.replace(" del 3 marzo", "")

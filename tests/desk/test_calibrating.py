@@ -5,7 +5,7 @@ from assistant.desk.audit.call_details import open_dossier
 from assistant.desk.audit.correction import correct, drafts_of
 from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.staff.people import invite
-from assistant.logbook.people import Role
+from assistant.logbook.queries.people import Role
 from assistant.readback.report import Verdict
 from phrasebook.user_input import InputError
 from tests.review.samples import checker, ctc01, log

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from assistant.desk.intake.call_logging import CallRecorder, decide
 from assistant.desk.staff import people
-from assistant.logbook.exchanges import Filter, count_exchanges, find_exchanges, review_queue
-from assistant.logbook.people import Role
+from assistant.logbook.queries.exchanges import Filter, count_exchanges, find_exchanges, review_queue
+from assistant.logbook.queries.people import Role
 from assistant.readback.report import Verdict
 from phrasebook.user_input import InputError
 from tests.logbook.samples import TAGS, log_call, log_events, only, part_a, part_b, report, transit

@@ -7,10 +7,10 @@ from types import SimpleNamespace
 import pytest
 
 from assistant.logbook import locks
-from assistant.logbook.backup import back_up
 from assistant.logbook.errors import PassingError
 from assistant.logbook.store import Logbook
-from assistant.logbook.verify import audit_logbook
+from assistant.logbook.upkeep.backup import back_up
+from assistant.logbook.upkeep.verify import audit_logbook
 
 
 def journal_mode(home):

@@ -8,7 +8,7 @@ from contextlib import closing
 
 import pytest
 
-from assistant.logbook import schema
+from assistant.logbook.tables import schema
 from tests.logbook.samples import RELEASES
 from tests.logbook.test_verify import tamper
 from tests.support import inteso

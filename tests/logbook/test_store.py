@@ -4,12 +4,12 @@ import sys
 
 import pytest
 
-from assistant.logbook import schema
-from assistant.logbook.chain import digest_of, hash_of
+from assistant.logbook.chain.entry import digest_of, hash_of
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
-from assistant.logbook.verify import audit_logbook
+from assistant.logbook.tables import schema
+from assistant.logbook.upkeep.verify import audit_logbook
 from benchmarks.logbook import kill_at_random
 
 

@@ -12,16 +12,17 @@ from assistant.desk.audit.sampling import decide_blind, draw
 from assistant.desk.intake.call_logging import CallRecorder, decide, file_key
 from assistant.desk.staff import people
 from assistant.desk.staff.parties import Party, assign
-from assistant.logbook import clock, schema
+from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, remove_audio
-from assistant.logbook.calls import Circumstances
-from assistant.logbook.charges import Post
-from assistant.logbook.checkpoint import Checkpoint, signing_key
+from assistant.logbook.chain.checkpoint import Checkpoint, signing_key
 from assistant.logbook.errors import DamageError
-from assistant.logbook.people import Role
-from assistant.logbook.proof import prove, proven
+from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.people import Role
 from assistant.logbook.store import Logbook
-from assistant.logbook.verify import audit_logbook
+from assistant.logbook.tables import schema
+from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.upkeep.proof import prove, proven
+from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.report import Verdict
 from tests.logbook.samples import TAGS, at, log_call, log_events, only, part_a, transit
 from tests.support import inteso

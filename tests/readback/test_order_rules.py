@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from assistant.desk.checking import Checker
-from assistant.logbook.charges import charges
+from assistant.logbook.tables.fault_attribution import charges
 from assistant.readback.call import Call, Turn
 from assistant.trackside.line import Line, Place
 from phrasebook.book import Book

@@ -10,7 +10,7 @@ import pytest
 
 from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.people import invite, invite_again
-from assistant.logbook.people import Role
+from assistant.logbook.queries.people import Role
 from assistant.review.server import serve_pages
 from tests.logbook.fixtures import home, logbook
 from tests.review.samples import checker, ctc01, log, log_alarm, part_a

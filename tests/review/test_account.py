@@ -3,8 +3,8 @@
 import re
 
 from assistant.desk.staff.people import add_person, revoke
-from assistant.logbook.people import Role
-from assistant.logbook.verify import audit_logbook
+from assistant.logbook.queries.people import Role
+from assistant.logbook.upkeep.verify import audit_logbook
 
 PASSWORD, OTHER = "binario di sinistra", "marcia a vista 30"
 

@@ -13,8 +13,8 @@ from assistant.desk.intake.call_logging import exchanges_of
 from assistant.desk.staff.people import invite
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, remove_audio
-from assistant.logbook.people import Role
-from assistant.logbook.verify import audit_logbook
+from assistant.logbook.queries.people import Role
+from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.call import Speaker
 from tests.review.samples import MARKUP, ctc01, log, text_of
 

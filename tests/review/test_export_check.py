@@ -1,7 +1,7 @@
 import io
 from zipfile import ZipFile
 
-from assistant.logbook.checkpoint import KEY_FILE_NAME, own_signer
+from assistant.logbook.chain.checkpoint import KEY_FILE_NAME, own_signer
 from tests.review.samples import text_of
 
 

@@ -1,5 +1,5 @@
 from assistant.desk.intake.call_logging import CallRecorder
-from assistant.logbook.calls import Circumstances
+from assistant.logbook.queries.calls import Circumstances
 from tests.logbook.samples import HIGH_SPEED, at, log_events, report, transit
 from tests.review.samples import checker, text_of
 

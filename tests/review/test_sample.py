@@ -5,7 +5,7 @@ import re
 import pytest
 
 from assistant.desk.intake.call_logging import exchanges_of
-from assistant.logbook.verify import audit_logbook
+from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.report import Verdict
 from tests.review.samples import ctc01, log, log_alarm, part_a, text_of
 from tests.review.test_queue import listed

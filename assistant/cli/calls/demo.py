@@ -26,8 +26,8 @@ from assistant.desk.intake.batch import check_all
 from assistant.desk.intake.call_logging import CallRecorder, file_key
 from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.people import invite
-from assistant.logbook.calls import Circumstances
-from assistant.logbook.people import Role
+from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.people import Role
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report
 from assistant.review.server import serve_pages

@@ -17,12 +17,12 @@ from assistant.desk.intake.recorders.listed_calls import on_train
 from assistant.desk.staff.parties import Party, assign
 from assistant.desk.staff.people import add_person
 from assistant.desk.staff.set_drills import set_drill
-from assistant.logbook import samples
-from assistant.logbook.calls import Circumstances
-from assistant.logbook.charges import Post
-from assistant.logbook.exchanges import Filter, find_exchanges
-from assistant.logbook.people import Role
+from assistant.logbook.queries import samples
+from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.people import Role
 from assistant.logbook.store import Logbook
+from assistant.logbook.tables.fault_attribution import Post
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Verdict
 from assistant.trackside.events import ROME

@@ -17,8 +17,8 @@ from assistant.desk.audit.evidence_check import audit_evidence
 from assistant.desk.audit.timeline import Scope
 from assistant.desk.checking import Checker
 from assistant.desk.intake.lines import Lines
-from assistant.logbook.checkpoint import Checkpoint
-from assistant.logbook.events import find_alarms
+from assistant.logbook.chain.checkpoint import Checkpoint
+from assistant.logbook.queries.events import find_alarms
 from assistant.logbook.store import Logbook
 from phrasebook.user_input import InputError
 

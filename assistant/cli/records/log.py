@@ -13,9 +13,9 @@ from assistant.desk.alarms.cases import Case, load_case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.audit.json_and_csv import alarm_json, csv_lines, exchange_json
 from assistant.logbook import clock
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.events import find_alarms
-from assistant.logbook.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.events import find_alarms
+from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Finding, Verdict
 

@@ -11,7 +11,7 @@ from assistant.cli.records.people_import import import_list
 from assistant.cli.shared.common import home_option, json_option, print_json, printable
 from assistant.desk.staff import people as desk
 from assistant.logbook import clock
-from assistant.logbook.people import Person, Role, everyone, lines_by_person
+from assistant.logbook.queries.people import Person, Role, everyone, lines_by_person
 from assistant.logbook.store import Logbook
 
 MAX_CODE_HOURS = 24 * 30

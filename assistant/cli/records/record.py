@@ -23,7 +23,7 @@ from assistant.desk.intake.recorders.catalogue import Catalogue
 from assistant.desk.intake.recorders.listed_calls import log_listed, on_train
 from assistant.desk.intake.recorders.listing import Listing
 from assistant.logbook.errors import LogbookError
-from assistant.logbook.search import name_words
+from assistant.logbook.queries.search import name_words
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Finding, Report
 from assistant.trackside.events import ROME, YEARS, Transit, service_day

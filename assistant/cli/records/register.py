@@ -9,8 +9,8 @@ from assistant.cli.records.log import day_option, period_options
 from assistant.cli.shared.common import PATH, home_option
 from assistant.cli.shared.output_files import write_text
 from assistant.desk.audit import registers
+from assistant.logbook.queries.train_days import latest_days
 from assistant.logbook.store import Logbook
-from assistant.logbook.train_days import latest_days
 from assistant.paper.registers import Pilotage
 from phrasebook.user_input import InputError
 

@@ -14,7 +14,7 @@ from assistant.desk.audit import changed_verdicts
 from assistant.desk.audit.changed_verdicts import Change, Rejudged, stored_calls
 from assistant.desk.checking import Checker
 from assistant.logbook.errors import LogbookError
-from assistant.logbook.exchanges import Filter
+from assistant.logbook.queries.exchanges import Filter
 from assistant.logbook.store import Logbook
 from phrasebook.user_input import InputError
 

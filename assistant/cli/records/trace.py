@@ -17,10 +17,10 @@ from assistant.desk.alarms.cases import Case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.audit.json_and_csv import alarm_json, exchange_json
 from assistant.logbook import clock
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.events import LoggedDuty, LoggedEvent
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.events import LoggedDuty, LoggedEvent
+from assistant.logbook.queries.train_days import latest_days
 from assistant.logbook.store import Logbook
-from assistant.logbook.train_days import latest_days
 from assistant.trackside.events import Inspection, Transit, service_day
 from phrasebook.user_input import InputError
 

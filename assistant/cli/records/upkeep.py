@@ -20,10 +20,10 @@ from assistant.cli.shared.common import (
 from assistant.cli.shared.output_files import write_text
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_before, remove_audio
-from assistant.logbook.backup import back_up
-from assistant.logbook.checkpoint import KEY_FILE_NAME, Checkpoint, signing_key
+from assistant.logbook.chain.checkpoint import KEY_FILE_NAME, Checkpoint, signing_key
 from assistant.logbook.store import Logbook
-from assistant.logbook.verify import Audit, audit_logbook
+from assistant.logbook.upkeep.backup import back_up
+from assistant.logbook.upkeep.verify import Audit, audit_logbook
 
 MAX_RETENTION_DAYS = 36_500
 

@@ -26,7 +26,7 @@ from assistant.desk.checking import Checker
 from assistant.desk.intake.lines import Lines
 from assistant.desk.staff import people
 from assistant.logbook import clock
-from assistant.logbook.people import Role, person_on_telegram
+from assistant.logbook.queries.people import Role, person_on_telegram
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Event
 from assistant.trackside.feed import read_feed

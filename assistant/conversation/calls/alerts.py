@@ -11,7 +11,7 @@ from assistant.conversation.core.limits import LONGEST_ALARM_PAUSE, MAX_BUTTONS,
 from assistant.conversation.core.memory import AlarmCase, Alert
 from assistant.conversation.core.messages import Button, RefusedError, Vital
 from assistant.logbook import clock
-from assistant.logbook.people import Person
+from assistant.logbook.queries.people import Person
 
 MAX_DOUBLINGS = 16
 

@@ -9,9 +9,9 @@ from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED, SHIFT
 from assistant.conversation.core.messages import Button
 from assistant.desk.alarms.restrictions import Restrictions, in_force
 from assistant.logbook import clock
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.exchanges import Filter, find_exchanges
-from assistant.logbook.people import Person
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.people import Person
 from assistant.readback.call import Speaker
 from assistant.readback.report import Verdict
 from assistant.trackside.events import service_day

@@ -9,9 +9,9 @@ from assistant.conversation.core.memory import AlarmCase, Note, Parties, Talk
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.desk.alarms.cases import MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, load_case
 from assistant.logbook import clock
-from assistant.logbook.events import logged_event
-from assistant.logbook.exchanges import Filter, find_exchanges
-from assistant.logbook.people import Person
+from assistant.logbook.queries.events import logged_event
+from assistant.logbook.queries.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.people import Person
 from assistant.readback.report import Exchange, Verdict
 from assistant.trackside.events import service_day
 from assistant.trackside.state import MAX_OVERNIGHT_PAUSE

@@ -8,7 +8,7 @@ from functools import cache
 from assistant.conversation.core.memory import Note, Talk
 from assistant.desk.checking import Checker
 from assistant.desk.live_calls import Spoken, judge_messages, judge_on_train
-from assistant.logbook.calls import Circumstances, Clip
+from assistant.logbook.queries.calls import Circumstances, Clip
 from assistant.readback.call import Turn
 from assistant.readback.report import Exchange, Report
 from phrasebook.formulas.model import Procedure, Side

@@ -8,8 +8,8 @@ from assistant.conversation.core.messages import RefusedError
 from assistant.desk.alarms.cases import WITHDRAWAL
 from assistant.desk.alarms.linking import relink
 from assistant.desk.intake.call_logging import exchanges_of
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.people import Person
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.people import Person
 from assistant.readback.report import Exchange, Verdict
 
 _MAX_ENTRY_DIGITS = 18

@@ -6,8 +6,8 @@ from dataclasses import replace
 from assistant.conversation.core.desk import DISPATCHERS, Desk
 from assistant.conversation.core.limits import MAX_COMMAND_BYTES, MAX_LISTED
 from assistant.conversation.core.messages import Button, RefusedError
-from assistant.logbook.people import Person, Role, everyone, lines_of
-from assistant.logbook.search import name_words
+from assistant.logbook.queries.people import Person, Role, everyone, lines_of
+from assistant.logbook.queries.search import name_words
 from phrasebook.italian.tokens import Word
 
 EVERY_LINE = "tutte"

@@ -8,7 +8,7 @@ from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import Desk
 from assistant.desk.health import Kind, Part
 from assistant.desk.staff.people import find_person
-from assistant.logbook.people import Person
+from assistant.logbook.queries.people import Person
 from phrasebook.user_input import InputError
 
 _STOPPED_AND_BACK = {

@@ -8,7 +8,7 @@ from assistant.conversation.core.limits import SECOND_THOUGHTS
 from assistant.conversation.core.memory import Note, Query, Talk
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.logbook import clock
-from assistant.logbook.people import Person
+from assistant.logbook.queries.people import Person
 
 ASKED, UPHELD, LAPSED = "order-queried", "order-upheld", "query-unanswered"
 

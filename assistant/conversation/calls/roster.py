@@ -10,7 +10,7 @@ from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED
 from assistant.conversation.core.memory import Parties, Train, unrouted_lane
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.logbook import clock
-from assistant.logbook.people import Person, Role
+from assistant.logbook.queries.people import Person, Role
 
 WHICH_LINE = "Su quale linea sei?"
 _TRAIN = re.compile(r"(?:treno|n[°.]?)? ?0*([1-9][0-9]{0,5}) ?(bis|ter|quater)?")

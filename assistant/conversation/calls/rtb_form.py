@@ -11,8 +11,8 @@ from assistant.desk.alarms.cases import NOTICE, REPORT, load_case
 from assistant.desk.alarms.dictated_boxes import differences
 from assistant.desk.intake.call_logging import exchanges_of
 from assistant.logbook import clock
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.events import logged_event
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.events import logged_event
 from assistant.paper.forms import render_form
 from assistant.readback.report import Exchange
 

@@ -17,7 +17,7 @@ from assistant.conversation.core.desk import DISPATCHERS, TITLES, Desk
 from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED
 from assistant.conversation.core.memory import Parties, Talk, drill_lane
 from assistant.conversation.core.messages import Button, RefusedError
-from assistant.logbook.people import Person, Role
+from assistant.logbook.queries.people import Person, Role
 
 
 def show(desk: Desk, person: Person, _: str) -> None:

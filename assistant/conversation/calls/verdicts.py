@@ -14,8 +14,8 @@ from assistant.desk.intake.call_date import held_to_date
 from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.live_calls import WRONG_TRAIN
 from assistant.logbook import clock
-from assistant.logbook.calls import Circumstances, LoggedExchange
-from assistant.logbook.people import Person
+from assistant.logbook.queries.calls import Circumstances, LoggedExchange
+from assistant.logbook.queries.people import Person
 from assistant.readback.findings import ABOUT_THE_ORDER
 from assistant.readback.report import Exchange, Report, Status, Verdict
 from assistant.readback.talk.around_the_order import RULES

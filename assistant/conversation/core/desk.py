@@ -15,7 +15,7 @@ from assistant.desk.checking import Checker
 from assistant.desk.health import Kind, Part
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.intake.lines import Lines
-from assistant.logbook.people import Person, Role, active_person, person_name
+from assistant.logbook.queries.people import Person, Role, active_person, person_name
 from assistant.logbook.store import Logbook
 from phrasebook.formulas.model import Procedure
 

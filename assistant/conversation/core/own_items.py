@@ -5,7 +5,7 @@ import secrets
 from assistant.conversation.core.desk import TITLES, Desk
 from assistant.desk.staff.names import SURNAME_PARTICLES
 from assistant.logbook import clock
-from assistant.logbook.people import Person, Role
+from assistant.logbook.queries.people import Person, Role
 from phrasebook.formulas.model import Procedure
 
 

@@ -9,7 +9,7 @@ from assistant.conversation.core.messages import Button
 from assistant.conversation.core.prompts import prompts
 from assistant.conversation.guidance import formula_text
 from assistant.conversation.guidance.paging import page_of, split_page
-from assistant.logbook.people import Person
+from assistant.logbook.queries.people import Person
 from phrasebook.formulas.model import Procedure, Side
 
 COMPOSE = "/procedura"

@@ -24,7 +24,7 @@ from assistant.conversation.guidance.questions import (
     parts_on_offer,
     parts_suffice,
 )
-from assistant.logbook.people import Person, Role
+from assistant.logbook.queries.people import Person, Role
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Procedure
 

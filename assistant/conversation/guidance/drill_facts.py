@@ -7,7 +7,7 @@ from assistant.conversation.core.memory import Draft
 from assistant.conversation.core.own_items import surname, today_and_now
 from assistant.conversation.core.prompts import prompts
 from assistant.conversation.guidance.questions import POSITION, Question, filled, implied, next_question
-from assistant.logbook.people import Person, Role
+from assistant.logbook.queries.people import Person, Role
 from assistant.trackside.line import Place, metres
 from phrasebook.formulas.composing import pieces
 from phrasebook.formulas.model import Procedure

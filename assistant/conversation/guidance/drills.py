@@ -12,7 +12,7 @@ from assistant.conversation.core.messages import Button, Incoming, RefusedError
 from assistant.conversation.guidance import catalogue, drill_facts
 from assistant.desk.staff.set_drills import SetDrill, drills_due
 from assistant.logbook import clock
-from assistant.logbook.people import Person, Role
+from assistant.logbook.queries.people import Person, Role
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.message import Message
 from assistant.readback.report import Report, Verdict

@@ -14,7 +14,7 @@ from assistant.conversation.guidance.questions import next_question
 from assistant.desk.alarms.cases import NOTICE, REPORT, Case, load_case
 from assistant.desk.alarms.dictated_boxes import FORM_ROWS, on_form
 from assistant.logbook import clock
-from assistant.logbook.events import (
+from assistant.logbook.queries.events import (
     ALARM_NOTED,
     LoggedEvent,
     alarm_notes,
@@ -23,7 +23,7 @@ from assistant.logbook.events import (
     logged_event,
     train_events,
 )
-from assistant.logbook.people import Person
+from assistant.logbook.queries.people import Person
 from assistant.trackside.duty import Duty
 from assistant.trackside.events import Inspection, Transit, service_day
 from assistant.trackside.rules import limit_70

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from assistant.logbook.events import event_key
+from assistant.logbook.queries.events import event_key
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 from assistant.trackside.live import Update

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.events import LoggedDuty, LoggedEvent, train_duties, train_events
-from assistant.logbook.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.events import LoggedDuty, LoggedEvent, train_duties, train_events
+from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.store import Logbook
 from assistant.readback import inspection_report
 from assistant.readback.report import Verdict

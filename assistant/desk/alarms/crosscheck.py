@@ -7,7 +7,7 @@ from datetime import timedelta
 from assistant.desk.alarms.cases import LIMIT, MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, Case, in_order
 from assistant.desk.alarms.dictated_boxes import differences
 from assistant.logbook import clock
-from assistant.logbook.calls import LoggedExchange
+from assistant.logbook.queries.calls import LoggedExchange
 from assistant.readback.inspection_report import is_non_selective, omitted_limit
 from assistant.readback.report import Finding, Status, Verdict
 from assistant.trackside.line import run_between

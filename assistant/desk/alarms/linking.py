@@ -20,9 +20,9 @@ from assistant.desk.alarms.cases import (
     load_run,
 )
 from assistant.logbook import clock
-from assistant.logbook.calls import Link, LoggedExchange, TimeFrom
+from assistant.logbook.queries.calls import Link, LoggedExchange, TimeFrom
+from assistant.logbook.queries.train_days import days_alike
 from assistant.logbook.store import Logbook
-from assistant.logbook.train_days import days_alike
 
 CLOCK_SLACK = timedelta(minutes=2)
 """A time is said to the minute, and from another clock than the detector's."""

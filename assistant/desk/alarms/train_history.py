@@ -5,8 +5,8 @@ from datetime import date, datetime, time
 
 from assistant.desk.alarms.cases import MOVEMENT, NOTICE, REPORT, Case, around, load_run
 from assistant.desk.alarms.crosscheck import is_held, of_alarm
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.events import LoggedDuty, LoggedEvent
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.events import LoggedDuty, LoggedEvent
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Verdict
 from assistant.trackside.events import ROME, service_day

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from math import sqrt
 from statistics import NormalDist
 
-from assistant.logbook.charges import FAILED
-from assistant.logbook.samples import BlindReview
-from assistant.logbook.tallies import Share
+from assistant.logbook.queries.samples import BlindReview
+from assistant.logbook.queries.tallies import Share
+from assistant.logbook.tables.fault_attribution import FAILED
 from assistant.readback.report import Verdict
 
 CONFIDENCE = 0.95

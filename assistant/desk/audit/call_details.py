@@ -10,13 +10,13 @@ from assistant.desk.intake.call_logging import exchanges_of
 from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.access import may_see
 from assistant.desk.staff.parties import Party, parties_of
-from assistant.logbook.calls import Circumstances, LoggedExchange
-from assistant.logbook.chain import Entry
-from assistant.logbook.charges import Post
-from assistant.logbook.events import logged_event
-from assistant.logbook.exchanges import current_call
-from assistant.logbook.people import Person, person_name
+from assistant.logbook.chain.entry import Entry
+from assistant.logbook.queries.calls import Circumstances, LoggedExchange
+from assistant.logbook.queries.events import logged_event
+from assistant.logbook.queries.exchanges import current_call
+from assistant.logbook.queries.people import Person, person_name
 from assistant.logbook.store import Logbook
+from assistant.logbook.tables.fault_attribution import Post
 from assistant.paper.forms import render_form
 from assistant.paper.marked_transcript import Script
 from assistant.readback.report import Report

@@ -10,10 +10,10 @@ from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import exchanges_of
 from assistant.desk.staff.parties import through_the_bot
 from assistant.logbook.audio import audio_path, is_intact, is_kept
-from assistant.logbook.calls import Circumstances, Clip
-from assistant.logbook.exchanges import Filter, current_call, find_exchanges
+from assistant.logbook.queries.calls import Circumstances, Clip
+from assistant.logbook.queries.exchanges import Filter, current_call, find_exchanges
+from assistant.logbook.queries.unmatched_calls import bare_calls
 from assistant.logbook.store import Logbook
-from assistant.logbook.unmatched_calls import bare_calls
 from assistant.readback.call import Call, Turn
 from assistant.readback.report import Exchange, Finding, Report, Verdict
 from phrasebook.user_input import InputError

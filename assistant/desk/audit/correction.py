@@ -12,7 +12,7 @@ from assistant.desk.audit.rejudging import judge_again, presumed_turns
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.staff.parties import through_the_bot
-from assistant.logbook.people import Person
+from assistant.logbook.queries.people import Person
 from assistant.logbook.store import Logbook
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.report import Report

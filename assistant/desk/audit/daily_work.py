@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from assistant.desk.alarms.cases import Case, load_case
 from assistant.desk.alarms.crosscheck import of_alarm
-from assistant.logbook.events import ALARM_NOTED, alarms_without_notice
-from assistant.logbook.exchanges import Filter, Order, queue_places
+from assistant.logbook.queries.events import ALARM_NOTED, alarms_without_notice
+from assistant.logbook.queries.exchanges import Filter, Order, queue_places
 from assistant.logbook.store import Logbook
 
 Place = tuple[int, int]

@@ -22,11 +22,11 @@ from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.access import within_reach
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, content_hash
-from assistant.logbook.checkpoint import KEY_FILE_NAME, Checkpoint, signing_key
-from assistant.logbook.exchanges import Filter, count_exchanges, find_exchanges
-from assistant.logbook.people import Person
-from assistant.logbook.proof import prove
+from assistant.logbook.chain.checkpoint import KEY_FILE_NAME, Checkpoint, signing_key
+from assistant.logbook.queries.exchanges import Filter, count_exchanges, find_exchanges
+from assistant.logbook.queries.people import Person
 from assistant.logbook.store import Logbook
+from assistant.logbook.upkeep.proof import prove
 from assistant.paper import offline_report
 from phrasebook.user_input import InputError
 

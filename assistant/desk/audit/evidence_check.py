@@ -13,9 +13,9 @@ from zipfile import BadZipFile, ZipFile
 
 from pydantic import BaseModel, ValidationError
 
-from assistant.logbook.checkpoint import Checkpoint
+from assistant.logbook.chain.checkpoint import Checkpoint
 from assistant.logbook.errors import DamageError
-from assistant.logbook.proof import proven
+from assistant.logbook.upkeep.proof import proven
 from phrasebook.user_input import InputError
 
 FORMAT = "inteso-evidence-1"

@@ -6,10 +6,10 @@ from typing import BinaryIO
 
 from assistant.desk.staff.parties import Party, parties_of
 from assistant.logbook import clock
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.charges import Post
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.tallies import faults_of
 from assistant.logbook.store import Logbook
-from assistant.logbook.tallies import faults_of
+from assistant.logbook.tables.fault_attribution import Post
 from assistant.paper.italian import fault_name, named
 
 MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -10,8 +10,8 @@ from assistant.desk.alarms.cases import Case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.intake.call_facts import said
 from assistant.logbook import clock
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.charges import Post
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.tables.fault_attribution import Post
 
 CSV_COLUMNS = (
     *("id", "day", "time", "train", "procedure", "verdict", "confirmation", "review"),

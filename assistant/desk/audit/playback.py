@@ -11,7 +11,7 @@ from tempfile import TemporaryFile
 import numpy as np
 
 from assistant.logbook.audio import audio_path, is_intact, is_kept
-from assistant.logbook.calls import Clip
+from assistant.logbook.queries.calls import Clip
 from assistant.logbook.store import Logbook
 from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE

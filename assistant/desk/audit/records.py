@@ -8,15 +8,15 @@ from assistant.desk.audit.statistics import by_week
 from assistant.desk.staff.parties import post_of
 from assistant.desk.staff.people import matches_search
 from assistant.desk.staff.set_drills import SetDrill, drills_set
-from assistant.logbook import tallies
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.charges import Post
-from assistant.logbook.drills import drill_results
-from assistant.logbook.exchanges import Filter, review_queue
-from assistant.logbook.people import Person, everyone
-from assistant.logbook.samples import sampled_calls
+from assistant.logbook.queries import tallies
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.drills import drill_results
+from assistant.logbook.queries.exchanges import Filter, review_queue
+from assistant.logbook.queries.people import Person, everyone
+from assistant.logbook.queries.samples import sampled_calls
+from assistant.logbook.queries.tallies import Fault, Share, Tally
 from assistant.logbook.store import Logbook
-from assistant.logbook.tallies import Fault, Share, Tally
+from assistant.logbook.tables.fault_attribution import Post
 
 CALLS_A_PAGE = 40
 NOTHING = Tally(0, Share())

@@ -10,9 +10,9 @@ from assistant.desk.alarms.dictated_boxes import FORM_ROWS
 from assistant.desk.alarms.train_history import moment
 from assistant.desk.intake.call_facts import said
 from assistant.logbook import clock
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.events import LoggedEvent, detector_changes, detectors, find_alarms, latest_at_detector
-from assistant.logbook.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.events import LoggedEvent, detector_changes, detectors, find_alarms, latest_at_detector
+from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.store import Logbook
 from assistant.paper import registers as paper
 from assistant.readback.call import Speaker

@@ -7,7 +7,7 @@ from assistant.desk.intake.call_date import held_to_date
 from assistant.desk.intake.recorders.listed_calls import on_train
 from assistant.desk.live_calls import Spoken, judge_messages, judge_on_train
 from assistant.desk.staff.parties import through_the_bot
-from assistant.logbook.calls import Circumstances
+from assistant.logbook.queries.calls import Circumstances
 from assistant.readback.call import Call
 from assistant.readback.report import Exchange, Report
 

@@ -12,11 +12,11 @@ from hashlib import sha256
 
 from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.staff.parties import post_of
-from assistant.logbook import samples
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.exchanges import Filter
-from assistant.logbook.people import Person, everyone
-from assistant.logbook.samples import BlindReview
+from assistant.logbook.queries import samples
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.exchanges import Filter
+from assistant.logbook.queries.people import Person, everyone
+from assistant.logbook.queries.samples import BlindReview
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Verdict
 

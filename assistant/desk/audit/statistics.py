@@ -7,12 +7,13 @@ from datetime import date, timedelta
 from statistics import median
 
 from assistant.desk.staff.access import sees_all, within_reach
-from assistant.logbook import clock, tallies
-from assistant.logbook.charges import Post
-from assistant.logbook.exchanges import Filter
-from assistant.logbook.people import Person, everyone
+from assistant.logbook import clock
+from assistant.logbook.queries import tallies
+from assistant.logbook.queries.exchanges import Filter
+from assistant.logbook.queries.people import Person, everyone
+from assistant.logbook.queries.tallies import Share, Tally
 from assistant.logbook.store import Logbook
-from assistant.logbook.tallies import Share, Tally
+from assistant.logbook.tables.fault_attribution import Post
 from assistant.readback.report import Verdict
 from assistant.trackside.events import service_day
 

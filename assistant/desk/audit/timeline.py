@@ -10,13 +10,13 @@ from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.alarms.train_history import Step, moment, name_of, trace
 from assistant.desk.audit.call_details import Deed, Dossier, deeds, open_dossier, unmarked
 from assistant.desk.staff.access import sees_all, within_reach
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.events import alarm_notes, find_alarms, latest_alarms, logged_event, train_events
-from assistant.logbook.exchanges import Filter, count_exchanges, find_exchanges
-from assistant.logbook.people import Person
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.events import alarm_notes, find_alarms, latest_alarms, logged_event, train_events
+from assistant.logbook.queries.exchanges import Filter, count_exchanges, find_exchanges
+from assistant.logbook.queries.people import Person
+from assistant.logbook.queries.train_days import latest_days
+from assistant.logbook.queries.unmatched_calls import bare_calls
 from assistant.logbook.store import Logbook
-from assistant.logbook.train_days import latest_days
-from assistant.logbook.unmatched_calls import bare_calls
 from assistant.readback.report import Finding, Report
 from assistant.trackside.events import service_day
 from phrasebook.user_input import InputError

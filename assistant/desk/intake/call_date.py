@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
-from assistant.logbook.calls import Circumstances, TimeFrom
+from assistant.logbook.queries.calls import Circumstances, TimeFrom
 from assistant.readback.call import Call
 from assistant.readback.findings import finding
 from assistant.readback.report import Exchange, Item, Report, Status

@@ -6,8 +6,8 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import TypeVar
 
-from assistant.logbook.calls import Circumstances, Filing, TimeFrom
-from assistant.logbook.search import name_words
+from assistant.logbook.queries.calls import Circumstances, Filing, TimeFrom
+from assistant.logbook.queries.search import name_words
 from assistant.readback.report import Exchange, Report
 from assistant.trackside.events import ROME, YEARS, service_day
 from assistant.trackside.line import Line

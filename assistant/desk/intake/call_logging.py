@@ -13,9 +13,9 @@ from assistant.desk.intake.call_facts import Tags, file_call
 from assistant.desk.intake.heard_names import enrolled_in
 from assistant.desk.intake.mixed_files import other_forms
 from assistant.logbook.audio import content_hash, keep_audio
-from assistant.logbook.calls import Circumstances, Clip, Filing, LoggedExchange
-from assistant.logbook.exchanges import Filter, current_call, find_exchanges
-from assistant.logbook.people import everyone, person_name
+from assistant.logbook.queries.calls import Circumstances, Clip, Filing, LoggedExchange
+from assistant.logbook.queries.exchanges import Filter, current_call, find_exchanges
+from assistant.logbook.queries.people import everyone, person_name
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report, Verdict

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.intake.folders import Skip, find_files
-from assistant.logbook.events import LoggedEvent
+from assistant.logbook.queries.events import LoggedEvent
 from assistant.trackside.engine import REORDER_WINDOW
 from assistant.trackside.events import Event
 from assistant.trackside.feed import CHUNK_BYTES, FeedParser, Malformed, read_feed

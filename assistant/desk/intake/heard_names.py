@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from assistant.logbook.people import Person
+from assistant.logbook.queries.people import Person
 from assistant.readback.call import Call
 from phrasebook.italian.sounds import fold, slips, sound
 

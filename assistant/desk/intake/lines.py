@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from assistant.desk.checking import Checker
-from assistant.logbook.search import name_words
+from assistant.logbook.queries.search import name_words
 from phrasebook.formulas.model import Procedure
 from phrasebook.user_input import InputError
 

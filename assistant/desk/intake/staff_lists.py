@@ -11,8 +11,8 @@ from assistant.desk.intake.tables import NOTHING, is_spreadsheet, plain_number, 
 from assistant.desk.staff.importing import StaffRow
 from assistant.desk.staff.names import first_name_first, name_key, number_key
 from assistant.desk.staff.people import MAX_NAME_LENGTH, is_printable_name
-from assistant.logbook.people import Role
-from assistant.logbook.search import name_words
+from assistant.logbook.queries.people import Role
+from assistant.logbook.queries.search import name_words
 from phrasebook.user_input import InputError
 
 HEADINGS = {

@@ -14,8 +14,8 @@ from typing import BinaryIO
 
 from assistant.desk.intake.call_logging import CallRecorder, file_key, logged_call
 from assistant.desk.intake.lines import Lines
-from assistant.logbook.calls import Circumstances
-from assistant.logbook.people import active_person
+from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.people import active_person
 from assistant.logbook.store import Logbook
 from phrasebook.user_input import InputError
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 from datetime import timedelta
 
 from assistant.logbook import clock
-from assistant.logbook.calls import Circumstances
-from assistant.logbook.exchanges import Filter
-from assistant.logbook.people import Person, Role
+from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.exchanges import Filter
+from assistant.logbook.queries.people import Person, Role
 from assistant.logbook.store import Logbook
 
 ONE_LISTENING = timedelta(minutes=5)

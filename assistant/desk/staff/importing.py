@@ -7,8 +7,8 @@ from enum import StrEnum
 
 from assistant.desk.staff.names import name_key, number_key
 from assistant.desk.staff.people import add_person, set_lines, set_number
-from assistant.logbook.people import Person, Role, everyone, lines_by_person
-from assistant.logbook.search import name_words
+from assistant.logbook.queries.people import Person, Role, everyone, lines_by_person
+from assistant.logbook.queries.search import name_words
 from assistant.logbook.store import Logbook
 
 

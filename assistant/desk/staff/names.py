@@ -3,8 +3,8 @@
 import unicodedata
 from itertools import takewhile
 
-from assistant.logbook.search import name_words
-from assistant.logbook.search import number_key as number_key
+from assistant.logbook.queries.search import name_words
+from assistant.logbook.queries.search import number_key as number_key
 
 SURNAME_PARTICLES = frozenset(
     {"d'", "da", "dal", "dall'", "dalla", "de", "de'", "degli", "dei", "del", "dell'", "della", "delle", "dello"}

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from assistant.desk.staff.names import name_key, number_key
 from assistant.desk.staff.people import add_person, is_printable_name
-from assistant.logbook.calls import Circumstances
-from assistant.logbook.charges import Post
-from assistant.logbook.exchanges import current_call
-from assistant.logbook.people import Person, Role, any_person, assignment_of, everyone, unassigned_calls
-from assistant.logbook.search import name_words
+from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.exchanges import current_call
+from assistant.logbook.queries.people import Person, Role, any_person, assignment_of, everyone, unassigned_calls
+from assistant.logbook.queries.search import name_words
 from assistant.logbook.store import Logbook
+from assistant.logbook.tables.fault_attribution import Post
 from assistant.readback.call import Speaker
 from assistant.readback.report import Exchange
 

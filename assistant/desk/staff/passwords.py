@@ -7,7 +7,7 @@ from typing import Any
 
 from assistant.desk.staff.guesses import Guesses, Refusal
 from assistant.desk.staff.names import name_key
-from assistant.logbook.people import Person, everyone
+from assistant.logbook.queries.people import Person, everyone
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 

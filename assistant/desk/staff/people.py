@@ -11,7 +11,7 @@ from assistant.desk.staff.guesses import Guesses
 from assistant.desk.staff.guesses import Refusal as Refusal
 from assistant.desk.staff.names import name_key, number_key
 from assistant.logbook import clock
-from assistant.logbook.people import Person, Role, active_person, code_holder, everyone
+from assistant.logbook.queries.people import Person, Role, active_person, code_holder, everyone
 from assistant.logbook.store import Logbook
 from phrasebook.user_input import InputError
 

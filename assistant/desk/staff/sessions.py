@@ -5,7 +5,7 @@ from datetime import timedelta
 from hashlib import sha256
 
 from assistant.logbook import clock
-from assistant.logbook.people import Person, active_person
+from assistant.logbook.queries.people import Person, active_person
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from assistant.logbook.drills import SET, WITHDRAWN, drill_results, drill_settings
+from assistant.logbook.queries.drills import SET, WITHDRAWN, drill_results, drill_settings
 from assistant.logbook.store import Logbook
 
 MAX_TIMES = 20

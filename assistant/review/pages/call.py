@@ -11,11 +11,11 @@ from assistant.desk.audit.accuracy import agree
 from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, form_of, open_dossier, unmarked
 from assistant.desk.staff.access import log_listening, may_review
 from assistant.desk.staff.parties import post_of, through_the_bot
-from assistant.logbook import samples
-from assistant.logbook.calls import LoggedExchange
-from assistant.logbook.charges import Post
-from assistant.logbook.people import everyone
-from assistant.logbook.tallies import faults_of
+from assistant.logbook.queries import samples
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.people import everyone
+from assistant.logbook.queries.tallies import faults_of
+from assistant.logbook.tables.fault_attribution import Post
 from assistant.paper.italian import named
 from assistant.review.download import asked_range, seekable
 from assistant.review.fields import Number

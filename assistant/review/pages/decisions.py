@@ -15,9 +15,9 @@ from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import decide
 from assistant.desk.staff.access import may_review
 from assistant.desk.staff.parties import assign, post_of, through_the_bot
-from assistant.logbook.charges import FAILED
-from assistant.logbook.exchanges import count_exchanges
-from assistant.logbook.people import any_person
+from assistant.logbook.queries.exchanges import count_exchanges
+from assistant.logbook.queries.people import any_person
+from assistant.logbook.tables.fault_attribution import FAILED
 from assistant.readback.call import Speaker
 from assistant.readback.report import Verdict
 from assistant.review.fields import Number

@@ -12,7 +12,7 @@ from starlette.responses import Response
 
 from assistant.desk.audit.evidence_check import EvidenceAudit, audit_evidence
 from assistant.desk.staff.access import sees_all
-from assistant.logbook.checkpoint import own_signer
+from assistant.logbook.chain.checkpoint import own_signer
 from assistant.review.visit import Visit, guarded
 from phrasebook.user_input import InputError
 

@@ -13,7 +13,7 @@ from assistant.desk.staff.access import may_manage, may_review, may_see, may_see
 from assistant.desk.staff.names import name_key, number_key
 from assistant.desk.staff.parties import claim_calls, post_of, unclaimed_calls
 from assistant.desk.staff.set_drills import MAX_TIMES, drills_set, set_drill, withdraw_drill
-from assistant.logbook.people import Person, Role, any_person, everyone
+from assistant.logbook.queries.people import Person, Role, any_person, everyone
 from assistant.review.fields import Number, Page, Period, Text
 from assistant.review.visit import Visit, go_to, guarded
 

@@ -16,10 +16,10 @@ from assistant.desk.audit.statistics import latest_day, monday_of
 from assistant.desk.intake.recorders.status import troubled_folders
 from assistant.desk.staff.access import may_review, sees_all, within_reach
 from assistant.desk.staff.parties import parties_of, surname_said
-from assistant.logbook.events import is_alarm
-from assistant.logbook.exchanges import Filter, Order, count_with_pending, review_queue
-from assistant.logbook.search import name_words, sought_words
-from assistant.logbook.unmatched_calls import bare_calls
+from assistant.logbook.queries.events import is_alarm
+from assistant.logbook.queries.exchanges import Filter, Order, count_with_pending, review_queue
+from assistant.logbook.queries.search import name_words, sought_words
+from assistant.logbook.queries.unmatched_calls import bare_calls
 from assistant.readback.report import Report, Verdict
 from assistant.review.download import attachment
 from assistant.review.fields import Day, Number, Page, Query, Text

@@ -9,9 +9,9 @@ from starlette.responses import HTMLResponse, Response
 
 from assistant.desk.audit import registers
 from assistant.desk.staff.access import may_review, sees_all
-from assistant.logbook.events import detectors, find_alarms
-from assistant.logbook.exchanges import count_exchanges
-from assistant.logbook.train_days import latest_days
+from assistant.logbook.queries.events import detectors, find_alarms
+from assistant.logbook.queries.exchanges import count_exchanges
+from assistant.logbook.queries.train_days import latest_days
 from assistant.paper.registers import Pilotage
 from assistant.review.fields import Day, Period, Query, Text
 from assistant.review.pages.queue import latest_week

@@ -10,7 +10,7 @@ from starlette.responses import Response
 from assistant.desk.audit import sampling
 from assistant.desk.audit.accuracy import Accuracy, agree, interval
 from assistant.desk.staff.access import may_review, sees_all
-from assistant.logbook import samples
+from assistant.logbook.queries import samples
 from assistant.readback.report import Verdict
 from assistant.review.fields import Day, Number, Period
 from assistant.review.pages.call import dossier_of

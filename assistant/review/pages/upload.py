@@ -12,7 +12,7 @@ from assistant.desk.intake import uploads
 from assistant.desk.intake.recorders.status import folder_statuses
 from assistant.desk.staff.access import may_review
 from assistant.logbook import clock
-from assistant.logbook.calls import Circumstances, TimeFrom
+from assistant.logbook.queries.calls import Circumstances, TimeFrom
 from assistant.review.fields import Text
 from assistant.review.visit import Visit, go_to, guarded
 from assistant.trackside.events import ROME, YEARS

@@ -5,12 +5,12 @@ from assistant.desk.audit.statistics import count_figures
 from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.people import add_person
 from assistant.desk.staff.set_drills import drills_due
-from assistant.logbook.charges import Post
-from assistant.logbook.exchanges import Filter, count_exchanges
-from assistant.logbook.people import Role
-from assistant.logbook.samples import latest_samples
+from assistant.logbook.queries.exchanges import Filter, count_exchanges
+from assistant.logbook.queries.people import Role
+from assistant.logbook.queries.samples import latest_samples
 from assistant.logbook.store import Logbook
-from assistant.logbook.verify import audit_logbook
+from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.upkeep.verify import audit_logbook
 from tests.logbook.samples import LINES
 
 

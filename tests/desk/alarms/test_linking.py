@@ -8,7 +8,7 @@ from assistant.desk.alarms.cases import load_case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.intake.call_logging import decide, exchanges_of
-from assistant.logbook.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Verdict
 from tests.logbook.samples import (

@@ -5,8 +5,8 @@ from assistant.desk.audit.correction import DOUBT, Draft, Objection, correct, dr
 from assistant.desk.audit.playback import GAP_SECONDS
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.staff.people import invite
-from assistant.logbook.calls import Circumstances, Clip
-from assistant.logbook.people import Role
+from assistant.logbook.queries.calls import Circumstances, Clip
+from assistant.logbook.queries.people import Role
 from assistant.readback.call import Call, Speaker
 from tests.logbook.samples import at
 from tests.review.samples import checker, ctc01, log, timed, tone

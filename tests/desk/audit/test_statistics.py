@@ -6,10 +6,10 @@ from assistant.desk.audit.records import record_of
 from assistant.desk.audit.statistics import count_figures
 from assistant.desk.intake.call_logging import decide
 from assistant.desk.staff.people import add_person
-from assistant.logbook.charges import Post
-from assistant.logbook.exchanges import Filter
-from assistant.logbook.people import Role
-from assistant.logbook.tallies import Share
+from assistant.logbook.queries.exchanges import Filter
+from assistant.logbook.queries.people import Role
+from assistant.logbook.queries.tallies import Share
+from assistant.logbook.tables.fault_attribution import Post
 from assistant.readback.call import Speaker
 from assistant.readback.report import Verdict
 from tests.logbook.samples import at, only

@@ -4,7 +4,7 @@ import pytest
 
 from assistant.desk.audit.rejudging import judge_again
 from assistant.desk.intake.call_date import held_to_date
-from assistant.logbook.calls import Circumstances
+from assistant.logbook.queries.calls import Circumstances
 from tests.conversation.support import ORDER, READBACK, checker
 from tests.logbook.samples import at, log_call, only, report
 from tests.readback.scripts import call

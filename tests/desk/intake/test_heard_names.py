@@ -3,7 +3,7 @@
 import pytest
 
 from assistant.desk.intake.heard_names import enrolled_in
-from assistant.logbook.people import Person, Role
+from assistant.logbook.queries.people import Person, Role
 from assistant.readback.call import Call, Turn
 from phrasebook.italian.tokens import Word
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from assistant.desk.audit.playback import track_of
-from assistant.logbook.calls import Clip
+from assistant.logbook.queries.calls import Clip
 from assistant.logbook.store import Logbook
 from assistant.speech.audio.samples import RATE
 from phrasebook.user_input import InputError

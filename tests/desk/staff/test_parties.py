@@ -2,7 +2,7 @@ import pytest
 
 from assistant.desk.staff.parties import Mention, identify
 from assistant.desk.staff.people import add_person
-from assistant.logbook.people import Role, everyone
+from assistant.logbook.queries.people import Role, everyone
 
 STAFF = [
     ("Niccolò Rossi", Role.DRIVER, None),

@@ -6,8 +6,8 @@ import pytest
 from assistant.desk.staff import people
 from assistant.desk.staff.people import Refusal
 from assistant.logbook import clock
-from assistant.logbook.people import Role, active_person, person_on_telegram
-from assistant.logbook.verify import audit_logbook
+from assistant.logbook.queries.people import Role, active_person, person_on_telegram
+from assistant.logbook.upkeep.verify import audit_logbook
 from tests.support import inteso
 
 

@@ -9,11 +9,11 @@ from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.intake.recorders.listing import Listing, call_name
 from assistant.desk.live_calls import held_to_train
 from assistant.desk.staff.parties import Mention, Party, assign, identify
-from assistant.logbook.calls import Circumstances, TimeFrom
-from assistant.logbook.charges import Post
-from assistant.logbook.exchanges import current_call
-from assistant.logbook.people import Role, assignment_of
+from assistant.logbook.queries.calls import Circumstances, TimeFrom
+from assistant.logbook.queries.exchanges import current_call
+from assistant.logbook.queries.people import Role, assignment_of
 from assistant.logbook.store import Logbook
+from assistant.logbook.tables.fault_attribution import Post
 from assistant.readback.call import Speaker
 from assistant.readback.report import Report
 

@@ -14,8 +14,8 @@ from assistant.desk.intake.lines import Lines
 from assistant.desk.intake.recorders.catalogue import Catalogue
 from assistant.desk.intake.recorders.watching import SETTLE_SECONDS, WAIT_SECONDS, Recorder, Watcher
 from assistant.desk.staff.parties import parties_of
-from assistant.logbook.exchanges import Filter, find_exchanges
-from assistant.logbook.verify import audit_logbook
+from assistant.logbook.queries.exchanges import Filter, find_exchanges
+from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.call import Call, Turn
 from assistant.readback.report import Verdict
 from assistant.speech.audio.formats import legs_of

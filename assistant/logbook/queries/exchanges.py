@@ -6,8 +6,8 @@ from datetime import date
 from functools import lru_cache
 from typing import Any, Literal
 
-from assistant.logbook.calls import Circumstances, Filing, Link, LoggedExchange
-from assistant.logbook.search import MAX_SEARCH_WORDS, match_query, name_words, number_key
+from assistant.logbook.queries.calls import Circumstances, Filing, Link, LoggedExchange
+from assistant.logbook.queries.search import MAX_SEARCH_WORDS, match_query, name_words, number_key
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report, Verdict
 

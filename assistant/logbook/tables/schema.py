@@ -2,8 +2,8 @@
 
 from sqlite_utils import Database, Migrations
 
-from assistant.logbook.derive import OF_AN_ALARM, derive_again
-from assistant.logbook.derive_calls import HANDLERS as OF_A_CALL
+from assistant.logbook.tables.derive import OF_AN_ALARM, derive_again
+from assistant.logbook.tables.derive_calls import HANDLERS as OF_A_CALL
 
 migrations = Migrations("logbook")
 

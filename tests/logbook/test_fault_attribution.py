@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from assistant.desk.intake.call_logging import decide
-from assistant.logbook.charges import Post
-from assistant.logbook.exchanges import Filter
-from assistant.logbook.tallies import Share, faultless_by_person, faults_of
+from assistant.logbook.queries.exchanges import Filter
+from assistant.logbook.queries.tallies import Share, faultless_by_person, faults_of
+from assistant.logbook.tables.fault_attribution import Post
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Item, Report, Status, Verdict
 from tests.logbook.samples import log_call, only, report

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from assistant.logbook import schema
 from assistant.logbook.audio import audio_path, is_intact, is_kept
-from assistant.logbook.chain import BEFORE_FIRST, COLUMNS, Entry, hash_of
-from assistant.logbook.checkpoint import Checkpoint
-from assistant.logbook.derive import MALFORMED, derive
+from assistant.logbook.chain.checkpoint import Checkpoint
+from assistant.logbook.chain.entry import BEFORE_FIRST, COLUMNS, Entry, hash_of
 from assistant.logbook.errors import DamageError
 from assistant.logbook.store import Logbook
+from assistant.logbook.tables import schema
+from assistant.logbook.tables.derive import MALFORMED, derive
 
 MAX_AUDIO_PROBLEMS = 100
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from assistant.logbook.charges import Post
-from assistant.logbook.exchanges import Filter, where
+from assistant.logbook.queries.exchanges import Filter, where
 from assistant.logbook.store import Logbook
+from assistant.logbook.tables.fault_attribution import Post
 from assistant.readback.report import Verdict
 
 

@@ -7,8 +7,8 @@ import json
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict
 
-from assistant.logbook.chain import BEFORE_FIRST, Entry, hash_of
-from assistant.logbook.checkpoint import Checkpoint
+from assistant.logbook.chain.checkpoint import Checkpoint
+from assistant.logbook.chain.entry import BEFORE_FIRST, Entry, hash_of
 from assistant.logbook.errors import DamageError
 from assistant.logbook.store import Logbook
 

@@ -7,7 +7,7 @@ from datetime import date
 from hashlib import sha256
 
 from assistant.logbook import clock
-from assistant.logbook.chain import Entry
+from assistant.logbook.chain.entry import Entry
 from assistant.logbook.store import Logbook, Parameters
 from assistant.trackside.duty import Duty
 from assistant.trackside.events import Event, Transit, parse_event, service_day

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from assistant.logbook.calls import Circumstances
-from assistant.logbook.exchanges import Filter, where
+from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.exchanges import Filter, where
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from assistant.logbook.charges import Post
-from assistant.logbook.exchanges import Filter, where
+from assistant.logbook.queries.exchanges import Filter, where
 from assistant.logbook.store import Logbook
+from assistant.logbook.tables.fault_attribution import Post
 from assistant.readback.report import Verdict
 
 

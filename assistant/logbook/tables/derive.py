@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from sqlite3 import Connection, IntegrityError, ProgrammingError
 
-from assistant.logbook import derive_calls
-from assistant.logbook.chain import COLUMNS, Entry
+from assistant.logbook.chain.entry import COLUMNS, Entry
+from assistant.logbook.tables import derive_calls
 
 MALFORMED = (LookupError, TypeError, ValueError, AttributeError, IntegrityError, ProgrammingError)
 """What deriving raises for an entry that Inteso did not write."""

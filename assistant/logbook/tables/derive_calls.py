@@ -5,8 +5,8 @@ from datetime import datetime
 from sqlite3 import Connection
 
 from assistant.logbook import clock
-from assistant.logbook.chain import Entry
-from assistant.logbook.charges import Charge, Json, Post, charges, link_charges, sender_of
+from assistant.logbook.chain.entry import Entry
+from assistant.logbook.tables.fault_attribution import Charge, Json, Post, charges, link_charges, sender_of
 
 _UNINDEX = """
 INSERT INTO search (search, rowid, transcript, terms) SELECT 'delete', call, transcript, terms FROM calls WHERE call = ?

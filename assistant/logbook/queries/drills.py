@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from assistant.logbook.chain import Entry
+from assistant.logbook.chain.entry import Entry
 from assistant.logbook.store import Logbook
 
 SET, WITHDRAWN = "drill-set", "drill-withdrawn"

@@ -6,9 +6,9 @@ from datetime import datetime
 from enum import StrEnum
 
 from assistant.logbook import clock
-from assistant.logbook.chain import Entry
-from assistant.logbook.charges import Post
+from assistant.logbook.chain.entry import Entry
 from assistant.logbook.store import Logbook, Parameters
+from assistant.logbook.tables.fault_attribution import Post
 
 
 class Role(StrEnum):

@@ -1,0 +1,1 @@
+"""Read-only questions to the logbook, a module for each subject."""

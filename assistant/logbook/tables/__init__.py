@@ -1,0 +1,1 @@
+"""The tables that are derived from the chain, and their migrations. Start at `schema`."""

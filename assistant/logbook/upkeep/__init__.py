@@ -1,0 +1,1 @@
+"""Verifying, proving and backing up a logbook."""
