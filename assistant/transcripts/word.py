@@ -96,12 +96,14 @@ def _lines(container: Any) -> Iterator[str]:
 
 def _text(element: Any) -> str:
     """The library's own `text` leaves out tracked insertions, form fields and text boxes."""
-    if element.tag in _NOT_SHOWN:
+    if (tag := element.tag) in _NOT_SHOWN:
         return ""
-    if element.tag == f"{_W}t":
+    if tag == f"{_W}t":
         return element.text or ""
-    text = _SIGNS.get(element.tag, "") + "".join(map(_text, element))
-    if element.tag == f"{_W}r" and text.strip() and _is_struck(element):
+    if not len(element):
+        return _SIGNS.get(tag, "")
+    text = _SIGNS.get(tag, "") + "".join(map(_text, element))
+    if tag == f"{_W}r" and text.strip() and _is_struck(element):
         raise InputError(f"“{' '.join(text.split())[:40]}” is struck out: delete it, or restore it if it was said")
     return text
 

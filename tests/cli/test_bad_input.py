@@ -3,6 +3,7 @@
 import json
 import resource
 import subprocess
+from unittest.mock import patch
 
 import pytest
 import xlsxwriter
@@ -52,6 +53,14 @@ def test_a_register_that_cannot_be_written_names_its_file(tmp_path, call):
     inteso("record", call, "--home", tmp_path / "home")
     result = inteso("register", "m100b", "--home", tmp_path / "home", "-o", "/dev/full")
     assert (result.exit_code, result.stderr) == (2, "inteso: /dev/full: No space left on device\n")
+
+
+def test_an_export_that_cannot_be_written_names_its_file_and_leaves_no_part(tmp_path, call):
+    inteso("record", call, "--home", tmp_path / "home")
+    with patch("zipfile.ZipFile.write", side_effect=OSError(28, "No space left on device")):
+        result = inteso("export", "--train", "8642", "--home", tmp_path / "home", "-o", tmp_path / "out.zip")
+    assert (result.exit_code, result.stderr) == (2, f"inteso: {tmp_path / 'out.zip'}: No space left on device\n")
+    assert not (tmp_path / "out.zip").exists()
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.conversation.support import CONSENT, ORDER, READBACK, REQUEST, alarm, breaches
+from tests.conversation.support import CONSENT, ORDER, READBACK, REQUEST, alarm, breaches, read_back
 
 
 @pytest.mark.parametrize("requested", [False, True])
@@ -15,6 +15,20 @@ def test_a_movement_with_the_inspection_owed_is_logged_and_shown_with_its_articl
     (logged,) = room.logged()
     assert (logged.outcome, breaches(logged)) == ("complete", ["movement-before-inspection"])
     assert all("RCF 10.5; Disp. 48/2001 art. 4.1" in person.read for person in (dco, driver))
+
+
+def test_a_movement_after_part_a_is_logged_as_too_soon_even_with_no_feed(room, dco, driver):
+    dco.say(ORDER)
+    driver.say(READBACK)
+    room.stop_for(minutes=1)
+    room.do(room.conversation.take_event(alarm(train="77")))
+    dco.say(dco.inbox[-1].text.replace("77", "8642", 1))
+    driver.say(read_back(driver.inbox[0].text, driver.inbox[-1].text))
+    room.stop_for(minutes=1)
+    dco.say(ORDER)
+    dco.press("Invia comunque")
+    assert driver.say(READBACK).startswith("Completo ⚠️") and "l'allarme al km" in driver.read
+    assert [breaches(one) for one in room.logged()] == [[], [], ["movement-before-inspection"]]
 
 
 def test_an_order_of_another_day_is_logged_as_such(room, dco, driver):

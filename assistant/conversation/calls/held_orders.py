@@ -1,18 +1,22 @@
 """Holds back an order to move while the train owes a hot-box inspection, until the dispatcher insists."""
 
+from datetime import datetime
+
 from assistant.conversation.calls import rtb_form
 from assistant.conversation.calls.judging import states_a_procedure
 from assistant.conversation.calls.relaying import refuse
 from assistant.conversation.core.desk import Desk
 from assistant.conversation.core.limits import ORDER_SECONDS
-from assistant.conversation.core.memory import AlarmCase, Note, Parties, Talk
+from assistant.conversation.core.memory import Note, Parties, Talk
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.desk.alarms.cases import MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, load_case
+from assistant.desk.alarms.owed_inspections import after_all_logged, forbids_moving, unanswered_part_a
 from assistant.logbook import clock
+from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.events import logged_event
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.queries.people import Person
-from assistant.readback.report import Exchange, Verdict
+from assistant.readback.report import Exchange
 from assistant.trackside.events import service_day
 from assistant.trackside.state import MAX_OVERNIGHT_PAUSE
 
@@ -50,29 +54,22 @@ def hold(desk: Desk, talk: Talk, exchange: Exchange) -> bool:
 
 
 def _owes_inspection(desk: Desk, train: str, *, by_radio_block: bool) -> bool:
-    return any(_is_open(desk, case, by_radio_block) for case in rtb_form.cases_of(desk, train)) or _awaits_part_b(
-        desk, train
-    )
+    now = clock.now()
+    for one in rtb_form.cases_of(desk, train):
+        case = load_case(desk.logbook, logged_event(desk.logbook, one.entry))
+        at = max(now, case.transit.at)  # The detector's clock may be ahead.
+        if case.reaches(at) and forbids_moving(case, after_all_logged(at), by_radio_block=by_radio_block):
+            return True
+    return _awaits_part_b(desk, train, now)
 
 
-def _is_open(desk: Desk, case: AlarmCase, by_radio_block: bool) -> bool:
-    alarm = load_case(desk.logbook, logged_event(desk.logbook, case.entry))
-    # After a missed balise, a train in alarm is ordered on as far as the place of its inspection.
-    led_on = by_radio_block and alarm.duty("hold-at-check-point") and not case.part_a
-    return alarm.reaches(max(clock.now(), alarm.transit.at)) and not alarm.inspection and not led_on
+def _awaits_part_b(desk: Desk, train: str, now: datetime) -> bool:
+    def standing(tag: str) -> list[LoggedExchange]:
+        wanted = Filter(desk.settings.practice, train=train, since=service_day(now - MAX_OVERNIGHT_PAUSE), tag=tag)
+        return [one for one in find_exchanges(desk.logbook, wanted) if not one.withdrawn]
 
-
-def _awaits_part_b(desk: Desk, train: str) -> bool:
-    """After a part A for an alarm that no feed reported."""
-    since = service_day(clock.now() - MAX_OVERNIGHT_PAUSE)
-
-    def complete(tag: str) -> list[int]:
-        found = find_exchanges(desk.logbook, Filter(desk.settings.practice, train=train, since=since, tag=tag))
-        stands = (one for one in found if one.outcome == Verdict.COMPLETE and not one.withdrawn)
-        return [one.call for one in stands if not one.exchange.sent("detector_failed") and not one.link.alarm]
-
-    notices = complete(NOTICE)
-    return bool(notices) and max(notices) > max(complete(REPORT), default=0)
+    notices = standing(NOTICE)
+    return bool(notices and unanswered_part_a([*notices, *standing(REPORT)], after_all_logged(now)))
 
 
 def drop(desk: Desk, dispatcher: int, train: str) -> bool:

@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
+from assistant.desk.alarms import owed_inspections
 from assistant.desk.alarms.cases import LIMIT, MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, Case, in_order
 from assistant.desk.alarms.dictated_boxes import differences
+from assistant.desk.alarms.owed_inspections import moment_of
 from assistant.logbook import clock
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.readback.inspection_report import is_non_selective, omitted_limit
@@ -72,6 +74,16 @@ def of_part_b(logged: LoggedExchange, cases: Sequence[Case], notices: Sequence[L
         yield from (found for found in omitted_limit(logged.exchange) if found not in logged.exchange.findings)
 
 
+def of_order_without_feed(order: LoggedExchange, forms: Sequence[LoggedExchange]) -> Iterator[Finding]:
+    """`forms` are the train's parts A and B that stand. They tell of an alarm where no feed does."""
+    if not order.tagged(MOVEMENT):
+        return
+    near = [one for one in forms if (one.timed and order.timed) or one.link.day == order.link.day]
+    if notice := owed_inspections.unanswered_part_a(near, moment_of(order)):
+        km = notice.exchange.sent("km")
+        yield _moved_too_soon(order, _ALARM_RULES, f"the alarm at km {km}", f"l'allarme al km {km}")
+
+
 def _leads_to(notice: LoggedExchange, report: LoggedExchange) -> bool:
     if not (notice.timed and report.timed):
         return notice.link.day == report.link.day
@@ -86,15 +98,7 @@ def names_detector(notice: LoggedExchange, case: Case) -> bool:
 
 
 def is_held(order: LoggedExchange, case: Case) -> bool:
-    """Whether the inspection was open. For an order of unknown time, only if it was never closed."""
-    if not case.duty("stop-and-inspect") or (order.timed and order.link.at < case.transit.at):
-        return False
-    ends = [end.at for end in (case.inspection, case.duty("waive-inspection")) if end]
-    reports = case.completed(REPORT)
-    if not order.timed:
-        return not ends and not reports
-    closed_by_report = any(not report.timed or in_order(report) < in_order(order) for report in reports)
-    return not closed_by_report and not any(end <= order.link.at for end in ends)
+    return owed_inspections.is_open(case, moment_of(order))
 
 
 def is_slowed(order: LoggedExchange, case: Case) -> bool:
@@ -132,16 +136,12 @@ def _of_notice(notice: LoggedExchange, case: Case) -> Iterator[Finding]:
 
 
 def _of_order(order: LoggedExchange, case: Case) -> Iterator[Finding]:
-    english, italian = (
-        ("", "") if order.timed else (" The order's time is not known.", " L'ora dell'ordine non è nota.")
-    )
-    if order.tagged(MOVEMENT) and is_held(order, case) and not _is_led_to_check_point(order, case):
-        yield Finding(
-            "movement-before-inspection",
-            "RCF 10.5; " + _article(case),
-            f"The train was told to move with the inspection for alarm {_named(case)} still open.{english}",
-            f"Movimento ordinato con la visita per l'allarme {_named(case)} ancora aperta.{italian}",
-        )
+    english, italian = _time_caveat(order)
+    by_radio_block = order.tagged(RADIO_BLOCK)
+    if order.tagged(MOVEMENT) and owed_inspections.forbids_moving(
+        case, moment_of(order), by_radio_block=by_radio_block
+    ):
+        yield _moved_too_soon(order, _article(case), f"alarm {_named(case)}", f"l'allarme {_named(case)}")
     if order.tagged(RADIO_BLOCK) and is_held(order, case):
         yield from _beyond_check_point(order, case)
     if order.tagged(RADIO_BLOCK) and is_slowed(order, case) and not _has_limit(order, case):
@@ -167,6 +167,20 @@ def _of_order(order: LoggedExchange, case: Case) -> Iterator[Finding]:
         )
 
 
+def _moved_too_soon(order: LoggedExchange, article: str, alarm: str, alarm_in_italian: str) -> Finding:
+    english, italian = _time_caveat(order)
+    return Finding(
+        "movement-before-inspection",
+        f"RCF 10.5; {article}",
+        f"The train was told to move with the inspection for {alarm} still open.{english}",
+        f"Movimento ordinato con la visita per {alarm_in_italian} ancora aperta.{italian}",
+    )
+
+
+def _time_caveat(order: LoggedExchange) -> tuple[str, str]:
+    return ("", "") if order.timed else (" The order's time is not known.", " L'ora dell'ordine non è nota.")
+
+
 def _beyond_check_point(order: LoggedExchange, case: Case) -> Iterator[Finding]:
     hold = case.duty("hold-at-check-point")
     if not hold or not (bound := hold.details.get("place_km")):
@@ -182,12 +196,6 @@ def _beyond_check_point(order: LoggedExchange, case: Case) -> Iterator[Finding]:
                 f"The order runs to km {km}, past {hold.place}, where alarm {_named(case)} must stop the train.",
                 f"L'ordine arriva al km {km}, oltre {hold.place}, dove l'allarme {_named(case)} impone l'arresto.",
             )
-
-
-def _is_led_to_check_point(order: LoggedExchange, case: Case) -> bool:
-    """After a missed balise, a train in alarm is ordered on as far as the place of its inspection."""
-    notified = any(not order.timed or in_order(notice) < in_order(order) for notice in case.tagged(NOTICE))
-    return order.tagged(RADIO_BLOCK) and bool(case.duty("hold-at-check-point")) and not notified
 
 
 def _has_limit(order: LoggedExchange, case: Case) -> bool:

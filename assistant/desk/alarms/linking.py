@@ -46,11 +46,14 @@ def link_run(run: Run) -> dict[str, Link]:
     cases = run.cases()
     placed = sorted((_placed(logged, cases) for logged in run.exchanges), key=_part_a_first)
     linked = [_linked(logged, cases) for logged in placed]
-    notices = [logged for logged in linked if logged.tagged(NOTICE) and logged.call not in run.withdrawn]
+    forms = [one for one in linked if (one.tagged(NOTICE) or one.tagged(REPORT)) and one.call not in run.withdrawn]
+    notices = [one for one in forms if one.tagged(NOTICE)]
     links = {}
     for logged in linked:
         its = _of_its_day(logged, cases)
         findings = (*crosscheck.of_exchange(logged, its), *crosscheck.of_part_b(logged, its, notices))
+        if logged.link.alarm is None and not logged.link.candidates:
+            findings += tuple(crosscheck.of_order_without_feed(logged, forms))
         links[logged.id] = replace(logged.link, findings=findings)
     return links
 
