@@ -20,11 +20,11 @@ import click
 from assistant.bot.api import Access
 from assistant.bot.service import run_bot
 from assistant.cli.shared.long_running import monitoring, until_stopped
-from assistant.conversation.calls.hearing import warm
 from assistant.conversation.core.desk import Settings
 from assistant.desk.checking import Checker
 from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
+from assistant.desk.preloading import warm
 from assistant.desk.staff import people
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.queries.people import Role

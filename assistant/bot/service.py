@@ -31,9 +31,12 @@ from assistant.desk.alarms.feed_health import follow_and_report
 from assistant.desk.error_logging import describe
 from assistant.desk.health import Health, Kind
 from assistant.desk.intake.lines import Lines
+from assistant.desk.preloading import warm
+from assistant.desk.telephone.board import Board, LiveCall
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.locks import sole_bot
 from assistant.logbook.store import Logbook
+from assistant.readback.report import Exchange
 from assistant.trackside.events import Event
 from assistant.trackside.feed import Malformed
 from assistant.trackside.source import FeedSource
@@ -60,10 +63,12 @@ async def run_bot(
     settings: Settings,
     health: Health,
     stop: asyncio.Event,
+    *,
+    board: Board | None = None,
 ) -> None:
     """Runs until `stop` is set. Raises InputError for what retrying cannot mend, such as a refused token.
 
-    `feeds` are by the name of their line.
+    `feeds` are by the name of their line. The warnings of the calls on `board` are passed on to dispatchers.
     """
     loop, bot = asyncio.get_running_loop(), api.make_bot(access)
     health.report(Kind.BOT, None)
@@ -73,7 +78,9 @@ async def run_bot(
         logbook = await loop.run_in_executor(desk_thread, lambda: Logbook.open(home, create=True))
         try:
             conversation = await loop.run_in_executor(desk_thread, Conversation, logbook, lines, settings)
-            await _Service(bot, access, lines, conversation, desk_thread, settings.waits, health).run(stop, feeds)
+            service = _Service(bot, access, lines, conversation, desk_thread, settings.waits, health)
+            with (board or Board()).listening(service.warn):
+                await service.run(stop, feeds)
         finally:
             health.heartbeat(Kind.BOT, last=True)
             await api.close(bot)
@@ -95,7 +102,7 @@ class _Service:
         self._bot, self._lines, self._conversation, self._desk_thread = bot, lines, conversation, desk_thread
         self._health, self._link = health, TelegramLink(health)
         self._recognisers = ThreadPoolExecutor(RECOGNISERS, "speech")
-        self._warming = self._recognisers.submit(hearing.warm, lines.checkers[0])
+        self._warming = self._recognisers.submit(warm, lines.checkers[0])
         self._tasks: set[asyncio.Task[None]] = set()
         self._sending: set[asyncio.Task[None]] = set()
         # A lock is given in the order asked, which keeps each chat's replies and each train's notes in order.
@@ -121,6 +128,9 @@ class _Service:
             self._recognisers.shutdown(wait=False, cancel_futures=True)
         if self._failure.done():
             self._failure.result()
+
+    def warn(self, call: LiveCall, exchange: Exchange) -> None:
+        self._spawn(self._step(self._conversation.warn_of_readback, call, exchange))
 
     def _spawn(self, job: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         def ended(task: asyncio.Task[None]) -> None:
@@ -165,10 +175,10 @@ class _Service:
 
     async def _warm(self) -> None:
         """One line at a time, so that the other recognisers stay free for voice notes."""
-        self._health.model_failed = not await asyncio.shield(asyncio.wrap_future(self._warming))
+        self._health.model_failed |= not await asyncio.shield(asyncio.wrap_future(self._warming))
         others = [one for one in (*self._lines.checkers, self._lines.unnamed) if one is not self._lines.checkers[0]]
         for checker in others if self._lines.unnamed.listener.has_model and not self._health.model_failed else ():
-            await asyncio.wrap_future(self._recognisers.submit(hearing.warm, checker))
+            await asyncio.wrap_future(self._recognisers.submit(warm, checker))
         gc.freeze()  # The phrasebooks and the model never die, and searching them for garbage would stall calls.
 
     async def _report(self) -> None:

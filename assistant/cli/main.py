@@ -42,9 +42,10 @@ GROUPS = {
         "people": ("records.people", "List, find, import or revoke people."),
     },
     "Run the service": {
-        "run": ("services.run", "Run the bot, the feed and the pages together."),
+        "run": ("services.run", "Run the bot, feeds, telephone and pages together."),
         "bot": ("services.bot", "Run the Telegram bot."),
         "serve": ("services.serve", "Serve the review pages."),
+        "dial": ("services.dial", "Play a recording as a live telephone call."),
         "chat": ("services.chat", "Try the bot's conversation in a terminal."),
         "doctor": ("services.doctor", "Check that the service is ready to run."),
     },

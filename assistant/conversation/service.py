@@ -8,7 +8,7 @@ from functools import partial
 from time import monotonic
 
 from assistant.conversation import commands, inbox
-from assistant.conversation.calls import alerts, deliveries, endings, outages, queries, roster
+from assistant.conversation.calls import alerts, deliveries, endings, outages, queries, roster, telephone
 from assistant.conversation.calls.hearing import Hearing
 from assistant.conversation.core import limits, timing, wording
 from assistant.conversation.core.desk import DISPATCHERS, LINE, STAFF, Desk, Settings, Work
@@ -19,10 +19,12 @@ from assistant.desk.alarms.broker_session import BrokerSession
 from assistant.desk.error_logging import describe
 from assistant.desk.health import Part
 from assistant.desk.intake.lines import Lines
+from assistant.desk.telephone.board import LiveCall
 from assistant.logbook import clock
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.queries.people import Person, person_on_telegram
 from assistant.logbook.store import Logbook
+from assistant.readback.report import Exchange
 from assistant.trackside.events import Event, Transit
 from assistant.trackside.live import Update
 from assistant.trackside.source import CarriedOver, Caution, FeedSource, Link, Risk
@@ -133,6 +135,11 @@ class Conversation:
     def part_changed(self, part: Part) -> Work:
         with suppress(LogbookError):
             outages.announce(self._desk, part)
+        return self._work()
+
+    def warn_of_readback(self, call: LiveCall, exchange: Exchange) -> Work:
+        with suppress(LogbookError):
+            telephone.warn(self._desk.on(call.line), call, exchange)
         return self._work()
 
     def feed_unreadable(self, line: str | None = None) -> Work:

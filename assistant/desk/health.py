@@ -28,6 +28,7 @@ AUDIO_LATE_SECONDS = 120
 class Kind(StrEnum):
     FEED = "feed"
     RECORDER = "recorder"
+    TELEPHONE = "telephone"
     BOT = "bot"
     AUDIO = "audio"
     DISK = "disk"
@@ -38,7 +39,7 @@ class Kind(StrEnum):
 class Part:
     kind: Kind
     name: str
-    """A feed's line, or a recorder's folder. Empty for a part of which there is only one."""
+    """The line of a feed or telephone, or a recorder's folder. Empty for a part of which there is only one."""
     up: bool | None
     """None while it starts."""
     since: datetime
@@ -62,6 +63,13 @@ class Health:
             "inteso_recorder_files", "Files that wait or were refused.", ["name", "state"], registry=registry
         )
         self.undelivered = Counter("inteso_undelivered_replies", "Replies that were given up.", registry=registry)
+        self.telephone_calls = Gauge("inteso_telephone_calls", "Calls in progress.", registry=registry)
+        self.telephone_lateness = Gauge(
+            "inteso_telephone_late_seconds", "How far recognition is behind a call, if it is late.", registry=registry
+        )
+        self.telephone_refusals = Counter(
+            "inteso_telephone_refusals", "Requests, packets and calls that were refused.", ["reason"], registry=registry
+        )
         waiting = Gauge("inteso_audio_waiting", "Voice notes that are not yet recognised.", registry=registry)
         waiting.set_function(lambda: len(self._audio))
         longest = Gauge("inteso_audio_wait_seconds", "How long the oldest of them has waited.", registry=registry)

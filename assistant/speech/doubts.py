@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from assistant.speech import lost_sound
 from assistant.speech.audio.samples import Run
 from assistant.speech.confidence import Calibration, Unit, units_of
 from assistant.speech.decoding.alternatives import is_unknown
@@ -23,16 +24,19 @@ LONGEST_IN_A_WORD, WELL_HEARD = 0.42, 1.5
 _REACH = 0.1
 
 
-def with_doubts(segments: Sequence[DecodedSegment], calibration: Calibration) -> list[Heard]:
+def with_doubts(segments: Sequence[DecodedSegment], calibration: Calibration, lost: Sequence[Run] = ()) -> list[Heard]:
+    """`lost` are the spans whose sound never arrived."""
     segments = [*map(_without_a_cut_at_the_header, segments)]
     heard = [
-        _heard(word, unit, segment, calibration)
+        _heard(word, unit, segment, calibration, lost_sound.seconds_lost(word.step.start, word.step.end, lost))
         for segment in segments
         for word, unit in zip(segment.words, units_of([word.step for word in segment.words]), strict=True)
     ]
     for segment in segments:
         for span, cause in _doubtful_gaps(segment, calibration):
             _mark_gap(heard, span, cause)
+    for span in lost_sound.long_gaps(lost):
+        _mark_gap(heard, span, lost_sound.CAUSE)
     return heard
 
 
@@ -47,12 +51,14 @@ def _without_a_cut_at_the_header(segment: DecodedSegment) -> DecodedSegment:
     )
 
 
-def _heard(word: DecodedWord, unit: Unit, segment: DecodedSegment, calibration: Calibration) -> Heard:
+def _heard(word: DecodedWord, unit: Unit, segment: DecodedSegment, calibration: Calibration, lost: float) -> Heard:
     regression = calibration.regressions[unit]
-    confidence = regression.probability(word.evidence)
+    confidence = lost_sound.lowered(as_heard := regression.probability(word.evidence), lost)
     spans_a_pause = word.evidence.longest_pause > LONGEST_IN_A_WORD and word.evidence.misfit.total > WELL_HEARD
     hindered = calibration.mishap(word.evidence) or (spans_a_pause and unit != Unit.NAME)
     sure = confidence >= regression.sure_from and not hindered and not is_unknown(word.step)
+    if lost >= lost_sound.LONG_GAP or confidence < regression.sure_from <= as_heard:
+        return Heard(word.step, confidence, False, lost_sound.CAUSE, word.alternatives)
     return Heard(
         word.step, confidence, sure, None if sure else _cause(word.evidence, segment, calibration), word.alternatives
     )

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from assistant.readback.call import Call, Turn
-from assistant.speech import wrong_rate
+from assistant.speech import lost_sound, wrong_rate
 from assistant.speech.acoustic import catalogue, loading
 from assistant.speech.acoustic.emissions import Emissions
 from assistant.speech.audio.channels import SILENT_PEAK, apart, mixed
 from assistant.speech.audio.echoes import without_echoes
 from assistant.speech.audio.freed_memory import give_back
 from assistant.speech.audio.recording import Recording
-from assistant.speech.audio.samples import RATE, Samples, slowed
+from assistant.speech.audio.samples import RATE, Run, Samples, slowed
 from assistant.speech.confidence import Calibration
 from assistant.speech.decoding.decoder import Decoder
 from assistant.speech.decoding.search import Search
@@ -37,6 +37,9 @@ SECTION_SECONDS = 240
 PARTIES, MOST_VOICES = 2, 6
 """A call has two voices, but a section of a long recording may hold several calls."""
 
+Lost = Sequence[Sequence[Run]]
+"""For each channel, the spans whose sound never arrived."""
+
 
 class Section(NamedTuple):
     """Part of a recording, decoded. A calibration turns it into words."""
@@ -46,10 +49,14 @@ class Section(NamedTuple):
     """Where the speakers do not have a channel each."""
     offset: float
     is_whole: bool
+    seconds: float
 
-    def turns(self, calibration: Calibration) -> list[Turn]:
+    def turns(self, calibration: Calibration, lost: Lost = ()) -> list[Turn]:
         words = {
-            channel: write(with_doubts(own, calibration), Emissions.joined([one.emissions for one in own]))
+            channel: write(
+                with_doubts(own, calibration, self._lost(channel, lost)),
+                Emissions.joined([one.emissions for one in own]),
+            )
             if own
             else []
             for channel, own in self.channels.items()
@@ -61,6 +68,10 @@ class Section(NamedTuple):
         else:  # Voices are numbered afresh in each section, so their numbers mean nothing across a long recording.
             turns = [replace(turn, channel=None) for turn in turns_by_voice(words[0], self.prints, MOST_VOICES)]
         return sorted((_retimed(turn, self.offset, 1.0) for turn in turns), key=lambda turn: turn.start or 0.0)
+
+    def _lost(self, channel: int, lost: Lost) -> list[Run]:
+        channels = lost if self.prints else lost[channel : channel + 1]
+        return lost_sound.within([span for own in channels for span in own], self.offset, self.offset + self.seconds)
 
 
 class Recognizer:
@@ -100,15 +111,16 @@ class Recognizer:
                 self._decoder = Decoder(model, Search(self._book, self._on_line), self.calibration.weights)
             return self._decoder
 
-    def hear(self, *legs: Path, max_seconds: float | None = None) -> Call:
+    def hear(self, *legs: Path, max_seconds: float | None = None, lost: Lost = ()) -> Call:
         path, recording = legs[0], Recording(*legs, max_seconds=max_seconds)
-        turns, damage = self._turns(path, recording.blocks()), recording.damage
+        turns, damage = self._turns(path, recording.blocks(), lost), recording.damage
         if recording.rate_assumed and not self._holds_a_procedure(turns):
             raise InputError(
                 f"{path}: it has no header, and holds no procedure when read at 8 kHz; "
                 "name its encoding by the extension: .alaw, .ulaw, .sln (8 kHz), .sln16 or .sln48"
             )
-        if speed := wrong_rate.suspected_speed(turns, Recording(*legs), self.warm()):
+        # RTP states its rate, so a call from the telephone, which has `lost`, is never at the wrong one.
+        if not lost and (speed := wrong_rate.suspected_speed(turns, Recording(*legs), self.warm())):
             mended = self._turns(path, (slowed(block, speed) for block in Recording(*legs).blocks()))
             if self._holds_a_procedure(mended) and wrong_rate.is_clearer(mended, turns):
                 turns, damage = [_retimed(turn, 0.0, speed) for turn in mended], damage or wrong_rate.describe(speed)
@@ -134,8 +146,8 @@ class Recognizer:
     def _holds_a_procedure(self, turns: Sequence[Turn]) -> bool:
         return any(self._book.read(turn.words).states_a_procedure for turn in turns)
 
-    def _turns(self, path: Path, blocks: Iterable[Samples]) -> list[Turn]:
-        return [turn for section in self.sections(path, blocks) for turn in section.turns(self.calibration)]
+    def _turns(self, path: Path, blocks: Iterable[Samples], lost: Lost = ()) -> list[Turn]:
+        return [turn for section in self.sections(path, blocks) for turn in section.turns(self.calibration, lost)]
 
     def _section(self, path: Path, samples: Samples, offset: int, last: bool) -> tuple[Section, int]:
         """It comes with the sample at which the next section is to begin."""
@@ -152,7 +164,7 @@ class Recognizer:
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
         decoded = {channel: decoder.decode(channels[channel], part) for channel, part in kept.items()}
-        return Section(decoded, prints, offset / RATE, whole), cut
+        return Section(decoded, prints, offset / RATE, whole, cut / RATE), cut
 
 
 def _retimed(turn: Turn, offset: float, speed: float) -> Turn:

@@ -19,6 +19,7 @@ from assistant.desk.intake.recorders.catalogue import Catalogue
 from assistant.desk.intake.recorders.watching import SETTLE_SECONDS, WAIT_SECONDS, Recorder
 from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT
 from assistant.speech.acoustic.catalogue import CATALOGUE
+from assistant.telephone.settings import RecorderSettings, Telephone
 from assistant.trackside.events import ROME
 from assistant.trackside.line import load_line
 from assistant.trackside.source import (
@@ -97,6 +98,10 @@ class RecorderTable(_Table):
     wait: Annotated[float, Field(ge=0, le=7 * 86_400)] = WAIT_SECONDS
 
 
+class TelephoneTable(RecorderSettings):
+    line: _Text | None = None
+
+
 def _one_or_more(tables: object) -> object:
     """`[feed]` for one, `[[feed]]` for several."""
     return [tables] if isinstance(tables, dict) else tables
@@ -113,6 +118,7 @@ class ConfigFile(_Table):
     bot: BotTable | None = None
     feed: Annotated[tuple[FeedTable, ...], BeforeValidator(_one_or_more)] = ()
     recorder: Annotated[tuple[RecorderTable, ...], BeforeValidator(_one_or_more)] = ()
+    telephone: Annotated[tuple[TelephoneTable, ...], BeforeValidator(_one_or_more)] = ()
     pages: PagesTable | None = None
 
 
@@ -121,13 +127,13 @@ class Config:
 
     def __init__(self, path: Path) -> None:
         file, self._folder = _read(path), path.absolute().parent
-        if not (file.bot or file.feed or file.pages or file.recorder):
-            raise InputError(f"{path}: nothing to run; add a [bot], [feed], [recorder] or [pages] table")
+        if not (file.bot or file.feed or file.pages or file.recorder or file.telephone):
+            raise InputError(f"{path}: nothing to run; add a [bot], [feed], [recorder], [telephone] or [pages] table")
         self.bot, self.pages, self.engine = file.bot, file.pages, file.engine
         self.administrator = file.administrator
         self.home = self._path(file.home) if file.home else default_home()
-        # Any line that a feed or a recorder names is held too.
-        named = (file.line, *file.lines, *(table.line for table in file.feed), *(table.line for table in file.recorder))
+        tables: list[FeedTable | RecorderTable | TelephoneTable] = [*file.feed, *file.recorder, *file.telephone]
+        named = (file.line, *file.lines, *(table.line for table in tables))  # Any line that a table names is held too.
         self.line_files = tuple(dict.fromkeys(self._path(name) for name in named if name))
         self.line = next(iter(self.line_files), None)
         self.phrasebooks = tuple(map(self._path, file.phrasebooks))
@@ -139,6 +145,10 @@ class Config:
         self.feed = self.feeds.get(self.line)
         with _naming(f"{path}: recorder"):
             self.recorders = _labelled([self._recorder(table) for table in file.recorder])
+        with _naming(f"{path}: telephone"):
+            self.telephones = [self._telephone(table) for table in file.telephone]
+            if len({one.line for one in self.telephones}) < len(self.telephones):
+                raise InputError("two telephones are of one line; give each its own `line`")
 
     def lines(self) -> Lines:
         """In the order of `line_files`."""
@@ -152,6 +162,11 @@ class Config:
         return Recorder(
             folder, Catalogue.of(table.pattern, table.columns, table.timezone), line, table.settle, table.wait
         )
+
+    def _telephone(self, table: TelephoneTable) -> Telephone:
+        """Among several lines, the calls of a telephone that names none are judged with none."""
+        file = self._path(table.line) if table.line else self.line if len(self.line_files) == 1 else None
+        return Telephone(RecorderSettings(**table.model_dump(exclude={"line"})), load_line(file).name if file else None)
 
     def _path(self, name: str | Path) -> Path:
         return self._folder / os.path.expanduser(name)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
@@ -183,7 +198,7 @@ def _read(path: Path) -> ConfigFile:
     try:
         return read_toml(path, ConfigFile)
     except InputError as error:  # Whoever wrote one table knows of no first.
-        raise InputError(re.sub(r": (feed|recorder)\.1\b", r": \1", str(error))) from error
+        raise InputError(re.sub(r": (feed|recorder|telephone)\.1\b", r": \1", str(error))) from error
 
 
 @contextmanager

@@ -15,6 +15,8 @@ from assistant.cli.shared import common
 from assistant.desk import install_checks
 from assistant.desk.staff.people import find_person
 from assistant.logbook.store import Logbook
+from assistant.telephone.probing import check_listening
+from assistant.telephone.settings import Telephone
 from assistant.trackside.mqtt import PROBE_SECONDS, probe
 from assistant.trackside.source import Broker
 from phrasebook.user_input import InputError
@@ -44,9 +46,10 @@ def doctor(
     as_json: bool,
     feed: Path | Broker | None,
 ) -> None:
-    """Check the models, Telegram, brokers, lines, recorders, logbook and disk, as CONFIG or the options set them."""
+    """Check the models, Telegram, brokers, lines, recorders, telephone, logbook and disk, as they are set."""
     context, has_bot = click.get_current_context(), bool(os.environ.get(TOKEN_VARIABLE))
     origins, folders, administrator = [feed] if feed else [], list[Path](), None
+    telephones: list[Telephone] = []
     if config_file:
         config = Config(config_file)
         home = home if context.get_parameter_source("home") == ParameterSource.COMMANDLINE else config.home
@@ -54,6 +57,7 @@ def doctor(
         engine, model, has_bot = engine or config.engine, model or config.model, bool(config.bot)
         origins = origins or [source.origin for source in config.feeds.values()]
         folders, administrator = [recorder.folder for recorder in config.recorders], config.administrator
+        telephones = config.telephones
     checks: dict[str, Callable[[], str | None]] = {
         "model": lambda: install_checks.check_model(engine, model),
         "token": lambda: f"accepted, for {asyncio.run(identify(Access.from_environment()))}" if has_bot else None,
@@ -63,6 +67,7 @@ def doctor(
         "webhook": lambda: asyncio.run(check_webhook(Access.from_environment())) if has_bot else None,
         "broker": lambda: _check_brokers([one for one in origins if isinstance(one, Broker)]),
         "recorder": lambda: "; ".join(map(install_checks.check_recorder, folders)),
+        "telephone": lambda: "; ".join(map(check_listening, telephones)),
         "talk": install_checks.check_talk_model,
         "admin": lambda: administrator and _check_administrator(home, administrator, has_bot),
     }
@@ -109,5 +114,5 @@ def _tell(name: str, status: str, detail: str, as_json: bool) -> str:
     if as_json:
         common.print_json({"check": name, "status": status, "detail": detail})
     else:
-        click.echo(f"{click.style(f'{status:<8}', _COLOURS[status], bold=True)} {name:<8} {common.printable(detail)}")
+        click.echo(f"{click.style(f'{status:<8}', _COLOURS[status], bold=True)} {name:<9} {common.printable(detail)}")
     return status

@@ -15,23 +15,31 @@ from assistant.conversation.core.desk import Settings
 from assistant.desk.alarms.live_feed import log_feed
 from assistant.desk.health import Health
 from assistant.desk.intake.recorders.watching import watch
+from assistant.desk.telephone.board import Board
 from assistant.review.server import serve_pages
 
 
 @click.command()
 @click.argument("config_file", metavar="CONFIG", type=PATH)
 def run(config_file: Path) -> None:
-    """Run the bot, the feeds, the watch on recorders and the review pages, as a TOML file sets them."""
+    """Run the bot, the feeds, the telephone, the watch on recorders and the pages, as a TOML file sets them."""
     config = Config(config_file)
     home, lines, health = config.home, config.lines(), Health()
     line_in = {file: checker.line for file, checker in zip(config.line_files or [None], lines.checkers, strict=True)}
     feeds = [(line_in[file], feed) for file, feed in config.feeds.items()]
     services = monitoring(home, health)
     services += [partial(watch, home, lines, recorder, health) for recorder in config.recorders]
+    board = Board()
+    if config.telephones:
+        from assistant.desk.telephone.service import run_telephones  # The speech libraries take a second to import.
+
+        services.append(partial(run_telephones, home, lines, config.telephones, board, health, ready=_announce_calls))
     if config.bot:
         by_name = {line.name if line else None: feed for line, feed in feeds}
         settings = Settings("bot", config.bot.waits, administrator=config.administrator)
-        services.append(partial(run_bot, home, lines, Access.from_environment(), by_name, settings, health))
+        services.append(
+            partial(run_bot, home, lines, Access.from_environment(), by_name, settings, health, board=board)
+        )
     else:
         services += [partial(log_feed, home, line, feed, health) for line, feed in feeds]
     if pages := config.pages:
@@ -39,3 +47,7 @@ def run(config_file: Path) -> None:
             partial(serve_pages, home, lines, host=pages.host, port=pages.port, health=health, ready=announce)
         )
     until_stopped(*services)
+
+
+def _announce_calls(address: str) -> None:
+    click.echo(f"Listening for SIPREC calls on {address}, by UDP and TCP.")

@@ -8,10 +8,6 @@ from assistant.conversation.core.limits import MAX_RECORDING_SECONDS
 from assistant.desk.checking import Checker
 from assistant.desk.error_logging import describe
 from assistant.readback.call import Call
-from assistant.readback.talk.sorting import without_a_model
-from assistant.talk_model import installation
-from phrasebook.italian import dictionary
-from phrasebook.user_input import InputError
 
 log = logging.getLogger(__name__)
 
@@ -23,23 +19,6 @@ class Hearing:
     audio: Path | None = None
     call: Call | None = None
     too_long: bool = False
-
-
-def warm(*checkers: Checker) -> bool:
-    """Returns false if a speech model is installed, but cannot be used."""
-    dictionary.entry("treno")  # The first unusual word would wait seconds for it.
-    try:
-        if installation.load() is without_a_model:
-            log.warning("all free talk will be queried, until you run `inteso models download %s`", installation.NAME)
-    except InputError as error:
-        log.error("%s", error)
-    try:
-        for checker in checkers:
-            checker.listener.warm()
-    except Exception as error:
-        log.warning("voice notes will be passed on and kept, but not checked: %s", describe(error))
-        return not checkers[0].listener.has_model
-    return True
 
 
 def hear(checker: Checker, audio: Path | None) -> Hearing:

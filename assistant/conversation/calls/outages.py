@@ -11,6 +11,7 @@ from assistant.desk.staff.people import find_person
 from assistant.logbook.queries.people import Person
 from phrasebook.user_input import InputError
 
+_OF_ONE_LINE = (Kind.FEED, Kind.TELEPHONE)
 _STOPPED_AND_BACK = {
     Kind.FEED: (
         "Dagli impianti RTB non arriva nulla: gli allarmi potrebbero non comparire qui.",
@@ -23,6 +24,10 @@ _STOPPED_AND_BACK = {
     Kind.RECORDER: (
         "Non riesco a leggere la cartella «{name}» del registratore: le sue chiamate non vengono verificate.",
         "Leggo di nuovo la cartella «{name}» del registratore.",
+    ),
+    Kind.TELEPHONE: (
+        "Non ricevo più le telefonate: le ripetizioni al telefono non vengono verificate.",
+        "Ricevo di nuovo le telefonate.",
     ),
     Kind.AUDIO: (
         "Il riconoscimento dei vocali è fermo o in ritardo: scrivi i messaggi, o usa il telefono di servizio.",
@@ -39,21 +44,21 @@ _STOPPED_AND_BACK = {
 def announce(desk: Desk, part: Part) -> None:
     """It is not stored, since after a restart it would be stale."""
     desk.parts[part.kind, part.name] = part
-    people = alerts.on_watch(desk.on(part.name)) if part.kind == Kind.FEED else _on_duty(desk)
+    people = alerts.on_watch(desk.on(part.name)) if part.kind in _OF_ONE_LINE else _on_duty(desk)
     for person in dict.fromkeys([*people, *_administrator(desk)]):
         desk.tell(person.id, _worded(desk, part), stored=False)
 
 
 def current(desk: Desk, concerns: Callable[[str], bool]) -> list[str]:
-    """What is still down. `concerns` picks the lines whose feeds are meant."""
+    """What is still down. `concerns` picks the lines whose feeds and telephones are meant."""
     down = (part for part in desk.parts.values() if not part.up)
-    return [_worded(desk, part) for part in down if part.kind != Kind.FEED or concerns(part.name)]
+    return [_worded(desk, part) for part in down if part.kind not in _OF_ONE_LINE or concerns(part.name)]
 
 
 def _worded(desk: Desk, part: Part) -> str:
     stopped, back = (text.format(name=part.name) for text in _STOPPED_AND_BACK[part.kind])
     text = f"{back if part.up else f'⚠️ {stopped}'} ({timing.said_when(part.since)})"
-    return alerts.with_line(desk.on(part.name), text) if part.kind == Kind.FEED else text
+    return alerts.with_line(desk.on(part.name), text) if part.kind in _OF_ONE_LINE else text
 
 
 def _on_duty(desk: Desk) -> list[Person]:

@@ -40,10 +40,13 @@ class Decoder:
     def __init__(self, model: AcousticModel, search: Search, weights: Weights) -> None:
         self._model, self._search, self._weights = model, search, weights
 
-    def decode(self, samples: Samples, segments: Sequence[Segment]) -> list[DecodedSegment]:
+    def decode(
+        self, samples: Samples, segments: Sequence[Segment], lead_in: Emissions | None = None
+    ) -> list[DecodedSegment]:
+        """`lead_in` is of the channel's speech just before these segments, if that was decoded earlier."""
         decoded: list[DecodedSegment] = []
         for passage in _passages(segments):
-            lead_in = decoded[-1].emissions if decoded else None
+            lead_in = decoded[-1].emissions if decoded else lead_in
             decoded += self._passage([self._analysed(samples, segment) for segment in passage], lead_in)
         return decoded
 

@@ -68,12 +68,17 @@ def call_name(path: Path) -> str:
     return LEG.sub("", path.stem) if path.suffix.lower() in AUDIO_SUFFIXES else path.stem
 
 
+def train_of_functional_number(number: str) -> str | None:
+    functional = _FUNCTIONAL_NUMBER.fullmatch(number)
+    return (functional[1].lstrip("0") or None) if functional else None
+
+
 def _train(given: Mapping[str, str]) -> str | None:
     """Any other number that calls or is called is a desk's, and names no train."""
     numbers = (given.get(name, "") for name in ("train", "caller", "called"))
     functional = next(filter(None, map(_FUNCTIONAL_NUMBER.fullmatch, numbers)), None)
     if functional and given.get("train") in (None, functional.string):
-        return functional[1].lstrip("0") or None
+        return train_of_functional_number(functional.string)
     if "train" not in given:
         return None
     if not (train := _TRAIN.fullmatch(plain_number(given["train"]))):
