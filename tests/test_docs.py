@@ -9,7 +9,7 @@ import pytest
 
 from assistant import api
 from assistant.cli.main import main
-from assistant.cli.services.config import BotTable, ConfigFile, FeedTable, PagesTable
+from assistant.cli.services.config import BotTable, ConfigFile, FeedTable, PagesTable, TelephoneTable
 from assistant.readback.findings import rules
 from assistant.trackside.duty import catalogue
 
@@ -50,6 +50,10 @@ def test_one_page_gives_a_command_and_all_its_options(names, command):
 def test_every_key_of_the_config_is_documented(prefix, table):
     page = PAGES[ROOT / "docs/operating.md"]
     assert [key for key in table.model_fields if f"`{prefix}{key}`" not in page and f"[{key}]" not in page] == []
+
+
+def test_every_key_of_the_telephone_is_documented():
+    assert [key for key in TelephoneTable.model_fields if f"`{key}`" not in PAGES[ROOT / "docs/telephone.md"]] == []
 
 
 def test_every_environment_variable_is_documented():

@@ -15,11 +15,11 @@ from phrasebook.user_input import InputError
 
 MIN_FREE_BYTES = 500_000_000
 
-_SAMPLE = Path(str(files("recordings"))) / "notes" / "order.ogg"
+SAMPLE_CALL = Path(str(files("recordings"))) / "notes" / "order.ogg"
 
 
 def check_model(engine: str | None, model: Path | None) -> str:
-    call = Checker(engine=engine, model=model).hear(_SAMPLE)
+    call = Checker(engine=engine, model=model).hear(SAMPLE_CALL)
     if not any(turn.words for turn in call.turns):
         raise InputError(f"{call.model} loads, but hears no words in a sample call; replace it, or try another --model")
     return f"{call.model} ({call.engine}) loads, and hears a sample call"

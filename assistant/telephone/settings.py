@@ -35,7 +35,7 @@ class RecorderSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", str_strip_whitespace=True)
 
     listen: str = f"127.0.0.1:{SIP_PORT}"
-    allow: tuple[IPv4Network | IPv6Network, ...] = Field((IPv4Network("127.0.0.1"),), min_length=1)
+    allow: tuple[IPv4Network | IPv6Network, ...] = Field(default=(IPv4Network("127.0.0.1"),), min_length=1)
     advertise: IPvAnyAddress | None = None
     """The address at which the telephone system reaches this machine, if that is not the one in `listen`."""
     rtp_ports: tuple[_Port, _Port] = (20_000, 20_999)

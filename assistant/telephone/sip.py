@@ -56,8 +56,14 @@ class _Transport(SipTransport):
 
 
 @dataclass
-class _Udp(_Transport, UdpSipTransport):
-    pass
+class _Udp(_Transport, UdpSipTransport, asyncio.DatagramProtocol):
+    async def start(self) -> None:
+        """The library's own protocol class fails an assertion on Python 3.11."""
+        loop = asyncio.get_running_loop()
+        self._udp_transport, _ = await loop.create_datagram_endpoint(lambda: self, self.local_addr)
+
+    def datagram_received(self, data: bytes, addr: Peer) -> None:
+        self._dispatch(data, addr[:2])
 
 
 @dataclass
@@ -66,7 +72,7 @@ class _Tcp(_Transport, TcpSipTransport):
 
     async def _handle_connection(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         peer = writer.get_extra_info("peername")
-        with suppress(TimeoutError):
+        with suppress(TimeoutError, asyncio.CancelledError):  # Python 3.11 logs a handler that is cancelled at exit.
             async with asyncio.timeout(None if peer and self.allows(peer[0]) else STRANGER_SECONDS):
                 await super()._handle_connection(reader, writer)
 

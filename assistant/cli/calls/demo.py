@@ -7,6 +7,7 @@ import sys
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from tempfile import mkdtemp
@@ -14,6 +15,7 @@ from tempfile import mkdtemp
 import click
 
 from assistant.cli.calls.demo_fortnight import invent_fortnight
+from assistant.cli.calls.demo_telephone import run_demo_telephone
 from assistant.cli.calls.verdicts import show_report
 from assistant.cli.records.trace import print_story
 from assistant.cli.shared import batch, common
@@ -22,10 +24,12 @@ from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.alarms.train_history import is_flagged, trace
 from assistant.desk.audit.evidence import write_report
 from assistant.desk.checking import Checker
+from assistant.desk.health import Health
 from assistant.desk.intake.batch import check_all
 from assistant.desk.intake.call_logging import CallRecorder, file_key
 from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.people import invite
+from assistant.desk.telephone.board import Board
 from assistant.logbook.queries.calls import Circumstances
 from assistant.logbook.queries.people import Role
 from assistant.logbook.store import Logbook
@@ -36,6 +40,7 @@ from assistant.trackside.simulator import DEFAULT_START, simulate
 from phrasebook.user_input import InputError
 
 RECORDINGS = Path(str(files("recordings")))
+LIVE_CALL = "wrong-side.ogg"
 SCENARIO, TRAIN = "selective-alarm", "3712"
 
 # Each call, with the hour and minute at which it is logged on the simulator's day.
@@ -141,8 +146,11 @@ def surprises(reports: Mapping[str, Report]) -> Iterator[str]:
 def _serve(home: Path, lines: Lines, port: int, code: str) -> None:
     def announce(address: str) -> None:
         click.echo(f"\nOpen {address} and sign in with the code {code}. Ctrl-C stops.")
+        click.echo("On the page «Banco», watch a wrong readback being caught on the telephone.")
 
-    until_stopped(lambda stop: serve_pages(home, lines, stop, port=port, invented=True, ready=announce))
+    board, health = Board(), Health()
+    pages = partial(serve_pages, home, lines, port=port, health=health, board=board, invented=True, ready=announce)
+    until_stopped(pages, partial(run_demo_telephone, home, lines, RECORDINGS / "calls" / LIVE_CALL, board, health))
 
 
 def _heading(text: str, gap: bool = True) -> None:

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from assistant.conversation.core.desk import DISPATCHERS, Desk
+from assistant.conversation.core.desk import DISPATCHERS, LINE, Desk
 from assistant.conversation.core.limits import MAX_COMMAND_BYTES, MAX_LISTED
+from assistant.conversation.core.memory import Memory
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.logbook.queries.people import Person, Role, everyone, lines_of
 from assistant.logbook.queries.search import name_words
+from assistant.logbook.store import Logbook
 from phrasebook.italian.tokens import Word
 
 EVERY_LINE = "tutte"
@@ -25,6 +27,14 @@ def held_by(desk: Desk, person: int) -> list[str]:
 def listed_for(desk: Desk, person: int) -> list[str]:
     """Those that the staff list gives them, and that are served here."""
     return [found[0] for name in lines_of(desk.logbook, person) if len(found := _matching(desk, name)) == 1]
+
+
+def own_lines(logbook: Logbook, person: Person, served: Sequence[str]) -> list[str] | None:
+    """The lines that a dispatcher holds in the bot or has on the staff list. None, if neither, stands for all."""
+    keys = [key for key, holder in Memory(logbook, "bot").holder.items() if holder == person.id]
+    listed = [found[0] if len(found := _among(served, name)) == 1 else name for name in lines_of(logbook, person.id)]
+    own = dict.fromkeys([*(name for name in served if f"{LINE}:{name}" in keys), *listed])
+    return list(own) if own and person.role in DISPATCHERS else None
 
 
 def undecided(desk: Desk) -> list[Person]:
@@ -47,7 +57,11 @@ def named(desk: Desk, words: str) -> list[str]:
 
 
 def _matching(desk: Desk, words: str) -> list[str]:
-    wanted, names = " ".join(name_words(words)), {name: " ".join(name_words(name)) for name in desk.lines.names}
+    return _among(desk.lines.names, words)
+
+
+def _among(served: Sequence[str], words: str) -> list[str]:
+    wanted, names = " ".join(name_words(words)), {name: " ".join(name_words(name)) for name in served}
     exact = [name for name, key in names.items() if key == wanted]
     return exact or [name for name, key in names.items() if wanted and f" {wanted}" in f" {key}"]
 

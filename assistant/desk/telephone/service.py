@@ -13,6 +13,7 @@ from uuid import uuid4
 
 from assistant.desk.error_logging import describe
 from assistant.desk.health import Health, Kind
+from assistant.desk.install_checks import SAMPLE_CALL
 from assistant.desk.intake.lines import Lines
 from assistant.desk.preloading import warm
 from assistant.desk.telephone.board import Board, Stage
@@ -22,6 +23,7 @@ from assistant.logbook.errors import LogbookError
 from assistant.telephone import journal
 from assistant.telephone.process import Job, Status, run_recorder
 from assistant.telephone.settings import Telephone
+from phrasebook.user_input import InputError
 
 log = logging.getLogger(__name__)
 
@@ -120,10 +122,16 @@ class _Service:
                 task.cancel()
 
     async def _warm(self) -> None:
-        works = await asyncio.wrap_future(self._ended.submit(warm, *self._lines.checkers))
-        self._health.model_failed |= not (works and self._lines.unnamed.listener.has_model)
+        self._health.model_failed |= not await asyncio.wrap_future(self._ended.submit(self._rehearse))
         gc.freeze()  # Searching the phrasebooks and the model for garbage would stall calls.
         self._is_warm.set()
+
+    def _rehearse(self) -> bool:
+        """The first recognition takes seconds longer than the others, so it is of a sample. Says whether it worked."""
+        try:
+            return warm(*self._lines.checkers) and bool(self._lines.checkers[0].check_file(SAMPLE_CALL))
+        except InputError:
+            return False
 
     async def _follow(self, path: Path) -> None:
         """A journal that cannot be dealt with is left where it is, for the next start."""
