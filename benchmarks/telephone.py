@@ -161,10 +161,10 @@ def _tell_verdicts(name: str, calls: Sequence[Played], verdicts: dict[Path, str]
 def load(count: int) -> None:
     """Calls of two G.711 streams, all at once, while recognition does what it can."""
     order, readback = (read_samples(NOTES / f"{name}.ogg") for name in ("order", "wrong-readback"))
-    streams = np.stack([np.pad(order, (0, len(readback))), np.pad(readback, (len(order), 0))])
+    streams = np.tile(np.stack([np.pad(order, (0, len(readback))), np.pad(readback, (len(order), 0))]), 2)
 
     async def together(to: Address) -> int:
-        return sum(await asyncio.gather(*(dial(streams, to, Dial("PCMA", hold=30)) for _ in range(count))))
+        return sum(await asyncio.gather(*(dial(streams, to, Dial("PCMA")) for _ in range(count))))
 
     with TemporaryDirectory() as folder, Logbook.open(home := Path(folder), create=True) as logbook:
         with service(home, [LINE]) as addresses:

@@ -47,7 +47,7 @@ class Dial:
     jitter: float = 0.0
     """In seconds: the most by which a packet is delayed."""
     hold: float = 0.0
-    """The seconds of silence that are sent before hanging up."""
+    """The seconds for which the line stays open afterwards, with no packets, as with silence suppression."""
     speed: float = 1.0
     seed: int | None = None
 
@@ -63,12 +63,13 @@ def streams_of(recording: Path) -> Samples:
     channels = np.concatenate(list(Recording(*legs_of(recording)).blocks()), axis=1)
     if len(channels) <= siprec.MAX_STREAMS and apart(without_echoes(channels)):
         return channels
-    return mixed(channels)[None]
+    mono = mixed(channels)[None]
+    return mono / np.float32(max(1.0, float(np.abs(mono).max())))
 
 
 def packets_of(channels: Samples, how: Dial) -> list[Sending]:
     """In the order in which they are sent."""
-    rng, channels = Random(how.seed), np.pad(channels, ((0, 0), (0, round(how.hold * RATE))))
+    rng = Random(how.seed)
     return sorted(one for stream, sound in enumerate(channels) for one in _packets(sound, stream, how, rng))
 
 
@@ -93,6 +94,7 @@ async def dial(channels: Samples, to: Address, how: Dial, on_answer: Callable[[]
         on_answer()
         try:
             await call.play(packets, targets, how.speed)
+            await asyncio.sleep(how.hold / how.speed)
         finally:
             await call.hang_up()
     except TimeoutError:

@@ -70,7 +70,7 @@ class Stream:
         self._audio: list[_Audio] = []
         self._sources: list[_Source] = []
         self._by_ssrc: dict[int, _Source] = {}
-        self._latest: _Mark | None = None
+        self._latest = _Mark(0, 0, 0, 0.0)
         self._offered = False
 
     @property
@@ -116,7 +116,7 @@ class Stream:
         return bool(source and _signed(packet.timestamp - source.latest.timestamp, 32) == step * len(packet.payload))
 
     def _new_source(self, packet: RtpPacket, arrival: float) -> _Source:
-        position = self._by_arrival(self._latest, arrival) if self._latest else round(arrival * CLOCK_RATE)
+        position = self._by_arrival(self._latest, arrival)
         mark = _Mark(packet.sequence_number, packet.timestamp, position, arrival)
         self._sources.append(source := _Source(len(self._sources), mark, self._offered))
         self._by_ssrc.pop(packet.ssrc, None)
@@ -137,7 +137,8 @@ class Stream:
         return latest.position + ticks if follows else self._by_arrival(latest, arrival)
 
     def _by_arrival(self, latest: _Mark, arrival: float) -> int:
-        position, end = latest.position + round((arrival - latest.arrival) * CLOCK_RATE), self._audio[-1].end
+        position = latest.position + round((arrival - latest.arrival) * CLOCK_RATE)
+        end = self._audio[-1].end if self._audio else 0
         return position if position > end + JITTER * CLOCK_RATE else end
 
     def samples(self, first: int, last: int) -> Samples:
