@@ -38,6 +38,9 @@ class Logbook:
 
     def __init__(self, path: Path, wait: float = LOCK_WAIT_SECONDS) -> None:
         self.path, self.home, self._wait = path, path.parent, wait
+        self.reviews_blind = False
+        """Set it when the reader is a trainer: see `queries.blinding`."""
+        self._writing = False
         with explained(path):
             self.connection = sqlite3.connect(_address(path), timeout=wait, isolation_level=None, uri=True)
             # Bytes that are not UTF-8 must reach `verify`, which names their entry.
@@ -97,6 +100,11 @@ class Logbook:
         self._wait = seconds
         self.connection.execute(f"PRAGMA busy_timeout = {seconds * 1000:.0f}")
 
+    @property
+    def withholds(self) -> bool:
+        """Whether queries now keep sealed verdicts back. What is logged is always worked out from the whole record."""
+        return self.reviews_blind and not self._writing
+
     def close(self) -> None:
         self.connection.close()
 
@@ -109,7 +117,7 @@ class Logbook:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """All or nothing, one writer at a time, and on disk when the outermost block ends. Blocks nest."""
-        with explained(self.path):
+        with explained(self.path), self._as_writer():
             if self.connection.in_transaction:
                 yield from self._savepoint()
                 return
@@ -120,6 +128,14 @@ class Logbook:
                     self.connection.commit()
                 finally:
                     self.connection.rollback()
+
+    @contextmanager
+    def _as_writer(self) -> Iterator[None]:
+        before, self._writing = self._writing, True
+        try:
+            yield
+        finally:
+            self._writing = before
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:

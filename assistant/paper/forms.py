@@ -26,7 +26,15 @@ class Line:
     inferred: bool = False
 
 
-def render_form(exchange: Exchange, procedure: Procedure) -> str:
+@dataclass(frozen=True, slots=True)
+class Ruling:
+    """Who gave another verdict than the machine's, and why. With no trainer, it was a party to the call."""
+
+    trainer: str | None
+    reason: str
+
+
+def render_form(exchange: Exchange, procedure: Procedure, ruling: Ruling | None = None) -> str:
     """A page of HTML that needs no other file and runs no script."""
     pen = Pen(exchange)
     layout = next((name for tag, name in LAYOUTS.items() if tag in procedure.tags), "form.html")
@@ -35,6 +43,7 @@ def render_form(exchange: Exchange, procedure: Procedure) -> str:
     return environment.get_template(f"forms/{layout}").render(
         exchange=exchange,
         procedure=procedure,
+        ruling=ruling,
         pen=pen,
         lines=lines,
         answer=[mark for clause in answer for mark in Filling(pen, procedure, clause).marks()],

@@ -2,17 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time
 
 from assistant.paper.environment import environment
 from assistant.trackside.events import Transit
 
 FORM_COLUMNS = {"form-m3": "M3", "form-m40": "M 40", "form-m40dl": "M 40 DL", "form-m40telec": "M 40 TELEC"}
 """The Riepilogo's columns, by the phrasebook's tag."""
+WITHHELD = "esito riservato fino alla revisione a campione"
+
+Period = tuple[date | None, date | None]
 
 
 @dataclass(frozen=True, slots=True)
 class AlarmSheet:
+    number: int
     at: datetime
     transit: Transit
     vehicles: Sequence[str | None]
@@ -32,22 +36,24 @@ class Outage:
 
 @dataclass(frozen=True, slots=True)
 class Message:
-    """One exchange, as a register lists it."""
+    """One exchange, or a call with no procedure, as a register lists it."""
 
     day: date
-    at: datetime | None
-    procedure: str
+    at: time | None
+    procedure: str | None
     text: str
-    number: str | None
-    sender: str | None
-    seat: str | None
-    receiver: str | None
-    receiver_number: str | None
-    form: str | None
+    number: str | None = None
+    sender: str | None = None
+    station: str | None = None
+    receiver: str | None = None
+    receiver_number: str | None = None
+    received: time | None = None
+    form: str | None = None
     """Its column in the Riepilogo."""
-    fault: str | None
-    """Its verdict in Italian, unless that is complete."""
+    fault: str | None = None
+    """Its verdict in Italian, unless that is complete or withheld."""
     withdrawn: bool = False
+    withheld: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,14 +67,21 @@ class Pilotage:
 
 
 def m125(
-    detector: str, km: str | None, seat: str | None, sheets: Sequence[AlarmSheet], outages: Sequence[Outage]
+    detector: str,
+    km: str | None,
+    seat: str | None,
+    sheets: Sequence[AlarmSheet],
+    outages: Sequence[Outage],
+    period: Period,
 ) -> str:
     template = environment.get_template("registers/m125.html")
-    return template.render(detector=detector, km=km, seat=seat, sheets=sheets, outages=outages)
+    return template.render(detector=detector, km=km, seat=seat, sheets=sheets, outages=outages, period=period)
 
 
-def m100b(lines: Sequence[str], messages: Sequence[Message]) -> str:
-    return environment.get_template("registers/m100b.html").render(lines=lines, messages=messages)
+def m100b(lines: Sequence[str], messages: Sequence[Message], period: Period, bare_calls: int) -> str:
+    return environment.get_template("registers/m100b.html").render(
+        lines=lines, messages=messages, period=period, bare_calls=bare_calls, withheld=WITHHELD
+    )
 
 
 def riepilogo(
@@ -76,8 +89,8 @@ def riepilogo(
 ) -> str:
     delivered: dict[str, list[str]] = {}
     for message in messages:
-        if message.form and not message.fault and not message.withdrawn:
-            delivered.setdefault(message.seat or "", []).append(message.form)
+        if message.form and not (message.fault or message.withdrawn or message.withheld):
+            delivered.setdefault(message.station or "", []).append(message.form)
     return environment.get_template("registers/riepilogo.html").render(
         train=train,
         day=day,
@@ -86,4 +99,5 @@ def riepilogo(
         delivered=delivered,
         messages=messages,
         pilotages=pilotages,
+        withheld=WITHHELD,
     )

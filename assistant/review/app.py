@@ -14,10 +14,12 @@ from starlette.types import ASGIApp
 from assistant.review.pages import (
     account,
     call,
+    corrections,
     decisions,
     export_check,
     health,
     people,
+    person_record,
     queue,
     registers,
     sample,
@@ -28,13 +30,16 @@ from assistant.review.pages import (
 )
 from assistant.review.policy import with_headers
 from assistant.review.site import Site, render
+from assistant.review.visit import SessionEndedError
 from phrasebook.user_input import InputError
 
 PAGES = (
     sign_in,
     account,
+    person_record,
     queue,
     call,
+    corrections,
     decisions,
     sample,
     people,
@@ -51,7 +56,7 @@ _REFUSALS = {
     401: ("Accesso richiesto", "La sessione è scaduta o non è mai stata aperta."),
     403: ("Operazione non consentita", ""),
     404: ("Non trovato", "Questa pagina non esiste, oppure riguarda qualcosa che non puoi vedere."),
-    409: ("La chiamata è cambiata", ""),
+    409: ("Non si può fare ora", ""),
     413: ("Troppo grande", ""),
     429: ("Troppe richieste", ""),
     500: ("Qualcosa non ha funzionato", "L'operazione non è riuscita. Avvisa chi gestisce Inteso."),
@@ -70,6 +75,8 @@ def make_app(site: Site) -> ASGIApp:
 
 
 def _refuse(request: Request, error: Exception) -> Response:
+    if isinstance(error, SessionEndedError):
+        return sign_in.form_page(request, 401, unsent=error.unsent)
     status, detail, headers = 400 if isinstance(error, ClientDisconnect) else 500, None, None
     if isinstance(error, HTTPException):
         status, headers = error.status_code, error.headers
@@ -79,6 +86,13 @@ def _refuse(request: Request, error: Exception) -> Response:
     if status == HTTPStatus.SEE_OTHER:
         return Response(status_code=status, headers=headers)
     title, usual = _REFUSALS.get(status, _REFUSALS[400])
-    page = render(request, "refusal.html", status, title=title, message=detail or usual)
+    page = render(
+        request,
+        "refusal.html",
+        status,
+        title=title,
+        message=detail or usual,
+        unsent=getattr(request.state, "unsent", None),
+    )
     page.headers.update(headers or {})
     return page

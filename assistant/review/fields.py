@@ -1,12 +1,15 @@
 """The values that addresses and forms may carry."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Literal
 from urllib.parse import urlencode
 
 from pydantic import BaseModel, Field
 
 from assistant.logbook.queries.exchanges import Filter
+from assistant.logbook.queries.measures import Measure, Result
+from assistant.logbook.tables.fault_attribution import Post
+from assistant.readback.report import Verdict
 from assistant.trackside.events import YEARS
 
 MAX_FIELD_LENGTH = 500
@@ -14,6 +17,7 @@ MAX_FIELD_LENGTH = 500
 Number = Annotated[int, Field(ge=1, lt=2**53)]
 Day = Annotated[date, Field(ge=date(YEARS[0], 1, 1), le=date(YEARS[-1], 12, 31))]
 Page = Annotated[int, Field(ge=1, le=10**6)]
+Minutes = Annotated[int, Field(ge=-1, le=10**6)]
 Text = Annotated[str, Field(max_length=MAX_FIELD_LENGTH)]
 
 
@@ -35,3 +39,21 @@ class Period(Query):
     @property
     def filter(self) -> Filter:
         return Filter(since=self.since, until=self.until, line=self.line)
+
+
+class Counted(Query):
+    """What narrows a list to the exchanges that a figure counts. Each field is the `Filter`'s of that name."""
+
+    procedure: Text | None = None
+    verdict: Verdict | None = None
+    post: Post | None = None
+    sent: bool | None = None
+    fault: Literal["mismatch", "missing", "unanswered", "bare", "finding", "ruled"] | None = None
+    item: Text | None = None
+    measure: Measure | None = None
+    result: Result | None = None
+    notice_over: Minutes | None = None
+    notice_within: Minutes | None = None
+    sample: Number | None = None
+    sampled: bool | None = None
+    sealed: bool | None = None

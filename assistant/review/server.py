@@ -43,7 +43,7 @@ async def serve_pages(
     # Waiting for a lock or a migration must not hold up the event loop.
     await asyncio.to_thread(lambda: Logbook.open(home, create=True).close())
     # An open connection spares each request's own from tidying the write-ahead log as it closes.
-    with _listen(host, port) as listener, Logbook.open(home, create=True):
+    with _listen(host, port) as listener, Logbook.open(home, create=True) as logbook:
         uploads = Uploads(home, lines)
         config = uvicorn.Config(
             make_app(Site(home, lines, uploads, health or Health(), invented)),
@@ -58,6 +58,7 @@ async def serve_pages(
         server = _Server(config)
         serving, stopping = asyncio.create_task(server.serve([listener])), asyncio.create_task(stop.wait())
         try:
+            uploads.resume(logbook)
             ready(f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
             await asyncio.wait([serving, stopping], return_when=asyncio.FIRST_COMPLETED)
         finally:

@@ -1,12 +1,13 @@
 """What every page shares: the home, the lines, the templates, and the addresses that they link to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from jinja2 import PackageLoader
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
+from assistant.desk.audit.accuracy import interval
 from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
 from assistant.desk.intake.uploads import Uploads
@@ -14,6 +15,7 @@ from assistant.desk.staff.access import may_review, sees_all
 from assistant.logbook import clock
 from assistant.paper.italian import glossary
 from assistant.paper.offline_report import record_environment
+from assistant.review.double_clicks import DoubleClicks
 from assistant.trackside.events import service_day
 
 
@@ -25,6 +27,7 @@ class Site:
     health: Health
     invented: bool = False
     """The demo's pages say that nothing on them is real."""
+    double_clicks: DoubleClicks = field(default_factory=DoubleClicks)
 
 
 def site_of(request: Request) -> Site:
@@ -53,10 +56,11 @@ class Links:
 
 _environment = record_environment(PackageLoader("assistant.review"))
 _environment.filters["paired"] = lambda names: [(name, name) for name in names]  # options that show their own value
+_environment.globals["interval"] = interval
 
 
 def render(request: Request, template: str, status: int = 200, **context: object) -> HTMLResponse:
-    """A signed-in request has `state.viewer`, `state.has_password` and `state.form_token`."""
+    """A signed-in request has `state.viewer`, `state.has_password`, `state.form_token` and `state.as_of`."""
     viewer = getattr(request.state, "viewer", None)
     shared = {
         "links": Links(),
@@ -70,5 +74,6 @@ def render(request: Request, template: str, status: int = 200, **context: object
         "has_password": getattr(request.state, "has_password", None),
         "today": service_day(clock.now()),
         "form_token": getattr(request.state, "form_token", None),
+        "as_of": getattr(request.state, "as_of", None),
     }
     return HTMLResponse(_environment.get_template(template).render(shared | context), status)

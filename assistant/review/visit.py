@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 from urllib.parse import urlencode
 
@@ -20,13 +21,27 @@ from assistant.desk.staff.sessions import form_token, session_holder
 from assistant.logbook.queries.people import Person
 from assistant.logbook.queries.tallies import logged_lines
 from assistant.logbook.store import Logbook
-from assistant.paper.italian import glossary
+from assistant.paper.italian import day, glossary
+from assistant.review.fields import Number
 from assistant.review.policy import read_form
 from assistant.review.site import Site, render, site_of
+from assistant.review.unsent_form import UnsentForm
 
 COOKIE = "inteso_session"
 
 _Model = TypeVar("_Model", bound=BaseModel)
+
+
+class SessionEndedError(HTTPException):
+    """The form is carried through the sign-in, to be sent again."""
+
+    def __init__(self, unsent: UnsentForm) -> None:
+        super().__init__(401)
+        self.unsent = unsent
+
+
+class _Shown(BaseModel):
+    as_of: Number | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +60,7 @@ class Visit:
 
     def checked(self, model: type[_Model], values: Mapping[str, object]) -> _Model:
         try:
-            return model.model_validate(values)
+            asked = model.model_validate(values)
         except ValidationError as error:
             problem = error.errors()[0]
             if (field := str(problem["loc"][0])) in self.request.path_params:
@@ -53,10 +68,23 @@ class Visit:
             fault = "va compilato" if problem["type"] == "missing" else "ha un valore non valido"
             label = glossary()["field"].get(field)
             raise HTTPException(400, label and f"Il campo «{label}» {fault}. Torna indietro e controllalo.") from error
+        since, until = getattr(asked, "since", None), getattr(asked, "until", None)
+        if since and until and since > until:
+            raise HTTPException(400, f"Le date sono invertite: «Dal» ({day(since)}) viene dopo «Al» ({day(until)}).")
+        return asked
+
+    @property
+    def as_of(self) -> int | None:
+        """The logbook's last entry when the form was shown. Its sender has seen nothing later."""
+        return self.asked(_Shown).as_of
 
     def line_names(self) -> list[str]:
         """Those of the logbook too, whose files this server may not have."""
         return sorted({*self.site.lines.names, *logged_lines(self.logbook)})
+
+    def require_line(self, line: str | None) -> None:
+        if line and line not in self.line_names():
+            raise HTTPException(404, f"Nel registro non ci sono chiamate della linea «{line}». Controlla il nome.")
 
     def page(self, template: str, status: int = 200, **context: object) -> HTMLResponse:
         return render(self.request, template, status, **context)
@@ -64,6 +92,23 @@ class Visit:
 
 def go_to(address: str) -> RedirectResponse:
     return RedirectResponse(address, 303)
+
+
+def let_in(request: Request, logbook: Logbook, viewer: Person, token: str) -> None:
+    logbook.reviews_blind = may_review(viewer)
+    state = request.state
+    state.viewer, state.form_token, state.has_password = viewer, form_token(token), has_password(logbook, viewer)
+    state.as_of, _ = logbook.head()
+
+
+def _turned_away(request: Request, unsent: UnsentForm | None, *, to_sign_in: bool) -> HTTPException:
+    if to_sign_in:
+        query = request.url.query
+        wanted = urlencode({"next": request.url.path + (query and f"?{query}")})
+        return HTTPException(303, headers={"Location": f"/sign-in?{wanted}"})
+    if unsent:
+        return SessionEndedError(unsent)
+    return HTTPException(401)
 
 
 def guarded(
@@ -75,18 +120,13 @@ def guarded(
     is_page: bool = True,
     file_bytes: int = 0,
 ) -> Route:
-    """The handler runs in a worker thread, with a connection of its own. A body is read only for someone let in."""
+    """The handler runs in a worker thread, with a connection of its own. A file is read only for someone let in."""
 
-    def admit(request: Request, logbook: Logbook) -> Person:
+    def admit(request: Request, logbook: Logbook, unsent: UnsentForm | None = None) -> Person:
         token = request.cookies.get(COOKIE, "")
         if not (viewer := session_holder(logbook, token)):
-            if method == "GET" and is_page:
-                query = request.url.query
-                wanted = urlencode({"next": request.url.path + (query and f"?{query}")})
-                raise HTTPException(303, headers={"Location": f"/sign-in?{wanted}"})
-            raise HTTPException(401)
-        request.state.viewer, request.state.form_token = viewer, form_token(token)
-        request.state.has_password = has_password(logbook, viewer)
+            raise _turned_away(request, unsent, to_sign_in=method == "GET" and is_page)
+        let_in(request, logbook, viewer, token)
         if only and not only(viewer):
             raise HTTPException(403, f"Solo un istruttore {'' if only is may_review else 'o un ispettore '}può farlo.")
         return viewer
@@ -98,16 +138,22 @@ def guarded(
     def serve(request: Request, form: FormData) -> Response:
         site = site_of(request)
         with Logbook.open(site.home) as logbook:
-            viewer = admit(request, logbook)
-            expected = request.state.form_token.encode()
-            if method == "POST" and not secrets.compare_digest(str(form.get("token")).encode(), expected):
+            unsent = request.state.unsent = UnsentForm.of(request.url.path, form) if form else None
+            viewer = admit(request, logbook, unsent)
+            handle, token = partial(handler, Visit(request, site, logbook, viewer, form)), request.state.form_token
+            if method == "GET":
+                return handle()
+            if not secrets.compare_digest(str(form.get("token")).encode(), token.encode()):
+                if unsent:  # They have signed in again in another tab.
+                    return render(request, "unsent.html", 403, unsent=unsent)
                 raise HTTPException(403, "Il modulo è scaduto. Ricarica la pagina e riprova.")
-            return handler(Visit(request, site, logbook, viewer, form))
+            return handle() if file_bytes else site.double_clicks.once(token, request.url.path, form, handle)
 
     async def endpoint(request: Request) -> Response:
         form = FormData()
         if method == "POST":
-            await run_in_threadpool(knock, request)
+            if file_bytes:
+                await run_in_threadpool(knock, request)
             form = await read_form(request, file_bytes)
         try:
             return await run_in_threadpool(serve, request, form)

@@ -103,7 +103,7 @@ def test_between_two_dispatchers_no_driver_is_charged(logbook):
     turns = (Turn.typed(DCO, "tre"), Turn.typed(Speaker.DM, "due"))
     call = log_call(logbook, Report(Call("a.txt", turns), (faulty,)))
     assert charged(logbook, call) == (set(), set())
-    assert faultless_by_person(logbook, Filter(), Post.DRIVER) == {None: (1, Share(0, 0))}
+    assert faultless_by_person(logbook, Filter(post=Post.DRIVER)) == {None: (1, Share(0, 0))}
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,8 @@ WHO_MAY = {
                  /calls/{call}/comments /calls/{call}/correction /calls/{call}/parties /calls/{call}/sample-review
                  /calls/{call}/exchanges/{position}/review /people /people/{person}/invitation /people/{person}/number
                  /people/{person}/calls /people/{person}/drills /people/{person}/drills/{drill}/withdrawal
-                 /people/{person}/revocation""",
+                 /people/{person}/revocation /people/{person}/reinstatement /people/{person}/identity
+                 /calls/{call}/details /registers/pilotage/{entry}/withdrawal""",
 }
 
 

@@ -8,16 +8,26 @@ from typing import Any
 
 import click
 
-from assistant.cli.shared.common import Command, home_option, json_option, print_json, printable
+from assistant.cli.shared.common import Command, complain, home_option, json_option, print_json, printable
 from assistant.desk.alarms.cases import Case, load_case
 from assistant.desk.alarms.crosscheck import of_alarm
-from assistant.desk.audit.json_and_csv import alarm_json, csv_lines, exchange_json
+from assistant.desk.audit.json_and_csv import NO_PROCEDURE, alarm_json, csv_lines, listed_json
 from assistant.logbook import clock
+from assistant.logbook.queries.call_lists import find_calls
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.events import find_alarms
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.tallies import logged_lines
+from assistant.logbook.queries.train_days import latest_days
+from assistant.logbook.queries.unmatched_calls import BareCall
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Finding, Verdict
+
+all_calls_option = click.option(
+    "--all-calls",
+    is_flag=True,
+    help="Put the calls with no procedure into JSON and CSV too. Plain text always has them.",
+)
 
 
 def day_option(flag: str, name: str, help: str, *, required: bool = False) -> Callable[[Command], Command]:
@@ -59,24 +69,35 @@ def period_options(command: Command) -> Command:
 @click.option("--drills", "drill", is_flag=True, help="List drills in place of service.")
 @click.option("--alarms", is_flag=True, help="List alarms in place of exchanges.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print a table for a spreadsheet.")
+@all_calls_option
 @json_option
-def log(home: Path, verdict: str | None, alarms: bool, as_csv: bool, as_json: bool, **filters: Any) -> None:
-    """List the logged exchanges, oldest first, in Italian time."""
+def log(
+    home: Path, verdict: str | None, alarms: bool, all_calls: bool, as_csv: bool, as_json: bool, **filters: Any
+) -> None:
+    """List the logged exchanges and the calls with no procedure, oldest first, in Italian time."""
     wanted = Filter(verdict=Verdict(verdict) if verdict else None, **filters)
     if as_csv and as_json:
         raise click.UsageError("give --csv or --json, not both")
     of_alarms = Filter(train=wanted.train, since=wanted.since, until=wanted.until, event=wanted.event)
-    if alarms and (as_csv or wanted != of_alarms):
+    if alarms and (as_csv or all_calls or wanted != of_alarms):
         raise click.UsageError("--alarms takes only --train, --alarm, the dates and --json")
     with Logbook.open(home) as logbook, logbook.snapshot():
+        find = find_calls if all_calls or not (as_csv or as_json) else find_exchanges
         if alarms:
             _list_alarms(logbook, wanted, as_json)
         elif as_csv:
-            for line in csv_lines(find_exchanges(logbook, wanted)):
+            for line in csv_lines(find(logbook, wanted)):
                 click.echo(line.encode(), nl=False)
         else:
-            for logged in find_exchanges(logbook, wanted):
-                print_json(exchange_json(logged)) if as_json else click.echo(printable(_exchange_line(logged)))
+            for one in find(logbook, wanted):
+                if as_json:
+                    print_json(listed_json(one))
+                else:
+                    click.echo(printable(_bare_line(one) if isinstance(one, BareCall) else _exchange_line(one)))
+        if wanted.train and not wanted.drill and not latest_days(logbook, wanted.train, 1):
+            complain(f"no call or event is logged for train {wanted.train}; check its number")
+        if wanted.line and wanted.line not in (lines := logged_lines(logbook)):
+            complain(f"no call is logged on the line {wanted.line!r}; it has {', '.join(map(repr, lines)) or 'none'}")
 
 
 def _list_alarms(logbook: Logbook, wanted: Filter, as_json: bool) -> None:
@@ -94,6 +115,11 @@ def _exchange_line(logged: LoggedExchange) -> str:
     alarm = [f"alarm {logged.link.event}"] if logged.link.event else []
     rules = dict.fromkeys(finding.rule for finding in logged.findings)
     return "  ".join([start, f"{logged.exchange.procedure:<12}", verdict_of(logged), *alarm, *rules])
+
+
+def _bare_line(bare: BareCall) -> str:
+    start = f"{bare.day} {clock.local(bare.circumstances.at):%H:%M}  {bare.call:<8} {','.join(bare.trains) or '-':<6}"
+    return "  ".join([start, NO_PROCEDURE, *dict.fromkeys(finding.rule for finding in bare.report.findings)])
 
 
 def time_of(logged: LoggedExchange) -> str:

@@ -22,6 +22,7 @@ from assistant.desk.intake.recorders.call_lists import may_be_list
 from assistant.desk.intake.recorders.catalogue import Catalogue
 from assistant.desk.intake.recorders.listed_calls import log_listed, on_train
 from assistant.desk.intake.recorders.listing import Listing
+from assistant.logbook import clock
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.queries.search import name_words
 from assistant.logbook.store import Logbook
@@ -67,10 +68,13 @@ def record(
     """Check calls and feeds, and log them. What is already logged is skipped, so running it again resumes."""
     if at and at.year not in YEARS:
         raise click.BadParameter(f"the year must be from {YEARS[0]} to {YEARS[-1]}", param_hint="--at")
+    at = at and at.replace(tzinfo=at.tzinfo or ROME)
+    if at and clock.is_future(at):
+        raise click.BadParameter("that time has not come yet", param_hint="--at")
     line = load_line(line_file) if line_file else None
     catalogue = Catalogue.of(pattern, {})
     with Logbook.open(home, create=True) as logbook:
-        job = _Job(logbook, as_json, at and at.replace(tzinfo=at.tzinfo or ROME), drill, catalogue)
+        job = _Job(logbook, as_json, at, drill, catalogue)
         (feeds, calls), events = feeds_and_calls(paths, batch.tell_skipped), EventRecorder(logbook, line)
         for feed in feeds:
             job.take_feed(events, feed)

@@ -1,5 +1,6 @@
 """`inteso register`."""
 
+import sys
 from datetime import date
 from pathlib import Path
 
@@ -8,10 +9,11 @@ import click
 from assistant.cli.records.log import day_option, period_options
 from assistant.cli.shared.common import PATH, home_option
 from assistant.cli.shared.output_files import write_text
-from assistant.desk.audit import registers
-from assistant.logbook.queries.train_days import latest_days
+from assistant.desk.audit import pilotages, registers
+from assistant.logbook import clock
 from assistant.logbook.store import Logbook
 from assistant.paper.registers import Pilotage
+from assistant.trackside.events import service_day
 from phrasebook.user_input import InputError
 
 output_option = click.option("--output", "-o", type=PATH, help="The HTML file to write. By default, standard output.")
@@ -51,9 +53,7 @@ def m100b(home: Path, since: date | None, until: date | None, output: Path | Non
 def riepilogo(train: str, home: Path, day: date | None, output: Path | None) -> None:
     """The Riepilogo of a train's prescriptions."""
     with Logbook.open(home) as logbook:
-        if not (days := [day] if day else latest_days(logbook, train, 1)):
-            raise InputError(f"no call or event is logged for train {train}; give its day with --date")
-        _write(registers.riepilogo(logbook, train, days[0]), output)
+        _write(registers.riepilogo(logbook, train, day), output)
 
 
 @register.command()
@@ -68,9 +68,28 @@ def pilotage(
     train: str, home: Path, day: date, km: str, between: tuple[str, str], pilot: str, number: str | None
 ) -> None:
     """Log a form L. 249, which then appears in the train's Riepilogo."""
+    if day > service_day(clock.now()):
+        raise click.BadParameter("that day has not come yet", param_hint="--date")
     with Logbook.open(home, create=True) as logbook:
-        entry = registers.record_pilotage(logbook, train, day, Pilotage(km, between, pilot, number))
+        entry = pilotages.record_pilotage(logbook, train, day, Pilotage(km, between, pilot, number))
     click.echo(f"Logged as entry {entry}.")
+
+
+@register.command()
+@click.argument("entry", type=click.IntRange(1, sys.maxsize))
+@home_option
+@click.option("--reason", default="", help="Why, for the logbook.")
+def withdraw_pilotage(entry: int, home: Path, reason: str) -> None:
+    """Take a form L. 249 that was logged by mistake out of the Riepilogo."""
+    with Logbook.open(home) as logbook:
+        if not pilotages.withdraw_pilotage(logbook, entry, reason):
+            latest = [
+                f"{one.entry} (train {one.train}, {one.day})" for one in pilotages.standing_pilotages(logbook)[-10:]
+            ]
+            raise InputError(
+                f"entry {entry} is no form L. 249 that stands; the latest are: {', '.join(latest) or 'none'}"
+            )
+    click.echo(f"Withdrew entry {entry}.")
 
 
 def _write(page: str, output: Path | None) -> None:

@@ -3,23 +3,25 @@
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import click
 
-from assistant.cli.records.log import alarm_line, day_option, finding_line, time_of, verdict_of
+from assistant.cli.records.log import alarm_line, all_calls_option, day_option, finding_line, time_of, verdict_of
 from assistant.cli.shared.common import FLAGGED, home_option, json_option, print_json, printable
 from assistant.desk.alarms import train_history as desk
 from assistant.desk.alarms.cases import Case
 from assistant.desk.alarms.crosscheck import of_alarm
-from assistant.desk.audit.json_and_csv import alarm_json, exchange_json
+from assistant.desk.audit.json_and_csv import NO_PROCEDURE, alarm_json, listed_json
 from assistant.logbook import clock
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.events import LoggedDuty, LoggedEvent
+from assistant.logbook.queries.filters import Filter
 from assistant.logbook.queries.train_days import latest_days
+from assistant.logbook.queries.unmatched_calls import BareCall, bare_calls
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Inspection, Transit, service_day
 from phrasebook.user_input import InputError
@@ -28,40 +30,56 @@ DAYS_SHOWN = 3
 WIDTH = 110
 _MARGIN = " " * 19
 
+Step = desk.Step | BareCall
+
 
 @click.command()
 @click.argument("train")
 @home_option
 @day_option("--date", "day", f"One service day. By default, the train's last {DAYS_SHOWN} in the logbook.")
+@all_calls_option
 @json_option
-def trace(train: str, home: Path, day: date | None, as_json: bool) -> None:
+def trace(train: str, home: Path, day: date | None, all_calls: bool, as_json: bool) -> None:
     """Tell a train's story: alarm, duty, part A, readback, part B, restart."""
+    with_bare = all_calls or not as_json
     with Logbook.open(home) as logbook:
-        steps = desk.trace(logbook, train, [day] if day else latest_days(logbook, train, DAYS_SHOWN))
-    if not steps:
-        raise InputError(f"nothing is logged for train {train}" + (f" on {day}" if day else ""))
+        days = [day] if day else latest_days(logbook, train, DAYS_SHOWN, bare_calls=with_bare)
+        steps = desk.trace(logbook, train, days)
+        bare = list(bare_calls(logbook, Filter(train=train, since=min(days, default=None), until=day)))
+    story = sorted([*steps, *(bare if with_bare else ())], key=_moment)
+    if not story:
+        but = ", but for calls with no procedure; add --all-calls" if bare else ""
+        raise InputError(f"nothing is logged for train {train}" + (f" on {day}" if day else "") + but)
     if as_json:
-        for step in steps:
-            print_json({"step": desk.name_of(step, steps), **_json(step)})
+        for step in story:
+            print_json({"step": _name(step, story), **_json(step)})
     else:
-        print_story(train, steps)
+        print_story(train, story)
     if any(map(desk.is_flagged, steps)):
         sys.exit(FLAGGED)
 
 
-def print_story(train: str, steps: Sequence[desk.Step]) -> None:
-    for day, of_day in groupby(steps, key=lambda step: service_day(desk.moment(step))):
+def print_story(train: str, steps: Sequence[Step]) -> None:
+    for day, of_day in groupby(steps, key=lambda step: service_day(_moment(step))):
         click.secho(printable(f"Train {train}, {day}"), bold=True)
         for step in of_day:
-            when = time_of(step) if isinstance(step, LoggedExchange) else f"{clock.local(desk.moment(step)):%H:%M}"
-            lead = f"{when}  {desk.name_of(step, steps):<12}"
+            when = time_of(step) if isinstance(step, LoggedExchange) else f"{clock.local(_moment(step)):%H:%M}"
+            lead = f"{when}  {_name(step, steps):<12}"
             for text in _lines(step):
                 wrapped = textwrap.fill(printable(text), WIDTH, initial_indent=lead, subsequent_indent=_MARGIN + "  ")
                 click.secho(wrapped, fg="red" if text.startswith("!") else None)
                 lead = _MARGIN
 
 
-def _json(step: desk.Step) -> dict[str, Any]:
+def _moment(step: Step) -> datetime:
+    return step.circumstances.at if isinstance(step, BareCall) else desk.moment(step)
+
+
+def _name(step: Step, story: Sequence[Step]) -> str:
+    return "call" if isinstance(step, BareCall) else desk.name_of(step, [one for one in story if isinstance(one, Case)])
+
+
+def _json(step: Step) -> dict[str, Any]:
     match step:
         case Case():
             return alarm_json(step)
@@ -69,11 +87,11 @@ def _json(step: desk.Step) -> dict[str, Any]:
             return step.event.to_json()
         case LoggedDuty():
             return step.duty.to_json()
-        case LoggedExchange():
-            return exchange_json(step)
+        case LoggedExchange() | BareCall():
+            return listed_json(step)
 
 
-def _lines(step: desk.Step) -> Iterator[str]:
+def _lines(step: Step) -> Iterator[str]:
     match step:
         case Case():
             yield alarm_line(step)
@@ -89,6 +107,10 @@ def _lines(step: desk.Step) -> Iterator[str]:
             yield f"{duty.duty}: {duty.text} ({duty.article})"
         case LoggedExchange():
             yield from _exchange_lines(step)
+        case BareCall():
+            yield f"{NO_PROCEDURE} (call {step.call})"
+            yield from (f"{turn.speaker or 'said'}: {turn.text}" for turn in step.report.call.turns)
+            yield from (f"! {finding_line(finding)}" for finding in step.report.findings)
 
 
 def _exchange_lines(logged: LoggedExchange) -> Iterator[str]:

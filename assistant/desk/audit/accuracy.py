@@ -1,13 +1,14 @@
 """How often the machine was wrong each way, by the reviews that trainers made before they saw its verdict."""
 
-from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from math import sqrt
 from statistics import NormalDist
 
+from assistant.logbook.queries.filters import Filter
+from assistant.logbook.queries.measures import Measure
 from assistant.logbook.queries.samples import BlindReview
-from assistant.logbook.queries.tallies import Share
+from assistant.logbook.queries.tallies import Share, in_samples
+from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import FAILED
 from assistant.readback.report import Verdict
 
@@ -16,35 +17,18 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True, slots=True)
 class Accuracy:
-    reviews: Counter[BlindReview]
+    """Each is the `Measure` of that name."""
 
-    @property
-    def missed(self) -> Share:
-        """Of the exchanges that a trainer found faulty, those that the machine had called complete."""
-        return self._share(lambda one: one.trainer in FAILED, lambda one: one.machine == Verdict.COMPLETE)
+    missed: Share
+    false_alarm: Share
+    wrongly_passed: Share
+    undecided: Share
+    doubted: Share
+    seen_before: Share
 
-    @property
-    def false_alarms(self) -> Share:
-        """Of those that a trainer found complete, those that the machine had called faulty."""
-        return self._share(lambda one: one.trainer == Verdict.COMPLETE, lambda one: one.machine in FAILED)
 
-    @property
-    def wrongly_passed(self) -> Share:
-        """Of those that the machine called complete, those that a trainer found faulty."""
-        return self._share(lambda one: one.machine == Verdict.COMPLETE, lambda one: one.trainer in FAILED)
-
-    @property
-    def undecided(self) -> Share:
-        return self._share(lambda _: True, lambda one: one.machine == Verdict.UNCERTAIN)
-
-    @property
-    def left_out(self) -> int:
-        """Where the trainer could not tell either, there is nothing to hold the machine to."""
-        return sum(count for one, count in self.reviews.items() if one.trainer == Verdict.UNCERTAIN)
-
-    def _share(self, among: Callable[[BlindReview], bool], hit: Callable[[BlindReview], bool]) -> Share:
-        counted = {one: n for one, n in self.reviews.items() if one.trainer != Verdict.UNCERTAIN and among(one)}
-        return Share(sum(count for one, count in counted.items() if hit(one)), sum(counted.values()))
+def accuracy_of(logbook: Logbook, wanted: Filter) -> Accuracy:
+    return Accuracy(*(in_samples(logbook, wanted, Measure[field.name.upper()]) for field in fields(Accuracy)))
 
 
 def interval(share: Share) -> tuple[float, float]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
 
-from assistant.desk.alarms.cases import Case, load_case
+from assistant.desk.alarms.cases import NOTICE, Case, load_case
+from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.audit.playback import Silence, Track, track_of
 from assistant.desk.intake.call_logging import exchanges_of
 from assistant.desk.intake.lines import Lines
@@ -13,14 +14,14 @@ from assistant.desk.staff.parties import Party, parties_of
 from assistant.logbook.chain.entry import Entry
 from assistant.logbook.queries.calls import Circumstances, LoggedExchange
 from assistant.logbook.queries.events import logged_event
-from assistant.logbook.queries.exchanges import current_call
+from assistant.logbook.queries.exchanges import Filter, current_call, latest_version
 from assistant.logbook.queries.people import Person, person_name
+from assistant.logbook.queries.unmatched_calls import bare_calls
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import Post
-from assistant.paper.forms import render_form
+from assistant.logbook.tables.fault_attribution import FAILED, WITH_THE_VERDICT, Post
+from assistant.paper.forms import Ruling, render_form
 from assistant.paper.marked_transcript import Script
-from assistant.readback.report import Report
-from phrasebook.italian.tokens import Word
+from assistant.readback.report import Exchange, Finding, Report, Status
 
 MAX_COMMENT_LENGTH = 4000
 _NO_DEEDS = ("link", "message", "recording", "drill")
@@ -39,6 +40,10 @@ class Deed:
     named: list[str]
     """Those whom it assigned the call to, or whom it was meant for."""
 
+    @property
+    def circumstances(self) -> Circumstances | None:
+        return Circumstances.from_json(self.entry.body) if self.report else None
+
 
 @dataclass(frozen=True, slots=True)
 class Dossier:
@@ -54,10 +59,15 @@ class Dossier:
     history: list[Deed]
     entries: frozenset[int]
     """The entries that prove all this."""
+    version: int
+    day: date
+    trains: tuple[str, ...]
+    """Each that it is filed under."""
 
     @property
-    def version(self) -> int:
-        return max(deed.entry.seq for deed in self.history if deed.report)
+    def judged(self) -> int:
+        """The version since which decisions apply."""
+        return max(one.entry.seq for one in self.history if one.report and not one.entry.body.get("decisions_stand"))
 
     @property
     def corrected(self) -> bool:
@@ -68,12 +78,14 @@ class Dossier:
         return [deed for deed in self.history if deed.entry.kind == "withdrawal"]
 
     @property
-    def sealed(self) -> bool:
-        return any(logged.sealed for logged in self.exchanges)
+    def withheld(self) -> bool:
+        return any(logged.withheld for logged in self.exchanges)
 
     @property
-    def train(self) -> str | None:
-        return next(filter(None, (logged.filing.train for logged in self.exchanges)), self.circumstances.train)
+    def other_trains(self) -> list[str]:
+        """Those that its orders name, though another train was called."""
+        named = (logged.exchange.sent("train") for logged in self.exchanges)
+        return [train for train in dict.fromkeys(named) if train and train not in self.trains]
 
 
 def open_dossier(logbook: Logbook, call: int, viewer: Person | None) -> Dossier | None:
@@ -84,9 +96,12 @@ def open_dossier(logbook: Logbook, call: int, viewer: Person | None) -> Dossier 
             return None
         report, known = current
         exchanges = exchanges_of(logbook, call)
-        alarms = sorted({logged.link.alarm for logged in exchanges if logged.link.alarm})
+        bare = None if exchanges else next(bare_calls(logbook, Filter(drill=None, call=call)))
         filed = (logbook.entry(call), *logbook.about(call))
+        alarms = sorted({logged.link.alarm for logged in exchanges if logged.link.alarm})
         entries = [entry for entry in filed if entry.kind == "link" or entry.kind not in _NO_DEEDS]
+        if any(logged.withheld for logged in exchanges):  # Its history holds verdicts.
+            report, entries = Report(report.call, ()), []
         sound = track_of(logbook, known.audio)
         track = sound if isinstance(sound, Track) else None
         return Dossier(
@@ -101,23 +116,38 @@ def open_dossier(logbook: Logbook, call: int, viewer: Person | None) -> Dossier 
             Script(report, [track.offset(turn) if track else None for turn in range(len(report.call.turns))]),
             list(deeds(logbook, entries)),
             frozenset([*alarms, *(entry.seq for entry in entries)]),
+            latest_version(logbook, call),
+            bare.day if bare else exchanges[0].link.day,
+            bare.trains if bare else tuple(dict.fromkeys(filter(None, (one.filing.train for one in exchanges)))),
         )
 
 
-def form_of(logged: LoggedExchange, lines: Lines) -> str | None:
+def form_of(logbook: Logbook, logged: LoggedExchange, lines: Lines) -> str | None:
     """The printable form, under the verdict as people last decided it. None if its phrasebook is not loaded."""
-    procedure = lines.procedures_for(logged.circumstances.line).get(logged.exchange.procedure)
-    return render_form(replace(logged.exchange, verdict=logged.outcome), procedure) if procedure else None
+    if not (procedure := lines.procedures_for(logged.circumstances.line).get(logged.exchange.procedure)):
+        return None
+    if logged.outcome == logged.exchange.verdict:
+        return render_form(logged.exchange, procedure)
+    review = review_of(logbook, logged)
+    ruling = Ruling(review.who, review.entry.body["reason"]) if review else Ruling(None, "")
+    return render_form(_overruled(logged), procedure, ruling)
 
 
-def unmarked(dossier: Dossier) -> Script:
-    """Its words with nothing that hints at the machine's verdict, not even which of them it doubted."""
-    call, track = dossier.report.call, dossier.track
-    turns = tuple(
-        replace(turn, words=tuple(Word(word.text, word.start, word.end) for word in turn.words)) for turn in call.turns
-    )
-    offsets = [track.offset(turn) if track else None for turn in range(len(turns))]
-    return Script(Report(replace(call, turns=turns), ()), offsets)
+def _overruled(logged: LoggedExchange) -> Exchange:
+    """Without the marks and findings that stated the machine's verdict."""
+    exchange = logged.exchange
+    items = exchange.items | {name: replace(item, status=Status.GIVEN) for name, item in exchange.faults.items()}
+    findings = [one for one in exchange.findings if logged.outcome in FAILED or one.rule not in WITH_THE_VERDICT]
+    return replace(exchange, verdict=logged.outcome, items=items, findings=tuple(findings))
+
+
+def review_of(logbook: Logbook, logged: LoggedExchange) -> Deed | None:
+    return next(deeds(logbook, [logbook.entry(logged.review_entry)])) if logged.review_entry else None
+
+
+def alarm_findings(case: Case) -> list[Finding]:
+    """Nothing is said of the notice while a part A's verdict is withheld."""
+    return [] if any(logged.withheld for logged in case.tagged(NOTICE)) else of_alarm(case)
 
 
 def comment(logbook: Logbook, call: int, text: str, author: Person) -> None:

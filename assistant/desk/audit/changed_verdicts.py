@@ -56,7 +56,7 @@ def rejudge(logbook: Logbook, checker: Checker, call: int, *, listen: bool) -> R
         return None
     listen = listen and bool(known.audio) and all(is_kept(logbook, clip.name) for clip in known.audio)
     corrected = any(entry.kind == "correction" for entry in logbook.about(call))
-    words = _heard_again(logbook, checker, before.call, known) if listen else _as_given(before, known, corrected)
+    words = _heard_again(logbook, checker, before.call, known) if listen else as_given(before, known, corrected)
     after = judge_again(checker, words, before, known)
     # Without the line file these rules cannot be checked, which is no change in the call.
     unchecked = {"not-for-this-line", "place-not-on-line", "form-not-shown"} if checker.line is None else set()
@@ -65,7 +65,7 @@ def rejudge(logbook: Logbook, checker: Checker, call: int, *, listen: bool) -> R
     return Rejudged(call, before, after, listen, reviews, changes)
 
 
-def _as_given(report: Report, known: Circumstances, corrected: bool) -> Call:
+def as_given(report: Report, known: Circumstances, corrected: bool) -> Call:
     """The words as the judge first had them: without the speakers that it then worked out."""
     one_recording = bool(known.audio) and not corrected and not through_the_bot(known)
     guessed = presumed_turns(report)

@@ -12,6 +12,7 @@ from assistant.desk.audit.rejudging import judge_again, presumed_turns
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.staff.parties import through_the_bot
+from assistant.logbook.queries.exchanges import latest_version
 from assistant.logbook.queries.people import Person
 from assistant.logbook.store import Logbook
 from assistant.readback.call import Speaker, Turn
@@ -71,7 +72,7 @@ def correct(
         return Objection.UNCHANGED
     report = judge_again(checker, corrected, dossier.report, known)
     with logbook.transaction():
-        if any("report" in entry.body and entry.seq > dossier.version for entry in logbook.about(dossier.call)):
+        if latest_version(logbook, dossier.call) != dossier.version:
             return Objection.STALE
         CallRecorder.using(logbook, checker).correct(dossier.call, report, trainer.id)
     return None

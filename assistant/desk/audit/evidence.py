@@ -4,7 +4,7 @@ The hash of every file is logged in an `export` entry, which the proof shows and
 """
 
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
 from datetime import date
 from mmap import mmap
@@ -17,14 +17,17 @@ from assistant.desk.audit.call_details import Dossier, form_of
 from assistant.desk.audit.evidence_check import FORMAT, PROOF, SEAL, files_in
 from assistant.desk.audit.italian_table import write_workbook
 from assistant.desk.audit.json_and_csv import csv_lines
+from assistant.desk.audit.openings import note_opened
 from assistant.desk.audit.timeline import Scope, Story, tell
 from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.access import within_reach
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, content_hash
 from assistant.logbook.chain.checkpoint import KEY_FILE_NAME, Checkpoint, signing_key
+from assistant.logbook.queries.call_lists import Listed, find_calls
 from assistant.logbook.queries.exchanges import Filter, count_exchanges, find_exchanges
 from assistant.logbook.queries.people import Person
+from assistant.logbook.queries.unmatched_calls import bare_calls, count_bare_calls
 from assistant.logbook.store import Logbook
 from assistant.logbook.upkeep.proof import prove
 from assistant.paper import offline_report
@@ -32,11 +35,23 @@ from phrasebook.user_input import InputError
 
 REPORT = "index.html"
 
+Rows = Literal["exchanges", "bare", "all"]
+"""What a table lists: exchanges, the calls with no procedure, or both."""
+
+_FINDERS: dict[Rows, Callable[[Logbook, Filter], Iterable[Listed]]] = {
+    "exchanges": find_exchanges,
+    "bare": bare_calls,
+    "all": find_calls,
+}
 _Content = str | bytes | mmap | Path
 
 
 class NothingToExportError(InputError):
     """The scope holds nothing that the viewer may see."""
+
+
+class SealedError(InputError):
+    """Evidence is whole or it is none, and its proof holds every verdict."""
 
 
 def write_report(logbook: Logbook, lines: Lines, train: str, folder: Path) -> Path:
@@ -55,20 +70,25 @@ def write_zip(
         seal = _write_folder(logbook, lines, story, Path(name), viewer)
         for inside, path in files_in(Path(name)).items():
             archive.write(path, inside)
+    if viewer:
+        note_opened(logbook, viewer, (dossier.call for dossier in story.dossiers))
     return story, seal
 
 
 def write_table(
-    logbook: Logbook, wanted: Filter, target: BinaryIO, viewer: Person, kind: Literal["csv", "xlsx"] = "csv"
+    logbook: Logbook, wanted: Filter, target: BinaryIO, viewer: Person, kind: Literal["csv", "xlsx"], rows: Rows
 ) -> None:
-    """The exchanges as CSV, or as a workbook in Italian. That too is an export, and is logged."""
+    """As CSV, or as a workbook in Italian. That too is an export, and is logged."""
     wanted = within_reach(viewer, wanted)
-    body = {"format": kind, "scope": _as_json(wanted), "exchanges": count_exchanges(logbook, wanted)}
-    logbook.append("export", body, actor=viewer.id)
+    counts = {
+        "exchanges": 0 if rows == "bare" else count_exchanges(logbook, wanted),
+        "bare_calls": 0 if rows == "exchanges" else count_bare_calls(logbook, wanted),
+    }
+    logbook.append("export", {"format": kind, "scope": _as_json(wanted), **counts}, actor=viewer.id)
     if kind == "xlsx":
-        write_workbook(logbook, find_exchanges(logbook, wanted), target)
+        write_workbook(logbook, _FINDERS[rows](logbook, wanted), target)
     else:
-        target.writelines(line.encode() for line in _for_spreadsheets(csv_lines(find_exchanges(logbook, wanted))))
+        target.writelines(line.encode() for line in _for_spreadsheets(csv_lines(_FINDERS[rows](logbook, wanted))))
 
 
 def _story(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
@@ -76,6 +96,8 @@ def _story(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
     if not story.scenes:
         asked = ", ".join(f"{name} {value}" for name, value in _as_json(scope).items())
         raise NothingToExportError(f"nothing is logged for {asked or 'any day'}")
+    if any(dossier.withheld for dossier in story.dossiers):
+        raise SealedError("a call among these awaits its review in a sample")
     return story
 
 
@@ -121,7 +143,7 @@ def _of_call(logbook: Logbook, lines: Lines, dossier: Dossier) -> Iterator[tuple
         if deed.report and deed.entry.seq != dossier.version:
             yield f"{folder}/transcript-{deed.entry.seq}.txt", offline_report.transcript(deed.report.call)
     for logged in dossier.exchanges:
-        if form := form_of(logged, lines):
+        if form := form_of(logbook, logged, lines):
             yield f"{folder}/form-{logged.position}.html", form
     if dossier.track:
         yield f"{folder}/audio.wav", dossier.track.wav()

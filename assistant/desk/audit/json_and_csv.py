@@ -10,19 +10,22 @@ from assistant.desk.alarms.cases import Case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.intake.call_facts import said
 from assistant.logbook import clock
-from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.call_lists import Listed
+from assistant.logbook.queries.calls import Circumstances, LoggedExchange
+from assistant.logbook.queries.unmatched_calls import BareCall
 from assistant.logbook.tables.fault_attribution import Post
+from assistant.readback.report import Report
 
 CSV_COLUMNS = (
     *("id", "day", "time", "train", "procedure", "verdict", "confirmation", "review"),
     *("surname", "receiver_name", "alarm", "faults", "findings", "drill", "source"),
 )
+NO_PROCEDURE, WITHHELD = "no procedure", "withheld"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def exchange_json(logged: LoggedExchange) -> dict[str, Any]:
     """The exchange as `inteso check` gives it, with what the logbook adds."""
-    known, call = logged.circumstances, logged.report.call
     return {
         "id": logged.id,
         "at": clock.local(logged.link.at).isoformat(timespec="seconds"),
@@ -36,18 +39,45 @@ def exchange_json(logged: LoggedExchange) -> dict[str, Any]:
         "confirmation": logged.confirmation,
         "review": logged.review,
         "corrected": logged.corrected,
+        "counts_for": dict(zip(Post, logged.counts_for, strict=True)),
+        "withdrawn": logged.withdrawn,
+        **_of_call(logged.report, logged.circumstances),
+    }
+
+
+def bare_call_json(bare: BareCall) -> dict[str, Any]:
+    """A call with no procedure, under the keys of an exchange."""
+    return {
+        "id": str(bare.call),
+        "at": clock.local(bare.circumstances.at).isoformat(timespec="seconds"),
+        "time_from": bare.circumstances.time_from,
+        "day": bare.day.isoformat(),
+        "train": next(iter(bare.trains), None),
+        "trains": list(bare.trains),
+        **dict.fromkeys(("procedure", "verdict", "alarm", "alarm_entry", "confirmation", "review")),
+        "items": {},
+        "findings": [asdict(finding) for finding in bare.report.findings],
+        **_of_call(bare.report, bare.circumstances),
+    }
+
+
+def listed_json(one: Listed) -> dict[str, Any]:
+    return bare_call_json(one) if isinstance(one, BareCall) else exchange_json(one)
+
+
+def _of_call(report: Report, known: Circumstances) -> dict[str, Any]:
+    call = report.call
+    return {
         "drill": known.drill,
         "dispatcher": known.dispatcher,
         "driver": known.driver,
-        "counts_for": dict(zip(Post, logged.counts_for, strict=True)),
-        "withdrawn": logged.withdrawn,
         "line": known.line,
         "source": call.source,
         "audio": [clip.name for clip in known.audio],
         "turns": [{"speaker": turn.speaker, "text": turn.text} for turn in call.turns],
         "engine": call.engine,
         "model": call.model,
-        "phrasebook": logged.report.phrasebook,
+        "phrasebook": report.phrasebook,
     }
 
 
@@ -63,18 +93,32 @@ def alarm_json(case: Case) -> dict[str, Any]:
     }
 
 
-def csv_lines(exchanges: Iterable[LoggedExchange]) -> Iterator[str]:
+def csv_lines(listed: Iterable[Listed]) -> Iterator[str]:
     yield _csv_line(CSV_COLUMNS)
-    for logged in exchanges:
-        exchange = logged.exchange
-        row = exchange_json(logged) | {
-            "time": f"{clock.local(logged.link.at):%H:%M}" if logged.timed else None,
-            "surname": said(exchange, "surname"),
-            "receiver_name": said(exchange, "receiver_name"),
-            "faults": " ".join(exchange.faults),
-            "findings": " ".join(finding.rule for finding in logged.findings),
-        }
-        yield _csv_line(row[column] for column in CSV_COLUMNS)
+    for one in listed:
+        row = listed_json(one)
+        row["findings"] = " ".join(finding["rule"] for finding in row["findings"])
+        row |= _bare_cells(one) if isinstance(one, BareCall) else _exchange_cells(one)
+        yield _csv_line(row.get(column) for column in CSV_COLUMNS)
+
+
+def _exchange_cells(logged: LoggedExchange) -> dict[str, str | None]:
+    exchange = logged.exchange
+    return {
+        "time": f"{clock.local(logged.link.at):%H:%M}" if logged.timed else None,
+        "verdict": WITHHELD if logged.withheld else exchange.verdict,
+        "surname": said(exchange, "surname"),
+        "receiver_name": said(exchange, "receiver_name"),
+        "faults": " ".join(exchange.faults),
+    }
+
+
+def _bare_cells(bare: BareCall) -> dict[str, str | None]:
+    return {
+        "time": f"{clock.local(bare.circumstances.at):%H:%M}",
+        "train": " ".join(bare.trains),
+        "procedure": NO_PROCEDURE,
+    }
 
 
 def _csv_line(cells: Iterable[object]) -> str:

@@ -1,6 +1,6 @@
 """Each person's record: their calls, their own faults, their trend and their drills."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -9,16 +9,17 @@ from assistant.desk.staff.parties import post_of
 from assistant.desk.staff.people import matches_search
 from assistant.desk.staff.set_drills import SetDrill, drills_set
 from assistant.logbook.queries import tallies
-from assistant.logbook.queries.calls import LoggedExchange
-from assistant.logbook.queries.drills import drill_results
-from assistant.logbook.queries.exchanges import Filter, review_queue
+from assistant.logbook.queries.exchanges import Filter, count_exchanges
+from assistant.logbook.queries.measures import Measure
 from assistant.logbook.queries.people import Person, everyone
-from assistant.logbook.queries.samples import sampled_calls
+from assistant.logbook.queries.samples import count_sampled
+from assistant.logbook.queries.summaries import summaries
 from assistant.logbook.queries.tallies import Fault, Share, Tally
+from assistant.logbook.queries.unmatched_calls import count_bare_calls
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import Post
 
-CALLS_A_PAGE = 40
+FAULTY_CALLS_WEIGHED = 40
 NOTHING = Tally(0, Share())
 
 
@@ -38,24 +39,21 @@ class Record:
     receiving: Tally
     by_week: dict[date, Share]
     faults: list[Fault]
-    calls: list[tuple[LoggedExchange, list[Fault]]]
-    """One page of them, newest first, each with this person's own faults."""
     sampled: int
     awaited: int
-    """The calls that were drawn for a sample and are not yet reviewed."""
+    """The exchanges that were drawn for a sample and are not yet reviewed."""
     drills: dict[str, Share]
     """Those passed in the period, by procedure."""
     drills_set: list[SetDrill]
+    weakest: str | None
+    """The procedure in which they have lately most often had a fault."""
+    at_other_post: int
+    """The exchanges from before their role was changed."""
+    bare_calls: int
 
     @property
     def exchanges(self) -> int:
         return self.sending.exchanges + self.receiving.exchanges
-
-    @property
-    def weakest(self) -> str | None:
-        """The procedure that is most often wrong among the calls listed."""
-        counts = Counter(logged.exchange.procedure for logged, faults in self.calls if faults and not logged.sealed)
-        return next((procedure for procedure, _ in counts.most_common(1)), None)
 
     @property
     def faultless(self) -> Share:
@@ -66,32 +64,40 @@ def roll_of(logbook: Logbook, wanted: Filter, search: str = "") -> Roll:
     with logbook.snapshot():
         sought = (person for person in everyone(logbook) if matches_search(person, search))
         staff = sorted(sought, key=lambda person: (person.revoked, person.name.casefold()))
-        found = {post: tallies.faultless_by_person(logbook, wanted, post) for post in Post}
+        found = {post: tallies.faultless_by_person(logbook, replace(wanted, post=post)) for post in Post}
     return Roll(
-        {post: [(one, found[post].get(one.id, NOTHING)) for one in staff if post_of(one) == post] for post in Post},
+        {
+            post: [
+                (one, found[post].get(one.id, NOTHING))
+                for one in staff
+                if post_of(one) == post or one.id in found[post]
+            ]
+            for post in Post
+        },
         {post: found[post].get(None, NOTHING).exchanges for post in Post},
         [person for person in staff if not post_of(person)],
     )
 
 
-def record_of(logbook: Logbook, person: Person, post: Post, period: Filter, page: int = 1) -> Record:
-    wanted = replace(period, record=person.id)
+def record_of(logbook: Logbook, person: Person, post: Post, period: Filter) -> Record:
+    wanted = replace(period, record=person.id, post=post)
     with logbook.snapshot():
-        tasks = tallies.faultless_by_task(logbook, wanted, post)
-        listed = review_queue(logbook, wanted, CALLS_A_PAGE, (page - 1) * CALLS_A_PAGE, "newest")
-        drills: defaultdict[str, Share] = defaultdict(Share)
-        for result in drill_results(logbook, person.id):
-            if (period.since or date.min) <= result.day <= (period.until or date.max):
-                drills[result.procedure] += Share(result.passed, 1)
+        tasks = tallies.faultless_by_task(logbook, wanted)
+        drills = tallies.by_procedure(logbook, replace(wanted, drill=True, post=None), Measure.DRILL_PASSED)
+        latest_faulty = summaries(
+            logbook, replace(wanted, measure=Measure.FAULTLESS, result="miss"), FAULTY_CALLS_WEIGHED
+        )
         return Record(
             person,
             post,
             tasks.get(True, NOTHING),
             tasks.get(False, NOTHING),
-            by_week(tallies.faultless_by_day(logbook, wanted, post)),
-            tallies.standing_faults(logbook, wanted, post),
-            [(one, tallies.faults_of(logbook, one.call, one.position)[post]) for one in listed],
-            *sampled_calls(logbook, wanted),
-            dict(drills),
+            by_week(tallies.by_day(logbook, wanted, Measure.FAULTLESS)),
+            tallies.standing_faults(logbook, wanted),
+            *count_sampled(logbook, wanted),
+            {procedure: tally.right for procedure, tally in drills.items() if tally.right.of},
             drills_set(logbook, person.id),
+            next((name for name, _ in Counter(one.procedure for one in latest_faulty).most_common(1)), None),
+            count_exchanges(logbook, replace(wanted, post=post.other)),
+            count_bare_calls(logbook, wanted),
         )

@@ -1,18 +1,27 @@
 """Fills the registers from the logbook."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
-from datetime import date
+from datetime import date, time
 
 from assistant.desk.alarms.cases import NOTICE, REPORT, Case, load_case
-from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.alarms.dictated_boxes import FORM_ROWS
 from assistant.desk.alarms.train_history import moment
-from assistant.desk.intake.call_facts import said
+from assistant.desk.audit.call_details import alarm_findings
+from assistant.desk.audit.pilotages import standing_pilotages
+from assistant.desk.intake.call_facts import said, time_of_day
 from assistant.logbook import clock
 from assistant.logbook.queries.calls import LoggedExchange
-from assistant.logbook.queries.events import LoggedEvent, detector_changes, detectors, find_alarms, latest_at_detector
+from assistant.logbook.queries.events import (
+    LoggedEvent,
+    alarm_number,
+    detector_changes,
+    detectors,
+    find_alarms,
+    latest_at_detector,
+)
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.train_days import latest_days
+from assistant.logbook.queries.unmatched_calls import BareCall, bare_calls, count_bare_calls
 from assistant.logbook.store import Logbook
 from assistant.paper import registers as paper
 from assistant.readback.call import Speaker
@@ -22,6 +31,15 @@ from phrasebook.user_input import InputError
 
 IN_REGISTER = "register"
 """The phrasebook's tag for a message that belongs in the M100b."""
+
+
+class NotLoggedError(InputError):
+    """An empty sheet would say that the train had no prescription, when the logbook only knows nothing of it."""
+
+    def __init__(self, train: str, day: date | None, last_day: date | None) -> None:
+        cause = f" on {day}; its last day is {last_day}" if last_day else "; check its number"
+        super().__init__(f"no call or event is logged for train {train}{cause}")
+        self.last_day = last_day
 
 
 def m125(logbook: Logbook, detector: str, since: date | None, until: date | None, line: str | None = None) -> str:
@@ -37,36 +55,33 @@ def m125(logbook: Logbook, detector: str, since: date | None, until: date | None
         if outage.since.date() <= (until or date.max)
         and (not outage.until or outage.until.date() >= (since or date.min))
     ]
-    return paper.m125(
-        detector, latest.km, latest.seat, [_sheet(load_case(logbook, alarm)) for alarm in alarms], outages
-    )
+    sheets = [_sheet(logbook, load_case(logbook, alarm)) for alarm in alarms]
+    return paper.m125(detector, latest.km, latest.seat, sheets, outages, (since, until))
 
 
 def m100b(logbook: Logbook, since: date | None, until: date | None, line: str | None = None) -> str:
     exchanges = list(find_exchanges(logbook, Filter(since=since, until=until, line=line, tag=IN_REGISTER)))
-    return paper.m100b(_lines(exchanges), _messages(exchanges))
+    bare = count_bare_calls(logbook, Filter(since=since, until=until, line=line))
+    return paper.m100b([line] if line else _lines(exchanges), _in_order(map(_message, exchanges)), (since, until), bare)
 
 
-def riepilogo(logbook: Logbook, train: str, day: date) -> str:
-    """The forms that the train received are counted; every message sent to it is listed."""
-    of_train = find_exchanges(logbook, Filter(train=train, since=day, until=day))
-    received = [one for one in of_train if one.exchange.sender != Speaker.DRIVER]
-    pilotages = [
-        paper.Pilotage(body["km"], tuple(body["between"]), body["pilot"], body["number"])
-        for body in (entry.body for entry in logbook.of_kind("pilotage"))
-        if (body["train"], body["day"]) == (train, day.isoformat())
-    ]
-    return paper.riepilogo(train, day, _lines(received), _messages(received), pilotages)
+def riepilogo(logbook: Logbook, train: str, day: date | None = None) -> str:
+    """The forms that the train received are counted; every message sent to it is listed. By default, its last day."""
+    pilotages = standing_pilotages(logbook, train)
+    days = {*latest_days(logbook, train, -1), *(logged.day for logged in pilotages)}
+    last_day = max(days, default=None)
+    if not (shown := day or last_day) or shown not in days:
+        raise NotLoggedError(train, day, last_day)
+    its_day = Filter(train=train, since=shown, until=shown)
+    exchanges = list(find_exchanges(logbook, its_day))
+    received = (_message(one) for one in exchanges if one.exchange.sender != Speaker.DRIVER)
+    messages = _in_order([*received, *map(_bare_message, bare_calls(logbook, its_day))])
+    return paper.riepilogo(
+        train, shown, _lines(exchanges), messages, [one.form for one in pilotages if one.day == shown]
+    )
 
 
-def record_pilotage(logbook: Logbook, train: str, day: date, pilotage: paper.Pilotage, actor: int | None = None) -> int:
-    """Form L. 249 is handed over on paper, so no call holds it."""
-    key = ascii(("pilotage", train, day.isoformat(), *asdict(pilotage).values()))
-    body = {"train": train, "day": day.isoformat(), **asdict(pilotage)}
-    return logbook.append("pilotage", body, actor=actor, key=key).seq
-
-
-def _sheet(case: Case) -> paper.AlarmSheet:
+def _sheet(logbook: Logbook, case: Case) -> paper.AlarmSheet:
     """Only a part B whose readback was complete fills the outcome."""
     reports, inspection = case.completed(REPORT), case.inspection
 
@@ -78,6 +93,7 @@ def _sheet(case: Case) -> paper.AlarmSheet:
     dropped = " a ".join(filter(None, (reported("drop_vehicles"), reported("drop_place"))))
     unfit = ", ".join(str(one.duty.details["vehicle"]) for one in case.duties if one.duty.duty == "drop-vehicle")
     return paper.AlarmSheet(
+        alarm_number(logbook, case.alarm),
         clock.local(case.transit.at),
         case.transit,
         vehicles=[reported(f"vehicle_{row}") for row in range(1, FORM_ROWS + 1)],
@@ -85,20 +101,23 @@ def _sheet(case: Case) -> paper.AlarmSheet:
         dropped=dropped or unfit,
         speed=str(min(speeds)) if speeds else None,
         further_check=bool(reported("technical_check") or (inspection and inspection.further_check)),
-        notes=list(_notes(case)),
+        notes=list(_notes(logbook, case)),
     )
 
 
-def _notes(case: Case) -> Iterator[str]:
+def _notes(logbook: Logbook, case: Case) -> Iterator[str]:
     for part, tag in (("A", NOTICE), ("B", REPORT)):
         for logged in case.tagged(tag):
             number = said(logged.exchange, "number") or "—"
-            when = f" delle ore {clock.local(logged.link.at):%H:%M}" if logged.timed else ""
+            when = f" delle ore {at:%H:%M}" if (at := _sent(logged)[1]) else ""
             fate = ", poi annullata" if logged.withdrawn else ""
-            yield f"M40 RTB parte {part} n° {number}{when}: collazionamento {logged.outcome.italian}{fate}."
+            outcome = paper.WITHHELD if logged.withheld else f"collazionamento {logged.outcome.italian}"
+            yield f"M40 RTB parte {part} n° {number}{when}: {outcome}{fate}."
+    for bare in bare_calls(logbook, Filter(train=case.transit.train, since=case.day, until=case.day)):
+        yield f"Chiamata senza procedura delle ore {clock.local(bare.circumstances.at):%H:%M}: «{bare.words}»"
     if case.inspection:
         yield f"Visita: {'irregolarità riscontrata' if case.inspection.irregularity else 'nessuna irregolarità'}."
-    findings = [*of_alarm(case), *(finding for logged in case.exchanges for finding in logged.link.findings)]
+    findings = [*alarm_findings(case), *(finding for logged in case.exchanges for finding in logged.link.findings)]
     yield from (f"Rilievo: {finding.message_it}" for finding in findings)
 
 
@@ -120,21 +139,36 @@ def _lines(exchanges: Iterable[LoggedExchange]) -> list[str]:
     return sorted({logged.circumstances.line for logged in exchanges if logged.circumstances.line})
 
 
-def _messages(exchanges: Iterable[LoggedExchange]) -> list[paper.Message]:
-    return [
-        paper.Message(
-            day=clock.local(moment(logged)).date(),
-            at=clock.local(logged.link.at) if logged.timed else None,
-            procedure=logged.exchange.procedure,
-            text=logged.words(logged.exchange.order_turns),
-            number=logged.exchange.sent("number"),
-            sender=logged.exchange.sent("surname"),
-            seat=logged.exchange.sent("seat"),
-            receiver=said(logged.exchange, "receiver_name"),
-            receiver_number=said(logged.exchange, "receiver_number"),
-            form=next(filter(logged.tagged, paper.FORM_COLUMNS), None),
-            fault=None if logged.outcome == Verdict.COMPLETE else logged.outcome.italian,
-            withdrawn=logged.withdrawn,
-        )
-        for logged in sorted(exchanges, key=moment)
-    ]
+def _in_order(messages: Iterable[paper.Message]) -> list[paper.Message]:
+    return sorted(messages, key=lambda message: (message.day, message.at or time.max))
+
+
+def _sent(logged: LoggedExchange) -> tuple[date, time | None]:
+    """A register gives the time that the sender dictated, which both parties wrote down. Failing that, the call's."""
+    if spoken := time_of_day(logged.exchange.sent("time")):
+        return logged.link.day, spoken
+    at = clock.local(moment(logged))
+    return at.date(), at.time() if logged.timed else None
+
+
+def _message(logged: LoggedExchange) -> paper.Message:
+    exchange = logged.exchange
+    return paper.Message(
+        *_sent(logged),
+        procedure=exchange.procedure,
+        text=logged.words(exchange.order_turns),
+        number=exchange.sent("number"),
+        sender=exchange.sent("surname"),
+        station=exchange.sent("station") or exchange.sent("seat") or exchange.sent("stop_place"),
+        receiver=said(exchange, "receiver_name"),
+        receiver_number=said(exchange, "receiver_number"),
+        received=time_of_day(said(exchange, "receiver_time")),
+        form=next(filter(logged.tagged, paper.FORM_COLUMNS), None),
+        fault=None if logged.withheld or logged.outcome == Verdict.COMPLETE else logged.outcome.italian,
+        withdrawn=logged.withdrawn,
+        withheld=logged.withheld,
+    )
+
+
+def _bare_message(bare: BareCall) -> paper.Message:
+    return paper.Message(bare.day, clock.local(bare.circumstances.at).time(), None, bare.words)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from hashlib import sha256
 
+from assistant.desk.audit.openings import had_opened
 from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.staff.parties import post_of
 from assistant.logbook.queries import samples
@@ -18,6 +19,7 @@ from assistant.logbook.queries.exchanges import Filter
 from assistant.logbook.queries.people import Person, everyone
 from assistant.logbook.queries.samples import BlindReview
 from assistant.logbook.store import Logbook
+from assistant.logbook.tables.fault_attribution import FAILED
 from assistant.readback.report import Verdict
 
 MAX_EACH = 50
@@ -130,16 +132,24 @@ def decide_blind(
     verdicts: Mapping[int, Verdict],
     trainer: int,
     reason: str = "",
+    blames: Mapping[int, str] | None = None,
 ) -> bool:
-    """Logs a verdict for each exchange of a call, by position. False if it has changed, or was decided meanwhile."""
+    """Logs each exchange's verdict, and whose fault it was, by position. False if the call has moved on meanwhile."""
     call = exchanges[0].call
     with logbook.transaction():
         sample = samples.sealed_by(logbook, call)
         if sample is None or exchanges_of(logbook, call)[0].version != exchanges[0].version:
             return False
+        seen = {"seen": True} if had_opened(logbook, trainer, call, sample) else {}
         for logged, machine in zip(exchanges, _unaided_verdicts(logbook, exchanges), strict=True):
-            more = {"sample": sample, "machine": machine}
-            decide(logbook, "review", logged, verdicts[logged.position], trainer, reason=reason, more=more)
+            verdict, blame = verdicts[logged.position], (blames or {}).get(logged.position)
+            more = {
+                "sample": sample,
+                "machine": machine,
+                **seen,
+                **({"blame": blame} if blame and verdict in FAILED else {}),
+            }
+            decide(logbook, "review", logged, verdict, trainer, reason=reason, more=more)
     return True
 
 

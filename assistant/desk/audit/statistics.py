@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from statistics import median
 
-from assistant.desk.staff.access import sees_all, within_reach
+from assistant.desk.staff.access import sees_all
 from assistant.logbook import clock
 from assistant.logbook.queries import tallies
 from assistant.logbook.queries.exchanges import Filter
+from assistant.logbook.queries.measures import Measure
 from assistant.logbook.queries.people import Person, everyone
 from assistant.logbook.queries.tallies import Share, Tally
 from assistant.logbook.store import Logbook
@@ -20,12 +21,16 @@ from assistant.trackside.events import service_day
 NOTICE_MINUTES = (2, 5, 10, 20)
 """The upper edges of the chart's bands. The rules set no deadline."""
 USUAL_WEEKS = 12
+TREND_STEPS = 6
+"""One procedure has too few exchanges in a week, so its trend divides the period into this many steps at most."""
+
+Span = tuple[date, date]
 
 
 @dataclass(frozen=True, slots=True)
 class Figures:
     exchanges: int
-    by_procedure: dict[str, Share]
+    trends: dict[str, dict[Span, Share]]
     """Right first time, of the exchanges that can be told right or wrong: those still uncertain count for neither."""
     by_week: dict[date, Share]
     by_person: dict[Post, dict[Person, Share]]
@@ -38,6 +43,10 @@ class Figures:
     """Of the reviewed exchanges on which the machine was not uncertain."""
     notice_minutes: list[float]
     """From each alarm to its first complete part A, where that one's time is known."""
+
+    @property
+    def by_procedure(self) -> dict[str, Share]:
+        return {procedure: sum(trend.values(), Share()) for procedure, trend in self.trends.items()}
 
     @property
     def first_time(self) -> Share:
@@ -61,16 +70,20 @@ class Figures:
         return [(edge, edges.count(edge)) for edge in (*NOTICE_MINUTES, None)]
 
 
+def _counted_for(viewer: Person, wanted: Filter) -> Filter:
+    """A driver's or a dispatcher's figures are of the calls in their record, and of their own faults."""
+    return wanted if sees_all(viewer) else replace(wanted, record=viewer.id)
+
+
 def count_figures(logbook: Logbook, wanted: Filter, viewer: Person) -> Figures:
-    wanted = within_reach(viewer, wanted)
+    wanted = _counted_for(viewer, wanted)
     with logbook.snapshot():
-        days, faults = tallies.first_time_by_day(logbook, wanted), tallies.standing_faults(logbook, wanted)
-        procedures = tallies.first_time_by_procedure(logbook, wanted)
+        days, faults = tallies.by_day(logbook, wanted, Measure.FIRST_TIME), tallies.standing_faults(logbook, wanted)
         people = {person.id: person for person in (everyone(logbook) if sees_all(viewer) else [viewer])}
-        posts = {post: tallies.faultless_by_person(logbook, wanted, post) for post in Post}
+        posts = {post: tallies.faultless_by_person(logbook, replace(wanted, post=post)) for post in Post}
         return Figures(
             sum(tally.exchanges for tally in days.values()),
-            {procedure: tally.right for procedure, tally in procedures.items() if tally.right.of},
+            _trends(logbook, wanted, _steps(min(days), max(days)) if days else []),
             by_week(days),
             {
                 post: {people[who]: tally.right for who, tally in found.items() if who in people and tally.right.of}
@@ -81,9 +94,27 @@ def count_figures(logbook: Logbook, wanted: Filter, viewer: Person) -> Figures:
             Counter({fault.what: fault.times for fault in faults if fault.kind == "missing"}),
             sum(fault.times for fault in faults if fault.kind == "bare"),
             tallies.overruled(logbook, wanted),
-            # A time is said to the minute, so a prompt notice can seem to precede its alarm.
-            [max(delay / timedelta(minutes=1), 0) for delay in tallies.notice_delays(logbook, wanted)],
+            tallies.notice_minutes(logbook, wanted),
         )
+
+
+def _trends(logbook: Logbook, wanted: Filter, steps: list[Span]) -> dict[str, dict[Span, Share]]:
+    trends: dict[str, dict[Span, Share]] = {}
+    for since, until in steps:
+        found = tallies.by_procedure(logbook, replace(wanted, since=since, until=until), Measure.FIRST_TIME)
+        for procedure, tally in found.items():
+            if tally.right.of:
+                trends.setdefault(procedure, dict.fromkeys(steps, Share()))[since, until] = tally.right
+    return trends
+
+
+def _steps(first: date, last: date) -> list[Span]:
+    """Equal runs of whole weeks, cut to these days."""
+    start = monday_of(first)
+    weeks = (last - start).days // 7 + 1
+    length = -(-weeks // TREND_STEPS)
+    starts = (start + timedelta(weeks=week) for week in range(0, weeks, length))
+    return [(max(day, first), min(day + timedelta(weeks=length, days=-1), last)) for day in starts]
 
 
 def monday_of(day: date) -> date:

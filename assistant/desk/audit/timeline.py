@@ -6,18 +6,18 @@ from datetime import date, datetime
 from itertools import islice
 
 from assistant.desk.alarms.cases import Case, load_case
-from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.alarms.train_history import Step, moment, name_of, trace
-from assistant.desk.audit.call_details import Deed, Dossier, deeds, open_dossier, unmarked
+from assistant.desk.audit.call_details import Deed, Dossier, alarm_findings, deeds, open_dossier
 from assistant.desk.staff.access import sees_all, within_reach
+from assistant.logbook.queries.call_lists import find_calls
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.events import alarm_notes, find_alarms, latest_alarms, logged_event, train_events
 from assistant.logbook.queries.exchanges import Filter, count_exchanges, find_exchanges
 from assistant.logbook.queries.people import Person
 from assistant.logbook.queries.train_days import latest_days
-from assistant.logbook.queries.unmatched_calls import bare_calls
+from assistant.logbook.queries.unmatched_calls import BareCall, bare_calls
 from assistant.logbook.store import Logbook
-from assistant.readback.report import Finding, Report
+from assistant.readback.report import Finding
 from assistant.trackside.events import service_day
 from phrasebook.user_input import InputError
 
@@ -44,7 +44,7 @@ class Scope:
 @dataclass(frozen=True, slots=True)
 class Scene:
     kind: str
-    """As `inteso trace` names its steps, or `call` for a call with no procedure."""
+    """As `inteso trace` names its steps, `call` for a call with no procedure, or `sealed` for one withheld."""
     at: datetime
     step: Step | None
     dossier: Dossier | None = None
@@ -77,7 +77,7 @@ def tell(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
     drill = None if scope.call else False
     wanted = within_reach(viewer, Filter(drill, scope.call, scope.train, scope.since, scope.until, alarm=scope.alarm))
     with logbook.snapshot():
-        bare = [] if scope.alarm else list(islice(bare_calls(logbook, wanted), MAX_STORY_EXCHANGES + 1))
+        bare = list(islice(bare_calls(logbook, wanted), MAX_STORY_EXCHANGES + 1))
         if count_exchanges(logbook, wanted) + len(bare) > MAX_STORY_EXCHANGES:
             raise TooLargeError(f"more than {MAX_STORY_EXCHANGES:,} exchanges at once; choose a shorter period")
         if scope.train and sees_all(viewer):
@@ -94,25 +94,13 @@ def tell(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
     return Story(scope, sorted(scenes, key=lambda scene: scene.at), list(dossiers.values()))
 
 
-def veiled(story: Story) -> Story:
-    """As a trainer may see it: a call that awaits its review in a sample shows only its words."""
-
-    def veil(scene: Scene) -> Scene:
-        if not (dossier := scene.dossier) or not dossier.sealed:
-            return scene
-        plain = replace(dossier, report=Report(dossier.report.call, ()), script=unmarked(dossier))
-        return Scene("sealed", scene.at, None, plain, scene.timed)
-
-    return replace(story, scenes=list(map(veil, story.scenes)))
-
-
 def train_days(logbook: Logbook, scope: Scope, viewer: Person | None) -> list[date]:
     """The days in the scope on which the viewer can see something of its train, oldest first."""
     if scope.train and sees_all(viewer):
         days = latest_days(logbook, scope.train, _EVERY)
     else:
-        own = find_exchanges(logbook, within_reach(viewer, Filter(train=scope.train)))
-        days = sorted({logged.link.day for logged in own})
+        own = find_calls(logbook, within_reach(viewer, Filter(train=scope.train)))
+        days = sorted({one.day if isinstance(one, BareCall) else one.link.day for one in own})
     return [day for day in days if (scope.since or day) <= day <= (scope.until or day)]
 
 
@@ -147,6 +135,8 @@ def _with_deeds(logbook: Logbook, scene: Scene) -> Scene:
 
 def _scene(step: Step, kind: str, dossiers: dict[int, Dossier]) -> Scene:
     scene = Scene(kind, moment(step), step)
+    if isinstance(step, LoggedExchange) and step.withheld:
+        return Scene("sealed", scene.at, None, dossiers[step.call], step.timed)
     if isinstance(step, LoggedExchange):
         return replace(scene, dossier=dossiers[step.call], timed=step.timed, findings=step.findings)
-    return replace(scene, findings=tuple(of_alarm(step))) if isinstance(step, Case) else scene
+    return replace(scene, findings=tuple(alarm_findings(step))) if isinstance(step, Case) else scene

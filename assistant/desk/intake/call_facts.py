@@ -28,7 +28,7 @@ def file_call(
     """An exchange that names no date or time takes that of its neighbour in the call."""
     exchanges, today = report.exchanges, service_day(known.at)
     dates = _spread([_spoken_date(exchange, today) for exchange in exchanges])
-    times = _spread([_spoken_time(exchange) for exchange in exchanges])
+    times = _spread([time_of_day(said(exchange, "time")) for exchange in exchanges])
     trains = {train for exchange in exchanges if (train := said(exchange, "train"))}
     only_train = trains.pop() if len(trains) == 1 else None
     filings = []
@@ -62,6 +62,12 @@ def said(exchange: Exchange, name: str) -> str | None:
     return (item.sent or item.read_back) if item else None
 
 
+def time_of_day(value: str | None) -> time | None:
+    with suppress(ValueError):
+        return time.fromisoformat(value.zfill(5)) if value else None
+    return None
+
+
 def _detector_at(line: Line | None, km: str | None) -> str | None:
     return next((detector.id for detector in line.detectors if detector.km == km), None) if line else None
 
@@ -76,12 +82,6 @@ def _spoken_date(exchange: Exchange, today: date) -> tuple[date, bool] | None:
             found = date(candidate, int(month), int(day))
             if candidate in YEARS and (year or found <= today + DAY):
                 return found, bool(year)
-    return None
-
-
-def _spoken_time(exchange: Exchange) -> time | None:
-    with suppress(ValueError):
-        return time.fromisoformat((said(exchange, "time") or "").zfill(5))
     return None
 
 

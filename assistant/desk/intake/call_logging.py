@@ -102,6 +102,11 @@ class CallRecorder:
         with self.logbook.transaction():
             return self._supersede("listing", call, self._body(report, known), None)
 
+    def amend(self, call: int, report: Report, known: Circumstances, person: int, more: Mapping[str, object]) -> int:
+        """Logs a recorded call again, with the time, line or drill mark that a trainer has corrected."""
+        with self.logbook.transaction():
+            return self._supersede("amendment", call, {**self._body(report, known), **more}, person)
+
     def _supersede(self, kind: str, call: int, body: dict[str, object], actor: int | None) -> int:
         before = exchanges_of(self.logbook, call)
         entry = self.logbook.append(kind, {"call": call, **body}, actor=actor)

@@ -1,21 +1,25 @@
-"""Checks and logs uploaded calls, one at a time, while the pages go on answering."""
+"""Checks and logs uploaded calls, one at a time, while the pages go on answering.
+
+An upload is saved in the home before it is accepted. Those that wait when the server stops resume at its next start.
+"""
 
 import logging
 import re
 import secrets
-import shutil
+import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from pathlib import Path, PureWindowsPath
-from tempfile import TemporaryDirectory
-from threading import Lock
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from assistant.desk.intake.call_logging import CallRecorder, file_key, logged_call
 from assistant.desk.intake.lines import Lines
+from assistant.logbook.durable import write_whole
 from assistant.logbook.queries.calls import Circumstances
 from assistant.logbook.queries.people import active_person
+from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 from phrasebook.user_input import InputError
 
@@ -23,7 +27,12 @@ MAX_UPLOAD_BYTES = 200_000_000
 MAX_WAITING_UPLOADS = 8
 MAX_NAME_LENGTH = 120
 UPLOADS_REMEMBERED = 200
+MAX_ATTEMPTS = 3
+"""A file whose check kills the server must not do so at every start."""
+STRAY_AFTER_SECONDS = 3600
+"""A younger file that no upload names may be one that another server is accepting."""
 
+_SPACE = _FOLDER = "uploads"
 _SUFFIX = re.compile(r"\.\w{1,8}$", re.ASCII)
 _log = logging.getLogger(__name__)
 
@@ -37,12 +46,14 @@ class Stage(StrEnum):
     REFUSED = "refused"
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Upload:
     id: str
     name: str
     sender: int
-    stage: Stage = Stage.WAITING
+    circumstances: dict[str, Any]
+    stage: str = Stage.WAITING
+    attempts: int = 0
     call: int | None = None
     cause: str | None = None
 
@@ -51,56 +62,88 @@ class Upload:
         return self.stage in (Stage.WAITING, Stage.CHECKING)
 
 
+def uploads_of(logbook: Logbook, sender: int) -> dict[str, Upload]:
+    return {upload.id: upload for upload in _remembered(logbook) if upload.sender == sender}
+
+
 class Uploads:
     def __init__(self, home: Path, lines: Lines) -> None:
         self._home, self._lines = home, lines
         self._worker = ThreadPoolExecutor(1, "upload")
-        self._folder = TemporaryDirectory(prefix="inteso-uploads-")
-        self._uploads: dict[str, Upload] = {}
-        self._lock = Lock()
 
-    def take(self, file: BinaryIO, name: str, known: Circumstances, sender: int) -> Upload | None:
+    def resume(self, logbook: Logbook) -> None:
+        waiting = [upload for upload in _remembered(logbook) if upload.pending]
+        for path in set((self._home / _FOLDER).glob("*")) - set(map(self._path, waiting)):
+            with suppress(OSError):
+                if time.time() - path.stat().st_mtime > STRAY_AFTER_SECONDS:
+                    path.unlink()
+        for upload in waiting:
+            self._worker.submit(self._work, upload)
+
+    def take(self, logbook: Logbook, file: BinaryIO, name: str, known: Circumstances, sender: int) -> Upload | None:
         """None if too many are already waiting. The name is only ever shown: it picks no path."""
-        upload = Upload(secrets.token_hex(8), PureWindowsPath(name).name[-MAX_NAME_LENGTH:], sender)
-        suffix = _SUFFIX.search(upload.name)
-        path = Path(self._folder.name, upload.id + (suffix[0] if suffix else ""))
-        with self._lock:
-            if sum(other.pending for other in self._uploads.values()) >= MAX_WAITING_UPLOADS:
+        upload = Upload(secrets.token_hex(8), PureWindowsPath(name).name[-MAX_NAME_LENGTH:], sender, known.to_json())
+        write_whole(file, self._path(upload))
+        with logbook.transaction():
+            earlier = _remembered(logbook)
+            if sum(other.pending for other in earlier) >= MAX_WAITING_UPLOADS:
+                self._path(upload).unlink()
                 return None
-            with path.open("wb") as copy:
-                shutil.copyfileobj(file, copy)
-            self._uploads = dict([*self._uploads.items(), (upload.id, upload)][-UPLOADS_REMEMBERED:])
-        self._worker.submit(self._work, upload, path, known)
+            for old in [other for other in earlier if not other.pending][:-UPLOADS_REMEMBERED]:
+                State(logbook, _SPACE).delete(old.id)
+            State(logbook, _SPACE).put(upload.id, asdict(upload))
+        self._worker.submit(self._work, upload)
         return upload
 
-    def of(self, sender: int) -> dict[str, Upload]:
-        """As they stand at this moment."""
-        return {key: replace(upload) for key, upload in self._uploads.items() if upload.sender == sender}
-
     def close(self) -> None:
-        """The upload in hand is finished; those that wait are dropped."""
+        """The upload in hand is finished."""
         self._worker.shutdown(cancel_futures=True)
-        self._folder.cleanup()
 
-    def _work(self, upload: Upload, path: Path, known: Circumstances) -> None:
-        upload.stage = Stage.CHECKING
+    def _path(self, upload: Upload) -> Path:
+        suffix = _SUFFIX.search(upload.name)
+        return self._home / _FOLDER / (upload.id + (suffix[0] if suffix else ""))
+
+    def _work(self, upload: Upload) -> None:
         try:
             with Logbook.open(self._home) as logbook:
-                upload.call, upload.stage = self._record(logbook, upload, path, known)
+                upload = replace(upload, stage=Stage.CHECKING, attempts=upload.attempts + 1)
+                if _advance(logbook, upload):
+                    _advance(logbook, self._checked(logbook, upload))
+            self._path(upload).unlink(missing_ok=True)
         except (InputError, OSError) as error:
-            upload.cause, upload.stage = str(error).replace(str(path), upload.name), Stage.REFUSED
+            _log.error("an upload waits for the next start: %s", error)
+
+    def _checked(self, logbook: Logbook, upload: Upload) -> Upload:
+        path, cause = self._path(upload), None
+        try:
+            if upload.attempts <= MAX_ATTEMPTS:
+                return self._record(logbook, upload, path)
+        except (InputError, OSError) as error:
+            cause = str(error).replace(str(path), upload.name)
         except Exception as error:  # The sender must not wait for ever. The message may quote the call.
             _log.error("checking an upload failed with %s", type(error).__name__)
-            upload.stage = Stage.REFUSED
-        finally:
-            path.unlink(missing_ok=True)
+        return replace(upload, stage=Stage.REFUSED, cause=cause)
 
-    def _record(self, logbook: Logbook, upload: Upload, path: Path, known: Circumstances) -> tuple[int | None, Stage]:
+    def _record(self, logbook: Logbook, upload: Upload, path: Path) -> Upload:
+        known = Circumstances.from_json(upload.circumstances)
         key, checker = file_key(path), self._lines.required(known.line)
         if not logged_call(logbook, path, key):
             report = checker.judge(replace(checker.hear(path), source=upload.name))
             if not active_person(logbook, upload.sender):
                 raise InputError("the sender's access was revoked")
             if call := CallRecorder.using(logbook, checker).record_file(path, key, report, known, upload.sender):
-                return call, Stage.LOGGED
-        return logged_call(logbook, path, key), Stage.KNOWN
+                return replace(upload, stage=Stage.LOGGED, call=call)
+        return replace(upload, stage=Stage.KNOWN, call=logged_call(logbook, path, key))
+
+
+def _remembered(logbook: Logbook) -> list[Upload]:
+    return [Upload(**stored) for _, stored in State(logbook, _SPACE).items()]
+
+
+def _advance(logbook: Logbook, upload: Upload) -> bool:
+    """False if another server on this home has finished with it."""
+    uploads = State(logbook, _SPACE)
+    with logbook.transaction():
+        if is_open := bool((stored := uploads.get(upload.id)) and Upload(**stored).pending):
+            uploads.put(upload.id, asdict(upload))
+    return is_open

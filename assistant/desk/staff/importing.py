@@ -107,9 +107,9 @@ def _by_number(row: StaffRow, holders: list[Person]) -> Person | str:
     """The person, or why there is none. Someone who has held two roles has a record for each, under one number."""
     named = [person for person in holders if name_key(person.name) == name_key(row.name)]
     if not named:
-        return f"this number is that of {holders[0].name} (id {holders[0].id}), and a name cannot be changed"
+        return f"this number is that of {holders[0].name} (id {holders[0].id}), and a name cannot be changed by a list"
     if not (fitting := [person for person in named if person.role in row.roles]):
-        return f"id {named[0].id} has this number and the role {named[0].role}, and a role cannot be changed"
+        return f"id {named[0].id} has this number and the role {named[0].role}, and a role cannot be changed by a list"
     return _only_active(fitting, "write DCO or DM for the role, or revoke one")
 
 

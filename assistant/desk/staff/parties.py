@@ -10,7 +10,15 @@ from assistant.desk.staff.names import name_key, number_key
 from assistant.desk.staff.people import add_person, is_printable_name
 from assistant.logbook.queries.calls import Circumstances
 from assistant.logbook.queries.exchanges import current_call
-from assistant.logbook.queries.people import Person, Role, any_person, assignment_of, everyone, unassigned_calls
+from assistant.logbook.queries.people import (
+    Person,
+    Role,
+    any_person,
+    assignment_of,
+    everyone,
+    former_names,
+    unassigned_calls,
+)
 from assistant.logbook.queries.search import name_words
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import Post
@@ -82,6 +90,10 @@ def identify(logbook: Logbook, mention: Mention) -> Person | None:
     if alike := [person for person in peers if _could_be(name, name_key(person.name))]:
         namesakes = _in_role([person for person in alike if name_key(person.name) == name], mention)
         return None if mention.number or (len(name) == 1 and len(alike) > 1) else _only(namesakes)
+    # The recorder may go on writing a name that a trainer has corrected.
+    renamed = {person for person, former in former_names(logbook) if name_key(former) == name}
+    if formerly := [person for person in peers if person.id in renamed]:
+        return None if mention.number else _only(formerly)
     is_whole = mention.number or sum(len(word) > 2 for word in name) > 1
     if is_whole and is_printable_name(mention.name) and is_printable_name(mention.number or "-"):
         return add_person(logbook, mention.name, mention.role, mention.number)

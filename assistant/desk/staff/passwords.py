@@ -32,11 +32,22 @@ def is_fit(password: str, person: Person) -> bool:
     )
 
 
-def set_password(logbook: Logbook, person: Person, password: str) -> None:
+def login_of(logbook: Logbook, person: Person) -> str:
+    """The name that they chose to sign in with. It goes on working if a trainer corrects the name in their record."""
+    return str((State(logbook, _SPACE).get(str(person.id)) or {}).get("login", person.name))
+
+
+def is_free(logbook: Logbook, login: str, person: Person) -> bool:
+    """One's own name is always free, even if a namesake has it too."""
+    called = _called(logbook, login)
+    return bool(name_key(login)) and (person in called or not called)
+
+
+def set_password(logbook: Logbook, person: Person, password: str, login: str | None = None) -> None:
     salt = secrets.token_hex(16)
     stored = {"salt": salt, "hash": _hashed(password, salt, _COST), "cost": _COST}
     with logbook.transaction():
-        State(logbook, _SPACE).put(str(person.id), stored)
+        State(logbook, _SPACE).put(str(person.id), stored | {"login": login or login_of(logbook, person)})
         logbook.append("password", {"person": person.id}, actor=person.id)
 
 
@@ -46,8 +57,13 @@ def is_password_of(logbook: Logbook, person: Person | None, password: str) -> bo
     return secrets.compare_digest(_hashed(password, stored["salt"], stored["cost"]), stored["hash"])
 
 
-def sign_in_by_password(logbook: Logbook, who: str, password: str, caller: str) -> Person | Refusal:
-    """`who` is a name or a staff number. Signing in as oneself does not forgive the guesses at another's password."""
+def sign_in_by_password(
+    logbook: Logbook, who: str, password: str, caller: str, chosen: int | None = None
+) -> Person | list[Person] | Refusal:
+    """`who` is a name or a staff number. If it and the password fit several people, they are returned, to choose from.
+
+    Signing in as oneself does not forgive the guesses at another's password.
+    """
     wanted = name_key(who)
     callers = (f"web:{caller}", f"password:{caller}:{' '.join(wanted)}")
     with logbook.transaction():
@@ -56,20 +72,27 @@ def sign_in_by_password(logbook: Logbook, who: str, password: str, caller: str) 
             return barred
         # Counted beforehand, since hashing is too slow to hold the logbook for.
         refusal = max((guesses.wrong() for guesses in counts), key=lambda refused: refused.wait)
-    named = [
-        person
-        for person in everyone(logbook)
-        if not person.revoked and wanted in (name_key(person.name), person.number and name_key(person.number))
+    candidates: list[Person | None] = [person for person in _called(logbook, who) if has_password(logbook, person)]
+    fitting = [person for person in candidates or [None] if is_password_of(logbook, person, password) and person]
+    if not fitting:
+        return refusal
+    fitting = [person for person in fitting if person.id == chosen] or fitting
+    with logbook.transaction():
+        for guesses in counts:
+            guesses.right()
+        if len(fitting) > 1:
+            return fitting
+        logbook.append("sign-in", {"person": fitting[0].id, "code": None}, actor=fitting[0].id)
+    return fitting[0]
+
+
+def _called(logbook: Logbook, who: str) -> list[Person]:
+    logins = {int(person): stored.get("login") for person, stored in State(logbook, _SPACE).items()}
+    return [
+        one
+        for one in everyone(logbook)
+        if not one.revoked and name_key(who) in map(name_key, filter(None, (one.name, one.number, logins.get(one.id))))
     ]
-    candidates: list[Person | None] = [person for person in named if has_password(logbook, person)]
-    match [person for person in candidates or [None] if is_password_of(logbook, person, password)]:
-        case [Person() as person]:
-            with logbook.transaction():
-                for guesses in counts:
-                    guesses.right()
-                logbook.append("sign-in", {"person": person.id, "code": None}, actor=person.id)
-            return person
-    return refusal
 
 
 def _hashed(password: str, salt: str, cost: dict[str, int]) -> str:

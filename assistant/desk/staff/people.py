@@ -10,8 +10,9 @@ from hashlib import sha256
 from assistant.desk.staff.guesses import Guesses
 from assistant.desk.staff.guesses import Refusal as Refusal
 from assistant.desk.staff.names import name_key, number_key
+from assistant.desk.staff.sessions import close_other_sessions
 from assistant.logbook import clock
-from assistant.logbook.queries.people import Person, Role, active_person, code_holder, everyone
+from assistant.logbook.queries.people import Person, Role, active_person, any_person, code_holder, everyone
 from assistant.logbook.store import Logbook
 from phrasebook.user_input import InputError
 
@@ -38,11 +39,25 @@ def is_printable_name(name: str) -> bool:
 
 def add_person(logbook: Logbook, name: str, role: Role, number: str | None = None, actor: int | None = None) -> Person:
     """Opens a record, even if another has the same name. It gives no access."""
-    name = " ".join(name.split())
-    if not is_printable_name(name):
-        raise InputError(f"a name needs 1 to {MAX_NAME_LENGTH} printable characters")
+    name = _checked(name)
     body = {"name": name, "role": role} | ({"number": number} if number else {})
     return Person(logbook.append("person", body, actor=actor).seq, name, role, None, False, number)
+
+
+def amend_person(logbook: Logbook, person: Person, name: str, role: Role, actor: int | None = None) -> None:
+    """Their calls stay theirs, each at the post at which they made it."""
+    if ((name := _checked(name)), role) != (person.name, person.role):
+        logbook.append("person-amended", {"person": person.id, "name": name, "role": role}, actor=actor)
+
+
+def namesakes_of(logbook: Logbook, name: str) -> list[Person]:
+    return [one for one in everyone(logbook) if name_key(one.name) == name_key(name)]
+
+
+def number_holder(logbook: Logbook, number: str | None, role: Role, but: int | None = None) -> Person | None:
+    """Someone who has held two roles may have a record for each, under one number."""
+    peers = (one for one in everyone(logbook) if one.id != but and one.role == role)
+    return next((one for one in peers if number and one.number and number_key(one.number) == number_key(number)), None)
 
 
 def set_number(logbook: Logbook, person_id: int, number: str | None, actor: int | None) -> None:
@@ -62,6 +77,7 @@ def invite(logbook: Logbook, name: str, role: Role, life: timedelta = INVITATION
 def invite_again(
     logbook: Logbook, person_id: int, life: timedelta = INVITATION_LIFE, actor: int | None = None
 ) -> Invitation:
+    """Their earlier codes are void."""
     return _issue(logbook, person_id, life, web_only=False, actor=actor)
 
 
@@ -88,8 +104,16 @@ def revoke(logbook: Logbook, person_id: int, actor: int | None = None) -> Person
     return person
 
 
-def find_person(logbook: Logbook, who: str) -> Person:
-    """The one person, not revoked, with this id, or else with this name or staff number."""
+def reinstate(logbook: Logbook, person_id: int, actor: int | None = None) -> None:
+    """Undoes a revocation. Their password works again; their codes, sessions and Telegram account do not come back."""
+    with logbook.transaction():
+        if (person := any_person(logbook, person_id)) and person.revoked:
+            logbook.append("reinstatement", {"person": person.id}, actor=actor)
+            close_other_sessions(logbook, person, "")
+
+
+def find_person(logbook: Logbook, who: str, *, revoked: bool = False) -> Person:
+    """The one person, revoked or not as asked, with this id, or else with this name or staff number."""
     wanted, people = " ".join(who.casefold().split()), everyone(logbook)
     # A revoked person's id wins too, or revoking them twice could revoke whoever has it as their number.
     meant = (
@@ -97,8 +121,9 @@ def find_person(logbook: Logbook, who: str) -> Person:
         or [one for one in people if wanted == one.name.casefold()]
         or [one for one in people if one.number and name_key(who) and number_key(one.number) == number_key(who)]
     )
-    if not (found := [one for one in meant if not one.revoked]):
-        raise InputError(f"nobody with access has the id or name {who}, or that staff number; see `inteso people`")
+    if not (found := [one for one in meant if one.revoked == revoked]):
+        among = "who was revoked" if revoked else "with access"
+        raise InputError(f"nobody {among} has the id or name {who}, or that staff number; see `inteso people`")
     if len(found) > 1:
         shared = "are named" if wanted == found[0].name.casefold() else "have the staff number"
         raise InputError(f"several people {shared} {who}; give one id of {', '.join(str(one.id) for one in found)}")
@@ -119,6 +144,12 @@ def matches_search(person: Person, text: str) -> bool:
     )
 
 
+def _checked(name: str) -> str:
+    if not is_printable_name(name := " ".join(name.split())):
+        raise InputError(f"a name needs 1 to {MAX_NAME_LENGTH} printable characters")
+    return name
+
+
 def _active(logbook: Logbook, person_id: int) -> Person:
     if person := active_person(logbook, person_id):
         return person
@@ -133,7 +164,7 @@ def _issue(
     with logbook.transaction():
         person = _active(logbook, person_id)
         body = {"person": person.id, "code": _hashed(code), "expires": clock.stamp(expires), "web_only": web_only}
-        logbook.append("invitation", body, actor=actor)
+        logbook.append("invitation", body | {"replaces": True}, actor=actor)
     return Invitation(person, code, expires)
 
 

@@ -124,7 +124,7 @@ class LoggedExchange:
     position: int
     """Its place in the call, from 1."""
     version: int
-    """The entry that holds this judgement: `call`, or the latest correction or continuation."""
+    """The entry that holds this judgement: `call`, or its latest version."""
     report: Report
     circumstances: Circumstances
     filing: Filing
@@ -142,6 +142,10 @@ class LoggedExchange:
     """Its order was taken back or changed in the bot. The verdict stands."""
     counts_for: tuple[int | None, int | None] = (None, None)
     """The dispatcher and the driver in whose records it is, through the bot or by an assignment."""
+    review_entry: int | None = None
+    """The entry that holds `review`, with its trainer and reason."""
+    withheld: bool = False
+    """It is sealed and a trainer is reading, so all that the machine and people made of it has been taken out."""
 
     @property
     def id(self) -> str:

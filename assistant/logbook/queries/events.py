@@ -8,6 +8,7 @@ from hashlib import sha256
 
 from assistant.logbook import clock
 from assistant.logbook.chain.entry import Entry
+from assistant.logbook.queries.measures import OUTCOME
 from assistant.logbook.store import Logbook, Parameters
 from assistant.trackside.duty import Duty
 from assistant.trackside.events import Event, Transit, parse_event, service_day
@@ -116,6 +117,13 @@ def find_alarms(
     return _events(logbook, condition, equal | period)
 
 
+def alarm_number(logbook: Logbook, alarm: LoggedEvent) -> int:
+    """Its place among its detector's alarms, in the order of logging, so that nothing logged later changes it."""
+    sql = """SELECT count(*) FROM events INDEXED BY alarms_by_id WHERE alarm AND entry <= :entry
+             AND detector = (SELECT detector FROM events WHERE entry = :entry) AND coalesce(line = :line, 1)"""
+    return int(logbook.row(sql, {"entry": alarm.entry, "line": alarm.line})[0])
+
+
 def latest_alarms(logbook: Logbook, count: int, party: int | None = None) -> list[LoggedEvent]:
     """Newest first. With `party`, only those linked to an exchange in which that person took part."""
     condition = """alarm AND (:party IS NULL OR entry IN
@@ -132,8 +140,8 @@ def alarms_without_notice(
     sql = f"""SELECT entry FROM events INDEXED BY alarms_by_time WHERE alarm AND day BETWEEN :since AND :until
               AND (:train IS NULL OR train = :train) AND (:line IS NULL OR line = :line)
               AND NOT EXISTS (SELECT 1 FROM exchanges WHERE alarm = events.entry AND instr(tags, ' alarm-notice ')
-                              AND coalesce(review, confirmation, verdict) = 'complete'
-                              AND call NOT IN (SELECT call FROM withdrawals))
+                              AND (sealed AND {logbook.withholds:d} OR {OUTCOME} = 'complete'
+                                   AND call NOT IN (SELECT call FROM withdrawals)))
               AND EXISTS (SELECT 1 FROM duties WHERE train = events.train AND day BETWEEN events.day
                           AND date(events.day, '+1 day') AND cause = events.id AND duty = 'stop-and-inspect')
               AND NOT EXISTS (SELECT 1 FROM entries WHERE key = '{ALARM_NOTED}:' || events.entry)

@@ -87,5 +87,19 @@ def _people(logbook: Logbook, condition: str, parameters: Parameters = ()) -> li
 
 
 def person_name(logbook: Logbook, person_id: int) -> str:
-    """Revoked or not: the record keeps its names."""
-    return str(logbook.entry(person_id).body["name"])
+    """As last corrected. Revoked or not: the record keeps its names."""
+    person = any_person(logbook, person_id)
+    return person.name if person else str(logbook.entry(person_id).body["name"])
+
+
+def changes_to(logbook: Logbook, person_id: int) -> list[Entry]:
+    """The entries that opened their record, and that changed their name, role, number or access."""
+    kinds = "('person-amended', 'staff-number', 'revocation', 'reinstatement')"
+    later = logbook.entries_where(f"kind IN {kinds} AND json_extract(text, '$.person') = ?", (person_id,))
+    return [logbook.entry(person_id), *later]
+
+
+def former_names(logbook: Logbook) -> list[tuple[int, str]]:
+    """Of those whose record was corrected: each name that it has had, with their id."""
+    amended = [(entry.body["person"], entry.body["name"]) for entry in logbook.of_kind("person-amended")]
+    return [*amended, *((person, logbook.entry(person).body["name"]) for person, _ in amended)]

@@ -1,11 +1,10 @@
 """The random samples that were drawn, and the reviews made of them before the machine's verdict was shown."""
 
-from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from assistant.logbook.queries.exchanges import Filter, where
+from assistant.logbook.queries.filters import Filter, where
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import Post
 from assistant.readback.report import Verdict
@@ -28,7 +27,7 @@ class BlindReview(NamedTuple):
 
 def calls_by_person(logbook: Logbook, wanted: Filter) -> dict[int | None, list[int]]:
     """Under None are the calls of which neither party is known."""
-    condition, parameters = where(wanted)
+    condition, parameters = where(logbook, wanted)
     found: dict[int | None, list[int]] = {}
     posts = ", ".join(f"{post}_record" for post in Post)
     sql = f"SELECT DISTINCT call, {posts} FROM exchanges WHERE {condition} ORDER BY call"
@@ -76,19 +75,9 @@ def blind_reviews(logbook: Logbook, sample: int) -> dict[int, list[BlindReview]]
     return found
 
 
-def count_blind_reviews(logbook: Logbook, wanted: Filter) -> Counter[BlindReview]:
-    condition, parameters = where(wanted)
-    sql = f"""SELECT machine, trainer, count(*) FROM blind_reviews b
-              WHERE EXISTS (SELECT 1 FROM exchanges WHERE call = b.call AND position = 1 AND {condition})
-              GROUP BY 1, 2"""
-    rows = logbook.rows(sql, parameters)
-    return Counter({BlindReview(Verdict(machine), Verdict(trainer)): count for machine, trainer, count in rows})
-
-
-def sampled_calls(logbook: Logbook, wanted: Filter) -> tuple[int, int]:
-    """How many of these calls were decided in a sample, and how many await it."""
-    condition, parameters = where(wanted)
-    sql = f"""SELECT count(DISTINCT iif(call IN (SELECT call FROM blind_reviews), call, NULL)),
-                     count(DISTINCT iif(sealed, call, NULL)) FROM exchanges WHERE {condition}"""
-    decided, awaited = next(logbook.rows(sql, parameters))
-    return decided, awaited
+def count_sampled(logbook: Logbook, wanted: Filter) -> tuple[int, int]:
+    """How many of these exchanges were decided in a sample, and how many await it."""
+    condition, parameters = where(logbook, wanted)
+    sql = f"SELECT total(call IN (SELECT call FROM blind_reviews)), total(sealed) FROM exchanges WHERE {condition}"
+    decided, awaited = logbook.row(sql, parameters)
+    return int(decided), int(awaited)

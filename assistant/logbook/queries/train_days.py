@@ -23,8 +23,9 @@ def days_alike(logbook: Logbook, train: str, days: Iterable[date], notice_tag: s
     return [date.fromisoformat(day) for (day,) in logbook.rows(sql, parameters)]
 
 
-def latest_days(logbook: Logbook, train: str, count: int) -> list[date]:
-    """Oldest first."""
-    sql = """SELECT day FROM exchanges WHERE train = :train AND NOT drill
-             UNION SELECT day FROM events WHERE train = :train ORDER BY day DESC LIMIT :count"""
+def latest_days(logbook: Logbook, train: str, count: int, *, bare_calls: bool = True) -> list[date]:
+    """Oldest first. A count of -1 gives all."""
+    sql = f"""SELECT day FROM exchanges WHERE train = :train AND NOT drill
+              UNION SELECT day FROM bare_calls WHERE {bare_calls:d} AND instr(trains, json_quote(:train)) AND NOT drill
+              UNION SELECT day FROM events WHERE train = :train ORDER BY day DESC LIMIT :count"""
     return sorted(date.fromisoformat(day) for (day,) in logbook.rows(sql, {"train": train, "count": count}))

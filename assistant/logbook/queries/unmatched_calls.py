@@ -1,14 +1,14 @@
-"""Calls in which no procedure was recognised. They have no exchange, so no queue of exchanges shows them."""
+"""Calls in which no procedure was recognised. They have no exchange, and so no verdict."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 
 from assistant.logbook.queries.calls import Circumstances
-from assistant.logbook.queries.exchanges import Filter, where
+from assistant.logbook.queries.filters import Filter, where_bare
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report
-
-_OF_A_CALL = ("drill", "call", "train", "since", "until", "line", "party", "text")
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,12 +16,26 @@ class BareCall:
     call: int
     report: Report
     circumstances: Circumstances
+    day: date
+    trains: tuple[str, ...]
+    """The train that was called, then those named in it."""
+
+    @property
+    def words(self) -> str:
+        return " ".join(turn.text for turn in self.report.call.turns)
 
 
-def bare_calls(logbook: Logbook, wanted: Filter, offset: int = 0) -> Iterator[BareCall]:
-    """Newest first. Of the filter, only what a call has without an exchange applies."""
-    condition, parameters = where(Filter(**{name: getattr(wanted, name) for name in _OF_A_CALL}))
-    sql = f"SELECT call, version FROM bare_calls WHERE {condition} ORDER BY call DESC LIMIT -1 OFFSET {offset:d}"
-    for call, version in logbook.rows(sql, parameters):
+def bare_calls(logbook: Logbook, wanted: Filter, offset: int = 0, *, newest_first: bool = False) -> Iterator[BareCall]:
+    condition, parameters = where_bare(logbook, wanted)
+    order = "day DESC, at DESC, call DESC" if newest_first else "day, at, call"
+    sql = f"""SELECT call, version, day, trains FROM bare_calls WHERE {condition}
+              ORDER BY {order} LIMIT -1 OFFSET {offset:d}"""
+    for call, version, day, trains in logbook.rows(sql, parameters):
         body = logbook.entry(version).body
-        yield BareCall(call, Report.from_json(body["report"]), Circumstances.from_json(body))
+        report, known = Report.from_json(body["report"]), Circumstances.from_json(body)
+        yield BareCall(call, report, known, date.fromisoformat(day), tuple(json.loads(trains)))
+
+
+def count_bare_calls(logbook: Logbook, wanted: Filter) -> int:
+    condition, parameters = where_bare(logbook, wanted)
+    return int(logbook.row(f"SELECT count(*) FROM bare_calls WHERE {condition}", parameters)[0])

@@ -66,6 +66,13 @@ def _person(db: Connection, entry: Entry) -> None:
     db.execute("INSERT INTO people VALUES (:seq, :name, :role, NULL, NULL, :number)", values)
 
 
+def _invitation(db: Connection, entry: Entry) -> None:
+    """A code for the pages alone must not void an invitation that is still to be used in the bot."""
+    if entry.body.get("replaces"):
+        db.execute("DELETE FROM codes WHERE person = :person AND (web_only OR NOT :web_only)", entry.body)
+    db.execute("INSERT INTO codes VALUES (:code, :person, :expires, :web_only)", entry.body)
+
+
 def _retention(db: Connection, entry: Entry) -> None:
     db.executemany("UPDATE audio SET removed = ? WHERE name = ?", [(entry.seq, name) for name in entry.body["removed"]])
 
@@ -88,7 +95,9 @@ _HANDLERS: dict[str, Callable[[Connection, Entry], None]] = {
     "retention": _retention,
     "person": _person,
     "staff-number": _statements("UPDATE people SET number = :number WHERE id = :person"),
-    "invitation": _statements("INSERT INTO codes VALUES (:code, :person, :expires, :web_only)"),
+    "person-amended": _statements("UPDATE people SET name = :name, role = :role WHERE id = :person"),
+    "reinstatement": _statements("UPDATE people SET revoked = NULL WHERE id = :person"),
+    "invitation": _invitation,
     "sign-in": _statements(_SPEND_CODE),
     "enrolment": _statements(
         _SPEND_CODE,

@@ -53,7 +53,7 @@ _OF_THE_SENDER = {
 _OF_THE_RECEIVER = {"partial-repeat", "not-transmitted", "other-train-answered"}
 # Either message may raise these. If the two agree, the readback only followed the order.
 _OF_EITHER = {"code-formula-conflict", "several-procedures"}
-_WITH_THE_VERDICT = {"error-not-caught", "list-text-conflict", "wrong-train", *_OF_THE_RECEIVER, *_OF_EITHER}
+WITH_THE_VERDICT = {"error-not-caught", "list-text-conflict", "wrong-train", *_OF_THE_RECEIVER, *_OF_EITHER}
 _TEN_OR_MORE = re.compile("dieci|dici|vent|trent|ant|cent|mil", re.IGNORECASE)
 _DISPATCHERS_OWN = ("office", "seat", "surname", "consent")
 """In a coded procedure the dispatcher says these, whoever began."""
@@ -95,7 +95,7 @@ def _of_attempt(attempt: Json, turns: Sequence[Json], sender: Post, stage: Stage
                 yield Charge(post, item["status"], item["label"], stage)
     departs = any(item["status"] == "mismatch" and not _is_the_orders(name, item) for name, item in faulty.items())
     for rule in (finding["rule"] for finding in attempt["findings"]):
-        when = stage if rule in _WITH_THE_VERDICT else Stage.FIXED
+        when = stage if rule in WITH_THE_VERDICT else Stage.FIXED
         if rule in _OF_THE_SENDER or (rule in _OF_EITHER and not departs):
             yield Charge(sender, "finding", rule, when)
         elif rule in _OF_THE_RECEIVER:

@@ -7,7 +7,7 @@ from assistant.logbook.tables.derive_calls import HANDLERS as OF_A_CALL
 
 migrations = Migrations("logbook")
 
-VERSIONS = {"version_1", "version_2"}
+VERSIONS = {"version_1", "version_2", "version_3"}
 DERIVED = (
     *("calls", "bare_calls", "exchanges", "findings", "faults", "notes"),
     *("assignments", "withdrawals", "interruptions", "samples", "draws", "blind_reviews"),
@@ -154,6 +154,35 @@ CREATE INDEX drills_by_person ON entries (kind, actor) WHERE kind = 'drill';
 ALTER TABLE people ADD COLUMN number TEXT;
 """
 
+# A review's entry, whether a sampled call had been seen, and the trains and parties of a call with no procedure.
+_VERSION_3 = """
+INSERT INTO search (search) VALUES ('delete-all');
+DELETE FROM calls;
+DELETE FROM exchanges;
+DELETE FROM findings;
+DELETE FROM faults;
+DELETE FROM assignments;
+DELETE FROM withdrawals;
+DELETE FROM interruptions;
+DELETE FROM samples;
+DELETE FROM draws;
+DELETE FROM blind_reviews;
+DROP TABLE bare_calls;
+
+ALTER TABLE exchanges ADD COLUMN review_entry INTEGER;
+ALTER TABLE blind_reviews ADD COLUMN seen INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX sealed_exchanges ON exchanges (alarm) WHERE sealed;
+
+-- `trains` is a JSON list, and `train` its first.
+CREATE TABLE bare_calls (
+    call INTEGER PRIMARY KEY, version INTEGER NOT NULL, drill INTEGER NOT NULL, at TEXT NOT NULL, day TEXT NOT NULL,
+    line TEXT, train TEXT, trains TEXT NOT NULL,
+    dispatcher INTEGER, driver INTEGER, dispatcher_record INTEGER, driver_record INTEGER,
+    assigned_names TEXT NOT NULL DEFAULT ''
+);
+CREATE INDEX bare_calls_by_time ON bare_calls (day, at);
+"""
+
 
 @migrations()
 def version_1(db: Database) -> None:
@@ -163,7 +192,14 @@ def version_1(db: Database) -> None:
 @migrations()
 def version_2(db: Database) -> None:
     db.executescript(_VERSION_2)
-    derive_again(db.conn, (*OF_A_CALL, "duty", *OF_AN_ALARM))
+    derive_again(db.conn, ("duty", *OF_AN_ALARM))
+
+
+@migrations()
+def version_3(db: Database) -> None:
+    """Only the last migration that changes the tables of calls refills them, as today's code needs today's tables."""
+    db.executescript(_VERSION_3)
+    derive_again(db.conn, OF_A_CALL)
 
 
 def applied(db: Database) -> list[list[object]]:

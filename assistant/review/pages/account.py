@@ -1,8 +1,9 @@
-"""One's own password."""
+"""One's own password, and the name to sign in with."""
 
 from starlette.responses import Response
 
 from assistant.desk.staff import passwords
+from assistant.desk.staff.people import is_printable_name, namesakes_of
 from assistant.desk.staff.sessions import close_other_sessions, close_session, opened_by_code
 from assistant.review.visit import COOKIE, Visit, go_to, guarded
 
@@ -14,6 +15,8 @@ def show(visit: Visit, status: int = 200, problem: str | None = None) -> Respons
         "account.html",
         status,
         problem=problem,
+        login=_login(visit),
+        has_namesake=len(namesakes_of(visit.logbook, visit.viewer.name)) > 1,
         saved="saved" in visit.request.query_params,
         asks_current=_must_know_it(visit),
         shortest=passwords.MIN_PASSWORD_LENGTH,
@@ -24,6 +27,8 @@ def show(visit: Visit, status: int = 200, problem: str | None = None) -> Respons
 def change(visit: Visit) -> Response:
     current, new, again = (str(visit.form.get(name, "")) for name in ("current", "password", "again"))
     logbook, viewer, token = visit.logbook, visit.viewer, visit.request.cookies[COOKIE]
+    if not is_printable_name(login := _login(visit)) or not passwords.is_free(logbook, login, viewer):
+        return show(visit, 400, "Questo nome per entrare è già di un altro, o non è valido. Scegline uno diverso.")
     if new != again:
         return show(visit, 400, "Le due password non sono uguali.")
     if not passwords.is_fit(new, viewer):
@@ -31,9 +36,13 @@ def change(visit: Visit) -> Response:
     if _must_know_it(visit) and not passwords.is_password_of(logbook, viewer, current):
         close_session(logbook, token)  # Further guesses must go through the sign-in, which counts them.
         return go_to("/sign-in?next=/account&mistaken=1")
-    passwords.set_password(logbook, viewer, new)
+    passwords.set_password(logbook, viewer, new, login)
     close_other_sessions(logbook, viewer, token)
     return go_to("/account?saved=1")
+
+
+def _login(visit: Visit) -> str:
+    return " ".join(str(visit.form.get("login", "")).split()) or passwords.login_of(visit.logbook, visit.viewer)
 
 
 def _must_know_it(visit: Visit) -> bool:

@@ -1,16 +1,18 @@
 """A call: its page, its audio and its printable forms."""
 
-from dataclasses import replace
 from typing import Annotated
+from urllib.parse import urlencode
 
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
 from assistant.desk.audit.accuracy import agree
-from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, form_of, open_dossier, unmarked
+from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, form_of, open_dossier
+from assistant.desk.audit.openings import had_opened, note_opened
 from assistant.desk.staff.access import log_listening, may_review
 from assistant.desk.staff.parties import post_of, through_the_bot
+from assistant.logbook import clock
 from assistant.logbook.queries import samples
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.people import everyone
@@ -34,6 +36,10 @@ class Arrival(BaseModel):
     decided: Number | None = None
     """The call that they have just left."""
 
+    def at(self, path: str, fragment: str = "") -> str:
+        """A page of a call, still within that queue."""
+        return f"{path}{self.queue and '?' + urlencode({'queue': self.queue})}{fragment and '#'}{fragment}"
+
 
 def dossier_of(visit: Visit) -> Dossier:
     """Someone else's call looks like one that does not exist."""
@@ -44,8 +50,9 @@ def dossier_of(visit: Visit) -> Dossier:
 
 def unsealed(visit: Visit) -> Dossier:
     """For what would show a trainer the machine's verdict."""
-    if _is_blind(visit, dossier := dossier_of(visit)):
+    if (dossier := dossier_of(visit)).withheld:
         raise HTTPException(409, "La chiamata è stata estratta per un campione: aprila e decidi prima il suo esito.")
+    note_opened(visit.logbook, visit.viewer, [dossier.call])
     return dossier
 
 
@@ -60,17 +67,21 @@ def exchange_of(visit: Visit) -> LoggedExchange:
 def show(visit: Visit) -> Response:
     dossier, came, logbook = dossier_of(visit), visit.asked(Arrival), visit.logbook
     context = {"came": came, "max_comment": MAX_COMMENT_LENGTH}
-    if _is_blind(visit, dossier) and (sample := samples.sealed_by(logbook, dossier.call)):
+    if dossier.withheld and (sample := samples.sealed_by(logbook, dossier.call)):
         return visit.page(
             "blind_call.html",
             200,
-            dossier=replace(dossier, script=unmarked(dossier)),
+            dossier=dossier,
+            seen=had_opened(logbook, visit.viewer.id, dossier.call, sample),
             sample=sample,
             due=len(samples.sealed_calls(logbook, sample)),
             before=samples.blind_reviews(logbook, sample).get(came.decided or 0),
             agree=agree,
             **context,
         )
+    if dossier.withheld:  # It was decided while this page was being made.
+        return show(visit)
+    note_opened(logbook, visit.viewer, [dossier.call])
     assignable = may_review(visit.viewer) and not through_the_bot(dossier.circumstances)
     staff = sorted(everyone(logbook) if assignable else [], key=lambda person: person.name.casefold())
     return visit.page(
@@ -79,14 +90,16 @@ def show(visit: Visit) -> Response:
         dossier=dossier,
         procedures=visit.site.lines.procedures_for(dossier.circumstances.line),
         correctable=visit.site.lines.checker_for(dossier.circumstances.line) is not None,
-        choices={post: [one for one in staff if post_of(one) == post] for post in Post} if assignable else None,
+        choices={
+            post: [one for one in staff if post_of(one) == post or one == dossier.parties[post].person] for post in Post
+        }
+        if assignable
+        else None,
+        lines=visit.site.lines.names,
+        made=clock.local(dossier.circumstances.at),
         faults={one.position: faults_of(logbook, one.call, one.position) for one in dossier.exchanges},
         **context,
     )
-
-
-def _is_blind(visit: Visit, dossier: Dossier) -> bool:
-    return dossier.sealed and may_review(visit.viewer)
 
 
 def audio(visit: Visit) -> Response:
@@ -101,7 +114,7 @@ def audio(visit: Visit) -> Response:
 
 
 def form(visit: Visit) -> Response:
-    if not (page := form_of(exchange_of(visit), visit.site.lines)):
+    if not (page := form_of(visit.logbook, exchange_of(visit), visit.site.lines)):
         raise HTTPException(404, "Questa procedura non è nel formulario in uso.")
     return HTMLResponse(page, headers=paper_policy(page))
 

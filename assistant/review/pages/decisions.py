@@ -1,38 +1,30 @@
-"""What a trainer adds to a call: a comment, a verdict, who took part, a corrected transcript."""
+"""What a trainer adds to a call: a comment, a verdict, who took part."""
 
 from dataclasses import replace
 from typing import Annotated, Literal
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import urlencode
 
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, comment
-from assistant.desk.audit.correction import DOUBT, Draft, Objection, correct, drafts_of
+from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Deed, comment, review_of
 from assistant.desk.audit.daily_work import Place, next_to_review
-from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import decide
 from assistant.desk.staff.access import may_review
 from assistant.desk.staff.parties import assign, post_of, through_the_bot
-from assistant.logbook.queries.exchanges import count_exchanges
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.exchanges import count_exchanges, latest_version
 from assistant.logbook.queries.people import any_person
 from assistant.logbook.tables.fault_attribution import FAILED
-from assistant.readback.call import Speaker
 from assistant.readback.report import Verdict
 from assistant.review.fields import Number
-from assistant.review.pages.call import Arrival, dossier_of, exchange_of, unsealed
+from assistant.review.pages.call import Arrival, dossier_of, exchange_of
+from assistant.review.pages.conflicts import STALE, conflict, unseen
 from assistant.review.pages.queue import QueueQuery
 from assistant.review.visit import Visit, go_to, guarded
 
-_OBJECTIONS = {
-    Objection.STALE: "Nel frattempo la chiamata è stata corretta o è proseguita. Riaprila e riprova.",
-    Objection.UNCHANGED: "Non hai cambiato nulla.",
-    Objection.EMPTY: "La trascrizione non può restare vuota.",
-    Objection.TOO_LONG: "Il testo è troppo lungo.",
-    Objection.OTHER_LINE: "La chiamata è di un'altra linea, e queste pagine non possono giudicarla.",
-    Objection.TURNS_FIXED: "I messaggi arrivati dal bot non si possono dividere né togliere.",
-}
+Blame = Literal["dispatcher", "driver", "both"]
 
 
 class Remark(BaseModel):
@@ -50,7 +42,7 @@ class Versioned(BaseModel):
 
 class Decision(Remark, Versioned):
     verdict: Verdict
-    blame: Literal["dispatcher", "driver", "both"] | None = None
+    blame: Blame | None = None
     onward: bool = False
     """Whether to go on to the next that asks for a review."""
 
@@ -70,21 +62,36 @@ def add_comment(visit: Visit) -> Response:
     if not 0 < len(text) <= MAX_COMMENT_LENGTH:
         raise HTTPException(400, f"Un commento va da 1 a {MAX_COMMENT_LENGTH} caratteri.")
     comment(visit.logbook, call, text, visit.viewer)
-    return go_to(f"/calls/{call}#history")
+    return go_to(visit.asked(Arrival).at(f"/calls/{call}", "history"))
 
 
 def add_review(visit: Visit) -> Response:
     logged, decision = exchange_of(visit), visit.asked(Decision)
     if decision.version != logged.version:
-        raise HTTPException(409, _OBJECTIONS[Objection.STALE])
+        raise HTTPException(409, STALE)
     if logged.exchange.verdict not in (decision.verdict, Verdict.UNCERTAIN) and not decision.text:
         raise HTTPException(400, "Per cambiare l'esito serve il motivo.")
     place = (logged.call, logged.position)
     # Looked for first, while this one still has its place in the queue.
-    address = _next(visit, place, decided=logged.call) if decision.onward else "/calls/{}#exchange-{}".format(*place)
+    here = visit.asked(Arrival).at(f"/calls/{logged.call}", f"exchange-{logged.position}")
+    address = _next(visit, place, decided=logged.call) if decision.onward else here
     blame = {"blame": decision.blame} if decision.blame and decision.verdict in FAILED else None
-    decide(visit.logbook, "review", logged, decision.verdict, visit.viewer.id, reason=decision.plain, more=blame)
+    with visit.logbook.transaction():
+        if latest_version(visit.logbook, logged.call) != logged.version:
+            raise HTTPException(409, STALE)
+        if newer := _unseen_reviews(visit, logged, decision):
+            return conflict(visit, dossier_of(visit), newer)
+        decide(visit.logbook, "review", logged, decision.verdict, visit.viewer.id, reason=decision.plain, more=blame)
     return go_to(address)
+
+
+def _unseen_reviews(visit: Visit, logged: LoggedExchange, decision: Decision) -> list[Deed]:
+    """A form that does not say when it was shown can replace a colleague's verdict only with a reason."""
+    if visit.as_of:
+        return [one for one in unseen(visit, logged.call, "review") if one.entry.body["position"] == logged.position]
+    last = review_of(visit.logbook, logged)
+    undoes = last and last.entry.actor != visit.viewer.id and logged.review != decision.verdict and not decision.text
+    return [last] if last and undoes else []
 
 
 def go_on(visit: Visit) -> Response:
@@ -93,7 +100,7 @@ def go_on(visit: Visit) -> Response:
 
 
 def _next(visit: Visit, after: Place | None, decided: int | None = None) -> str:
-    query = visit.checked(QueueQuery, dict(parse_qsl(visit.asked(Arrival).queue)))
+    query = QueueQuery.left(visit)
     if not (place := next_to_review(visit.logbook, query.filter(visit), query.sort, after)):
         only_drawn = not after and count_exchanges(visit.logbook, replace(query.filter(visit), pending=True))
         return "/sample" if only_drawn else "/" + query.link(page=None).rstrip("?")
@@ -109,54 +116,15 @@ def set_parties(visit: Visit) -> Response:
     parties = {}
     for post, party in dossier.parties.items():
         person = any_person(visit.logbook, chosen[post]) if chosen[post] else None
-        if chosen[post] and not (person and post_of(person) == post):
+        if chosen[post] and not (person and (post_of(person) == post or person == party.person)):
             raise HTTPException(400, "La persona scelta non ha quel ruolo.")
         parties[post] = replace(party, person=person)
     if parties != dossier.parties:
-        assign(visit.logbook, dossier.call, parties, visit.viewer.id)
-    queue = visit.asked(Arrival).queue
-    return go_to(f"/calls/{dossier.call}{queue and '?' + urlencode({'queue': queue})}")
-
-
-def edit(visit: Visit) -> Response:
-    dossier = unsealed(visit)
-    _checker_of(visit, dossier)
-    return _editor(visit, dossier, drafts_of(dossier.report), dossier.version)
-
-
-def add_correction(visit: Visit) -> Response:
-    dossier, version = unsealed(visit), visit.asked(Versioned).version
-    try:
-        fields = zip(visit.form.getlist("speaker"), visit.form.getlist("words"), strict=True)
-        drafts = [Draft(Speaker(str(speaker)) if speaker else None, str(words)) for speaker, words in fields]
-    except ValueError as error:
-        raise HTTPException(400) from error
-    objection: Objection | None = Objection.STALE
-    if version == dossier.version:
-        objection = correct(visit.logbook, _checker_of(visit, dossier), dossier, drafts, visit.viewer)
-    return _editor(visit, dossier, drafts, version, objection) if objection else go_to(f"/calls/{dossier.call}")
-
-
-def _checker_of(visit: Visit, dossier: Dossier) -> Checker:
-    if checker := visit.site.lines.checker_for(dossier.circumstances.line):
-        return checker
-    raise HTTPException(400, _OBJECTIONS[Objection.OTHER_LINE])
-
-
-def _editor(
-    visit: Visit, dossier: Dossier, drafts: list[Draft], version: int, objection: Objection | None = None
-) -> Response:
-    """After an objection it shows the trainer's own text again, so that no work is lost."""
-    return visit.page(
-        "correction.html",
-        {None: 200, Objection.STALE: 409}.get(objection, 400),
-        dossier=dossier,
-        drafts=drafts,
-        version=version,
-        doubt=DOUBT,
-        line=_checker_of(visit, dossier).line,
-        objection=objection and _OBJECTIONS[objection],
-    )
+        with visit.logbook.transaction():
+            if newer := unseen(visit, dossier.call, "assignment"):
+                return conflict(visit, dossier, newer)
+            assign(visit.logbook, dossier.call, parties, visit.viewer.id)
+    return go_to(visit.asked(Arrival).at(f"/calls/{dossier.call}"))
 
 
 ROUTES = [
@@ -164,6 +132,4 @@ ROUTES = [
     guarded("POST", "/calls/{call}/parties", set_parties, only=may_review),
     guarded("POST", "/calls/{call}/comments", add_comment, only=may_review),
     guarded("POST", "/calls/{call}/exchanges/{position}/review", add_review, only=may_review),
-    guarded("GET", "/calls/{call}/correction", edit, only=may_review),
-    guarded("POST", "/calls/{call}/correction", add_correction, only=may_review),
 ]

@@ -1,4 +1,4 @@
-"""The staff, each person's record, and what a trainer does there: adding and inviting people, and setting drills."""
+"""The staff, and what a trainer does there: adding, correcting and inviting people, and setting drills."""
 
 from typing import Annotated, Literal
 
@@ -6,15 +6,17 @@ from pydantic import AfterValidator, BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk.audit.records import CALLS_A_PAGE, record_of, roll_of
+from assistant.desk.audit.records import roll_of
 from assistant.desk.audit.statistics import in_usual_period
 from assistant.desk.staff import people as staff
-from assistant.desk.staff.access import may_manage, may_review, may_see, may_see_record, sees_all
-from assistant.desk.staff.names import name_key, number_key
-from assistant.desk.staff.parties import claim_calls, post_of, unclaimed_calls
+from assistant.desk.staff.access import may_manage, may_review, sees_all
+from assistant.desk.staff.parties import claim_calls
 from assistant.desk.staff.set_drills import MAX_TIMES, drills_set, set_drill, withdraw_drill
-from assistant.logbook.queries.people import Person, Role, any_person, everyone
-from assistant.review.fields import Number, Page, Period, Text
+from assistant.logbook.queries.people import Person, Role, changes_to
+from assistant.paper.italian import named
+from assistant.review.fields import Period, Text
+from assistant.review.figure_links import FigureLink
+from assistant.review.pages.person_record import PersonPath, person_of
 from assistant.review.visit import Visit, go_to, guarded
 
 
@@ -31,22 +33,16 @@ class RollQuery(Period):
     q: Text | None = None
 
 
-class RecordQuery(Period):
-    page: Page = 1
-
-
-class PersonPath(BaseModel):
-    person: Number
-    drill: Number | None = None
-
-
 class Numbered(BaseModel):
     number: Name | None = None
 
 
-class Newcomer(Numbered):
+class Identity(BaseModel):
     name: Name
     role: Literal["driver", "dco", "dm"]
+
+
+class Newcomer(Identity, Numbered):
     namesake: bool = False
     """The trainer has seen that another has this name."""
     invite: bool = False
@@ -65,28 +61,11 @@ def show_all(visit: Visit) -> Response:
     if not sees_all(visit.viewer):
         return go_to(f"/people/{visit.viewer.id}")
     query = visit.asked(RollQuery)
+    visit.require_line(query.line)
     period = in_usual_period(visit.logbook, query.filter)
     roll = roll_of(visit.logbook, period, query.q or "")
-    return visit.page("people.html", query=query, period=period, roll=roll, lines=visit.line_names())
-
-
-def show(visit: Visit) -> Response:
-    person, query = _person_of(visit), visit.asked(RecordQuery)
-    if not (post := post_of(person)):
-        raise HTTPException(404, "Istruttori e ispettori non hanno una scheda.")
-    period = in_usual_period(visit.logbook, query.filter)
-    record = record_of(visit.logbook, person, post, period, query.page)
     return visit.page(
-        "person.html",
-        query=query,
-        period=period,
-        record=record,
-        lines=visit.line_names(),
-        more=record.exchanges > query.page * CALLS_A_PAGE,
-        opens=lambda logged: may_see(visit.viewer, logged.circumstances),
-        unclaimed=unclaimed_calls(visit.logbook, person) if may_review(visit.viewer) and not person.revoked else {},
-        in_use=visit.site.lines.in_use,
-        max_times=MAX_TIMES,
+        "people.html", query=query, period=period, roll=roll, link=FigureLink.of(period), lines=visit.line_names()
     )
 
 
@@ -94,7 +73,7 @@ def add(visit: Visit) -> Response:
     new = visit.asked(Newcomer)
     with visit.logbook.transaction():
         _refuse_taken(visit, new.number, Role(new.role))
-        namesakes = [one for one in everyone(visit.logbook) if name_key(one.name) == name_key(new.name)]
+        namesakes = staff.namesakes_of(visit.logbook, new.name)
         if namesakes and not new.namesake:
             return visit.page("namesake.html", 409, new=new, namesakes=namesakes)
         person = staff.add_person(visit.logbook, new.name, Role(new.role), new.number, visit.viewer.id)
@@ -110,11 +89,28 @@ def revoke(visit: Visit) -> Response:
     return go_to(f"/people/{person.id}")
 
 
+def reinstate(visit: Visit) -> Response:
+    person = _managed(visit, even_revoked=True)
+    staff.reinstate(visit.logbook, person.id, visit.viewer.id)
+    return go_to(f"/people/{person.id}")
+
+
+def amend(visit: Visit) -> Response:
+    corrected = visit.asked(Identity)
+    with visit.logbook.transaction():
+        person = _managed(visit, even_revoked=True)
+        _refuse_stale(visit, person, "person-amended")
+        _refuse_taken(visit, person.number, Role(corrected.role), but=person.id)
+        staff.amend_person(visit.logbook, person, corrected.name, Role(corrected.role), visit.viewer.id)
+    return go_to(f"/people/{person.id}")
+
+
 def renumber(visit: Visit) -> Response:
     person, number = _managed(visit), visit.asked(Numbered).number
     with visit.logbook.transaction():
         if number != person.number:
-            _refuse_taken(visit, number, person.role, but=person)
+            _refuse_stale(visit, person, "staff-number")
+            _refuse_taken(visit, number, person.role, but=person.id)
             staff.set_number(visit.logbook, person.id, number, visit.viewer.id)
     return go_to(f"/people/{person.id}")
 
@@ -141,18 +137,10 @@ def remove_drill(visit: Visit) -> Response:
     raise HTTPException(404)
 
 
-def _person_of(visit: Visit) -> Person:
-    """Someone else's record looks like one that does not exist."""
-    person = any_person(visit.logbook, visit.asked(PersonPath).person)
-    if person and may_see_record(visit.viewer, person):
-        return person
-    raise HTTPException(404)
-
-
-def _managed(visit: Visit) -> Person:
-    if not may_manage(visit.viewer, person := _person_of(visit)):
+def _managed(visit: Visit, *, even_revoked: bool = False) -> Person:
+    if not may_manage(visit.viewer, person := person_of(visit)):
         raise HTTPException(403, "Per istruttori e ispettori serve chi gestisce Inteso.")
-    if person.revoked:
+    if person.revoked and not even_revoked:
         raise HTTPException(400, "L'accesso di questa persona è stato revocato.")
     return person
 
@@ -161,17 +149,23 @@ def _invited(visit: Visit, person: Person) -> Response:
     return visit.page("invitation.html", invitation=staff.invite_again(visit.logbook, person.id, actor=visit.viewer.id))
 
 
-def _refuse_taken(visit: Visit, number: str | None, role: Role, but: Person | None = None) -> None:
-    """Someone who has held two roles has a record for each, under one number."""
-    for one in everyone(visit.logbook) if number else ():
-        if one != but and one.role == role and one.number and number_key(one.number) == number_key(number or ""):
-            raise HTTPException(400, f"La matricola {number} è già di {one.name}.")
+def _refuse_taken(visit: Visit, number: str | None, role: Role, but: int | None = None) -> None:
+    if holder := staff.number_holder(visit.logbook, number, role, but):
+        raise HTTPException(400, f"La matricola {number} è già di {holder.name}.")
+
+
+def _refuse_stale(visit: Visit, person: Person, kind: str) -> None:
+    as_of = visit.as_of
+    if as_of and any(entry.seq > as_of and entry.kind == kind for entry in changes_to(visit.logbook, person.id)):
+        now = ", ".join(filter(None, (person.name, named(person.role, "role"), person.number)))
+        raise HTTPException(409, f"Nel frattempo la scheda è stata corretta, e ora dice: {now}. Riaprila.")
 
 
 ROUTES = [
     guarded("GET", "/people", show_all),
     guarded("POST", "/people", add, only=may_review),
-    guarded("GET", "/people/{person}", show),
+    guarded("POST", "/people/{person}/identity", amend, only=may_review),
+    guarded("POST", "/people/{person}/reinstatement", reinstate, only=may_review),
     guarded("POST", "/people/{person}/invitation", invite, only=may_review),
     guarded("POST", "/people/{person}/revocation", revoke, only=may_review),
     guarded("POST", "/people/{person}/number", renumber, only=may_review),

@@ -1,9 +1,9 @@
 """The queue of exchanges, its filters and search, and the same as a table to download."""
 
-from dataclasses import replace
 from datetime import date, timedelta
 from itertools import islice
 from typing import Annotated, Literal
+from urllib.parse import parse_qsl
 
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
@@ -11,18 +11,25 @@ from starlette.responses import Response
 
 from assistant.desk.audit import italian_table
 from assistant.desk.audit.daily_work import note_alarm, unnotified_alarms
-from assistant.desk.audit.evidence import write_table
+from assistant.desk.audit.evidence import Rows, write_table
 from assistant.desk.audit.statistics import latest_day, monday_of
 from assistant.desk.intake.recorders.status import troubled_folders
 from assistant.desk.staff.access import may_review, sees_all, within_reach
 from assistant.desk.staff.parties import parties_of, surname_said
+from assistant.logbook.queries.call_lists import page_of_calls
 from assistant.logbook.queries.events import is_alarm
-from assistant.logbook.queries.exchanges import Filter, Order, count_with_pending, review_queue
+from assistant.logbook.queries.exchanges import Filter, Order, count_with_pending
+from assistant.logbook.queries.filters import of_any_call
+from assistant.logbook.queries.people import any_person
 from assistant.logbook.queries.search import name_words, sought_words
-from assistant.logbook.queries.unmatched_calls import bare_calls
-from assistant.readback.report import Report, Verdict
+from assistant.logbook.queries.tallies import faults_of
+from assistant.logbook.queries.train_days import latest_days
+from assistant.logbook.queries.unmatched_calls import bare_calls, count_bare_calls
+from assistant.readback.report import Report
 from assistant.review.download import attachment
-from assistant.review.fields import Day, Number, Page, Query, Text
+from assistant.review.fields import Counted, Day, Number, Page, Text
+from assistant.review.pages.call import Arrival
+from assistant.review.pages.timeline import UNKNOWN_TRAIN
 from assistant.review.visit import Visit, go_to, guarded
 
 PAGE_SIZE = 25
@@ -31,7 +38,7 @@ ALARMS_COUNTED = 5
 """Each is confirmed against its whole case, which is too slow to do for hundreds on every page."""
 
 
-class QueueQuery(Query):
+class QueueQuery(Counted):
     view: Literal["service", "drills", "unrecognised", "alarms"] = "service"
     q: Text | None = None
     since: Day | None = None
@@ -39,8 +46,7 @@ class QueueQuery(Query):
     line: Text | None = None
     train: Text | None = None
     person: Text | None = None
-    procedure: Text | None = None
-    verdict: Verdict | None = None
+    record: Number | None = None
     finding: Text | None = None
     reviewed: bool | None = None
     pending: bool | None = None
@@ -52,13 +58,18 @@ class QueueQuery(Query):
     def filter(self, visit: Visit) -> Filter:
         drill = {"service": False, "drills": True}.get(self.view)
         wanted = Filter(drill, text=self.q, **self.model_dump(exclude={"view", "q", "sort", "page"}))
-        if may_review(visit.viewer) and (self.verdict or self.finding or self.failed is not None):
-            wanted = replace(wanted, sealed=False)  # To be listed here would give its verdict away.
-        return within_reach(visit.viewer, wanted)
+        return within_reach(visit.viewer, of_any_call(wanted) if self.view == "unrecognised" else wanted)
+
+    @classmethod
+    def left(cls, visit: Visit) -> "QueueQuery":
+        """The queue from which the visitor came."""
+        return visit.checked(cls, dict(parse_qsl(visit.asked(Arrival).queue)))
 
 
 class TableKind(BaseModel):
     format: Literal["csv", "xlsx"] = "csv"
+    all_calls: bool = False
+    """Whether a CSV has the calls with no procedure too. A workbook always does."""
 
 
 class AlarmNote(BaseModel):
@@ -72,17 +83,18 @@ def show(visit: Visit) -> Response:
     if query.view == "alarms" and not sees_all(visit.viewer):
         raise HTTPException(403, "Solo un istruttore o un ispettore può vederli.")
     rows: list[object]
-    total = pending = None
+    total = pending = bare = 0
     # One more than a page, to know whether another follows.
     with logbook.snapshot():
         if query.view == "unrecognised":
-            rows = list(islice(bare_calls(logbook, wanted, skipped), PAGE_SIZE + 1))
+            bare = count_bare_calls(logbook, wanted)
+            rows = list(islice(bare_calls(logbook, wanted, skipped, newest_first=True), PAGE_SIZE + 1))
         elif query.view == "alarms":
             rows = list(islice(unnotified_alarms(logbook, wanted), skipped, skipped + PAGE_SIZE + 1))
         else:
-            total, pending = count_with_pending(logbook, wanted)
-            rows = list(review_queue(logbook, wanted, PAGE_SIZE + 1, skipped, query.sort))
-        alarms = unnotified_alarms(logbook, Filter(line=query.line)) if sees_all(visit.viewer) else iter(())
+            (total, pending), bare = count_with_pending(logbook, wanted), count_bare_calls(logbook, wanted)
+            rows = list(page_of_calls(logbook, wanted, PAGE_SIZE + 1, skipped, query.sort))
+        alarms = unnotified_alarms(logbook, wanted) if sees_all(visit.viewer) else iter(())
         return visit.page(
             "queue.html",
             query=query,
@@ -91,7 +103,11 @@ def show(visit: Visit) -> Response:
             more=len(rows) > PAGE_SIZE,
             total=total,
             pending=pending,
-            pages=total and -(-total // PAGE_SIZE),
+            bare=bare,
+            pages=-(-(total + bare) // PAGE_SIZE),
+            cause=None if rows else _why_empty(visit, query),
+            whose=any_person(logbook, query.record) if query.record and sees_all(visit.viewer) else None,
+            charged=lambda logged: faults_of(logbook, logged.call, logged.position),
             troubled=troubled_folders(logbook) if may_review(visit.viewer) else [],
             week=latest_week(visit),
             alarms=sum(1 for _ in islice(alarms, ALARMS_COUNTED)),
@@ -102,6 +118,16 @@ def show(visit: Visit) -> Response:
         )
 
 
+def _why_empty(visit: Visit, query: QueueQuery) -> str | None:
+    visit.require_line(query.line)
+    may_be_told = query.train and query.view != "drills" and sees_all(visit.viewer)
+    return (
+        UNKNOWN_TRAIN.format(query.train)
+        if may_be_told and not latest_days(visit.logbook, query.train or "", 1)
+        else None
+    )
+
+
 def latest_week(visit: Visit) -> tuple[date, date]:
     """This week, unless it has no call yet."""
     monday = monday_of(latest_day(visit.logbook, Filter()))
@@ -109,12 +135,20 @@ def latest_week(visit: Visit) -> tuple[date, date]:
 
 
 def table(visit: Visit) -> Response:
-    wanted, kind = visit.asked(QueueQuery).filter(visit), visit.asked(TableKind).format
-    if kind == "xlsx" and count_with_pending(visit.logbook, wanted)[0] > italian_table.MAX_ROWS:
+    query, asked = visit.asked(QueueQuery), visit.asked(TableKind)
+    wanted, kind = query.filter(visit), asked.format
+    rows: Rows = "all" if asked.all_calls or kind == "xlsx" else "exchanges"
+    if rows == "all" and query.view == "unrecognised":
+        rows = "bare"
+    if (
+        kind == "xlsx"
+        and count_with_pending(visit.logbook, wanted)[0] + count_bare_calls(visit.logbook, wanted)
+        > italian_table.MAX_ROWS
+    ):
         raise HTTPException(400, "Gli scambi sono più di un milione, troppi per Excel. Scegli un periodo più breve.")
     media_type = italian_table.MEDIA_TYPE if kind == "xlsx" else "text/csv"
     return attachment(
-        f"scambi.{kind}", media_type, lambda file: write_table(visit.logbook, wanted, file, visit.viewer, kind)
+        f"scambi.{kind}", media_type, lambda file: write_table(visit.logbook, wanted, file, visit.viewer, kind, rows)
     )
 
 
@@ -123,7 +157,7 @@ def add_alarm_note(visit: Visit) -> Response:
     if not is_alarm(visit.logbook, note.alarm):
         raise HTTPException(404)
     note_alarm(visit.logbook, note.alarm, note.text, visit.viewer.id)
-    return go_to("/?view=alarms")
+    return go_to("/" + QueueQuery.left(visit).link(view="alarms"))
 
 
 def _excerpt(report: Report, search: str) -> list[tuple[str, bool]]:

@@ -7,18 +7,22 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
-from assistant.desk.audit import registers
+from assistant.desk.audit import pilotages, registers
 from assistant.desk.staff.access import may_review, sees_all
+from assistant.logbook import clock
 from assistant.logbook.queries.events import detectors, find_alarms
 from assistant.logbook.queries.exchanges import count_exchanges
-from assistant.logbook.queries.train_days import latest_days
+from assistant.paper.italian import day
 from assistant.paper.registers import Pilotage
-from assistant.review.fields import Day, Period, Query, Text
+from assistant.review.fields import Day, Number, Period, Query, Text
 from assistant.review.pages.queue import latest_week
+from assistant.review.pages.timeline import UNKNOWN_TRAIN
 from assistant.review.policy import paper_policy
 from assistant.review.visit import Visit, go_to, guarded
+from assistant.trackside.events import service_day
 
 MAX_MESSAGES, MAX_SHEETS = 1000, 200
+PILOTAGES_LISTED = 20
 
 
 class Detector(Period):
@@ -40,9 +44,21 @@ class Piloted(BaseModel):
     number: Text | None = None
 
 
+class Sought(BaseModel):
+    train: Text | None = None
+
+
+class Withdrawal(BaseModel):
+    entry: Number
+    text: Text = ""
+
+
 def show(visit: Visit) -> Response:
     found = list(dict.fromkeys(name for name, _ in detectors(visit.logbook)))
-    return visit.page("registers.html", detectors=found, lines=visit.line_names(), week=latest_week(visit))
+    train = visit.asked(Sought).train
+    piloted = pilotages.standing_pilotages(visit.logbook, train)[::-1][: None if train else PILOTAGES_LISTED]
+    context = {"detectors": found, "lines": visit.line_names(), "week": latest_week(visit)}
+    return visit.page("registers.html", 200, pilotages=piloted, train=train, **context)
 
 
 def m125(visit: Visit) -> Response:
@@ -62,6 +78,7 @@ def m125(visit: Visit) -> Response:
 
 def m100b(visit: Visit) -> Response:
     asked = visit.asked(Period)
+    visit.require_line(asked.line)
     if count_exchanges(visit.logbook, replace(asked.filter, tag=registers.IN_REGISTER)) > MAX_MESSAGES:
         raise HTTPException(400, f"I fonogrammi sono più di {MAX_MESSAGES}. Scegli un periodo più breve.")
     return _sheet(registers.m100b(visit.logbook, asked.since, asked.until, asked.line))
@@ -69,16 +86,29 @@ def m100b(visit: Visit) -> Response:
 
 def riepilogo(visit: Visit) -> Response:
     asked = visit.asked(Train)
-    if not (days := [asked.day] if asked.day else latest_days(visit.logbook, asked.train, 1)):
-        raise HTTPException(404, "Per questo treno non è registrato nulla. Controlla il numero, o indica il giorno.")
-    return _sheet(registers.riepilogo(visit.logbook, asked.train, days[0]))
+    try:
+        return _sheet(registers.riepilogo(visit.logbook, asked.train, asked.day))
+    except registers.NotLoggedError as error:
+        if not (asked.day and error.last_day):
+            raise HTTPException(404, UNKNOWN_TRAIN.format(asked.train)) from error
+        absent = f"Per il treno {asked.train} non è registrato nulla il {day(asked.day)}."
+        raise HTTPException(404, f"{absent} L'ultimo giorno in cui compare è il {day(error.last_day)}.") from error
 
 
 def add_pilotage(visit: Visit) -> Response:
     form = visit.asked(Piloted)
+    if form.day > service_day(clock.now()):
+        raise HTTPException(400, f"Il giorno {day(form.day)} è nel futuro. Controlla l'anno.")
     pilotage = Pilotage(form.km, (form.first, form.second), form.pilot, form.number)
-    registers.record_pilotage(visit.logbook, form.train, form.day, pilotage, visit.viewer.id)
+    pilotages.record_pilotage(visit.logbook, form.train, form.day, pilotage, visit.viewer.id)
     return go_to("/registers/riepilogo" + Train(train=form.train, day=form.day).link())
+
+
+def remove_pilotage(visit: Visit) -> Response:
+    asked = visit.asked(Withdrawal)
+    if not pilotages.withdraw_pilotage(visit.logbook, asked.entry, asked.text, visit.viewer.id):
+        raise HTTPException(404, "Questo pilotaggio non esiste, o è già stato annullato.")
+    return go_to("/registers#pilotages")
 
 
 def _sheet(page: str) -> Response:
@@ -91,4 +121,5 @@ ROUTES = [
     guarded("GET", "/registers/m100b", m100b, only=sees_all),
     guarded("GET", "/registers/riepilogo", riepilogo, only=sees_all),
     guarded("POST", "/registers/pilotage", add_pilotage, only=may_review),
+    guarded("POST", "/registers/pilotage/{entry}/withdrawal", remove_pilotage, only=may_review),
 ]

@@ -1,20 +1,22 @@
 """Drawing a sample, deciding on its calls, and what those reviews say of the machine."""
 
-from collections import Counter
-from typing import Annotated
+from typing import Annotated, get_args
 
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from assistant.desk.audit import sampling
-from assistant.desk.audit.accuracy import Accuracy, agree, interval
+from assistant.desk.audit.accuracy import accuracy_of, agree
 from assistant.desk.staff.access import may_review, sees_all
 from assistant.logbook.queries import samples
+from assistant.logbook.queries.filters import Filter
+from assistant.logbook.tables.fault_attribution import FAILED
 from assistant.readback.report import Verdict
 from assistant.review.fields import Day, Number, Period
+from assistant.review.figure_links import FigureLink
 from assistant.review.pages.call import dossier_of
-from assistant.review.pages.decisions import Remark, Versioned
+from assistant.review.pages.decisions import Blame, Remark, Versioned
 from assistant.review.pages.queue import latest_week
 from assistant.review.visit import Visit, go_to, guarded
 
@@ -47,8 +49,8 @@ def show_all(visit: Visit) -> Response:
             lines=visit.line_names(),
             listed=listed,
             sample=unfinished and sampling.load_sample(logbook, unfinished.entry),
-            accuracy=Accuracy(samples.count_blind_reviews(logbook, query.filter)),
-            interval=interval,
+            accuracy=accuracy_of(logbook, query.filter),
+            link=FigureLink.of(query.filter),
             week=latest_week(visit),
             each=USUAL_EACH,
             max_each=sampling.MAX_EACH,
@@ -58,6 +60,7 @@ def show_all(visit: Visit) -> Response:
 
 def draw(visit: Visit) -> Response:
     asked = visit.asked(Draw)
+    visit.require_line(asked.line)
     seed = asked.seed or sampling.new_seed()
     if entry := sampling.draw(visit.logbook, asked.since, asked.until, asked.line, asked.each, seed, visit.viewer.id):
         return go_to(f"/sample/{entry}")
@@ -71,8 +74,8 @@ def show(visit: Visit) -> Response:
     return visit.page(
         "sample.html",
         sample=sample,
-        accuracy=Accuracy(Counter(review for reviews in sample.reviews.values() for review in reviews)),
-        interval=interval,
+        accuracy=accuracy_of(visit.logbook, Filter(sample=sample.entry)),
+        link=FigureLink()(sample=sample.entry),
         agree=agree,
         decided=query.decided,
         repeated=sampling.repeats(visit.logbook, sample.entry) if query.repeat else None,
@@ -103,7 +106,15 @@ def decide(visit: Visit) -> Response:
         verdicts = {one.position: Verdict(str(visit.form.get(f"verdict_{one.position}"))) for one in dossier.exchanges}
     except ValueError as error:
         raise HTTPException(400, "Serve un esito per ogni scambio della chiamata.") from error
-    if not sampling.decide_blind(visit.logbook, dossier.exchanges, verdicts, visit.viewer.id, reason):
+    # The page always sends the field. A client that does not know it leaves the fault where the machine put it.
+    blames = {
+        place: str(visit.form[f"blame_{place}"])
+        for place, verdict in verdicts.items()
+        if verdict in FAILED and f"blame_{place}" in visit.form
+    }
+    if not set(blames.values()) <= set(get_args(Blame)):
+        raise HTTPException(400, "Se l'esito è negativo, indica di chi è l'errore. Torna indietro e scegli.")
+    if not sampling.decide_blind(visit.logbook, dossier.exchanges, verdicts, visit.viewer.id, reason, blames):
         raise stale
     call = sampling.next_due(visit.logbook, sample, dossier.call)
     return go_to(f"{f'/calls/{call}' if call else f'/sample/{sample}'}?decided={dossier.call}")

@@ -2,6 +2,9 @@
 
 import math
 import re
+import secrets
+from functools import partial
+from urllib.parse import quote, unquote
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData
@@ -15,7 +18,11 @@ from assistant.desk.staff.sessions import SESSION_LIFE, close_session, open_sess
 from assistant.logbook.store import Logbook
 from assistant.review.policy import read_form
 from assistant.review.site import render, site_of
-from assistant.review.visit import COOKIE, Visit, go_to, guarded
+from assistant.review.unsent_form import UnsentForm
+from assistant.review.visit import COOKIE, Visit, go_to, guarded, let_in
+
+NAME_COOKIE = "inteso_name"
+"""The name last signed in with, which the form offers again until the browser is closed."""
 
 _OWN_ADDRESS = re.compile(r"/(?![/\\])[!-~]*")
 
@@ -23,11 +30,21 @@ _OWN_ADDRESS = re.compile(r"/(?![/\\])[!-~]*")
 def show(request: Request) -> Response:
     query = request.query_params
     mistaken = "password" if "mistaken" in query else None
-    return render(request, "sign_in.html", next=_own(query.get("next")), wait=0, mistaken=mistaken, name="")
+    return form_page(request, next=_own(query.get("next")), mistaken=mistaken)
+
+
+def form_page(request: Request, status: int = 200, **context: object) -> Response:
+    name = unquote(request.cookies.get(NAME_COOKIE, ""))[:MAX_NAME_LENGTH]
+    blank: dict[str, object] = {"next": "/", "wait": 0, "mistaken": None, "name": name, "unsent": None, "namesakes": []}
+    return render(request, "sign_in.html", status, **blank | context, attempt=secrets.token_hex(16))
 
 
 async def enter(request: Request) -> Response:
-    return await run_in_threadpool(_admit, request, await read_form(request))
+    """A browser keeps only the second answer to a double click, by when the code is spent."""
+    form = await read_form(request)
+    attempt = f"sign-in:{form.get('attempt') or secrets.token_hex(16)}"
+    once = site_of(request).double_clicks.once
+    return await run_in_threadpool(once, attempt, request.url.path, form, partial(_admit, request, form))
 
 
 def leave(visit: Visit) -> Response:
@@ -40,21 +57,30 @@ def leave(visit: Visit) -> Response:
 def _admit(request: Request, form: FormData) -> Response:
     caller, destination = request.client.host if request.client else "", _own(form.get("next"))
     by_code, name = "password" not in form, str(form.get("name", ""))[:MAX_NAME_LENGTH]
+    unsent, chosen = UnsentForm.carried(form), str(form.get("person", ""))[:15]
+    again = partial(form_page, request, next=destination, name=name, unsent=unsent)
     with Logbook.open(site_of(request).home) as logbook:
-        if by_code:
-            person = sign_in(logbook, str(form.get("code", "")), caller)
-        else:
-            person = sign_in_by_password(logbook, name, str(form["password"]), caller)
+        person = (
+            sign_in(logbook, str(form.get("code", "")), caller)
+            if by_code
+            else sign_in_by_password(
+                logbook, name, str(form["password"]), caller, int(chosen) if chosen.isdecimal() else None
+            )
+        )
         if isinstance(person, Refusal):
-            wait, mistaken = math.ceil(person.wait.total_seconds()), "code" if by_code else "password"
-            context = {"next": destination, "wait": wait, "mistaken": mistaken, "name": name}
-            return render(request, "sign_in.html", 429 if wait else 401, **context)
+            wait = math.ceil(person.wait.total_seconds())
+            return again(429 if wait else 401, wait=wait, mistaken="code" if by_code else "password")
+        if isinstance(person, list):
+            return again(namesakes=person)
         with logbook.transaction():
             close_session(logbook, request.cookies.get(COOKIE, ""))
             token = open_session(logbook, person, by_code=by_code)
-    response = go_to(destination)
-    life = int(SESSION_LIFE.total_seconds())
-    response.set_cookie(COOKIE, token, life, httponly=True, samesite="lax", secure=request.url.scheme == "https")
+        let_in(request, logbook, person, token)
+    response = render(request, "unsent.html", unsent=unsent) if unsent else go_to(destination)
+    keep = partial(response.set_cookie, httponly=True, samesite="lax", secure=request.url.scheme == "https")
+    keep(COOKIE, token, int(SESSION_LIFE.total_seconds()))
+    if not by_code:
+        keep(NAME_COOKIE, quote(name, errors="replace"))
     return response
 
 

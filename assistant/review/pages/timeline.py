@@ -3,7 +3,8 @@
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk.audit.evidence import NothingToExportError, write_zip
+from assistant.desk.audit.evidence import NothingToExportError, SealedError, write_zip
+from assistant.desk.audit.openings import note_opened
 from assistant.desk.audit.timeline import (
     MAX_STORY_EXCHANGES,
     Scope,
@@ -11,15 +12,20 @@ from assistant.desk.audit.timeline import (
     recent_cases,
     tell,
     train_days,
-    veiled,
 )
-from assistant.desk.staff.access import may_review
+from assistant.desk.staff.access import sees_all
+from assistant.paper.italian import day as italian_day
 from assistant.paper.italian import number
 from assistant.review.download import attachment
 from assistant.review.fields import Day, Number, Query, Text
 from assistant.review.visit import Visit, guarded
 
 DAYS_OFFERED = 10
+UNKNOWN_TRAIN = "Il treno {} non compare nel registro. Controlla il numero."
+_SEALED = (
+    "Fra queste chiamate ce n'è una estratta per un campione, e il fascicolo ne mostrerebbe l'esito."
+    " Decidila prima, oppure chiedi il fascicolo a un ispettore."
+)
 _TOO_LARGE = f"Gli scambi sono più di {number(MAX_STORY_EXCHANGES)}. Scegli un periodo più breve."
 
 
@@ -47,12 +53,21 @@ def show(visit: Visit) -> Response:
         except TooLargeError as error:
             raise HTTPException(400, _TOO_LARGE) from error
         if story.scenes:
-            return visit.page(
-                "timeline.html", story=veiled(story) if may_review(viewer) else story, days=days[-DAYS_OFFERED:]
-            )
-    unknown = bool(query.train or query.alarm)
+            note_opened(logbook, viewer, (dossier.call for dossier in story.dossiers))
+            return visit.page("timeline.html", story=story, days=days[-DAYS_OFFERED:])
+    unknown = why_nothing(visit, query.train) if query.train or query.alarm else None
     cases = recent_cases(logbook, viewer)
     return visit.page("timeline_choice.html", 404 if unknown else 200, query=query, unknown=unknown, cases=cases)
+
+
+def why_nothing(visit: Visit, train: str | None) -> str:
+    """Only those who see all are told whether a train is in the logbook."""
+    if train and (days := train_days(visit.logbook, Scope(train), visit.viewer)):
+        last = italian_day(days[-1])
+        return f"Per il treno {train} non risulta nulla alla data scelta. L'ultimo giorno in cui compare è il {last}."
+    if train and sees_all(visit.viewer):
+        return UNKNOWN_TRAIN.format(train)
+    return "Per questa scelta non risulta nulla che tu possa vedere."
 
 
 def export(visit: Visit) -> Response:
@@ -67,7 +82,9 @@ def export(visit: Visit) -> Response:
             lambda file: write_zip(visit.logbook, visit.site.lines, Scope(**given), file, visit.viewer),
         )
     except NothingToExportError as error:
-        raise HTTPException(404, "Non c'è nulla da esportare per questa scelta.") from error
+        raise HTTPException(404, f"Non c'è nulla da esportare. {why_nothing(visit, given.get('train'))}") from error
+    except SealedError as error:
+        raise HTTPException(409, _SEALED) from error
     except TooLargeError as error:
         raise HTTPException(400, _TOO_LARGE) from error
 

@@ -13,6 +13,7 @@ from assistant.desk.intake.recorders.status import folder_statuses
 from assistant.desk.staff.access import may_review
 from assistant.logbook import clock
 from assistant.logbook.queries.calls import Circumstances, TimeFrom
+from assistant.paper.italian import day, hour
 from assistant.review.fields import Text
 from assistant.review.visit import Visit, go_to, guarded
 from assistant.trackside.events import ROME, YEARS
@@ -27,15 +28,19 @@ class Details(BaseModel):
     drill: bool = False
     line: Text | None = None
 
-    @property
-    def circumstances(self) -> Circumstances:
-        if self.at:
-            return Circumstances(self.at.replace(tzinfo=ROME), line=self.line, drill=self.drill)
-        return Circumstances(clock.now(), TimeFrom.FILE, line=self.line, drill=self.drill)
+    def moment(self) -> datetime | None:
+        at = self.at and self.at.replace(tzinfo=ROME)
+        if at and clock.is_future(at):
+            raise HTTPException(400, f"La data {day(at)}, ore {hour(at)}, è nel futuro. Controlla l'anno e il giorno.")
+        return at
+
+    def require_line(self, visit: Visit) -> None:
+        if self.line and self.line not in visit.site.lines.names:
+            raise HTTPException(400, "Questa linea non è fra quelle caricate.")
 
 
 def show(visit: Visit) -> Response:
-    recent = list(visit.site.uploads.of(visit.viewer.id).values())
+    recent = list(uploads.uploads_of(visit.logbook, visit.viewer.id).values())
     return visit.page(
         "upload.html",
         limit=uploads.MAX_UPLOAD_BYTES,
@@ -46,18 +51,19 @@ def show(visit: Visit) -> Response:
 
 
 def take(visit: Visit) -> Response:
-    file, known = visit.form.get("file"), visit.asked(Details).circumstances
+    file, details = visit.form.get("file"), visit.asked(Details)
     if not isinstance(file, UploadFile) or not file.size:
         raise HTTPException(400, "Il file manca o è vuoto.")
-    if known.line and known.line not in visit.site.lines.names:
-        raise HTTPException(400, "Questa linea non è fra quelle caricate.")
-    if upload := visit.site.uploads.take(file.file, file.filename or "", known, visit.viewer.id):
+    details.require_line(visit)
+    at = details.moment()
+    known = Circumstances(at or clock.now(), TimeFrom.GIVEN if at else TimeFrom.FILE, details.line, drill=details.drill)
+    if upload := visit.site.uploads.take(visit.logbook, file.file, file.filename or "", known, visit.viewer.id):
         return go_to(f"/uploads/{upload.id}")
     raise HTTPException(429, "Troppi file attendono il controllo. Riprova fra qualche minuto.")
 
 
 def follow(visit: Visit) -> Response:
-    if not (upload := visit.site.uploads.of(visit.viewer.id).get(visit.request.path_params["upload"])):
+    if not (upload := uploads.uploads_of(visit.logbook, visit.viewer.id).get(visit.request.path_params["upload"])):
         raise HTTPException(404)
     if upload.stage == uploads.Stage.LOGGED:
         return go_to(f"/calls/{upload.call}")

@@ -15,8 +15,22 @@ function choose(radios) {
   const radio = radios.find(isOpen) ?? radios.at(-1);
   radio.closest("details")?.setAttribute("open", "");
   radio.checked = true;
-  (radios.some(isOpen) ? radio : radio.form.querySelector("[data-then]")).focus();
+  askWhoseFault();
+  const unanswered = radio.form.querySelector("[type=radio]:invalid");
+  (unanswered ? radio : radio.form.querySelector("[data-then]")).focus();
 }
+
+// In a sample, whose fault it was is asked exactly when the verdict above it is a bad one.
+function askWhoseFault() {
+  for (const blame of document.querySelectorAll(".blame")) {
+    const verdict = blame.previousElementSibling.querySelector(":checked")?.value;
+    blame.disabled = !["mismatch", "incomplete", "unanswered"].includes(verdict);
+    blame.querySelector("[type=radio]").required = true;
+  }
+}
+document.addEventListener("change", askWhoseFault);
+addEventListener("pageshow", askWhoseFault);
+askWhoseFault();
 
 document.addEventListener("keydown", (event) => {
   if (event.key === "Escape") return event.target.closest(".review details")?.removeAttribute("open");
@@ -26,7 +40,7 @@ document.addEventListener("keydown", (event) => {
   const key = event.key.toLowerCase();
   if (key === "a") return document.querySelector(".sound .play")?.click();
   if (!/^[a-z0-9]$/.test(key)) return;
-  const controls = [...blockInHand().querySelectorAll(`[aria-keyshortcuts~="${key}"]`)];
+  const controls = [...blockInHand().querySelectorAll(`[aria-keyshortcuts~="${key}"]:not(:disabled)`)];
   if (!controls.length) return;
   event.preventDefault();
   if (controls[0].type === "radio") choose(controls);

@@ -34,5 +34,15 @@ function sendWithProgress(form) {
 
 document.querySelectorAll("#upload").forEach(sendWithProgress);
 for (const button of document.querySelectorAll("[data-print]")) button.addEventListener("click", () => print());
+// The whole record is opened only to be printed.
+if (location.hash === "#print") addEventListener("load", () => print());
+// The server takes a repeated form once, but a download or a signing out it would do twice.
+const DOUBLE_CLICK_MILLISECONDS = 700;
+let lastSubmit = {};
+document.addEventListener("submit", (event) => {
+  const { submitter, timeStamp } = event;
+  if (submitter === lastSubmit.submitter && timeStamp - lastSubmit.timeStamp < DOUBLE_CLICK_MILLISECONDS) event.preventDefault();
+  else lastSubmit = { submitter, timeStamp };
+});
 // A printed page has nothing to unfold.
 addEventListener("beforeprint", () => document.querySelectorAll("details.rest").forEach((rest) => (rest.open = true)));

@@ -5,12 +5,12 @@ from hashlib import sha256
 import pytest
 
 from assistant.desk.audit import sampling
-from assistant.desk.audit.accuracy import Accuracy, interval
+from assistant.desk.audit.accuracy import accuracy_of, interval
 from assistant.desk.intake.call_logging import CallRecorder, exchanges_of
 from assistant.desk.staff.people import add_person
 from assistant.logbook.queries.exchanges import Filter
 from assistant.logbook.queries.people import Role
-from assistant.logbook.queries.samples import BlindReview, count_blind_reviews
+from assistant.logbook.queries.samples import blind_reviews
 from assistant.logbook.queries.tallies import Share
 from assistant.readback.report import Verdict
 from tests.logbook.samples import TAGS, at, log_call, only, report
@@ -63,7 +63,7 @@ def test_a_call_is_decided_blind_once_and_against_the_machines_unaided_verdict(l
     sample, exchanges = draw(logbook, trainer), exchanges_of(logbook, mended)
     assert only(logbook, mended).sealed
     assert [sampling.decide_blind(logbook, exchanges, {1: Verdict.COMPLETE}, trainer) for _ in "12"] == [True, False]
-    assert count_blind_reviews(logbook, Filter()) == {("mismatch", "complete"): 1}
+    assert blind_reviews(logbook, sample.entry) == {mended: [("mismatch", "complete")]}
     assert not sampling.load_sample(logbook, sample.entry).due
     assert not draw(logbook, trainer, seed="altro").due
     assert not only(logbook, mended).sealed
@@ -78,13 +78,18 @@ def test_closing_a_sample_gives_its_calls_back_to_the_queue(logbook, trainer):
     ]
 
 
-def test_the_machines_errors_are_counted_each_way():
-    counts = {("complete", "complete"): 80, ("complete", "mismatch"): 1, ("incomplete", "mismatch"): 6}
+def test_the_machines_errors_are_counted_each_way(logbook, trainer):
+    counts = {("complete", "complete"): 8, ("complete", "mismatch"): 1, ("incomplete", "mismatch"): 6}
     counts |= {("mismatch", "complete"): 3, ("uncertain", "complete"): 7, ("uncertain", "mismatch"): 3}
     counts |= {("complete", "uncertain"): 2}
-    found = Accuracy(Counter({BlindReview(*map(Verdict, pair)): count for pair, count in counts.items()}))
-    assert (found.missed, found.false_alarms, found.wrongly_passed) == (Share(1, 10), Share(3, 90), Share(1, 81))
-    assert (found.undecided, found.left_out) == (Share(10, 100), 2)
+    with logbook.transaction():
+        calls = {call(logbook, machine): Verdict(said) for machine, said in Counter(counts).elements()}
+        draw(logbook, trainer, each=50)
+        for one, verdict in calls.items():
+            sampling.decide_blind(logbook, exchanges_of(logbook, one), {1: verdict}, trainer)
+    found = accuracy_of(logbook, Filter())
+    assert (found.missed, found.false_alarm, found.wrongly_passed) == (Share(1, 10), Share(3, 18), Share(1, 9))
+    assert (found.undecided, found.doubted.hits) == (Share(10, 28), 2)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from assistant.logbook.tables.fault_attribution import Post
 from assistant.readback.call import Speaker
 from assistant.readback.report import Report
 
-_PEOPLES_WORK = ("review", "confirmation", "correction")
+_PEOPLES_WORK = ("review", "confirmation", "correction", "amendment")
 
 
 def on_train(report: Report, train: str | None) -> Report:

@@ -1,0 +1,60 @@
+"""The one rule of blind review: a trainer learns nothing of what was made of a sealed call.
+
+While `Logbook.withholds`, every query passes such a call through this module, and `filters.where` lists it under no
+condition that depends on its judgement. Its verdict reads as `uncertain`, so a page that ignores `withheld` gives
+nothing away.
+"""
+
+from dataclasses import replace
+
+from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.store import Logbook
+from assistant.readback.report import Exchange, Item, Report, Status, Verdict
+from phrasebook.italian.tokens import Word
+
+TELLING_RULES = ("no-part-b", "movement-before-inspection", "beyond-check-point", "limit-not-prescribed")
+"""These findings on one call tell whether another call's part B or limit was complete."""
+ALARMS_WITH_SEALED_ANSWER = """(SELECT alarm FROM exchanges WHERE sealed AND alarm NOT NULL
+                                AND (instr(tags, ' inspection-report ') OR instr(tags, ' alarm-limit ')))"""
+
+
+def is_withheld(logbook: Logbook, call: int) -> bool:
+    return logbook.withholds and bool(logbook.row("SELECT 1 FROM exchanges WHERE call = ? AND sealed", (call,)))
+
+
+def words_only(report: Report) -> Report:
+    """What was said, without even which words the recogniser doubted."""
+    turns = tuple(
+        replace(turn, words=tuple(Word(word.text, word.start, word.end) for word in turn.words))
+        for turn in report.call.turns
+    )
+    return Report(replace(report.call, turns=turns, damage=None), tuple(map(_unjudged, report.exchanges)))
+
+
+def withhold(logged: LoggedExchange) -> LoggedExchange:
+    return replace(
+        logged,
+        report=words_only(logged.report),
+        link=replace(logged.link, findings=()),
+        confirmation=None,
+        review=None,
+        review_entry=None,
+        corrected=False,
+        withdrawn=False,
+        withheld=True,
+    )
+
+
+def without_telling_findings(logged: LoggedExchange) -> LoggedExchange:
+    findings = tuple(found for found in logged.link.findings if found.rule not in TELLING_RULES)
+    return replace(logged, link=replace(logged.link, findings=findings))
+
+
+def _unjudged(exchange: Exchange) -> Exchange:
+    """The registers still need the order's values, and the receiver's own number, name and time."""
+    items = {
+        name: Item(item.label, item.sent, item.read_back if name.startswith("receiver_") else None, Status.GIVEN)
+        for name, item in exchange.items.items()
+        if item.sent or name.startswith("receiver_")
+    }
+    return Exchange(exchange.procedure, Verdict.UNCERTAIN, exchange.sender, items, exchange.order_turns, ())

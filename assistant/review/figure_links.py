@@ -1,0 +1,37 @@
+"""The address of the list that a figure counts."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from typing import Any, Self
+from urllib.parse import urlencode
+
+from assistant.logbook.queries.filters import Filter
+
+
+@dataclass(frozen=True, slots=True)
+class FigureLink:
+    path: str = "/"
+    values: dict[str, Any] = field(default_factory=dict)
+    fragment: str = ""
+
+    @classmethod
+    def of(cls, period: Filter, record: int | None = None) -> Self:
+        """To the queue; or to a person's record, which also lists the calls that they may not open."""
+        values = {
+            "since": period.since,
+            "until": period.until,
+            "line": period.line,
+            "view": "drills" if period.drill else None,
+        }
+        return cls(f"/people/{record}", values, "#calls") if record else cls("/", values)
+
+    def __call__(self, **more: object) -> Self:
+        return replace(self, values=self.values | more)
+
+    def week(self, monday: date) -> Self:
+        since, until = max(monday, self.values["since"]), min(monday + timedelta(days=6), self.values["until"])
+        return replace(self, values=self.values | {"since": since, "until": until})
+
+    def __str__(self) -> str:
+        given = {name: value for name, value in self.values.items() if value is not None}
+        return f"{self.path}?{urlencode(given)}{self.fragment}"

@@ -1,0 +1,107 @@
+"""What a trainer corrects in a call: its transcript, or its time, line and drill mark."""
+
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from assistant.desk.audit import amending
+from assistant.desk.audit.call_details import Deed, Dossier
+from assistant.desk.audit.correction import DOUBT, Draft, Objection, correct, drafts_of
+from assistant.desk.checking import Checker
+from assistant.desk.staff.access import may_review
+from assistant.desk.staff.parties import through_the_bot
+from assistant.logbook.queries.exchanges import latest_version
+from assistant.readback.call import Speaker
+from assistant.review.pages.call import Arrival, unsealed
+from assistant.review.pages.conflicts import STALE, conflict, unseen
+from assistant.review.pages.decisions import Remark, Versioned
+from assistant.review.pages.upload import Details
+from assistant.review.visit import Visit, go_to, guarded
+
+_OBJECTIONS = {
+    Objection.STALE: STALE,
+    Objection.UNCHANGED: "Non hai cambiato nulla.",
+    Objection.EMPTY: "La trascrizione non può restare vuota.",
+    Objection.TOO_LONG: "Il testo è troppo lungo.",
+    Objection.OTHER_LINE: "La chiamata è di un'altra linea, e queste pagine non possono giudicarla.",
+    Objection.TURNS_FIXED: "I messaggi arrivati dal bot non si possono dividere né togliere.",
+}
+
+
+def edit(visit: Visit) -> Response:
+    dossier = unsealed(visit)
+    return _editor(visit, dossier, drafts_of(dossier.report), dossier.version)
+
+
+def add_correction(visit: Visit) -> Response:
+    dossier, version = unsealed(visit), visit.asked(Versioned).version
+    try:
+        fields = zip(visit.form.getlist("speaker"), visit.form.getlist("words"), strict=True)
+        drafts = [Draft(Speaker(str(speaker)) if speaker else None, str(words)) for speaker, words in fields]
+    except ValueError as error:
+        raise HTTPException(400) from error
+    if version != dossier.version:
+        return _editor(visit, dossier, drafts, version, Objection.STALE)
+    if newer := unseen(visit, dossier.call, "review"):
+        return _editor(visit, dossier, drafts, version, newer=newer)
+    if objection := correct(
+        visit.logbook, _checker_of(visit, dossier.circumstances.line), dossier, drafts, visit.viewer
+    ):
+        return _editor(visit, dossier, drafts, version, objection)
+    return go_to(visit.asked(Arrival).at(f"/calls/{dossier.call}"))
+
+
+def add_amendment(visit: Visit) -> Response:
+    dossier, details = unsealed(visit), visit.asked(Details)
+    if through_the_bot(dossier.circumstances):
+        raise HTTPException(400, "Questa chiamata è passata dal bot, che sa già quando e dove è stata fatta.")
+    if details.line != dossier.circumstances.line:
+        details.require_line(visit)
+    checker = _checker_of(visit, details.line)
+    line = details.line or (checker.line.name if checker.line else None)
+    known = amending.restated(dossier, details.moment(), line, drill=details.drill)
+    if known != dossier.circumstances:
+        report = amending.judged_for(checker, dossier, known)
+        with visit.logbook.transaction():
+            if {visit.asked(Versioned).version, dossier.version} != {latest_version(visit.logbook, dossier.call)}:
+                raise HTTPException(409, STALE)
+            if report is not dossier.report and (newer := unseen(visit, dossier.call, "review")):
+                return conflict(visit, dossier, newer)
+            amending.amend(visit.logbook, checker, dossier, report, known, visit.viewer.id, visit.asked(Remark).plain)
+    return go_to(visit.asked(Arrival).at(f"/calls/{dossier.call}"))
+
+
+def _checker_of(visit: Visit, line: str | None) -> Checker:
+    if checker := visit.site.lines.checker_for(line):
+        return checker
+    raise HTTPException(400, _OBJECTIONS[Objection.OTHER_LINE])
+
+
+def _editor(
+    visit: Visit,
+    dossier: Dossier,
+    drafts: list[Draft],
+    version: int,
+    objection: Objection | None = None,
+    newer: list[Deed] | None = None,
+) -> Response:
+    """After an objection it shows the trainer's own text again, so that no work is lost."""
+    return visit.page(
+        "correction.html",
+        409 if newer or objection == Objection.STALE else 400 if objection else 200,
+        dossier=dossier,
+        drafts=drafts,
+        version=version,
+        came=visit.asked(Arrival),
+        doubt=DOUBT,
+        turns_fixed=through_the_bot(dossier.circumstances),
+        line=_checker_of(visit, dossier.circumstances.line).line,
+        objection=objection and _OBJECTIONS[objection],
+        newer=newer,
+    )
+
+
+ROUTES = [
+    guarded("GET", "/calls/{call}/correction", edit, only=may_review),
+    guarded("POST", "/calls/{call}/correction", add_correction, only=may_review),
+    guarded("POST", "/calls/{call}/details", add_amendment, only=may_review),
+]

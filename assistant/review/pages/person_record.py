@@ -1,0 +1,78 @@
+"""One person's record. Its figures narrow its own list, which also has the calls that its reader may not open."""
+
+from dataclasses import replace
+from typing import Literal
+
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from assistant.desk.audit.call_details import deeds
+from assistant.desk.audit.records import record_of
+from assistant.desk.audit.statistics import in_usual_period
+from assistant.desk.staff.access import may_review, may_see_record
+from assistant.desk.staff.parties import post_of, unclaimed_calls
+from assistant.desk.staff.set_drills import MAX_TIMES
+from assistant.logbook.queries.exchanges import count_exchanges
+from assistant.logbook.queries.measures import Measure
+from assistant.logbook.queries.people import Person, any_person, changes_to
+from assistant.logbook.queries.summaries import summaries
+from assistant.review.fields import Counted, Number, Page, Period
+from assistant.review.figure_links import FigureLink
+from assistant.review.visit import Visit, guarded
+
+CALLS_A_PAGE = 40
+
+
+class RecordQuery(Period, Counted):
+    view: Literal["service", "drills"] = "service"
+    page: Page = 1
+    whole: bool = False
+    """Every call on one page, to print."""
+
+
+class PersonPath(BaseModel):
+    person: Number
+    drill: Number | None = None
+
+
+def show(visit: Visit) -> Response:
+    person, query, logbook = person_of(visit), visit.asked(RecordQuery), visit.logbook
+    if not (post := query.post or post_of(person)):
+        raise HTTPException(404, "Istruttori e ispettori non hanno una scheda.")
+    visit.require_line(query.line)
+    period = in_usual_period(logbook, query.filter)
+    counted = query.model_dump(include=set(Counted.model_fields))
+    listed = replace(period, record=person.id, drill=query.view == "drills", **counted)
+    if query.measure == Measure.FAULTLESS:  # With no post it would tell of the other party's faults.
+        listed = replace(listed, post=post)
+    limit, skipped = (-1, 0) if query.whole else (CALLS_A_PAGE, (query.page - 1) * CALLS_A_PAGE)
+    with logbook.snapshot():
+        calls, total = summaries(logbook, listed, limit, skipped), count_exchanges(logbook, listed)
+        return visit.page(
+            "person.html",
+            query=query,
+            period=period,
+            record=record_of(logbook, person, post, period),
+            link=FigureLink.of(period, person.id)(post=post),
+            queue=FigureLink.of(period)(record=person.id, post=post),
+            calls=calls,
+            total=total,
+            more=total > skipped + len(calls),
+            lines=visit.line_names(),
+            unclaimed=unclaimed_calls(logbook, person) if may_review(visit.viewer) and not person.revoked else {},
+            changes=list(deeds(logbook, changes_to(logbook, person.id))) if may_review(visit.viewer) else [],
+            in_use=visit.site.lines.in_use,
+            max_times=MAX_TIMES,
+        )
+
+
+def person_of(visit: Visit) -> Person:
+    """Someone else's record looks like one that does not exist."""
+    person = any_person(visit.logbook, visit.asked(PersonPath).person)
+    if person and may_see_record(visit.viewer, person):
+        return person
+    raise HTTPException(404)
+
+
+ROUTES = [guarded("GET", "/people/{person}", show)]
