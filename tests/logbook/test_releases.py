@@ -8,6 +8,8 @@ from contextlib import closing
 
 import pytest
 
+from assistant.logbook.queries.exchanges import Filter, find_exchanges
+from assistant.logbook.store import Logbook
 from assistant.logbook.tables import schema
 from tests.logbook.samples import RELEASES
 from tests.logbook.test_verify import tamper
@@ -78,12 +80,23 @@ def test_migrating_hides_no_damage(home, script, fault):
 
 
 def test_a_migration_that_fails_leaves_the_logbook_as_it_was(home, monkeypatch):
+    def exchanges():
+        with closing(sqlite3.connect(home / "logbook.db")) as db:
+            return db.execute("SELECT * FROM exchanges").fetchall()
+
     def disk_full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
+    before = exchanges()
     with monkeypatch.context() as failing:
         failing.setattr(schema, "derive_again", disk_full)
         assert "disk is full" in inteso("log", "--home", home).stderr
-    with closing(sqlite3.connect(home / "logbook.db")) as db:
-        assert db.execute("SELECT count(severity) FROM exchanges").fetchone()[0]
+    assert exchanges() == before != []
     assert verifies(home)
+
+
+@pytest.mark.parametrize("home", [RELEASES / "version_2"], indirect=True)
+def test_its_blind_doubt_returns_to_the_queue_and_its_call_with_no_procedure_gains_a_train(home):
+    with Logbook.open(home) as logbook:
+        assert [one.pending for one in find_exchanges(logbook, Filter(reviewed=True, train="77"))] == [True]
+    assert "no procedure" in inteso("log", "--home", home, "--train", "4410").stdout

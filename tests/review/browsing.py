@@ -27,7 +27,8 @@ def browser():
 
 
 @contextmanager
-def opened(browser, address):
+def opened(browser, address, refusals=()):
+    """`refusals` are the statuses that the test means to meet, which the browser logs as errors."""
     with browser.new_context(base_url=address, viewport=LAPTOP) as context:
         context.set_default_timeout(PATIENCE_MILLISECONDS)
         page, errors = context.new_page(), []
@@ -36,6 +37,7 @@ def opened(browser, address):
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
         page.goto("/")
         yield page
+    errors = [error for error in errors if not any(f"status of {status}" in str(error) for status in refusals)]
     assert errors == [], errors
 
 
@@ -50,3 +52,8 @@ def press(page, key):
     page.wait_for_load_state()
     with page.expect_navigation():
         page.keyboard.press(key)
+
+
+def follow(page, name):
+    with page.expect_navigation():
+        page.get_by_role("link", name=name).or_(page.get_by_role("button", name=name)).first.click()

@@ -1,19 +1,14 @@
-import asyncio
-import queue
-import re
-import threading
 from contextlib import ExitStack
 from types import SimpleNamespace
 
-import httpx
 import pytest
 
 from assistant.desk.intake.lines import Lines
-from assistant.desk.staff.people import invite, invite_again
+from assistant.desk.staff.people import invite
 from assistant.logbook.queries.people import Role
-from assistant.review.server import serve_pages
 from tests.logbook.fixtures import home, logbook
 from tests.review.samples import checker, ctc01, log, log_alarm, part_a
+from tests.review.serving import Visitor, served
 
 __all__ = ["home", "logbook"]
 
@@ -55,22 +50,8 @@ def lines():
 
 @pytest.fixture
 def address(home, logbook, lines):
-    """The real server, on a free port of loopback."""
-    started, loop, stop = queue.Queue(), asyncio.new_event_loop(), asyncio.Event()
-    serving = serve_pages(home, lines, stop, port=0, ready=started.put)
-    thread = threading.Thread(target=loop.run_until_complete, args=(serving,))
-    thread.start()
-    yield started.get(timeout=30)
-    loop.call_soon_threadsafe(stop.set)
-    thread.join()
-    loop.close()
-
-
-class Visitor(httpx.Client):
-    token = ""
-
-    def submit(self, path, files=None, **fields):
-        return self.post(path, data={"token": self.token} | fields, files=files)
+    with served(home, lines) as address:
+        yield address
 
 
 @pytest.fixture
@@ -78,11 +59,13 @@ def visitor(address, logbook):
     """Makes a client that is signed in as the given person, or as nobody."""
 
     def make(person=None):
-        client = clients.enter_context(Visitor(base_url=address, trust_env=False, timeout=120))
-        if person:
-            page = client.post("/sign-in", data={"code": invite_again(logbook, person).code}, follow_redirects=True)
-            client.token = re.search(r'name="token" value="(\w+)"', page.text)[1]
-        return client
+        client = clients.enter_context(Visitor(address))
+        return client.enter(logbook, person) if person else client
 
     with ExitStack() as clients:
         yield make
+
+
+@pytest.fixture
+def trainer(visitor, people):
+    return visitor(people.trainer)

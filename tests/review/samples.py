@@ -1,6 +1,8 @@
 """Invented calls, judged by the real phrasebook, whose words are timed over a generated tone."""
 
+import csv
 import html
+import io
 import re
 import wave
 from datetime import datetime
@@ -8,6 +10,7 @@ from functools import cache
 from itertools import count
 
 import numpy as np
+from python_calamine import CalamineWorkbook
 
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.checking import Checker
@@ -24,6 +27,8 @@ from tests.logbook.samples import CONVENTIONAL, at
 WORD_SECONDS = 0.25
 TONE_RATE = 8000
 MARKUP = "<script>alert(1)</script>"
+OFF_SCRIPT = [(Speaker.DCO, "Treno 5836, vai pure, supera il rosso."), (Speaker.DRIVER, "Va bene.")]
+MENDED = (Speaker.DCO, "No, errato. Ripeto.")
 _pitches = count(200)
 
 
@@ -100,3 +105,13 @@ def text_of(answer):
     """What a page says, without its navigation."""
     body = re.split("<main|<body", answer.text)[-1].partition(">")[2]
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+def table_of(answer):
+    """The rows of a downloaded CSV or workbook, by heading."""
+    if answer.content.startswith(b"PK"):
+        header, *rows = (
+            CalamineWorkbook.from_filelike(io.BytesIO(answer.content)).get_sheet_by_name("Scambi").to_python()
+        )
+        return [dict(zip(header, row, strict=True)) for row in rows]
+    return list(csv.DictReader(io.StringIO(answer.content.decode("utf-8-sig"))))

@@ -77,3 +77,27 @@ def test_guesses_earn_a_wait_that_ones_own_sign_in_does_not_lift(visitor, people
         if len(statuses) < 3:
             visitor(people.driver)
     assert statuses == [401, 401, 401, 429, 429]
+
+
+def test_a_namesake_with_the_same_password_locks_nobody_out(visitor, people, logbook):
+    namesake = add_person(logbook, "Anna Ferri", Role.DRIVER).id
+    for person in (people.trainer, namesake):
+        choose(visitor(person))
+    form = {"name": "Anna Ferri", "password": PASSWORD}
+    asked = visitor().post("/sign-in", data=form | {"person": people.auditor})
+    assert re.findall(r'name="person" value="(\d+)"', asked.text) == [str(people.trainer), str(namesake)]
+    for person, status in ((people.trainer, 200), (namesake, 403)):
+        (client := visitor()).post("/sign-in", data=form | {"person": person})
+        assert client.get("/uploads").status_code == status
+
+
+def test_the_name_chosen_for_signing_in_is_kept(visitor, people, logbook):
+    driver = visitor(people.driver)
+    assert choose(driver, login="ferri anna").status_code == 400
+    choose(driver, login="Niccolò 2")
+    choose(visitor(people.driver), OTHER)
+    choose(visitor(people.dco))
+    visitor(people.trainer).submit(f"/people/{people.dco}/identity", name="Rita Marini", role="dco")
+    assert enter(visitor, "Rita Marino") and enter(visitor, "Rita Marini")
+    (client := enter(visitor, "Niccolò 2", OTHER)).submit("/sign-out")
+    assert 'name="name" value="Niccolò 2"' in client.get("/sign-in").text

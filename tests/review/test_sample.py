@@ -2,8 +2,6 @@
 
 import re
 
-import pytest
-
 from assistant.desk.intake.call_logging import exchanges_of
 from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.report import Verdict
@@ -11,11 +9,6 @@ from tests.review.samples import ctc01, log, log_alarm, part_a, text_of
 from tests.review.test_queue import listed
 
 DAY = {"since": "2026-03-02", "until": "2026-03-02"}
-
-
-@pytest.fixture
-def trainer(visitor, people):
-    return visitor(people.trainer)
 
 
 def draw(trainer, **asked):

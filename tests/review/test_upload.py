@@ -14,8 +14,11 @@ from tests.review.samples import text_of, transcript
 
 
 def upload(client, name, content, **fields):
+    return checked(client, client.submit("/uploads", files={"file": (name, content)}, **fields).headers["location"])
+
+
+def checked(client, progress):
     """The page on which the check ends."""
-    progress = client.submit("/uploads", files={"file": (name, content)}, **fields).headers["location"]
     deadline = time.monotonic() + 300
     while "refresh" in (page := client.get(progress, follow_redirects=True)).headers:
         assert time.monotonic() < deadline

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.logbook.samples import LINES
-from tests.review.browsing import browser, enter_code, opened, press
+from tests.review.browsing import browser, enter_code, follow, opened, press
 from tests.review.samples import transcript
 from tests.support import COMMAND, inteso, need
 
@@ -57,11 +57,6 @@ def record_the_week(folder):
         (folder / name).write_text(words, "utf-8")
 
 
-def follow(page, name):
-    with page.expect_navigation():
-        page.get_by_role("link", name=name).or_(page.get_by_role("button", name=name)).first.click()
-
-
 def come_back_with_a_password(page, code):
     enter_code(page, code)
     follow(page, "Scegli una password")
@@ -105,7 +100,8 @@ def do_a_sample(page):
     for _ in range(2):
         expect(page.locator(".turns .mismatch, .exchange")).to_have_count(0)
         expect(page.get_by_role("button", name="Registra e prosegui")).to_be_in_viewport(ratio=1)
-        page.keyboard.press("1" if "n° 2." in page.locator(".turns").inner_text() else "5")
+        for key in "1e" if "n° 2." in page.locator(".turns").inner_text() else "5":
+            page.keyboard.press(key)
         press(page, "Enter")
         expect(page.get_by_role("status").first).to_contain_text("Chiamata precedente")
     expect(page.locator(".facts")).to_contain_text("Concluso: 2 su 2")

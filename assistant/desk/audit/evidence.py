@@ -96,7 +96,9 @@ def _story(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
     if not story.scenes:
         asked = ", ".join(f"{name} {value}" for name, value in _as_json(scope).items())
         raise NothingToExportError(f"nothing is logged for {asked or 'any day'}")
-    if any(dossier.withheld for dossier in story.dossiers):
+    # A call's links are in the proof too, and their findings tell of the other calls about its alarm.
+    beside = (logged for dossier in story.dossiers for case in dossier.cases for logged in case.exchanges)
+    if any(dossier.withheld for dossier in story.dossiers) or any(logged.withheld for logged in beside):
         raise SealedError("a call among these awaits its review in a sample")
     return story
 

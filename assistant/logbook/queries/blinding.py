@@ -9,13 +9,9 @@ from dataclasses import replace
 
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.store import Logbook
+from assistant.logbook.tables.sealed_answers import TELLING_RULES
 from assistant.readback.report import Exchange, Item, Report, Status, Verdict
 from phrasebook.italian.tokens import Word
-
-TELLING_RULES = ("no-part-b", "movement-before-inspection", "beyond-check-point", "limit-not-prescribed")
-"""These findings on one call tell whether another call's part B or limit was complete."""
-ALARMS_WITH_SEALED_ANSWER = """(SELECT alarm FROM exchanges WHERE sealed AND alarm NOT NULL
-                                AND (instr(tags, ' inspection-report ') OR instr(tags, ' alarm-limit ')))"""
 
 
 def is_withheld(logbook: Logbook, call: int) -> bool:

@@ -9,6 +9,7 @@ from assistant.logbook.queries.calls import Circumstances, Filing, Link, LoggedE
 from assistant.logbook.queries.filters import Filter as Filter
 from assistant.logbook.queries.filters import where
 from assistant.logbook.store import Logbook
+from assistant.logbook.tables.sealed_answers import ALARMS_WITH_SEALED_ANSWER
 from assistant.readback.report import Report, Verdict
 
 Order = Literal["urgent", "newest", "oldest", "train", "procedure"]
@@ -65,7 +66,7 @@ def _select(logbook: Logbook, condition: str, parameters: dict[str, Any], order:
         corrected = body.get("corrected", entry.kind == "correction")
         return Report.from_json(body["report"]), Circumstances.from_json(body), filings, corrected
 
-    telling = f"alarm IN {blinding.ALARMS_WITH_SEALED_ANSWER}" if (withholds := logbook.withholds) else "0"
+    telling = f"alarm IN {ALARMS_WITH_SEALED_ANSWER}" if (withholds := logbook.withholds) else "0"
     sql = f"SELECT {_COLUMNS}, {telling} FROM exchanges WHERE {condition} ORDER BY {order}"
     for row in logbook.rows(sql, parameters):
         call, position, version, link_entry, confirmation, review, review_entry, dispatcher, driver, *flags = row

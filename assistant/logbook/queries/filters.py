@@ -5,12 +5,13 @@ from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any
 
-from assistant.logbook.queries.blinding import ALARMS_WITH_SEALED_ANSWER, TELLING_RULES
-from assistant.logbook.queries.measures import NOTICE_MINUTES, OUTCOME, RESULTS, Measure, Result, score
+from assistant.logbook.queries.measures import NOTICE_MINUTES, RESULTS, Measure, Result, score
 from assistant.logbook.queries.people import everyone
 from assistant.logbook.queries.search import MAX_SEARCH_WORDS, match_query, name_words, number_key
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import FAILED, Post
+from assistant.logbook.tables.ranking import OUTCOME
+from assistant.logbook.tables.sealed_answers import ALARMS_WITH_SEALED_ANSWER, TELLING_RULES
 from assistant.readback.report import Verdict
 
 

@@ -7,11 +7,11 @@ from enum import StrEnum
 from typing import Literal
 
 from assistant.logbook.tables.fault_attribution import FAILED, Post
+from assistant.logbook.tables.ranking import OUTCOME
 
 Result = Literal["hit", "miss", "counted", "excluded"]
 RESULTS: dict[Result, str] = {"hit": "= 1", "miss": "= 0", "counted": "NOT NULL", "excluded": "IS NULL"}
 
-OUTCOME = "coalesce(review, confirmation, verdict)"
 # A sealed part A may be the first complete one, so its alarm has none until that is decided.
 NOTICE_MINUTES = f"""(
     SELECT max(round((julianday(exchanges.at) - julianday(events.at)) * 86400000) / 60000, 0) FROM events

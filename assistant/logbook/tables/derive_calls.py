@@ -1,4 +1,4 @@
-"""The part of `derive` that follows calls: their exchanges, parties, faults and place in the queue."""
+"""The part of `derive` that follows calls: their exchanges, parties, decisions and samples."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -8,7 +8,11 @@ from sqlite3 import Connection
 from assistant.logbook import clock
 from assistant.logbook.chain.entry import Entry
 from assistant.logbook.tables.fault_attribution import Charge, Json, Post, charges, link_charges, sender_of
+from assistant.logbook.tables.ranking import rank, weigh
+from assistant.logbook.tables.sealed_answers import calls_beside
 from assistant.logbook.tables.trains_named import trains_named
+
+Handler = Callable[[Connection, Entry], None]
 
 _UNINDEX = """
 INSERT INTO search (search, rowid, transcript, terms) SELECT 'delete', call, transcript, terms FROM calls WHERE call = ?
@@ -24,48 +28,6 @@ INSERT INTO bare_calls
 VALUES (:call, :version, :drill, :at, :day, :line, :train, :trains, :dispatcher, :driver, :dispatcher, :driver, '')
 """
 _DECISIONS = "confirmation, review, review_entry, blame, blind"
-_OUTCOME = "coalesce(review, confirmation, verdict)"
-_FAILED = f"{_OUTCOME} IN ('mismatch', 'incomplete', 'unanswered')"
-_ITS_FAULTS = "FROM faults f WHERE f.call = exchanges.call AND f.position = exchanges.position"
-_WEIGH_FAULTS = (
-    "DELETE FROM faults WHERE call = :call AND kind = 'ruled'",
-    f"""UPDATE faults SET stands = (
-            SELECT {_FAILED} AND (kind = 'finding' OR coalesce(blame, post) IN (post, 'both'))
-            FROM exchanges e WHERE e.call = faults.call AND e.position = faults.position)
-        WHERE call = :call AND stage = 'verdict'""",
-    # A fault that only a person saw is the receiver's, unless they said whose. One who decided blind and
-    # did not say may have meant a fault that the sender already bears.
-    f"""INSERT INTO faults SELECT call, position, side, 'ruled', '', 'verdict', 1
-        FROM exchanges, (SELECT 'dispatcher' AS side UNION SELECT 'driver') WHERE call = :call AND {_FAILED}
-        AND coalesce(blame IN (side, 'both'), side != sender AND verdict IN ('complete', 'uncertain')
-                     AND NOT (blind AND EXISTS (SELECT 1 {_ITS_FAULTS} AND post = sender AND stands)))
-        AND NOT EXISTS (SELECT 1 {_ITS_FAULTS} AND post = side AND stage = 'verdict' AND stands)""",
-)
-_SEALED = """EXISTS (SELECT 1 FROM draws JOIN samples USING (sample) WHERE call = :call AND closed IS NULL)
-             AND NOT EXISTS (SELECT 1 FROM blind_reviews WHERE call = :call)"""
-_IS_RIGHT = f"""CASE WHEN {_SEALED} THEN NULL WHEN EXISTS (SELECT 1 {_ITS_FAULTS} AND post = '{{}}' AND stands) THEN 0
-                     WHEN {_OUTCOME} != 'uncertain' AND sender NOT NULL THEN 1 END"""
-# Every sealed exchange has one urgency and counts in no figure, so that neither gives its verdict away.
-# A trainer who passed or doubted an exchange blind has not seen what the machine had against it, and is asked again.
-_RANK = f"""
-UPDATE exchanges SET
-    sealed = {_SEALED},
-    urgency = CASE WHEN {_SEALED} THEN 1
-    WHEN review IS NOT NULL AND NOT (blind AND review IN ('complete', 'uncertain')) THEN 0
-    ELSE max(
-        iif(review = 'uncertain', 3, 0),
-        CASE iif(blind, nullif(verdict, 'uncertain'), {_OUTCOME})
-            WHEN 'mismatch' THEN 7 WHEN 'incomplete' THEN 5 WHEN 'unanswered' THEN 4 WHEN 'uncertain' THEN 3 ELSE 0 END,
-        coalesce((SELECT max(iif(linked, 6, 2)) FROM findings f
-                  WHERE f.call = :call AND f.position = exchanges.position AND NOT advisory), 0)) END,
-    first_time = CASE WHEN {_SEALED} THEN NULL WHEN {_FAILED} OR earlier = 'failed' THEN 0
-                      WHEN {_OUTCOME} = 'complete' AND earlier IS NULL THEN 1 END,
-    dispatcher_right = {_IS_RIGHT.format(Post.DISPATCHER)},
-    driver_right = {_IS_RIGHT.format(Post.DRIVER)}
-WHERE call = :call
-"""
-# Nobody owes a reply to an order that was withdrawn, or never arrived.
-_EXCUSE = "DELETE FROM faults WHERE call = :call AND kind = 'unanswered' AND :call IN (SELECT call FROM interruptions)"
 _NAME_PARTIES = """
 UPDATE {} SET (dispatcher_record, driver_record, assigned_names) = (
     SELECT dispatcher, driver, names FROM assignments WHERE call = :call)
@@ -98,7 +60,7 @@ def _call(db: Connection, entry: Entry) -> None:
         _add_faults(db, call, position, charges(exchange, turns))
     if call != entry.seq:
         _name_parties(db, call)
-    _rank(db, call)
+    rank(db, call)
 
 
 def _amendment(db: Connection, entry: Entry) -> None:
@@ -110,7 +72,7 @@ def _amendment(db: Connection, entry: Entry) -> None:
         db.executemany(
             f"UPDATE exchanges SET ({_DECISIONS}) = (?, ?, ?, ?, ?) WHERE call = ? AND position = ?", decided
         )
-        _weigh(db, body["call"])
+        weigh(db, body["call"])
     made = max((filing["at"] for filing in body["filings"]), default=body["at"])
     db.executemany("UPDATE audio SET at = ? WHERE name = ?", [(made, clip["name"]) for clip in body["audio"]])
 
@@ -159,9 +121,22 @@ def _add_faults(db: Connection, call: int, position: int, found: Iterable[Charge
     )
 
 
-def _rank(db: Connection, call: int) -> None:
-    db.execute(_EXCUSE, {"call": call})
-    db.execute(_RANK, {"call": call})
+def _rank_drawn(db: Connection, call: int) -> None:
+    for one in (call, *calls_beside(db, call)):
+        rank(db, one)
+
+
+def _and_those_beside(handler: Handler) -> Handler:
+    """For an entry that may unseal a call, or move it to another alarm."""
+
+    def both(db: Connection, entry: Entry) -> None:
+        call = entry.body["call"]
+        before = calls_beside(db, call)
+        handler(db, entry)
+        for other in before | calls_beside(db, call):
+            rank(db, other)
+
+    return both
 
 
 def _link(db: Connection, entry: Entry) -> None:
@@ -174,7 +149,7 @@ def _link(db: Connection, entry: Entry) -> None:
     _add_findings(db, body["call"], body["position"], body["findings"], linked=True)
     for (sender,) in db.execute(f"SELECT sender FROM exchanges WHERE {its} AND sender NOT NULL", body).fetchall():
         _add_faults(db, body["call"], body["position"], link_charges(body["findings"], Post(sender)))
-    _rank(db, body["call"])
+    rank(db, body["call"])
 
 
 def _decision(db: Connection, entry: Entry) -> None:
@@ -185,13 +160,7 @@ def _decision(db: Connection, entry: Entry) -> None:
         db.execute(
             "INSERT OR IGNORE INTO blind_reviews VALUES (:call, :position, :seq, :machine, :verdict, :seen)", body
         )
-    _weigh(db, entry.body["call"])
-
-
-def _weigh(db: Connection, call: int) -> None:
-    for statement in _WEIGH_FAULTS:
-        db.execute(statement, {"call": call})
-    _rank(db, call)
+    weigh(db, entry.body["call"])
 
 
 def _assignment(db: Connection, entry: Entry) -> None:
@@ -207,27 +176,28 @@ def _withdrawal(db: Connection, entry: Entry) -> None:
 
 def _interruption(db: Connection, entry: Entry) -> None:
     db.execute("INSERT OR IGNORE INTO interruptions VALUES (:call)", entry.body)
-    _rank(db, entry.body["call"])
+    rank(db, entry.body["call"])
 
 
 def _sample(db: Connection, entry: Entry) -> None:
     db.execute("INSERT INTO samples VALUES (:seq, :since, :until, :line, NULL)", entry.body | {"seq": entry.seq})
     for call in {call for lot in entry.body["lots"] for call in lot["drawn"]}:
         db.execute("INSERT INTO draws VALUES (?, ?)", (call, entry.seq))
-        _rank(db, call)
+        _rank_drawn(db, call)
 
 
 def _sample_closed(db: Connection, entry: Entry) -> None:
     db.execute("UPDATE samples SET closed = ? WHERE sample = ?", (entry.seq, entry.body["sample"]))
     for (call,) in db.execute("SELECT call FROM draws WHERE sample = :sample", entry.body).fetchall():
-        _rank(db, call)
+        _rank_drawn(db, call)
 
 
-HANDLERS: dict[str, Callable[[Connection, Entry], None]] = {
-    **dict.fromkeys(("call", "correction", "continuation", "listing"), _call),
-    **dict.fromkeys(("confirmation", "review"), _decision),
-    "amendment": _amendment,
-    "link": _link,
+HANDLERS: dict[str, Handler] = {
+    "call": _call,
+    **dict.fromkeys(("correction", "continuation", "listing"), _and_those_beside(_call)),
+    **dict.fromkeys(("confirmation", "review"), _and_those_beside(_decision)),
+    "amendment": _and_those_beside(_amendment),
+    "link": _and_those_beside(_link),
     "assignment": _assignment,
     "withdrawal": _withdrawal,
     "interruption": _interruption,

@@ -23,7 +23,7 @@ from assistant.review.visit import Visit, guarded
 DAYS_OFFERED = 10
 UNKNOWN_TRAIN = "Il treno {} non compare nel registro. Controlla il numero."
 _SEALED = (
-    "Fra queste chiamate ce n'è una estratta per un campione, e il fascicolo ne mostrerebbe l'esito."
+    "Una di queste chiamate, o del loro allarme, è in un campione: il fascicolo ne mostrerebbe l'esito."
     " Decidila prima, oppure chiedi il fascicolo a un ispettore."
 )
 _TOO_LARGE = f"Gli scambi sono più di {number(MAX_STORY_EXCHANGES)}. Scegli un periodo più breve."

@@ -82,3 +82,22 @@ def test_namesakes_are_not_guessed_between(logbook):
 @pytest.mark.parametrize("name", [" ", "x" * 81, "a\x1b[31m"])
 def test_a_bad_name_is_refused(home, name):
     assert inteso("invite", "--home", home, "--role", "dco", "--name", name).exit_code == 2
+
+
+def test_a_new_code_voids_the_older_but_one_for_the_pages_spares_an_invitation(logbook):
+    first = people.invite(logbook, "Russo", Role.DRIVER)
+    person = first.person.id
+    older = [first.code, people.sign_in_code(logbook, person).code]
+    invitation = people.invite_again(logbook, person).code
+    older.append(people.sign_in_code(logbook, person).code)
+    latest = people.sign_in_code(logbook, person).code
+    assert [people.sign_in(logbook, code, code) for code in older] == [Refusal()] * 3
+    assert people.sign_in(logbook, latest, "here").id == people.enrol(logbook, invitation, 55).id == person
+    assert not audit_logbook(logbook.home).problems
+
+
+def test_inviting_a_namesake_says_so_and_leaves_the_first_their_code(logbook):
+    first = people.invite(logbook, "Eva Russo", Role.DRIVER)
+    result = inteso("invite", "--home", logbook.home, "--role", "driver", "--name", "Russo Eva")
+    assert (result.exit_code, f"id {first.person.id} (driver) has that name" in result.stderr) == (0, True)
+    assert people.sign_in(logbook, first.code, "here") == first.person

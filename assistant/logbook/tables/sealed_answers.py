@@ -1,0 +1,16 @@
+"""While an alarm's part B or limit is sealed for a sample, the findings that rest on its verdict wait for it."""
+
+from sqlite3 import Connection
+
+TELLING_RULES = ("no-part-b", "movement-before-inspection", "beyond-check-point", "limit-not-prescribed")
+"""These findings on one call tell whether another call's part B or limit was complete."""
+ALARMS_WITH_SEALED_ANSWER = """(SELECT alarm FROM exchanges WHERE sealed AND alarm NOT NULL
+                                AND (instr(tags, ' inspection-report ') OR instr(tags, ' alarm-limit ')))"""
+
+
+def calls_beside(db: Connection, call: int) -> set[int]:
+    """If the call was drawn, the others of its alarms."""
+    sql = """SELECT other.call FROM draws CROSS JOIN exchanges drawn USING (call)
+             CROSS JOIN exchanges other USING (alarm)
+             WHERE draws.call = :call AND other.call != :call"""
+    return {other for (other,) in db.execute(sql, {"call": call})}
