@@ -70,7 +70,8 @@ class Visit:
             raise HTTPException(400, label and f"Il campo «{label}» {fault}. Torna indietro e controllalo.") from error
         since, until = getattr(asked, "since", None), getattr(asked, "until", None)
         if since and until and since > until:
-            raise HTTPException(400, f"Le date sono invertite: «Dal» ({day(since)}) viene dopo «Al» ({day(until)}).")
+            swapped = f"«Dal» ({day(since)}) viene dopo «Al» ({day(until)})"
+            raise HTTPException(400, f"Le date sono invertite: {swapped}. Torna indietro e correggile.")
         return asked
 
     @property
