@@ -128,7 +128,7 @@ def pages_of(logbook: Logbook) -> dict[Person, dict[str, str]]:
     """What to time, for a trainer and for a driver."""
     first = {person.role: person for person in reversed(everyone(logbook))}
     driver, dispatcher = first[Role.DRIVER], first[Role.DCO]
-    (logged,), (alarm,) = review_queue(logbook, Filter(sealed=False), 1), latest_alarms(logbook, 1)
+    (logged,), (alarm,) = review_queue(logbook, Filter(sealed=False, line=LINE.name), 1), latest_alarms(logbook, 1)
     (sample,) = samples.latest_samples(logbook, 1)
     ever, week = f"since={START.date()}", f"since={sample.since}&until={sample.until}"
     trainers = {

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Any, Self
 from urllib.parse import urlencode
 
@@ -26,12 +27,18 @@ class FigureLink:
         return cls(f"/people/{record}", values, "#calls") if record else cls("/", values)
 
     def __call__(self, **more: object) -> Self:
-        return replace(self, values=self.values | more)
+        return type(self)(self.path, self.values | more, self.fragment)
 
     def week(self, monday: date) -> Self:
         since, until = max(monday, self.values["since"]), min(monday + timedelta(days=6), self.values["until"])
         return replace(self, values=self.values | {"since": since, "until": until})
 
     def __str__(self) -> str:
-        given = {name: value for name, value in self.values.items() if value is not None}
-        return f"{self.path}?{urlencode(given)}{self.fragment}"
+        pairs = [_encoded(name, str(value)) for name, value in self.values.items() if value is not None]
+        return f"{self.path}?{'&'.join(pairs)}{self.fragment}"
+
+
+@lru_cache(maxsize=2048)
+def _encoded(name: str, value: str) -> str:
+    """A page has a thousand links, which share most of their values."""
+    return urlencode({name: value})

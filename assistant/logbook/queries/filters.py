@@ -119,7 +119,10 @@ _OF_ANY_CALL = {
     "post",
     "unassigned",
 }
-_OF_A_BARE_CALL = _CONDITIONS | {"train": "instr(trains, json_quote(:train))"}
+_OF_A_BARE_CALL = _CONDITIONS | {
+    "train": "instr(trains, json_quote(:train))",
+    "text": "call IN (SELECT rowid FROM search WHERE search MATCH :text AND +rowid IN (SELECT call FROM bare_calls))",
+}
 
 Condition = tuple[str, dict[str, Any]]
 """SQL and its parameters."""

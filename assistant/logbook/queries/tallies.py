@@ -82,8 +82,10 @@ def _tallies(
 def standing_faults(logbook: Logbook, wanted: Filter) -> list[Fault]:
     """Those of the filter's post or person, if it has one. Each once an exchange, the most frequent first."""
     condition, parameters = where(logbook, wanted)
+    # There are fewer faults than exchanges, unless those are one person's.
+    tables = "exchanges CROSS JOIN faults f" if wanted.record else "faults f CROSS JOIN exchanges"
     sql = f"""SELECT kind, what, count(*) FROM (
-                  SELECT DISTINCT call, position, kind, what FROM faults f CROSS JOIN exchanges USING (call, position)
+                  SELECT DISTINCT call, position, kind, what FROM {tables} USING (call, position)
                   WHERE {ITS_FAULTS} AND NOT sealed AND {condition})
               GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2"""
     return [Fault(*row) for row in logbook.rows(sql, parameters)]
