@@ -44,6 +44,7 @@ class Period(Query):
 class Counted(Query):
     """What narrows a list to the exchanges that a figure counts. Each field is the `Filter`'s of that name."""
 
+    has_procedure: bool | None = None
     procedure: Text | None = None
     verdict: Verdict | None = None
     post: Post | None = None

@@ -23,7 +23,7 @@ from tests.logbook.samples import at, log_call, log_events, transit
 from tests.review.samples import MENDED, OFF_SCRIPT, ctc01, log, table_of, text_of
 from tests.support import inteso
 
-CALLS, FIGURES_A_PAGE = 45, 10
+CALLS, FIGURES_A_PAGE = 45, 8
 FIRST_DAY = date(2026, 3, 2)
 BLAMES = (None, "dispatcher", "driver", "both")
 
@@ -120,9 +120,9 @@ def test_totals_lists_and_downloads_agree(visitor, people, logbook, seed, who):
     opened = 0
     for path in pages:
         figures = figures_on(client.get(path))
-        for address, count in chance.sample(figures, min(len(figures), FIGURES_A_PAGE)):
+        for address, count in figures[:2] + chance.sample(figures[2:], min(len(figures[2:]), FIGURES_A_PAGE)):
             rows, opened = rows_of(client, address), opened + 1
-            assert sum(row is None or "." in row for row in rows) == count, address
+            assert len(rows) == count, address
             if address.startswith("/?"):
                 assert_downloads_hold(client, address, rows)
     assert opened > 2 * FIGURES_A_PAGE

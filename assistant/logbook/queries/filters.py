@@ -51,6 +51,8 @@ class Filter:
     """Whether the outcome is mismatch, incomplete or unanswered."""
     sealed: bool | None = None
     """Whether it was drawn for a sample and awaits its review."""
+    has_procedure: bool | None = None
+    """It holds for every exchange, and so leaves out the calls with no procedure."""
     sample: int | None = None
     sampled: bool | None = None
     """Whether it was decided in a sample."""
@@ -94,6 +96,7 @@ _CONDITIONS = {
     "pending": "(urgency > 0) = :pending",
     "failed": f"({OUTCOME} IN {FAILED}) = :failed",
     "sealed": "sealed = :sealed",
+    "has_procedure": ":has_procedure",
     "sample": "call IN (SELECT call FROM draws WHERE sample = :sample)",
     "sampled": "(call IN (SELECT call FROM blind_reviews)) = :sampled",
     "sent": "(sender IS :post) = :sent",
