@@ -10,6 +10,8 @@ from importlib.resources import files
 from assistant.readback.report import Verdict
 from assistant.trackside.events import ROME
 
+_SEPARATORS = str.maketrans(",.", ".,")
+
 
 @cache
 def glossary() -> dict[str, dict[str, str]]:
@@ -34,7 +36,7 @@ def duration(seconds: float) -> str:
 
 
 def number(value: float, decimals: int = 0) -> str:
-    return f"{value:,.{decimals}f}".translate(str.maketrans(",.", ".,"))
+    return f"{value:,.{decimals}f}".translate(_SEPARATORS)
 
 
 def counted(count: int, one: str, many: str) -> str:
