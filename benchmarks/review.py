@@ -128,7 +128,7 @@ def pages_of(logbook: Logbook) -> dict[Person, dict[str, str]]:
     """What to time, for a trainer and for a driver."""
     first = {person.role: person for person in reversed(everyone(logbook))}
     driver, dispatcher = first[Role.DRIVER], first[Role.DCO]
-    (logged,), (alarm,) = review_queue(logbook, Filter(sealed=False), 1), latest_alarms(logbook, 1)
+    (logged,), (alarm,) = review_queue(logbook, Filter(sealed=False, line=LINE.name), 1), latest_alarms(logbook, 1)
     (sample,) = samples.latest_samples(logbook, 1)
     ever, week = f"since={START.date()}", f"since={sample.since}&until={sample.until}"
     trainers = {
@@ -140,12 +140,20 @@ def pages_of(logbook: Logbook) -> dict[Person, dict[str, str]]:
         "queue by verdict and person": "/?verdict=mismatch&person=agente",
         "queue by finding": "/?finding=error-not-caught",
         **{f"queue, sorted: {order}": f"/?sort={order}" for order in ("newest", "train", "procedure")},
+        "queue, a train": "/?train=21914",
+        "a figure's list: wrong first time, all time": "/?measure=first-time&result=miss",
+        "a figure's list: an item's faults, all time": "/?fault=mismatch&item=binario",
+        "a figure's list: one's faults": f"/?record={dispatcher.id}&post=dispatcher&measure=faultless&result=miss",
+        "a figure's list: overruled": "/?measure=overruled",
+        "a figure's list: notices": "/?notice_over=-1",
+        "a figure's list: false alarms": "/?measure=false-alarm",
         "search, a word in every call": "/?q=treno",
         "search, a place and a code": "/?q=Agropoli,+CTC01",
         "search, a train": "/?q=21914",
         "calls with no procedure": "/?view=unrecognised",
         "alarms never notified": "/?view=alarms",
         "call": f"/calls/{logged.call}",
+        "a call's correction": f"/calls/{logged.call}/correction",
         "next call": f"/next?call={logged.call}",
         "figures": "/figures",
         "figures, all time": f"/figures?{ever}",
@@ -154,6 +162,9 @@ def pages_of(logbook: Logbook) -> dict[Person, dict[str, str]]:
         "a driver's record": f"/people/{driver.id}",
         "a dispatcher's record": f"/people/{dispatcher.id}",
         "a dispatcher's record, all time": f"/people/{dispatcher.id}?{ever}",
+        "a driver's record, whole": f"/people/{driver.id}?whole=true",
+        "a dispatcher's record, whole": f"/people/{dispatcher.id}?whole=true",
+        "a dispatcher's record, one figure": f"/people/{dispatcher.id}?measure=faultless&result=miss",
         "samples": "/sample",
         "a sample": f"/sample/{sample.entry}",
         "a sample's next call": f"/sample/{sample.entry}/next",
