@@ -72,6 +72,9 @@ class Book:
         """`expected` only settles which procedure the words belong to where several fit them. It supplies no item."""
         return self.take_in(tuple(words)).read_as(expected)
 
+    def codes_in(self, tokens: Sequence[Token]) -> list[str]:
+        return [code for _, code in codes_in(tokens, self._context)]
+
     def _take_in(self, words: tuple[Word, ...]) -> Utterance:
         return Utterance(self.lexicon.tokens(words), self._read)
 

@@ -35,6 +35,8 @@ class Attempt:
     talk: list[Message] = field(default_factory=list)
     beforehand: list[Message] = field(default_factory=list)
     """The talk that led up to the order."""
+    first_exchange: int | None = None
+    """The turn at which the call's first exchange began, unless this is it."""
     is_retry: bool = False
     among_dispatchers: bool = False
     """The call has no driver, so a DCO and a DM are its two parties."""

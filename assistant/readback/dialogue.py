@@ -56,7 +56,9 @@ class _Follower:
         messages.append(message)
 
     def _before_any_order(self, message: Message) -> None:
-        if message.states_a_procedure and not classify.only_asks_about_a_form(message):
+        if message.states_a_procedure and not (
+            classify.only_asks_about_a_form(message) or classify.only_announces(message)
+        ):
             self.dialogue.threads.append([self._opened_by(self._with_its_header(message))])
         else:
             self.dialogue.loose.append(message)
@@ -134,6 +136,8 @@ class _Follower:
                 part = Message(self._book, between.speaker, between.turns, procedure)
                 attempt.reply = attempt.reply.followed_by(part) if attempt.reply else part
         attempt.beforehand = self._talk_before(attempt, is_retry=as_order)
+        if self.dialogue.threads and (first := self.dialogue.threads[0][0].order or self.dialogue.threads[0][0].reply):
+            attempt.first_exchange = first.first
         return attempt
 
     def _talk_before(self, attempt: Attempt, is_retry: bool) -> list[Message]:
@@ -147,6 +151,8 @@ class _Follower:
             same_train = attempt.train in (None, self.dialogue.threads[0][0].train)
             by_driver = (said for said in self.dialogue.loose[-MAX_TALK:] if said.speaker == Speaker.DRIVER)
             talk = [*(by_driver if same_train else ()), *last.afterwards]
+            if last.order and not last.answered and classify.names_no_train(last.order.reading):
+                talk = [*last.beforehand, last.order, *last.afterwards]  # It may have only announced this one.
         attempt.overlong |= len(talk) > MAX_TALK
         return talk[-MAX_TALK:]
 

@@ -3,6 +3,7 @@
 from assistant.readback.attempt import Attempt, State
 from assistant.readback.call import Speaker
 from assistant.readback.message import Message
+from assistant.readback.repeated_words import units_read
 from assistant.readback.speakers import may_start
 from phrasebook.formulas.model import HEADING, Side
 from phrasebook.italian.vocabulary import vocabulary
@@ -89,10 +90,45 @@ def stands_alone(message: Message) -> bool:
 
 
 def only_mentions(attempt: Attempt, message: Message) -> bool:
-    """Whether, once an exchange is settled, talk only names a procedure: «La CTC01 è annullata, resta fermo»."""
+    """Whether, once an exchange is settled, talk only names a procedure («La CTC01 è annullata») or quotes one."""
     reading = message.reading
     no_formula = reading.words_heard <= reading.words_lost and not reading.side and "date" not in reading.items
-    return attempt.state == State.SETTLED and reading.procedure.coded and no_formula and bool(reading.added)
+    named = reading.procedure.coded and no_formula and bool(reading.added)
+    return attempt.state == State.SETTLED and (named or quotes_a_formula_in_talk(message) or _restates(attempt, message))
+
+
+def quotes_a_formula_in_talk(message: Message) -> bool:
+    """Whether a formula's words stand among others that are no courtesies: «La marcia a vista toglietela»."""
+    if not _is_a_bare_formula(message):
+        return False
+    others = [token for token, use in zip(message.reading.tokens, message.reading.uses, strict=True) if not use]
+    return not message.book.talk.is_small_talk(others)
+
+
+def _restates(attempt: Attempt, message: Message) -> bool:
+    """Whether the sender accepts a good readback in the order's words: «Corretto, marcia a vista fino a…»."""
+    if not (attempt.order and _is_a_bare_formula(message) and _agree(attempt)) or message.objects:
+        return False
+    said, ordered = (" ".join(unit.word for unit in units_read(one.reading)) for one in (message, attempt.order))
+    return message.says("accept") and f" {said} " in f" {ordered} "
+
+
+def _is_a_bare_formula(message: Message) -> bool:
+    """It has no header, train or code."""
+    reading = message.reading
+    bare = reading.procedure.coded and not reading.side and not reading.codes and names_no_train(reading)
+    return bare and message.states_a_procedure
+
+
+def only_announces(message: Message) -> bool:
+    """Whether talk names a procedure, with half of its formula at most: «Le faccio la SCMT02, a vista»."""
+    reading = message.reading
+    named = reading.procedure.coded and not reading.side and reading.words_heard <= reading.words_lost
+    return named and names_no_train(reading) and bool(message.book.talk.cues("announces", message.tokens))
+
+
+def names_no_train(reading: Reading) -> bool:
+    return reading.values.keys().isdisjoint({"train", "date", "number"})
 
 
 def only_asks_about_a_form(message: Message) -> bool:

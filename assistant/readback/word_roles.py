@@ -26,8 +26,8 @@ _PREPOSITIONS = ("da", "di", "su", "in", "con", "per", "tra", "verso")
 _COUNTING = ("numero", "km", "kmh")
 
 Roles = list[Role | None]
-OpeningTest = Callable[[Message, Sequence[Token]], bool]
-"""Whether the free talk that opens a message is surely harmless."""
+OpeningTest = Callable[[Message, Sequence[Token], bool], bool]
+"""Whether the talk that opens a message is surely harmless, given whether it is made of listed phrases."""
 _WORST_FIRST = (Role.UNEXPLAINED, Role.VALUE, Role.FORMULA, Role.REPAIR, Role.HARMLESS)
 
 
@@ -109,9 +109,13 @@ def _message(
         quotes = zones[run.start] == Where.OPENING and again
         for echo in echoes.in_message(reading, uses, run, quotes_the_order=quotes):
             _claim(roles, tokens, echo, run, Role.REPAIR)
-    opening = _opening_talk(reading, uses, is_reply)
-    if _unclaimed(roles[:opening], tokens) and is_harmless(message, tokens[:opening]):
-        roles[:opening] = [role or Role.HARMLESS for role in roles[:opening]]
+    if opening := _opening_talk(reading, uses, is_reply):
+        listed = not _unclaimed(roles[:opening], tokens)
+        harmless = is_harmless(message, tokens[:opening], listed)
+        if harmless and not listed:
+            roles[:opening] = [role or Role.HARMLESS for role in roles[:opening]]
+        elif listed and not harmless:
+            roles[:opening] = [None if role == Role.HARMLESS else role for role in roles[:opening]]
     _claim_links(roles, tokens)
     _write_down(account, message, [*zip(tokens, roles, strict=True), *((t, Role.REPAIR) for t in reading.retracted)])
     if None not in roles:
@@ -133,10 +137,13 @@ def _opening_talk(reading: Reading, uses: Sequence[Use | None], is_reply: bool) 
     """How many tokens stand in sentences ahead of the formula. Before an order's header, a comma will do."""
     tokens = reading.tokens
     first = next((index for index, use in enumerate(uses) if use and not tokens[index].light), None)
-    if first is None or not reading.states_a_procedure or reading.retracted:
+    if first is None or not reading.states_a_procedure:
         return 0
     least = Pause.COMMA if not is_reply and (use := uses[first]) and use.in_header else Pause.STOP
-    return next((end for end in range(first, 0, -1) if tokens[end - 1].pause >= least), 0)
+    opening = next((end for end in range(first, 0, -1) if tokens[end - 1].pause >= least), 0)
+    # «Ho sbagliato numero, scusi» reads as a correction. Within an order's opening it is talk like any other.
+    within = opening and not is_reply and all(token.last < tokens[opening - 1].first for token in reading.retracted)
+    return opening if within or not reading.retracted else 0
 
 
 def _aside(account: Account, attempt: Attempt, message: Message, echoes: Echoes) -> list[Unexplained]:

@@ -1,7 +1,7 @@
 """The forms of a verb: which give the same order as a formula's own, and which verbs a word may belong to."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from phrasebook.italian import dictionary
@@ -15,6 +15,8 @@ _NOW_OR_NEXT = {
 _OTHER_TENSES = {"are": "ato ata ati ando ano", "ere": "uto uta uti ute endo ono", "ire": "ito ita iti endo ono"}
 _IRREGULAR_PRESENT = re.compile(r"g[oa]$|iamo$|^dev[oie]$")
 _CLITICS = re.compile(r"(?:(?<=[aeir])|(?<=ndo))(?:[mtvcs]i|l[oaie]|ne|[mtvcs]e(?:l[oaie]|ne))$")
+_TO_YOU = re.compile(r"(?:^| )(?:[tv]i|l[ae]|gliel[aoe]|gliene|[tv]e (?:l[aoe]?|ne))$")
+_JOINED_TO_YOU = re.compile(r"(.+r)(?:[tv]i|l[ae]|(?:[tv]e|glie)(?:l[aoe]|ne))")
 _COMMAND = re.compile(r"(.{2,})([aei])(?:te|re)")
 
 
@@ -40,6 +42,16 @@ def infinitive_of(command: str) -> str | None:
 def is_irregular_present(word: str) -> bool:
     """By its ending alone: «tengo», «espongo», «devo»."""
     return _IRREGULAR_PRESENT.search(word) is not None
+
+
+def is_addressed(word: str, before: Sequence[str]) -> bool:
+    """Whether it says what the speaker does to someone: «ti mando», «darvi»; or what they will do: «andrai»."""
+    if word.endswith(("rai", "rete")) and any(lemma.endswith("re") for lemma in dictionary.lemmas(word)):
+        return True
+    if joined := _JOINED_TO_YOU.fullmatch(word):
+        return f"{joined[1]}e" in dictionary.lemmas(f"{joined[1]}e")
+    # «La» and «le» are articles too, but few feminine nouns end in o, as a verb's first person does.
+    return word.endswith("o") and _TO_YOU.search(" ".join(before)) is not None
 
 
 class Verbs:

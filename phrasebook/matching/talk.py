@@ -12,6 +12,7 @@ from phrasebook.formulas.template import Template, parse
 from phrasebook.italian.lexicon import Lexicon
 from phrasebook.italian.sounds import fold
 from phrasebook.italian.tokens import Token
+from phrasebook.italian.verbs import is_addressed
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.phrases import PhraseFinder, Slot, Slots
 from phrasebook.values.names import Places, could_be_a_name
@@ -35,6 +36,13 @@ class Where(StrEnum):
     LATER = "later"
     WORDING = "wording"
     HEADER = "header"
+
+
+class Orders(StrEnum):
+    """The tables of `value_cues.toml` that hold the kinds of order."""
+
+    NAMED = "orders"
+    ANNOUNCED = "announced_orders"
 
 
 @cache
@@ -72,6 +80,8 @@ class Talk:
             "letter": _letter,
             "any": _any,
             "name": self._name,
+            "to_you": _verb_to_the_listener,
+            "is": _is,
         }
         """What the blanks take where nothing is known of the exchange."""
 
@@ -96,12 +106,15 @@ class Talk:
                 return False
         return True
 
-    def cues(self, name: str, tokens: Sequence[Token]) -> list[range]:
+    def cues(self, name: str, tokens: Sequence[Token], table: str = "cues") -> list[range]:
         """Where the phrases of that name in `value_cues.toml` stand."""
         if name not in self._finders:
-            phrases = _file("value_cues")["cues"][name]
+            phrases = _file("value_cues")[table][name]
             self._finders[name] = PhraseFinder([_template("value_cues", text) for text in phrases], self._lexicon)
         return list(self._finders[name].find(tokens, self.slots))
+
+    def kinds_of_order(self, table: Orders, tokens: Sequence[Token]) -> set[str]:
+        return {name for name in _file("value_cues")[table] if self.cues(name, tokens, table)}
 
     def _name(self, tokens: Sequence[Token], start: int) -> list[int]:
         """A person or a place."""
@@ -137,6 +150,17 @@ def _serial(tokens: Sequence[Token], start: int) -> list[int]:
 
 def _letter(tokens: Sequence[Token], start: int) -> list[int]:
     return [start + 1] if tokens[start].letter else []
+
+
+def _verb_to_the_listener(tokens: Sequence[Token], start: int) -> list[int]:
+    before = [token.word for token in tokens[max(0, start - 2) : start]]
+    return [start + 1] if is_addressed(tokens[start].word, before) else []
+
+
+def _is(tokens: Sequence[Token], start: int) -> list[int]:
+    """Only its accent tells «è» from «e»."""
+    token = tokens[start]
+    return [start + 1] if token.word == "e" and token.text.lower() not in ("e", "ed") else []
 
 
 def _any(tokens: Sequence[Token], start: int) -> range:

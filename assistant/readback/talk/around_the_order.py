@@ -16,7 +16,9 @@ from assistant.readback.report import Verdict
 from assistant.readback.talk.changed_values import Agreed
 from assistant.readback.talk.drivers_introduction import Introduction
 from assistant.readback.talk.remarks import OwnValues, in_pieces
+from assistant.readback.talk.senders_announcement import Announcement
 from assistant.readback.talk.sorting import Bearing, Remark, TalkModel
+from assistant.readback.turn_classification import quotes_a_formula_in_talk
 from phrasebook.italian.tokens import GAP, Token
 from phrasebook.matching.talk import Where, figure_equal_to
 
@@ -51,6 +53,8 @@ class TalkAround:
         for previous, message in zip([None, *earlier], earlier, strict=False):
             if contradicting is not None and message is by_driver[contradicting]:
                 yield Sorted(message, Bearing.AFFECTS)
+            elif self._announces_another_order(message, message.tokens):
+                yield Sorted(message, Bearing.AFFECTS)
             elif not self._is_courtesy(message.tokens, _BEFORE) and any(t.word != GAP for t in message.tokens):
                 yield Sorted(message, self._by_the_model(message, message.tokens, previous, before=True))
         asked = False
@@ -62,9 +66,13 @@ class TalkAround:
                 yield Sorted(message, self._after_the_readback(message, previous))
             asked = not courtesy and message.asks
 
-    def is_harmless_opening(self, message: Message, tokens: Sequence[Token]) -> bool:
+    def is_harmless_opening(self, message: Message, tokens: Sequence[Token], listed: bool) -> bool:
         """For the sentences that stand ahead of the formula in one of the two messages."""
         before = message is self._attempt.order
+        if before and self._announces_another_order(message, tokens):
+            return False
+        if listed:
+            return True
         if message.speaker == Speaker.DRIVER and self._introduction.contradicted_in([tokens]) is not None:
             return False
         if not is_mostly_made_out(message.words[: tokens[-1].last + 1]):
@@ -73,6 +81,16 @@ class TalkAround:
         if not before and (any(t.weighty for t in tokens) or self._agreed.is_changed_by(tokens, by_driver=by_driver)):
             return False  # Between the order and its readback, no word that could give an order is left to the model.
         return self._by_the_model(message, tokens, None, before) == Bearing.HARMLESS
+
+    def _announces_another_order(self, message: Message, tokens: Sequence[Token]) -> bool:
+        attempt = self._attempt
+        if not attempt.from_sender(message) or not tokens or tokens[-1].last >= LONGEST_TURN:
+            return False
+        first = attempt.first_exchange
+        if first is not None and message.first < first and not attempt.is_retry:
+            return False  # It led up to the call's first order, and was compared with that.
+        later = first is not None and message.first > first
+        return self._announcement.is_contradicted_by(tokens, follows_an_exchange=later)
 
     def _is_courtesy(self, tokens: Sequence[Token], where: Sequence[Where]) -> bool:
         talk = self._book.talk
@@ -84,6 +102,8 @@ class TalkAround:
         by_driver, answers = message.speaker == Speaker.DRIVER, bool(previous and previous.asks_for_news)
         if self._agreed.is_changed_by(message.tokens, by_driver=by_driver, answers_a_question=answers):
             return Bearing.AFFECTS
+        if self._attempt.from_sender(message) and quotes_a_formula_in_talk(message):
+            return Bearing.AFFECTS  # It may be a new order, or a part of this one that is taken back.
         if not is_mostly_made_out(message.words):
             return Bearing.NOT_SURE
         return self._by_the_model(message, message.tokens, previous, before=False)
@@ -105,6 +125,10 @@ class TalkAround:
     @cached_property
     def _own(self) -> OwnValues:
         return OwnValues(self._reading, self._book.places)
+
+    @cached_property
+    def _announcement(self) -> Announcement:
+        return Announcement(self._reading, self._book)
 
     @cached_property
     def _agreed(self) -> Agreed:

@@ -38,15 +38,33 @@ class Agreed:
 
     def is_changed_by(self, tokens: Sequence[Token], *, by_driver: bool, answers_a_question: bool = False) -> bool:
         """A bare figure or name that answers a question is about whatever was asked."""
-        clauses = (clause for clause in _clauses(tokens) if not self._is_of_another_train(clause))
+        clauses = (clause for clause in clauses_of(tokens) if not self.is_of_another_train(clause))
         return any(self._is_changed_in(clause, by_driver, answers_a_question) for clause in clauses)
 
-    def _is_of_another_train(self, tokens: Sequence[Token]) -> bool:
+    def is_of_another_train(self, tokens: Sequence[Token]) -> bool:
         """Whether the clause's subject is another train: «il 2204 entra sul quarto»."""
         said = [unit.word for unit in units_of(tokens, range(len(tokens)))]
         named = said[:1] == ["treno"]
         number = "".join(said[named : named + 1])
         return number.isdigit() and (named or len(number) > 3) and number != self.train and len(said) > named + 1
+
+    def is_elsewhere(self, tokens: Sequence[Token]) -> bool:
+        """Whether a statement gives another track, side, place or numbered thing."""
+        said = units_of(tokens, range(len(tokens)))
+        return (
+            self._other_track(tokens, said, bare=False)
+            or self._other_figure(tokens, said)
+            or self._other_side(said)
+            or self._other_place(tokens, by_driver=False, bare=False)
+            or self._rival_word(tokens, said)
+        )
+
+    def is_otherwise(self, tokens: Sequence[Token]) -> bool:
+        """Whether it gives another speed, or a rival of a word that is no side: «lampeggiante» for «fissa»."""
+        said, lists = units_of(tokens, range(len(tokens))), vocabulary()
+        sides = {*lists.side_names, *lists.side_names.values()}
+        others = [unit for unit in said if unit.word not in sides | lists.everyday]
+        return self._other_speed(tokens, said, bare=False) or self._rival_word(tokens, others)
 
     def _is_changed_in(self, tokens: Sequence[Token], by_driver: bool, answers_a_question: bool) -> bool:
         said = units_of(tokens, range(len(tokens)))
@@ -54,6 +72,7 @@ class Agreed:
             self._other_speed(tokens, said, bare=not answers_a_question)
             or self._other_track(tokens, said, bare=not answers_a_question)
             or self._other_figure(tokens, said)
+            or (by_driver and self._stands_at_another_figure(tokens, said))
             or self._rival_word(tokens, said)
             or self._other_side(said)
             or self._does_without(said)
@@ -111,9 +130,8 @@ class Agreed:
             if named and value in figures_in(tokens, [value]) and value.word not in known:
                 return True
         chainages = {said.value for said in self._items if said.type.kind == "km"}
-        for at in (index + 1 for index, token in enumerate(tokens[:-1]) if token.word == "km" and chainages):
-            if (given := {value.text for value in numeric.km(tokens, at)}) and not given & chainages:
-                return True
+        if chainages and any(not given & chainages for given in chainages_in(tokens)):
+            return True
         claimed = {cue.stop for cue in self._book.talk.cues("is_train", tokens)}
         trains = (
             u.word
@@ -121,6 +139,14 @@ class Agreed:
             if len(u.word) > 2 and {u.tokens.start, u.tokens.start - 1} & claimed
         )
         return any(self.train not in (None, train) for train in trains)
+
+    def _stands_at_another_figure(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
+        """«Sono al 66», where the order has the train at a kilometre or a numbered signal."""
+        point = self._reading.value("stop_km") or self._reading.value("stop_number") or ""
+        stands_at = {cue.stop for cue in self._book.talk.cues("is_at", tokens)} if point else set()
+        ours = {point.partition("+")[0], *self._words}
+        starts = (unit for unit in figures_in(tokens, said) if _neighbours(tokens, unit)[0] == "a")
+        return any(unit.tokens.start in stands_at and unit.word not in ours for unit in starts)
 
     def _rival_word(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
         lists = vocabulary()
@@ -186,7 +212,17 @@ def places_in(tokens: Sequence[Token], book: Book) -> Iterator[tuple[int, int, b
         start = max([start + 1, *ends])
 
 
-def _clauses(tokens: Sequence[Token]) -> Iterator[Sequence[Token]]:
+def chainages_in(tokens: Sequence[Token]) -> Iterator[set[str]]:
+    """The ways to read each figure that follows «km» or «cippo», or has a chainage's form: 66+300."""
+    for at, token in enumerate(tokens):
+        named = at > 0 and tokens[at - 1].word in vocabulary().announce_km
+        first = token.number and not (at and tokens[at - 1].number)
+        given = {value.text for value in numeric.km(tokens, at)} if named or first else set()
+        if given and (named or (len(given) > 1 and tokens[at + 1].word == "piu")):
+            yield given
+
+
+def clauses_of(tokens: Sequence[Token]) -> Iterator[Sequence[Token]]:
     start = 0
     for end, token in enumerate(tokens, 1):
         in_a_figure = token.number and end < len(tokens) and tokens[end].number

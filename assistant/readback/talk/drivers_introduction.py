@@ -7,14 +7,12 @@ from itertools import pairwise
 from rapidfuzz.distance import OSA
 
 from assistant.readback.repeated_words import SHORTEST_TRAIN, units_of, units_read
-from assistant.readback.talk.changed_values import figures_in, places_in
-from assistant.readback.talk.remarks import own_places
+from assistant.readback.talk.changed_values import chainages_in, figures_in, places_in
+from assistant.readback.talk.remarks import all_places, is_among, own_places
 from phrasebook.book import Book
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import Reading
-from phrasebook.values import numeric
-from phrasebook.values.names import name_key
 
 Tokens = Sequence[Token]
 
@@ -53,8 +51,8 @@ class Introduction:
         announced = {cue.stop for cue in self._book.talk.cues("is_at", tokens)}
         of_a_signal = bool(self._book.talk.cues("names_a_signal", tokens))
         for start, end, listed in places_in(tokens, self._book):
-            unordered = listed and not _is_among(tokens[start:end], self._all_places)
-            if _is_among(tokens[start:end], ours):
+            unordered = listed and not is_among(tokens[start:end], self._all_places)
+            if is_among(tokens[start:end], ours):
                 yield True
             elif tokens[start].sure and (start in announced or (of_a_signal and unordered)):
                 yield False
@@ -64,13 +62,12 @@ class Introduction:
         ends = [said for name in ("stop_from", "stop_to") for said in self._order.items.get(name, ())[-1:]]
         for cue in self._book.talk.cues("is_between", tokens) if ends else ():
             section, ours = tokens[cue.start : cue.stop], own_places(ends, self._book.places)
-            if given := [_is_among(section[start:end], ours) for start, end, _ in places_in(section, self._book)]:
+            if given := [is_among(section[start:end], ours) for start, end, _ in places_in(section, self._book)]:
                 yield all(given)
 
     @cached_property
     def _all_places(self) -> set[str]:
-        items, places = [said for *_, said in self._order.items.values()], self._book.places
-        return own_places(items, places) | places.keys_of(self._order.value("seat"))
+        return all_places(self._order, self._book.places)
 
     def _signals(self, tokens: Tokens) -> Iterator[bool]:
         """The home signal, where the order has the starting signal."""
@@ -99,11 +96,5 @@ class Introduction:
     def _chainages(self, tokens: Tokens) -> Iterator[bool]:
         """To the kilometre, since a driver may round it."""
         if ours := self._order.value("stop_km"):
-            for at in (index + 1 for index, token in enumerate(tokens[:-1]) if token.word == "km"):
-                if given := {value.text.partition("+")[0] for value in numeric.km(tokens, at)}:
-                    yield ours.partition("+")[0] in given
-
-
-def _is_among(place: Tokens, keys: set[str]) -> bool:
-    """In talk, people shorten a name as they please."""
-    return any(key.startswith(name_key(place)) for key in keys)
+            for given in chainages_in(tokens):
+                yield ours.partition("+")[0] in {value.partition("+")[0] for value in given}

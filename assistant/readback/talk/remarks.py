@@ -24,6 +24,16 @@ def own_places(items: Iterable[Said], places: Places) -> set[str]:
     return {key for said in named for key in (name_key(said.tokens), *places.keys_of(said.value))}
 
 
+def all_places(order: Reading, places: Places) -> set[str]:
+    """The same for a whole order, with the sender's seat."""
+    return own_places((said for *_, said in order.items.values()), places) | places.keys_of(order.value("seat"))
+
+
+def is_among(place: Sequence[Token], keys: set[str]) -> bool:
+    """In talk, people shorten a name as they please."""
+    return any(key.startswith(name_key(place)) for key in keys)
+
+
 class OwnValues:
     """The order's numbers and places. The model does not see the order, only which words of the talk are these."""
 

@@ -1,0 +1,90 @@
+"""Compares what the sender says before an order with that order, which may be another than the one announced."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from assistant.readback.repeated_words import SHORTEST_TRAIN, units_of
+from assistant.readback.talk.changed_values import Agreed, figures_in, places_in
+from assistant.readback.talk.remarks import all_places, is_among
+from assistant.readback.talk.statements import Kind, Statement, statements_in
+from phrasebook.book import Book
+from phrasebook.formulas.model import HEADING
+from phrasebook.italian.tokens import Token
+from phrasebook.matching.reading import Reading
+from phrasebook.matching.talk import Orders
+
+Tokens = Sequence[Token]
+
+
+class Announcement:
+    def __init__(self, order: Reading, book: Book) -> None:
+        self._order, self._book, self._agreed = order, book, Agreed(order, book)
+
+    def is_contradicted_by(self, tokens: Tokens, *, follows_an_exchange: bool) -> bool:
+        """After an earlier exchange, talk may well be about that one, so only what is announced counts."""
+        if not follows_an_exchange and self._calls_another_train(tokens):
+            return True
+        statements = statements_in(tokens, self._book.talk)
+        return any(self._differs(one) for one in statements if one.kind == Kind.ANNOUNCEMENT or not follows_an_exchange)
+
+    def _differs(self, statement: Statement) -> bool:
+        kind, tokens = statement
+        if kind == Kind.SET_ASIDE or self._agreed.is_of_another_train(tokens):
+            return False
+        if self._names_another_procedure(tokens) or self._names_another_kind(tokens, Orders.NAMED):
+            return True
+        if kind == Kind.ANNOUNCEMENT and (
+            self._names_another_kind(tokens, Orders.ANNOUNCED) or self._names_another_place(tokens)
+        ):
+            return True
+        # Another track or place may be described, since its state is often the reason for the order.
+        elsewhere = kind != Kind.DESCRIPTION and self._agreed.is_elsewhere(tokens)
+        return elsewhere or self._agreed.is_otherwise(tokens)
+
+    def _names_another_procedure(self, tokens: Tokens) -> bool:
+        """By its code; or by its form, where the order is coded and so goes on none."""
+        procedure, codes_in = self._order.procedure, self._book.codes_in
+        if (codes := set(codes_in(tokens))) and codes - {procedure.id, *codes_in(self._ordered)}:
+            return True
+        forms = ({token.word for token in tokens} & self._forms) - {token.word for token in self._ordered}
+        return procedure.coded and bool(forms)
+
+    @cached_property
+    def _ordered(self) -> Tokens:
+        """The order's message may begin with the very talk that is being compared."""
+        return [token for token, use in zip(self._order.tokens, self._order.uses, strict=True) if use]
+
+    @cached_property
+    def _forms(self) -> set[str]:
+        return {name.lower() for name, procedure in self._book.procedures.items() if HEADING in procedure.by_name}
+
+    def _names_another_kind(self, tokens: Tokens, table: Orders) -> bool:
+        talk, procedure = self._book.talk, self._order.procedure
+        if not (named := talk.kinds_of_order(table, tokens)):
+            return False
+        ours = (self._ordered, *map(self._book.lexicon.wording, (procedure.title, procedure.nota)))
+        return bool(named.difference(*(talk.kinds_of_order(table, text) for text in ours)))
+
+    def _names_another_place(self, tokens: Tokens) -> bool:
+        """A direction is compared only with the order's own direction."""
+        ours = all_places(self._order, self._book.places)
+        return any(
+            listed and tokens[start - 1].word != "verso" and not is_among(tokens[start:end], ours)
+            for start, end, listed in places_in(tokens, self._book)
+        )
+
+    def _calls_another_train(self, tokens: Tokens) -> bool:
+        called = list(self._trains_called(tokens))
+        return bool(called and self._agreed.train) and self._agreed.train not in called
+
+    def _trains_called(self, tokens: Tokens) -> Iterator[str]:
+        """«Treno 5590, buongiorno», «È il 5590?», «Parlo con il 5590?»."""
+        cued = {cue.stop for cue in self._book.talk.cues("calls_a_train", tokens)}
+        for word, span, _ in figures_in(tokens, units_of(tokens, range(len(tokens)))):
+            start = span.start - (span.start > 0 and tokens[span.start - 1].word == "treno")
+            led_up_to = start in cued or span.start in cued or (start - 1 in cued and tokens[start - 1].light)
+            opens = next((at for at in range(start, 0, -1) if tokens[at - 1].pause), 0)
+            alone = all(token.word in ("e", "il", "l") for token in tokens[opens:start])
+            alone = alone and (span.stop == len(tokens) or tokens[span.stop - 1].pause or tokens[0].word == "treno")
+            if word == self._agreed.train or (len(word) >= SHORTEST_TRAIN and (led_up_to or alone)):
+                yield word

@@ -1,0 +1,43 @@
+"""Cuts talk into statements by its grammar: «il primo è occupato» describes, and «ti mando sul primo» announces."""
+
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
+from typing import NamedTuple
+
+from assistant.readback.talk.changed_values import clauses_of
+from phrasebook.italian.tokens import Token
+from phrasebook.matching.talk import Talk
+
+
+class Kind(StrEnum):
+    """Each is opened by the cue of that name in `value_cues.toml`."""
+
+    PLAIN = "continues"
+    DESCRIPTION = "describes"
+    ANNOUNCEMENT = "announces"
+    SET_ASIDE = "sets_aside"
+    """What is denied, or is about an earlier order."""
+
+
+class Statement(NamedTuple):
+    kind: Kind
+    tokens: Sequence[Token]
+
+
+def statements_in(tokens: Sequence[Token], talk: Talk) -> Iterator[Statement]:
+    """A clause may hold several, as speech that has no punctuation does."""
+    for clause in clauses_of(tokens):
+        cues = sorted((cue.start, -cue.stop, kind) for kind in Kind for cue in talk.cues(kind, clause))
+        starts, covered = [(0, Kind.PLAIN)], 0
+        for start, minus_stop, kind in cues:
+            if start >= covered:
+                covered = -minus_stop
+                starts.append((start, kind))
+        earlier = {cue.start for cue in talk.cues("is_earlier", clause)}
+        for (start, kind), (stop, following) in zip(starts, [*starts[1:], (len(clause), Kind.PLAIN)], strict=True):
+            if earlier.intersection(range(start + 1, stop + 1)):
+                kind = Kind.SET_ASIDE
+            elif kind == Kind.PLAIN and following in (Kind.DESCRIPTION, Kind.SET_ASIDE):
+                kind = Kind.DESCRIPTION  # It is the subject: «il primo | è occupato», «il primo | non è libero».
+            if start < stop:
+                yield Statement(kind, clause[start:stop])
