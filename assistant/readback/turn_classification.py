@@ -94,7 +94,9 @@ def only_mentions(attempt: Attempt, message: Message) -> bool:
     reading = message.reading
     no_formula = reading.words_heard <= reading.words_lost and not reading.side and "date" not in reading.items
     named = reading.procedure.coded and no_formula and bool(reading.added)
-    return attempt.state == State.SETTLED and (named or quotes_a_formula_in_talk(message) or _restates(attempt, message))
+    return attempt.state == State.SETTLED and (
+        named or quotes_a_formula_in_talk(message) or _restates(attempt, message)
+    )
 
 
 def quotes_a_formula_in_talk(message: Message) -> bool:

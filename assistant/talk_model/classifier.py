@@ -1,4 +1,4 @@
-"""Sorts a remark by its score and two fitted thresholds."""
+"""Sorts a remark by fitted thresholds. Its score is the network's, plus a share of that of the n-grams."""
 
 import json
 from functools import lru_cache
@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from assistant.readback.talk.sorting import Bearing, Remark
-from assistant.talk_model import installation
+from assistant.talk_model import installation, ngrams
 from assistant.talk_model.encoding import UNKNOWN, Encoding
 from assistant.talk_model.network import Network
 from phrasebook.user_input import InputError
 
 TRAINED = Path(__file__).with_name("trained")
-CHANGES, THRESHOLDS = "changes.npz", "thresholds.json"
+CHANGES, NGRAMS, THRESHOLDS = "changes.npz", "ngrams.npz", "thresholds.json"
 LONGEST = 160
 """Pieces of words. Text that takes more is no ordinary Italian."""
 REMEMBERED = 5000
@@ -23,6 +23,7 @@ REMEMBERED = 5000
 class Classifier:
     def __init__(self, folder: Path, trained: Path = TRAINED) -> None:
         self._thresholds = json.loads((trained / THRESHOLDS).read_text("utf-8"))
+        self._ngrams = ngrams.load(trained / NGRAMS)
         with np.load(trained / CHANGES) as changes:
             try:
                 self._encoding, self._network = Encoding(folder), Network(folder, dict(changes))
@@ -36,7 +37,10 @@ class Classifier:
         unknown = any(piece == UNKNOWN and not previous for piece, (previous, *_) in zip(*encoded, strict=True))
         if unknown or len(encoded.pieces) > LONGEST:
             return Bearing.NOT_SURE
-        score, limits = self._network.score(encoded), self._thresholds[position_of(remark)]
+        limits, second = self._thresholds[position_of(remark)], ngrams.score(self._ngrams, remark)
+        if second >= limits["ngrams_decide_from"]:
+            return Bearing.AFFECTS  # The network is slow, and could not make it harmless.
+        score = self._network.score(encoded) + self._thresholds["ngrams_share"] * second
         if score < limits["harmless_below"]:
             return Bearing.HARMLESS
         return Bearing.AFFECTS if score >= limits["affects_from"] else Bearing.NOT_SURE

@@ -141,7 +141,8 @@ def test_a_chainage_after_the_readback_is_compared_without_the_word_km(talk, ver
 
 
 @pytest.mark.parametrize(
-    "talk", ["La marcia a vista toglietela, basta la manovra sull'itinerario.", "Niente marcia a vista fino al segnale."]
+    "talk",
+    ["La marcia a vista toglietela, basta la manovra sull'itinerario.", "Niente marcia a vista fino al segnale."],
 )
 def test_talk_that_quotes_a_formula_is_no_new_order_and_never_harmless(talk):
     assert verdicts(*exchange("on sight"), f"D: {talk}") == ["uncertain"]

@@ -4,21 +4,26 @@ import argparse
 import json
 import sys
 from pathlib import Path
-from random import Random
+from typing import Any
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 
-from assistant.talk_model import classifier, download, installation, network
+from assistant.talk_model import classifier, download, installation, network, ngrams
 from assistant.talk_model.encoding import Encoding
 from phrasebook.user_input import InputError
-from training.talk import dialogues, thresholds
+from training.talk import dialogues, passes, thresholds
+from training.talk.dialogues import Example
 from training.talk.fitting import fit
 from training.talk.network import Network
+from training.talk.ngrams import fit_ngrams
 
 EPOCHS = 4
 PACE_OF_FURTHER_TRAINING = 0.5
 """A share of the learning rates."""
+WEIGHT_OF_REREAD_FILES = 10
+"""How often the n-grams count a turn of the files that a pass reads `again`."""
 MANIFEST = "manifest.json"
 
 
@@ -27,7 +32,9 @@ def main() -> None:
     parser.add_argument("--to", type=Path, required=True, help="a folder that does not exist yet")
     parser.add_argument("--sentences", type=Path, default=dialogues.SENTENCES, help="holds train/ and thresholds/")
     start = parser.add_mutually_exclusive_group()
-    start.add_argument("--changes", type=Path, help="weights that are already trained, to choose thresholds for")
+    start.add_argument(
+        "--changes", type=Path, help="weights that are already trained, to fit the n-grams and thresholds for"
+    )
     start.add_argument(
         "--start-from", type=Path, help="a trained folder, to carry on with the files that are new to it"
     )
@@ -37,17 +44,43 @@ def main() -> None:
         sys.exit(str(error))
 
 
-def _new_to(trained: Path, sentences: Path) -> tuple[network.Weights, list[str]]:
-    """A folder's weights, and the training files that its manifest does not list."""
+def _trained_in(folder: Path) -> tuple[network.Weights, list[str]]:
+    """A folder's weights, and the files that its manifest lists."""
     try:
-        known = json.loads((trained / MANIFEST).read_text("utf-8"))["remarks"]
-        weights = dict(np.load(trained / classifier.CHANGES))
+        known = list(json.loads((folder / MANIFEST).read_text("utf-8"))["remarks"])
+        return dict(np.load(folder / classifier.CHANGES)), known
     except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"{trained}: not a folder that training wrote: {error}") from error
-    names = (path.relative_to(sentences).as_posix() for path in sorted(sentences.glob("train/*.txt")))
-    if not (new := [name for name in names if name not in known]):
-        raise InputError(f"{trained}: it has been trained on every file of {sentences / 'train'}")
-    return weights, new
+        raise InputError(f"{folder}: not a folder that training wrote: {error}") from error
+
+
+def _fitted(start: network.Weights | None, examples: list[Example]) -> network.Weights:
+    torch.manual_seed(0)
+    trained, encoding = Network(installation.folder(), start), Encoding(installation.folder())
+    epochs, pace = (1, PACE_OF_FURTHER_TRAINING) if start else (EPOCHS, 1.0)
+    for epoch, loss in enumerate(fit(trained, encoding, examples, epochs, pace), 1):
+        print(f"Epoch {epoch} over {len(examples)} turns: loss {loss:.3f}", flush=True)
+    return trained.weights()
+
+
+def _between(old: NDArray[Any], new: NDArray[Any], share: float) -> NDArray[np.float16]:
+    return ((1 - share) * old.astype(np.float32) + share * new.astype(np.float32)).astype(np.float16)
+
+
+def _weights(sentences: Path, start_from: Path | None) -> network.Weights:
+    files = passes.training_files(sentences)
+    if start_from:
+        weights, known = _trained_in(start_from)
+        if (known := [name for name in files if name in known]) == files:
+            raise InputError(f"{start_from}: it has been trained on every file of {sentences / 'train'}")
+    else:
+        later = {name for one in passes.listed(sentences) for name in one.new}
+        known = [name for name in files if name not in later]
+        weights = _fitted(None, list(dict.fromkeys(passes.read(sentences, known))))
+    for one in passes.still_to_make(sentences, known):
+        changed = _fitted(weights, one.examples(sentences, known))
+        weights = {name: _between(array, changed[name], one.keep) for name, array in weights.items()}
+        known = [*known, *one.new]
+    return weights
 
 
 def _train(options: argparse.Namespace) -> None:
@@ -58,41 +91,38 @@ def _train(options: argparse.Namespace) -> None:
     training, held_out = (dialogues.read_folder(options.sentences / part) for part in ("train", "thresholds"))
     if not training or not held_out:
         raise InputError(f"{options.sentences}: both train/ and thresholds/ need .txt files of dialogues")
-    start, new = _new_to(options.start_from, options.sentences) if options.start_from else (None, [])
+    weights = dict(np.load(options.changes)) if options.changes else _weights(options.sentences, options.start_from)
     folder.mkdir(parents=True)
-    encoding = Encoding(installation.folder())
-    if options.changes:
-        (folder / classifier.CHANGES).write_bytes(options.changes.read_bytes())
-    else:
-        torch.manual_seed(0)
-        trained = Network(installation.folder(), start)
-        if new:  # As many of the earlier turns are mixed in, so that they are not forgotten.
-            examples = [example for name in new for example in dialogues.read(options.sentences / name)]
-            earlier = sorted(set(training) - set(examples))
-            examples += Random(0).sample(earlier, min(len(earlier), len(examples)))
-            losses = fit(trained, encoding, examples, epochs=1, pace=PACE_OF_FURTHER_TRAINING)
-        else:
-            losses = fit(trained, encoding, training, EPOCHS)
-        for epoch, loss in enumerate(losses, 1):
-            print(f"Epoch {epoch}: loss {loss:.3f}", flush=True)
-        np.savez_compressed(folder / classifier.CHANGES, allow_pickle=False, **trained.weights())
-    # The thresholds are for the 8-bit network that users run.
-    in_use = network.Network(installation.folder(), dict(np.load(folder / classifier.CHANGES)))
-    chosen, figures = {}, {}
-    for position in ("before", "after"):
-        examples = [one for one in held_out if classifier.position_of(one.remark) == position]
-        scores = np.array([in_use.score(encoding.encode(one.remark)) for one in examples])
-        labels = [one.affects for one in examples]
-        chosen[position], figures[position] = thresholds.chosen(scores, labels), thresholds.figures(scores, labels)
+    np.savez_compressed(folder / classifier.CHANGES, allow_pickle=False, **weights)
+    further = passes.listed(options.sentences)
+    stressed = passes.read(options.sentences, {name: None for one in further for name in one.again})
+    table = fit_ngrams([*training, *stressed * (WEIGHT_OF_REREAD_FILES - 1)]).astype(np.float16)
+    np.savez_compressed(folder / classifier.NGRAMS, weights=table)
+    chosen, figures = _thresholds(folder, held_out)
     files = {
         str(path.relative_to(options.sentences)): len(list(dialogues.read(path)))
         for path in sorted(options.sentences.glob("*/*.txt"))
     }
     manifest = {"encoder": download.MODEL, "sha256": download.SHA256, "remarks": files, "held_out": figures}
-    manifest |= {"trained_on_afterwards": new} if new else {}
+    manifest |= {"further_passes": [one._asdict() for one in further]} if further else {}
     for name, content in ((classifier.THRESHOLDS, chosen), (MANIFEST, manifest)):
         (folder / name).write_text(json.dumps(content, indent=2) + "\n", "utf-8")
     print(json.dumps(figures), f"Wrote {folder}. To use it, copy its files into {classifier.TRAINED}.", sep="\n")
+
+
+def _thresholds(folder: Path, held_out: list[Example]) -> tuple[dict[str, Any], dict[str, dict[str, float]]]:
+    """With the figures that they give. They are for the stored weights, and the 8-bit network that users run."""
+    in_use = network.Network(installation.folder(), dict(np.load(folder / classifier.CHANGES)))
+    encoding, table = Encoding(installation.folder()), ngrams.load(folder / classifier.NGRAMS)
+    first = np.array([in_use.score(encoding.encode(one.remark)) for one in held_out])
+    second = np.array([ngrams.score(table, one.remark) for one in held_out])
+    affects, positions = [one.affects for one in held_out], [classifier.position_of(one.remark) for one in held_out]
+    chosen = thresholds.fitted(first, second, affects, positions)
+    scores = first + chosen["ngrams_share"] * second
+    return chosen, {
+        one: thresholds.figures(*thresholds.at(one, scores, affects, positions), chosen[one]["harmless_below"])
+        for one in ("before", "after")
+    }
 
 
 if __name__ == "__main__":

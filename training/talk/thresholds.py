@@ -1,16 +1,42 @@
-"""Chooses the two thresholds on remarks by an author whom the model has not read."""
+"""Chooses the thresholds, and the n-grams' share of the score, on remarks by authors whom the model has not read."""
 
 from collections.abc import Sequence
+from itertools import compress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-MISSED = 0.01
-"""The share of the remarks that affect the order which may pass as harmless."""
+MISSED = 0.003
+"""The share of the remarks that affect the order which may pass as harmless. It is well under the 1% that is aimed at
+for calls, because a new author's remarks are missed about three times as often."""
 BLAMED = 0.03
 """The share of the harmless remarks which may be said to affect the order. Between the two, a remark is not sure."""
+BLAMED_BY_NGRAMS = 0.01
+"""The same, for the n-grams alone."""
+SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 Scores = NDArray[np.float64]
+
+
+def fitted(network: Scores, ngrams: Scores, affects: Sequence[bool], positions: Sequence[str]) -> dict[str, Any]:
+    """What `thresholds.json` holds. So few remarks set a position's threshold that it is averaged with that of all."""
+    share = max(SHARES, key=lambda one: _auc(network + one * ngrams, affects))
+    scores = network + share * ngrams
+    pooled, found = chosen(scores, affects), {}
+    for position in dict.fromkeys(positions):
+        own = chosen(*at(position, scores, affects, positions))
+        limits = {name: round((own[name] + pooled[name]) / 2, 3) for name in own}
+        # From here on, not even the network's lowest score would make a remark harmless.
+        hopeless = (limits["harmless_below"] - network.min()) / share if share else np.inf
+        rare = np.quantile(_apart(ngrams, affects)[1], 1 - BLAMED_BY_NGRAMS, method="higher")
+        found[position] = limits | {"ngrams_decide_from": round(float(max(hopeless, rare)), 3)}
+    return {"ngrams_share": share, **found}
+
+
+def at(position: str, scores: Scores, affects: Sequence[bool], positions: Sequence[str]) -> tuple[Scores, list[bool]]:
+    there = np.array(positions) == position
+    return scores[there], list(compress(affects, there))
 
 
 def chosen(scores: Scores, affects: Sequence[bool]) -> dict[str, float]:
@@ -20,14 +46,20 @@ def chosen(scores: Scores, affects: Sequence[bool]) -> dict[str, float]:
     return {"harmless_below": round(low, 3), "affects_from": round(max(low, high), 3)}
 
 
-def figures(scores: Scores, affects: Sequence[bool]) -> dict[str, float]:
-    """The area under the ROC curve, and the share of harmless remarks that pass at the chosen threshold."""
+def figures(scores: Scores, affects: Sequence[bool], harmless_below: float) -> dict[str, float]:
+    """The area under the ROC curve, and the share of each kind of remark that passes."""
     affecting, harmless = _apart(scores, affects)
     return {
         "remarks": len(scores),
-        "auc": round(float((affecting[:, None] > harmless).mean()), 4),
-        "harmless_passed": round(float((harmless < chosen(scores, affects)["harmless_below"]).mean()), 3),
+        "auc": round(_auc(scores, affects), 4),
+        "harmless_passed": round(float((harmless < harmless_below).mean()), 3),
+        "affecting_passed": round(float((affecting < harmless_below).mean()), 4),
     }
+
+
+def _auc(scores: Scores, affects: Sequence[bool]) -> float:
+    affecting, harmless = _apart(scores, affects)
+    return float((affecting[:, None] > harmless).mean())
 
 
 def _apart(scores: Scores, affects: Sequence[bool]) -> tuple[Scores, Scores]:

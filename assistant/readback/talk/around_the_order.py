@@ -1,6 +1,7 @@
 """Sorts the free talk before an order and after its readback. It passes only when it is surely harmless.
 
-Listed courtesies are harmless, and another value for an item affects the order. The talk model sorts all the rest.
+Listed courtesies are harmless, and another value for an item, or the announcement of another order, affects it.
+The talk model sorts all the rest.
 """
 
 from collections.abc import Iterator, Sequence
