@@ -52,9 +52,8 @@ class TalkAround:
         by_driver = [message for message in earlier if message.speaker == Speaker.DRIVER]
         contradicting = self._introduction.contradicted_in([message.tokens for message in by_driver])
         for previous, message in zip([None, *earlier], earlier, strict=False):
-            if contradicting is not None and message is by_driver[contradicting]:
-                yield Sorted(message, Bearing.AFFECTS)
-            elif self._announces_another_order(message, message.tokens):
+            is_contradicting = contradicting is not None and message is by_driver[contradicting]
+            if is_contradicting or self._announces_another_order(message, message.tokens):
                 yield Sorted(message, Bearing.AFFECTS)
             elif not self._is_courtesy(message.tokens, _BEFORE) and any(t.word != GAP for t in message.tokens):
                 yield Sorted(message, self._by_the_model(message, message.tokens, previous, before=True))
