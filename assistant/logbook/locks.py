@@ -27,6 +27,12 @@ def sole_bot(home: Path) -> AbstractContextManager[None]:
     return _locked(home / "bot.lock", os.O_CREAT, 0, InputError(f"{home}: another bot is already running on this home"))
 
 
+def sole_telephone(home: Path) -> AbstractContextManager[None]:
+    """A second service would take the first one's calls in progress for interrupted ones."""
+    refusal = InputError(f"{home}: another service is already listening to the telephone on this home")
+    return _locked(home / "telephone.lock", os.O_CREAT, 0, refusal)
+
+
 @contextmanager
 def _locked(path: Path, flags: int, wait: float, refusal: Exception) -> Iterator[None]:
     if os.name != "posix":

@@ -1,4 +1,4 @@
-"""What kept a recording from being heard: noise, an echo, another voice, or a word cut short."""
+"""What kept a recording from being heard: noise, an echo, another voice, a word cut short, or lost packets."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,13 @@ from assistant.readback.report import Finding
 from assistant.readback.word_roles import Account
 from phrasebook.italian.tokens import GAP
 
-_RULES = {"noise": "noisy-recording", "echo": "echo", "overlap": "overlapping-speech", "cut": "word-cut-short"}
+_RULES = {
+    "noise": "noisy-recording",
+    "echo": "echo",
+    "overlap": "overlapping-speech",
+    "cut": "word-cut-short",
+    "lost": "lost-sound",
+}
 
 
 def causes_of_doubt(attempt: Attempt, dialogue: Dialogue) -> list[Finding]:

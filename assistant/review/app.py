@@ -16,6 +16,7 @@ from assistant.review.pages import (
     call,
     corrections,
     decisions,
+    desk,
     export_check,
     health,
     people,
@@ -47,6 +48,7 @@ PAGES = (
     timeline,
     registers,
     upload,
+    desk,
     export_check,
     health,
 )

@@ -11,7 +11,8 @@ from assistant.desk.audit.accuracy import interval
 from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
 from assistant.desk.intake.uploads import Uploads
-from assistant.desk.staff.access import may_review, sees_all
+from assistant.desk.staff.access import has_desk, may_review, sees_all
+from assistant.desk.telephone.board import Board
 from assistant.logbook import clock
 from assistant.paper.italian import glossary
 from assistant.paper.offline_report import record_environment
@@ -25,6 +26,7 @@ class Site:
     lines: Lines
     uploads: Uploads
     health: Health
+    board: Board
     invented: bool = False
     """The demo's pages say that nothing on them is real."""
     double_clicks: DoubleClicks = field(default_factory=DoubleClicks)
@@ -71,6 +73,7 @@ def render(request: Request, template: str, status: int = 200, **context: object
         "viewer": viewer,
         "may_review": viewer and may_review(viewer),
         "sees_all": viewer and sees_all(viewer),
+        "has_desk": viewer and has_desk(viewer),
         "has_password": getattr(request.state, "has_password", None),
         "today": service_day(clock.now()),
         "form_token": getattr(request.state, "form_token", None),

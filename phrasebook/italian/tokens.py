@@ -26,7 +26,7 @@ class Word(NamedTuple):
     sure: bool = True
     """False where the recogniser could not tell this word from a rival."""
     doubt: str | None = None
-    """What kept it from being sure, where that is known: "noise", "echo", "overlap" or "cut"."""
+    """What kept it from being sure, where that is known: "noise", "echo", "overlap", "cut" or "lost"."""
     by_ear: bool = False
     """It is in no list of words, and is spelt as it sounded."""
     said: str | None = None

@@ -13,9 +13,9 @@ from assistant.review.server import serve_pages
 
 
 @contextmanager
-def served(home, lines):
+def served(home, lines, **options):
     started, loop, stop = queue.Queue(), asyncio.new_event_loop(), asyncio.Event()
-    serving = serve_pages(home, lines, stop, port=0, ready=started.put)
+    serving = serve_pages(home, lines, stop, port=0, ready=started.put, **options)
     thread = threading.Thread(target=loop.run_until_complete, args=(serving,))
     thread.start()
     try:

@@ -23,6 +23,7 @@ WHO_MAY = {
     EVERYONE: """GET / /account /figures /replay /people /people/{person}
                  /calls/{call} /calls/{call}/audio /calls/{call}/exchanges/{position}/form
                  POST /account /export /export/table /sign-out""",
+    "trainer auditor dco dm": "GET /desk /desk/now POST",
     OVERSEERS: """GET /sample /sample/{sample} /export/check
                   /registers /registers/m125 /registers/m100b /registers/riepilogo POST /export/check""",
     TRAINERS: """GET /next /uploads /uploads/{upload} /calls/{call}/correction /sample/{sample}/next
@@ -52,7 +53,11 @@ def test_nobody_gets_anything_without_signing_in(visitor, calls, logbook):
     nobody, head = visitor(), logbook.head()
     for path in addresses(calls.wrong, "GET"):
         answer = nobody.get(path)
-        assert answer.status_code == 401 if "audio" in path else answer.headers["location"].startswith("/sign-in?")
+        assert (
+            answer.status_code == 401
+            if path.endswith(("/audio", "/now"))
+            else answer.headers["location"].startswith("/sign-in?")
+        )
     assert {nobody.submit(path).status_code for path in addresses(calls.wrong, "POST")} == {401}
     assert logbook.head() == head
 

@@ -90,6 +90,15 @@ def test_after_a_kill_what_was_received_is_logged_as_interrupted(api, start, tmp
         assert exchange.invite().startswith("SIP/2.0 200")
 
 
+def test_a_second_service_on_the_same_home_is_refused_and_leaves_the_call_alone(api, start, tmp_path):
+    start(api, config=config(tmp_path, TABLES))
+    with call_in_progress(tmp_path) as exchange:
+        second = inteso("run", tmp_path / "inteso.toml")
+        assert second.exit_code == 2 and "already listening to the telephone" in second.stderr
+        exchange.bye()
+    assert logged(tmp_path / "home")[2]["ended"] == "hung-up"
+
+
 def test_a_call_that_brings_no_sound_says_so(api, start, tmp_path):
     start(api, config=config(tmp_path, TABLES))
     with closing(Exchange(port(tmp_path))) as exchange:

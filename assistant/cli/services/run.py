@@ -43,9 +43,8 @@ def run(config_file: Path) -> None:
     else:
         services += [partial(log_feed, home, line, feed, health) for line, feed in feeds]
     if pages := config.pages:
-        services.append(
-            partial(serve_pages, home, lines, host=pages.host, port=pages.port, health=health, ready=announce)
-        )
+        serve = partial(serve_pages, host=pages.host, port=pages.port, health=health, board=board, ready=announce)
+        services.append(partial(serve, home, lines))
     until_stopped(*services)
 
 

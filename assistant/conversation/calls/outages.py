@@ -1,6 +1,6 @@
 """Tells the dispatchers and the administrator when a part of the service stops, and when it is back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from assistant.conversation.calls import alerts, lines
@@ -50,9 +50,17 @@ def announce(desk: Desk, part: Part) -> None:
 
 
 def current(desk: Desk, concerns: Callable[[str], bool]) -> list[str]:
-    """What is still down. `concerns` picks the lines whose feeds and telephones are meant."""
-    down = (part for part in desk.parts.values() if not part.up)
-    return [_worded(desk, part) for part in down if part.kind not in _OF_ONE_LINE or concerns(part.name)]
+    """What is still down."""
+    return [_worded(desk, part) for part in concerning(desk.parts.values(), concerns) if not part.up]
+
+
+def concerning(parts: Iterable[Part], concerns: Callable[[str], bool]) -> list[Part]:
+    """`concerns` picks the lines whose feeds and telephones are meant."""
+    return [part for part in parts if part.kind not in _OF_ONE_LINE or concerns(part.name)]
+
+
+def stopped_text(part: Part) -> str:
+    return _STOPPED_AND_BACK[part.kind][0].format(name=part.name)
 
 
 def _worded(desk: Desk, part: Part) -> str:

@@ -21,6 +21,10 @@ def may_review(viewer: Person) -> bool:
     return viewer.role == Role.TRAINER
 
 
+def has_desk(viewer: Person) -> bool:
+    return viewer.role != Role.DRIVER
+
+
 def may_see(viewer: Person | None, known: Circumstances) -> bool:
     return viewer is None or sees_all(viewer) or viewer.id in (known.dispatcher, known.driver)
 

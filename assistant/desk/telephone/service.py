@@ -20,6 +20,7 @@ from assistant.desk.telephone.board import Board, Stage
 from assistant.desk.telephone.followed_call import FollowedCall
 from assistant.logbook import clock
 from assistant.logbook.errors import LogbookError
+from assistant.logbook.locks import sole_telephone
 from assistant.telephone import journal
 from assistant.telephone.process import Job, Status, run_recorder
 from assistant.telephone.settings import Telephone
@@ -45,15 +46,17 @@ async def run_telephones(
     """Runs until `stop` is set. Calls that are not yet logged then stay on disk, and are logged at the next start."""
     home.mkdir(mode=0o700, parents=True, exist_ok=True)
     (home / FOLDER).mkdir(mode=0o700, exist_ok=True)
-    service = _Service(home, lines, board, health, ready)
-    tasks = [asyncio.create_task(job) for job in (stop.wait(), service.follow_all(), *map(service.record, telephones))]
-    try:
-        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
-        service.close()
+    with sole_telephone(home):
+        service = _Service(home, lines, board, health, ready)
+        jobs = (stop.wait(), service.follow_all(), *map(service.record, telephones))
+        tasks = [asyncio.create_task(job) for job in jobs]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+            service.close()
     done.pop().result()
 
 

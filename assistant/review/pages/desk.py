@@ -1,0 +1,50 @@
+"""The dispatcher's desk: the calls on the telephone now, and the open alarms. The page asks for `/desk/now` by itself."""
+
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from assistant.conversation.calls.lines import own_lines
+from assistant.conversation.calls.outages import concerning, stopped_text
+from assistant.conversation.calls.telephone import what_to_do
+from assistant.conversation.core import wording
+from assistant.desk.alarms.open_alarms import open_alarms
+from assistant.desk.health import Kind
+from assistant.desk.staff.access import has_desk
+from assistant.logbook import clock
+from assistant.review.visit import Visit, guarded
+
+
+def desk(visit: Visit) -> Response:
+    return _shown(visit, "desk.html")
+
+
+def desk_now(visit: Visit) -> Response:
+    return _shown(visit, "desk_now.html")
+
+
+def _shown(visit: Visit, template: str) -> Response:
+    if not has_desk(visit.viewer):
+        raise HTTPException(403, "Il banco è per i regolatori della circolazione, gli istruttori e gli ispettori.")
+    site, now = visit.site, clock.now()
+    site.board.viewed_at = now
+    lines = own_lines(visit.logbook, visit.viewer, site.lines.names)
+
+    def is_own(line: str | None) -> bool:
+        return lines is None or not line or line in lines
+
+    parts = concerning(site.health.parts, is_own)
+    return visit.page(
+        template,
+        now=now,
+        lines=lines,
+        calls=[call for call in site.board.calls() if is_own(call.line)],
+        alarms=open_alarms(visit.logbook, now, lines),
+        stopped=[(part, stopped_text(part)) for part in parts if part.up is False],
+        telephones=[part for part in parts if part.kind == Kind.TELEPHONE],
+        faults=wording.faults,
+        breaches=wording.breaches,
+        what_to_do=what_to_do,
+    )
+
+
+ROUTES = [guarded("GET", "/desk", desk), guarded("GET", "/desk/now", desk_now, is_page=False)]
