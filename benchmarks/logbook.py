@@ -13,7 +13,8 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from datetime import UTC, datetime, timedelta
-from itertools import count
+from itertools import count, product
+from mmap import ACCESS_READ, mmap
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,11 +24,17 @@ import click
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.alarms.train_history import trace
 from assistant.desk.intake.call_logging import CallRecorder
+from assistant.desk.privacy.erasure import carry_out, plan_person
+from assistant.desk.privacy.requests import Request
+from assistant.desk.privacy.subjects import find_subject
+from assistant.desk.staff.people import add_person
 from assistant.logbook.audio import keep_audio
 from assistant.logbook.queries.calls import Circumstances, Clip
 from assistant.logbook.queries.exchanges import Filter, count_exchanges, review_queue
+from assistant.logbook.queries.people import Role, everyone
 from assistant.logbook.queries.train_days import latest_days
-from assistant.logbook.store import Logbook
+from assistant.logbook.store import FILE_NAME, Logbook
+from assistant.logbook.upkeep.sweep import sweep
 from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Exchange, Item, Report, Status, Verdict
@@ -42,6 +49,10 @@ LONGEST_LIFE_SECONDS = 0.06
 START = datetime(2022, 1, 1, 5, tzinfo=UTC)
 TAGS = {"CTC01": ["movement"], "M40RTB-A": ["alarm-notice"]}
 PLACES = ("Agropoli", "Ascea", "Capaccio", "Omignano", "Pisciotta", "Rutino", "Sapri")
+DISPATCHERS, DRIVERS = 40, 400
+_SYLLABLES = ("bar", "cal", "dor", "fen", "gus", "lom", "mer", "pit")
+SURNAMES = [f"{''.join(parts)}ini".title() for parts in product(_SYLLABLES, repeat=3)][: DISPATCHERS + DRIVERS]
+"""Invented. The dispatchers come first."""
 
 
 def _train(number: int) -> str:
@@ -54,11 +65,12 @@ def _when(number: int) -> datetime:
 
 
 def _report(number: int) -> Report:
-    train, place = _train(number), PLACES[number % len(PLACES)]
-    values = {"train": train, "place": place, "surname": "Gallo", "axle_1": "14", "side_1": "destra"}
+    train, place, surname = _train(number), PLACES[number % len(PLACES)], SURNAMES[number % DISPATCHERS]
+    values = {"train": train, "place": place, "surname": surname, "axle_1": "14", "side_1": "destra"}
     text = (
-        f"DCO di Salerno Gallo all'agente di condotta del treno {train} fermo al segnale di protezione di {place},"
-        f" applicazione procedura CTC01: superate il segnale a via impedita e avanzate sul binario {number % 9 + 1}"
+        f"DCO di Salerno {surname} all'agente di condotta del treno {train} fermo al segnale di protezione di"
+        f" {place}, applicazione procedura CTC01: superate il segnale a via impedita e avanzate sul binario"
+        f" {number % 9 + 1}"
     )
     exchange = Exchange(
         "CTC01" if number % ALARM_EVERY else "M40RTB-A",
@@ -88,10 +100,17 @@ class _Traffic:
 
     def __init__(self, logbook: Logbook) -> None:
         self.calls, self.events = CallRecorder(logbook, TAGS), EventRecorder(logbook)
+        with logbook.transaction():
+            self.staff = everyone(logbook) or [
+                add_person(logbook, f"Ugo {surname}", Role.DCO if place < DISPATCHERS else Role.DRIVER)
+                for place, surname in enumerate(SURNAMES)
+            ]
 
     def log(self, number: int, audio: tuple[Clip, ...] = ()) -> int:
         self.events.take([_transit(number, detector) for detector in range(DETECTORS)])
-        return self.calls.record(_report(number), Circumstances(_when(number), audio=audio), key=f"call:{number}")
+        dispatcher, driver = self.staff[number % DISPATCHERS], self.staff[DISPATCHERS + number % DRIVERS]
+        known = Circumstances(_when(number), dispatcher=dispatcher.id, driver=driver.id, audio=audio)
+        return self.calls.record(_report(number), known, key=f"call:{number}")
 
 
 def milliseconds(job: Callable[[int], object], samples: int = SAMPLES) -> dict[str, float]:
@@ -119,6 +138,23 @@ def _verify(home: Path) -> dict[str, float]:
     }
 
 
+def time_erasure(home: Path, surname: str) -> dict[str, float]:
+    """From the name to swept files. `locked` is the erasure's own transaction, during which nobody else can write."""
+    start, cpu = time.perf_counter(), time.process_time()
+    with Logbook.open(home) as logbook:
+        plan = plan_person(logbook, find_subject(logbook, f"Ugo {surname}"))
+        planned = time.perf_counter()
+        carry_out(plan, Request("Benchmark", by="benchmark"))
+        logged = time.perf_counter()
+        swept = sweep(logbook)
+    end, cpu = time.perf_counter(), time.process_time() - cpu
+    with (home / FILE_NAME).open("rb") as file, mmap(file.fileno(), 0, access=ACCESS_READ) as content:
+        if not swept or any(content.find(name.encode()) >= 0 for name in (surname, surname.lower())):
+            raise click.ClickException(f"{surname} is still in the logbook")
+    seconds = {"seconds": end - start, "cpu_seconds": cpu, "locked": logged - planned, "sweep": end - logged}
+    return {"calls": len(plan.edits.calls)} | {name: round(value, 1) for name, value in seconds.items()}
+
+
 def measure(home: Path, sizes: list[int]) -> Iterator[dict[str, object]]:
     numbers = count()
     with Logbook.open(home, create=True) as logbook:
@@ -141,11 +177,14 @@ def measure(home: Path, sizes: list[int]) -> Iterator[dict[str, object]]:
                 "append_ms": milliseconds(lambda _: traffic.log(next(numbers))),
                 "trace_ms": milliseconds(lambda n: trace(logbook, _train(n), latest_days(logbook, _train(n), 3))),
                 "queue_ms": page(Filter()),
-                "queue_by_person_ms": page(Filter(person="gallo")),
+                "queue_by_person_ms": page(Filter(person=SURNAMES[0])),
                 "search_common_word_ms": page(Filter(text="segnale")),
                 "search_train_and_place_ms": page(Filter(text="8042 Sapri")),
                 "verify": verified,
             }
+    if sizes:
+        yield {"erase_driver": time_erasure(home, SURNAMES[-1]), "erase_dispatcher": time_erasure(home, SURNAMES[0])}
+        yield {"verify_after_erasing": _verify(home)}
 
 
 def write_until_killed(home: Path, first: int) -> None:

@@ -9,7 +9,15 @@ import pytest
 
 from assistant import api
 from assistant.cli.main import main
-from assistant.cli.services.config import BotTable, ConfigFile, FeedTable, PagesTable, TelephoneTable
+from assistant.cli.services.config import (
+    BotTable,
+    ConfigFile,
+    FeedTable,
+    PagesTable,
+    PrivacyTable,
+    RetentionTable,
+    TelephoneTable,
+)
 from assistant.readback.findings import rules
 from assistant.trackside.duty import catalogue
 
@@ -45,7 +53,15 @@ def test_one_page_gives_a_command_and_all_its_options(names, command):
 
 
 @pytest.mark.parametrize(
-    ("prefix", "table"), [("", ConfigFile), ("bot.", BotTable), ("feed.", FeedTable), ("pages.", PagesTable)]
+    ("prefix", "table"),
+    [
+        ("", ConfigFile),
+        ("bot.", BotTable),
+        ("feed.", FeedTable),
+        ("pages.", PagesTable),
+        ("retention.", RetentionTable),
+        ("privacy.", PrivacyTable),
+    ],
 )
 def test_every_key_of_the_config_is_documented(prefix, table):
     page = PAGES[ROOT / "docs/operating.md"]

@@ -31,7 +31,7 @@ GROUPS = {
         "trace": ("records.trace", "Follow a train from its alarm to its restart."),
         "register": ("records.register", "Fill a paper register from the logbook."),
         "rejudge": ("records.rejudge", "Judge logged calls again, and say what changed."),
-        "export": ("records.export", "Write the evidence for a train, an alarm or a period."),
+        "export": ("records.export", "Write the evidence for a train, or a person's data."),
     },
     "Look after the logbook": {
         "verify": ("records.upkeep", "Check that the logbook, or an export, is intact."),
@@ -40,6 +40,12 @@ GROUPS = {
         "backup": ("records.upkeep", "Copy the logbook and its audio."),
         "invite": ("records.people", "Make a one-time code for the bot or the pages."),
         "people": ("records.people", "List, find, import or revoke people."),
+    },
+    "Look after personal data": {
+        "erase": ("records.erase", "Erase a person or a call, after a preview."),
+        "erasures": ("records.erase", "List the erasures, or write them for a backup."),
+        "hold": ("records.hold", "List, place or release legal holds."),
+        "privacy": ("services.privacy", "Show or set the retention periods and the notice."),
     },
     "Run the service": {
         "run": ("services.run", "Run the bot, feeds, telephone and pages together."),

@@ -10,7 +10,7 @@ from assistant.conversation.core import timing, wording
 from assistant.conversation.core.desk import DISPATCHERS, STAFF, TITLES, Desk
 from assistant.conversation.core.limits import MAX_RECORDING_BYTES, MAX_RECORDING_SECONDS, MAX_TEXT_CHARACTERS
 from assistant.conversation.core.messages import Incoming, RefusedError
-from assistant.conversation.guidance import catalogue, drafts, drills, duties
+from assistant.conversation.guidance import catalogue, drafts, drills, duties, privacy
 from assistant.desk.staff import people
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Person, Role
@@ -82,6 +82,7 @@ COMMANDS = {
     "esci": Command(status.leave, _LEARNERS, "lascia l'esercitazione o la frase in corso"),
     "fine": Command(roster.sign_off, STAFF, "lascia il servizio"),
     "accesso": Command(_sign_in_code, _EVERYONE, "codice per le pagine di revisione"),
+    "privacy": Command(privacy.show, _EVERYONE, "l'informativa sui tuoi dati"),
     "aiuto": Command(_help, _EVERYONE, "i comandi per il tuo ruolo"),
     "help": Command(_help, _EVERYONE),
     "esercizio": Command(drills.begin, _LEARNERS),
@@ -166,6 +167,7 @@ def _enrol(desk: Desk, account: int, code: str) -> None:
         return
     first_step = " Prendi servizio con /treno NUMERO." if person.role == Role.DRIVER else ""
     desk.tell(person.id, f"Benvenuto, {person.name} ({TITLES[person.role]}).{first_step} I comandi: /aiuto.")
+    privacy.show_at_enrolment(desk, person)
     if person.role in DISPATCHERS and (desk.has_several_lines or not desk.holder()):
         handover.choose(desk, person, "")
     drills.mention_those_set(desk, person)

@@ -11,6 +11,7 @@ from assistant.desk.checking import Checker
 from assistant.logbook.audio import audio_path, is_kept
 from assistant.logbook.durable import write_whole
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
+from assistant.logbook.queries.personal_data import erased_from
 from assistant.logbook.store import Logbook
 from assistant.readback.call import Call
 from assistant.readback.report import Verdict
@@ -73,7 +74,7 @@ def reviewed_calls(logbook: Logbook, checker: Checker) -> Iterator[LabelledCall]
         vouched = logged.corrected or logged.review == logged.exchange.verdict == Verdict.COMPLETE
         kept = known.audio and all(is_kept(logbook, clip.name) for clip in known.audio)
         vouched &= all(word.sure for turn in turns for word in turn.words)
-        if not vouched or not kept or checker.is_for_another_line(known.line):
+        if not vouched or not kept or erased_from(logbook, logged.call) or checker.is_for_another_line(known.line):
             continue
         group = str(logged.counts_for[1] or f"call {logged.call}")
         if all(clip.turns is None for clip in known.audio):

@@ -3,11 +3,13 @@
 import re
 from datetime import datetime
 from hashlib import file_digest
+from itertools import islice
 from pathlib import Path
 
 from assistant.logbook import clock
 from assistant.logbook.durable import write_whole
 from assistant.logbook.errors import explained
+from assistant.logbook.queries.holds import Holds
 from assistant.logbook.store import Logbook
 
 NAMES_PER_RETENTION = 500
@@ -43,9 +45,11 @@ def is_kept(logbook: Logbook, name: str) -> bool:
     return any(logbook.rows("SELECT 1 FROM audio WHERE name = ? AND removed IS NULL", (name,)))
 
 
-def audio_before(logbook: Logbook, cutoff: datetime, limit: int = -1) -> list[str]:
-    sql = "SELECT name FROM audio WHERE removed IS NULL AND at < ? LIMIT ?"
-    return [name for (name,) in logbook.rows(sql, (clock.stamp(cutoff), limit))]
+def audio_before(logbook: Logbook, cutoff: datetime, limit: int | None = None) -> list[str]:
+    """But for those under a legal hold."""
+    holds, sql = Holds(logbook), "SELECT name FROM audio WHERE removed IS NULL AND at < ?"
+    old = (name for (name,) in logbook.rows(sql, (clock.stamp(cutoff),)))
+    return list(islice((name for name in old if not holds.on_recording(name)), limit))
 
 
 def remove_audio(logbook: Logbook, cutoff: datetime) -> int:
@@ -57,10 +61,20 @@ def remove_audio(logbook: Logbook, cutoff: datetime) -> int:
                 break
             logbook.append("retention", {"before": clock.stamp(cutoff), "removed": names})
         count += len(names)
-    # Logged first and deleted after: a crash between the two leaves files that the next run clears away.
+    delete_removed(logbook)
+    return count
+
+
+def delete_removed(logbook: Logbook) -> None:
+    """A removal is logged first and its file deleted after, so this also clears away what a crash has left."""
     for (name,) in list(logbook.rows("SELECT name FROM audio WHERE removed")):
         if (path := audio_path(logbook.home, name)).exists():
             with logbook.transaction():
                 if not is_kept(logbook, name):
                     path.unlink(missing_ok=True)
-    return count
+
+
+def stray_audio(logbook: Logbook) -> list[Path]:
+    """The files that no entry names, such as a crash leaves between copying a recording and logging its call."""
+    known = {name for (name,) in logbook.rows("SELECT name FROM audio")}
+    return [path for path in (logbook.home / "audio").glob("*/*") if path.name not in known]

@@ -1,5 +1,6 @@
 """Working state, such as an inbox or a session: outside the chain, but inside its transactions."""
 
+from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
@@ -39,3 +40,9 @@ class State:
     def _writing(self) -> AbstractContextManager[None]:
         """One statement is all or nothing by itself, so inside a transaction it needs no savepoint."""
         return explained(self.logbook.path) if self.logbook.connection.in_transaction else self.logbook.transaction()
+
+
+def all_state(logbook: Logbook) -> Iterator[tuple[State, str, Any]]:
+    """Each value of every space, with its key."""
+    for space, key, value in list(logbook.rows("SELECT space, key, value FROM state")):
+        yield State(logbook, space), key, value_of(value)

@@ -1,7 +1,6 @@
 """Opens the logbook, appends to its chain, and reads entries back."""
 
 import os
-import secrets
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -12,16 +11,15 @@ from typing import Any, Self
 from sqlite_utils import Database
 
 from assistant.logbook import clock, locks
-from assistant.logbook.chain.entry import COLUMNS, Entry, digest_of, hash_of
+from assistant.logbook.chain.entry import COLUMNS, Entry
 from assistant.logbook.durable import sync
-from assistant.logbook.errors import DamageError, LogbookError, explained
+from assistant.logbook.errors import DamageError, LogbookError, PassingError, explained
 from assistant.logbook.json_text import text_of
 from assistant.logbook.tables import schema
 from assistant.logbook.tables.derive import derive
 
 FILE_NAME = "logbook.db"
 LOCK_WAIT_SECONDS = 60
-SALT_BYTES = 16
 
 Parameters = Sequence[object] | Mapping[str, object]
 
@@ -47,6 +45,7 @@ class Logbook:
             self.connection.text_factory = lambda data: data.decode(errors="surrogateescape")
             self.db = Database(self.connection, execute_plugins=False)
             self.connection.execute("PRAGMA synchronous = FULL")
+            self.connection.execute("PRAGMA secure_delete = ON")
 
     @classmethod
     def open(cls, home: Path, *, create: bool = False, wait: float = LOCK_WAIT_SECONDS) -> Self:
@@ -94,6 +93,28 @@ class Logbook:
                 if schema.migrations.pending(self.db):  # another process may have got there first
                     schema.migrations.apply(self.db)
                     self.append("schema", {"migrations": schema.applied(self.db)})
+            with suppress(PassingError):  # The next erasure tries again.
+                self.compact_if_migrated()
+
+    def compact_if_migrated(self) -> None:
+        """Earlier releases left deleted text in the file's free space, so the file is written afresh, once."""
+        if self.row(f"SELECT 1 FROM state WHERE {schema.TO_COMPACT}"):
+            self.compact()
+            with self.transaction():
+                self.connection.execute(f"DELETE FROM state WHERE {schema.TO_COMPACT}")
+
+    def compact(self) -> None:
+        with explained(self.path), locks.writing(self.path, self._wait):
+            self.connection.execute("VACUUM")
+
+    def empty_wal(self) -> None:
+        """Moves the write-ahead log into the file and empties it, unless a reader still needs it."""
+        with explained(self.path), locks.writing(self.path, self._wait):
+            self.connection.execute("PRAGMA busy_timeout = 0")  # Waiting here would hold up every writer.
+            try:
+                self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+            finally:
+                self.wait_at_most(self._wait)
 
     def wait_at_most(self, seconds: float) -> None:
         """For a writer whose users cannot wait `LOCK_WAIT_SECONDS` for another process."""
@@ -164,10 +185,8 @@ class Logbook:
         with self.transaction():
             if key is not None and (earlier := self.find(key)):
                 return earlier
-            last, previous = self.head()
-            content = (clock.stamp(clock.now()), kind, actor, key, secrets.token_hex(SALT_BYTES), text)
-            digest = digest_of(*content)
-            entry = Entry(*(row := (last + 1, *content, digest, hash_of(previous, last + 1, digest))))
+            entry = Entry.after(self.head(), clock.stamp(clock.now()), kind, actor, key, text)
+            row = (entry.seq, entry.logged_at, kind, actor, key, entry.salt, text, entry.digest, entry.hash)
             self.connection.execute("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
             self.connection.execute("UPDATE head SET seq = ?, hash = ?", (entry.seq, entry.hash))
             derive(self.connection, entry)
@@ -198,9 +217,14 @@ class Logbook:
     def entries_where(self, condition: str, parameters: Parameters = ()) -> Iterator[Entry]:
         for row in self.rows(f"SELECT {COLUMNS} FROM entries WHERE {condition} ORDER BY seq", parameters):
             entry = Entry(*row)
-            if not entry.intact:
+            if not entry.intact and not self.is_redacted(entry):
                 raise DamageError(f"{self.path}: entry {entry.seq} was altered; run `inteso verify`")
             yield entry
+
+    def is_redacted(self, entry: Entry) -> bool:
+        """Whether a logged redaction left the entry just as it now is."""
+        left = self.row("SELECT digest FROM redactions WHERE entry = ?", (entry.seq,))
+        return bool(left) and entry.is_redacted_to(left[0])
 
     def row(self, sql: str, parameters: Parameters = ()) -> Any:
         """Of a query that gives one at most, or None."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from importlib.resources import files
 
 from jinja2 import BaseLoader, ChoiceLoader, Environment
@@ -48,6 +49,11 @@ def render_story(**context: object) -> str:
 
 def render_call(**context: object) -> str:
     return _environment.get_template("record/offline_call.html").render(context, links=_Links("../../"))
+
+
+def render_personal_data(**context: object) -> str:
+    template = _environment.get_template("record/offline_personal_data.html")
+    return template.render(context, links=_Links(""), moment=datetime.fromisoformat)
 
 
 def assets() -> Iterator[tuple[str, bytes]]:

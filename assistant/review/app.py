@@ -19,8 +19,11 @@ from assistant.review.pages import (
     desk,
     export_check,
     health,
+    holds,
     people,
     person_record,
+    personal_data,
+    privacy,
     queue,
     registers,
     sample,
@@ -50,6 +53,9 @@ PAGES = (
     upload,
     desk,
     export_check,
+    privacy,
+    personal_data,
+    holds,
     health,
 )
 

@@ -56,13 +56,14 @@ class Links:
         return f"/replay?alarm={entry}"
 
 
+_OF_THE_VISIT = ("has_password", "form_token", "as_of", "policy", "reason")
 _environment = record_environment(PackageLoader("assistant.review"))
 _environment.filters["paired"] = lambda names: [(name, name) for name in names]  # options that show their own value
 _environment.globals["interval"] = interval
 
 
 def render(request: Request, template: str, status: int = 200, **context: object) -> HTMLResponse:
-    """A signed-in request has `state.viewer`, `state.has_password`, `state.form_token` and `state.as_of`."""
+    """A signed-in request has in its `state` what `visit.let_in` puts there."""
     viewer = getattr(request.state, "viewer", None)
     shared = {
         "links": Links(),
@@ -74,9 +75,8 @@ def render(request: Request, template: str, status: int = 200, **context: object
         "may_review": viewer and may_review(viewer),
         "sees_all": viewer and sees_all(viewer),
         "has_desk": viewer and has_desk(viewer),
-        "has_password": getattr(request.state, "has_password", None),
         "today": service_day(clock.now()),
-        "form_token": getattr(request.state, "form_token", None),
-        "as_of": getattr(request.state, "as_of", None),
+        "own_address": request.url.path + (request.url.query and f"?{request.url.query}"),
+        **{name: getattr(request.state, name, None) for name in _OF_THE_VISIT},
     }
     return HTMLResponse(_environment.get_template(template).render(shared | context), status)

@@ -15,14 +15,15 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
+from assistant.desk.privacy.policy import policy_of
 from assistant.desk.staff.access import may_review
 from assistant.desk.staff.passwords import has_password
-from assistant.desk.staff.sessions import form_token, session_holder
+from assistant.desk.staff.sessions import form_token, reason_of, session_holder
 from assistant.logbook.queries.people import Person
 from assistant.logbook.queries.tallies import logged_lines
 from assistant.logbook.store import Logbook
 from assistant.paper.italian import day, glossary
-from assistant.review.fields import Number
+from assistant.review.fields import Number, Text
 from assistant.review.policy import read_form
 from assistant.review.site import Site, render, site_of
 from assistant.review.unsent_form import UnsentForm
@@ -42,6 +43,10 @@ class SessionEndedError(HTTPException):
 
 class _Shown(BaseModel):
     as_of: Number | None = None
+
+
+class _Reasoned(BaseModel):
+    reason: Text | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +84,12 @@ class Visit:
         """The logbook's last entry when the form was shown. Its sender has seen nothing later."""
         return self.asked(_Shown).as_of
 
+    @property
+    def reason(self) -> str | None:
+        """For listening or exporting: the request's own, or else the one given for this piece of work."""
+        standing: str | None = self.request.state.reason
+        return self.asked(_Reasoned).reason or standing
+
     def line_names(self) -> list[str]:
         """Those of the logbook too, whose files this server may not have."""
         return sorted({*self.site.lines.names, *logged_lines(self.logbook)})
@@ -100,6 +111,7 @@ def let_in(request: Request, logbook: Logbook, viewer: Person, token: str) -> No
     state = request.state
     state.viewer, state.form_token, state.has_password = viewer, form_token(token), has_password(logbook, viewer)
     state.as_of, _ = logbook.head()
+    state.policy, state.reason = policy_of(logbook), reason_of(logbook, token)
 
 
 def _turned_away(request: Request, unsent: UnsentForm | None, *, to_sign_in: bool) -> HTTPException:

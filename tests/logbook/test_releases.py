@@ -5,12 +5,18 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from datetime import UTC, datetime
 
 import pytest
 
+from assistant.desk.privacy.expiry import expire
+from assistant.desk.privacy.policy import Policy, set_policy
+from assistant.logbook import clock
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables import schema
+from assistant.logbook.upkeep.sweep import sweep
+from tests.desk.privacy.support import all_found_in, anonymous_counts, erase, found_in
 from tests.logbook.samples import RELEASES
 from tests.logbook.test_verify import tamper
 from tests.support import inteso
@@ -46,6 +52,39 @@ def test_it_can_be_traced_exported_and_written_to(home, tmp_path):
     assert inteso("verify", tmp_path / "all.zip").exit_code == 0
     assert inteso("invite", "--home", home, "--role", "auditor", "--name", "Prova").exit_code == 0
     assert verifies(home)
+
+
+def test_its_own_export_still_verifies(home):
+    assert inteso("verify", home / "export.zip", "--checkpoint", home / "checkpoint.json").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("Paolo Marino", ["marino", "paolo"]), ("De Luca Anna", ["de luca", "anna"])]
+)
+def test_a_person_in_it_is_erased_from_every_byte(home, tmp_path, name, words):
+    for beside in ("log.jsonl", "export.zip"):
+        (home / beside).unlink()
+    with closing(sqlite3.connect(home / "logbook.db")) as db:  # As a build of SQLite that keeps deleted text leaves it.
+        db.execute("PRAGMA secure_delete = OFF")
+        db.executescript(f"CREATE TABLE gone AS SELECT printf('%.*c', 9000, ' ') || '{name}'; DROP TABLE gone")
+    assert all_found_in(home, *words)
+    with Logbook.open(home) as logbook:
+        counts = anonymous_counts(logbook)
+        assert erase(home, "--person", name)["calls"]
+        assert found_in(home, *words) == [] and anonymous_counts(logbook) == counts
+    assert verifies(home)
+    assert inteso("export", "--home", home, "--from", "2026-01-01", "-o", tmp_path / "all.zip").exit_code == 0
+    assert inteso("verify", tmp_path / "all.zip").exit_code == 0
+
+
+def test_all_of_it_can_expire(home, monkeypatch):
+    monkeypatch.setattr(clock, "now", lambda: datetime(2040, 1, 1, tzinfo=UTC))
+    (home / "log.jsonl").unlink()
+    with Logbook.open(home) as logbook:
+        counts = anonymous_counts(logbook)
+        set_policy(logbook, Policy(1, 1, 1))
+        assert expire(logbook) and sweep(logbook) and anonymous_counts(logbook) == counts
+    assert found_in(home, "prescrive", "agente di condotta inteso") == [] and verifies(home)
 
 
 def test_its_calls_are_found_by_train_and_code_however_they_were_said(home):

@@ -22,6 +22,7 @@ from assistant.logbook.store import Logbook
 from assistant.logbook.tables import schema
 from assistant.logbook.tables.fault_attribution import Post
 from assistant.logbook.upkeep.proof import prove, proven
+from assistant.logbook.upkeep.redaction import redact, redaction_of
 from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.report import Verdict
 from tests.logbook.samples import TAGS, at, log_call, log_events, only, part_a, transit
@@ -53,6 +54,8 @@ def full(home):
         logbook.append("withdrawal", {"call": call, "position": 1})
         logbook.append("interruption", {"call": call})
         log_call(logbook, replace(part_a(), exchanges=()))
+        comment = next(logbook.of_kind("comment"))
+        redact(logbook, comment.seq, [redaction_of(comment, trainer, None, comment.body | {"text": "…"}, ["words"])])
     return home
 
 
@@ -67,7 +70,7 @@ def verdict(home, *options):
 
 
 def test_an_untouched_logbook_is_intact(full):
-    assert verdict(full) == (0, "Intact. Entries: 18. Recordings: 1.\n")
+    assert verdict(full) == (0, "Intact. Entries: 19. Recordings: 1. Entries with erased content: 1.\n")
 
 
 def test_a_change_to_any_column_of_any_table_is_named(full, tmp_path):
@@ -147,10 +150,10 @@ def test_only_a_checkpoint_shows_a_chain_rolled_back_or_rewritten(full, tmp_path
     assert verdict(full, "--checkpoint", kept, "--signer", json.loads(kept.read_text())["signer"])[0] == 0
     assert "another key" in verdict(full, "--checkpoint", kept, "--signer", "00")[1]
     assert verdict(older)[0] == 0
-    assert "entry 19 is missing" in verdict(older, "--checkpoint", kept)[1]
+    assert "entry 20 is missing" in verdict(older, "--checkpoint", kept)[1]
     inteso("invite", "--home", older, "--role", "dco", "--name", "Gallo")
     assert "rewritten" in verdict(older, "--checkpoint", kept)[1]
-    kept.write_text(kept.read_text().replace('"entry":20', '"entry":1'))
+    kept.write_text(kept.read_text().replace('"entry":21', '"entry":1'))
     assert "does not match its signature" in verdict(full, "--checkpoint", kept)[1]
 
 

@@ -47,6 +47,12 @@ def enter_code(page, code):
     expect(page.get_by_role("button", name="Esci")).to_be_visible()
 
 
+def give_reason(page, reason="Prova"):
+    """Answers the dialog that the first listening or export opens."""
+    page.get_by_label("Motivo dell'ascolto o dell'esportazione").fill(reason)
+    page.keyboard.press("Enter")
+
+
 def press(page, key):
     """A key that leads to another page."""
     page.wait_for_load_state()

@@ -20,14 +20,16 @@ from tests.support import inteso
 EVERYONE, OVERSEERS, TRAINERS = "trainer auditor dco dm driver", "trainer auditor", "trainer"
 OPEN = ("/sign-in", "/health", "/metrics")
 WHO_MAY = {
-    EVERYONE: """GET / /account /figures /replay /people /people/{person}
+    EVERYONE: """GET / /account /figures /replay /people /people/{person} /privacy
                  /calls/{call} /calls/{call}/audio /calls/{call}/exchanges/{position}/form
-                 POST /account /export /export/table /sign-out""",
+                 POST /account /export /export/table /sign-out /reason""",
     "trainer auditor dco dm": "GET /desk /desk/now POST",
-    OVERSEERS: """GET /sample /sample/{sample} /export/check
-                  /registers /registers/m125 /registers/m100b /registers/riepilogo POST /export/check""",
+    OVERSEERS: """GET /sample /sample/{sample} /export/check /data /data/person
+                  /registers /registers/m125 /registers/m100b /registers/riepilogo
+                  POST /export/check /data/person/export /data/holds /data/holds/{hold}/release""",
     TRAINERS: """GET /next /uploads /uploads/{upload} /calls/{call}/correction /sample/{sample}/next
-                 POST /uploads /alarms/{alarm}/note /registers/pilotage /sample /sample/{sample}/closing
+                 /calls/{call}/erasure POST /calls/{call}/erasure /data/person/erasure
+                 /uploads /alarms/{alarm}/note /registers/pilotage /sample /sample/{sample}/closing
                  /calls/{call}/comments /calls/{call}/correction /calls/{call}/parties /calls/{call}/sample-review
                  /calls/{call}/exchanges/{position}/review /people /people/{person}/invitation /people/{person}/number
                  /people/{person}/calls /people/{person}/drills /people/{person}/drills/{drill}/withdrawal

@@ -34,6 +34,7 @@ QUERIES = {
     ],
     "/replay": ["train=8642", "alarm={alarm}"],
     "/people/{person}": ["whole=true", "fault=mismatch", "verdict=mismatch"],
+    "/data/person": ["who={person}"],
     "/registers/m125": ["detector=RTB-42"],
     "/registers/riepilogo": ["train=8642"],
 }

@@ -22,6 +22,7 @@ from assistant.logbook.queries.train_days import latest_days
 from assistant.logbook.queries.unmatched_calls import BareCall
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Finding, Verdict
+from phrasebook.user_input import InputError
 
 all_calls_option = click.option(
     "--all-calls",
@@ -53,6 +54,15 @@ def period_options(command: Command) -> Command:
         return command(since=day or since, until=day or until, **others)
 
     return bounded
+
+
+def alarm_entry(logbook: Logbook, event: str, train: str | None, since: date | None, until: date | None) -> int:
+    found = list(find_alarms(logbook, since, until, train=train, event=event))
+    if not found:
+        raise InputError(f"no alarm {event} is logged; see `inteso log --alarms`")
+    if len(found) > 1:
+        raise InputError(f"{len(found)} alarms have the id {event}; add --train or --date")
+    return found[0].entry
 
 
 @click.command()

@@ -18,14 +18,13 @@ from assistant.cli.shared.common import (
     printable,
 )
 from assistant.cli.shared.output_files import write_text
+from assistant.desk.privacy.policy import MAX_RETENTION_DAYS
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_before, remove_audio
 from assistant.logbook.chain.checkpoint import KEY_FILE_NAME, Checkpoint, signing_key
 from assistant.logbook.store import Logbook
 from assistant.logbook.upkeep.backup import back_up
 from assistant.logbook.upkeep.verify import Audit, audit_logbook
-
-MAX_RETENTION_DAYS = 36_500
 
 
 @click.command()
@@ -50,6 +49,8 @@ def verify(export: Path | None, home: Path, files: tuple[Path, ...], signer: str
         print_damage(audit.problems)
     else:
         click.echo(f"Intact. {_extent(audit)}" + (f" Checkpoints met: {len(files)}." if files else ""))
+        if audit.unswept:
+            click.echo("What was last erased may still be in the files: run `inteso erase --finish`.")
     if audit.problems:
         sys.exit(FLAGGED)
 
@@ -76,7 +77,7 @@ def checkpoint(home: Path, key_file: Path | None, output: Path | None) -> None:
 @click.option("--days", type=click.IntRange(0, MAX_RETENTION_DAYS), required=True, help="How long audio is kept.")
 @click.option("--dry-run", is_flag=True, help="Only count what would be removed.")
 def retain(home: Path, days: int, dry_run: bool) -> None:
-    """Remove the audio of old calls, and log that. Transcripts and verdicts stay."""
+    """Remove the audio of old calls, and log that. Transcripts and verdicts stay, and so does what is on hold."""
     cutoff = clock.now() - timedelta(days=days)
     with Logbook.open(home) as logbook:
         count = len(audio_before(logbook, cutoff)) if dry_run else remove_audio(logbook, cutoff)
@@ -104,4 +105,5 @@ def _require_intact(home: Path, otherwise: str) -> Audit:
 
 
 def _extent(audit: Audit) -> str:
-    return f"Entries: {audit.entries}. Recordings: {audit.recordings}."
+    erased = f" Entries with erased content: {audit.erased}." if audit.erased else ""
+    return f"Entries: {audit.entries}. Recordings: {audit.recordings}." + erased

@@ -15,6 +15,7 @@ from assistant.conversation.core.desk import Settings
 from assistant.conversation.core.limits import MAX_WAIT_SECONDS, Waits
 from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
+from assistant.desk.privacy.expiry import apply_retention
 from assistant.trackside.source import FeedSource
 
 _SECONDS = click.IntRange(1, MAX_WAIT_SECONDS)
@@ -64,4 +65,5 @@ def bot(
         raise click.UsageError("with several lines, each feed must name its own: use `inteso run`")
     feeds = {next(iter(lines.names), None): feed} if feed else {}
     settings, health = Settings("bot", Waits(timedelta(seconds=remind), timedelta(seconds=unanswered))), Health()
-    until_stopped(*monitoring(home, health), partial(run_bot, home, lines, access, feeds, settings, health))
+    running = partial(run_bot, home, lines, access, feeds, settings, health)
+    until_stopped(*monitoring(home, health), partial(apply_retention, home, None), running)

@@ -17,6 +17,7 @@ from assistant.conversation.core.limits import MAX_WAIT_SECONDS, Waits
 from assistant.desk.intake.lines import Lines
 from assistant.desk.intake.recorders.catalogue import Catalogue
 from assistant.desk.intake.recorders.watching import SETTLE_SECONDS, WAIT_SECONDS, Recorder
+from assistant.desk.privacy.policy import MAX_NOTICE_LENGTH, MAX_RETENTION_DAYS, Policy
 from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT
 from assistant.speech.acoustic.catalogue import CATALOGUE
 from assistant.telephone.settings import RecorderSettings, Telephone
@@ -30,7 +31,7 @@ from assistant.trackside.source import (
     FeedSource,
     locate,
 )
-from phrasebook.user_input import InputError, read_toml
+from phrasebook.user_input import InputError, read_text, read_toml
 
 _SECRETS = {"token": TOKEN_VARIABLE, "password": PASSWORD_VARIABLE, "mqtt_password": PASSWORD_VARIABLE}
 
@@ -43,6 +44,8 @@ def _plain(text: str) -> str:
 
 _Text = Annotated[str, Field(min_length=1), AfterValidator(_plain)]
 _Seconds = Annotated[int, Field(ge=1, le=MAX_WAIT_SECONDS)]
+_Days = Annotated[int, Field(ge=1, le=MAX_RETENTION_DAYS, strict=True)]
+"""Strict, or `true` would mean one day."""
 
 
 class _Table(BaseModel):
@@ -98,6 +101,18 @@ class RecorderTable(_Table):
     wait: Annotated[float, Field(ge=0, le=7 * 86_400)] = WAIT_SECONDS
 
 
+class RetentionTable(_Table):
+    audio_days: _Days | None = None
+    transcript_days: _Days | None = None
+    identity_days: _Days | None = None
+
+
+class PrivacyTable(_Table):
+    notice: _Text | None = None
+    rankings: bool = True
+    personal_statistics: bool = True
+
+
 class TelephoneTable(RecorderSettings):
     line: _Text | None = None
 
@@ -120,6 +135,8 @@ class ConfigFile(_Table):
     recorder: Annotated[tuple[RecorderTable, ...], BeforeValidator(_one_or_more)] = ()
     telephone: Annotated[tuple[TelephoneTable, ...], BeforeValidator(_one_or_more)] = ()
     pages: PagesTable | None = None
+    retention: RetentionTable = RetentionTable()
+    privacy: PrivacyTable = PrivacyTable()
 
 
 class Config:
@@ -130,7 +147,7 @@ class Config:
         if not (file.bot or file.feed or file.pages or file.recorder or file.telephone):
             raise InputError(f"{path}: nothing to run; add a [bot], [feed], [recorder], [telephone] or [pages] table")
         self.bot, self.pages, self.engine = file.bot, file.pages, file.engine
-        self.administrator = file.administrator
+        self.administrator, self.policy = file.administrator, _policy(path, file)
         self.home = self._path(file.home) if file.home else default_home()
         tables: list[FeedTable | RecorderTable | TelephoneTable] = [*file.feed, *file.recorder, *file.telephone]
         named = (file.line, *file.lines, *(table.line for table in tables))  # Any line that a table names is held too.
@@ -185,6 +202,21 @@ class Config:
         )
         placed = replace(origin, client_id=feed.mqtt_client_id) if isinstance(origin, Broker) else self._path(origin)
         return FeedSource(placed, feed.silence)
+
+
+def read_policy(path: Path) -> Policy:
+    """From a config that need have nothing to run."""
+    return _policy(path, _read(path))
+
+
+def _policy(path: Path, file: ConfigFile) -> Policy:
+    notice = None
+    if name := file.privacy.notice:
+        with _naming(f"{path}: privacy.notice"):
+            text = read_text(path.absolute().parent / os.path.expanduser(name))  # noqa: PTH111
+            if not 0 < len(notice := "\n".join(text.splitlines()).strip()) <= MAX_NOTICE_LENGTH:
+                raise InputError(f"{name} must hold 1 to {MAX_NOTICE_LENGTH:,} characters of plain text")
+    return Policy(**file.retention.model_dump() | file.privacy.model_dump() | {"notice": notice})
 
 
 def _labelled(recorders: list[Recorder]) -> list[Recorder]:

@@ -15,6 +15,7 @@ from assistant.conversation.core.desk import Settings
 from assistant.desk.alarms.live_feed import log_feed
 from assistant.desk.health import Health
 from assistant.desk.intake.recorders.watching import watch
+from assistant.desk.privacy.expiry import apply_retention
 from assistant.desk.telephone.board import Board
 from assistant.review.server import serve_pages
 
@@ -27,7 +28,7 @@ def run(config_file: Path) -> None:
     home, lines, health = config.home, config.lines(), Health()
     line_in = {file: checker.line for file, checker in zip(config.line_files or [None], lines.checkers, strict=True)}
     feeds = [(line_in[file], feed) for file, feed in config.feeds.items()]
-    services = monitoring(home, health)
+    services = [*monitoring(home, health), partial(apply_retention, home, config.policy)]
     services += [partial(watch, home, lines, recorder, health) for recorder in config.recorders]
     board = Board()
     if config.telephones:

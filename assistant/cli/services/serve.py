@@ -10,6 +10,7 @@ from assistant.cli.shared import common
 from assistant.cli.shared.long_running import monitoring, until_stopped
 from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
+from assistant.desk.privacy.expiry import apply_retention
 from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT, serve_pages
 
 _LOOPBACK = (DEFAULT_HOST, "localhost", "::1")
@@ -35,7 +36,7 @@ def serve(
     """Serve the review pages until interrupted. Uploads and corrections are judged with the lines and engine given."""
     lines, health = Lines.load(line_files, phrasebooks, engine, model), Health()
     pages = partial(serve_pages, home, lines, host=host, port=port, health=health, ready=announce)
-    until_stopped(*monitoring(home, health), pages)
+    until_stopped(*monitoring(home, health), partial(apply_retention, home, None), pages)
 
 
 def announce(address: str) -> None:

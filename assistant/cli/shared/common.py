@@ -1,9 +1,11 @@
 """Options, exit statuses and output that the commands share."""
 
+import getpass
 import json
 import os
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +33,19 @@ def only_one(_context: click.Context, _option: click.Parameter, given: tuple[obj
     return given[0] if given else None
 
 
+def _user_name() -> str:
+    with suppress(KeyError, OSError):  # A container's user may have no name.
+        return getpass.getuser()
+    return "unknown"
+
+
+def _not_blank(_context: click.Context, _option: click.Parameter, text: str) -> str:
+    return " ".join(text.split()) or _user_name()
+
+
+by_option = click.option(
+    "--by", metavar="NAME", default="", callback=_not_blank, help="Who does this. By default, the system's user name."
+)
 home_option = click.option(
     "--home",
     type=PATH,

@@ -2,7 +2,6 @@
 
 from copy import copy
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
 from random import Random
 from typing import Any
 from uuid import uuid4
@@ -72,8 +71,6 @@ class Desk:
         self.work = Work()
         self.parts: dict[tuple[Kind, str], Part] = {}
         """Each part of the service, as it was last reported."""
-        self.name = cache(partial(person_name, logbook))
-        """A name is part of the chain, and never changes."""
         self._desks: dict[str | None, Desk] = {None: self}
         self._serve(lines.unnamed)
         for checker in lines.checkers if self.has_several_lines else ():
@@ -97,6 +94,10 @@ class Desk:
 
     def procedure(self, name: str) -> Procedure:
         return self.checker.book.procedures.get(name) or self.lines.procedures[name]
+
+    def name(self, person: int) -> str:
+        """Read each time, since it may be corrected or erased."""
+        return person_name(self.logbook, person)
 
     def person(self, person: int | None) -> Person | None:
         """None for someone revoked, or whose account is now another person's."""

@@ -16,6 +16,7 @@ from assistant.logbook.queries.calls import Circumstances, LoggedExchange
 from assistant.logbook.queries.events import logged_event
 from assistant.logbook.queries.exchanges import Filter, current_call, latest_version
 from assistant.logbook.queries.people import Person, person_name
+from assistant.logbook.queries.personal_data import erased_from
 from assistant.logbook.queries.unmatched_calls import bare_calls
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import FAILED, WITH_THE_VERDICT, Post
@@ -63,6 +64,8 @@ class Dossier:
     day: date
     trains: tuple[str, ...]
     """Each that it is filed under."""
+    erased: list[str]
+    """What it has lost: its `words`, all its `people`, or one `name`."""
 
     @property
     def judged(self) -> int:
@@ -76,6 +79,10 @@ class Dossier:
     @property
     def withdrawals(self) -> list[Deed]:
         return [deed for deed in self.history if deed.entry.kind == "withdrawal"]
+
+    @property
+    def listenings(self) -> list[Deed]:
+        return [deed for deed in self.history if deed.entry.kind == "listening"]
 
     @property
     def withheld(self) -> bool:
@@ -119,6 +126,7 @@ def open_dossier(logbook: Logbook, call: int, viewer: Person | None) -> Dossier 
             latest_version(logbook, call),
             bare.day if bare else exchanges[0].link.day,
             bare.trains if bare else tuple(dict.fromkeys(filter(None, (one.filing.train for one in exchanges)))),
+            erased_from(logbook, call),
         )
 
 

@@ -12,6 +12,7 @@ from assistant.desk.staff.parties import through_the_bot
 from assistant.logbook.audio import audio_path, is_intact, is_kept
 from assistant.logbook.queries.calls import Circumstances, Clip
 from assistant.logbook.queries.exchanges import Filter, current_call, find_exchanges
+from assistant.logbook.queries.personal_data import erased_from
 from assistant.logbook.queries.unmatched_calls import bare_calls
 from assistant.logbook.store import Logbook
 from assistant.readback.call import Call, Turn
@@ -43,8 +44,10 @@ class Rejudged:
 
 
 def stored_calls(logbook: Logbook, wanted: Filter) -> list[int]:
+    """But for those that no longer have all their words."""
     calls = {logged.call for logged in find_exchanges(logbook, wanted)}
-    return sorted(calls | {bare.call for bare in bare_calls(logbook, wanted)})
+    calls |= {bare.call for bare in bare_calls(logbook, wanted)}
+    return sorted(call for call in calls if not erased_from(logbook, call))
 
 
 def rejudge(logbook: Logbook, checker: Checker, call: int, *, listen: bool) -> Rejudged | None:

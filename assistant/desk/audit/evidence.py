@@ -29,7 +29,7 @@ from assistant.logbook.queries.exchanges import Filter, count_exchanges, find_ex
 from assistant.logbook.queries.people import Person
 from assistant.logbook.queries.unmatched_calls import bare_calls, count_bare_calls
 from assistant.logbook.store import Logbook
-from assistant.logbook.upkeep.proof import prove
+from assistant.logbook.upkeep.proof import prove, with_redactions
 from assistant.paper import offline_report
 from phrasebook.user_input import InputError
 
@@ -63,11 +63,18 @@ def write_report(logbook: Logbook, lines: Lines, train: str, folder: Path) -> Pa
 
 
 def write_zip(
-    logbook: Logbook, lines: Lines, scope: Scope, target: BinaryIO, viewer: Person | None = None
+    logbook: Logbook,
+    lines: Lines,
+    scope: Scope,
+    target: BinaryIO,
+    viewer: Person | None = None,
+    reason: str | None = None,
+    by: str | None = None,
 ) -> tuple[Story, Checkpoint]:
+    """With no viewer, `by` names whoever has the command line."""
     story = _story(logbook, scope, viewer)
     with TemporaryDirectory(prefix="inteso-export-") as name, ZipFile(target, "w", ZIP_DEFLATED) as archive:
-        seal = _write_folder(logbook, lines, story, Path(name), viewer)
+        seal = _write_folder(logbook, lines, story, Path(name), viewer, reason, by)
         for inside, path in files_in(Path(name)).items():
             archive.write(path, inside)
     if viewer:
@@ -76,7 +83,13 @@ def write_zip(
 
 
 def write_table(
-    logbook: Logbook, wanted: Filter, target: BinaryIO, viewer: Person, kind: Literal["csv", "xlsx"], rows: Rows
+    logbook: Logbook,
+    wanted: Filter,
+    target: BinaryIO,
+    viewer: Person,
+    kind: Literal["csv", "xlsx"],
+    rows: Rows,
+    reason: str | None,
 ) -> None:
     """As CSV, or as a workbook in Italian. That too is an export, and is logged."""
     wanted = within_reach(viewer, wanted)
@@ -84,7 +97,7 @@ def write_table(
         "exchanges": 0 if rows == "bare" else count_exchanges(logbook, wanted),
         "bare_calls": 0 if rows == "exchanges" else count_bare_calls(logbook, wanted),
     }
-    logbook.append("export", {"format": kind, "scope": _as_json(wanted), **counts}, actor=viewer.id)
+    logbook.append("export", {"format": kind, "scope": _as_json(wanted), **counts, "reason": reason}, actor=viewer.id)
     if kind == "xlsx":
         write_workbook(logbook, _FINDERS[rows](logbook, wanted), target)
     else:
@@ -103,32 +116,43 @@ def _story(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
     return story
 
 
-def _write_folder(logbook: Logbook, lines: Lines, story: Story, folder: Path, viewer: Person | None) -> Checkpoint:
+def _write_folder(
+    logbook: Logbook,
+    lines: Lines,
+    story: Story,
+    folder: Path,
+    viewer: Person | None,
+    reason: str | None = None,
+    by: str | None = None,
+) -> Checkpoint:
     key = signing_key(logbook.home / KEY_FILE_NAME)
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    for name, content in _contents(logbook, lines, story, viewer):
+    for name, content in _contents(logbook, lines, story, viewer.name if viewer else by):
         (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
         if isinstance(content, Path):
             shutil.copyfile(content, path)
         else:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
+    shown = with_redactions(logbook, story.entries)
     body = {
         "format": FORMAT,
         "scope": _as_json(story.scope),
         "calls": [dossier.call for dossier in story.dossiers],
-        "entries": sorted(story.entries),
+        "entries": sorted(shown),
         "files": {name: content_hash(path) for name, path in files_in(folder).items()},
+        "reason": reason,
+        "by": by,
     }
     entry = logbook.append("export", body, actor=viewer.id if viewer else None)
     with (folder / PROOF).open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(line + "\n" for line in prove(logbook, {*story.entries, entry.seq}))
+        file.writelines(line + "\n" for line in prove(logbook, {*shown, entry.seq}))
     seal = Checkpoint.sign(entry.seq, entry.hash, key)
     (folder / SEAL).write_text(seal.model_dump_json() + "\n", encoding="utf-8")
     return seal
 
 
-def _contents(logbook: Logbook, lines: Lines, story: Story, viewer: Person | None) -> Iterator[tuple[str, _Content]]:
-    context = {"procedures": lines.procedures, "made": clock.now(), "maker": viewer.name if viewer else None}
+def _contents(logbook: Logbook, lines: Lines, story: Story, maker: str | None) -> Iterator[tuple[str, _Content]]:
+    context = {"procedures": lines.procedures, "made": clock.now(), "maker": maker}
     yield REPORT, offline_report.render_story(story=story, **context)
     yield from offline_report.assets()
     exchanges = (logged for dossier in story.dossiers for logged in dossier.exchanges)

@@ -108,7 +108,9 @@ def _manifest(
     vouched = max((checkpoint.entry for checkpoint in checkpoints), default=0)
     audit.calls, audit.entries, audit.files = len(manifest.calls), len(entries), len(manifest.files)
     audit.signer, audit.signed_at = seal.signer, seal.signed_at
-    audit.before_checkpoint = sum(entry.seq <= vouched for entry in entries)
+    audit.before_checkpoint = sum(
+        entry.seq <= vouched and (entry.intact or entry.commits_to_facts) for entry in entries
+    )
     return manifest
 
 

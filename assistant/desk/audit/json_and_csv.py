@@ -10,6 +10,7 @@ from assistant.desk.alarms.cases import Case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.intake.call_facts import said
 from assistant.logbook import clock
+from assistant.logbook.chain.entry import ANONYMOUS
 from assistant.logbook.queries.call_lists import Listed
 from assistant.logbook.queries.calls import Circumstances, LoggedExchange
 from assistant.logbook.queries.unmatched_calls import BareCall
@@ -39,7 +40,7 @@ def exchange_json(logged: LoggedExchange) -> dict[str, Any]:
         "confirmation": logged.confirmation,
         "review": logged.review,
         "corrected": logged.corrected,
-        "counts_for": dict(zip(Post, logged.counts_for, strict=True)),
+        "counts_for": dict(zip(Post, map(_known, logged.counts_for), strict=True)),
         "withdrawn": logged.withdrawn,
         **_of_call(logged.report, logged.circumstances),
     }
@@ -69,8 +70,8 @@ def _of_call(report: Report, known: Circumstances) -> dict[str, Any]:
     call = report.call
     return {
         "drill": known.drill,
-        "dispatcher": known.dispatcher,
-        "driver": known.driver,
+        "dispatcher": _known(known.dispatcher),
+        "driver": _known(known.driver),
         "line": known.line,
         "source": call.source,
         "audio": [clip.name for clip in known.audio],
@@ -79,6 +80,10 @@ def _of_call(report: Report, known: Circumstances) -> dict[str, Any]:
         "model": call.model,
         "phrasebook": report.phrasebook,
     }
+
+
+def _known(person: int | None) -> int | None:
+    return None if person == ANONYMOUS else person
 
 
 def alarm_json(case: Case) -> dict[str, Any]:

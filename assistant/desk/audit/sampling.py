@@ -16,7 +16,7 @@ from assistant.desk.staff.parties import post_of
 from assistant.logbook.queries import samples
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.exchanges import Filter
-from assistant.logbook.queries.people import Person, everyone
+from assistant.logbook.queries.people import Person, everyone, person_name
 from assistant.logbook.queries.samples import BlindReview
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import FAILED
@@ -39,7 +39,8 @@ class Lot:
 class Sample:
     entry: int
     at: datetime
-    trainer: Person
+    trainer: str
+    """Their name."""
     since: date
     until: date
     line: str | None
@@ -102,7 +103,7 @@ def load_sample(logbook: Logbook, sample: int) -> Sample | None:
     return Sample(
         sample,
         datetime.fromisoformat(entry.logged_at),
-        people[entry.actor or 0],
+        person_name(logbook, entry.actor or 0),
         date.fromisoformat(body["since"]),
         date.fromisoformat(body["until"]),
         body["line"],
@@ -110,7 +111,7 @@ def load_sample(logbook: Logbook, sample: int) -> Sample | None:
         body["seed"],
         is_open,
         sorted(lots, key=lambda lot: (not lot.due, not lot.person, lot.person.name.casefold() if lot.person else "")),
-        [people[person] for person in body["without_calls"]],
+        [people[person] for person in body["without_calls"] if person in people],
         reviews,
     )
 

@@ -16,6 +16,7 @@ from assistant.logbook.audio import content_hash, keep_audio
 from assistant.logbook.queries.calls import Circumstances, Clip, Filing, LoggedExchange
 from assistant.logbook.queries.exchanges import Filter, current_call, find_exchanges
 from assistant.logbook.queries.people import everyone, person_name
+from assistant.logbook.queries.personal_data import erased_from
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report, Verdict
@@ -108,6 +109,8 @@ class CallRecorder:
             return self._supersede("amendment", call, {**self._body(report, known), **more}, person)
 
     def _supersede(self, kind: str, call: int, body: dict[str, object], actor: int | None) -> int:
+        if erased_from(self.logbook, call):
+            raise InputError(f"call {call} has had personal data erased, and cannot be judged again")
         before = exchanges_of(self.logbook, call)
         entry = self.logbook.append(kind, {"call": call, **body}, actor=actor)
         _relink(self.logbook, [*before, *exchanges_of(self.logbook, call)])

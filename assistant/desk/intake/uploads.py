@@ -62,8 +62,13 @@ class Upload:
         return self.stage in (Stage.WAITING, Stage.CHECKING)
 
 
+def upload_files(home: Path) -> list[Path]:
+    """Each is named by its upload's id."""
+    return sorted((home / _FOLDER).glob("*"))
+
+
 def uploads_of(logbook: Logbook, sender: int) -> dict[str, Upload]:
-    return {upload.id: upload for upload in _remembered(logbook) if upload.sender == sender}
+    return {upload.id: upload for upload in remembered_uploads(logbook) if upload.sender == sender}
 
 
 class Uploads:
@@ -72,8 +77,8 @@ class Uploads:
         self._worker = ThreadPoolExecutor(1, "upload")
 
     def resume(self, logbook: Logbook) -> None:
-        waiting = [upload for upload in _remembered(logbook) if upload.pending]
-        for path in set((self._home / _FOLDER).glob("*")) - set(map(self._path, waiting)):
+        waiting = [upload for upload in remembered_uploads(logbook) if upload.pending]
+        for path in set(upload_files(self._home)) - set(map(self._path, waiting)):
             with suppress(OSError):
                 if time.time() - path.stat().st_mtime > STRAY_AFTER_SECONDS:
                     path.unlink()
@@ -85,7 +90,7 @@ class Uploads:
         upload = Upload(secrets.token_hex(8), PureWindowsPath(name).name[-MAX_NAME_LENGTH:], sender, known.to_json())
         write_whole(file, self._path(upload))
         with logbook.transaction():
-            earlier = _remembered(logbook)
+            earlier = remembered_uploads(logbook)
             if sum(other.pending for other in earlier) >= MAX_WAITING_UPLOADS:
                 self._path(upload).unlink()
                 return None
@@ -136,7 +141,7 @@ class Uploads:
         return replace(upload, stage=Stage.KNOWN, call=logged_call(logbook, path, key))
 
 
-def _remembered(logbook: Logbook) -> list[Upload]:
+def remembered_uploads(logbook: Logbook) -> list[Upload]:
     return [Upload(**stored) for _, stored in State(logbook, _SPACE).items()]
 
 

@@ -42,10 +42,10 @@ def within_reach(viewer: Person | None, wanted: Filter) -> Filter:
     return wanted if viewer is None or sees_all(viewer) else replace(wanted, party=viewer.id)
 
 
-def log_listening(logbook: Logbook, listener: Person, call: int, *, from_start: bool) -> None:
+def log_listening(logbook: Logbook, listener: Person, call: int, reason: str | None, *, from_start: bool) -> None:
     since = clock.stamp(clock.now() - ONE_LISTENING)
     if from_start or not any(
         entry.kind == "listening" and entry.actor == listener.id and entry.logged_at > since
         for entry in logbook.about(call)
     ):
-        logbook.append("listening", {"call": call}, actor=listener.id)
+        logbook.append("listening", {"call": call, "reason": reason}, actor=listener.id)

@@ -35,9 +35,19 @@ def session_holder(logbook: Logbook, token: str) -> Person | None:
         return None
     if now - session["seen"] > SEEN_EVERY.total_seconds():
         with logbook.transaction():
-            if sessions.get(_key(token)):  # else it was closed meanwhile
-                sessions.put(_key(token), session | {"seen": now})
+            _amend(logbook, token, seen=now)
     return active_person(logbook, session["person"])
+
+
+def reason_of(logbook: Logbook, token: str) -> str | None:
+    """Why its holder is listening and exporting. It stands until they change it, or the session ends."""
+    reason: str | None = (State(logbook, _SPACE).get(_key(token)) or {}).get("reason")
+    return reason
+
+
+def set_reason(logbook: Logbook, token: str, reason: str | None) -> None:
+    with logbook.transaction():
+        _amend(logbook, token, reason=reason)
 
 
 def close_session(logbook: Logbook, token: str) -> None:
@@ -60,6 +70,12 @@ def opened_by_code(logbook: Logbook, token: str) -> bool:
 def form_token(token: str) -> str:
     """What a form must carry. Only the session's holder can work it out, and it does not give the session away."""
     return _key(f"form:{token}")
+
+
+def _amend(logbook: Logbook, token: str, **changes: object) -> None:
+    sessions = State(logbook, _SPACE)
+    if session := sessions.get(_key(token)):  # else it was closed meanwhile
+        sessions.put(_key(token), session | changes)
 
 
 def _key(token: str) -> str:

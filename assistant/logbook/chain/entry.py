@@ -1,15 +1,28 @@
-"""An entry and its two hashes. This arithmetic is the stored format, so it never changes."""
+"""An entry and its hashes. This arithmetic is the stored format, so it never changes.
+
+A digest has two halves, parted by a full stop. The first commits to the whole content, with a secret that an erasure
+destroys, so that nothing erased can be guessed from it. The second commits to the facts that an erasure must leave.
+Entries from before version 4 have only the first.
+"""
 
 import json
-from dataclasses import dataclass
+import secrets
+from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import sha256
-from typing import Any
+from typing import Any, Self
 
+from assistant.logbook.chain.facts import IMPERSONAL, facts_of
 from assistant.logbook.json_text import value_of
 
 BEFORE_FIRST = "0" * 64
 COLUMNS = "seq, logged_at, kind, actor, key, salt, text, digest, hash"
+ANONYMOUS = -1
+"""Stands where the id of a person was erased."""
+
+_SALT_BYTES = 16
+"""Of each half of a salt. The first half lasts, and salts the facts; the second is the secret."""
+_compact = json.JSONEncoder(separators=(",", ":"), sort_keys=True).encode
 
 
 @dataclass(frozen=True)
@@ -27,24 +40,62 @@ class Entry:
     digest: str
     hash: str
 
+    @classmethod
+    def after(
+        cls, head: tuple[int, str], logged_at: str, kind: str, actor: int | None, key: str | None, text: str
+    ) -> Self:
+        """The entry that follows the chain's head."""
+        seq, previous, salt = head[0] + 1, head[1], secrets.token_hex(2 * _SALT_BYTES)
+        content = digest_of(logged_at, kind, actor, key, salt, text)
+        digest = f"{content}.{_facts_digest(logged_at, kind, salt, value_of(text))}"
+        return cls(seq, logged_at, kind, actor, key, salt, text, digest, hash_of(previous, seq, digest))
+
     @cached_property
     def body(self) -> dict[str, Any]:
         body: dict[str, Any] = value_of(self.text)
         return body
 
     @property
+    def content_digest(self) -> str:
+        return digest_of(self.logged_at, self.kind, self.actor, self.key, self.salt, self.text)
+
+    @property
     def intact(self) -> bool:
+        """Whether it is as it was logged."""
         try:
-            return self.digest == digest_of(self.logged_at, self.kind, self.actor, self.key, self.salt, self.text)
-        except (TypeError, ValueError):
+            return self.digest.partition(".")[0] == self.content_digest
+        except (TypeError, ValueError, AttributeError):
+            return False
+
+    @property
+    def commits_to_facts(self) -> bool:
+        return "." in self.digest
+
+    def redacted(self, actor: int | None, key: str | None, text: str) -> Self:
+        """With other content and a new secret, at the same place in the chain."""
+        lasting = self.salt[: 2 * _SALT_BYTES] if self.commits_to_facts else ""
+        return replace(self, actor=actor, key=key, salt=lasting + secrets.token_hex(_SALT_BYTES), text=text)
+
+    def is_redacted_to(self, content_digest: str | None) -> bool:
+        """Whether it is what a redaction says that it left, and still has the facts that it was logged with."""
+        try:
+            if self.kind in IMPERSONAL or content_digest != self.content_digest:
+                return False
+            facts = _facts_digest(self.logged_at, self.kind, self.salt, value_of(self.text))
+            return not self.commits_to_facts or self.digest.partition(".")[2] == facts
+        except (TypeError, ValueError, LookupError, AttributeError):
             return False
 
 
 def digest_of(logged_at: str, kind: str, actor: int | None, key: str | None, salt: str, text: str) -> str:
-    header = json.dumps([logged_at, kind, actor, key, salt], separators=(",", ":"))
+    header = _compact([logged_at, kind, actor, key, salt])
     return sha256(b"\n".join([header.encode(), str.encode(text)])).hexdigest()
 
 
 def hash_of(previous: str, seq: int, digest: str) -> str:
-    """The chain covers digests alone, so it can be followed across entries that are not shown."""
+    """The chain covers digests alone, so it can be followed across entries that are erased or not shown."""
     return sha256(f"{previous} {seq} {digest}".encode(errors="replace")).hexdigest()
+
+
+def _facts_digest(logged_at: str, kind: str, salt: str, body: dict[str, Any]) -> str:
+    return sha256(_compact([logged_at, kind, salt[: 2 * _SALT_BYTES], facts_of(body)]).encode()).hexdigest()

@@ -6,9 +6,11 @@ from datetime import datetime
 from enum import StrEnum
 
 from assistant.logbook import clock
-from assistant.logbook.chain.entry import Entry
+from assistant.logbook.chain.entry import ANONYMOUS, Entry
 from assistant.logbook.store import Logbook, Parameters
 from assistant.logbook.tables.fault_attribution import Post
+
+ERASED_NAME = "Persona cancellata"
 
 
 class Role(StrEnum):
@@ -44,7 +46,7 @@ def lines_of(logbook: Logbook, person_id: int) -> tuple[str, ...]:
 
 def lines_by_person(logbook: Logbook) -> dict[int, tuple[str, ...]]:
     """As `lines_of`, for everyone in one reading."""
-    return {entry.body["person"]: tuple(entry.body["lines"]) for entry in logbook.of_kind("staff-lines")}
+    return {entry.body["person"]: tuple(entry.body["lines"]) for entry in _not_erased(logbook, "staff-lines")}
 
 
 def assignment_of(logbook: Logbook, call: int) -> Entry | None:
@@ -87,9 +89,9 @@ def _people(logbook: Logbook, condition: str, parameters: Parameters = ()) -> li
 
 
 def person_name(logbook: Logbook, person_id: int) -> str:
-    """As last corrected. Revoked or not: the record keeps its names."""
+    """As last corrected. A revoked person keeps their name, and an erased one has none."""
     person = any_person(logbook, person_id)
-    return person.name if person else str(logbook.entry(person_id).body["name"])
+    return person.name if person else ERASED_NAME
 
 
 def changes_to(logbook: Logbook, person_id: int) -> list[Entry]:
@@ -101,5 +103,14 @@ def changes_to(logbook: Logbook, person_id: int) -> list[Entry]:
 
 def former_names(logbook: Logbook) -> list[tuple[int, str]]:
     """Of those whose record was corrected: each name that it has had, with their id."""
-    amended = [(entry.body["person"], entry.body["name"]) for entry in logbook.of_kind("person-amended")]
+    amended = [(entry.body["person"], entry.body["name"]) for entry in _not_erased(logbook, "person-amended")]
     return [*amended, *((person, logbook.entry(person).body["name"]) for person, _ in amended)]
+
+
+def former_numbers(logbook: Logbook, person_id: int) -> set[str]:
+    """Each staff number that they have had, their present one too."""
+    return {number for entry in changes_to(logbook, person_id) if (number := entry.body.get("number"))}
+
+
+def _not_erased(logbook: Logbook, kind: str) -> list[Entry]:
+    return [entry for entry in logbook.of_kind(kind) if entry.body["person"] != ANONYMOUS]

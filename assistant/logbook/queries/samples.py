@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from assistant.logbook.chain.entry import ANONYMOUS
 from assistant.logbook.queries.filters import Filter, where
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import Post
@@ -26,13 +27,15 @@ class BlindReview(NamedTuple):
 
 
 def calls_by_person(logbook: Logbook, wanted: Filter) -> dict[int | None, list[int]]:
-    """Under None are the calls of which neither party is known."""
+    """Under None are the calls of which neither party is known. One whose words are erased cannot be reviewed."""
     condition, parameters = where(logbook, wanted)
     found: dict[int | None, list[int]] = {}
     posts = ", ".join(f"{post}_record" for post in Post)
-    sql = f"SELECT DISTINCT call, {posts} FROM exchanges WHERE {condition} ORDER BY call"
+    sql = f"""SELECT DISTINCT call, {posts} FROM exchanges WHERE {condition}
+              AND NOT EXISTS (SELECT 1 FROM redactions WHERE entry = version AND instr(erased, 'words'))
+              ORDER BY call"""
     for call, *parties in logbook.rows(sql, parameters):
-        for person in set(filter(None, parties)) or {None}:
+        for person in set(parties) - {None, ANONYMOUS} or {None}:
             found.setdefault(person, []).append(call)
     return found
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from sqlite3 import Connection, IntegrityError, ProgrammingError
 
-from assistant.logbook.chain.entry import COLUMNS, Entry
+from assistant.logbook.chain.entry import ANONYMOUS, COLUMNS, Entry
 from assistant.logbook.tables import derive_calls
 
 MALFORMED = (LookupError, TypeError, ValueError, AttributeError, IntegrityError, ProgrammingError)
@@ -29,8 +29,17 @@ def derive(db: Connection, entry: Entry) -> None:
     elif clips := body.get("audio"):
         made = max((filing["at"] for filing in body.get("filings", ())), default=body.get("at", entry.logged_at))
         db.executemany(_GUARD, [(clip["name"], entry.seq, made) for clip in clips])
-    if handler := _HANDLERS.get(entry.kind):
+    if (handler := _HANDLERS.get(entry.kind)) and body.get("person") != ANONYMOUS:
         handler(db, entry)
+
+
+def derive_redacted(db: Connection, entry: Entry) -> None:
+    """Makes the tables what they would be, had the entry always been as its redaction left it."""
+    if entry.kind != "person":
+        derive_calls.derive_redacted(db, entry)
+    elif entry.body.get("person") == ANONYMOUS:
+        db.execute("DELETE FROM people WHERE id = ?", (entry.seq,))
+        db.execute("DELETE FROM codes WHERE person = ?", (entry.seq,))
 
 
 def derive_again(db: Connection, kinds: Iterable[str]) -> None:
@@ -77,6 +86,11 @@ def _retention(db: Connection, entry: Entry) -> None:
     db.executemany("UPDATE audio SET removed = ? WHERE name = ?", [(entry.seq, name) for name in entry.body["removed"]])
 
 
+def _redaction(db: Connection, entry: Entry) -> None:
+    rows = [(seq, entry.seq, digest, erased) for seq, digest, erased in entry.body["entries"]]
+    db.executemany("INSERT OR REPLACE INTO redactions VALUES (?, ?, ?, ?)", rows)
+
+
 def _statements(*statements: str) -> Callable[[Connection, Entry], None]:
     def handler(db: Connection, entry: Entry) -> None:
         for statement in statements:
@@ -93,6 +107,7 @@ _HANDLERS: dict[str, Callable[[Connection, Entry], None]] = {
     "duty": _duty,
     **dict.fromkeys(OF_AN_ALARM, _alarm_note),
     "retention": _retention,
+    "redaction": _redaction,
     "person": _person,
     "staff-number": _statements("UPDATE people SET number = :number WHERE id = :person"),
     "person-amended": _statements("UPDATE people SET name = :name, role = :role WHERE id = :person"),

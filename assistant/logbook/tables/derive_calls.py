@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterable
 from datetime import datetime
 from sqlite3 import Connection
+from typing import Any
 
 from assistant.logbook import clock
 from assistant.logbook.chain.entry import Entry
@@ -13,6 +14,9 @@ from assistant.logbook.tables.sealed_answers import calls_beside
 from assistant.logbook.tables.trains_named import trains_named
 
 Handler = Callable[[Connection, Entry], None]
+
+VERSIONS = ("call", "correction", "continuation", "listing", "amendment")
+"""The kinds of entry that hold a whole judgement of a call."""
 
 _UNINDEX = """
 INSERT INTO search (search, rowid, transcript, terms) SELECT 'delete', call, transcript, terms FROM calls WHERE call = ?
@@ -33,6 +37,10 @@ UPDATE {} SET (dispatcher_record, driver_record, assigned_names) = (
     SELECT dispatcher, driver, names FROM assignments WHERE call = :call)
 WHERE call = :call AND EXISTS (SELECT 1 FROM assignments WHERE call = :call)
 """
+_SET_PARTIES = """
+UPDATE {} SET (dispatcher, driver, dispatcher_record, driver_record) = (:dispatcher, :driver, :dispatcher, :driver)
+WHERE call = :call
+"""
 _ADVICE_BEFORE_IT_WAS_MARKED = "no-advance-notice"
 _SEARCHED_ITEMS = ("train", "code")
 
@@ -45,11 +53,8 @@ def _call(db: Connection, entry: Entry) -> None:
         db.execute(_UNINDEX, (call,))
         for table in ("calls", "bare_calls", "exchanges", "findings", "faults"):
             db.execute(f"DELETE FROM {table} WHERE call = ?", (call,))
-    texts = [turn["text"] for turn in turns]
-    trains = list(dict.fromkeys(filter(None, [body["train"], *(() if report["exchanges"] else trains_named(texts))])))
-    words = ("\n".join(texts), _terms(report, trains))
-    db.execute("INSERT INTO calls VALUES (?, ?, ?, ?)", (call, entry.seq, *words))
-    db.execute("INSERT INTO search (rowid, transcript, terms) VALUES (?, ?, ?)", (call, *words))
+    trains = _trains(body)
+    _index(db, call, entry, trains)
     own = body | {"call": call, "version": entry.seq}
     if not report["exchanges"]:
         named = {"train": next(iter(trains), None), "trains": json.dumps(trains, ensure_ascii=False)}
@@ -57,10 +62,59 @@ def _call(db: Connection, entry: Entry) -> None:
     for position, (exchange, filing) in enumerate(zip(report["exchanges"], body["filings"], strict=True), start=1):
         db.execute(_EXCHANGE, own | exchange | filing | _worked_out(exchange, filing, turns) | {"position": position})
         _add_findings(db, call, position, report["findings"] + exchange["findings"], linked=False)
-        _add_faults(db, call, position, charges(exchange, turns))
+        _add_faults(db, call, position, _charges(exchange, turns))
     if call != entry.seq:
         _name_parties(db, call)
     rank(db, call)
+
+
+def with_conclusions(body: Json, redacted: Json) -> dict[str, Any]:
+    """A redacted version of a call, with what the tables had worked out from the words that it has lost."""
+    report = body["report"]
+    exchanges = [
+        after | {"charges": list(_charges(before, report["turns"]))}
+        for before, after in zip(report["exchanges"], redacted["report"]["exchanges"], strict=True)
+    ]
+    return {**redacted, "trains": _trains(body), "report": redacted["report"] | {"exchanges": exchanges}}
+
+
+def derive_redacted(db: Connection, entry: Entry) -> None:
+    """Only words, names and parties can have changed, and the tables show those of a call's latest entries."""
+    body = entry.body
+    own = body | {"call": body.get("call", entry.seq), "seq": entry.seq}
+
+    def is_latest(table: str, column: str) -> bool:
+        return bool(db.execute(f"SELECT 1 FROM {table} WHERE call = :call AND {column} = :seq", own).fetchone())
+
+    if entry.kind == "assignment" and is_latest("assignments", "entry"):
+        _assignment(db, entry)
+    elif entry.kind in VERSIONS and is_latest("calls", "version"):
+        db.execute(_UNINDEX, (own["call"],))
+        db.execute("DELETE FROM calls WHERE call = :call", own)
+        _index(db, own["call"], entry, _trains(body))
+        db.execute(_SET_PARTIES.format("exchanges" if body["filings"] else "bare_calls"), own)
+        names = [(" ".join(filing["names"]), own["call"], place) for place, filing in enumerate(body["filings"], 1)]
+        db.executemany("UPDATE exchanges SET names = ? WHERE call = ? AND position = ?", names)
+        _name_parties(db, own["call"])
+
+
+def _trains(body: Json) -> list[str]:
+    if "trains" in body:
+        return list(body["trains"])
+    report = body["report"]
+    named = () if report["exchanges"] else trains_named(turn["text"] for turn in report["turns"])
+    return list(dict.fromkeys(filter(None, [body["train"], *named])))
+
+
+def _charges(exchange: Json, turns: list[Json]) -> Iterable[Charge]:
+    return [Charge(*one) for one in exchange["charges"]] if "charges" in exchange else charges(exchange, turns)
+
+
+def _index(db: Connection, call: int, version: Entry, trains: list[str]) -> None:
+    report = version.body["report"]
+    words = ("\n".join(turn["text"] for turn in report["turns"]), _terms(report, trains))
+    db.execute("INSERT INTO calls VALUES (?, ?, ?, ?)", (call, version.seq, *words))
+    db.execute("INSERT INTO search (rowid, transcript, terms) VALUES (?, ?, ?)", (call, *words))
 
 
 def _amendment(db: Connection, entry: Entry) -> None:

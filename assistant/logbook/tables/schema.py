@@ -7,13 +7,15 @@ from assistant.logbook.tables.derive_calls import HANDLERS as OF_A_CALL
 
 migrations = Migrations("logbook")
 
-VERSIONS = {"version_1", "version_2", "version_3"}
+VERSIONS = {"version_1", "version_2", "version_3", "version_4"}
 DERIVED = (
     *("calls", "bare_calls", "exchanges", "findings", "faults", "notes"),
     *("assignments", "withdrawals", "interruptions", "samples", "draws", "blind_reviews"),
-    *("events", "duties", "alarm_notes", "audio", "people", "codes"),
+    *("events", "duties", "alarm_notes", "audio", "people", "codes", "redactions"),
 )
 """The tables that can be rebuilt from the chain, as `verify` does."""
+TO_COMPACT = "space = 'upkeep' AND key = 'compact'"
+"""The row of `state` that stands until a migrated file has been written afresh."""
 
 _VERSION_1 = """
 CREATE TABLE entries (
@@ -183,6 +185,20 @@ CREATE TABLE bare_calls (
 CREATE INDEX bare_calls_by_time ON bare_calls (day, at);
 """
 
+# Erasure. `digest` is that of the entry's content as its latest redaction left it.
+_VERSION_4 = """
+CREATE TABLE redactions (
+    entry INTEGER PRIMARY KEY, redaction INTEGER NOT NULL, digest TEXT NOT NULL, erased TEXT NOT NULL
+);
+DROP TRIGGER IF EXISTS entries_never_change;
+CREATE TRIGGER entries_never_change BEFORE UPDATE ON entries
+    WHEN OLD.seq NOT IN (SELECT entry FROM redactions)
+      OR (NEW.seq, NEW.logged_at, NEW.kind, NEW.digest, NEW.hash)
+      != (OLD.seq, OLD.logged_at, OLD.kind, OLD.digest, OLD.hash)
+    BEGIN SELECT RAISE(ABORT, 'the logbook is append-only'); END;
+INSERT INTO state SELECT NULL, 'upkeep', 'compact', 'true' WHERE EXISTS (SELECT 1 FROM entries);
+"""
+
 
 @migrations()
 def version_1(db: Database) -> None:
@@ -200,6 +216,11 @@ def version_3(db: Database) -> None:
     """Only the last migration that changes the tables of calls refills them, as today's code needs today's tables."""
     db.executescript(_VERSION_3)
     derive_again(db.conn, OF_A_CALL)
+
+
+@migrations()
+def version_4(db: Database) -> None:
+    db.executescript(_VERSION_4)
 
 
 def applied(db: Database) -> list[list[object]]:

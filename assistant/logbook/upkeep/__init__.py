@@ -1,1 +1,1 @@
-"""Verifying, proving and backing up a logbook."""
+"""Verifying, proving, backing up and redacting a logbook."""

@@ -1,6 +1,7 @@
 """Proves some entries on another machine, and shows nothing of the others but their salted digests.
 
 A proof is JSON Lines: where it starts, a line for each entry from the first one shown, and where it ends.
+With an entry that was redacted, it must show the redaction that vouches for what is left.
 """
 
 import json
@@ -12,7 +13,13 @@ from assistant.logbook.chain.entry import BEFORE_FIRST, Entry, hash_of
 from assistant.logbook.errors import DamageError
 from assistant.logbook.store import Logbook
 
-FORMAT = "inteso-proof-1"
+FORMAT = "inteso-proof-2"
+_READABLE = ("inteso-proof-1", FORMAT)
+
+
+def with_redactions(logbook: Logbook, shown: Collection[int]) -> set[int]:
+    sql = "SELECT redaction FROM redactions WHERE entry IN (SELECT value FROM json_each(?))"
+    return {*shown, *(seq for (seq,) in logbook.rows(sql, (json.dumps(list(shown)),)))}
 
 
 def prove(logbook: Logbook, shown: Collection[int], since: int | None = None) -> Iterator[str]:
@@ -34,6 +41,7 @@ def proven(
             raise DamageError(fault)
     try:
         entries, hashes = _follow(map(json.loads, lines), {checkpoint.entry for checkpoint in checkpoints})
+        _check_contents(entries)
     except (ValueError, LookupError, TypeError, StopIteration, RecursionError) as error:
         raise DamageError("the proof is malformed") from error
     for checkpoint in checkpoints:
@@ -43,9 +51,17 @@ def proven(
     return entries
 
 
+def _check_contents(entries: Sequence[Entry]) -> None:
+    redactions = (entry for entry in entries if entry.kind == "redaction" and entry.intact)
+    left = {seq: digest for redaction in redactions for seq, digest, _ in redaction.body["entries"]}
+    for entry in entries:
+        if not entry.intact and not entry.is_redacted_to(left.get(entry.seq)):
+            raise DamageError(f"entry {entry.seq} of the proof was altered")
+
+
 def _follow(records: Iterator[object], wanted: set[int]) -> tuple[list[Entry], dict[int, str]]:
     match next(records):
-        case {"format": str(name), "after": int(seq), "hash": str(current)} if name == FORMAT:
+        case {"format": str(name), "after": int(seq), "hash": str(current)} if name in _READABLE:
             entries: list[Entry] = []
             hashes: dict[int, str] = {}
         case _:
@@ -58,7 +74,7 @@ def _follow(records: Iterator[object], wanted: set[int]) -> tuple[list[Entry], d
                 return entries, hashes
             case dict():
                 entry = Entry(**record)
-                if not entry.intact or (entry.seq, entry.hash) != (seq + 1, hash_of(current, seq + 1, entry.digest)):
+                if (entry.seq, entry.hash) != (seq + 1, hash_of(current, seq + 1, entry.digest)):
                     raise DamageError(f"entry {seq + 1} of the proof, or one before it, was altered")
                 entries.append(entry)
                 current = entry.hash

@@ -16,6 +16,7 @@ from assistant.logbook.errors import DamageError
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables import schema
 from assistant.logbook.tables.derive import MALFORMED, derive
+from assistant.logbook.upkeep.sweep import is_unswept
 
 MAX_AUDIO_PROBLEMS = 100
 
@@ -32,6 +33,10 @@ class Audit:
     hash: str = BEFORE_FIRST
     recordings: int = 0
     problems: list[str] = field(default_factory=list)
+    erased: int = 0
+    """The entries that a logged erasure has redacted."""
+    unswept: bool = False
+    """An erasure is logged, but what it erased may still be in the files."""
 
 
 def audit_logbook(home: Path, checkpoints: Sequence[Checkpoint] = (), signer: str | None = None) -> Audit:
@@ -47,6 +52,7 @@ def audit_logbook(home: Path, checkpoints: Sequence[Checkpoint] = (), signer: st
                 else:
                     audit.problems.extend(_against_checkpoints(logbook, checkpoints))
                     audit.problems.extend(_against_tables(logbook, rebuilt))
+                    audit.unswept = is_unswept(logbook)
             audit.problems.extend(islice(_against_audio(logbook, rebuilt, audit), MAX_AUDIO_PROBLEMS))
     except DamageError as error:
         audit.problems.append(str(error))
@@ -55,12 +61,19 @@ def audit_logbook(home: Path, checkpoints: Sequence[Checkpoint] = (), signer: st
 
 def _replay(logbook: Logbook, rebuilt: sqlite3.Connection, audit: Audit) -> str | None:
     """Follows the chain, deriving the tables afresh, and names the first entry that breaks it."""
+    # The table is trusted for now, and compared with the chain afterwards like any other.
+    redacted = (seq for (seq,) in logbook.rows("SELECT entry FROM redactions ORDER BY entry"))
+    next_redacted = next(redacted, None)
     for row in logbook.rows(f"SELECT {COLUMNS} FROM entries ORDER BY seq"):
         entry, expected = Entry(*row), audit.entries + 1
         if entry.seq != expected:
             return f"entry {expected} is missing or was moved: entry {entry.seq} stands in its place"
-        if not entry.intact:
-            return f"entry {entry.seq} was altered"
+        if entry.seq == next_redacted:
+            if not logbook.is_redacted(entry):
+                return f"entry {entry.seq} was altered: it is not as table redactions says that an erasure left it"
+            audit.erased, next_redacted = audit.erased + 1, next(redacted, None)
+        elif not entry.intact:
+            return f"entry {entry.seq} was altered, and table redactions has no erasure of it"
         if entry.hash != hash_of(audit.hash, entry.seq, entry.digest):
             return f"entry {entry.seq} is out of order, or was altered: it does not follow from the one before"
         try:

@@ -10,11 +10,12 @@ from starlette.responses import HTMLResponse, Response
 from assistant.desk.audit.accuracy import agree
 from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, form_of, open_dossier
 from assistant.desk.audit.openings import had_opened, note_opened
-from assistant.desk.staff.access import log_listening, may_review
+from assistant.desk.staff.access import log_listening, may_review, sees_all
 from assistant.desk.staff.parties import post_of, through_the_bot
 from assistant.logbook import clock
 from assistant.logbook.queries import samples
 from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.holds import hold_on_call
 from assistant.logbook.queries.people import everyone
 from assistant.logbook.queries.tallies import faults_of
 from assistant.logbook.tables.fault_attribution import Post
@@ -56,6 +57,13 @@ def unsealed(visit: Visit) -> Dossier:
     return dossier
 
 
+def whole(dossier: Dossier) -> Dossier:
+    """For what would judge the call again, or bring back its names."""
+    if dossier.erased:
+        raise HTTPException(409, "Da questa chiamata sono stati cancellati dati personali: non si può più correggere.")
+    return dossier
+
+
 def exchange_of(visit: Visit) -> LoggedExchange:
     position = visit.asked(CallPath).position
     for logged in unsealed(visit).exchanges:
@@ -82,7 +90,7 @@ def show(visit: Visit) -> Response:
     if dossier.withheld:  # It was decided while this page was being made.
         return show(visit)
     note_opened(logbook, visit.viewer, [dossier.call])
-    assignable = may_review(visit.viewer) and not through_the_bot(dossier.circumstances)
+    assignable = may_review(visit.viewer) and not through_the_bot(dossier.circumstances) and not dossier.erased
     staff = sorted(everyone(logbook) if assignable else [], key=lambda person: person.name.casefold())
     return visit.page(
         "call.html",
@@ -96,6 +104,7 @@ def show(visit: Visit) -> Response:
         if assignable
         else None,
         lines=visit.site.lines.names,
+        hold=hold_on_call(logbook, dossier.call) if sees_all(visit.viewer) else None,
         made=clock.local(dossier.circumstances.at),
         faults={one.position: faults_of(logbook, one.call, one.position) for one in dossier.exchanges},
         **context,
@@ -109,7 +118,9 @@ def audio(visit: Visit) -> Response:
     sound = dossier.track.wav()
     part = asked_range(visit.request.headers.get("range", ""), len(sound))
     if visit.request.method == "GET":
-        log_listening(visit.logbook, visit.viewer, dossier.call, from_start=part is None or part.start == 0)
+        sample = samples.sealed_by(visit.logbook, dossier.call) if dossier.withheld else None
+        reason = f"Controllo a campione n. {sample}" if sample else visit.reason
+        log_listening(visit.logbook, visit.viewer, dossier.call, reason, from_start=part is None or part.start == 0)
     return seekable(sound, "audio/wav", part)
 
 

@@ -11,7 +11,7 @@ from assistant.desk.staff.access import may_review
 from assistant.desk.staff.parties import through_the_bot
 from assistant.logbook.queries.exchanges import latest_version
 from assistant.readback.call import Speaker
-from assistant.review.pages.call import Arrival, unsealed
+from assistant.review.pages.call import Arrival, unsealed, whole
 from assistant.review.pages.conflicts import STALE, conflict, unseen
 from assistant.review.pages.decisions import Remark, Versioned
 from assistant.review.pages.upload import Details
@@ -28,12 +28,12 @@ _OBJECTIONS = {
 
 
 def edit(visit: Visit) -> Response:
-    dossier = unsealed(visit)
+    dossier = whole(unsealed(visit))
     return _editor(visit, dossier, drafts_of(dossier.report), dossier.version)
 
 
 def add_correction(visit: Visit) -> Response:
-    dossier, version = unsealed(visit), visit.asked(Versioned).version
+    dossier, version = whole(unsealed(visit)), visit.asked(Versioned).version
     try:
         fields = zip(visit.form.getlist("speaker"), visit.form.getlist("words"), strict=True)
         drafts = [Draft(Speaker(str(speaker)) if speaker else None, str(words)) for speaker, words in fields]
@@ -51,7 +51,7 @@ def add_correction(visit: Visit) -> Response:
 
 
 def add_amendment(visit: Visit) -> Response:
-    dossier, details = unsealed(visit), visit.asked(Details)
+    dossier, details = whole(unsealed(visit)), visit.asked(Details)
     if through_the_bot(dossier.circumstances):
         raise HTTPException(400, "Questa chiamata è passata dal bot, che sa già quando e dove è stata fatta.")
     if details.line != dossier.circumstances.line:

@@ -19,7 +19,7 @@ from assistant.logbook.queries.people import any_person
 from assistant.logbook.tables.fault_attribution import FAILED
 from assistant.readback.report import Verdict
 from assistant.review.fields import Number
-from assistant.review.pages.call import Arrival, dossier_of, exchange_of
+from assistant.review.pages.call import Arrival, dossier_of, exchange_of, whole
 from assistant.review.pages.conflicts import STALE, conflict, unseen
 from assistant.review.pages.queue import QueueQuery
 from assistant.review.visit import Visit, go_to, guarded
@@ -110,7 +110,7 @@ def _next(visit: Visit, after: Place | None, decided: int | None = None) -> str:
 
 
 def set_parties(visit: Visit) -> Response:
-    dossier, chosen = dossier_of(visit), visit.asked(Assignment).model_dump()
+    dossier, chosen = whole(dossier_of(visit)), visit.asked(Assignment).model_dump()
     if through_the_bot(dossier.circumstances):
         raise HTTPException(400, "Questa chiamata è passata dal bot, che sa già chi vi ha preso parte.")
     parties = {}

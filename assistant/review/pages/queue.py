@@ -148,7 +148,9 @@ def table(visit: Visit) -> Response:
         raise HTTPException(400, "Gli scambi sono più di un milione, troppi per Excel. Scegli un periodo più breve.")
     media_type = italian_table.MEDIA_TYPE if kind == "xlsx" else "text/csv"
     return attachment(
-        f"scambi.{kind}", media_type, lambda file: write_table(visit.logbook, wanted, file, visit.viewer, kind, rows)
+        f"scambi.{kind}",
+        media_type,
+        lambda file: write_table(visit.logbook, wanted, file, visit.viewer, kind, rows, visit.reason),
     )
 
 

@@ -4,7 +4,7 @@ import math
 import re
 import secrets
 from functools import partial
-from urllib.parse import quote, unquote
+from urllib.parse import quote, unquote, urlencode
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData
@@ -12,6 +12,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+from assistant.desk.privacy.policy import is_owed_notice
 from assistant.desk.staff.passwords import sign_in_by_password
 from assistant.desk.staff.people import MAX_NAME_LENGTH, Refusal, sign_in
 from assistant.desk.staff.sessions import SESSION_LIFE, close_session, open_session
@@ -30,7 +31,7 @@ _OWN_ADDRESS = re.compile(r"/(?![/\\])[!-~]*")
 def show(request: Request) -> Response:
     query = request.query_params
     mistaken = "password" if "mistaken" in query else None
-    return form_page(request, next=_own(query.get("next")), mistaken=mistaken)
+    return form_page(request, next=own_address(query.get("next")), mistaken=mistaken)
 
 
 def form_page(request: Request, status: int = 200, **context: object) -> Response:
@@ -55,7 +56,7 @@ def leave(visit: Visit) -> Response:
 
 
 def _admit(request: Request, form: FormData) -> Response:
-    caller, destination = request.client.host if request.client else "", _own(form.get("next"))
+    caller, destination = request.client.host if request.client else "", own_address(form.get("next"))
     by_code, name = "password" not in form, str(form.get("name", ""))[:MAX_NAME_LENGTH]
     unsent, chosen = UnsentForm.carried(form), str(form.get("person", ""))[:15]
     again = partial(form_page, request, next=destination, name=name, unsent=unsent)
@@ -76,6 +77,8 @@ def _admit(request: Request, form: FormData) -> Response:
             close_session(logbook, request.cookies.get(COOKIE, ""))
             token = open_session(logbook, person, by_code=by_code)
         let_in(request, logbook, person, token)
+        if is_owed_notice(logbook, person):
+            destination = f"/privacy?{urlencode({'next': destination})}"
     response = render(request, "unsent.html", unsent=unsent) if unsent else go_to(destination)
     keep = partial(response.set_cookie, httponly=True, samesite="lax", secure=request.url.scheme == "https")
     keep(COOKIE, token, int(SESSION_LIFE.total_seconds()))
@@ -84,7 +87,7 @@ def _admit(request: Request, form: FormData) -> Response:
     return response
 
 
-def _own(address: object) -> str:
+def own_address(address: object) -> str:
     """A link must not be able to send someone elsewhere once they have signed in."""
     return address if isinstance(address, str) and _OWN_ADDRESS.fullmatch(address) else "/"
 

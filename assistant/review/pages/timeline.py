@@ -22,7 +22,7 @@ from assistant.review.visit import Visit, guarded
 
 DAYS_OFFERED = 10
 UNKNOWN_TRAIN = "Il treno {} non compare nel registro. Controlla il numero."
-_SEALED = (
+SEALED = (
     "Una di queste chiamate, o del loro allarme, è in un campione: il fascicolo ne mostrerebbe l'esito."
     " Decidila prima, oppure chiedi il fascicolo a un ispettore."
 )
@@ -79,12 +79,12 @@ def export(visit: Visit) -> Response:
         return attachment(
             name,
             "application/zip",
-            lambda file: write_zip(visit.logbook, visit.site.lines, Scope(**given), file, visit.viewer),
+            lambda file: write_zip(visit.logbook, visit.site.lines, Scope(**given), file, visit.viewer, visit.reason),
         )
     except NothingToExportError as error:
         raise HTTPException(404, f"Non c'è nulla da esportare. {why_nothing(visit, given.get('train'))}") from error
     except SealedError as error:
-        raise HTTPException(409, _SEALED) from error
+        raise HTTPException(409, SEALED) from error
     except TooLargeError as error:
         raise HTTPException(400, _TOO_LARGE) from error
 

@@ -33,6 +33,7 @@ addEventListener("pageshow", askWhoseFault);
 askWhoseFault();
 
 document.addEventListener("keydown", (event) => {
+  if (event.target.closest("dialog")) return;
   if (event.key === "Escape") return event.target.closest(".review details")?.removeAttribute("open");
   // A key held down must not decide call after call.
   if (event.repeat && event.key === "Enter" && event.target.closest("[data-keys]")) return event.preventDefault();

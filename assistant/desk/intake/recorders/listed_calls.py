@@ -12,6 +12,7 @@ from assistant.desk.staff.parties import Mention, Party, assign, identify
 from assistant.logbook.queries.calls import Circumstances, TimeFrom
 from assistant.logbook.queries.exchanges import current_call
 from assistant.logbook.queries.people import Role, assignment_of
+from assistant.logbook.queries.personal_data import erased_from
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import Post
 from assistant.readback.call import Speaker
@@ -42,6 +43,8 @@ def add_late_listing(logbook: Logbook, checker: Checker, path: Path, call: int, 
     current = current_call(logbook, call)
     if not current or call_name(Path(current[0].call.source)) != call_name(path):
         return  # A copy under another name is no news of the original.
+    if erased_from(logbook, call):
+        return  # The row would bring back the names.
     report, before = current
     known = _told(before, listing, checker.line.name if checker.line and listing.line else None)
     if known != before and not _was_worked_on(logbook, call):

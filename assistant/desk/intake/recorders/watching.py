@@ -22,8 +22,8 @@ from assistant.desk.intake.recorders.catalogue import Catalogue
 from assistant.desk.intake.recorders.listed_calls import add_late_listing, log_listed
 from assistant.desk.intake.recorders.listing import Listing, call_name
 from assistant.desk.intake.recorders.status import FolderStatus, note_status
+from assistant.desk.intake.recorders.taken_files import Shape, as_taken, is_forgotten, note_taken
 from assistant.logbook.errors import LogbookError
-from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 from assistant.speech.audio.formats import legs_of
 from phrasebook.user_input import InputError
@@ -34,12 +34,8 @@ IDLE_SHARE = 10
 """The pause is this many times as long as listing the folder took, so that a vast one does not take a core."""
 UNFINISHED = (".part", ".partial", ".tmp", ".temp", ".crdownload", ".filepart", ".lock")
 
-_TAKEN = "recorder-files"
 _QUOTED = re.compile("“.*?”")
 """An error may quote a transcript, which the log must not."""
-
-Shape = list[list[int]]
-"""The size and time of change of each leg."""
 
 log = logging.getLogger(__name__)
 
@@ -152,7 +148,9 @@ class Watcher:
 
     def _is_taken(self, logbook: Logbook, path: Path, listing: Listing) -> bool:
         """A list that is cleared away takes nothing back."""
-        shape, said = State(logbook, _TAKEN).get(ascii(str(path))) or (None, None)
+        shape, said = as_taken(logbook, path)
+        if not shape:
+            return is_forgotten(logbook, self._seen[path].shape)
         no_news = said == repr(listing) or (said != repr(Listing()) and not self._recorder.catalogue.row(path))
         return bool(shape == self._seen[path].shape and no_news)
 
@@ -166,7 +164,7 @@ class Watcher:
             return False
         seen.unfinished = not self._log(logbook, path, listing, patient=patient)
         if not seen.unfinished:
-            State(logbook, _TAKEN).put(ascii(str(path)), (seen.shape, repr(listing)))
+            note_taken(logbook, path, seen.shape, repr(listing))
         return not seen.unfinished
 
     def _legs_are_waiting(self, mix: Path) -> bool:

@@ -1,0 +1,41 @@
+"""Which of a recorder's files are already logged, and what the recorder then said of them."""
+
+import ast
+from datetime import UTC, datetime
+from pathlib import Path
+
+from assistant.logbook.state import State
+from assistant.logbook.store import Logbook
+
+SPACE, _NAMELESS = "recorder-files", "nameless-files"
+
+Shape = list[list[int]]
+"""The size and time of change of each leg."""
+
+
+def note_taken(logbook: Logbook, path: Path, shape: Shape, said: str) -> None:
+    State(logbook, SPACE).put(ascii(str(path)), (shape, said))
+
+
+def as_taken(logbook: Logbook, path: Path) -> tuple[Shape | None, str | None]:
+    shape, said = State(logbook, SPACE).get(ascii(str(path))) or (None, None)
+    return shape, said
+
+
+def forget_name(logbook: Logbook, key: str) -> None:
+    """The file is then known by its shape alone, so that it is not taken again with the names that were erased."""
+    if taken := State(logbook, SPACE).get(key):
+        State(logbook, _NAMELESS).put(str(taken[0]), True)
+        State(logbook, SPACE).delete(key)
+
+
+def is_forgotten(logbook: Logbook, shape: Shape) -> bool:
+    return bool(State(logbook, _NAMELESS).get(str(shape)))
+
+
+def path_of(key: str) -> str:
+    return str(ast.literal_eval(key)) if "\\" in key else key[1:-1]
+
+
+def changed_at(taken: tuple[Shape, str]) -> datetime:
+    return datetime.fromtimestamp(max(nanoseconds for _, nanoseconds in taken[0]) / 1e9, UTC)

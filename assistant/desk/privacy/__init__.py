@@ -1,0 +1,1 @@
+"""Personal data: erasing, expiring, holding and exporting it. Start at `erasure`."""

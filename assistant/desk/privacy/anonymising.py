@@ -1,0 +1,227 @@
+"""Takes words, names and people out of an entry's body. Pure.
+
+A text is personal unless its key is listed here, so a new kind of entry is erasable with no code of its own, as long
+as it keeps people's ids under one of `PERSON_KEYS`.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import Any
+
+from assistant.desk.privacy.names import MASK, Names, Phrase, words_of
+from assistant.logbook.chain.entry import ANONYMOUS
+from assistant.logbook.chain.facts import FACTS, FREE_ITEMS, NAME_ITEM, is_figure
+from assistant.logbook.tables.fault_attribution import Post
+
+Json = dict[str, Any]
+
+PERSON_KEYS = frozenset(
+    {"person", "dispatcher", "driver", "colleague", "to", "from", "record", "party", "without_calls"}
+)
+_STRUCTURE = FACTS | {
+    *("time_from", "sent_at", "since", "until", "speaker", "sender", "role", "kind", "tags", "detector", "cause"),
+    *("engine", "model", "phrasebook", "audio", "trains", "takes", "leaves", "stretches", "detectors_out", "between"),
+    *("roles", "charges", "erased", "ended", "warnings", "format", "files", "seed", "id", "of", "stage"),
+}
+"""What Inteso itself wrote, and must be able to read again."""
+_REGISTER_ITEM = re.compile(r"train|code|drop_place|(kind|side)(_\d+)?")
+"""Beside figures, the values that the search and the detectors' registers need."""
+_SIDES = (("sent", "sent_at"), ("read_back", "read_back_at"))
+_SEPARATOR = "\x1f"
+
+
+def rewritten(value: Any, change: Callable[[str], str]) -> Any:
+    """With each text in it changed, at any depth."""
+    if isinstance(value, str):
+        return change(value) if value else value
+    if isinstance(value, list):
+        return [rewritten(one, change) for one in value]
+    if isinstance(value, dict):
+        return {key: one if key in _STRUCTURE else rewritten(one, change) for key, one in value.items()}
+    return value
+
+
+def without_words(body: Json) -> Json:
+    """Each turn keeps its speaker, and each item its status and figures."""
+    if "report" not in body:
+        return dict(rewritten(body, lambda _: MASK))
+    report = body["report"]
+    turns = [{"speaker": turn["speaker"], "text": MASK} for turn in report["turns"]]
+    return _with_report(body, turns, lambda _: MASK, _item_without_words, roles=False)
+
+
+def without_names(body: Json, names: Names) -> Json:
+    """The rest of each text stays."""
+    if "report" not in body:
+        listed = {post: one for post, one in body.get("listed", {}).items() if not names.occur_in_label(one)}
+        masked = rewritten({key: one for key, one in body.items() if key != "names"}, names.mask)
+        return body | _keys_masked(masked, names) | ({"listed": listed} if "listed" in body else {})
+    report = body["report"]
+    turns = [_turn_without_names(turn, names) for turn in report["turns"]]
+
+    def item_without_names(name: str, item: Json) -> Json:
+        for side, place in _SIDES:
+            span, value = item[place], item[side]
+            quoted = span and names.mask(span["words"])
+            if span and not _holds_free_words(name) and MASK not in _words_at(span, turns):
+                continue
+            if value and NAME_ITEM.search(name) and names.occur_in_label(value):
+                value = quoted = MASK
+            elif value and (span or _holds_free_words(name)) and not is_figure(name, value):
+                value = names.mask(value)
+            item = item | {side: value, place: span and span | {"words": quoted}}
+        return item
+
+    body = _with_report(body, turns, names.mask, item_without_names, roles=True)
+    source = MASK if names.occur_in_label(report["source"]) else report["source"]
+    return body | {"report": body["report"] | {"source": source}}
+
+
+def without_people(value: Any, is_erased: Callable[[int], bool]) -> Any:
+    """With `ANONYMOUS` for each of their ids, and without what a recorder or a recogniser called them."""
+    if isinstance(value, list):
+        return [without_people(one, is_erased) for one in value]
+    if not isinstance(value, dict):
+        return value
+
+    def unlinked(one: object) -> object:
+        if isinstance(one, list):
+            return [unlinked(each) for each in one]
+        return ANONYMOUS if type(one) is int and is_erased(one) else one
+
+    body = {
+        key: one if key == "report" else unlinked(one) if key in PERSON_KEYS else without_people(one, is_erased)
+        for key, one in value.items()
+    }
+    if "heard_names" in body:
+        body["heard_names"] = {name: one for name, one in body["heard_names"].items() if not is_erased(one)}
+    if "listed" in body:
+        body["listed"] = {post: one for post, one in body["listed"].items() if body[post] != ANONYMOUS}
+    if "among" in body and body["person"] == ANONYMOUS:  # Repeating a sample's draw would show whose lot it was.
+        body["among"] = body["drawn"]
+    return body
+
+
+def without_strangers(body: Json) -> Json:
+    """Without the names that stand for no record: a recorder's, a pilot's, an exporter's, and a call's file name."""
+    body = body | {key: MASK for key in ("pilot", "by") if body.get(key)} | ({"listed": {}} if "listed" in body else {})
+    return body | ({"report": body["report"] | {"source": MASK}} if "report" in body else {})
+
+
+def with_parties_names_only(body: Json, staff: Mapping[int, Phrase]) -> Json:
+    """A call is looked up by the words of names. This keeps only those of the parties that it still has."""
+    kept = {word for post in Post for word in staff.get(body.get(post) or 0, ())}
+    kept |= set(words_of(" ".join(body.get("listed", {}).values())))
+
+    def thinned(holder: Json) -> Json:
+        return holder | {"names": [name for name in holder["names"] if kept.issuperset(words_of(name))]}
+
+    if "filings" in body:
+        return body | {"filings": list(map(thinned, body["filings"]))}
+    return thinned(body) if "listed" in body else body
+
+
+def looked_up_by(body: Json) -> str:
+    return " ".join(name for holder in body.get("filings", [body]) for name in holder.get("names", ()))
+
+
+def signatures(body: Json) -> Iterator[str]:
+    """The surnames that the speakers gave as their own, and the names that a recorder gave for nobody on record."""
+    for attempt in _attempts(body):
+        for name, item in attempt["items"].items():
+            yield from filter(None, (item["sent"], item["read_back"]) if NAME_ITEM.search(name) else ())
+    yield from (listed for post, listed in body.get("listed", {}).items() if not body[post])
+
+
+def railway_contexts(body: Json, names: Names) -> Iterator[Phrase]:
+    """Where the judge read one of these names as a place or a word of the formula, as Salerno and Rosso can be."""
+    for index, turn in enumerate(body["report"]["turns"] if "report" in body else ()):
+        for mention in names.find(turn["text"]):
+            word = len(turn["text"][: mention.start + 1].split()) - 1
+            if any(_is_railway_word(attempt, index, word) for attempt in _attempts(body)):
+                yield mention.context
+
+
+def _is_railway_word(attempt: Json, turn: int, word: int) -> bool:
+    spans = [
+        (span["last"] - span["first"], name, span["first"])
+        for name, item in attempt["items"].items()
+        for span in (item["sent_at"], item["read_back_at"])
+        if span and span["turn"] == turn and span["first"] <= word <= span["last"]
+    ]
+    roles = next((one["words"] for one in attempt.get("roles", ()) if one["turn"] == turn), [])
+    if (role := roles[word] if word < len(roles) else None) not in (None, "value") or not spans:
+        return role == "formula"
+    _, name, first = min(spans)
+    return not _holds_free_words(name) and (name != "seat" or word == first)  # A surname may run into the seat.
+
+
+def _holds_free_words(item: str) -> bool:
+    return item in (*FREE_ITEMS, "reason") or bool(NAME_ITEM.search(item))
+
+
+def _attempts(body: Json) -> Collection[Json]:
+    exchanges = body["report"]["exchanges"] if "report" in body else ()
+    return [attempt for exchange in exchanges for attempt in (*exchange["attempts"], exchange)]
+
+
+def _with_report(
+    body: Json, turns: list[Json], change: Callable[[str], str], of_item: Callable[[str, Json], Json], *, roles: bool
+) -> Json:
+    def findings(holder: Json) -> list[Json]:
+        return [one | {key: change(one[key]) for key in ("message", "message_it")} for one in holder["findings"]]
+
+    def exchange(one: Json) -> Json:
+        items = {name: of_item(name, item) for name, item in one["items"].items()}
+        attempts = list(map(exchange, one["attempts"]))
+        return (
+            one | {"items": items, "findings": findings(one), "attempts": attempts} | ({} if roles else {"roles": []})
+        )
+
+    report = body["report"]
+    judged = {"turns": turns, "findings": findings(report), "exchanges": list(map(exchange, report["exchanges"]))}
+    report = report | rewritten({key: one for key, one in report.items() if key not in judged}, change) | judged
+    heard = {name: one for name, one in body.get("heard_names", {}).items() if change(name) == name}
+    rest = {key: one for key, one in body.items() if key not in ("report", "filings", "heard_names")}
+    return {**body, **rewritten(rest, change), "report": report} | (
+        {"heard_names": heard} if "heard_names" in body else {}
+    )
+
+
+def _item_without_words(name: str, item: Json) -> Json:
+    def kept(value: str | None) -> str | None:
+        return value if not value or is_figure(name, value) or _REGISTER_ITEM.fullmatch(name) else MASK
+
+    return item | {
+        "sent": kept(item["sent"]),
+        "read_back": kept(item["read_back"]),
+        "sent_at": None,
+        "read_back_at": None,
+    }
+
+
+def _turn_without_names(turn: Json, names: Names) -> Json:
+    if "words" not in turn:
+        return turn | {"text": names.mask(turn["text"])}
+    texts = names.mask(_SEPARATOR.join(word["text"] for word in turn["words"])).split(_SEPARATOR)
+    words = []
+    for word, text in zip(turn["words"], texts, strict=True):
+        if text != word["text"]:
+            word = {key: one for key, one in word.items() if key not in ("said", "rivals")} | {"text": text}
+        elif "rivals" in word:
+            word = word | {"rivals": [rival for rival in word["rivals"] if not names.occur_in_label(rival)]}
+        words.append(word)
+    return turn | {"text": names.mask(turn["text"]), "words": words}
+
+
+def _words_at(span: Json, turns: list[Json]) -> str:
+    return " ".join(turns[span["turn"]]["text"].split()[span["first"] : span["last"] + 1])
+
+
+def _keys_masked(value: Any, names: Names) -> Any:
+    """A table by name has names for keys. Inteso's own keys are in lower case."""
+    if isinstance(value, list):
+        return [_keys_masked(one, names) for one in value]
+    if not isinstance(value, dict):
+        return value
+    return {key if key.islower() else names.mask(key): _keys_masked(one, names) for key, one in value.items()}

@@ -1,0 +1,191 @@
+"""Erases a person or a call. A plan is the preview, and carrying it out is one transaction, followed by a sweep."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from assistant.desk.privacy import anonymising
+from assistant.desk.privacy.edits import ERASURE, OF_A_RECORD, OF_ACCESS, OF_PRIVACY, WITHOUT_SPEECH, Edits, Erased
+from assistant.desk.privacy.names import MASK, Names, phrases_of
+from assistant.desk.privacy.requests import MAX_REASON_LENGTH, Request
+from assistant.desk.privacy.subjects import Subject, Traces, traces_of
+from assistant.desk.privacy.waiting_files import WaitingFiles, waiting_files
+from assistant.desk.privacy.working_state import Forgetting, StateChange, state_changes
+from assistant.desk.staff.people import revoke
+from assistant.logbook.chain.entry import ANONYMOUS, Entry
+from assistant.logbook.chain.facts import IMPERSONAL
+from assistant.logbook.queries import personal_data
+from assistant.logbook.queries.holds import PLACED
+from assistant.logbook.queries.messages import entries_of_call
+from assistant.logbook.queries.people import active_person
+from assistant.logbook.store import Logbook
+from assistant.logbook.tables.fault_attribution import Post
+from phrasebook.user_input import InputError
+
+
+@dataclass
+class Plan:
+    edits: Edits
+    again: Callable[[], "Plan"]
+    """Makes it afresh."""
+    subject: Subject | None = None
+    call: int | None = None
+    names: Names = field(default_factory=Names)
+    accounts: set[int] = field(default_factory=set)
+    files: WaitingFiles = field(default_factory=WaitingFiles)
+    keeps_record: bool = False
+    """A hold needs to know who they are."""
+
+    def state_changes(self) -> list[StateChange]:
+        gone = {*self.edits.redactions, *self.edits.calls}
+        files = {path.stem for path in self.files.to_delete}
+        what = Forgetting(gone, self.names, self.subject.id if self.subject else None, self.accounts, files)
+        return [one for one in state_changes(self.edits.logbook, what) if one.key not in self.files.uploads_kept]
+
+    def preview(self, changes: list[StateChange] | None = None) -> dict[str, Any]:
+        edits, subject = self.edits, self.subject
+        whole = edits.calls_that_lose(Erased.WORDS)
+        return {
+            "person": subject and subject.id,
+            "name": subject and subject.name,
+            "call": self.call,
+            "calls": sorted(whole),
+            "calls_masked": sorted(edits.calls.keys() - whole),
+            "entries": len(edits.redactions),
+            "recordings": len(edits.recordings),
+            "files": len(self.files.to_delete),
+            "working_state": len(self.state_changes() if changes is None else changes),
+            "keeps_record": self.keeps_record,
+            "holds": [{"hold": hold.entry, "reason": hold.reason, "kept": kept} for hold, kept in edits.held.items()],
+            "shared_names": list(subject.shared if subject else ()),
+            "railway_words": sorted(" ".join(context).strip() for context in self.names.spared),
+            "unread_files": [path.relative_to(edits.logbook.home).as_posix() for path in self.files.unread],
+        }
+
+
+def plan_person(logbook: Logbook, subject: Subject, only: Collection[int] | None = None) -> Plan:
+    """Their own calls and messages lose all their words. Any other entry loses only their name and id."""
+    with logbook.snapshot():
+        traces, edits = traces_of(logbook, subject), Edits(logbook)
+        plan = Plan(edits, partial(plan_person, logbook, subject, only), subject, names=traces.names)
+        found, record = traces.spoken | traces.others, []
+        for entry in personal_data.entries_among(logbook, found if only is None else found & set(only)):
+            if subject.id and entry.kind in OF_A_RECORD and entry.body.get("person", entry.seq) == subject.id:
+                record.append(entry)
+            else:
+                _take_out(edits, entry, subject, traces)
+        plan.accounts = {entry.body["telegram"] for entry in record if entry.body.get("telegram")}
+        _finish(plan)
+        plan.keeps_record = bool(subject.id and (edits.held or subject.id not in {entry.seq for entry in record}))
+        if not plan.keeps_record:
+            _erase_record(edits, record)
+    return plan
+
+
+def plan_call(logbook: Logbook, call: int) -> Plan:
+    """The call loses its words, its audio and its parties. Who listened to it stays on record."""
+    with logbook.snapshot():
+        if not personal_data.is_call(logbook, call):
+            raise InputError(f"entry {call} is not a call; `inteso log` gives each call's entry, before the full stop")
+        plan = Plan(Edits(logbook), partial(plan_call, logbook, call), call=call)
+        for entry in entries_of_call(logbook, call):
+            if entry.kind not in (*IMPERSONAL, *OF_ACCESS, *OF_PRIVACY):
+                plan.edits.remove(entry, (Erased.WORDS, Erased.PEOPLE), Names(), audio=True)
+        _finish(plan)
+    return plan
+
+
+def carry_out(plan: Plan, request: Request, **more: object) -> tuple[int | None, dict[str, Any]]:
+    """Returns the erasure's entry, or None if there is nothing to erase, and the preview of what was done.
+
+    The plan was made with no lock, so that the service could go on. It is made again if that has outdated it.
+    """
+    logbook = plan.edits.logbook
+    with logbook.transaction():
+        plan = plan.again() if _is_outdated(plan) else plan
+        changes, subject = plan.state_changes(), plan.subject
+        preview = plan.preview(changes)
+        if not (plan.edits.redactions or plan.edits.recordings or plan.files.to_delete or changes):
+            return None, preview
+        if plan.keeps_record and subject and subject.id and active_person(logbook, subject.id):
+            revoke(logbook, subject.id, request.actor)
+        for change in changes:
+            change.make()
+        # The reason often names the person, and so may whoever asks.
+        mask = Names([*plan.names.phrases, *phrases_of(subject.name if subject else "")]).mask
+        about = (
+            {"of": "person", "subject": subject and subject.id} if not plan.call else {"of": "call", "call": plan.call}
+        )
+        body = about | {
+            "reason": mask(request.reason)[:MAX_REASON_LENGTH],
+            "by": request.by and plan.names.mask(request.by),
+            **more,
+        }
+        actor = ANONYMOUS if subject and subject.id and request.actor == subject.id else request.actor
+        return plan.edits.log(body, actor, plan.files.to_delete), preview
+
+
+def erasures(logbook: Logbook) -> list[Entry]:
+    """Oldest first, expiries among them."""
+    return list(logbook.of_kind(ERASURE))
+
+
+def _take_out(edits: Edits, entry: Entry, subject: Subject, traces: Traces) -> None:
+    actor, body, names = (
+        ANONYMOUS if subject.id and entry.actor == subject.id else entry.actor,
+        entry.body,
+        traces.names,
+    )
+    if entry.kind in OF_A_RECORD:  # Someone else's, which they opened or changed.
+        edits.change(entry, actor, body, Erased.NAME)
+        return
+    is_theirs = entry.seq in traces.spoken and entry.kind not in WITHOUT_SPEECH
+    body = anonymising.without_people(body, lambda person: person == subject.id)
+    body = anonymising.without_words(body) if is_theirs else anonymising.without_names(body, names)
+    was_party = any(body.get(post) != entry.body.get(post) for post in Post)
+    if is_theirs or was_party or names.occur_in_label(anonymising.looked_up_by(body)):
+        body = anonymising.with_parties_names_only(body, edits.staff)
+    erased = (Erased.NAME, Erased.WORDS) if is_theirs else (Erased.NAME,)
+    edits.change(entry, actor, body, *erased, audio=is_theirs or _masks(body) > _masks(entry.body))
+
+
+def _masks(body: dict[str, Any]) -> int:
+    """In what a recording says. One that says the name cannot be masked, so it goes."""
+    turns = body["report"]["turns"] if "report" in body else [body]
+    return sum(str(turn.get("text")).count(MASK) for turn in turns)
+
+
+def _erase_record(edits: Edits, record: list[Entry]) -> None:
+    for entry in record:
+        own = entry.actor == entry.body.get("person", entry.seq)
+        edits.change(entry, ANONYMOUS if own else entry.actor, {"person": ANONYMOUS}, Erased.PEOPLE)
+    # Whoever had their Telegram account before them must not get it back when the tables are derived again.
+    taken = {entry.body["telegram"]: entry.seq for entry in record if entry.body.get("telegram")}
+    for entry in edits.logbook.of_kind("enrolment") if taken else ():
+        if entry.seq not in edits.redactions and entry.seq < taken.get(entry.body.get("telegram"), 0):
+            edits.change(entry, entry.actor, entry.body | {"telegram": None}, Erased.NAME)
+
+
+def _finish(plan: Plan) -> None:
+    edits, person = plan.edits, plan.subject and plan.subject.person
+    edits.follow_calls()
+    plan.files = waiting_files(edits.logbook, edits.holds, edits.calls, plan.names, person.number if person else None)
+    edits.held.update(plan.files.holds)
+
+
+def _is_outdated(plan: Plan) -> bool:
+    edits, subject = plan.edits, plan.subject
+    logbook, head = edits.logbook, edits.head
+    if personal_data.kinds_since(logbook, head) & {ERASURE, PLACED, "export", "sample", "person", "person-amended"}:
+        return True
+    if any(personal_data.entries_that_may_hold(logbook, subject and subject.id, plan.names.may_occur_in, head)):
+        return True
+    touched = {*edits.calls, *edits.redactions}
+    later = (entry.body for entry in personal_data.entries_after(logbook, head))
+    return any(
+        body.get("call") in touched
+        or body.get("message") in touched
+        or (subject and subject.id and subject.id in (body.get("dispatcher"), body.get("driver")))
+        for body in later
+    )

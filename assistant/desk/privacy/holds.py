@@ -1,0 +1,32 @@
+"""Places and releases legal holds. What each keeps is in the logbook's `queries.holds`."""
+
+from assistant.desk.privacy.requests import Request
+from assistant.logbook.queries.events import is_alarm
+from assistant.logbook.queries.holds import PLACED, RELEASED, HoldScope, standing_holds
+from assistant.logbook.queries.personal_data import is_call
+from assistant.logbook.store import Logbook
+from phrasebook.user_input import InputError
+
+
+def place_hold(logbook: Logbook, scope: HoldScope, request: Request) -> int:
+    """A train or a period also covers the calls that are logged later. The same hold twice is placed once."""
+    if not scope.is_valid:
+        raise InputError("a hold is on a call, on an alarm, or on a train, a period or both")
+    with logbook.transaction():
+        if scope.call and not is_call(logbook, scope.call):
+            raise InputError(f"entry {scope.call} is not a call")
+        if scope.alarm and not is_alarm(logbook, scope.alarm):
+            raise InputError(f"entry {scope.alarm} is not an alarm")
+        for hold in standing_holds(logbook):
+            if (hold.scope, hold.reason) == (scope, request.reason):
+                return hold.entry
+        return logbook.append(
+            PLACED, {"scope": scope.to_json(), "reason": request.reason, "by": request.by}, actor=request.actor
+        ).seq
+
+
+def release_hold(logbook: Logbook, entry: int, request: Request) -> None:
+    with logbook.transaction():
+        if entry not in {hold.entry for hold in standing_holds(logbook)}:
+            raise InputError(f"entry {entry} is no hold that stands; see `inteso hold`")
+        logbook.append(RELEASED, {"hold": entry, "reason": request.reason, "by": request.by}, actor=request.actor)

@@ -1,0 +1,113 @@
+"""Clears an erasure's people and calls from the working state: the bot's memory, sessions, uploads and recorders.
+
+A value that is theirs is deleted. In any other, of any space, their name is masked.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from assistant.desk.intake.recorders import taken_files
+from assistant.desk.intake.uploads import Upload
+from assistant.desk.privacy.anonymising import PERSON_KEYS, rewritten
+from assistant.desk.privacy.names import Names
+from assistant.logbook import clock
+from assistant.logbook.state import State, all_state
+from assistant.logbook.store import Logbook
+
+_KEYED_BY_PERSON = ("passwords", "posts", "drafts", "drills", "opened-calls")
+_KEYED_BY_ACCOUNT = ("seen", "guesses")
+_PERSON_KEYS = PERSON_KEYS | {"sender", "speaker", "asked"}
+_ENTRY_KEYS = frozenset({"call", "id", "note"})
+
+
+@dataclass(frozen=True, slots=True)
+class Forgetting:
+    """What the working state must forget."""
+
+    entries: Collection[int]
+    """Calls and messages. The bot must not log one again from its memory."""
+    names: Names = field(default_factory=Names)
+    person: int | None = None
+    accounts: Collection[int] = ()
+    """Theirs on Telegram."""
+    uploads: Collection[str] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class StateChange:
+    state: State
+    key: str
+    before: Any
+    after: Any
+    """None if it is deleted."""
+
+    def make(self) -> None:
+        if self.state.space == taken_files.SPACE:
+            taken_files.forget_name(self.state.logbook, self.key)
+        elif self.after is None:
+            self.state.delete(self.key)
+        else:
+            self.state.put(self.key, self.after)
+
+
+def state_changes(logbook: Logbook, what: Forgetting) -> Iterator[StateChange]:
+    for state, key, value in all_state(logbook):
+        if (after := _cleared(state.space.rpartition(".")[2], key, value, what)) != value:
+            yield StateChange(state, key, value, after)
+
+
+def old_state(logbook: Logbook, cutoff: datetime) -> Iterator[StateChange]:
+    """The names of files, and what recorders said of them, from before a retention period."""
+    for state, key, value in all_state(logbook):
+        if state.space == taken_files.SPACE:
+            is_old = taken_files.changed_at(value) < cutoff
+        else:
+            is_done = state.space == "uploads" and not Upload(**value).pending
+            is_old = is_done and value["circumstances"]["at"] < clock.stamp(cutoff)
+        if is_old:
+            yield StateChange(state, key, value, None)
+
+
+def _cleared(space: str, key: str, value: Any, what: Forgetting) -> Any:
+    person, names = what.person, what.names
+    if space == taken_files.SPACE:
+        said = f"{taken_files.path_of(key)} {value[1]}"
+        return None if names.may_occur_in(said) and names.occur_in_label(said) else value
+    if _key_is_theirs(space, key, what) or (space == "holder" and value == person):
+        return None
+    # A train stays in service, and an alarm stays open, whoever last dealt with it.
+    if space == "trains" and person and value["driver"] != person:
+        stopped = value["adjacent_stopped"]
+        value = value | {"adjacent_stopped": None if stopped and stopped[0] == person else stopped}
+        value = value | {"dispatcher": None if value["dispatcher"] == person else value["dispatcher"]}
+    if space == "cases":
+        return value | {"numbers": {who: number for who, number in value["numbers"].items() if who != str(person)}}
+    if _refers(value, {"account"}, what.accounts) or _refers(value, _ENTRY_KEYS, what.entries):
+        return None
+    if space != "outbox" and person and _refers(value, _PERSON_KEYS, {person}):
+        return None
+    if space == "recorders":  # It is written afresh at the next look.
+        return None if names.occur_in_label(str(value)) else value
+    if space == "uploads":
+        return None if key in what.uploads or names.occur_in_label(f"{value['name']} {value['cause']}") else value
+    return rewritten(value, names.mask) if names.phrases else value
+
+
+def _key_is_theirs(space: str, key: str, what: Forgetting) -> bool:
+    parts = key.split(":")
+    if space in _KEYED_BY_PERSON:
+        return parts[0] == str(what.person)
+    if space in _KEYED_BY_ACCOUNT and any(str(account) in parts[1:2] for account in what.accounts):
+        return True
+    return what.names.may_occur_in(key) and what.names.occur_in(key.title())
+
+
+def _refers(value: Any, keys: Collection[str], numbers: Collection[int]) -> bool:
+    if isinstance(value, list):
+        return any(_refers(one, keys, numbers) for one in value)
+    return isinstance(value, dict) and any(
+        (key in keys and type(one) is int and one in numbers) or _refers(one, keys, numbers)
+        for key, one in value.items()
+    )

@@ -1,0 +1,61 @@
+"""Clears what an erasure leaves in the home: recordings, the search index's old terms, the WAL, unused space.
+
+An erasure notes that a sweep is due in its own transaction, so a sweep that was cut short can be made again.
+"""
+
+import secrets
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from assistant.logbook.audio import delete_removed
+from assistant.logbook.errors import explained
+from assistant.logbook.state import State
+from assistant.logbook.store import Logbook
+from assistant.logbook.upkeep.unused_space import can_be_zeroed, zero_unused_space
+
+PATIENCE_SECONDS, PAUSE_SECONDS = 30.0, 0.05
+_SPACE = "unswept"
+
+
+def note_unswept(logbook: Logbook, files: Iterable[Path]) -> None:
+    """`files` are in the home, and are to be deleted."""
+    State(logbook, _SPACE).put(secrets.token_hex(8), [path.relative_to(logbook.home).as_posix() for path in files])
+
+
+def is_unswept(logbook: Logbook) -> bool:
+    return bool(State(logbook, _SPACE).items())
+
+
+def sweep(logbook: Logbook, patience: float = PATIENCE_SECONDS) -> bool:
+    """False if a long reading, such as a backup, kept the old pages in use for `patience` seconds."""
+    state = State(logbook, _SPACE)
+    if not (due := dict(state.items())):
+        return True
+    delete_removed(logbook)
+    with explained(logbook.home):
+        for name in (name for names in due.values() for name in names):
+            (logbook.home / name).unlink(missing_ok=True)
+    with logbook.transaction():  # The index only marks a word as deleted, until its parts are merged.
+        logbook.connection.execute("INSERT INTO search (search) VALUES ('optimize')")
+    logbook.compact_if_migrated()
+    if not (in_place := can_be_zeroed(logbook)):
+        logbook.compact()
+    deadline = time.monotonic() + patience
+    while True:
+        logbook.empty_wal()
+        with logbook.transaction():
+            if _wal_is_empty(logbook):
+                if in_place:
+                    zero_unused_space(logbook)
+                for key in due:
+                    state.delete(key)
+                return True
+        if time.monotonic() >= deadline:
+            return False
+        time.sleep(PAUSE_SECONDS)
+
+
+def _wal_is_empty(logbook: Logbook) -> bool:
+    wal = Path(f"{logbook.path.resolve()}-wal")
+    return not wal.exists() or not wal.stat().st_size

@@ -1,0 +1,56 @@
+"""Placing and releasing legal holds."""
+
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from assistant.desk.privacy.holds import place_hold, release_hold
+from assistant.desk.staff.access import may_review, sees_all
+from assistant.logbook.queries.events import is_alarm
+from assistant.logbook.queries.holds import HoldScope, standing_holds
+from assistant.logbook.queries.personal_data import is_call
+from assistant.review.fields import Day, Number, Text
+from assistant.review.pages.personal_data import request_of
+from assistant.review.visit import Visit, go_to, guarded
+
+
+class Held(BaseModel):
+    call: Number | None = None
+    alarm: Number | None = None
+    train: Text | None = None
+    since: Day | None = None
+    until: Day | None = None
+
+
+class HoldPath(BaseModel):
+    hold: Number
+
+
+def place(visit: Visit) -> Response:
+    scope, request = HoldScope(**visit.asked(Held).model_dump()), request_of(visit)
+    if not scope.is_valid:
+        raise HTTPException(400, "Indica una chiamata, oppure un treno, un periodo o entrambi.")
+    if (scope.call and not is_call(visit.logbook, scope.call)) or (
+        scope.alarm and not is_alarm(visit.logbook, scope.alarm)
+    ):
+        raise HTTPException(404, "Nel registro non c'è una chiamata, o un allarme, con questo numero.")
+    place_hold(visit.logbook, scope, request)
+    return go_to("/data#holds")
+
+
+def release(visit: Visit) -> Response:
+    """Trainers can erase, so they release only their own holds."""
+    entry, request = visit.asked(HoldPath).hold, request_of(visit)
+    with visit.logbook.transaction():
+        if not (hold := next((one for one in standing_holds(visit.logbook) if one.entry == entry), None)):
+            raise HTTPException(404, "Questo blocco non esiste, o è già stato tolto.")
+        if may_review(visit.viewer) and hold.actor != visit.viewer.id:
+            raise HTTPException(403, "Un blocco può toglierlo solo chi l'ha messo, o un ispettore.")
+        release_hold(visit.logbook, entry, request)
+    return go_to("/data#holds")
+
+
+ROUTES = [
+    guarded("POST", "/data/holds", place, only=sees_all),
+    guarded("POST", "/data/holds/{hold}/release", release, only=sees_all),
+]

@@ -1,0 +1,134 @@
+"""The data protection desk: holds and erasures so far, one person's data, and erasing a person or a call."""
+
+from functools import partial
+
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from assistant.desk.audit.call_details import deeds
+from assistant.desk.audit.evidence import SealedError
+from assistant.desk.privacy.erasure import Plan, carry_out, erasures, plan_call, plan_person
+from assistant.desk.privacy.requests import Request
+from assistant.desk.privacy.subject_export import NothingHeldError, write_personal_data
+from assistant.desk.privacy.subjects import Subject, UnclearError, find_subject
+from assistant.desk.staff.access import may_manage, may_review, sees_all
+from assistant.logbook.queries.holds import standing_holds
+from assistant.logbook.queries.people import person_name
+from assistant.logbook.upkeep.sweep import is_unswept, sweep
+from assistant.review.download import attachment
+from assistant.review.fields import Number, Text
+from assistant.review.pages.call import dossier_of
+from assistant.review.pages.timeline import SEALED
+from assistant.review.visit import Visit, go_to, guarded
+
+ERASURES_LISTED = 50
+
+
+class Who(BaseModel):
+    who: Text
+
+
+class Why(BaseModel):
+    reason: Text
+
+
+class Confirmed(BaseModel):
+    confirmed: bool = False
+
+
+class Done(BaseModel):
+    erased: Number | None = None
+
+
+def request_of(visit: Visit) -> Request:
+    return Request(visit.asked(Why).reason, visit.viewer.id)
+
+
+def show(visit: Visit) -> Response:
+    logbook = visit.logbook
+    logged = erasures(logbook)[::-1]
+    asked = [entry for entry in logged if entry.body["reason"]]
+    return visit.page(
+        "data.html",
+        holds=standing_holds(logbook),
+        erasures=list(deeds(logbook, asked[:ERASURES_LISTED])),
+        older=len(asked[ERASURES_LISTED:]),
+        last_expiry=next(deeds(logbook, (entry for entry in logged if not entry.body["reason"])), None),
+        erased=visit.asked(Done).erased,
+        unswept=is_unswept(logbook),
+        name_of=partial(person_name, logbook),
+    )
+
+
+def show_person(visit: Visit) -> Response:
+    try:
+        subject = find_subject(visit.logbook, visit.asked(Who).who)
+    except UnclearError as error:
+        return visit.page("data_choice.html", 200 if error.people else 404, people=error.people)
+    preview = plan_person(visit.logbook, subject).preview()
+    return visit.page("erasure.html", subject=subject, preview=preview, may_erase=_may_erase(visit, subject))
+
+
+def export_person(visit: Visit) -> Response:
+    subject = _subject(visit)
+    write = partial(write_personal_data, visit.logbook, subject, viewer=visit.viewer, reason=visit.reason)
+    try:
+        return attachment(f"inteso-dati-personali-{subject.id or 0}.zip", "application/zip", write)
+    except NothingHeldError as error:
+        raise HTTPException(404, "Questo nome non compare nel registro.") from error
+    except SealedError as error:
+        raise HTTPException(409, SEALED) from error
+
+
+def erase_person(visit: Visit) -> Response:
+    request, subject = _confirmed(visit), _subject(visit)
+    if not _may_erase(visit, subject):
+        raise HTTPException(403, "Per istruttori e ispettori serve chi gestisce Inteso.")
+    return _erase(visit, plan_person(visit.logbook, subject), request)
+
+
+def show_call(visit: Visit) -> Response:
+    preview = plan_call(visit.logbook, dossier_of(visit).call).preview()
+    return visit.page("erasure.html", subject=None, preview=preview, may_erase=True)
+
+
+def erase_call(visit: Visit) -> Response:
+    request = _confirmed(visit)
+    return _erase(visit, plan_call(visit.logbook, dossier_of(visit).call), request)
+
+
+def _subject(visit: Visit) -> Subject:
+    try:
+        return find_subject(visit.logbook, visit.asked(Who).who)
+    except UnclearError as error:
+        raise HTTPException(404, "Questa persona non c'è più, o il nome non ne indica una sola.") from error
+
+
+def _may_erase(visit: Visit, subject: Subject) -> bool:
+    return may_manage(visit.viewer, subject.person) if subject.person else may_review(visit.viewer)
+
+
+def _confirmed(visit: Visit) -> Request:
+    request = request_of(visit)
+    if not visit.asked(Confirmed).confirmed:
+        raise HTTPException(400, "La cancellazione non si può annullare: per farla, spunta la conferma.")
+    return request
+
+
+def _erase(visit: Visit, plan: Plan, request: Request) -> Response:
+    entry, _ = carry_out(plan, request)
+    sweep(visit.logbook)
+    if not entry:
+        raise HTTPException(409, "Non c'è nulla da cancellare, o è tutto sotto un blocco legale.")
+    return go_to(f"/data?erased={entry}")
+
+
+ROUTES = [
+    guarded("GET", "/data", show, only=sees_all),
+    guarded("GET", "/data/person", show_person, only=sees_all),
+    guarded("POST", "/data/person/export", export_person, only=sees_all),
+    guarded("POST", "/data/person/erasure", erase_person, only=may_review),
+    guarded("GET", "/calls/{call}/erasure", show_call, only=may_review),
+    guarded("POST", "/calls/{call}/erasure", erase_call, only=may_review),
+]

@@ -1,0 +1,3 @@
+from tests.desk.privacy.support import railway
+
+__all__ = ["railway"]
