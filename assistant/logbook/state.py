@@ -1,6 +1,5 @@
 """Working state, such as an inbox or a session: outside the chain, but inside its transactions."""
 
-from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
@@ -42,7 +41,5 @@ class State:
         return explained(self.logbook.path) if self.logbook.connection.in_transaction else self.logbook.transaction()
 
 
-def all_state(logbook: Logbook) -> Iterator[tuple[State, str, Any]]:
-    """Each value of every space, with its key."""
-    for space, key, value in list(logbook.rows("SELECT space, key, value FROM state")):
-        yield State(logbook, space), key, value_of(value)
+def all_spaces(logbook: Logbook) -> list[State]:
+    return [State(logbook, space) for (space,) in logbook.rows("SELECT DISTINCT space FROM state")]

@@ -30,6 +30,11 @@ _SIDES = (("sent", "sent_at"), ("read_back", "read_back_at"))
 _SEPARATOR = "\x1f"
 
 
+def is_version(body: Json) -> bool:
+    """Whether it holds a whole judgement of a call."""
+    return "report" in body and "filings" in body
+
+
 def rewritten(value: Any, change: Callable[[str], str]) -> Any:
     """With each text in it changed, at any depth."""
     if isinstance(value, str):
@@ -43,7 +48,7 @@ def rewritten(value: Any, change: Callable[[str], str]) -> Any:
 
 def without_words(body: Json) -> Json:
     """Each turn keeps its speaker, and each item its status and figures."""
-    if "report" not in body:
+    if not is_version(body):
         return dict(rewritten(body, lambda _: MASK))
     report = body["report"]
     turns = [{"speaker": turn["speaker"], "text": MASK} for turn in report["turns"]]
@@ -52,10 +57,10 @@ def without_words(body: Json) -> Json:
 
 def without_names(body: Json, names: Names) -> Json:
     """The rest of each text stays."""
-    if "report" not in body:
-        listed = {post: one for post, one in body.get("listed", {}).items() if not names.occur_in_label(one)}
-        masked = rewritten({key: one for key, one in body.items() if key != "names"}, names.mask)
-        return body | _keys_masked(masked, names) | ({"listed": listed} if "listed" in body else {})
+    if _is_assignment(body):
+        return body | {"listed": {post: one for post, one in body["listed"].items() if not names.occur_in_label(one)}}
+    if not is_version(body):
+        return dict(_keys_masked(rewritten(body, names.mask), names))
     report = body["report"]
     turns = [_turn_without_names(turn, names) for turn in report["turns"]]
 
@@ -89,40 +94,46 @@ def without_people(value: Any, is_erased: Callable[[int], bool]) -> Any:
             return [unlinked(each) for each in one]
         return ANONYMOUS if type(one) is int and is_erased(one) else one
 
-    body = {
-        key: one if key == "report" else unlinked(one) if key in PERSON_KEYS else without_people(one, is_erased)
+    body = value | {
+        key: unlinked(one) if key in PERSON_KEYS else without_people(one, is_erased)
         for key, one in value.items()
+        if key != "report" or not is_version(value)
     }
     if "heard_names" in body:
         body["heard_names"] = {name: one for name, one in body["heard_names"].items() if not is_erased(one)}
-    if "listed" in body:
+    if _is_assignment(body):
         body["listed"] = {post: one for post, one in body["listed"].items() if body[post] != ANONYMOUS}
-    if "among" in body and body["person"] == ANONYMOUS:  # Repeating a sample's draw would show whose lot it was.
+    if "drawn" in body and body.get("person") == ANONYMOUS:  # Repeating a sample's draw would show whose lot it was.
         body["among"] = body["drawn"]
     return body
 
 
 def without_strangers(body: Json) -> Json:
     """Without the names that stand for no record: a recorder's, a pilot's, an exporter's, and a call's file name."""
-    body = body | {key: MASK for key in ("pilot", "by") if body.get(key)} | ({"listed": {}} if "listed" in body else {})
-    return body | ({"report": body["report"] | {"source": MASK}} if "report" in body else {})
+    body = (
+        body
+        | {key: MASK for key in ("pilot", "by") if body.get(key)}
+        | ({"listed": {}} if _is_assignment(body) else {})
+    )
+    return body | ({"report": body["report"] | {"source": MASK}} if is_version(body) else {})
 
 
 def with_parties_names_only(body: Json, staff: Mapping[int, Phrase]) -> Json:
     """A call is looked up by the words of names. This keeps only those of the parties that it still has."""
+    if not (is_version(body) or _is_assignment(body)):
+        return body
     kept = {word for post in Post for word in staff.get(body.get(post) or 0, ())}
     kept |= set(words_of(" ".join(body.get("listed", {}).values())))
 
     def thinned(holder: Json) -> Json:
         return holder | {"names": [name for name in holder["names"] if kept.issuperset(words_of(name))]}
 
-    if "filings" in body:
-        return body | {"filings": list(map(thinned, body["filings"]))}
-    return thinned(body) if "listed" in body else body
+    return body | {"filings": list(map(thinned, body["filings"]))} if is_version(body) else thinned(body)
 
 
 def looked_up_by(body: Json) -> str:
-    return " ".join(name for holder in body.get("filings", [body]) for name in holder.get("names", ()))
+    holders = body["filings"] if is_version(body) else [body] if _is_assignment(body) else []
+    return " ".join(name for holder in holders for name in holder["names"])
 
 
 def signatures(body: Json) -> Iterator[str]:
@@ -130,12 +141,13 @@ def signatures(body: Json) -> Iterator[str]:
     for attempt in _attempts(body):
         for name, item in attempt["items"].items():
             yield from filter(None, (item["sent"], item["read_back"]) if NAME_ITEM.search(name) else ())
-    yield from (listed for post, listed in body.get("listed", {}).items() if not body[post])
+    if _is_assignment(body):
+        yield from (listed for post, listed in body["listed"].items() if not body[post])
 
 
 def railway_contexts(body: Json, names: Names) -> Iterator[Phrase]:
     """Where the judge read one of these names as a place or a word of the formula, as Salerno and Rosso can be."""
-    for index, turn in enumerate(body["report"]["turns"] if "report" in body else ()):
+    for index, turn in enumerate(body["report"]["turns"] if is_version(body) else ()):
         for mention in names.find(turn["text"]):
             word = len(turn["text"][: mention.start + 1].split()) - 1
             if any(_is_railway_word(attempt, index, word) for attempt in _attempts(body)):
@@ -156,12 +168,16 @@ def _is_railway_word(attempt: Json, turn: int, word: int) -> bool:
     return not _holds_free_words(name) and (name != "seat" or word == first)  # A surname may run into the seat.
 
 
+def _is_assignment(body: Json) -> bool:
+    return body.keys() >= {"listed", "names", *Post}
+
+
 def _holds_free_words(item: str) -> bool:
     return item in (*FREE_ITEMS, "reason") or bool(NAME_ITEM.search(item))
 
 
 def _attempts(body: Json) -> Collection[Json]:
-    exchanges = body["report"]["exchanges"] if "report" in body else ()
+    exchanges = body["report"]["exchanges"] if is_version(body) else ()
     return [attempt for exchange in exchanges for attempt in (*exchange["attempts"], exchange)]
 
 

@@ -18,7 +18,7 @@ from assistant.logbook.chain.facts import IMPERSONAL
 from assistant.logbook.queries import personal_data
 from assistant.logbook.queries.holds import PLACED
 from assistant.logbook.queries.messages import entries_of_call
-from assistant.logbook.queries.people import active_person
+from assistant.logbook.queries.people import active_person, everyone
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import Post
 from phrasebook.user_input import InputError
@@ -76,6 +76,7 @@ def plan_person(logbook: Logbook, subject: Subject, only: Collection[int] | None
             else:
                 _take_out(edits, entry, subject, traces)
         plan.accounts = {entry.body["telegram"] for entry in record if entry.body.get("telegram")}
+        plan.accounts -= {one.telegram for one in everyone(logbook) if one.id != subject.id}
         _finish(plan)
         plan.keeps_record = bool(subject.id and (edits.held or subject.id not in {entry.seq for entry in record}))
         if not plan.keeps_record:
@@ -152,7 +153,7 @@ def _take_out(edits: Edits, entry: Entry, subject: Subject, traces: Traces) -> N
 
 def _masks(body: dict[str, Any]) -> int:
     """In what a recording says. One that says the name cannot be masked, so it goes."""
-    turns = body["report"]["turns"] if "report" in body else [body]
+    turns = body["report"]["turns"] if anonymising.is_version(body) else [body]
     return sum(str(turn.get("text")).count(MASK) for turn in turns)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
+from assistant.desk.error_logging import describe
 from assistant.desk.health import pause
 from assistant.desk.privacy import anonymising
 from assistant.desk.privacy.edits import OF_A_RECORD, OF_ACCESS, OF_PRIVACY, WITHOUT_SPEECH, Edits, Erased
@@ -15,7 +16,6 @@ from assistant.desk.privacy.policy import Policy, policy_of, set_policy
 from assistant.desk.privacy.working_state import Forgetting, old_state, state_changes
 from assistant.logbook import clock
 from assistant.logbook.audio import remove_audio
-from assistant.logbook.errors import LogbookError
 from assistant.logbook.queries.people import everyone, former_names
 from assistant.logbook.queries.personal_data import entries_among, entries_before, kinds_since
 from assistant.logbook.store import Logbook
@@ -62,8 +62,8 @@ async def apply_retention(home: Path, policy: Policy | None, stop: asyncio.Event
     while not stop.is_set():
         try:
             await asyncio.to_thread(once)
-        except LogbookError as error:
-            log.error("retention was not applied: %s", error)
+        except Exception as error:  # It must not stop the bot.
+            log.error("retention was not applied: %s", describe(error))
         await pause(stop, EVERY_SECONDS)
 
 
@@ -94,7 +94,8 @@ def _expire(logbook: Logbook, what: Erased, days: int, stopping: Callable[[], bo
 
 def _edits(logbook: Logbook, due: list[int], what: Erased, names: Names) -> Edits:
     with logbook.snapshot():
-        edits, entries = Edits(logbook), list(entries_among(logbook, due))
+        edits = Edits(logbook)
+        entries = [entry for entry in entries_among(logbook, due) if not edits.holds.on(entry)]
         for entry in entries if what == Erased.PEOPLE else ():
             names.add(phrase for name in anonymising.signatures(entry.body) for phrase in phrases_of(name))
             names.spared |= set(anonymising.railway_contexts(entry.body, names))

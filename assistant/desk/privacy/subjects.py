@@ -43,9 +43,9 @@ class Traces:
     calls: set[int]
     """Those that they took part in, through the bot or by an assignment."""
     signed: set[int]
-    """The others in which a speaker gave their name, or a recorder did."""
+    """The others in which a speaker or a recorder gave their name, unless both parties are known to be others."""
     spoken: set[int]
-    """The entries of all those calls, and of the messages that they sent or were sent."""
+    """The entries of all those calls, the messages that they sent or were sent, and the entries about them."""
     others: set[int]
     """The other entries that may name them or hold their id."""
 
@@ -94,6 +94,9 @@ def traces_of(logbook: Logbook, subject: Subject) -> Traces:
         if subject.id and entry.kind in _OF_THE_BOT and subject.id in (entry.actor, body.get("to")):
             spoken.add(entry.seq)
             messages.add(body.get("message", entry.seq))
+        elif subject.id and body.get("person") == subject.id:
+            spoken.add(entry.seq)
+    signed -= personal_data.with_known_parties(logbook, signed)
     names.add(_unshared(misheard, _others(logbook, subject.person)))
     names.spared = contexts
     spoken |= {entry.seq for call in signed for entry in entries_of_call(logbook, call) if entry.kind != "link"}

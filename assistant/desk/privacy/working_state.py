@@ -13,9 +13,11 @@ from assistant.desk.intake.uploads import Upload
 from assistant.desk.privacy.anonymising import PERSON_KEYS, rewritten
 from assistant.desk.privacy.names import Names
 from assistant.logbook import clock
-from assistant.logbook.state import State, all_state
+from assistant.logbook.state import State, all_spaces
 from assistant.logbook.store import Logbook
 
+_WITHOUT_PEOPLE = (taken_files.NAMELESS, "same-call", "unswept")
+_OF_EVERY_CALL = (taken_files.SPACE, "opened-calls")
 _KEYED_BY_PERSON = ("passwords", "posts", "drafts", "drills", "opened-calls")
 _KEYED_BY_ACCOUNT = ("seen", "guesses")
 _PERSON_KEYS = PERSON_KEYS | {"sender", "speaker", "asked"}
@@ -53,21 +55,26 @@ class StateChange:
 
 
 def state_changes(logbook: Logbook, what: Forgetting) -> Iterator[StateChange]:
-    for state, key, value in all_state(logbook):
-        if (after := _cleared(state.space.rpartition(".")[2], key, value, what)) != value:
-            yield StateChange(state, key, value, after)
+    for state in all_spaces(logbook):
+        # These have a value for every call, so they are read only when they could change.
+        if state.space in _WITHOUT_PEOPLE or (
+            state.space in _OF_EVERY_CALL and not (what.person or what.names.phrases)
+        ):
+            continue
+        for key, value in state.items():
+            if (after := _cleared(state.space.rpartition(".")[2], key, value, what)) != value:
+                yield StateChange(state, key, value, after)
 
 
 def old_state(logbook: Logbook, cutoff: datetime) -> Iterator[StateChange]:
     """The names of files, and what recorders said of them, from before a retention period."""
-    for state, key, value in all_state(logbook):
-        if state.space == taken_files.SPACE:
-            is_old = taken_files.changed_at(value) < cutoff
-        else:
-            is_done = state.space == "uploads" and not Upload(**value).pending
-            is_old = is_done and value["circumstances"]["at"] < clock.stamp(cutoff)
-        if is_old:
-            yield StateChange(state, key, value, None)
+    taken, uploads = State(logbook, taken_files.SPACE), State(logbook, "uploads")
+    for key, value in taken.items():
+        if taken_files.changed_at(value) < cutoff:
+            yield StateChange(taken, key, value, None)
+    for key, value in uploads.items():
+        if not Upload(**value).pending and value["circumstances"]["at"] < clock.stamp(cutoff):
+            yield StateChange(uploads, key, value, None)
 
 
 def _cleared(space: str, key: str, value: Any, what: Forgetting) -> Any:

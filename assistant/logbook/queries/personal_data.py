@@ -20,6 +20,14 @@ def calls_of_person(logbook: Logbook, person: int) -> set[int]:
     return {call for (call,) in logbook.rows(sql, {"person": person})}
 
 
+def with_known_parties(logbook: Logbook, calls: Collection[int]) -> set[int]:
+    """Those of these calls that went through the bot, or are assigned at both ends."""
+    known = """call IN (SELECT value FROM json_each(:calls))
+               AND (coalesce(dispatcher, driver) NOT NULL OR dispatcher_record NOT NULL AND driver_record NOT NULL)"""
+    sql = f"SELECT call FROM exchanges WHERE {known} UNION SELECT call FROM bare_calls WHERE {known}"
+    return {call for (call,) in logbook.rows(sql, {"calls": json.dumps(list(calls))})}
+
+
 def entries_that_may_hold(
     logbook: Logbook, person: int | None, may_name: Callable[[str], bool], after: int = 0
 ) -> Iterator[int]:

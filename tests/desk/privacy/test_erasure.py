@@ -17,12 +17,15 @@ from assistant.desk.privacy.subjects import find_subject
 from assistant.desk.staff import people
 from assistant.logbook.audio import is_kept
 from assistant.logbook.chain.entry import ANONYMOUS
+from assistant.logbook.queries.calls import Circumstances
 from assistant.logbook.queries.holds import HoldScope
 from assistant.logbook.queries.people import Role, everyone, person_on_telegram
 from assistant.logbook.state import State
 from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.paper.registers import Pilotage
-from assistant.readback.call import Speaker
+from assistant.readback.call import Call, Speaker, Turn
+from assistant.readback.report import Report
+from phrasebook.italian.tokens import Word
 from phrasebook.user_input import InputError
 from tests.conversation.support import CONSENT, REQUEST
 from tests.desk.privacy.support import (
@@ -38,7 +41,7 @@ from tests.desk.privacy.support import (
     signed,
     words_of,
 )
-from tests.logbook.samples import only
+from tests.logbook.samples import at, only
 from tests.review.samples import checker, ctc01, log, transcript
 from tests.support import inteso
 
@@ -153,6 +156,21 @@ def test_a_name_with_no_record_is_found_with_any_accents(logbook):
     assert (done["calls"], done["calls_masked"], found_in(logbook.home, "ognam")) == ([own], [other], [])
 
 
+def test_a_call_between_two_others_loses_only_the_name_even_as_a_signature(logbook, railway):
+    call = log(logbook, signed(ctc01()), dispatcher=railway.colleague.id, driver=railway.driver.id, audio=True)
+    assert call in erase(logbook.home, "--person", NAME)["calls_masked"]
+    assert "Agropoli" in words_of(logbook, call) and found_in(logbook.home, *HIS) == []
+
+
+def test_a_name_that_was_misheard_and_matched_to_them_goes(logbook, railway):
+    words = (Word("Chiama", 0, 1), Word("Zorzeddo", 1, 2, by_ear=True, rivals=("Zorzetto",)), Word("dopo", 2, 3))
+    report = Report(Call("call.wav", (Turn(Speaker.DCO, words),), 3), ())
+    call = CallRecorder.using(logbook, checker()).record(report, Circumstances(at("10:00")))
+    assert logbook.entry(call).body["heard_names"] == {"Zorzeddo": railway.him.id}
+    erase(logbook.home, "--person", NAME)
+    assert (words_of(logbook, call), found_in(logbook.home, "rzeddo", *HIS)) == ("Chiama […] dopo", [])
+
+
 def test_former_names_and_numbers_go_too(logbook, railway):
     people.amend_person(logbook, railway.him, "Ulderico Quagliarulo", Role.DCO)
     people.set_number(logbook, railway.him.id, "B9900112", None)
@@ -192,14 +210,18 @@ def test_an_everyday_word_is_a_name_only_with_a_capital(logbook):
 
 def test_a_kind_of_entry_and_of_state_that_nobody_foresaw_is_erased(logbook, railway):
     him, call = railway.him.id, railway.calls.wrong
-    by_him = logbook.append("medical", {"notes": [{"remark": f"{NAME} sta bene"}], "by_name": {NAME: 1}}, actor=him)
-    about = logbook.append("transfer", {"person": him, "where": "Sapri"}, key=f"transfer:{NAME}")
+    by_him = logbook.append(
+        "medical", {"notes": [{"remark": f"{NAME} sta bene"}], "by_name": {NAME: 1}, "names": [NAME]}, actor=him
+    )
+    about = logbook.append(
+        "transfer", {"person": him, "report": "Un parapiglia", "names": [NAME]}, key=f"transfer:{NAME}"
+    )
     logbook.append("summary", {"call": call, "parts": ["un guazzabuglio"], "score": 3})
     State(logbook, "future").put("one", {"greeting": f"Ciao {NAME}", "count": 2})
     State(logbook, "future").put("two", {"person": him})
     State(logbook, "future").put(NAME, 1)
     erase(logbook.home, "--person", NAME)
-    assert found_in(logbook.home, *HIS, "zzabuglio") == []
+    assert found_in(logbook.home, *HIS, "zzabuglio", "rapiglia") == []
     assert (logbook.entry(by_him.seq).actor, logbook.entry(about.seq).body["person"]) == (ANONYMOUS, ANONYMOUS)
     assert State(logbook, "future").items() == [("one", {"greeting": "Ciao […] […]", "count": 2})]
 

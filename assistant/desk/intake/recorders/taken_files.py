@@ -7,7 +7,7 @@ from pathlib import Path
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 
-SPACE, _NAMELESS = "recorder-files", "nameless-files"
+SPACE, NAMELESS = "recorder-files", "nameless-files"
 
 Shape = list[list[int]]
 """The size and time of change of each leg."""
@@ -25,12 +25,12 @@ def as_taken(logbook: Logbook, path: Path) -> tuple[Shape | None, str | None]:
 def forget_name(logbook: Logbook, key: str) -> None:
     """The file is then known by its shape alone, so that it is not taken again with the names that were erased."""
     if taken := State(logbook, SPACE).get(key):
-        State(logbook, _NAMELESS).put(str(taken[0]), True)
+        State(logbook, NAMELESS).put(str(taken[0]), True)
         State(logbook, SPACE).delete(key)
 
 
 def is_forgotten(logbook: Logbook, shape: Shape) -> bool:
-    return bool(State(logbook, _NAMELESS).get(str(shape)))
+    return bool(State(logbook, NAMELESS).get(str(shape)))
 
 
 def path_of(key: str) -> str:
