@@ -138,9 +138,11 @@ def test_copies_that_sqlite_leaves_as_it_rearranges_pages_are_swept(logbook, mon
         monkeypatch.setattr(sweeping, "zero_unused_space", lambda _: None)
     chance = random.Random(1)
     with logbook.transaction():
-        entries = [logbook.append("comment", {"text": "ambaradan " * chance.randint(1, 90)}) for _ in range(600)]
-        chance.shuffle(entries)
-        redact(logbook, 1, [redaction_of(entry, None, None, {"text": "x"}, ["words"]) for entry in entries])
+        words = ("altro ", "ambaradan ") * 2000
+        entries = [logbook.append("comment", {"text": word * chance.randint(1, 90)}) for word in words]
+        for some in (entries[::2], entries[1::2]):  # Redacting the others moves these, before they go too.
+            left = [redaction_of(one, None, None, {"text": "x" * chance.randint(1, 600)}, ["words"]) for one in some]
+            redact(logbook, 1, left)
         note_unswept(logbook, ())
     assert sweep(logbook) and audit_logbook(logbook.home).problems == []
     assert bool(found_in(logbook.home, "ambaradan")) == (way == "neither")

@@ -216,7 +216,7 @@ def _policy(path: Path, file: ConfigFile) -> Policy:
             text = read_text(path.absolute().parent / os.path.expanduser(name))  # noqa: PTH111
             if not 0 < len(notice := "\n".join(text.splitlines()).strip()) <= MAX_NOTICE_LENGTH:
                 raise InputError(f"{name} must hold 1 to {MAX_NOTICE_LENGTH:,} characters of plain text")
-    return Policy(**file.retention.model_dump() | file.privacy.model_dump() | {"notice": notice})
+    return Policy(**file.retention.model_dump(), **file.privacy.model_dump(exclude={"notice"}), notice=notice)
 
 
 def _labelled(recorders: list[Recorder]) -> list[Recorder]:

@@ -28,7 +28,8 @@ def run(config_file: Path) -> None:
     home, lines, health = config.home, config.lines(), Health()
     line_in = {file: checker.line for file, checker in zip(config.line_files or [None], lines.checkers, strict=True)}
     feeds = [(line_in[file], feed) for file, feed in config.feeds.items()]
-    services = [*monitoring(home, health), partial(apply_retention, home, config.policy)]
+    services = monitoring(home, health)
+    services.append(partial(apply_retention, home, config.policy))
     services += [partial(watch, home, lines, recorder, health) for recorder in config.recorders]
     board = Board()
     if config.telephones:

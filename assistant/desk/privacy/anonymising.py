@@ -94,7 +94,7 @@ def without_people(value: Any, is_erased: Callable[[int], bool]) -> Any:
             return [unlinked(each) for each in one]
         return ANONYMOUS if type(one) is int and is_erased(one) else one
 
-    body = value | {
+    body: Json = value | {
         key: unlinked(one) if key in PERSON_KEYS else without_people(one, is_erased)
         for key, one in value.items()
         if key != "report" or not is_version(value)
@@ -161,7 +161,7 @@ def _is_railway_word(attempt: Json, turn: int, word: int) -> bool:
         for span in (item["sent_at"], item["read_back_at"])
         if span and span["turn"] == turn and span["first"] <= word <= span["last"]
     ]
-    roles = next((one["words"] for one in attempt.get("roles", ()) if one["turn"] == turn), [])
+    roles: list[str] = next((one["words"] for one in attempt.get("roles", ()) if one["turn"] == turn), [])
     if (role := roles[word] if word < len(roles) else None) not in (None, "value") or not spans:
         return role == "formula"
     _, name, first = min(spans)

@@ -176,17 +176,17 @@ def _finish(plan: Plan) -> None:
 
 
 def _is_outdated(plan: Plan) -> bool:
-    edits, subject = plan.edits, plan.subject
+    edits, person = plan.edits, plan.subject.id if plan.subject else None
     logbook, head = edits.logbook, edits.head
     if personal_data.kinds_since(logbook, head) & {ERASURE, PLACED, "export", "sample", "person", "person-amended"}:
         return True
-    if any(personal_data.entries_that_may_hold(logbook, subject and subject.id, plan.names.may_occur_in, head)):
+    if any(personal_data.entries_that_may_hold(logbook, person, plan.names.may_occur_in, head)):
         return True
     touched = {*edits.calls, *edits.redactions}
     later = (entry.body for entry in personal_data.entries_after(logbook, head))
     return any(
         body.get("call") in touched
         or body.get("message") in touched
-        or (subject and subject.id and subject.id in (body.get("dispatcher"), body.get("driver")))
+        or (person and person in (body.get("dispatcher"), body.get("driver")))
         for body in later
     )

@@ -37,7 +37,8 @@ class HoldScope:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
-        return cls(**data | {name: date.fromisoformat(data[name]) for name in ("since", "until") if name in data})
+        since, until = (date.fromisoformat(data[name]) if name in data else None for name in ("since", "until"))
+        return cls(data.get("call"), data.get("alarm"), data.get("train"), since, until)
 
 
 @dataclass(frozen=True, slots=True)
