@@ -39,6 +39,9 @@ def sign_in(page, logbook, person):
 def page(browser, address, logbook, people):
     with opened(browser, address) as page:
         sign_in(page, logbook, people.trainer)
+        page.request.post(
+            "/reason", form={"token": page.locator("[name=token]").first.input_value(), "reason": "Prova"}
+        )
         yield page
 
 

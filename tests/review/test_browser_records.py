@@ -16,7 +16,7 @@ from assistant.logbook.state import State
 from assistant.readback.report import Verdict
 from assistant.review.pages.person_record import CALLS_A_PAGE
 from tests.logbook.samples import at, log_call, only, report
-from tests.review.browsing import browser, follow, opened, press
+from tests.review.browsing import browser, follow, give_reason, opened, press
 from tests.review.samples import MENDED, OFF_SCRIPT, ctc01, log
 from tests.review.test_browser import sign_in
 
@@ -87,8 +87,9 @@ def test_a_call_with_no_procedure_is_in_its_trains_list_and_download(page, logbo
     log(logbook, OFF_SCRIPT, "11:00")
     page.goto("/?train=5836")
     expect(page.locator("tbody tr")).to_contain_text([re.compile("senza procedura.*supera il rosso", re.S), "CTC01"])
+    page.get_by_role("button", name="Scarica in CSV").click()
     with page.expect_download() as download:
-        page.get_by_role("button", name="Scarica in CSV").click()
+        give_reason(page)
     assert "5836,no procedure" in download.value.path().read_text("utf-8")
 
 

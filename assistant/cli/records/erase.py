@@ -123,6 +123,8 @@ def _lines(outcome: dict[str, Any], yes: bool) -> Iterator[str]:
     )
     if outcome["keeps_record"]:
         yield "  The record stays for what is on hold, with its access revoked. Erase it again after the release."
+    if trains := outcome["trains_on_call"]:
+        yield f"  The bot forgets its latest exchange with train {', '.join(trains)}, even if open, and tells nobody."
     if shared := outcome["shared_names"]:
         yield f"  Someone else is called {', '.join(shared)} too, so that stays where it stands alone in other calls."
     if contexts := outcome["railway_words"]:

@@ -45,6 +45,7 @@ class Plan:
 
     def preview(self, changes: list[StateChange] | None = None) -> dict[str, Any]:
         edits, subject = self.edits, self.subject
+        changes = self.state_changes() if changes is None else changes
         whole = edits.calls_that_lose(Erased.WORDS)
         return {
             "person": subject and subject.id,
@@ -55,7 +56,8 @@ class Plan:
             "entries": len(edits.redactions),
             "recordings": len(edits.recordings),
             "files": len(self.files.to_delete),
-            "working_state": len(self.state_changes() if changes is None else changes),
+            "working_state": len(changes),
+            "trains_on_call": sorted({one.key for one in changes if one.ends_a_talk}),
             "keeps_record": self.keeps_record,
             "holds": [{"hold": hold.entry, "reason": hold.reason, "kept": kept} for hold, kept in edits.held.items()],
             "shared_names": list(subject.shared if subject else ()),

@@ -45,6 +45,11 @@ class StateChange:
     after: Any
     """None if it is deleted."""
 
+    @property
+    def ends_a_talk(self) -> bool:
+        """Whether the bot forgets an exchange. Its key is then the train."""
+        return self.after is None and self.state.space.endswith(".talks")
+
     def make(self) -> None:
         if self.state.space == taken_files.SPACE:
             taken_files.forget_name(self.state.logbook, self.key)

@@ -60,11 +60,11 @@ def test_the_running_bot_forgets_a_dispatcher_and_goes_on(room):
     assert found_in(room.logbook.home, "rzetto") == []
 
 
-def test_a_driver_leaves_their_train_and_their_drill(room):
+def test_a_driver_leaves_their_train_and_the_preview_names_the_exchange(room):
     dco, driver = on_a_call(room, "Rita Marino")
     dco.say(ORDER)
     driver.say(WRONG)
-    erase(room.logbook.home, "--person", driver.id)
+    assert erase(room.logbook.home, "--person", driver.id)["trains_on_call"] == ["8642"]
     assert found_in(room.logbook.home, "ppalardo", "binario 2") == []
     assert Memory(room.logbook, "test").trains.items() == []
     assert "Errore interno" not in dco.say(ORDER) + dco.say("/stato")
