@@ -110,12 +110,11 @@ def without_people(value: Any, is_erased: Callable[[int], bool]) -> Any:
 
 def without_strangers(body: Json) -> Json:
     """Without the names that stand for no record: a recorder's, a pilot's, an exporter's, and a call's file name."""
-    body = (
-        body
-        | {key: MASK for key in ("pilot", "by") if body.get(key)}
-        | ({"listed": {}} if _is_assignment(body) else {})
-    )
-    return body | ({"report": body["report"] | {"source": MASK}} if is_version(body) else {})
+    if is_version(body):
+        return body | {"report": body["report"] | {"source": MASK}}
+    if _is_assignment(body):
+        return body | {"listed": {}}
+    return body | {key: MASK for key in ("pilot", "by") if body.get(key)}
 
 
 def with_parties_names_only(body: Json, staff: Mapping[int, Phrase]) -> Json:
@@ -190,18 +189,16 @@ def _with_report(
     def exchange(one: Json) -> Json:
         items = {name: of_item(name, item) for name, item in one["items"].items()}
         attempts = list(map(exchange, one["attempts"]))
-        return (
-            one | {"items": items, "findings": findings(one), "attempts": attempts} | ({} if roles else {"roles": []})
-        )
+        changed = one | {"items": items, "findings": findings(one), "attempts": attempts}
+        return changed if roles else changed | {"roles": []}
 
     report = body["report"]
     judged = {"turns": turns, "findings": findings(report), "exchanges": list(map(exchange, report["exchanges"]))}
     report = report | rewritten({key: one for key, one in report.items() if key not in judged}, change) | judged
-    heard = {name: one for name, one in body.get("heard_names", {}).items() if change(name) == name}
-    rest = {key: one for key, one in body.items() if key not in ("report", "filings", "heard_names")}
-    return {**body, **rewritten(rest, change), "report": report} | (
-        {"heard_names": heard} if "heard_names" in body else {}
-    )
+    rest = rewritten({key: one for key, one in body.items() if key not in ("report", "filings")}, change)
+    if "heard_names" in body:
+        rest["heard_names"] = {name: one for name, one in body["heard_names"].items() if change(name) == name}
+    return {**body, **rest, "report": report}
 
 
 def _item_without_words(name: str, item: Json) -> Json:

@@ -23,6 +23,8 @@ from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import Post
 from phrasebook.user_input import InputError
 
+UNLOCKED_TRIES = 2
+
 
 @dataclass
 class Plan:
@@ -102,31 +104,17 @@ def plan_call(logbook: Logbook, call: int) -> Plan:
 def carry_out(plan: Plan, request: Request, **more: object) -> tuple[int | None, dict[str, Any]]:
     """Returns the erasure's entry, or None if there is nothing to erase, and the preview of what was done.
 
-    The plan was made with no lock, so that the service could go on. It is made again if that has outdated it.
+    A plan takes seconds, and is made with no lock so that the service can go on. If what was logged meanwhile has
+    outdated it, it is made again: at the last try, under the lock.
     """
     logbook = plan.edits.logbook
+    for _ in range(UNLOCKED_TRIES):
+        with logbook.transaction():
+            if not _is_outdated(plan):
+                return _log(plan, request, more)
+        plan = plan.again()
     with logbook.transaction():
-        plan = plan.again() if _is_outdated(plan) else plan
-        changes, subject = plan.state_changes(), plan.subject
-        preview = plan.preview(changes)
-        if not (plan.edits.redactions or plan.edits.recordings or plan.files.to_delete or changes):
-            return None, preview
-        if plan.keeps_record and subject and subject.id and active_person(logbook, subject.id):
-            revoke(logbook, subject.id, request.actor)
-        for change in changes:
-            change.make()
-        # The reason often names the person, and so may whoever asks.
-        mask = Names([*plan.names.phrases, *phrases_of(subject.name if subject else "")]).mask
-        about = (
-            {"of": "person", "subject": subject and subject.id} if not plan.call else {"of": "call", "call": plan.call}
-        )
-        body = about | {
-            "reason": mask(request.reason)[:MAX_REASON_LENGTH],
-            "by": request.by and plan.names.mask(request.by),
-            **more,
-        }
-        actor = ANONYMOUS if subject and subject.id and request.actor == subject.id else request.actor
-        return plan.edits.log(body, actor, plan.files.to_delete), preview
+        return _log(plan.again() if _is_outdated(plan) else plan, request, more)
 
 
 def erasures(logbook: Logbook) -> list[Entry]:
@@ -134,12 +122,28 @@ def erasures(logbook: Logbook) -> list[Entry]:
     return list(logbook.of_kind(ERASURE))
 
 
+def _log(plan: Plan, request: Request, more: dict[str, object]) -> tuple[int | None, dict[str, Any]]:
+    edits, changes, subject = plan.edits, plan.state_changes(), plan.subject
+    preview, person = plan.preview(changes), subject.id if subject else None
+    if not (edits.redactions or edits.recordings or plan.files.to_delete or changes):
+        return None, preview
+    if plan.keeps_record and person and active_person(edits.logbook, person):
+        revoke(edits.logbook, person, request.actor)
+    for change in changes:
+        change.make()
+    # The reason often names the person, and so may the name of whoever asks.
+    reason = Names([*plan.names.phrases, *phrases_of(subject.name if subject else "")]).mask(request.reason)
+    about = {"of": "call", "call": plan.call} if plan.call else {"of": "person", "subject": person}
+    body = {**about, "reason": reason[:MAX_REASON_LENGTH], "by": request.by and plan.names.mask(request.by), **more}
+    return edits.log(body, _unless_erased(request.actor, person), plan.files.to_delete), preview
+
+
+def _unless_erased(actor: int | None, person: int | None) -> int | None:
+    return ANONYMOUS if person and actor == person else actor
+
+
 def _take_out(edits: Edits, entry: Entry, subject: Subject, traces: Traces) -> None:
-    actor, body, names = (
-        ANONYMOUS if subject.id and entry.actor == subject.id else entry.actor,
-        entry.body,
-        traces.names,
-    )
+    actor, body, names = _unless_erased(entry.actor, subject.id), entry.body, traces.names
     if entry.kind in OF_A_RECORD:  # Someone else's, which they opened or changed.
         edits.change(entry, actor, body, Erased.NAME)
         return
@@ -154,7 +158,7 @@ def _take_out(edits: Edits, entry: Entry, subject: Subject, traces: Traces) -> N
 
 
 def _masks(body: dict[str, Any]) -> int:
-    """In what a recording says. One that says the name cannot be masked, so it goes."""
+    """Counts the masks in what a recording says. Sound cannot be masked, so a recording that says the name goes."""
     turns = body["report"]["turns"] if anonymising.is_version(body) else [body]
     return sum(str(turn.get("text")).count(MASK) for turn in turns)
 

@@ -22,6 +22,8 @@ _WORD = re.compile(r"(?:[^\W_]|[\u0300-\u036f])+")
 _JOINS = re.compile(r"(?<=[a-zà-ÿ])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)")
 _PARTICLES = {particle.strip("'") for particle in SURNAME_PARTICLES}
 _LATIN_1 = bytes(ord(plain) if len(plain := fold(chr(code))) == 1 and plain.isascii() else code for code in range(256))
+_BEYOND_LATIN_1 = re.compile(r"[\u0100-\u02af\u0370-\u1fff\u2c00-\ufdff]")
+"""Letters. Combining accents and punctuation may simply be dropped."""
 
 
 class Mention(NamedTuple):
@@ -100,14 +102,15 @@ class Names:
         """A test that is quick enough for every entry of a logbook, and errs towards yes."""
         if self._needles is None:
             self._needles = _needles(self.phrases)
-        plain = text.encode("latin-1", "ignore").translate(_LATIN_1)
-        if not text.isascii() and _BEYOND_LATIN_1.search(text):
-            plain = fold(text).encode()
+        plain = _folded_quickly(text)
         return any(all(word in plain for word in needle) for needle in self._needles)
 
 
-_BEYOND_LATIN_1 = re.compile(r"[\u0100-\u02af\u0370-\u1fff\u2c00-\ufdff]")
-"""Letters. Combining accents and punctuation may simply be dropped."""
+def _folded_quickly(text: str) -> bytes:
+    latin = text.encode("latin-1", "ignore")
+    if len(latin) < len(text) and _BEYOND_LATIN_1.search(text):
+        return fold(text).encode()
+    return latin.translate(_LATIN_1)
 
 
 def _needles(phrases: set[Phrase]) -> list[list[bytes]]:
