@@ -7,6 +7,7 @@ from datetime import timedelta
 import pytest
 from playwright.sync_api import expect
 
+from assistant.desk.alarms.open_alarms import open_alarms
 from assistant.desk.health import Health, Kind
 from assistant.desk.staff.people import invite_again, revoke, set_lines
 from assistant.desk.telephone.board import Board, LiveCall, Stage
@@ -82,9 +83,11 @@ def test_a_good_readback_is_called_complete_only_once_the_whole_call_is_judged(v
 
 def test_an_alarm_is_listed_with_its_duties_until_the_inspection_is_reported(visitor, people, logbook, monkeypatch):
     monkeypatch.setattr(clock, "now", lambda: at("11:30"))
-    client, ((_, duties),) = visitor(people.dco), log_events(logbook, transit())
+    client = visitor(people.dco)
+    log_events(logbook, transit())
+    (alarm,) = open_alarms(logbook, at("11:30"), None)
     shown = text_of(client.get("/desk"))
-    assert "Treno 8642: RTB-42" in shown and duties[0].duty.text_it in shown
+    assert "Treno 8642: RTB-42" in shown and alarm.duties[0].duty.text_it in shown
     log_call(logbook, part_a(), at("10:32"))
     log_call(logbook, part_b(), at("11:05"))
     assert "Nessun allarme aperto" in text_of(client.get("/desk"))

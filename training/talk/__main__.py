@@ -103,8 +103,14 @@ def _train(options: argparse.Namespace) -> None:
         str(path.relative_to(options.sentences)): len(list(dialogues.read(path)))
         for path in sorted(options.sentences.glob("*/*.txt"))
     }
-    manifest = {"encoder": download.MODEL, "sha256": download.SHA256, "remarks": files, "held_out": figures}
-    manifest |= {"further_passes": [one._asdict() for one in further]} if further else {}
+    manifest: dict[str, Any] = {
+        "encoder": download.MODEL,
+        "sha256": download.SHA256,
+        "remarks": files,
+        "held_out": figures,
+    }
+    if further:
+        manifest["further_passes"] = [one._asdict() for one in further]
     for name, content in ((classifier.THRESHOLDS, chosen), (MANIFEST, manifest)):
         (folder / name).write_text(json.dumps(content, indent=2) + "\n", "utf-8")
     print(json.dumps(figures), f"Wrote {folder}. To use it, copy its files into {classifier.TRAINED}.", sep="\n")

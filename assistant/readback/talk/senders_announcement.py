@@ -85,6 +85,8 @@ class Announcement:
             led_up_to = start in cued or span.start in cued or (start - 1 in cued and tokens[start - 1].light)
             opens = next((at for at in range(start, 0, -1) if tokens[at - 1].pause), 0)
             alone = all(token.word in ("e", "il", "l") for token in tokens[opens:start])
-            alone = alone and (span.stop == len(tokens) or tokens[span.stop - 1].pause or tokens[0].word == "treno")
+            alone = alone and (
+                span.stop == len(tokens) or bool(tokens[span.stop - 1].pause) or tokens[0].word == "treno"
+            )
             if word == self._agreed.train or (len(word) >= SHORTEST_TRAIN and (led_up_to or alone)):
                 yield word

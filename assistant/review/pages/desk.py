@@ -1,4 +1,4 @@
-"""The dispatcher's desk: the calls on the telephone now, and the open alarms. The page asks for `/desk/now` by itself."""
+"""The dispatcher's desk: the calls in progress, and the open alarms. The page asks for `/desk/now` by itself."""
 
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
