@@ -17,6 +17,8 @@ STRAY_FIGURE = 1.2
 STRAY_CHATTER = 0.1
 INSIDE_A_CLAUSE = 0.02
 """Added to a stray word's cost, so that a blank takes the nearest value."""
+UNINTRODUCED_PLACE = 0.9
+"""For each word of an unlisted place that lacks its preposition. Any two words of talk could pass for «tra … e …»."""
 SLIP = 0.3
 NEW_CLAUSE = 0.2
 OUT_OF_ORDER = 0.45
@@ -186,8 +188,15 @@ class Search:
             for value in self._values[kind]:
                 for move in blanks:
                     if move.cost <= allowance and move.leaf.word in (None, value.text):
-                        found.append((move, move.cost + value.cost, value.end, value))
+                        cost = move.cost + value.cost + self._doubt_about(move.leaf, index, value)
+                        found.append((move, cost, value.end, value))
         return found
+
+    def _doubt_about(self, leaf: Leaf, index: int, value: Value) -> float:
+        if leaf.kind != "place" or value.listed or not leaf.links:
+            return 0.0
+        introduced = any(token.word in leaf.links for token in self.tokens[max(0, index - 2) : index + 1])
+        return 0.0 if introduced else UNINTRODUCED_PLACE * (value.end - index)
 
     def _offer(self, state: State, step: Step) -> None:
         held = self._chart[step.end].get(state)

@@ -95,7 +95,10 @@ class Reading:
     @property
     def states_a_procedure(self) -> bool:
         """Whether this is an order or readback at all, and not talk that shares a few words with one."""
-        if (self.value("code") or self.value("prescriptions")) and (self.value("train") or self.words_heard):
+        if self.value("code") and (self.value("train") or self.words_heard):
+            return True
+        is_mostly_talk = self.words_heard < min(self.words_lost, len(self.added))
+        if self.value("prescriptions") and (self.value("train") or (self.words_heard and not is_mostly_talk)):
             return True
         if self.value("text"):
             return HEADING in self.clauses or "mood" in self.items

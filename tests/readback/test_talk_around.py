@@ -97,3 +97,20 @@ def test_the_model_is_shown_the_orders_own_values_and_the_turn_before():
     judge(call(*turns), book(), talk_model=lambda remark: asked.append(remark) or Bearing.HARMLESS)
     question = "Ad [Ascea], sul [4], riparto alle 9 (forse)?"
     assert asked == [Remark(question, "", by_driver=True), Remark("Dipende dal regionale.", question)]
+
+
+@pytest.mark.parametrize("talk", ["Ma non adesso, tra cinque minuti.", "Mo' me ne vaco, bona jurnata."])
+def test_talk_after_the_formula_is_not_read_as_another_stopping_point(talk):
+    order, reply = (turn.replace("CTC 01", "CTC 02").replace("protezione", "partenza") for turn in (ORDER, REPLY))
+    leaving = "partenza con istradamento verso Pisciotta sul binario di sinistra"
+    order, reply = (turn.replace("arrivo con istradamento sul binario 4", leaving) for turn in (order, reply))
+    (exchange,) = judge(call(f"{order} {talk}", reply), book()).exchanges
+    assert [name for name, item in exchange.items.items() if item.status not in ("match", "given")] == ["added"]
+
+
+def test_an_explanation_that_shares_a_few_words_with_a_form_does_not_open_an_order():
+    why = (
+        "D: Allora, la situazione è questa: la partenza di Ascea non va a via libera perché uno scambio non dà il"
+        " controllo, i tecnici vengono nel pomeriggio e nel frattempo si lavora con le formule."
+    )
+    assert judged(Bearing.HARMLESS, why, ORDER, REPLY) == ("complete", {})
