@@ -14,6 +14,7 @@ demo: $(VENV)/.has-demo
 
 test: $(VENV)/.has-dev
 	INTESO_MODELS=build/test-models $(BIN)/inteso models download
+	INTESO_MODELS=build/test-models $(BIN)/inteso models download whisper-base
 	$(BIN)/pytest -n 2
 
 lint: $(VENV)/.has-dev
@@ -44,7 +45,7 @@ $(VENV)/.has-demo: pyproject.toml | $(BIN)/pip
 	@touch $@
 
 $(VENV)/.has-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable '.[offline-model,cluster,dev]'
+	$(BIN)/python -m pip install --quiet --editable '.[cluster,dev]'
 	$(COMPILE)
 	@touch $@
 

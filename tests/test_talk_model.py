@@ -106,6 +106,6 @@ def test_a_download_of_other_weights_is_refused_and_leaves_nothing(tmp_path, no_
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path / "hub")) as hub:
         threading.Thread(target=hub.serve_forever, daemon=True).start()
         with pytest.raises(InputError, match="not the file that the talk model was trained on"):
-            download.download(lambda *_: None, f"http://127.0.0.1:{hub.server_port}")
+            download.download(f"http://127.0.0.1:{hub.server_port}")
         hub.shutdown()
     assert not list((tmp_path / "models").iterdir())

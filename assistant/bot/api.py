@@ -28,7 +28,7 @@ PUBLIC_API = "https://api.telegram.org"
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.25, 15.0
 PASSING_FAILURE = "temporarily unavailable"
 WEBHOOK = "a webhook is set for this token, so no message reaches the bot; remove it with deleteWebhook"
-_TALKATIVE_LOGGERS = ("aiohttp", "telegram")
+_TALKATIVE_LOGGERS = ("httpcore", "httpx", "telegram")
 
 _Result = TypeVar("_Result")
 
@@ -68,7 +68,7 @@ def make_bot(access: Access) -> Bot:
     warnings.filterwarnings("ignore", "Please use .Bot.sendMessage")  # `sending` says why it does not.
     root = access.api.rstrip("/")
     limiter = AIORateLimiter() if access.paced else None
-    transport = Transport(root)
+    transport = Transport()
     urls = (f"{root}/bot", f"{root}/file/bot")
     return ExtBot(access.token, *urls, request=transport, get_updates_request=transport, rate_limiter=limiter)
 

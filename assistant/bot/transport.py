@@ -1,17 +1,14 @@
-"""Carries the library's requests over aiohttp, which takes a fraction of the processor time that httpx does."""
+"""Sends the Telegram library's HTTP requests, and tells apart the failures that the library would confuse."""
 
 import asyncio
 import json
 from contextlib import nullcontext, suppress
 from http import HTTPStatus
 from typing import Any
-from urllib.parse import urlsplit
-from urllib.request import getproxies, proxy_bypass
 
-import aiohttp
+import httpx
 from telegram.error import NetworkError, TelegramError, TimedOut
 from telegram.request import BaseRequest, RequestData
-from yarl import URL
 
 TIMEOUT_SECONDS, LONGEST_SECONDS = 15, 300
 CONNECTIONS = 16
@@ -34,11 +31,10 @@ class UnreadableAnswer(TelegramError):
 
 
 class Transport(BaseRequest):
-    def __init__(self, root: str) -> None:
-        url, proxies = urlsplit(root), getproxies()
-        self._proxy = None if proxy_bypass(url.netloc) else proxies.get(url.scheme) or proxies.get("all")
+    def __init__(self) -> None:
+        # Requests wait here and not in httpx's pool, which takes time in the square of the number waiting.
         self._free = asyncio.Semaphore(CONNECTIONS)
-        self._session: aiohttp.ClientSession | None = None
+        self._client: httpx.AsyncClient | None = None
         self.successes = 0
 
     @property
@@ -46,12 +42,12 @@ class Transport(BaseRequest):
         return TIMEOUT_SECONDS
 
     async def initialize(self) -> None:
-        """The session is made at the first request."""
+        """The client is made at the first request."""
 
     async def shutdown(self) -> None:
-        if session := self._session:
-            self._session = None
-            await session.close()
+        if client := self._client:
+            self._client = None
+            await client.aclose()
 
     async def do_request(
         self,
@@ -62,22 +58,19 @@ class Transport(BaseRequest):
         *_: Any,
         **__: Any,
     ) -> tuple[int, bytes]:
-        self._session = self._session or aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0))
+        client = self._client = self._client or httpx.AsyncClient()
         patience = read_timeout if isinstance(read_timeout, int | float) else TIMEOUT_SECONDS
-        timeout = aiohttp.ClientTimeout(LONGEST_SECONDS, sock_connect=TIMEOUT_SECONDS, sock_read=patience)
+        timeout = httpx.Timeout(LONGEST_SECONDS, connect=TIMEOUT_SECONDS, read=patience)
         turn = nullcontext() if url.endswith("/getUpdates") else self._free  # It must not queue behind replies.
+        fields, files = (request_data.json_parameters, request_data.multipart_data) if request_data else (None, None)
         try:
-            async with (
-                turn,
-                self._session.request(
-                    method, url, data=_body(request_data), timeout=timeout, proxy=self._proxy, allow_redirects=False
-                ) as response,
-            ):
-                status, body = response.status, await response.read()
-        except TimeoutError:
+            async with turn, asyncio.timeout(LONGEST_SECONDS):
+                response = await client.request(method, url, data=fields, files=files, timeout=timeout)
+        except (TimeoutError, httpx.TimeoutException):
             raise TimedOut from None
-        except aiohttp.ClientError as error:  # Its text may quote the URL, and so the token.
+        except httpx.HTTPError as error:  # Its text may quote the URL, and so the token.
             raise NetworkError(type(error).__name__) from None
+        status, body = response.status_code, response.content
         if status == HTTPStatus.NOT_FOUND:
             raise NotFound(from_telegram=b'"error_code"' in body)
         if status >= HTTPStatus.INTERNAL_SERVER_ERROR:
@@ -92,15 +85,3 @@ class Transport(BaseRequest):
             if isinstance(answer := json.loads(payload.decode(errors="replace")), dict):
                 return answer
         raise UnreadableAnswer("not JSON")
-
-
-def _body(data: RequestData | None) -> aiohttp.FormData | aiohttp.BytesPayload | None:
-    if not data:
-        return None
-    if not data.contains_files:  # `FormData` would spend a third of a request's time on quoting.
-        fields = URL.build(query=data.json_parameters).raw_query_string
-        return aiohttp.BytesPayload(fields.encode(), content_type="application/x-www-form-urlencoded")
-    form = aiohttp.FormData(data.json_parameters)
-    for name, (filename, content, media_type) in data.multipart_data.items():
-        form.add_field(name, content, filename=filename, content_type=media_type)
-    return form

@@ -9,18 +9,19 @@ import numpy as np
 from safetensors import safe_open
 from safetensors.numpy import save
 
-from assistant.model_files.fetching import Progress, fetch
+from assistant.model_files.fetching import fetch_from_hub, fetch_from_mirror
 from assistant.model_files.folder import scratch_folder
+from assistant.model_files.repository import Repository
 from assistant.talk_model import installation
 from phrasebook.user_input import InputError
 
-PUBLISHER = "https://huggingface.co/MoritzLaurer"
 MODEL = "mDeBERTa-v3-base-mnli-xnli"
 SHA256 = {
     "tokenizer.json": "3aca3ce69a0a35aeb144a52c4f1d41c4246b8785f8f398315cc8fb6b24057810",
     "model.safetensors": "65af59b1ff4450b09ecbf13ca35c840dbf038b26ff8e10e5ea89ca724828ed1e",
 }
 """The trained changes fit these very weights, and no others."""
+REPOSITORY = Repository(f"MoritzLaurer/{MODEL}", tuple(SHA256), "8adb042d524ecd5c26d3e3ba0e3fbcf7e2d0864c")
 
 _WORDS = "deberta.embeddings.word_embeddings.weight"
 _USEFUL_PIECE = re.compile(r"[a-z0-9àèéìòù\W]*")
@@ -28,14 +29,16 @@ _USEFUL_PIECE = re.compile(r"[a-z0-9àèéìòù\W]*")
 _SPECIAL_PIECES = 4
 
 
-def download(progress: Progress, mirror: str | None = None) -> Path:
+def download(mirror: str | None = None) -> Path:
     with scratch_folder(installation.NAME) as folder:
+        if mirror:
+            fetch_from_mirror(REPOSITORY, folder, mirror, installation.MEGABYTES * 10**6)
+        else:
+            fetch_from_hub(REPOSITORY, folder)
         for name, digest in SHA256.items():
-            url = f"{(mirror or PUBLISHER).rstrip('/')}/{MODEL}/resolve/main/{name}"
-            fetch(url, folder / name, installation.MEGABYTES * 10**6, progress)
             with (folder / name).open("rb") as file:
                 if hashlib.file_digest(file, "sha256").hexdigest() != digest:
-                    raise InputError(f"{url}: not the file that the talk model was trained on")
+                    raise InputError(f"{MODEL}/{name}: not the file that the talk model was trained on")
         reduce(folder)
         try:
             folder.rename(installation.folder())

@@ -2,7 +2,6 @@
 
 import click
 from rich.console import Console
-from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
 from rich.table import Table
 
 from assistant.cli.shared import common
@@ -22,12 +21,12 @@ def models(context: click.Context, as_json: bool) -> None:
         return
     present, leader = installed(), preferred()
     table = Table("Model", "Engine", "Size", "", box=None, caption=str(models_folder()))
-    for offer in CATALOGUE.values():
-        state = "installed, in use" if offer == leader else "installed" if offer in present else ""
-        table.add_row(offer.name, offer.engine, f"{offer.megabytes} MB", state)
+    for entry in CATALOGUE.values():
+        state = "installed, in use" if entry == leader else "installed" if entry in present else ""
+        table.add_row(entry.name, entry.engine, f"{entry.megabytes} MB", state)
         if as_json:
-            flags = {"installed": offer in present, "default": offer == leader, "witness": False}
-            common.print_json({"name": offer.name, "engine": offer.engine, "megabytes": offer.megabytes, **flags})
+            flags = {"installed": entry in present, "default": entry == leader, "witness": False}
+            common.print_json({"name": entry.name, "engine": entry.engine, "megabytes": entry.megabytes, **flags})
     if not as_json:  # The JSON lists speech models alone, since programs pick one from it.
         state = "installed, in use" if installation.is_installed() else ""
         table.add_row(installation.NAME, "free talk", f"{installation.MEGABYTES} MB", state)
@@ -36,13 +35,13 @@ def models(context: click.Context, as_json: bool) -> None:
 
 @models.command()
 @click.argument("name", type=click.Choice([*CATALOGUE, installation.NAME]), default=DEFAULT)
-@click.option("--mirror", metavar="URL", help="A server laid out like the publisher's, to use instead.")
+@click.option("--mirror", metavar="URL", help="A plain web server that has the publisher's paths.")
 def download(name: str, mirror: str | None) -> None:
     """Download a model from its publisher: by default whisper-small. The talk model comes with any speech model."""
     _install(name, mirror)
-    if name != installation.NAME and not mirror and not installation.is_installed():  # A mirror has one publisher's.
+    if name != installation.NAME and not installation.is_installed():
         try:
-            _install(installation.NAME, None)
+            _install(installation.NAME, mirror)
         except InputError as error:
             common.complain(f"the talk model was not installed, so all free talk will be in doubt: {error}")
 
@@ -51,20 +50,13 @@ def _install(name: str, mirror: str | None) -> None:
     if (models_folder() / name).exists():
         click.echo(f"{name} is already in {models_folder()}")
         return
-    columns = (name, BarColumn(), DownloadColumn(), TimeRemainingColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(name, total=None)
+    if name == installation.NAME:
+        from assistant.talk_model.download import download as fetch_talk  # NumPy is slow to import.
 
-        def progress(done: int, size: int | None) -> None:
-            bar.update(task, completed=done, total=size)
-
-        if name == installation.NAME:
-            from assistant.talk_model.download import download as fetch_talk  # NumPy is slow to import.
-
-            folder = fetch_talk(progress, mirror)
-        else:
-            folder = fetch(CATALOGUE[name], progress, mirror)
-            _prepare()
+        folder = fetch_talk(mirror)
+    else:
+        folder = fetch(CATALOGUE[name], mirror)
+        _prepare()
     click.echo(f"Installed {name} in {folder}")
 
 

@@ -23,10 +23,38 @@ SMALL = "vosk-model-small-it-0.22"
 NOTE, GOOD = RECORDINGS / "notes" / "order.ogg", RECORDINGS / "calls" / "restart.ogg"
 
 
+@pytest.fixture(scope="module")
+def base():
+    return catalogue.choose(folder=Path("whisper-base")).folder
+
+
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("INTESO_MODELS", str(tmp_path / "models"))
+    monkeypatch.setattr(catalogue, "_OFFLINE_PACKAGES", ("not_installed",))
     return tmp_path / "models"
+
+
+@pytest.fixture
+def only_base(folder, base):
+    altered(base, folder / "whisper-base", "no such file", None)
+
+
+@pytest.fixture
+def offline_packages(tmp_path, folder, base, monkeypatch):
+    """Packages laid out like those of the `offline-model` extra, with the publisher's own weights."""
+    site, names = tmp_path / "site-packages", ("offline_one", "offline_two")
+    for name in names:
+        (site / name / "data").mkdir(parents=True)
+        (site / f"{name}-1.dist-info").mkdir()
+        (site / f"{name}-1.dist-info" / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
+    weights = (base / "model.bin").read_bytes()
+    (site / names[0] / "data" / "model.bin.part0").write_bytes(weights[:1000])
+    (site / names[1] / "data" / "model.bin.part1").write_bytes(weights[1000:])
+    for name in ("config.json", "tokenizer.json"):
+        (site / names[1] / "data" / name).symlink_to(base / name)
+    monkeypatch.syspath_prepend(site)
+    monkeypatch.setattr(catalogue, "_OFFLINE_PACKAGES", names)
 
 
 @pytest.fixture
@@ -54,7 +82,7 @@ def default():
     ]
 
 
-def test_a_downloaded_vosk_model_leads_when_its_engine_is_named(publisher, folder):
+def test_a_downloaded_vosk_model_leads_when_its_engine_is_named(publisher, folder, only_base):
     root, download = publisher
     publish(root, {f"{SMALL}/am/final.mdl": "weights"})
     assert download(SMALL).exit_code == 0
@@ -64,7 +92,7 @@ def test_a_downloaded_vosk_model_leads_when_its_engine_is_named(publisher, folde
     assert catalogue.choose("vosk") == catalogue.Model("vosk", folder / SMALL)
 
 
-def test_a_large_model_is_never_loaded_unasked(folder, base, monkeypatch):
+def test_a_large_model_is_never_loaded_unasked(folder, base, only_base, monkeypatch):
     large = altered(base, folder / "whisper-large-v3", "model.bin", with_one_weight_changed)
     assert catalogue.choose().name == "whisper-base"
     assert catalogue.choose(folder=Path("whisper-large-v3")).folder == large
@@ -73,11 +101,12 @@ def test_a_large_model_is_never_loaded_unasked(folder, base, monkeypatch):
         catalogue.choose()
 
 
-def test_a_whisper_size_is_downloaded_file_by_file(publisher, folder):
+@pytest.mark.parametrize("owner", ["Systran", ""])
+def test_a_mirror_may_have_the_owner_in_its_paths_or_not(publisher, folder, owner):
     root, download = publisher
-    for name in catalogue.CATALOGUE["whisper-small"].sources[-1].files:
-        (root / name).parent.mkdir(parents=True, exist_ok=True)
-        (root / name).write_text(name)
+    (site := root / owner / "faster-whisper-small" / "resolve" / "main").mkdir(parents=True)
+    for name in catalogue.CATALOGUE["whisper-small"].repositories[-1].files:
+        (site / name).write_text(name)
     assert download("whisper-small").exit_code == 0
     assert catalogue.choose() == catalogue.Model("whisper", folder / "whisper-small")
     result = inteso("check", RECORDINGS / "notes" / "order.ogg")
@@ -104,7 +133,7 @@ def test_a_bad_download_leaves_nothing(publisher, folder, members, cause):
     assert list(folder.iterdir()) == []
 
 
-def test_offline_packages_with_other_contents_are_refused(folder, monkeypatch):
+def test_offline_packages_with_other_contents_are_refused(folder, offline_packages, monkeypatch):
     monkeypatch.setattr(catalogue, "BASE_SHA256", "0" * 64)
     with pytest.raises(InputError, match="do not hold the expected model"):
         catalogue.choose()
@@ -119,13 +148,12 @@ def test_with_no_model_the_recording_is_named_and_the_others_run(folder, tmp_pat
     assert (result.exit_code, typed["exchanges"]) == (2, [])
 
 
-def test_with_no_model_the_remedy_is_to_download_the_default(folder, monkeypatch):
-    monkeypatch.setattr(catalogue, "_OFFLINE_PACKAGES", ("not_installed",))
+def test_with_no_model_the_remedy_is_to_download_the_default(folder):
     with pytest.raises(InputError, match="no speech model is installed; run `inteso models download whisper-small`"):
         catalogue.choose()
 
 
-def test_an_offline_model_that_lost_a_file_says_how_to_restore_it(folder):
+def test_an_offline_model_that_lost_a_file_says_how_to_restore_it(offline_packages):
     (catalogue.choose().folder / "tokenizer.json").unlink()
     with pytest.raises(InputError, match="files are missing; delete that folder, and the next run restores it"):
         catalogue.choose()
@@ -167,14 +195,9 @@ def with_a_token_more(data):
     return json.dumps(tokenizer).encode()
 
 
-@pytest.fixture
-def base():
-    return catalogue.choose(folder=Path("whisper-base")).folder
-
-
 def test_large_v3_is_downloaded_with_its_preprocessor_config():
-    converted = catalogue.CATALOGUE["whisper-large-v3"].sources[-1]
-    assert any(name.endswith("/preprocessor_config.json") for name in converted.files)
+    converted = catalogue.CATALOGUE["whisper-large-v3"].repositories[-1]
+    assert "preprocessor_config.json" in converted.files
 
 
 @pytest.mark.parametrize(
@@ -288,7 +311,7 @@ def test_a_whisper_with_no_head_leads_through_the_same_search(another_size):
     assert (heard["model"], "segnale di protezione di Agropoli" in heard["text"]) == ("whisper-small", True)
 
 
-def test_an_installation_with_only_base_judges_calls(folder):
+def test_an_installation_with_only_base_judges_calls(only_base):
     checked = inteso("check", GOOD, RECORDINGS / "calls" / "wrong-side.ogg", "--line", LINE, "--json", "--jobs", "1")
     reports = [json.loads(line) for line in checked.stdout.splitlines()]
     assert [(report["model"], report["exchanges"][0]["verdict"]) for report in reports] == [
