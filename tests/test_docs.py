@@ -1,5 +1,6 @@
 """The manual says what the product has."""
 
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -14,7 +15,7 @@ from assistant.readback.findings import rules
 from assistant.trackside.duty import catalogue
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {path: path.read_text("utf-8") for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
 RULES = {
     rule: (articles, re.findall(r"`(.+?)`", modules))
     for rule, articles, modules in re.findall(
@@ -94,3 +95,12 @@ def test_the_public_names_are_those_documented_and_the_example_runs():
     assert sorted(listed) == sorted(api.__all__)
     assert all(callable(getattr(api, name)) for name in listed)
     exec(re.search(r"```python\n(.*?)```", section, re.S)[1], {})
+
+
+def test_every_shipped_weight_and_every_source_of_speech_is_credited():
+    credits = PAGES[ROOT / "CREDITS.md"]
+    listed = {path for pattern in re.findall(r"`(assistant/\S+)`", credits) for path in ROOT.glob(pattern)}
+    assert set((ROOT / "assistant").rglob("*.npz")) <= listed
+    manifests = [json.loads(path.read_bytes()) for path in ROOT.glob("assistant/speech/models/*/manifest.json")]
+    sources = {one["source"] for manifest in manifests for one in manifest["training"] + manifest["calibration"]}
+    assert sources and not {source for source in sources if f"`{source}`" not in credits}
