@@ -12,6 +12,7 @@ from assistant.speech.decoding.grammar.graph import Border
 from assistant.speech.decoding.grammar.terms import Kind
 from assistant.speech.decoding.reading import Heard
 from assistant.speech.decoding.segment_evidence import DecodedSegment, DecodedWord
+from phrasebook.italian.vocabulary import vocabulary
 
 LONGEST_WORDLESS = 0.35
 """In seconds. Speech of more than this must have a word."""
@@ -26,9 +27,9 @@ _REACH = 0.1
 
 def with_doubts(segments: Sequence[DecodedSegment], calibration: Calibration, lost: Sequence[Run] = ()) -> list[Heard]:
     """`lost` are the spans whose sound never arrived."""
-    segments = [*map(_without_a_cut_at_the_header, segments)]
+    segments = [_without_a_cut_at_a_role(_without_a_cut_at_the_header(segment)) for segment in segments]
     heard = [
-        _heard(word, unit, segment, calibration, lost_sound.seconds_lost(word.step.start, word.step.end, lost))
+        _heard(word, unit, segment, calibration, lost_sound.longest_loss(word.step.start, word.step.end, lost))
         for segment in segments
         for word, unit in zip(segment.words, units_of([word.step for word in segment.words]), strict=True)
     ]
@@ -49,6 +50,17 @@ def _without_a_cut_at_the_header(segment: DecodedSegment) -> DecodedSegment:
     return segment._replace(
         words=[word, *segment.words[1:]], gaps=[segment.gaps[0]._replace(cut=-math.inf), *segment.gaps[1:]]
     )
+
+
+def _without_a_cut_at_a_role(segment: DecodedSegment) -> DecodedSegment:
+    """«DCO» ends in a stressed vowel, which sounds cut before a pause. It is no part of the order."""
+    words, gaps = list(segment.words), list(segment.gaps)
+    for index, word in enumerate(words):
+        text = word.step.term.text
+        if text.isupper() and text.lower() in vocabulary().roles and not word.step.is_free:
+            words[index] = word._replace(evidence=word.evidence._replace(cut=-math.inf))
+            gaps[index + 1] = gaps[index + 1]._replace(cut=-math.inf)
+    return segment._replace(words=words, gaps=gaps)
 
 
 def _heard(word: DecodedWord, unit: Unit, segment: DecodedSegment, calibration: Calibration, lost: float) -> Heard:

@@ -20,6 +20,8 @@ END_OF_SPEECH = 0.55
 """In seconds. After a pause of this length, what was said is decoded."""
 LONGEST_PIECE, SHORTEST_PIECE = 7.0, 3.0
 """In seconds. Longer speech is cut at a pause, so that little is left to decode when it ends."""
+CLEAR_PAUSE, PATIENCE = 0.3, 10.0
+"""In seconds. A shorter pause may lie within a date or a number, so speech is cut there only once it is this long."""
 CONTEXT = 20.0
 """The seconds before a piece that show each stream's level, and what is an echo of the other."""
 _OVERLAP = 1.2
@@ -110,10 +112,12 @@ class LiveRecognizer:
 
 
 def _cut(piece: Samples) -> float | None:
-    """The middle of the best pause. Without a good one, it waits for as long again."""
+    """Returns the middle of the longest pause, or None if it is better to wait for a longer one."""
     pauses = [(after[0] - before[1], (before[1] + after[0]) / 2) for before, after in pairwise(speech_runs(piece))]
     length, middle = max((pause for pause in pauses if pause[1] > SHORTEST_PIECE), default=(0.0, len(piece) / RATE))
-    return middle if length >= SHORTEST_PAUSE or len(piece) / RATE > 2 * LONGEST_PIECE else None
+    seconds = len(piece) / RATE
+    needed = CLEAR_PAUSE if seconds < PATIENCE else SHORTEST_PAUSE if seconds < 2 * LONGEST_PIECE else 0.0
+    return middle if length >= needed else None
 
 
 def _moved(segment: Segment, seconds: float) -> Segment:

@@ -1,5 +1,6 @@
 """Lowers the confidence of words whose sound was partly lost on the network, and finds losses that may hide a word."""
 
+import math
 from collections.abc import Sequence
 
 from assistant.speech.audio.samples import Run
@@ -8,14 +9,22 @@ CAUSE = "lost"
 LONG_GAP = 0.075
 """In seconds: about one phone. A word that lost so much is never sure, and so long a gap may have held a short word."""
 DOUBLING = 0.02
-"""Each loss of so many seconds doubles the chance that the word is wrong."""
+"""For each so many seconds of a word's longest loss, the chance that the word is wrong doubles."""
 
 _REACH = 0.03
 """A word's sound begins before its first phone's peak, and runs on past its last."""
 
 
-def seconds_lost(start: float, end: float, lost: Sequence[Run]) -> float:
-    return sum(max(0.0, min(end + _REACH, last) - max(start - _REACH, first)) for first, last in lost)
+def longest_loss(start: float, end: float, lost: Sequence[Run]) -> float:
+    """Losses that are close together count as one, since they may fall in one phone. Others are concealed apart."""
+    inside = [(max(start - _REACH, first), min(end + _REACH, last)) for first, last in sorted(lost)]
+    longest = total = 0.0
+    previous_end = -math.inf
+    for first, last in inside:
+        if first < last:
+            total = last - first + (total if first - previous_end < LONG_GAP else 0.0)
+            longest, previous_end = max(longest, total), last
+    return longest
 
 
 def lowered(confidence: float, seconds: float) -> float:

@@ -11,10 +11,11 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from aiortp import PcmConcealer, RtpPacket
+from aiortp import RtpPacket
 
 from assistant.speech.audio.samples import RATE, Run, Samples
 from assistant.telephone.codecs import CLOCK_RATE, CODECS, COMFORT_NOISE, Pcm, resampled
+from assistant.telephone.concealment import conceal
 
 LONGEST_DELAY, LONGEST_DELAY_AT_A_START = 2.0, 0.3
 """In seconds. A packet that is later than its timestamp by more than this shows that the sender's clock had stopped."""
@@ -142,7 +143,7 @@ class Stream:
         return position if position > end + JITTER * CLOCK_RATE else end
 
     def samples(self, first: int, last: int) -> Samples:
-        """From one tick to another. A short loss is filled with the sound before it, and the rest is silence."""
+        """From one tick to another. A short loss is concealed, and the rest is silence."""
         start = first - _LEAD_IN
         sound = np.zeros((last - start) * _SAMPLES_PER_TICK, np.int16)
         audio = self._between(start, last)
@@ -157,13 +158,11 @@ class Stream:
         codec, start = CODECS[name], audio[0].position
         pcm, size = codec.decode(b"".join(one.payload for one in audio)), codec.rate // CLOCK_RATE
         sound, read = np.zeros((max(one.end for one in audio) - start) * size, np.int16), 0
-        for one, following in zip(audio, [*audio[1:], None], strict=True):
+        for one in audio:
             own, read = pcm[read : read + len(one.payload) * size], read + len(one.payload) * size
             sound[(one.position - start) * size :][: len(own)] = own
-            if following and (lost := next(self._lost_between(one, following), None)):
-                (concealer := PcmConcealer(codec.rate)).update(own.tobytes())
-                filling = np.frombuffer(concealer.conceal((lost[1] - lost[0]) * size), np.int16)
-                sound[(one.end - start) * size :][: len(filling)] = filling
+        for first, last in (span for pair in pairwise(audio) for span in self._lost_between(*pair)):
+            conceal(sound, (first - start) * size, (last - start) * size, codec.rate)
         return start, resampled(sound, codec.rate, RATE)
 
     def lost(self) -> list[Run]:

@@ -8,6 +8,7 @@ import pytest
 from assistant.readback.call import Call
 from assistant.speech.audio.samples import RATE
 from assistant.speech.live import LiveRecognizer
+from assistant.speech.lost_sound import longest_loss
 from tests.speech.clips import RECORDINGS, checker, clip, silence
 
 
@@ -57,3 +58,8 @@ def test_a_long_gap_is_never_complete(after):
     (exchange,) = good_call()((start, start + 0.1)).exchanges
     assert good_call()().exchanges[0].verdict == "complete"
     assert (exchange.verdict, "lost-sound" in [one.rule for one in exchange.findings]) == ("uncertain", True)
+
+
+def test_short_losses_add_up_only_where_they_may_fall_in_one_phone():
+    assert longest_loss(0, 1, [(0.1, 0.12), (0.4, 0.42), (0.7, 0.72), (0.9, 0.92)]) == pytest.approx(0.02)
+    assert longest_loss(0, 1, [(0.1, 0.14), (0.16, 0.2), (0.7, 0.72), (1.5, 2)]) == pytest.approx(0.08)

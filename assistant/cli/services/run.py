@@ -31,8 +31,10 @@ def run(config_file: Path) -> None:
     services += [partial(watch, home, lines, recorder, health) for recorder in config.recorders]
     board = Board()
     if config.telephones:
-        from assistant.desk.telephone.service import run_telephones  # The speech libraries take a second to import.
+        from assistant.desk.telephone.service import THREADS, run_telephones  # The speech libraries are slow to import.
 
+        for checker in (*lines.checkers, lines.unnamed):
+            checker.threads = THREADS
         services.append(partial(run_telephones, home, lines, config.telephones, board, health, ready=_announce_calls))
     if config.bot:
         by_name = {line.name if line else None: feed for line, feed in feeds}

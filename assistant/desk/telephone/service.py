@@ -3,6 +3,8 @@
 import asyncio
 import gc
 import logging
+import os
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import aclosing
@@ -30,7 +32,11 @@ log = logging.getLogger(__name__)
 
 FOLDER = "telephone"
 STEP_SECONDS, RETRY_SECONDS, COMPLAIN_SECONDS = 0.25, 2.0, 60.0
-RECOGNISERS = 3
+CORES = os.cpu_count() or 1
+THREADS = max(1, CORES // 4)
+"""For each recognition. Several run at once, and more threads than cores would spend their time waiting on each other."""
+RECOGNISERS = max(3, CORES // THREADS - 1)
+NICENESS_AFTER_HANG_UP = 10
 
 
 async def run_telephones(
@@ -63,7 +69,7 @@ async def run_telephones(
 class _Service:
     def __init__(self, home: Path, lines: Lines, board: Board, health: Health, ready: Callable[[str], object]) -> None:
         self._home, self._lines, self._board, self._health, self._ready = home, lines, board, health, ready
-        self._live, self._ended = ThreadPoolExecutor(RECOGNISERS, "live"), ThreadPoolExecutor(1, "ended")
+        self._live, self._ended = ThreadPoolExecutor(RECOGNISERS, "live"), ThreadPoolExecutor(1, "ended", _yield_to_live)
         self._running: set[str] = set()
         """The prefixes of the journals whose recorder is still alive."""
         self._complained: dict[str, float] = {}
@@ -125,7 +131,7 @@ class _Service:
                 task.cancel()
 
     async def _warm(self) -> None:
-        self._health.model_failed |= not await asyncio.wrap_future(self._ended.submit(self._rehearse))
+        self._health.model_failed |= not await asyncio.wrap_future(self._live.submit(self._rehearse))
         gc.freeze()  # Searching the phrasebooks and the model for garbage would stall calls.
         self._is_warm.set()
 
@@ -183,6 +189,12 @@ class _Service:
             except (LogbookError, OSError) as error:
                 self._complain(f"a call on the telephone is not yet logged: {describe(error)}; trying again")
                 await asyncio.sleep(RETRY_SECONDS)
+
+
+def _yield_to_live() -> None:
+    """A call that has ended can wait for those in progress. Only Linux gives each thread a priority of its own."""
+    if sys.platform == "linux":
+        os.nice(NICENESS_AFTER_HANG_UP)
 
 
 def _prefix() -> str:

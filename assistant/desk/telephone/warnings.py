@@ -12,7 +12,10 @@ from assistant.readback.report import Exchange, Report, Status, Verdict
 
 SUFFIX = ".warnings"
 PAUSE_AFTER_ALL_ITEMS, PAUSE_WITH_ITEMS_LEFT = 0.55, 1.7
-"""The seconds of silence after which a readback counts as over. One that lacks items may only be drawing breath."""
+"""The seconds of silence after which a readback counts as over.
+
+One that lacks items may only be drawing breath, and a value that is half said may look like a wrong one.
+"""
 
 SilentFor = Callable[[Turn], float]
 """The seconds for which a turn's speaker has now been silent."""
@@ -26,11 +29,10 @@ def due_while_live(report: Report, silent_for: SilentFor) -> Iterator[int]:
             continue
         last = turns[exchange.reply_turns[-1]]
         items_left = any(_is_yet_to_come(item.status, item.read_back) for item in exchange.faults.values())
-        waits = items_left and exchange.verdict != Verdict.MISMATCH
         goes_on = any(
             turn.speaker != last.speaker and len(turn.words) > 2 for turn in turns[exchange.reply_turns[-1] :]
         )
-        if goes_on or silent_for(last) >= (PAUSE_WITH_ITEMS_LEFT if waits else PAUSE_AFTER_ALL_ITEMS):
+        if goes_on or silent_for(last) >= (PAUSE_WITH_ITEMS_LEFT if items_left else PAUSE_AFTER_ALL_ITEMS):
             yield index
 
 
