@@ -18,7 +18,7 @@ from assistant.speech.acoustic import catalogue
 from assistant.speech.audio.recording import read_samples
 from benchmarks.calls import LINE, over
 from phrasebook.italian.numbers import digits_of
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 from phrasebook.italian.tokens import Word
 from training.real_speakers import Clip, from_folder
 

@@ -22,7 +22,7 @@ from assistant.speech.decoding.grammar.ordinary_words import words_near
 from assistant.speech.decoding.grammar.terms import key_of
 from benchmarks.calls import LINE, in_the_cab, over
 from phrasebook.italian.numbers import MONTHS, digits_of, in_words
-from phrasebook.italian.sounds import fold, phones
+from phrasebook.italian.phonetics import fold, phones
 from recordings.make import silence
 from recordings.voices import trimmed
 from training.real_speakers import Clip

@@ -14,7 +14,7 @@ from torch import nn
 
 from assistant.speech.acoustic.whisper.encoder import Encoder
 from assistant.speech.acoustic.whisper.phone_head import head_input
-from phrasebook.italian.sounds import PHONES
+from phrasebook.italian.phonetics import PHONES
 from training.corpus import Window
 
 WIDTH, BLOCKS, TAPS, MISHAPS = 256, 4, 7, 2

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from assistant.speech.audio.recording import read_samples
 from assistant.speech.audio.samples import RATE
-from phrasebook.italian.aloud import speak_text
-from phrasebook.italian.sounds import PHONES, phones, rewriter
+from phrasebook.italian.phonetics import PHONES, phones, rewriter
+from phrasebook.italian.spoken_form import speak_text
 from phrasebook.user_input import InputError
 from recordings.voices import trimmed
 from training.speaker import Speaker

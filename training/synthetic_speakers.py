@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import cycle, islice
 from random import Random
 
-from phrasebook.italian.sounds import phones
+from phrasebook.italian.phonetics import phones
 from recordings.voices import say
 from training.speaker import Speaker
 from training.word_salad import close_phrases, lone_words, phrases, wide_phrases

@@ -11,12 +11,12 @@ from rapidfuzz.distance import Levenshtein
 
 from phrasebook.book import Book
 from phrasebook.formulas.template import Text
-from phrasebook.italian.aloud import speak_text
 from phrasebook.italian.letters import spell
 from phrasebook.italian.numbers import MONTHS, in_words
-from phrasebook.italian.sounds import fold, phones
+from phrasebook.italian.phonetics import fold, phones
+from phrasebook.italian.spoken_form import speak_text
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.talk import small_talk_words
+from phrasebook.matching.talk_phrases import small_talk_words
 
 _ITALIAN = re.compile(r"(?!.*(?:[jkwxy]|[^cg]h|^h|oo|ee|ou))[a-zàèéìòù]+[aeiouàèéìòù]")
 _CONFUSED = [1, 2, 3, 6, 7, 6, 7, 13, 16, 17, 23, 26, 27, 30, *range(60, 80, 3), 162, 177, 600, 700]

@@ -5,8 +5,8 @@ from typing import Literal
 
 from assistant.readback.report import Exchange, Item
 from phrasebook.formulas.model import Clause, Procedure, Side
-from phrasebook.formulas.template import Blank, Either, Node, Template, Text, walk
-from phrasebook.values.kinds import KINDS
+from phrasebook.formulas.template import Alternatives, Node, Slot, Template, Text, walk
+from phrasebook.values.slot_kinds import KINDS
 
 MAX_PRINTED_CHOICES = 4
 """A blank with more choices than these is a dotted line on paper."""
@@ -65,17 +65,17 @@ class Filling:
 
     def letter(self) -> str | None:
         """The letter that heads the row: the one said, or else the one printed."""
-        blank = next((blank for blank in _blanks(self.clause.template) if self._is_row_letter(blank)), None)
-        return (self.pen.place(self._name(blank)).text or chr(ord("A") + self.row - 1)) if blank else None
+        slot = next((slot for slot in _blanks(self.clause.template) if self._is_row_letter(slot)), None)
+        return (self.pen.place(self._name(slot)).text or chr(ord("A") + self.row - 1)) if slot else None
 
     def marks(self) -> list[Mark]:
         return self._write(self.clause.template)
 
-    def _is_row_letter(self, blank: Blank) -> bool:
-        return self.clause.repeat > 1 and self.procedure.types[blank.item].kind == "letter"
+    def _is_row_letter(self, slot: Slot) -> bool:
+        return self.clause.repeat > 1 and self.procedure.types[slot.item].kind == "letter"
 
-    def _name(self, blank: Blank) -> str:
-        return self.clause.item_name(blank.name, self.row)
+    def _name(self, slot: Slot) -> str:
+        return self.clause.item_name(slot.name, self.row)
 
     def _filled(self, template: Template) -> int:
         return sum(self.pen.said(self._name(b), self.clause.side or Side.ORDER) is not None for b in _blanks(template))
@@ -86,7 +86,7 @@ class Filling:
     def _node(self, node: Node) -> list[Mark]:
         if isinstance(node, Text):
             return [Mark("print", node.text)]
-        if isinstance(node, Either):
+        if isinstance(node, Alternatives):
             return self._either(node)
         if self._is_row_letter(node):
             return []
@@ -105,13 +105,13 @@ class Filling:
             return written or [said]
         return _parted([written if value == said.text else self._struck(text) for value, text in choices.items()])
 
-    def _either(self, either: Either) -> list[Mark]:
+    def _either(self, either: Alternatives) -> list[Mark]:
         """Options that differ only in wording are printed once. Those with other blanks are alternatives."""
-        distinct: dict[frozenset[Blank], Template] = {}
+        distinct: dict[frozenset[Slot], Template] = {}
         for option in either.options:
             distinct.setdefault(_blanks(option), option)
         best = max(either.options, key=self._filled)
-        alternatives = [option for blanks, option in distinct.items() if blanks]
+        alternatives = [option for slots, option in distinct.items() if slots]
         if len(alternatives) < 2 or not either.options[0] or self.clause.side:
             return self._write(best)
         used = self._filled(best)
@@ -124,8 +124,8 @@ class Filling:
         ]
 
 
-def _blanks(template: Template) -> frozenset[Blank]:
-    return frozenset(node for node in walk(template) if isinstance(node, Blank))
+def _blanks(template: Template) -> frozenset[Slot]:
+    return frozenset(node for node in walk(template) if isinstance(node, Slot))
 
 
 def _parted(options: list[list[Mark]]) -> list[Mark]:

@@ -6,11 +6,11 @@ from rapidfuzz.distance import Indel
 
 from assistant.readback.report import Status
 from phrasebook.italian import dictionary
-from phrasebook.italian.near_words import are_opposites, is_same_order, is_slip
-from phrasebook.italian.sounds import slips, slips_allowed, sound
+from phrasebook.italian.fuzzy_matching import are_opposites, is_misspelling, is_same_order
+from phrasebook.italian.phonetics import edit_distance, max_edit_distance, phonetic_key
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import Said
+from phrasebook.matching.reading import ItemMention
 from phrasebook.values.names import name_key, name_words
 
 _NAMES = ("place", "seat", "point", "name")
@@ -19,25 +19,27 @@ _FREE = ("words", "text")
 _WORST_FIRST = (Status.MISMATCH, Status.MISSING, Status.UNCERTAIN, Status.MATCH)
 
 
-def agreement(sent: Said, heard: Said) -> Status:
+def agreement(sent: ItemMention, heard: ItemMention) -> Status:
     status = _compare(sent, heard)
     # In free text, doubt about one word does not hide a plain difference in another.
     certain = (sent.sure and heard.sure) or (sent.type.kind == "text" and status == Status.MISMATCH)
     return status if certain else Status.UNCERTAIN
 
 
-def named_among(name: Said, known: Sequence[Said]) -> Status:
+def named_among(name: ItemMention, known: Sequence[ItemMention]) -> Status:
     """Whether each word of `name` is in one of the `known` names."""
     sure = [said for said in known if said.sure]
     if not name.sure or not sure:
         return Status.UNCERTAIN
-    keys = {sound(word) for said in sure for word in name_words(said.tokens)} | {name_key(s.tokens) for s in sure}
-    best = ({_names(key, sound(word)) for key in keys} for word in name_words(name.tokens))
+    keys = {phonetic_key(word) for said in sure for word in name_words(said.tokens)} | {
+        name_key(s.tokens) for s in sure
+    }
+    best = ({_names(key, phonetic_key(word)) for key in keys} for word in name_words(name.tokens))
     status = min((max(found, key=_WORST_FIRST.index) for found in best), key=_WORST_FIRST.index)
     return status if status == Status.MATCH or len(sure) == len(known) else Status.UNCERTAIN
 
 
-def _compare(sent: Said, heard: Said) -> Status:
+def _compare(sent: ItemMention, heard: ItemMention) -> Status:
     assert sent.value is not None and heard.value is not None
     kind = sent.type.kind
     if sent.value == heard.value:
@@ -62,7 +64,7 @@ def _without_announcers(tokens: Sequence[Token]) -> list[Token]:
 def _names(sent: str, heard: str) -> Status:
     if sent == heard:
         return Status.MATCH
-    close = slips(sent, heard) <= slips_allowed(max(sent, heard, key=len)) or sent in heard or heard in sent
+    close = edit_distance(sent, heard) <= max_edit_distance(max(sent, heard, key=len)) or sent in heard or heard in sent
     return Status.UNCERTAIN if close else Status.MISMATCH
 
 
@@ -84,21 +86,23 @@ def _free_text(sent: Sequence[Token], heard: Sequence[Token]) -> Status:
 
 def _tie(token: Token) -> bool:
     """Whether a figure is tied to the next, as in a range or a decimal: «2-5» is not «2, 5»."""
-    return token.number and ("-" in token.mark or "–" in token.mark or (token.glued and token.mark == ","))
+    return token.number and (
+        "-" in token.punctuation or "–" in token.punctuation or (token.no_space_after and token.punctuation == ",")
+    )
 
 
 def _difference(lost: Sequence[Token], added: Sequence[Token]) -> Status:
     both = [*lost, *added]
     if not both or _are_one_word(lost, added):
         return Status.MATCH
-    if not all(token.sure for token in both) or all(token.light for token in both):
+    if not all(token.sure for token in both) or all(token.is_stop_word for token in both):
         return Status.UNCERTAIN
-    if not lost and all(token.idle for token in added):
+    if not lost and all(token.is_skippable for token in added):
         return Status.UNCERTAIN
     if not added:
-        return Status.MISMATCH if len(lost) == 1 and lost[0].weighty and not lost[0].number else Status.MISSING
-    lost_sound, added_sound = (sound(*(token.word for token in run)) for run in (lost, added))
-    alike = slips(lost_sound, added_sound) <= slips_allowed(lost_sound) and not are_opposites(
+        return Status.MISMATCH if len(lost) == 1 and lost[0].is_significant and not lost[0].number else Status.MISSING
+    lost_sound, added_sound = (phonetic_key(*(token.word for token in run)) for run in (lost, added))
+    alike = edit_distance(lost_sound, added_sound) <= max_edit_distance(lost_sound) and not are_opposites(
         lost[0].word, added[0].word
     )
     plain = not all(token.known for token in both) and not any(token.number or token.symbol for token in both)
@@ -110,8 +114,8 @@ def _are_one_word(lost: Sequence[Token], added: Sequence[Token]) -> bool:
     if not lost or not added or any(token.number or token.symbol or not token.sure for token in (*lost, *added)):
         return False
     if len(lost) != len(added):
-        same_sound = sound(*(token.word for token in lost)) == sound(*(token.word for token in added))
-        return same_sound and not any(token.weighty for token in (*lost, *added))
+        same_sound = phonetic_key(*(token.word for token in lost)) == phonetic_key(*(token.word for token in added))
+        return same_sound and not any(token.is_significant for token in (*lost, *added))
     return all(map(_stands_for, added, lost))
 
 
@@ -120,6 +124,10 @@ def _stands_for(new: Token, old: Token) -> bool:
         return True
     if old.word in vocabulary().never_guessed or old.word.isupper() or not dictionary.lemmas(old.word):
         # A name has no dictionary to show that its near miss is not another.
-        return not old.weighty and sound(new.word) == sound(old.word) and not dictionary.lemmas(new.word)
-    rivalled = any(is_slip(new.word, rival) for rival in vocabulary().rivals.get(old.word, ()))
-    return not old.capital and not rivalled and is_slip(new.word, old.word)
+        return (
+            not old.is_significant
+            and phonetic_key(new.word) == phonetic_key(old.word)
+            and not dictionary.lemmas(new.word)
+        )
+    rivalled = any(is_misspelling(new.word, rival) for rival in vocabulary().rivals.get(old.word, ()))
+    return not old.is_capitalised and not rivalled and is_misspelling(new.word, old.word)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 from phrasebook.italian.tokens import Word
 from phrasebook.italian.vocabulary import vocabulary
 

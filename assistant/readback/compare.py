@@ -9,8 +9,8 @@ from assistant.readback.signatures import separate_signatures
 from assistant.readback.word_roles import Account, Unexplained
 from phrasebook.italian.tokens import Token, as_written
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import WORDING, Said
-from phrasebook.matching.talk import Where
+from phrasebook.matching.reading import WORDING, ItemMention
+from phrasebook.matching.talk_phrases import Position
 
 ADDED = "added"
 _UNREPORTED = ("profile", "receiver_profile")
@@ -59,7 +59,7 @@ def _status(name: str, order: Party, reply: Party) -> Status:
     return order.absent if beside_missing or order.garbled else Status.MISMATCH
 
 
-def _said_by_both(sent: Said, heard: Said, order: Party, reply: Party) -> Status:
+def _said_by_both(sent: ItemMention, heard: ItemMention, order: Party, reply: Party) -> Status:
     if sent.type.kind == WORDING:
         return _wording(sent, heard, order, reply)
     status = agreement(sent, heard)
@@ -80,12 +80,12 @@ def _said_by_both(sent: Said, heard: Said, order: Party, reply: Party) -> Status
     return Status.UNCERTAIN if by_ear or any(cut_short) or may_be_the_same(*words) else status
 
 
-def _may_be_a_scrap_of(part: Said, whole: Said) -> bool:
+def _may_be_a_scrap_of(part: ItemMention, whole: ItemMention) -> bool:
     """Beside a gap, a blank for a place takes whichever word is nearest."""
     return (whole.listed and not part.listed) or (part.value or "").removesuffix("+000") in (whole.value or "")
 
 
-def _wording(sent: Said, heard: Said, order: Party, reply: Party) -> Status:
+def _wording(sent: ItemMention, heard: ItemMention, order: Party, reply: Party) -> Status:
     sure = sent.sure and heard.sure
     if sent.clause is not heard.clause:
         return Status.MISMATCH if sure and not (order.garbled or reply.garbled) else Status.UNCERTAIN
@@ -95,7 +95,7 @@ def _wording(sent: Said, heard: Said, order: Party, reply: Party) -> Status:
     return Status.MATCH if sure else Status.UNCERTAIN
 
 
-def _dispatchers_name(sent: Said, heard: Said, order: Party, reply: Party) -> Status:
+def _dispatchers_name(sent: ItemMention, heard: ItemMention, order: Party, reply: Party) -> Status:
     """A driver may name the dispatcher by seat, surname or both, and nothing shows which word is which."""
     driver_starts = order.reading.procedure.started_by[0] == "driver"
     named, dispatcher = (sent, reply) if driver_starts else (heard, order)
@@ -105,10 +105,10 @@ def _dispatchers_name(sent: Said, heard: Said, order: Party, reply: Party) -> St
 def _added(order: Party, reply: Party, account: Account) -> Item | None:
     """The unexplained words. They agree only where both parties say the same ones."""
     disputed = _struck_in_dispute(order, reply)
-    sent = [*order.unexplained, *(run for run in account.in_asides if run.where == Where.SENDER)]
-    heard = [*reply.unexplained, *(run for run in account.in_asides if run.where == Where.RECEIVER)]
+    sent = [*order.unexplained, *(run for run in account.in_asides if run.where == Position.SENDER)]
+    heard = [*reply.unexplained, *(run for run in account.in_asides if run.where == Position.RECEIVER)]
     if reply.message and disputed:
-        heard.append(Unexplained(reply.message, disputed, Where.INSIDE))
+        heard.append(Unexplained(reply.message, disputed, Position.INSIDE))
     if not sent and not heard:
         return None
     if _adds_an_order(_beyond(reply.added_orders, order.added), order, reply):
@@ -142,7 +142,7 @@ def _adds_an_order(words: list[Token], order: Party, reply: Party) -> bool:
 def _struck_in_dispute(order: Party, reply: Party) -> list[Token]:
     """What the receiver strikes out, of the words that the sender dictated and did not."""
     dictated = {token.word for token in order.reading.tokens} | {said.value for said in order.said.values()}
-    return [t for t in _beyond(reply.reading.struck, order.reading.struck) if t.weighty and t.word in dictated]
+    return [t for t in _beyond(reply.reading.struck, order.reading.struck) if t.is_significant and t.word in dictated]
 
 
 def _beyond(tokens: list[Token], others: list[Token]) -> list[Token]:

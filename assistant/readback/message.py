@@ -11,10 +11,10 @@ from phrasebook.book import Book, Utterance
 from phrasebook.formulas.model import FORMULA, Procedure
 from phrasebook.italian.lexicon import MAX_WORDS
 from phrasebook.italian.numbers import digits_of
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 from phrasebook.italian.tokens import GAP, Token, Word
 from phrasebook.matching.reading import Reading
-from phrasebook.matching.repairs import corrections
+from phrasebook.matching.self_corrections import correction_markers
 
 MAX_TURNS = 24
 """Of one message. It is read afresh with each, so this bounds the time that a call can take."""
@@ -48,7 +48,7 @@ class Message:
             if words and digits_of(fold(words[-1].text)):  # A figure ends with its turn.
                 words[-1] = words[-1]._replace(text=f"{words[-1].text}.")
             words += turn.words
-        return self.book.take_in(tuple(words))
+        return self.book.utterance(tuple(words))
 
     @property
     def tokens(self) -> list[Token]:
@@ -75,11 +75,11 @@ class Message:
         return not self.small_talk and not self.asks_to_repeat
 
     @property
-    def weighty(self) -> bool:
+    def is_significant(self) -> bool:
         """Whether it holds a word that could change an order. A time of day is only talk."""
         words = ["", *self._canonical]
         return not self.small_talk and any(
-            token.weighty and before != "ore" for before, token in zip(words, self.tokens, strict=False)
+            token.is_significant and before != "ore" for before, token in zip(words, self.tokens, strict=False)
         )
 
     @property
@@ -100,8 +100,8 @@ class Message:
     @property
     def corrects(self) -> bool:
         """Whether it takes something back and puts something in its place."""
-        markers = corrections(self.tokens, self.book.lexicon)
-        return any(one.sure and not all(token.idle for token in self.tokens[one.run.stop :]) for one in markers)
+        markers = correction_markers(self.tokens, self.book.lexicon)
+        return any(one.sure and not all(token.is_skippable for token in self.tokens[one.run.stop :]) for one in markers)
 
     @property
     def asks_to_repeat(self) -> bool:

@@ -9,7 +9,7 @@ from assistant.readback.report import Finding, Item, Status
 from assistant.readback.signatures import RECEIPT
 from assistant.readback.territory import Territory
 from phrasebook.formulas.model import POSITION
-from phrasebook.matching.reading import Said
+from phrasebook.matching.reading import ItemMention
 
 
 def in_the_order(order: Party, reply: Party, items: dict[str, Item], line: Territory | None) -> Iterator[Finding]:
@@ -28,7 +28,7 @@ def in_the_order(order: Party, reply: Party, items: dict[str, Item], line: Terri
     yield from _without_its_form(order, line)
 
 
-def _for_certain(party: Party, name: str) -> Said | None:
+def _for_certain(party: Party, name: str) -> ItemMention | None:
     said = party.said.get(name)
     return said if said and said.sure and name not in party.wavering else None
 

@@ -8,11 +8,11 @@ from assistant.readback.message import Message
 from assistant.readback.report import Span, Status
 from assistant.readback.word_roles import Unexplained
 from phrasebook.formulas.model import Procedure, Side
-from phrasebook.italian.near_words import are_opposites
+from phrasebook.italian.fuzzy_matching import are_opposites
 from phrasebook.italian.tokens import GAP, Token, Word
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import WORDING, Reading, Said
-from phrasebook.matching.talk import Where
+from phrasebook.matching.reading import WORDING, ItemMention, Reading
+from phrasebook.matching.talk_phrases import Position
 
 
 class Party:
@@ -34,8 +34,8 @@ class Party:
         if (self.message and self.message.has_gap) or not all(token.sure for token in self.added):
             return True
         gaps = len(self.missing) + sum(bool(said.lost) for said in self.said.values())
-        within = (token for run in self.unexplained if run.where != Where.OPENING for token in run.tokens)
-        return gaps == 1 and any(not token.known or token.chatter for token in within) and not self.opposes
+        within = (token for run in self.unexplained if run.where != Position.OPENING for token in run.tokens)
+        return gaps == 1 and any(not token.known or token.is_small_talk_word for token in within) and not self.opposes
 
     @cached_property
     def opposes(self) -> bool:
@@ -73,7 +73,7 @@ class Party:
 
     def is_sure_addition(self, token: Token) -> bool:
         """Whether a stray word could change the order. A figure beside a gap may be the rest of an item."""
-        return token.weighty and token.sure and not (token.number and self.beside_a_gap((token,)))
+        return token.is_significant and token.sure and not (token.number and self.beside_a_gap((token,)))
 
     @cached_property
     def added_orders(self) -> list[Token]:
@@ -84,13 +84,13 @@ class Party:
             sure = [
                 token
                 for token in sure
-                if not token.word.isupper() or token.mark[:1] not in ("/", ".") or self._follows_a_figure(token)
+                if not token.word.isupper() or token.punctuation[:1] not in ("/", ".") or self._follows_a_figure(token)
             ]
-            if run.where == Where.CLOSING:
+            if run.where == Position.CLOSING:
                 sure = [token for token in sure if not _is_everyday(token, run.tokens)]
-            if run.where == Where.INSIDE:
+            if run.where == Position.INSIDE:
                 sure += [token for token in run.tokens if token.sure and token.word in vocabulary().qualifiers]
-            found += [] if run.where == Where.OPENING and self.reading.states_a_procedure else sure
+            found += [] if run.where == Position.OPENING and self.reading.states_a_procedure else sure
         return found
 
     def _follows_a_figure(self, token: Token) -> bool:
@@ -102,17 +102,17 @@ class Party:
         if not tokens or not self.garbled:
             return False
         before = self._token_before(tokens[0])
-        after = next((t for t in self.reading.tokens if t.first > tokens[-1].last and not t.light), None)
+        after = next((t for t in self.reading.tokens if t.first > tokens[-1].last and not t.is_stop_word), None)
         return any(t and (t.word == GAP or (not t.sure and t in self.added)) for t in (before, after))
 
     @property
     def is_recorded(self) -> bool:
         return bool(self.message and self.message.words[0].start is not None)
 
-    def heard_by_ear(self, said: Said) -> bool:
+    def heard_by_ear(self, said: ItemMention) -> bool:
         return any(word.by_ear for word in self.words_of(said))
 
-    def words_of(self, said: Said) -> list[Word]:
+    def words_of(self, said: ItemMention) -> list[Word]:
         places = dict.fromkeys(index for token in said.tokens for index in range(token.first, token.last + 1))
         return [self.message.words[index] for index in places] if self.message else []
 
@@ -121,9 +121,9 @@ class Party:
 
     def _token_before(self, token: Token) -> Token | None:
         """The nearest that is not light."""
-        return next((t for t in reversed(self.reading.tokens) if t.last < token.first and not t.light), None)
+        return next((t for t in reversed(self.reading.tokens) if t.last < token.first and not t.is_stop_word), None)
 
-    def changes_wording(self, said: Said) -> bool:
+    def changes_wording(self, said: ItemMention) -> bool:
         """Whether words of the formula gave way to others, or a negation alone fell out of it."""
         negation = len(said.lost) == 1 and said.lost[0] in vocabulary().negations and not self.garbled
         replaced = self.reading.states_a_procedure and (self.opposes or bool(self.added_orders))
@@ -131,13 +131,13 @@ class Party:
 
 
 def _is_everyday(token: Token, run: list[Token]) -> bool:
-    lists, words = vocabulary(), [other.word for other in run if not other.light]
+    lists, words = vocabulary(), [other.word for other in run if not other.is_stop_word]
     if token.number:
         return not lists.units.isdisjoint(words)
     return len(words) > 1 and token.word in lists.everyday | lists.negations - {"senza"}
 
 
-def _wavers(sayings: list[Said]) -> bool:
+def _wavers(sayings: list[ItemMention]) -> bool:
     *earlier, last = sayings
     if last.clause.signature and last.type.kind == "name":  # A sender may open with seat and surname too.
         return False

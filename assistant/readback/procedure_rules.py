@@ -11,7 +11,7 @@ from assistant.readback.report import Item, Status, Verdict
 from assistant.readback.signatures import RECEIPT
 from phrasebook.formulas.model import FORMULA, Clause
 from phrasebook.italian.numbers import digits_of
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 
 
 def in_the_messages(attempt: Attempt, order: Party, reply: Party, items: dict[str, Item]) -> Iterator[Breach]:

@@ -10,9 +10,9 @@ from phrasebook.formulas.model import Side
 from phrasebook.italian.numbers import ORDINALS
 from phrasebook.italian.tokens import Pause, Token
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.phrases import Slots
-from phrasebook.matching.reading import Reading, Use
-from phrasebook.matching.talk import figure_equal_to
+from phrasebook.matching.phrase_finder import SlotMatchers
+from phrasebook.matching.reading import Reading, TokenUse
+from phrasebook.matching.talk_phrases import figure_equal_to
 
 NEGATION_REACH = 3
 """A piece that begins this few words after a negation says the opposite without it."""
@@ -29,11 +29,11 @@ class Unit(NamedTuple):
     is_value: bool = False
 
 
-def units_of(tokens: Sequence[Token], among: Sequence[int], uses: Sequence[Use | None] = ()) -> list[Unit]:
+def units_of(tokens: Sequence[Token], among: Sequence[int], uses: Sequence[TokenUse | None] = ()) -> list[Unit]:
     units: list[Unit] = []
     for index in among:
         token, use = tokens[index], uses[index] if uses else None
-        if token.light:
+        if token.is_stop_word:
             continue
         carries_on = units and units[-1].tokens.stop == index and tokens[index - 1].pause != Pause.STOP
         if carries_on and token.number and tokens[index - 1].number:
@@ -57,7 +57,7 @@ class Echoes:
         self._first = first
 
     @cached_property
-    def slots(self) -> Slots:
+    def slots(self) -> SlotMatchers:
         train = figure_equal_to(self._first.reading.value("train"))
         return {**self._first.book.talk.slots, "train": train, "wrong": self._wrong_value, "verb": _verb}
 
@@ -99,7 +99,7 @@ class Echoes:
         return bool(differs or unsigned or heard.words_lost or heard.added or heard.missing(Side.REPLY))
 
     def in_message(
-        self, reading: Reading, uses: Sequence[Use | None], run: range, quotes_the_order: bool
+        self, reading: Reading, uses: Sequence[TokenUse | None], run: range, quotes_the_order: bool
     ) -> Iterator[range]:
         own = units_of(reading.tokens, [index for index, use in enumerate(uses) if use], uses)
         said = units_of(reading.tokens, run)
@@ -209,7 +209,7 @@ class Echoes:
                 foreign
                 and is_value
                 and told
-                and (self._mistakes or unit.word.isdigit() or tokens[unit.tokens.start].weighty)
+                and (self._mistakes or unit.word.isdigit() or tokens[unit.tokens.start].is_significant)
             ):
                 yield unit.tokens.stop
 
@@ -237,7 +237,7 @@ def _pieces(said: list[Unit], source: list[Unit]) -> Iterator[tuple[list[Unit], 
 def _with_its_links(piece: list[Unit], tokens: Sequence[Token], source: list[Unit], order: Sequence[Token]) -> range:
     """From the «sul» of «sul binario 3» on, where the order has that link too."""
     start, own = piece[0].tokens.start, source[0].tokens.start
-    links = {token.word for token in order[max(0, own - LONGEST_QUOTE) : own] if token.light}
+    links = {token.word for token in order[max(0, own - LONGEST_QUOTE) : own] if token.is_stop_word}
     while start and tokens[start - 1].word in links:
         start -= 1
     return range(start, piece[-1].tokens.stop)
@@ -253,4 +253,4 @@ def _holds(words: list[str], run: list[str]) -> bool:
 
 def _verb(tokens: Sequence[Token], start: int) -> list[int]:
     """One of a formula's verbs, said in another person."""
-    return [start + 1] if tokens[start].forms else []
+    return [start + 1] if tokens[start].verb_forms else []

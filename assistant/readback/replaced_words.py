@@ -6,10 +6,10 @@ from assistant.readback.party import Party
 from assistant.readback.report import Item, Status
 from assistant.readback.word_roles import Unexplained
 from phrasebook.italian import dictionary
-from phrasebook.italian.near_words import are_opposites
-from phrasebook.italian.sounds import slips, slips_allowed, sound
+from phrasebook.italian.fuzzy_matching import are_opposites
+from phrasebook.italian.phonetics import edit_distance, max_edit_distance, phonetic_key
 from phrasebook.italian.tokens import Token, as_written
-from phrasebook.matching.reading import Said
+from phrasebook.matching.reading import ItemMention
 
 
 def separate_swaps(order: Party, reply: Party) -> dict[str, Item]:
@@ -26,9 +26,9 @@ def separate_swaps(order: Party, reply: Party) -> dict[str, Item]:
             key = heard.clause.item_name(key)
             if key in order.said or key in items:
                 break
-            new = [token for token in run.tokens if not token.light]
+            new = [token for token in run.tokens if not token.is_stop_word]
             differs = old.sure and all(token.sure for token in new) and not reply.beside_a_gap(tuple(new))
-            differs &= new[0].weighty or are_opposites(new[0].word, old.word) or _is_another_word(new[0], old)
+            differs &= new[0].is_significant or are_opposites(new[0].word, old.word) or _is_another_word(new[0], old)
             shown = (
                 (old.word, "".join(t.word for t in new))
                 if old.number and new[0].number
@@ -44,12 +44,12 @@ def separate_swaps(order: Party, reply: Party) -> dict[str, Item]:
     return items
 
 
-def _replaced(sent: Said, lost: str, run: Unexplained) -> Token | None:
+def _replaced(sent: ItemMention, lost: str, run: Unexplained) -> Token | None:
     """The order's word that stands just where the run does in the readback."""
-    new = [token for token in run.tokens if not token.light]
+    new = [token for token in run.tokens if not token.is_stop_word]
     if not new or (len(new) > 1 and not all(token.number for token in new)):
         return None
-    words = [token for token in sent.tokens if not token.light]
+    words = [token for token in sent.tokens if not token.is_stop_word]
     for at, token in enumerate(words):
         follows = at > 0 and words[at - 1].word == run.before
         precedes = at + 1 < len(words) and words[at + 1].word == run.after
@@ -60,8 +60,8 @@ def _replaced(sent: Said, lost: str, run: Unexplained) -> Token | None:
 
 def _is_another_word(new: Token, old: Token) -> bool:
     """A real word that is no form of the formula's, and too unlike it to be a slip of the finger or of the ear."""
-    lemmas, key = set(dictionary.lemmas(new.word)), sound(old.word)
-    unlike = slips(sound(new.word), key) > slips_allowed(key)
+    lemmas, key = set(dictionary.lemmas(new.word)), phonetic_key(old.word)
+    unlike = edit_distance(phonetic_key(new.word), key) > max_edit_distance(key)
     return bool(lemmas) and lemmas.isdisjoint(dictionary.lemmas(old.word)) and unlike
 
 

@@ -19,7 +19,7 @@ def in_the_answer(attempt: Attempt, verdict: Verdict, items: dict[str, Item]) ->
     elif good:
         return
     elif any(message.objects for message in from_sender):
-        if any(message.weighty for message in from_receiver):
+        if any(message.is_significant for message in from_receiver):
             yield finding("partial-repeat"), verdict
     elif from_sender and _lets_pass(from_sender[0], items):
         yield finding("error-not-caught", verdict=verdict), verdict
@@ -29,5 +29,5 @@ def _lets_pass(answer: Message, items: dict[str, Item]) -> bool:
     """Whether the sender accepts a faulty readback, without giving any faulty item again."""
     faults = [i for i in items.values() if i.status == Status.MISMATCH or (i.sent and i.status == Status.MISSING)]
     right_words = {word.lower() for item in faults for word in (item.sent or "").split()}
-    restates = any(token.weighty and token.word.lower() in right_words for token in answer.tokens)
+    restates = any(token.is_significant and token.word.lower() in right_words for token in answer.tokens)
     return bool(faults) and answer.says("accept") and not restates

@@ -6,7 +6,7 @@ from assistant.readback.agreement import agreement
 from assistant.readback.party import Party
 from assistant.readback.report import Status
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import Said
+from phrasebook.matching.reading import ItemMention
 
 RECEIPT = {"number": "receiver_number", "surname": "receiver_name"}
 """What each party gives for itself, and the name under which the receiver's is reported."""
@@ -35,7 +35,7 @@ def separate_signatures(order: Party, reply: Party) -> None:
         reply.said["receiver_time"] = replace(reply.said.pop("time"), label=procedure.types["receiver_time"].label)
 
 
-def _sorted_out(name: str, order: Party, reply: Party) -> tuple[list[Said], Said | None]:
+def _sorted_out(name: str, order: Party, reply: Party) -> tuple[list[ItemMention], ItemMention | None]:
     """The echoes, any wrong one last, and the receiver's own."""
     sent = order.said.get(name)
     sayings = [said for said in reply.reading.items.get(name, ()) if said.value is not None]
@@ -44,11 +44,11 @@ def _sorted_out(name: str, order: Party, reply: Party) -> tuple[list[Said], Said
     return sorted(echoes, key=lambda said: said.value != _value(sent)), own
 
 
-def _value(said: Said | None) -> str | None:
+def _value(said: ItemMention | None) -> str | None:
     return said.value if said else None
 
 
-def _is_echo(said: Said, sent: Said | None, order: Party, reply: Party) -> bool:
+def _is_echo(said: ItemMention, sent: ItemMention | None, order: Party, reply: Party) -> bool:
     cue, roles = reply.word_before(said.tokens[0]), vocabulary().roles
     if cue in vocabulary().announce_echo:
         return True

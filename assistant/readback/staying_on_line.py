@@ -7,7 +7,7 @@ from functools import cache
 from assistant.readback.attempt import Attempt
 from assistant.readback.findings import finding, rules
 from assistant.readback.report import Finding
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 
 
 def rings_off(attempt: Attempt) -> Iterator[Finding]:

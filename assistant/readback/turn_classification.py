@@ -26,7 +26,7 @@ def adds_to_order(attempt: Attempt, order: Message, more: Message) -> bool:
     straight_on = all(said.small_talk and not said.asks and not said.objects for said in since)
     if _corrects(order, more) or more.has_gap:
         return True
-    return straight_on and (more.weighty or _gives_new_items(order, more))
+    return straight_on and (more.is_significant or _gives_new_items(order, more))
 
 
 def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
@@ -34,7 +34,7 @@ def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
     since = attempt.afterwards
     accepted = attempt.state == State.SETTLED and any(said.says("accept") for said in since)
     if _only_signs(more) and not accepted:
-        return not any(said.says("deny") or said.says("withdraw") or said.weighty for said in since)
+        return not any(said.says("deny") or said.says("withdraw") or said.is_significant for said in since)
     if more.small_talk:
         return not accepted and _ends_the_signature(reply, more) and not any(said.objects for said in since)
     if since:
@@ -44,7 +44,7 @@ def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
         return True
     if attempt.state == State.SETTLED:
         return False
-    return more.has_gap or _goes_on(reply, more) or (more.weighty and attempt.state == State.ORDER_OPEN)
+    return more.has_gap or _goes_on(reply, more) or (more.is_significant and attempt.state == State.ORDER_OPEN)
 
 
 def was_only_talk(attempt: Attempt, reply: Message, more: Message) -> bool:

@@ -13,10 +13,10 @@ from assistant.readback.close_calls import is_a_likely_phrase
 from assistant.readback.message import Message
 from assistant.readback.repeated_words import Echoes
 from assistant.readback.report import Role, Verdict
-from phrasebook.italian.tokens import Pause, Token, cut
+from phrasebook.italian.tokens import Pause, Token, tokenize
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import Reading, Use
-from phrasebook.matching.talk import Where
+from phrasebook.matching.reading import Reading, TokenUse
+from phrasebook.matching.talk_phrases import Position
 from phrasebook.values.names import could_be_a_name
 
 LONGEST_LOOK_BACK = 5
@@ -36,14 +36,16 @@ class Unexplained(NamedTuple):
 
     message: Message
     tokens: list[Token]
-    where: Where
+    where: Position
     before: str | None = None
     after: str | None = None
 
     def is_same_as(self, other: "Unexplained") -> bool:
         """The same words in the same place: moved elsewhere, a «non» denies something else."""
         mine, theirs = ([t.word for t in run.tokens if t.word not in vocabulary().articles] for run in (self, other))
-        placed = self.where == other.where == Where.OPENING or self.before == other.before or self.after == other.after
+        placed = (
+            self.where == other.where == Position.OPENING or self.before == other.before or self.after == other.after
+        )
         return mine == theirs and placed and all(token.sure for token in (*self.tokens, *other.tokens))
 
 
@@ -92,21 +94,23 @@ def _message(
     reading, talk, slots = message.reading, message.book.talk, echoes.slots
     tokens, uses = reading.tokens, _vouched_for(reading, echoes.names_said_by_both)
     roles: Roles = [use and (Role.VALUE if use.is_value else Role.FORMULA) for use in uses]
-    zones: dict[int, Where] = {}
+    zones: dict[int, Position] = {}
     for run in _runs(uses):
         where = _positions(tokens, uses, run, again=again, is_reply=is_reply)
         zones |= dict.fromkeys(run, where[0])
         by_a_header = any(use and use.in_header for use in uses[max(0, run.start - 1) : run.stop + 1])
-        wordings = [Where.WORDING, Where.HEADER] if by_a_header else [Where.WORDING]
+        wordings = [Position.WORDING, Position.HEADER] if by_a_header else [Position.WORDING]
         for start in range(max(0, run.start - LONGEST_LOOK_BACK), run.stop):
             reworded = range(start, talk.harmless(tokens, start, wordings, slots))
-            if any(uses[index] and not tokens[index].light for index in reworded):
-                _claim(roles, tokens, [index for index in reworded if not tokens[index].weighty], run, Role.FORMULA)
+            if any(uses[index] and not tokens[index].is_stop_word for index in reworded):
+                _claim(
+                    roles, tokens, [index for index in reworded if not tokens[index].is_significant], run, Role.FORMULA
+                )
             phrase = range(start, talk.harmless(tokens, start, where, slots))
-            likely = Where.INSIDE not in where and _is_likely(message, tokens[phrase.start : phrase.stop])
+            likely = Position.INSIDE not in where and _is_likely(message, tokens[phrase.start : phrase.stop])
             _claim(roles, tokens, phrase, run, Role.HARMLESS, likely)
     for run in _unclaimed(roles, tokens):
-        quotes = zones[run.start] == Where.OPENING and again
+        quotes = zones[run.start] == Position.OPENING and again
         for echo in echoes.in_message(reading, uses, run, quotes_the_order=quotes):
             _claim(roles, tokens, echo, run, Role.REPAIR)
     if opening := _opening_talk(reading, uses, is_reply):
@@ -120,7 +124,7 @@ def _message(
     _write_down(account, message, [*zip(tokens, roles, strict=True), *((t, Role.REPAIR) for t in reading.retracted)])
     if None not in roles:
         return []
-    read = [(index, tokens[index].word) for index, use in enumerate(uses) if use and not tokens[index].light]
+    read = [(index, tokens[index].word) for index, use in enumerate(uses) if use and not tokens[index].is_stop_word]
     return [
         Unexplained(
             message,
@@ -133,10 +137,10 @@ def _message(
     ]
 
 
-def _opening_talk(reading: Reading, uses: Sequence[Use | None], is_reply: bool) -> int:
+def _opening_talk(reading: Reading, uses: Sequence[TokenUse | None], is_reply: bool) -> int:
     """How many tokens stand in sentences ahead of the formula. Before an order's header, a comma will do."""
     tokens = reading.tokens
-    first = next((index for index, use in enumerate(uses) if use and not tokens[index].light), None)
+    first = next((index for index, use in enumerate(uses) if use and not tokens[index].is_stop_word), None)
     if first is None or not reading.states_a_procedure:
         return 0
     least = Pause.COMMA if not is_reply and (use := uses[first]) and use.in_header else Pause.STOP
@@ -147,9 +151,9 @@ def _opening_talk(reading: Reading, uses: Sequence[Use | None], is_reply: bool) 
 
 
 def _aside(account: Account, attempt: Attempt, message: Message, echoes: Echoes) -> list[Unexplained]:
-    tokens, party = message.tokens, Where.SENDER if attempt.from_sender(message) else Where.RECEIVER
+    tokens, party = message.tokens, Position.SENDER if attempt.from_sender(message) else Position.RECEIVER
     puts_right = echoes.follows_trouble(message) and not echoes.denies_the_order(message)
-    where = [party, Where.RETRY] if puts_right else [party]
+    where = [party, Position.RETRY] if puts_right else [party]
     roles: Roles = [None] * len(tokens)
     whole = range(len(tokens))
     for start in whole:
@@ -162,17 +166,21 @@ def _aside(account: Account, attempt: Attempt, message: Message, echoes: Echoes)
     return [Unexplained(message, tokens[run.start : run.stop], party) for run in _runs(roles)]
 
 
-def _vouched_for(reading: Reading, said_by_both: Set[str]) -> list[Use | None]:
+def _vouched_for(reading: Reading, said_by_both: Set[str]) -> list[TokenUse | None]:
     """Nobody has to repeat a surname or a seat, so a blank for one must not take in just any word."""
     uses, tokens = list(reading.uses), reading.tokens
     places = {id(token): index for index, token in enumerate(tokens)}
     for sayings in reading.items.values():
         for said in sayings:
             if said.type.kind in ("name", "seat") and not said.listed:
-                words = [t for t in said.tokens if not t.light and t.word not in vocabulary().open_names | said_by_both]
+                words = [
+                    t
+                    for t in said.tokens
+                    if not t.is_stop_word and t.word not in vocabulary().open_names | said_by_both
+                ]
                 indices = [places[id(word)] for word in words]
                 alone = len(indices) == 1 and (
-                    indices[0] == 0 or reading.uses[indices[0] - 1] or tokens[indices[0] - 1].idle
+                    indices[0] == 0 or reading.uses[indices[0] - 1] or tokens[indices[0] - 1].is_skippable
                 )
                 needed = bool(alone) and said is sayings[-1] and said.type.must_echo
                 for index in indices:
@@ -181,26 +189,26 @@ def _vouched_for(reading: Reading, said_by_both: Set[str]) -> list[Use | None]:
 
 
 def _positions(
-    tokens: Sequence[Token], uses: Sequence[Use | None], run: range, *, again: bool, is_reply: bool
-) -> list[Where]:
+    tokens: Sequence[Token], uses: Sequence[TokenUse | None], run: range, *, again: bool, is_reply: bool
+) -> list[Position]:
     """Where a run of leftover words stands: its own position first, then any other whose phrases hold there too."""
     before, after = (
-        [use for index in side if (use := uses[index]) and not tokens[index].light]
+        [use for index in side if (use := uses[index]) and not tokens[index].is_stop_word]
         for side in (range(run.start), range(run.stop, len(uses)))
     )
     if not before:
-        return [Where.OPENING, Where.RETRY] if again else [Where.OPENING]
+        return [Position.OPENING, Position.RETRY] if again else [Position.OPENING]
     if not after:
-        return [Where.CLOSING, Where.REPLY_CLOSING] if is_reply else [Where.CLOSING]
-    if before[-1].saying != after[0].saying:
+        return [Position.CLOSING, Position.REPLY_CLOSING] if is_reply else [Position.CLOSING]
+    if before[-1].clause_index != after[0].clause_index:
         still_opening = all(use.in_header for use in before) or _only_calls_the_train(before, after)
-        return [Where.PAUSE, Where.OPENING] if still_opening else [Where.PAUSE]
+        return [Position.PAUSE, Position.OPENING] if still_opening else [Position.PAUSE]
     set_off = tokens[run.start - 1].pause and tokens[run.stop - 1].pause
-    return [Where.INSIDE, Where.PAUSE] if set_off else [Where.INSIDE]
+    return [Position.INSIDE, Position.PAUSE] if set_off else [Position.INSIDE]
 
 
-def _only_calls_the_train(before: list[Use], after: list[Use]) -> bool:
-    return after[0].in_header and before[0].saying == before[-1].saying
+def _only_calls_the_train(before: list[TokenUse], after: list[TokenUse]) -> bool:
+    return after[0].in_header and before[0].clause_index == before[-1].clause_index
 
 
 def _is_likely(message: Message, phrase: Sequence[Token]) -> bool:
@@ -222,7 +230,7 @@ def _claim_links(roles: Roles, tokens: Sequence[Token]) -> None:
     """Articles and the like take the role of the word that they lead to. One that leads nowhere is something else."""
     lists = vocabulary()
     for index in reversed(range(len(tokens))):
-        if roles[index] or not (token := tokens[index]).light:
+        if roles[index] or not (token := tokens[index]).is_stop_word:
             continue
         following = tokens[index + 1] if index + 1 < len(tokens) else None
         leads_on = following and (not token.pause or token.trails_off or following.first > token.last + 1)
@@ -247,7 +255,7 @@ def _runs(claims: Sequence[object]) -> Iterator[range]:
 
 
 def _unclaimed(roles: Roles, tokens: Sequence[Token]) -> list[range]:
-    return [run for run in _runs(roles) if not all(tokens[index].light for index in run)]
+    return [run for run in _runs(roles) if not all(tokens[index].is_stop_word for index in run)]
 
 
 def _write_down(account: Account, message: Message, claims: Iterable[tuple[Token, Role | None]]) -> None:
@@ -258,7 +266,7 @@ def _write_down(account: Account, message: Message, claims: Iterable[tuple[Token
         for index in range(token.first, token.last + 1):
             found[index] = min(role, earlier, key=_WORST_FIRST.index) if (earlier := found[index]) else role
     roles = iter(
-        role or (Role.HARMLESS if all(vocabulary().is_filler(t.word) for t in cut([word])) else Role.UNEXPLAINED)
+        role or (Role.HARMLESS if all(vocabulary().is_filler(t.word) for t in tokenize([word])) else Role.UNEXPLAINED)
         for word, role in zip(message.words, found, strict=True)
     )
     account.roles |= {index: [next(roles) for _ in turn.words] for index, turn in message.turns.items()}

@@ -8,8 +8,8 @@ from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE, slowed
 from assistant.speech.decoding.decoder import Decoder
 from assistant.speech.segmentation.segments import find_segments
-from phrasebook.italian.aloud import speak_text
-from phrasebook.italian.sounds import phones
+from phrasebook.italian.phonetics import phones
+from phrasebook.italian.spoken_form import speak_text
 
 SPEEDS = (2.0, 1 / 2, 3.0, 1 / 3, 6.0)
 """The ratios between 8, 16 and 48 kHz. 44.1 and 48 kHz are so near that speech is understood at either."""

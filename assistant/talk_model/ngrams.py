@@ -9,7 +9,7 @@ import numpy as np
 
 from assistant.model_files.onnx_graph import Floats
 from assistant.readback.talk.sorting import Remark
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 
 FEATURES = 2**18
 """The n-grams are hashed into this many weights."""

@@ -10,7 +10,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveInt, ValidationInfo, model_validator
 
-from phrasebook.italian.sounds import fold, sound
+from phrasebook.italian.phonetics import fold, phonetic_key
 from phrasebook.user_input import read_toml
 
 log = logging.getLogger(__name__)
@@ -173,7 +173,7 @@ class Line(_Table):
 
 
 def _sound_of(name: str) -> str:
-    return sound(*re.findall(r"\w+", fold(name)))
+    return phonetic_key(*re.findall(r"\w+", fold(name)))
 
 
 def _refuse_repeats(what: str, names: Iterable[str]) -> None:

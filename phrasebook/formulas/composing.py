@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from phrasebook.formulas.model import Clause, Procedure, Side
-from phrasebook.formulas.template import Blank, Either, Node, Template, Text, walk
-from phrasebook.italian.aloud import speak_text
+from phrasebook.formulas.template import Alternatives, Node, Slot, Template, Text, walk
+from phrasebook.italian.spoken_form import speak_text
 from phrasebook.user_input import InputError
-from phrasebook.values.kinds import KINDS
+from phrasebook.values.slot_kinds import KINDS
 
 Values = Mapping[str, str]
 
@@ -48,19 +48,19 @@ def join(texts: list[str]) -> str:
     return re.sub(r"(^|[.] )([a-z])", lambda start: start[1] + start[2].upper(), sentence)
 
 
-def pattern(template: Template, blank: Callable[[Blank], str]) -> str:
+def pattern(template: Template, slot: Callable[[Slot], str]) -> str:
     """The wording for a reader: optional words in brackets, and alternatives that hold items parted by a slash."""
 
     def show(node: Node) -> str:
         if isinstance(node, Text):
             return node.text
-        if isinstance(node, Blank):
-            return blank(node)
-        with_items = [o for o in node.options if any(isinstance(inner, Blank) for inner in walk(o))]
-        distinct = {frozenset(n for n in walk(o) if isinstance(n, Blank)): o for o in reversed(with_items)}
-        options = [pattern(option, blank) for option in with_items if option in distinct.values()]
+        if isinstance(node, Slot):
+            return slot(node)
+        with_items = [o for o in node.options if any(isinstance(inner, Slot) for inner in walk(o))]
+        distinct = {frozenset(n for n in walk(o) if isinstance(n, Slot)): o for o in reversed(with_items)}
+        options = [pattern(option, slot) for option in with_items if option in distinct.values()]
         if not options:
-            return pattern(node.options[0], blank)
+            return pattern(node.options[0], slot)
         shown = " / ".join(options)
         return f"[{shown}]" if not node.options[0] else f"({shown})" if len(options) > 1 else shown
 
@@ -75,12 +75,12 @@ class _Writer:
         clause = self._clause
         if clause.signature:
             return self._procedure.always_numbered or "number" in self._values
-        blanks = [node for node in walk(clause.template) if isinstance(node, Blank)]
-        if not clause.optional or clause.name in self._values or any(self._name(b) in self._values for b in blanks):
+        slots = [node for node in walk(clause.template) if isinstance(node, Slot)]
+        if not clause.optional or clause.name in self._values or any(self._name(b) in self._values for b in slots):
             return True
         # A lead-in with nothing to fill is said with what it leads to.
         leads_to = [self._procedure.by_name[name] for name in clause.together] if clause.plain else []
-        return clause.plain and not blanks and (not leads_to or any(self._other(c).is_said() for c in leads_to))
+        return clause.plain and not slots and (not leads_to or any(self._other(c).is_said() for c in leads_to))
 
     def write(self, template: Template) -> list[Piece]:
         return [piece for node in template for piece in self._node(node)]
@@ -88,17 +88,17 @@ class _Writer:
     def _other(self, clause: Clause) -> "_Writer":
         return _Writer(self._procedure, clause, 1, self._values, self._side)
 
-    def _name(self, blank: Blank) -> str:
-        own = self._procedure.types[blank.item].own
+    def _name(self, slot: Slot) -> str:
+        own = self._procedure.types[slot.item].own
         if own and self._clause.signature and self._side == Side.REPLY:
             return own
-        return self._clause.item_name(blank.name, self._row)
+        return self._clause.item_name(slot.name, self._row)
 
     def _node(self, node: Node) -> list[Piece]:
         if isinstance(node, Text):
             return [Piece(node.text, self._clause)]
-        if isinstance(node, Either):
-            return self._fullest(node)
+        if isinstance(node, Alternatives):
+            return self._best_option(node)
         item, name = self._procedure.types[node.item], self._name(node)
         value = self._values.get(name, next(iter(item.choices)) if len(item.choices) == 1 else None)
         if value is None or (item.choices and value not in item.choices):
@@ -107,7 +107,7 @@ class _Writer:
             return [p if p.name else p._replace(name=name, kind="choice") for p in self.write(item.choices[value])]
         return [Piece(KINDS[item.kind].write(value), self._clause, name, item.kind)]
 
-    def _fullest(self, either: Either) -> list[Piece]:
+    def _best_option(self, either: Alternatives) -> list[Piece]:
         """The first option among those that use most of the values. A header's extras are left unsaid."""
         if self._clause.side and not either.options[0]:
             return []

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from phrasebook.formulas.model import FORMULA, HEADING, Clause, ItemType, Procedure, Side
 from phrasebook.formulas.schema import HeaderTable, PartTable, PhrasebookFile, ProcedureTable
-from phrasebook.formulas.template import Blank, Template, parse, walk
+from phrasebook.formulas.template import Slot, Template, parse, walk
 from phrasebook.user_input import InputError, read_toml
-from phrasebook.values.kinds import KINDS
+from phrasebook.values.slot_kinds import KINDS
 
 DATA = Path(__file__).parents[1] / "data"
 BUILT_IN = ("rfi", "circumetnea")
@@ -52,19 +52,19 @@ class _Loader:
 
     def procedures(self) -> dict[str, Procedure]:
         for name, rule in self._all.rules.items():
-            with self._blame("rules", name):
+            with self._error_context("rules", name):
                 parse(rule, self._all.rules)
         for name in self._all.items:
-            with self._blame("items", name):
+            with self._error_context("items", name):
                 self._type(name)
         procedures = {}
         for name, table in self._all.procedures.items():
-            with self._blame("procedures", name):
+            with self._error_context("procedures", name):
                 procedures[name] = self._procedure(name, table)
         return procedures
 
     @contextmanager
-    def _blame(self, section: str, name: str) -> Iterator[None]:
+    def _error_context(self, section: str, name: str) -> Iterator[None]:
         where = f"{self._files[section, name]}: {section}.{name}"
         try:
             yield
@@ -76,7 +76,7 @@ class _Loader:
     def _template(self, source: str) -> Template:
         template = parse(source, self._all.rules)
         for node in walk(template):
-            if isinstance(node, Blank):
+            if isinstance(node, Slot):
                 self._type(node.item)
         return template
 
@@ -111,7 +111,7 @@ class _Loader:
         if name not in self._all.headers:
             raise InputError(f"`header` must be one of {', '.join(self._all.headers)}")
         table = self._all.headers[name]
-        return table.over(self._header(table.like)) if table.like else table
+        return table.with_defaults_from(self._header(table.like)) if table.like else table
 
     def _from_header(self, header: HeaderTable, section: str, side: Side | None) -> Iterator[Clause]:
         # Procedures share these objects, which is how a clause is known to belong to several.
@@ -154,8 +154,8 @@ class _Loader:
             wordings = [table.formula] if isinstance(table.formula, str) else table.formula
             part = PartTable(text="|".join(wordings), name=FORMULA, inferred=table.inferred)
             return [self._part(1, part)]
-        blanks = [PartTable(text="{text}.", number=n, name=f"row{n}", plain=True) for n in table.blank_rows]
-        clauses = [self._part(index, part) for index, part in enumerate([*table.parts, *blanks], 1)]
+        slots = [PartTable(text="{text}.", number=n, name=f"row{n}", plain=True) for n in table.blank_rows]
+        clauses = [self._part(index, part) for index, part in enumerate([*table.parts, *slots], 1)]
         names = {clause.number: clause.name for clause in reversed(clauses)} | {c.name: c.name for c in clauses}
         cited = [name for clause in clauses for name in (*clause.together, *clause.instead_of)]
         unknown = [name for name in cited if name not in names]
@@ -179,7 +179,7 @@ class _Loader:
         if table.group and group not in self._all.groups:
             raise InputError(f"unknown group “{group}”")
         if group in self._all.groups:
-            table = table.over(self._all.groups[group])
+            table = table.with_defaults_from(self._all.groups[group])
         if not table.started_by:
             raise InputError("give it a `group`, or `started_by` and `header`")
         header = self._header(table.header)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
-from phrasebook.formulas.template import Blank, Template, Text, required_blanks, walk
+from phrasebook.formulas.template import Slot, Template, Text, required_slots, walk
 
 FORMULA = "formula"
 """The name of the clause that holds a one-sentence procedure."""
@@ -57,13 +57,13 @@ class Clause:
     """Part of a dispatch's closing or receipt."""
 
     @cached_property
-    def required(self) -> list[Blank]:
-        return required_blanks(self.template)
+    def required(self) -> list[Slot]:
+        return required_slots(self.template)
 
-    def item_name(self, blank: str, row: int = 1) -> str:
+    def item_name(self, slot: str, row: int = 1) -> str:
         if self.repeat > 1:
-            return f"{blank}_{row}"
-        return f"{self.name}_{blank}" if self.number and blank != self.name else blank
+            return f"{slot}_{row}"
+        return f"{self.name}_{slot}" if self.number and slot != self.name else slot
 
     def item_label(self, label: str, row: int = 1) -> str:
         if self.repeat > 1:
@@ -105,7 +105,7 @@ class Procedure:
 
     @cached_property
     def coded(self) -> bool:
-        return any(blank.name == "code" for clause in self.clauses for blank in clause.required)
+        return any(slot.name == "code" for clause in self.clauses for slot in clause.required)
 
     @cached_property
     def by_name(self) -> dict[str, Clause]:
@@ -119,16 +119,16 @@ class Procedure:
             for clause in self.clauses
             for row in range(1, clause.repeat + 1)
             for node in self.nodes(clause.template)
-            if isinstance(node, Blank)
+            if isinstance(node, Slot)
         }
 
     def said_by(self, side: Side) -> list[Clause]:
         return [clause for clause in self.clauses if clause.side in (None, side)]
 
-    def nodes(self, template: Template) -> Iterator[Text | Blank]:
+    def nodes(self, template: Template) -> Iterator[Text | Slot]:
         """Every word run and blank, those inside choices too."""
         for node in walk(template):
             yield node
-            if isinstance(node, Blank):
+            if isinstance(node, Slot):
                 for option in self.types[node.item].choices.values():
                     yield from self.nodes(option)

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from phrasebook.formulas.composing import pattern
 from phrasebook.formulas.model import Clause, ItemType, Procedure, Side
-from phrasebook.formulas.template import Blank
+from phrasebook.formulas.template import Slot
 
 ROLES = {"dco": "DCO", "dm": "DM", "driver": "driver"}
 
@@ -22,7 +22,7 @@ The remark “inferred” marks a number or wording that the source lacks, worke
 
 
 def wording(clauses: Iterable[Clause]) -> str:
-    return " ".join(pattern(clause.template, lambda blank: f"{{{blank.name}}}") for clause in clauses)
+    return " ".join(pattern(clause.template, lambda slot: f"{{{slot.name}}}") for clause in clauses)
 
 
 def body(procedure: Procedure) -> list[Clause]:
@@ -57,7 +57,7 @@ def lines(procedure: Procedure) -> Iterator[tuple[str, str, str]]:
 def items(procedure: Procedure) -> dict[str, ItemType]:
     """By the name that the wording shows."""
     nodes = (node for clause in procedure.clauses for node in procedure.nodes(clause.template))
-    return {node.name: procedure.types[node.item] for node in nodes if isinstance(node, Blank)}
+    return {node.name: procedure.types[node.item] for node in nodes if isinstance(node, Slot)}
 
 
 def values_of(item: ItemType) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from random import Random
 
 from phrasebook.formulas.model import Clause, ItemType, Procedure
-from phrasebook.formulas.template import Blank, Either, Template, required_blanks, walk
-from phrasebook.values.kinds import KINDS
+from phrasebook.formulas.template import Alternatives, Slot, Template, required_slots, walk
+from phrasebook.values.slot_kinds import KINDS
 
 PLACES = ("Agropoli", "Ascea", "Pisciotta", "Centola", "Capaccio", "Policastro", "Vallo della Lucania")
 PROFILES = {"dco": "DCO", "dm": "DM", "driver": "agente di condotta"}
@@ -21,13 +21,15 @@ def sample(procedure: Procedure, rng: Random, places: Sequence[str] = PLACES) ->
         if clause.optional and not clause.plain and clause.repeat == 1:
             values[clause.name] = clause.number or "sì"
         for row in range(1, min(clause.repeat, rng.randint(1, 2)) + 1):
-            _Filler(procedure, clause, row, rng, places, values).fill(clause.template)
-    return values | _fixed(procedure, clauses, values, rng)
+            _SlotSampler(procedure, clause, row, rng, places, values).fill(clause.template)
+    return values | _derived_values(procedure, clauses, values, rng)
 
 
 def other_value(item: ItemType, value: str, rng: Random, places: Sequence[str] = PLACES) -> str | None:
     """A different value of the same item, to plant as a fault. None where the item has only one."""
-    simple = [choice for choice, text in item.choices.items() if _needs(text) == _needs(item.choices[value])]
+    simple = [
+        choice for choice, text in item.choices.items() if _slot_signature(text) == _slot_signature(item.choices[value])
+    ]
     for _ in range(50):
         other = rng.choice(simple) if item.choices else _value(item, rng, places)
         if other != value:
@@ -35,12 +37,12 @@ def other_value(item: ItemType, value: str, rng: Random, places: Sequence[str] =
     return None
 
 
-def _blanks(template: Template) -> set[Blank]:
-    return {node for node in walk(template) if isinstance(node, Blank)}
+def _slots(template: Template) -> set[Slot]:
+    return {node for node in walk(template) if isinstance(node, Slot)}
 
 
-def _needs(template: Template) -> tuple[set[Blank], set[Blank]]:
-    return _blanks(template), set(required_blanks(template))
+def _slot_signature(template: Template) -> tuple[set[Slot], set[Slot]]:
+    return _slots(template), set(required_slots(template))
 
 
 def _value(item: ItemType, rng: Random, places: Sequence[str]) -> str:
@@ -68,7 +70,7 @@ def _clauses(procedure: Procedure, rng: Random) -> list[Clause]:
     return [c for c in procedure.clauses if (c in chosen or not c.optional) and (numbered_too or not c.signature)]
 
 
-def _fixed(procedure: Procedure, clauses: list[Clause], values: dict[str, str], rng: Random) -> dict[str, str]:
+def _derived_values(procedure: Procedure, clauses: list[Clause], values: dict[str, str], rng: Random) -> dict[str, str]:
     """The values that follow from others."""
     sender = procedure.started_by[0]
     fixed: dict[str, str] = {
@@ -87,7 +89,7 @@ def _fixed(procedure: Procedure, clauses: list[Clause], values: dict[str, str], 
     return fixed
 
 
-class _Filler:
+class _SlotSampler:
     def __init__(
         self, procedure: Procedure, clause: Clause, row: int, rng: Random, places: Sequence[str], values: dict[str, str]
     ) -> None:
@@ -96,16 +98,16 @@ class _Filler:
 
     def fill(self, template: Template) -> None:
         for node in template:
-            if isinstance(node, Either):
+            if isinstance(node, Alternatives):
                 self.fill(self._option(node))
-            elif isinstance(node, Blank) and (name := self._clause.item_name(node.name, self._row)) not in self._values:
+            elif isinstance(node, Slot) and (name := self._clause.item_name(node.name, self._row)) not in self._values:
                 item = self._procedure.types[node.item]
                 unused = [place for place in self._places if place not in self._values.values()]
                 self._values[name] = _value(item, self._rng, unused or self._places)
                 self.fill(item.choices.get(self._values[name], ()))
 
-    def _option(self, either: Either) -> Template:
-        with_items = [option for option in either.options if _blanks(option)]
+    def _option(self, either: Alternatives) -> Template:
+        with_items = [option for option in either.options if _slots(option)]
         extra = not either.options[0]
         if self._clause.side:  # Headers and signatures keep to their plainest wording.
             return either.options[0]

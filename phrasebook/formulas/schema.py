@@ -14,7 +14,7 @@ Role = Literal["dco", "dm", "driver"]
 class _Table:
     __pydantic_config__: ClassVar = {"extra": "forbid"}
 
-    def over(self, base: "_Table") -> Self:
+    def with_defaults_from(self, base: "_Table") -> Self:
         """This table, taking from `base` whatever it does not set itself."""
         unset = (f.name for f in fields(base) if getattr(self, f.name) is None)
         return replace(self, **{name: getattr(base, name) for name in unset})

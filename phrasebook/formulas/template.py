@@ -17,24 +17,24 @@ class Text:
 
 
 @dataclass(frozen=True, slots=True)
-class Blank:
+class Slot:
     name: str
     item: str
     """The definition that it follows: its own name, unless written `{name:item}`."""
 
 
 @dataclass(frozen=True, slots=True)
-class Either:
+class Alternatives:
     """The first option is the one composed. An empty option makes the whole optional."""
 
     options: tuple["Template", ...]
 
 
-Node = Text | Blank | Either
+Node = Text | Slot | Alternatives
 Template = tuple[Node, ...]
 
 _PIECE = re.compile(r"\{[^{}]*\}|<[^<>]*>|[()\[\]|{}<>]|[^()\[\]|{}<>]+")
-_BLANK = re.compile(r"\{(\w+)(?::(\w+))?\}")
+_SLOT = re.compile(r"\{(\w+)(?::(\w+))?\}")
 _CLOSER = {"(": ")", "[": "]"}
 
 
@@ -45,25 +45,25 @@ def parse(source: str, rules: Mapping[str, str] | None = None) -> Template:
         raise InputError(f"{error} in “{source[:80]}”") from None
 
 
-def walk(template: Template) -> Iterator[Text | Blank]:
+def walk(template: Template) -> Iterator[Text | Slot]:
     """Every word run and blank, in every option."""
     for node in template:
-        if isinstance(node, Either):
+        if isinstance(node, Alternatives):
             for option in node.options:
                 yield from walk(option)
         else:
             yield node
 
 
-def required_blanks(template: Template) -> list[Blank]:
+def required_slots(template: Template) -> list[Slot]:
     """The blanks that every way through the template fills."""
-    found: list[Blank] = []
+    found: list[Slot] = []
     for node in template:
-        if isinstance(node, Blank):
+        if isinstance(node, Slot):
             found.append(node)
-        elif isinstance(node, Either):
-            first, *others = (required_blanks(option) for option in node.options)
-            found += [blank for blank in first if all(blank in other for other in others)]
+        elif isinstance(node, Alternatives):
+            first, *others = (required_slots(option) for option in node.options)
+            found += [slot for slot in first if all(slot in other for other in others)]
     return found
 
 
@@ -74,7 +74,7 @@ class _Parser:
 
     def whole(self, source: str, depth: int) -> Template:
         options = self._options(iter(_PIECE.findall(source)), None, depth)
-        return options[0] if len(options) == 1 else (Either(options),)
+        return options[0] if len(options) == 1 else (Alternatives(options),)
 
     def _options(self, pieces: Iterator[str], closer: str | None, depth: int) -> tuple[Template, ...]:
         if depth > MAX_DEPTH:
@@ -98,9 +98,9 @@ class _Parser:
             raise InputError(f"more than {MAX_PIECES} pieces")
         if piece in _CLOSER:
             options = self._options(pieces, _CLOSER[piece], depth + 1)
-            return (Either(options if piece == "(" else ((), *options)),)
-        if blank := _BLANK.fullmatch(piece):
-            return (Blank(blank[1], blank[2] or blank[1]),)
+            return (Alternatives(options if piece == "(" else ((), *options)),)
+        if slot := _SLOT.fullmatch(piece):
+            return (Slot(slot[1], slot[2] or slot[1]),)
         if piece[0] == "<" and len(piece) > 1:
             if piece[1:-1] not in self._rules:
                 raise InputError(f"unknown rule {piece}")

@@ -13,7 +13,7 @@ from math import log10
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 
 RAREST = 1.5
 """On the Zipf scale, where 3 is once in a million words and 6 once in a thousand. Rarer ones are mostly misprints."""
@@ -61,10 +61,10 @@ def _index() -> Any:
     from marisa_trie import BytesTrie
     from platformdirs import user_cache_path
 
-    path = user_cache_path("inteso") / f"italian-{_edition()}.marisa"
+    path = user_cache_path("inteso") / f"italian-{_index_version()}.marisa"
     with suppress(OSError, RuntimeError):
         return BytesTrie().mmap(str(path))
-    index = BytesTrie(_joined())
+    index = BytesTrie(_index_entries())
     with suppress(OSError, RuntimeError):  # With nowhere to keep it, each run builds its own.
         path.parent.mkdir(parents=True, exist_ok=True)
         index.save(str(draft := path.with_suffix(f".{os.getpid()}")))
@@ -72,14 +72,14 @@ def _index() -> Any:
     return index
 
 
-def _edition() -> str:
+def _index_version() -> str:
     """Changes with either library, and with this file. Asking for their versions would take longer than a look-up."""
     origins = [spec.origin for spec in map(find_spec, ("simplemma", "wordfreq")) if spec and spec.origin]
     stamps = [Path(origin).stat().st_mtime_ns for origin in origins]
     return f"{hash((*stamps, Path(__file__).stat().st_size)) & 0xFFFFFFFF:08x}"
 
 
-def _joined() -> list[tuple[str, bytes]]:
+def _index_entries() -> list[tuple[str, bytes]]:
     from simplemma.strategies import DefaultDictionaryFactory
     from wordfreq import get_frequency_dict
 

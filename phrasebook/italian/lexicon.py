@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable, Sequence, Set
 from functools import lru_cache
 
+from phrasebook.italian.fuzzy_matching import NearWords
 from phrasebook.italian.letters import BY_CODE_WORD, BY_NAME
-from phrasebook.italian.near_words import NearWords
 from phrasebook.italian.numbers import LINKS, MONTHS
-from phrasebook.italian.spelled_out import Speller, with_roman_numerals
-from phrasebook.italian.tokens import GAP, Token, Word, cut, rewritten
+from phrasebook.italian.spelled_out import SpelledOutJoiner, with_roman_numerals
+from phrasebook.italian.tokens import GAP, Token, Word, rewrite_tokens, tokenize
 from phrasebook.italian.vocabulary import Phrase, Phrases, vocabulary
-from phrasebook.italian.word_borders import Regrouper
+from phrasebook.italian.word_boundaries import BoundaryFixer
 
 MAX_WORDS, MAX_FIGURES = 1200, 160
 """More than the longest form takes. What a message says beyond them counts as not made out, which bounds the time
@@ -19,11 +19,11 @@ that it can take to read. A figure costs far more than a word, because so many b
 _ACRONYM = re.compile(r"\b[A-Z]{2,5}\b")
 
 
-def _typed(text: str) -> list[Token]:
-    return cut([Word(word) for word in text.split()])
+def _tokenize_text(text: str) -> list[Token]:
+    return tokenize([Word(word) for word in text.split()])
 
 
-def _up_to(tokens: list[Token], end: int) -> list[Token]:
+def _truncate(tokens: list[Token], end: int) -> list[Token]:
     if end >= len(tokens):
         return tokens
     return [*tokens[:end], Token(GAP, GAP, tokens[end].first, tokens[-1].last, sure=False)]
@@ -36,9 +36,9 @@ class Lexicon:
         self.code_prefixes = frozenset(prefix.lower() for prefix in code_prefixes)
         capitals = {acronym.lower() for text in wordings for acronym in _ACRONYM.findall(text)}
         acronyms = self.code_prefixes | capitals | words.acronyms
-        self._speller = Speller(acronyms, self.code_prefixes)
+        self._joiner = SpelledOutJoiner(acronyms, self.code_prefixes)
         self._synonyms: dict[Phrase, Phrase] = {
-            tuple(token.word for token in self._speller.joined(_typed(text))): tuple(canonical.split())
+            tuple(token.word for token in self._joiner.joined(_tokenize_text(text))): tuple(canonical.split())
             for canonical, texts in words.synonyms.items()
             for text in texts
         }
@@ -47,42 +47,51 @@ class Lexicon:
         self.cues = {name: self._phrases(texts) for name, texts in words.cues.items()}
         self.corrections = {name: self._phrases(texts) for name, texts in words.corrections.items()}
 
-        runs = [tuple(token.word for token in _typed(text)) for text in wordings]
+        runs = [tuple(token.word for token in _tokenize_text(text)) for text in wordings]
         formula_words = {word for run in runs for word in run}
         listed = [*words.cues.values(), words.synonyms, *words.corrections.values(), *words.synonyms.values()]
         talk = small_talk | {word for texts in listed for text in texts for word in text.split()}
-        weighed = formula_words | words.decisive | acronyms | {*MONTHS, *LINKS, *words.synonyms, GAP}
-        self._chatter = talk - weighed - {*BY_NAME, *words.units} | {text for text in words.chatter if " " not in text}
-        self.formal = (
+        significant = formula_words | words.decisive | acronyms | {*MONTHS, *LINKS, *words.synonyms, GAP}
+        self._small_talk_only = talk - significant - {*BY_NAME, *words.units} | {
+            text for text in words.chatter if " " not in text
+        }
+        self.formula_only_words = (
             formula_words
             - talk
-            - words.light
+            - words.stop_words
             - {*words.synonyms, *BY_NAME}
             - {word for word in formula_words if word.isdigit()}
         )
         """The words that only formulas have."""
-        self._known = weighed | talk | words.light
-        self._regrouper = Regrouper(
-            [*runs, *((month,) for month in MONTHS)], self._known | {*BY_NAME, *BY_CODE_WORD, *self._speller.slurred}
+        self._known = significant | talk | words.stop_words
+        self._boundary_fixer = BoundaryFixer(
+            [*runs, *((month,) for month in MONTHS)],
+            self._known | {*BY_NAME, *BY_CODE_WORD, *self._joiner.run_together},
         )
         self._near_words = NearWords(formula_words)
 
     def tokens(self, words: Sequence[Word]) -> list[Token]:
         if len(words) > MAX_WORDS:
             words = [*words[:MAX_WORDS], Word(GAP, sure=False)]
-        spoken = [token for token in _up_to(cut(words), MAX_WORDS) if not self._vocabulary.is_filler(token.word)]
-        tokens = self._canonical(self._regrouper.regroup(with_roman_numerals(spoken)))
+        spoken = [
+            token for token in _truncate(tokenize(words), MAX_WORDS) if not self._vocabulary.is_filler(token.word)
+        ]
+        tokens = self._canonical(self._boundary_fixer.fix_boundaries(with_roman_numerals(spoken)))
         if len(figures := [index for index, token in enumerate(tokens) if token.number]) > MAX_FIGURES:
-            tokens = _up_to(tokens, figures[MAX_FIGURES])
+            tokens = _truncate(tokens, figures[MAX_FIGURES])
         for token in tokens:
             token.known = token.word in self._known or token.number or token.word.isupper()
-            token.chatter = token.word in self._chatter
-            token.forms = self._near_words.commands(token)
+            token.is_small_talk_word = token.word in self._small_talk_only
+            token.verb_forms = self._near_words.commands(token)
             if not token.known:
-                near = self._near_words.misspelt(token.word, token.mark[:1] == ".")
-                token.near = tuple(self._synonyms.get((word,), (word,))[0] for word in near)
-                if len(meant := set(token.near)) == 1 and meant <= self._vocabulary.light and not token.capital:
-                    token.word, token.near, token.known, token.light = (
+                near = self._near_words.misspelt(token.word, token.punctuation[:1] == ".")
+                token.near_words = tuple(self._synonyms.get((word,), (word,))[0] for word in near)
+                if (
+                    len(meant := set(token.near_words)) == 1
+                    and meant <= self._vocabulary.stop_words
+                    and not token.is_capitalised
+                ):
+                    token.word, token.near_words, token.known, token.is_stop_word = (
                         meant.pop(),
                         (),
                         True,
@@ -92,13 +101,15 @@ class Lexicon:
 
     def _wording(self, text: str) -> tuple[Token, ...]:
         """The tokens of a formula's own words."""
-        return tuple(self._canonical([token for token in _typed(text) if not self._vocabulary.is_filler(token.word)]))
+        return tuple(
+            self._canonical([token for token in _tokenize_text(text) if not self._vocabulary.is_filler(token.word)])
+        )
 
     def _phrases(self, texts: Iterable[str]) -> Phrases:
         return Phrases(tuple(token.word for token in self.wording(text)) for text in texts)
 
     def _canonical(self, tokens: list[Token]) -> list[Token]:
-        tokens = self._speller.joined(tokens)
+        tokens = self._joiner.joined(tokens)
         words = [token.word for token in tokens]
 
         def synonym(_: list[Token], index: int) -> tuple[int, Phrase] | None:
@@ -111,7 +122,7 @@ class Lexicon:
                 return 1, (*self._synonyms[phrase], "ore")
             return (len(phrase), self._synonyms[phrase]) if phrase else None
 
-        tokens = rewritten(tokens, self._synonym_phrases.starts(words), synonym)
+        tokens = rewrite_tokens(tokens, self._synonym_phrases.starts(words), synonym)
         for token in tokens:
-            token.light = token.word in self._vocabulary.light
+            token.is_stop_word = token.word in self._vocabulary.stop_words
         return tokens

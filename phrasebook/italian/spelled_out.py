@@ -4,24 +4,24 @@ from collections.abc import Iterable
 
 from phrasebook.italian.letters import ALSO_WORDS, BY_CODE_WORD, BY_NAME, letter_of, spell
 from phrasebook.italian.numbers import ORDINALS, ROMAN, continues, digits_of
-from phrasebook.italian.tokens import Token, rewritten
+from phrasebook.italian.tokens import Token, rewrite_tokens
 from phrasebook.italian.vocabulary import Phrase, vocabulary
 
 LONGEST_ACRONYM = 5
 
 
-class Speller:
+class SpelledOutJoiner:
     def __init__(self, acronyms: Iterable[str], code_prefixes: Iterable[str]) -> None:
         self._acronyms = frozenset(acronyms)
         # "citici" is CTC run together, and "CTCO1" has a letter for its zero.
-        self.slurred = {spell(name).replace(" ", ""): name for name in self._acronyms if len(name) > 2}
-        self.slurred |= {f"{prefix}o": prefix for prefix in code_prefixes}
-        self._openers = {*self.slurred, *BY_NAME, *BY_CODE_WORD, "doppio"}
+        self.run_together = {spell(name).replace(" ", ""): name for name in self._acronyms if len(name) > 2}
+        self.run_together |= {f"{prefix}o": prefix for prefix in code_prefixes}
+        self._openers = {*self.run_together, *BY_NAME, *BY_CODE_WORD, "doppio"}
 
     def joined(self, tokens: list[Token]) -> list[Token]:
         tokens = _without_code_words(tokens)
         starts = [at for at, token in enumerate(tokens) if token.word in self._openers or digits_of(token.word)]
-        tokens = rewritten(tokens, starts, self._acronym_or_number)
+        tokens = rewrite_tokens(tokens, starts, self._acronym_or_number)
         for index, token in enumerate(tokens):
             token.letter = letter_of(token.word)
             if token.letter and _is_letter(tokens, index):
@@ -31,13 +31,13 @@ class Speller:
             elif token.word in vocabulary().counted and index and _is_ordinal(before := tokens[index - 1]):
                 before.word = str(ORDINALS.get(before.word, before.word))  # "quarto binario" is "binario 4".
                 tokens[index - 1 : index + 1] = token, before
-                before.mark, token.mark = token.mark, ""
+                before.punctuation, token.punctuation = token.punctuation, ""
         return tokens
 
     def _acronym_or_number(self, tokens: list[Token], index: int) -> tuple[int, Phrase] | None:
         word = tokens[index].word
-        if word in self.slurred:
-            return 1, (self.slurred[word],)
+        if word in self.run_together:
+            return 1, (self.run_together[word],)
         for alphabet in (BY_NAME, BY_CODE_WORD):
             if word in alphabet:
                 letters = _letters(tokens[index : index + LONGEST_ACRONYM], alphabet)
@@ -62,7 +62,7 @@ def with_roman_numerals(tokens: list[Token]) -> list[Token]:
             if _is_counted(before[-1:]):
                 token.word = str(value)
             elif not token.pause and _is_counted([other.word for other in tokens[index + 1 : index + 2]]):
-                token.word, token.mark = str(value), "°"
+                token.word, token.punctuation = str(value), "°"
     return tokens
 
 
@@ -76,7 +76,7 @@ def _letters(tokens: list[Token], alphabet: dict[str, str]) -> str:
         if token.word not in alphabet:
             break
         letters += alphabet[token.word]
-        if ")" in token.mark:
+        if ")" in token.punctuation:
             break
     return letters
 
@@ -88,7 +88,7 @@ def _without_code_words(tokens: list[Token]) -> list[Token]:
         spelt = len(kept) > 1 and kept[-1].word == "come" and letter_of(kept[-2].word)
         if spelt and token.word.startswith(spelt):
             letter = kept[-2]
-            letter.word, letter.letter, letter.mark, letter.last = spelt, spelt, token.mark, token.last
+            letter.word, letter.letter, letter.punctuation, letter.last = spelt, spelt, token.punctuation, token.last
             letter.text = spelt.upper()
             kept.pop()
         else:
@@ -104,15 +104,15 @@ def _is_letter(tokens: list[Token], index: int) -> bool:
         return True
     if token.word not in ALSO_WORDS:
         return token.word in BY_NAME
-    if len(token.word) > 1 or "'" in token.mark or "’" in token.mark:
+    if len(token.word) > 1 or "'" in token.punctuation or "’" in token.punctuation:
         return False
-    if before and before.number and not before.mark and token.text.isupper() and _is_mixed_case(tokens):
+    if before and before.number and not before.punctuation and token.text.isupper() and _is_mixed_case(tokens):
         return True  # "deviatoio 4 A"
     if token.word in "cd":  # Elided, where a recogniser writes no apostrophe.
-        return bool(token.mark) or token.text.isupper() or not after.startswith(tuple("aeiou"))
-    if token.word == "a" and before and before.number and not before.mark:  # "deviatoio 5a di Ascea"
-        return before.glued or after == "di" or token.mark[:1] in (")", ":")
-    return token.mark[:1] in (")", ":")
+        return bool(token.punctuation) or token.text.isupper() or not after.startswith(tuple("aeiou"))
+    if token.word == "a" and before and before.number and not before.punctuation:  # "deviatoio 5a di Ascea"
+        return before.no_space_after or after == "di" or token.punctuation[:1] in (")", ":")
+    return token.punctuation[:1] in (")", ":")
 
 
 def _is_mixed_case(tokens: list[Token]) -> bool:
@@ -122,13 +122,13 @@ def _is_mixed_case(tokens: list[Token]) -> bool:
 def _is_ordinal(token: Token) -> bool:
     if token.pause:
         return False
-    return token.word in ORDINALS or (token.number and ("°" in token.mark or token.text.endswith("esimo")))
+    return token.word in ORDINALS or (token.number and ("°" in token.punctuation or token.text.endswith("esimo")))
 
 
 def _number(tokens: list[Token], index: int) -> tuple[int, Phrase]:
     """The number whose words begin here: "otto mila seicento quarantadue", or "60 mila 118"."""
     digits, end = digits_of(tokens[index].word) or "", index + 1
-    while end < len(tokens) and not tokens[end - 1].mark:
+    while end < len(tokens) and not tokens[end - 1].punctuation:
         linked = tokens[end].word == "e" and digits.endswith("00") and end + 1 < len(tokens)
         word = tokens[end + linked].word
         following = None if word.isdigit() and tokens[end - 1].word != "mila" else digits_of(word)

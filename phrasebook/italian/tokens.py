@@ -8,10 +8,10 @@ from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 from phrasebook.italian.vocabulary import vocabulary
 
-UNPLACED = "…?"
+UNINTELLIGIBLE = "…?"
 """What a recogniser writes, as an unsure word, for speech that it could not make out, or a gap that may not be one."""
 GAP = "…"
 """The token for speech that was not made out: an unsure word with no letter or digit in it."""
@@ -52,18 +52,18 @@ class Token:
     last: int
     """It came from `words[first:last + 1]`."""
     sure: bool = True
-    mark: str = ""
+    punctuation: str = ""
     """The punctuation after it."""
-    glued: bool = False
+    no_space_after: bool = False
     """No space parts it from the next, as in 20/03."""
     letter: str | None = None
-    near: tuple[str, ...] = ()
+    near_words: tuple[str, ...] = ()
     """Known words that this unknown one may be a slip or an abbreviation of."""
-    forms: tuple[str, ...] = ()
+    verb_forms: tuple[str, ...] = ()
     """The formulas' verbs that it may be another form of."""
     known: bool = False
-    light: bool = False
-    chatter: bool = False
+    is_stop_word: bool = False
+    is_small_talk_word: bool = False
     """No formula has it, and some small talk does. That makes it cheap to pass over, and never harmless by itself."""
 
     @property
@@ -71,15 +71,15 @@ class Token:
         return self.word.isdigit() and self.word.isascii()
 
     @property
-    def idle(self) -> bool:
-        return self.light or self.chatter
+    def is_skippable(self) -> bool:
+        return self.is_stop_word or self.is_small_talk_word
 
     @property
-    def capital(self) -> bool:
+    def is_capitalised(self) -> bool:
         return self.text.istitle() and len(self.text) > 1
 
     @property
-    def weighty(self) -> bool:
+    def is_significant(self) -> bool:
         """Whether it is of the kind that gives or changes an order."""
         return self.number or self.word.isupper() or self.word in vocabulary().decisive
 
@@ -89,24 +89,30 @@ class Token:
 
     @property
     def trails_off(self) -> bool:
-        return ".." in self.mark or self.mark.endswith("-")
+        return ".." in self.punctuation or self.punctuation.endswith("-")
 
     @property
     def ends_a_sentence(self) -> bool:
-        return not self.glued and not self.trails_off and any(stop in self.mark for stop in ".!?")
+        return not self.no_space_after and not self.trails_off and any(stop in self.punctuation for stop in ".!?")
 
     @property
     def space(self) -> str:
         """What is written between it and the next."""
-        if self.mark.endswith("("):
-            return f"{self.mark[:-1]} ("
-        return self.mark if self.glued else f"{self.mark} "
+        if self.punctuation.endswith("("):
+            return f"{self.punctuation[:-1]} ("
+        return self.punctuation if self.no_space_after else f"{self.punctuation} "
 
     @property
     def pause(self) -> Pause:
-        if self.glued or not self.mark:
+        if self.no_space_after or not self.punctuation:
             return Pause.NONE
-        return Pause.STOP if _STOPS.intersection(self.mark) else Pause.COMMA if "," in self.mark else Pause.NONE
+        return (
+            Pause.STOP
+            if _STOPS.intersection(self.punctuation)
+            else Pause.COMMA
+            if "," in self.punctuation
+            else Pause.NONE
+        )
 
 
 _STOPS = frozenset(".:;!?(")
@@ -124,7 +130,7 @@ _UNREADABLE = "¤"
 _DEGREE_SIGNS = str.maketrans("ºª", "°°")
 
 
-def cut(words: Sequence[Word]) -> list[Token]:
+def tokenize(words: Sequence[Word]) -> list[Token]:
     """Cuts at punctuation, and between letters and digits."""
     tokens: list[Token] = []
     for index, word in enumerate(words):
@@ -132,21 +138,21 @@ def cut(words: Sequence[Word]) -> list[Token]:
         if not pieces and not word.sure:
             tokens.append(Token(GAP, word.text, index, index, sure=False))
         elif tokens and (not pieces or word.text[0] == "("):
-            tokens[-1].mark += "(" if pieces else word.text
+            tokens[-1].punctuation += "(" if pieces else word.text
         for folded, text, mark, glued in pieces:
             tokens.append(Token(folded, text, index, index, word.sure, mark, glued))
     return tokens
 
 
-def merged(run: Sequence[Token], *words: str) -> list[Token]:
+def merge_tokens(run: Sequence[Token], *words: str) -> list[Token]:
     """Tokens for `words`, standing where `run` stood."""
     sure, text = (run[0].sure, run[0].text) if len(run) == 1 else (all(token.sure for token in run), as_written(run))
     tokens = [Token(word, text if len(words) == 1 else word, run[0].first, run[-1].last, sure) for word in words]
-    tokens[-1].mark, tokens[-1].glued = run[-1].mark, run[-1].glued
+    tokens[-1].punctuation, tokens[-1].no_space_after = run[-1].punctuation, run[-1].no_space_after
     return tokens
 
 
-def rewritten(
+def rewrite_tokens(
     tokens: list[Token],
     starts: Iterable[int],
     rewrite: Callable[[list[Token], int], tuple[int, tuple[str, ...]] | None],
@@ -157,7 +163,7 @@ def rewritten(
     for index in starts:
         if index >= done and (found := rewrite(tokens, index)):
             size, words = found
-            result += [*tokens[done:index], *merged(tokens[index : index + size], *words)]
+            result += [*tokens[done:index], *merge_tokens(tokens[index : index + size], *words)]
             done = index + size
     return result + tokens[done:]
 

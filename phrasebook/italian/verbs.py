@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from phrasebook.italian import dictionary
 
-_NOW_OR_NEXT = {
+_PRESENT_AND_FUTURE = {
     "are": "o i a iamo ate are ero eremo erete",
     "ere": "o i e a iamo ete ere ero eremo erete",
     "ire": "o i e a iamo ite ire iro iremo irete isco isci isce isca",
@@ -21,7 +21,7 @@ _COMMAND = re.compile(r"(.{2,})([aei])(?:te|re)")
 
 
 def present_forms(infinitive: str) -> set[str]:
-    return _inflected(infinitive, _NOW_OR_NEXT)
+    return _inflected(infinitive, _PRESENT_AND_FUTURE)
 
 
 def _inflected(infinitive: str, endings: dict[str, str]) -> set[str]:
@@ -44,7 +44,7 @@ def is_irregular_present(word: str) -> bool:
     return _IRREGULAR_PRESENT.search(word) is not None
 
 
-def is_addressed(word: str, before: Sequence[str]) -> bool:
+def addresses_listener(word: str, before: Sequence[str]) -> bool:
     """Whether it says what the speaker does to someone: «ti mando», «darvi»; or what they will do: «andrai»."""
     if word.endswith(("rai", "rete")) and any(lemma.endswith("re") for lemma in dictionary.lemmas(word)):
         return True

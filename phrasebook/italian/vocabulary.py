@@ -46,7 +46,7 @@ class Vocabulary:
     """The file explains each list."""
 
     fillers: frozenset[str]
-    light: frozenset[str]
+    stop_words: frozenset[str]
     particles: frozenset[str]
     negations: frozenset[str]
     rivals: dict[str, tuple[str, ...]]
@@ -105,4 +105,4 @@ def vocabulary() -> Vocabulary:
     decisive = frozenset([*rivals, *data["negations"], *data.pop("order_nouns"), *verbs])
     data["never_guessed"] = [*data.pop("sides"), *data["negations"]]
     data |= {name: frozenset(value) for name, value in data.items() if isinstance(value, list)}
-    return Vocabulary(rivals=rivals, decisive=decisive, **data)
+    return Vocabulary(rivals=rivals, decisive=decisive, stop_words=data.pop("light"), **data)

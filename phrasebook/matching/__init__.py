@@ -1,1 +1,1 @@
-"""One message to its procedure, its items and its leftover words. Start at `procedure_group`."""
+"""One message to its procedure, its items and its leftover words. Start at `procedure_matcher`."""

@@ -8,20 +8,20 @@ from operator import attrgetter
 from phrasebook.formulas.model import Clause
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.graph import Graph, Leaf, Move, Moves
-from phrasebook.values.kinds import KINDS, Context
+from phrasebook.matching.clause_graph import Graph, Leaf, Move, Moves
 from phrasebook.values.numeric import Value, may_open_a_figure
+from phrasebook.values.slot_kinds import KINDS, Context
 
-STRAY = 1.0
-STRAY_FIGURE = 1.2
-STRAY_CHATTER = 0.1
-INSIDE_A_CLAUSE = 0.02
+EXTRA_WORD_COST = 1.0
+EXTRA_NUMBER_COST = 1.2
+EXTRA_SMALL_TALK_COST = 0.1
+INSIDE_CLAUSE_COST = 0.02
 """Added to a stray word's cost, so that a blank takes the nearest value."""
-UNINTRODUCED_PLACE = 0.9
+UNINTRODUCED_PLACE_COST = 0.9
 """For each word of an unlisted place that lacks its preposition. Any two words of talk could pass for «tra … e …»."""
-SLIP = 0.3
-NEW_CLAUSE = 0.2
-OUT_OF_ORDER = 0.45
+MISSPELLING_COST = 0.3
+NEW_CLAUSE_COST = 0.2
+OUT_OF_ORDER_COST = 0.45
 BEAM = 2.6
 
 _COST = attrgetter("cost")
@@ -49,7 +49,7 @@ class Step:
 
 
 @dataclass
-class Hit:
+class ClauseMatch:
     """One saying of a clause."""
 
     clause: Clause
@@ -60,7 +60,7 @@ class Hit:
 @dataclass
 class Alignment:
     cost: float
-    hits: list[Hit]
+    matches: list[ClauseMatch]
 
 
 # Inside a clause the state is the last leaf read. Between clauses it is the rank of the last one.
@@ -72,7 +72,7 @@ class Search:
     graph: Graph
     tokens: Sequence[Token]
     context: Context
-    surcharges: Mapping[Clause, float]
+    clause_penalties: Mapping[Clause, float]
     strict: bool
     """Loses no word, strays only on chatter and pays no surcharge: most messages read so, ten times as fast."""
 
@@ -86,12 +86,14 @@ class Search:
         self._chart[0][-1] = Step(None, 0.0, 0, 0)
         announce_km = vocabulary().announce_km
         for index, token in enumerate(self.tokens):
-            if token.light and not (token.capital or token.word in announce_km or self.graph.reads_light_words):
-                self._pass_over(index, self._chart[index].items())
+            if token.is_stop_word and not (
+                token.is_capitalised or token.word in announce_km or self.graph.reads_stop_words
+            ):
+                self._skip_token(index, self._chart[index].items())
             elif self._chart[index]:
                 self._advance(index)
         endings = self._between_clauses(len(self.tokens), inf).values()
-        return _unwind(min(endings, key=_COST)) if endings else None
+        return _backtrace(min(endings, key=_COST)) if endings else None
 
     def _advance(self, index: int) -> None:
         token = self.tokens[index]
@@ -107,19 +109,19 @@ class Search:
                 continue
             inside.append((leaf, step))
             moves, may_leave = self.graph.moves(leaf, self.strict), may_leave or leaf.final
-            if not (moves.by_kind or token.near or token.forms):  # Most words are just the formula's next.
+            if not (moves.by_kind or token.near_words or token.verb_forms):  # Most words are just the formula's next.
                 for move in moves.by_word.get(token.word, ()):
                     if move.cost <= limit - step.cost:
-                        self._offer(
+                        self._keep_if_cheaper(
                             move.leaf, Step(step, step.cost + move.cost, index, index + 1, move.leaf, move.lost)
                         )
                 continue
             for move, cost, end, value in self._readings(moves, index, limit - step.cost):
-                self._offer(move.leaf, Step(step, step.cost + cost, index, end, move.leaf, move.lost, value))
+                self._keep_if_cheaper(move.leaf, Step(step, step.cost + cost, index, end, move.leaf, move.lost, value))
         if between := self._between_clauses(index, limit) if may_leave else {}:
             self._open_clauses(between, index, limit)
-        if not self.strict or token.idle:
-            self._pass_over(index, [*between.items(), *inside])
+        if not self.strict or token.is_skippable:
+            self._skip_token(index, [*between.items(), *inside])
 
     def _between_clauses(self, index: int, limit: float) -> dict[int, Step]:
         """The best way to stand between clauses here, ending one if need be, for each rank of the last."""
@@ -135,18 +137,24 @@ class Search:
                 between[state] = step
         return between
 
-    def _pass_over(self, index: int, states: Iterable[tuple[State, Step]]) -> None:
+    def _skip_token(self, index: int, states: Iterable[tuple[State, Step]]) -> None:
         token = self.tokens[index]
-        stray = STRAY_CHATTER if token.chatter else STRAY_FIGURE if token.number else STRAY
+        stray = (
+            EXTRA_SMALL_TALK_COST
+            if token.is_small_talk_word
+            else EXTRA_NUMBER_COST
+            if token.number
+            else EXTRA_WORD_COST
+        )
         for state, step in states:
-            if not token.light:
-                step = Step(step, step.cost + stray + INSIDE_A_CLAUSE * isinstance(state, Leaf), index, index + 1)
+            if not token.is_stop_word:
+                step = Step(step, step.cost + stray + INSIDE_CLAUSE_COST * isinstance(state, Leaf), index, index + 1)
             held = self._chart[index + 1].get(state)
             if held is None or step.cost < held.cost:
                 self._chart[index + 1][state] = step
 
     def _open_clauses(self, between: dict[int, Step], index: int, limit: float) -> None:
-        allowance = limit - NEW_CLAUSE - min(map(_COST, between.values()))
+        allowance = limit - NEW_CLAUSE_COST - min(map(_COST, between.values()))
         if not (readings := self._readings(self.graph.entries(self.strict), index, allowance)):
             return
         known: dict[tuple[int, Leaf], bool] = {}
@@ -158,59 +166,59 @@ class Search:
 
         for move, cost, end, value in readings:
             clause = move.leaf.clause
-            surcharge = self.surcharges.get(clause, 0.0)
-            if surcharge and self.strict:
+            penalty = self.clause_penalties.get(clause, 0.0)
+            if penalty and self.strict:
                 continue
             rank = self.graph.ranks[clause] + (clause.repeat > 1 or clause.signature)
             total, before = inf, None
             for last_rank, step in between.items():
-                price = step.cost + OUT_OF_ORDER * (last_rank >= rank)
+                price = step.cost + OUT_OF_ORDER_COST * (last_rank >= rank)
                 # Free text is said once. Taken up again after a figure, it would swallow the difference.
                 if price < total and not (move.leaf.kind == "text" and has_read(last_rank, move.leaf)):
                     total, before = price, step
             if before:
-                total += NEW_CLAUSE + cost + surcharge
-                self._offer(move.leaf, Step(before, total, index, end, move.leaf, move.lost, value, True))
+                total += NEW_CLAUSE_COST + cost + penalty
+                self._keep_if_cheaper(move.leaf, Step(before, total, index, end, move.leaf, move.lost, value, True))
 
     def _readings(self, moves: Moves, index: int, allowance: float) -> list[tuple[Move, float, int, Value | None]]:
         """The moves within `allowance` that can read the token here: each with its cost, its end, and any value."""
         token = self.tokens[index]
         found: list[tuple[Move, float, int, Value | None]] = []
-        for word in (token.word, *token.near, *token.forms) if moves.by_word else ():
+        for word in (token.word, *token.near_words, *token.verb_forms) if moves.by_word else ():
             if word in moves.by_word:
-                slip = SLIP * (word != token.word)
+                slip = MISSPELLING_COST * (word != token.word)
                 found += [(m, m.cost + slip, index + 1, None) for m in moves.by_word[word] if m.cost <= allowance]
-        for kind, blanks in (moves.by_kind if self._at_a_figure else moves.by_wordy_kind).items():
-            if blanks[0].cost > allowance:
+        for kind, slots in (moves.by_kind if self._at_a_figure else moves.by_non_numeric_kind).items():
+            if slots[0].cost > allowance:
                 continue
             if kind not in self._values:
                 self._values[kind] = list(KINDS[kind].read(self.tokens, index, self.context))
             for value in self._values[kind]:
-                for move in blanks:
+                for move in slots:
                     if move.cost <= allowance and move.leaf.word in (None, value.text):
-                        cost = move.cost + value.cost + self._doubt_about(move.leaf, index, value)
+                        cost = move.cost + value.cost + self._place_penalty(move.leaf, index, value)
                         found.append((move, cost, value.end, value))
         return found
 
-    def _doubt_about(self, leaf: Leaf, index: int, value: Value) -> float:
-        if leaf.kind != "place" or value.listed or not leaf.links:
+    def _place_penalty(self, leaf: Leaf, index: int, value: Value) -> float:
+        if leaf.kind != "place" or value.listed or not leaf.stop_words_before:
             return 0.0
-        introduced = any(token.word in leaf.links for token in self.tokens[max(0, index - 2) : index + 1])
-        return 0.0 if introduced else UNINTRODUCED_PLACE * (value.end - index)
+        introduced = any(token.word in leaf.stop_words_before for token in self.tokens[max(0, index - 2) : index + 1])
+        return 0.0 if introduced else UNINTRODUCED_PLACE_COST * (value.end - index)
 
-    def _offer(self, state: State, step: Step) -> None:
+    def _keep_if_cheaper(self, state: State, step: Step) -> None:
         held = self._chart[step.end].get(state)
         if held is None or step.cost < held.cost:
             self._chart[step.end][state] = step
 
 
-def _unwind(last: Step) -> Alignment:
+def _backtrace(last: Step) -> Alignment:
     alignment = Alignment(last.cost, [])
     for step in reversed(list(last.path())):
         if step.leaf and step.opens:
-            alignment.hits.append(Hit(step.leaf.clause))
+            alignment.matches.append(ClauseMatch(step.leaf.clause))
         if step.lost:
-            alignment.hits[-1].lost += step.lost
+            alignment.matches[-1].lost += step.lost
         if step.leaf:
-            alignment.hits[-1].steps.append((step.leaf, step))
+            alignment.matches[-1].steps.append((step.leaf, step))
     return alignment

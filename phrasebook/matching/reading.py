@@ -14,7 +14,7 @@ WORDING = "wording"
 
 
 @dataclass(frozen=True, slots=True)
-class Said:
+class ItemMention:
     """An item as one party said it. A value of None is a blank that was passed over."""
 
     value: str | None
@@ -28,8 +28,8 @@ class Said:
     """It is a place of the line."""
 
 
-class Use(NamedTuple):
-    saying: int
+class TokenUse(NamedTuple):
+    clause_index: int
     """Counts the clauses as they were said."""
     is_value: bool
     in_header: bool
@@ -41,7 +41,7 @@ class Reading:
     procedure: Procedure
     tokens: Sequence[Token]
     cost: float
-    items: dict[str, list[Said]] = field(default_factory=dict)
+    items: dict[str, list[ItemMention]] = field(default_factory=dict)
     """Every saying of each item, in order."""
     clauses: Counter[str] = field(default_factory=Counter)
     whole_clauses: set[str] = field(default_factory=set)
@@ -50,7 +50,7 @@ class Reading:
     """Words of a form that the speaker said to strike out."""
     retracted: list[Token] = field(default_factory=list)
     """What was taken back, broken off or struck out, with the words that said so. None of it is among `tokens`."""
-    uses: list[Use | None] = field(default_factory=list)
+    uses: list[TokenUse | None] = field(default_factory=list)
     """For each token, how the formula took it. None where it is left over."""
     formulas: list[Procedure] = field(default_factory=list)
     """The coded procedures whose formulas were said, whatever the code."""
@@ -75,7 +75,7 @@ class Reading:
         return [
             token
             for token, use in zip(self.tokens[begun:], self.uses[begun:], strict=True)
-            if not use and not token.idle
+            if not use and not token.is_skippable
         ]
 
     @property
@@ -116,9 +116,9 @@ class Reading:
                 continue
             if not clause.plain and clause.name not in self.clauses:
                 missing[clause.item_name(clause.name)] = clause.label
-            for blank in clause.required:
-                item = procedure.types[blank.item]
-                if item.must_echo and self.value(name := clause.item_name(blank.name)) is None:
+            for slot in clause.required:
+                item = procedure.types[slot.item]
+                if item.must_echo and self.value(name := clause.item_name(slot.name)) is None:
                     missing[name] = item.label
         if procedure.needs_one_of and not any(name in self.clauses for name in procedure.needs_one_of):
             missing[procedure.needs_one_of[0]] = " o ".join(procedure.by_name[n].label for n in procedure.needs_one_of)

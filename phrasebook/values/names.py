@@ -6,30 +6,30 @@ from functools import lru_cache
 
 from phrasebook.italian import dictionary
 from phrasebook.italian.lexicon import Lexicon
-from phrasebook.italian.sounds import fold, sound
+from phrasebook.italian.phonetics import fold, phonetic_key
 from phrasebook.italian.tokens import Pause, Token, as_written
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.values.numeric import Tokens, Value, km, serial
 
 LONGEST_NAME = 5
-SETTLES_THE_INITIALS = 6
+STABLE_PREFIX_LENGTH = 6
 """The next word cannot change the first three sounds of one this long."""
 LONGEST_WORDS = 12
 LONGEST_TEXT = 250
-ANNOUNCED = 0.05
+EXTRA_PLACE_CUE_COST = 0.05
 """The cost of a "stazione di" that the formula does not have."""
-UNLISTED = 0.15
+UNLISTED_PLACE_COST = 0.15
 """The cost of a place that the line does not have, so that listed ones are preferred."""
 COMMONEST_NAME, COMMONEST_UNLISTED_NAME = 5.2, 4.4
 """On the Zipf scale. Surnames such as Costa and Romano are everyday words, but none is commoner than the first."""
-PER_FREE_WORD = 0.4
+FREE_WORD_COST = 0.4
 """Less than a stray word, and more than a formula's own."""
 
 _BETWEEN_WORDS = re.compile(r"[\s\-–]+")
 
 
 def name_words(tokens: Iterable[Token]) -> list[str]:
-    return [_as_in_a_name(token.word) for token in tokens if not token.light]
+    return [_as_in_a_name(token.word) for token in tokens if not token.is_stop_word]
 
 
 def _as_in_a_name(word: str) -> str:
@@ -38,7 +38,7 @@ def _as_in_a_name(word: str) -> str:
 
 
 def name_key(tokens: Iterable[Token]) -> str:
-    return sound(*name_words(tokens))
+    return phonetic_key(*name_words(tokens))
 
 
 def _short_forms(names: Sequence[str], lexicon: Lexicon) -> dict[str, str]:
@@ -49,7 +49,10 @@ def _short_forms(names: Sequence[str], lexicon: Lexicon) -> dict[str, str]:
         for short in (name[: gap.start()] for gap in _BETWEEN_WORDS.finditer(name)):
             tokens = lexicon.wording(short)
             whole = (
-                tokens and not tokens[-1].known and tokens[-1].capital and tokens[-1].word not in vocabulary().saints
+                tokens
+                and not tokens[-1].known
+                and tokens[-1].is_capitalised
+                and tokens[-1].word not in vocabulary().saints
             )
             if whole and sum(key.startswith(name_key(tokens)) for key in sounds) == 1:
                 found[short] = name
@@ -75,18 +78,20 @@ class Places:
         """Where `splits`, another name may follow with no pause, as a surname follows a seat."""
         if not _may_open_a_name(first := tokens[start]):
             return
-        if first.known and not first.capital and not self._opens_a_name(first.word):
+        if first.known and not first.is_capitalised and not self._opens_a_name(first.word):
             return
-        if (after := _past(tokens, start, vocabulary().announce_place)) > start:
-            yield from (value._replace(cost=value.cost + ANNOUNCED) for value in self.read(tokens, after, splits))
+        if (after := _skip_cue_words(tokens, start, vocabulary().announce_place)) > start:
+            yield from (
+                value._replace(cost=value.cost + EXTRA_PLACE_CUE_COST) for value in self.read(tokens, after, splits)
+            )
         free = {value.end: value for value in name(tokens, start)}
-        like_a_place = self._begins_like_a_place("" if first.light else first.word)
+        like_a_place = self._begins_like_a_place("" if first.is_stop_word else first.word)
         if not free and not like_a_place:
             return
-        may_be_listed = self.names and (like_a_place or len(tokens[start].word) < SETTLES_THE_INITIALS)
+        may_be_listed = self.names and (like_a_place or len(tokens[start].word) < STABLE_PREFIX_LENGTH)
         listed_end = 0
         for end in range(_furthest_end(tokens, start, self.longest), start, -1):
-            if tokens[end - 1].light:
+            if tokens[end - 1].is_stop_word:
                 continue
             key = name_key(tokens[start:end]) if may_be_listed else ""
             if (
@@ -112,7 +117,7 @@ class Places:
         return {key for key, text in self._by_key.items() if self.spellings[text] == place}
 
     def _begins_like_a_place_uncached(self, word: str) -> bool:
-        return sound(_as_in_a_name(word))[:3] in self._initials
+        return phonetic_key(_as_in_a_name(word))[:3] in self._initials
 
     def _opens_a_name_uncached(self, word: str) -> bool:
         """Of a formula's own word in lower case, which is what most are."""
@@ -122,7 +127,7 @@ class Places:
 
     def read_point(self, tokens: Tokens, start: int) -> Iterator[Value]:
         """A place, or a chainage."""
-        after = _past(tokens, start, vocabulary().announce_km)
+        after = _skip_cue_words(tokens, start, vocabulary().announce_km)
         if after > start and tokens[after].number:
             yield from (value._replace(text=f"km {value.text}") for value in km(tokens, after))
         else:
@@ -131,7 +136,7 @@ class Places:
     def _holds_no_other_word(self, said: Tokens, name: str) -> bool:
         """A word of few sounds, such as «ha», can hide in a name's key."""
         own = {*self._all_words[name], *vocabulary().articles, *vocabulary().free_links, *vocabulary().saints}
-        return all(token.word in own or not (token.light or len(token.word) <= 2) for token in said)
+        return all(token.word in own or not (token.is_stop_word or len(token.word) <= 2) for token in said)
 
     def _listed(self, said: Tokens, key: str) -> str:
         """Two places of a line may sound alike, and then the spelling decides."""
@@ -140,7 +145,7 @@ class Places:
 
     def _short_for(self, said: Tokens) -> str | None:
         """The one place that «Nocera Inf.» or «Vallo d. Lucania» stands for."""
-        if not any(map(_is_cut_short, said[1:])):
+        if not any(map(_is_abbreviation, said[1:])):
             return None
         found = [name for name, words in self._as_written.items() if _abbreviates(said, words)]
         return found[0] if len(found) == 1 else None
@@ -149,27 +154,28 @@ class Places:
         """A name one letter from a place of the line may be another station, so it stays as it was written."""
         key = name_key(said)
         part_of = {self.spellings[text] for listed, text in self._by_key.items() if len(key) > 3 and key in listed}
-        return heard._replace(cost=heard.cost + UNLISTED, sure=len(part_of) < 2)
+        return heard._replace(cost=heard.cost + UNLISTED_PLACE_COST, sure=len(part_of) < 2)
 
 
 def _furthest_end(tokens: Tokens, start: int, longest: int) -> int:
     """A name holds no full stop."""
     stop = min(len(tokens), start + longest)
     return next(
-        (at + 1 for at in range(start + 1, stop) if tokens[at].mark and _ends_a_name(tokens[at]) == Pause.STOP), stop
+        (at + 1 for at in range(start + 1, stop) if tokens[at].punctuation and _ends_a_name(tokens[at]) == Pause.STOP),
+        stop,
     )
 
 
-def _is_cut_short(token: Token) -> bool:
+def _is_abbreviation(token: Token) -> bool:
     """By its dot, or by ending in a consonant, as Italian words do not."""
-    return "." in token.mark or (len(token.word) > 2 and not token.known and token.word[-1] not in "aeiou")
+    return "." in token.punctuation or (len(token.word) > 2 and not token.known and token.word[-1] not in "aeiou")
 
 
 def _abbreviates(said: Tokens, words: list[str]) -> bool:
     """The first word is whole, and none is left out."""
     if len(said) != len(words) or fold(said[0].text) != words[0]:
         return False
-    pairs = ((fold(token.text), word, _is_cut_short(token)) for token, word in zip(said, words, strict=True))
+    pairs = ((fold(token.text), word, _is_abbreviation(token)) for token, word in zip(said, words, strict=True))
     return all(short == word or (dotted and word.startswith(short)) for short, word, dotted in pairs)
 
 
@@ -178,37 +184,37 @@ def could_be_a_name(tokens: Tokens, index: int, needed: bool) -> bool:
     token = tokens[index]
     if token.number or token.symbol or token.word in vocabulary().negations:
         return False
-    capital = token.capital and index > 0 and not tokens[index - 1].ends_a_sentence
+    capital = token.is_capitalised and index > 0 and not tokens[index - 1].ends_a_sentence
     found = dictionary.entry(fold(token.text)) or dictionary.entry(token.word)  # A synonym may have replaced it.
     if (capital and needed) or token.word in vocabulary().name_words or not found:
         return True
-    names_have_capitals = any(other.capital and not other.known for other in tokens[1:])
+    names_have_capitals = any(other.is_capitalised and not other.known for other in tokens[1:])
     if capital or (needed and not names_have_capitals):
         return found.zipf < COMMONEST_NAME or not found.lemmas or token.word in vocabulary().also_names
-    if names_have_capitals and not needed and not token.capital:
+    if names_have_capitals and not needed and not token.is_capitalised:
         return False
     return not found.lemmas and found.zipf < COMMONEST_UNLISTED_NAME
 
 
-def _past(tokens: Tokens, start: int, announcers: frozenset[str]) -> int:
+def _skip_cue_words(tokens: Tokens, start: int, announcers: frozenset[str]) -> int:
     """Where the value begins, after words like "stazione di"."""
     index = start
     if tokens[start].word in announcers:
         last = min(len(tokens) - 1, start + LONGEST_NAME)
-        while index < last and (tokens[index].word in announcers or _is_a_link(tokens[index])):
+        while index < last and (tokens[index].word in announcers or _is_linking_word(tokens[index])):
             index += 1
         if tokens[index].word in announcers:
             return start
     return index
 
 
-def _is_a_link(token: Token) -> bool:
-    return token.light and not token.capital
+def _is_linking_word(token: Token) -> bool:
+    return token.is_stop_word and not token.is_capitalised
 
 
 def _may_open_a_name(token: Token) -> bool:
-    if token.light:
-        return token.capital
+    if token.is_stop_word:
+        return token.is_capitalised
     return not token.number and (not token.word.isupper() or token.word in vocabulary().saints)
 
 
@@ -219,17 +225,23 @@ def _ends_a_name(token: Token) -> Pause:
 
 def name(tokens: Tokens, start: int) -> Iterator[Value]:
     cost = 0.0
-    capitals, lists = tokens[start].capital, vocabulary()
+    capitals, lists = tokens[start].is_capitalised, vocabulary()
     for index in range(start, min(len(tokens), start + LONGEST_NAME)):
         token = tokens[index]
-        if token.light:
-            if token.word not in lists.particles or not (index > start or token.capital):
+        if token.is_stop_word:
+            if token.word not in lists.particles or not (index > start or token.is_capitalised):
                 return
-            cost += -0.01 if token.capital else 0.1
+            cost += -0.01 if token.is_capitalised else 0.1
         elif token.word in lists.saints or _opens_a_surname(token, index == start):
             pass
         elif _may_be_a_name(token, capitals):
-            cost += 0.5 if token.known else 0.35 if (token.near or token.forms) and not token.capital else 0.0
+            cost += (
+                0.5
+                if token.known
+                else 0.35
+                if (token.near_words or token.verb_forms) and not token.is_capitalised
+                else 0.0
+            )
             yield Value(index + 1, as_written(tokens[start : index + 1]), cost)
         else:
             return
@@ -239,21 +251,23 @@ def name(tokens: Tokens, start: int) -> Iterator[Value]:
 
 def _opens_a_surname(token: Token, first: bool) -> bool:
     """«Dal» and «Dalla» are also a word of the formulas, so they need their capital, or to come first."""
-    return token.word in vocabulary().open_names and (token.capital or not token.known or first)
+    return token.word in vocabulary().open_names and (token.is_capitalised or not token.known or first)
 
 
 def _may_be_a_name(token: Token, capitals: bool) -> bool:
     if token.number or token.symbol or (capitals and not token.text[0].isupper()):
         return False
-    return not token.known or token.capital or token.word in vocabulary().also_names
+    return not token.known or token.is_capitalised or token.word in vocabulary().also_names
 
 
 def words(tokens: Tokens, start: int) -> Iterator[Value]:
     """A few free words inside a formula."""
-    if not tokens[start].light:
+    if not tokens[start].is_stop_word:
         stop = min(len(tokens), start + LONGEST_WORDS)
         stop = next((end for end in range(start + 1, stop) if tokens[end - 1].pause == Pause.STOP), stop)
-        yield from _free_runs(tokens, start, [end for end in range(start + 1, stop + 1) if not tokens[end - 1].light])
+        yield from _free_runs(
+            tokens, start, [end for end in range(start + 1, stop + 1) if not tokens[end - 1].is_stop_word]
+        )
 
 
 def text(tokens: Tokens, start: int) -> Iterator[Value]:
@@ -263,15 +277,15 @@ def text(tokens: Tokens, start: int) -> Iterator[Value]:
         end
         for end in range(start + 1, min(last, start + LONGEST_TEXT) + 1)
         if end == last
-        or (tokens[end - 1].mark and tokens[end - 1].pause == Pause.STOP)
+        or (tokens[end - 1].punctuation and tokens[end - 1].pause == Pause.STOP)
         or tokens[end].word in signs
         or (tokens[end].word == "numero" and end + 1 < last and any(v.cost == 0 for v in serial(tokens, end + 1)))
     ]
     runs = _free_runs(tokens, start, ends)
-    before = next((token for token in reversed(tokens[:start]) if not token.light or token.pause), None)
-    if before and before.chatter and not before.pause and any(token.pause for token in tokens[:-1]):
+    before = next((token for token in reversed(tokens[:start]) if not token.is_stop_word or token.pause), None)
+    if before and before.is_small_talk_word and not before.pause and any(token.pause for token in tokens[:-1]):
         # An everyday word that opens the sentence is the text's own, however cheap it would be to pass over.
-        return (run._replace(cost=run.cost + LONGEST_NAME * PER_FREE_WORD) for run in runs)
+        return (run._replace(cost=run.cost + LONGEST_NAME * FREE_WORD_COST) for run in runs)
     return runs
 
 
@@ -279,7 +293,9 @@ def _free_runs(tokens: Tokens, start: int, ends: list[int]) -> Iterator[Value]:
     written, cost = "", 0.0
     for end in ends:
         run = tokens[start:end]
-        cost += sum([-0.01 if token.light else PER_FREE_WORD / 2 if token.number else PER_FREE_WORD for token in run])
+        cost += sum(
+            [-0.01 if token.is_stop_word else FREE_WORD_COST / 2 if token.number else FREE_WORD_COST for token in run]
+        )
         written += as_written(run)
         yield Value(end, written, cost)
         written, start = written + run[-1].space, end

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from phrasebook.italian.numbers import MONTHS, ORDINALS, ROMAN
 from phrasebook.italian.tokens import Pause, Token
 
-JOIN = 0.1
+JOIN_COST = 0.1
 """The cost of reading two groups as one number, where one group is usual."""
 MAX_LIST = 25
 
@@ -47,8 +47,8 @@ def digit_runs(tokens: Tokens, start: int, most: int, across: str = "") -> Itera
         token = tokens[index]
         if not token.number or len(digits := digits + token.word) > most:
             return
-        yield Value(index + 1, digits, JOIN * (index - start))
-        if token.pause == Pause.STOP or (token.glued and token.mark not in across):
+        yield Value(index + 1, digits, JOIN_COST * (index - start))
+        if token.pause == Pause.STOP or (token.no_space_after and token.punctuation not in across):
             return
 
 
@@ -58,7 +58,7 @@ def number(tokens: Tokens, start: int) -> Iterator[Value]:
         if _word(tokens, value.end) in _SUFFIXES:
             yield Value(value.end + 1, f"{int(value.text)} {tokens[value.end].word}", value.cost)
     if ordinal := ORDINALS.get(tokens[start].word) or (len(tokens[start].text) > 1 and ROMAN.get(tokens[start].text)):
-        yield Value(start + 1, str(ordinal), JOIN)
+        yield Value(start + 1, str(ordinal), JOIN_COST)
 
 
 def designation(tokens: Tokens, start: int) -> Iterator[Value]:
@@ -67,8 +67,8 @@ def designation(tokens: Tokens, start: int) -> Iterator[Value]:
         if _word(tokens, value.end) == "kmh":
             return
         yield value
-        if _word(tokens, value.end) in ("A", "B", "C", "D") and not tokens[value.end - 1].mark:
-            yield Value(value.end + 1, value.text + tokens[value.end].word, value.cost + 5 * JOIN)
+        if _word(tokens, value.end) in ("A", "B", "C", "D") and not tokens[value.end - 1].punctuation:
+            yield Value(value.end + 1, value.text + tokens[value.end].word, value.cost + 5 * JOIN_COST)
 
 
 def train(tokens: Tokens, start: int) -> Iterator[Value]:
@@ -88,11 +88,11 @@ def vehicle(tokens: Tokens, start: int) -> Iterator[Value]:
 
 def km(tokens: Tokens, start: int) -> Iterator[Value]:
     for end, whole, cost, *_ in digit_runs(tokens, start, 3):
-        yield Value(end, f"{int(whole)}+000", cost + JOIN)
+        yield Value(end, f"{int(whole)}+000", cost + JOIN_COST)
         link = _word(tokens, end)
         if (link, _word(tokens, end + 1)) == ("e", "mezzo") and not tokens[end - 1].pause:
             yield Value(end + 2, f"{int(whole)}+500", cost)
-        decimal = link == "virgola" or (tokens[end - 1].glued and tokens[end - 1].mark in (",", "."))
+        decimal = link == "virgola" or (tokens[end - 1].no_space_after and tokens[end - 1].punctuation in (",", "."))
         for metres in digit_runs(tokens, end + (link in ("piu", "virgola", "e")), 3):
             after = metres.end + (_word(tokens, metres.end) == "metri")
             if decimal:
@@ -100,24 +100,26 @@ def km(tokens: Tokens, start: int) -> Iterator[Value]:
             elif link == "piu":
                 yield Value(after, f"{int(whole)}+{metres.text:0>3}")
             elif len(metres.text) == 3:
-                yield Value(after, f"{int(whole)}+{metres.text}", cost + 3 * JOIN)
+                yield Value(after, f"{int(whole)}+{metres.text}", cost + 3 * JOIN_COST)
 
 
 def date(tokens: Tokens, start: int) -> Iterator[Value]:
     if not tokens[start].number and tokens[start].word != "primo":
         return
     written = [token.word for token in tokens[start : start + 3] if token.number and len(token.word) <= 4]
-    if len(written) == 3 and len(written[0]) == 4 and tokens[start].mark == "-":
-        yield from _calendar(start + 3, int(written[2]), int(written[1]), int(written[0]), 0.0)
+    if len(written) == 3 and len(written[0]) == 4 and tokens[start].punctuation == "-":
+        yield from _valid_date(start + 3, int(written[2]), int(written[1]), int(written[0]), 0.0)
     days = [Value(start + 1, "1")] if tokens[start].word == "primo" else digit_runs(tokens, start, 2)
     announced = start > 0 and tokens[start - 1].word in ("di", "data")
     for end, day, cost, *_ in days:
         for month_end, month, month_cost, *_ in _months(tokens, end, announced):
-            yield from _calendar(month_end, int(day), int(month), None, cost + month_cost)
+            yield from _valid_date(month_end, int(day), int(month), None, cost + month_cost)
             after = month_end + (_word(tokens, month_end) in ("barra", "di"))
             for year_end, year, *_ in digit_runs(tokens, after, 4):
-                if (len(year) == 4 and year[:2] in ("19", "20")) or (len(year) == 2 and tokens[after - 1].glued):
-                    yield from _calendar(year_end, int(day), int(month), int(f"20{year}"[-4:]), cost + month_cost)
+                if (len(year) == 4 and year[:2] in ("19", "20")) or (
+                    len(year) == 2 and tokens[after - 1].no_space_after
+                ):
+                    yield from _valid_date(year_end, int(day), int(month), int(f"20{year}"[-4:]), cost + month_cost)
 
 
 def _months(tokens: Tokens, start: int, announced: bool) -> Iterator[Value]:
@@ -125,13 +127,13 @@ def _months(tokens: Tokens, start: int, announced: bool) -> Iterator[Value]:
     linked = _word(tokens, start) in ("di", "barra")
     if month := _MONTH_NUMBERS.get(_word(tokens, start + linked)):
         yield Value(start + linked + 1, str(month))
-    marked = linked or (tokens[start - 1].glued and tokens[start - 1].mark in ("/", "-", "."))
+    marked = linked or (tokens[start - 1].no_space_after and tokens[start - 1].punctuation in ("/", "-", "."))
     for value in digit_runs(tokens, start + linked, 2):
         if marked or value.text[0] == "0" or (announced and value.end == start + 1):
-            yield value._replace(cost=JOIN if marked else 4 * JOIN)
+            yield value._replace(cost=JOIN_COST if marked else 4 * JOIN_COST)
 
 
-def _calendar(end: int, day: int, month: int, year: int | None, cost: float) -> Iterator[Value]:
+def _valid_date(end: int, day: int, month: int, year: int | None, cost: float) -> Iterator[Value]:
     leap_year = 2000
     try:
         Day(year or leap_year, month, day)
@@ -142,12 +144,16 @@ def _calendar(end: int, day: int, month: int, year: int | None, cost: float) -> 
 
 def time(tokens: Tokens, start: int) -> Iterator[Value]:
     """Only after "ore", or written with a colon: otherwise any stray figure would pass for a time."""
-    if start and tokens[start - 1].word != "ore" and not (tokens[start].glued and tokens[start].mark == ":"):
+    if (
+        start
+        and tokens[start - 1].word != "ore"
+        and not (tokens[start].no_space_after and tokens[start].punctuation == ":")
+    ):
         return
     for end, hours, cost, *_ in digit_runs(tokens, start, 2):
         if int(hours) > 24:
             continue
-        yield Value(end, f"{int(hours):02}:00", cost + 3 * JOIN)
+        yield Value(end, f"{int(hours):02}:00", cost + 3 * JOIN_COST)
         link = _word(tokens, end)
         for stop, minutes in _minutes(tokens, end + (link in ("e", "meno"))):
             hour, minute = ((int(hours) - 1) % 24, 60 - minutes) if link == "meno" else (int(hours), minutes)
@@ -171,15 +177,15 @@ def serial(tokens: Tokens, start: int) -> Iterator[Value]:
     for end, progressive, *_ in digit_runs(tokens, start, 4):
         after = end + (_word(tokens, end) in ("numero", "e"))
         linked = _word(tokens, after) in ("barra", "su", "saltuario", "sbarra")
-        marked = linked or any(mark in tokens[end - 1].mark for mark in "/-")
+        marked = linked or any(mark in tokens[end - 1].punctuation for mark in "/-")
         for random in digit_runs(tokens, after + 1 if linked else end, 2):
             if marked or len(random.text) == 2:
-                yield Value(random.end, f"{int(progressive)}/{random.text:0>2}", 0.0 if marked else 4 * JOIN)
+                yield Value(random.end, f"{int(progressive)}/{random.text:0>2}", 0.0 if marked else 4 * JOIN_COST)
 
 
 def letter(tokens: Tokens, start: int) -> Iterator[Value]:
     token = tokens[start]
-    if token.letter and not token.light:
+    if token.letter and not token.is_stop_word:
         yield Value(start + 1, token.letter.upper())
 
 
@@ -192,7 +198,7 @@ def label(tokens: Tokens, start: int) -> Iterator[Value]:
         if not token.pause and _word(tokens, start + 1) in ("1", "2"):
             yield Value(start + 2, token.letter.upper() + tokens[start + 1].word)
         else:  # A bare "a" or "e" is more often a word.
-            yield Value(start + 1, token.letter.upper(), JOIN * (token.light and not token.mark))
+            yield Value(start + 1, token.letter.upper(), JOIN_COST * (token.is_stop_word and not token.punctuation))
 
 
 def list_of(read: Reader) -> Reader:

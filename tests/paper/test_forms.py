@@ -13,7 +13,7 @@ from assistant.readback.report import Item, Status, Verdict
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side
 from phrasebook.formulas.sampling import sample
-from phrasebook.values.kinds import KINDS
+from phrasebook.values.slot_kinds import KINDS
 from tests.support import need
 
 CHECKER = Checker()

@@ -20,7 +20,7 @@ from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.judge import judge as judge_with
 from assistant.talk_model.installation import sort_remark
 from phrasebook.book import Book
-from phrasebook.italian.aloud import speak_text
+from phrasebook.italian.spoken_form import speak_text
 from phrasebook.italian.tokens import Word
 
 PLACES = (

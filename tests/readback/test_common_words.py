@@ -18,9 +18,9 @@ from phrasebook.formulas.model import Side
 from phrasebook.formulas.sampling import sample
 from phrasebook.formulas.template import Text
 from phrasebook.italian import dictionary
-from phrasebook.italian.near_words import is_same_order
+from phrasebook.italian.fuzzy_matching import is_same_order
 from phrasebook.italian.numbers import ORDINALS, digits_of
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 from phrasebook.italian.vocabulary import vocabulary
 from tests.readback.scripts import PLACES, book, call, judge
 
@@ -91,7 +91,7 @@ def is_allowed(change, procedure):
         places = ["anywhere", "introducing", *["beside_the_formula"] * (change.at_a_border or after_a_stop)]
         return any(word in ALLOWED[place] for place in places) or (bool(meaning) and meaning <= optional)
     (old,), (new,) = (book().lexicon.wording(text)[-1:] or [None] for text in (change.replaced, change.word))
-    may_be_dropped = old.light or change.at_a_border or old.word in optional
+    may_be_dropped = old.is_stop_word or change.at_a_border or old.word in optional
     same = new and (new.word == old.word or is_same_order(new, old.word))
     may_be_added = word in ALLOWED["anywhere"] | ALLOWED["introducing"] or (bool(meaning) and meaning <= optional)
     abbreviates = change.dotted and fold(change.replaced).startswith(word)

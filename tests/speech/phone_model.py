@@ -16,8 +16,8 @@ from assistant.speech.decoding.search import Search
 from assistant.speech.decoding.transcript import write
 from assistant.speech.doubts import with_doubts
 from assistant.speech.segmentation.segments import Segment
-from phrasebook.italian.aloud import speak_text
-from phrasebook.italian.sounds import PHONES, phones
+from phrasebook.italian.phonetics import PHONES, phones
+from phrasebook.italian.spoken_form import speak_text
 from tests.speech.clips import checker
 
 SHIPPED_CALIBRATION = Calibration.load(SHIPPED / DEFAULT / CALIBRATION)

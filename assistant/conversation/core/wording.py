@@ -9,7 +9,7 @@ from assistant.conversation.core.prompts import prompts
 from assistant.readback.compare import ADDED
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
 from phrasebook.formulas.model import Clause
-from phrasebook.matching.reading import WORDING, Reading, Said
+from phrasebook.matching.reading import WORDING, ItemMention, Reading
 
 MAX_FAULTS_SHOWN = 8
 MAX_QUOTED_CHARACTERS = 160
@@ -118,7 +118,7 @@ def understood(
 
 def _facts(reading: Reading) -> list[str]:
     """The values that the receiver must repeat, each once. A row of a form is one fact."""
-    rows: dict[tuple[Clause, str], list[Said]] = {}
+    rows: dict[tuple[Clause, str], list[ItemMention]] = {}
     for item, (*_, said) in reading.items.items():
         if said.value and not said.clause.side and item not in prompts().not_echoed:
             rows.setdefault((said.clause, item.rpartition("_")[2] if said.clause.repeat > 1 else ""), []).append(said)

@@ -12,8 +12,8 @@ from assistant.trackside.line import Place, metres
 from phrasebook.formulas.composing import pieces
 from phrasebook.formulas.model import Procedure
 from phrasebook.formulas.sampling import PLACES, sample
-from phrasebook.formulas.template import Blank, walk
-from phrasebook.values.kinds import KINDS, SURNAMES
+from phrasebook.formulas.template import Slot, walk
+from phrasebook.values.slot_kinds import KINDS, SURNAMES
 
 AHEAD = ("to", "towards", "heading_for", "stop_to", "free_to", "end", "yield_at")
 """The items that name the next place along. All others name the one where the train is."""
@@ -31,7 +31,7 @@ def invent(desk: Desk, person: Person, procedure: Procedure, *, gives_order: boo
     start = rng.randrange(len(along) - 1)
     here, ahead = rng.sample(along[start : start + 2], 2)
     sampled = sample(procedure, rng)
-    of_headers = {n.name for one in procedure.clauses if one.side for n in walk(one.template) if isinstance(n, Blank)}
+    of_headers = {n.name for one in procedure.clauses if one.side for n in walk(one.template) if isinstance(n, Slot)}
     values = {name: value for name, value in sampled.items() if name in of_headers or name.startswith("receiver_")}
     given = _people(desk, person, procedure, here, gives_order) | today_and_now()
     values |= {name: value for name, value in given.items() if name in sampled}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from assistant.conversation.core.prompts import prompts
 from assistant.conversation.core.wording import capital
 from phrasebook.formulas.model import Clause, Procedure, Side
-from phrasebook.formulas.template import Blank, Either, Node, Template, Text, required_blanks, walk
+from phrasebook.formulas.template import Alternatives, Node, Slot, Template, Text, required_slots, walk
 
 MAX_CHOICES_SHOWN = 3
 BY_KIND = {
@@ -24,14 +24,14 @@ def sketch(
 ) -> str:
     """A clause with the answers given so far, and dots for the others."""
 
-    def fill(blank: Blank) -> str:
+    def fill(blank: Slot) -> str:
         value, item = values.get(clause.item_name(blank.name, row)), procedure.types[blank.item]
         if value and item.choices:
             return _written(item.choices[value], fill, is_possible)
         return value or "…"
 
     def is_possible(option: Template) -> bool:
-        return not any(clause.item_name(blank.name, row) in skipped for blank in required_blanks(option))
+        return not any(clause.item_name(blank.name, row) in skipped for blank in required_slots(option))
 
     return capital(_written(clause.template, fill, is_possible).rstrip(",:"))
 
@@ -58,7 +58,7 @@ def whole(procedure: Procedure, side: Side) -> str:
     return "\n".join(capital(line.strip()) for line in lines if line)
 
 
-def _hint(procedure: Procedure, blank: Blank) -> str:
+def _hint(procedure: Procedure, blank: Slot) -> str:
     item = procedure.types[blank.item]
     if blank.name == "code":
         return procedure.id
@@ -69,10 +69,10 @@ def _hint(procedure: Procedure, blank: Blank) -> str:
 
 
 def _written(
-    template: Template, fill: Callable[[Blank], str], is_possible: Callable[[Template], bool] | None = None
+    template: Template, fill: Callable[[Slot], str], is_possible: Callable[[Template], bool] | None = None
 ) -> str:
     def write(node: Node) -> str:
-        if isinstance(node, Either):
+        if isinstance(node, Alternatives):
             return _written(next(filter(is_possible or (lambda _: True), node.options), ()), fill, is_possible)
         return node.text if isinstance(node, Text) else fill(node)
 
@@ -81,10 +81,10 @@ def _written(
 
 
 def _has_blanks(template: Template) -> bool:
-    return any(isinstance(node, Blank) for node in walk(template))
+    return any(isinstance(node, Slot) for node in walk(template))
 
 
 def _extras(template: Template) -> Iterator[Template]:
     for node in template:
-        if isinstance(node, Either) and not node.options[0]:
+        if isinstance(node, Alternatives) and not node.options[0]:
             yield from filter(_has_blanks, node.options[1:2])

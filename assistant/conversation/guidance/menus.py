@@ -12,7 +12,7 @@ from assistant.conversation.guidance import formula_text
 from assistant.conversation.guidance.questions import POSITION, Question, extras, known, parts_on_offer, parts_suffice
 from phrasebook.formulas.model import Clause, Procedure
 from phrasebook.formulas.sampling import PLACES
-from phrasebook.values.kinds import KINDS
+from phrasebook.values.slot_kinds import KINDS
 
 SKIP, DONE, ELSEWHERE, OFFERED = "salta", "fatto", "altrove", "consueto"
 VALUE, PART, EXTRA = "valore", "parte", "dato"
@@ -133,6 +133,6 @@ def _places(desk: Desk, draft: Draft, question: Question) -> list[str]:
 
 def _example(desk: Desk, question: Question) -> str:
     kind = KINDS[question.item.kind]
-    if kind.loose or question.item.kind in ("number", "speed", "train"):
+    if kind.takes_any_word or question.item.kind in ("number", "speed", "train"):
         return ""
     return f", per esempio {kind.write(kind.sample(desk.random, PLACES))}"

@@ -8,9 +8,9 @@ from assistant.conversation.core.memory import Draft
 from assistant.conversation.core.prompts import prompts
 from phrasebook.book import Book
 from phrasebook.formulas.model import Clause, ItemType, Procedure, Side
-from phrasebook.formulas.template import Blank, Either, Template, required_blanks, walk
+from phrasebook.formulas.template import Alternatives, Slot, Template, required_slots, walk
 from phrasebook.italian.tokens import Word
-from phrasebook.values.kinds import KINDS, Context
+from phrasebook.values.slot_kinds import KINDS, Context
 
 LISTED_PARTS, ROW_LETTER = "prescriptions", "row"
 """Items that follow from the parts chosen."""
@@ -132,7 +132,7 @@ def read_answer(book: Book, item: ItemType, text: str) -> str | None:
             (choice for choice in item.choices if choice.casefold() == typed), ending[0] if len(ending) == 1 else None
         )
     kind = KINDS[item.kind]
-    names_a_place = kind.loose and item.kind not in ("words", "text") and text.islower()
+    names_a_place = kind.takes_any_word and item.kind not in ("words", "text") and text.islower()
     tokens = book.lexicon.tokens([Word(word) for word in (text.title() if names_a_place else text).split()])
     values = kind.read(tokens, 0, Context(book.lexicon, book.places)) if tokens else ()
     whole = [value for value in values if value.end == len(tokens) and value.sure]
@@ -140,7 +140,7 @@ def read_answer(book: Book, item: ItemType, text: str) -> str | None:
 
 
 def _blanks(template: Template) -> set[str]:
-    return {node.name for node in walk(template) if isinstance(node, Blank)}
+    return {node.name for node in walk(template) if isinstance(node, Slot)}
 
 
 class _Asker:
@@ -149,7 +149,9 @@ class _Asker:
 
     def ask(self, template: Template) -> Question | None:
         for node in template:
-            question = self._either(node) if isinstance(node, Either) else isinstance(node, Blank) and self._blank(node)
+            question = (
+                self._either(node) if isinstance(node, Alternatives) else isinstance(node, Slot) and self._blank(node)
+            )
             if question:
                 return question
         return None
@@ -158,12 +160,12 @@ class _Asker:
         return self._clause.item_name(blank, self._row)
 
     def _required(self, template: Template) -> set[str]:
-        return {self._name(blank.name) for blank in required_blanks(template)}
+        return {self._name(blank.name) for blank in required_slots(template)}
 
     def _answered(self, template: Template) -> set[str]:
         return {name for name in map(self._name, _blanks(template)) if name in self._draft.values}
 
-    def _blank(self, blank: Blank) -> Question | None:
+    def _blank(self, blank: Slot) -> Question | None:
         name, item = self._name(blank.name), self._procedure.types[blank.item]
         if name in self._draft.values:
             return self.ask(item.choices.get(self._draft.values[name], ()))
@@ -171,7 +173,7 @@ class _Asker:
             return None
         return Question(name, self._clause.item_label(item.label, self._row), item, blank.item, self._clause, self._row)
 
-    def _either(self, either: Either) -> Question | None:
+    def _either(self, either: Alternatives) -> Question | None:
         """Asks along the first option still possible. An item may be skipped if another option does without it."""
         if self._clause.side and not either.options[0]:
             return None  # A header's extras are left unsaid.
@@ -181,7 +183,7 @@ class _Asker:
         question = next((self.ask(option) for option in possible if _blanks(option)), None)
         if not question or question.skippable or question.name not in set(map(self._name, _blanks((either,)))):
             return question
-        without = [required_blanks(one) for one in possible if question.name not in self._required(one)]
+        without = [required_slots(one) for one in possible if question.name not in self._required(one)]
         needs = [[blank for blank in blanks if self._name(blank.name) not in self._draft.values] for blanks in without]
         instead = self._procedure.types[needs[0][0].item].label if needs and all(needs) else None
         return replace(question, skippable=bool(without), instead=instead)

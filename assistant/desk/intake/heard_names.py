@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from assistant.logbook.queries.people import Person
 from assistant.readback.call import Call
-from phrasebook.italian.sounds import fold, slips, sound
+from phrasebook.italian.phonetics import edit_distance, fold, phonetic_key
 
 LETTERS_A_SLIP = 4
 """The phone head gets about one sound in so many wrong, in a word that it has no list for."""
@@ -15,7 +15,7 @@ def enrolled_in(call: Call, people: Sequence[Person]) -> dict[str, Person]:
     heard = {word.text.strip(",.:") for turn in call.turns for word in turn.words if word.by_ear and word.sure}
     found = {}
     for name in sorted(heard):
-        key = sound(fold(name))
+        key = phonetic_key(fold(name))
         ranked = sorted((_distance(key, person), person.id, person) for person in people if not person.revoked)
         close = [person for distance, _, person in ranked if distance <= ranked[0][0] + 1]
         if len(close) == 1 and ranked[0][0] <= len(key) // LETTERS_A_SLIP:
@@ -27,4 +27,4 @@ def _distance(key: str, person: Person) -> int:
     """To any run of the name's words, since «De Luca» is heard as one."""
     words = fold(person.name).replace("'", " ").split()
     runs = (words[first:last] for last in range(len(words) + 1) for first in range(last))
-    return min((slips(key, sound(*run)) for run in runs), default=len(key))
+    return min((edit_distance(key, phonetic_key(*run)) for run in runs), default=len(key))

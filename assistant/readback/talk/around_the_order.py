@@ -21,13 +21,13 @@ from assistant.readback.talk.senders_announcement import Announcement
 from assistant.readback.talk.sorting import Bearing, Remark, TalkModel
 from assistant.readback.turn_classification import quotes_a_formula_in_talk
 from phrasebook.italian.tokens import GAP, Token
-from phrasebook.matching.talk import Where, figure_equal_to
+from phrasebook.matching.talk_phrases import Position, figure_equal_to
 
 LONGEST_TURN = 120
 """Words. A longer turn of talk is not read, and so is not sure. This bounds the time that one turn can take."""
 MAX_QUOTED_CHARACTERS = 200
 
-_BEFORE = (Where.OPENING, Where.SENDER, Where.RECEIVER, Where.RETRY, Where.LATER)
+_BEFORE = (Position.OPENING, Position.SENDER, Position.RECEIVER, Position.RETRY, Position.LATER)
 RULES = {Bearing.AFFECTS: "unsettled", Bearing.NOT_SURE: "unclear-talk", Bearing.NO_MODEL: "no-talk-model"}
 _WORST_FIRST = (Bearing.AFFECTS, Bearing.NO_MODEL, Bearing.NOT_SURE, Bearing.HARMLESS)
 
@@ -59,7 +59,7 @@ class TalkAround:
                 yield Sorted(message, self._by_the_model(message, message.tokens, previous, before=True))
         asked = False
         for previous, message in zip([None, *later], later, strict=False):
-            courtesy = self._is_courtesy(message.tokens, [Where.LATER])
+            courtesy = self._is_courtesy(message.tokens, [Position.LATER])
             if courtesy and message.objects:  # «Ripeta.»
                 yield Sorted(message, Bearing.AFFECTS)
             elif not courtesy or asked:  # «Grazie» may be all the answer that «Posso partire?» gets.
@@ -78,7 +78,9 @@ class TalkAround:
         if not is_mostly_made_out(message.words[: tokens[-1].last + 1]):
             return False
         by_driver = message.speaker == Speaker.DRIVER
-        if not before and (any(t.weighty for t in tokens) or self._agreed.is_changed_by(tokens, by_driver=by_driver)):
+        if not before and (
+            any(t.is_significant for t in tokens) or self._agreed.is_changed_by(tokens, by_driver=by_driver)
+        ):
             return False  # Between the order and its readback, no word that could give an order is left to the model.
         return self._by_the_model(message, tokens, None, before) == Bearing.HARMLESS
 
@@ -92,7 +94,7 @@ class TalkAround:
         later = first is not None and message.first > first
         return self._announcement.is_contradicted_by(tokens, follows_an_exchange=later)
 
-    def _is_courtesy(self, tokens: Sequence[Token], where: Sequence[Where]) -> bool:
+    def _is_courtesy(self, tokens: Sequence[Token], where: Sequence[Position]) -> bool:
         talk = self._book.talk
         return talk.is_made_of(tokens, where, {**talk.slots, "train": figure_equal_to(self._reading.value("train"))})
 

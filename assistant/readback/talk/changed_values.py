@@ -116,7 +116,7 @@ class Agreed:
         for unit in figures_in(tokens, said):
             before, after = _neighbours(tokens, unit)
             last = tokens[unit.tokens.stop - 1]
-            ends_there = not after or last.pause or tokens[unit.tokens.stop].idle
+            ends_there = not after or last.pause or tokens[unit.tokens.stop].is_skippable
             placed = before in ("su", "in") or (bare and before not in (*_COUNT_OTHER_THINGS, *_NOT_BEFORE_A_TRACK))
             if unit.word not in tracks and int(unit.word) <= HIGHEST_TRACK and placed and ends_there:
                 return True
@@ -178,15 +178,15 @@ class Agreed:
         standing_at = {cue.stop for cue in talk.cues("is_at", tokens)} if by_driver and ours else set()
         for start, end, listed in places_in(tokens, self._book):
             key = name_key(tokens[start:end])
-            cue = next((token.word for token in reversed(tokens[:start]) if not token.light), None)
+            cue = next((token.word for token in reversed(tokens[:start]) if not token.is_stop_word), None)
             if cue in ("verso", "lato") and cue in self._after and tokens[start].word not in self._after[cue]:
                 return True
-            surely_a_place = listed or (tokens[start].capital and not self._book.places.names)
+            surely_a_place = listed or (tokens[start].is_capitalised and not self._book.places.names)
             alone = (
                 bool(ours)
                 and bare
                 and surely_a_place
-                and all(token.light for token in (*tokens[:start], *tokens[end:]))
+                and all(token.is_stop_word for token in (*tokens[:start], *tokens[end:]))
             )
             limits = cue == "fino" and (not by_driver or len(tokens) - (end - start) <= 4 or talk.cues("moves", tokens))
             limits = limits or (cue == "da" and cue in self._after and len(ours) > 1)
@@ -205,7 +205,7 @@ def places_in(tokens: Sequence[Token], book: Book) -> Iterator[tuple[int, int, b
     start = 0
     while start < len(tokens):
         token, found = tokens[start], list(book.places.read(tokens, start))
-        like_a_name = not token.known and ((token.capital and start > 0) or _is_rare(token.word))
+        like_a_name = not token.known and ((token.is_capitalised and start > 0) or _is_rare(token.word))
         ends = [value.end for value in found if value.listed] or [value.end for value in found if like_a_name]
         if ends:
             yield start, max(ends), any(value.listed for value in found)
@@ -226,7 +226,9 @@ def clauses_of(tokens: Sequence[Token]) -> Iterator[Sequence[Token]]:
     start = 0
     for end, token in enumerate(tokens, 1):
         in_a_figure = token.number and end < len(tokens) and tokens[end].number
-        if (token.pause and not in_a_figure and not token.light and token.word != "binario") or end == len(tokens):
+        if (token.pause and not in_a_figure and not token.is_stop_word and token.word != "binario") or end == len(
+            tokens
+        ):
             yield tokens[start:end]
             start = end
 
@@ -245,7 +247,8 @@ def figures_in(tokens: Sequence[Token], said: list[Unit]) -> list[Unit]:
         and not _is_the_verb_sei(tokens, unit.tokens.start)
         and _neighbours(tokens, unit)[1] not in vocabulary().units
         and not any(
-            token.glued and token.mark == ":" for token in tokens[max(0, unit.tokens.start - 1) : unit.tokens.stop]
+            token.no_space_after and token.punctuation == ":"
+            for token in tokens[max(0, unit.tokens.start - 1) : unit.tokens.stop]
         )
     ]
 

@@ -37,8 +37,8 @@ class Introduction:
             return
         announced = {cue.stop for cue in self._book.talk.cues("is_train", tokens)}
         for word, (start, *_), _ in figures_in(tokens, units_of(tokens, range(len(tokens)))):
-            claimed = start in announced or (start - 1 in announced and tokens[start - 1].light)
-            alone = not start or tokens[start - 1].pause or tokens[start - 1].capital
+            claimed = start in announced or (start - 1 in announced and tokens[start - 1].is_stop_word)
+            alone = not start or tokens[start - 1].pause or tokens[start - 1].is_capitalised
             much_alike = len(word) == len(ours) > SHORTEST_TRAIN and OSA.distance(word, ours) == 1
             if word == ours or (
                 len(word) >= SHORTEST_TRAIN and tokens[start].sure and (claimed or alone or much_alike)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from assistant.readback.repeated_words import units_of, units_read
 from phrasebook.italian.tokens import Token, Word
-from phrasebook.matching.reading import Reading, Said
+from phrasebook.matching.reading import ItemMention, Reading
 from phrasebook.values.names import Places, name_key
 
 LONGEST_PIECE = 40
@@ -18,7 +18,7 @@ _CORE = re.compile(r"\w(?:.*\w)?")
 _BRACKETS = str.maketrans("[]", "()")
 
 
-def own_places(items: Iterable[Said], places: Places) -> set[str]:
+def own_places(items: Iterable[ItemMention], places: Places) -> set[str]:
     """The key of every way to say a place that is among the items."""
     named = [said for said in items if said.type.kind in _PLACES and said.tokens]
     return {key for said in named for key in (name_key(said.tokens), *places.keys_of(said.value))}
@@ -61,7 +61,7 @@ class OwnValues:
             elif unit.word in self._figures:
                 found.update(unit.tokens)
             for stop in range(start + 1, min(len(tokens), start + self._longest) + 1) if self._places else ():
-                if not tokens[stop - 1].light and name_key(tokens[start:stop]) in self._places:
+                if not tokens[stop - 1].is_stop_word and name_key(tokens[start:stop]) in self._places:
                     found.update(range(start, stop))
         return found
 

@@ -11,7 +11,7 @@ from phrasebook.book import Book
 from phrasebook.formulas.model import HEADING
 from phrasebook.italian.tokens import Token
 from phrasebook.matching.reading import Reading
-from phrasebook.matching.talk import Orders
+from phrasebook.matching.talk_phrases import OrderTable
 
 Tokens = Sequence[Token]
 
@@ -31,10 +31,10 @@ class Announcement:
         kind, tokens = statement
         if kind == Kind.SET_ASIDE or self._agreed.is_of_another_train(tokens):
             return False
-        if self._names_another_procedure(tokens) or self._names_another_kind(tokens, Orders.NAMED):
+        if self._names_another_procedure(tokens) or self._names_another_kind(tokens, OrderTable.NAMED):
             return True
         if kind == Kind.ANNOUNCEMENT and (
-            self._names_another_kind(tokens, Orders.ANNOUNCED) or self._names_another_place(tokens)
+            self._names_another_kind(tokens, OrderTable.ANNOUNCED) or self._names_another_place(tokens)
         ):
             return True
         # Another track or place may be described, since its state is often the reason for the order.
@@ -58,7 +58,7 @@ class Announcement:
     def _forms(self) -> set[str]:
         return {name.lower() for name, procedure in self._book.procedures.items() if HEADING in procedure.by_name}
 
-    def _names_another_kind(self, tokens: Tokens, table: Orders) -> bool:
+    def _names_another_kind(self, tokens: Tokens, table: OrderTable) -> bool:
         talk, procedure = self._book.talk, self._order.procedure
         if not (named := talk.kinds_of_order(table, tokens)):
             return False
@@ -82,7 +82,7 @@ class Announcement:
         cued = {cue.stop for cue in self._book.talk.cues("calls_a_train", tokens)}
         for word, span, _ in figures_in(tokens, units_of(tokens, range(len(tokens)))):
             start = span.start - (span.start > 0 and tokens[span.start - 1].word == "treno")
-            led_up_to = start in cued or span.start in cued or (start - 1 in cued and tokens[start - 1].light)
+            led_up_to = start in cued or span.start in cued or (start - 1 in cued and tokens[start - 1].is_stop_word)
             opens = next((at for at in range(start, 0, -1) if tokens[at - 1].pause), 0)
             alone = all(token.word in ("e", "il", "l") for token in tokens[opens:start])
             alone = alone and (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from assistant.readback.talk.changed_values import clauses_of
 from phrasebook.italian.tokens import Token
-from phrasebook.matching.talk import Talk
+from phrasebook.matching.talk_phrases import TalkPhrases
 
 
 class Kind(StrEnum):
@@ -24,7 +24,7 @@ class Statement(NamedTuple):
     tokens: Sequence[Token]
 
 
-def statements_in(tokens: Sequence[Token], talk: Talk) -> Iterator[Statement]:
+def statements_in(tokens: Sequence[Token], talk: TalkPhrases) -> Iterator[Statement]:
     """A clause may hold several, as speech that has no punctuation does."""
     for clause in clauses_of(tokens):
         cues = sorted((cue.start, -cue.stop, kind) for kind in Kind for cue in talk.cues(kind, clause))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from assistant.speech.acoustic.alignment import BLANK, Ints, aligned
 from assistant.speech.audio.samples import Floats
-from phrasebook.italian.sounds import PHONES
+from phrasebook.italian.phonetics import PHONES
 
 FRAME_SECONDS = 0.02
 TRUST = 0.6

@@ -11,8 +11,8 @@ from assistant.speech.acoustic.alignment import BLANK
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, columns
 from assistant.speech.acoustic.protocol import Analysis, Span, Words, WordScore
 from assistant.speech.audio.samples import RATE, Samples
-from phrasebook.italian.aloud import speak_text
-from phrasebook.italian.sounds import PHONES, phones
+from phrasebook.italian.phonetics import PHONES, phones
+from phrasebook.italian.spoken_form import speak_text
 
 LEAST_ODDS, MOST_ODDS = 4.0, 14.0
 """In nats: by how much each phone of a word beats the others, from a mere guess to a certainty.

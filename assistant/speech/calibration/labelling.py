@@ -10,9 +10,9 @@ from assistant.speech.confidence import Unit, units_of
 from assistant.speech.decoding.evidence import Evidence
 from assistant.speech.decoding.grammar.terms import BY_EAR, links, plain_key
 from assistant.speech.decoding.segment_evidence import DecodedSegment, DecodedWord
-from phrasebook.italian.aloud import speak_text
 from phrasebook.italian.numbers import digits_of
-from phrasebook.italian.sounds import fold, phones
+from phrasebook.italian.phonetics import fold, phones
+from phrasebook.italian.spoken_form import speak_text
 from phrasebook.italian.vocabulary import vocabulary
 
 NAME_SLIPS = 1 / 3

@@ -13,7 +13,7 @@ from assistant.speech.decoding.grammar.ordinary_words import is_italian, spellin
 from assistant.speech.decoding.grammar.terms import BY_EAR, Kind, links
 from assistant.speech.decoding.reading import Alternative, Step, sounds_of
 from phrasebook.italian import dictionary
-from phrasebook.italian.sounds import fold, written
+from phrasebook.italian.phonetics import fold, spell_phones
 from phrasebook.italian.vocabulary import vocabulary
 
 WORTH_SCORING, MOST_SCORED = 15.0, 20
@@ -183,4 +183,4 @@ def text_of(step: Step) -> str:
         return (
             term.spoken if term.kind == Kind.FIGURE or "°" in term.text or term.text == "km" else term.text.rstrip(".")
         )
-    return (spelling_of(term.sounds) or written(term.sounds.strip("?*"))).title()
+    return (spelling_of(term.sounds) or spell_phones(term.sounds.strip("?*"))).title()

@@ -10,9 +10,9 @@ from assistant.speech.acoustic.protocol import Words
 from assistant.speech.decoding.grammar import terms
 from assistant.speech.decoding.grammar.terms import BY_EAR, USUAL_NAME, Kind, Term
 from assistant.speech.decoding.reading import Step, sounds_of
-from phrasebook.italian.aloud import speak_text
 from phrasebook.italian.numbers import digits_of
-from phrasebook.italian.sounds import fold, phones
+from phrasebook.italian.phonetics import fold, phones
+from phrasebook.italian.spoken_form import speak_text
 
 SHORTEST_FORMULA, SHORTEST_WORDING = 14, 5
 """In phones, with the values and without. A shorter run of a formula's words may fit ordinary speech by chance."""

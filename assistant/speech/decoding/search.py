@@ -18,7 +18,7 @@ from assistant.speech.decoding.grammar.terms import BY_EAR, SHORTEST_NAME, Vocab
 from assistant.speech.decoding.reading import Alternative, Step
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
-from phrasebook.italian.sounds import PHONES
+from phrasebook.italian.phonetics import PHONES
 
 CLOSE = 8.0
 """In nats. An alternative further behind than this is not heard of again."""

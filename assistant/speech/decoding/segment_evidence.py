@@ -14,7 +14,7 @@ from assistant.speech.decoding.evidence import Evidence, fits
 from assistant.speech.decoding.reading import Alternative, Step, sounds_of
 from assistant.speech.decoding.rescoring import Reading
 from assistant.speech.segmentation.segments import Segment
-from phrasebook.italian.tokens import UNPLACED
+from phrasebook.italian.tokens import UNINTELLIGIBLE
 
 NO_CONTEST = 20.0
 """In nats: the margin of a word that has no alternative."""
@@ -101,7 +101,7 @@ def _named(index: int, ranked: Sequence[tuple[float, Alternative]]) -> dict[str,
     named: dict[str, float] = {}
     for margin, one in ranked:
         if margin < LISTED and one.first <= index < one.last:
-            texts = [step.term.text or UNPLACED for step in one.steps]
+            texts = [step.term.text or UNINTELLIGIBLE for step in one.steps]
             named.setdefault(
                 texts[index - one.first] if len(texts) == one.last - one.first else " ".join(texts), margin
             )

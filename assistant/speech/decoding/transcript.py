@@ -13,9 +13,9 @@ from assistant.speech.decoding.grammar.ordinary_words import like_a_known_word, 
 from assistant.speech.decoding.grammar.terms import BY_EAR, SHORTEST_NAME, USUAL_NAME, Kind
 from assistant.speech.decoding.reading import Heard
 from phrasebook.italian.numbers import continues
-from phrasebook.italian.sounds import fold, written
-from phrasebook.italian.tokens import UNPLACED, Word
-from phrasebook.matching.talk import small_talk_words
+from phrasebook.italian.phonetics import fold, spell_phones
+from phrasebook.italian.tokens import UNINTELLIGIBLE, Word
+from phrasebook.matching.talk_phrases import small_talk_words
 
 COMMA_SECONDS, STOP_SECONDS = 0.22, 0.6
 LONGEST_NAME = 14
@@ -87,7 +87,7 @@ def _words(parts: list[Heard], emissions: Emissions) -> Iterator[Word]:
         term.text, start, end, sure, None if sure else doubt, rivals=_rivals(parts, sure), confidence=confidence
     )
     if parts[0].gap_before:
-        yield Word(UNPLACED, start, start, False, doubt)
+        yield Word(UNINTELLIGIBLE, start, start, False, doubt)
     if term.kind == Kind.FIGURE:
         whole = not any(one.gap_before or one.gap_after for one in parts[1:])
         said = " ".join(one.step.term.spoken for one in parts)
@@ -97,7 +97,7 @@ def _words(parts: list[Heard], emissions: Emissions) -> Iterator[Word]:
     else:
         yield from (word._replace(text=text) for text in term.text.split())
     if parts[-1].gap_after:
-        yield Word(UNPLACED, end, end, False, doubt)
+        yield Word(UNINTELLIGIBLE, end, end, False, doubt)
 
 
 def _rivals(parts: list[Heard], sure: bool) -> tuple[str, ...]:
@@ -141,9 +141,9 @@ def _number(groups: list[str]) -> str:
 
 def _by_ear(word: Word, kind: Kind, emissions: Emissions) -> Iterator[Word]:
     phones = emissions.likeliest
-    text = spelling_of(phones) or (kind == Kind.SURNAME and like_a_known_word(emissions)) or written(phones)
+    text = spelling_of(phones) or (kind == Kind.SURNAME and like_a_known_word(emissions)) or spell_phones(phones)
     if kind == Kind.STRANGE or not text:
-        yield word._replace(text=text or UNPLACED, sure=False, by_ear=bool(text))
+        yield word._replace(text=text or UNINTELLIGIBLE, sure=False, by_ear=bool(text))
         return
     clear = len(phones) >= SHORTEST_NAME
     clear &= fold(text) not in small_talk_words()  # It would pass as «senta», though it may have been «senza».
@@ -151,7 +151,7 @@ def _by_ear(word: Word, kind: Kind, emissions: Emissions) -> Iterator[Word]:
     if len(phones) > LONGEST_NAME or (
         len(phones) > len(_NON) + 2 and _NON in (phones[: len(_NON)], phones[-len(_NON) :])
     ):
-        yield word._replace(text=UNPLACED, start=word.end, sure=False)
+        yield word._replace(text=UNINTELLIGIBLE, start=word.end, sure=False)
 
 
 def _punctuated(word: Word, following: Heard) -> Word:

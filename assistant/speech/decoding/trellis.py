@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from assistant.speech.acoustic.alignment import BLANK, SHARED_SOUND, Ints
 from assistant.speech.audio.samples import Floats
-from phrasebook.italian.sounds import PHONES
+from phrasebook.italian.phonetics import PHONES
 
 Hashes = NDArray[np.uint64]
 

@@ -9,7 +9,7 @@ from assistant.speech.decoding.grammar.graph import Border
 from assistant.speech.decoding.transcript import Placed
 from assistant.speech.segmentation.speakers import handover_price, voices_of
 from assistant.speech.segmentation.voice_prints import VoicePrints
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 from phrasebook.italian.tokens import Word
 from phrasebook.italian.vocabulary import vocabulary
 

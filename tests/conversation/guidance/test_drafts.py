@@ -9,7 +9,7 @@ from assistant.readback.call import Turn
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side
 from phrasebook.formulas.sampling import PLACES
-from phrasebook.values.kinds import KINDS
+from phrasebook.values.slot_kinds import KINDS
 from tests.conversation.support import READBACK, Room, checker
 
 TEMPLATE_SIGNS = re.compile(r"[‹›\[\]{}<>|_]|TURNOUT|LIMIT|LIFT|MESSAGES|M40RTB|M40TELEC|M40DL")

@@ -3,22 +3,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from phrasebook.formulas.composing import pattern
-from phrasebook.formulas.template import Blank, Either, Text, parse, required_blanks, walk
+from phrasebook.formulas.template import Alternatives, Slot, Text, parse, required_slots, walk
 from phrasebook.user_input import InputError
 
 
 def test_each_construct():
     assert parse("treno {train} [a {end:place}] (x|<y>)", {"y": "z"}) == (
         Text("treno"),
-        Blank("train", "train"),
-        Either(((), (Text("a"), Blank("end", "place")))),
-        Either(((Text("x"),), (Text("z"),))),
+        Slot("train", "train"),
+        Alternatives(((), (Text("a"), Slot("end", "place")))),
+        Alternatives(((Text("x"),), (Text("z"),))),
     )
 
 
 def test_a_blank_is_required_only_where_every_way_fills_it():
     template = parse("({a} {b}|x {a}) [{c}] {d}")
-    assert [blank.name for blank in required_blanks(template)] == ["a", "d"]
+    assert [blank.name for blank in required_slots(template)] == ["a", "d"]
 
 
 def test_a_pattern_shows_the_first_wording_and_every_blank():
@@ -40,4 +40,4 @@ def test_any_source_parses_or_is_refused_in_one_line(source):
     except InputError as error:
         assert "\n" not in str(error)
     else:
-        assert all(isinstance(node, Blank) or not set(node.text) & set("()[]{}<>|") for node in walk(template))
+        assert all(isinstance(node, Slot) or not set(node.text) & set("()[]{}<>|") for node in walk(template))

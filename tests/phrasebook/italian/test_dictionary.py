@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from phrasebook.italian import dictionary
-from phrasebook.italian.near_words import is_slip
+from phrasebook.italian.fuzzy_matching import is_misspelling
 from phrasebook.italian.verbs import Verbs
 
 
@@ -26,7 +26,7 @@ def test_words_are_known_without_their_accents_and_misprints_are_not():
     ],
 )
 def test_only_what_is_no_word_and_nearest_to_none_other_is_a_slip(word, meant, slip):
-    assert is_slip(word, meant) == slip
+    assert is_misspelling(word, meant) == slip
 
 
 @pytest.mark.parametrize("word", ["cancelli", "cancellalo", "cancellatemela", "cancellerei", "cancellarla"])
@@ -36,7 +36,7 @@ def test_a_verb_is_known_in_any_form(word):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME moves the cache only on Linux")
 def test_a_damaged_index_is_built_again(tmp_path, monkeypatch):
-    (index := tmp_path / "inteso" / f"italian-{dictionary._edition()}.marisa").parent.mkdir()
+    (index := tmp_path / "inteso" / f"italian-{dictionary._index_version()}.marisa").parent.mkdir()
     index.write_bytes(b"not an index")
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     program = "from phrasebook.italian.dictionary import lemmas; print(*lemmas('supero'))"

@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from phrasebook.italian.numbers import digits_of, in_words
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 from phrasebook.italian.tokens import Word
-from phrasebook.values.kinds import KINDS, Context
+from phrasebook.values.slot_kinds import KINDS, Context
 from tests.readback.scripts import book
 
 FIGURE_WORDS = [

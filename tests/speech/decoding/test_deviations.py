@@ -2,8 +2,8 @@
 
 import pytest
 
-from phrasebook.italian.sounds import phones
-from phrasebook.italian.tokens import UNPLACED
+from phrasebook.italian.phonetics import phones
+from phrasebook.italian.tokens import UNINTELLIGIBLE
 from tests.speech.phone_model import frame_of, hear, heard_in, scores_of, text
 
 
@@ -29,7 +29,7 @@ def test_a_real_word_a_sound_or_two_away_is_written_as_said(spoken):
     ],
 )
 def test_a_word_that_shares_its_vowel_with_the_next_is_not_lost(spoken):
-    assert {"già", UNPLACED} & set(text(hear(spoken)).split())
+    assert {"già", UNINTELLIGIBLE} & set(text(hear(spoken)).split())
 
 
 @pytest.mark.parametrize(

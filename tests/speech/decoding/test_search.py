@@ -13,7 +13,7 @@ from assistant.speech.decoding.search import Search, with_names_heard
 from assistant.speech.decoding.transcript import write
 from phrasebook.formulas.composing import pieces, speak
 from phrasebook.formulas.sampling import sample
-from phrasebook.italian.sounds import PHONES, phones, written
+from phrasebook.italian.phonetics import PHONES, phones, spell_phones
 from tests.speech.clips import checker
 from tests.speech.phone_model import frame_of, hear, heard_in, scores_of, search, text
 
@@ -167,7 +167,7 @@ def test_a_row_of_a_form_keeps_its_letter():
 
 @pytest.mark.parametrize("name", ["Sparagogna", "Chivaso", "Cigliano", "Quarto", "Sciara", "Ghedi", "Gioia"])
 def test_phones_are_written_as_italian_spells_them(name):
-    assert written(phones(name)) == name.lower()
+    assert spell_phones(phones(name)) == name.lower()
 
 
 def test_a_clear_yes_after_a_train_of_four_figures_is_no_fifth():

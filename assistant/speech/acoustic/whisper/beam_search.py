@@ -14,8 +14,8 @@ from assistant.speech.acoustic.emissions import ALPHABET, Emissions
 from assistant.speech.acoustic.protocol import Words
 from assistant.speech.acoustic.whisper.decoder import Node, TokenTree
 from phrasebook.italian import dictionary
-from phrasebook.italian.aloud import speak_text
-from phrasebook.italian.sounds import fold, phones
+from phrasebook.italian.phonetics import fold, phones
+from phrasebook.italian.spoken_form import speak_text
 
 WIDTH, BEAM = 4, 4.5
 """The most texts that are followed at once, and how many of the decoder's nats behind the best they may be."""

@@ -14,7 +14,7 @@ from assistant.speech.acoustic.whisper.encoder import LONG_SILENCE
 from assistant.speech.acoustic.whisper.loading import load_in_parts
 from assistant.speech.acoustic.whisper.phone_head import PhoneHead
 from assistant.speech.audio.samples import RATE, Floats, Samples
-from phrasebook.italian.sounds import PHONES
+from phrasebook.italian.phonetics import PHONES
 
 
 class WhisperWithHead:

@@ -10,10 +10,10 @@ from assistant.speech.decoding.grammar.ordinary_words import accented, rarity
 from assistant.speech.decoding.grammar.terms import Kind, Vocabulary
 from phrasebook.book import Book
 from phrasebook.formulas.model import FORMULA, HEADING, Clause, Procedure, Side
-from phrasebook.formulas.template import Blank, Either, Template, Text
-from phrasebook.italian.sounds import fold, phones
+from phrasebook.formulas.template import Alternatives, Slot, Template, Text
+from phrasebook.italian.phonetics import fold, phones
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.talk import harmless_templates
+from phrasebook.matching.talk_phrases import harmless_templates
 
 _WORDS = re.compile(r"km/h|\d+(?:\.\d+)+|[^\s/,.:]+|[,.:]")
 _LONGEST_SYNONYM = 3
@@ -42,7 +42,7 @@ def _talk(template: Template, at: Point, words: Vocabulary, free: Point) -> Poin
             at = at if spoken else Point()
             for rank, written in enumerate(accented(word, alone=len(spoken) == 1) for word in spoken):
                 at = at.say(terms.word(written, Kind.TALK), _price_in_talk(written, rank, node.text))
-        elif isinstance(node, Either):
+        elif isinstance(node, Alternatives):
             end = Point()
             for option in node.options:
                 _talk(option, at, words, free).jump(end)
@@ -136,7 +136,7 @@ class _Builder:
         for node in template:
             if isinstance(node, Text):
                 at = self._text(_WORDS.findall(node.text), at)
-            elif isinstance(node, Either):
+            elif isinstance(node, Alternatives):
                 at = self._either(node.options, at, graph.LATER_WORDING)
             else:
                 at = self._blank(node, at)
@@ -172,7 +172,7 @@ class _Builder:
             at.jump(after, graph.RIVAL_WORD)
         return after
 
-    def _blank(self, blank: Blank, at: Point) -> Point:
+    def _blank(self, blank: Slot, at: Point) -> Point:
         item, at = self._types[blank.item], at.jump(Point())
         if item.choices:
             return self._either(list(item.choices.values()), at, 0.0)

@@ -16,8 +16,8 @@ from assistant.speech.decoding.grammar.cache import kept
 from assistant.speech.decoding.grammar.terms import SHORTEST_NAME, STRANGE_WORD, Kind, Term, Vocabulary
 from phrasebook.italian import dictionary
 from phrasebook.italian.numbers import digits_of
-from phrasebook.italian.sounds import fold, phones
-from phrasebook.matching.talk import small_talk_words
+from phrasebook.italian.phonetics import fold, phones
+from phrasebook.matching.talk_phrases import small_talk_words
 
 RARITY = 0.6
 """The share of a word's surprise that it pays. A slip is rare, but need not be a common word."""

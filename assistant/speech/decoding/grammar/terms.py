@@ -9,10 +9,10 @@ from typing import NamedTuple
 from assistant.speech.acoustic.emissions import NAME, PAUSE, STRANGE
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
-from phrasebook.italian.aloud import speak_text
 from phrasebook.italian.letters import spell
 from phrasebook.italian.numbers import MONTHS, in_words
-from phrasebook.italian.sounds import fold, phones
+from phrasebook.italian.phonetics import fold, phones
+from phrasebook.italian.spoken_form import speak_text
 from phrasebook.italian.vocabulary import vocabulary
 
 CODE_NOT_ON_THE_LINE = 3.0
@@ -87,7 +87,7 @@ def key_of(text: str) -> str:
 
 def plain_key(word: str, sounds: str) -> str:
     meant = _canonical().get(word, word)
-    if meant in vocabulary().light or meant in vocabulary().fillers:
+    if meant in vocabulary().stop_words or meant in vocabulary().fillers:
         return ""
     return sounds if meant == word else phones(meant)
 

@@ -29,19 +29,19 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Kind:
+class SlotKind:
     read: Callable[[Tokens, int, Context], Iterator[Value]]
     sample: Sampler
     write: Callable[[str], str] = str
-    loose: bool = False
+    takes_any_word: bool = False
     """It takes almost any word, so only the words before it can show that it is there."""
-    words_first: bool = False
+    may_start_with_word: bool = False
     """Besides these and the loose ones, a kind begins with a figure or a letter, and no other word is worth trying."""
-    light_first: bool = False
+    may_start_with_stop_word: bool = False
     """It may begin with a light word, as free text does, or the letter E."""
 
 
-def _alone(read: Reader) -> Callable[[Tokens, int, Context], Iterator[Value]]:
+def _without_context(read: Reader) -> Callable[[Tokens, int, Context], Iterator[Value]]:
     return lambda tokens, start, _: read(tokens, start)
 
 
@@ -96,30 +96,61 @@ def _any_place(rng: Random, places: Sequence[str]) -> str:
     return rng.choice(places)
 
 
-KINDS: dict[str, Kind] = {
-    "train": Kind(_alone(numeric.train), lambda rng, _: str(rng.randint(1000, rng.choice([9999, 69999])))),
-    "number": Kind(_alone(numeric.designation), lambda rng, _: str(rng.randint(1, rng.choice([9, 9, 40, 400])))),
-    "speed": Kind(_alone(numeric.number), lambda rng, _: str(10 * rng.randint(1, 16))),
-    "metres": Kind(_alone(numeric.number), lambda rng, _: str(50 * rng.randint(1, 30))),
-    "km": Kind(_alone(numeric.km), _any_km),
-    "date": Kind(_alone(numeric.date), lambda rng, _: f"{rng.randint(1, 28):02}/{rng.randint(1, 12):02}", _write_date),
-    "time": Kind(_alone(numeric.time), lambda rng, _: f"{rng.randint(1, 23):02}:{rng.randrange(60):02}"),
-    "serial": Kind(_alone(numeric.serial), lambda rng, _: f"{rng.randint(1, 50)}/{rng.randint(10, 99)}"),
-    "vehicle": Kind(_alone(numeric.vehicle), _any_vehicle, _write_vehicle),
-    "letter": Kind(_alone(numeric.letter), lambda rng, _: rng.choice("ABCDE"), "{})".format),
-    "label": Kind(_alone(numeric.label), lambda rng, _: str(rng.randint(1, 20)), "{}:".format, light_first=True),
-    "code": Kind(_code, lambda rng, _: f"{rng.choice(['BR', 'CTC'])}0{rng.randint(1, 3)}", words_first=True),
-    "numbers": Kind(_alone(numeric.list_of(numeric.number)), _any_numbers, _write_list),
-    "labels": Kind(_alone(numeric.list_of(numeric.label)), _any_numbers, _write_list, light_first=True),
-    "letters": Kind(
-        _alone(numeric.list_of(numeric.label)), lambda rng, _: rng.choice(["F", "B, G"]), _write_list, light_first=True
+KINDS: dict[str, SlotKind] = {
+    "train": SlotKind(
+        _without_context(numeric.train), lambda rng, _: str(rng.randint(1000, rng.choice([9999, 69999])))
     ),
-    "kms": Kind(_alone(numeric.list_of(numeric.km)), _any_km, _write_list),
-    "vehicles": Kind(_alone(numeric.list_of(numeric.vehicle)), _any_vehicle, lambda v: _write_list(v, _write_vehicle)),
-    "place": Kind(lambda tokens, start, c: c.places.read(tokens, start), _any_place, loose=True),
-    "seat": Kind(lambda tokens, start, c: c.places.read(tokens, start, splits=True), _any_place, loose=True),
-    "point": Kind(lambda tokens, start, c: c.places.read_point(tokens, start), _any_place, loose=True),
-    "name": Kind(_alone(names.name), lambda rng, _: rng.choice(SURNAMES), loose=True),
-    "words": Kind(_alone(names.words), lambda rng, _: rng.choice(["animali in linea", "lavori urgenti"]), loose=True),
-    "text": Kind(_alone(names.text), lambda rng, _: rng.choice(SENTENCES), loose=True, light_first=True),
+    "number": SlotKind(
+        _without_context(numeric.designation), lambda rng, _: str(rng.randint(1, rng.choice([9, 9, 40, 400])))
+    ),
+    "speed": SlotKind(_without_context(numeric.number), lambda rng, _: str(10 * rng.randint(1, 16))),
+    "metres": SlotKind(_without_context(numeric.number), lambda rng, _: str(50 * rng.randint(1, 30))),
+    "km": SlotKind(_without_context(numeric.km), _any_km),
+    "date": SlotKind(
+        _without_context(numeric.date), lambda rng, _: f"{rng.randint(1, 28):02}/{rng.randint(1, 12):02}", _write_date
+    ),
+    "time": SlotKind(_without_context(numeric.time), lambda rng, _: f"{rng.randint(1, 23):02}:{rng.randrange(60):02}"),
+    "serial": SlotKind(_without_context(numeric.serial), lambda rng, _: f"{rng.randint(1, 50)}/{rng.randint(10, 99)}"),
+    "vehicle": SlotKind(_without_context(numeric.vehicle), _any_vehicle, _write_vehicle),
+    "letter": SlotKind(_without_context(numeric.letter), lambda rng, _: rng.choice("ABCDE"), "{})".format),
+    "label": SlotKind(
+        _without_context(numeric.label),
+        lambda rng, _: str(rng.randint(1, 20)),
+        "{}:".format,
+        may_start_with_stop_word=True,
+    ),
+    "code": SlotKind(
+        _code, lambda rng, _: f"{rng.choice(['BR', 'CTC'])}0{rng.randint(1, 3)}", may_start_with_word=True
+    ),
+    "numbers": SlotKind(_without_context(numeric.list_of(numeric.number)), _any_numbers, _write_list),
+    "labels": SlotKind(
+        _without_context(numeric.list_of(numeric.label)), _any_numbers, _write_list, may_start_with_stop_word=True
+    ),
+    "letters": SlotKind(
+        _without_context(numeric.list_of(numeric.label)),
+        lambda rng, _: rng.choice(["F", "B, G"]),
+        _write_list,
+        may_start_with_stop_word=True,
+    ),
+    "kms": SlotKind(_without_context(numeric.list_of(numeric.km)), _any_km, _write_list),
+    "vehicles": SlotKind(
+        _without_context(numeric.list_of(numeric.vehicle)), _any_vehicle, lambda v: _write_list(v, _write_vehicle)
+    ),
+    "place": SlotKind(lambda tokens, start, c: c.places.read(tokens, start), _any_place, takes_any_word=True),
+    "seat": SlotKind(
+        lambda tokens, start, c: c.places.read(tokens, start, splits=True), _any_place, takes_any_word=True
+    ),
+    "point": SlotKind(lambda tokens, start, c: c.places.read_point(tokens, start), _any_place, takes_any_word=True),
+    "name": SlotKind(_without_context(names.name), lambda rng, _: rng.choice(SURNAMES), takes_any_word=True),
+    "words": SlotKind(
+        _without_context(names.words),
+        lambda rng, _: rng.choice(["animali in linea", "lavori urgenti"]),
+        takes_any_word=True,
+    ),
+    "text": SlotKind(
+        _without_context(names.text),
+        lambda rng, _: rng.choice(SENTENCES),
+        takes_any_word=True,
+        may_start_with_stop_word=True,
+    ),
 }

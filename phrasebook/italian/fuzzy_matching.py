@@ -7,7 +7,7 @@ from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from phrasebook.italian import dictionary, verbs
-from phrasebook.italian.sounds import slips, slips_allowed, sound
+from phrasebook.italian.phonetics import edit_distance, max_edit_distance, phonetic_key
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
 
@@ -20,10 +20,10 @@ def are_opposites(one: str, other: str) -> bool:
     return prefixed or other in vocabulary().rivals.get(one, ())
 
 
-def is_slip(word: str, meant: str) -> bool:
+def is_misspelling(word: str, meant: str) -> bool:
     """Only what is no Italian word can be a slip, and only for the word that it is nearest to."""
-    distance = min(slips(key := sound(word), sound(meant)), slips(word, meant))
-    if distance > slips_allowed(key) or are_opposites(word, meant):
+    distance = min(edit_distance(key := phonetic_key(word), phonetic_key(meant)), edit_distance(word, meant))
+    if distance > max_edit_distance(key) or are_opposites(word, meant):
         return False
     if found := dictionary.entry(word):
         return distance == 0 and not found.established
@@ -46,12 +46,12 @@ def is_same_order(said: Token, command: str) -> bool:
 
 def surely_stands_for(token: Token, word: str) -> bool:
     """For a token that was read as `word`, though it is another: whether that one reading alone fits."""
-    if word in token.forms:
+    if word in token.verb_forms:
         return is_same_order(token, word)
-    return word not in vocabulary().never_guessed and not any(are_opposites(word, other) for other in token.near)
+    return word not in vocabulary().never_guessed and not any(are_opposites(word, other) for other in token.near_words)
 
 
-def _is_cut_short(word: str, dotted: bool) -> bool:
+def _is_abbreviation(word: str, dotted: bool) -> bool:
     """Italian words end in a vowel, so a dot after a consonant is no mere full stop."""
     if (found := dictionary.entry(word)) is None or (dotted and (word[-1] not in "aeiou" or not found.lemmas)):
         return True
@@ -61,7 +61,7 @@ def _is_cut_short(word: str, dotted: bool) -> bool:
 class NearWords:
     def __init__(self, formula_words: Set[str]) -> None:
         lists = vocabulary()
-        self._sounds = {word: sound(word) for word in sorted({*formula_words, *lists.rivals}) if word.isalpha()}
+        self._sounds = {word: phonetic_key(word) for word in sorted({*formula_words, *lists.rivals}) if word.isalpha()}
         self._commands: dict[str, list[str]] = {}
         self._by_form: dict[str, list[str]] = {}
         for word in sorted(formula_words):
@@ -79,11 +79,13 @@ class NearWords:
 
     def _misspelt(self, word: str, dotted: bool) -> tuple[str, ...]:
         """The formulas' words that an unknown one may be a slip or an abbreviation of."""
-        key = sound(word)
-        close = process.extract(key, self._sounds, scorer=OSA.distance, score_cutoff=slips_allowed(key), limit=4)
+        key = phonetic_key(word)
+        close = process.extract(key, self._sounds, scorer=OSA.distance, score_cutoff=max_edit_distance(key), limit=4)
         alike = process.extract(word, list(self._sounds), scorer=OSA.distance, score_cutoff=1, limit=4)
-        found = [near for near in (*(one[2] for one in close), *(one[0] for one in alike)) if is_slip(word, near)]
+        found = [
+            near for near in (*(one[2] for one in close), *(one[0] for one in alike)) if is_misspelling(word, near)
+        ]
         longer = [near for near in self._sounds if near.startswith(word)] if len(word) >= SHORTEST_ABBREVIATION else []
-        if longer and _is_cut_short(word, dotted):
+        if longer and _is_abbreviation(word, dotted):
             found += longer
         return tuple(dict.fromkeys(found))

@@ -7,32 +7,32 @@ from math import inf
 from typing import NamedTuple, Self
 
 from phrasebook.formulas.model import Clause, Procedure
-from phrasebook.formulas.template import Blank, Either, Node, Template, Text
+from phrasebook.formulas.template import Alternatives, Node, Slot, Template, Text
 from phrasebook.italian.lexicon import Lexicon
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.values.kinds import KINDS
+from phrasebook.values.slot_kinds import KINDS
 
-GAP = 0.7
-PER_LOST_WORD = 0.05
+DELETION_COST = 0.7
+DELETION_COST_PER_WORD = 0.05
 """Words go missing in runs, so a long gap costs little more than a short one."""
-HALF_A_TITLE = 1.2
+PARTIAL_JOB_TITLE_COST = 1.2
 """A title is followed by a name, which takes any words: «treno deve attendere» must not pass for «capo treno»."""
-LATER_OPTION = 0.002
+LATER_OPTION_COST = 0.002
 """Breaks ties in favour of the option written first."""
-LONGEST_GAP_BEFORE_A_BLANK = 2
+LONGEST_GAP_BEFORE_A_SLOT = 2
 LONGEST_GAP_BEFORE_A_NAME = 1
-PLAIN_FIGURE = "speed"
+FIXED_NUMBER_KIND = "speed"
 """The kind that reads a formula's own figures."""
 LAST_RANK = 10_000
 
-Choice = tuple[Blank, str]
+Choice = tuple[Slot, str]
 
 
 @dataclass(eq=False)
 class Leaf:
     clause: Clause
     word: str | None = None
-    blank: Blank | None = None
+    slot: Slot | None = None
     kind: str | None = None
     """How tokens are read here. With `word` too, they must read as that: a formula's own figure, or a row's label."""
     choices: tuple[Choice, ...] = ()
@@ -40,9 +40,9 @@ class Leaf:
     bias: float = 0.0
     follow: list["Leaf"] = field(default_factory=list)
     final: bool = False
-    links: set[str] = field(default_factory=set)
+    stop_words_before: set[str] = field(default_factory=set)
     """The light words that the formula has just before it."""
-    tail: frozenset[str] = frozenset()
+    stop_words_after: frozenset[str] = frozenset()
     """Those after it, where it ends its clause."""
 
 
@@ -56,7 +56,7 @@ class Move(NamedTuple):
 class Moves:
     by_word: dict[str, list[Move]] = field(default_factory=dict)
     by_kind: dict[str, list[Move]] = field(default_factory=dict)
-    by_wordy_kind: dict[str, list[Move]] = field(default_factory=dict)
+    by_non_numeric_kind: dict[str, list[Move]] = field(default_factory=dict)
     """Those of `by_kind` that need not begin with a figure."""
     exit_cost: float = 0.0
     exit_lost: tuple[Leaf, ...] = ()
@@ -70,8 +70,10 @@ class Moves:
                 moves.by_kind.setdefault(move.leaf.kind, []).append(move)
             elif move.leaf.word:
                 moves.by_word.setdefault(move.leaf.word, []).append(move)
-        moves.by_wordy_kind = {
-            kind: blanks for kind, blanks in moves.by_kind.items() if KINDS[kind].loose or KINDS[kind].words_first
+        moves.by_non_numeric_kind = {
+            kind: slots
+            for kind, slots in moves.by_kind.items()
+            if KINDS[kind].takes_any_word or KINDS[kind].may_start_with_word
         }
         return moves
 
@@ -93,8 +95,8 @@ class Graph:
         for procedure in procedures:
             for from_the_end, clause in enumerate(reversed(procedure.clauses), 1):
                 self.ranks.setdefault(clause, LAST_RANK - (0 if clause.signature else from_the_end))
-        self.reads_light_words = any(
-            clause.number or any(KINDS[kind].light_first for kind in _kinds(procedures[0], clause))
+        self.reads_stop_words = any(
+            clause.number or any(KINDS[kind].may_start_with_stop_word for kind in _kinds(procedures[0], clause))
             for clause in self.ranks
         )
         self._openings = [self._opening(clause) for clause in self.ranks]
@@ -102,26 +104,26 @@ class Graph:
     def entries(self, strict: bool) -> Moves:
         """The moves that open a clause. Where `strict`, only those that lose no word."""
         if (None, strict) not in self._moves:
-            reached = (move for first in self._openings for move in _reach(first, strict))
+            reached = (move for first in self._openings for move in _reachable(first, strict))
             self._moves[None, strict] = Moves.of(map(_as_an_opening, filter(_may_open, reached)))
         return self._moves[None, strict]
 
     def moves(self, leaf: Leaf, strict: bool) -> Moves:
         if moves := self._moves.get((leaf, strict)):
             return moves
-        reached = list(_reach(leaf.follow, strict))
+        reached = list(_reachable(leaf.follow, strict))
         moves = Moves.of(m for m in reached if len(m.lost) <= _longest_gap_before(m.leaf))
         if not leaf.final and not strict:
             last = next(move for move in reached if move.leaf.final)
             moves.exit_lost = (*last.lost, last.leaf)
-            moves.exit_cost = _gap(len(moves.exit_lost))
+            moves.exit_cost = _deletion_cost(len(moves.exit_lost))
         self._moves[leaf, strict] = moves
         return moves
 
     def _opening(self, clause: Clause) -> list[Leaf]:
         whole = self._sequence(clause.template, clause, ())
         for leaf in whole.last:
-            leaf.final, leaf.tail = True, whole.trailing
+            leaf.final, leaf.stop_words_after = True, whole.trailing
         if not clause.number or not whole.first:
             return whole.first
         label = Leaf(clause, clause.number, kind="label", follow=whole.first)
@@ -136,7 +138,7 @@ class Graph:
                 for leaf in whole.last:
                     leaf.follow += part.first
                 for leaf in part.first:
-                    leaf.links |= whole.trailing
+                    leaf.stop_words_before |= whole.trailing
                 whole = _Fragment(
                     whole.first + part.first if whole.skippable else whole.first,
                     whole.last + part.last if part.skippable else part.last,
@@ -148,29 +150,29 @@ class Graph:
     def _fragments(self, node: Node, clause: Clause, choices: tuple[Choice, ...]) -> Iterator[_Fragment]:
         if isinstance(node, Text):
             for token in self._lexicon.wording(node.text):
-                if token.light:
+                if token.is_stop_word:
                     yield _Fragment([], [], True, frozenset([token.word]))
                 else:
-                    leaf = Leaf(clause, token.word, kind=PLAIN_FIGURE if token.number else None, choices=choices)
+                    leaf = Leaf(clause, token.word, kind=FIXED_NUMBER_KIND if token.number else None, choices=choices)
                     yield _Fragment([leaf], [leaf], False)
-        elif isinstance(node, Either):
+        elif isinstance(node, Alternatives):
             yield _either([self._sequence(option, clause, choices) for option in node.options])
         elif options := self._types[node.item].choices:
             yield _either([self._sequence(text, clause, (*choices, (node, value))) for value, text in options.items()])
         else:
-            leaf = Leaf(clause, blank=node, kind=self._types[node.item].kind, choices=choices)
+            leaf = Leaf(clause, slot=node, kind=self._types[node.item].kind, choices=choices)
             yield _Fragment([leaf], [leaf], False)
 
 
 def _kinds(procedure: Procedure, clause: Clause) -> set[str]:
-    blanks = (node for node in procedure.nodes(clause.template) if isinstance(node, Blank))
-    return {procedure.types[blank.item].kind for blank in blanks} & KINDS.keys()
+    slots = (node for node in procedure.nodes(clause.template) if isinstance(node, Slot))
+    return {procedure.types[slot.item].kind for slot in slots} & KINDS.keys()
 
 
 def _either(options: Sequence[_Fragment]) -> _Fragment:
     for rank, option in enumerate(option for option in options if option.first):
         for leaf in option.first:
-            leaf.bias += LATER_OPTION * rank
+            leaf.bias += LATER_OPTION_COST * rank
     return _Fragment(
         [leaf for option in options for leaf in option.first],
         [leaf for option in options for leaf in option.last],
@@ -179,17 +181,17 @@ def _either(options: Sequence[_Fragment]) -> _Fragment:
     )
 
 
-def _gap(lost: int) -> float:
-    return GAP + PER_LOST_WORD * lost if lost else 0.0
+def _deletion_cost(lost: int) -> float:
+    return DELETION_COST + DELETION_COST_PER_WORD * lost if lost else 0.0
 
 
-def _reach(first: Sequence[Leaf], strict: bool) -> Iterator[Move]:
+def _reachable(first: Sequence[Leaf], strict: bool) -> Iterator[Move]:
     """Every leaf from here on, by the way that loses fewest words, nearest first. Where `strict`, only `first`."""
     queue: list[tuple[int, int, Leaf, tuple[Leaf, ...]]] = [(0, order, leaf, ()) for order, leaf in enumerate(first)]
     seen = set(first)
     while queue:
         _, _, leaf, lost = heapq.heappop(queue)
-        yield Move(leaf, _gap(len(lost)) + leaf.bias, lost)
+        yield Move(leaf, _deletion_cost(len(lost)) + leaf.bias, lost)
         for following in () if strict else leaf.follow:
             if following not in seen:
                 seen.add(following)
@@ -197,18 +199,18 @@ def _reach(first: Sequence[Leaf], strict: bool) -> Iterator[Move]:
 
 
 def _longest_gap_before(leaf: Leaf) -> float:
-    if not leaf.blank or not leaf.kind:
+    if not leaf.slot or not leaf.kind:
         return inf
-    return LONGEST_GAP_BEFORE_A_NAME if KINDS[leaf.kind].loose else LONGEST_GAP_BEFORE_A_BLANK
+    return LONGEST_GAP_BEFORE_A_NAME if KINDS[leaf.kind].takes_any_word else LONGEST_GAP_BEFORE_A_SLOT
 
 
 def _as_an_opening(move: Move) -> Move:
     late = move.lost and move.leaf.clause.signature and move.leaf.choices
-    return move._replace(cost=move.cost + HALF_A_TITLE) if late else move
+    return move._replace(cost=move.cost + PARTIAL_JOB_TITLE_COST) if late else move
 
 
 def _may_open(move: Move) -> bool:
     """A clause may be joined late on any of its words, but on a figure only near its start, and on a name never."""
     if move.leaf.kind is None or not move.lost:
         return True
-    return not KINDS[move.leaf.kind].loose and len(move.lost) <= LONGEST_GAP_BEFORE_A_BLANK
+    return not KINDS[move.leaf.kind].takes_any_word and len(move.lost) <= LONGEST_GAP_BEFORE_A_SLOT

@@ -10,11 +10,11 @@ from typing import Any
 from phrasebook.formulas.loading import DATA
 from phrasebook.formulas.template import Template, parse
 from phrasebook.italian.lexicon import Lexicon
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 from phrasebook.italian.tokens import Token
-from phrasebook.italian.verbs import is_addressed
+from phrasebook.italian.verbs import addresses_listener
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.phrases import PhraseFinder, Slot, Slots
+from phrasebook.matching.phrase_finder import PhraseFinder, SlotMatcher, SlotMatchers
 from phrasebook.values.names import Places, could_be_a_name
 from phrasebook.values.numeric import digit_runs, serial
 
@@ -22,7 +22,7 @@ LONGEST_NAME = 3
 LONGEST_GAP = 4
 
 
-class Where(StrEnum):
+class Position(StrEnum):
     """The file explains each position."""
 
     OPENING = "opening"
@@ -38,7 +38,7 @@ class Where(StrEnum):
     HEADER = "header"
 
 
-class Orders(StrEnum):
+class OrderTable(StrEnum):
     """The tables of `value_cues.toml` that hold the kinds of order."""
 
     NAMED = "orders"
@@ -55,7 +55,9 @@ def _template(file: str, text: str) -> Template:
     return parse(text, _file(file)["rules"])
 
 
-def harmless_templates(where: Iterable[Where] = frozenset(Where) - {Where.WORDING, Where.HEADER}) -> list[Template]:
+def harmless_templates(
+    where: Iterable[Position] = frozenset(Position) - {Position.WORDING, Position.HEADER},
+) -> list[Template]:
     """By default those that stand on their own, for a recogniser to expect."""
     kinds = (kind for kind in _file("small_talk")["harmless"] if {*where} & {*kind["where"]})
     return [_template("small_talk", text) for kind in kinds for text in kind["phrases"]]
@@ -69,23 +71,23 @@ def small_talk_words() -> frozenset[str]:
     return frozenset(re.findall(r"[a-z]+", fold(re.sub(r"<\w+>|\{\w+\}", " ", " ".join(texts)))))
 
 
-class Talk:
+class TalkPhrases:
     def __init__(self, lexicon: Lexicon, places: Places) -> None:
         self._lexicon, self._places = lexicon, places
-        self._finders: dict[tuple[Where, ...] | str, PhraseFinder] = {}
-        self.slots: Slots = {
+        self._finders: dict[tuple[Position, ...] | str, PhraseFinder] = {}
+        self.slots: SlotMatchers = {
             "figure": _figure,
             "train": _any_train,
             "serial": _serial,
             "letter": _letter,
-            "any": _any,
+            "any": _any_words,
             "name": self._name,
             "to_you": _verb_to_the_listener,
-            "is": _is,
+            "is": _verb_is,
         }
         """What the blanks take where nothing is known of the exchange."""
 
-    def harmless(self, tokens: Sequence[Token], start: int, where: Sequence[Where], slots: Slots) -> int:
+    def harmless(self, tokens: Sequence[Token], start: int, where: Sequence[Position], slots: SlotMatchers) -> int:
         """Where the longest phrase ends that begins at `start` and is harmless in one of these positions."""
         if (key := tuple(where)) not in self._finders:
             self._finders[key] = PhraseFinder(harmless_templates(where), self._lexicon)
@@ -93,16 +95,16 @@ class Talk:
 
     def is_small_talk(self, tokens: Sequence[Token]) -> bool:
         """Whether a whole turn is made of such phrases. It says nothing of whether they are harmless just there."""
-        if any(token.word in self._lexicon.formal and not token.capital for token in tokens):
+        if any(token.word in self._lexicon.formula_only_words and not token.is_capitalised for token in tokens):
             return False
         return self.is_made_of(tokens, _TURNS, self.slots)
 
-    def is_made_of(self, tokens: Sequence[Token], where: Sequence[Where], slots: Slots) -> bool:
+    def is_made_of(self, tokens: Sequence[Token], where: Sequence[Position], slots: SlotMatchers) -> bool:
         """Whether every word but the light ones is in a phrase that is harmless in one of these positions."""
         reach = 0
         for index, token in enumerate(tokens):
             reach = max(reach, self.harmless(tokens, index, where, slots))
-            if reach <= index and not token.light:
+            if reach <= index and not token.is_stop_word:
                 return False
         return True
 
@@ -113,7 +115,7 @@ class Talk:
             self._finders[name] = PhraseFinder([_template("value_cues", text) for text in phrases], self._lexicon)
         return list(self._finders[name].find(tokens, self.slots))
 
-    def kinds_of_order(self, table: Orders, tokens: Sequence[Token]) -> set[str]:
+    def kinds_of_order(self, table: OrderTable, tokens: Sequence[Token]) -> set[str]:
         return {name for name in _file("value_cues")[table] if self.cues(name, tokens, table)}
 
     def _name(self, tokens: Sequence[Token], start: int) -> list[int]:
@@ -122,9 +124,13 @@ class Talk:
         lists = vocabulary()
         for index in range(start, min(len(tokens), start + LONGEST_NAME)):
             token = tokens[index]
-            if token.word in lists.open_names or token.word in lists.saints or (token.light and token.capital):
+            if (
+                token.word in lists.open_names
+                or token.word in lists.saints
+                or (token.is_stop_word and token.is_capitalised)
+            ):
                 continue
-            if (token.known and not token.capital) or not could_be_a_name(tokens, index, needed=False):
+            if (token.known and not token.is_capitalised) or not could_be_a_name(tokens, index, needed=False):
                 break
             ends.append(index + 1)
             if token.pause:
@@ -132,7 +138,7 @@ class Talk:
         return ends
 
 
-def figure_equal_to(digits: str | None) -> Slot:
+def figure_equal_to(digits: str | None) -> SlotMatcher:
     return lambda tokens, start: [run.end for run in digit_runs(tokens, start, 6, ".,-") if run.text == digits]
 
 
@@ -154,19 +160,19 @@ def _letter(tokens: Sequence[Token], start: int) -> list[int]:
 
 def _verb_to_the_listener(tokens: Sequence[Token], start: int) -> list[int]:
     before = [token.word for token in tokens[max(0, start - 2) : start]]
-    return [start + 1] if is_addressed(tokens[start].word, before) else []
+    return [start + 1] if addresses_listener(tokens[start].word, before) else []
 
 
-def _is(tokens: Sequence[Token], start: int) -> list[int]:
+def _verb_is(tokens: Sequence[Token], start: int) -> list[int]:
     """Only its accent tells «è» from «e»."""
     token = tokens[start]
     return [start + 1] if token.word == "e" and token.text.lower() not in ("e", "ed") else []
 
 
-def _any(tokens: Sequence[Token], start: int) -> range:
+def _any_words(tokens: Sequence[Token], start: int) -> range:
     """A few words of the same sentence."""
     stop = next((i + 1 for i in range(start, len(tokens)) if tokens[i].ends_a_sentence), len(tokens) + 1)
     return range(start + 1, min(stop, start + LONGEST_GAP + 1))
 
 
-_TURNS = (Where.SENDER, Where.RECEIVER, Where.CLOSING)
+_TURNS = (Position.SENDER, Position.RECEIVER, Position.CLOSING)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from phrasebook.italian import dictionary
 from phrasebook.italian.lexicon import Lexicon
 from phrasebook.italian.numbers import LINKS, MONTHS
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 from phrasebook.italian.tokens import Pause, Token
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import Reading
 
-MAX_MENDS = 10
+MAX_REPAIRS = 10
 """A message with more markers than these is not mended. They stay as stray words, which put it in doubt."""
 LONGEST_RETRACTION = 14
 LONGEST_PATCH = 6
@@ -20,36 +20,36 @@ LONGEST_STRIKE = 30
 TOKENS_TRIED = 5000
 TOKENS_RATED = 900
 """How many tokens, over all the ways to apply one mend, are read exactly and then forgivingly. They bound the time."""
-MISSING_ITEM = 1.0
-PER_WORD_DROPPED = 0.25
+MISSING_ITEM_COST = 1.0
+DROPPED_WORD_COST = 0.25
 
-Exactly = Callable[[list[Token]], Reading | None]
-Anyhow = Callable[[list[Token]], Reading]
+StrictReader = Callable[[list[Token]], Reading | None]
+BestReader = Callable[[list[Token]], Reading]
 
 
-class _Mend(NamedTuple):
+class _Repair(NamedTuple):
     tokens: list[Token]
-    blind: bool = False
+    is_guess: bool = False
     """Nothing in the words shows how much was taken back. Free text would read well whatever was dropped."""
     struck: tuple[Token, ...] = ()
 
 
-class Marker(NamedTuple):
+class CorrectionMarker(NamedTuple):
     """A run of correcting words."""
 
     run: range
     sure: bool
     """It certainly takes something back, and is not just politeness."""
-    plain: bool
+    unambiguous: bool
     """It can mean nothing but a correction, so it need not be followed by the like of what it takes back."""
 
 
-class Mended(NamedTuple):
+class Repaired(NamedTuple):
     meant: list[Token]
     struck: list[Token]
 
 
-def corrections(tokens: list[Token], lexicon: Lexicon) -> list[Marker]:
+def correction_markers(tokens: list[Token], lexicon: Lexicon) -> list[CorrectionMarker]:
     words = [token.word for token in tokens]
     found = [(run, kind) for kind, phrases in lexicon.corrections.items() for run in phrases.find(words)]
     runs: list[tuple[range, set[str]]] = []
@@ -62,52 +62,56 @@ def corrections(tokens: list[Token], lexicon: Lexicon) -> list[Marker]:
         else:
             runs.append((run, {kind}))
     return [
-        Marker(run, bool(kinds & {"sure", "weak"}), "sure" in kinds)
+        CorrectionMarker(run, bool(kinds & {"sure", "weak"}), "sure" in kinds)
         for run, kinds in runs
-        if kinds != {"joining"} and (kinds != {"weak"} or _stands_apart(tokens, run))
+        if kinds != {"joining"} and (kinds != {"weak"} or _is_set_off_by_a_pause(tokens, run))
     ]
 
 
-def _stands_apart(tokens: list[Token], run: range) -> bool:
+def _is_set_off_by_a_pause(tokens: list[Token], run: range) -> bool:
     """«No, si autorizza» corrects, and «no si autorizza» forbids. With no commas at all, only what follows can tell."""
     punctuated = any(token.pause for token in tokens[:-1])
     return bool(tokens[run.stop - 1].pause) if punctuated else tokens[run.start].word == "no"
 
 
-def mended(tokens: list[Token], lexicon: Lexicon, exactly: Exactly, anyhow: Anyhow) -> Mended:
+def apply_repairs(
+    tokens: list[Token], lexicon: Lexicon, read_strictly: StrictReader, read_best: BestReader
+) -> Repaired:
     """The tokens as the speaker meant them, and those struck out."""
-    tokens = [token for index, token in enumerate(tokens) if not _is_broken_off(tokens, index)]
-    markers = len(corrections(tokens, lexicon)) + sum(map(len, _strike_cues(tokens, lexicon)))
-    if not 0 < markers <= MAX_MENDS:
-        return Mended(tokens, [])
+    tokens = [token for index, token in enumerate(tokens) if not _is_false_start(tokens, index)]
+    markers = len(correction_markers(tokens, lexicon)) + sum(map(len, _strike_cues(tokens, lexicon)))
+    if not 0 < markers <= MAX_REPAIRS:
+        return Repaired(tokens, [])
     unresolved = 0
-    for _ in range(MAX_MENDS):
-        if not (pending := corrections(tokens, lexicon)[unresolved:]):
+    for _ in range(MAX_REPAIRS):
+        if not (pending := correction_markers(tokens, lexicon)[unresolved:]):
             break
         marker = pending[0]
         before, after = tokens[: marker.run.start], tokens[marker.run.stop :]
-        mends = list(_corrected(before, after, marker.sure))
-        if any(mend.blind for mend in mends) and (not marker.plain or _is_whole(exactly(before + after))):
-            mends = [mend for mend in mends if not mend.blind]  # Nothing shows that anything was wrong.
-        if (mend := _best(mends, exactly, anyhow)) and len(mend.tokens) < len(before) + len(after):
-            tokens = mend.tokens
+        repairs = list(_corrected(before, after, marker.sure))
+        if any(repair.is_guess for repair in repairs) and (
+            not marker.unambiguous or _is_whole(read_strictly(before + after))
+        ):
+            repairs = [repair for repair in repairs if not repair.is_guess]  # Nothing shows that anything was wrong.
+        if (repair := _best(repairs, read_strictly, read_best)) and len(repair.tokens) < len(before) + len(after):
+            tokens = repair.tokens
         else:
             unresolved += 1
     struck: list[Token] = []
-    for _ in range(MAX_MENDS):
-        if not (mend := _best(list(_struck_out(tokens, lexicon)), exactly, anyhow)):
+    for _ in range(MAX_REPAIRS):
+        if not (repair := _best(list(_struck_out(tokens, lexicon)), read_strictly, read_best)):
             break
-        tokens, struck = mend.tokens, [*struck, *mend.struck]
-    return Mended(tokens, struck)
+        tokens, struck = repair.tokens, [*struck, *repair.struck]
+    return Repaired(tokens, struck)
 
 
-def _is_broken_off(tokens: list[Token], index: int) -> bool:
+def _is_false_start(tokens: list[Token], index: int) -> bool:
     """As in «prote… protezione». Without the dots it must be no word, for «se segnale» is not a stammer."""
     token = tokens[index]
     if token.known and not token.trails_off:
         return False
-    after = next((other for other in tokens[index + 1 : index + 3] if not other.light), None)
-    if not after or token.weighty or token.light or not fold(after.text).startswith(token.word):
+    after = next((other for other in tokens[index + 1 : index + 3] if not other.is_stop_word), None)
+    if not after or token.is_significant or token.is_stop_word or not fold(after.text).startswith(token.word):
         return False
     return token.word != after.word and (token.trails_off or not dictionary.is_established(token.word))
 
@@ -116,28 +120,28 @@ def _is_whole(reading: Reading | None) -> bool:
     return reading is not None and not reading.fewest_missing and not reading.says_twice
 
 
-def _best(mends: list[_Mend], exactly: Exactly, anyhow: Anyhow) -> _Mend | None:
+def _best(repairs: list[_Repair], read_strictly: StrictReader, read_best: BestReader) -> _Repair | None:
     """The first that reads as a whole message, or else the one that reads best for the fewest words dropped."""
-    if any(mend.blind for mend in mends) and anyhow(mends[0].tokens).free_text:
-        mends = [mend for mend in mends if not mend.blind]
-    if len(mends) == 1 and not mends[0].blind:
-        return mends[0]
-    for mend in _within(TOKENS_TRIED, mends):
-        if _is_whole(exactly(mend.tokens)):
-            return mend
+    if any(repair.is_guess for repair in repairs) and read_best(repairs[0].tokens).free_text:
+        repairs = [repair for repair in repairs if not repair.is_guess]
+    if len(repairs) == 1 and not repairs[0].is_guess:
+        return repairs[0]
+    for repair in _within_budget(TOKENS_TRIED, repairs):
+        if _is_whole(read_strictly(repair.tokens)):
+            return repair
     rated = []
-    for mend in _within(TOKENS_RATED, mends):
-        reading = anyhow(mend.tokens)
-        kept = PER_WORD_DROPPED * sum(not token.light for token in mend.tokens)
+    for repair in _within_budget(TOKENS_RATED, repairs):
+        reading = read_best(repair.tokens)
+        kept = DROPPED_WORD_COST * sum(not token.is_stop_word for token in repair.tokens)
         wavering = sum(len({said.value for said in sayings}) > 1 for sayings in reading.items.values())
         faults = reading.fewest_missing + max(reading.says_twice, wavering)
-        rated.append((reading.cost + MISSING_ITEM * faults - kept, mend))
+        rated.append((reading.cost + MISSING_ITEM_COST * faults - kept, repair))
     return min(rated, key=lambda pair: pair[0])[1] if rated else None
 
 
-def _within(budget: int, mends: list[_Mend]) -> list[_Mend]:
-    longest = max((len(mend.tokens) for mend in mends), default=0)
-    return mends[: 1 + budget // (longest + 1)]
+def _within_budget(budget: int, repairs: list[_Repair]) -> list[_Repair]:
+    longest = max((len(repair.tokens) for repair in repairs), default=0)
+    return repairs[: 1 + budget // (longest + 1)]
 
 
 def _strike_cues(tokens: list[Token], lexicon: Lexicon) -> list[list[range]]:
@@ -146,7 +150,7 @@ def _strike_cues(tokens: list[Token], lexicon: Lexicon) -> list[list[range]]:
     return [list(lexicon.cues[name].find(words)) for name in ("strike", "struck")]
 
 
-def _struck_out(tokens: list[Token], lexicon: Lexicon) -> Iterator[_Mend]:
+def _struck_out(tokens: list[Token], lexicon: Lexicon) -> Iterator[_Repair]:
     """Drops the first cue with the words that it strikes, the fewest first, up to a pause if the message has any."""
     forward, backward = _strike_cues(tokens, lexicon)
     if not forward and not backward:
@@ -158,26 +162,28 @@ def _struck_out(tokens: list[Token], lexicon: Lexicon) -> Iterator[_Mend]:
         spans = [(cue.start - size, cue.stop)] if cue in backward and cue.start - size in breaks else []
         spans += [(cue.start, cue.stop + size)] if cue in forward and cue.stop + size in breaks else []
         for start, stop in spans:
-            struck = tuple(token for token in (*tokens[start : cue.start], *tokens[cue.stop : stop]) if not token.light)
+            struck = tuple(
+                token for token in (*tokens[start : cue.start], *tokens[cue.stop : stop]) if not token.is_stop_word
+            )
             edge = stop if start == cue.start else start  # It must not fall between a negation and its verb.
             if struck and _with_negation(tokens, edge) == edge and all(token.sure for token in tokens[start:stop]):
-                yield _Mend(tokens[:start] + tokens[stop:], True, struck)
+                yield _Repair(tokens[:start] + tokens[stop:], True, struck)
 
 
-def _corrected(before: list[Token], after: list[Token], sure: bool) -> Iterator[_Mend]:
+def _corrected(before: list[Token], after: list[Token], sure: bool) -> Iterator[_Repair]:
     """In order of preference. Whatever follows the correction is always kept."""
-    if all(token.idle for token in before) or all(token.idle for token in after):
+    if all(token.is_skippable for token in before) or all(token.is_skippable for token in after):
         return
     nearest_first = sorted(_patches(before, after, must_change=sure), key=lambda patch: -patch[0])
-    yield from (_Mend(tokens) for _, tokens in nearest_first)
+    yield from (_Repair(tokens) for _, tokens in nearest_first)
     if not sure:
-        yield _Mend(before + after)
+        yield _Repair(before + after)
         return
-    resumes_with = next(token for token in after if not token.light)
+    resumes_with = next(token for token in after if not token.is_stop_word)
     units = [unit.start for unit in _units(before, whole_names=False)]
     for start in reversed(units[-LONGEST_RETRACTION:]):
-        yield _Mend(before[: _with_negation(before, start)] + after, not _alike(before[start], resumes_with))
-    yield _Mend(after, before[units[0]].word != resumes_with.word)
+        yield _Repair(before[: _with_negation(before, start)] + after, not _alike(before[start], resumes_with))
+    yield _Repair(after, before[units[0]].word != resumes_with.word)
 
 
 def _patches(before: list[Token], after: list[Token], must_change: bool) -> Iterator[tuple[int, list[Token]]]:
@@ -191,26 +197,26 @@ def _patches(before: list[Token], after: list[Token], must_change: bool) -> Iter
                 if patch[0].word in LINKS:  # "175 più 570, anzi più 057"
                     first = next((i for i in old[start] if before[i].word == patch[0].word), first)
                 if not must_change or _words(patch) != _words(before[first:last]):
-                    ending = replace(patch[-1], mark=before[last - 1].mark, glued=False)
-                    rest = _without_denial(rest, before[old[start + size - 1].start : last])
+                    ending = replace(patch[-1], punctuation=before[last - 1].punctuation, no_space_after=False)
+                    rest = _without_negated_value(rest, before[old[start + size - 1].start : last])
                     yield last, [*before[:first], *patch[:-1], ending, *before[last:], *rest]
                 break
 
 
-def _without_denial(rest: list[Token], wrong: list[Token]) -> list[Token]:
+def _without_negated_value(rest: list[Token], wrong: list[Token]) -> list[Token]:
     """Drops the "non 2" of "binario 2, correggo, binario 4, non 2"."""
     denies = bool(rest) and rest[0].word in vocabulary().negations and _words(rest[1 : len(wrong) + 1]) == _words(wrong)
     return rest[len(wrong) + 1 :] if denies else rest
 
 
 def _words(tokens: list[Token]) -> list[str]:
-    return [token.word for token in tokens if not token.light]
+    return [token.word for token in tokens if not token.is_stop_word]
 
 
 def _with_negation(tokens: list[Token], start: int) -> int:
     """Taking back "si autorizza" takes back the "non" before it."""
     index = start - 1
-    while index >= 0 and tokens[index].light:
+    while index >= 0 and tokens[index].is_stop_word:
         index -= 1
     return index if index >= 0 and tokens[index].word in vocabulary().negations else start
 
@@ -219,7 +225,7 @@ def _units(tokens: list[Token], whole_names: bool = True) -> list[range]:
     """Each weighty word, or whole figure or name."""
     units: list[range] = []
     for index, token in enumerate(tokens):
-        if token.light:
+        if token.is_stop_word:
             continue
         shape, previous = _shape(token), tokens[index - 1]
         in_a_figure = shape == "figure" and previous.pause != Pause.STOP
@@ -240,6 +246,6 @@ def _shape(token: Token) -> str:
 
 
 def _alike(old: Token, new: Token) -> bool:
-    if _shape(old) == "name" and old.capital and not new.capital:
+    if _shape(old) == "name" and old.is_capitalised and not new.is_capitalised:
         return False
     return _shape(old) == _shape(new) or new.word in vocabulary().rivals.get(old.word, ())

@@ -8,17 +8,17 @@ from phrasebook.formulas.template import Text
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.alignment import Alignment, Search
-from phrasebook.matching.graph import Graph
+from phrasebook.matching.clause_graph import Graph
 from phrasebook.matching.item_extraction import reading_of
 from phrasebook.matching.reading import Reading
-from phrasebook.values.kinds import Context, codes_in
+from phrasebook.values.slot_kinds import Context, codes_in
 
-OTHER_PROCEDURE = 0.95
+OTHER_PROCEDURE_COST = 0.95
 """The cost of a reading that departs from the procedure named. It is above that of a gap and below that of a wrong
 word, so a formula cut short is still its own, while one with a word changed is another."""
 
 
-class Sheet:
+class ProcedureMatcher:
     def __init__(self, procedures: Sequence[Procedure], context: Context) -> None:
         self.procedures, self._context = procedures, context
         self._owners = {clause: procedure for procedure in procedures for clause in procedure.clauses}
@@ -46,8 +46,8 @@ class Sheet:
         return {procedure.id: procedure.by_name[FORMULA] for procedure in self.procedures}
 
     @cached_property
-    def _surcharges(self) -> dict[Clause, float]:
-        return dict.fromkeys(self._formulas.values(), OTHER_PROCEDURE)
+    def _clause_penalties(self) -> dict[Clause, float]:
+        return dict.fromkeys(self._formulas.values(), OTHER_PROCEDURE_COST)
 
     def read(self, tokens: Sequence[Token], expected: Procedure | None, strict: bool) -> Reading | None:
         """None only where `strict`, and a word is lost or stray."""
@@ -55,15 +55,15 @@ class Sheet:
             alignment = Search(self._graph, tokens, self._context, {}, strict).run()
             return reading_of(self.procedures[0], tokens, alignment) if alignment else None
         candidates = codes_in(tokens, self._context)
-        surcharges = dict(self._surcharges)
+        penalties = dict(self._clause_penalties)
         for code in {code for _, code in candidates} or {expected.id if expected else ""}:
             if code in self._formulas:
-                del surcharges[self._formulas[code]]
-        alignment = Search(self._graph, tokens, self._context, surcharges, strict).run()
+                del penalties[self._formulas[code]]
+        alignment = Search(self._graph, tokens, self._context, penalties, strict).run()
         if alignment is None:
             return None
         # In "segnale di PBA n° 3" the letters are a formula's own word, and no code.
-        as_words = {step.start for hit in alignment.hits for leaf, step in hit.steps if leaf.word}
+        as_words = {step.start for match in alignment.matches for leaf, step in match.steps if leaf.word}
         codes = [code for index, code in candidates if index not in as_words]
         named = [p for code in codes for p in self.procedures if p.id == code]
         formulas = self._keep_formulas(alignment, named)
@@ -73,26 +73,26 @@ class Sheet:
         return reading
 
     def _by_header(self, alignment: Alignment, expected: Procedure | None) -> Procedure:
-        said = {hit.clause for hit in alignment.hits}
+        said = {match.clause for match in alignment.matches}
         return max(self.procedures, key=lambda p: (len(said.intersection(p.clauses)), p is expected))
 
     def _keep_formulas(self, alignment: Alignment, named: Sequence[Procedure]) -> list[Procedure]:
         """A scrap of another formula is an addition, not a second procedure: its words are left over."""
-        hits = [hit for hit in alignment.hits if hit.clause.name == FORMULA]
+        matches = [match for match in alignment.matches if match.clause.name == FORMULA]
         # Beside a whole formula, a few words of the one that the code names are a scrap like any other.
-        one_is_whole = not all(hit.lost for hit in hits)
-        rivals = [hit for hit in hits if not one_is_whole or len(hit.lost) < len(hit.steps)] or hits
-        main = min(rivals, key=lambda hit: (self._owners[hit.clause] not in named, len(hit.lost)), default=None)
+        one_is_whole = not all(match.lost for match in matches)
+        rivals = [match for match in matches if not one_is_whole or len(match.lost) < len(match.steps)] or matches
+        main = min(rivals, key=lambda match: (self._owners[match.clause] not in named, len(match.lost)), default=None)
         formulas = []
-        for hit in hits:
-            if hit is main or not hit.lost:
-                formulas.append(self._owners[hit.clause])
+        for match in matches:
+            if match is main or not match.lost:
+                formulas.append(self._owners[match.clause])
             else:
-                alignment.hits.remove(hit)
+                alignment.matches.remove(match)
         return formulas
 
     def _words_of(self, clauses: Iterable[Clause]) -> frozenset[str]:
         nodes = (node for clause in clauses for node in self.procedures[0].nodes(clause.template))
         texts = {node.text for node in nodes if isinstance(node, Text)}
         wording = self._context.lexicon.wording
-        return frozenset(token.word for text in texts for token in wording(text) if not token.light)
+        return frozenset(token.word for text in texts for token in wording(text) if not token.is_stop_word)

@@ -4,7 +4,7 @@ import re
 
 from phrasebook.italian.letters import spell
 from phrasebook.italian.numbers import digit_by_digit, in_words
-from phrasebook.italian.sounds import rewriter
+from phrasebook.italian.phonetics import rewriter
 
 _spelled_out = rewriter(
     (r"n°", "numero"),

@@ -64,21 +64,21 @@ def phones(spoken: str) -> str:
     return "".join(map(_to_phones, fold(spoken).split()))
 
 
-def written(sounds: str) -> str:
+def spell_phones(sounds: str) -> str:
     """A plain Italian spelling of some phones."""
     return _to_letters(sounds)
 
 
 @lru_cache(maxsize=50_000)
-def sound(*words: str) -> str:
+def phonetic_key(*words: str) -> str:
     """One key for a run of folded words: recognisers often put the borders in the wrong place."""
     return _DOUBLED.sub(r"\1", "".join(map(_to_key, words)))
 
 
-def slips_allowed(key: str) -> int:
+def max_edit_distance(key: str) -> int:
     """How many wrong letters still leave a word recognisable."""
     return 0 if len(key) < 4 else 1 if len(key) < 9 else 2
 
 
-def slips(one: str, other: str) -> int:
+def edit_distance(one: str, other: str) -> int:
     return OSA.distance(one, other)
