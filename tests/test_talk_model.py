@@ -8,7 +8,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pytest
 
-from assistant.readback.talk.sorting import Bearing, Remark
+from assistant.readback.talk.classifier_protocol import Remark, TalkLabel
 from assistant.talk_model import classifier, download, installation
 from phrasebook.user_input import InputError
 from tests.support import inteso
@@ -25,14 +25,15 @@ def no_models(tmp_path, monkeypatch):
 def test_it_sorts_a_sample_of_an_author_that_it_was_not_trained_on():
     sample = dialogues.read_folder(dialogues.SENTENCES / "thresholds")[::8]
     passed = [
-        [installation.sort_remark(r) == Bearing.HARMLESS for r, affects in sample if affects == kind] for kind in (0, 1)
+        [installation.sort_remark(r) == TalkLabel.HARMLESS for r, affects in sample if affects == kind]
+        for kind in (0, 1)
     ]
     assert np.mean(passed[0]) > 0.7 and np.mean(passed[1]) < 0.04
 
 
 @pytest.mark.parametrize("text", ["Faccia marcia indietro", "стой", "grazie " * 200])
 def test_an_order_in_other_words_and_text_that_it_cannot_read_are_never_harmless(text):
-    assert installation.sort_remark(Remark(text)) != Bearing.HARMLESS
+    assert installation.sort_remark(Remark(text)) != TalkLabel.HARMLESS
 
 
 def test_the_manifest_names_the_encoder_and_the_sentences_that_are_here():
@@ -85,7 +86,7 @@ def test_further_training_makes_the_listed_passes_that_are_due_and_one_for_other
     ],
 )
 def test_a_hint_that_the_receiver_does_not_drive_or_of_a_danger_ahead_is_not_harmless(remark):
-    assert installation.sort_remark(remark) != Bearing.HARMLESS
+    assert installation.sort_remark(remark) != TalkLabel.HARMLESS
 
 
 def test_without_it_a_transcript_is_still_checked_and_the_finding_says_why(tmp_path, no_models):

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from assistant.readback.call import Call
 from assistant.readback.judge import judge
+from assistant.readback.line_scope import LineScope
 from assistant.readback.report import Report
-from assistant.readback.territory import Territory
 from assistant.speech.audio.formats import is_sound_by_name, legs_of
 from assistant.talk_model.installation import sort_remark
 from assistant.transcripts import is_transcript, read_transcript
@@ -39,11 +39,11 @@ class Checker:
         selected = self.line.phrasebooks if self.line else ()
         own_files = [*(Path(name) for name in selected if name not in BUILT_IN), *phrasebooks]
         self.book = Book(own_files, _place_names(self.line), self.line.aliases if self.line else None)
-        self._territory: Territory | None = None
+        self._territory: LineScope | None = None
         if self.line:
             equipment = frozenset(name.upper() for name in self.line.equipment)
             in_use = frozenset([*selected, *map(str, own_files)])
-            self._territory = Territory(self.line.name, equipment, in_use, bool(self.line.places), self.line.appendix)
+            self._territory = LineScope(self.line.name, equipment, in_use, bool(self.line.places), self.line.appendix)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker process builds its own phrasebook and loads its own model."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from assistant.desk.checking import Checker
 from assistant.logbook.store import FILE_NAME
 from assistant.logbook.upkeep.verify import audit_logbook
-from assistant.readback.talk.sorting import without_a_model
+from assistant.readback.talk.classifier_protocol import without_a_model
 from assistant.talk_model import installation
 from phrasebook.user_input import InputError
 

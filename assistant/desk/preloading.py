@@ -4,7 +4,7 @@ import logging
 
 from assistant.desk.checking import Checker
 from assistant.desk.error_logging import describe
-from assistant.readback.talk.sorting import without_a_model
+from assistant.readback.talk.classifier_protocol import without_a_model
 from assistant.talk_model import installation
 from phrasebook.italian import dictionary
 from phrasebook.user_input import InputError

@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 from assistant.readback.call import Speaker
 from assistant.readback.message import Message
-from assistant.readback.speakers import same_party
+from assistant.readback.speaker_identification import same_party
 from phrasebook.formulas.model import Procedure, Side
 
 MAX_TALK, MAX_REPLACED = 40, 10
@@ -33,7 +33,7 @@ class Attempt:
     replaced: list[Message] = field(default_factory=list)
     """Earlier readbacks of this same order."""
     talk: list[Message] = field(default_factory=list)
-    beforehand: list[Message] = field(default_factory=list)
+    talk_before: list[Message] = field(default_factory=list)
     """The talk that led up to the order."""
     first_exchange: int | None = None
     """The turn at which the call's first exchange began, unless this is it."""
@@ -71,13 +71,13 @@ class Attempt:
         return self.reply is not None and (self.reply.states_a_procedure or self.reply.is_signed_text)
 
     @property
-    def asides(self) -> list[Message]:
+    def talk_between(self) -> list[Message]:
         """The talk between the order's first turn and the readback's last."""
         last = self._last_turn
         return [message for message in self.talk if message.first < last]
 
     @property
-    def afterwards(self) -> list[Message]:
+    def talk_after(self) -> list[Message]:
         last = self._last_turn
         return [message for message in self.talk if message.first > last]
 
@@ -99,8 +99,8 @@ class Attempt:
 class Dialogue:
     threads: list[list[Attempt]] = field(default_factory=list)
     """Each order with its attempts, oldest first."""
-    loose: list[Message] = field(default_factory=list)
+    opening_talk: list[Message] = field(default_factory=list)
     """Whatever was said before any order."""
-    presumed: set[int] = field(default_factory=set)
+    guessed_speakers: set[int] = field(default_factory=set)
     """Turns whose speaker is only a guess."""
     messages: list[Message] = field(default_factory=list)

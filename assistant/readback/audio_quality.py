@@ -6,7 +6,7 @@ from assistant.readback.attempt import Attempt, Dialogue
 from assistant.readback.findings import finding
 from assistant.readback.message import Message
 from assistant.readback.report import Finding
-from assistant.readback.word_roles import Account
+from assistant.readback.word_roles import WordRoles
 from phrasebook.italian.tokens import GAP
 
 _RULES = {
@@ -20,8 +20,8 @@ _RULES = {
 
 def causes_of_doubt(attempt: Attempt, dialogue: Dialogue) -> list[Finding]:
     """One for each cause of doubt. Until the order or the readback is found, any talk may be it."""
-    talk = attempt.asides if attempt.answered else attempt.talk
-    causes = _causes([*([attempt.order] if attempt.order else dialogue.loose), attempt.reply, *talk])
+    talk = attempt.talk_between if attempt.answered else attempt.talk
+    causes = _causes([*([attempt.order] if attempt.order else dialogue.opening_talk), attempt.reply, *talk])
     return [finding(rule) for cause, rule in _RULES.items() if cause in causes]
 
 
@@ -29,10 +29,10 @@ def is_noisy(attempt: Attempt) -> bool:
     return "noise" in _causes([attempt.order, attempt.reply])
 
 
-def may_be_misheard(attempt: Attempt, account: Account) -> bool:
+def may_be_misheard(attempt: Attempt, word_roles: WordRoles) -> bool:
     """One misheard word can throw the reading of a whole message, and a missed change of voice joins two into one."""
-    stray = [token for run in account.in_order for token in run.tokens if token.word != GAP]
-    stray += [token for run in (*account.in_reply, *account.in_asides) for token in run.tokens]
+    stray = [token for run in word_roles.in_order for token in run.tokens if token.word != GAP]
+    stray += [token for run in (*word_roles.in_reply, *word_roles.in_talk_between) for token in run.tokens]
     if not all(token.sure for token in stray):
         return True
     order = attempt.order

@@ -1,12 +1,12 @@
 """Sets an order and its readback side by side, item by item."""
 
-from assistant.readback.agreement import agreement, named_among
-from assistant.readback.close_calls import may_be_the_same
+from assistant.readback.item_comparison import compare_mentions, named_among
 from assistant.readback.party import Party
-from assistant.readback.replaced_words import separate_swaps
+from assistant.readback.replaced_words import extract_substitutions
 from assistant.readback.report import Item, Span, Status
 from assistant.readback.signatures import separate_signatures
-from assistant.readback.word_roles import Account, Unexplained
+from assistant.readback.uncertain_words import may_be_the_same
+from assistant.readback.word_roles import Unexplained, WordRoles
 from phrasebook.italian.tokens import Token, as_written
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import WORDING, ItemMention
@@ -17,13 +17,13 @@ _UNREPORTED = ("profile", "receiver_profile")
 _PERSONAL = ("seat", "name")
 
 
-def compare(order: Party, reply: Party, account: Account) -> dict[str, Item]:
+def compare(order: Party, reply: Party, word_roles: WordRoles) -> dict[str, Item]:
     separate_signatures(order, reply)
-    swaps = separate_swaps(order, reply)
+    swaps = extract_substitutions(order, reply)
     names = dict.fromkeys([*order.said, *order.missing, *reply.said, *reply.missing])
     items = {name: _item(name, order, reply) for name in names if name not in _UNREPORTED}
     items |= swaps
-    if added := _added(order, reply, account):
+    if added := _added(order, reply, word_roles):
         items[ADDED] = added
     return items
 
@@ -33,7 +33,7 @@ def _item(name: str, order: Party, reply: Party) -> Item:
     label = said.label if said else order.missing.get(name) or reply.missing[name]
     sent_at, heard_at = order.span(name), reply.span(name)
     status = _status(name, order, reply)
-    if status in (Status.MATCH, Status.GIVEN) and (name in order.wavering or name in reply.wavering):
+    if status in (Status.MATCH, Status.GIVEN) and (name in order.inconsistent or name in reply.inconsistent):
         status = Status.UNCERTAIN
     return Item(label, order.shown(name, sent_at), reply.shown(name, heard_at), status, sent_at, heard_at)
 
@@ -42,7 +42,7 @@ def _status(name: str, order: Party, reply: Party) -> Status:
     sent, heard = order.said.get(name), reply.said.get(name)
     if sent and heard:
         return _said_by_both(sent, heard, order, reply)
-    lacking = [party.lack_of(name) for party in (order, reply) if name in party.missing]
+    lacking = [party.missing_status_of(name) for party in (order, reply) if name in party.missing]
     if lacking:
         return Status.MISSING if Status.MISSING in lacking else Status.UNCERTAIN
     said = sent or heard
@@ -53,16 +53,16 @@ def _status(name: str, order: Party, reply: Party) -> Status:
     if not said.sure:
         return Status.UNCERTAIN
     if sent:
-        return reply.absent
+        return reply.missing_status
     # Beside a part that the order lacks altogether, an item of the readback is no addition.
     beside_missing = any(other in order.missing for other, s in reply.said.items() if s.clause is said.clause)
-    return order.absent if beside_missing or order.garbled else Status.MISMATCH
+    return order.missing_status if beside_missing or order.garbled else Status.MISMATCH
 
 
 def _said_by_both(sent: ItemMention, heard: ItemMention, order: Party, reply: Party) -> Status:
     if sent.type.kind == WORDING:
         return _wording(sent, heard, order, reply)
-    status = agreement(sent, heard)
+    status = compare_mentions(sent, heard)
     if status == Status.MATCH:
         return status
     words = order.words_of(sent), reply.words_of(heard)
@@ -74,13 +74,13 @@ def _said_by_both(sent: ItemMention, heard: ItemMention, order: Party, reply: Pa
         status = _dispatchers_name(sent, heard, order, reply)
         return Status.UNCERTAIN if by_ear and status != Status.MATCH else status
     cut_short = (
-        party.beside_a_gap(part.tokens) and _may_be_a_scrap_of(part, whole)
+        party.beside_a_gap(part.tokens) and _may_be_a_fragment_of(part, whole)
         for party, part, whole in ((order, sent, heard), (reply, heard, sent))
     )
     return Status.UNCERTAIN if by_ear or any(cut_short) or may_be_the_same(*words) else status
 
 
-def _may_be_a_scrap_of(part: ItemMention, whole: ItemMention) -> bool:
+def _may_be_a_fragment_of(part: ItemMention, whole: ItemMention) -> bool:
     """Beside a gap, a blank for a place takes whichever word is nearest."""
     return (whole.listed and not part.listed) or (part.value or "").removesuffix("+000") in (whole.value or "")
 
@@ -91,7 +91,7 @@ def _wording(sent: ItemMention, heard: ItemMention, order: Party, reply: Party) 
         return Status.MISMATCH if sure and not (order.garbled or reply.garbled) else Status.UNCERTAIN
     for said, party in ((heard, reply), (sent, order)):
         if said.lost:
-            return Status.MISMATCH if party.changes_wording(said) else party.absent
+            return Status.MISMATCH if party.changes_wording(said) else party.missing_status
     return Status.MATCH if sure else Status.UNCERTAIN
 
 
@@ -102,21 +102,21 @@ def _dispatchers_name(sent: ItemMention, heard: ItemMention, order: Party, reply
     return named_among(named, [s for s in dispatcher.said.values() if s.clause.side and s.type.kind in _PERSONAL])
 
 
-def _added(order: Party, reply: Party, account: Account) -> Item | None:
+def _added(order: Party, reply: Party, word_roles: WordRoles) -> Item | None:
     """The unexplained words. They agree only where both parties say the same ones."""
     disputed = _struck_in_dispute(order, reply)
-    sent = [*order.unexplained, *(run for run in account.in_asides if run.where == Position.SENDER)]
-    heard = [*reply.unexplained, *(run for run in account.in_asides if run.where == Position.RECEIVER)]
+    sent = [*order.unexplained, *(run for run in word_roles.in_talk_between if run.where == Position.SENDER)]
+    heard = [*reply.unexplained, *(run for run in word_roles.in_talk_between if run.where == Position.RECEIVER)]
     if reply.message and disputed:
         heard.append(Unexplained(reply.message, disputed, Position.INSIDE))
     if not sent and not heard:
         return None
-    if _adds_an_order(_beyond(reply.added_orders, order.added), order, reply):
+    if _adds_an_order(_not_among(reply.added_orders, order.added), order, reply):
         status = Status.MISMATCH
-    elif _beyond(order.added_orders, reply.added):
-        status = reply.absent
+    elif _not_among(order.added_orders, reply.added):
+        status = reply.missing_status
     else:
-        status = Status.MATCH if account.said_by_both and not disputed else Status.UNCERTAIN
+        status = Status.MATCH if word_roles.said_by_both and not disputed else Status.UNCERTAIN
     return Item("parole fuori formula", _quoted(sent), _quoted(heard), status, _span(sent), _span(heard))
 
 
@@ -131,20 +131,22 @@ def _span(runs: list[Unexplained]) -> Span | None:
 
 def _adds_an_order(words: list[Token], order: Party, reply: Party) -> bool:
     """Where the reply is mere talk, only a figure or word that goes against the order does."""
-    weighty = [] if order.garbled else words
+    significant = [] if order.garbled else words
     if reply.reading.states_a_procedure:
-        return bool(weighty)
+        return bool(significant)
     dictated = {token.word for token in order.reading.tokens}
-    foreign = (token for token in weighty if token.word not in dictated)
+    foreign = (token for token in significant if token.word not in dictated)
     return any(token.number or dictated.intersection(vocabulary().rivals.get(token.word, ())) for token in foreign)
 
 
 def _struck_in_dispute(order: Party, reply: Party) -> list[Token]:
     """What the receiver strikes out, of the words that the sender dictated and did not."""
     dictated = {token.word for token in order.reading.tokens} | {said.value for said in order.said.values()}
-    return [t for t in _beyond(reply.reading.struck, order.reading.struck) if t.is_significant and t.word in dictated]
+    return [
+        t for t in _not_among(reply.reading.struck, order.reading.struck) if t.is_significant and t.word in dictated
+    ]
 
 
-def _beyond(tokens: list[Token], others: list[Token]) -> list[Token]:
+def _not_among(tokens: list[Token], others: list[Token]) -> list[Token]:
     words = {token.word for token in others}
     return [token for token in tokens if token.word not in words]

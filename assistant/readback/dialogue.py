@@ -15,25 +15,25 @@ from assistant.readback import turn_classification as classify
 from assistant.readback.attempt import MAX_REPLACED, MAX_TALK, Attempt, Dialogue, State
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.message import MAX_TURNS, Message
-from assistant.readback.speakers import Voices, same_party
+from assistant.readback.speaker_identification import SpeakerIdentifier, same_party
 from phrasebook.book import Book
 from phrasebook.formulas.model import Side
 
 
-def follow(turns: Sequence[Turn], book: Book) -> Dialogue:
-    follower = _Follower(book, among_dispatchers={turn.speaker for turn in turns} == {Speaker.DCO, Speaker.DM})
+def track_dialogue(turns: Sequence[Turn], book: Book) -> Dialogue:
+    tracker = _DialogueTracker(book, among_dispatchers={turn.speaker for turn in turns} == {Speaker.DCO, Speaker.DM})
     for index, turn in enumerate(turns):
         if turn.words:
-            follower.take(index, turn)
-    return follower.dialogue
+            tracker.take(index, turn)
+    return tracker.dialogue
 
 
-class _Follower:
+class _DialogueTracker:
     def __init__(self, book: Book, among_dispatchers: bool) -> None:
         self._book, self._among_dispatchers = book, among_dispatchers
-        self._voices = Voices()
+        self._speakers = SpeakerIdentifier()
         self._broke_off = False
-        self.dialogue = Dialogue(presumed=self._voices.presumed)
+        self.dialogue = Dialogue(guessed_speakers=self._speakers.guessed_speakers)
 
     @property
     def _open(self) -> Attempt | None:
@@ -44,7 +44,7 @@ class _Follower:
         message = Message(self._book, turn.speaker, {index: turn}, attempt.procedure if attempt else None)
         if turn.speaker is None:
             current = (attempt.reply or attempt.order) if attempt else None
-            message.speaker = self._voices.speaker_of(message, messages[-1] if messages else None, current)
+            message.speaker = self._speakers.speaker_of(message, messages[-1] if messages else None, current)
         self._broke_off |= message.says("interrupted")
         if attempt is None:
             self._before_any_order(message)
@@ -61,7 +61,7 @@ class _Follower:
         ):
             self.dialogue.threads.append([self._opened_by(self._with_its_header(message))])
         else:
-            self.dialogue.loose.append(message)
+            self.dialogue.opening_talk.append(message)
 
     def _from_sender(self, attempt: Attempt, message: Message) -> None:
         order = attempt.order
@@ -74,14 +74,14 @@ class _Follower:
                 attempt.reply = None
         elif classify.only_mentions(attempt, message) or not message.states_a_procedure:
             attempt.add_talk(message)
-        elif order is None or message.restarts(order) or classify.stands_alone(message):
+        elif order is None or message.restarts(order) or classify.is_whole_message(message):
             self._new_order(attempt, self._with_its_header(message))
         else:
             attempt.add_talk(message)
 
     def _from_receiver(self, attempt: Attempt, message: Message) -> None:
         reply = attempt.reply
-        if classify.turns_sender(attempt, message):
+        if classify.receiver_gives_an_order(attempt, message):
             message.expected = None
             self.dialogue.threads.append([self._opened_by(self._with_its_header(message))])
         elif reply is None:
@@ -92,7 +92,7 @@ class _Follower:
         elif not message.restarts(reply) and classify.adds_to_readback(attempt, reply, message):
             attempt.reply = self._joined(attempt, reply, message)
             attempt.resumed |= self._broke_off and reply.states_a_procedure
-        elif message.states_a_procedure and (attempt.state == State.ORDER_OPEN or classify.stands_alone(message)):
+        elif message.states_a_procedure and (attempt.state == State.ORDER_OPEN or classify.is_whole_message(message)):
             self._read_back_again(attempt, message)
         else:
             attempt.add_talk(message)
@@ -127,7 +127,7 @@ class _Follower:
             sender = Speaker(procedure.started_by[0]) if message.speaker == Speaker.DRIVER else Speaker.DRIVER
             attempt = Attempt(procedure, sender, None, message)
         attempt.among_dispatchers = self._among_dispatchers
-        unplaced = self._open.talk if self._open else self.dialogue.loose
+        unplaced = self._open.talk if self._open else self.dialogue.opening_talk
         for between in [said for said in unplaced if said.first > message.first]:
             unplaced.remove(between)
             if attempt.from_sender(between) or not attempt.order or not classify.reads_a_part_back(between, message):
@@ -135,7 +135,7 @@ class _Follower:
             else:
                 part = Message(self._book, between.speaker, between.turns, procedure)
                 attempt.reply = attempt.reply.followed_by(part) if attempt.reply else part
-        attempt.beforehand = self._talk_before(attempt, is_retry=as_order)
+        attempt.talk_before = self._talk_before(attempt, is_retry=as_order)
         if self.dialogue.threads and (first := self.dialogue.threads[0][0].order or self.dialogue.threads[0][0].reply):
             attempt.first_exchange = first.first
         return attempt
@@ -143,23 +143,23 @@ class _Follower:
     def _talk_before(self, attempt: Attempt, is_retry: bool) -> list[Message]:
         """What was said since the last exchange. The call's opening bears on every order to the same train."""
         if not (last := self._open):
-            talk = self.dialogue.loose
+            talk = self.dialogue.opening_talk
         elif is_retry:  # Of the talk about the failed attempt, only the sender's last turn leads into the new one.
-            leading = filter(last.from_sender, last.afterwards[-1:])
-            talk = [*last.beforehand, *(said for said in leading if not classify.stands_alone(said))]
+            leading = filter(last.from_sender, last.talk_after[-1:])
+            talk = [*last.talk_before, *(said for said in leading if not classify.is_whole_message(said))]
         else:
             same_train = attempt.train in (None, self.dialogue.threads[0][0].train)
-            by_driver = (said for said in self.dialogue.loose[-MAX_TALK:] if said.speaker == Speaker.DRIVER)
-            talk = [*(by_driver if same_train else ()), *last.afterwards]
+            by_driver = (said for said in self.dialogue.opening_talk[-MAX_TALK:] if said.speaker == Speaker.DRIVER)
+            talk = [*(by_driver if same_train else ()), *last.talk_after]
             if last.order and not last.answered and classify.names_no_train(last.order.reading):
-                talk = [*last.beforehand, last.order, *last.afterwards]  # It may have only announced this one.
+                talk = [*last.talk_before, last.order, *last.talk_after]  # It may have only announced this one.
         attempt.overlong |= len(talk) > MAX_TALK
         return talk[-MAX_TALK:]
 
     def _with_its_header(self, message: Message) -> Message:
         """Takes in the speaker's last turns, where they were the start of this same message."""
-        unplaced = self._open.talk if self._open else self.dialogue.loose
-        for earlier in reversed((self._open.afterwards if self._open else unplaced)[-MAX_TURNS:]):
+        unplaced = self._open.talk if self._open else self.dialogue.opening_talk
+        for earlier in reversed((self._open.talk_after if self._open else unplaced)[-MAX_TURNS:]):
             if earlier.small_talk or earlier.asks or not same_party(earlier.speaker, message.speaker):
                 continue
             whole = Message(self._book, message.speaker, earlier.turns | message.turns)
@@ -170,7 +170,7 @@ class _Follower:
         return message
 
     def _joined(self, attempt: Attempt, message: Message, more: Message) -> Message:
-        if not message.full:
+        if not message.is_full:
             return message.followed_by(more)
         attempt.overlong = True
         attempt.add_talk(more)

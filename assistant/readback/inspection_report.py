@@ -11,7 +11,7 @@ NOTICE, REPORT = "alarm-notice", "inspection-report"
 NON_SELECTIVE_SPEED = 70
 
 
-def after_part_a(exchange: Exchange, earlier: Sequence[Exchange], book: Book) -> Iterator[Finding]:
+def check_against_part_a(exchange: Exchange, earlier: Sequence[Exchange], book: Book) -> Iterator[Finding]:
     """For a part B in the same call as its part A."""
     if REPORT not in book.procedures[exchange.procedure].tags:
         return

@@ -7,20 +7,20 @@ from assistant.readback.attempt import Attempt, Dialogue
 from assistant.readback.audio_quality import causes_of_doubt, is_noisy, may_be_misheard
 from assistant.readback.call import Call, Speaker
 from assistant.readback.compare import compare
-from assistant.readback.dialogue import follow
+from assistant.readback.dialogue import track_dialogue
+from assistant.readback.early_hang_up import hang_up_findings
 from assistant.readback.findings import finding
-from assistant.readback.inspection_report import after_part_a
+from assistant.readback.inspection_report import check_against_part_a
+from assistant.readback.line_scope import LineScope
 from assistant.readback.message import MAX_TURNS
-from assistant.readback.order_rules import in_the_order
+from assistant.readback.order_rules import order_findings
 from assistant.readback.party import Party
-from assistant.readback.procedure_rules import in_the_messages
+from assistant.readback.procedure_rules import procedure_breaches
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
-from assistant.readback.senders_answer import in_the_answer
-from assistant.readback.staying_on_line import rings_off
-from assistant.readback.talk.around_the_order import TalkAround, findings_about
-from assistant.readback.talk.sorting import Bearing, TalkModel, without_a_model
-from assistant.readback.territory import Territory
-from assistant.readback.word_roles import account_for
+from assistant.readback.senders_answer import answer_breaches
+from assistant.readback.talk.classification import TalkClassifier, talk_breaches
+from assistant.readback.talk.classifier_protocol import TalkLabel, TalkModel, without_a_model
+from assistant.readback.word_roles import assign_roles
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure, Side
 from phrasebook.italian.lexicon import MAX_WORDS
@@ -34,59 +34,63 @@ _VERDICT_OF = {
 
 
 def judge(
-    call: Call, book: Book, territory: Territory | None = None, talk_model: TalkModel = without_a_model
+    call: Call, book: Book, line_scope: LineScope | None = None, talk_model: TalkModel = without_a_model
 ) -> Report:
-    dialogue = follow(call.turns, book)
+    dialogue = track_dialogue(call.turns, book)
     exchanges: list[Exchange] = []
     for thread in dialogue.threads:
-        *earlier, last = (_judge_attempt(attempt, dialogue, call, territory, talk_model) for attempt in thread)
+        *earlier, last = (_judge_attempt(attempt, dialogue, call, line_scope, talk_model) for attempt in thread)
         procedure = thread[-1].procedure
-        findings = [*last.findings, *_references(last, procedure, exchanges, book)]
-        findings += after_part_a(last, exchanges, book)
+        findings = [*last.findings, *_reference_findings(last, procedure, exchanges, book)]
+        findings += check_against_part_a(last, exchanges, book)
         if thread is dialogue.threads[-1]:
-            findings += rings_off(thread[-1])
-        if territory and not territory.uses(procedure):
-            findings.append(finding("not-for-this-line", procedure=procedure.id, line=territory.name))
+            findings += hang_up_findings(thread[-1])
+        if line_scope and not line_scope.uses(procedure):
+            findings.append(finding("not-for-this-line", procedure=procedure.id, line=line_scope.name))
         exchanges.append(replace(last, findings=tuple(findings), attempts=tuple(earlier)))
     speakers = {index: message.speaker for message in dialogue.messages for index in message.turns}
     turns = tuple(replace(turn, speaker=turn.speaker or speakers.get(index)) for index, turn in enumerate(call.turns))
-    return Report(replace(call, turns=turns), tuple(exchanges), tuple(_about(call, dialogue)), phrasebook=book.digest)
+    return Report(
+        replace(call, turns=turns), tuple(exchanges), tuple(_call_findings(call, dialogue)), phrasebook=book.digest
+    )
 
 
 def _judge_attempt(
-    attempt: Attempt, dialogue: Dialogue, call: Call, territory: Territory | None, talk_model: TalkModel
+    attempt: Attempt, dialogue: Dialogue, call: Call, line_scope: LineScope | None, talk_model: TalkModel
 ) -> Exchange:
-    talk = TalkAround(attempt, talk_model)
-    account = account_for(attempt, talk.is_harmless_opening)
-    order = Party(attempt.order, attempt.procedure, Side.ORDER, account.in_order)
-    reply = Party(attempt.reply, attempt.procedure, Side.REPLY, account.in_reply)
-    items = compare(order, reply, account)
-    found = list(in_the_messages(attempt, order, reply, items))
+    talk = TalkClassifier(attempt, talk_model)
+    word_roles = assign_roles(attempt, talk.is_harmless_opening)
+    order = Party(attempt.order, attempt.procedure, Side.ORDER, word_roles.in_order)
+    reply = Party(attempt.reply, attempt.procedure, Side.REPLY, word_roles.in_reply)
+    items = compare(order, reply, word_roles)
+    found = list(procedure_breaches(attempt, order, reply, items))
     reply_turns = tuple(attempt.reply.turns) if attempt.reply else ()
-    if attempt.answered and dialogue.presumed.issuperset(reply_turns):
+    if attempt.answered and dialogue.guessed_speakers.issuperset(reply_turns):
         found.append((finding("speakers-unknown"), Verdict.UNCERTAIN))
     if attempt.overlong:
         found.append((finding("overlong", turns=MAX_TURNS, words=MAX_WORDS), Verdict.UNCERTAIN))
-    verdict = _worst(account.best_verdict, _from_items(items, attempt, order), *(at_best for _, at_best in found))
+    verdict = _worst(
+        word_roles.best_verdict, _verdict_from_items(items, attempt, order), *(at_best for _, at_best in found)
+    )
     may_be_good = verdict == Verdict.COMPLETE or (verdict == Verdict.UNCERTAIN and attempt.answered)
-    free_talk = list(talk.sorted_turns()) if may_be_good else []
-    found += [*in_the_answer(attempt, verdict, items), *findings_about(free_talk, attempt)]
+    free_talk = list(talk.labelled_turns()) if may_be_good else []
+    found += [*answer_breaches(attempt, verdict, items), *talk_breaches(free_talk, attempt)]
     verdict = _worst(verdict, *(at_best for _, at_best in found))
-    hindered = causes_of_doubt(attempt, dialogue) if verdict != Verdict.COMPLETE else []
+    audio_findings = causes_of_doubt(attempt, dialogue) if verdict != Verdict.COMPLETE else []
     if verdict == Verdict.MISMATCH and is_noisy(attempt):
         verdict = Verdict.UNCERTAIN  # Noise that hid one word may have changed another.
-    elif verdict != Verdict.MISMATCH and (call.damage or hindered or may_be_misheard(attempt, account)):
+    elif verdict != Verdict.MISMATCH and (call.damage or audio_findings or may_be_misheard(attempt, word_roles)):
         verdict = Verdict.UNCERTAIN  # What is missing, or would have undone it, may be in the lost part.
     order_turns = tuple(attempt.order.turns) if attempt.order else ()
-    findings = (*(breach for breach, _ in found), *hindered, *in_the_order(order, reply, items, territory))
-    roles = {turn: tuple(words) for turn, words in account.roles.items()}
-    doubted = tuple(message.first for message, bearing in free_talk if bearing != Bearing.HARMLESS)
+    findings = (*(breach for breach, _ in found), *audio_findings, *order_findings(order, reply, items, line_scope))
+    roles = {turn: tuple(words) for turn, words in word_roles.roles.items()}
+    doubted = tuple(message.first for message, label in free_talk if label != TalkLabel.HARMLESS)
     return Exchange(
         attempt.procedure.id, verdict, attempt.sender, items, order_turns, reply_turns, findings, (), roles, doubted
     )
 
 
-def _from_items(items: dict[str, Item], attempt: Attempt, order: Party) -> Verdict:
+def _verdict_from_items(items: dict[str, Item], attempt: Attempt, order: Party) -> Verdict:
     if attempt.reply is None:
         lacking = order.missing or any(said.lost for said in order.said.values())
         return Verdict.INCOMPLETE if lacking and not order.garbled else Verdict.UNANSWERED
@@ -99,7 +103,9 @@ def _worst(*verdicts: Verdict) -> Verdict:
     return min(verdicts, key=_PRECEDENCE.index)
 
 
-def _references(exchange: Exchange, procedure: Procedure, earlier: list[Exchange], book: Book) -> Iterator[Finding]:
+def _reference_findings(
+    exchange: Exchange, procedure: Procedure, earlier: list[Exchange], book: Book
+) -> Iterator[Finding]:
     cited = exchange.sent(procedure.follows) if procedure.follows else None
     if not cited:
         return
@@ -111,11 +117,11 @@ def _references(exchange: Exchange, procedure: Procedure, earlier: list[Exchange
         yield finding("wrong-reference", cited=cited, earlier=completed[-1] if completed else "-")
 
 
-def _about(call: Call, dialogue: Dialogue) -> Iterator[Finding]:
+def _call_findings(call: Call, dialogue: Dialogue) -> Iterator[Finding]:
     if call.damage:
         yield finding("damaged-recording", damage=call.damage)
     attempts = [attempt for thread in dialogue.threads for attempt in thread]
-    for message in [*dialogue.loose, *(message for attempt in attempts for message in attempt.afterwards)]:
+    for message in [*dialogue.opening_talk, *(message for attempt in attempts for message in attempt.talk_after)]:
         if not message.small_talk and message.reading.side == Side.ORDER and message.reading.value("train"):
             yield finding("unrecognised-order", turn=min(message.turns) + 1)
     first = next((attempt for attempt in attempts if attempt.procedure.coded and attempt.order), None)

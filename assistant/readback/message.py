@@ -83,7 +83,7 @@ class Message:
         )
 
     @property
-    def full(self) -> bool:
+    def is_full(self) -> bool:
         """Whether it can take no more turns."""
         return len(self.turns) >= MAX_TURNS or len(self.words) > MAX_WORDS
 

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from assistant.readback.findings import finding
+from assistant.readback.line_scope import LineScope
 from assistant.readback.party import Party
 from assistant.readback.report import Finding, Item, Status
 from assistant.readback.signatures import RECEIPT
-from assistant.readback.territory import Territory
 from phrasebook.formulas.model import POSITION
 from phrasebook.matching.reading import ItemMention
 
 
-def in_the_order(order: Party, reply: Party, items: dict[str, Item], line: Territory | None) -> Iterator[Finding]:
+def order_findings(order: Party, reply: Party, items: dict[str, Item], line: LineScope | None) -> Iterator[Finding]:
     procedure = order.reading.procedure
     position = _for_certain(order, POSITION)
     if position and position.value in procedure.wrong_stops and _for_certain(order, "code"):
@@ -25,12 +25,12 @@ def in_the_order(order: Party, reply: Party, items: dict[str, Item], line: Terri
         for number in (_for_certain(order, "number"), _for_certain(reply, RECEIPT["number"])):
             if number and number.value and number.value.endswith("/00"):
                 yield finding("invalid-number", number=number.value)
-    yield from _without_its_form(order, line)
+    yield from _missing_form_findings(order, line)
 
 
 def _for_certain(party: Party, name: str) -> ItemMention | None:
     said = party.said.get(name)
-    return said if said and said.sure and name not in party.wavering else None
+    return said if said and said.sure and name not in party.inconsistent else None
 
 
 def _places_off_the_line(order: Party, items: dict[str, Item]) -> Iterator[str]:
@@ -42,7 +42,7 @@ def _places_off_the_line(order: Party, items: dict[str, Item]) -> Iterator[str]:
                 yield said.value
 
 
-def _without_its_form(order: Party, line: Territory | None) -> Iterator[Finding]:
+def _missing_form_findings(order: Party, line: LineScope | None) -> Iterator[Finding]:
     """The sender's number is what shows that a form was filled in."""
     procedure = order.reading.procedure
     if not procedure.form or not order.message or order.garbled or "number" in order.said:

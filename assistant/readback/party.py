@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cached_property
 
-from assistant.readback.agreement import agreement
+from assistant.readback.item_comparison import compare_mentions
 from assistant.readback.message import Message
 from assistant.readback.report import Span, Status
 from assistant.readback.word_roles import Unexplained
@@ -23,7 +23,7 @@ class Party:
         reading = message.reading if message and message.is_formula else Reading(procedure, (), 0.0)
         self.reading = reading if reading.procedure is procedure else replace(reading, procedure=procedure)
         self.said = {name: said[-1] for name, said in reading.items.items() if said[-1].value is not None}
-        self.wavering = {name for name, said in reading.items.items() if _wavers(said)}
+        self.inconsistent = {name for name, said in reading.items.items() if _is_inconsistent(said)}
         """Items given twice over with different values, and no word of correction."""
         self.missing = self.reading.missing(side)
         self.unexplained = unexplained
@@ -35,26 +35,30 @@ class Party:
             return True
         gaps = len(self.missing) + sum(bool(said.lost) for said in self.said.values())
         within = (token for run in self.unexplained if run.where != Position.OPENING for token in run.tokens)
-        return gaps == 1 and any(not token.known or token.is_small_talk_word for token in within) and not self.opposes
+        return (
+            gaps == 1
+            and any(not token.known or token.is_small_talk_word for token in within)
+            and not self.has_opposite_word
+        )
 
     @cached_property
-    def opposes(self) -> bool:
+    def has_opposite_word(self) -> bool:
         """Whether a word of the formula gave way to its opposite."""
         lost = [word for said in self.said.values() for word in said.lost]
         return any(token.sure and are_opposites(token.word, word) for token in self.added for word in lost)
 
     @property
-    def absent(self) -> Status:
+    def missing_status(self) -> Status:
         """The status of an item that this party did not say."""
         return Status.UNCERTAIN if self.garbled else Status.MISSING
 
-    def lack_of(self, name: str) -> Status:
+    def missing_status_of(self, name: str) -> Status:
         """A name heard by ear may have swallowed the seat before it."""
         item = self.reading.procedure.types.get(name)
         swallowed = item and item.kind == "seat" and any(map(self.heard_by_ear, self.said.values()))
-        return Status.UNCERTAIN if swallowed else self.absent
+        return Status.UNCERTAIN if swallowed else self.missing_status
 
-    def account_for(self, run: Unexplained) -> None:
+    def mark_explained(self, run: Unexplained) -> None:
         """An item now reports these words."""
         self.unexplained = [other for other in self.unexplained if other is not run]
 
@@ -126,7 +130,7 @@ class Party:
     def changes_wording(self, said: ItemMention) -> bool:
         """Whether words of the formula gave way to others, or a negation alone fell out of it."""
         negation = len(said.lost) == 1 and said.lost[0] in vocabulary().negations and not self.garbled
-        replaced = self.reading.states_a_procedure and (self.opposes or bool(self.added_orders))
+        replaced = self.reading.states_a_procedure and (self.has_opposite_word or bool(self.added_orders))
         return bool(said.lost) and (negation or replaced)
 
 
@@ -137,9 +141,9 @@ def _is_everyday(token: Token, run: list[Token]) -> bool:
     return len(words) > 1 and token.word in lists.everyday | lists.negations - {"senza"}
 
 
-def _wavers(sayings: list[ItemMention]) -> bool:
+def _is_inconsistent(sayings: list[ItemMention]) -> bool:
     *earlier, last = sayings
     if last.clause.signature and last.type.kind == "name":  # A sender may open with seat and surname too.
         return False
     given = (said for said in earlier if said.value is not None and last.value is not None)
-    return any(said.lost or agreement(said, last) != Status.MATCH for said in given)
+    return any(said.lost or compare_mentions(said, last) != Status.MATCH for said in given)

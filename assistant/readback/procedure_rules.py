@@ -14,11 +14,11 @@ from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.phonetics import fold
 
 
-def in_the_messages(attempt: Attempt, order: Party, reply: Party, items: dict[str, Item]) -> Iterator[Breach]:
+def procedure_breaches(attempt: Attempt, order: Party, reply: Party, items: dict[str, Item]) -> Iterator[Breach]:
     procedure = attempt.procedure
     if conflicted := next(filter(_conflicts_with_code, (order, reply)), None):
         yield finding("code-formula-conflict", code=conflicted.reading.value("code")), Verdict.MISMATCH
-    if several := _several(attempt, order) or _several(attempt, reply):
+    if several := _several_procedures(attempt, order) or _several_procedures(attempt, reply):
         yield finding("several-procedures", procedures=", ".join(several)), Verdict.MISMATCH
     elif ADDED in items and items[ADDED].status == Status.MATCH:
         yield finding("outside-formula", words=items[ADDED].sent), Verdict.COMPLETE
@@ -34,8 +34,8 @@ def in_the_messages(attempt: Attempt, order: Party, reply: Party, items: dict[st
     if "not-digit-by-digit" not in procedure.exempt_from and (_says_train_whole(order) or _says_train_whole(reply)):
         yield finding("not-digit-by-digit", coded=procedure.coded), Verdict.COMPLETE
     said = [order.reading.procedure.by_name.get(name) for name in order.reading.clauses]
-    yield from _against_the_list(order, [clause.number for clause in said if clause and clause.number])
-    yield from _against_the_guide(order, list(filter(None, said)))
+    yield from _prescription_list_breaches(order, [clause.number for clause in said if clause and clause.number])
+    yield from _form_guide_breaches(order, list(filter(None, said)))
 
 
 def _conflicts_with_code(party: Party) -> bool:
@@ -45,7 +45,7 @@ def _conflicts_with_code(party: Party) -> bool:
     return code.value not in [p.id for p in party.reading.formulas] or party.changes_wording(formula)
 
 
-def _several(attempt: Attempt, party: Party) -> list[str]:
+def _several_procedures(attempt: Attempt, party: Party) -> list[str]:
     """The procedures that one message names or says, if there are more than one."""
     sure = all(said.sure for said in party.reading.items.get("code", ()))
     named = party.reading.codes if sure else party.reading.codes[:1]
@@ -72,7 +72,7 @@ def _says_train_whole(party: Party) -> bool:
     return any(not word[0].isdigit() and len(digits_of(fold(word)) or "") > 1 for word in spoken)
 
 
-def _against_the_list(order: Party, dictated: list[str]) -> Iterator[Breach]:
+def _prescription_list_breaches(order: Party, dictated: list[str]) -> Iterator[Breach]:
     said = order.said.get("prescriptions")
     if not said or not said.value or not said.sure or order.garbled:
         return
@@ -81,7 +81,7 @@ def _against_the_list(order: Party, dictated: list[str]) -> Iterator[Breach]:
         yield conflict, Verdict.INCOMPLETE if set(dictated) < listed else Verdict.MISMATCH
 
 
-def _against_the_guide(order: Party, said: list[Clause]) -> Iterator[Breach]:
+def _form_guide_breaches(order: Party, said: list[Clause]) -> Iterator[Breach]:
     by_name = order.reading.procedure.by_name
     for clause in said:
         if clause.number and clause.together and order.reading.clauses.keys().isdisjoint(clause.together):

@@ -49,7 +49,7 @@ def units_read(reading: Reading) -> list[Unit]:
     return units_of(reading.tokens, [index for index, use in enumerate(reading.uses) if use], reading.uses)
 
 
-class Echoes:
+class Repetitions:
     def __init__(self, attempt: Attempt) -> None:
         self._attempt = attempt
         first = attempt.order or attempt.reply
@@ -86,9 +86,9 @@ class Echoes:
         given = set(_words(units_of(message.tokens, range(len(message.tokens)))))
         restates = any(unit.is_value and unit.word in given for unit in self._order)
         earlier = [said for said in (*attempt.replaced, *attempt.talk) if said.first < message.first]
-        return not restates and not any(self._errs(said) for said in earlier if not attempt.from_sender(said))
+        return not restates and not any(self._is_mistaken(said) for said in earlier if not attempt.from_sender(said))
 
-    def _errs(self, message: Message) -> bool:
+    def _is_mistaken(self, message: Message) -> bool:
         if message not in self._attempt.replaced:
             said = set(_words(units_of(message.tokens, range(len(message.tokens)))))
             return any(map(self._is_a_guess, said - set(_words(self._order))))
@@ -112,24 +112,24 @@ class Echoes:
         if stammers or (words == [reading.value("train")] and len(words[0]) >= SHORTEST_TRAIN):
             yield range(said[0].tokens.start, said[-1].tokens.stop)
             return
-        for piece, source in _pieces(said, own):
+        for piece, source in _shared_runs(said, own):
             named_value = len(piece) > 1 and source[-1].is_value and not piece[0].word.isdigit()
             if named_value or (quotes_the_order and (len(piece) > 1 or self._was_at_fault(piece[0].word))):
-                yield _with_its_links(piece, reading.tokens, source, reading.tokens)
+                yield _with_leading_stop_words(piece, reading.tokens, source, reading.tokens)
 
-    def in_aside(self, message: Message, unclaimed: Sequence[bool]) -> Iterator[range]:
-        said = [self._once(unit) for unit in units_of(message.tokens, range(len(message.tokens)))]
+    def in_talk_turn(self, message: Message, unclaimed: Sequence[bool]) -> Iterator[range]:
+        said = [self._without_doubling(unit) for unit in units_of(message.tokens, range(len(message.tokens)))]
         asked = self.follows_trouble(message)
         if not message.says("withdraw"):
-            for piece, source in _pieces(said, self._order):
+            for piece, source in _shared_runs(said, self._order):
                 at, own = piece[0].tokens.start, source[0].tokens.start
                 linked = at and own and message.tokens[at - 1].word == self._first.reading.tokens[own - 1].word == "a"
                 has_value = any(unit.is_value for unit in source)
                 if (len(piece) > 1 and (has_value or asked)) or (
-                    asked and (linked or self._stands_alone(source[0], message))
+                    asked and (linked or self._identifies_an_item(source[0], message))
                 ):
-                    yield _with_its_links(piece, message.tokens, source, self._first.reading.tokens)
-        if self._is_put_right(message):
+                    yield _with_leading_stop_words(piece, message.tokens, source, self._first.reading.tokens)
+        if self._is_corrected(message):
             guessed = [unit for unit in said if unclaimed[unit.tokens.start]]
             yield from (unit.tokens for unit in guessed if self._is_a_guess(unit.word))
 
@@ -144,13 +144,13 @@ class Echoes:
         earlier = [*attempt.replaced, *(said for said in attempt.talk if not attempt.from_sender(said))]
         return [_words(units_of(said.tokens, range(len(said.tokens)))) for said in earlier]
 
-    def _once(self, unit: Unit) -> Unit:
+    def _without_doubling(self, unit: Unit) -> Unit:
         """«Quaranta, quattro zero» is one figure, said in two ways."""
         half = unit.word[: len(unit.word) // 2]
         doubled = unit.word == 2 * half and len(unit.tokens) > 1 and unit.word not in _words(self._order)
         return unit._replace(word=half) if doubled else unit
 
-    def _stands_alone(self, unit: Unit, message: Message) -> bool:
+    def _identifies_an_item(self, unit: Unit, message: Message) -> bool:
         """A bare «3» may be the track or the day, so something must show which item it gives."""
         if not unit.is_value or not self._attempt.from_sender(message):
             return not self._attempt.from_sender(message) or unit.word != "fermo"
@@ -158,7 +158,11 @@ class Echoes:
             return True
         around = [said for said in self._attempt.talk if 0 <= message.first - said.first <= 1]
         asked = {token.word for said in around for token in said.tokens}
-        offered = [self._once(u).word for said in around[:-1] for u in units_of(said.tokens, range(len(said.tokens)))]
+        offered = [
+            self._without_doubling(u).word
+            for said in around[:-1]
+            for u in units_of(said.tokens, range(len(said.tokens)))
+        ]
         names = {
             other.word
             for at, same in enumerate(self._order)
@@ -185,7 +189,7 @@ class Echoes:
         wrong = (said for name, (*_, said) in self._first.reading.items.items() if heard.value(name) != said.value)
         return any(word in _words(units_of(said.tokens, range(len(said.tokens)))) for said in wrong)
 
-    def _is_put_right(self, message: Message) -> bool:
+    def _is_corrected(self, message: Message) -> bool:
         """Whether the receiver's guess at a value is answered by a no, or is one of two that it offers."""
         attempt = self._attempt
         answer = next((said for said in attempt.talk if said.first == message.first + 1), None)
@@ -214,7 +218,7 @@ class Echoes:
                 yield unit.tokens.stop
 
 
-def _pieces(said: list[Unit], source: list[Unit]) -> Iterator[tuple[list[Unit], list[Unit]]]:
+def _shared_runs(said: list[Unit], source: list[Unit]) -> Iterator[tuple[list[Unit], list[Unit]]]:
     """From each word said, the longest run that the source holds too, and where it stands there."""
     negations = vocabulary().negations
     for start in range(len(said)):
@@ -234,7 +238,9 @@ def _pieces(said: list[Unit], source: list[Unit]) -> Iterator[tuple[list[Unit], 
             yield said[start : start + len(best)], best
 
 
-def _with_its_links(piece: list[Unit], tokens: Sequence[Token], source: list[Unit], order: Sequence[Token]) -> range:
+def _with_leading_stop_words(
+    piece: list[Unit], tokens: Sequence[Token], source: list[Unit], order: Sequence[Token]
+) -> range:
     """From the «sul» of «sul binario 3» on, where the order has that link too."""
     start, own = piece[0].tokens.start, source[0].tokens.start
     links = {token.word for token in order[max(0, own - LONGEST_QUOTE) : own] if token.is_stop_word}

@@ -12,7 +12,7 @@ from phrasebook.italian.tokens import Token, as_written
 from phrasebook.matching.reading import ItemMention
 
 
-def separate_swaps(order: Party, reply: Party) -> dict[str, Item]:
+def extract_substitutions(order: Party, reply: Party) -> dict[str, Item]:
     """Each swap becomes an item, and so is no longer a lost word and an added one. It is never a match."""
     items: dict[str, Item] = {}
     for name, heard in list(reply.said.items()):
@@ -39,7 +39,7 @@ def separate_swaps(order: Party, reply: Party) -> dict[str, Item]:
                 heard.clause.item_label(label), *shown, status, order.message.span([old]), run.message.span(new)
             )
             reply.said[name] = replace(heard, lost=())
-            reply.account_for(run)
+            reply.mark_explained(run)
             break
     return items
 

@@ -8,10 +8,10 @@ from assistant.readback.message import Message
 from assistant.readback.report import Item, Status, Verdict
 
 
-def in_the_answer(attempt: Attempt, verdict: Verdict, items: dict[str, Item]) -> Iterator[Breach]:
+def answer_breaches(attempt: Attempt, verdict: Verdict, items: dict[str, Item]) -> Iterator[Breach]:
     """`verdict` is what the two messages earn by themselves."""
-    from_sender = [message for message in attempt.afterwards if attempt.from_sender(message)]
-    from_receiver = [message for message in attempt.afterwards if not attempt.from_sender(message)]
+    from_sender = [message for message in attempt.talk_after if attempt.from_sender(message)]
+    from_receiver = [message for message in attempt.talk_after if not attempt.from_sender(message)]
     good = verdict in (Verdict.COMPLETE, Verdict.UNCERTAIN) and attempt.answered
     answers = [*filter(None, [attempt.reply]), *([] if good else from_receiver)]
     if attempt.procedure.refusable and any(message.says("refuse") for message in answers):
@@ -21,11 +21,11 @@ def in_the_answer(attempt: Attempt, verdict: Verdict, items: dict[str, Item]) ->
     elif any(message.objects for message in from_sender):
         if any(message.is_significant for message in from_receiver):
             yield finding("partial-repeat"), verdict
-    elif from_sender and _lets_pass(from_sender[0], items):
+    elif from_sender and _accepts_a_fault(from_sender[0], items):
         yield finding("error-not-caught", verdict=verdict), verdict
 
 
-def _lets_pass(answer: Message, items: dict[str, Item]) -> bool:
+def _accepts_a_fault(answer: Message, items: dict[str, Item]) -> bool:
     """Whether the sender accepts a faulty readback, without giving any faulty item again."""
     faults = [i for i in items.values() if i.status == Status.MISMATCH or (i.sent and i.status == Status.MISSING)]
     right_words = {word.lower() for item in faults for word in (item.sent or "").split()}

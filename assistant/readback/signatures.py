@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from assistant.readback.agreement import agreement
+from assistant.readback.item_comparison import compare_mentions
 from assistant.readback.party import Party
 from assistant.readback.report import Status
 from phrasebook.italian.vocabulary import vocabulary
@@ -23,8 +23,8 @@ def separate_signatures(order: Party, reply: Party) -> None:
     for name, own_name in RECEIPT.items():
         reply.said.pop(name, None)
         reply.missing.pop(name, None)
-        reply.wavering.discard(name)
-        echoes, own = _sorted_out(name, order, reply)
+        reply.inconsistent.discard(name)
+        echoes, own = _echoes_and_own(name, order, reply)
         if echoes:
             reply.said[name] = echoes[-1]
         if own:
@@ -35,7 +35,7 @@ def separate_signatures(order: Party, reply: Party) -> None:
         reply.said["receiver_time"] = replace(reply.said.pop("time"), label=procedure.types["receiver_time"].label)
 
 
-def _sorted_out(name: str, order: Party, reply: Party) -> tuple[list[ItemMention], ItemMention | None]:
+def _echoes_and_own(name: str, order: Party, reply: Party) -> tuple[list[ItemMention], ItemMention | None]:
     """The echoes, any wrong one last, and the receiver's own."""
     sent = order.said.get(name)
     sayings = [said for said in reply.reading.items.get(name, ()) if said.value is not None]
@@ -57,7 +57,7 @@ def _is_echo(said: ItemMention, sent: ItemMention | None, order: Party, reply: P
     senders_role = order.word_before(sent.tokens[0])
     if cue in roles and senders_role in roles and said.type.kind == "name":
         return cue == senders_role
-    return said.value == sent.value or agreement(sent, said) == Status.MATCH
+    return said.value == sent.value or compare_mentions(sent, said) == Status.MATCH
 
 
 def _gives_own_time(order: Party, reply: Party) -> bool:

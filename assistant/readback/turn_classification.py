@@ -4,7 +4,7 @@ from assistant.readback.attempt import Attempt, State
 from assistant.readback.call import Speaker
 from assistant.readback.message import Message
 from assistant.readback.repeated_words import units_read
-from assistant.readback.speakers import may_start
+from assistant.readback.speaker_identification import may_start
 from phrasebook.formulas.model import HEADING, Side
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import Reading
@@ -31,7 +31,7 @@ def adds_to_order(attempt: Attempt, order: Message, more: Message) -> bool:
 
 def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
     """Once the sender has spoken, a readback may go on, but not be mended an item at a time."""
-    since = attempt.afterwards
+    since = attempt.talk_after
     accepted = attempt.state == State.SETTLED and any(said.says("accept") for said in since)
     if _only_signs(more) and not accepted:
         return not any(said.says("deny") or said.says("withdraw") or said.is_significant for said in since)
@@ -39,12 +39,12 @@ def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
         return not accepted and _ends_the_signature(reply, more) and not any(said.objects for said in since)
     if since:
         encouraged = all((said.small_talk or said.in_doubt) and not said.objects for said in since)
-        return encouraged and attempt.state != State.SETTLED and not more.corrects and _goes_on(reply, more)
+        return encouraged and attempt.state != State.SETTLED and not more.corrects and _continues(reply, more)
     if _corrects(reply, more):
         return True
     if attempt.state == State.SETTLED:
         return False
-    return more.has_gap or _goes_on(reply, more) or (more.is_significant and attempt.state == State.ORDER_OPEN)
+    return more.has_gap or _continues(reply, more) or (more.is_significant and attempt.state == State.ORDER_OPEN)
 
 
 def was_only_talk(attempt: Attempt, reply: Message, more: Message) -> bool:
@@ -60,7 +60,7 @@ def reads_a_part_back(message: Message, order: Message) -> bool:
     return not message.small_talk and any(use and use.is_value for use in message.read_as(order.reading.procedure).uses)
 
 
-def turns_sender(attempt: Attempt, message: Message) -> bool:
+def receiver_gives_an_order(attempt: Attempt, message: Message) -> bool:
     """Whether the receiver gives an order of their own, as a driver does with part B."""
     if message.small_talk or (not attempt.answered and message.reading.procedure is attempt.procedure):
         return False
@@ -82,7 +82,7 @@ def is_order(reading: Reading, speaker: Speaker | None) -> bool:
     return reading.side == Side.ORDER if reading.side else may_start(reading.procedure, speaker)
 
 
-def stands_alone(message: Message) -> bool:
+def is_whole_message(message: Message) -> bool:
     """A whole message, or near enough, and not one item said again."""
     reading = message.reading
     body = reading.words_heard > reading.words_lost or "text" in reading.items
@@ -155,10 +155,10 @@ def is_another_try(attempt: Attempt, message: Message, previous: Message) -> boo
         return False
     new, old = message.reading, earlier.reading
     same_train, same_procedure = new.value("train") in (None, old.value("train")), new.procedure is attempt.procedure
-    since = [*attempt.afterwards, *filter(None, [attempt.reply]), message]
+    since = [*attempt.talk_after, *filter(None, [attempt.reply]), message]
     if any(said.objects or said.says("withdraw") for said in since):
         return same_procedure or same_train
-    if attempt.state == State.SETTLED and (_agree(attempt) or any(said.says("accept") for said in attempt.afterwards)):
+    if attempt.state == State.SETTLED and (_agree(attempt) or any(said.says("accept") for said in attempt.talk_after)):
         return False
     return same_procedure and (new.values.items() >= old.values.items() or (same_train and not attempt.answered))
 
@@ -193,15 +193,15 @@ def _opens(reply: Message, more: Message) -> bool:
     return not more.restarts(reply) and (reply.has_gap or reply.reading.side == Side.REPLY)
 
 
-def _goes_on(reply: Message, more: Message) -> bool:
+def _continues(reply: Message, more: Message) -> bool:
     if _supplies(reply, more, Side.REPLY) or _gives_new_items(reply, more):
         return True
-    return not reply.full and reply.followed_by(more).reading.words_lost < reply.reading.words_lost
+    return not reply.is_full and reply.followed_by(more).reading.words_lost < reply.reading.words_lost
 
 
 def _supplies(message: Message, more: Message, side: Side) -> bool:
     """Whether `more` gives something that `message` lacks."""
-    if message.full or not message.reading.missing(side):
+    if message.is_full or not message.reading.missing(side):
         return False
     less, whole = message.reading, message.followed_by(more).reading
     fits = len(whole.missing(side)) <= len(less.missing(side)) and not whole.says_twice
@@ -232,7 +232,7 @@ def _is_its_opening(attempt: Attempt, reply: Message, more: Message) -> bool:
 def _ends_the_signature(reply: Message, more: Message) -> bool:
     """The same for «agente di condotta Rossi» or «DCO Marino», after «mio numero»."""
     so_far = reply.reading.values
-    if reply.full or "number" not in so_far or "surname" in so_far:
+    if reply.is_full or "number" not in so_far or "surname" in so_far:
         return False
     given = reply.followed_by(more).reading.values.keys() - so_far.keys()
     announced = "profile" in given or any(token.word.lower() in vocabulary().roles for token in more.tokens)

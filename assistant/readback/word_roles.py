@@ -9,10 +9,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from assistant.readback.attempt import Attempt
-from assistant.readback.close_calls import is_a_likely_phrase
 from assistant.readback.message import Message
-from assistant.readback.repeated_words import Echoes
+from assistant.readback.repeated_words import Repetitions
 from assistant.readback.report import Role, Verdict
+from assistant.readback.uncertain_words import is_a_likely_phrase
 from phrasebook.italian.tokens import Pause, Token, tokenize
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import Reading, TokenUse
@@ -50,12 +50,12 @@ class Unexplained(NamedTuple):
 
 
 @dataclass
-class Account:
+class WordRoles:
     roles: dict[int, list[Role]] = field(default_factory=dict)
     """By turn, one for each word."""
     in_order: list[Unexplained] = field(default_factory=list)
     in_reply: list[Unexplained] = field(default_factory=list)
-    in_asides: list[Unexplained] = field(default_factory=list)
+    in_talk_between: list[Unexplained] = field(default_factory=list)
 
     @property
     def said_by_both(self) -> bool:
@@ -63,7 +63,7 @@ class Account:
         same = len(self.in_order) == len(self.in_reply) and all(
             map(Unexplained.is_same_as, self.in_order, self.in_reply)
         )
-        return same and bool(self.in_order) and not self.in_asides
+        return same and bool(self.in_order) and not self.in_talk_between
 
     @property
     def best_verdict(self) -> Verdict:
@@ -71,28 +71,38 @@ class Account:
         return Verdict.UNCERTAIN if unexplained and not self.said_by_both else Verdict.COMPLETE
 
 
-def account_for(attempt: Attempt, is_harmless: OpeningTest) -> Account:
-    account, echoes = Account(), Echoes(attempt)
-    asides = attempt.asides
-    for message, found in ((attempt.order, account.in_order), (attempt.reply, account.in_reply)):
+def assign_roles(attempt: Attempt, is_harmless: OpeningTest) -> WordRoles:
+    word_roles, repetitions = WordRoles(), Repetitions(attempt)
+    talk_between = attempt.talk_between
+    for message, found in ((attempt.order, word_roles.in_order), (attempt.reply, word_roles.in_reply)):
         if message and message.is_formula:
-            again = attempt.is_retry or any(aside.first < message.first for aside in asides)
-            found += _message(account, message, echoes, is_harmless, again=again, is_reply=message is attempt.reply)
+            again = attempt.is_retry or any(talk_turn.first < message.first for talk_turn in talk_between)
+            found += _assign_message_roles(
+                word_roles, message, repetitions, is_harmless, again=again, is_reply=message is attempt.reply
+            )
         elif message:
-            _aside(account, attempt, message, echoes)  # It lacks the whole formula, which says more than its words do.
+            _assign_talk_roles(
+                word_roles, attempt, message, repetitions
+            )  # It lacks the whole formula, which says more than its words do.
     for message in attempt.replaced:
-        account.roles |= {index: [Role.REPAIR] * len(turn.words) for index, turn in message.turns.items()}
-    for message in asides:
-        account.in_asides += _aside(account, attempt, message, echoes)
-    account.roles = dict(sorted(account.roles.items()))
-    return account
+        word_roles.roles |= {index: [Role.REPAIR] * len(turn.words) for index, turn in message.turns.items()}
+    for message in talk_between:
+        word_roles.in_talk_between += _assign_talk_roles(word_roles, attempt, message, repetitions)
+    word_roles.roles = dict(sorted(word_roles.roles.items()))
+    return word_roles
 
 
-def _message(
-    account: Account, message: Message, echoes: Echoes, is_harmless: OpeningTest, *, again: bool, is_reply: bool
+def _assign_message_roles(
+    word_roles: WordRoles,
+    message: Message,
+    repetitions: Repetitions,
+    is_harmless: OpeningTest,
+    *,
+    again: bool,
+    is_reply: bool,
 ) -> list[Unexplained]:
-    reading, talk, slots = message.reading, message.book.talk, echoes.slots
-    tokens, uses = reading.tokens, _vouched_for(reading, echoes.names_said_by_both)
+    reading, talk, slots = message.reading, message.book.talk, repetitions.slots
+    tokens, uses = reading.tokens, _plausible_uses(reading, repetitions.names_said_by_both)
     roles: Roles = [use and (Role.VALUE if use.is_value else Role.FORMULA) for use in uses]
     zones: dict[int, Position] = {}
     for run in _runs(uses):
@@ -111,8 +121,8 @@ def _message(
             _claim(roles, tokens, phrase, run, Role.HARMLESS, likely)
     for run in _unclaimed(roles, tokens):
         quotes = zones[run.start] == Position.OPENING and again
-        for echo in echoes.in_message(reading, uses, run, quotes_the_order=quotes):
-            _claim(roles, tokens, echo, run, Role.REPAIR)
+        for repetition in repetitions.in_message(reading, uses, run, quotes_the_order=quotes):
+            _claim(roles, tokens, repetition, run, Role.REPAIR)
     if opening := _opening_talk(reading, uses, is_reply):
         listed = not _unclaimed(roles[:opening], tokens)
         harmless = is_harmless(message, tokens[:opening], listed)
@@ -120,8 +130,10 @@ def _message(
             roles[:opening] = [role or Role.HARMLESS for role in roles[:opening]]
         elif listed and not harmless:
             roles[:opening] = [None if role == Role.HARMLESS else role for role in roles[:opening]]
-    _claim_links(roles, tokens)
-    _write_down(account, message, [*zip(tokens, roles, strict=True), *((t, Role.REPAIR) for t in reading.retracted)])
+    _claim_stop_words(roles, tokens)
+    _record_roles(
+        word_roles, message, [*zip(tokens, roles, strict=True), *((t, Role.REPAIR) for t in reading.retracted)]
+    )
     if None not in roles:
         return []
     read = [(index, tokens[index].word) for index, use in enumerate(uses) if use and not tokens[index].is_stop_word]
@@ -150,23 +162,25 @@ def _opening_talk(reading: Reading, uses: Sequence[TokenUse | None], is_reply: b
     return opening if within or not reading.retracted else 0
 
 
-def _aside(account: Account, attempt: Attempt, message: Message, echoes: Echoes) -> list[Unexplained]:
+def _assign_talk_roles(
+    word_roles: WordRoles, attempt: Attempt, message: Message, repetitions: Repetitions
+) -> list[Unexplained]:
     tokens, party = message.tokens, Position.SENDER if attempt.from_sender(message) else Position.RECEIVER
-    puts_right = echoes.follows_trouble(message) and not echoes.denies_the_order(message)
+    puts_right = repetitions.follows_trouble(message) and not repetitions.denies_the_order(message)
     where = [party, Position.RETRY] if puts_right else [party]
     roles: Roles = [None] * len(tokens)
     whole = range(len(tokens))
     for start in whole:
-        phrase = range(start, message.book.talk.harmless(tokens, start, where, echoes.slots))
+        phrase = range(start, message.book.talk.harmless(tokens, start, where, repetitions.slots))
         _claim(roles, tokens, phrase, whole, Role.HARMLESS, _is_likely(message, tokens[phrase.start : phrase.stop]))
-    for echo in echoes.in_aside(message, [role is None for role in roles]):
-        _claim(roles, tokens, echo, whole, Role.VALUE)
-    _claim_links(roles, tokens)
-    _write_down(account, message, zip(tokens, roles, strict=True))
+    for repetition in repetitions.in_talk_turn(message, [role is None for role in roles]):
+        _claim(roles, tokens, repetition, whole, Role.VALUE)
+    _claim_stop_words(roles, tokens)
+    _record_roles(word_roles, message, zip(tokens, roles, strict=True))
     return [Unexplained(message, tokens[run.start : run.stop], party) for run in _runs(roles)]
 
 
-def _vouched_for(reading: Reading, said_by_both: Set[str]) -> list[TokenUse | None]:
+def _plausible_uses(reading: Reading, said_by_both: Set[str]) -> list[TokenUse | None]:
     """Nobody has to repeat a surname or a seat, so a blank for one must not take in just any word."""
     uses, tokens = list(reading.uses), reading.tokens
     places = {id(token): index for index, token in enumerate(tokens)}
@@ -226,7 +240,7 @@ def _claim(
             roles[index] = role
 
 
-def _claim_links(roles: Roles, tokens: Sequence[Token]) -> None:
+def _claim_stop_words(roles: Roles, tokens: Sequence[Token]) -> None:
     """Articles and the like take the role of the word that they lead to. One that leads nowhere is something else."""
     lists = vocabulary()
     for index in reversed(range(len(tokens))):
@@ -258,7 +272,7 @@ def _unclaimed(roles: Roles, tokens: Sequence[Token]) -> list[range]:
     return [run for run in _runs(roles) if not all(tokens[index].is_stop_word for index in run)]
 
 
-def _write_down(account: Account, message: Message, claims: Iterable[tuple[Token, Role | None]]) -> None:
+def _record_roles(word_roles: WordRoles, message: Message, claims: Iterable[tuple[Token, Role | None]]) -> None:
     """From tokens back to words. A word of several tokens takes the worst of their roles."""
     found: Roles = [None] * len(message.words)
     for token, claimed in claims:
@@ -269,4 +283,4 @@ def _write_down(account: Account, message: Message, claims: Iterable[tuple[Token
         role or (Role.HARMLESS if all(vocabulary().is_filler(t.word) for t in tokenize([word])) else Role.UNEXPLAINED)
         for word, role in zip(message.words, found, strict=True)
     )
-    account.roles |= {index: [next(roles) for _ in turn.words] for index, turn in message.turns.items()}
+    word_roles.roles |= {index: [next(roles) for _ in turn.words] for index, turn in message.turns.items()}

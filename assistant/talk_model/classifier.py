@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from assistant.readback.talk.sorting import Bearing, Remark
+from assistant.readback.talk.classifier_protocol import Remark, TalkLabel
 from assistant.talk_model import installation, ngrams
 from assistant.talk_model.encoding import UNKNOWN, Encoding
 from assistant.talk_model.network import Network
@@ -32,18 +32,18 @@ class Classifier:
                 raise InputError(f"the talk model {folder} cannot be loaded: {error}; {remedy}") from error
         self.sort = lru_cache(REMEMBERED)(self._sort)
 
-    def _sort(self, remark: Remark) -> Bearing:
+    def _sort(self, remark: Remark) -> TalkLabel:
         encoded = self._encoding.encode(remark)
         unknown = any(piece == UNKNOWN and not previous for piece, (previous, *_) in zip(*encoded, strict=True))
         if unknown or len(encoded.pieces) > LONGEST:
-            return Bearing.NOT_SURE
+            return TalkLabel.NOT_SURE
         limits, second = self._thresholds[position_of(remark)], ngrams.score(self._ngrams, remark)
         if second >= limits["ngrams_decide_from"]:
-            return Bearing.AFFECTS  # The network is slow, and could not make it harmless.
+            return TalkLabel.AFFECTS  # The network is slow, and could not make it harmless.
         score = self._network.score(encoded) + self._thresholds["ngrams_share"] * second
         if score < limits["harmless_below"]:
-            return Bearing.HARMLESS
-        return Bearing.AFFECTS if score >= limits["affects_from"] else Bearing.NOT_SURE
+            return TalkLabel.HARMLESS
+        return TalkLabel.AFFECTS if score >= limits["affects_from"] else TalkLabel.NOT_SURE
 
 
 def position_of(remark: Remark) -> str:

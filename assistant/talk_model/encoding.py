@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from tokenizers import Tokenizer
 
-from assistant.readback.talk.sorting import Remark
+from assistant.readback.talk.classifier_protocol import Remark
 from assistant.talk_model import installation
 
 START, END, UNKNOWN = 1, 2, 3

@@ -5,7 +5,7 @@ from pathlib import Path
 from threading import Lock
 
 from assistant.model_files.folder import models_folder
-from assistant.readback.talk.sorting import Bearing, Remark, TalkModel, without_a_model
+from assistant.readback.talk.classifier_protocol import Remark, TalkLabel, TalkModel, without_a_model
 
 NAME, MEGABYTES = "talk", 580
 TOKENIZER, EMBEDDINGS, LAYERS = "tokenizer.json", "embeddings.npy", "layers.safetensors"
@@ -29,7 +29,7 @@ def load() -> TalkModel:
         return _load(folder())
 
 
-def sort_remark(remark: Remark) -> Bearing:
+def sort_remark(remark: Remark) -> TalkLabel:
     return load()(remark)
 
 

@@ -8,7 +8,7 @@ from zlib import crc32
 import numpy as np
 
 from assistant.model_files.onnx_graph import Floats
-from assistant.readback.talk.sorting import Remark
+from assistant.readback.talk.classifier_protocol import Remark
 from phrasebook.italian.phonetics import fold
 
 FEATURES = 2**18

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from itertools import groupby
 
 from assistant.readback.call import Speaker, Turn
-from assistant.readback.speakers import UncastTurn
+from assistant.readback.speaker_identification import UnattributedTurn
 from assistant.transcripts.roles import role_of
 from phrasebook.user_input import InputError
 
@@ -91,7 +91,7 @@ def to_turns(utterances: Iterable[Utterance], cast: Cast) -> tuple[Turn, ...]:
 
 def _turn(said: Utterance, role: Speaker | None, channel: int | None, text: str) -> Turn:
     train = _TRAIN.search(said.label) if role == Speaker.DRIVER else None
-    turn = (Turn if role else UncastTurn).typed(role, text)
+    turn = (Turn if role else UnattributedTurn).typed(role, text)
     if said.echo:
         turn = replace(turn, words=tuple(word._replace(sure=False, doubt="echo") for word in turn.words))
     return replace(turn, channel=channel, train=train[1] or train[2] if train else None, clock=_seconds(said.stamp))

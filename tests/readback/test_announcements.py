@@ -3,7 +3,7 @@
 import pytest
 
 from assistant.readback.judge import judge
-from assistant.readback.talk.sorting import Bearing
+from assistant.readback.talk.classifier_protocol import TalkLabel
 from tests.readback.scripts import book, call
 
 HOME = "treno 5318 del 9 maggio, fermo al segnale di protezione di Ascea, applicazione procedura"
@@ -35,7 +35,7 @@ def exchange(name):
 
 
 def verdicts(*turns, spoken=False):
-    report = judge(call(*turns, spoken=spoken), book(), talk_model=lambda _: Bearing.HARMLESS)
+    report = judge(call(*turns, spoken=spoken), book(), talk_model=lambda _: TalkLabel.HARMLESS)
     return [one.verdict for one in report.exchanges]
 
 

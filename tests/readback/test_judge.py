@@ -8,9 +8,9 @@ from random import Random
 import pytest
 
 from assistant.readback.call import Call, Turn
+from assistant.readback.line_scope import LineScope
 from assistant.readback.message import MAX_TURNS
 from assistant.readback.report import Report
-from assistant.readback.territory import Territory
 from phrasebook.italian.lexicon import MAX_WORDS
 from phrasebook.italian.tokens import Word
 from tests.readback.scripts import book, call, cases, judge
@@ -53,7 +53,7 @@ def test_only_audio_shows_a_train_number_said_whole(train, found):
     [("SCC", "rfi", []), ("BR", "rfi", ["not-for-this-line"]), ("SCC", "circumetnea", ["not-for-this-line"])],
 )
 def test_a_procedure_belongs_to_a_line(equipment, phrasebook, found):
-    line = Territory("Test", frozenset([equipment]), frozenset([phrasebook]))
+    line = LineScope("Test", frozenset([equipment]), frozenset([phrasebook]))
     assert raised(judge(call(ORDER, REPLY), book(), line)) == found
 
 

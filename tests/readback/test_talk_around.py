@@ -3,7 +3,7 @@
 import pytest
 
 from assistant.readback.judge import judge
-from assistant.readback.talk.sorting import Bearing, Remark
+from assistant.readback.talk.classifier_protocol import Remark, TalkLabel
 from tests.readback.scripts import book, call
 
 FORMULA = (
@@ -27,22 +27,25 @@ def judged(bearing, *turns):
 @pytest.mark.parametrize("who", "DA")
 @pytest.mark.parametrize(
     ("bearing", "rule"),
-    [(Bearing.AFFECTS, "unsettled"), (Bearing.NOT_SURE, "unclear-talk"), (Bearing.NO_MODEL, "no-talk-model")],
+    [(TalkLabel.AFFECTS, "unsettled"), (TalkLabel.NOT_SURE, "unclear-talk"), (TalkLabel.NO_MODEL, "no-talk-model")],
 )
 def test_talk_that_is_not_surely_harmless_is_quoted_whoever_says_it_and_whenever(who, bearing, rule):
     for turns in ((f"{who}: {TALK}", ORDER, REPLY), (ORDER, REPLY, f"{who}: {TALK}")):
         verdict, findings = judged(bearing, *turns)
         assert (verdict, list(findings)) == ("uncertain", [rule]) and TALK in findings[rule]
-        assert judged(Bearing.HARMLESS, *turns) == ("complete", {})
+        assert judged(TalkLabel.HARMLESS, *turns) == ("complete", {})
 
 
 def test_talk_in_the_turn_of_the_header_is_sorted_too():
     order = f"D: {TALK}. {HEADER} {FORMULA}"
-    assert [judged(one, order, REPLY)[0] for one in (Bearing.HARMLESS, Bearing.NOT_SURE)] == ["complete", "uncertain"]
+    assert [judged(one, order, REPLY)[0] for one in (TalkLabel.HARMLESS, TalkLabel.NOT_SURE)] == [
+        "complete",
+        "uncertain",
+    ]
 
 
 def test_plain_courtesies_need_no_model():
-    assert judged(Bearing.NO_MODEL, "A: Buongiorno.", ORDER, REPLY, "D: Corretto, buon viaggio.") == ("complete", {})
+    assert judged(TalkLabel.NO_MODEL, "A: Buongiorno.", ORDER, REPLY, "D: Corretto, buon viaggio.") == ("complete", {})
 
 
 @pytest.mark.parametrize(
@@ -64,7 +67,7 @@ def test_plain_courtesies_need_no_model():
     ],
 )
 def test_another_value_affects_the_order_whatever_the_model_says(turns):
-    verdict, findings = judged(Bearing.HARMLESS, *turns)
+    verdict, findings = judged(TalkLabel.HARMLESS, *turns)
     assert (verdict, findings.keys() - {"wrong-stopping-point"}) == ("uncertain", {"unsettled"})
 
 
@@ -80,21 +83,21 @@ def test_another_value_affects_the_order_whatever_the_model_says(turns):
     ],
 )
 def test_other_trains_and_places_may_be_spoken_of_and_a_slip_put_right(turns):
-    assert judged(Bearing.HARMLESS, *turns) == ("complete", {})
+    assert judged(TalkLabel.HARMLESS, *turns) == ("complete", {})
 
 
 def test_a_figure_ahead_of_the_readback_is_not_left_to_the_model():
-    assert judged(Bearing.HARMLESS, ORDER, REPLY.replace("A: ", "A: Faccio due fermate. "))[0] != "complete"
+    assert judged(TalkLabel.HARMLESS, ORDER, REPLY.replace("A: ", "A: Faccio due fermate. "))[0] != "complete"
 
 
 def test_talk_never_changes_the_verdict_of_a_wrong_readback():
-    assert judged(Bearing.AFFECTS, ORDER, REPLY.replace("binario 4", "binario 2"), f"A: {TALK}")[0] == "mismatch"
+    assert judged(TalkLabel.AFFECTS, ORDER, REPLY.replace("binario 4", "binario 2"), f"A: {TALK}")[0] == "mismatch"
 
 
 def test_the_model_is_shown_the_orders_own_values_and_the_turn_before():
     asked = []
     turns = ORDER, REPLY, "A: Ad Ascea, sul 4, riparto alle 9 [forse]?", "D: Dipende dal regionale."
-    judge(call(*turns), book(), talk_model=lambda remark: asked.append(remark) or Bearing.HARMLESS)
+    judge(call(*turns), book(), talk_model=lambda remark: asked.append(remark) or TalkLabel.HARMLESS)
     question = "Ad [Ascea], sul [4], riparto alle 9 (forse)?"
     assert asked == [Remark(question, "", by_driver=True), Remark("Dipende dal regionale.", question)]
 
@@ -113,4 +116,4 @@ def test_an_explanation_that_shares_a_few_words_with_a_form_does_not_open_an_ord
         "D: Allora, la situazione è questa: la partenza di Ascea non va a via libera perché uno scambio non dà il"
         " controllo, i tecnici vengono nel pomeriggio e nel frattempo si lavora con le formule."
     )
-    assert judged(Bearing.HARMLESS, why, ORDER, REPLY) == ("complete", {})
+    assert judged(TalkLabel.HARMLESS, why, ORDER, REPLY) == ("complete", {})

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from assistant.readback.dialogue import follow
+from assistant.readback.dialogue import track_dialogue
 from assistant.transcripts import parse_transcript
 from tests.readback.scripts import book, call, cases, judge
 
@@ -52,9 +52,9 @@ def test_the_same_order_minutes_later_is_a_new_exchange(again, verdicts):
 def test_no_turn_is_dropped_and_none_inside_an_exchange_lacks_its_roles(name):
     for number, _, turns in cases(Path(__file__).with_name("calls") / f"{name}.txt"):
         said = call(*turns)
-        dialogue = follow(said.turns, book())
+        dialogue = track_dialogue(said.turns, book())
         attempts = [attempt for thread in dialogue.threads for attempt in thread]
-        placed = [*dialogue.loose, *(m for one in attempts for m in (one.order, one.reply, *one.talk) if m)]
+        placed = [*dialogue.opening_talk, *(m for one in attempts for m in (one.order, one.reply, *one.talk) if m)]
         assert {index for message in placed for index in message.turns} == set(range(len(turns))), number
         for exchange in judge(said, book()).exchanges:
             own = [*exchange.order_turns, *exchange.reply_turns]

@@ -6,7 +6,7 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from assistant.readback.talk.sorting import Remark
+from assistant.readback.talk.classifier_protocol import Remark
 from phrasebook.user_input import InputError
 
 SENTENCES = Path(__file__).with_name("sentences")

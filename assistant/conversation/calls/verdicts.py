@@ -18,7 +18,7 @@ from assistant.logbook.queries.calls import Circumstances, LoggedExchange
 from assistant.logbook.queries.people import Person
 from assistant.readback.findings import ABOUT_THE_ORDER
 from assistant.readback.report import Exchange, Report, Status, Verdict
-from assistant.readback.talk.around_the_order import RULES
+from assistant.readback.talk.classification import RULES
 from phrasebook.formulas.model import Side
 
 MOVED_TOO_SOON = "movement-before-inspection"

@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from assistant.readback.repeated_words import Unit, units_of, units_read
-from assistant.readback.talk.remarks import own_places
+from assistant.readback.talk.model_input import place_keys
 from phrasebook.book import Book
 from phrasebook.italian import dictionary
 from phrasebook.italian.tokens import Token
@@ -26,7 +26,7 @@ _PLACES = ("place", "point")
 _COUNT_OTHER_THINGS = ("treno", "ore", "tra", "circa", "km")
 
 
-class Agreed:
+class OrderValues:
     """What both parties said."""
 
     def __init__(self, reading: Reading, book: Book) -> None:
@@ -48,7 +48,7 @@ class Agreed:
         number = "".join(said[named : named + 1])
         return number.isdigit() and (named or len(number) > 3) and number != self.train and len(said) > named + 1
 
-    def is_elsewhere(self, tokens: Sequence[Token]) -> bool:
+    def gives_another_location(self, tokens: Sequence[Token]) -> bool:
         """Whether a statement gives another track, side, place or numbered thing."""
         said = units_of(tokens, range(len(tokens)))
         return (
@@ -56,15 +56,15 @@ class Agreed:
             or self._other_figure(tokens, said)
             or self._other_side(said)
             or self._other_place(tokens, by_driver=False, bare=False)
-            or self._rival_word(tokens, said)
+            or self._opposing_word(tokens, said)
         )
 
-    def is_otherwise(self, tokens: Sequence[Token]) -> bool:
+    def gives_another_manner(self, tokens: Sequence[Token]) -> bool:
         """Whether it gives another speed, or a rival of a word that is no side: «lampeggiante» for «fissa»."""
         said, lists = units_of(tokens, range(len(tokens))), vocabulary()
         sides = {*lists.side_names, *lists.side_names.values()}
         others = [unit for unit in said if unit.word not in sides | lists.everyday]
-        return self._other_speed(tokens, said, bare=False) or self._rival_word(tokens, others)
+        return self._other_speed(tokens, said, bare=False) or self._opposing_word(tokens, others)
 
     def _is_changed_in(self, tokens: Sequence[Token], by_driver: bool, answers_a_question: bool) -> bool:
         said = units_of(tokens, range(len(tokens)))
@@ -73,9 +73,9 @@ class Agreed:
             or self._other_track(tokens, said, bare=not answers_a_question)
             or self._other_figure(tokens, said)
             or (by_driver and self._stands_at_another_figure(tokens, said))
-            or self._rival_word(tokens, said)
+            or self._opposing_word(tokens, said)
             or self._other_side(said)
-            or self._does_without(said)
+            or self._negates_an_ordered_word(said)
             or self._other_place(tokens, by_driver=by_driver, bare=not answers_a_question)
         )
 
@@ -148,7 +148,7 @@ class Agreed:
         starts = (unit for unit in figures_in(tokens, said) if _neighbours(tokens, unit)[0] == "a")
         return any(unit.tokens.start in stands_at and unit.word not in ours for unit in starts)
 
-    def _rival_word(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
+    def _opposing_word(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
         lists = vocabulary()
         for before, unit in zip([None, *said], said, strict=False):
             rivals = self._words.intersection(lists.rivals.get(unit.word, ()))
@@ -160,7 +160,7 @@ class Agreed:
                 return True
         return False
 
-    def _does_without(self, said: list[Unit]) -> bool:
+    def _negates_an_ordered_word(self, said: list[Unit]) -> bool:
         """«Senza limitazioni», where the order has one."""
         ordered = (self._words - self._after.get("senza", set())) & vocabulary().decisive
         return any(one.word == "senza" and other.word in ordered for one, other in pairwise(said))
@@ -174,7 +174,7 @@ class Agreed:
 
     def _other_place(self, tokens: Sequence[Token], by_driver: bool, bare: bool) -> bool:
         talk = self._book.talk
-        ours = own_places(self._items, self._book.places)
+        ours = place_keys(self._items, self._book.places)
         standing_at = {cue.stop for cue in talk.cues("is_at", tokens)} if by_driver and ours else set()
         for start, end, listed in places_in(tokens, self._book):
             key = name_key(tokens[start:end])

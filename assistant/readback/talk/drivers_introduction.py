@@ -8,7 +8,7 @@ from rapidfuzz.distance import OSA
 
 from assistant.readback.repeated_words import SHORTEST_TRAIN, units_of, units_read
 from assistant.readback.talk.changed_values import chainages_in, figures_in, places_in
-from assistant.readback.talk.remarks import all_places, is_among, own_places
+from assistant.readback.talk.model_input import all_places, is_among, place_keys
 from phrasebook.book import Book
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
@@ -46,7 +46,7 @@ class Introduction:
                 yield word == ours
 
     def _places(self, tokens: Tokens) -> Iterator[bool]:
-        if not (ours := own_places(self._order.items.get("stop_place", ())[-1:], self._book.places)):
+        if not (ours := place_keys(self._order.items.get("stop_place", ())[-1:], self._book.places)):
             return
         announced = {cue.stop for cue in self._book.talk.cues("is_at", tokens)}
         of_a_signal = bool(self._book.talk.cues("names_a_signal", tokens))
@@ -61,7 +61,7 @@ class Introduction:
         """«Tra Ascea e Pisciotta»."""
         ends = [said for name in ("stop_from", "stop_to") for said in self._order.items.get(name, ())[-1:]]
         for cue in self._book.talk.cues("is_between", tokens) if ends else ():
-            section, ours = tokens[cue.start : cue.stop], own_places(ends, self._book.places)
+            section, ours = tokens[cue.start : cue.stop], place_keys(ends, self._book.places)
             if given := [is_among(section[start:end], ours) for start, end, _ in places_in(section, self._book)]:
                 yield all(given)
 

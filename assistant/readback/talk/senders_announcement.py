@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from assistant.readback.repeated_words import SHORTEST_TRAIN, units_of
-from assistant.readback.talk.changed_values import Agreed, figures_in, places_in
-from assistant.readback.talk.remarks import all_places, is_among
-from assistant.readback.talk.statements import Kind, Statement, statements_in
+from assistant.readback.talk.changed_values import OrderValues, figures_in, places_in
+from assistant.readback.talk.model_input import all_places, is_among
+from assistant.readback.talk.statements import Statement, StatementKind, statements_in
 from phrasebook.book import Book
 from phrasebook.formulas.model import HEADING
 from phrasebook.italian.tokens import Token
@@ -18,28 +18,32 @@ Tokens = Sequence[Token]
 
 class Announcement:
     def __init__(self, order: Reading, book: Book) -> None:
-        self._order, self._book, self._agreed = order, book, Agreed(order, book)
+        self._order, self._book, self._order_values = order, book, OrderValues(order, book)
 
     def is_contradicted_by(self, tokens: Tokens, *, follows_an_exchange: bool) -> bool:
         """After an earlier exchange, talk may well be about that one, so only what is announced counts."""
         if not follows_an_exchange and self._calls_another_train(tokens):
             return True
         statements = statements_in(tokens, self._book.talk)
-        return any(self._differs(one) for one in statements if one.kind == Kind.ANNOUNCEMENT or not follows_an_exchange)
+        return any(
+            self._differs(one)
+            for one in statements
+            if one.kind == StatementKind.ANNOUNCEMENT or not follows_an_exchange
+        )
 
     def _differs(self, statement: Statement) -> bool:
         kind, tokens = statement
-        if kind == Kind.SET_ASIDE or self._agreed.is_of_another_train(tokens):
+        if kind == StatementKind.SET_ASIDE or self._order_values.is_of_another_train(tokens):
             return False
         if self._names_another_procedure(tokens) or self._names_another_kind(tokens, OrderTable.NAMED):
             return True
-        if kind == Kind.ANNOUNCEMENT and (
+        if kind == StatementKind.ANNOUNCEMENT and (
             self._names_another_kind(tokens, OrderTable.ANNOUNCED) or self._names_another_place(tokens)
         ):
             return True
         # Another track or place may be described, since its state is often the reason for the order.
-        elsewhere = kind != Kind.DESCRIPTION and self._agreed.is_elsewhere(tokens)
-        return elsewhere or self._agreed.is_otherwise(tokens)
+        elsewhere = kind != StatementKind.DESCRIPTION and self._order_values.gives_another_location(tokens)
+        return elsewhere or self._order_values.gives_another_manner(tokens)
 
     def _names_another_procedure(self, tokens: Tokens) -> bool:
         """By its code; or by its form, where the order is coded and so goes on none."""
@@ -75,7 +79,7 @@ class Announcement:
 
     def _calls_another_train(self, tokens: Tokens) -> bool:
         called = list(self._trains_called(tokens))
-        return bool(called and self._agreed.train) and self._agreed.train not in called
+        return bool(called and self._order_values.train) and self._order_values.train not in called
 
     def _trains_called(self, tokens: Tokens) -> Iterator[str]:
         """«Treno 5590, buongiorno», «È il 5590?», «Parlo con il 5590?»."""
@@ -88,5 +92,5 @@ class Announcement:
             alone = alone and (
                 span.stop == len(tokens) or bool(tokens[span.stop - 1].pause) or tokens[0].word == "treno"
             )
-            if word == self._agreed.train or (len(word) >= SHORTEST_TRAIN and (led_up_to or alone)):
+            if word == self._order_values.train or (len(word) >= SHORTEST_TRAIN and (led_up_to or alone)):
                 yield word

@@ -9,7 +9,7 @@ from phrasebook.italian.tokens import Token
 from phrasebook.matching.talk_phrases import TalkPhrases
 
 
-class Kind(StrEnum):
+class StatementKind(StrEnum):
     """Each is opened by the cue of that name in `value_cues.toml`."""
 
     PLAIN = "continues"
@@ -20,24 +20,28 @@ class Kind(StrEnum):
 
 
 class Statement(NamedTuple):
-    kind: Kind
+    kind: StatementKind
     tokens: Sequence[Token]
 
 
 def statements_in(tokens: Sequence[Token], talk: TalkPhrases) -> Iterator[Statement]:
     """A clause may hold several, as speech that has no punctuation does."""
     for clause in clauses_of(tokens):
-        cues = sorted((cue.start, -cue.stop, kind) for kind in Kind for cue in talk.cues(kind, clause))
-        starts, covered = [(0, Kind.PLAIN)], 0
+        cues = sorted((cue.start, -cue.stop, kind) for kind in StatementKind for cue in talk.cues(kind, clause))
+        starts, covered = [(0, StatementKind.PLAIN)], 0
         for start, minus_stop, kind in cues:
             if start >= covered:
                 covered = -minus_stop
                 starts.append((start, kind))
         earlier = {cue.start for cue in talk.cues("is_earlier", clause)}
-        for (start, kind), (stop, following) in zip(starts, [*starts[1:], (len(clause), Kind.PLAIN)], strict=True):
+        for (start, kind), (stop, following) in zip(
+            starts, [*starts[1:], (len(clause), StatementKind.PLAIN)], strict=True
+        ):
             if earlier.intersection(range(start + 1, stop + 1)):
-                kind = Kind.SET_ASIDE
-            elif kind == Kind.PLAIN and following in (Kind.DESCRIPTION, Kind.SET_ASIDE):
-                kind = Kind.DESCRIPTION  # It is the subject: «il primo | è occupato», «il primo | non è libero».
+                kind = StatementKind.SET_ASIDE
+            elif kind == StatementKind.PLAIN and following in (StatementKind.DESCRIPTION, StatementKind.SET_ASIDE):
+                kind = (
+                    StatementKind.DESCRIPTION
+                )  # It is the subject: «il primo | è occupato», «il primo | non è libero».
             if start < stop:
                 yield Statement(kind, clause[start:stop])

@@ -19,7 +19,7 @@ _FREE = ("words", "text")
 _WORST_FIRST = (Status.MISMATCH, Status.MISSING, Status.UNCERTAIN, Status.MATCH)
 
 
-def agreement(sent: ItemMention, heard: ItemMention) -> Status:
+def compare_mentions(sent: ItemMention, heard: ItemMention) -> Status:
     status = _compare(sent, heard)
     # In free text, doubt about one word does not hide a plain difference in another.
     certain = (sent.sure and heard.sure) or (sent.type.kind == "text" and status == Status.MISMATCH)
@@ -34,7 +34,7 @@ def named_among(name: ItemMention, known: Sequence[ItemMention]) -> Status:
     keys = {phonetic_key(word) for said in sure for word in name_words(said.tokens)} | {
         name_key(s.tokens) for s in sure
     }
-    best = ({_names(key, phonetic_key(word)) for key in keys} for word in name_words(name.tokens))
+    best = ({_compare_names(key, phonetic_key(word)) for key in keys} for word in name_words(name.tokens))
     status = min((max(found, key=_WORST_FIRST.index) for found in best), key=_WORST_FIRST.index)
     return status if status == Status.MATCH or len(sure) == len(known) else Status.UNCERTAIN
 
@@ -49,26 +49,26 @@ def _compare(sent: ItemMention, heard: ItemMention) -> Status:
         same = sent.value.startswith(heard.value) or heard.value.startswith(sent.value)
         return Status.MATCH if same else Status.MISMATCH
     if kind in _FREE:
-        return _free_text(sent.tokens, heard.tokens)
+        return _compare_free_text(sent.tokens, heard.tokens)
     if kind in _LISTS and set(heard.value.split(", ")) < set(sent.value.split(", ")):
         return Status.MISSING
     if kind in _NAMES and not (sent.listed and heard.listed) and not any(t.number for t in sent.tokens + heard.tokens):
-        return _names(*(name_key(_without_announcers(said.tokens)) for said in (sent, heard)))
+        return _compare_names(*(name_key(_without_place_cues(said.tokens)) for said in (sent, heard)))
     return Status.MISMATCH
 
 
-def _without_announcers(tokens: Sequence[Token]) -> list[Token]:
+def _without_place_cues(tokens: Sequence[Token]) -> list[Token]:
     return [token for token in tokens if token.word not in vocabulary().announce_place]
 
 
-def _names(sent: str, heard: str) -> Status:
+def _compare_names(sent: str, heard: str) -> Status:
     if sent == heard:
         return Status.MATCH
     close = edit_distance(sent, heard) <= max_edit_distance(max(sent, heard, key=len)) or sent in heard or heard in sent
     return Status.UNCERTAIN if close else Status.MISMATCH
 
 
-def _free_text(sent: Sequence[Token], heard: Sequence[Token]) -> Status:
+def _compare_free_text(sent: Sequence[Token], heard: Sequence[Token]) -> Status:
     """Word for word. Only a difference in small words, or between words that are much alike, is left in doubt."""
     old, new = (
         [t for t in tokens if t.word not in vocabulary().articles and t.word != "numero"] for tokens in (sent, heard)
@@ -79,12 +79,15 @@ def _free_text(sent: Sequence[Token], heard: Sequence[Token]) -> Status:
     for block in blocks:
         found.add(_difference(old[old_at : block.a], new[new_at : block.b]))
         old_at, new_at = block.a + block.size, block.b + block.size
-        if any(_tie(a) != _tie(b) for a, b in zip(old[block.a : old_at], new[block.b : new_at], strict=True)):
+        if any(
+            _is_tied_to_next(a) != _is_tied_to_next(b)
+            for a, b in zip(old[block.a : old_at], new[block.b : new_at], strict=True)
+        ):
             found.add(Status.UNCERTAIN)
     return min(found, key=_WORST_FIRST.index)
 
 
-def _tie(token: Token) -> bool:
+def _is_tied_to_next(token: Token) -> bool:
     """Whether a figure is tied to the next, as in a range or a decimal: «2-5» is not «2, 5»."""
     return token.number and (
         "-" in token.punctuation or "–" in token.punctuation or (token.no_space_after and token.punctuation == ",")

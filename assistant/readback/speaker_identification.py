@@ -8,7 +8,7 @@ from phrasebook.matching.reading import Reading
 _DISPATCHERS = ("DCO", "DM", "DPC")
 
 
-class UncastTurn(Turn):
+class UnattributedTurn(Turn):
     """A transcript's turn whose label shows no role. It has a channel if the label is a name or a number."""
 
     __slots__ = ()
@@ -27,11 +27,11 @@ def may_start(procedure: Procedure, speaker: Speaker | None) -> bool:
     return any(same_party(speaker, Speaker(role)) for role in procedure.started_by)
 
 
-class Voices:
+class SpeakerIdentifier:
     """The evidence, strongest first: a coded header, the channel or voice, other words, and the course of the call."""
 
     def __init__(self) -> None:
-        self.presumed: set[int] = set()
+        self.guessed_speakers: set[int] = set()
         self._by_channel: dict[int, Speaker] = {}
         self._roles_shown = False
         self._awaiting_roles: set[int] = set()
@@ -45,11 +45,11 @@ class Voices:
         by_header = by_words and message.states_a_procedure and message.reading.procedure.coded and message.reading.side
         speaker = by_words if by_header else by_voice or by_words
         if speaker is None:
-            speaker = _from_course(message, previous, current)
+            speaker = _from_turn_order(message, previous, current)
             if current:
-                self.presumed.add(index)
+                self.guessed_speakers.add(index)
         if _is_named(turn):
-            self._vouch_for_name(index, message, agrees=by_voice is None or same_party(speaker, by_voice))
+            self._confirm_role_of_name(index, message, agrees=by_voice is None or same_party(speaker, by_voice))
         if turn.channel is not None and message.states_a_procedure:
             self._by_channel.setdefault(turn.channel, speaker)
         return speaker
@@ -60,16 +60,16 @@ class Voices:
                 self._by_channel.setdefault(turn.channel, turn.speaker)
                 self._roles_shown = True
 
-    def _vouch_for_name(self, index: int, message: Message, agrees: bool) -> None:
+    def _confirm_role_of_name(self, index: int, message: Message, agrees: bool) -> None:
         """A name's role is a guess until a header or a signature shows it, and so is a header under the other name."""
         if not agrees:
-            self.presumed.add(index)
+            self.guessed_speakers.add(index)
         elif self._roles_shown or _shows_role(message):
             self._roles_shown = True
-            self.presumed -= self._awaiting_roles
-        elif index not in self.presumed:
+            self.guessed_speakers -= self._awaiting_roles
+        elif index not in self.guessed_speakers:
             self._awaiting_roles.add(index)
-            self.presumed.add(index)
+            self.guessed_speakers.add(index)
 
     def _from_voice(self, channel: int | None) -> Speaker | None:
         if channel is None or not self._by_channel:
@@ -78,7 +78,7 @@ class Voices:
 
 
 def _is_named(turn: Turn) -> bool:
-    return isinstance(turn, UncastTurn) and turn.channel is not None
+    return isinstance(turn, UnattributedTurn) and turn.channel is not None
 
 
 def _shows_role(message: Message) -> bool:
@@ -101,7 +101,7 @@ def _dispatcher(reading: Reading) -> Speaker:
     return Speaker.DM if "DM" in (reading.value("office"), reading.value("profile")) else Speaker.DCO
 
 
-def _from_course(message: Message, previous: Message | None, current: Message | None) -> Speaker:
+def _from_turn_order(message: Message, previous: Message | None, current: Message | None) -> Speaker:
     """People take turns, unless the words carry on from the last ones."""
     if previous is None:
         return Speaker.DCO
@@ -116,5 +116,5 @@ def _from_course(message: Message, previous: Message | None, current: Message | 
 def _may_be_one_turn(message: Message, previous: Message, current: Message) -> bool:
     """A transcriber's segments end with sentences, not with turns, so what is added to a message must stay in it."""
     answers = current.expected and (message.says("accept") or message.corrects)
-    segment = all(isinstance(turn, UncastTurn) for turn in message.turns.values())
+    segment = all(isinstance(turn, UnattributedTurn) for turn in message.turns.values())
     return segment and same_party(previous.speaker, current.speaker) and not answers

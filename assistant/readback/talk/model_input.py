@@ -18,7 +18,7 @@ _CORE = re.compile(r"\w(?:.*\w)?")
 _BRACKETS = str.maketrans("[]", "()")
 
 
-def own_places(items: Iterable[ItemMention], places: Places) -> set[str]:
+def place_keys(items: Iterable[ItemMention], places: Places) -> set[str]:
     """The key of every way to say a place that is among the items."""
     named = [said for said in items if said.type.kind in _PLACES and said.tokens]
     return {key for said in named for key in (name_key(said.tokens), *places.keys_of(said.value))}
@@ -26,7 +26,7 @@ def own_places(items: Iterable[ItemMention], places: Places) -> set[str]:
 
 def all_places(order: Reading, places: Places) -> set[str]:
     """The same for a whole order, with the sender's seat."""
-    return own_places((said for *_, said in order.items.values()), places) | places.keys_of(order.value("seat"))
+    return place_keys((said for *_, said in order.items.values()), places) | places.keys_of(order.value("seat"))
 
 
 def is_among(place: Sequence[Token], keys: set[str]) -> bool:
@@ -34,17 +34,17 @@ def is_among(place: Sequence[Token], keys: set[str]) -> bool:
     return any(key.startswith(name_key(place)) for key in keys)
 
 
-class OwnValues:
+class OrderValueMarker:
     """The order's numbers and places. The model does not see the order, only which words of the talk are these."""
 
     def __init__(self, reading: Reading, places: Places) -> None:
         items = [said for *_, said in reading.items.values() if not said.clause.side]
-        aside = {id(token) for said in items if said.type.kind in _NOT_ORDERED for token in said.tokens}
-        units = (unit for unit in units_read(reading) if id(reading.tokens[unit.tokens.start]) not in aside)
+        ignored = {id(token) for said in items if said.type.kind in _NOT_ORDERED for token in said.tokens}
+        units = (unit for unit in units_read(reading) if id(reading.tokens[unit.tokens.start]) not in ignored)
         self._figures = {unit.word for unit in units if unit.word.isdigit()}
         self._figures |= {token.word for said in items if said.type.kind == "km" for token in said.tokens}
         self._codes = {code.lower() for code in reading.codes}
-        self._places, self._longest = own_places(items, places), places.longest
+        self._places, self._longest = place_keys(items, places), places.longest
 
     def marked(self, words: Sequence[Word], tokens: Sequence[Token]) -> list[str]:
         """The words as said, with the order's own in square brackets."""
@@ -66,7 +66,7 @@ class OwnValues:
         return found
 
 
-def in_pieces(words: Sequence[str]) -> list[str]:
+def split_into_pieces(words: Sequence[str]) -> list[str]:
     """Cuts a long turn at the ends of sentences, where it has any."""
     pieces, start = [], 0
     while len(words) - start > LONGEST_PIECE:

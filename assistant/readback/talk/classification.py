@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 from assistant.readback.attempt import Attempt
 from assistant.readback.call import Speaker
-from assistant.readback.close_calls import is_mostly_made_out
 from assistant.readback.findings import Breach, finding
 from assistant.readback.message import Message
 from assistant.readback.report import Verdict
-from assistant.readback.talk.changed_values import Agreed
+from assistant.readback.talk.changed_values import OrderValues
+from assistant.readback.talk.classifier_protocol import Remark, TalkLabel, TalkModel
 from assistant.readback.talk.drivers_introduction import Introduction
-from assistant.readback.talk.remarks import OwnValues, in_pieces
+from assistant.readback.talk.model_input import OrderValueMarker, split_into_pieces
 from assistant.readback.talk.senders_announcement import Announcement
-from assistant.readback.talk.sorting import Bearing, Remark, TalkModel
 from assistant.readback.turn_classification import quotes_a_formula_in_talk
+from assistant.readback.uncertain_words import is_mostly_intelligible
 from phrasebook.italian.tokens import GAP, Token
 from phrasebook.matching.talk_phrases import Position, figure_equal_to
 
@@ -28,16 +28,16 @@ LONGEST_TURN = 120
 MAX_QUOTED_CHARACTERS = 200
 
 _BEFORE = (Position.OPENING, Position.SENDER, Position.RECEIVER, Position.RETRY, Position.LATER)
-RULES = {Bearing.AFFECTS: "unsettled", Bearing.NOT_SURE: "unclear-talk", Bearing.NO_MODEL: "no-talk-model"}
-_WORST_FIRST = (Bearing.AFFECTS, Bearing.NO_MODEL, Bearing.NOT_SURE, Bearing.HARMLESS)
+RULES = {TalkLabel.AFFECTS: "unsettled", TalkLabel.NOT_SURE: "unclear-talk", TalkLabel.NO_MODEL: "no-talk-model"}
+_WORST_FIRST = (TalkLabel.AFFECTS, TalkLabel.NO_MODEL, TalkLabel.NOT_SURE, TalkLabel.HARMLESS)
 
 
-class Sorted(NamedTuple):
+class LabelledTurn(NamedTuple):
     message: Message
-    bearing: Bearing
+    label: TalkLabel
 
 
-class TalkAround:
+class TalkClassifier:
     """The talk around one attempt."""
 
     def __init__(self, attempt: Attempt, model: TalkModel) -> None:
@@ -46,24 +46,24 @@ class TalkAround:
         self._attempt, self._model, self._reading, self._book = attempt, model, first.reading, first.book
         self._introduction = Introduction(self._reading, self._book)
 
-    def sorted_turns(self) -> Iterator[Sorted]:
+    def labelled_turns(self) -> Iterator[LabelledTurn]:
         """Every turn that is more than listed courtesies."""
-        earlier, later = self._attempt.beforehand, self._attempt.afterwards
+        earlier, later = self._attempt.talk_before, self._attempt.talk_after
         by_driver = [message for message in earlier if message.speaker == Speaker.DRIVER]
         contradicting = self._introduction.contradicted_in([message.tokens for message in by_driver])
         for previous, message in zip([None, *earlier], earlier, strict=False):
             is_contradicting = contradicting is not None and message is by_driver[contradicting]
             if is_contradicting or self._announces_another_order(message, message.tokens):
-                yield Sorted(message, Bearing.AFFECTS)
+                yield LabelledTurn(message, TalkLabel.AFFECTS)
             elif not self._is_courtesy(message.tokens, _BEFORE) and any(t.word != GAP for t in message.tokens):
-                yield Sorted(message, self._by_the_model(message, message.tokens, previous, before=True))
+                yield LabelledTurn(message, self._ask_the_model(message, message.tokens, previous, before=True))
         asked = False
         for previous, message in zip([None, *later], later, strict=False):
             courtesy = self._is_courtesy(message.tokens, [Position.LATER])
             if courtesy and message.objects:  # «Ripeta.»
-                yield Sorted(message, Bearing.AFFECTS)
+                yield LabelledTurn(message, TalkLabel.AFFECTS)
             elif not courtesy or asked:  # «Grazie» may be all the answer that «Posso partire?» gets.
-                yield Sorted(message, self._after_the_readback(message, previous))
+                yield LabelledTurn(message, self._after_the_readback(message, previous))
             asked = not courtesy and message.asks
 
     def is_harmless_opening(self, message: Message, tokens: Sequence[Token], listed: bool) -> bool:
@@ -75,14 +75,14 @@ class TalkAround:
             return True
         if message.speaker == Speaker.DRIVER and self._introduction.contradicted_in([tokens]) is not None:
             return False
-        if not is_mostly_made_out(message.words[: tokens[-1].last + 1]):
+        if not is_mostly_intelligible(message.words[: tokens[-1].last + 1]):
             return False
         by_driver = message.speaker == Speaker.DRIVER
         if not before and (
-            any(t.is_significant for t in tokens) or self._agreed.is_changed_by(tokens, by_driver=by_driver)
+            any(t.is_significant for t in tokens) or self._order_values.is_changed_by(tokens, by_driver=by_driver)
         ):
             return False  # Between the order and its readback, no word that could give an order is left to the model.
-        return self._by_the_model(message, tokens, None, before) == Bearing.HARMLESS
+        return self._ask_the_model(message, tokens, None, before) == TalkLabel.HARMLESS
 
     def _announces_another_order(self, message: Message, tokens: Sequence[Token]) -> bool:
         attempt = self._attempt
@@ -98,26 +98,26 @@ class TalkAround:
         talk = self._book.talk
         return talk.is_made_of(tokens, where, {**talk.slots, "train": figure_equal_to(self._reading.value("train"))})
 
-    def _after_the_readback(self, message: Message, previous: Message | None) -> Bearing:
+    def _after_the_readback(self, message: Message, previous: Message | None) -> TalkLabel:
         if len(message.words) > LONGEST_TURN:
-            return Bearing.NOT_SURE
+            return TalkLabel.NOT_SURE
         by_driver, answers = message.speaker == Speaker.DRIVER, bool(previous and previous.asks_for_news)
-        if self._agreed.is_changed_by(message.tokens, by_driver=by_driver, answers_a_question=answers):
-            return Bearing.AFFECTS
+        if self._order_values.is_changed_by(message.tokens, by_driver=by_driver, answers_a_question=answers):
+            return TalkLabel.AFFECTS
         if self._attempt.from_sender(message) and quotes_a_formula_in_talk(message):
-            return Bearing.AFFECTS  # It may be a new order, or a part of this one that is taken back.
-        if not is_mostly_made_out(message.words):
-            return Bearing.NOT_SURE
-        return self._by_the_model(message, message.tokens, previous, before=False)
+            return TalkLabel.AFFECTS  # It may be a new order, or a part of this one that is taken back.
+        if not is_mostly_intelligible(message.words):
+            return TalkLabel.NOT_SURE
+        return self._ask_the_model(message, message.tokens, previous, before=False)
 
-    def _by_the_model(
+    def _ask_the_model(
         self, message: Message, tokens: Sequence[Token], previous: Message | None, before: bool
-    ) -> Bearing:
+    ) -> TalkLabel:
         words = message.words if tokens is message.tokens else message.words[: tokens[-1].last + 1]
         if len(words) > LONGEST_TURN:
-            return Bearing.NOT_SURE
-        pieces = in_pieces(self._own.marked(words, tokens))
-        context = in_pieces(self._own.marked(previous.words, previous.tokens))[-1] if previous else ""
+            return TalkLabel.NOT_SURE
+        pieces = split_into_pieces(self._own.marked(words, tokens))
+        context = split_into_pieces(self._own.marked(previous.words, previous.tokens))[-1] if previous else ""
         remarks = (
             Remark(piece, earlier, message.speaker == Speaker.DRIVER, before)
             for piece, earlier in zip(pieces, [context, *pieces], strict=False)
@@ -125,25 +125,25 @@ class TalkAround:
         return min(map(self._model, remarks), key=_WORST_FIRST.index)
 
     @cached_property
-    def _own(self) -> OwnValues:
-        return OwnValues(self._reading, self._book.places)
+    def _own(self) -> OrderValueMarker:
+        return OrderValueMarker(self._reading, self._book.places)
 
     @cached_property
     def _announcement(self) -> Announcement:
         return Announcement(self._reading, self._book)
 
     @cached_property
-    def _agreed(self) -> Agreed:
-        return Agreed(self._reading, self._book)
+    def _order_values(self) -> OrderValues:
+        return OrderValues(self._reading, self._book)
 
 
-def findings_about(turns: Sequence[Sorted], attempt: Attempt) -> Iterator[Breach]:
+def talk_breaches(turns: Sequence[LabelledTurn], attempt: Attempt) -> Iterator[Breach]:
     """Talk never makes a good readback wrong: at worst it leaves it `uncertain`."""
-    for bearing, rule in RULES.items():
-        if found := [turn.message for turn in turns if turn.bearing == bearing]:
+    for label, rule in RULES.items():
+        if found := [turn.message for turn in turns if turn.label == label]:
             yield finding(rule, words=_quoted(found)), Verdict.UNCERTAIN
-    later = attempt.afterwards
-    passed = [message for message, bearing in turns if bearing == Bearing.HARMLESS and message in later]
+    later = attempt.talk_after
+    passed = [message for message, label in turns if label == TalkLabel.HARMLESS and message in later]
     if by_the_sender := list(filter(attempt.from_sender, passed)):
         yield finding("later-talk", words=_quoted(by_the_sender)), Verdict.COMPLETE
 

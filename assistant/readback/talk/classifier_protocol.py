@@ -15,7 +15,7 @@ class Remark(NamedTuple):
     before_the_order: bool = False
 
 
-class Bearing(Enum):
+class TalkLabel(Enum):
     """How a remark bears on the order."""
 
     HARMLESS = auto()
@@ -25,8 +25,8 @@ class Bearing(Enum):
     """It is not sure, because no talk model is installed."""
 
 
-TalkModel = Callable[[Remark], Bearing]
+TalkModel = Callable[[Remark], TalkLabel]
 
 
-def without_a_model(_: Remark) -> Bearing:
-    return Bearing.NO_MODEL
+def without_a_model(_: Remark) -> TalkLabel:
+    return TalkLabel.NO_MODEL

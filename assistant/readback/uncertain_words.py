@@ -15,10 +15,10 @@ def is_a_likely_phrase(words: Sequence[Word]) -> bool:
     """A mishearing seldom makes a whole known phrase, so one of several words need only be likelier than not."""
     doubted = [word for word in words if not word.sure]
     likely = math.prod(word.confidence or 0.0 for word in doubted) >= LIKELY
-    return len(words) > 1 and likely and all(map(_only_lacks_a_lead, doubted))
+    return len(words) > 1 and likely and all(map(_is_low_risk, doubted))
 
 
-def is_mostly_made_out(words: Sequence[Word]) -> bool:
+def is_mostly_intelligible(words: Sequence[Word]) -> bool:
     """Free speech is seldom heard without a fault. Its sense can be judged while few of its words are likely wrong."""
     wrong = sum(not word.sure and (word.confidence or 0.0) < LIKELY for word in words)
     return wrong < MOST_MISHEARD * len(words)
@@ -29,18 +29,20 @@ def may_be_the_same(sent: Sequence[Word], heard: Sequence[Word]) -> bool:
     if len(sent) != len(heard):
         return False
     differing = [(one, other) for one, other in zip(sent, heard, strict=True) if _plain(one) != _plain(other)]
-    return bool(differing) and all(_is_a_rival(one, other) or _is_a_rival(other, one) for one, other in differing)
+    return bool(differing) and all(
+        _is_an_alternative(one, other) or _is_an_alternative(other, one) for one, other in differing
+    )
 
 
-def _is_a_rival(word: Word, of: Word) -> bool:
+def _is_an_alternative(word: Word, of: Word) -> bool:
     return _plain(word) in map(fold, of.rivals)
 
 
-def _only_lacks_a_lead(word: Word) -> bool:
+def _is_low_risk(word: Word) -> bool:
     """It is whole and a real word, and neither it nor a rival could change an order."""
     readings = fold(" ".join([_plain(word), *word.rivals])).replace("'", " ").split()
-    weighty = any(not text.isalpha() or text in vocabulary().decisive for text in readings)
-    return word.doubt in (None, "noise") and not word.by_ear and not weighty
+    significant = any(not text.isalpha() or text in vocabulary().decisive for text in readings)
+    return word.doubt in (None, "noise") and not word.by_ear and not significant
 
 
 def _plain(word: Word) -> str:

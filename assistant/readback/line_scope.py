@@ -6,7 +6,7 @@ from phrasebook.formulas.model import Procedure
 
 
 @dataclass(frozen=True)
-class Territory:
+class LineScope:
     """What a line file says about which procedures belong on it."""
 
     name: str

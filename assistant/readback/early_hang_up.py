@@ -10,11 +10,11 @@ from assistant.readback.report import Finding
 from phrasebook.italian.phonetics import fold
 
 
-def rings_off(attempt: Attempt) -> Iterator[Finding]:
+def hang_up_findings(attempt: Attempt) -> Iterator[Finding]:
     """Only the dispatcher's last turn counts. Whoever speaks again has not left."""
     if not attempt.procedure.within_station or not attempt.answered:
         return
-    for message in [message for message in attempt.afterwards if attempt.from_sender(message)][-1:]:
+    for message in [message for message in attempt.talk_after if attempt.from_sender(message)][-1:]:
         text = " ".join(word.text for word in message.words)
         if not message.in_doubt and any(_sign_off().fullmatch(fold(part).strip()) for part in re.split("[,.;!]", text)):
             yield finding("left-the-line", words=text)
