@@ -33,7 +33,7 @@ def calibrated(
 
 def fitted(calls: Sequence[DecodedCall], start: Calibration) -> tuple[Calibration, dict[str, dict[str, int]]]:
     examples = [one for call in calls for one in call.examples]
-    calibration = fitting.with_mishap_thresholds(examples, fitting.fit(examples, start))
+    calibration = fitting.with_defect_thresholds(examples, fitting.fit(examples, start))
     own = {unit: [one.right for one in examples if one.unit == unit] for unit in Unit}
     return calibration, {unit: {"all": len(right), "wrong": right.count(False)} for unit, right in own.items()}
 

@@ -18,7 +18,7 @@ import wordfreq
 from assistant.desk.calibrating import LabelledCall
 from assistant.speech.audio.recording import read_samples
 from assistant.speech.audio.samples import Samples
-from assistant.speech.decoding.grammar.ordinary_words import words_near
+from assistant.speech.decoding.grammar.general_vocabulary import words_near
 from assistant.speech.decoding.grammar.terms import key_of
 from benchmarks.calls import LINE, in_the_cab, over
 from phrasebook.italian.numbers import MONTHS, digits_of, in_words

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assistant.speech.audio.recording import read_samples
-from assistant.speech.audio.samples import RATE, Samples, levelled
+from assistant.speech.audio.samples import RATE, Samples, normalise_loudness
 from assistant.speech.audio.spectrum import HOP
 from recordings import channels
 from recordings.voices import sox
@@ -28,7 +28,7 @@ class Window(NamedTuple):
     """Of each phrase. A phrase that is cut or covered has none, since nobody knows which are left."""
     ends: list[int]
     """The frame by which each phrase has ended."""
-    mishaps: Samples
+    defects: Samples
     """For each frame: whether a word is cut there, and whether another voice covers it."""
 
 
@@ -41,19 +41,19 @@ def _window(chosen: list[tuple[Samples, str]], other: Speaker, rng: np.random.Ge
     effects = f"speed {pitch} rate {RATE} tempo -s {tempo / pitch:.3f} {' '.join(timbre)}"
     speech = np.pad(sox(np.concatenate(parts), *effects.split()), (lead, HOP))
     borders = (lead + np.cumsum([0, *map(len, parts)]) / tempo).astype(int) // HOP
-    mishaps, phones = np.zeros((len(speech) // HOP + 1, 2), np.float32), []
+    defects, phones = np.zeros((len(speech) // HOP + 1, 2), np.float32), []
     for (_, sounds), start, end in zip(chosen, borders[:-1:2], borders[1::2], strict=False):
         luck = rng.random() if end - start > 40 else 1.0
         if luck < CUT_SHARE:
-            _cut(speech, mishaps, start, end, rng)
+            _cut(speech, defects, start, end, rng)
         elif luck < CUT_SHARE + COVERED_SHARE:
-            _cover(speech, mishaps, int(rng.integers(start, end - 20)), end, other, rng)
+            _cover(speech, defects, int(rng.integers(start, end - 20)), end, other, rng)
         phones.append(sounds if luck >= CUT_SHARE + COVERED_SHARE else "")
     ends = ((borders[1::2] + borders[2::2]) // 2).tolist()
-    return Window(_over_a_channel(_in_a_place(speech, lead, rng), rng), pitch, phones, ends, mishaps)
+    return Window(_over_a_channel(_in_a_place(speech, lead, rng), rng), pitch, phones, ends, defects)
 
 
-def _cut(speech: Samples, mishaps: Samples, start: int, end: int, rng: np.random.Generator) -> None:
+def _cut(speech: Samples, defects: Samples, start: int, end: int, rng: np.random.Generator) -> None:
     """The talk button is let go early or pressed late, or the link drops."""
     loud = start + np.flatnonzero(speech[start * HOP : end * HOP].reshape(-1, HOP).std(axis=1) > 0.03)
     if len(loud) < 20:
@@ -67,13 +67,13 @@ def _cut(speech: Samples, mishaps: Samples, start: int, end: int, rng: np.random
     first, last = spans[rng.integers(len(spans))]
     speech[first * HOP + rng.integers(HOP) : last * HOP] = 0
     for edge in {first, last} & set(loud):
-        mishaps[max(0, edge - 2) : edge + 3, CUT] = 1
+        defects[max(0, edge - 2) : edge + 3, CUT] = 1
 
 
-def _cover(speech: Samples, mishaps: Samples, first: int, end: int, other: Speaker, rng: np.random.Generator) -> None:
+def _cover(speech: Samples, defects: Samples, first: int, end: int, other: Speaker, rng: np.random.Generator) -> None:
     voice = other.phrases[rng.integers(len(other.phrases))][0][: min(end - first, int(rng.integers(15, 100))) * HOP]
     speech[first * HOP :][: len(voice)] += voice * 10 ** (rng.uniform(-7, 4) / 20)
-    mishaps[first : first + len(voice) // HOP, COVERED] = 1
+    defects[first : first + len(voice) // HOP, COVERED] = 1
 
 
 def _in_a_place(speech: Samples, lead: int, rng: np.random.Generator) -> Samples:
@@ -110,7 +110,7 @@ def _over_a_channel(speech: Samples, rng: np.random.Generator) -> Samples:
             speech = read_samples(channels.over_amr(speech, stem, int(rng.integers(8))))
         if rng.random() < (0.6 if codec > 0.8 else 0.15):
             speech = read_samples(channels.as_voice_note(speech, stem, int(rng.integers(10_000, 24_000))))
-    return levelled(speech)
+    return normalise_loudness(speech)
 
 
 def windows(speaker: Speaker, other: Speaker) -> Iterator[Window]:

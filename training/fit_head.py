@@ -26,7 +26,7 @@ BATCH_FRAMES = 4096
 class Phrase(NamedTuple):
     encoded: torch.Tensor
     phones: torch.Tensor
-    mishaps: torch.Tensor
+    defects: torch.Tensor
 
 
 class Head(nn.Module):  # type: ignore[misc]
@@ -60,8 +60,8 @@ def phrases(window: Window, encoder: Encoder) -> Iterator[Phrase]:
     encoded = torch.from_numpy(head_input(encoder.layers(window.samples))).bfloat16()
     for (start, end), sounds in zip(pairwise([0, *window.ends]), window.phones, strict=True):
         phones = torch.tensor([PHONES.index(sound) for sound in sounds], dtype=torch.long)
-        end = min(end, len(encoded), len(window.mishaps))
-        yield Phrase(encoded[start:end].clone(), phones, torch.from_numpy(window.mishaps[start:end]))
+        end = min(end, len(encoded), len(window.defects))
+        yield Phrase(encoded[start:end].clone(), phones, torch.from_numpy(window.defects[start:end]))
 
 
 def batches(corpus: list[Phrase], rng: Random) -> list[list[Phrase]]:
@@ -81,7 +81,7 @@ def _disturbed(x: torch.Tensor) -> torch.Tensor:
 
 def loss(head: nn.Module, batch: list[Phrase], worst: float) -> torch.Tensor:
     """A phrase that costs more than `worst` for each phone is left out, since its text is likely not what was said."""
-    encoded, phones, mishaps = zip(*batch, strict=True)
+    encoded, phones, defects = zip(*batch, strict=True)
     used = sum(frames := [len(one) for one in encoded])
     x = torch.cat([*encoded, encoded[0].new_zeros(BATCH_FRAMES - used, encoded[0].shape[1])])
     scores = head(_disturbed(x))
@@ -91,7 +91,7 @@ def loss(head: nn.Module, batch: list[Phrase], worst: float) -> torch.Tensor:
     sounds = nn.utils.rnn.pad_sequence(scores[:, :-MISHAPS].log_softmax(1).split(frames))
     spelling = nn.functional.ctc_loss(sounds, torch.cat(phones), lengths, counts, reduction="none", zero_infinity=True)
     noticing = nn.functional.binary_cross_entropy_with_logits(
-        scores[:, -MISHAPS:], torch.cat(mishaps), torch.tensor([2.0, 0.5]), reduction="sum"
+        scores[:, -MISHAPS:], torch.cat(defects), torch.tensor([2.0, 0.5]), reduction="sum"
     )
     return (spelling[(counts > 0) & (spelling < worst * (counts + 2))].sum() + noticing) * 4 / len(scores)
 

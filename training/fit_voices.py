@@ -57,7 +57,7 @@ def fit(corpus: Iterable[tuple[str, Window]], steps: int = STEPS) -> nn.ModuleLi
     torch.manual_seed(0)
     rng, spoken = Random(0), defaultdict(list)
     for name, window in corpus:
-        if len(frames := spectrum(window.samples)) >= max(SCRAPS) and not window.mishaps[:, COVERED].any():
+        if len(frames := spectrum(window.samples)) >= max(SCRAPS) and not window.defects[:, COVERED].any():
             spoken[name, window.pitch].append(torch.from_numpy(frames).half())
     voices = [windows for windows in spoken.values() if len(windows) > 1]
     layers = network(voices[0][0].shape[1])

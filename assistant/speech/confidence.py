@@ -13,11 +13,11 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from assistant.speech.decoding.alternatives import Weights
-from assistant.speech.decoding.evidence import Evidence
+from assistant.speech.decoding.alternatives import ScoreWeights
 from assistant.speech.decoding.free_speech import in_a_formula, spelling
-from assistant.speech.decoding.grammar.terms import BY_EAR, Kind
-from assistant.speech.decoding.reading import Step
+from assistant.speech.decoding.grammar.terms import SPELT_BY_SOUND, TermKind
+from assistant.speech.decoding.hypothesis import TimedTerm
+from assistant.speech.decoding.word_evidence import Evidence
 from phrasebook.user_input import InputError
 
 
@@ -58,7 +58,7 @@ FEATURES: dict[str, Callable[[Evidence], float]] = {
     "pause": lambda e: min(max(e.longest_pause - 0.2, 0.0), 0.5),
     "noise": lambda e: min(max(30.0 - e.decibels, 0.0), 25.0) / 10,
 }
-EITHER_WAY = ("segment_misfit", "phones", "pause", "noise", "text_cost")
+UNCONSTRAINED_FEATURES = ("segment_misfit", "phones", "pause", "noise", "text_cost")
 """Every other feature can only make a word less likely to be right, and the fit keeps it so."""
 
 
@@ -89,7 +89,7 @@ class Regression(BaseModel):
 class Calibration(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
-    weights: Weights
+    weights: ScoreWeights
     regressions: dict[Unit, Regression] = Field(min_length=len(Unit))
     risk_factor: float = Field(1.0, gt=0)
     """Scales the risks at which the thresholds are chosen. A weak model would otherwise be sure of almost nothing."""
@@ -113,20 +113,20 @@ class Calibration(BaseModel):
     def to_text(self) -> str:
         return json.dumps(self.model_dump(mode="json") | {"weights": self.weights._asdict()}, indent=2) + "\n"
 
-    def mishap(self, evidence: Evidence) -> str | None:
+    def defect(self, evidence: Evidence) -> str | None:
         return "overlap" if evidence.covered > self.covered_from else "cut" if evidence.cut > self.cut_from else None
 
 
-def units_of(steps: Sequence[Step]) -> list[Unit]:
+def units_of(steps: Sequence[TimedTerm]) -> list[Unit]:
     """For the words of one segment."""
     free = Unit.ADDED if any(in_a_formula(steps)) else Unit.FREE
     return [_unit_of(step) or free for step in steps]
 
 
-def _unit_of(step: Step) -> Unit | None:
+def _unit_of(step: TimedTerm) -> Unit | None:
     """A number in free speech is held to the risk of a value."""
-    if step.term.kind in BY_EAR:
+    if step.term.kind in SPELT_BY_SOUND:
         return Unit.NAME
-    if step.term.kind in (Kind.VALUE, Kind.FIGURE) or spelling(step).isdigit():
+    if step.term.kind in (TermKind.VALUE, TermKind.FIGURE) or spelling(step).isdigit():
         return Unit.VALUE
-    return None if step.is_free else Unit.TALK if step.term.kind == Kind.TALK else Unit.WORDING
+    return None if step.is_free else Unit.TALK if step.term.kind == TermKind.TALK else Unit.WORDING

@@ -8,9 +8,9 @@ import numpy as np
 
 from assistant.readback.call import Turn
 from assistant.speech.acoustic.emissions import Emissions
-from assistant.speech.audio.channels import SILENT_PEAK, apart
+from assistant.speech.audio.channels import SILENT_PEAK, separate_speakers
 from assistant.speech.audio.echoes import without_echoes
-from assistant.speech.audio.samples import RATE, Run, Samples, levelled
+from assistant.speech.audio.samples import RATE, Run, Samples, normalise_loudness
 from assistant.speech.decoding.segment_evidence import DecodedSegment
 from assistant.speech.recognizer import PARTIES, Recognizer, Section
 from assistant.speech.segmentation.segments import MARGIN, SHORTEST_PAUSE, Segment, find_segments, speech_runs
@@ -74,7 +74,7 @@ class LiveRecognizer:
 
     def turns(self, lost: Sequence[Sequence[Run]]) -> list[Turn]:
         channels = {number: one.segments for number, one in enumerate(self._channels)}
-        prints = VoicePrints(levelled(self._sound(0.0, self.examined)[0])) if len(channels) == 1 else None
+        prints = VoicePrints(normalise_loudness(self._sound(0.0, self.examined)[0])) if len(channels) == 1 else None
         return Section(channels, prints, 0.0, True, self.examined).turns(self._recognizer.calibration, lost)
 
     def _decode(self, number: int, channel: _Channel, until: float) -> bool:
@@ -102,10 +102,10 @@ class LiveRecognizer:
         """Without the other streams' echoes and leaks, which could pass for a readback."""
         first = max(0.0, start - CONTEXT)
         streams = without_echoes(self._sound(first, until))
-        if speakers := apart(streams):
+        if speakers := separate_speakers(streams):
             own = speakers.get(number)
         else:  # Only one has spoken, or all carry the same sound.
-            own = levelled(streams[number]) if streams.std(axis=1).argmax() == number else None
+            own = normalise_loudness(streams[number]) if streams.std(axis=1).argmax() == number else None
         return (np.zeros_like(streams[0]) if own is None else own)[round((start - first) * RATE) :]
 
 

@@ -12,23 +12,23 @@ from typing import NamedTuple
 import numpy as np
 
 from assistant.readback.call import Call, Turn
-from assistant.speech import lost_sound, wrong_rate
+from assistant.speech import packet_loss, wrong_sample_rate
 from assistant.speech.acoustic import catalogue, loading
 from assistant.speech.acoustic.emissions import Emissions
-from assistant.speech.audio.channels import SILENT_PEAK, apart, mixed
+from assistant.speech.audio.channels import SILENT_PEAK, mix_down, separate_speakers
 from assistant.speech.audio.echoes import without_echoes
-from assistant.speech.audio.freed_memory import give_back
+from assistant.speech.audio.freed_memory import release_freed_memory
 from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE, Run, Samples, slowed
 from assistant.speech.confidence import Calibration
 from assistant.speech.decoding.decoder import Decoder
-from assistant.speech.decoding.search import Search
+from assistant.speech.decoding.grammar_search import GrammarSearch
 from assistant.speech.decoding.segment_evidence import DecodedSegment
 from assistant.speech.decoding.transcript import write
-from assistant.speech.decoding.turn_taking import turns_by_channel, turns_by_voice
-from assistant.speech.doubts import with_doubts
+from assistant.speech.decoding.turn_splitting import turns_by_channel, turns_by_voice
 from assistant.speech.segmentation.segments import MARGIN, Segment, find_segments
 from assistant.speech.segmentation.voice_prints import VoicePrints
+from assistant.speech.word_certainty import score_words
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
 from phrasebook.user_input import InputError
@@ -54,7 +54,7 @@ class Section(NamedTuple):
     def turns(self, calibration: Calibration, lost: Lost = ()) -> list[Turn]:
         words = {
             channel: write(
-                with_doubts(own, calibration, self._lost(channel, lost)),
+                score_words(own, calibration, self._lost(channel, lost)),
                 Emissions.joined([one.emissions for one in own]),
             )
             if own
@@ -71,7 +71,7 @@ class Section(NamedTuple):
 
     def _lost(self, channel: int, lost: Lost) -> list[Run]:
         channels = lost if self.prints else lost[channel : channel + 1]
-        return lost_sound.within([span for own in channels for span in own], self.offset, self.offset + self.seconds)
+        return packet_loss.within([span for own in channels for span in own], self.offset, self.offset + self.seconds)
 
 
 class Recognizer:
@@ -108,7 +108,7 @@ class Recognizer:
                 if not self.files.calibrated and not any(self._choice):
                     warning = "%s has no calibration of its own, so its accuracy is unmeasured; see `inteso calibrate`"
                     logging.getLogger(__name__).warning(warning, self.model.name)
-                self._decoder = Decoder(model, Search(self._book, self._on_line), self.calibration.weights)
+                self._decoder = Decoder(model, GrammarSearch(self._book, self._on_line), self.calibration.weights)
             return self._decoder
 
     def hear(self, *legs: Path, max_seconds: float | None = None, lost: Lost = ()) -> Call:
@@ -120,10 +120,13 @@ class Recognizer:
                 "name its encoding by the extension: .alaw, .ulaw, .sln (8 kHz), .sln16 or .sln48"
             )
         # RTP states its rate, so a call from the telephone, which has `lost`, is never at the wrong one.
-        if not lost and (speed := wrong_rate.suspected_speed(turns, Recording(*legs), self.warm())):
+        if not lost and (speed := wrong_sample_rate.suspected_speed(turns, Recording(*legs), self.warm())):
             mended = self._turns(path, (slowed(block, speed) for block in Recording(*legs).blocks()))
-            if self._holds_a_procedure(mended) and wrong_rate.is_clearer(mended, turns):
-                turns, damage = [_retimed(turn, 0.0, speed) for turn in mended], damage or wrong_rate.describe(speed)
+            if self._holds_a_procedure(mended) and wrong_sample_rate.is_clearer(mended, turns):
+                turns, damage = (
+                    [_retimed(turn, 0.0, speed) for turn in mended],
+                    damage or wrong_sample_rate.describe(speed),
+                )
         return Call(str(path), tuple(turns), round(recording.seconds, 2), self.model.engine, self.model.name, damage)
 
     def sections(self, path: Path, blocks: Iterable[Samples]) -> Iterator[Section]:
@@ -138,7 +141,7 @@ class Recognizer:
                 section, cut = self._section(path, held[0], offset, last=False)
                 held, offset = [held[0][:, cut:].copy()], offset + cut
                 yield section
-                give_back()
+                release_freed_memory()
         if peak < SILENT_PEAK:
             raise InputError(f"{path}: the recording is silent")
         yield self._section(path, np.concatenate(held, axis=1), offset, last=True)[0]
@@ -151,14 +154,14 @@ class Recognizer:
 
     def _section(self, path: Path, samples: Samples, offset: int, last: bool) -> tuple[Section, int]:
         """It comes with the sample at which the next section is to begin."""
-        whole, speakers = last and not offset, apart(samples := without_echoes(samples))
-        prints = None if speakers else VoicePrints(mono := mixed(samples))
+        whole, speakers = last and not offset, separate_speakers(samples := without_echoes(samples))
+        prints = None if speakers else VoicePrints(mono := mix_down(samples))
         channels, most_voices = speakers or {0: mono}, PARTIES if whole else MOST_VOICES
         found = {channel: find_segments(sound, prints, most_voices) for channel, sound in channels.items()}
         cut = samples.shape[1] if last else _last_border([s for part in found.values() for s in part], samples.shape[1])
         kept = {channel: [one for one in part if one.start * RATE < cut] for channel, part in found.items()}
         if not whole:
-            give_back()
+            release_freed_memory()
         try:
             decoder = self.warm()
         except InputError as error:

@@ -19,7 +19,7 @@ from aiosipua.dialog import Dialog
 from aiosipua.sdp import MediaDescription, parse_sdp, serialize_sdp
 from aiosipua.transport import TcpSipTransport
 
-from assistant.speech.audio.channels import apart, mixed
+from assistant.speech.audio.channels import mix_down, separate_speakers
 from assistant.speech.audio.echoes import without_echoes
 from assistant.speech.audio.formats import legs_of
 from assistant.speech.audio.recording import Recording
@@ -61,9 +61,9 @@ class Sending(NamedTuple):
 def streams_of(recording: Path) -> Samples:
     """A stream for each speaker if the recording keeps them apart, and otherwise one of both."""
     channels = np.concatenate(list(Recording(*legs_of(recording)).blocks()), axis=1)
-    if len(channels) <= siprec.MAX_STREAMS and apart(without_echoes(channels)):
+    if len(channels) <= siprec.MAX_STREAMS and separate_speakers(without_echoes(channels)):
         return channels
-    mono = mixed(channels)[None]
+    mono = mix_down(channels)[None]
     return mono / np.float32(max(1.0, float(np.abs(mono).max())))
 
 

@@ -12,10 +12,10 @@ from assistant.speech.acoustic.protocol import Analysis, WordScore
 from assistant.speech.audio.samples import RATE
 from assistant.speech.confidence import Calibration
 from assistant.speech.decoding.decoder import Decoder
-from assistant.speech.decoding.search import Search
+from assistant.speech.decoding.grammar_search import GrammarSearch
 from assistant.speech.decoding.transcript import write
-from assistant.speech.doubts import with_doubts
 from assistant.speech.segmentation.segments import Segment
+from assistant.speech.word_certainty import score_words
 from phrasebook.italian.phonetics import PHONES, phones
 from phrasebook.italian.spoken_form import speak_text
 from tests.speech.clips import checker
@@ -67,7 +67,7 @@ def frame_of(before):
 
 @cache
 def search():
-    return Search(checker().book, checker().procedures)
+    return GrammarSearch(checker().book, checker().procedures)
 
 
 def decoded(scores, on=None, model=None):
@@ -79,7 +79,7 @@ def decoded(scores, on=None, model=None):
 
 def heard_in(scores, on=None, model=None, calibration=SHIPPED_CALIBRATION):
     segments = decoded(scores, on, model)
-    return [placed.word for placed in write(with_doubts(segments, calibration), segments[0].emissions)]
+    return [placed.word for placed in write(score_words(segments, calibration), segments[0].emissions)]
 
 
 def hear(spoken, or_else=None, on=None):

@@ -6,8 +6,8 @@ import pytest
 from assistant.speech.acoustic.loading import SHIPPED
 from assistant.speech.calibration import fitting
 from assistant.speech.calibration.labelling import Example, errors
-from assistant.speech.confidence import EITHER_WAY, Calibration, Unit
-from assistant.speech.decoding.evidence import Evidence, Misfit
+from assistant.speech.confidence import UNCONSTRAINED_FEATURES, Calibration, Unit
+from assistant.speech.decoding.word_evidence import Evidence, Misfit
 from benchmarks.calls import PARTS
 from phrasebook.user_input import InputError
 from recordings.voices import voices_in
@@ -61,7 +61,7 @@ def test_calls_with_no_mistake_in_them_do_not_lower_the_threshold():
 def test_each_shipped_model_has_its_card_and_worse_evidence_never_helps(folder):
     assert (folder / "MODEL_CARD.md").is_file()
     for regression in Calibration.load(folder / "calibration.json").regressions.values():
-        assert all(value > 0 for name, value in regression.coefficients.items() if name not in EITHER_WAY)
+        assert all(value > 0 for name, value in regression.coefficients.items() if name not in UNCONSTRAINED_FEATURES)
 
 
 @pytest.mark.parametrize("file", sorted(SHIPPED.glob("whisper-*/manifest.json")), ids=lambda file: file.parent.name)

@@ -70,6 +70,6 @@ def _install(name: str, mirror: str | None) -> None:
 
 def _prepare() -> None:
     """Compiles the search and builds its tables now, so that the first call does not wait for them."""
-    from assistant.speech.decoding.search import prepare  # The speech libraries take a second to import.
+    from assistant.speech.decoding.grammar_search import prepare  # The speech libraries take a second to import.
 
     prepare()

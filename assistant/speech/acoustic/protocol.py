@@ -43,7 +43,7 @@ class Analysis(NamedTuple):
 
     phones: Floats
     """A log-likelihood for each of `PHONES`."""
-    mishaps: Floats
+    defects: Floats
     """The log-odds that a word is cut short, and that another voice covers it."""
     text: TextScorer
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assistant.speech.acoustic.alignment import BLANK
-from assistant.speech.acoustic.emissions import FRAME_SECONDS, columns
+from assistant.speech.acoustic.ctc_alignment import BLANK
+from assistant.speech.acoustic.emissions import FRAME_SECONDS, phone_columns
 from assistant.speech.acoustic.protocol import Analysis, Span, Words, WordScore
 from assistant.speech.audio.samples import RATE, Samples
 from phrasebook.italian.phonetics import PHONES, phones
@@ -19,9 +19,9 @@ LEAST_ODDS, MOST_ODDS = 4.0, 14.0
 
 With less, every reading would tie, and the search would follow them all.
 """
-NOT_HEARD = 5.0
+UNHEARD_WORD_COST = 5.0
 """In nats: the cost of a word that the model did not hear."""
-NO_MISHAP = -20.0
+NO_DEFECT = -20.0
 
 
 class TimedWord(NamedTuple):
@@ -51,18 +51,18 @@ def analysis_of(heard: Sequence[TimedWord], speech: Samples, start: float) -> An
         if first < free:
             frames = np.linspace(first, free, len(word.sounds), endpoint=False).astype(int)
             scores[frames] = -word.odds
-            scores[frames, columns(word.sounds)] = 0.0
+            scores[frames, phone_columns(word.sounds)] = 0.0
             placed.append(word._replace(start=start + first * FRAME_SECONDS, end=start + free * FRAME_SECONDS))
-    return Analysis(scores, np.full((len(scores), 2), NO_MISHAP, np.float32), HeardWords(placed))
+    return Analysis(scores, np.full((len(scores), 2), NO_DEFECT, np.float32), TimedWordScorer(placed))
 
 
-class HeardWords:
+class TimedWordScorer:
     """Such a model cannot score a text. It can only say whether it heard each word, and how surely."""
 
     def __init__(self, heard: Sequence[TimedWord]) -> None:
         self._heard = heard
         self._sounds = "".join(word.sounds for word in heard)
-        costs = [min(NOT_HEARD, -math.log(max(word.probability, 1e-9))) for word in heard]
+        costs = [min(UNHEARD_WORD_COST, -math.log(max(word.probability, 1e-9))) for word in heard]
         self._by_phone = [cost for word, cost in zip(heard, costs, strict=True) for _ in word.sounds]
         self._by_word = {speak_text(word.text).lower(): cost for cost, word in sorted(zip(costs, heard, strict=True))}
 
@@ -73,7 +73,9 @@ class HeardWords:
         """A word that it wrote in pieces, or twice, is as doubtful as the worst of them."""
         sounds = phones(spoken := speak_text(word))
         places = re.finditer(sounds, self._sounds) if len(sounds) > 2 else ()
-        pieces = max((cost for at in places for cost in self._by_phone[at.start() : at.end()]), default=NOT_HEARD)
+        pieces = max(
+            (cost for at in places for cost in self._by_phone[at.start() : at.end()]), default=UNHEARD_WORD_COST
+        )
         cost = self._by_word.get(spoken.lower(), pieces)
         return WordScore(cost, cost)
 

@@ -27,7 +27,7 @@ recogniser.FinalResult()
 
 class VoskModel:
     def __init__(self, folder: Path) -> None:
-        _try_apart(folder)
+        _try_in_subprocess(folder)
         vosk.SetLogLevel(-1)
         try:
             self._model = vosk.Model(str(folder))
@@ -51,7 +51,7 @@ class VoskModel:
         yield json.loads(recogniser.FinalResult())
 
 
-def _try_apart(folder: Path) -> None:
+def _try_in_subprocess(folder: Path) -> None:
     """On a damaged folder Kaldi may crash its process, and it tells the cause only to the standard error."""
     trial = subprocess.run(
         [sys.executable, "-P", "-c", _TRIAL, folder], capture_output=True, text=True, errors="replace", check=False

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from assistant.speech.audio.samples import RATE, Samples, levelled
+from assistant.speech.audio.samples import RATE, Samples, normalise_loudness
 
 SILENT_PEAK = 1e-4
 DEAD_CHANNEL = 10 ** (-48 / 20)
@@ -15,14 +15,14 @@ SHARED_FRAMES = 0.5
 _LOUDNESS_FRAME = RATE // 10
 
 
-def mixed(section: Samples) -> Samples:
+def mix_down(section: Samples) -> Samples:
     """A channel wired in opposite phase is turned round first, or the two would cancel."""
     loudest = section[section.std(axis=1).argmax()]
     signs = np.where(section @ loudest < 0, -1, 1).astype(np.float32)
-    return levelled(signs @ section)
+    return normalise_loudness(signs @ section)
 
 
-def apart(section: Samples) -> dict[int, Samples] | None:
+def separate_speakers(section: Samples) -> dict[int, Samples] | None:
     """Each speaker's channel, with what leaks in from the others silenced. None if they do not have one each."""
     if len(section) < 2:
         return None
@@ -42,6 +42,6 @@ def apart(section: Samples) -> dict[int, Samples] | None:
     smooth = np.array([np.convolve(row, np.ones(5) / 5, "same")[: len(row)] for row in relative])
     leaks = (smooth < 0.5 * smooth.max(axis=0)) & (smooth.max(axis=0) > 0.05)
     return {
-        channel: levelled((frames[channel] * ~leak[:, None]).ravel()[: section.shape[1]])
+        channel: normalise_loudness((frames[channel] * ~leak[:, None]).ravel()[: section.shape[1]])
         for channel, leak in zip(live, leaks, strict=True)
     }

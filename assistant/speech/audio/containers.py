@@ -25,7 +25,7 @@ _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 @dataclass(frozen=True)
-class Opening:
+class OpenOptions:
     """How the decoder is to open a file, and what is already known to be wrong with it."""
 
     demuxer: str | None = None
@@ -34,14 +34,14 @@ class Opening:
     rate_assumed: bool = False
 
 
-def inspect(path: Path) -> Opening:
+def inspect(path: Path) -> OpenOptions:
     with path.open("rb") as file:
         head = file.read(SNIFFED_BYTES)
         size = file.seek(0, SEEK_END)
         if head.startswith(b"RIFF"):
             return _wav(file, size)
         if head.startswith(b"OggS"):
-            return Opening(damage=_ogg_damage(file))
+            return OpenOptions(damage=_ogg_damage(file))
         if path.suffix.lower() in HEADERLESS and not head.strip(b"\0"):
             # The silence before a call is answered shows neither an encoding nor channels.
             file.seek(0)
@@ -49,18 +49,18 @@ def inspect(path: Path) -> Opening:
                 pass
             return _headerless(HEADERLESS[path.suffix.lower()], head + file.read(SNIFFED_BYTES))
     if head.startswith(b"FORM") and size > 9 + int.from_bytes(head[4:8]):
-        return Opening(damage="it goes on past the length in its header")
+        return OpenOptions(damage="it goes on past the length in its header")
     if not head.startswith(_SIGNATURES) and (named := HEADERLESS.get(path.suffix.lower())):
         return _headerless(named, head)
     is_gsm = len(head) >= 10 * _GSM_FRAME and all(byte >> 4 == _GSM_MARK for byte in head[::_GSM_FRAME])
-    return Opening("gsm" if is_gsm else None)
+    return OpenOptions("gsm" if is_gsm else None)
 
 
-def _headerless(named: Headerless, head: bytes) -> Opening:
+def _headerless(named: Headerless, head: bytes) -> OpenOptions:
     options = {"sample_rate": str(named.rate)} if named.rate else {}
     if named.demuxer is None and _is_interleaved(head):
-        return Opening("s16le", options | {"ch_layout": "stereo"}, rate_assumed=True)
-    return Opening(named.demuxer or _smoothest_encoding(head), options, rate_assumed=named.demuxer is None)
+        return OpenOptions("s16le", options | {"ch_layout": "stereo"}, rate_assumed=True)
+    return OpenOptions(named.demuxer or _smoothest_encoding(head), options, rate_assumed=named.demuxer is None)
 
 
 def _is_interleaved(head: bytes) -> bool:
@@ -90,16 +90,16 @@ def _smoothest_encoding(head: bytes) -> str:
     )
 
 
-def _wav(file: BinaryIO, size: int) -> Opening:
+def _wav(file: BinaryIO, size: int) -> OpenOptions:
     chunks = list(_chunks(file, 12, size))
     data = next((end for name, end in chunks if name == b"data"), None)
     if data is None or data >= _UNKNOWN_WAV_SIZE:
-        return Opening()
+        return OpenOptions()
     if data > size + 1:
-        return Opening(damage="the file ends before the length in its header")
+        return OpenOptions(damage="the file ends before the length in its header")
     # A recorder that dies, or is copied mid-call, leaves the length that it last wrote.
     only_tags_follow = abs(chunks[-1][1] - size) <= 1 and all(name != b"RIFF" for name, _ in chunks)
-    return Opening() if only_tags_follow else Opening(options={"ignore_length": "1"})
+    return OpenOptions() if only_tags_follow else OpenOptions(options={"ignore_length": "1"})
 
 
 def _chunks(file: BinaryIO, start: int, size: int) -> Iterator[tuple[bytes, int]]:

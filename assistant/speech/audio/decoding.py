@@ -8,7 +8,7 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from assistant.speech.audio.containers import Opening, inspect
+from assistant.speech.audio.containers import OpenOptions, inspect
 from assistant.speech.audio.formats import CONVERT, UNREADABLE
 from assistant.speech.audio.samples import RATE, Samples
 from phrasebook.user_input import InputError
@@ -26,7 +26,7 @@ _AMR_SILENCE = {"amrnb": (8, 15), "amrwb": (9, 15)}
 
 
 class Track:
-    def __init__(self, path: Path, opening: Opening, number: int, delay: float) -> None:
+    def __init__(self, path: Path, opening: OpenOptions, number: int, delay: float) -> None:
         self.path, self.opening, self._number, self._delay = path, opening, number, delay
         self.damage = opening.damage
         """Known in full once every block has been read."""
@@ -92,7 +92,7 @@ def tracks_of(path: Path) -> list[Track]:
 
 
 @contextmanager
-def _opened(path: Path, opening: Opening) -> Iterator[InputContainer]:
+def _opened(path: Path, opening: OpenOptions) -> Iterator[InputContainer]:
     options = {"format_whitelist": opening.demuxer or _CONTAINERS, **opening.options}
     try:
         with path.open("rb") as file, av.open(file, "r", opening.demuxer, options, metadata_errors="ignore") as opened:

@@ -4,57 +4,59 @@ from itertools import permutations
 
 import numpy as np
 
-from assistant.speech.audio.samples import RATE, Floats, Samples, levelled
+from assistant.speech.audio.samples import RATE, Floats, Samples, normalise_loudness
 from assistant.speech.audio.spectrum import loudness, spectrum
 
 SHORTEST_DELAY, LONGEST_DELAY = 4, 150
 """In frames of 20 ms."""
-STANDS_OUT = 0.05
+MIN_PEAK_PROMINENCE = 0.05
 """How much better a whole recording must match at one delay than at those near it."""
-ALIKE = 0.4
+MIN_CORRELATION = 0.4
 """The correlation from which two scraps of sound are the same."""
-LOUDEST = 1.5
+MAX_ECHO_POWER = 1.5
 """An echo has at most so many times the power of its source."""
-FAINT, SLACK = 13.0, 5.0
+MIN_ATTENUATION_DB, LEVEL_TOLERANCE_DB = 13.0, 5.0
 """In decibels: how far down an echo in the same channel must be to be ignored, and how much its level may vary."""
 
 _FRAME = RATE // 50
-_SCRAP = 11
+_WINDOW_FRAMES = 11
 
 
 def without_echoes(section: Samples) -> Samples:
     """Silences each channel where it holds nothing but another's echo."""
     if len(section) < 2:
         return section
-    patterns, cleaned = [_pattern(levelled(channel)) for channel in section], section.copy()
+    patterns, cleaned = [_harmonics(normalise_loudness(channel)) for channel in section], section.copy()
     frames = np.pad(section, ((0, 0), (0, len(patterns[0]) * _FRAME - section.shape[1])))
     power = [_smoothed(channel.reshape(-1, _FRAME).var(axis=1)) for channel in frames]
     for near, far in permutations(range(len(section)), 2):
         if delay := _delay(patterns[near], patterns[far]):
             source, heard = patterns[near][:-delay], patterns[far][delay:]
             both, *each = (_smoothed((a * b).sum(axis=1)) for a, b in ((source, heard), (source,) * 2, (heard,) * 2))
-            weaker = power[far][delay:] < LOUDEST * power[near][:-delay]
-            echo = weaker & (_smoothed(both > ALIKE * np.sqrt(each[0] * each[1]) + 1e-6) > 0)
+            weaker = power[far][delay:] < MAX_ECHO_POWER * power[near][:-delay]
+            echo = weaker & (_smoothed(both > MIN_CORRELATION * np.sqrt(each[0] * each[1]) + 1e-6) > 0)
             cleaned[far] *= ~np.repeat(np.pad(echo, (delay, 0)), _FRAME)[: section.shape[1]]
     return cleaned
 
 
-def echoes_itself(speech: Samples) -> bool:
-    return bool(_delay(pattern := _pattern(speech), pattern, 2 * STANDS_OUT))
+def has_own_echo(speech: Samples) -> bool:
+    return bool(_delay(pattern := _harmonics(speech), pattern, 2 * MIN_PEAK_PROMINENCE))
 
 
-def only_an_echo(speech: Samples) -> np.ndarray:
+def echo_only_frames(speech: Samples) -> np.ndarray:
     """For each frame of one person's speech: whether it is in a pause that a faint echo fills."""
     decibels = loudness(speech)
-    if not (delay := _delay(pattern := _pattern(speech), pattern)):
+    if not (delay := _delay(pattern := _harmonics(speech), pattern)):
         return np.zeros(len(decibels), bool)
     source, drops = decibels[:-delay], decibels[delay:] - decibels[:-delay]
     gain = np.percentile(drops[source > np.percentile(source, 70)], 10)
-    explained = (drops < gain + SLACK) & (gain < -FAINT)
-    return np.pad(_smoothed(_smoothed(explained) >= _SCRAP - 2) > 0, (delay, 0)) & np.pad(drops < -FAINT, (delay, 0))
+    explained = (drops < gain + LEVEL_TOLERANCE_DB) & (gain < -MIN_ATTENUATION_DB)
+    return np.pad(_smoothed(_smoothed(explained) >= _WINDOW_FRAMES - 2) > 0, (delay, 0)) & np.pad(
+        drops < -MIN_ATTENUATION_DB, (delay, 0)
+    )
 
 
-def _pattern(samples: Samples) -> Floats:
+def _harmonics(samples: Samples) -> Floats:
     """The harmonics of each frame, without the shape that a voice or a channel gives them, and without steady tones."""
     logs = np.maximum(spectrum(samples), -1.0)
     ripple: Floats = logs[:, 2:-2] - (logs[:, :-4] + logs[:, 4:]) / 2
@@ -62,7 +64,7 @@ def _pattern(samples: Samples) -> Floats:
     return ripple
 
 
-def _delay(source: Floats, heard: Floats, least: float = STANDS_OUT) -> int:
+def _delay(source: Floats, heard: Floats, least: float = MIN_PEAK_PROMINENCE) -> int:
     """In frames; 0 where there is no echo."""
     delays = np.arange(SHORTEST_DELAY, min(LONGEST_DELAY, len(source) // 2))
     if not len(delays):
@@ -73,4 +75,4 @@ def _delay(source: Floats, heard: Floats, least: float = STANDS_OUT) -> int:
 
 
 def _smoothed(values: np.ndarray) -> np.ndarray:
-    return np.convolve(values, np.ones(_SCRAP))[_SCRAP // 2 :][: len(values)]
+    return np.convolve(values, np.ones(_WINDOW_FRAMES))[_WINDOW_FRAMES // 2 :][: len(values)]

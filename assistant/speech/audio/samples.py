@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 RATE = 16_000
-LOUD = 0.3
+TARGET_LEVEL = 0.3
 
 Samples = NDArray[np.float32]
 Floats = NDArray[np.float32]
@@ -15,10 +15,10 @@ Run = tuple[float, float]
 """Speech between two pauses, in seconds."""
 
 
-def levelled(samples: Samples) -> Samples:
+def normalise_loudness(samples: Samples) -> Samples:
     """At the loudness that the voice detector and the models expect, however quiet the recording."""
     centred = samples - samples.mean()
-    scaled: Samples = centred * np.float32(LOUD / max(float(np.percentile(np.abs(centred), 98)), 1e-6))
+    scaled: Samples = centred * np.float32(TARGET_LEVEL / max(float(np.percentile(np.abs(centred), 98)), 1e-6))
     return scaled
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assistant.speech.calibration.labelling import Example
-from assistant.speech.confidence import EITHER_WAY, FEATURES, Calibration, Regression, Unit, upper_bound
+from assistant.speech.confidence import FEATURES, UNCONSTRAINED_FEATURES, Calibration, Regression, Unit, upper_bound
 
 Vector = NDArray[np.float64]
 
@@ -22,18 +22,18 @@ RISKS = {
     Unit.ADDED: 0.025,
 }
 """The share of sure words that may be wrong. A formula's word or a gap that is sure and wrong can hide a fault."""
-LEAST_SURE = 0.9
+MIN_SURE_PROBABILITY = 0.9
 """No risk makes a word sure that is less likely than this."""
 FOLDS = 5
 FEWEST_WRONG = 20
 """With fewer wrong examples of a kind, a lower threshold than the present one would rest on luck."""
-FALSE_MISHAPS, LEAST_MISHAP = 0.0002, 1.5
+FALSE_DEFECT_RATE, MIN_DEFECT_LOG_ODDS = 0.0002, 1.5
 """The share of whole words that may be taken for cut, or for covered; and the least log-odds that count as either."""
 
 TEXT_FEATURES = ("text_cost", "any_text_cost", "surprise")
 """A name goes without these. The model does not expect a small station's name, however well it was said."""
 
-_PULL = 1.0
+_L2_PENALTY = 1.0
 """The strength of the pull towards the present coefficients, which decide what the examples leave open."""
 
 
@@ -55,11 +55,13 @@ def fit(examples: Sequence[Example], present: Calibration) -> Calibration:
     return present.model_copy(update={"regressions": present.regressions | fitted})
 
 
-def with_mishap_thresholds(examples: Sequence[Example], present: Calibration) -> Calibration:
+def with_defect_thresholds(examples: Sequence[Example], present: Calibration) -> Calibration:
     """For a new phone head. The calls must have no word that is cut or covered."""
     odds = np.array([(one.evidence.cut, one.evidence.covered) for one in examples if one.right])
-    cut, covered = np.quantile(odds, 1 - FALSE_MISHAPS, axis=0).round(2).tolist()
-    return present.model_copy(update={"cut_from": max(cut, LEAST_MISHAP), "covered_from": max(covered, LEAST_MISHAP)})
+    cut, covered = np.quantile(odds, 1 - FALSE_DEFECT_RATE, axis=0).round(2).tolist()
+    return present.model_copy(
+        update={"cut_from": max(cut, MIN_DEFECT_LOG_ODDS), "covered_from": max(covered, MIN_DEFECT_LOG_ODDS)}
+    )
 
 
 def fold_of(group: str, groups: Sequence[str]) -> int:
@@ -85,7 +87,7 @@ def _regression(examples: Sequence[Example], present: Regression, risk: float) -
     fold = {group: fold_of(group, groups) for group in groups}
     folds, held_out = np.array([fold[one.group] for one in examples]), np.zeros(len(x))
     for number in set(fold.values()):
-        held_out[folds == number] = _chance(
+        held_out[folds == number] = _sigmoid(
             -x[folds == number] @ _logistic(x[folds != number], wrong[folds != number], start)
         )
     threshold = _threshold(np.minimum(held_out, [upper_bound(one.evidence) for one in examples]), wrong, risk)
@@ -101,17 +103,17 @@ def _threshold(probabilities: Vector, wrong: Vector, risk: float) -> float:
     """The lowest at which the risk holds. Chance wrong words at the very top do not stop the search."""
     order = np.argsort(-probabilities)
     holds = np.flatnonzero(np.cumsum(wrong[order]) <= risk * np.arange(1, len(order) + 1))
-    return max(LEAST_SURE, round(float(probabilities[order[holds[-1]]]), 6)) if len(holds) else 1.0
+    return max(MIN_SURE_PROBABILITY, round(float(probabilities[order[holds[-1]]]), 6)) if len(holds) else 1.0
 
 
 def _logistic(x: Vector, wrong: Vector, start: Vector) -> Vector:
     """By Newton's method. A coefficient that comes out with the wrong sign is fixed at zero."""
-    one_way = np.array([False, *(name not in EITHER_WAY for name in FEATURES)])
+    one_way = np.array([False, *(name not in UNCONSTRAINED_FEATURES for name in FEATURES)])
     free, weights = np.ones(len(start), bool), start.copy()
     for _ in range(200):
-        chance = _chance(x @ weights)
-        gradient = (x.T @ (chance - wrong) + _PULL * (weights - start))[free]
-        curvature = (x[:, free].T * (chance * (1 - chance))) @ x[:, free] + _PULL * np.eye(free.sum())
+        chance = _sigmoid(x @ weights)
+        gradient = (x.T @ (chance - wrong) + _L2_PENALTY * (weights - start))[free]
+        curvature = (x[:, free].T * (chance * (1 - chance))) @ x[:, free] + _L2_PENALTY * np.eye(free.sum())
         step = np.linalg.solve(curvature, gradient)
         weights[free] -= step / max(1.0, np.abs(step).max())
         if np.abs(step).max() < 1e-5:
@@ -122,6 +124,6 @@ def _logistic(x: Vector, wrong: Vector, start: Vector) -> Vector:
     return weights
 
 
-def _chance(odds: Vector) -> Vector:
+def _sigmoid(odds: Vector) -> Vector:
     chances: Vector = 1 / (1 + np.exp(-np.clip(odds, -50, 50)))
     return chances

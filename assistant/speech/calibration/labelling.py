@@ -7,15 +7,15 @@ from typing import NamedTuple
 from rapidfuzz.distance import Indel, Levenshtein
 
 from assistant.speech.confidence import Unit, units_of
-from assistant.speech.decoding.evidence import Evidence
-from assistant.speech.decoding.grammar.terms import BY_EAR, links, plain_key
+from assistant.speech.decoding.grammar.terms import SPELT_BY_SOUND, links, plain_key
 from assistant.speech.decoding.segment_evidence import DecodedSegment, DecodedWord
+from assistant.speech.decoding.word_evidence import Evidence
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.phonetics import fold, phones
 from phrasebook.italian.spoken_form import speak_text
 from phrasebook.italian.vocabulary import vocabulary
 
-NAME_SLIPS = 1 / 3
+MAX_NAME_ERROR_RATE = 1 / 3
 """A name is spelt by ear, and is right if no more than this share of its sounds differ."""
 
 
@@ -90,8 +90,8 @@ def _wrong_among(ours: Sequence[_Token], theirs: Sequence[_Token], words: Sequen
     if any(step.is_free and not step.term.text.isdigit() for step in steps.values()):
         return set() if "".join(t.letters for t in ours) == "".join(t.letters for t in theirs) else set(steps)
     if (
-        any(step.term.kind in BY_EAR for step in steps.values())
-        and Levenshtein.normalized_distance(heard, said) <= NAME_SLIPS
+        any(step.term.kind in SPELT_BY_SOUND for step in steps.values())
+        and Levenshtein.normalized_distance(heard, said) <= MAX_NAME_ERROR_RATE
     ):
         return set()
     if heard.isdigit() and said.isdigit() and len(heard) == len(said):

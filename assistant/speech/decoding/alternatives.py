@@ -9,21 +9,21 @@ from typing import NamedTuple
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
 from assistant.speech.acoustic.protocol import TextScorer
 from assistant.speech.decoding.free_speech import spelling
-from assistant.speech.decoding.grammar.ordinary_words import is_italian, spelling_of, words_near
-from assistant.speech.decoding.grammar.terms import BY_EAR, Kind, links
-from assistant.speech.decoding.reading import Alternative, Step, sounds_of
+from assistant.speech.decoding.grammar.general_vocabulary import is_italian, spelling_of, words_near
+from assistant.speech.decoding.grammar.terms import SPELT_BY_SOUND, TermKind, links
+from assistant.speech.decoding.hypothesis import Alternative, TimedTerm, sounds_of
 from phrasebook.italian import dictionary
 from phrasebook.italian.phonetics import fold, spell_phones
 from phrasebook.italian.vocabulary import vocabulary
 
-WORTH_SCORING, MOST_SCORED = 15.0, 20
+SCORING_BEAM, MAX_SCORED = 15.0, 20
 """The model scores the text of so many alternatives of a segment, if they are within so many nats."""
 NEAR_WORDS = 3
 COMMONEST = 7.0
 """On the Zipf scale."""
 
-_INCIDENTAL = (Kind.HEADER, Kind.TALK, Kind.SURNAME, Kind.FRAME)
-_STOPS = (
+_INCIDENTAL = (TermKind.HEADER, TermKind.TALK, TermKind.SURNAME, TermKind.FRAME)
+_HALTING_WORDS = (
     "no",
     "alt",
     "stop",
@@ -39,7 +39,7 @@ _STOPS = (
 )
 
 
-class Weights(NamedTuple):
+class ScoreWeights(NamedTuple):
     """How the evidence adds up, in nats of the phones' cost. A model's calibration holds these."""
 
     text_in_free_speech: float
@@ -53,87 +53,101 @@ class Weights(NamedTuple):
     """Added to the text's cost, for a word that is in no dictionary."""
 
 
-def zone(steps: Sequence[Step], first: int, last: int, emissions: Emissions) -> Emissions:
+def frames_around(steps: Sequence[TimedTerm], first: int, last: int, emissions: Emissions) -> Emissions:
     """The frames of `steps[first:last]`, with the pauses on either side."""
     return emissions.between(steps[first - 1].end if first else 0.0, steps[last].start if last < len(steps) else 1e9)
 
 
-def priced(
-    steps: Sequence[Step], first: int, last: int, theirs: Sequence[Step], emissions: Emissions, weights: Weights
+def score_alternative(
+    steps: Sequence[TimedTerm],
+    first: int,
+    last: int,
+    theirs: Sequence[TimedTerm],
+    emissions: Emissions,
+    weights: ScoreWeights,
 ) -> Alternative:
     """Both are fitted with the word on either side, which may lend or take a sound."""
     before, ours, after = steps[:first][-1:], steps[first:last], steps[last : last + 1]
-    around = zone(steps, first - len(before), last + len(after), emissions)
+    around = frames_around(steps, first - len(before), last + len(after), emissions)
     own, other = (around.cost(sounds_of([*before, *one, *after])) for one in (ours, theirs))
     deviations = _deviates(before, theirs, after, bool(ours)) - _deviates(before, ours, after, bool(theirs))
     return Alternative(first, last, theirs, other - own + weights.deviation * deviations)
 
 
-def _deviates(before: Sequence[Step], words: Sequence[Step], after: Sequence[Step], others: bool) -> bool:
+def _deviates(
+    before: Sequence[TimedTerm], words: Sequence[TimedTerm], after: Sequence[TimedTerm], others: bool
+) -> bool:
     """To leave words out is a deviation too, unless the formula runs on without them."""
     if words:
         return any(step.is_free for step in words)
     return others and any(step.is_free for step in (*before, *after))
 
 
-def _rarity(steps: Sequence[Step]) -> float:
+def _rarity(steps: Sequence[TimedTerm]) -> float:
     """In nats, of the formula's words and the line's places among these."""
-    expected = (step.term for step in steps if step.term.kind in (Kind.WORDING, Kind.HEADER) or step.term.is_a_place)
+    expected = (
+        step.term for step in steps if step.term.kind in (TermKind.WORDING, TermKind.HEADER) or step.term.is_a_place
+    )
     entries = (dictionary.entry(word) for term in expected for word in re.findall(r"\w+", fold(term.text)))
     return sum(math.log(10) * (COMMONEST - max(entry.zipf if entry else 0.0, dictionary.RAREST)) for entry in entries)
 
 
-def is_unknown(step: Step) -> bool:
+def is_unknown(step: TimedTerm) -> bool:
     return step.is_free and not is_italian(step.term.text)
 
 
-def near_words(steps: Sequence[Step], first: int, last: int, emissions: Emissions) -> Iterator[list[Step]]:
+def near_words(steps: Sequence[TimedTerm], first: int, last: int, emissions: Emissions) -> Iterator[list[TimedTerm]]:
     """The common words that best fit the sounds there. The text model may never think of them."""
-    own = zone(steps, first, last, emissions)
+    own = frames_around(steps, first, last, emissions)
     if not (guess := own.likeliest) or guess == sounds_of(steps[first:last]):
         return
     onsets = own.seconds[own.peaks]
     near = words_near(guess, 1 + (len(guess) > 4))
     for term in sorted(near, key=lambda term: own.cost(term.sounds) + term.penalty / 2)[:NEAR_WORDS]:
-        yield [Step(term, float(onsets[0]), float(onsets[-1]) + FRAME_SECONDS)]
+        yield [TimedTerm(term, float(onsets[0]), float(onsets[-1]) + FRAME_SECONDS)]
 
 
-def matters(steps: Sequence[Step], alternative: Alternative) -> bool:
+def changes_meaning(steps: Sequence[TimedTerm], alternative: Alternative) -> bool:
     """Whether it says something else. Free speech is compared word for word, and a formula by its meaning."""
     ours, theirs = steps[alternative.first : alternative.last], alternative.steps
     around = steps[max(0, alternative.first - 1) : alternative.last + 1]
     if all(step.is_free for step in ours or around):
         return list(map(spelling, ours)) != list(map(spelling, theirs))
-    if _is_a_code(ours) and theirs and all(step.term.kind in BY_EAR for step in theirs):
+    if _is_a_code(ours) and theirs and all(step.term.kind in SPELT_BY_SOUND for step in theirs):
         return False  # A name fits any sounds, so it is no evidence against «DCO».
     meant = [step for step in (*ours, *theirs) if step.term.key]
     if sounds_of(ours) == sounds_of(theirs):
-        return any(step.term.kind in BY_EAR for step in meant) and any(map(is_weighty, meant))
-    if any(step.term.kind == Kind.SURNAME for step in meant) or (
+        return any(step.term.kind in SPELT_BY_SOUND for step in meant) and any(map(is_significant, meant))
+    if any(step.term.kind == TermKind.SURNAME for step in meant) or (
         meant and all(s.term.kind in _INCIDENTAL for s in meant)
     ):
         # Any name can be spelt with little words, and one greeting or header is as good as another.
-        return any(map(is_weighty, meant))
+        return any(map(is_significant, meant))
     keys = ["".join(step.term.key for step in one) for one in (ours, theirs)]
     our_links, their_links = ({links().get(step.term.text.lower()) for step in one} - {None} for one in (ours, theirs))
     return keys[0] != keys[1] or not their_links <= our_links
 
 
-def is_weighty(step: Step) -> bool:
+def is_significant(step: TimedTerm) -> bool:
     """Whether the word could give, change or stop an order."""
     text, lists = step.term.text.lower(), vocabulary()
-    return text.isdigit() or text in _STOPS or text in lists.decisive or (text in lists.negations and len(text) > 2)
+    return (
+        text.isdigit()
+        or text in _HALTING_WORDS
+        or text in lists.decisive
+        or (text in lists.negations and len(text) > 2)
+    )
 
 
 def with_text_scores(
-    steps: Sequence[Step], found: Iterable[Alternative], text: list[str], scorer: TextScorer
+    steps: Sequence[TimedTerm], found: Iterable[Alternative], text: list[str], scorer: TextScorer
 ) -> list[Alternative]:
     """`text` has the words of `steps`. Each alternative is scored with the word after it.
 
     One that goes unscored still casts doubt, but cannot win.
     """
-    ranked = sorted(found, key=lambda one: one.behind)
-    close = [one for one in ranked if one.behind < WORTH_SCORING][:MOST_SCORED]
+    ranked = sorted(found, key=lambda one: one.extra_cost)
+    close = [one for one in ranked if one.extra_cost < SCORING_BEAM][:MAX_SCORED]
     texts = [
         ([*text[: one.first], *map(text_of, one.steps), *text[one.last : one.last + 1]], one.last == len(steps))
         for one in close
@@ -142,15 +156,16 @@ def with_text_scores(
     return [
         *(
             one._replace(
-                text_behind=sum(s.cost for s in other[one.first :]) - sum(s.cost for s in own[one.first : one.last + 1])
+                extra_text_cost=sum(s.cost for s in other[one.first :])
+                - sum(s.cost for s in own[one.first : one.last + 1])
             )
             for one, other in zip(close, others, strict=True)
         ),
-        *(one._replace(behind=max(one.behind, 0.0)) for one in ranked[len(close) :]),
+        *(one._replace(extra_cost=max(one.extra_cost, 0.0)) for one in ranked[len(close) :]),
     ]
 
 
-def margin(steps: Sequence[Step], alternative: Alternative, weights: Weights) -> float:
+def margin(steps: Sequence[TimedTerm], alternative: Alternative, weights: ScoreWeights) -> float:
     """By how much the reading beats it.
 
     The text has no say between two values, since it favours the commoner, nor on a code, which it cannot spell.
@@ -158,29 +173,35 @@ def margin(steps: Sequence[Step], alternative: Alternative, weights: Weights) ->
     ours, theirs = steps[alternative.first : alternative.last], alternative.steps
     spelt = any(_is_a_code(one) and all(step.is_free for step in other) for one, other in permutations((ours, theirs)))
     if ours and theirs and (spelt or all(map(_is_a_value, (*ours, *theirs)))):
-        return alternative.behind
+        return alternative.extra_cost
     around = steps[max(0, alternative.first - 1) : alternative.last + 1]
     free = all(step.is_free for step in (*(ours or around), *theirs))
-    text = alternative.text_behind + weights.unknown_word * (sum(map(is_unknown, theirs)) - sum(map(is_unknown, ours)))
+    text = alternative.extra_text_cost + weights.unknown_word * (
+        sum(map(is_unknown, theirs)) - sum(map(is_unknown, ours))
+    )
     if free:
-        return alternative.behind + weights.text_in_free_speech * text
-    return alternative.behind + weights.text_in_a_formula * (text + weights.rarity * (_rarity(ours) - _rarity(theirs)))
+        return alternative.extra_cost + weights.text_in_free_speech * text
+    return alternative.extra_cost + weights.text_in_a_formula * (
+        text + weights.rarity * (_rarity(ours) - _rarity(theirs))
+    )
 
 
-def _is_a_value(step: Step) -> bool:
-    return step.term.kind in (Kind.VALUE, Kind.FIGURE) or spelling(step).isdigit()
+def _is_a_value(step: TimedTerm) -> bool:
+    return step.term.kind in (TermKind.VALUE, TermKind.FIGURE) or spelling(step).isdigit()
 
 
-def _is_a_code(steps: Sequence[Step]) -> bool:
+def _is_a_code(steps: Sequence[TimedTerm]) -> bool:
     """Such as «DCO» or «CTC01» alone, where a formula has it."""
     return len(steps) == 1 and not steps[0].is_free and len(steps[0].term.text) > 1 and steps[0].term.text.isupper()
 
 
-def text_of(step: Step) -> str:
+def text_of(step: TimedTerm) -> str:
     """As a person would write it."""
     term = step.term
     if term.text:
         return (
-            term.spoken if term.kind == Kind.FIGURE or "°" in term.text or term.text == "km" else term.text.rstrip(".")
+            term.spoken
+            if term.kind == TermKind.FIGURE or "°" in term.text or term.text == "km"
+            else term.text.rstrip(".")
         )
     return (spelling_of(term.sounds) or spell_phones(term.sounds.strip("?*"))).title()

@@ -15,14 +15,14 @@ import numpy as np
 
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
 from assistant.speech.acoustic.protocol import AcousticModel, Analysis
-from assistant.speech.audio.echoes import only_an_echo
+from assistant.speech.audio.echoes import echo_only_frames
 from assistant.speech.audio.samples import Samples
-from assistant.speech.decoding.alternatives import Weights
+from assistant.speech.decoding.alternatives import ScoreWeights
 from assistant.speech.decoding.free_speech import in_a_formula
-from assistant.speech.decoding.reading import Alternative, Step
+from assistant.speech.decoding.grammar_search import GrammarSearch
+from assistant.speech.decoding.hypothesis import Alternative, TimedTerm
 from assistant.speech.decoding.rescoring import Rescorer
-from assistant.speech.decoding.search import Search
-from assistant.speech.decoding.segment_evidence import DecodedSegment, measured
+from assistant.speech.decoding.segment_evidence import DecodedSegment, measure_segment
 from assistant.speech.segmentation.segments import Segment
 
 LONGEST_PASSAGE = 60.0
@@ -37,7 +37,7 @@ class _Analysed(NamedTuple):
 
 
 class Decoder:
-    def __init__(self, model: AcousticModel, search: Search, weights: Weights) -> None:
+    def __init__(self, model: AcousticModel, search: GrammarSearch, weights: ScoreWeights) -> None:
         self._model, self._search, self._weights = model, search, weights
 
     def decode(
@@ -60,7 +60,7 @@ class Decoder:
         speech = segment.speech(samples)
         analysis = self._model.analyse(speech, segment.start)
         scores = analysis.phones.copy()
-        scores[only_an_echo(speech)[: len(scores)], 1:] = -np.inf
+        scores[echo_only_frames(speech)[: len(scores)], 1:] = -np.inf
         seconds = segment.start + np.arange(len(scores)) * FRAME_SECONDS
         return _Analysed(segment, speech, analysis, Emissions.of(scores, seconds))
 
@@ -73,7 +73,7 @@ class Decoder:
             own = [_moved(one, first, last, segment) for one in alternatives if _touches(one, first, last, segment)]
             rescorer = Rescorer(emissions, analysis.text, self._weights)
             reading = rescorer.rescored(steps[first:last], expected[first:last], own)
-            yield measured(reading, segment, speech, analysis, emissions)
+            yield measure_segment(reading, segment, speech, analysis, emissions)
 
 
 def _touches(alternative: Alternative, first: int, last: int, segment: Segment) -> bool:
@@ -83,10 +83,10 @@ def _touches(alternative: Alternative, first: int, last: int, segment: Segment) 
 def _moved(alternative: Alternative, first: int, last: int, segment: Segment) -> Alternative:
     """The part of it that lies in a segment, counted from that segment's first word."""
     begin, end = (min(max(index, first), last) - first for index in (alternative.first, alternative.last))
-    return Alternative(begin, end, _inside(alternative.steps, segment), alternative.behind)
+    return Alternative(begin, end, _inside(alternative.steps, segment), alternative.extra_cost)
 
 
-def _inside(steps: Sequence[Step], segment: Segment) -> list[Step]:
+def _inside(steps: Sequence[TimedTerm], segment: Segment) -> list[TimedTerm]:
     return [step for step in steps if segment.start <= (step.start + step.end) / 2 < segment.end]
 
 

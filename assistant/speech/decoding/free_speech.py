@@ -8,19 +8,19 @@ from rapidfuzz.distance import Indel
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
 from assistant.speech.acoustic.protocol import Words
 from assistant.speech.decoding.grammar import terms
-from assistant.speech.decoding.grammar.terms import BY_EAR, USUAL_NAME, Kind, Term
-from assistant.speech.decoding.reading import Step, sounds_of
+from assistant.speech.decoding.grammar.terms import SPELT_BY_SOUND, USUAL_NAME, Term, TermKind
+from assistant.speech.decoding.hypothesis import TimedTerm, sounds_of
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.phonetics import fold, phones
 from phrasebook.italian.spoken_form import speak_text
 
 SHORTEST_FORMULA, SHORTEST_WORDING = 14, 5
 """In phones, with the values and without. A shorter run of a formula's words may fit ordinary speech by chance."""
-SHORTEST_PHRASE, APART = 6, 0.25
+SHORTEST_PHRASE, MIN_PAUSE_SECONDS = 6, 0.25
 """Small talk of fewer phones than this needs a pause of so many seconds to set it apart from a formula."""
 
 
-def in_a_formula(steps: Sequence[Step]) -> list[bool]:
+def in_a_formula(steps: Sequence[TimedTerm]) -> list[bool]:
     """For each step: whether it is in a run of a formula's words that is too long to be chance.
 
     A name fits any sounds, so it adds nothing to a run, and a long one is not vouched for by it.
@@ -29,18 +29,22 @@ def in_a_formula(steps: Sequence[Step]) -> list[bool]:
     found: list[bool] = []
     for _, pairs in groupby(zip(runs, steps, strict=True), lambda pair: pair[0]):
         run = [step for _, step in pairs]
-        known = sounds_of([step for step in run if step.term.kind not in (*BY_EAR, Kind.ORDINARY, Kind.TALK)])
-        worded = sounds_of([step for step in run if step.term.kind in (Kind.WORDING, Kind.HEADER, Kind.FRAME)])
+        known = sounds_of(
+            [step for step in run if step.term.kind not in (*SPELT_BY_SOUND, TermKind.ORDINARY, TermKind.TALK)]
+        )
+        worded = sounds_of(
+            [step for step in run if step.term.kind in (TermKind.WORDING, TermKind.HEADER, TermKind.FRAME)]
+        )
         enough = len(known) >= SHORTEST_FORMULA and len(worded) >= SHORTEST_WORDING
         found += [enough and not step.is_free and not _is_a_long_name(step) for step in run]
     return found
 
 
-def _is_a_long_name(step: Step) -> bool:
-    return step.term.kind in BY_EAR and len(step.term.sounds) > USUAL_NAME + 2
+def _is_a_long_name(step: TimedTerm) -> bool:
+    return step.term.kind in SPELT_BY_SOUND and len(step.term.sounds) > USUAL_NAME + 2
 
 
-def free_words(steps: Sequence[Step], expected: Sequence[bool]) -> list[bool]:
+def free_words(steps: Sequence[TimedTerm], expected: Sequence[bool]) -> list[bool]:
     """Which steps to transcribe freely, given those that are `in_a_formula`.
 
     Small talk is believed if nothing else is mixed with it. So are scraps of a formula, where most is formula.
@@ -48,21 +52,21 @@ def free_words(steps: Sequence[Step], expected: Sequence[bool]) -> list[bool]:
     mostly, free = 3 * sum(expected) > len(steps), [not one for one in expected]
     for run in list(runs_of(free)):
         own = [steps[index].term.kind for index in run]
-        if all(kind == Kind.TALK for kind in own) or (mostly and not {*own} & {*BY_EAR, Kind.ORDINARY}):
-            free[run.start : run.stop] = [_clings_to_a_formula(steps, expected, index) for index in run]
+        if all(kind == TermKind.TALK for kind in own) or (mostly and not {*own} & {*SPELT_BY_SOUND, TermKind.ORDINARY}):
+            free[run.start : run.stop] = [_is_attached_to_a_formula(steps, expected, index) for index in run]
     return free
 
 
-def _clings_to_a_formula(steps: Sequence[Step], expected: Sequence[bool], index: int) -> bool:
+def _is_attached_to_a_formula(steps: Sequence[TimedTerm], expected: Sequence[bool], index: int) -> bool:
     """Some short word of small talk fits almost any word that is added to a formula: «fine» for «sud»."""
     step, following = steps[index], steps[index + 1 : index + 2]
-    joined = [n for n in (index - 1, index + 1) if 0 <= n < len(steps) and _pause(step, steps[n]) < APART]
-    lone = not step.follows and not any(one.follows and one.term.kind == Kind.TALK for one in following)
-    short = step.term.kind == Kind.TALK and step.term.key and len(step.term.sounds) < SHORTEST_PHRASE
+    joined = [n for n in (index - 1, index + 1) if 0 <= n < len(steps) and _pause(step, steps[n]) < MIN_PAUSE_SECONDS]
+    lone = not step.follows and not any(one.follows and one.term.kind == TermKind.TALK for one in following)
+    short = step.term.kind == TermKind.TALK and step.term.key and len(step.term.sounds) < SHORTEST_PHRASE
     return bool(short) and lone and any(expected[n] for n in joined)
 
 
-def _pause(one: Step, other: Step) -> float:
+def _pause(one: TimedTerm, other: TimedTerm) -> float:
     return max(other.start - one.end, one.start - other.end)
 
 
@@ -73,13 +77,15 @@ def runs_of(marked: Sequence[bool]) -> Iterator[range]:
             yield range(indices[0], indices[-1] + 1)
 
 
-def placed(words: Words, emissions: Emissions) -> list[Step]:
+def align_words(words: Words, emissions: Emissions) -> list[TimedTerm]:
     """Each word with its time. Empty if there are too few frames for them."""
     found = [term for word in words if (term := _term(word, emissions)).sounds]
     if not (onsets := emissions.onsets("".join(term.sounds for term in found))):
         return []
     borders = pairwise(accumulate((len(term.sounds) for term in found), initial=0))
-    return [Step(term, onsets[a], onsets[b - 1] + FRAME_SECONDS) for term, (a, b) in zip(found, borders, strict=True)]
+    return [
+        TimedTerm(term, onsets[a], onsets[b - 1] + FRAME_SECONDS) for term, (a, b) in zip(found, borders, strict=True)
+    ]
 
 
 def _term(word: str, emissions: Emissions) -> Term:
@@ -88,10 +94,12 @@ def _term(word: str, emissions: Emissions) -> Term:
     if len(word) > 1 and (word.isdigit() or word.isupper()):
         ways.append(speak_text(" ".join(word)) if word.isdigit() else word)
         ways.sort(key=lambda way: -Indel.similarity(phones(way), emissions.likeliest) / max(1, len(phones(way))))
-    return terms.said(word, Kind.ORDINARY, ways[0])
+    return terms.make_term(word, TermKind.ORDINARY, ways[0])
 
 
-def differences(ours: Sequence[Step], theirs: Sequence[Step]) -> Iterator[tuple[int, int, Sequence[Step]]]:
+def differences(
+    ours: Sequence[TimedTerm], theirs: Sequence[TimedTerm]
+) -> Iterator[tuple[int, int, Sequence[TimedTerm]]]:
     """Each place where two readings of the same speech differ: its range in `ours`, and what `theirs` has there."""
     first = begin = 0
     for same in Indel.opcodes(*([spelling(step) for step in one] for one in (ours, theirs))).as_matching_blocks():
@@ -100,7 +108,7 @@ def differences(ours: Sequence[Step], theirs: Sequence[Step]) -> Iterator[tuple[
         first, begin = same.a + same.size, same.b + same.size
 
 
-def spelling(step: Step) -> str:
+def spelling(step: TimedTerm) -> str:
     """The same for «Tre», «tre» and 3."""
     text = step.term.text.lower()
     return digits_of(fold(text)) or (step.term.spoken.lower() if text else step.term.sounds)

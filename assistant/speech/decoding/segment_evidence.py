@@ -7,18 +7,18 @@ import numpy as np
 
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
 from assistant.speech.acoustic.protocol import Analysis
-from assistant.speech.audio.echoes import echoes_itself
+from assistant.speech.audio.echoes import has_own_echo
 from assistant.speech.audio.samples import Floats, Samples
 from assistant.speech.audio.spectrum import decibels_above_noise
-from assistant.speech.decoding.evidence import Evidence, fits
-from assistant.speech.decoding.reading import Alternative, Step, sounds_of
-from assistant.speech.decoding.rescoring import Reading
+from assistant.speech.decoding.hypothesis import Alternative, TimedTerm, sounds_of
+from assistant.speech.decoding.rescoring import Rescored
+from assistant.speech.decoding.word_evidence import Evidence, measure_fits
 from assistant.speech.segmentation.segments import Segment
 from phrasebook.italian.tokens import UNINTELLIGIBLE
 
-NO_CONTEST = 20.0
+UNCONTESTED_MARGIN = 20.0
 """In nats: the margin of a word that has no alternative."""
-LISTED = 5.0
+LISTING_MARGIN = 5.0
 """An alternative within so many nats is named beside the word."""
 OVERLAP_FRAMES = 12
 """Another voice lasts at least this long."""
@@ -27,7 +27,7 @@ _REACH = 0.1
 
 
 class DecodedWord(NamedTuple):
-    step: Step
+    step: TimedTerm
     evidence: Evidence
     alternatives: dict[str, float]
     """What else it may have been, and how far behind each was."""
@@ -43,15 +43,15 @@ class DecodedSegment(NamedTuple):
     """Whether its own speech comes back in it."""
 
 
-def measured(
-    reading: Reading, segment: Segment, speech: Samples, analysis: Analysis, emissions: Emissions
+def measure_segment(
+    reading: Rescored, segment: Segment, speech: Samples, analysis: Analysis, emissions: Emissions
 ) -> DecodedSegment:
     steps, decibels = reading.steps, decibels_above_noise(speech)
-    found = fits(steps, emissions)
+    found = measure_fits(steps, emissions)
     misfits = [0.0, *(fit.misfit.total for fit in found), 0.0]
     average = sum(misfits) / max(1, len(sounds_of(steps)))
     times = [segment.start, *(time for step in steps for time in (step.start, step.end)), segment.end]
-    cut, covered = analysis.mishaps[:, 0], _lasting(analysis.mishaps[:, 1])
+    cut, covered = analysis.defects[:, 0], _moving_average(analysis.defects[:, 1])
     evidence = []
     for index, fit in enumerate(found):
         word, is_a_word = divmod(index, 2)
@@ -66,23 +66,24 @@ def measured(
                 fit.misfit,
                 misfits[index] + misfits[index + 2],
                 average,
-                min((margin for margin, _ in contests), default=NO_CONTEST),
-                min((one.text_behind for _, one in contests if one.text_behind), default=NO_CONTEST),
+                min((margin for margin, _ in contests), default=UNCONTESTED_MARGIN),
+                min((one.extra_text_cost for _, one in contests if one.extra_text_cost), default=UNCONTESTED_MARGIN),
                 *reading.scores[word],
                 len(steps[word].term.sounds) if is_a_word else fit.heard,
                 fit.longest_pause if is_a_word else times[index + 1] - times[index],
                 decibels,
-                float(cut[frames].max(initial=-NO_CONTEST)),
-                float(covered[frames].max(initial=-NO_CONTEST)),
+                float(cut[frames].max(initial=-UNCONTESTED_MARGIN)),
+                float(covered[frames].max(initial=-UNCONTESTED_MARGIN)),
             )
         )
-    words = [DecodedWord(step, evidence[2 * at + 1], _named(at, reading.alternatives)) for at, step in enumerate(steps)]
-    return DecodedSegment(
-        segment, emissions, words, evidence[::2], covered.max(initial=0) > 0 and echoes_itself(speech)
-    )
+    words = [
+        DecodedWord(step, evidence[2 * at + 1], _alternative_texts(at, reading.alternatives))
+        for at, step in enumerate(steps)
+    ]
+    return DecodedSegment(segment, emissions, words, evidence[::2], covered.max(initial=0) > 0 and has_own_echo(speech))
 
 
-def _lasting(odds: Floats) -> Floats:
+def _moving_average(odds: Floats) -> Floats:
     means = np.convolve(odds, np.ones(OVERLAP_FRAMES) / OVERLAP_FRAMES)
     return means[OVERLAP_FRAMES // 2 :][: len(odds)].astype(np.float32)
 
@@ -96,11 +97,11 @@ def _concerns(alternative: Alternative, index: int, is_a_word: bool) -> bool:
     )
 
 
-def _named(index: int, ranked: Sequence[tuple[float, Alternative]]) -> dict[str, float]:
+def _alternative_texts(index: int, ranked: Sequence[tuple[float, Alternative]]) -> dict[str, float]:
     """Word for word where they pair off, or else the whole of the other reading."""
     named: dict[str, float] = {}
     for margin, one in ranked:
-        if margin < LISTED and one.first <= index < one.last:
+        if margin < LISTING_MARGIN and one.first <= index < one.last:
             texts = [step.term.text or UNINTELLIGIBLE for step in one.steps]
             named.setdefault(
                 texts[index - one.first] if len(texts) == one.last - one.first else " ".join(texts), margin

@@ -7,11 +7,11 @@ from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from assistant.speech.acoustic.emissions import Emissions
-from assistant.speech.decoding.alternatives import is_weighty
-from assistant.speech.decoding.grammar.graph import Border
-from assistant.speech.decoding.grammar.ordinary_words import like_a_known_word, spelling_of
-from assistant.speech.decoding.grammar.terms import BY_EAR, SHORTEST_NAME, USUAL_NAME, Kind
-from assistant.speech.decoding.reading import Heard
+from assistant.speech.decoding.alternatives import is_significant
+from assistant.speech.decoding.grammar.general_vocabulary import like_a_known_word, spelling_of
+from assistant.speech.decoding.grammar.graph import Boundary
+from assistant.speech.decoding.grammar.terms import SHORTEST_NAME, SPELT_BY_SOUND, USUAL_NAME, TermKind
+from assistant.speech.decoding.hypothesis import ScoredWord
 from phrasebook.italian.numbers import continues
 from phrasebook.italian.phonetics import fold, spell_phones
 from phrasebook.italian.tokens import UNINTELLIGIBLE, Word
@@ -21,33 +21,33 @@ COMMA_SECONDS, STOP_SECONDS = 0.22, 0.6
 LONGEST_NAME = 14
 """In phones. A name fits any sounds, so one that is longer may have swallowed other words."""
 
-MOST_RIVALS = 8
+MAX_ALTERNATIVES = 8
 """Of a long number, whose digits may each have some."""
 
 _NON = "non"
 
 
-class Placed(NamedTuple):
+class TranscriptWord(NamedTuple):
     """A word, with what the grammar knows of its place."""
 
     word: Word
-    border: Border = Border.NOTHING
+    boundary: Boundary = Boundary.NOTHING
     follows: bool = False
-    kind: Kind = Kind.ORDINARY
+    kind: TermKind = TermKind.ORDINARY
 
     @property
     def harmless(self) -> bool:
-        return self.kind == Kind.TALK
+        return self.kind == TermKind.TALK
 
     @property
     def in_a_formula(self) -> bool:
-        return self.kind not in (Kind.TALK, Kind.ORDINARY, Kind.STRANGE)
+        return self.kind not in (TermKind.TALK, TermKind.ORDINARY, TermKind.UNKNOWN)
 
 
-def write(heard: Sequence[Heard], emissions: Emissions) -> list[Placed]:
-    placed: list[Placed] = []
+def write(heard: Sequence[ScoredWord], emissions: Emissions) -> list[TranscriptWord]:
+    placed: list[TranscriptWord] = []
     for _, run in groupby(
-        enumerate(_with_names_whole(heard)), lambda pair: pair[1].step.term.kind == Kind.FIGURE or (pair[0],)
+        enumerate(_with_names_whole(heard)), lambda pair: pair[1].step.term.kind == TermKind.FIGURE or (pair[0],)
     ):
         parts = [one for _, one in run]
         step = parts[0].step
@@ -57,27 +57,29 @@ def write(heard: Sequence[Heard], emissions: Emissions) -> list[Placed]:
             placed[-1] = placed[-1]._replace(word=_punctuated(placed[-1].word, parts[0]))
         for rank, word in enumerate(_words(parts, emissions)):
             placed.append(
-                Placed(word, step.border if not rank else Border.NOTHING, step.follows or rank > 0, step.term.kind)
+                TranscriptWord(
+                    word, step.boundary if not rank else Boundary.NOTHING, step.follows or rank > 0, step.term.kind
+                )
             )
     return placed
 
 
-def _with_names_whole(heard: Sequence[Heard]) -> list[Heard]:
+def _with_names_whole(heard: Sequence[ScoredWord]) -> list[ScoredWord]:
     """A name that ends like a little word is still one name, if no pause parts them: «Santoro», not «Sant ora»."""
-    whole: list[Heard] = []
+    whole: list[ScoredWord] = []
     for one, following in zip_longest(heard, heard[1:]):
         name, term = whole[-1].step if whole else None, one.step.term
-        if name and name.term.kind == Kind.SURNAME and term.kind in (Kind.TALK, Kind.ORDINARY):
+        if name and name.term.kind == TermKind.SURNAME and term.kind in (TermKind.TALK, TermKind.ORDINARY):
             ends = following is None or following.step.start - one.step.end > COMMA_SECONDS
             short = len(name.term.sounds + term.sounds) <= USUAL_NAME
-            if ends and short and one.step.start - name.end < COMMA_SECONDS / 2 and not is_weighty(one.step):
+            if ends and short and one.step.start - name.end < COMMA_SECONDS / 2 and not is_significant(one.step):
                 whole[-1] = replace(whole[-1], step=name._replace(end=one.step.end), gap_after=one.gap_after)
                 continue
         whole.append(one)
     return whole
 
 
-def _words(parts: list[Heard], emissions: Emissions) -> Iterator[Word]:
+def _words(parts: list[ScoredWord], emissions: Emissions) -> Iterator[Word]:
     term, start, end = parts[0].step.term, parts[0].step.start, parts[-1].step.end
     doubt = next((one.doubt for one in parts if one.doubt), None)
     # What was not made out after a number may be the rest of it.
@@ -88,24 +90,26 @@ def _words(parts: list[Heard], emissions: Emissions) -> Iterator[Word]:
     )
     if parts[0].gap_before:
         yield Word(UNINTELLIGIBLE, start, start, False, doubt)
-    if term.kind == Kind.FIGURE:
+    if term.kind == TermKind.FIGURE:
         whole = not any(one.gap_before or one.gap_after for one in parts[1:])
         said = " ".join(one.step.term.spoken for one in parts)
         yield word._replace(text=_number([one.step.term.text for one in parts]), sure=word.sure and whole, said=said)
-    elif term.kind in BY_EAR:
-        yield from _by_ear(word, term.kind, emissions.between(start, end))
+    elif term.kind in SPELT_BY_SOUND:
+        yield from _spell_by_sound(word, term.kind, emissions.between(start, end))
     else:
         yield from (word._replace(text=text) for text in term.text.split())
     if parts[-1].gap_after:
         yield Word(UNINTELLIGIBLE, end, end, False, doubt)
 
 
-def _rivals(parts: list[Heard], sure: bool) -> tuple[str, ...]:
+def _rivals(parts: list[ScoredWord], sure: bool) -> tuple[str, ...]:
     """The nearest first. A sure word keeps them only if it is a value, for which another could be blamed."""
     term = parts[0].step.term
-    if term.kind in BY_EAR or (sure and term.kind not in (Kind.VALUE, Kind.FIGURE) and not is_weighty(parts[0].step)):
+    if term.kind in SPELT_BY_SOUND or (
+        sure and term.kind not in (TermKind.VALUE, TermKind.FIGURE) and not is_significant(parts[0].step)
+    ):
         return ()
-    if term.kind == Kind.FIGURE:
+    if term.kind == TermKind.FIGURE:
         return _other_numbers(parts)
     return tuple(
         text
@@ -114,7 +118,7 @@ def _rivals(parts: list[Heard], sure: bool) -> tuple[str, ...]:
     )
 
 
-def _other_numbers(parts: list[Heard]) -> tuple[str, ...]:
+def _other_numbers(parts: list[ScoredWord]) -> tuple[str, ...]:
     """What the rivals of a long number's groups make of the whole."""
     ways = [
         [(0.0, one.step.term.text), *((far, text) for text, far in one.alternatives.items() if text.isdigit())]
@@ -123,7 +127,7 @@ def _other_numbers(parts: list[Heard]) -> tuple[str, ...]:
     numbers = [(0.0, list[str]())]
     for way in ways:
         numbers = sorted((far + more, [*groups, text]) for far, groups in numbers for more, text in way)[
-            : MOST_RIVALS + 1
+            : MAX_ALTERNATIVES + 1
         ]
     own = _number([one.step.term.text for one in parts])
     return tuple(dict.fromkeys(text for _, groups in numbers if (text := _number(groups)) != own))
@@ -139,10 +143,10 @@ def _number(groups: list[str]) -> str:
     return digits
 
 
-def _by_ear(word: Word, kind: Kind, emissions: Emissions) -> Iterator[Word]:
+def _spell_by_sound(word: Word, kind: TermKind, emissions: Emissions) -> Iterator[Word]:
     phones = emissions.likeliest
-    text = spelling_of(phones) or (kind == Kind.SURNAME and like_a_known_word(emissions)) or spell_phones(phones)
-    if kind == Kind.STRANGE or not text:
+    text = spelling_of(phones) or (kind == TermKind.SURNAME and like_a_known_word(emissions)) or spell_phones(phones)
+    if kind == TermKind.UNKNOWN or not text:
         yield word._replace(text=text or UNINTELLIGIBLE, sure=False, by_ear=bool(text))
         return
     clear = len(phones) >= SHORTEST_NAME
@@ -154,8 +158,8 @@ def _by_ear(word: Word, kind: Kind, emissions: Emissions) -> Iterator[Word]:
         yield word._replace(text=UNINTELLIGIBLE, start=word.end, sure=False)
 
 
-def _punctuated(word: Word, following: Heard) -> Word:
+def _punctuated(word: Word, following: ScoredWord) -> Word:
     step, pause = following.step, following.step.start - (word.end or 0.0)
     heard = "." if pause > STOP_SECONDS else "," if pause > COMMA_SECONDS else ""
-    mark = step.mark if step.follows and step.term.kind != Kind.TALK else heard
+    mark = step.mark if step.follows and step.term.kind != TermKind.TALK else heard
     return word if word.text.endswith((".", "?")) else word._replace(text=word.text + mark)

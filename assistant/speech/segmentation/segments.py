@@ -9,31 +9,31 @@ import numpy as np
 from faster_whisper.vad import get_vad_model
 from numpy.lib.stride_tricks import sliding_window_view
 
-from assistant.speech.audio.samples import RATE, Floats, Run, Samples, levelled
-from assistant.speech.segmentation.speakers import handover_price, voices_of
+from assistant.speech.audio.samples import RATE, Floats, Run, Samples, normalise_loudness
+from assistant.speech.segmentation.diarization import assign_voices, speaker_change_cost
 from assistant.speech.segmentation.voice_prints import VoicePrints
 
 FRAME = 512
 """The voice detector's step, in samples."""
 FRAME_SECONDS = FRAME / RATE
 SPEECH_PROBABILITY = 0.4
-MAYBE_SPEECH, AS_LOUD = 0.12, 14.0
+MAYBE_SPEECH, SPEECH_RANGE_DB = 0.12, 14.0
 """The detector can miss a second of plain speech. Sound within so many decibels of the speech needs less from it."""
 SHORTEST_SPEECH = 0.15
 SHORTEST_PAUSE = 0.19
 """A shorter one may be the closure of a doubled consonant."""
-NEARBY, EVEN_LEVEL, MOST_GAIN = 0.5, 0.1, 45.0
+GAIN_WINDOW_SECONDS, GAIN_TARGET, MAX_GAIN_DB = 0.5, 0.1, 45.0
 """For the detector, the loudest sound within so many seconds is raised to this level, by so many decibels at most."""
-OTHER_LEVEL = 18.0
+LEVEL_JUMP_DB = 18.0
 """In decibels. Speech that is so much fainter or louder than the last begins a segment, and is levelled apart."""
-PARTING = 1.0
+SPLIT_COST = 1.0
 """In nats. A voice that is parted from itself loses its context, while the words can still part two that were not."""
 LONG_SILENCE = 2.0
 LONGEST_SEGMENT, SHORTEST_PART = 14.0, 4.0
 """In seconds. The encoder's work grows with the square of the length."""
 MARGIN = 0.55
 """Kept around a segment, as the detector is late for an opening number, and in noise drops a last syllable."""
-LONGEST_BRIDGE = 1.3
+LONGEST_SHARED_PAUSE = 1.3
 """A shorter pause between two segments is shared between them, so that a faint word in it is heard."""
 
 
@@ -46,7 +46,7 @@ class Segment:
     runs: tuple[Run, ...]
 
     def speech(self, samples: Samples) -> Samples:
-        return levelled(samples[int(self.start * RATE) : int(self.end * RATE)])
+        return normalise_loudness(samples[int(self.start * RATE) : int(self.end * RATE)])
 
 
 def find_segments(samples: Samples, prints: VoicePrints | None = None, most_voices: int = 2) -> list[Segment]:
@@ -54,26 +54,28 @@ def find_segments(samples: Samples, prints: VoicePrints | None = None, most_voic
     if not (runs := speech_runs(samples)):
         return []
     gaps = [after[0] - before[1] for before, after in pairwise(runs)]
-    prices = [handover_price(gap) + PARTING if gap >= SHORTEST_PAUSE else math.inf for gap in gaps]
-    voices = voices_of(prints, runs, prices, most_voices) if prints else [0] * len(runs)
+    prices = [speaker_change_cost(gap) + SPLIT_COST if gap >= SHORTEST_PAUSE else math.inf for gap in gaps]
+    voices = assign_voices(prints, runs, prices, most_voices) if prints else [0] * len(runs)
     levels = np.array([samples[int(start * RATE) : int(end * RATE)].std() + 1e-9 for start, end in runs])
-    jumps = np.abs(np.diff(20 * np.log10(levels))) > OTHER_LEVEL
+    jumps = np.abs(np.diff(20 * np.log10(levels))) > LEVEL_JUMP_DB
     changes = [
         i + 1
         for i, gap in enumerate(gaps)
         if gap > LONG_SILENCE or voices[i] != voices[i + 1] or (jumps[i] and gap >= SHORTEST_PAUSE)
     ]
-    margins = [min(MARGIN, runs[0][0]), *(gap / 2 if gap < LONGEST_BRIDGE else MARGIN for gap in gaps), MARGIN]
+    margins = [min(MARGIN, runs[0][0]), *(gap / 2 if gap < LONGEST_SHARED_PAUSE else MARGIN for gap in gaps), MARGIN]
     segments = []
     for first, last in pairwise([0, *changes, len(runs)]):
         own = runs[first:last]
         if sum(end - start for start, end in own) >= SHORTEST_SPEECH:
-            borders = cuts(own, own[0][0] - margins[first], min(own[-1][1] + margins[last], len(samples) / RATE))
+            borders = split_points(
+                own, own[0][0] - margins[first], min(own[-1][1] + margins[last], len(samples) / RATE)
+            )
             segments += [Segment(a, b, _clipped(own, a, b)) for a, b in pairwise(borders)]
     return segments
 
 
-def cuts(runs: Sequence[Run], start: float, end: float) -> list[float]:
+def split_points(runs: Sequence[Run], start: float, end: float) -> list[float]:
     """Where to part a long turn: each time in the longest pause, as digits are parted by short ones."""
     if end - start <= LONGEST_SEGMENT:
         return [start, end]
@@ -82,7 +84,7 @@ def cuts(runs: Sequence[Run], start: float, end: float) -> list[float]:
     if max(inside, default=(0.0,))[0] < SHORTEST_PAUSE and end - start < 2 * LONGEST_SEGMENT:
         return [start, end]
     _, middle = max(inside, default=(0.0, (start + end) / 2))
-    return [*cuts(runs, start, middle)[:-1], *cuts(runs, middle, end)]
+    return [*split_points(runs, start, middle)[:-1], *split_points(runs, middle, end)]
 
 
 def _clipped(runs: Sequence[Run], start: float, end: float) -> tuple[Run, ...]:
@@ -95,7 +97,7 @@ def speech_runs(samples: Samples) -> list[Run]:
     Loudness is judged against the speech nearby, so that a faint voice counts as much as a loud one.
     """
     frames = np.pad(samples, (0, -len(samples) % FRAME)).reshape(-1, FRAME)
-    gains = 1 / np.maximum(_nearby_peak(frames.std(axis=1)), 10 ** (-MOST_GAIN / 20) * EVEN_LEVEL) * EVEN_LEVEL
+    gains = 1 / np.maximum(_nearby_peak(frames.std(axis=1)), 10 ** (-MAX_GAIN_DB / 20) * GAIN_TARGET) * GAIN_TARGET
     evened = frames * np.maximum(gains, 1)[:, None]
     # Loud noise makes the detector slow to notice the speech after it, so it also hears the sound as it is.
     chances = np.maximum(*(get_vad_model()(one.astype(np.float32).ravel()).ravel() for one in (frames, evened)))
@@ -104,7 +106,7 @@ def speech_runs(samples: Samples) -> list[Run]:
     emphasised = np.abs(np.fft.rfft(frames * np.hanning(FRAME)))[:, 8:110]
     loudness = 10 * np.log10((emphasised**2).sum(axis=1) + 1e-9)
     floor, top = np.percentile(loudness, 5), np.percentile(loudness[voiced], 90)
-    voiced |= (loudness > max(top - AS_LOUD, floor + AS_LOUD)) & (_nearby_peak(chances) > MAYBE_SPEECH)
+    voiced |= (loudness > max(top - SPEECH_RANGE_DB, floor + SPEECH_RANGE_DB)) & (_nearby_peak(chances) > MAYBE_SPEECH)
     quiet = loudness < np.maximum(floor + 3, _nearby_peak(loudness) - 38)
     in_a_pause = np.convolve(np.convolve(quiet, np.ones(4), "valid") == 4, np.ones(4))[: len(quiet)] > 0
     edges = np.flatnonzero(np.diff(np.concatenate([[0], voiced & ~in_a_pause, [0]])))
@@ -113,6 +115,6 @@ def speech_runs(samples: Samples) -> list[Run]:
 
 
 def _nearby_peak(levels: Floats) -> Floats:
-    reach = round(NEARBY / FRAME_SECONDS)
+    reach = round(GAIN_WINDOW_SECONDS / FRAME_SECONDS)
     peaks: Floats = sliding_window_view(np.pad(levels, reach, "edge"), 2 * reach + 1).max(axis=1)
     return peaks

@@ -11,7 +11,7 @@ from assistant.speech.audio.spectrum import HOP, decibels_of, spectrum
 WEIGHTS = Path(__file__).with_name("voice-prints.npz")
 DILATIONS = (1, 2, 3, 1)
 
-_SCRAP, _SHRINKAGE = 20, 0.3
+_CHUNK_FRAMES, _SHRINKAGE = 20, 0.3
 
 
 class VoicePrints:
@@ -30,17 +30,17 @@ class VoicePrints:
         return total
 
     @cached_property
-    def contrast(self) -> Floats:
+    def whitening(self) -> Floats:
         """Prints times this matrix tell this recording's voices apart better.
 
         Two scraps in a row are nearly always one person's, so the directions in which they differ are those of the
         words, and are played down.
         """
-        count = len(self._decibels) // _SCRAP
-        scraps = np.diff(self._sums[: count * _SCRAP + 1 : _SCRAP], axis=0)
-        levels = self._decibels[: count * _SCRAP].reshape(count, _SCRAP).mean(axis=1)
-        steps = np.diff(scraps[levels > np.percentile(levels, 30)], axis=0) if count > 2 else scraps[:0]
-        spread, size = steps.T @ steps, scraps.shape[1]
+        count = len(self._decibels) // _CHUNK_FRAMES
+        chunks = np.diff(self._sums[: count * _CHUNK_FRAMES + 1 : _CHUNK_FRAMES], axis=0)
+        levels = self._decibels[: count * _CHUNK_FRAMES].reshape(count, _CHUNK_FRAMES).mean(axis=1)
+        steps = np.diff(chunks[levels > np.percentile(levels, 30)], axis=0) if count > 2 else chunks[:0]
+        spread, size = steps.T @ steps, chunks.shape[1]
         values, axes = np.linalg.eigh(spread + (_SHRINKAGE * np.trace(spread) / size + 1e-6) * np.eye(size))
         matrix: Floats = axes / np.sqrt(values / values.mean())
         return matrix

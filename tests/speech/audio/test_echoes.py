@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from assistant.speech.audio.echoes import echoes_itself, without_echoes
+from assistant.speech.audio.echoes import has_own_echo, without_echoes
 from recordings.channels import with_echo
 from tests.speech.clips import clip
 
@@ -21,4 +21,4 @@ def test_a_reply_on_the_echoing_channel_is_kept():
 
 
 def test_a_loud_echo_in_one_channel_is_noticed():
-    assert [echoes_itself(with_echo(clip("notes/order"), 0.4, decibels)) for decibels in (4, 200)] == [True, False]
+    assert [has_own_echo(with_echo(clip("notes/order"), 0.4, decibels)) for decibels in (4, 200)] == [True, False]

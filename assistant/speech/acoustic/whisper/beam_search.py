@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from assistant.speech.acoustic.alignment import Prefix
+from assistant.speech.acoustic.ctc_alignment import CtcPrefix
 from assistant.speech.acoustic.emissions import ALPHABET, Emissions
 from assistant.speech.acoustic.protocol import Words
 from assistant.speech.acoustic.whisper.decoder import Node, TokenTree
@@ -19,20 +19,20 @@ from phrasebook.italian.spoken_form import speak_text
 
 WIDTH, BEAM = 4, 4.5
 """The most texts that are followed at once, and how many of the decoder's nats behind the best they may be."""
-UNKNOWN_WORD = 3.5
+UNKNOWN_WORD_COST = 3.5
 """In the same nats, for a word that is in no dictionary. The decoder spells what it hears, Italian or not."""
 
 _UNDECIDED = re.compile(r"(?:s?c+i?|g+l?i?|s|q)$")
 """How these letters sound depends on the next."""
 
 
-class _Text(NamedTuple):
+class _Hypothesis(NamedTuple):
     total: float
     node: Node
     words: tuple[str, ...]
     letters: str
     """Of the word that is being written."""
-    sounds: Prefix
+    sounds: CtcPrefix
     """Of `words`."""
     cost: float
     """All but the phones' share of `total`."""
@@ -43,7 +43,7 @@ class BeamSearch:
 
     def __init__(self, tree: TokenTree, start: Node, emissions: Emissions, is_last: bool, weight: float) -> None:
         self._tree, self._is_last, self._weight = tree, is_last, weight
-        self._live = [_Text(0.0, start, (), "", Prefix.empty(emissions.costs), 0.0)]
+        self._live = [_Hypothesis(0.0, start, (), "", CtcPrefix.empty(emissions.costs), 0.0)]
         self._finished: dict[tuple[str, ...], tuple[float, Words]] = {}
         self._steps_left = len(emissions.peaks) + 2
 
@@ -58,7 +58,7 @@ class BeamSearch:
         return [[*map(_cased, words)] for total, words in ranked if total < ranked[0][0] + self._weight * BEAM]
 
     def step(self) -> None:
-        longer: dict[tuple[str, ...], _Text] = {}
+        longer: dict[tuple[str, ...], _Hypothesis] = {}
         for text in sorted((one for live in self._live for one in self._extended(live)), key=lambda one: one.total):
             longer.setdefault(_spelling((*text.words, text.letters)), text)
         totals = [*(text.total for text in longer.values()), *(total for total, _ in self._finished.values())]
@@ -66,13 +66,13 @@ class BeamSearch:
         self._steps_left -= 1
         self._live = [text for text in longer.values() if text.total < limit and self._steps_left][:WIDTH]
 
-    def _extended(self, text: _Text) -> Iterator[_Text]:
+    def _extended(self, text: _Hypothesis) -> Iterator[_Hypothesis]:
         words, sounds, cost = text.words, text.sounds, text.cost
         if text.letters:
             words, sounds, cost = (
                 (*words, text.letters),
-                _said(sounds, text.letters),
-                cost + self._weight * _rarity(text.letters),
+                _extend_prefix(sounds, text.letters),
+                cost + self._weight * _unknown_word_cost(text.letters),
             )
         ending = text.node.ends_text if self._is_last else text.node.ends_word
         finished = cost + self._weight * ending + sounds.final_cost, words
@@ -80,13 +80,15 @@ class BeamSearch:
         for price, token in text.node.likeliest:
             piece, node = self._tree.decoder.texts[token], text.node.child(token)
             if piece[0] == " ":
-                longer = _Text(0.0, node, words, piece[1:], sounds, cost)
+                longer = _Hypothesis(0.0, node, words, piece[1:], sounds, cost)
             elif text.letters or text.node is self._tree.root:
                 longer = text._replace(node=node, letters=text.letters + piece)
             else:
                 continue
             spent = longer.cost + self._weight * max(price, 0.0)
-            yield longer._replace(cost=spent, total=spent + _said(longer.sounds, longer.letters, whole=False).cost)
+            yield longer._replace(
+                cost=spent, total=spent + _extend_prefix(longer.sounds, longer.letters, whole=False).cost
+            )
 
 
 def transcribe(tree: TokenTree, searches: Sequence[BeamSearch]) -> list[list[Words]]:
@@ -97,7 +99,7 @@ def transcribe(tree: TokenTree, searches: Sequence[BeamSearch]) -> list[list[Wor
     return [search.best for search in searches]
 
 
-def _said(before: Prefix, word: str, whole: bool = True) -> Prefix:
+def _extend_prefix(before: CtcPrefix, word: str, whole: bool = True) -> CtcPrefix:
     """A number may be said whole or digit by digit."""
     ways = []
     for way in _pronunciations(word, whole):
@@ -114,9 +116,9 @@ def _pronunciations(word: str, whole: bool) -> list[list[int]]:
     return [[*map(ALPHABET.index, phones(way if whole else _UNDECIDED.sub("", way.lower())))] for way in spoken]
 
 
-def _rarity(word: str) -> float:
+def _unknown_word_cost(word: str) -> float:
     last = fold(word).rstrip("'").rpartition("'")[2]
-    return 0.0 if last.isdigit() or dictionary.entry(last) else UNKNOWN_WORD
+    return 0.0 if last.isdigit() or dictionary.entry(last) else UNKNOWN_WORD_COST
 
 
 def _cased(word: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from faster_whisper.tokenizer import Tokenizer
 
 from assistant.model_files.onnx_graph import HEAD_SIZE
-from assistant.speech.acoustic.whisper.network import Network
+from assistant.speech.acoustic.whisper.decoder_graph import DecoderGraph
 from assistant.speech.acoustic.whisper.weights import Weights
 from assistant.speech.audio.samples import Floats
 
@@ -71,7 +71,7 @@ class Decoder:
         opening = [self.end, *(token for token in usable if self.texts[token][0] == " ")]
         self.columns = np.array([*marks, *opening, *(token for token in usable if self.texts[token][0] != " ")])
         self.marks, self.word_ends = len(marks), len(marks) + len(opening)
-        self.network = Network(weights, self.columns, threads)
+        self.network = DecoderGraph(weights, self.columns, threads)
         self.encode = lru_cache(maxsize=20_000)(self._encode)
         self.rows = lru_cache(maxsize=4_000)(self._rows)
 
@@ -80,9 +80,9 @@ class Decoder:
 
     def _rows(self, token: int) -> Floats:
         """A token's embedding, beside that of its twin in the other case."""
-        return self.network.embeddings[[token, self._twin(token)]].astype(np.float32)
+        return self.network.embeddings[[token, self._other_case(token)]].astype(np.float32)
 
-    def _twin(self, token: int) -> int:
+    def _other_case(self, token: int) -> int:
         text = self.texts[token] if token < self.end else ""
         return self._by_text.get(text[:2].swapcase() + text[2:], token) if text[:1] == " " else token
 

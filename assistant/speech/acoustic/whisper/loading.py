@@ -23,31 +23,31 @@ _TIMESTAMP_TOKENS = 1501
 
 def load_in_parts(folder: Path, threads: int) -> tuple[Encoder, Decoder]:
     """For a Whisper with a phone head."""
-    with _blaming(folder, "model.bin"):
+    with _error_context(folder, "model.bin"):
         encoder, decoder = (Weights(folder / "model.bin", part) for part in ("encoder", "decoder"))
     tokenizer = _tokenizer(folder, decoder)
-    with _blaming(folder, "model.bin"):
+    with _error_context(folder, "model.bin"):
         return Encoder(encoder, threads), Decoder(decoder, tokenizer, threads)
 
 
 def load_whole(folder: Path, threads: int) -> WhisperModel:
-    with _blaming(folder, "model.bin"):
+    with _error_context(folder, "model.bin"):
         weights = Weights(folder / "model.bin")
-    with _blaming(folder, "config.json"):
+    with _error_context(folder, "config.json"):
         _check_timing_heads(folder / "config.json", weights)
     tokenizer = _tokenizer(folder, weights)
     try:
         model = WhisperModel(str(folder), "cpu", compute_type="int8", cpu_threads=threads)
     except Exception as error:  # The libraries raise nothing narrower, and name no file.
         for file in sorted(folder.glob("*.json")):
-            with _blaming(folder, file.name):
+            with _error_context(folder, file.name):
                 json.loads(file.read_bytes())
         raise unusable(folder, f"faster-whisper refuses it: {str(error) or type(error).__name__}") from error
     if not model.model.is_multilingual:
         raise unusable(folder, "its vocabulary has no Italian")
     # Without preprocessor_config.json the library assumes 80 mel bins, and large-v3 has 128. The weights know.
     model.feature_extractor = FeatureExtractor(feature_size=model.model.n_mels)
-    with _blaming(folder, "a trial run failed"):
+    with _error_context(folder, "a trial run failed"):
         silence = model.encode(model.feature_extractor(np.zeros(RATE, np.float32)))
         (said,) = model.model.generate(silence, [tokenizer.sot_sequence], max_length=8, return_scores=True)
         if not np.isfinite(said.scores).all():
@@ -63,7 +63,7 @@ def _check_timing_heads(config: Path, weights: Weights) -> None:
 
 
 def _tokenizer(folder: Path, weights: Weights) -> Tokenizer:
-    with _blaming(folder, "tokenizer.json"):
+    with _error_context(folder, "tokenizer.json"):
         vocabulary = tokenizers.Tokenizer.from_file(str(folder / "tokenizer.json"))
         tokenizer = Tokenizer(vocabulary, True, task="transcribe", language="it")
         if None in (tokenizer.sot, tokenizer.language, tokenizer.task, tokenizer.no_timestamps):
@@ -75,7 +75,7 @@ def _tokenizer(folder: Path, weights: Weights) -> Tokenizer:
 
 
 @contextmanager
-def _blaming(folder: Path, part: str) -> Iterator[None]:
+def _error_context(folder: Path, part: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # The libraries' errors share no narrower class.

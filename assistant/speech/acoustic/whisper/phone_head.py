@@ -53,13 +53,16 @@ def _network(weights: dict[str, Floats]) -> Graph:
         x = g.op(
             "Add",
             x,
-            g.linear(g.op("Relu", g.linear(_mixed(g, normal(x, width), taps), f"up.{block}")), f"down.{block}"),
+            g.linear(
+                g.op("Relu", g.linear(_depthwise_convolution(g, normal(x, width), taps), f"up.{block}")),
+                f"down.{block}",
+            ),
         )
     g.output("scores", exactly(normal(x, width), "last"))
     return g
 
 
-def _mixed(g: Graph, x: str, taps: Floats) -> str:
+def _depthwise_convolution(g: Graph, x: str, taps: Floats) -> str:
     """Each channel, with itself in the frames around."""
     first = g.constant(np.array([0]))
     channels, kernel = g.op("Unsqueeze", g.op("Transpose", x), first), g.constant(taps.T[:, None].copy())

@@ -14,14 +14,14 @@ from platformdirs import user_cache_path
 
 import phrasebook
 
-MOST_KEPT = 24
+MAX_FILES = 24
 
 T = TypeVar("T")
 
 
-def kept(name: str, inputs: Sequence[str], build: Callable[[], T]) -> T:
+def cached(name: str, inputs: Sequence[str], build: Callable[[], T]) -> T:
     """`inputs` are all that the result depends on, beside the program itself."""
-    digest = hashlib.sha256(repr([_program(), np.__version__, *inputs]).encode()).hexdigest()[:24]
+    digest = hashlib.sha256(repr([_source_digest(), np.__version__, *inputs]).encode()).hexdigest()[:24]
     path = user_cache_path("inteso") / "speech" / f"{name}-{digest}.pickle"
     with suppress(OSError, EOFError, pickle.UnpicklingError):
         found: T = pickle.loads(path.read_bytes())
@@ -29,7 +29,7 @@ def kept(name: str, inputs: Sequence[str], build: Callable[[], T]) -> T:
     built = build()
     with suppress(OSError):  # With nowhere to keep it, each run builds its own.
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        for old in sorted(path.parent.iterdir(), key=lambda file: -file.stat().st_mtime)[MOST_KEPT:]:
+        for old in sorted(path.parent.iterdir(), key=lambda file: -file.stat().st_mtime)[MAX_FILES:]:
             old.unlink()
         (draft := path.with_suffix(f".{os.getpid()}")).write_bytes(pickle.dumps(built))
         draft.replace(path)
@@ -37,7 +37,7 @@ def kept(name: str, inputs: Sequence[str], build: Callable[[], T]) -> T:
 
 
 @cache
-def _program() -> str:
+def _source_digest() -> str:
     folders = (Path(__file__).parent, Path(phrasebook.__file__).parent)
     files = sorted(file for folder in folders for file in folder.rglob("*") if file.suffix in (".py", ".toml"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

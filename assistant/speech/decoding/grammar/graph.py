@@ -9,33 +9,33 @@ from enum import IntEnum
 
 from assistant.speech.decoding.grammar.terms import Terms
 
-LEAVING = 4.5
-LEAVING_AFTER_A_CLAUSE = 1.5
-RESUMING = 3.5
-RESUMING_AT_A_CLAUSE = 2.0
-INTO_A_SIGNATURE = 4.0
+LEAVE_PENALTY = 4.5
+LEAVE_AFTER_CLAUSE_PENALTY = 1.5
+RESUME_PENALTY = 3.5
+RESUME_AT_CLAUSE_PENALTY = 2.0
+RESUME_IN_SIGNATURE_PENALTY = 4.0
 """More, for coming back in the middle of its clauses: a name is near, and that would fit any words."""
-LATER_WORDING = 2.0
-SYNONYM = 2.5
-RIVAL_WORD = 2.5
-LIGHT_WORD_LOST, LONGER_WORD_LOST = 2.5, 4.5
+VARIANT_PENALTY = 2.0
+SYNONYM_PENALTY = 2.5
+RIVAL_WORD_PENALTY = 2.5
+DROPPED_STOP_WORD_PENALTY, DROPPED_LONGER_WORD_PENALTY = 2.5, 4.5
 """One or two sounds may run into the next word, but «del» is seldom left out."""
-FALSE_START = 6.0
-UNUSUAL = 4.0
-UNLISTED = 10.0
-"""For a place that the line does not have. Without a line, `UNKNOWN_PLACE`."""
-UNKNOWN_PLACE = 4.0
-LONG_NAME = 1.5
+FALSE_START_PENALTY = 6.0
+UNUSUAL_PENALTY = 4.0
+UNLISTED_PLACE_PENALTY = 10.0
+"""For a place that the line does not have. Without a line, `PLACE_WITHOUT_LINE_PENALTY`."""
+PLACE_WITHOUT_LINE_PENALTY = 4.0
+LONG_NAME_PENALTY = 1.5
 """For each sound of a surname past the usual length."""
-OTHER_LINE = 3.0
-ASIDE = 1.5
-TALK = 1.5
-TALK_WORD = 1.0
-CORRECTION = -1.0
+OTHER_LINE_PENALTY = 3.0
+BACKCHANNEL_PENALTY = 1.5
+TALK_PENALTY = 1.5
+TALK_WORD_PENALTY = 1.0
+CORRECTION_PENALTY = -1.0
 """«Mi correggo» is the likeliest thing for which a formula is left, and in noise it sounds like «di corretto»."""
 
 
-class Border(IntEnum):
+class Boundary(IntEnum):
     """What begins with a word."""
 
     NOTHING = 0
@@ -44,32 +44,32 @@ class Border(IntEnum):
 
 
 @dataclass(eq=False, slots=True)
-class Point:
-    arcs: list[tuple[Terms, float, "Point"]] = field(default_factory=list)
-    jumps: list[tuple[float, "Point"]] = field(default_factory=list)
+class GrammarNode:
+    arcs: list[tuple[Terms, float, "GrammarNode"]] = field(default_factory=list)
+    epsilons: list[tuple[float, "GrammarNode"]] = field(default_factory=list)
     mark: str = ""
     """The punctuation that is written on passing here."""
-    border: Border = Border.NOTHING
+    boundary: Boundary = Boundary.NOTHING
 
-    def say(self, terms: Terms, penalty: float = 0.0, to: "Point | None" = None) -> "Point":
-        to = to or Point()
+    def arc(self, terms: Terms, penalty: float = 0.0, to: "GrammarNode | None" = None) -> "GrammarNode":
+        to = to or GrammarNode()
         if terms:
             self.arcs.append((terms, penalty, to))
         return to
 
-    def jump(self, to: "Point", penalty: float = 0.0) -> "Point":
-        self.jumps.append((penalty, to))
+    def epsilon(self, to: "GrammarNode", penalty: float = 0.0) -> "GrammarNode":
+        self.epsilons.append((penalty, to))
         return to
 
-    def marked(self, mark: str) -> "Point":
-        return self.jump(Point(mark=mark))
+    def with_punctuation(self, mark: str) -> "GrammarNode":
+        return self.epsilon(GrammarNode(mark=mark))
 
 
 @dataclass(frozen=True)
 class Grammar:
-    free: Point = field(default_factory=Point)
+    free: GrammarNode = field(default_factory=GrammarNode)
     """Outside any formula."""
-    start: Point = field(default_factory=lambda: Point(border=Border.MESSAGE))
-    talk: Point = field(default_factory=Point)
+    start: GrammarNode = field(default_factory=lambda: GrammarNode(boundary=Boundary.MESSAGE))
+    talk: GrammarNode = field(default_factory=GrammarNode)
     """Before a harmless phrase."""
-    signatures: list[Point] = field(default_factory=list)
+    signatures: list[GrammarNode] = field(default_factory=list)

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
 
-from assistant.speech.acoustic.emissions import NAME, PAUSE, STRANGE
+from assistant.speech.acoustic.emissions import NAME_PHONE, PAUSE, UNKNOWN_PHONE
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
 from phrasebook.italian.letters import spell
@@ -15,7 +15,7 @@ from phrasebook.italian.phonetics import fold, phones
 from phrasebook.italian.spoken_form import speak_text
 from phrasebook.italian.vocabulary import vocabulary
 
-CODE_NOT_ON_THE_LINE = 3.0
+OTHER_LINE_CODE_PENALTY = 3.0
 SHORTEST_FALSE_START = 4
 SHORTEST_NAME, USUAL_NAME = 3, 8
 """In phones. A surname that is longer than usual pays for each one more."""
@@ -23,7 +23,7 @@ SHORTEST_NAME, USUAL_NAME = 3, 8
 _SAID_IN_FULL = {"m": "metri"}
 
 
-class Kind(Enum):
+class TermKind(Enum):
     WORDING = auto()
     HEADER = auto()
     """Wording that only says who is speaking, or which row of a form comes next."""
@@ -38,11 +38,11 @@ class Kind(Enum):
     """A word that nothing led one to expect."""
     SURNAME = auto()
     PLACE = auto()
-    STRANGE = auto()
+    UNKNOWN = auto()
     """This and the two before stand for any sounds, and are spelt by ear."""
 
 
-BY_EAR = (Kind.SURNAME, Kind.PLACE, Kind.STRANGE)
+SPELT_BY_SOUND = (TermKind.SURNAME, TermKind.PLACE, TermKind.UNKNOWN)
 
 
 class Term(NamedTuple):
@@ -53,7 +53,7 @@ class Term(NamedTuple):
     sounds: str
     key: str
     """Readings are rivals when their keys, run together, differ. A word that carries no meaning has none."""
-    kind: Kind
+    kind: TermKind
     penalty: float = 0.0
     is_a_place: bool = False
 
@@ -61,12 +61,14 @@ class Term(NamedTuple):
 Terms = tuple[Term, ...]
 """Any one of these."""
 
-ANY_SURNAME = tuple(Term("", "", NAME * length, NAME, Kind.SURNAME) for length in range(SHORTEST_NAME, USUAL_NAME + 1))
-ANY_PLACE = (Term("", "", NAME * SHORTEST_NAME, NAME, Kind.PLACE),)
-STRANGE_WORD = Term("", "", STRANGE * 2, STRANGE, Kind.STRANGE)
+ANY_SURNAME = tuple(
+    Term("", "", NAME_PHONE * length, NAME_PHONE, TermKind.SURNAME) for length in range(SHORTEST_NAME, USUAL_NAME + 1)
+)
+ANY_PLACE = (Term("", "", NAME_PHONE * SHORTEST_NAME, NAME_PHONE, TermKind.PLACE),)
+UNKNOWN_WORD = Term("", "", UNKNOWN_PHONE * 2, UNKNOWN_PHONE, TermKind.UNKNOWN)
 
 
-def said(text: str, kind: Kind, spoken: str | None = None, penalty: float = 0.0) -> Term:
+def make_term(text: str, kind: TermKind, spoken: str | None = None, penalty: float = 0.0) -> Term:
     text = _SAID_IN_FULL.get(text, text)
     spoken = spoken or speak_text(text)
     return Term(text, spoken, phones(spoken), key_of(text), kind, penalty)
@@ -114,21 +116,21 @@ def numbers(lowest: int, highest: int) -> Terms:
 @cache
 def _number(number: int) -> Terms:
     ways = [_in_words(number), *([_digit_by_digit(str(number))] if 99 < number < 1000 else [])]
-    return tuple(said(str(number), Kind.VALUE, way, 2.0 * rank) for rank, way in enumerate(ways))
+    return tuple(make_term(str(number), TermKind.VALUE, way, 2.0 * rank) for rank, way in enumerate(ways))
 
 
 @cache
 def padded(highest: int, width: int) -> Terms:
     """Numbers written with leading zeros, as the metres of 175+057 are. The zeros may be said or not."""
     short = [term for term in numbers(0, highest) if len(term.text) < width]
-    zeros = [said(t.text, t.kind, "zero " * (width - len(t.text)) + t.spoken) for t in short]
-    digits = [said(t.text, t.kind, _digit_by_digit(t.text.zfill(width))) for t in short]
+    zeros = [make_term(t.text, t.kind, "zero " * (width - len(t.text)) + t.spoken) for t in short]
+    digits = [make_term(t.text, t.kind, _digit_by_digit(t.text.zfill(width))) for t in short]
     return tuple(term._replace(text=term.text.zfill(width)) for term in (*numbers(0, highest), *zeros, *digits))
 
 
 @cache
 def figures(*spans: range) -> Terms:
-    return tuple(_number(number)[0]._replace(kind=Kind.FIGURE) for span in spans for number in span)
+    return tuple(_number(number)[0]._replace(kind=TermKind.FIGURE) for span in spans for number in span)
 
 
 def _digit_by_digit(digits: str) -> str:
@@ -140,7 +142,7 @@ _in_words = cache(in_words)
 
 @cache
 def values(*texts: str) -> Terms:
-    return tuple(said(text, Kind.VALUE) for text in texts)
+    return tuple(make_term(text, TermKind.VALUE) for text in texts)
 
 
 @cache
@@ -151,20 +153,20 @@ def lettered(*labels: str) -> Terms:
 
 @cache
 def row_letters() -> Terms:
-    return tuple(term._replace(kind=Kind.HEADER) for term in lettered(*"ABCDE"))
+    return tuple(term._replace(kind=TermKind.HEADER) for term in lettered(*"ABCDE"))
 
 
 @cache
-def word(written: str, kind: Kind = Kind.WORDING) -> Terms:
-    return _number(int(written)) if written.isdigit() and written[0] != "0" else (said(written, kind),)
+def word(written: str, kind: TermKind = TermKind.WORDING) -> Terms:
+    return _number(int(written)) if written.isdigit() and written[0] != "0" else (make_term(written, kind),)
 
 
 @cache
-def synonyms(folded: str, kind: Kind) -> Terms:
+def synonyms(folded: str, kind: TermKind) -> Terms:
     """Those that can be said, as «macchinista» and «passaggio a livello» can."""
     article = "il " if folded.startswith("l'") else ""
     others = [article + other for other in vocabulary().synonyms.get(folded.removeprefix("l'"), ()) if len(other) > 5]
-    return tuple(said(other, kind)._replace(key=key_of(folded)) for other in others)
+    return tuple(make_term(other, kind)._replace(key=key_of(folded)) for other in others)
 
 
 @cache
@@ -173,20 +175,26 @@ def false_starts(written: str) -> Terms:
     starts = (written[: vowel.end()] for vowel in re.finditer(r"[aeiou](?=[a-z]{3})", written))
     long_enough = (start for start in starts if len(start) >= SHORTEST_FALSE_START and start.isalpha())
     repeated = [written] if written.isalpha() and len(written) > 1 and not key_of(written) else []
-    return tuple(said(start, Kind.WORDING)._replace(text=f"{start}...", key="") for start in (*long_enough, *repeated))
+    return tuple(
+        make_term(start, TermKind.WORDING)._replace(text=f"{start}...", key="") for start in (*long_enough, *repeated)
+    )
 
 
 @cache
 def interjections() -> Terms:
     """Too short to be worth leaving the formula for, so they are expected anywhere in it."""
-    return said("non", Kind.ORDINARY, penalty=1.0), said("ehm", Kind.TALK, penalty=-1.0)._replace(key="")
+    return make_term("non", TermKind.ORDINARY, penalty=1.0), make_term("ehm", TermKind.TALK, penalty=-1.0)._replace(
+        key=""
+    )
 
 
 @cache
-def asides() -> Terms:
+def backchannels() -> Terms:
     """What either party may say at any pause. The formula then goes on from where it was."""
-    words = [said(text, Kind.TALK, penalty=cost) for text, cost in (("sì", -0.8), ("no", 1.0), ("alt", 3.0))]
-    words += [said(text, Kind.TALK, penalty=cost)._replace(key="") for text, cost in (("ehm", 0.0), ("eh", 1.5))]
+    words = [make_term(text, TermKind.TALK, penalty=cost) for text, cost in (("sì", -0.8), ("no", 1.0), ("alt", 3.0))]
+    words += [
+        make_term(text, TermKind.TALK, penalty=cost)._replace(key="") for text, cost in (("ehm", 0.0), ("eh", 1.5))
+    ]
     return tuple(word._replace(sounds=PAUSE + word.sounds + PAUSE) for word in words)
 
 
@@ -200,7 +208,7 @@ def rivals(written: str) -> Terms:
     return values(*(stem + apostrophe + rival for rival in vocabulary().rivals.get(fold(last), ())))
 
 
-class Vocabulary:
+class LineTerms:
     """The values that depend on the phrasebook and the line."""
 
     def __init__(self, book: Book, on_line: Sequence[Procedure]) -> None:
@@ -214,5 +222,5 @@ def _codes(book: Book, on_line: set[str]) -> Iterator[Term]:
     known = [procedure.id for procedure in book.procedures.values() if procedure.coded]
     for code in dict.fromkeys([*known, *(f"{prefix}{n:02}" for prefix in prefixes for n in range(1, 10))]):
         for spoken in (speak_text(code), f"{spell(code[:-2])} {in_words(int(code[-2:]))}"):
-            penalty = 0.0 if code in on_line else CODE_NOT_ON_THE_LINE
-            yield Term(code, spoken, phones(spoken), f"{code}|", Kind.VALUE, penalty)
+            penalty = 0.0 if code in on_line else OTHER_LINE_CODE_PENALTY
+            yield Term(code, spoken, phones(spoken), f"{code}|", TermKind.VALUE, penalty)

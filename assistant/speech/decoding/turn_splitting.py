@@ -5,9 +5,9 @@ from itertools import pairwise
 
 from assistant.readback.call import Turn
 from assistant.speech.audio.samples import Run
-from assistant.speech.decoding.grammar.graph import Border
-from assistant.speech.decoding.transcript import Placed
-from assistant.speech.segmentation.speakers import handover_price, voices_of
+from assistant.speech.decoding.grammar.graph import Boundary
+from assistant.speech.decoding.transcript import TranscriptWord
+from assistant.speech.segmentation.diarization import assign_voices, speaker_change_cost
 from assistant.speech.segmentation.voice_prints import VoicePrints
 from phrasebook.italian.phonetics import fold
 from phrasebook.italian.tokens import Word
@@ -16,97 +16,104 @@ from phrasebook.italian.vocabulary import vocabulary
 LONG_SILENCE = 4.0
 """After this many seconds, even the same voice begins a new turn."""
 SHORTEST_PAUSE = 0.16
-IN_MID_CLAUSE = 5.0
+MID_CLAUSE_COST = 5.0
 """In nats: how much dearer a change of speaker is where the formula runs on, or words are tacked on to it."""
 LONGEST_HESITATION = 1.5
 """After a longer pause, the words that complete a clause may be the answer to it: «Il suo numero?», «7 barra 22»."""
-BEFORE_A_MESSAGE = 0.3
+PAUSE_BEFORE_A_MESSAGE = 0.3
 """The pause that parts a greeting from the order. Anything nearer may be part of it, such as a «non»."""
-HANDOVER = 0.5
-BY_SMALL_TALK, BY_A_YES = 0.6, 0.1
+HANDOVER_PAUSE = 0.5
+SMALL_TALK_FACTOR, YES_FACTOR = 0.6, 0.1
 """The share of a change's price that is paid beside these. A lone «sì» is most often the listener's."""
 SHORTEST_MESSAGE = 5
 
-_SPILL = 0.06
+_WORD_TAIL_SECONDS = 0.06
 """A word's sound runs on past its last phone's peak."""
 
 
-def turns_by_voice(words: Sequence[Placed], prints: VoicePrints, most_voices: int) -> list[Turn]:
+def turns_by_voice(words: Sequence[TranscriptWord], prints: VoicePrints, most_voices: int) -> list[Turn]:
     """A turn's channel is its voice, where more than one can be told apart."""
-    if not (words := _with_scraps_led_in(words)):
+    if not (words := _attach_leading_fragments(words)):
         return []
     borders = [
-        i for i in range(1, len(words)) if _pause(words, i) >= SHORTEST_PAUSE or words[i].border == Border.MESSAGE
+        i for i in range(1, len(words)) if _pause(words, i) >= SHORTEST_PAUSE or words[i].boundary == Boundary.MESSAGE
     ]
     spans = list(pairwise([0, *borders, len(words)]))
-    pieces = [(_span(words[first].word)[0] - _SPILL, _span(words[last - 1].word)[1] + _SPILL) for first, last in spans]
+    pieces = [
+        (_span(words[first].word)[0] - _WORD_TAIL_SECONDS, _span(words[last - 1].word)[1] + _WORD_TAIL_SECONDS)
+        for first, last in spans
+    ]
     messages = _messages(words, spans)
     said = [words[first:last] for first, last in spans]
-    prices = [_price(words, *span) * _share(*pair) for span, pair in zip(spans[1:], pairwise(said), strict=True)]
-    voices = voices_of(prints, pieces, prices, most_voices, messages)
+    prices = [
+        _change_cost(words, *span) * _cost_factor(*pair) for span, pair in zip(spans[1:], pairwise(said), strict=True)
+    ]
+    voices = assign_voices(prints, pieces, prices, most_voices, messages)
     if not any(voices):
-        return [_turn(words[first:last], None) for first, last in _parted(words, _pauses_between_messages(words))]
+        return [_turn(words[first:last], None) for first, last in _turn_spans(words, _pauses_between_messages(words))]
     voice_of = [voice for (first, last), voice in zip(spans, voices, strict=True) for _ in range(first, last)]
     changes = {index for index in borders if voice_of[index] != voice_of[index - 1]}
-    return [_turn(words[first:last], voice_of[first]) for first, last in _parted(words, changes)]
+    return [_turn(words[first:last], voice_of[first]) for first, last in _turn_spans(words, changes)]
 
 
-def _with_scraps_led_in(words: Sequence[Placed]) -> list[Placed]:
+def _attach_leading_fragments(words: Sequence[TranscriptWord]) -> list[TranscriptWord]:
     """A little word that comes out of a pause and runs into a message, as a misheard «il» does, begins that message."""
     led = list(words)
     for index in range(2, len(led)):
         scrap, first = led[index - 1], led[index]
         runs_in = _pause(words, index) < SHORTEST_PAUSE <= _pause(words, index - 1)
-        if first.border == Border.MESSAGE and runs_in and len(scrap.word.text) <= 2:
-            led[index - 1] = scrap._replace(border=Border.MESSAGE)
-            led[index] = first._replace(border=Border.NOTHING, follows=True)
+        if first.boundary == Boundary.MESSAGE and runs_in and len(scrap.word.text) <= 2:
+            led[index - 1] = scrap._replace(boundary=Boundary.MESSAGE)
+            led[index] = first._replace(boundary=Boundary.NOTHING, follows=True)
     return led
 
 
-def _messages(words: Sequence[Placed], spans: Sequence[tuple[int, int]]) -> list[list[int]]:
+def _messages(words: Sequence[TranscriptWord], spans: Sequence[tuple[int, int]]) -> list[list[int]]:
     """The spans in which each formula is said, without the talk around it."""
     found: list[list[int]] = []
     for number, (first, last) in enumerate(spans):
         if _opens_a_message(words, first) or not found:
             found.append([])
-        afresh = first and _pause(words, first) > HANDOVER and not words[first].follows and found[-1]
+        afresh = first and _pause(words, first) > HANDOVER_PAUSE and not words[first].follows and found[-1]
         if not afresh and 2 * sum(word.in_a_formula for word in words[first:last]) > last - first:
             found[-1].append(number)
     return [one for one in found if sum(spans[n][1] - spans[n][0] for n in one) >= SHORTEST_MESSAGE]
 
 
-def _pauses_between_messages(words: Sequence[Placed]) -> set[int]:
+def _pauses_between_messages(words: Sequence[TranscriptWord]) -> set[int]:
     """Where the voices are too alike to tell. What follows the last message stays with it, and is judged with it."""
     last = max((index for index in range(len(words)) if _opens_a_message(words, index)), default=0)
-    beside_talk = (i for i in range(1, last) if not words[i].in_a_formula and words[i].border != Border.CLAUSE)
+    beside_talk = (i for i in range(1, last) if not words[i].in_a_formula and words[i].boundary != Boundary.CLAUSE)
     ends = {i for i in beside_talk if not words[i - 1].in_a_formula or _ends_a_message(words, i)}
-    return {index for index in ends if _pause(words, index) > HANDOVER}
+    return {index for index in ends if _pause(words, index) > HANDOVER_PAUSE}
 
 
-def _ends_a_message(words: Sequence[Placed], index: int) -> bool:
+def _ends_a_message(words: Sequence[TranscriptWord], index: int) -> bool:
     """Whether the next formula word from here on begins another."""
-    return next((word.border for word in words[index:] if word.in_a_formula), None) == Border.MESSAGE
+    return next((word.boundary for word in words[index:] if word.in_a_formula), None) == Boundary.MESSAGE
 
 
-def turns_by_channel(heard: dict[int, list[Placed]]) -> list[Turn]:
+def turns_by_channel(heard: dict[int, list[TranscriptWord]]) -> list[Turn]:
     return [turn for channel in heard for turn in _turns_of(channel, heard)]
 
 
-def _turns_of(channel: int, heard: dict[int, list[Placed]]) -> list[Turn]:
+def _turns_of(channel: int, heard: dict[int, list[TranscriptWord]]) -> list[Turn]:
     """One speaker's words, cut at each pause in which someone else says something."""
     words, spoken = heard[channel], [_span(one.word) for other in heard.keys() - {channel} for one in heard[other]]
     pauses = ((i, _span(words[i - 1].word)[1], _span(words[i].word)[0]) for i in range(1, len(words)))
     changes = {
-        i for i, a, b in pauses if b - a > BEFORE_A_MESSAGE and any(a <= start and end <= b for start, end in spoken)
+        i
+        for i, a, b in pauses
+        if b - a > PAUSE_BEFORE_A_MESSAGE and any(a <= start and end <= b for start, end in spoken)
     }
-    return [_turn(words[first:last], channel) for first, last in _parted(words, changes)] if words else []
+    return [_turn(words[first:last], channel) for first, last in _turn_spans(words, changes)] if words else []
 
 
-def _parted(words: Sequence[Placed], changes: set[int]) -> list[tuple[int, int]]:
+def _turn_spans(words: Sequence[TranscriptWord], changes: set[int]) -> list[tuple[int, int]]:
     """A message is a turn of its own: its speaker may be another with a like voice."""
     borders = [0]
     for index in range(1, len(words)):
-        opens = _pause(words, index) >= BEFORE_A_MESSAGE and _opens_a_message(words, index)
+        opens = _pause(words, index) >= PAUSE_BEFORE_A_MESSAGE and _opens_a_message(words, index)
         if (
             index in changes
             or _pause(words, index) > LONG_SILENCE
@@ -116,46 +123,46 @@ def _parted(words: Sequence[Placed], changes: set[int]) -> list[tuple[int, int]]
     return list(pairwise([*borders, len(words)]))
 
 
-def _goes_on(turn: Sequence[Placed]) -> bool:
+def _goes_on(turn: Sequence[TranscriptWord]) -> bool:
     """Whether it has only begun a message, as «Treno 4957,» has, or is taking something back."""
     return _corrects(turn[-1]) or 0 < sum(word.in_a_formula for word in turn) < SHORTEST_MESSAGE - 1
 
 
-def _opens_a_message(words: Sequence[Placed], index: int) -> bool:
+def _opens_a_message(words: Sequence[TranscriptWord], index: int) -> bool:
     """Its first words are a formula's, and more than a scrap follows them. It may be free text."""
-    if words[index].border != Border.MESSAGE:
+    if words[index].boundary != Boundary.MESSAGE:
         return False
     rest = [word for word in words[index + 1 : index + 2 * SHORTEST_MESSAGE] if not word.harmless]
     return len(rest) >= SHORTEST_MESSAGE - 1 and rest[0].in_a_formula and rest[0].follows
 
 
-def _price(words: Sequence[Placed], first: int, last: int) -> float:
+def _change_cost(words: Sequence[TranscriptWord], first: int, last: int) -> float:
     """For a change of speaker before this span."""
     if _opens_a_message(words, first):
         return 0.0
     pause, word = _pause(words, first), words[first]
-    runs_on = word.follows and word.in_a_formula and not word.border and pause < LONGEST_HESITATION
+    runs_on = word.follows and word.in_a_formula and not word.boundary and pause < LONGEST_HESITATION
     tacked_on = (
-        words[first - 1].in_a_formula and pause < HANDOVER and not all(one.harmless for one in words[first:last])
+        words[first - 1].in_a_formula and pause < HANDOVER_PAUSE and not all(one.harmless for one in words[first:last])
     )
-    return handover_price(pause - 2 * _SPILL) + IN_MID_CLAUSE * (runs_on or tacked_on)
+    return speaker_change_cost(pause - 2 * _WORD_TAIL_SECONDS) + MID_CLAUSE_COST * (runs_on or tacked_on)
 
 
-def _share(before: Sequence[Placed], after: Sequence[Placed]) -> float:
+def _cost_factor(before: Sequence[TranscriptWord], after: Sequence[TranscriptWord]) -> float:
     """Words that are added to a formula get no discount: given to the other party, they would pass for later talk."""
     if _corrects(before[-1]) or _corrects(after[-1]):
         return 1.0
     if any(len(span) == 1 and span[0].word.text.startswith("sì") for span in (before, after)):
-        return BY_A_YES
-    resumes = after[0].in_a_formula and after[0].border and not any(word.in_a_formula for word in before)
-    return BY_SMALL_TALK if resumes or all(word.harmless for word in after) else 1.0
+        return YES_FACTOR
+    resumes = after[0].in_a_formula and after[0].boundary and not any(word.in_a_formula for word in before)
+    return SMALL_TALK_FACTOR if resumes or all(word.harmless for word in after) else 1.0
 
 
-def _corrects(word: Placed) -> bool:
+def _corrects(word: TranscriptWord) -> bool:
     return fold(word.word.text).rstrip(",.:") in vocabulary().corrections["sure"]
 
 
-def _pause(words: Sequence[Placed], index: int) -> float:
+def _pause(words: Sequence[TranscriptWord], index: int) -> float:
     return _span(words[index].word)[0] - _span(words[index - 1].word)[1]
 
 
@@ -163,5 +170,5 @@ def _span(word: Word) -> Run:
     return word.start or 0.0, word.end or 0.0
 
 
-def _turn(words: Sequence[Placed], channel: int | None) -> Turn:
+def _turn(words: Sequence[TranscriptWord], channel: int | None) -> Turn:
     return Turn(None, tuple(placed.word for placed in words), channel)

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from assistant.speech.decoding.grammar.graph import Border
-from assistant.speech.decoding.grammar.terms import Kind, Term
+from assistant.speech.decoding.grammar.graph import Boundary
+from assistant.speech.decoding.grammar.terms import Term, TermKind
 
 
-class Step(NamedTuple):
+class TimedTerm(NamedTuple):
     term: Term
     start: float
     end: float
     mark: str = ""
     """The formula's punctuation before it."""
-    border: Border = Border.NOTHING
+    boundary: Boundary = Boundary.NOTHING
     follows: bool = False
     """The grammar leads to it from the word before."""
     unfinished: bool = False
@@ -23,7 +23,7 @@ class Step(NamedTuple):
     @property
     def is_free(self) -> bool:
         """No formula or known phrase holds it."""
-        return self.term.kind in (Kind.ORDINARY, Kind.STRANGE)
+        return self.term.kind in (TermKind.ORDINARY, TermKind.UNKNOWN)
 
 
 class Alternative(NamedTuple):
@@ -31,18 +31,18 @@ class Alternative(NamedTuple):
 
     first: int
     last: int
-    steps: Sequence[Step]
-    behind: float
+    steps: Sequence[TimedTerm]
+    extra_cost: float
     """In nats, by the phones and the grammar. Below zero, it is better than the reading."""
-    text_behind: float = 0.0
+    extra_text_cost: float = 0.0
     """The same, by the model's score for the text."""
 
 
 @dataclass
-class Heard:
+class ScoredWord:
     """A word of the final reading, once its confidence is known."""
 
-    step: Step
+    step: TimedTerm
     confidence: float = 1.0
     sure: bool = True
     doubt: str | None = None
@@ -52,5 +52,5 @@ class Heard:
     """Something more may have been said there."""
 
 
-def sounds_of(steps: Sequence[Step]) -> str:
+def sounds_of(steps: Sequence[TimedTerm]) -> str:
     return "".join(step.term.sounds for step in steps)

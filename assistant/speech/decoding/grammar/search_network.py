@@ -6,32 +6,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from assistant.speech.acoustic.alignment import Ints
-from assistant.speech.acoustic.emissions import ALPHABET, NAME, STRANGE
+from assistant.speech.acoustic.ctc_alignment import Ints
+from assistant.speech.acoustic.emissions import ALPHABET, NAME_PHONE, UNKNOWN_PHONE
 from assistant.speech.decoding.grammar import graph
-from assistant.speech.decoding.grammar.graph import Border, Grammar, Point
-from assistant.speech.decoding.grammar.terms import BY_EAR, Kind, Term, Terms, asides
-from assistant.speech.decoding.trellis import Tables
+from assistant.speech.decoding.grammar.graph import Boundary, Grammar, GrammarNode
+from assistant.speech.decoding.grammar.terms import SPELT_BY_SOUND, Term, TermKind, Terms, backchannels
+from assistant.speech.decoding.lattice import Tables
 
-MOST_PENALTY = 11.0
+MAX_ENTRY_PENALTY = 11.0
 """A word that needs more than this is reached by leaving the grammar and coming back."""
-MOST_RESUMED = 13
+MAX_VALUES_TO_RESUME_AT = 13
 """A blank with more values than this is no place to come back at: its values are ordinary words too."""
 
 _PRIME, _WORD = 1_099_511_628_211, 2**64
 
 
-class Way(NamedTuple):
+class EntryInfo(NamedTuple):
     """How a word was come to."""
 
     mark: str
-    border: Border
+    boundary: Boundary
 
 
 class _Ending(NamedTuple):
     term: Term
     cost: float
-    to: Point | None = None
+    to: GrammarNode | None = None
 
 
 class Network(NamedTuple):
@@ -39,41 +39,42 @@ class Network(NamedTuple):
     terms: list[Term]
     sounds: Ints
     """For each term, a number that it shares with those that sound and mean the same."""
-    ways: list[Way]
+    entry_infos: list[EntryInfo]
     """For each entry."""
-    borders: list[Border]
+    borders: list[Boundary]
     """For each term: what begins with it, where it is a way back into the grammar."""
 
 
-def packed(grammar: Grammar, ordinary: Iterable[Term]) -> Network:
+def pack_network(grammar: Grammar, ordinary: Iterable[Term]) -> Network:
     packer = _Packer(grammar)
     tables, numbers = packer.tables(ordinary), dict[tuple[str, str], int]()
     sounds = np.array(
-        [numbers.setdefault((term.sounds.lstrip(NAME), term.key), len(numbers)) for term in packer.terms], np.int32
+        [numbers.setdefault((term.sounds.lstrip(NAME_PHONE), term.key), len(numbers)) for term in packer.terms],
+        np.int32,
     )
-    return Network(tables, packer.terms, sounds, packer.ways, packer.borders)
+    return Network(tables, packer.terms, sounds, packer.entry_infos, packer.borders)
 
 
 class _Packer:
     def __init__(self, grammar: Grammar) -> None:
         self.terms: list[Term] = []
-        self.ways: list[Way] = []
-        self.borders: list[Border] = []
+        self.entry_infos: list[EntryInfo] = []
+        self.borders: list[Boundary] = []
         self._grammar = grammar
         self._points = {grammar.free: 0, grammar.start: 1}
         self._columns: dict[str, list[float]] = {name: [] for name in Tables._fields}
         self._trees: dict[int, range] = {}
-        self._arcs: dict[tuple[int, Point], int] = {}
+        self._arcs: dict[tuple[int, GrammarNode], int] = {}
         self._states = [0]
-        self._same: dict[Way, Way] = {}
-        self._opened: dict[Point, Border] = {}
+        self._same: dict[EntryInfo, EntryInfo] = {}
+        self._opened: dict[GrammarNode, Boundary] = {}
 
     def tables(self, ordinary: Iterable[Term]) -> Tables:
         free, columns = self._grammar.free, self._columns
-        endings = [*(_Ending(term, term.penalty, free) for term in ordinary), *self._ways_back()]
-        endings += [_Ending(term, graph.ASIDE + term.penalty, free) for term in asides()]
+        endings = [*(_Ending(term, term.penalty, free) for term in ordinary), *self._resuming_words()]
+        endings += [_Ending(term, graph.BACKCHANNEL_PENALTY + term.penalty, free) for term in backchannels()]
         columns["entries"].append(0)
-        self._enter(self._arc(self._tree(endings), free), 0.0, Way("", Border.NOTHING))
+        self._enter(self._arc(self._tree(endings), free), 0.0, EntryInfo("", Boundary.NOTHING))
         columns["leaving_cost"].append(0.0)
         while len(columns["entries"]) < len(self._points):
             for point in list(self._points)[len(columns["entries"]) :]:
@@ -87,11 +88,16 @@ class _Packer:
         arrays["meaning"] = np.array([_hashed(term.key) for term in self.terms], np.uint64)
         return Tables(**arrays)
 
-    def _pack_point(self, point: Point) -> None:
+    def _pack_point(self, point: GrammarNode) -> None:
         self._columns["entries"].append(len(self._columns["entry_arc"]))
-        leaving = graph.LEAVING
-        entries = {self._arc(self._tree_of(asides()), point): (graph.ASIDE, Way("", Border.NOTHING))}
-        for reached, spent, way in _closure(point, self._grammar.free):
+        leaving = graph.LEAVE_PENALTY
+        entries = {
+            self._arc(self._tree_of(backchannels()), point): (
+                graph.BACKCHANNEL_PENALTY,
+                EntryInfo("", Boundary.NOTHING),
+            )
+        }
+        for reached, spent, way in _epsilon_closure(point, self._grammar.free):
             leaving = min(leaving, spent) if reached is self._grammar.free else leaving
             for terms, penalty, to in reached.arcs:
                 entries.setdefault(self._arc(self._tree_of(terms), to), (spent + penalty, way))
@@ -99,33 +105,33 @@ class _Packer:
             self._enter(arc, cost, way)
         self._columns["leaving_cost"].append(0.0 if point is self._grammar.start else leaving)
 
-    def _enter(self, arc: int, cost: float, way: Way) -> None:
+    def _enter(self, arc: int, cost: float, way: EntryInfo) -> None:
         self._columns["entry_arc"].append(arc)
         self._columns["entry_cost"].append(cost)
-        self.ways.append(self._same.setdefault(way, way))
+        self.entry_infos.append(self._same.setdefault(way, way))
 
-    def _ways_back(self) -> Iterator[_Ending]:
+    def _resuming_words(self) -> Iterator[_Ending]:
         """Any word of a formula, and the first of a harmless phrase."""
         grammar = self._grammar
-        for point, spent, _ in _closure(grammar.talk, grammar.free):
+        for point, spent, _ in _epsilon_closure(grammar.talk, grammar.free):
             for terms, penalty, to in point.arcs:
-                if len(terms) == 1 and terms[0].kind == Kind.TALK:
-                    yield _Ending(terms[0], graph.TALK + spent + penalty, to)
+                if len(terms) == 1 and terms[0].kind == TermKind.TALK:
+                    yield _Ending(terms[0], graph.TALK_PENALTY + spent + penalty, to)
         points = _reached([grammar.start])
         signing = set(_reached(grammar.signatures, short_of=(grammar.start, grammar.free)))
-        for opening in (point for point in points if point.border):
-            for point, spent, _ in _closure(opening, grammar.free):
-                for _, _, to in point.arcs if spent <= graph.LIGHT_WORD_LOST else ():
-                    self._opened[to] = max(opening.border, self._opened.get(to, Border.NOTHING))
+        for opening in (point for point in points if point.boundary):
+            for point, spent, _ in _epsilon_closure(opening, grammar.free):
+                for _, _, to in point.arcs if spent <= graph.DROPPED_STOP_WORD_PENALTY else ():
+                    self._opened[to] = max(opening.boundary, self._opened.get(to, Boundary.NOTHING))
         for point in points:
             for terms, penalty, to in point.arcs:
-                midway = graph.RESUMING + graph.INTO_A_SIGNATURE * (point in signing)
-                cost = penalty + (graph.RESUMING_AT_A_CLAUSE if to in self._opened else midway)
-                if len(terms) <= MOST_RESUMED and penalty < graph.FALSE_START:
-                    words = (term for term in terms if term.kind not in (*BY_EAR, Kind.FIGURE))
-                    yield from (_Ending(term, cost + term.penalty + _slightness(term), to) for term in words)
+                midway = graph.RESUME_PENALTY + graph.RESUME_IN_SIGNATURE_PENALTY * (point in signing)
+                cost = penalty + (graph.RESUME_AT_CLAUSE_PENALTY if to in self._opened else midway)
+                if len(terms) <= MAX_VALUES_TO_RESUME_AT and penalty < graph.FALSE_START_PENALTY:
+                    words = (term for term in terms if term.kind not in (*SPELT_BY_SOUND, TermKind.FIGURE))
+                    yield from (_Ending(term, cost + term.penalty + _weak_evidence_penalty(term), to) for term in words)
 
-    def _arc(self, tree: range, to: Point) -> int:
+    def _arc(self, tree: range, to: GrammarNode) -> int:
         if (tree.start, to) not in self._arcs:
             self._arcs[tree.start, to] = len(self._arcs)
             self._columns["arc_root"].append(tree.start)
@@ -157,9 +163,9 @@ class _Packer:
                 columns["child"].append(first + len(nodes))
                 columns["child_cost"].append(branch[0].cost - paid)
                 nodes.append((depth + 1, branch[0].cost, branch))
-            if sound in (NAME, STRANGE) and not branches:  # It may go on for any length.
+            if sound in (NAME_PHONE, UNKNOWN_PHONE) and not branches:  # It may go on for any length.
                 columns["child"].append(number)
-                columns["child_cost"].append(graph.LONG_NAME * (below[0].term.kind == Kind.SURNAME))
+                columns["child_cost"].append(graph.LONG_NAME_PENALTY * (below[0].term.kind == TermKind.SURNAME))
         return range(first, first + len(nodes))
 
     def _end(self, ending: _Ending, paid: float) -> None:
@@ -171,33 +177,33 @@ class _Packer:
         ):
             self._columns[name].append(value)
         self.terms.append(ending.term)
-        self.borders.append(self._opened.get(ending.to, Border.NOTHING) if ending.to else Border.NOTHING)
+        self.borders.append(self._opened.get(ending.to, Boundary.NOTHING) if ending.to else Boundary.NOTHING)
 
 
-def _slightness(term: Term) -> float:
+def _weak_evidence_penalty(term: Term) -> float:
     """A lone figure or letter is poor evidence that a formula is being said."""
-    return graph.UNUSUAL if term.text.isdigit() or len(term.text) == 1 else float(not term.key)
+    return graph.UNUSUAL_PENALTY if term.text.isdigit() or len(term.text) == 1 else float(not term.key)
 
 
-def _closure(start: Point, free: Point) -> Iterator[tuple[Point, float, Way]]:
+def _epsilon_closure(start: GrammarNode, free: GrammarNode) -> Iterator[tuple[GrammarNode, float, EntryInfo]]:
     """Every point that can be reached without a word, the cheapest first. Nothing is reached through `free`."""
-    queue, seen, pushed = [(0.0, 0, start, Way("", Border.NOTHING))], set(), 0
+    queue, seen, pushed = [(0.0, 0, start, EntryInfo("", Boundary.NOTHING))], set(), 0
     while queue:
         spent, _, point, way = heapq.heappop(queue)
         if point not in seen:
             seen.add(point)
-            way = Way(point.mark or way.mark, max(point.border, way.border))
+            way = EntryInfo(point.mark or way.mark, max(point.boundary, way.boundary))
             yield point, spent, way
-            for penalty, to in point.jumps if point is not free else ():
-                if spent + penalty <= MOST_PENALTY:
+            for penalty, to in point.epsilons if point is not free else ():
+                if spent + penalty <= MAX_ENTRY_PENALTY:
                     heapq.heappush(queue, (spent + penalty, pushed := pushed + 1, to, way))
 
 
-def _reached(starts: list[Point], short_of: Iterable[Point] = ()) -> list[Point]:
+def _reached(starts: list[GrammarNode], short_of: Iterable[GrammarNode] = ()) -> list[GrammarNode]:
     found = list(starts)
     seen = {*starts, *short_of}
     for point in found:
-        for to in (*(arc[-1] for arc in point.arcs), *(jump[-1] for jump in point.jumps)):
+        for to in (*(arc[-1] for arc in point.arcs), *(jump[-1] for jump in point.epsilons)):
             if to not in seen:
                 seen.add(to)
                 found.append(to)

@@ -9,55 +9,59 @@ from assistant.speech.segmentation.voice_prints import VoicePrints
 
 SAME_VOICE, SAME_VOICE_AT_LENGTH = 0.75, 0.92
 """Two prints more alike than this are one person's: for a few words, and for whole messages."""
-OWN_MESSAGE = 3.0
+SAME_MESSAGE_BONUS = 3.0
 """In nats, for a piece to be in the voice of the message that it is part of."""
 SHORTEST_SAMPLE = 0.4
 """In seconds. Less can be matched to a voice, but cannot show a new one."""
-SHARPNESS = 14.0
+SIMILARITY_SCALE = 14.0
 """Nats for each unit of likeness, over a second of speech."""
 
 _BLUR_SECONDS = 0.6
 """A print of this length owes as much to its words as to its speaker."""
 
 
-def handover_price(pause: float) -> float:
+def speaker_change_cost(pause: float) -> float:
     """In nats. People hand over in the longer pauses."""
     return float(np.interp(pause, [0.0, 0.15, 0.6], [6.0, 3.0, 1.0]))
 
 
-def voices_of(
-    prints: VoicePrints, pieces: Sequence[Run], prices: Sequence[float], most: int, messages: Sequence[list[int]] = ()
+def assign_voices(
+    prints: VoicePrints,
+    pieces: Sequence[Run],
+    change_costs: Sequence[float],
+    most: int,
+    messages: Sequence[list[int]] = (),
 ) -> list[int]:
-    """A number for each piece, from 0 in order of appearance. `prices` are for a change between two pieces.
+    """A number for each piece, from 0 in order of appearance. `change_costs` are for a change between two pieces.
 
     Each of `messages` lists pieces that are most likely one person's. They are the best samples of the voices.
     """
     sums = np.array([prints.of(piece) for piece in pieces])
     seconds = np.array([end - start for start, end in pieces])
-    groups = _merged([list(message) for message in messages], sums, seconds, SAME_VOICE_AT_LENGTH, most)
+    groups = _cluster([list(message) for message in messages], sums, seconds, SAME_VOICE_AT_LENGTH, most)
     if len(messages) < 2:
         samples = {*np.flatnonzero(seconds >= min(SHORTEST_SAMPLE, seconds.max())).tolist()}.difference(*messages)
-        groups = _merged([*groups, *([index] for index in sorted(samples))], sums, seconds, SAME_VOICE, len(pieces))
+        groups = _cluster([*groups, *([index] for index in sorted(samples))], sums, seconds, SAME_VOICE, len(pieces))
         groups = sorted(groups, key=lambda group: -seconds[group].sum())[:most]
-    sharp = sums @ prints.contrast
-    likeness = _unit(sharp) @ _unit(np.array([sharp[group].sum(axis=0) for group in groups])).T
-    scores = likeness * SHARPNESS * np.sqrt(np.minimum(seconds + _BLUR_SECONDS, 3.0))[:, None]
+    sharp = sums @ prints.whitening
+    likeness = _unit_vectors(sharp) @ _unit_vectors(np.array([sharp[group].sum(axis=0) for group in groups])).T
+    scores = likeness * SIMILARITY_SCALE * np.sqrt(np.minimum(seconds + _BLUR_SECONDS, 3.0))[:, None]
     for voice, group in enumerate(groups):
-        scores[sorted({*group} & {index for message in messages for index in message}), voice] += OWN_MESSAGE
-    path = _best_path(scores, prices)
+        scores[sorted({*group} & {index for message in messages for index in message}), voice] += SAME_MESSAGE_BONUS
+    path = _viterbi(scores, change_costs)
     return [list(dict.fromkeys(path)).index(voice) for voice in path]
 
 
-def _unit(vectors: Floats) -> Floats:
+def _unit_vectors(vectors: Floats) -> Floats:
     units: Floats = vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-9)
     return units
 
 
-def _merged(groups: list[list[int]], sums: Floats, seconds: Floats, same: float, most: int) -> list[list[int]]:
+def _cluster(groups: list[list[int]], sums: Floats, seconds: Floats, same: float, most: int) -> list[list[int]]:
     """Joins the most alike, for as long as they may be one voice."""
     totals, lengths = (np.array([part[group].sum(axis=0) for group in groups]) for part in (sums, seconds))
     while len(groups) > 1:
-        sharpened = _unit(totals) * np.sqrt(1 + _BLUR_SECONDS / lengths)[:, None]
+        sharpened = _unit_vectors(totals) * np.sqrt(1 + _BLUR_SECONDS / lengths)[:, None]
         likeness = np.triu(sharpened @ sharpened.T + 2, 1) - 2
         one, other = np.unravel_index(likeness.argmax(), likeness.shape)
         if likeness[one, other] < same and len(groups) <= most:
@@ -68,12 +72,12 @@ def _merged(groups: list[list[int]], sums: Floats, seconds: Floats, same: float,
     return groups
 
 
-def _best_path(scores: Floats, prices: Sequence[float]) -> list[int]:
+def _viterbi(scores: Floats, change_costs: Sequence[float]) -> list[int]:
     totals, came_from = scores[0], []
-    for row, price in zip(scores[1:], prices, strict=True):
-        stays = totals >= totals.max() - price
+    for row, change_cost in zip(scores[1:], change_costs, strict=True):
+        stays = totals >= totals.max() - change_cost
         came_from.append(np.where(stays, np.arange(len(row)), totals.argmax()))
-        totals = np.maximum(totals, totals.max() - price) + row
+        totals = np.maximum(totals, totals.max() - change_cost) + row
     path = [int(totals.argmax())]
     for origins in reversed(came_from):
         path.append(int(origins[path[-1]]))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assistant.speech.acoustic.alignment import BLANK, aligned
-from assistant.speech.acoustic.emissions import Emissions, columns
-from assistant.speech.decoding.reading import Step, sounds_of
+from assistant.speech.acoustic.ctc_alignment import BLANK, forced_alignment
+from assistant.speech.acoustic.emissions import Emissions, phone_columns
+from assistant.speech.decoding.hypothesis import TimedTerm, sounds_of
 
 
 class Misfit(NamedTuple):
@@ -56,10 +56,10 @@ class Fit(NamedTuple):
     longest_pause: float
 
 
-def fits(steps: Sequence[Step], emissions: Emissions) -> list[Fit]:
+def measure_fits(steps: Sequence[TimedTerm], emissions: Emissions) -> list[Fit]:
     """For the gap before the first word, for that word, for the gap after it, and so on."""
-    phones = columns(sounds_of(steps))
-    cost, states = aligned(emissions.costs, phones)
+    phones = phone_columns(sounds_of(steps))
+    cost, states = forced_alignment(emissions.costs, phones)
     if not np.isfinite(cost):
         return [Fit(Misfit(np.inf), 0, 0.0)] * (2 * len(steps) + 1)
     said = np.where(states % 2, np.append(phones, BLANK)[states // 2], BLANK)

@@ -11,19 +11,19 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from assistant.speech.acoustic.alignment import BLANK, SHARED_SOUND, Ints
+from assistant.speech.acoustic.ctc_alignment import BLANK, SHARED_PHONE_COST, Ints
 from assistant.speech.audio.samples import Floats
 from phrasebook.italian.phonetics import PHONES
 
 Hashes = NDArray[np.uint64]
 
-AS_STRANGE, AS_A_NAME, HELD = range(len(PHONES), len(PHONES) + 3)
+UNKNOWN_COLUMN, NAME_COLUMN, HELD_COLUMN = range(len(PHONES), len(PHONES) + 3)
 """The columns of the costs after the phones. `emissions` says what each means."""
 FREE, START = 0, 1
 """The two points that every network has: outside any formula, and before one."""
 BEAM = 15.0
 """A path this many nats behind the best at the same moment is dropped."""
-CROWD = 1200
+MAX_ACTIVE = 1200
 """With more paths than this alive, the beam narrows."""
 ENTRY, TERM, FIRST, LAST = range(4)
 """The columns of a path: for each word, how it was come to, which it is, and its frames."""
@@ -59,7 +59,7 @@ class Tables(NamedTuple):
     """For each term, a hash of what it means, and the factor that shifts a hash to make room for it."""
 
 
-class Trellis(NamedTuple):
+class Lattice(NamedTuple):
     """Tokens, each a state at a frame, and the links between them. Links are in an order in which they can be taken."""
 
     token: Ints
@@ -76,16 +76,16 @@ class Trellis(NamedTuple):
     """The cost past which a path is dropped, and the beam."""
 
 
-def room_for(tables: Tables, links: int) -> Trellis:
+def allocate(tables: Tables, links: int) -> Lattice:
     """Memory that is never written to costs nothing."""
     tokens = np.empty((links, 6), np.int32), np.empty(links, np.float32)
     made = np.empty((links, 3), np.int32), np.empty(links, np.float32)
     slots = np.full(tables.arc_states[-1], -1, np.int32)
-    return Trellis(*tokens, *made, np.zeros(3, np.int32), slots, np.zeros(2, np.float32))
+    return Lattice(*tokens, *made, np.zeros(3, np.int32), slots, np.zeros(2, np.float32))
 
 
 @njit(cache=True, nogil=True)
-def spread(net: Tables, t: Trellis, costs: Floats) -> int:  # noqa: C901
+def beam_search(net: Tables, t: Lattice, costs: Floats) -> int:  # noqa: C901
     """Takes every path within the beam through `costs[frame, phone]`. Returns the last token, or -1 if out of room.
 
     The steps are closures because Numba then inlines them; as functions they spend their time counting references.
@@ -123,13 +123,13 @@ def spread(net: Tables, t: Trellis, costs: Floats) -> int:  # noqa: C901
             descend(source, arc, arc_root[arc], paid, -2 - entry, frame)
             for row in range(children[arc_root[arc]], children[arc_root[arc] + 1]):
                 if phone[child[row]] == last:
-                    descend(source, arc, child[row], paid + child_cost[row] + SHARED_SOUND, -2 - entry, frame)
+                    descend(source, arc, child[row], paid + child_cost[row] + SHARED_PHONE_COST, -2 - entry, frame)
 
     def advance(source: int, frame: int) -> None:
         arc, node, over, sound = token[source, 0], token[source, 1], token[source, 2], token[source, 3]
         if arc < 0 or children[node] < children[node + 1]:
-            by_ear = arc >= 0 and sound in (AS_STRANGE, AS_A_NAME)
-            reach(source, arc, node, 1, sound, costs[frame, HELD if by_ear else BLANK], _NO_LABEL, frame)
+            by_ear = arc >= 0 and sound in (UNKNOWN_COLUMN, NAME_COLUMN)
+            reach(source, arc, node, 1, sound, costs[frame, HELD_COLUMN if by_ear else BLANK], _NO_LABEL, frame)
         if arc < 0:
             enter(source, frame)
         else:
@@ -145,7 +145,7 @@ def spread(net: Tables, t: Trellis, costs: Floats) -> int:  # noqa: C901
         best = first
         for source in range(first, last):
             best = source if cost[source] < cost[best] else best
-        bound[1] = max(BEAM / 2, bound[1] - 0.5) if last - first > CROWD else min(BEAM, bound[1] + 0.5)
+        bound[1] = max(BEAM / 2, bound[1] - 0.5) if last - first > MAX_ACTIVE else min(BEAM, bound[1] + 0.5)
         counts[2], bound[0] = last, np.inf
         if frame == len(costs):  # Speech may end anywhere: inside a word it pays as for a lost sound.
             for source in range(first, last):
@@ -170,14 +170,14 @@ def spread(net: Tables, t: Trellis, costs: Floats) -> int:  # noqa: C901
     return int(counts[0] - 1)
 
 
-def readings(net: Tables, t: Trellis, last: int, within: float) -> list[tuple[float, Ints]]:
+def n_best(net: Tables, t: Lattice, last: int, within: float) -> list[tuple[float, Ints]]:
     """The best path, then for each other meaning the best path that has it, each with how far it is behind."""
     rest, onward = np.full(last + 1, np.inf, np.float32), np.full(last + 1, -1, np.int32)
     links = np.empty(t.counts[1], np.int32)
     links = links[_close_links(t, last, within, rest, onward, links) :]
     sources, ends, labels = t.link[links].T
     behind = t.cost[sources] + t.link_cost[links] + rest[ends] - t.cost[last]
-    meanings, words = _meanings(net, t, links, onward), np.empty((t.token[last, 5] + 2, 4), np.int32)
+    meanings, words = _meaning_hashes(net, t, links, onward), np.empty((t.token[last, 5] + 2, 4), np.int32)
 
     def path(through: int) -> Ints:
         return words[: _path(t, onward, int(through), words)].copy()
@@ -194,7 +194,7 @@ def readings(net: Tables, t: Trellis, last: int, within: float) -> list[tuple[fl
 
 
 @njit(cache=True, nogil=True)
-def _close_links(t: Trellis, last: int, within: float, rest: Floats, onward: Ints, close: Ints) -> int:
+def _close_links(t: Lattice, last: int, within: float, rest: Floats, onward: Ints, close: Ints) -> int:
     """Fills in each token's best way on, and the end of `close` with the links of close paths. Returns their start."""
     rest[last], start = 0.0, len(close)
     for index in range(len(close) - 1, -1, -1):
@@ -207,7 +207,7 @@ def _close_links(t: Trellis, last: int, within: float, rest: Floats, onward: Int
     return start
 
 
-def _meanings(net: Tables, t: Trellis, links: Ints, onward: Ints) -> Hashes:
+def _meaning_hashes(net: Tables, t: Lattice, links: Ints, onward: Ints) -> Hashes:
     """A hash of the words on the best path through each of these links."""
     sources, ends, labels = t.link[links].T
     met = np.unique([sources, ends])  # A few of the millions of tokens.
@@ -234,7 +234,7 @@ def _hash_paths(places: NDArray[np.intp], best: NDArray[np.bool_], own: Hashes, 
 
 
 @njit(cache=True, nogil=True)
-def _path(t: Trellis, onward: Ints, through: int, words: Ints) -> int:
+def _path(t: Lattice, onward: Ints, through: int, words: Ints) -> int:
     """Writes the words of the best path through a link, and returns how many there are."""
     link, token, index, count = t.link, t.token, through, 0
     while index >= 0:  # The words before it come out backwards, so they are counted first.

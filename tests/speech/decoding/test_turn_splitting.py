@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from assistant.speech.decoding.grammar.graph import Border
-from assistant.speech.decoding.grammar.terms import Kind
-from assistant.speech.decoding.transcript import Placed
-from assistant.speech.decoding.turn_taking import turns_by_voice
+from assistant.speech.decoding.grammar.graph import Boundary
+from assistant.speech.decoding.grammar.terms import TermKind
+from assistant.speech.decoding.transcript import TranscriptWord
+from assistant.speech.decoding.turn_splitting import turns_by_voice
 from phrasebook.italian.tokens import Word
 
 
@@ -24,7 +24,9 @@ class Prints:
 
 def formula(text, start, opens):
     return [
-        Placed(Word(word, at := start + 0.4 * n, at + 0.4), Border.MESSAGE * (opens and not n), True, Kind.WORDING)
+        TranscriptWord(
+            Word(word, at := start + 0.4 * n, at + 0.4), Boundary.MESSAGE * (opens and not n), True, TermKind.WORDING
+        )
         for n, word in enumerate(text.split())
     ]
 

@@ -8,8 +8,8 @@ import pytest
 from assistant.desk.checking import Checker
 from assistant.speech.acoustic.emissions import Emissions
 from assistant.speech.decoding.grammar.terms import ANY_SURNAME
-from assistant.speech.decoding.reading import Heard, Step
-from assistant.speech.decoding.search import Search, with_names_heard
+from assistant.speech.decoding.grammar_search import GrammarSearch, with_name_phones
+from assistant.speech.decoding.hypothesis import ScoredWord, TimedTerm
 from assistant.speech.decoding.transcript import write
 from phrasebook.formulas.composing import pieces, speak
 from phrasebook.formulas.sampling import sample
@@ -33,7 +33,7 @@ def sounds_of(spoken):
 
 
 def search_without_a_line():
-    return Search(Checker().book, Checker().procedures)
+    return GrammarSearch(Checker().book, Checker().procedures)
 
 
 def read(spoken):
@@ -130,8 +130,10 @@ def test_two_names_that_run_together_are_parted_into_known_ones():
 
 def test_a_hesitation_is_no_surname():
     sounds = sounds_of("mio numero sette barra ventidue em agente di condotta Ricci")
-    name = Step(ANY_SURNAME[0], *sounds.seconds[sounds.peaks[len(phones("mio numero sette barra ventidue")) :][[0, 2]]])
-    assert [step.term.text for step in with_names_heard([name], sounds)] == ["ehm"]
+    name = TimedTerm(
+        ANY_SURNAME[0], *sounds.seconds[sounds.peaks[len(phones("mio numero sette barra ventidue")) :][[0, 2]]]
+    )
+    assert [step.term.text for step in with_name_phones([name], sounds)] == ["ehm"]
 
 
 def test_a_surname_ends_at_a_pause():
@@ -152,7 +154,7 @@ def test_a_surname_does_not_swallow_a_negation():
 
 def test_a_name_that_is_spelt_like_small_talk_is_not_sure():
     sounds = sounds_of("senta")
-    (name,) = write([Heard(Step(ANY_SURNAME[0], 0.0, 0.3))], sounds)
+    (name,) = write([ScoredWord(TimedTerm(ANY_SURNAME[0], 0.0, 0.3))], sounds)
     assert (name.word.text, name.word.sure) == ("Senta", False)
 
 
@@ -176,7 +178,7 @@ def test_a_clear_yes_after_a_train_of_four_figures_is_no_fifth():
 
 
 def test_a_name_of_one_sound_is_not_sure():
-    (name,) = write([Heard(Step(ANY_SURNAME[0], 0.0, 0.3))], sounds_of("p"))
+    (name,) = write([ScoredWord(TimedTerm(ANY_SURNAME[0], 0.0, 0.3))], sounds_of("p"))
     assert not name.word.sure
 
 
@@ -201,4 +203,4 @@ def test_a_long_form_is_followed_across_a_cut_in_the_search():
     )
     cut = sounds.seconds[sounds.peaks[len(phones("al transito vostro treno ha segnalato"))]] - 0.2
     steps, _ = search().read(sounds.between(cut, 99), lead_in=sounds.between(0, cut))
-    assert text(one.word for one in write([*map(Heard, steps)], sounds)).startswith("A) allarme")
+    assert text(one.word for one in write([*map(ScoredWord, steps)], sounds)).startswith("A) allarme")

@@ -12,7 +12,7 @@ from assistant.speech.acoustic.whisper.weights import Weights
 from assistant.speech.audio.samples import Floats
 
 
-class Network:
+class DecoderGraph:
     def __init__(self, weights: Weights, vocabulary: NDArray[np.intp], threads: int) -> None:
         self.embeddings = weights["embeddings/weight"].astype(np.float16)
         self.positions = weights["position_encodings/encodings"]

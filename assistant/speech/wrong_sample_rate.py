@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from assistant.readback.call import Turn
-from assistant.speech.audio.channels import mixed
+from assistant.speech.audio.channels import mix_down
 from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE, slowed
 from assistant.speech.decoding.decoder import Decoder
@@ -16,7 +16,7 @@ SPEEDS = (2.0, 1 / 2, 3.0, 1 / 3, 6.0)
 TRIAL_SECONDS = 15
 FORMULA_WORDS = 8
 """So many words of a formula do not come out of speech at a wrong speed."""
-UNDERSTOOD = 0.5
+UNDERSTOOD_CONFIDENCE = 0.5
 """Where the mean confidence is above this, the speech was understood."""
 SLOWEST, FASTEST = 8.0, 22.0
 """In phones a second, within words. People speak at about 14."""
@@ -26,12 +26,16 @@ def suspected_speed(turns: Sequence[Turn], recording: Recording, decoder: Decode
     """How many times too fast it may play. Whisper follows much of a call at twice or half its speed."""
     words = [word for turn in turns for word in turn.words]
     seconds = sum((word.end or 0.0) - (word.start or 0.0) for word in words)
-    if len(words) >= FORMULA_WORDS and seconds and sum(w.confidence or 0.0 for w in words) > UNDERSTOOD * len(words):
+    if (
+        len(words) >= FORMULA_WORDS
+        and seconds
+        and sum(w.confidence or 0.0 for w in words) > UNDERSTOOD_CONFIDENCE * len(words)
+    ):
         pace = sum(len(phones(word.said or speak_text(word.text))) for word in words) / seconds
         return 2.0 if pace > FASTEST else 0.5 if pace < SLOWEST else None
     if 0 < len(words) < FORMULA_WORDS and all(word.confidence for word in words):
         return None
-    opening = mixed(next(recording.blocks()))
+    opening = mix_down(next(recording.blocks()))
     for speed in SPEEDS:
         trial = slowed(opening[None, : int(TRIAL_SECONDS * RATE / speed)], speed)[0]
         if decoder.formula_words(trial, find_segments(trial)) >= FORMULA_WORDS:

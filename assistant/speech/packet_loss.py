@@ -7,7 +7,7 @@ from assistant.speech.audio.samples import Run
 CAUSE = "lost"
 LONG_GAP = 0.075
 """In seconds: about one phone. A word that lost so much is never sure, and so long a gap may have held a short word."""
-DOUBLING = 0.02
+DOUBLING_SECONDS = 0.02
 """Each loss of so many seconds doubles the chance that the word is wrong."""
 
 _REACH = 0.03
@@ -19,7 +19,7 @@ def seconds_lost(start: float, end: float, lost: Sequence[Run]) -> float:
 
 
 def lowered(confidence: float, seconds: float) -> float:
-    return max(0.0, 1 - (1 - confidence) * 2 ** min(seconds / DOUBLING, 50)) if seconds else confidence
+    return max(0.0, 1 - (1 - confidence) * 2 ** min(seconds / DOUBLING_SECONDS, 50)) if seconds else confidence
 
 
 def long_gaps(lost: Sequence[Run]) -> list[Run]:

@@ -12,22 +12,22 @@ from rapidfuzz.distance import Levenshtein
 
 from assistant.speech.acoustic.emissions import Emissions
 from assistant.speech.decoding.grammar import terms
-from assistant.speech.decoding.grammar.cache import kept
-from assistant.speech.decoding.grammar.terms import SHORTEST_NAME, STRANGE_WORD, Kind, Term, Vocabulary
+from assistant.speech.decoding.grammar.cache import cached
+from assistant.speech.decoding.grammar.terms import SHORTEST_NAME, UNKNOWN_WORD, LineTerms, Term, TermKind
 from phrasebook.italian import dictionary
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.phonetics import fold, phones
 from phrasebook.matching.talk_phrases import small_talk_words
 
-RARITY = 0.6
+UNIGRAM_WEIGHT = 0.6
 """The share of a word's surprise that it pays. A slip is rare, but need not be a common word."""
-CHEAPEST = 3.2
+MIN_WORD_PENALTY = 3.2
 """The commonest words are so short that they would fit any click."""
-UNLISTED_WORD = 7.0
-RAILWAY_WORD = 5.0
-EVERYDAY = 6.2
-NEARLY = 2.5
-LONGEST_SCRAP = 4
+UNKNOWN_WORD_PENALTY = 7.0
+RAILWAY_WORD_PENALTY = 5.0
+EVERYDAY_WORD_PENALTY = 6.2
+NEAR_FIT_COST = 2.5
+LONGEST_FRAGMENT = 4
 _DIGIT, _NUMBER, _NAME = 3.5, 5.5, 5.0
 
 _ITALIAN = re.compile(r"(?!.*(?:[jkwxy]|[^cg]h|ee|ou))(?=.*[aeiouàèéìòù])(?:[a-zàèéìòù]*[aeiouàèéìòù]|[a-z]{1,7}[lnr])")
@@ -36,20 +36,20 @@ _IRREGULAR = ("ed", "ad", "est", "ovest", "sud", "nord", "bis", "ter", "alt", "s
 _HESITATIONS = {"allora": 2.5, "dunque": 3.0, "ehm": 2.5, "uhm": 5.0, "eh": 5.0}
 
 
-def ordinary_terms(words: Vocabulary) -> Iterator[Term]:
+def ordinary_terms(words: LineTerms) -> Iterator[Term]:
     yield from _dictionary().values()
     yield from _hesitations()
     for term in (*terms.numbers(0, 999), *terms.figures(range(1000, 100_000, 1000)), *terms.numbers(2001, 2060)):
         if " " not in term.spoken:
-            yield term._replace(kind=Kind.ORDINARY, penalty=_DIGIT if len(term.text) == 1 else _NUMBER)
+            yield term._replace(kind=TermKind.ORDINARY, penalty=_DIGIT if len(term.text) == 1 else _NUMBER)
     for term in (*words.places, *words.codes, *terms.values("SCMT", "RTB", "PL", "km/h")):
-        yield term._replace(kind=Kind.ORDINARY, penalty=term.penalty + _NAME)
-    yield STRANGE_WORD._replace(penalty=UNLISTED_WORD)
+        yield term._replace(kind=TermKind.ORDINARY, penalty=term.penalty + _NAME)
+    yield UNKNOWN_WORD._replace(penalty=UNKNOWN_WORD_PENALTY)
 
 
 @cache
 def _hesitations() -> list[Term]:
-    return [terms.said(text, Kind.TALK, penalty=cost)._replace(key="") for text, cost in _HESITATIONS.items()]
+    return [terms.make_term(text, TermKind.TALK, penalty=cost)._replace(key="") for text, cost in _HESITATIONS.items()]
 
 
 def hesitation(sounds: str) -> Term | None:
@@ -66,14 +66,18 @@ def is_italian(text: str) -> bool:
 def rarity(text: str) -> float:
     """In nats: how much rarer it is than the words of everyday talk."""
     known = _dictionary().get(phones(text))
-    return 2 * max(0.0, known.penalty - EVERYDAY) if known else UNLISTED_WORD + 2 - EVERYDAY
+    return (
+        2 * max(0.0, known.penalty - EVERYDAY_WORD_PENALTY)
+        if known
+        else UNKNOWN_WORD_PENALTY + 2 - EVERYDAY_WORD_PENALTY
+    )
 
 
 def like_a_known_word(sounds: Emissions) -> str | None:
     """The word, or common name, that these sounds fit nearly as well as they do the model's own best guess."""
     heard = sounds.likeliest
     fits = [(sounds.cost(term.sounds), term) for term in words_near(heard, len(heard) // 3)]
-    close = [(cost + term.penalty / 2, term.text) for cost, term in fits if cost < NEARLY]
+    close = [(cost + term.penalty / 2, term.text) for cost, term in fits if cost < NEAR_FIT_COST]
     return min(close)[1] if close else None
 
 
@@ -103,7 +107,7 @@ def accented(text: str, alone: bool) -> str:
 @cache
 def _dictionary() -> dict[str, Term]:
     """By their sounds, so that of words that sound the same the commonest stands for all."""
-    return kept("words", (), _commonest)
+    return cached("words", (), _commonest)
 
 
 def _commonest() -> dict[str, Term]:
@@ -111,26 +115,28 @@ def _commonest() -> dict[str, Term]:
 
     found: dict[str, Term] = {}
     for text, share in wordfreq.get_frequency_dict("it", "small").items():
-        if text in _IRREGULAR or (_ITALIAN.fullmatch(text) and not _is_a_scrap(text)):
+        if text in _IRREGULAR or (_ITALIAN.fullmatch(text) and not _is_a_fragment(text)):
             sounds = phones(text)
             if sounds not in found and (text.endswith("esimo") or not digits_of(fold(text))):
-                cost = max(CHEAPEST, -RARITY * math.log(share))
-                cost -= max(0.0, cost - EVERYDAY) / 2  # A word that is rare in print may be the subject of a call.
+                cost = max(MIN_WORD_PENALTY, -UNIGRAM_WEIGHT * math.log(share))
+                cost -= (
+                    max(0.0, cost - EVERYDAY_WORD_PENALTY) / 2
+                )  # A word that is rare in print may be the subject of a call.
                 found[sounds] = _term(text, cost)
     for text in " ".join(
         tomllib.loads(Path(__file__).with_name("railway_words.toml").read_text("utf-8")).values()
     ).split():
         known = found.get(sounds := phones(text))
-        found[sounds] = known if known and known.penalty < RAILWAY_WORD else _term(text, RAILWAY_WORD)
+        found[sounds] = known if known and known.penalty < RAILWAY_WORD_PENALTY else _term(text, RAILWAY_WORD_PENALTY)
     return found
 
 
-def _is_a_scrap(text: str) -> bool:
+def _is_a_fragment(text: str) -> bool:
     """The list holds initials, loans and halves of words. Short ones would pass any mishearing for a real word."""
-    if len(text) > LONGEST_SCRAP or not text.isascii() or dictionary.lemmas(text) or text in small_talk_words():
+    if len(text) > LONGEST_FRAGMENT or not text.isascii() or dictionary.lemmas(text) or text in small_talk_words():
         return False
-    return len(text) < LONGEST_SCRAP or text[-1] not in "aeiou"
+    return len(text) < LONGEST_FRAGMENT or text[-1] not in "aeiou"
 
 
 def _term(text: str, cost: float) -> Term:
-    return Term(text, text, phones(text), terms.plain_key(text, phones(text)), Kind.ORDINARY, cost)
+    return Term(text, text, phones(text), terms.plain_key(text, phones(text)), TermKind.ORDINARY, cost)
