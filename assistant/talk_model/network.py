@@ -7,31 +7,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assistant.model_files.onnx_graph import Floats, Graph
-from assistant.talk_model.encoding import Encoded
-from assistant.talk_model.published import HEADS, LAYERS, MATRICES, SCALE, Published, distances
+from assistant.talk_model.input_encoding import Encoded
+from assistant.talk_model.pretrained_weights import HEADS, LAYERS, MATRICES, SCALE, PretrainedWeights, distances
 
 Weights = dict[str, NDArray[Any]]
 
 
 class Network:
     def __init__(self, folder: Path, trained: Weights) -> None:
-        self._published = Published(folder)
+        self._pretrained = PretrainedWeights(folder)
         self._trained = {name: array.astype(np.float32) for name, array in trained.items()}
         # A graph for each layer keeps the memory low while they are built.
         self._layers = [_layer(self._weights(number)).session(threads=1) for number in range(LAYERS)]
 
     def score(self, encoded: Encoded) -> float:
         """The log-odds that the remark affects the order."""
-        x = self._published.embedded(encoded.pieces) + encoded.marks @ self._trained["marks"]
+        x = self._pretrained.embedded(encoded.token_ids) + encoded.features @ self._trained["marks"]
         apart = np.tile(distances(len(x)), (HEADS, 1, 1))
         for layer in self._layers:
             (x,) = layer.run(None, {"x": x, "distances": apart})
-        said = x[encoded.marks[:, 0] == 0]
+        said = x[encoded.features[:, 0] == 0]
         pooled = np.concatenate([said.mean(axis=0), said.max(axis=0)])
         return float((self._trained["score/weight"] @ pooled + self._trained["score/bias"])[0])
 
     def _weights(self, number: int) -> dict[str, Floats]:
-        weights = self._published.layer(number)
+        weights = self._pretrained.layer(number)
         for name in MATRICES:
             weights[f"{name}/weight"] += self._trained[f"{number}/{name}/up"] @ self._trained[f"{number}/{name}/down"]
         return weights

@@ -13,7 +13,7 @@ from phrasebook.italian.phonetics import fold
 
 FEATURES = 2**18
 """The n-grams are hashed into this many weights."""
-LETTERS = (3, 4, 5)
+CHARACTER_NGRAM_SIZES = (3, 4, 5)
 
 _WORD = re.compile(r"\[|[a-z]+|\d+|\?")
 
@@ -34,7 +34,7 @@ def features(remark: Remark) -> list[int]:
     words = _words(remark.text)
     grams = {"", *words, *map(" ".join, pairwise(["^", *words, "$"]))}
     for word in (f"<{word}>" for word in words):
-        grams |= {f"#{word[at : at + size]}" for size in LETTERS for at in range(len(word) - size + 1)}
+        grams |= {f"#{word[at : at + size]}" for size in CHARACTER_NGRAM_SIZES for at in range(len(word) - size + 1)}
     grams |= {f"previous {word}" for word in _words(remark.previous)}
     setting = f"{remark.by_driver:d}{remark.before_the_order:d}"
     return sorted({crc32(f"{prefix}|{gram}".encode()) % FEATURES for gram in grams for prefix in ("", setting)})

@@ -11,7 +11,7 @@ import torch
 from numpy.typing import NDArray
 
 from assistant.talk_model import classifier, download, installation, network, ngrams
-from assistant.talk_model.encoding import Encoding
+from assistant.talk_model.input_encoding import InputEncoder
 from phrasebook.user_input import InputError
 from training.talk import dialogues, passes, thresholds
 from training.talk.dialogues import Example
@@ -48,14 +48,14 @@ def _trained_in(folder: Path) -> tuple[network.Weights, list[str]]:
     """A folder's weights, and the files that its manifest lists."""
     try:
         known = list(json.loads((folder / MANIFEST).read_text("utf-8"))["remarks"])
-        return dict(np.load(folder / classifier.CHANGES)), known
+        return dict(np.load(folder / classifier.LORA_WEIGHTS)), known
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{folder}: not a folder that training wrote: {error}") from error
 
 
 def _fitted(start: network.Weights | None, examples: list[Example]) -> network.Weights:
     torch.manual_seed(0)
-    trained, encoding = Network(installation.folder(), start), Encoding(installation.folder())
+    trained, encoding = Network(installation.folder(), start), InputEncoder(installation.folder())
     epochs, pace = (1, PACE_OF_FURTHER_TRAINING) if start else (EPOCHS, 1.0)
     for epoch, loss in enumerate(fit(trained, encoding, examples, epochs, pace), 1):
         print(f"Epoch {epoch} over {len(examples)} turns: loss {loss:.3f}", flush=True)
@@ -93,7 +93,7 @@ def _train(options: argparse.Namespace) -> None:
         raise InputError(f"{options.sentences}: both train/ and thresholds/ need .txt files of dialogues")
     weights = dict(np.load(options.changes)) if options.changes else _weights(options.sentences, options.start_from)
     folder.mkdir(parents=True)
-    np.savez_compressed(folder / classifier.CHANGES, allow_pickle=False, **weights)
+    np.savez_compressed(folder / classifier.LORA_WEIGHTS, allow_pickle=False, **weights)
     further = passes.listed(options.sentences)
     stressed = passes.read(options.sentences, {name: None for one in further for name in one.again})
     table = fit_ngrams([*training, *stressed * (WEIGHT_OF_REREAD_FILES - 1)]).astype(np.float16)
@@ -118,8 +118,8 @@ def _train(options: argparse.Namespace) -> None:
 
 def _thresholds(folder: Path, held_out: list[Example]) -> tuple[dict[str, Any], dict[str, dict[str, float]]]:
     """With the figures that they give. They are for the stored weights, and the 8-bit network that users run."""
-    in_use = network.Network(installation.folder(), dict(np.load(folder / classifier.CHANGES)))
-    encoding, table = Encoding(installation.folder()), ngrams.load(folder / classifier.NGRAMS)
+    in_use = network.Network(installation.folder(), dict(np.load(folder / classifier.LORA_WEIGHTS)))
+    encoding, table = InputEncoder(installation.folder()), ngrams.load(folder / classifier.NGRAMS)
     first = np.array([in_use.score(encoding.encode(one.remark)) for one in held_out])
     second = np.array([ngrams.score(table, one.remark) for one in held_out])
     affects, positions = [one.affects for one in held_out], [classifier.position_of(one.remark) for one in held_out]

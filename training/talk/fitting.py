@@ -6,7 +6,7 @@ from random import Random
 import torch
 from torch.nn import functional
 
-from assistant.talk_model.encoding import Encoded, Encoding
+from assistant.talk_model.input_encoding import Encoded, InputEncoder
 from training.talk.dialogues import Example, varied
 from training.talk.network import Network
 
@@ -18,7 +18,7 @@ LABEL_SMOOTHING = 0.02
 
 
 def fit(
-    network: Network, encoding: Encoding, examples: Sequence[Example], epochs: int, pace: float = 1.0
+    network: Network, encoding: InputEncoder, examples: Sequence[Example], epochs: int, pace: float = 1.0
 ) -> Iterator[float]:
     """Gives the mean loss after each epoch."""
     random, parameters = Random(0), list(network.trained.values())
@@ -46,7 +46,7 @@ def fit(
 
 def _batches(encoded: Sequence[tuple[Encoded, bool]], random: Random) -> list[list[tuple[Encoded, bool]]]:
     """Remarks of about one length go together, so that little work is spent on padding."""
-    ordered = sorted(encoded, key=lambda one: len(one[0].pieces) + 2 * random.random())
+    ordered = sorted(encoded, key=lambda one: len(one[0].token_ids) + 2 * random.random())
     batches = [ordered[start : start + BATCH] for start in range(0, len(ordered), BATCH)]
     random.shuffle(batches)
     return batches

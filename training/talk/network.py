@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from assistant.talk_model.encoding import MARKS, Encoded
+from assistant.talk_model.input_encoding import TOKEN_FEATURES, Encoded
 from assistant.talk_model.network import Weights
-from assistant.talk_model.published import HEADS, LAYERS, MATRICES, SCALE, WIDTH, Published, distances
+from assistant.talk_model.pretrained_weights import HEADS, LAYERS, MATRICES, SCALE, WIDTH, PretrainedWeights, distances
 
 RANK, DROPOUT = 16, 0.05
 
@@ -19,11 +19,11 @@ _FAST = torch.bfloat16 if torch.ops.mkldnn._is_mkldnn_bf16_supported() else torc
 
 class Network:
     def __init__(self, folder: Path, start: Weights | None = None) -> None:
-        self._published = Published(folder)
+        self._pretrained = PretrainedWeights(folder)
         self._layers = [
-            {name: torch.from_numpy(array) for name, array in self._published.layer(n).items()} for n in range(LAYERS)
+            {name: torch.from_numpy(array) for name, array in self._pretrained.layer(n).items()} for n in range(LAYERS)
         ]
-        self.trained = {"marks": torch.randn(len(MARKS), WIDTH) * 0.02}
+        self.trained = {"marks": torch.randn(len(TOKEN_FEATURES), WIDTH) * 0.02}
         self.trained |= {"score/weight": torch.zeros(1, 2 * WIDTH), "score/bias": torch.zeros(1)}
         for n, layer in enumerate(self._layers):
             for name in MATRICES:
@@ -40,8 +40,11 @@ class Network:
 
     def scores(self, batch: Sequence[Encoded], training: bool = False) -> torch.Tensor:
         """The log-odds that each remark affects the order. `assistant.talk_model.network` computes the same."""
-        x = _padded([self._published.embedded(one.pieces) for one in batch])
-        marks, present = _padded([one.marks for one in batch]), _padded([np.ones(len(one.pieces)) for one in batch]) > 0
+        x = _padded([self._pretrained.embedded(one.token_ids) for one in batch])
+        marks, present = (
+            _padded([one.features for one in batch]),
+            _padded([np.ones(len(one.token_ids)) for one in batch]) > 0,
+        )
         x = functional.dropout(x + marks @ self.trained["marks"], DROPOUT, training)
         apart = torch.from_numpy(distances(x.shape[1])).expand(len(x), HEADS, -1, -1)
         for n in range(LAYERS):

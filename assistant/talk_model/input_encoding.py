@@ -12,25 +12,25 @@ from assistant.readback.talk.classifier_protocol import Remark
 from assistant.talk_model import installation
 
 START, END, UNKNOWN = 1, 2, 3
-MARKS = ("previous turn", "the order's own value", "said by the driver", "before the order")
-PREVIOUS_PIECES = 20
+TOKEN_FEATURES = ("previous turn", "the order's own value", "said by the driver", "before the order")
+PREVIOUS_TURN_TOKENS = 20
 """Only the end of the previous turn is read."""
 
 _OWN_VALUE = re.compile(r"\[([^][]*)\]")
 
 
 class Encoded(NamedTuple):
-    pieces: list[int]
-    marks: NDArray[np.float32]
-    """For each piece, 1 or 0 for each of `MARKS`."""
+    token_ids: list[int]
+    features: NDArray[np.float32]
+    """For each piece, 1 or 0 for each of `TOKEN_FEATURES`."""
 
 
-class Encoding:
+class InputEncoder:
     def __init__(self, folder: Path) -> None:
         self._tokenizer = Tokenizer.from_file(str(folder / installation.TOKENIZER))
 
     def encode(self, remark: Remark) -> Encoded:
-        previous = [*self._pieces(remark.previous)[-PREVIOUS_PIECES:], (END, False)] if remark.previous else []
+        previous = [*self._pieces(remark.previous)[-PREVIOUS_TURN_TOKENS:], (END, False)] if remark.previous else []
         pieces = [(START, False), *previous, *self._pieces(remark.text), (END, False)]
         marks = [
             (0 < index <= len(previous), own, remark.by_driver, remark.before_the_order)

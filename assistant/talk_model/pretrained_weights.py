@@ -12,7 +12,7 @@ from assistant.model_files.onnx_graph import HEAD_SIZE, Floats
 from assistant.talk_model import installation
 
 LAYERS, HEADS, WIDTH = 12, 12, 768
-REACH = 32
+MAX_DISTANCE = 32
 """Pieces of words that are further apart count as this far apart."""
 SCALE = (3 * HEAD_SIZE) ** -0.5
 """Attention sums three products: content with content, content with distance, and distance with content."""
@@ -26,7 +26,7 @@ MATRICES = {
 _NORMS = {"attended": "attention.output.LayerNorm", "outer": "output.LayerNorm"}
 
 
-class Published:
+class PretrainedWeights:
     """A layer is read only when it is asked for, since all of them take 340 MB."""
 
     def __init__(self, folder: Path) -> None:
@@ -35,7 +35,9 @@ class Published:
         self._word_norm = self._norm("embeddings.LayerNorm")
         table = self._read("encoder.rel_embeddings.weight")
         middle = len(table) // 2
-        self._distances = _normalised(table[middle - REACH : middle + REACH + 1], *self._norm("encoder.LayerNorm"))
+        self._distances = _normalised(
+            table[middle - MAX_DISTANCE : middle + MAX_DISTANCE + 1], *self._norm("encoder.LayerNorm")
+        )
 
     def embedded(self, pieces: Sequence[int]) -> Floats:
         return _normalised(self._words[list(pieces)].astype(np.float32), *self._word_norm)
@@ -62,7 +64,7 @@ class Published:
 def distances(length: int) -> NDArray[np.int64]:
     """For each pair of pieces, the place of their distance in a layer's tables."""
     places = np.arange(length, dtype=np.int64)
-    apart: NDArray[np.int64] = np.clip(places[:, None] - places, -REACH, REACH) + REACH
+    apart: NDArray[np.int64] = np.clip(places[:, None] - places, -MAX_DISTANCE, MAX_DISTANCE) + MAX_DISTANCE
     return apart
 
 
