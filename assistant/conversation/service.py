@@ -27,7 +27,7 @@ from assistant.logbook.store import Logbook
 from assistant.readback.report import Exchange
 from assistant.trackside.events import Event, Transit
 from assistant.trackside.live import Update
-from assistant.trackside.source import CarriedOver, Caution, FeedSource, Link, Risk
+from assistant.trackside.source import ConnectionStatus, DeliveryWarning, FeedSource, OldSessionsDrained, Risk
 
 log = logging.getLogger(__name__)
 
@@ -125,10 +125,10 @@ class Conversation:
 
         def note() -> None:
             is_news = self._sessions[line].note(update) if line in self._sessions else True
-            if isinstance(update, Caution) and is_news and (text := _caution(update)):
+            if isinstance(update, DeliveryWarning) and is_news and (text := _caution(update)):
                 alerts.alert(self._desk.on(line), text)
 
-        if isinstance(update, Caution | CarriedOver | Link):
+        if isinstance(update, DeliveryWarning | OldSessionsDrained | ConnectionStatus):
             self._commit([note])
         return self._work()
 
@@ -248,7 +248,7 @@ class Conversation:
                     shelf.delete(key)
 
 
-def _caution(caution: Caution) -> str | None:
+def _caution(caution: DeliveryWarning) -> str | None:
     if isinstance(old := caution.event, Transit) and old.in_alarm:
         return (
             f"⚠️ Il server degli impianti RTB conserva un vecchio allarme di {old.detector} per il treno {old.train},"

@@ -18,7 +18,7 @@ REORDER_WINDOW = 5_000
 
 
 @dataclass(frozen=True)
-class _Moment:
+class _TimelineEntry:
     event: Event
     before: State
     duties: list[Duty]
@@ -30,7 +30,7 @@ class Engine:
     def __init__(self, line: Line | None = None, history: Iterable[Event] = ()) -> None:
         self.line = line or Line(name="unknown")
         self.state = State()
-        self._timeline: list[_Moment] = []
+        self._timeline: list[_TimelineEntry] = []
         self._seen: set[bytes] = set()
         self._raised: set[str] = set()
         for event in history:
@@ -55,26 +55,26 @@ class Engine:
             self.state = later[0].before
         duties = [duty for each in (event, *(moment.event for moment in later)) for duty in self._advance(each)]
         del self._timeline[:-REORDER_WINDOW]
-        return self._news(event, [duty for moment in later for duty in moment.duties], duties)
+        return self._changed_duties(event, [duty for moment in later for duty in moment.duties], duties)
 
     def _advance(self, event: Event) -> list[Duty]:
         before = self.state
         self.state, duties = apply(self.line, before, event)
-        self._timeline.append(_Moment(event, before, duties))
+        self._timeline.append(_TimelineEntry(event, before, duties))
         return duties
 
-    def _news(self, event: Event, before: list[Duty], after: list[Duty]) -> list[Duty]:
+    def _changed_duties(self, event: Event, before: list[Duty], after: list[Duty]) -> list[Duty]:
         stood, standing = {duty.key: duty for duty in before}, {duty.key: duty for duty in after}
         news = [
-            _review("reinstate", duty, event) if key in self._raised else duty
+            _follow_up_duty("reinstate", duty, event) if key in self._raised else duty
             for key, duty in standing.items()
             if key not in stood
         ]
         self._raised.update(standing)
-        return news + [_review("reconsider", duty, event) for key, duty in stood.items() if key not in standing]
+        return news + [_follow_up_duty("reconsider", duty, event) for key, duty in stood.items() if key not in standing]
 
 
-def _review(rule: str, duty: Duty, late: Event) -> Duty:
+def _follow_up_duty(rule: str, duty: Duty, late: Event) -> Duty:
     facts = {"train": duty.train, "detector": duty.detector, "direction": duty.direction, "about_key": duty.key}
     return make_duty(rule, late, "conventional", duty.text_it, about_duty=duty.duty, about_event=duty.event, **facts)
 

@@ -8,10 +8,17 @@ from pathlib import Path
 from assistant.trackside.events import Event
 from assistant.trackside.feed import Malformed
 from assistant.trackside.mqtt import subscribe
-from assistant.trackside.source import CarriedOver, Caution, FeedSource, Link, Resumed, Silence
+from assistant.trackside.source import (
+    ConnectionStatus,
+    DeliveryWarning,
+    FeedSource,
+    OldSessionsDrained,
+    Resumed,
+    Silence,
+)
 from assistant.trackside.tail import tail
 
-Update = Event | Malformed | Silence | Resumed | Link | Caution | CarriedOver
+Update = Event | Malformed | Silence | Resumed | ConnectionStatus | DeliveryWarning | OldSessionsDrained
 
 
 async def follow(source: FeedSource) -> AsyncGenerator[Update, None]:

@@ -14,7 +14,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from assistant.trackside.events import Event
 from assistant.trackside.feed import FeedParser, Malformed
-from assistant.trackside.source import Broker, CarriedOver, Caution, Link, Risk
+from assistant.trackside.source import Broker, ConnectionStatus, DeliveryWarning, OldSessionsDrained, Risk
 from phrasebook.user_input import InputError
 
 AT_LEAST_ONCE = 1
@@ -23,12 +23,12 @@ KEEPALIVE_SECONDS = 30
 DRAINED_AFTER_SECONDS = 2.0
 """MQTT does not say when a queue is empty. A broker sends what it kept at once."""
 CARRY_OVER_EVERY_SECONDS = 30.0
-RETAINED_IS_NEWS_FOR = timedelta(minutes=15)
+MAX_RETAINED_AGE = timedelta(minutes=15)
 PROBE_SECONDS = 3.0
 _REFUSALS = ("Not authorized", "Bad user name or password", "CERTIFICATE_VERIFY_FAILED")
 _NOTHING_KEPT = "at QoS 0, so the broker keeps nothing while Inteso is away"
 
-_Update = Event | Malformed | Link | Caution | CarriedOver
+_Update = Event | Malformed | ConnectionStatus | DeliveryWarning | OldSessionsDrained
 
 
 class _Client(aiomqtt.Client):
@@ -99,11 +99,13 @@ async def subscribe(broker: Broker) -> AsyncGenerator[_Update, None]:
                 granted = await _ask_for_topic(client, broker)
                 pause = FIRST_RETRY_SECONDS
                 if subscribed and not client.session_present:
-                    yield Caution(Risk.SESSION_LOST, f"{broker}: the broker lost the session, and any events in it")
+                    yield DeliveryWarning(
+                        Risk.SESSION_LOST, f"{broker}: the broker lost the session, and any events in it"
+                    )
                 subscribed = True
-                yield Link(up := True, str(broker))
+                yield ConnectionStatus(up := True, str(broker))
                 if granted < AT_LEAST_ONCE:
-                    yield Caution(Risk.QOS_0, f"{broker}: the topic is granted {_NOTHING_KEPT}")
+                    yield DeliveryWarning(Risk.QOS_0, f"{broker}: the topic is granted {_NOTHING_KEPT}")
                 async with aclosing(_listen(client, broker, granted, former_ids)) as updates:
                     async for update in updates:
                         yield update
@@ -112,7 +114,7 @@ async def subscribe(broker: Broker) -> AsyncGenerator[_Update, None]:
             if up is None and any(refusal in str(error) for refusal in _REFUSALS):
                 raise InputError(f"{broker}: {error}") from error
             if up is not False:
-                yield Link(up := False, f"{broker}: {error}")
+                yield ConnectionStatus(up := False, f"{broker}: {error}")
         await asyncio.sleep(pause)
         pause = min(2 * pause, LONGEST_RETRY_SECONDS)
 
@@ -137,27 +139,27 @@ async def _listen(
 def _contents(message: aiomqtt.Message, broker: Broker, said: set[Risk]) -> Iterator[_Update]:
     """A kept session keeps its old subscriptions (MQTT 3.1.1 §3.1.2.4), which may be another line's."""
     if not message.topic.matches(broker.topic):
-        caution = Caution(Risk.OTHER_TOPIC, f"{broker}: refusing the messages of topic {message.topic}")
+        caution = DeliveryWarning(Risk.OTHER_TOPIC, f"{broker}: refusing the messages of topic {message.topic}")
     else:
         yield from _events(message)
         if message.qos >= AT_LEAST_ONCE:
             return
-        caution = Caution(Risk.QOS_0, f"{broker}: events are published {_NOTHING_KEPT}")
+        caution = DeliveryWarning(Risk.QOS_0, f"{broker}: events are published {_NOTHING_KEPT}")
     if caution.risk not in said:
         said.add(caution.risk)
         yield caution
 
 
-def _events(message: aiomqtt.Message) -> Iterator[Event | Malformed | Caution]:
+def _events(message: aiomqtt.Message) -> Iterator[Event | Malformed | DeliveryWarning]:
     """Each new subscriber is sent the retained message, however old it is (MQTT 3.1.1 §3.3.1.3).
 
     A detector's state still holds, but an old train has long gone.
     """
     for result in FeedParser(f"topic {message.topic}").push(message.payload, final=True):
-        is_old = message.retain and isinstance(result, Event) and datetime.now(UTC) - result.at > RETAINED_IS_NEWS_FOR
+        is_old = message.retain and isinstance(result, Event) and datetime.now(UTC) - result.at > MAX_RETAINED_AGE
         if is_old and isinstance(result, Event) and hasattr(result, "train"):
             detail = f"topic {message.topic}: the retained event {result.id}, of {result.at.isoformat()}, is not new"
-            yield Caution(Risk.RETAINED, detail, result)
+            yield DeliveryWarning(Risk.RETAINED, detail, result)
         else:
             yield result
 
@@ -185,7 +187,7 @@ async def _carry_over(broker: Broker, former_ids: list[str]) -> AsyncGenerator[_
         if not shared:
             former_ids.remove(former)
     if not former_ids:
-        yield CarriedOver()
+        yield OldSessionsDrained()
 
 
 async def _ask_for_topic(client: _Client, broker: Broker) -> int:

@@ -66,7 +66,7 @@ class Resumed:
 
 
 @dataclass(frozen=True)
-class Link:
+class ConnectionStatus:
     """The broker or file was reached, or was lost and is being retried. Said once for each change."""
 
     up: bool
@@ -84,7 +84,7 @@ class Risk(StrEnum):
 
 
 @dataclass(frozen=True)
-class Caution:
+class DeliveryWarning:
     """Events may have been lost, or could be. Said once for each connection."""
 
     risk: Risk
@@ -97,7 +97,7 @@ class Caution:
 
 
 @dataclass(frozen=True)
-class CarriedOver:
+class OldSessionsDrained:
     """The sessions of `Broker.former_ids` hold nothing more of this topic."""
 
     def __str__(self) -> str:

@@ -13,7 +13,7 @@ MAX_OVERNIGHT_PAUSE = timedelta(hours=6)
 
 
 @dataclass(frozen=True)
-class Stop:
+class OwedInspection:
     """An inspection that is owed."""
 
     transit: Transit
@@ -34,11 +34,11 @@ class Limit70:
 @dataclass(frozen=True)
 class Train:
     last_seen: datetime
-    stops: tuple[Stop, ...] = ()
+    stops: tuple[OwedInspection, ...] = ()
     reduced_by: Transit | None = None
     reduction_dictated: bool = False
     handed_over: bool = False
-    limit_on_restart: Stop | None = None
+    limit_on_restart: OwedInspection | None = None
     """Inspected and still standing: the 70 km/h limit applies once a report lets it go on."""
     limit_70: Limit70 | None = None
     unfit: bool = False
@@ -85,7 +85,7 @@ class State:
 
 
 @dataclass
-class Step:
+class RuleContext:
     """One event being applied: the rules change `state` and add to `duties`."""
 
     line: Line

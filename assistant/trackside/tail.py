@@ -10,14 +10,14 @@ from pathlib import Path
 
 from assistant.trackside.events import Event
 from assistant.trackside.feed import CHUNK_BYTES, FeedParser, Malformed
-from assistant.trackside.source import Link
+from assistant.trackside.source import ConnectionStatus
 from phrasebook.user_input import InputError
 
 POLL_SECONDS = 0.1
 _BYTES_COMPARED = 512
 
 
-async def tail(path: Path) -> AsyncGenerator[Event | Malformed | Link, None]:
+async def tail(path: Path) -> AsyncGenerator[Event | Malformed | ConnectionStatus, None]:
     up = None
     while True:
         try:
@@ -25,7 +25,7 @@ async def tail(path: Path) -> AsyncGenerator[Event | Malformed | Link, None]:
                 raise OSError(errno.EINVAL, "only a regular file can be followed")
             with FileIO(path) as file:
                 if not up:
-                    yield Link(up := True, str(path))
+                    yield ConnectionStatus(up := True, str(path))
                 async with aclosing(_until_replaced(file, path)) as results:
                     async for result in results:
                         yield result
@@ -35,7 +35,7 @@ async def tail(path: Path) -> AsyncGenerator[Event | Malformed | Link, None]:
             if up is None and not absent:
                 raise InputError(f"{path}: {error.strerror}") from error
             if up is not False:
-                yield Link(up := False, f"{path}: {'no such file' if absent else error.strerror}")
+                yield ConnectionStatus(up := False, f"{path}: {'no such file' if absent else error.strerror}")
             await asyncio.sleep(POLL_SECONDS)
 
 

@@ -6,7 +6,7 @@ from contextlib import aclosing
 
 from assistant.trackside.feed import Malformed
 from assistant.trackside.live import follow
-from assistant.trackside.source import FeedSource, Link, Resumed, Silence
+from assistant.trackside.source import ConnectionStatus, FeedSource, Resumed, Silence
 from tests.support import COMMAND
 from tests.trackside.support import PATIENCE, events, feed_text, receive, transit
 
@@ -26,7 +26,7 @@ def test_a_file_is_awaited_and_followed_through_half_lines_truncation_and_rotati
         async with aclosing(follow(FeedSource(path))) as updates:
             assert not (await receive(updates)).up
             append(path, LINES[0] + LINES[1][:30])
-            assert [await receive(updates), await receive(updates)] == [Link(True, str(path)), EVENTS[0]]
+            assert [await receive(updates), await receive(updates)] == [ConnectionStatus(True, str(path)), EVENTS[0]]
             append(path, LINES[1][30:].strip())
             assert await receive(updates) == EVENTS[1]
             path.write_text(LINES[2] * 3)
@@ -75,13 +75,16 @@ def test_a_file_that_is_unreadable_for_a_while_is_waited_for(tmp_path):
 
     async def scenario():
         async with aclosing(follow(FeedSource(path))) as updates:
-            assert [await receive(updates), await receive(updates)] == [Link(True, str(path)), EVENTS[0]]
+            assert [await receive(updates), await receive(updates)] == [ConnectionStatus(True, str(path)), EVENTS[0]]
             for spoil, mend in ((path.mkdir, path.rmdir), (lambda: path.symlink_to(path), path.unlink)):
                 path.unlink()
                 spoil()
                 assert not (await receive(updates)).up
                 mend()
                 path.write_text(LINES[1])
-                assert [await receive(updates), await receive(updates)] == [Link(True, str(path)), EVENTS[1]]
+                assert [await receive(updates), await receive(updates)] == [
+                    ConnectionStatus(True, str(path)),
+                    EVENTS[1],
+                ]
 
     asyncio.run(scenario())

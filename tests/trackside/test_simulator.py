@@ -5,8 +5,8 @@ import pytest
 from assistant.trackside.engine import Engine
 from assistant.trackside.events import Transit
 from assistant.trackside.simulator import simulate
-from assistant.trackside.simulator.heat import Calibration
 from assistant.trackside.simulator.scenarios import scenarios
+from assistant.trackside.simulator.temperatures import AlarmThresholds
 from tests.support import inteso
 from tests.trackside.support import CONVENTIONAL, CONVENTIONAL_FILE, HIGH_SPEED, changed
 
@@ -76,7 +76,7 @@ def test_a_failing_bearing_is_hotter_at_the_next_detector():
     ],
 )
 def test_thresholds_come_from_the_line(thresholds, hot, others, kinds):
-    calibration = Calibration.of(changed(CONVENTIONAL, thresholds=thresholds))
+    calibration = AlarmThresholds.of(changed(CONVENTIONAL, thresholds=thresholds))
     boxes = {(axle, "destra"): others for axle in range(2, 9)} | {(1, "destra"): hot}
     assert [alarm.kind for alarm in calibration.alarms(boxes) if alarm.axle == 1] == kinds
 

@@ -15,8 +15,8 @@ from assistant.trackside import simulator
 from assistant.trackside.events import ROME, YEARS, Event
 from assistant.trackside.line import load_line
 from assistant.trackside.mqtt import publish
-from assistant.trackside.simulator.heat import STAND_IN_CALDISSIMO, STAND_IN_CALDO
 from assistant.trackside.simulator.scenarios import scenarios
+from assistant.trackside.simulator.temperatures import STAND_IN_CALDISSIMO, STAND_IN_CALDO
 from assistant.trackside.source import Broker
 
 MAX_TRAINS = 2_000

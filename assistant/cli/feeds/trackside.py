@@ -32,8 +32,8 @@ from assistant.trackside.source import (
     PASSWORD_VARIABLE,
     USER_VARIABLE,
     Broker,
-    CarriedOver,
     FeedSource,
+    OldSessionsDrained,
     locate,
 )
 
@@ -163,7 +163,7 @@ async def _follow(feed: FeedSource, report: _Report) -> None:
         async for update in updates:
             if isinstance(update, Event):
                 report.take(update)
-            elif not isinstance(update, CarriedOver):
+            elif not isinstance(update, OldSessionsDrained):
                 complain(str(update))
                 if isinstance(update, Malformed):
                     report.status = BAD_INPUT

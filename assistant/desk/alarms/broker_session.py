@@ -6,7 +6,7 @@ from assistant.logbook.queries.events import event_key
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 from assistant.trackside.live import Update
-from assistant.trackside.source import Broker, CarriedOver, Caution, FeedSource, Link
+from assistant.trackside.source import Broker, ConnectionStatus, DeliveryWarning, FeedSource, OldSessionsDrained
 
 FORMER_IDS = ("inteso-run", "inteso-bot")
 """Release 0.1.0 gave every installation the same id, so that lines took each other's events."""
@@ -32,14 +32,14 @@ class BrokerSession:
 
     def note(self, update: Update) -> bool:
         """Returns false for a retained event that the logbook already knows of."""
-        if isinstance(update, Caution):
+        if isinstance(update, DeliveryWarning):
             key = f"retained-{event_key(update.event)}" if update.event else None
             if key and (self._logbook.find(key) or self._logbook.find(key.removeprefix("retained-"))):
                 return False
             self._logbook.append("feed-warning", {"warning": update.risk, "detail": update.detail}, key=key)
-        elif isinstance(update, CarriedOver):
+        elif isinstance(update, OldSessionsDrained):
             self._remember(_CARRIED_OVER)
-        elif self._key and isinstance(update, Link) and update.up:
+        elif self._key and isinstance(update, ConnectionStatus) and update.up:
             self._remember(_SUBSCRIBED)
         return True
 

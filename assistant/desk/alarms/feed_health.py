@@ -7,7 +7,7 @@ from contextlib import aclosing
 from assistant.desk.health import Health, Kind
 from assistant.trackside.events import Event
 from assistant.trackside.live import Update, follow
-from assistant.trackside.source import FeedSource, Link, Resumed, Silence
+from assistant.trackside.source import ConnectionStatus, FeedSource, Resumed, Silence
 
 log = logging.getLogger(__name__)
 
@@ -20,8 +20,8 @@ async def follow_and_report(feed: FeedSource, line: str | None, health: Health) 
                 health.last_event.labels(name).set_to_current_time()
             else:
                 log.warning("%s", f"{line}: {update}" if line else update)
-            if isinstance(update, Link | Silence | Resumed):
-                linked = update.up if isinstance(update, Link) else linked
-                silent = silent if isinstance(update, Link) else isinstance(update, Silence)
+            if isinstance(update, ConnectionStatus | Silence | Resumed):
+                linked = update.up if isinstance(update, ConnectionStatus) else linked
+                silent = silent if isinstance(update, ConnectionStatus) else isinstance(update, Silence)
                 health.report(Kind.FEED, linked and not silent, name)
             yield update

@@ -16,13 +16,13 @@ from assistant.trackside.events import (
 )
 from assistant.trackside.line import Line, LineKind
 from assistant.trackside.rules import high_speed, inspections, outages, transits
-from assistant.trackside.state import State, Step
+from assistant.trackside.state import RuleContext, State
 
 
 def apply(line: Line, before: State, event: Event) -> tuple[State, list[Duty]]:
     state = before.copy_for(event.at)
-    step = Step(line, state, event, line.kind or _kind_shown_by(event, state))
-    _note_who_is_named(step)
+    step = RuleContext(line, state, event, line.kind or _kind_shown_by(event, state))
+    _track_train_and_detector(step)
     match event:
         case Transit():
             transits.on_transit(step, event)
@@ -45,7 +45,7 @@ def apply(line: Line, before: State, event: Event) -> tuple[State, list[Duty]]:
     return state, step.duties
 
 
-def _note_who_is_named(step: Step) -> None:
+def _track_train_and_detector(step: RuleContext) -> None:
     if (train := getattr(step.event, "train", None)) in step.state.trains:
         step.update(train, last_seen=step.event.at)
     detector = getattr(step.event, "detector", None)

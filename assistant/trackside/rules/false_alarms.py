@@ -5,14 +5,14 @@
 
 from assistant.trackside.events import Transit, service_day
 from assistant.trackside.rules import outages
-from assistant.trackside.state import Passage, Step
+from assistant.trackside.state import Passage, RuleContext
 
 TRAINS_RUNNING = 3
 # An inspection still counts after this many later trains have passed the same way.
 PASSAGES_KEPT = 50
 
 
-def note_passage(step: Step, transit: Transit) -> None:
+def note_passage(step: RuleContext, transit: Transit) -> None:
     way = (transit.detector, transit.direction)
     earlier = step.state.passages.get(way, ())
     # One clean pass breaks a run as well as many.
@@ -20,7 +20,7 @@ def note_passage(step: Step, transit: Transit) -> None:
         step.state.passages[way] = (*earlier, Passage(transit))[-PASSAGES_KEPT:]
 
 
-def note_nothing_found(step: Step, transit: Transit) -> None:
+def note_nothing_found(step: RuleContext, transit: Transit) -> None:
     way = (transit.detector, transit.direction)
     passages = step.state.passages[way] = tuple(
         Passage(transit, nothing_found=True) if passage.transit is transit else passage

@@ -3,10 +3,10 @@
 from assistant.trackside.events import MissedBalise, Transit
 from assistant.trackside.line import Detector
 from assistant.trackside.route import Route
-from assistant.trackside.state import Step, Stop
+from assistant.trackside.state import OwedInspection, RuleContext
 
 
-def lift_reduction(step: Step, transit: Transit, check_point: str | None) -> None:
+def lift_reduction(step: RuleContext, transit: Transit, check_point: str | None) -> None:
     train = step.train(transit.train)
     if not train.reduced_by:
         return
@@ -16,14 +16,14 @@ def lift_reduction(step: Step, transit: Transit, check_point: str | None) -> Non
     step.update(transit.train, reduced_by=None, reduction_dictated=False, handed_over=False)
 
 
-def foresee_exit(step: Step, transit: Transit) -> None:
+def foresee_exit(step: RuleContext, transit: Transit) -> None:
     """With no working detector ahead, nothing on this line can lift the train's reduction."""
     detector, route = step.line.detector(transit.detector), Route(step.line, transit.direction)
     if detector and step.train(transit.train).reduced_by and not route.next_detector(detector.km, step.state.out):
         hand_over(step, transit.train, route.terminus())
 
 
-def hand_over(step: Step, number: str, place: str | None) -> None:
+def hand_over(step: RuleContext, number: str, place: str | None) -> None:
     train = step.train(number)
     cause = train.stops[-1].transit if train.stops else train.reduced_by
     if step.kind == "high-speed" and cause and not train.handed_over:
@@ -31,7 +31,7 @@ def hand_over(step: Step, number: str, place: str | None) -> None:
         step.update(number, handed_over=True)
 
 
-def on_missed_balise(step: Step, missed: MissedBalise) -> None:
+def on_missed_balise(step: RuleContext, missed: MissedBalise) -> None:
     """The train goes on by written order, under which the system enforces no alarm: the dispatcher must."""
     step.require("check-alarms")
     train, route = step.train(missed.train), Route(step.line, missed.direction)
@@ -47,7 +47,7 @@ def on_missed_balise(step: Step, missed: MissedBalise) -> None:
         step.update(missed.train, reduction_dictated=True)
 
 
-def _hold_for_inspection(step: Step, stop: Stop, route: Route, detector: Detector | None) -> None:
+def _hold_for_inspection(step: RuleContext, stop: OwedInspection, route: Route, detector: Detector | None) -> None:
     marker = detector.marker.get(route.direction) if detector and not stop.for_second_caldo else None
     if not (detector and marker):
         step.require(

@@ -4,13 +4,13 @@ from statistics import fmean
 
 from assistant.trackside.events import Inspection, Vehicle
 from assistant.trackside.rules import false_alarms, limit_70
-from assistant.trackside.state import Step
+from assistant.trackside.state import RuleContext
 
 MAX_BOX_CELSIUS = 70
 MAX_EXCESS_CELSIUS = 15
 
 
-def on_inspection(step: Step, inspection: Inspection) -> None:
+def on_inspection(step: RuleContext, inspection: Inspection) -> None:
     train = step.train(inspection.train)
     place = train.stops[-1].place if train.stops else None
     unfit = [facts for vehicle in inspection.vehicles or () if (facts := _reason_to_drop(vehicle))]

@@ -5,13 +5,13 @@ from dataclasses import replace
 from assistant.trackside.events import Transit
 from assistant.trackside.line import Detector
 from assistant.trackside.route import Route
-from assistant.trackside.state import Limit70, Step, Stop
+from assistant.trackside.state import Limit70, OwedInspection, RuleContext
 
 SPEED = 70
 MAX_METRES = 80_000
 
 
-def impose(step: Step, stop: Stop) -> None:
+def impose(step: RuleContext, stop: OwedInspection) -> None:
     transit = stop.transit
     detector = step.line.detector(transit.detector)
     stood_at = step.line.km_of(stop.place) or (detector and detector.marker.get(transit.direction, detector.km))
@@ -32,13 +32,13 @@ def impose(step: Step, stop: Stop) -> None:
     check_reach(step, transit.train)
 
 
-def lift(step: Step, transit: Transit) -> None:
+def lift(step: RuleContext, transit: Transit) -> None:
     if limit := step.train(transit.train).limit_70:
         step.require("lift-70", alarm=limit.transit.id)
         step.update(transit.train, limit_70=None)
 
 
-def check_reach(step: Step, number: str) -> None:
+def check_reach(step: RuleContext, number: str) -> None:
     """Asks for a technical check when no working detector lies within the bound."""
     limit = step.train(number).limit_70
     if not (limit and limit.from_km) or limit.check_arranged:
@@ -50,7 +50,7 @@ def check_reach(step: Step, number: str) -> None:
         step.update(number, limit_70=replace(limit, check_arranged=True))
 
 
-def check_distance(step: Step, transit: Transit) -> None:
+def check_distance(step: RuleContext, transit: Transit) -> None:
     limit, detector = step.train(transit.train).limit_70, step.line.detector(transit.detector)
     if not (limit and limit.from_km and detector) or limit.overrun:
         return
@@ -60,6 +60,6 @@ def check_distance(step: Step, transit: Transit) -> None:
         step.update(transit.train, limit_70=replace(limit, overrun=True))
 
 
-def _next_working(step: Step, limit: Limit70) -> Detector | None:
+def _next_working(step: RuleContext, limit: Limit70) -> Detector | None:
     passed = step.line.detector(limit.transit.detector)
     return Route(step.line, limit.transit.direction).next_detector(passed.km, step.state.out) if passed else None

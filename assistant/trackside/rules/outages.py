@@ -7,7 +7,7 @@ from assistant.trackside.events import Transit
 from assistant.trackside.line import DIRECTIONS, Detector, Line, metres
 from assistant.trackside.route import Route
 from assistant.trackside.rules import limit_70
-from assistant.trackside.state import Step
+from assistant.trackside.state import RuleContext
 
 SPEED = 150
 
@@ -15,8 +15,8 @@ _Gaps = dict[tuple[str, ...], dict[str, dict[str, str]]]
 """Each pair of neighbours out of service, with the ends of its slow stretch in each direction."""
 
 
-def take_out(step: Step, detector: str, *, call_maintenance: bool = True, fault: bool = True) -> None:
-    if not _is_latest_news(step, detector):
+def take_out(step: RuleContext, detector: str, *, call_maintenance: bool = True, fault: bool = True) -> None:
+    if not _is_newest_event(step, detector):
         return
     if fault:
         step.state.faulty |= {detector}
@@ -36,8 +36,8 @@ def take_out(step: Step, detector: str, *, call_maintenance: bool = True, fault:
     _tell_trains_heading_for(step, detector)
 
 
-def put_back(step: Step, detector: str) -> None:
-    if not _is_latest_news(step, detector):
+def put_back(step: RuleContext, detector: str) -> None:
+    if not _is_newest_event(step, detector):
         return
     before = _gaps(step)
     step.state.out.pop(detector, None)
@@ -50,19 +50,19 @@ def put_back(step: Step, detector: str) -> None:
             step.require("lift-150", detectors=list(pair), still_out=still_out)
 
 
-def detector_after(step: Step, transit: Transit) -> str | None:
+def detector_after(step: RuleContext, transit: Transit) -> str | None:
     passed = step.line.detector(transit.detector)
     following = Route(step.line, transit.direction).next_detector(passed.km) if passed else None
     return following.id if following else None
 
 
-def _is_latest_news(step: Step, detector: str) -> bool:
+def _is_newest_event(step: RuleContext, detector: str) -> bool:
     """An event too late for the engine to put in order must not undo a newer one."""
     latest = step.state.changed[detector] = max(step.event.at, step.state.changed.get(detector, step.event.at))
     return latest == step.event.at
 
 
-def _tell_trains_heading_for(step: Step, detector: str) -> None:
+def _tell_trains_heading_for(step: RuleContext, detector: str) -> None:
     for number, train in list(step.state.trains.items()):
         stop = train.stops[-1] if train.stops else None
         if step.kind == "conventional" and stop and not stop.overdue and detector_after(step, stop.transit) == detector:
@@ -71,7 +71,7 @@ def _tell_trains_heading_for(step: Step, detector: str) -> None:
         limit_70.check_reach(step, number)
 
 
-def _gaps(step: Step) -> _Gaps:
+def _gaps(step: RuleContext) -> _Gaps:
     return slow_stretches(step.line, step.state.out)
 
 

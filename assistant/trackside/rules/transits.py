@@ -7,13 +7,13 @@ from assistant.trackside.events import Transit
 from assistant.trackside.route import Route
 from assistant.trackside.rules import false_alarms, high_speed, limit_70, outages
 from assistant.trackside.rules.inspections import MAX_BOX_CELSIUS
-from assistant.trackside.state import Step, Stop
+from assistant.trackside.state import OwedInspection, RuleContext
 
 _RELATIVE = {"relativo", "differenziale"}
 _ONLY_SLOW_A_TRAIN = _RELATIVE | {"caldo"}
 
 
-def on_transit(step: Step, transit: Transit) -> None:
+def on_transit(step: RuleContext, transit: Transit) -> None:
     working = transit.detector not in step.state.out
     clears = working and not transit.in_alarm and transit.detector not in step.state.unknown
     if unfit := step.train(transit.train).unfit:
@@ -33,7 +33,7 @@ def on_transit(step: Step, transit: Transit) -> None:
     high_speed.foresee_exit(step, transit)
 
 
-def _on_alarm_while_out(step: Step, transit: Transit) -> None:
+def _on_alarm_while_out(step: RuleContext, transit: Transit) -> None:
     """Outside the one case that the rules waive they are silent, so the alarm counts like any other."""
     if _is_waived(step, transit):
         step.require("waive-inspection", place=_stop_place(step, transit), alarms=_alarms(transit))
@@ -45,7 +45,7 @@ def _on_alarm_while_out(step: Step, transit: Transit) -> None:
         step.require("query-alarm", place=_stop_place(step, transit), alarms=_alarms(transit))
 
 
-def _is_waived(step: Step, transit: Transit) -> bool:
+def _is_waived(step: RuleContext, transit: Transit) -> bool:
     """Art. 5.3 b is for a train that is held only because a faulty detector is still linked to its signal."""
     return (
         step.kind == "conventional"
@@ -55,7 +55,7 @@ def _is_waived(step: Step, transit: Transit) -> bool:
     )
 
 
-def _on_alarm(step: Step, transit: Transit) -> None:
+def _on_alarm(step: RuleContext, transit: Transit) -> None:
     kinds = {alarm.kind for alarm in transit.alarms}
     if transit.readable is False:
         _stop(step, transit, "unreadable-train", "non selettivo")
@@ -75,9 +75,9 @@ def _on_alarm(step: Step, transit: Transit) -> None:
         step.require("reduce-speed", place=place, marker=marker, speed=step.line.speeds.caldo, alarms=_alarms(transit))
 
 
-def _stop(step: Step, transit: Transit, rule: str, notify_as: str, marker: str | None = None) -> None:
+def _stop(step: RuleContext, transit: Transit, rule: str, notify_as: str, marker: str | None = None) -> None:
     place = None if marker else _stop_place(step, transit)
-    stop = Stop(transit, place, for_second_caldo=rule == "second-caldo")
+    stop = OwedInspection(transit, place, for_second_caldo=rule == "second-caldo")
     step.update(transit.train, stops=(*step.train(transit.train).stops, stop))
     notify_as = notify_as if transit.located else "non selettivo"
     step.require(rule, place=place, marker=marker, notify_as=notify_as, alarms=_alarms(transit))
@@ -86,7 +86,7 @@ def _stop(step: Step, transit: Transit, rule: str, notify_as: str, marker: str |
         step.require("notify-next-detector-out", place=place, next_detector=following)
 
 
-def _review_stops(step: Step, transit: Transit, clears: bool) -> None:
+def _review_stops(step: RuleContext, transit: Transit, clears: bool) -> None:
     """A train that still owes an inspection has reached another detector."""
     owed = []
     for stop in step.train(transit.train).stops:
@@ -101,12 +101,12 @@ def _review_stops(step: Step, transit: Transit, clears: bool) -> None:
     step.update(transit.train, stops=tuple(owed))
 
 
-def _stop_place(step: Step, transit: Transit) -> str | None:
+def _stop_place(step: RuleContext, transit: Transit) -> str | None:
     detector = step.line.detector(transit.detector)
     return Route(step.line, transit.direction).stop_for(detector) if detector else None
 
 
-def _marker(step: Step, transit: Transit) -> str | None:
+def _marker(step: RuleContext, transit: Transit) -> str | None:
     detector = step.line.detector(transit.detector)
     return detector.marker.get(transit.direction) if detector else None
 

@@ -25,6 +25,6 @@ def simulate(
     """A day's events, or a named scenario's, in order of time. The same arguments give the same events."""
     if not line.detectors:
         raise InputError(f"the line {line.name!r} has no detectors to simulate")
-    chance = Random(seed)
-    plan = plan_scenario(scenario, line) if scenario else plan_day(line, chance, trains)
-    return Traffic(line, chance, start, f"{scenario or 'day'}-{seed}-{start:%Y%m%d-%H%M%S}").run(plan)
+    rng = Random(seed)
+    plan = plan_scenario(scenario, line) if scenario else plan_day(line, rng, trains)
+    return Traffic(line, rng, start, f"{scenario or 'day'}-{seed}-{start:%Y%m%d-%H%M%S}").run(plan)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from assistant.trackside.line import DIRECTIONS, Direction, Line
 from assistant.trackside.route import Route
-from assistant.trackside.simulator.heat import SIDES, Box, Calibration
+from assistant.trackside.simulator.temperatures import SIDES, AlarmThresholds, Box
 
 DAY_MINUTES = 17 * 60
 AXLES_PER_VEHICLE = 4
@@ -47,39 +47,37 @@ class Plan:
     outages: list[Outage]
 
 
-def plan_day(line: Line, chance: Random, trains: int) -> Plan:
+def plan_day(line: Line, rng: Random, trains: int) -> Plan:
     directions = [direction for direction in DIRECTIONS if Route(line, direction).detectors()]
     runs = [
-        _run(Route(line, directions[index % len(directions)]), chance, index, DAY_MINUTES / trains)
+        _run(Route(line, directions[index % len(directions)]), rng, index, DAY_MINUTES / trains)
         for index in range(trains)
     ]
     outages = [
-        Outage(detector.id, chance.uniform(0, DAY_MINUTES), chance.uniform(30, 240), chance.choice(_CAUSES))
+        Outage(detector.id, rng.uniform(0, DAY_MINUTES), rng.uniform(30, 240), rng.choice(_CAUSES))
         for detector in line.detectors
-        if chance.random() < DETECTOR_OUTAGE
+        if rng.random() < DETECTOR_OUTAGE
     ]
     return Plan(runs, outages)
 
 
-def _run(route: Route, chance: Random, index: int, headway: float) -> Run:
-    high_speed, calibration = route.line.kind == "high-speed", Calibration.of(route.line)
+def _run(route: Route, rng: Random, index: int, headway: float) -> Run:
+    high_speed, thresholds = route.line.kind == "high-speed", AlarmThresholds.of(route.line)
     # Even numbers run one way and odd the other.
     number = (9400 if high_speed else 3700) + 2 * index + (route.direction == "down")
-    axles = AXLES_PER_VEHICLE * chance.randint(*((8, 13) if high_speed else (4, 22)))
+    axles = AXLES_PER_VEHICLE * rng.randint(*((8, 13) if high_speed else (4, 22)))
     detectors = route.detectors()
-    onset = chance.choice(detectors)
+    onset = rng.choice(detectors)
     readings: dict[str, float] = {}
     mishaps: dict[str, Mishap] = {}
-    if failing := chance.random() < FAILING_BEARING:
-        first, rate = chance.uniform(0.75, 1.1) * calibration.lowest, chance.uniform(*HEATING_PER_KM)
+    if failing := rng.random() < FAILING_BEARING:
+        first, rate = rng.uniform(0.75, 1.1) * thresholds.lowest, rng.uniform(*HEATING_PER_KM)
         kilometres = {detector.id: route.run(onset.km, detector.km) / 1000 for detector in detectors}
         readings = {id: min(first + rate * km, MAX_BEARING_CELSIUS) for id, km in kilometres.items() if km >= 0}
-    elif chance.random() < FALSE_READING:
-        readings = {onset.id: chance.uniform(min(calibration.relative, calibration.lowest), calibration.highest + 10)}
-    elif chance.random() < MISHAP:
+    elif rng.random() < FALSE_READING:
+        readings = {onset.id: rng.uniform(min(thresholds.relative, thresholds.lowest), thresholds.highest + 10)}
+    elif rng.random() < MISHAP:
         possible: list[Mishap] = ["link-lost", "unreadable", "missed-balise" if high_speed else "braked-axle"]
-        mishaps = {onset.id: chance.choice(possible)}
-    box = (chance.randint(1, axles), chance.choice(SIDES))
-    return Run(
-        str(number), route.direction, headway * (index + chance.random()), axles, box, readings, failing, mishaps
-    )
+        mishaps = {onset.id: rng.choice(possible)}
+    box = (rng.randint(1, axles), rng.choice(SIDES))
+    return Run(str(number), route.direction, headway * (index + rng.random()), axles, box, readings, failing, mishaps)

@@ -7,8 +7,8 @@ from typing import Any
 
 from assistant.trackside.line import Line
 from assistant.trackside.route import Route
-from assistant.trackside.simulator.heat import Box, Calibration
 from assistant.trackside.simulator.plan import Outage, Plan, Run
+from assistant.trackside.simulator.temperatures import AlarmThresholds, Box
 from phrasebook.user_input import InputError
 
 # The same in every scenario and for every seed, so that a trainer can prepare the calls.
@@ -33,7 +33,7 @@ def plan_scenario(name: str, line: Line) -> Plan:
             raise InputError(f"the scenario {name} needs a line with {abs(count)} detectors or more for up trains")
         return detectors[count - 1 if count > 0 else count]
 
-    celsius = _temperatures(Calibration.of(line))
+    celsius = _temperatures(AlarmThresholds.of(line))
     runs = [
         Run(
             train["number"],
@@ -51,10 +51,10 @@ def plan_scenario(name: str, line: Line) -> Plan:
     return Plan(runs, outages)
 
 
-def _temperatures(calibration: Calibration) -> dict[str, float]:
+def _temperatures(thresholds: AlarmThresholds) -> dict[str, float]:
     return {
-        "healthy": calibration.healthy,
-        "relative": (calibration.relative + calibration.lowest) / 2,
-        "warm": (calibration.lowest + calibration.highest) / 2,
-        "hot": calibration.highest + 8,
+        "healthy": thresholds.healthy,
+        "relative": (thresholds.relative + thresholds.lowest) / 2,
+        "warm": (thresholds.lowest + thresholds.highest) / 2,
+        "hot": thresholds.highest + 8,
     }

@@ -14,8 +14,8 @@ from assistant.trackside.events import ROME, Alarm, Event, Vehicle, parse_event
 from assistant.trackside.line import Detector, Line
 from assistant.trackside.route import Route
 from assistant.trackside.rules import limit_70
-from assistant.trackside.simulator.heat import Calibration
 from assistant.trackside.simulator.plan import AXLES_PER_VEHICLE, Outage, Plan, Run
+from assistant.trackside.simulator.temperatures import AlarmThresholds
 
 CRUISING_SHARE = 0.7
 """Of the line's highest speed."""
@@ -29,9 +29,9 @@ _Process = Iterator[float]
 
 
 class Traffic:
-    def __init__(self, line: Line, chance: Random, start: datetime, name: str) -> None:
-        self._line, self._chance, self._start, self._name = line, chance, start, name
-        self._calibration = Calibration.of(line)
+    def __init__(self, line: Line, rng: Random, start: datetime, name: str) -> None:
+        self._line, self._rng, self._start, self._name = line, rng, start, name
+        self._thresholds = AlarmThresholds.of(line)
         self._engine = Engine(line)
         self._events: list[Event] = []
         self._waiting: list[tuple[float, int, _Process]] = []
@@ -113,10 +113,10 @@ class Traffic:
         return replace(run, axles=run.axles - AXLES_PER_VEHICLE, readings={}, failing=False)
 
     def _reading(self, run: Run, detector: str) -> dict[str, Any]:
-        boxes = self._calibration.healthy_boxes(run.axles, self._chance)
+        boxes = self._thresholds.healthy_boxes(run.axles, self._rng)
         if detector in run.readings:
             boxes[run.box] = round(run.readings[detector], 1)
-        alarms = self._calibration.alarms(boxes)
+        alarms = self._thresholds.alarms(boxes)
         match run.mishaps.get(detector):
             case "unreadable":
                 return {"readable": False, "selective": False}
@@ -128,6 +128,6 @@ class Traffic:
 
     def _hot_vehicle(self, run: Run, detector: str) -> Vehicle:
         position, axle = divmod(run.box[0] - 1, AXLES_PER_VEHICLE)
-        boxes = self._calibration.healthy_boxes(AXLES_PER_VEHICLE, self._chance)
+        boxes = self._thresholds.healthy_boxes(AXLES_PER_VEHICLE, self._rng)
         boxes[axle + 1, run.box[1]] = round(KEPT_HEAT * run.readings[detector], 1)
         return Vehicle(number=str(position + 1), temperatures=tuple(boxes.values()))

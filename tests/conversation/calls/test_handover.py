@@ -9,7 +9,7 @@ from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.health import Kind, Part
 from assistant.logbook import clock
 from assistant.trackside.events import parse_event
-from assistant.trackside.source import Broker, Caution, FeedSource, Risk
+from assistant.trackside.source import Broker, DeliveryWarning, FeedSource, Risk
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side
 from tests.conversation.support import CONSENT, ORDER, OTHER_ORDER, READBACK, REQUEST, alarm, read_back
@@ -177,7 +177,7 @@ def test_an_old_retained_alarm_is_mentioned_once_and_raises_no_duty(room, dco):
     room.conversation.follow(FeedSource(Broker("127.0.0.1", 1)))
     old = alarm()
     for told in (True, False):
-        room.do(room.conversation.feed_noted(Caution(Risk.RETAINED, "old", old)))
+        room.do(room.conversation.feed_noted(DeliveryWarning(Risk.RETAINED, "old", old)))
         assert ("Non è nuovo" in dco.read, "🚨" in dco.read) == (told, False)
 
 

@@ -16,7 +16,7 @@ HEALTHY_CELSIUS, HEALTHY_SPREAD = 38.0, 4.0
 
 
 @dataclass(frozen=True)
-class Calibration:
+class AlarmThresholds:
     levels: tuple[tuple[AlarmKind, float], ...]
     """The absolute thresholds, gravest first."""
     relative: float
@@ -43,10 +43,10 @@ class Calibration:
         """Cool enough that a box just over any threshold also stands out from the rest."""
         return min(HEALTHY_CELSIUS, min(self.relative, self.lowest) - self.difference - HEALTHY_SPREAD)
 
-    def healthy_boxes(self, axles: int, chance: Random) -> dict[Box, float]:
+    def healthy_boxes(self, axles: int, rng: Random) -> dict[Box, float]:
         healthy = self.healthy
         return {
-            (axle, side): round(healthy + chance.uniform(-HEALTHY_SPREAD, HEALTHY_SPREAD), 1)
+            (axle, side): round(healthy + rng.uniform(-HEALTHY_SPREAD, HEALTHY_SPREAD), 1)
             for axle in range(1, axles + 1)
             for side in SIDES
         }
