@@ -30,7 +30,7 @@ LIBRARY_TESTS = (
     "bot/test_end_to_end.py::test_calls_with_a_kill_between_order_and_readback_on_a_minimal_server",
     "trackside/test_mqtt.py::test_what_is_sent_while_away_or_was_not_stored_comes_again",
     "speech/acoustic/test_vosk.py::test_the_real_library_gives_timed_words",
-    "transcripts/test_word.py",
+    "transcripts/test_word_document.py",
     "desk/intake/recorders/test_catalogue.py",
 )
 """They reach the libraries that `use` does not: the raw demuxers, Telegram, MQTT, Vosk, Word and Excel."""

@@ -7,17 +7,17 @@ from pathlib import Path
 from assistant.readback.call import Call, Turn
 from assistant.transcripts import (
     cloud_services,
-    meeting,
-    plain,
+    csv_table,
+    inteso_json,
+    plain_text,
     subtitles,
-    table,
+    teams_and_otter,
     telegram,
-    transcribed,
     whatsapp,
     whisper,
-    word,
+    word_document,
 )
-from assistant.transcripts.turns import MAX_LINES, Cast, tidy, to_turns
+from assistant.transcripts.turns import MAX_LINES, SpeakerNaming, tidy, to_turns
 from phrasebook.user_input import InputError, as_text, encoding_of, read_bytes
 
 SNIFFED_BYTES = 4096
@@ -38,7 +38,7 @@ def is_transcript(path: Path) -> bool:
             head = file.read(SNIFFED_BYTES)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
-    if word.is_document(path, head):
+    if word_document.is_document(path, head):
         return True
     text = head.decode(encoding_of(head) or "latin-1", "ignore")
     return "\0" not in text and len(_CONTROL.findall(text)) <= 1 + MAX_CONTROL_SHARE * len(text)
@@ -46,11 +46,11 @@ def is_transcript(path: Path) -> bool:
 
 def read_transcript(path: Path) -> Call:
     data = read_bytes(path)
-    text = word.text_of(path) if word.is_document(path, data) else as_text(path, data)
+    text = word_document.text_of(path) if word_document.is_document(path, data) else as_text(path, data)
     try:
         return parse_transcript(text, str(path))
     except InputError as error:
-        if path.suffix.lower() in (".csv", ".tsv") and (missing := table.missing_column(text)):
+        if path.suffix.lower() in (".csv", ".tsv") and (missing := csv_table.missing_column(text)):
             raise InputError(f"{path}: {missing}") from error
         raise
 
@@ -76,7 +76,7 @@ def _call(raw: str, source: str) -> Call:
     if len(lines) > MAX_LINES:
         raise InputError(f"the file is over the limit of {MAX_LINES:,} lines")
     if chat := whatsapp.chat_of(raw):
-        return Call(source, to_turns(chat.utterances, Cast.PROFILES), damage=chat.damage)
+        return Call(source, to_turns(chat.utterances, SpeakerNaming.PROFILES), damage=chat.damage)
     return Call(source, _from_lines(lines))
 
 
@@ -87,29 +87,29 @@ def _from_json(text: str, source: str) -> Call:
         raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
     except (RecursionError, ValueError):
         raise InputError("not a transcript: its JSON is too deep or its numbers too long") from None
-    if transcribed.is_export(export):
-        return transcribed.call_of(export, source)
+    if inteso_json.is_export(export):
+        return inteso_json.call_of(export, source)
     if cloud_services.is_export(export):
-        return Call(source, to_turns(cloud_services.utterances(export), Cast.PROFILES))
+        return Call(source, to_turns(cloud_services.utterances(export), SpeakerNaming.PROFILES))
     found = telegram.utterances(export["messages"]) if telegram.is_export(export) else whisper.from_json(export)
     if found is None:
         raise InputError(
             "JSON, but not Telegram Desktop's export of one chat, nor Whisper's, Amazon Transcribe's or Deepgram's: "
             "it has no “messages”, “segments” or “results”"
         )
-    return Call(source, to_turns(found, Cast.PROFILES))
+    return Call(source, to_turns(found, SpeakerNaming.PROFILES))
 
 
 def _from_lines(lines: list[str]) -> tuple[Turn, ...]:
-    if headed := meeting.utterances(lines):
-        return to_turns(headed, Cast.PROFILES)
+    if headed := teams_and_otter.utterances(lines):
+        return to_turns(headed, SpeakerNaming.PROFILES)
     if subtitles.recognises(lines):
-        return to_turns(subtitles.utterances(lines), subtitles.cast_of(lines))
-    spoken = meeting.spoken_lines(lines)
+        return to_turns(subtitles.utterances(lines), subtitles.naming_of(lines))
+    spoken = teams_and_otter.spoken_lines(lines)
     if whisper.numbers_speakers(lines) or whisper.is_tsv(lines):
-        return to_turns(whisper.from_lines(spoken), Cast.PROFILES)
-    if layout := table.layout_of(lines):
-        return to_turns(table.utterances(lines, layout), Cast.ROLES_OR_NAMES)
-    if plain.is_bare_speech(spoken):
-        return to_turns(whisper.from_lines(spoken), Cast.PROFILES)
-    return to_turns(plain.utterances(spoken), Cast.ROLES_OR_NAMES)
+        return to_turns(whisper.from_lines(spoken), SpeakerNaming.PROFILES)
+    if layout := csv_table.layout_of(lines):
+        return to_turns(csv_table.utterances(lines, layout), SpeakerNaming.ROLES_OR_NAMES)
+    if plain_text.is_unlabelled_speech(spoken):
+        return to_turns(whisper.from_lines(spoken), SpeakerNaming.PROFILES)
+    return to_turns(plain_text.utterances(spoken), SpeakerNaming.ROLES_OR_NAMES)

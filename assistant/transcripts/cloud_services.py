@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from assistant.transcripts import whisper
-from assistant.transcripts.turns import NOBODY, Utterance, tidy
+from assistant.transcripts.turns import NO_SPEAKER, Utterance, tidy
 from phrasebook.user_input import InputError
 
 
@@ -37,13 +37,13 @@ def _amazon(results: dict[str, Any]) -> Iterator[_Word]:
     segments = (results.get("speaker_labels") or {}).get("segments", [])
     speakers = {item["start_time"]: item["speaker_label"] for segment in segments for item in segment["items"]}
     channels = (results.get("channel_labels") or {}).get("channels", [])
-    for channel in channels if len(channels) > 1 else [{"channel_label": NOBODY, "items": results["items"]}]:
+    for channel in channels if len(channels) > 1 else [{"channel_label": NO_SPEAKER, "items": results["items"]}]:
         words: list[_Word] = []
         for item in channel["items"]:
             text = item["alternatives"][0]["content"]
             if item["type"] != "punctuation":
                 start = item["start_time"]
-                speaker = channel["channel_label"] or item.get("speaker_label") or speakers.get(start, NOBODY)
+                speaker = channel["channel_label"] or item.get("speaker_label") or speakers.get(start, NO_SPEAKER)
                 words.append(_Word(float(start), speaker, text))
             elif words:
                 words[-1] = words[-1]._replace(text=words[-1].text + text)

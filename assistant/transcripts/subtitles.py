@@ -5,8 +5,8 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from assistant.transcripts import plain, whisper
-from assistant.transcripts.turns import Cast, Utterance, in_runs, tidy
+from assistant.transcripts import plain_text, whisper
+from assistant.transcripts.turns import SpeakerNaming, Utterance, merge_consecutive, tidy
 from phrasebook.user_input import InputError
 
 FIRST_CUE_WITHIN = 200
@@ -24,19 +24,19 @@ def recognises(lines: list[str]) -> bool:
     return lines[0].startswith("WEBVTT") or any(_TIMING.fullmatch(line) for line in lines[:FIRST_CUE_WITHIN])
 
 
-def cast_of(lines: list[str]) -> Cast:
+def naming_of(lines: list[str]) -> SpeakerNaming:
     by_program = any(_VOICE.search(line) or "[SPEAKER_" in line for line in lines)
-    return Cast.PROFILES if by_program else Cast.ROLES_OR_NAMES
+    return SpeakerNaming.PROFILES if by_program else SpeakerNaming.ROLES_OR_NAMES
 
 
 def utterances(lines: list[str]) -> Iterable[Utterance]:
     cues = list(_cue_lines(lines))
     if any(_VOICE.search(line) for _, line in cues):
-        return in_runs(_with_echoes(_by_voice(cues), lines))
+        return merge_consecutive(_with_echoes(_by_voice(cues), lines))
     spoken = [(number, _words(line)) for number, line in cues]
-    if plain.is_bare_speech(spoken):
+    if plain_text.is_unlabelled_speech(spoken):
         return whisper.from_lines(spoken)
-    return in_runs(_with_echoes(plain.utterances(spoken, titled=False), lines))
+    return merge_consecutive(_with_echoes(plain_text.utterances(spoken, titled=False), lines))
 
 
 def _cue_lines(lines: list[str]) -> Iterator[tuple[int, str]]:

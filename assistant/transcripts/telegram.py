@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from assistant.transcripts.opening import opening_of
 from assistant.transcripts.roles import role_of
+from assistant.transcripts.speaker_labels import split_label
 from assistant.transcripts.turns import Utterance, tidy
 from phrasebook.user_input import InputError
 
@@ -18,7 +18,7 @@ def is_export(export: object) -> bool:
 def utterances(messages: list[dict[str, Any]]) -> list[Utterance]:
     said = [one for message in messages if (one := _utterance(message))]
     # One person may type a whole call, labelling each message.
-    openings = [opening_of(one.parts[0], after_gap=False) for one in said]
+    openings = [split_label(one.parts[0], after_gap=False) for one in said]
     labelled = [
         Utterance(one.where, opening.label, [opening.words], one.stamp)
         for one, opening in zip(said, openings, strict=True)

@@ -18,7 +18,7 @@ MAX_CALL_CHARACTERS = 200_000
 MAX_TURNS = 2_000
 MAX_LINES = 50_000
 EARLIEST_HOUR = 5
-NOBODY = ""
+NO_SPEAKER = ""
 """The label of words that the file gives to no speaker."""
 
 _TRAIN = re.compile(r"\btr(?:eno|\.)? ?(?:n\W{0,2})?(\d{1,6})\b|\b(\d{3,6})\b", re.I)
@@ -43,7 +43,7 @@ class Utterance:
     """Whether it may be the other speaker's voice, come back."""
 
 
-class Cast(Enum):
+class SpeakerNaming(Enum):
     """How a format names its speakers."""
 
     ROLES_OR_NAMES = auto()
@@ -64,7 +64,7 @@ def _translated(text: str, table: dict[int, int]) -> str:
     return text
 
 
-def in_runs(utterances: Iterable[Utterance]) -> Iterator[Utterance]:
+def merge_consecutive(utterances: Iterable[Utterance]) -> Iterator[Utterance]:
     """Joins one speaker's pieces, where a program has cut speech by the clock."""
     for _, run in groupby(utterances, key=lambda utterance: utterance.label.casefold()):
         first, *others = run
@@ -72,15 +72,15 @@ def in_runs(utterances: Iterable[Utterance]) -> Iterator[Utterance]:
         yield replace(first, parts=parts, echo=any(one.echo for one in (first, *others)))
 
 
-def to_turns(utterances: Iterable[Utterance], cast: Cast) -> tuple[Turn, ...]:
+def to_turns(utterances: Iterable[Utterance], naming: SpeakerNaming) -> tuple[Turn, ...]:
     """A speaker whose label shows no role gets a channel, and the role is worked out from the words, as in audio."""
     spoken = _within_limits(utterances)
     if not any(text for _, text in spoken):
         raise InputError("no turn found: write each as “DCO: words” or “ADC: words”")
-    labelled = [one for one, _ in spoken if one.label != NOBODY]
+    labelled = [one for one, _ in spoken if one.label != NO_SPEAKER]
     roles = {one.label.casefold(): role_of(one.label) for one in labelled}
     channels = {} if all(roles.values()) else {name: channel for channel, name in enumerate(roles)}
-    if channels and cast == Cast.ROLES_OR_NAMES and (any(roles.values()) or len(roles) == 1):
+    if channels and naming == SpeakerNaming.ROLES_OR_NAMES and (any(roles.values()) or len(roles) == 1):
         unknown = next(one for one in labelled if not roles[one.label.casefold()])
         raise InputError(f"{unknown.where}: unknown speaker “{unknown.label[:40]}”: write DCO, DM or ADC")
     if third := next((one for one in labelled if channels.get(one.label.casefold()) == 2), None):

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from assistant.transcripts import plain
-from assistant.transcripts.opening import opens_with_role
+from assistant.transcripts import plain_text
 from assistant.transcripts.roles import role_of
+from assistant.transcripts.speaker_labels import opens_with_role
 from assistant.transcripts.turns import Utterance, tidy
 from phrasebook.user_input import InputError
 
@@ -82,7 +82,7 @@ def chat_of(text: str) -> Chat | None:
     if absent and not said:
         raise InputError(f"{absent[0]}, whose words are not in the export: check the audio files")
     if all(opens_with_role(message.lines[0][1]) for message in said):  # One person typed the call, with its labels.
-        return Chat(list(plain.utterances((line for one in said for line in one.lines), titled=False)), absent)
+        return Chat(list(plain_text.utterances((line for one in said for line in one.lines), titled=False)), absent)
     return Chat([_utterance(message) for message in said], absent)
 
 
@@ -99,7 +99,7 @@ def _messages(lines: list[str]) -> list[_Message]:
 def _is_typed_by_hand(lines: list[str], messages: list[_Message]) -> bool:
     """Plain text may carry the same stamps, but it also has turns without them."""
     above = [line for line in lines[: messages[0].lines[0][0] - 1] if line.strip()]
-    if not plain.is_title(above) or any(map(opens_with_role, above)):
+    if not plain_text.is_title(above) or any(map(opens_with_role, above)):
         return True
     by_role = all(role_of(message.sender) for message in messages if message.sender)
     return by_role and any(opens_with_role(line) for message in messages for _, line in message.lines[1:])

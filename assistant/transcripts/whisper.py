@@ -3,15 +3,15 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from assistant.transcripts.opening import STAMP, without_stamps
 from assistant.transcripts.roles import ROLE
-from assistant.transcripts.turns import NOBODY, Utterance, in_runs, tidy
+from assistant.transcripts.speaker_labels import TIMESTAMP, without_timestamps
+from assistant.transcripts.turns import NO_SPEAKER, Utterance, merge_consecutive, tidy
 from phrasebook.user_input import InputError
 
 SEGMENT_LISTS = ("segments", "transcription", "chunks")
 """As Whisper and WhisperX, whisper.cpp, and Transformers name them."""
 
-_NUMBERED = re.compile(rf"\s*(?:(?:{STAMP.pattern})\s*)?[\[(](?P<speaker>SPEAKER[_ ]\d+)[\])]:?(?P<words>.*)", re.I)
+_NUMBERED = re.compile(rf"\s*(?:(?:{TIMESTAMP.pattern})\s*)?[\[(](?P<speaker>SPEAKER[_ ]\d+)[\])]:?(?P<words>.*)", re.I)
 _TSV_HEADER = "start\tend\ttext"
 _TSV_TIMES = re.compile(r"^\d+\t\d+\t")
 _SENTENCE_END = re.compile(r"(?<!\bn)(?<!\bkm)[.!?]$", re.I)
@@ -51,7 +51,9 @@ def from_lines(lines: Iterable[tuple[int, str]]) -> list[Utterance]:
 def _line(line: str, where: str) -> Utterance:
     if numbered := _NUMBERED.match(line):
         return Utterance(where, numbered["speaker"], [numbered["words"]])
-    return Utterance(where, NOBODY, [] if STAMP.fullmatch(line) else [without_stamps(_TSV_TIMES.sub("", line))])
+    return Utterance(
+        where, NO_SPEAKER, [] if TIMESTAMP.fullmatch(line) else [without_timestamps(_TSV_TIMES.sub("", line))]
+    )
 
 
 def _segment(segment: object, where: str) -> Utterance:
@@ -59,14 +61,14 @@ def _segment(segment: object, where: str) -> Utterance:
         raise InputError(f"{where}: it has no “text”")
     speaker = segment.get("speaker")
     return Utterance(
-        where, NOBODY if speaker is None else " ".join(tidy(str(speaker)).split()), [tidy(segment["text"])]
+        where, NO_SPEAKER if speaker is None else " ".join(tidy(str(speaker)).split()), [tidy(segment["text"])]
     )
 
 
 def as_turns(segments: Iterable[Utterance]) -> list[Utterance]:
     turns: list[Utterance] = []
-    for run in in_runs(segments):
-        turns += [run] if run.label else [Utterance(run.where, NOBODY, [part]) for part in _passages(run.parts)]
+    for run in merge_consecutive(segments):
+        turns += [run] if run.label else [Utterance(run.where, NO_SPEAKER, [part]) for part in _passages(run.parts)]
     return turns
 
 

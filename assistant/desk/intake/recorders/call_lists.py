@@ -10,7 +10,7 @@ from assistant.desk.intake.recorders import asterisk
 from assistant.desk.intake.recorders.listing import Listing, MonthFirstError, call_name
 from assistant.desk.intake.spreadsheets import Table
 from assistant.desk.intake.tables import is_spreadsheet, possible_headers, read_tables
-from assistant.transcripts.table import header_of
+from assistant.transcripts.csv_table import header_of
 from phrasebook.user_input import InputError
 
 TEXT_LISTS = (".csv", ".tsv")

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from assistant.transcripts.opening import STAMP, opening_of, opens_with_role
 from assistant.transcripts.roles import bare_role, fold, role_of
+from assistant.transcripts.speaker_labels import TIMESTAMP, opens_with_role, split_label
 from assistant.transcripts.turns import Utterance
 from phrasebook.user_input import InputError
 
@@ -46,13 +46,13 @@ def layout_of(lines: list[str]) -> Layout | None:
                 rows.append(row)
                 break
         else:
-            labelled += bool((opening := opening_of(line, after_gap=False)) and role_of(opening.label))
-    _refuse_half_a_header(lines[:SNIFFED_LINES])
+            labelled += bool((opening := split_label(line, after_gap=False)) and role_of(opening.label))
+    _reject_incomplete_header(lines[:SNIFFED_LINES])
     return rows[0] if len(rows) > labelled else None
 
 
 def utterances(lines: list[str], layout: Layout) -> Iterator[Utterance]:
-    start = layout.start if layout.columns else _above_strangers(lines, layout)
+    start = layout.start if layout.columns else _first_turn_row(lines, layout)
     body = (f"{line}\n" for line in lines[start:])
     rows = csv.reader(body, delimiter=layout.separator, skipinitialspace=True, strict=True)
     where = f"line {start + 1}"
@@ -102,7 +102,7 @@ def missing_column(text: str) -> str | None:
     return f"the first row ({', '.join(names)}) has no column of {missing}"
 
 
-def _refuse_half_a_header(lines: list[str]) -> None:
+def _reject_incomplete_header(lines: list[str]) -> None:
     filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip(f'{SEPARATORS}" ')]
     for (number, line), (_, below) in pairwise(filled):
         if any(_LABELLED.match(text) or opens_with_role(text) for text in (line, below)):
@@ -127,7 +127,7 @@ def _first_row(cells: list[str], separator: str, index: int) -> Layout | None:
     return Layout(separator, index, worded[0], worded[1]) if named else None
 
 
-def _above_strangers(lines: list[str], layout: Layout) -> int:
+def _first_turn_row(lines: list[str], layout: Layout) -> int:
     """Rows above the first known speaker are no title if they are shaped like turns."""
     for index, line in enumerate(lines[: layout.start]):
         cells = line.split(layout.separator)
@@ -137,4 +137,4 @@ def _above_strangers(lines: list[str], layout: Layout) -> int:
 
 
 def _is_worded(cell: str) -> bool:
-    return bool(re.search(r"[^\W\d_]", cell)) and not STAMP.fullmatch(cell)
+    return bool(re.search(r"[^\W\d_]", cell)) and not TIMESTAMP.fullmatch(cell)

@@ -8,9 +8,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from assistant.transcripts import table
-from assistant.transcripts.opening import STAMP
+from assistant.transcripts import csv_table
 from assistant.transcripts.roles import bare_role
+from assistant.transcripts.speaker_labels import TIMESTAMP
 from assistant.transcripts.turns import MAX_LINES
 from phrasebook.user_input import InputError
 
@@ -117,7 +117,7 @@ def _rows(grid: Any) -> Iterator[str]:
     layout = None
     for row in _parts(grid, "tr"):
         cells = [" ".join(_text(cell).split()) for cell in _parts(row, "tc")]
-        if layout is None and (layout := table.header_of(cells)):
+        if layout is None and (layout := csv_table.header_of(cells)):
             continue
         if layout and len(cells) >= (layout.columns or 0):
             speaker, words = cells[layout.speaker], cells[layout.words]
@@ -136,7 +136,9 @@ def _parts(element: Any, tag: str) -> Iterator[Any]:
 
 def _from_first_word(cells: list[str]) -> list[str]:
     """Without the row's number and time."""
-    first = (at for at, cell in enumerate(cells) if cell and not (cell.rstrip(".").isdigit() or STAMP.fullmatch(cell)))
+    first = (
+        at for at, cell in enumerate(cells) if cell and not (cell.rstrip(".").isdigit() or TIMESTAMP.fullmatch(cell))
+    )
     return [cell for cell in cells[next(first, len(cells)) :] if cell]
 
 

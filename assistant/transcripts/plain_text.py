@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from assistant.readback.call import Speaker
-from assistant.transcripts.opening import STAMP, Opening, opening_of, without_stamps
 from assistant.transcripts.roles import ADDRESSING, ROLE, fold, role_of
+from assistant.transcripts.speaker_labels import TIMESTAMP, LabelledLine, split_label, without_timestamps
 from assistant.transcripts.turns import Utterance
 from phrasebook.user_input import InputError
 
@@ -41,9 +41,9 @@ _LETTERED = re.compile(r"\. [A-Z][0-9]?$")
 def utterances(lines: Iterable[tuple[int, str]], *, titled: bool = True) -> Iterator[Utterance]:
     """`lines` come with their numbers."""
     filled = [(number, line.strip()) for number, line in lines if re.search(r"[^\W_]", line)]
-    page = _Page(max((len(line) for _, line in filled), default=0))
+    page = _ParserState(max((len(line) for _, line in filled), default=0))
     for count, (number, line) in enumerate(filled, 1):
-        opening = opening_of(line, after_gap=titled and (page.turn is None or number > page.number + 1))
+        opening = split_label(line, after_gap=titled and (page.turn is None or number > page.number + 1))
         if opening and page.begins_turn(opening, number, titled):
             if page.turn:
                 yield page.turn
@@ -70,14 +70,14 @@ def awaits_a_time(line: str) -> bool:
     return bool(_AWAITS_A_TIME.search(fold(line[-_TAIL_CHARACTERS:])))
 
 
-def is_bare_speech(lines: list[tuple[int, str]]) -> bool:
+def is_unlabelled_speech(lines: list[tuple[int, str]]) -> bool:
     """Whether this is talk about a train in which no line has a speaker."""
     tail, last = "", -1
     for number, line in lines:
-        opening = opening_of(line, after_gap=number > last + 1 or not tail)
+        opening = split_label(line, after_gap=number > last + 1 or not tail)
         if opening and _is_label(opening.label, tail):
             return False
-        tail, last = f"{tail} {without_stamps(line)}"[-_TAIL_CHARACTERS:], number
+        tail, last = f"{tail} {without_timestamps(line)}"[-_TAIL_CHARACTERS:], number
     return any(_TRAIN.search(line) for _, line in lines)
 
 
@@ -90,7 +90,7 @@ def _is_label(label: str, tail: str) -> bool:
     return _is_short(label) and not _BEFORE_A_COLON.search(fold(label)) and not (mid_sentence and label[0].islower())
 
 
-class _Page:
+class _ParserState:
     """What has been read so far, which decides whether a line opens a turn."""
 
     def __init__(self, width: int) -> None:
@@ -102,17 +102,17 @@ class _Page:
         self._labels: set[str] = set()
         self._tail = ""
 
-    def begin(self, opening: Opening, number: int) -> None:
+    def begin(self, opening: LabelledLine, number: int) -> None:
         self.turn, self._tail = Utterance(f"line {number}", opening.label, [], opening.stamped), ""
         self._labels.add(fold(opening.label))
         self._add(opening.words)
 
     def carry_on(self, line: str) -> None:
-        if not STAMP.fullmatch(line) or awaits_a_time(self._tail):
+        if not TIMESTAMP.fullmatch(line) or awaits_a_time(self._tail):
             self._wraps |= bool(self._tail) and not _SENTENCE_END.search(self._tail)
             self._add(line)
 
-    def begins_turn(self, opening: Opening, number: int, titled: bool) -> bool:
+    def begins_turn(self, opening: LabelledLine, number: int, titled: bool) -> bool:
         label, role = fold(opening.label), role_of(opening.label)
         if self.turn is None:
             return bool(role) or (_is_short(opening.label) and not (titled and _TITLE_FIELD.match(label)))
@@ -131,7 +131,7 @@ class _Page:
 
     def _add(self, words: str) -> None:
         assert self.turn
-        self.turn.parts.append(without_stamps(words))
+        self.turn.parts.append(without_timestamps(words))
         self._tail = f"{self._tail} {self.turn.parts[-1]}"[-_TAIL_CHARACTERS:].strip()
 
     def _is_addressed(self, role: Speaker, label: str, mid_sentence: bool) -> bool:

@@ -11,10 +11,10 @@ _DATE = r"\d{1,4}[/.-]\d{1,2}[/.-]\d{1,4}"
 _TIME = r"\d{1,2}[:.]\d\d(?:[:.]\d\d)?(?:[.,]\d{1,6})?(?: ?[AP]M\b|Z|\+\d\d:\d\d)?"
 _MOMENT = rf"(?:{_DATE}[,T ]{{1,2}})?{_TIME}(?: ?(?:-->|[-–]) ?{_TIME})?"
 _BRACKETED = rf"[\[(](?:ore )?{_MOMENT}[\])]"
-STAMP = re.compile(rf"{_BRACKETED}|{_MOMENT}")
+TIMESTAMP = re.compile(rf"{_BRACKETED}|{_MOMENT}")
 
-_LEAD = re.compile(rf"""[-–—•*_>#"“\s]*(?:\d{{1,4}}[.)]\s+)?(?:(?P<stamp>{STAMP.pattern})[-–—|:,\s]*)?[*_]*""")
-_STAMP_AFTER = rf"[*_]*(?:[-–,\s]{{0,9}}(?P<stamp>{STAMP.pattern}))?[*_]*\s*"
+_LEAD = re.compile(rf"""[-–—•*_>#"“\s]*(?:\d{{1,4}}[.)]\s+)?(?:(?P<stamp>{TIMESTAMP.pattern})[-–—|:,\s]*)?[*_]*""")
+_STAMP_AFTER = rf"[*_]*(?:[-–,\s]{{0,9}}(?P<stamp>{TIMESTAMP.pattern}))?[*_]*\s*"
 _WITH_COLON = re.compile(rf"(?P<label>[\[(]?[^\W\d_][^:!?;]{{0,60}}?){_STAMP_AFTER}(?!(?<=\d):\d):[*_]*")
 _WITHOUT_COLON = re.compile(rf"(?P<label>[\[<]?[^\W\d_][^:\t]{{0,60}}?){_STAMP_AFTER}(?:[\]>\t]|\s[-–—]\s|—)")
 _ALONE = re.compile(rf"(?P<label>[^\W\d_][^:]{{0,60}}?){_STAMP_AFTER}")
@@ -22,14 +22,14 @@ _SAID_TIME = re.compile(r"\b(ore|ora|d?alle)\b", re.I)
 _INLINE_STAMP = re.compile(rf"(?<![oO]re )(?:\[{_MOMENT}\]|^\s*{_BRACKETED})|^\s*\d\d:\d\d:\d\d(?:[.,]\d+)?\s")
 
 
-class Opening(NamedTuple):
+class LabelledLine(NamedTuple):
     label: str
     words: str
     stamped: str
     """A timestamp shows that this is a label, and not the words before a colon of the order."""
 
 
-def opening_of(line: str, after_gap: bool) -> Opening | None:
+def split_label(line: str, after_gap: bool) -> LabelledLine | None:
     """A label on a line of its own needs a timestamp, or a gap above it."""
     head = line[:MAX_OPENING_CHARACTERS]
     lead = _LEAD.match(head)
@@ -43,15 +43,15 @@ def opening_of(line: str, after_gap: bool) -> Opening | None:
             found = alone if role_of(alone["label"]) and not _SAID_TIME.search(alone["label"]) else None
         elif (after_gap or lead["stamp"]) and bare_role(alone["label"]) and head[-1] not in ".,":
             found = alone
-    return found and Opening(found["label"].strip(), line[found.end() :], lead["stamp"] or found["stamp"] or "")
+    return found and LabelledLine(found["label"].strip(), line[found.end() :], lead["stamp"] or found["stamp"] or "")
 
 
 def opens_with_role(line: str) -> bool:
     """Whether a role's label and some words share the line."""
-    opening = opening_of(line, after_gap=False)
+    opening = split_label(line, after_gap=False)
     return bool(opening and opening.words.strip() and role_of(opening.label))
 
 
-def without_stamps(words: str) -> str:
+def without_timestamps(words: str) -> str:
     """A time that is said, as in "ore 10:32", has neither brackets nor seconds."""
     return (_INLINE_STAMP.sub(" ", words) if "[" in words or not words[:1].isalpha() else words).strip()

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from assistant.transcripts import plain
-from assistant.transcripts.opening import opens_with_role
+from assistant.transcripts import plain_text
 from assistant.transcripts.roles import fold, role_of
-from assistant.transcripts.turns import NOBODY, Utterance, in_runs
+from assistant.transcripts.speaker_labels import opens_with_role
+from assistant.transcripts.turns import NO_SPEAKER, Utterance, merge_consecutive
 
 MAX_NAME_WORDS = 6
 
@@ -49,19 +49,19 @@ def utterances(lines: list[str]) -> list[Utterance]:
     """Empty if the text has no such headings. The first heading sets the layout of the others."""
     filled = spoken_lines(lines)
     texts = [line for _, line in filled]
-    starts = range(min(len(texts), plain.MAX_TITLE_LINES + 1))
+    starts = range(min(len(texts), plain_text.MAX_TITLE_LINES + 1))
     first = next(((at, layout) for at in starts for layout in _HEADINGS if _heading(layout, texts, at)), None)
     if first is None:
         return []
     start, layout = first
     keywords = {at + 1 for at in range(start) if texts[at] == "SUMMARY KEYWORDS"}
-    if not plain.is_title([texts[at] for at in range(start) if at not in keywords]):
+    if not plain_text.is_title([texts[at] for at in range(start) if at not in keywords]):
         return []
     found = list(_under_headings(layout, filled[start:]))
     if "-->" in layout.pattern and sum("-->" in text for text in texts) > len(found):
         return []  # Subtitles, of which a cue happens to open with a short line.
     labelled = sum(map(opens_with_role, texts))
-    return list(in_runs(found)) if len(found) > labelled else []
+    return list(merge_consecutive(found)) if len(found) > labelled else []
 
 
 def _under_headings(layout: re.Pattern[str], filled: list[tuple[int, str]]) -> Iterator[Utterance]:
@@ -69,8 +69,8 @@ def _under_headings(layout: re.Pattern[str], filled: list[tuple[int, str]]) -> I
     turn, at = None, 0
     while at < len(filled):
         heading = _heading(layout, texts, at)
-        if not heading and re.fullmatch(_CLOCK, texts[at]) and not plain.awaits_a_time(texts[at - 1]):
-            heading = _Heading(NOBODY, 1)
+        if not heading and re.fullmatch(_CLOCK, texts[at]) and not plain_text.awaits_a_time(texts[at - 1]):
+            heading = _Heading(NO_SPEAKER, 1)
         if heading:
             if turn:
                 yield turn
@@ -89,7 +89,7 @@ def _heading(layout: re.Pattern[str], texts: list[str], at: int) -> _Heading | N
     name = (found["name"] or found["again"]).strip()
     if not _is_name(name) or (found["name"] and "\n" in found[0][: found.start("name")] and not _fits(texts[at], name)):
         return None
-    return _Heading(NOBODY if fold(name) in _UNKNOWN else name, found[0].count("\n"))
+    return _Heading(NO_SPEAKER if fold(name) in _UNKNOWN else name, found[0].count("\n"))
 
 
 def _fits(above: str, name: str) -> bool:

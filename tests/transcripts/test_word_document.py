@@ -4,7 +4,7 @@ import docx
 import pytest
 from docx.oxml import OxmlElement
 
-from assistant.transcripts import is_transcript, read_transcript, word
+from assistant.transcripts import is_transcript, read_transcript, word_document
 from phrasebook.user_input import InputError
 from tests.transcripts.calls import CALL, LABELLED
 
@@ -67,7 +67,7 @@ def test_struck_out_text_is_refused(document, read):
 
 
 def test_a_document_over_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(word, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(word_document, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="over the limit"):
         read()
 
@@ -80,7 +80,7 @@ def test_a_cut_document_is_refused_as_one(document, tmp_path):
         read_transcript(path)
 
 
-@pytest.mark.parametrize(("count", "limit"), [(word.MAX_NODES, "XML elements"), (60_000, "50,000 lines")])
+@pytest.mark.parametrize(("count", "limit"), [(word_document.MAX_NODES, "XML elements"), (60_000, "50,000 lines")])
 def test_a_flood_of_empty_paragraphs_is_refused(document, tmp_path, count, limit):
     document.save(tmp_path / "small.docx")
     with zipfile.ZipFile(tmp_path / "small.docx") as small, zipfile.ZipFile(tmp_path / "large.docx", "w") as large:
