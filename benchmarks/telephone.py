@@ -31,7 +31,7 @@ from assistant.readback.report import Report, Verdict
 from assistant.speech.audio.recording import read_samples
 from assistant.telephone import journal
 from assistant.telephone.codecs import CODECS
-from assistant.telephone.dialling import Dial, dial, streams_of
+from assistant.telephone.dialling import DialOptions, dial, streams_of
 from assistant.telephone.received_call import ReceivedCall
 from assistant.telephone.settings import Address
 from benchmarks.calls import LINE
@@ -71,7 +71,7 @@ def file_verdicts(calls: Sequence[Played]) -> dict[Path, str]:
     return verdicts
 
 
-def play(calls: Sequence[Played], how: Dial, at_once: int) -> list[tuple[Played, Report, list[dict[str, Any]]]]:
+def play(calls: Sequence[Played], how: DialOptions, at_once: int) -> list[tuple[Played, Report, list[dict[str, Any]]]]:
     """Each with its logged report and its warnings. A made-up dispatcher for each call tells them apart."""
     streams = [streams_of(call.file) for call in calls]
 
@@ -128,7 +128,9 @@ def calls_command(
         Played(folder / one["file"], lines / f"{one['line']}.toml" if lines else LINE, one["verdict"] == "complete")
         for one in labels
     ]
-    results = play(calls, Dial(codec, loss=loss / 100, jitter=jitter / 1000, hold=HOLD_SECONDS, speed=speed), at_once)
+    results = play(
+        calls, DialOptions(codec, loss=loss / 100, jitter=jitter / 1000, hold=HOLD_SECONDS, speed=speed), at_once
+    )
     click.echo(f"{len(results)} of {len(calls)} calls were logged.")
     verdicts = {call.file: last_verdict(report) for call, report, _ in results}
     _tell_verdicts("Live", calls, verdicts)
@@ -164,7 +166,7 @@ def load(count: int) -> None:
     streams = np.tile(np.stack([np.pad(order, (0, len(readback))), np.pad(readback, (len(order), 0))]), 2)
 
     async def together(to: Address) -> int:
-        return sum(await asyncio.gather(*(dial(streams, to, Dial("PCMA")) for _ in range(count))))
+        return sum(await asyncio.gather(*(dial(streams, to, DialOptions("PCMA")) for _ in range(count))))
 
     with TemporaryDirectory() as folder, Logbook.open(home := Path(folder), create=True) as logbook:
         with service(home, [LINE]) as addresses:

@@ -38,7 +38,7 @@ _DISCARD_PORT = 9
 
 
 @dataclass(frozen=True, slots=True)
-class Dial:
+class DialOptions:
     codec: str = "G722"
     parties: Sequence[Joined] = ()
     drill: bool = False
@@ -52,7 +52,7 @@ class Dial:
     seed: int | None = None
 
 
-class Sending(NamedTuple):
+class ScheduledPacket(NamedTuple):
     second: float
     stream: int
     data: bytes
@@ -67,13 +67,13 @@ def streams_of(recording: Path) -> Samples:
     return mono / np.float32(max(1.0, float(np.abs(mono).max())))
 
 
-def packets_of(channels: Samples, how: Dial) -> list[Sending]:
+def packets_of(channels: Samples, how: DialOptions) -> list[ScheduledPacket]:
     """In the order in which they are sent."""
     rng = Random(how.seed)
     return sorted(one for stream, sound in enumerate(channels) for one in _packets(sound, stream, how, rng))
 
 
-def _packets(sound: Samples, stream: int, how: Dial, rng: Random) -> Iterator[Sending]:
+def _packets(sound: Samples, stream: int, how: DialOptions, rng: Random) -> Iterator[ScheduledPacket]:
     codec, pcm = CODECS[how.codec], (sound.clip(-1, 1) * 32767).astype(np.int16)
     payload = codec.encode(resampled(pcm, RATE, codec.rate))
     ssrc, timestamp, sequence = rng.getrandbits(32), rng.getrandbits(32), rng.getrandbits(16)
@@ -81,10 +81,10 @@ def _packets(sound: Samples, stream: int, how: Dial, rng: Random) -> Iterator[Se
         numbers = ((sequence + index) % 2**16, (timestamp + tick) % 2**32, ssrc)
         packet = RtpPacket(codec.payload_type, not index, *numbers, payload[tick : tick + PACKET_TICKS])
         if rng.random() >= how.loss:
-            yield Sending(tick / CLOCK_RATE + rng.uniform(0, how.jitter), stream, packet.serialize())
+            yield ScheduledPacket(tick / CLOCK_RATE + rng.uniform(0, how.jitter), stream, packet.serialize())
 
 
-async def dial(channels: Samples, to: Address, how: Dial, on_answer: Callable[[], object] = tuple) -> int:
+async def dial(channels: Samples, to: Address, how: DialOptions, on_answer: Callable[[], object] = tuple) -> int:
     """Each channel is a stream. Returns the number of packets that were sent."""
     packets, transport = await asyncio.to_thread(packets_of, channels, how), TcpSipTransport()
     try:
@@ -114,7 +114,7 @@ class _Call:
         self._ended = False
         transport.on_message = self._on_message
 
-    async def invite(self, streams: int, how: Dial) -> list[Address]:
+    async def invite(self, streams: int, how: DialOptions) -> list[Address]:
         invite, boundary = self._request("INVITE"), uuid4().hex
         parts = {siprec.SDP: self._offer(streams, how.codec), f"{siprec.METADATA}+xml": _metadata(how.parties)}
         invite.text = "".join(f"--{boundary}\r\nContent-Type: {kind}\r\n\r\n{text}\r\n" for kind, text in parts.items())
@@ -140,7 +140,7 @@ class _Call:
                 return targets
         raise InputError(f"{self._to}: the recorder did not accept every stream")
 
-    async def play(self, packets: Sequence[Sending], targets: Sequence[Address], speed: float) -> None:
+    async def play(self, packets: Sequence[ScheduledPacket], targets: Sequence[Address], speed: float) -> None:
         loop = asyncio.get_running_loop()
         began = loop.time()
         with socket.socket(socket.AF_INET6 if ":" in targets[0].host else socket.AF_INET, socket.SOCK_DGRAM) as sender:

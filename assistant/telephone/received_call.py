@@ -10,7 +10,7 @@ import numpy as np
 from assistant.speech.audio.samples import RATE, Run, Samples
 from assistant.telephone.codecs import CLOCK_RATE
 from assistant.telephone.journal import Began, Ended, Ending, Joined, Offered, Packet, Record
-from assistant.telephone.streams import Stream
+from assistant.telephone.rtp_stream import Stream
 
 WAIT_FOR_LATE_PACKETS = 0.15
 """In seconds."""

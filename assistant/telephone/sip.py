@@ -17,7 +17,7 @@ from assistant.telephone.settings import USER_AGENT, Address, RecorderSettings
 from assistant.telephone.siprec import RefusalError, read_body
 
 REMEMBERED_ANSWERS = 2000
-STRANGER_SECONDS = 2
+REFUSED_PEER_SECONDS = 2
 """How long a peer that is not allowed may keep a connection, which is enough to be told so."""
 
 Peer = tuple[str, int]
@@ -73,7 +73,7 @@ class _Tcp(_Transport, TcpSipTransport):
     async def _handle_connection(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         peer = writer.get_extra_info("peername")
         with suppress(TimeoutError, asyncio.CancelledError):  # Python 3.11 logs a handler that is cancelled at exit.
-            async with asyncio.timeout(None if peer and self.allows(peer[0]) else STRANGER_SECONDS):
+            async with asyncio.timeout(None if peer and self.allows(peer[0]) else REFUSED_PEER_SECONDS):
                 await super()._handle_connection(reader, writer)
 
     def send(self, message: Message, addr: Peer) -> None:

@@ -10,7 +10,7 @@ from assistant.desk.intake.lines import Lines
 from assistant.desk.telephone.board import Board
 from assistant.desk.telephone.service import run_telephones
 from assistant.logbook import clock
-from assistant.telephone.dialling import Dial, dial, streams_of
+from assistant.telephone.dialling import DialOptions, dial, streams_of
 from assistant.telephone.settings import Address, RecorderSettings, Telephone
 from phrasebook.user_input import InputError
 
@@ -29,7 +29,7 @@ async def run_demo_telephone(
             is_watched = board.viewed_at and clock.now() - board.viewed_at < WATCHING_WITHIN
             if addresses and is_watched and not board.calls():
                 try:
-                    await dial(streams, Address.parse(addresses[-1]), Dial(hold=HOLD_SECONDS))
+                    await dial(streams, Address.parse(addresses[-1]), DialOptions(hold=HOLD_SECONDS))
                 except InputError as error:
                     complain(str(error))
             await asyncio.sleep(1)

@@ -8,7 +8,7 @@ import click
 
 from assistant.cli.shared import common
 from assistant.telephone.codecs import CODECS
-from assistant.telephone.dialling import Dial, streams_of
+from assistant.telephone.dialling import DialOptions, streams_of
 from assistant.telephone.dialling import dial as play
 from assistant.telephone.journal import Joined
 from assistant.telephone.settings import Address
@@ -50,7 +50,7 @@ def dial(
     if train and not re.fullmatch(r"[0-9]{1,8}", train):
         raise click.BadParameter("a train's number has 1 to 8 digits", param_hint="--train")
     parties = [Joined(f"2{train:0>5}01" if train else "driver", driver), Joined("dispatcher", dispatcher or "")]
-    how = Dial(codec.upper(), parties, drill, loss / 100, jitter / 1000, hold)
+    how = DialOptions(codec.upper(), parties, drill, loss / 100, jitter / 1000, hold)
     streams = streams_of(recording)
     asyncio.run(play(streams, to, how, lambda: click.echo(f"{to} has answered. Playing the recording.")))
     click.echo("Hung up.")

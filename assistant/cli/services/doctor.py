@@ -15,7 +15,7 @@ from assistant.cli.shared import common
 from assistant.desk import install_checks
 from assistant.desk.staff.people import find_person
 from assistant.logbook.store import Logbook
-from assistant.telephone.probing import check_listening
+from assistant.telephone.port_check import check_listening
 from assistant.telephone.settings import Telephone
 from assistant.trackside.mqtt import PROBE_SECONDS, probe
 from assistant.trackside.source import Broker

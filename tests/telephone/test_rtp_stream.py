@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE
 from assistant.telephone.codecs import CODECS
-from assistant.telephone.dialling import Dial, packets_of
+from assistant.telephone.dialling import DialOptions, packets_of
 from assistant.telephone.journal import Began, Ended, JournalReader, JournalWriter, Offered, Packet, Record
 from assistant.telephone.received_call import ReceivedCall
-from assistant.telephone.streams import Stream
+from assistant.telephone.rtp_stream import Stream
 
 OFFER = {"8": "PCMA", "0": "PCMU", "9": "G722", "13": "CN", "101": "TELEPHONE-EVENT"}
 LOUD = b"\xaa\x2a" * 40 + b"\xaa" * 80
@@ -47,7 +47,7 @@ def sweep(seconds=2):
 
 @pytest.mark.parametrize("codec", CODECS)
 def test_each_codec_gives_back_the_sound_at_its_own_pace(codec):
-    stream = stream_of(*((one.second, one.data) for one in packets_of(sweep()[None], Dial(codec, seed=1))))
+    stream = stream_of(*((one.second, one.data) for one in packets_of(sweep()[None], DialOptions(codec, seed=1))))
     heard = stream.samples(0, 16_000)
     assert (stream.seconds, stream.lost()) == (2.0, [])
     assert max(np.corrcoef(sweep()[:-40], heard[lag : lag - 40])[0, 1] for lag in range(30)) > 0.99

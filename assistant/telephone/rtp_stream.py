@@ -32,7 +32,7 @@ _LEAD_IN = CLOCK_RATE // 10
 """G.722 needs some audio before it decodes well."""
 
 
-class _Audio(NamedTuple):
+class _AudioPacket(NamedTuple):
     position: int
     source: int
     sequence: int
@@ -45,7 +45,7 @@ class _Audio(NamedTuple):
         return self.position + len(self.payload)
 
 
-class _Mark(NamedTuple):
+class _Anchor(NamedTuple):
     """Ties a source's numbers to the call's time."""
 
     sequence: int
@@ -57,7 +57,7 @@ class _Mark(NamedTuple):
 @dataclass
 class _Source:
     number: int
-    latest: _Mark
+    latest: _Anchor
     after_an_offer: bool
     seen: set[int] = field(default_factory=set)
     silent: list[int] = field(default_factory=list)
@@ -67,10 +67,10 @@ class _Source:
 class Stream:
     def __init__(self) -> None:
         self._codecs: dict[int, str] = {}
-        self._audio: list[_Audio] = []
+        self._audio: list[_AudioPacket] = []
         self._sources: list[_Source] = []
         self._by_ssrc: dict[int, _Source] = {}
-        self._latest = _Mark(0, 0, 0, 0.0)
+        self._latest = _Anchor(0, 0, 0, 0.0)
         self._offered = False
 
     @property
@@ -103,9 +103,9 @@ class Stream:
             insort(source.silent, sequence)
         elif codec and is_audio:
             position = self._position(source, packet, step, arrival)
-            insort(self._audio, _Audio(position, source.number, sequence, codec, packet.payload))
+            insort(self._audio, _AudioPacket(position, source.number, sequence, codec, packet.payload))
             if step >= 0:
-                self._latest = source.latest = _Mark(sequence, packet.timestamp, position, arrival)
+                self._latest = source.latest = _Anchor(sequence, packet.timestamp, position, arrival)
                 self._offered = False
         else:
             return  # A key press takes the place of speech, so it counts as lost too.
@@ -117,7 +117,7 @@ class Stream:
 
     def _new_source(self, packet: RtpPacket, arrival: float) -> _Source:
         position = self._by_arrival(self._latest, arrival)
-        mark = _Mark(packet.sequence_number, packet.timestamp, position, arrival)
+        mark = _Anchor(packet.sequence_number, packet.timestamp, position, arrival)
         self._sources.append(source := _Source(len(self._sources), mark, self._offered))
         self._by_ssrc.pop(packet.ssrc, None)
         self._by_ssrc[packet.ssrc] = source
@@ -136,7 +136,7 @@ class Stream:
         follows = ticks > 0 and -LONGEST_JUMP < delay < longest
         return latest.position + ticks if follows else self._by_arrival(latest, arrival)
 
-    def _by_arrival(self, latest: _Mark, arrival: float) -> int:
+    def _by_arrival(self, latest: _Anchor, arrival: float) -> int:
         position = latest.position + round((arrival - latest.arrival) * CLOCK_RATE)
         end = self._audio[-1].end if self._audio else 0
         return position if position > end + JITTER * CLOCK_RATE else end
@@ -153,7 +153,7 @@ class Stream:
             sound[max(0, offset) :][: len(part)] = part
         return (sound[_LEAD_IN * _SAMPLES_PER_TICK :] / 32768).astype(np.float32)
 
-    def _decoded(self, name: str, audio: list[_Audio]) -> tuple[int, Pcm]:
+    def _decoded(self, name: str, audio: list[_AudioPacket]) -> tuple[int, Pcm]:
         codec, start = CODECS[name], audio[0].position
         pcm, size = codec.decode(b"".join(one.payload for one in audio)), codec.rate // CLOCK_RATE
         sound, read = np.zeros((max(one.end for one in audio) - start) * size, np.int16), 0
@@ -171,7 +171,7 @@ class Stream:
         spans = (span for pair in pairwise(self._audio) for span in self._lost_between(*pair))
         return [(first / CLOCK_RATE, last / CLOCK_RATE) for first, last in spans]
 
-    def _lost_between(self, before: _Audio, after: _Audio) -> Iterator[tuple[int, int]]:
+    def _lost_between(self, before: _AudioPacket, after: _AudioPacket) -> Iterator[tuple[int, int]]:
         if (hole := after.position - before.end) <= 0:
             return
         source = self._sources[after.source]
@@ -186,7 +186,7 @@ class Stream:
             yield before.end, before.end + ticks
             yield after.position - ticks, after.position
 
-    def _between(self, first: int, last: int) -> list[_Audio]:
+    def _between(self, first: int, last: int) -> list[_AudioPacket]:
         begin, end = (bisect_left(self._audio, tick, key=lambda one: one.position) for tick in (first, last))
         reaches_in = begin and self._audio[begin - 1].end > first
         return self._audio[begin - bool(reaches_in) : end]
