@@ -13,7 +13,7 @@ MAX_PRINTED_CHOICES = 4
 
 
 @dataclass(frozen=True, slots=True)
-class Mark:
+class TextRun:
     """Printed words, a value written in, or a dotted line left empty."""
 
     kind: Literal["print", "ink", "empty"]
@@ -22,7 +22,7 @@ class Mark:
     fault: Item | None = None
 
 
-class Pen:
+class ItemWriter:
     """Writes an exchange's items, and remembers which of them have found a place on the sheet."""
 
     def __init__(self, exchange: Exchange) -> None:
@@ -36,20 +36,20 @@ class Pen:
             return None
         return item.sent if side == Side.ORDER else item.read_back
 
-    def place(self, name: str, side: Side = Side.ORDER) -> Mark:
+    def place(self, name: str, side: Side = Side.ORDER) -> TextRun:
         self._placed.add(name)
         value = self.said(name, side)
-        return Mark("ink" if value else "empty", value or "", fault=self.faults.get(name))
+        return TextRun("ink" if value else "empty", value or "", fault=self.faults.get(name))
 
     def left_over(self) -> list[Item]:
         return [item for name, item in self.exchange.items.items() if item.sent and name not in self._placed]
 
 
 @dataclass(frozen=True)
-class Filling:
+class FilledClause:
     """One row of one clause."""
 
-    pen: Pen
+    pen: ItemWriter
     procedure: Procedure
     clause: Clause
     row: int = 1
@@ -65,10 +65,10 @@ class Filling:
 
     def letter(self) -> str | None:
         """The letter that heads the row: the one said, or else the one printed."""
-        slot = next((slot for slot in _blanks(self.clause.template) if self._is_row_letter(slot)), None)
+        slot = next((slot for slot in _slots(self.clause.template) if self._is_row_letter(slot)), None)
         return (self.pen.place(self._name(slot)).text or chr(ord("A") + self.row - 1)) if slot else None
 
-    def marks(self) -> list[Mark]:
+    def marks(self) -> list[TextRun]:
         return self._write(self.clause.template)
 
     def _is_row_letter(self, slot: Slot) -> bool:
@@ -78,14 +78,14 @@ class Filling:
         return self.clause.item_name(slot.name, self.row)
 
     def _filled(self, template: Template) -> int:
-        return sum(self.pen.said(self._name(b), self.clause.side or Side.ORDER) is not None for b in _blanks(template))
+        return sum(self.pen.said(self._name(b), self.clause.side or Side.ORDER) is not None for b in _slots(template))
 
-    def _write(self, template: Template) -> list[Mark]:
+    def _write(self, template: Template) -> list[TextRun]:
         return [mark for node in template for mark in self._node(node)]
 
-    def _node(self, node: Node) -> list[Mark]:
+    def _node(self, node: Node) -> list[TextRun]:
         if isinstance(node, Text):
-            return [Mark("print", node.text)]
+            return [TextRun("print", node.text)]
         if isinstance(node, Alternatives):
             return self._either(node)
         if self._is_row_letter(node):
@@ -95,38 +95,40 @@ class Filling:
             return self._choice(dict(item.choices), mark)
         return [replace(mark, text=KINDS[item.kind].write(mark.text)) if mark.text else mark]
 
-    def _choice(self, choices: dict[str, Template], said: Mark) -> list[Mark]:
+    def _choice(self, choices: dict[str, Template], said: TextRun) -> list[TextRun]:
         chosen = self._write(choices.get(said.text, ()))
         written = [replace(mark, kind="ink") if mark.kind == "print" and not mark.struck else mark for mark in chosen]
         if written and said.fault:
             written[0] = replace(written[0], fault=said.fault)
-        printed = len(choices) <= MAX_PRINTED_CHOICES and not any(map(_blanks, choices.values()))
+        printed = len(choices) <= MAX_PRINTED_CHOICES and not any(map(_slots, choices.values()))
         if not printed or self.clause.repeat > 1 or not written:
             return written or [said]
-        return _parted([written if value == said.text else self._struck(text) for value, text in choices.items()])
+        return _joined_by_slashes(
+            [written if value == said.text else self._struck(text) for value, text in choices.items()]
+        )
 
-    def _either(self, either: Alternatives) -> list[Mark]:
+    def _either(self, either: Alternatives) -> list[TextRun]:
         """Options that differ only in wording are printed once. Those with other blanks are alternatives."""
         distinct: dict[frozenset[Slot], Template] = {}
         for option in either.options:
-            distinct.setdefault(_blanks(option), option)
+            distinct.setdefault(_slots(option), option)
         best = max(either.options, key=self._filled)
         alternatives = [option for slots, option in distinct.items() if slots]
         if len(alternatives) < 2 or not either.options[0] or self.clause.side:
             return self._write(best)
         used = self._filled(best)
-        return _parted([self._write(o) if o is best or not used else self._struck(o) for o in alternatives])
+        return _joined_by_slashes([self._write(o) if o is best or not used else self._struck(o) for o in alternatives])
 
-    def _struck(self, template: Template) -> list[Mark]:
+    def _struck(self, template: Template) -> list[TextRun]:
         return [
-            Mark("print", mark.text, struck=True) if mark.kind == "print" else Mark("empty", struck=True)
+            TextRun("print", mark.text, struck=True) if mark.kind == "print" else TextRun("empty", struck=True)
             for mark in self._write(template)
         ]
 
 
-def _blanks(template: Template) -> frozenset[Slot]:
+def _slots(template: Template) -> frozenset[Slot]:
     return frozenset(node for node in walk(template) if isinstance(node, Slot))
 
 
-def _parted(options: list[list[Mark]]) -> list[Mark]:
-    return [mark for option in options for mark in (Mark("print", "/"), *option)][1:]
+def _joined_by_slashes(options: list[list[TextRun]]) -> list[TextRun]:
+    return [mark for option in options for mark in (TextRun("print", "/"), *option)][1:]

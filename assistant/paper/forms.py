@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from assistant.paper.environment import environment
-from assistant.paper.form_text import Filling, Mark, Pen
+from assistant.paper.form_text import FilledClause, ItemWriter, TextRun
+from assistant.paper.jinja_environment import environment
 from assistant.readback.report import Exchange, Item
 from phrasebook.formulas.model import Clause, Procedure, Side
 
@@ -19,7 +19,7 @@ DENSE_FROM = 16
 class Line:
     kind: Literal["prose", "option", "row", "box"]
     """Running text; a sentence to keep or strike; one of several like rows; a prescription with its box."""
-    marks: list[Mark]
+    marks: list[TextRun]
     used: bool
     label: str | None = None
     fault: Item | None = None
@@ -36,7 +36,7 @@ class Ruling:
 
 def render_form(exchange: Exchange, procedure: Procedure, ruling: Ruling | None = None) -> str:
     """A page of HTML that needs no other file and runs no script."""
-    pen = Pen(exchange)
+    pen = ItemWriter(exchange)
     layout = next((name for tag, name in LAYOUTS.items() if tag in procedure.tags), "form.html")
     lines = [line for clause in _printed(pen, procedure) for line in _lines(pen, procedure, clause)]
     answer = [c for c in procedure.clauses if c.side == Side.REPLY and not c.signature and exchange.reply_turns]
@@ -46,26 +46,26 @@ def render_form(exchange: Exchange, procedure: Procedure, ruling: Ruling | None 
         ruling=ruling,
         pen=pen,
         lines=lines,
-        answer=[mark for clause in answer for mark in Filling(pen, procedure, clause).marks()],
+        answer=[mark for clause in answer for mark in FilledClause(pen, procedure, clause).marks()],
         dispatch=any(clause.signature for clause in procedure.clauses),
         dense=len(lines) >= DENSE_FROM,
     )
 
 
-def _printed(pen: Pen, procedure: Procedure) -> Iterator[Clause]:
+def _printed(pen: ItemWriter, procedure: Procedure) -> Iterator[Clause]:
     """The body of the form: the title stands for its heading, and boxes for its signatures."""
     body = [c for c in procedure.said_by(Side.ORDER) if not c.signature and not (c.side and c.optional)]
     for clause in body:
         # A formula that is written on a blank row shares its box with that row.
         sharing = [other for other in body if other.number == clause.number] if clause.number else [clause]
         unused = [other for other in sharing if not other.later][-1:]  # An empty box shows the 2014 wording.
-        if clause in ([other for other in sharing if Filling(pen, procedure, other).used] or unused):
+        if clause in ([other for other in sharing if FilledClause(pen, procedure, other).used] or unused):
             yield clause
 
 
-def _lines(pen: Pen, procedure: Procedure, clause: Clause) -> Iterator[Line]:
+def _lines(pen: ItemWriter, procedure: Procedure, clause: Clause) -> Iterator[Line]:
     for row in range(1, clause.repeat + 1):
-        filling = Filling(pen, procedure, clause, row)
+        filling = FilledClause(pen, procedure, clause, row)
         fault = None if clause.plain else pen.place(filling.wording).fault
         if clause.number:
             yield Line("box", filling.marks(), filling.used, clause.number, fault, clause.inferred)
@@ -74,5 +74,5 @@ def _lines(pen: Pen, procedure: Procedure, clause: Clause) -> Iterator[Line]:
         elif clause.optional and not clause.plain:
             yield Line("option", filling.marks(), filling.used, fault=fault)
         else:
-            leads_to = [Filling(pen, procedure, procedure.by_name[name]).used for name in clause.together]
+            leads_to = [FilledClause(pen, procedure, procedure.by_name[name]).used for name in clause.together]
             yield Line("prose", filling.marks(), not leads_to or any(leads_to), fault=fault)

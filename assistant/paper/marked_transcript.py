@@ -14,16 +14,16 @@ MAX_EXACT_WORDS = 1000
 """Beyond this, common words are not anchors: matching them all would take too long."""
 _PUNCTUATION = '.,:;!?«»"“”'
 
-Place = tuple[int, int]
+WordPosition = tuple[int, int]
 """A turn, and a word in it."""
-Stretch = tuple[float, float]
+TimeSpan = tuple[float, float]
 
 
 @dataclass(frozen=True, slots=True)
-class Spoken:
-    place: Place
+class MarkedWord:
+    place: WordPosition
     text: str
-    time: Stretch | None
+    time: TimeSpan | None
     sure: bool
     item: Item | None = None
     """The narrowest item that the word is part of."""
@@ -37,19 +37,19 @@ class Spoken:
 
 
 @dataclass(frozen=True, slots=True)
-class Speech:
+class MarkedTurn:
     speaker: Speaker | None
-    words: list[Spoken]
+    words: list[MarkedWord]
 
     @property
-    def time(self) -> Stretch | None:
-        return _stretch(self.words)
+    def time(self) -> TimeSpan | None:
+        return _time_span(self.words)
 
 
 @dataclass(slots=True)
 class Row:
-    order: list[Spoken] = field(default_factory=list)
-    reply: list[Spoken] = field(default_factory=list)
+    order: list[MarkedWord] = field(default_factory=list)
+    reply: list[MarkedWord] = field(default_factory=list)
 
     @property
     def status(self) -> Status | None:
@@ -57,15 +57,15 @@ class Row:
         return next((status for status in Status if status in found), None)
 
 
-class Script:
+class MarkedTranscript:
     def __init__(self, report: Report, offsets: Sequence[float | None]) -> None:
         """`offsets` says where each turn's clock starts on the track, or None if it cannot be heard."""
         attempts = [attempt for exchange in report.exchanges for attempt in (*exchange.attempts, exchange)]
         self._turns = [
-            Speech(
+            MarkedTurn(
                 turn.speaker,
                 [
-                    Spoken((index, number), word.text, _shifted(word.start, word.end, offset), word.sure)
+                    MarkedWord((index, number), word.text, _shifted(word.start, word.end, offset), word.sure)
                     for number, word in enumerate(turn.words)
                 ],
             )
@@ -79,11 +79,11 @@ class Script:
             for turn in self._turns
         ]
 
-    def time_of(self, span: Span | None) -> Stretch | None:
-        return _stretch(self._turns[span.turn].words[span.first : span.last + 1]) if span else None
+    def time_of(self, span: Span | None) -> TimeSpan | None:
+        return _time_span(self._turns[span.turn].words[span.first : span.last + 1]) if span else None
 
-    def time_of_turns(self, turns: Sequence[int]) -> Stretch | None:
-        return _stretch(self._words(turns))
+    def time_of_turns(self, turns: Sequence[int]) -> TimeSpan | None:
+        return _time_span(self._words(turns))
 
     def turns_of(self, exchange: Exchange) -> range:
         """From its first attempt to its last, with whatever was said between."""
@@ -100,13 +100,15 @@ class Script:
         marked = _marked(
             {w.place: replace(w, role=exchange.role_of(*w.place)) for w in (*order, *reply)}, exchange, echoed
         )
-        return list(_cut([marked[w.place] for w in order], [marked[w.place] for w in reply], pairs))
+        return list(_split_into_rows([marked[w.place] for w in order], [marked[w.place] for w in reply], pairs))
 
-    def _words(self, turns: Sequence[int]) -> list[Spoken]:
+    def _words(self, turns: Sequence[int]) -> list[MarkedWord]:
         return [word for turn in turns for word in self._turns[turn].words]
 
 
-def _marked(words: dict[Place, Spoken], exchange: Exchange, echoed: set[Place]) -> dict[Place, Spoken]:
+def _marked(
+    words: dict[WordPosition, MarkedWord], exchange: Exchange, echoed: set[WordPosition]
+) -> dict[WordPosition, MarkedWord]:
     places = {name: [place for place in _places(item) if place in words] for name, item in exchange.items.items()}
     widest_first = sorted(exchange.items.items(), key=lambda named: -len(places[named[0]]))
     for name, item in widest_first:
@@ -124,12 +126,12 @@ def _marked(words: dict[Place, Spoken], exchange: Exchange, echoed: set[Place]) 
     return words
 
 
-def _places(item: Item) -> Iterator[Place]:
+def _places(item: Item) -> Iterator[WordPosition]:
     for span in filter(None, (item.sent_at, item.read_back_at)):
         yield from ((span.turn, word) for word in range(span.first, span.last + 1))
 
 
-def _cut(order: list[Spoken], reply: list[Spoken], pairs: list[tuple[int, int]]) -> Iterator[Row]:
+def _split_into_rows(order: list[MarkedWord], reply: list[MarkedWord], pairs: list[tuple[int, int]]) -> Iterator[Row]:
     """Rows part between words that both said, so that the two sides stay level."""
     first = other = 0
     for (a, b), (next_a, next_b) in pairwise([*pairs, (len(order), len(reply))]):
@@ -146,14 +148,14 @@ def _cut(order: list[Spoken], reply: list[Spoken], pairs: list[tuple[int, int]])
         yield Row(order[first:], reply[other:])
 
 
-def _item_ends(words: list[Spoken], index: int) -> bool:
+def _item_ends(words: list[MarkedWord], index: int) -> bool:
     return bool(words[index].item) and not any(word.item for word in words[index + 1 : index + 2])
 
 
-def _shifted(start: float | None, end: float | None, offset: float | None) -> Stretch | None:
+def _shifted(start: float | None, end: float | None, offset: float | None) -> TimeSpan | None:
     return None if start is None or end is None or offset is None else (offset + start, offset + end)
 
 
-def _stretch(words: Sequence[Spoken]) -> Stretch | None:
+def _time_span(words: Sequence[MarkedWord]) -> TimeSpan | None:
     times = [word.time for word in words if word.time]
     return (min(start for start, _ in times), max(end for _, end in times)) if times else None

@@ -7,7 +7,7 @@ from importlib.resources import files
 from jinja2 import BaseLoader, ChoiceLoader, Environment
 
 from assistant.paper import drawings, italian
-from assistant.paper.environment import environment
+from assistant.paper.jinja_environment import environment
 from assistant.readback.call import Call
 
 

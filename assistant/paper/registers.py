@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
-from assistant.paper.environment import environment
+from assistant.paper.jinja_environment import environment
 from assistant.trackside.events import Transit
 
 FORM_COLUMNS = {"form-m3": "M3", "form-m40": "M 40", "form-m40dl": "M 40 DL", "form-m40telec": "M 40 TELEC"}

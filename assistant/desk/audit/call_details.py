@@ -20,7 +20,7 @@ from assistant.logbook.queries.unmatched_calls import bare_calls
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import FAILED, WITH_THE_VERDICT, Post
 from assistant.paper.forms import Ruling, render_form
-from assistant.paper.marked_transcript import Script
+from assistant.paper.marked_transcript import MarkedTranscript
 from assistant.readback.report import Exchange, Finding, Report, Status
 
 MAX_COMMENT_LENGTH = 4000
@@ -55,7 +55,7 @@ class Dossier:
     parties: dict[Post, Party]
     track: Track | None
     silence: Silence | None
-    script: Script
+    script: MarkedTranscript
     history: list[Deed]
     entries: frozenset[int]
     """The entries that prove all this."""
@@ -113,7 +113,7 @@ def open_dossier(logbook: Logbook, call: int, viewer: Person | None) -> Dossier 
             parties_of(logbook, call, known),
             track,
             sound if isinstance(sound, Silence) else None,
-            Script(report, [track.offset(turn) if track else None for turn in range(len(report.call.turns))]),
+            MarkedTranscript(report, [track.offset(turn) if track else None for turn in range(len(report.call.turns))]),
             list(deeds(logbook, entries)),
             frozenset([*alarms, *(entry.seq for entry in entries)]),
             latest_version(logbook, call),
