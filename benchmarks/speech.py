@@ -22,7 +22,7 @@ from assistant.readback.report import Report, Verdict
 from assistant.speech.acoustic import catalogue
 from assistant.speech.audio.recording import read_samples
 from assistant.speech.audio.samples import RATE
-from benchmarks.calls import LINE, PARTS, Label, labels
+from benchmarks.synthetic_calls import LINE, PARTS, Label, labels
 from recordings.voices import WORK
 
 FLAGS = (Verdict.MISMATCH, Verdict.INCOMPLETE, Verdict.UNANSWERED)

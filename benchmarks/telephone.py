@@ -34,7 +34,7 @@ from assistant.telephone.codecs import CODECS
 from assistant.telephone.dialling import DialOptions, dial, streams_of
 from assistant.telephone.received_call import ReceivedCall
 from assistant.telephone.settings import Address
-from benchmarks.calls import LINE
+from benchmarks.synthetic_calls import LINE
 
 HOLD_SECONDS, FIRST_PORT = 4, 25_060
 NOTES = LINE.parent.parent / "notes"

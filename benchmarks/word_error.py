@@ -16,7 +16,7 @@ from rapidfuzz.distance import Levenshtein
 from assistant.desk.checking import Checker
 from assistant.speech.acoustic import catalogue
 from assistant.speech.audio.recording import read_samples
-from benchmarks.calls import LINE, over
+from benchmarks.synthetic_calls import LINE, over_channel
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.phonetics import fold
 from phrasebook.italian.tokens import Word
@@ -58,7 +58,8 @@ def rows(clips: Sequence[Clip], model: Path) -> Iterator[tuple[str, Counter[str]
 def over_gsm(clips: Sequence[Clip], folder: Path) -> list[Clip]:
     rng = np.random.default_rng(0)
     return [
-        clip._replace(file=over("gsm", read_samples(clip.file), folder / str(n), rng)) for n, clip in enumerate(clips)
+        clip._replace(file=over_channel("gsm", read_samples(clip.file), folder / str(n), rng))
+        for n, clip in enumerate(clips)
     ]
 
 

@@ -49,7 +49,7 @@ def test_the_manifest_names_the_encoder_and_the_sentences_that_are_here():
 
 def test_the_thresholds_hold_the_stated_shares():
     scores, affects = np.array([*range(1000), *range(500, 1500)], float), [False] * 1000 + [True] * 1000
-    assert thresholds.chosen(scores, affects) == {"harmless_below": 502, "affects_from": 970}
+    assert thresholds.choose_thresholds(scores, affects) == {"harmless_below": 502, "affects_from": 970}
 
 
 def test_the_ngrams_get_a_share_where_they_help_and_alone_decide_only_what_could_not_pass():

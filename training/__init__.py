@@ -1,1 +1,1 @@
-"""Trains the small phone reader that ships for Whisper base: `python -m training.corpus`, then `training.fit`."""
+"""Trains the small phone reader that ships for Whisper base: `python -m training.augmentation`, then `training.fit`."""

@@ -12,7 +12,7 @@ import torch
 
 from assistant.speech.acoustic import catalogue, loading
 from phrasebook.user_input import InputError
-from training import calibrate, encoding, fit_head, fit_voices
+from training import calibrate, encoder_features, fit_head, fit_voice_prints
 from training.real_speakers import Corpus, debian_prompts, from_folder, real_speakers
 from training.speaker import Speaker
 from training.synthetic_speakers import synthetic_speakers
@@ -51,13 +51,15 @@ def _train(options: argparse.Namespace) -> None:
         (folder / loading.HEAD).write_bytes(options.head.read_bytes())
     else:
         torch.set_num_threads(1)
-        phrases = list(encoding.encoded(speakers, model.folder))
+        phrases = list(encoder_features.encoded(speakers, model.folder))
         torch.set_num_threads(os.cpu_count() or 1)
         fit_head.save(fit_head.fit(phrases, EPOCHS), folder / loading.HEAD)
         del phrases
     if options.voice_prints:
-        windows = ((one.name, window) for one in speakers for window in encoding.windows_of(one, speakers))
-        fit_head.save(fit_voices.fit(windows, round(fit_voices.STEPS * options.share)), folder / VOICE_PRINTS)
+        windows = ((one.name, window) for one in speakers for window in encoder_features.windows_of(one, speakers))
+        fit_head.save(
+            fit_voice_prints.fit(windows, round(fit_voice_prints.STEPS * options.share)), folder / VOICE_PRINTS
+        )
     fitted, counts = calibrate.calibrated(model, folder / loading.HEAD, calibration, options.share)
     (folder / loading.CALIBRATION).write_text(fitted.to_text())
     (folder / loading.MANIFEST).write_text(

@@ -9,7 +9,7 @@ from assistant.desk.checking import Checker
 from assistant.speech.acoustic import catalogue, loading
 from assistant.speech.calibration import fitting
 from assistant.speech.confidence import Calibration, Unit
-from benchmarks.calls import LINE, PARTS, labels
+from benchmarks.synthetic_calls import LINE, PARTS, labels
 from recordings.voices import WORK, voices_in
 from training.calibration_calls import real_calls
 from training.real_speakers import Corpus

@@ -20,7 +20,7 @@ from assistant.speech.audio.recording import read_samples
 from assistant.speech.audio.samples import Samples
 from assistant.speech.decoding.grammar.general_vocabulary import words_near
 from assistant.speech.decoding.grammar.terms import key_of
-from benchmarks.calls import LINE, in_the_cab, over
+from benchmarks.synthetic_calls import LINE, in_the_cab, over_channel
 from phrasebook.italian.numbers import MONTHS, digits_of, in_words
 from phrasebook.italian.phonetics import fold, phones
 from recordings.make import silence
@@ -101,7 +101,7 @@ def _turns(clips: Sequence[Clip]) -> Iterator[_Turn]:
 def _recorded(pair: Sequence[_Turn], stem: Path, channel: str) -> Path:
     rng = np.random.default_rng([*stem.name.encode()])
     first, second = (in_the_cab(turn.speech, channel, rng) if channel == "cab" else turn.speech for turn in pair)
-    return over(channel, np.concatenate([silence(0.3), first, silence(0.7), second, silence(0.3)]), stem, rng)
+    return over_channel(channel, np.concatenate([silence(0.3), first, silence(0.7), second, silence(0.3)]), stem, rng)
 
 
 def _altered(wording: str, rng: Random) -> str:

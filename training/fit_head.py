@@ -15,10 +15,10 @@ from torch import nn
 from assistant.speech.acoustic.whisper.encoder import Encoder
 from assistant.speech.acoustic.whisper.phone_head import head_input
 from phrasebook.italian.phonetics import PHONES
-from training.corpus import Window
+from training.augmentation import Window
 
-WIDTH, BLOCKS, TAPS, MISHAPS = 256, 4, 7, 2
-WORST_PHONE, MOST_MIXED = 2.5, 0.9
+WIDTH, BLOCKS, TAPS, DEFECTS = 256, 4, 7, 2
+MAX_LOSS_PER_PHONE, MAX_MIX_SHARE = 2.5, 0.9
 BATCH_FRAMES = 4096
 """A batch is phrases laid end to end. The head sees only their pauses of each other, and one shape compiles well."""
 
@@ -34,7 +34,7 @@ class Head(nn.Module):  # type: ignore[misc]
 
     def __init__(self, inputs: int) -> None:
         super().__init__()
-        self.first, self.last = nn.Linear(inputs, WIDTH), nn.Linear(WIDTH, len(PHONES) + MISHAPS)
+        self.first, self.last = nn.Linear(inputs, WIDTH), nn.Linear(WIDTH, len(PHONES) + DEFECTS)
         self.taps = nn.Parameter(torch.randn(BLOCKS, TAPS, WIDTH) * 0.3)
         self.up = nn.ModuleList(nn.Linear(WIDTH, 2 * WIDTH) for _ in range(BLOCKS))
         self.down = nn.ModuleList(nn.Linear(2 * WIDTH, WIDTH) for _ in range(BLOCKS))
@@ -73,9 +73,9 @@ def batches(corpus: list[Phrase], rng: Random) -> list[list[Phrase]]:
     return found
 
 
-def _disturbed(x: torch.Tensor) -> torch.Tensor:
+def _mix_in_other_frames(x: torch.Tensor) -> torch.Tensor:
     """Mixes in frames of other phrases. There is little speech to train on, and the head would learn it by heart."""
-    shares = (torch.rand(len(x) // 64, 1) * MOST_MIXED).repeat_interleave(64, 0).to(x.dtype)
+    shares = (torch.rand(len(x) // 64, 1) * MAX_MIX_SHARE).repeat_interleave(64, 0).to(x.dtype)
     return torch.addcmul(x, shares, x[torch.randperm(len(x))])
 
 
@@ -84,14 +84,14 @@ def loss(head: nn.Module, batch: list[Phrase], worst: float) -> torch.Tensor:
     encoded, phones, defects = zip(*batch, strict=True)
     used = sum(frames := [len(one) for one in encoded])
     x = torch.cat([*encoded, encoded[0].new_zeros(BATCH_FRAMES - used, encoded[0].shape[1])])
-    scores = head(_disturbed(x))
+    scores = head(_mix_in_other_frames(x))
     heard = scores[:used].split(frames)
     lengths, counts = (torch.tensor([len(one) for one in part]) for part in (heard, phones))
     scores = scores[:used]
-    sounds = nn.utils.rnn.pad_sequence(scores[:, :-MISHAPS].log_softmax(1).split(frames))
+    sounds = nn.utils.rnn.pad_sequence(scores[:, :-DEFECTS].log_softmax(1).split(frames))
     spelling = nn.functional.ctc_loss(sounds, torch.cat(phones), lengths, counts, reduction="none", zero_infinity=True)
     noticing = nn.functional.binary_cross_entropy_with_logits(
-        scores[:, -MISHAPS:], torch.cat(defects), torch.tensor([2.0, 0.5]), reduction="sum"
+        scores[:, -DEFECTS:], torch.cat(defects), torch.tensor([2.0, 0.5]), reduction="sum"
     )
     return (spelling[(counts > 0) & (spelling < worst * (counts + 2))].sum() + noticing) * 4 / len(scores)
 
@@ -112,7 +112,7 @@ def fit(corpus: list[Phrase], epochs: int) -> Head:
         total = 0.0
         for batch in steps:
             head.zero_grad()
-            (cost := loss(compiled, batch, math.inf if epoch < 3 else WORST_PHONE)).backward()
+            (cost := loss(compiled, batch, math.inf if epoch < 3 else MAX_LOSS_PER_PHONE)).backward()
             nn.utils.clip_grad_norm_(head.parameters(), 1.0)
             for stepper in (*optimisers, *schedules):
                 stepper.step()

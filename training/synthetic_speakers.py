@@ -6,8 +6,8 @@ from random import Random
 
 from phrasebook.italian.phonetics import phones
 from recordings.voices import say
+from training.random_phrases import close_phrases, lone_words, phrases, wide_phrases
 from training.speaker import Speaker
-from training.word_salad import close_phrases, lone_words, phrases, wide_phrases
 
 BLENDS, PHRASES_A_BLEND = 72, 4
 NATIVE_LIKE = "em_alex"

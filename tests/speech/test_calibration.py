@@ -8,7 +8,7 @@ from assistant.speech.calibration import fitting
 from assistant.speech.calibration.labelling import Example, errors
 from assistant.speech.confidence import UNCONSTRAINED_FEATURES, Calibration, Unit
 from assistant.speech.decoding.word_evidence import Evidence, Misfit
-from benchmarks.calls import PARTS
+from benchmarks.synthetic_calls import PARTS
 from phrasebook.user_input import InputError
 from recordings.voices import voices_in
 from tests.speech.phone_model import SHIPPED_CALIBRATION, decoded, scores_of

@@ -14,7 +14,7 @@ from assistant.speech.audio.samples import RATE, slowed
 from assistant.speech.audio.synthesis import espeak
 from assistant.speech.segmentation.segments import speech_runs
 from phrasebook.user_input import InputError
-from recordings.channels import with_cab_noise, with_echo
+from recordings.channel_effects import with_cab_noise, with_echo
 from tests.speech.clips import LABELS, LINE, RECORDINGS, checker, clip, save, silence, verdicts
 from tests.support import inteso, need
 

@@ -62,7 +62,7 @@ def _fitted(start: network.Weights | None, examples: list[Example]) -> network.W
     return trained.weights()
 
 
-def _between(old: NDArray[Any], new: NDArray[Any], share: float) -> NDArray[np.float16]:
+def _interpolate(old: NDArray[Any], new: NDArray[Any], share: float) -> NDArray[np.float16]:
     return ((1 - share) * old.astype(np.float32) + share * new.astype(np.float32)).astype(np.float16)
 
 
@@ -78,7 +78,7 @@ def _weights(sentences: Path, start_from: Path | None) -> network.Weights:
         weights = _fitted(None, list(dict.fromkeys(passes.read(sentences, known))))
     for one in passes.still_to_make(sentences, known):
         changed = _fitted(weights, one.examples(sentences, known))
-        weights = {name: _between(array, changed[name], one.keep) for name, array in weights.items()}
+        weights = {name: _interpolate(array, changed[name], one.keep) for name, array in weights.items()}
         known = [*known, *one.new]
     return weights
 
@@ -126,7 +126,7 @@ def _thresholds(folder: Path, held_out: list[Example]) -> tuple[dict[str, Any], 
     chosen = thresholds.fitted(first, second, affects, positions)
     scores = first + chosen["ngrams_share"] * second
     return chosen, {
-        one: thresholds.figures(*thresholds.at(one, scores, affects, positions), chosen[one]["harmless_below"])
+        one: thresholds.figures(*thresholds.at_position(one, scores, affects, positions), chosen[one]["harmless_below"])
         for one in ("before", "after")
     }
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from assistant.speech.audio.echoes import has_own_echo, without_echoes
-from recordings.channels import with_echo
+from recordings.channel_effects import with_echo
 from tests.speech.clips import clip
 
 

@@ -9,11 +9,11 @@ import torch
 from torch import nn
 
 from assistant.speech.audio.spectrum import spectrum
-from training.corpus import COVERED, Window
+from training.augmentation import OVERLAP, Window
 
 DILATIONS, WIDTH, SIZE = (1, 2, 3, 1), 192, 64
 STEPS, BATCH_FRAMES = 6000, 2304
-SCRAPS = (24, 48, 72)
+CROP_FRAMES = (24, 48, 72)
 """In frames: from one word to a short phrase."""
 SCALE, MARGIN = 20.0, 0.1
 """Each scrap must be nearer to its own voice than to every other, the most alike included, by this margin."""
@@ -40,14 +40,14 @@ def for_numpy(layers: nn.Sequential) -> nn.ModuleList:
     return nn.ModuleList(nn.utils.fuse_conv_bn_eval(*pair) for pair in pairs)
 
 
-def scrap(windows: list[torch.Tensor], frames: int, rng: Random) -> torch.Tensor:
+def random_crop(windows: list[torch.Tensor], frames: int, rng: Random) -> torch.Tensor:
     """The louder of two, so that few are pauses."""
     window = rng.choice(windows)
     starts = (rng.randrange(len(window) - frames + 1) for _ in range(2))
     return max((window[start : start + frames].float() for start in starts), key=lambda part: float(part.mean()))
 
 
-def recoloured(spectra: torch.Tensor) -> torch.Tensor:
+def random_equalisation(spectra: torch.Tensor) -> torch.Tensor:
     gains = nn.functional.interpolate(torch.randn(len(spectra), 1, 5) * 0.5, spectra.shape[2], mode="linear")
     return spectra + gains + torch.randn(len(spectra), 1, 1) * 0.5
 
@@ -57,7 +57,7 @@ def fit(corpus: Iterable[tuple[str, Window]], steps: int = STEPS) -> nn.ModuleLi
     torch.manual_seed(0)
     rng, spoken = Random(0), defaultdict(list)
     for name, window in corpus:
-        if len(frames := spectrum(window.samples)) >= max(SCRAPS) and not window.defects[:, COVERED].any():
+        if len(frames := spectrum(window.samples)) >= max(CROP_FRAMES) and not window.defects[:, OVERLAP].any():
             spoken[name, window.pitch].append(torch.from_numpy(frames).half())
     voices = [windows for windows in spoken.values() if len(windows) > 1]
     layers = network(voices[0][0].shape[1])
@@ -65,9 +65,11 @@ def fit(corpus: Iterable[tuple[str, Window]], steps: int = STEPS) -> nn.ModuleLi
     optimiser = torch.optim.AdamW([*layers.parameters(), centres], weight_decay=0.05, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 5e-3, total_steps=steps, pct_start=0.1)
     for step in range(steps):
-        length = rng.choice(SCRAPS)
+        length = rng.choice(CROP_FRAMES)
         chosen = rng.choices(range(len(voices)), k=BATCH_FRAMES // length)
-        found = prints(layers, recoloured(torch.stack([scrap(voices[voice], length, rng) for voice in chosen])))
+        found = prints(
+            layers, random_equalisation(torch.stack([random_crop(voices[voice], length, rng) for voice in chosen]))
+        )
         likeness, truth = found @ nn.functional.normalize(centres).T, torch.tensor(chosen)
         margins = MARGIN * nn.functional.one_hot(truth, len(voices))
         loss = nn.functional.cross_entropy(SCALE * (likeness - margins), truth)

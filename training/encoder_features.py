@@ -13,21 +13,23 @@ from assistant.speech.acoustic.loading import encoder_digest
 from assistant.speech.acoustic.whisper.encoder import Encoder
 from assistant.speech.acoustic.whisper.weights import Weights
 from recordings.voices import WORK
-from training import corpus, fit_head
+from training import augmentation, fit_head
 from training.speaker import Speaker
 
 T = TypeVar("T")
 
 
-def windows_of(speaker: Speaker, everyone: Sequence[Speaker]) -> list[corpus.Window]:
-    return _kept("windows", speaker, lambda: list(corpus.windows(speaker, Random(speaker.name).choice(everyone))))
+def windows_of(speaker: Speaker, everyone: Sequence[Speaker]) -> list[augmentation.Window]:
+    return _cached(
+        "augmented", speaker, lambda: list(augmentation.windows(speaker, Random(speaker.name).choice(everyone)))
+    )
 
 
 def encoded(speakers: Sequence[Speaker], model: Path) -> Iterator[fit_head.Phrase]:
     encoder, digest = Encoder(Weights(model / "model.bin", "encoder"), threads=1), encoder_digest(model)
 
     def phrases(speaker: Speaker) -> list[fit_head.Phrase]:
-        return _kept(
+        return _cached(
             f"encoded-{digest}",
             speaker,
             lambda: [one for window in windows_of(speaker, speakers) for one in fit_head.phrases(window, encoder)],
@@ -38,7 +40,7 @@ def encoded(speakers: Sequence[Speaker], model: Path) -> Iterator[fit_head.Phras
             yield from found
 
 
-def _kept(stage: str, speaker: Speaker, make: Callable[[], T]) -> T:
+def _cached(stage: str, speaker: Speaker, make: Callable[[], T]) -> T:
     key = repr((speaker.name, round(speaker.repeats, 2), [sounds for _, sounds in speaker.phrases]))
     file = WORK / "corpus" / stage / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.pickle"
     if file.exists():

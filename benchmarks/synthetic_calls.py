@@ -16,11 +16,11 @@ import numpy as np
 
 from assistant.desk.checking import Checker
 from assistant.speech.audio.samples import Samples
-from benchmarks.faults import FAULTS, Script
+from benchmarks.readback_faults import FAULTS, Script
 from phrasebook.formulas.composing import Piece, pieces, speak
 from phrasebook.formulas.model import Side
 from phrasebook.formulas.sampling import sample
-from recordings import channels
+from recordings import channel_effects
 from recordings.make import NOTICE, silence
 from recordings.voices import WORK, say, sox
 
@@ -31,7 +31,7 @@ SHORTEST_PHRASE = 18
 
 
 @dataclass(frozen=True)
-class Part:
+class DataSplit:
     procedures: str
     faults_each: int
     faulty: int
@@ -48,7 +48,7 @@ EVERY_KIND = (
     "M40TELEC-BA FCE14 FCE5 RTB-LIMIT-CALDO RTB-LIMIT-CALDISSIMO RTB-LIFT"
 )
 PARTS = {
-    "calibration": Part(
+    "calibration": DataSplit(
         "CTC01 CTC03 BR05 SR03 SCC02 M40 M40RTB-A M40RTB-B FCE14 RTB-LIMIT-CALDO RTB-LIFT M40",
         10,
         240,
@@ -57,7 +57,7 @@ PARTS = {
         (*TEXTS["calibration"],),
         tuple(f"{voice}*0.6+hf_beta*0.4" for voice in ("af_nova", "am_eric", "bf_lily", "bm_daniel")),
     ),
-    "report": Part(
+    "report": DataSplit(
         EVERY_KIND,
         8,
         1000,
@@ -115,7 +115,7 @@ def planned(part: str) -> Iterator[Label]:
         yield Label(f"{index:04}", script.procedure.id, train, fault, channel, talk, scene.voices, driver, turns)
 
 
-def _scene(checker: Checker, name: str, number: int, plan: Part) -> Scene:
+def _scene(checker: Checker, name: str, number: int, plan: DataSplit) -> Scene:
     procedure, places, rng = checker.book.procedures[name], checker.book.places.names, Random(f"{plan.seed} {number}")
     values = sample(procedure, rng, places)
     if "text" in values:
@@ -177,7 +177,7 @@ def _recorded(label: Label, folder: Path) -> Label:
         parts.append(
             in_the_cab(speech, label.channel, rng) if who == label.driver and "cab" in label.channel else speech
         )
-    file = over(label.channel, np.concatenate(parts), stem, rng)
+    file = over_channel(label.channel, np.concatenate(parts), stem, rng)
     return replace(label, file=file.name)
 
 
@@ -194,12 +194,16 @@ def _pause(phrase: str, rng: np.random.Generator) -> float:
 
 
 def in_the_cab(speech: Samples, channel: str, rng: np.random.Generator) -> Samples:
-    return channels.with_cab_noise(channels.in_a_room(speech, 0.25, 8, rng), 10 if channel == "cab" else 3, rng)
+    return channel_effects.with_cab_noise(
+        channel_effects.in_a_room(speech, 0.25, 8, rng), 10 if channel == "cab" else 3, rng
+    )
 
 
-def over(channel: str, speech: Samples, stem: Path, rng: np.random.Generator) -> Path:
+def over_channel(channel: str, speech: Samples, stem: Path, rng: np.random.Generator) -> Path:
     if channel == "voice-note":
-        return channels.as_voice_note(channels.with_noise(speech, 30, rng), stem)
+        return channel_effects.as_voice_note(channel_effects.with_noise(speech, 30, rng), stem)
     if channel == "amr":
-        return channels.over_amr(channels.with_lost_frames(channels.with_noise(speech, 22, rng), 0.01, rng), stem)
-    return channels.over_gsm(channels.with_noise(speech, 18 if channel == "gsm" else 30, rng), stem)
+        return channel_effects.over_amr(
+            channel_effects.with_lost_frames(channel_effects.with_noise(speech, 22, rng), 0.01, rng), stem
+        )
+    return channel_effects.over_gsm(channel_effects.with_noise(speech, 18 if channel == "gsm" else 30, rng), stem)

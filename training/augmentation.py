@@ -12,13 +12,13 @@ import numpy as np
 from assistant.speech.audio.recording import read_samples
 from assistant.speech.audio.samples import RATE, Samples, normalise_loudness
 from assistant.speech.audio.spectrum import HOP
-from recordings import channels
+from recordings import channel_effects
 from recordings.voices import sox
 from training.speaker import Speaker
 
 PITCHES = (0.85, 0.92, 1.0, 1.0, 1.08, 1.16)
-CUT_SHARE, COVERED_SHARE = 0.05, 0.05
-CUT, COVERED = range(2)
+CUT_SHARE, OVERLAP_SHARE = 0.05, 0.05
+CUT, OVERLAP = range(2)
 
 
 class Window(NamedTuple):
@@ -46,11 +46,11 @@ def _window(chosen: list[tuple[Samples, str]], other: Speaker, rng: np.random.Ge
         luck = rng.random() if end - start > 40 else 1.0
         if luck < CUT_SHARE:
             _cut(speech, defects, start, end, rng)
-        elif luck < CUT_SHARE + COVERED_SHARE:
-            _cover(speech, defects, int(rng.integers(start, end - 20)), end, other, rng)
-        phones.append(sounds if luck >= CUT_SHARE + COVERED_SHARE else "")
+        elif luck < CUT_SHARE + OVERLAP_SHARE:
+            _add_overlap(speech, defects, int(rng.integers(start, end - 20)), end, other, rng)
+        phones.append(sounds if luck >= CUT_SHARE + OVERLAP_SHARE else "")
     ends = ((borders[1::2] + borders[2::2]) // 2).tolist()
-    return Window(_over_a_channel(_in_a_place(speech, lead, rng), rng), pitch, phones, ends, defects)
+    return Window(_over_a_channel(_add_room_and_noise(speech, lead, rng), rng), pitch, phones, ends, defects)
 
 
 def _cut(speech: Samples, defects: Samples, start: int, end: int, rng: np.random.Generator) -> None:
@@ -70,22 +70,24 @@ def _cut(speech: Samples, defects: Samples, start: int, end: int, rng: np.random
         defects[max(0, edge - 2) : edge + 3, CUT] = 1
 
 
-def _cover(speech: Samples, defects: Samples, first: int, end: int, other: Speaker, rng: np.random.Generator) -> None:
+def _add_overlap(
+    speech: Samples, defects: Samples, first: int, end: int, other: Speaker, rng: np.random.Generator
+) -> None:
     voice = other.phrases[rng.integers(len(other.phrases))][0][: min(end - first, int(rng.integers(15, 100))) * HOP]
     speech[first * HOP :][: len(voice)] += voice * 10 ** (rng.uniform(-7, 4) / 20)
-    defects[first : first + len(voice) // HOP, COVERED] = 1
+    defects[first : first + len(voice) // HOP, OVERLAP] = 1
 
 
-def _in_a_place(speech: Samples, lead: int, rng: np.random.Generator) -> Samples:
+def _add_room_and_noise(speech: Samples, lead: int, rng: np.random.Generator) -> Samples:
     if rng.random() < 0.35:
-        speech = channels.in_a_room(speech, rng.uniform(0.1, 0.6), rng.uniform(0, 14), rng)
+        speech = channel_effects.in_a_room(speech, rng.uniform(0.1, 0.6), rng.uniform(0, 14), rng)
     if rng.random() < 0.06:
-        speech = channels.with_echo(speech, rng.uniform(0.08, 0.8), rng.uniform(15, 28))
+        speech = channel_effects.with_echo(speech, rng.uniform(0.08, 0.8), rng.uniform(15, 28))
     decibels = rng.uniform(*((2, 13), (10, 24), (18, 45))[rng.integers(3)])
     if rng.random() < 0.45:
-        noise = channels.with_cab_noise(speech, decibels, rng) - speech
+        noise = channel_effects.with_cab_noise(speech, decibels, rng) - speech
     else:
-        noise = channels.with_noise(speech, decibels, rng, slope=rng.uniform(0.1, 0.8)) - speech
+        noise = channel_effects.with_noise(speech, decibels, rng, slope=rng.uniform(0.1, 0.8)) - speech
     if rng.random() < 0.15:  # It swells and fades, with the knocks of rail joints.
         swell = rng.uniform(0.5, 1.3, len(noise) // 4000 + 2)
         noise *= np.interp(np.arange(len(noise)) / 4000, np.arange(len(swell)), swell)
@@ -101,15 +103,15 @@ def _over_a_channel(speech: Samples, rng: np.random.Generator) -> Samples:
     if rng.random() < 0.08:
         speech = np.clip(speech, *np.percentile(speech, [3, 97]).tolist())
     if rng.random() < 0.15:
-        speech = channels.with_lost_frames(speech, rng.uniform(0.01, 0.05), rng)
+        speech = channel_effects.with_lost_frames(speech, rng.uniform(0.01, 0.05), rng)
     with TemporaryDirectory() as folder:
         stem, codec = Path(folder) / "window", rng.random()
         if codec < 0.4:
-            speech = read_samples(channels.over_gsm(speech, stem))
+            speech = read_samples(channel_effects.over_gsm(speech, stem))
         elif codec < 0.8:
-            speech = read_samples(channels.over_amr(speech, stem, int(rng.integers(8))))
+            speech = read_samples(channel_effects.over_amr(speech, stem, int(rng.integers(8))))
         if rng.random() < (0.6 if codec > 0.8 else 0.15):
-            speech = read_samples(channels.as_voice_note(speech, stem, int(rng.integers(10_000, 24_000))))
+            speech = read_samples(channel_effects.as_voice_note(speech, stem, int(rng.integers(10_000, 24_000))))
     return normalise_loudness(speech)
 
 
