@@ -1,1 +1,1 @@
-"""What may be said: the formulas as data, Italian as it is spoken, and the matcher between them. Start at `book`."""
+"""Holds the railway formulas as data, and matches spoken or typed Italian against them. Start at `book`."""

@@ -1,4 +1,4 @@
-"""The phrasebook in use: reads a message, on its own, into a procedure and its items."""
+"""Loads the phrasebooks in use, and parses one message at a time into a procedure and its items."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -22,7 +22,9 @@ from phrasebook.values.slot_kinds import Context, codes_in
 UNNAMED_FREE_TEXT_COST = 2.0
 """The cost of reading free text where no form is named."""
 UNNAMED_FORM_GAP_COST = 0.4
-"""The cost of each item or word lacking from a form that is not named: one that fits whole is the better reading."""
+"""The cost of each item or word that is missing from a form that the speaker did not name. It makes a form that fits
+completely the better reading.
+"""
 LONGEST_PREAMBLE = 30
 SHORTLIST = 4
 SHORTLIST_MARGIN = 2
@@ -30,7 +32,7 @@ UTTERANCE_CACHE_SIZE = 2000
 
 
 class Utterance:
-    """Some words as tokens, with each reading that has been asked of them."""
+    """A tokenised message. It caches its reading for each procedure that it has been read as."""
 
     def __init__(self, tokens: list[Token], read: Callable[[list[Token], Procedure | None], Reading]) -> None:
         self.tokens, self._read = tokens, read
@@ -43,6 +45,8 @@ class Utterance:
 
 
 class Book:
+    """The loaded phrasebook: its procedures, its words and the line's places. `read` parses a message."""
+
     def __init__(
         self, own_files: Sequence[Path] = (), places: Iterable[str] = (), aliases: Mapping[str, str] | None = None
     ) -> None:
@@ -66,12 +70,18 @@ class Book:
         self.utterance: Callable[[tuple[Word, ...]], Utterance] = self._utterance
 
     def remember_readings(self) -> None:
-        """For a caller that reads the same messages again, as a live call does at each new one."""
+        """Turns on a cache of readings.
+
+        A live call needs it, because it reads all its messages again at each new one.
+        """
         if self.utterance == self._utterance:
             self.utterance = lru_cache(UTTERANCE_CACHE_SIZE)(self._utterance)
 
     def read(self, words: Sequence[Word], expected: Procedure | None = None) -> Reading:
-        """`expected` only settles which procedure the words belong to where several fit them. It supplies no item."""
+        """Parses one message into a procedure and its items.
+
+        `expected` only chooses the procedure when several fit the words. It never supplies an item.
+        """
         return self.utterance(tuple(words)).read_as(expected)
 
     def codes_in(self, tokens: Sequence[Token]) -> list[str]:
@@ -102,17 +112,20 @@ class Book:
         return reading
 
     def _read_strictly(self, tokens: list[Token], expected: Procedure | None) -> Reading | None:
-        """The reading that loses no word and leaves none over, if there is one."""
+        """Returns the reading in which no word is missing and none is left over, or None if there is none."""
         if expected:
             return self._matcher_of[expected].read(tokens, expected, strict=True)
         if codes_in(tokens, self._context) and (reading := self._matchers[0].read(tokens, None, strict=True)):
             return reading
         readings = self._ranked(tokens, None, strict=True)
-        # Anything at all reads exactly as free text, a form with a fault in it too.
+        # Any words parse strictly as free text, even a form that has a fault in it.
         return readings[0] if not all(self._matcher_of[r.procedure].free_text for r in readings) else None
 
     def _read_after_preamble(self, tokens: list[Token], expected: Procedure | None) -> Reading | None:
-        """A whole message, header and all, after words that are then left over: they need not be forced into it."""
+        """Looks for a whole message, with its header, that follows some opening words.
+
+        Those words are left over, so they do not have to be forced into the formula.
+        """
         for start in range(1, min(len(tokens), LONGEST_PREAMBLE)):
             if tokens[start - 1].word in self.lexicon.code_prefixes:
                 break
@@ -134,11 +147,11 @@ class Book:
         return self._ranked(tokens, expected, strict=False)[0]
 
     def _ranked(self, tokens: list[Token], expected: Procedure | None, strict: bool) -> list[Reading]:
-        """One for each sheet that may fit, the best first."""
+        """Returns one reading for each matcher that may fit the tokens, the best first."""
         found = list(
             filter(None, (matcher.read(tokens, expected, strict) for matcher in self._shortlist(tokens, expected)))
         )
-        # Free text is dear word for word, yet it is what a form so named holds, however like a prescription it reads.
+        # Free text costs a lot for each word. But if its form is named, it wins even if it looks like a prescription.
         if any(self._matcher_of[r.procedure].free_text and "mood" in r.items for r in found):
             found = [r for r in found if not _lacks_heading_and_prescriptions(r, expected)]
             found = [r for r in found if r.states_a_procedure] or found
@@ -192,7 +205,10 @@ def _lacks_heading_and_prescriptions(reading: Reading, expected: Procedure | Non
 
 
 def _is_plausible_form(reading: Reading, expected: Procedure | None) -> bool:
-    """Whether it is named in full, or lacks nothing, so that it may be meant in place of the free-text form."""
+    """Returns whether the speaker may have meant this form rather than the free-text one.
+
+    That is so if the form is named in full, or if none of its items is missing.
+    """
     if expected:
         return (HEADING in reading.whole_clauses and reading.side == Side.ORDER) or (
             reading.procedure.coded and bool(reading.codes)
@@ -201,7 +217,10 @@ def _is_plausible_form(reading: Reading, expected: Procedure | None) -> bool:
 
 
 def _move_train_first(tokens: list[Token]) -> list[Token] | None:
-    """Where a formula opens with its train, people often give it last."""
+    """Moves «treno 4410» to the front of the message.
+
+    People often say the train last in a formula that opens with it.
+    """
     for start in reversed(range(1, len(tokens) - 1)):
         if tokens[start].word == "treno" and tokens[start - 1].word != "vostro":
             figure = start + 1 + (tokens[start + 1].word == "numero")

@@ -1,4 +1,4 @@
-"""Reads the text and TOML that people write, however it was saved; and the one error for input that cannot be used."""
+"""Reads text and TOML files in whatever encoding people saved them, and defines `InputError` for unusable input."""
 
 import codecs
 import re
@@ -28,7 +28,7 @@ _NOT_WRITTEN_IN_ITALY = re.compile(
     "[^\0-\x7f\xa0\xadàèéìòùáíóúÀÈÉÌÒÙÁÍÓÚâêîôûëïçñäöüÄÖÜßšžŠŽ«»“”„‘’´–—…•·°ºª§€±×²³½©®]"
 )
 STEERING = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]")
-"""Characters that steer a terminal, or the order in which text is displayed: U+202E shows 21914 as 41912."""
+"""Matches the characters that control a terminal, or the order in which text is shown: U+202E shows 21914 as 41912."""
 # The standard parser takes a kilobyte for each table, and a key's time and memory grow with the square of its parts.
 _DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_KEY_PARTS}}}""")
 _CURLY_QUOTES = str.maketrans("“”„", '"""')
@@ -54,7 +54,7 @@ class EncodingError(InputError):
 
 
 def encoding_of(head: bytes) -> str | None:
-    """The encoding that a file's first bytes show, by its mark or by the zero bytes of UTF-16."""
+    """Returns the encoding that a file's first bytes show, by a byte order mark or by the zero bytes of UTF-16."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -67,7 +67,10 @@ def encoding_of(head: bytes) -> str | None:
 
 
 def decode(data: bytes) -> str:
-    """Text with plain line ends. What is neither marked nor UTF-8 may be Windows-1252, as Italian Windows saves it."""
+    """Decodes a file's bytes and normalises its line ends.
+
+    Text that has no byte order mark and is not UTF-8 may be Windows-1252, which is how Italian Windows saves it.
+    """
     marked = encoding_of(data)
     try:
         text = data.decode(marked or "utf-8")
@@ -86,7 +89,7 @@ def decode(data: bytes) -> str:
 
 
 def as_typed(text: str) -> str:
-    """The text without characters that would make a terminal, a page or a chat show something else."""
+    """Returns the text without characters that would make a terminal, a page or a chat show something else."""
     return STEERING.sub(lambda found: " " if found[0] < "\xa0" else "", text)
 
 
@@ -103,7 +106,7 @@ def read_text(path: Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
-    """No more than shows that it is too long for a text."""
+    """Reads a file, but stops just past the size limit for a text, which is enough to refuse it."""
     try:
         with path.open("rb") as file:
             head = file.read(_USUAL_BYTES)  # Asking for the limit at once would allocate all of it.

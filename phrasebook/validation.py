@@ -13,7 +13,7 @@ SAMPLES = 4
 
 
 def first_fault(procedure: Procedure, book: Book) -> str | None:
-    """Why one of the procedure's seeded sentences does not read back to itself, if any does not."""
+    """Composes a few seeded sentences for a procedure, and returns why one does not parse back, or None if all do."""
     for seed in range(SAMPLES):
         values = sample(procedure, Random(seed))
         for side in Side:

@@ -1,1 +1,1 @@
-"""The phrasebook's entries: their files, templates and model, and writing them out. Start at `model`."""
+"""Loads the phrasebook's entries from their files, and writes them out as sentences. Start at `model`."""

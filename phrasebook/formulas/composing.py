@@ -14,7 +14,7 @@ Values = Mapping[str, str]
 
 
 class Piece(NamedTuple):
-    """A run of fixed words, or the value of the item `name`."""
+    """A part of a composed sentence: either a run of fixed words, or the value of the item `name`."""
 
     text: str
     clause: Clause
@@ -23,9 +23,10 @@ class Piece(NamedTuple):
 
 
 def compose(procedure: Procedure, values: Values, side: Side = Side.ORDER) -> str:
-    """An optional clause is said when `values` holds its name or one of its items.
+    """Writes the sentence that one side says, with these values in its slots.
 
-    A reply signs with the `receiver_…` values. A required item with no value raises InputError.
+    An optional clause is included when `values` holds its name or one of its items. A reply is signed with the
+    `receiver_…` values. A required item with no value raises InputError.
     """
     return join([piece.text for piece in pieces(procedure, values, side)])
 
@@ -49,7 +50,10 @@ def join(texts: list[str]) -> str:
 
 
 def pattern(template: Template, slot: Callable[[Slot], str]) -> str:
-    """The wording for a reader: optional words in brackets, and alternatives that hold items parted by a slash."""
+    """Writes a template for people to read.
+
+    Optional words go in brackets, and slashes separate the alternatives that hold items.
+    """
 
     def show(node: Node) -> str:
         if isinstance(node, Text):
@@ -78,7 +82,7 @@ class _Writer:
         slots = [node for node in walk(clause.template) if isinstance(node, Slot)]
         if not clause.optional or clause.name in self._values or any(self._name(b) in self._values for b in slots):
             return True
-        # A lead-in with nothing to fill is said with what it leads to.
+        # A lead-in with no slots is included when a clause that it introduces is.
         leads_to = [self._procedure.by_name[name] for name in clause.together] if clause.plain else []
         return clause.plain and not slots and (not leads_to or any(self._other(c).is_said() for c in leads_to))
 
@@ -108,7 +112,10 @@ class _Writer:
         return [Piece(KINDS[item.kind].write(value), self._clause, name, item.kind)]
 
     def _best_option(self, either: Alternatives) -> list[Piece]:
-        """The first option among those that use most of the values. A header's extras are left unsaid."""
+        """Writes the option that uses the most values, or the first of them if they tie.
+
+        A header's optional words are left out.
+        """
         if self._clause.side and not either.options[0]:
             return []
         written, failure = [], InputError()
@@ -123,5 +130,5 @@ class _Writer:
 
 
 def speak(sentence: Iterable[Piece]) -> str:
-    """The sentence as it is said."""
+    """Returns the sentence as it is said aloud, with its numbers and abbreviations in words."""
     return join([speak_text(piece.text, piece.kind) for piece in sentence])

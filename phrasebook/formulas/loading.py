@@ -23,7 +23,7 @@ _LABEL = re.compile(r"[0-9]{1,2}|[A-Z][0-9]?")
 
 
 def load_procedures(own_files: Sequence[Path]) -> tuple[dict[str, Procedure], str]:
-    """The procedures by id, and a digest of every file that defines them."""
+    """Returns the procedures by id, and a digest of every file that defines them."""
     loader = _Loader()
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(DATA.glob("*.toml"))))
     for phrasebook in ("common", *BUILT_IN):
@@ -167,7 +167,10 @@ class _Loader:
         ]
 
     def _wrong_stops(self, stopped_at: Sequence[str]) -> frozenset[str]:
-        """A choice that no stopping point lists, such as a bare km, may be any of them and is never wrong."""
+        """Returns the positions at which a procedure for these stopping points must not be used.
+
+        A position that no stopping point lists, such as a bare km, may be any of them and so is never wrong.
+        """
         points = self._all.stopping_points
         if unknown := [name for name in stopped_at if name not in points]:
             raise InputError(f"unknown stopping point “{unknown[0]}”; there are {', '.join(points)}")

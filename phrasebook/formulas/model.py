@@ -1,4 +1,4 @@
-"""A phrasebook once loaded: procedures, made of clauses, whose blanks are items."""
+"""Defines a loaded phrasebook: a procedure is made of clauses, and the slots of a clause hold its items."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -22,16 +22,18 @@ class Side(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class ItemType:
+    """The definition of an item, such as the train: its Italian label and the values that it can take."""
+
     label: str
     kind: str
-    """A key of `kinds.KINDS`, or "choice"."""
+    """A key of `slot_kinds.KINDS`, or "choice"."""
     choices: Mapping[str, Template] = field(default_factory=dict)
     must_echo: bool = True
     own: str | None = None
-    """Set where each party gives its own value: the name under which the receiver's is reported."""
+    """The name under which the receiver's value is reported. It is set only if each party gives its own value."""
     examples: tuple[str, ...] = ()
     on_line: bool = False
-    """It names where the train is, so it must be a place of the line."""
+    """True if the item says where the train is, so that its value must be a place of the line."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +44,19 @@ class Clause:
     template: Template
     label: str = ""
     side: Side | None = None
-    """None where both parties say it."""
+    """The party that says the clause, or None if both do."""
     optional: bool = False
     plain: bool = False
-    """Only its items count, and not its wording."""
+    """True if only the clause's items are compared, and its wording does not matter."""
     number: str | None = None
     repeat: int = 1
     inferred: bool = False
     later: bool = False
-    """A newer wording of the prescription of the same number, from a source that is not the rule book."""
+    """True for a newer wording of the prescription with the same number, from a source that is not the rule book."""
     together: tuple[str, ...] = ()
     instead_of: tuple[str, ...] = ()
     signature: bool = False
-    """Part of a dispatch's closing or receipt."""
+    """True if the clause is part of the closing of a dispatch, or of its receipt."""
 
     @cached_property
     def required(self) -> list[Slot]:
@@ -73,6 +75,8 @@ class Clause:
 
 @dataclass(frozen=True, eq=False)
 class Procedure:
+    """One entry of the phrasebook: a coded procedure, a formula or a form."""
+
     id: str
     phrasebook: str
     group: str
@@ -91,17 +95,17 @@ class Procedure:
     follows: str | None = None
     """The item that cites an earlier procedure."""
     stopped_at: tuple[str, ...] = ()
-    """The stopping points that it is for. With none, it is for any."""
+    """The stopping points at which the procedure may be used. If there are none, it may be used at any."""
     wrong_stops: frozenset[str] = frozenset()
     """The choices of `POSITION` at which the procedure is not to be used."""
     within_station: bool = False
-    """It moves the train inside a station, and the dispatcher stays on the line meanwhile."""
+    """True if the procedure moves the train inside a station, during which the dispatcher must stay on the line."""
     form: str | None = None
     """Whether a formula must go on a numbered form ("required"), or goes with one that a call need not show."""
     form_waived_by: str | None = None
-    """The line's appendix under which it needs no form."""
+    """The appendix under which a line needs no form for this procedure."""
     exempt_from: frozenset[str] = frozenset()
-    """The findings that its rule book does not have."""
+    """The findings that are never raised for it, because its rule book has no such rule."""
 
     @cached_property
     def coded(self) -> bool:
@@ -113,7 +117,7 @@ class Procedure:
 
     @cached_property
     def items(self) -> dict[str, ItemType]:
-        """Every item that a message of this procedure can hold, in the order of speech."""
+        """Returns every item that a message of this procedure can hold, in the order of speech."""
         return {
             clause.item_name(node.name, row): self.types[node.item]
             for clause in self.clauses
@@ -126,7 +130,7 @@ class Procedure:
         return [clause for clause in self.clauses if clause.side in (None, side)]
 
     def nodes(self, template: Template) -> Iterator[Text | Slot]:
-        """Every word run and blank, those inside choices too."""
+        """Yields every run of words and every slot of a template, including those inside an item's choices."""
         for node in walk(template):
             yield node
             if isinstance(node, Slot):

@@ -1,4 +1,4 @@
-"""The phrasebook for a reader: each entry's wording and items, and the Markdown page that lists them all."""
+"""Writes the reference page: a Markdown list of every entry of the phrasebook, with its wording and items."""
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby
@@ -26,12 +26,12 @@ def wording(clauses: Iterable[Clause]) -> str:
 
 
 def body(procedure: Procedure) -> list[Clause]:
-    """What both parties say."""
+    """Returns the clauses that both parties say."""
     return [clause for clause in procedure.clauses if clause.side is None]
 
 
 def frame(procedure: Procedure) -> dict[str, str]:
-    """What one party alone says, around the body."""
+    """Returns the openings and closings that only one party says, by their title on the page."""
     places = {
         "The sender opens": (Side.ORDER, False),
         "The receiver opens": (Side.REPLY, False),
@@ -48,14 +48,17 @@ def frame(procedure: Procedure) -> dict[str, str]:
 
 
 def lines(procedure: Procedure) -> Iterator[tuple[str, str, str]]:
-    """The body as number, wording and remarks. Clauses that need no remark run on as one sentence."""
+    """Yields the body as rows of number, wording and remarks.
+
+    Clauses that need no remark are joined into one sentence.
+    """
     for (number, remarks), clauses in groupby(body(procedure), lambda c: (c.number or "", _remarks(c, procedure))):
         for run in [[clause] for clause in clauses] if number or remarks else [list(clauses)]:
             yield number, wording(run), remarks
 
 
 def items(procedure: Procedure) -> dict[str, ItemType]:
-    """By the name that the wording shows."""
+    """Returns the procedure's items, by the name that its wording shows for them."""
     nodes = (node for clause in procedure.clauses for node in procedure.nodes(clause.template))
     return {node.name: procedure.types[node.item] for node in nodes if isinstance(node, Slot)}
 
@@ -79,7 +82,7 @@ def reference(procedures: Iterable[Procedure]) -> str:
 
 
 def _group(procedures: list[Procedure]) -> Iterator[str]:
-    """What the whole group shares is said once, above its entries."""
+    """Yields the Markdown for one group. Wording that the whole group shares is printed once, above its entries."""
     first, *others = map(frame, procedures)
     shared = {title: text for title, text in first.items() if all(other.get(title) == text for other in others)}
     yield f"## {procedures[0].group}\n"

@@ -1,4 +1,4 @@
-"""Makes up the items of a procedure, for drills, tests and benchmarks. Any surname is invented."""
+"""Draws random values for a procedure's items, for drills, tests and benchmarks. Every surname is invented."""
 
 from collections.abc import Sequence
 from random import Random
@@ -14,7 +14,7 @@ FIRST_CHOICES_SHARE = 0.6
 
 
 def sample(procedure: Procedure, rng: Random, places: Sequence[str] = PLACES) -> dict[str, str]:
-    """Values that make a valid order and reply, in keeping with the form's own guide."""
+    """Returns random values that make a valid order and reply, and that obey the form's own guide."""
     values: dict[str, str] = {}
     clauses = _clauses(procedure, rng)
     for clause in clauses:
@@ -26,7 +26,7 @@ def sample(procedure: Procedure, rng: Random, places: Sequence[str] = PLACES) ->
 
 
 def other_value(item: ItemType, value: str, rng: Random, places: Sequence[str] = PLACES) -> str | None:
-    """A different value of the same item, to plant as a fault. None where the item has only one."""
+    """Returns a different value of the same item, to plant as a fault. It returns None if the item has only one."""
     simple = [
         choice for choice, text in item.choices.items() if _slot_signature(text) == _slot_signature(item.choices[value])
     ]
@@ -71,7 +71,7 @@ def _clauses(procedure: Procedure, rng: Random) -> list[Clause]:
 
 
 def _derived_values(procedure: Procedure, clauses: list[Clause], values: dict[str, str], rng: Random) -> dict[str, str]:
-    """The values that follow from others."""
+    """Returns the values that depend on others, such as the list of the prescriptions that were drawn."""
     sender = procedure.started_by[0]
     fixed: dict[str, str] = {
         name: "DM" if sender == "dm" else "DCO" for name in ("office", "notifier") if name in values

@@ -1,7 +1,7 @@
-"""The shape of a phrasebook file.
+"""Defines the tables and keys that a phrasebook file may have.
 
-These are plain dataclasses, so that the bundled files load without pydantic, which is slow to start.
-A railway's own file is checked against them by pydantic.
+These are plain dataclasses, so that the bundled files load without pydantic, which is slow to start. A railway's own
+file is checked against them by pydantic.
 """
 
 from dataclasses import dataclass, field, fields, replace
@@ -15,7 +15,7 @@ class _Table:
     __pydantic_config__: ClassVar = {"extra": "forbid"}
 
     def with_defaults_from(self, base: "_Table") -> Self:
-        """This table, taking from `base` whatever it does not set itself."""
+        """Returns a copy of this table that takes from `base` every key that it does not set itself."""
         unset = (f.name for f in fields(base) if getattr(self, f.name) is None)
         return replace(self, **{name: getattr(base, name) for name in unset})
 
@@ -100,7 +100,7 @@ class PhrasebookFile(_Table):
 
     @classmethod
     def unchecked(cls, data: dict[str, Any]) -> Self:
-        """For the bundled files, which the tests check."""
+        """Builds a file without validating it. This is only for the bundled files, which the tests check."""
         for procedure in data.get("procedures", {}).values():
             procedure["parts"] = [PartTable(together=p.pop("with", ()), **p) for p in procedure.get("parts", ())]
         tables = {"items": ItemTable, "headers": HeaderTable, "groups": GroupTable, "procedures": ProcedureTable}

@@ -1,4 +1,4 @@
-"""The template language: `words`, `(a|b)`, `[optional]`, `{item}`, `{name:item}` and `<rule>`."""
+"""Parses the template language: `words`, `(a|b)`, `[optional]`, `{item}`, `{name:item}` and `<rule>`."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -8,7 +8,7 @@ from phrasebook.user_input import InputError
 
 MAX_DEPTH = 20
 MAX_PIECES = 2000
-"""Rules that cite rules can multiply a template's size."""
+"""This limits a template's size, which rules that cite other rules could multiply."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,12 +20,16 @@ class Text:
 class Slot:
     name: str
     item: str
-    """The definition that it follows: its own name, unless written `{name:item}`."""
+    """The item whose definition the slot follows. It is the slot's own name, unless the slot is written `{name:item}`.
+    """
 
 
 @dataclass(frozen=True, slots=True)
 class Alternatives:
-    """The first option is the one composed. An empty option makes the whole optional."""
+    """A choice between wordings, `(a|b)`.
+
+    Composing uses the first option. An empty option makes the choice optional.
+    """
 
     options: tuple["Template", ...]
 
@@ -46,7 +50,7 @@ def parse(source: str, rules: Mapping[str, str] | None = None) -> Template:
 
 
 def walk(template: Template) -> Iterator[Text | Slot]:
-    """Every word run and blank, in every option."""
+    """Yields every run of words and every slot of a template, in all of its options."""
     for node in template:
         if isinstance(node, Alternatives):
             for option in node.options:
@@ -56,7 +60,7 @@ def walk(template: Template) -> Iterator[Text | Slot]:
 
 
 def required_slots(template: Template) -> list[Slot]:
-    """The blanks that every way through the template fills."""
+    """Returns the slots that must be filled whichever options are taken."""
     found: list[Slot] = []
     for node in template:
         if isinstance(node, Slot):

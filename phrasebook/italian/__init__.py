@@ -1,1 +1,1 @@
-"""The language: tokens, word lists, numbers, letters and sounds. Start at `lexicon`, which turns words into tokens."""
+"""Handles Italian text: tokens, word lists, numbers, letters and sounds. Start at `lexicon`, which tokenises."""

@@ -1,7 +1,8 @@
-"""Which words are Italian, their lemmas and how common they are: simplemma's dictionary beside wordfreq's list.
+"""Looks up whether a word is Italian, what its lemmas are, and how common it is.
 
-The two take about a second to load, so they are joined once into an index in the user's cache folder, which opens at
-once. Every word here is folded.
+The data is simplemma's dictionary and wordfreq's list. They take about a second to load, so they are joined once into
+an index in the user's cache folder, which opens at once. Every word here is folded: it is in lower case and has no
+accents.
 """
 
 import os
@@ -16,24 +17,27 @@ from typing import Any, NamedTuple
 from phrasebook.italian.phonetics import fold
 
 RAREST = 1.5
-"""On the Zipf scale, where 3 is once in a million words and 6 once in a thousand. Rarer ones are mostly misprints."""
+"""The lowest frequency that is kept, since rarer words are mostly misprints. It is on the Zipf scale, where 3 is once
+in a million words and 6 is once in a thousand.
+"""
 FAMILIAR = 3.0
-"""wordfreq lists common misspellings too, but none as common as this."""
+"""A word this frequent is taken as real. wordfreq lists common misspellings too, but none is as common as this."""
 
 
 class Entry(NamedTuple):
     zipf: float
     lemmas: tuple[str, ...]
-    """Empty for a word that only wordfreq lists: a name, an abbreviation, a loan, or one that is never inflected."""
+    """It is empty for a word that only wordfreq lists: a name, an abbreviation, a loan, or an uninflected word."""
 
     @property
     def established(self) -> bool:
+        """Returns whether it is surely a real word, and not a misspelling that wordfreq happens to list."""
         return bool(self.lemmas) or self.zipf >= FAMILIAR
 
 
 @lru_cache(maxsize=50_000)
 def entry(word: str) -> Entry | None:
-    """None for what is no Italian word."""
+    """Returns the word's frequency and lemmas, or None if it is not an Italian word."""
     if not (found := _index().get(word)):
         return None
     zipf, *lemmas = found[0].decode().split()
@@ -49,7 +53,7 @@ def is_established(word: str) -> bool:
 
 
 def one_letter_away(word: str) -> list[str]:
-    """The established words that one letter added, dropped, changed or moved makes of this one."""
+    """Returns the established words that differ from this one by a letter that is added, dropped, changed or moved."""
     cuts = [(word[:at], word[at:]) for at in range(len(word) + 1)]
     edits = {left + right[1:] for left, right in cuts} | {a + b[1:2] + b[:1] + b[2:] for a, b in cuts}
     edits |= {left + new + right[skip:] for left, right in cuts for new in "abcdefghilmnopqrstuvz" for skip in (0, 1)}
@@ -65,7 +69,7 @@ def _index() -> Any:
     with suppress(OSError, RuntimeError):
         return BytesTrie().mmap(str(path))
     index = BytesTrie(_index_entries())
-    with suppress(OSError, RuntimeError):  # With nowhere to keep it, each run builds its own.
+    with suppress(OSError, RuntimeError):  # If the cache is not writable, each run builds its own index.
         path.parent.mkdir(parents=True, exist_ok=True)
         index.save(str(draft := path.with_suffix(f".{os.getpid()}")))
         draft.replace(path)
@@ -73,7 +77,10 @@ def _index() -> Any:
 
 
 def _index_version() -> str:
-    """Changes with either library, and with this file. Asking for their versions would take longer than a look-up."""
+    """Returns a stamp that changes when either library or this file does.
+
+    It uses the files' times, because asking for the libraries' versions would take longer than a look-up.
+    """
     origins = [spec.origin for spec in map(find_spec, ("simplemma", "wordfreq")) if spec and spec.origin]
     stamps = [Path(origin).stat().st_mtime_ns for origin in origins]
     return f"{hash((*stamps, Path(__file__).stat().st_size)) & 0xFFFFFFFF:08x}"

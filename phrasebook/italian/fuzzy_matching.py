@@ -1,4 +1,4 @@
-"""What a word may stand for in a formula: a slip or an abbreviation of one of its words, or a form of its verb."""
+"""Finds the formula word that a token may stand for, as a misspelling, an abbreviation or another verb form."""
 
 from collections.abc import Set
 from functools import lru_cache
@@ -21,7 +21,10 @@ def are_opposites(one: str, other: str) -> bool:
 
 
 def is_misspelling(word: str, meant: str) -> bool:
-    """Only what is no Italian word can be a slip, and only for the word that it is nearest to."""
+    """Returns whether `word` may be a misspelling of `meant`.
+
+    A real Italian word is never a misspelling, and any other counts only for the word that it is nearest to.
+    """
     distance = min(edit_distance(key := phonetic_key(word), phonetic_key(meant)), edit_distance(word, meant))
     if distance > max_edit_distance(key) or are_opposites(word, meant):
         return False
@@ -34,7 +37,10 @@ def is_misspelling(word: str, meant: str) -> bool:
 
 
 def is_same_order(said: Token, command: str) -> bool:
-    """Whether it is the command's verb in a form that gives the same order: «supero» for «superate», not «superò»."""
+    """Returns whether `said` is a form of the command's verb that gives the same order.
+
+    For «superate», «supero» does and «superò» does not.
+    """
     verb = vocabulary().verbs_of_nouns.get(command) or verbs.infinitive_of(command)
     if not verb or are_opposites(said.word, command) or (said.text.endswith("ò") and said.word == f"{verb[:-3]}o"):
         return False
@@ -45,14 +51,17 @@ def is_same_order(said: Token, command: str) -> bool:
 
 
 def surely_stands_for(token: Token, word: str) -> bool:
-    """For a token that was read as `word`, though it is another: whether that one reading alone fits."""
+    """Returns whether a token that was read as `word`, though it is spelt otherwise, can stand for nothing else."""
     if word in token.verb_forms:
         return is_same_order(token, word)
     return word not in vocabulary().never_guessed and not any(are_opposites(word, other) for other in token.near_words)
 
 
 def _is_abbreviation(word: str, dotted: bool) -> bool:
-    """Italian words end in a vowel, so a dot after a consonant is no mere full stop."""
+    """Returns whether the word looks abbreviated.
+
+    Italian words end in a vowel, so a dot after a consonant is more than a full stop.
+    """
     if (found := dictionary.entry(word)) is None or (dotted and (word[-1] not in "aeiou" or not found.lemmas)):
         return True
     return word[-1] not in "aeiou" and not found.established
@@ -72,13 +81,13 @@ class NearWords:
         self.misspelt = lru_cache(maxsize=50_000)(self._misspelt)
 
     def commands(self, token: Token) -> tuple[str, ...]:
-        """The formulas' verbs that it may be a form of."""
+        """Returns the verbs of the formulas that this token may be a form of."""
         if token.word not in self._by_form and not token.known and verbs.is_irregular_present(token.word):
             return tuple(word for verb in dictionary.lemmas(token.word) for word in self._commands.get(verb, ()))
         return tuple(self._by_form.get(token.word, ()))
 
     def _misspelt(self, word: str, dotted: bool) -> tuple[str, ...]:
-        """The formulas' words that an unknown one may be a slip or an abbreviation of."""
+        """Returns the formula words that an unknown word may be a misspelling or an abbreviation of."""
         key = phonetic_key(word)
         close = process.extract(key, self._sounds, scorer=OSA.distance, score_cutoff=max_edit_distance(key), limit=4)
         alike = process.extract(word, list(self._sounds), scorer=OSA.distance, score_cutoff=1, limit=4)

@@ -1,4 +1,4 @@
-"""Letters as they are said: by name, by Italian city, or by the NATO alphabet."""
+"""Converts between letters and the words that spell them: their names, Italian cities, or the NATO alphabet."""
 
 from string import ascii_lowercase
 

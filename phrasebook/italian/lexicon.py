@@ -1,4 +1,4 @@
-"""Turns words as typed or heard into canonical tokens. Formulas pass through it too, so both sides agree."""
+"""Turns typed or recognised words into normalised tokens. Formulas are tokenised alike, so the two can be compared."""
 
 import re
 from collections.abc import Iterable, Sequence, Set
@@ -13,8 +13,10 @@ from phrasebook.italian.vocabulary import Phrase, Phrases, vocabulary
 from phrasebook.italian.word_boundaries import BoundaryFixer
 
 MAX_WORDS, MAX_FIGURES = 1200, 160
-"""More than the longest form takes. What a message says beyond them counts as not made out, which bounds the time
-that it can take to read. A figure costs far more than a word, because so many blanks could begin with it."""
+"""These limits are above what the longest form needs, and they bound the time that a message takes to parse. Anything
+beyond them counts as unintelligible. A number costs far more time than a word, because so many slots could begin with
+it.
+"""
 
 _ACRONYM = re.compile(r"\b[A-Z]{2,5}\b")
 
@@ -30,6 +32,8 @@ def _truncate(tokens: list[Token], end: int) -> list[Token]:
 
 
 class Lexicon:
+    """The words that a phrasebook knows. `tokens` normalises a message against them."""
+
     def __init__(self, wordings: Iterable[str], code_prefixes: Iterable[str], small_talk: Set[str]) -> None:
         words = self._vocabulary = vocabulary()
         wordings = set(wordings)
@@ -96,11 +100,11 @@ class Lexicon:
                         (),
                         True,
                         True,
-                    )  # No clause would read it.
+                    )  # No clause has a node for a stop word, so it is corrected here.
         return tokens
 
     def _wording(self, text: str) -> tuple[Token, ...]:
-        """The tokens of a formula's own words."""
+        """Tokenises a run of a formula's own words."""
         return tuple(
             self._canonical([token for token in _tokenize_text(text) if not self._vocabulary.is_filler(token.word)])
         )

@@ -1,4 +1,4 @@
-"""Italian number words, to digits and back."""
+"""Converts Italian number words to digits, and digits to words."""
 
 import re
 from functools import lru_cache
@@ -18,7 +18,7 @@ _ORDINAL_STEMS = ("prim", "second", "terz", "quart", "quint", "sest", "settim", 
 ORDINALS = {f"{stem}o": number for number, stem in enumerate(_ORDINAL_STEMS, 1)}
 
 _OPENINGS = (*("zer", "un", "du", "tr", "qua", "qui", "cin", "se"), *("ott", "nov", "di", "dod", "ven", "cen", "mil"))
-"""The library is slow to refuse a word."""
+"""Every number word begins with one of these. They are checked first, because the library is slow to refuse a word."""
 _LONGEST_WORD = 60
 _LONGEST_SPOKEN = 6
 _NOT_NUMBERS = frozenset({"un", "una", "mila", "milione", "milioni", "miliardo", "miliardi"})
@@ -26,7 +26,7 @@ _NOT_NUMBERS = frozenset({"un", "una", "mila", "milione", "milioni", "miliardo",
 
 @lru_cache(maxsize=50_000)
 def digits_of(word: str) -> str | None:
-    """The digits of a folded word that is a cardinal number."""
+    """Returns the digits of a folded number word, such as "23" for «ventitre», or None if it is not a number."""
     if word.isascii() and word.isdigit():
         return word
     if not word.startswith(_OPENINGS) or word in _NOT_NUMBERS or word in ORDINALS or len(word) > _LONGEST_WORD:
@@ -43,7 +43,7 @@ def digits_of(word: str) -> str | None:
 
 
 def continues(before: str, after: str) -> bool:
-    """Whether two number words are one number, like "ottomila" and "seicento"."""
+    """Returns whether two number words are one number, like "ottomila" and "seicento"."""
     round_places = len(before) - len(before.rstrip("0"))
     return before != "0" and after != "0" and len(after) <= round_places
 

@@ -1,4 +1,4 @@
-"""Italian spelling and its sounds: from letters to phones, to a key that spellings of one sound share, and back."""
+"""Converts Italian spelling to phones and back, and computes a phonetic key that words of the same sound share."""
 
 import re
 import unicodedata
@@ -8,11 +8,13 @@ from functools import lru_cache
 from rapidfuzz.distance import OSA
 
 PHONES = "_aeioubdfgklmnprstvzCGLNS"
-"""Capitals stand for sounds that have no letter of their own. The first is silence, or a sound going on."""
+"""Each character is one phone. Capitals stand for sounds that have no letter of their own. The first is the CTC blank:
+silence, or a sound that is still going on.
+"""
 
 
 def rewriter(*rules: tuple[str, str]) -> Callable[[str], str]:
-    """Applies each pattern and its replacement, in order."""
+    """Returns a function that applies each pattern and its replacement to a text, in order."""
     compiled = [(re.compile(pattern), replacement) for pattern, replacement in rules]
 
     def rewrite(text: str) -> str:
@@ -52,7 +54,7 @@ _to_letters = rewriter(
 
 
 def fold(text: str) -> str:
-    """Lower case, without accents."""
+    """Returns the text in lower case and without accents."""
     if text.isascii():
         return text.lower()
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).lower()
@@ -60,23 +62,26 @@ def fold(text: str) -> str:
 
 @lru_cache(maxsize=20_000)
 def phones(spoken: str) -> str:
-    """One character a sound. Doubled consonants count once, and stress is ignored."""
+    """Converts text to phones, one character each. A doubled consonant counts once, and stress is ignored."""
     return "".join(map(_to_phones, fold(spoken).split()))
 
 
 def spell_phones(sounds: str) -> str:
-    """A plain Italian spelling of some phones."""
+    """Returns a plain Italian spelling of some phones."""
     return _to_letters(sounds)
 
 
 @lru_cache(maxsize=50_000)
 def phonetic_key(*words: str) -> str:
-    """One key for a run of folded words: recognisers often put the borders in the wrong place."""
+    """Returns one phonetic key for a run of folded words.
+
+    It ignores the spaces, because recognisers often put word boundaries in the wrong place.
+    """
     return _DOUBLED.sub(r"\1", "".join(map(_to_key, words)))
 
 
 def max_edit_distance(key: str) -> int:
-    """How many wrong letters still leave a word recognisable."""
+    """Returns how many wrong letters a word of this length may have and still be recognised."""
     return 0 if len(key) < 4 else 1 if len(key) < 9 else 2
 
 

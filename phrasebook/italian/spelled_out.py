@@ -1,4 +1,4 @@
-"""Joins what is spelled out in speech: acronyms, letters and number words."""
+"""Joins spelled-out acronyms, letters and number words into single tokens: «ci ti ci» becomes CTC."""
 
 from collections.abc import Iterable
 
@@ -51,7 +51,10 @@ class SpelledOutJoiner:
 
 
 def with_roman_numerals(tokens: list[Token]) -> list[Token]:
-    """Only beside what they count, as in «III binario»: elsewhere «I» and «vi» are words."""
+    """Turns Roman numerals into digits, but only beside the thing that they count, as in «III binario».
+
+    Elsewhere «I» and «vi» are words.
+    """
     for index, token in enumerate(tokens):
         if (
             token.word[0] in "ivx"
@@ -82,7 +85,7 @@ def _letters(tokens: list[Token], alphabet: dict[str, str]) -> str:
 
 
 def _without_code_words(tokens: list[Token]) -> list[Token]:
-    """Leaves the letter of "di come Domodossola"."""
+    """Reduces a spelling such as "di come Domodossola" to its letter."""
     kept: list[Token] = []
     for token in tokens:
         spelt = len(kept) > 1 and kept[-1].word == "come" and letter_of(kept[-2].word)
@@ -126,7 +129,10 @@ def _is_ordinal(token: Token) -> bool:
 
 
 def _number(tokens: list[Token], index: int) -> tuple[int, Phrase]:
-    """The number whose words begin here: "otto mila seicento quarantadue", or "60 mila 118"."""
+    """Reads the number that begins here, such as "otto mila seicento quarantadue" or "60 mila 118".
+
+    It returns how many tokens the number takes, and its digits.
+    """
     digits, end = digits_of(tokens[index].word) or "", index + 1
     while end < len(tokens) and not tokens[end - 1].punctuation:
         linked = tokens[end].word == "e" and digits.endswith("00") and end + 1 < len(tokens)
@@ -143,5 +149,8 @@ def _number(tokens: list[Token], index: int) -> tuple[int, Phrase]:
 
 
 def _elides(tens: str, unit: str) -> bool:
-    """21 is "ventuno", so "venti uno" is two numbers, as is "dieci sei"."""
+    """Returns whether Italian would say these two as a different single word, so that they must be two numbers.
+
+    For example, 21 is "ventuno", so "venti uno" is two numbers, and so is "dieci sei".
+    """
     return tens.endswith("10") or (not tens.endswith("00") and unit in ("1", "8"))

@@ -1,4 +1,4 @@
-"""Spells figures and abbreviations out as they are said, for a speech synthesiser or recogniser."""
+"""Writes numbers and abbreviations out as they are said, for a speech synthesiser or recogniser."""
 
 import re
 

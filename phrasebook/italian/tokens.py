@@ -1,4 +1,4 @@
-"""Words as they arrive, the tokens that the matcher reads, and the cutting of one into the other."""
+"""Defines `Word`, which is the input, and `Token`, which the matcher reads, and splits words into tokens."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -12,7 +12,7 @@ from phrasebook.italian.phonetics import fold
 from phrasebook.italian.vocabulary import vocabulary
 
 UNINTELLIGIBLE = "…?"
-"""What a recogniser writes, as an unsure word, for speech that it could not make out, or a gap that may not be one."""
+"""A recogniser writes this, as an unsure word, for speech that it could not make out or a gap that may hide a word."""
 GAP = "…"
 """The token for speech that was not made out: an unsure word with no letter or digit in it."""
 
@@ -24,15 +24,17 @@ class Word(NamedTuple):
     start: float | None = None
     end: float | None = None
     sure: bool = True
-    """False where the recogniser could not tell this word from a rival."""
+    """False if the recogniser could not tell this word from an alternative."""
     doubt: str | None = None
-    """What kept it from being sure, where that is known: "noise", "echo", "overlap", "cut" or "lost"."""
+    """Why it is not sure, if that is known: "noise", "echo", "overlap", "cut" or "lost"."""
     by_ear: bool = False
-    """It is in no list of words, and is spelt as it sounded."""
+    """True if it is in no list of words, and so is spelt as it sounded."""
     said: str | None = None
     """How it was said, where it is written otherwise: «due uno nove uno quattro» for 21914."""
     rivals: tuple[str, ...] = ()
-    """What else it may have been. Of a sure word: what lost to it, but not by enough to accuse anyone."""
+    """The other words that it may have been. For a sure word, these are the runners-up that came too close for a
+    speaker to be blamed for a difference.
+    """
     confidence: float | None = None
     """The probability that it was heard right, where the recogniser gives one."""
 
@@ -45,26 +47,30 @@ class Pause(IntEnum):
 
 @dataclass(slots=True)
 class Token:
+    """A normalised word, number or symbol, as the matcher reads it."""
+
     word: str
-    """Folded, and in the end canonical: digits for a number, a capital for a letter, one word for all its synonyms."""
+    """The normalised form: folded, with digits for a number, a capital for a letter, and one word for all synonyms."""
     text: str
     first: int
     last: int
-    """It came from `words[first:last + 1]`."""
+    """The token came from `words[first:last + 1]`."""
     sure: bool = True
     punctuation: str = ""
     """The punctuation after it."""
     no_space_after: bool = False
-    """No space parts it from the next, as in 20/03."""
+    """True if the next token follows with no space, as in 20/03."""
     letter: str | None = None
     near_words: tuple[str, ...] = ()
-    """Known words that this unknown one may be a slip or an abbreviation of."""
+    """The known words that this unknown one may be a misspelling or an abbreviation of."""
     verb_forms: tuple[str, ...] = ()
     """The formulas' verbs that it may be another form of."""
     known: bool = False
+    """True if it is a number, a letter, or a word of the phrasebook."""
     is_stop_word: bool = False
+    """True for an article, a preposition or the like, which may be left out of a formula."""
     is_small_talk_word: bool = False
-    """No formula has it, and some small talk does. That makes it cheap to pass over, and never harmless by itself."""
+    """True if it occurs in small talk and in no formula. That makes it cheap to skip, but never harmless by itself."""
 
     @property
     def number(self) -> bool:
@@ -72,6 +78,7 @@ class Token:
 
     @property
     def is_skippable(self) -> bool:
+        """Returns whether the matcher may skip it at little or no cost."""
         return self.is_stop_word or self.is_small_talk_word
 
     @property
@@ -80,7 +87,7 @@ class Token:
 
     @property
     def is_significant(self) -> bool:
-        """Whether it is of the kind that gives or changes an order."""
+        """Returns whether it is a number, a letter, or a word that can give or change an order."""
         return self.number or self.word.isupper() or self.word in vocabulary().decisive
 
     @property
@@ -97,7 +104,7 @@ class Token:
 
     @property
     def space(self) -> str:
-        """What is written between it and the next."""
+        """Returns the punctuation and space that are written between this token and the next."""
         if self.punctuation.endswith("("):
             return f"{self.punctuation[:-1]} ("
         return self.punctuation if self.no_space_after else f"{self.punctuation} "
@@ -131,7 +138,7 @@ _DEGREE_SIGNS = str.maketrans("ºª", "°°")
 
 
 def tokenize(words: Sequence[Word]) -> list[Token]:
-    """Cuts at punctuation, and between letters and digits."""
+    """Splits words into tokens at punctuation, and between letters and digits."""
     tokens: list[Token] = []
     for index, word in enumerate(words):
         pieces = _pieces(word.text)
@@ -145,7 +152,7 @@ def tokenize(words: Sequence[Word]) -> list[Token]:
 
 
 def merge_tokens(run: Sequence[Token], *words: str) -> list[Token]:
-    """Tokens for `words`, standing where `run` stood."""
+    """Returns tokens for `words` that replace the tokens of `run`, and keep their place in the message."""
     sure, text = (run[0].sure, run[0].text) if len(run) == 1 else (all(token.sure for token in run), as_written(run))
     tokens = [Token(word, text if len(words) == 1 else word, run[0].first, run[-1].last, sure) for word in words]
     tokens[-1].punctuation, tokens[-1].no_space_after = run[-1].punctuation, run[-1].no_space_after
@@ -157,7 +164,11 @@ def rewrite_tokens(
     starts: Iterable[int],
     rewrite: Callable[[list[Token], int], tuple[int, tuple[str, ...]] | None],
 ) -> list[Token]:
-    """Given the tokens and one of the `starts`, `rewrite` says how many to replace there, and with which words."""
+    """Replaces runs of tokens.
+
+    `rewrite` is called with the tokens and each of the `starts`, and returns how many tokens to replace there and with
+    which words.
+    """
     result: list[Token] = []
     done = 0
     for index in starts:

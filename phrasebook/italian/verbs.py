@@ -1,4 +1,4 @@
-"""The forms of a verb: which give the same order as a formula's own, and which verbs a word may belong to."""
+"""Conjugates Italian verbs, to find which forms give the same order as a formula, and which verb a word belongs to."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,7 @@ _PRESENT_AND_FUTURE = {
     "ere": "o i e a iamo ete ere ero eremo erete",
     "ire": "o i e a iamo ite ire iro iremo irete isco isci isce isca",
 }
-"""The endings with which someone is told to act, or says that they do or will."""
+"""The verb endings that tell someone to act, or say that the speaker acts or will act."""
 _OTHER_TENSES = {"are": "ato ata ati ando ano", "ere": "uto uta uti ute endo ono", "ire": "ito ita iti endo ono"}
 _IRREGULAR_PRESENT = re.compile(r"g[oa]$|iamo$|^dev[oie]$")
 _CLITICS = re.compile(r"(?:(?<=[aeir])|(?<=ndo))(?:[mtvcs]i|l[oaie]|ne|[mtvcs]e(?:l[oaie]|ne))$")
@@ -33,19 +33,22 @@ def _inflected(infinitive: str, endings: dict[str, str]) -> set[str]:
 
 
 def infinitive_of(command: str) -> str | None:
-    """Of a formula's word that is shaped like an order, as «superate» and «proseguire» are."""
+    """Returns the infinitive of a formula word that looks like a command, such as «superate» or «proseguire»."""
     bare = _CLITICS.sub("", command)
     found = _COMMAND.fullmatch(f"{bare}e" if bare != command and bare.endswith("r") else bare)
     return f"{found[1]}{found[2]}re" if found else None
 
 
 def is_irregular_present(word: str) -> bool:
-    """By its ending alone: «tengo», «espongo», «devo»."""
+    """Guesses from its ending whether a word is an irregular present form, such as «tengo», «espongo» or «devo»."""
     return _IRREGULAR_PRESENT.search(word) is not None
 
 
 def addresses_listener(word: str, before: Sequence[str]) -> bool:
-    """Whether it says what the speaker does to someone: «ti mando», «darvi»; or what they will do: «andrai»."""
+    """Returns whether a verb is addressed to the listener.
+
+    It may say what the speaker does to them («ti mando», «darvi»), or what they will do («andrai»).
+    """
     if word.endswith(("rai", "rete")) and any(lemma.endswith("re") for lemma in dictionary.lemmas(word)):
         return True
     if joined := _JOINED_TO_YOU.fullmatch(word):
@@ -55,7 +58,7 @@ def addresses_listener(word: str, before: Sequence[str]) -> bool:
 
 
 class Verbs:
-    """Knows some verbs in any person and tense, with or without pronouns joined on."""
+    """Recognises a given set of verbs in any person and tense, with or without attached pronouns."""
 
     def __init__(self, infinitives: Iterable[str]) -> None:
         self._infinitives = frozenset(infinitives)
@@ -66,7 +69,11 @@ class Verbs:
         self.of = lru_cache(maxsize=20_000)(self._of)
 
     def _of(self, word: str) -> frozenset[str]:
-        """The dictionary gives a word one lemma only, so that «cancelli» is just gates: the endings add the rest."""
+        """Returns the verbs of the set that this word may be a form of.
+
+        The dictionary gives a word only one lemma, so for it «cancelli» is just "gates". The regular endings supply the
+        others.
+        """
         forms = {word, _CLITICS.sub("", word)}
         found = {verb for form in forms for verb in (*self._regular.get(form, ()), *dictionary.lemmas(form))}
         return self._infinitives.intersection(found)

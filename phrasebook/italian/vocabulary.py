@@ -1,4 +1,4 @@
-"""The weight of words, from `data/vocabulary.toml`."""
+"""Loads the word lists of `data/vocabulary.toml`: stop words, fillers, negations, synonyms and so on."""
 
 import re
 import tomllib
@@ -19,7 +19,7 @@ def _is_a_hesitation(word: str) -> bool:
 
 
 class Phrases:
-    """Finds runs of words, the longest first."""
+    """Finds any of a list of fixed phrases in a text. It prefers the longest phrase at each position."""
 
     def __init__(self, phrases: Iterable[Phrase]) -> None:
         self._by_first: dict[str, list[Phrase]] = {}
@@ -43,7 +43,10 @@ class Phrases:
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """The file explains each list."""
+    """The word lists.
+
+    `vocabulary.toml` explains each under the same name, except that `stop_words` is `light` there.
+    """
 
     fillers: frozenset[str]
     stop_words: frozenset[str]
@@ -84,7 +87,7 @@ class Vocabulary:
 
     @cached_property
     def chatter(self) -> tuple[str, ...]:
-        """Everyday phrases, for a recogniser to expect."""
+        """Returns the commonest phrases of small talk."""
         return tuple(
             tomllib.loads((Path(__file__).parents[1] / "data" / "small_talk.toml").read_text("utf-8"))["commonest"]
         )

@@ -1,4 +1,4 @@
-"""Mends words that were cut in the wrong place, like "avvia impedita" or "per correndo"."""
+"""Repairs words that were split or joined in the wrong place, such as "avvia impedita" or "per correndo"."""
 
 from collections.abc import Iterable, Iterator, Set
 from functools import cache, lru_cache
@@ -17,9 +17,9 @@ from phrasebook.italian.vocabulary import Phrase, vocabulary
 LONGEST_RUN = 3
 SHORTEST_CONTENT_WORD = 3
 LONGEST_NUMBER_FRAGMENT = 7
-"""A number word of more letters is no piece of another word, as «tre» is of «treno»."""
+"""A number word with more letters than this is never a fragment of another word, as «tre» is of «treno»."""
 LETTERS_PER_EDIT = 10
-"""A run of words may hold one wrong sound in this many."""
+"""A run of words may have one wrong sound for every so many letters."""
 
 
 class BoundaryFixer:
@@ -64,12 +64,12 @@ class BoundaryFixer:
         return (plain[start : start + LONGEST_RUN] for start in range(len(plain)))
 
     def _plain_uncached(self, word: str) -> str:
-        """Figures are never regrouped, and are blanked so that they do not make each window a new one."""
+        """Replaces a number with "0". Numbers are never regrouped, and each new one would otherwise miss the cache."""
         long_number = len(word) > LONGEST_NUMBER_FRAGMENT and (word,) not in self._runs and digits_of(word)
         return word if word.isalpha() and not long_number else "0"
 
     def _fix_at(self, tokens: list[Token], words: list[str], index: int, exact: bool) -> tuple[int, list[Token]] | None:
-        """How many tokens to replace here, and with which."""
+        """Returns how many tokens to replace at this index and their replacement, or None to leave them."""
         for size, meant, doubtful in self._fixes(tuple(words[index : index + LONGEST_RUN]), exact):
             run = tokens[index : index + size]
             if not any(token.pause for token in run[:-1]) and (exact or not any(token.is_capitalised for token in run)):
@@ -80,12 +80,15 @@ class BoundaryFixer:
         return None
 
     def _fixes_uncached(self, window: Phrase, exact: bool) -> list[tuple[int, Phrase, frozenset[str]]]:
-        """The ways to mend the first words of `window`, the longest first, short of any that a formula holds."""
+        """Returns the ways to repair the first words of `window`, the longest first.
+
+        It stops at a run that a formula already has.
+        """
         heard = takewhile(lambda run: run not in self._runs, (window[:size] for size in range(len(window), 0, -1)))
         return [(len(run), *found) for run in heard if (found := self._fix(run, exact))]
 
     def _fix(self, heard: Phrase, exact: bool) -> tuple[Phrase, frozenset[str]] | None:
-        """The formula's words that `heard` sounds like, and those of them that fuzzy matching may not decide."""
+        """Returns the formula words that `heard` sounds like, and those that fuzzy matching may not decide."""
         if not all(word.isalpha() for word in heard):
             return None
         unknown = [word for word in heard if word not in self._known and digits_of(word) is None]
@@ -105,7 +108,7 @@ class BoundaryFixer:
         run, decisive = self._by_sound[found[0]], vocabulary().decisive
         if any(word not in run and (word in decisive or digits_of(word)) for word in heard):
             return None
-        # With the borders right it is a slip like any other, and a doubtful sound must not become a word of its own.
+        # With the same boundaries it is an ordinary misspelling. An unsure sound must not become a word of its own.
         if len(run) == len(heard) or any(len(word) < SHORTEST_CONTENT_WORD and word not in heard for word in run):
             return None
         if _changes_a_real_word(heard, run) or any(are_opposites(one, other) for one in heard for other in run):
@@ -114,7 +117,11 @@ class BoundaryFixer:
 
 
 def _loses_a_real_word(heard: Phrase, meant: Phrase) -> bool:
-    """«Avvia» may be «a via», but «ella» is not «e la», nor «cassa» «casa», and «ha applicazione» has a word more."""
+    """Returns whether the repair would wrongly remove a real word.
+
+    «Avvia» may be «a via», but «ella» is not «e la», «cassa» is not «casa», and «ha applicazione» has one word more
+    than «applicazione».
+    """
     if not _changes_a_real_word(heard, meant):
         return False
     silent = any(phonetic_key(*heard[:at], *heard[at + 1 :]) == phonetic_key(*heard) for at in range(len(heard)))

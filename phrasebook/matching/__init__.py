@@ -1,1 +1,1 @@
-"""One message to its procedure, its items and its leftover words. Start at `procedure_matcher`."""
+"""Parses one message into its procedure, its items and its leftover words. Start at `procedure_matcher`."""

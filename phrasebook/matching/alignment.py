@@ -1,4 +1,7 @@
-"""Finds the cheapest way to read tokens as a run of clauses: a beam search over lost, stray and misspelt words."""
+"""Aligns a message's tokens with a sequence of clauses at the lowest edit cost.
+
+It is a beam search in which missing, extra and misspelt words each have a cost.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,9 +19,11 @@ EXTRA_WORD_COST = 1.0
 EXTRA_NUMBER_COST = 1.2
 EXTRA_SMALL_TALK_COST = 0.1
 INSIDE_CLAUSE_COST = 0.02
-"""Added to a stray word's cost, so that a blank takes the nearest value."""
+"""This is added to the cost of an extra word inside a clause, so that a slot takes the nearest value."""
 UNINTRODUCED_PLACE_COST = 0.9
-"""For each word of an unlisted place that lacks its preposition. Any two words of talk could pass for «tra … e …»."""
+"""The cost of each word of an unlisted place that lacks its preposition. Without it, any two words of talk could pass
+for «tra … e …».
+"""
 MISSPELLING_COST = 0.3
 NEW_CLAUSE_COST = 0.2
 OUT_OF_ORDER_COST = 0.45
@@ -29,7 +34,10 @@ _COST = attrgetter("cost")
 
 @dataclass(slots=True, eq=False)
 class Step:
-    """`tokens[start:end]` were read at `leaf`, after losing `lost`. With no leaf they are stray, or a clause ends."""
+    """One step of a search path: `tokens[start:end]` were matched at `leaf`, after skipping the leaves in `lost`.
+
+    A step with no leaf stands for extra tokens, or for the end of a clause.
+    """
 
     before: "Step | None"
     cost: float
@@ -41,7 +49,7 @@ class Step:
     opens: bool = False
 
     def path(self) -> Iterator["Step"]:
-        """This step and those before it, the last first."""
+        """Yields this step and those before it, the last first."""
         step: Step | None = self
         while step:
             yield step
@@ -50,7 +58,7 @@ class Step:
 
 @dataclass
 class ClauseMatch:
-    """One saying of a clause."""
+    """One occurrence of a clause in a message, with the steps that matched it and the leaves that were missing."""
 
     clause: Clause
     steps: list[tuple[Leaf, Step]] = field(default_factory=list)
@@ -69,12 +77,16 @@ State = Leaf | int
 
 @dataclass
 class Search:
+    """The beam search for one message over one clause graph."""
+
     graph: Graph
     tokens: Sequence[Token]
     context: Context
     clause_penalties: Mapping[Clause, float]
     strict: bool
-    """Loses no word, strays only on chatter and pays no surcharge: most messages read so, ten times as fast."""
+    """A strict search allows no missing word, no extra word but small talk, and no clause that has a penalty. Most
+    messages parse this way, ten times as fast.
+    """
 
     def __post_init__(self) -> None:
         self._chart: list[dict[State, Step]] = [{} for _ in range(len(self.tokens) + 1)]
@@ -82,7 +94,7 @@ class Search:
         self._at_a_figure = False
 
     def run(self) -> Alignment | None:
-        """None only where the search is strict."""
+        """Returns the cheapest alignment. Only a strict search can fail and return None."""
         self._chart[0][-1] = Step(None, 0.0, 0, 0)
         announce_km = vocabulary().announce_km
         for index, token in enumerate(self.tokens):
@@ -124,7 +136,10 @@ class Search:
             self._skip_token(index, [*between.items(), *inside])
 
     def _between_clauses(self, index: int, limit: float) -> dict[int, Step]:
-        """The best way to stand between clauses here, ending one if need be, for each rank of the last."""
+        """Returns the cheapest paths that are between two clauses at this index, by the rank of their last clause.
+
+        A path that is inside a clause is made to end it.
+        """
         between: dict[int, Step] = {}
         for state, step in self._chart[index].items():
             if isinstance(state, Leaf):
@@ -173,7 +188,7 @@ class Search:
             total, before = inf, None
             for last_rank, step in between.items():
                 price = step.cost + OUT_OF_ORDER_COST * (last_rank >= rank)
-                # Free text is said once. Taken up again after a figure, it would swallow the difference.
+                # Free text is matched only once. If it could resume after a number, it would absorb a difference.
                 if price < total and not (move.leaf.kind == "text" and has_read(last_rank, move.leaf)):
                     total, before = price, step
             if before:
@@ -181,7 +196,7 @@ class Search:
                 self._keep_if_cheaper(move.leaf, Step(before, total, index, end, move.leaf, move.lost, value, True))
 
     def _readings(self, moves: Moves, index: int, allowance: float) -> list[tuple[Move, float, int, Value | None]]:
-        """The moves within `allowance` that can read the token here: each with its cost, its end, and any value."""
+        """Returns the moves within `allowance` that match the token here, each with its cost, end and value."""
         token = self.tokens[index]
         found: list[tuple[Move, float, int, Value | None]] = []
         for word in (token.word, *token.near_words, *token.verb_forms) if moves.by_word else ():

@@ -1,4 +1,7 @@
-"""Compiles clauses into the graph that `align` searches: one node for each weighty word or blank."""
+"""Compiles clauses into the graph that `alignment` searches.
+
+It has a node for each slot, and each word but stop words.
+"""
 
 import heapq
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,13 +19,15 @@ DELETION_COST = 0.7
 DELETION_COST_PER_WORD = 0.05
 """Words go missing in runs, so a long gap costs little more than a short one."""
 PARTIAL_JOB_TITLE_COST = 1.2
-"""A title is followed by a name, which takes any words: «treno deve attendere» must not pass for «capo treno»."""
+"""The cost of matching only the end of a job title. A title is followed by a name, which takes any words, so «treno
+deve attendere» must not pass for «capo treno».
+"""
 LATER_OPTION_COST = 0.002
-"""Breaks ties in favour of the option written first."""
+"""This breaks ties in favour of the option that is written first."""
 LONGEST_GAP_BEFORE_A_SLOT = 2
 LONGEST_GAP_BEFORE_A_NAME = 1
 FIXED_NUMBER_KIND = "speed"
-"""The kind that reads a formula's own figures."""
+"""The kind of slot that is used to read the numbers in a formula's fixed wording."""
 LAST_RANK = 10_000
 
 Choice = tuple[Slot, str]
@@ -30,23 +35,29 @@ Choice = tuple[Slot, str]
 
 @dataclass(eq=False)
 class Leaf:
+    """A node of the graph: one word or slot of a clause."""
+
     clause: Clause
     word: str | None = None
     slot: Slot | None = None
     kind: str | None = None
-    """How tokens are read here. With `word` too, they must read as that: a formula's own figure, or a row's label."""
+    """The kind of slot that reads tokens here. If `word` is set too, the value must equal it, as for a formula's fixed
+    number or a row's label.
+    """
     choices: tuple[Choice, ...] = ()
-    """The choices that passing here makes, outermost first."""
+    """The choices that a path makes by passing through this leaf, outermost first."""
     bias: float = 0.0
     follow: list["Leaf"] = field(default_factory=list)
     final: bool = False
     stop_words_before: set[str] = field(default_factory=set)
-    """The light words that the formula has just before it."""
+    """The stop words that the formula has just before it."""
     stop_words_after: frozenset[str] = frozenset()
-    """Those after it, where it ends its clause."""
+    """The stop words that the formula has after it, if it ends its clause."""
 
 
 class Move(NamedTuple):
+    """A step to `leaf` that skips the leaves in `lost`, with the cost of doing so."""
+
     leaf: Leaf
     cost: float
     lost: tuple[Leaf, ...]
@@ -57,13 +68,13 @@ class Moves:
     by_word: dict[str, list[Move]] = field(default_factory=dict)
     by_kind: dict[str, list[Move]] = field(default_factory=dict)
     by_non_numeric_kind: dict[str, list[Move]] = field(default_factory=dict)
-    """Those of `by_kind` that need not begin with a figure."""
+    """The entries of `by_kind` whose values need not begin with a number."""
     exit_cost: float = 0.0
     exit_lost: tuple[Leaf, ...] = ()
 
     @classmethod
     def of(cls, reached: Iterable[Move]) -> Self:
-        """Each list holds the cheapest first."""
+        """Indexes the moves by word and by kind of slot, with the cheapest first in each list."""
         moves = cls()
         for move in sorted(reached, key=lambda move: move.cost):
             if move.leaf.kind:
@@ -83,7 +94,7 @@ class _Fragment(NamedTuple):
     last: list[Leaf]
     skippable: bool
     trailing: frozenset[str] = frozenset()
-    """The light words after its last leaf."""
+    """The stop words after its last leaf."""
 
 
 class Graph:
@@ -91,7 +102,7 @@ class Graph:
         self._types, self._lexicon = procedures[0].types, lexicon
         self._moves: dict[tuple[Leaf | None, bool], Moves] = {}
         self.ranks: dict[Clause, int] = {}
-        """The usual order of the clauses. Those of a signature come in any order."""
+        """The usual order of the clauses. The clauses of a signature may come in any order."""
         for procedure in procedures:
             for from_the_end, clause in enumerate(reversed(procedure.clauses), 1):
                 self.ranks.setdefault(clause, LAST_RANK - (0 if clause.signature else from_the_end))
@@ -102,7 +113,7 @@ class Graph:
         self._openings = [self._opening(clause) for clause in self.ranks]
 
     def entries(self, strict: bool) -> Moves:
-        """The moves that open a clause. Where `strict`, only those that lose no word."""
+        """Returns the moves that open a clause. If `strict`, it returns only those that skip no word."""
         if (None, strict) not in self._moves:
             reached = (move for first in self._openings for move in _reachable(first, strict))
             self._moves[None, strict] = Moves.of(map(_as_an_opening, filter(_may_open, reached)))
@@ -186,7 +197,10 @@ def _deletion_cost(lost: int) -> float:
 
 
 def _reachable(first: Sequence[Leaf], strict: bool) -> Iterator[Move]:
-    """Every leaf from here on, by the way that loses fewest words, nearest first. Where `strict`, only `first`."""
+    """Yields a move to every leaf from `first` on, nearest first, by the path that skips the fewest words.
+
+    If `strict`, it yields only the leaves of `first`.
+    """
     queue: list[tuple[int, int, Leaf, tuple[Leaf, ...]]] = [(0, order, leaf, ()) for order, leaf in enumerate(first)]
     seen = set(first)
     while queue:
@@ -210,7 +224,10 @@ def _as_an_opening(move: Move) -> Move:
 
 
 def _may_open(move: Move) -> bool:
-    """A clause may be joined late on any of its words, but on a figure only near its start, and on a name never."""
+    """Returns whether a match may begin at this move, after the clause's first words were skipped.
+
+    It may begin at any fixed word, at a number only near the start of the clause, and never at a name.
+    """
     if move.leaf.kind is None or not move.lost:
         return True
     return not KINDS[move.leaf.kind].takes_any_word and len(move.lost) <= LONGEST_GAP_BEFORE_A_SLOT

@@ -1,4 +1,4 @@
-"""Takes the items of a reading from its alignment."""
+"""Builds a `Reading` from an alignment: it extracts the items' values, and records how each token was used."""
 
 from collections.abc import Sequence, Set
 
@@ -37,7 +37,10 @@ def reading_of(procedure: Procedure, tokens: Sequence[Token], alignment: Alignme
 
 
 def _is_chance_match(match: ClauseMatch) -> bool:
-    """A plain clause may lose any of its words, so it would take in a stray «fermo» or «avviso» as its own."""
+    """Returns whether one fixed word matched a plain clause by chance.
+
+    A plain clause may lack any of its words, so it would otherwise absorb an unrelated «fermo» or «avviso».
+    """
     return match.clause.plain and bool(match.lost) and len(match.steps) == 1 and not match.steps[0][0].slot
 
 
@@ -50,7 +53,8 @@ def _uses(tokens: Sequence[Token], matches: Sequence[ClauseMatch]) -> list[Token
         for leaf, step in match.steps:
             if leaf.kind:
                 uses[step.start : step.end] = [value] * (step.end - step.start)
-            elif not match.clause.plain or _is_surely(tokens[step.start], leaf.word or ""):  # Else no item shows doubt.
+            # A plain clause's wording has no item that could show a doubt.
+            elif not match.clause.plain or _is_surely(tokens[step.start], leaf.word or ""):
                 uses[step.start] = value if leaf.choices and leaf.word in rivals else wording
     for match, wording in zip(matches, as_wording, strict=True):
         for leaf, step in match.steps:
@@ -73,7 +77,7 @@ def _claim_stop_words(
     use: TokenUse,
     far: bool,
 ) -> None:
-    """Takes the light words that the formula has in this gap. Only inside a clause does it look past other words."""
+    """Marks as used the stop words that the formula has in this gap. It looks past other words only inside a clause."""
     for index in nearest_first:
         if uses[index] or not (far or tokens[index].is_skippable):
             return
@@ -86,13 +90,16 @@ def _is_header(match: ClauseMatch) -> bool:
 
 
 def _lettered_row(match: ClauseMatch) -> int | None:
-    """Row B is the second, even where row A was left out."""
+    """Returns the row's number from its letter, so that row B is the second even if row A was left out."""
     letters = (step.value.text for leaf, step in match.steps if leaf.kind == "letter" and step.value)
     return next((ord(letter) - ord("A") + 1 for letter in letters), None)
 
 
 def _shows_side(match: ClauseMatch) -> bool:
-    """Both parties give a number and a name, so of a signature only the date or a word of receipt shows anything."""
+    """Returns whether this clause shows which party is speaking.
+
+    Both parties give a number and a name, so in a signature only the date or a word of receipt shows it.
+    """
     if match.clause.side is None or match.lost:
         return False
     telling = (leaf.kind == "date" or leaf.word in vocabulary().announce_receipt for leaf, _ in match.steps)
@@ -134,7 +141,7 @@ def _take_slots(reading: Reading, match: ClauseMatch, row: int) -> None:
 
 
 def _slot_values(match: ClauseMatch) -> tuple[dict[Slot, str | None], dict[Slot, Steps]]:
-    """Each blank's value, and the steps that read it."""
+    """Returns each slot's value, and the steps that matched it."""
     values: dict[Slot, str | None] = {}
     steps: dict[Slot, Steps] = {}
     for leaf, step in match.steps:

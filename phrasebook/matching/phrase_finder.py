@@ -1,4 +1,4 @@
-"""Finds phrases, written as templates, among tokens. Articles do not count. A verb in capitals is any form of it."""
+"""Finds phrases, written as templates, among tokens. It ignores articles, and a verb in capitals matches any form."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -11,23 +11,23 @@ from phrasebook.italian.verbs import Verbs
 from phrasebook.italian.vocabulary import vocabulary
 
 SlotMatcher = Callable[[Sequence[Token], int], Iterable[int]]
-"""Given the tokens and a place in them, every place at which a blank that begins there may end."""
+"""Given the tokens and an index, it returns every index at which a slot that begins there may end."""
 SlotMatchers = Mapping[str, SlotMatcher]
 
 _VERB = re.compile(r"\b([A-Z]+[AEI]RE)\b")
 _PAUSE, _ASKS = "pause", "asks"
 
 _Rest = tuple[Node | str, ...]
-"""What is left to say of a phrase."""
+"""The part of a phrase that is still to be matched."""
 
 
 class _TrieNode:
-    """A place in all the phrases at once. What leads on from it is worked out only when a text gets there."""
+    """A node in the trie of all the phrases. Its edges are built only when a text first reaches it."""
 
     def __init__(self) -> None:
         self.pending: list[_Rest] = []
         self.edges: tuple[dict[str, _TrieNode], dict[str, _TrieNode], bool] | None = None
-        """By word, by blank, and whether a phrase ends here."""
+        """The next nodes by word, the next nodes by slot, and whether a phrase ends here."""
 
 
 class PhraseFinder:
@@ -40,7 +40,7 @@ class PhraseFinder:
         self._verbs = Verbs(map(str.lower, infinitives)) if infinitives else None
 
     def find(self, tokens: Sequence[Token], slots: SlotMatchers) -> Iterator[range]:
-        """The longest phrase at each start."""
+        """Yields the range of the longest phrase that begins at each token."""
         for start, token in enumerate(tokens):
             if token.word not in self._articles and (end := self.end_of_longest(tokens, start, slots)) > start:
                 yield range(start, end)

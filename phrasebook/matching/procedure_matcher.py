@@ -1,4 +1,7 @@
-"""Procedures that are searched together. The coded ones share a sheet, since code and formula can disagree."""
+"""Matches a message against one form, or against all the coded procedures at once.
+
+The coded procedures are searched together because a message's code and its formula can disagree.
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -14,8 +17,10 @@ from phrasebook.matching.reading import Reading
 from phrasebook.values.slot_kinds import Context, codes_in
 
 OTHER_PROCEDURE_COST = 0.95
-"""The cost of a reading that departs from the procedure named. It is above that of a gap and below that of a wrong
-word, so a formula cut short is still its own, while one with a word changed is another."""
+"""The cost of a reading that departs from the procedure that was named. It is above the cost of missing words and below
+that of a wrong word. So a formula that is cut short stays the same procedure, while one with a changed word becomes
+another.
+"""
 
 
 class ProcedureMatcher:
@@ -34,7 +39,7 @@ class ProcedureMatcher:
 
     @cached_property
     def cues(self) -> frozenset[str]:
-        """Free text fits anything, so one of these words must announce it."""
+        """Returns the words that announce a free-text form. Free text fits any message, so one of them must be said."""
         return self._words_of(c for c in self._owners if c.name == HEADING) | vocabulary().announce_text
 
     @cached_property
@@ -50,7 +55,7 @@ class ProcedureMatcher:
         return dict.fromkeys(self._formulas.values(), OTHER_PROCEDURE_COST)
 
     def read(self, tokens: Sequence[Token], expected: Procedure | None, strict: bool) -> Reading | None:
-        """None only where `strict`, and a word is lost or stray."""
+        """Returns the best reading of the tokens. It returns None only if `strict` and a word is missing or extra."""
         if not self.coded:
             alignment = Search(self._graph, tokens, self._context, {}, strict).run()
             return reading_of(self.procedures[0], tokens, alignment) if alignment else None
@@ -77,9 +82,12 @@ class ProcedureMatcher:
         return max(self.procedures, key=lambda p: (len(said.intersection(p.clauses)), p is expected))
 
     def _keep_formulas(self, alignment: Alignment, named: Sequence[Procedure]) -> list[Procedure]:
-        """A scrap of another formula is an addition, not a second procedure: its words are left over."""
+        """Returns the procedures whose formulas were said, and removes fragments of others from the alignment.
+
+        Such a fragment is an addition and not a second procedure, so its words are left over.
+        """
         matches = [match for match in alignment.matches if match.clause.name == FORMULA]
-        # Beside a whole formula, a few words of the one that the code names are a scrap like any other.
+        # Beside a whole formula, a few words of the one that the code names are only a fragment.
         one_is_whole = not all(match.lost for match in matches)
         rivals = [match for match in matches if not one_is_whole or len(match.lost) < len(match.steps)] or matches
         main = min(rivals, key=lambda match: (self._owners[match.clause] not in named, len(match.lost)), default=None)

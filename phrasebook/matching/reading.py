@@ -1,4 +1,4 @@
-"""What one message says: its procedure, its items, and the words that it lost or added."""
+"""Defines `Reading`, the result of parsing one message: its procedure, its items, and its missing or extra words."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ WORDING = "wording"
 
 @dataclass(frozen=True, slots=True)
 class ItemMention:
-    """An item as one party said it. A value of None is a blank that was passed over."""
+    """One mention of an item by one party. A value of None means that the slot was skipped."""
 
     value: str | None
     label: str
@@ -25,15 +25,17 @@ class ItemMention:
     sure: bool = True
     lost: tuple[str, ...] = ()
     listed: bool = False
-    """It is a place of the line."""
+    """True if the value is a place of the line."""
 
 
 class TokenUse(NamedTuple):
+    """How the formula used one token."""
+
     clause_index: int
-    """Counts the clauses as they were said."""
+    """Which clause the token is in, counting the clauses in the order in which they were said."""
     is_value: bool
     in_header: bool
-    """Or in a signature."""
+    """True if the token is in a header or a signature."""
 
 
 @dataclass
@@ -42,16 +44,16 @@ class Reading:
     tokens: Sequence[Token]
     cost: float
     items: dict[str, list[ItemMention]] = field(default_factory=dict)
-    """Every saying of each item, in order."""
+    """Every mention of each item, in order."""
     clauses: Counter[str] = field(default_factory=Counter)
     whole_clauses: set[str] = field(default_factory=set)
-    """Those said with no word lost."""
+    """The clauses that were said with no word missing."""
     struck: list[Token] = field(default_factory=list)
     """Words of a form that the speaker said to strike out."""
     retracted: list[Token] = field(default_factory=list)
-    """What was taken back, broken off or struck out, with the words that said so. None of it is among `tokens`."""
+    """The words that were taken back, broken off or struck out, and the words that said so. None is among `tokens`."""
     uses: list[TokenUse | None] = field(default_factory=list)
-    """For each token, how the formula took it. None where it is left over."""
+    """How the formula used each token, or None for a token that is left over."""
     formulas: list[Procedure] = field(default_factory=list)
     """The coded procedures whose formulas were said, whatever the code."""
     codes: list[str] = field(default_factory=list)
@@ -59,7 +61,7 @@ class Reading:
     """Which party the header shows to be speaking."""
     words_heard: int = 0
     words_lost: int = 0
-    """Both count only the formula or form itself, without its header and signature."""
+    """Both counts cover only the formula or form itself, without its header and signature."""
 
     def value(self, name: str) -> str | None:
         return self.items[name][-1].value if name in self.items else None
@@ -70,7 +72,10 @@ class Reading:
 
     @cached_property
     def added(self) -> list[Token]:
-        """What is left over once the formula has begun, less what may be small talk: a hint of how well it fits."""
+        """Returns the tokens that are left over after the formula begins, except for possible small talk.
+
+        They are only a hint of how well the formula fits.
+        """
         begun = next((index for index, use in enumerate(self.uses) if use), 0)
         return [
             token
@@ -80,7 +85,7 @@ class Reading:
 
     @property
     def fewest_missing(self) -> int:
-        """How many items it lacks, taken as an order or as a reply."""
+        """Returns how many items are missing, taking the message as an order or as a reply, whichever lacks fewer."""
         return min(len(self.missing(side)) for side in Side)
 
     @property
@@ -89,12 +94,15 @@ class Reading:
 
     @property
     def says_twice(self) -> bool:
-        """Whether an item is given again. A signature can be, since a receiver echoes the sender's."""
+        """Returns whether an item is given more than once.
+
+        Signatures do not count, since a receiver repeats the sender's.
+        """
         return any(len(said) > 1 and not said[-1].clause.signature for said in self.items.values())
 
     @property
     def states_a_procedure(self) -> bool:
-        """Whether this is an order or readback at all, and not talk that shares a few words with one."""
+        """Returns whether this is an order or readback at all, and not talk that shares a few words with one."""
         if self.value("code") and (self.value("train") or self.words_heard):
             return True
         is_mostly_talk = self.words_heard < min(self.words_lost, len(self.added))
@@ -107,7 +115,7 @@ class Reading:
         return self.words_heard >= max(3, 2 * self.words_lost, len(self.added))
 
     def missing(self, side: Side) -> dict[str, str]:
-        """The required items that this message lacks as an order or as a reply, with their labels."""
+        """Returns the required items that this message lacks as an order or as a reply, with their labels."""
         procedure = self.procedure
         numbered = procedure.always_numbered or self.value("number") is not None
         missing = {name: said[-1].label for name, said in self.items.items() if said[-1].value is None}

@@ -1,4 +1,4 @@
-"""What a speaker takes back: "binario 2, correggo, binario 3", and the options of a form that are struck out."""
+"""Applies self-corrections, as in "binario 2, correggo, binario 3", and removes a form's struck-out words."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -13,13 +13,15 @@ from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import Reading
 
 MAX_REPAIRS = 10
-"""A message with more markers than these is not mended. They stay as stray words, which put it in doubt."""
+"""A message with more correction markers than this is not repaired. They stay as extra words, which put it in doubt."""
 LONGEST_RETRACTION = 14
 LONGEST_PATCH = 6
 LONGEST_STRIKE = 30
 TOKENS_TRIED = 5000
 TOKENS_RATED = 900
-"""How many tokens, over all the ways to apply one mend, are read exactly and then forgivingly. They bound the time."""
+"""These bound the time. They are the most tokens, over all the ways to apply one repair, that are parsed strictly, and
+then leniently.
+"""
 MISSING_ITEM_COST = 1.0
 DROPPED_WORD_COST = 0.25
 
@@ -30,18 +32,18 @@ BestReader = Callable[[list[Token]], Reading]
 class _Repair(NamedTuple):
     tokens: list[Token]
     is_guess: bool = False
-    """Nothing in the words shows how much was taken back. Free text would read well whatever was dropped."""
+    """True if nothing in the words shows how much was taken back. Free text would parse well whatever was dropped."""
     struck: tuple[Token, ...] = ()
 
 
 class CorrectionMarker(NamedTuple):
-    """A run of correcting words."""
+    """A run of words that announces a correction, such as «mi correggo»."""
 
     run: range
     sure: bool
-    """It certainly takes something back, and is not just politeness."""
+    """True if it certainly takes something back, and is not just politeness."""
     unambiguous: bool
-    """It can mean nothing but a correction, so it need not be followed by the like of what it takes back."""
+    """True if it can only mean a correction. What follows it then need not resemble what it takes back."""
 
 
 class Repaired(NamedTuple):
@@ -69,7 +71,10 @@ def correction_markers(tokens: list[Token], lexicon: Lexicon) -> list[Correction
 
 
 def _is_set_off_by_a_pause(tokens: list[Token], run: range) -> bool:
-    """«No, si autorizza» corrects, and «no si autorizza» forbids. With no commas at all, only what follows can tell."""
+    """Returns whether a pause follows the marker: «No, si autorizza» corrects, but «no si autorizza» forbids.
+
+    In a message with no commas at all, only the words that follow can tell.
+    """
     punctuated = any(token.pause for token in tokens[:-1])
     return bool(tokens[run.stop - 1].pause) if punctuated else tokens[run.start].word == "no"
 
@@ -77,7 +82,7 @@ def _is_set_off_by_a_pause(tokens: list[Token], run: range) -> bool:
 def apply_repairs(
     tokens: list[Token], lexicon: Lexicon, read_strictly: StrictReader, read_best: BestReader
 ) -> Repaired:
-    """The tokens as the speaker meant them, and those struck out."""
+    """Returns the tokens as the speaker meant them, and those struck out."""
     tokens = [token for index, token in enumerate(tokens) if not _is_false_start(tokens, index)]
     markers = len(correction_markers(tokens, lexicon)) + sum(map(len, _strike_cues(tokens, lexicon)))
     if not 0 < markers <= MAX_REPAIRS:
@@ -106,7 +111,10 @@ def apply_repairs(
 
 
 def _is_false_start(tokens: list[Token], index: int) -> bool:
-    """As in «prote… protezione». Without the dots it must be no word, for «se segnale» is not a stammer."""
+    """Returns whether this token is a broken-off start of the next word, as in «prote… protezione».
+
+    If it has no dots it must not be a real word, because «se segnale» is not a stammer.
+    """
     token = tokens[index]
     if token.known and not token.trails_off:
         return False
@@ -121,7 +129,7 @@ def _is_whole(reading: Reading | None) -> bool:
 
 
 def _best(repairs: list[_Repair], read_strictly: StrictReader, read_best: BestReader) -> _Repair | None:
-    """The first that reads as a whole message, or else the one that reads best for the fewest words dropped."""
+    """Returns the first repair that gives a whole message, or else the best parse for the fewest dropped words."""
     if any(repair.is_guess for repair in repairs) and read_best(repairs[0].tokens).free_text:
         repairs = [repair for repair in repairs if not repair.is_guess]
     if len(repairs) == 1 and not repairs[0].is_guess:
@@ -145,13 +153,16 @@ def _within_budget(budget: int, repairs: list[_Repair]) -> list[_Repair]:
 
 
 def _strike_cues(tokens: list[Token], lexicon: Lexicon) -> list[list[range]]:
-    """Those that strike the words after them, and those that strike the words before."""
+    """Returns the cues that strike out the words after them, and the cues that strike out the words before them."""
     words = [token.word for token in tokens]
     return [list(lexicon.cues[name].find(words)) for name in ("strike", "struck")]
 
 
 def _struck_out(tokens: list[Token], lexicon: Lexicon) -> Iterator[_Repair]:
-    """Drops the first cue with the words that it strikes, the fewest first, up to a pause if the message has any."""
+    """Yields the ways to drop the first cue together with the words that it strikes out, the shortest first.
+
+    If the message has pauses, the struck words must reach one.
+    """
     forward, backward = _strike_cues(tokens, lexicon)
     if not forward and not backward:
         return
@@ -171,7 +182,7 @@ def _struck_out(tokens: list[Token], lexicon: Lexicon) -> Iterator[_Repair]:
 
 
 def _corrected(before: list[Token], after: list[Token], sure: bool) -> Iterator[_Repair]:
-    """In order of preference. Whatever follows the correction is always kept."""
+    """Yields the ways to apply a correction, in order of preference. What follows the marker is always kept."""
     if all(token.is_skippable for token in before) or all(token.is_skippable for token in after):
         return
     nearest_first = sorted(_patches(before, after, must_change=sure), key=lambda patch: -patch[0])
@@ -187,7 +198,10 @@ def _corrected(before: list[Token], after: list[Token], sure: bool) -> Iterator[
 
 
 def _patches(before: list[Token], after: list[Token], must_change: bool) -> Iterator[tuple[int, list[Token]]]:
-    """Puts the first words of `after` in place of the nearest earlier ones of the same shape. Tells where those end."""
+    """Yields ways to put the first words of `after` in place of the nearest earlier words of the same shape.
+
+    Each comes with the index at which the replaced words end.
+    """
     old, new = _units(before), _units(after)
     for size in range(min(LONGEST_PATCH, len(new)), 0, -1):
         patch, rest = after[new[0].start : new[size - 1].stop], after[new[size - 1].stop :]
@@ -214,7 +228,7 @@ def _words(tokens: list[Token]) -> list[str]:
 
 
 def _with_negation(tokens: list[Token], start: int) -> int:
-    """Taking back "si autorizza" takes back the "non" before it."""
+    """Moves `start` back over a negation, since taking back "si autorizza" also takes back the "non" before it."""
     index = start - 1
     while index >= 0 and tokens[index].is_stop_word:
         index -= 1
@@ -222,7 +236,7 @@ def _with_negation(tokens: list[Token], start: int) -> int:
 
 
 def _units(tokens: list[Token], whole_names: bool = True) -> list[range]:
-    """Each weighty word, or whole figure or name."""
+    """Returns the range of each whole number, whole name or other word, leaving out the stop words."""
     units: list[range] = []
     for index, token in enumerate(tokens):
         if token.is_stop_word:

@@ -1,4 +1,4 @@
-"""The talk around a formula: what is harmless where, from `small_talk.toml`, and the cues for values in free talk."""
+"""Matches the phrases of free talk: harmless ones from `small_talk.toml`, and cues from `value_cues.toml`."""
 
 import re
 import tomllib
@@ -23,7 +23,7 @@ LONGEST_GAP = 4
 
 
 class Position(StrEnum):
-    """The file explains each position."""
+    """The positions in an exchange at which a phrase may be harmless. `small_talk.toml` explains each."""
 
     OPENING = "opening"
     INSIDE = "inside"
@@ -58,14 +58,17 @@ def _template(file: str, text: str) -> Template:
 def harmless_templates(
     where: Iterable[Position] = frozenset(Position) - {Position.WORDING, Position.HEADER},
 ) -> list[Template]:
-    """By default those that stand on their own, for a recogniser to expect."""
+    """Returns the templates of the phrases that are harmless in these positions.
+
+    By default these are the phrases that stand on their own, which a recogniser should expect.
+    """
     kinds = (kind for kind in _file("small_talk")["harmless"] if {*where} & {*kind["where"]})
     return [_template("small_talk", text) for kind in kinds for text in kind["phrases"]]
 
 
 @cache
 def small_talk_words() -> frozenset[str]:
-    """Every word of every harmless phrase, folded."""
+    """Returns every word of every harmless phrase, folded."""
     data = _file("small_talk")
     texts = [*data["rules"].values(), *(text for kind in data["harmless"] for text in kind["phrases"])]
     return frozenset(re.findall(r"[a-z]+", fold(re.sub(r"<\w+>|\{\w+\}", " ", " ".join(texts)))))
@@ -85,22 +88,25 @@ class TalkPhrases:
             "to_you": _verb_to_the_listener,
             "is": _verb_is,
         }
-        """What the blanks take where nothing is known of the exchange."""
+        """The matchers for the phrases' slots, for use when nothing is known about the exchange."""
 
     def harmless(self, tokens: Sequence[Token], start: int, where: Sequence[Position], slots: SlotMatchers) -> int:
-        """Where the longest phrase ends that begins at `start` and is harmless in one of these positions."""
+        """Returns the end of the longest phrase that begins at `start` and is harmless in one of these positions."""
         if (key := tuple(where)) not in self._finders:
             self._finders[key] = PhraseFinder(harmless_templates(where), self._lexicon)
         return self._finders[key].end_of_longest(tokens, start, slots)
 
     def is_small_talk(self, tokens: Sequence[Token]) -> bool:
-        """Whether a whole turn is made of such phrases. It says nothing of whether they are harmless just there."""
+        """Returns whether a whole turn is made of listed phrases.
+
+        It does not check that they are harmless in that position.
+        """
         if any(token.word in self._lexicon.formula_only_words and not token.is_capitalised for token in tokens):
             return False
         return self.is_made_of(tokens, _TURNS, self.slots)
 
     def is_made_of(self, tokens: Sequence[Token], where: Sequence[Position], slots: SlotMatchers) -> bool:
-        """Whether every word but the light ones is in a phrase that is harmless in one of these positions."""
+        """Returns whether all words but the stop words are in phrases that are harmless in these positions."""
         reach = 0
         for index, token in enumerate(tokens):
             reach = max(reach, self.harmless(tokens, index, where, slots))
@@ -109,7 +115,7 @@ class TalkPhrases:
         return True
 
     def cues(self, name: str, tokens: Sequence[Token], table: str = "cues") -> list[range]:
-        """Where the phrases of that name in `value_cues.toml` stand."""
+        """Returns the ranges of the tokens that match the phrases of that name in `value_cues.toml`."""
         if name not in self._finders:
             phrases = _file("value_cues")[table][name]
             self._finders[name] = PhraseFinder([_template("value_cues", text) for text in phrases], self._lexicon)
@@ -119,7 +125,7 @@ class TalkPhrases:
         return {name for name in _file("value_cues")[table] if self.cues(name, tokens, table)}
 
     def _name(self, tokens: Sequence[Token], start: int) -> list[int]:
-        """A person or a place."""
+        """Matches the name of a person or a place."""
         ends = [value.end for value in self._places.read(tokens, start) if value.listed] if self._places.names else []
         lists = vocabulary()
         for index in range(start, min(len(tokens), start + LONGEST_NAME)):
@@ -164,13 +170,13 @@ def _verb_to_the_listener(tokens: Sequence[Token], start: int) -> list[int]:
 
 
 def _verb_is(tokens: Sequence[Token], start: int) -> list[int]:
-    """Only its accent tells «è» from «e»."""
+    """Matches «è», which only its accent tells from «e»."""
     token = tokens[start]
     return [start + 1] if token.word == "e" and token.text.lower() not in ("e", "ed") else []
 
 
 def _any_words(tokens: Sequence[Token], start: int) -> range:
-    """A few words of the same sentence."""
+    """Matches a few words of the same sentence."""
     stop = next((i + 1 for i in range(start, len(tokens)) if tokens[i].ends_a_sentence), len(tokens) + 1)
     return range(start + 1, min(stop, start + LONGEST_GAP + 1))
 

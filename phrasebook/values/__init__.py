@@ -1,1 +1,1 @@
-"""What can fill a formula's blank: a train, a date, a place. Start at `slot_kinds`, the table of them all."""
+"""Parses the values that fill a formula's slots, such as trains, dates and places. Start at `slot_kinds`."""

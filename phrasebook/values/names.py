@@ -1,4 +1,4 @@
-"""Reads names and free text, and matches places by sound against those of the line."""
+"""Parses names and free text, and matches a place by sound against the places of the line."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,7 +13,7 @@ from phrasebook.values.numeric import Tokens, Value, km, serial
 
 LONGEST_NAME = 5
 STABLE_PREFIX_LENGTH = 6
-"""The next word cannot change the first three sounds of one this long."""
+"""If a word is this long, the word after it cannot change the first three sounds of their phonetic key."""
 LONGEST_WORDS = 12
 LONGEST_TEXT = 250
 EXTRA_PLACE_CUE_COST = 0.05
@@ -21,9 +21,11 @@ EXTRA_PLACE_CUE_COST = 0.05
 UNLISTED_PLACE_COST = 0.15
 """The cost of a place that the line does not have, so that listed ones are preferred."""
 COMMONEST_NAME, COMMONEST_UNLISTED_NAME = 5.2, 4.4
-"""On the Zipf scale. Surnames such as Costa and Romano are everyday words, but none is commoner than the first."""
+"""The highest Zipf frequencies that a name may have. Surnames such as Costa and Romano are everyday words too, but none
+is commoner than the first limit.
+"""
 FREE_WORD_COST = 0.4
-"""Less than a stray word, and more than a formula's own."""
+"""The cost of a word of free text. It is below that of an extra word, and above that of a formula's own word."""
 
 _BETWEEN_WORDS = re.compile(r"[\s\-–]+")
 
@@ -33,7 +35,7 @@ def name_words(tokens: Iterable[Token]) -> list[str]:
 
 
 def _as_in_a_name(word: str) -> str:
-    """San, Santa and S. are one word."""
+    """Normalises a word of a name, so that San, Santa and S. are the same."""
     return "s" if word in vocabulary().saints else word.lower()
 
 
@@ -42,7 +44,10 @@ def name_key(tokens: Iterable[Token]) -> str:
 
 
 def _short_forms(names: Sequence[str], lexicon: Lexicon) -> dict[str, str]:
-    """A station is usually called by its first words, «Pineto» for Pineto-Atri, if no other's name begins with them."""
+    """Returns the usual short forms of the places, such as «Pineto» for Pineto-Atri.
+
+    A station is called by its first words if no other station's name begins with them.
+    """
     sounds = [name_key(lexicon.wording(name)) for name in names]
     found = {}
     for name in names:
@@ -61,7 +66,7 @@ def _short_forms(names: Sequence[str], lexicon: Lexicon) -> dict[str, str]:
 
 class Places:
     def __init__(self, names: Iterable[str], lexicon: Lexicon, aliases: Mapping[str, str] | None = None) -> None:
-        """`aliases` gives the place that each other name stands for."""
+        """Indexes the line's places. `aliases` maps each other name to the place that it stands for."""
         self.names = tuple(dict.fromkeys(names))
         self.spellings = {**_short_forms(self.names, lexicon), **(aliases or {}), **{name: name for name in self.names}}
         """Each way to say a place, with that place."""
@@ -75,7 +80,10 @@ class Places:
         self._opens_a_name = lru_cache(maxsize=None)(self._opens_a_name_uncached)
 
     def read(self, tokens: Tokens, start: int, splits: bool = False) -> Iterator[Value]:
-        """Where `splits`, another name may follow with no pause, as a surname follows a seat."""
+        """Yields every way to read a place at `start`.
+
+        If `splits`, another name may follow with no pause, as a surname follows a dispatcher's seat.
+        """
         if not _may_open_a_name(first := tokens[start]):
             return
         if first.known and not first.is_capitalised and not self._opens_a_name(first.word):
@@ -107,7 +115,7 @@ class Places:
                 yield Value(end, short_for, listed=True)
             elif end in free and end > listed_end and (splits or end + 1 not in free or tokens[end].known):
                 is_a_tail = start and name_key(tokens[start - 1 : end]) in self._by_key
-                if not is_a_tail:  # Of a listed name, and so no place of its own.
+                if not is_a_tail:  # The end of a listed name is not a place of its own.
                     yield self._unlisted(tokens[start:end], free[end])
 
     def includes(self, tokens: Tokens) -> bool:
@@ -120,13 +128,13 @@ class Places:
         return phonetic_key(_as_in_a_name(word))[:3] in self._initials
 
     def _opens_a_name_uncached(self, word: str) -> bool:
-        """Of a formula's own word in lower case, which is what most are."""
+        """Returns whether a name may begin with this formula word in lower case, which is what most tokens are."""
         lists = vocabulary()
         named = any(word in words for words in (lists.announce_place, lists.also_names, lists.open_names, lists.saints))
         return named or self._begins_like_a_place(word)
 
     def read_point(self, tokens: Tokens, start: int) -> Iterator[Value]:
-        """A place, or a chainage."""
+        """Yields every way to read a place or a chainage at `start`."""
         after = _skip_cue_words(tokens, start, vocabulary().announce_km)
         if after > start and tokens[after].number:
             yield from (value._replace(text=f"km {value.text}") for value in km(tokens, after))
@@ -134,31 +142,37 @@ class Places:
             yield from self.read(tokens, start)
 
     def _holds_no_other_word(self, said: Tokens, name: str) -> bool:
-        """A word of few sounds, such as «ha», can hide in a name's key."""
+        """Returns whether the tokens hold no word beyond the name's own.
+
+        A word of few sounds, such as «ha», can hide in a phonetic key.
+        """
         own = {*self._all_words[name], *vocabulary().articles, *vocabulary().free_links, *vocabulary().saints}
         return all(token.word in own or not (token.is_stop_word or len(token.word) <= 2) for token in said)
 
     def _listed(self, said: Tokens, key: str) -> str:
-        """Two places of a line may sound alike, and then the spelling decides."""
+        """Returns the place of the line that has this key. If two places sound alike, the spelling decides."""
         spelt = name_words(said)
         return self.spellings[next((text for text, words in self._words.items() if words == spelt), self._by_key[key])]
 
     def _short_for(self, said: Tokens) -> str | None:
-        """The one place that «Nocera Inf.» or «Vallo d. Lucania» stands for."""
+        """Returns the one place that an abbreviation such as «Nocera Inf.» or «Vallo d. Lucania» stands for."""
         if not any(map(_is_abbreviation, said[1:])):
             return None
         found = [name for name, words in self._as_written.items() if _abbreviates(said, words)]
         return found[0] if len(found) == 1 else None
 
     def _unlisted(self, said: Tokens, heard: Value) -> Value:
-        """A name one letter from a place of the line may be another station, so it stays as it was written."""
+        """Returns the value for a place that is not on the line.
+
+        It stays as it was written, because a name that is one letter from a place of the line may be another station.
+        """
         key = name_key(said)
         part_of = {self.spellings[text] for listed, text in self._by_key.items() if len(key) > 3 and key in listed}
         return heard._replace(cost=heard.cost + UNLISTED_PLACE_COST, sure=len(part_of) < 2)
 
 
 def _furthest_end(tokens: Tokens, start: int, longest: int) -> int:
-    """A name holds no full stop."""
+    """Returns the last index at which a name may end. A name does not run past a full stop."""
     stop = min(len(tokens), start + longest)
     return next(
         (at + 1 for at in range(start + 1, stop) if tokens[at].punctuation and _ends_a_name(tokens[at]) == Pause.STOP),
@@ -167,12 +181,15 @@ def _furthest_end(tokens: Tokens, start: int, longest: int) -> int:
 
 
 def _is_abbreviation(token: Token) -> bool:
-    """By its dot, or by ending in a consonant, as Italian words do not."""
+    """Returns whether the token has a dot, or ends in a consonant, which whole Italian words do not."""
     return "." in token.punctuation or (len(token.word) > 2 and not token.known and token.word[-1] not in "aeiou")
 
 
 def _abbreviates(said: Tokens, words: list[str]) -> bool:
-    """The first word is whole, and none is left out."""
+    """Returns whether `said` abbreviates the name `words`.
+
+    The first word must be whole, and no word may be left out.
+    """
     if len(said) != len(words) or fold(said[0].text) != words[0]:
         return False
     pairs = ((fold(token.text), word, _is_abbreviation(token)) for token, word in zip(said, words, strict=True))
@@ -180,7 +197,10 @@ def _abbreviates(said: Tokens, words: list[str]) -> bool:
 
 
 def could_be_a_name(tokens: Tokens, index: int, needed: bool) -> bool:
-    """Whether a word that nobody repeats may pass for part of a name. `needed` is where a name has to stand."""
+    """Returns whether a word that nobody repeats may pass for part of a name.
+
+    `needed` means that a name must be here.
+    """
     token = tokens[index]
     if token.number or token.symbol or token.word in vocabulary().negations:
         return False
@@ -197,7 +217,7 @@ def could_be_a_name(tokens: Tokens, index: int, needed: bool) -> bool:
 
 
 def _skip_cue_words(tokens: Tokens, start: int, announcers: frozenset[str]) -> int:
-    """Where the value begins, after words like "stazione di"."""
+    """Returns the index at which the value begins, after words such as "stazione di"."""
     index = start
     if tokens[start].word in announcers:
         last = min(len(tokens) - 1, start + LONGEST_NAME)
@@ -219,7 +239,7 @@ def _may_open_a_name(token: Token) -> bool:
 
 
 def _ends_a_name(token: Token) -> Pause:
-    """The stop after an initial does not."""
+    """Returns the pause after the token, which ends a name. The dot after an initial is not a pause."""
     return token.pause if len(token.text) > 1 else Pause.NONE
 
 
@@ -250,7 +270,10 @@ def name(tokens: Tokens, start: int) -> Iterator[Value]:
 
 
 def _opens_a_surname(token: Token, first: bool) -> bool:
-    """«Dal» and «Dalla» are also a word of the formulas, so they need their capital, or to come first."""
+    """Returns whether the token is a surname's prefix.
+
+    «Dal» and «Dalla» are formula words too, so they need their capital or must come first.
+    """
     return token.word in vocabulary().open_names and (token.is_capitalised or not token.known or first)
 
 
@@ -261,7 +284,7 @@ def _may_be_a_name(token: Token, capitals: bool) -> bool:
 
 
 def words(tokens: Tokens, start: int) -> Iterator[Value]:
-    """A few free words inside a formula."""
+    """Yields every way to read a few free words inside a formula."""
     if not tokens[start].is_stop_word:
         stop = min(len(tokens), start + LONGEST_WORDS)
         stop = next((end for end in range(start + 1, stop) if tokens[end - 1].pause == Pause.STOP), stop)
@@ -271,7 +294,10 @@ def words(tokens: Tokens, start: int) -> Iterator[Value]:
 
 
 def text(tokens: Tokens, start: int) -> Iterator[Value]:
-    """Free text, of whole sentences: a figure at its end must not pass for the dispatch's time or number."""
+    """Yields every way to read free text.
+
+    It takes whole sentences, so that a number at its end cannot pass for the dispatch's time or number.
+    """
     signs, last = vocabulary().announce_signature, len(tokens)
     ends = [
         end
@@ -284,7 +310,7 @@ def text(tokens: Tokens, start: int) -> Iterator[Value]:
     runs = _free_runs(tokens, start, ends)
     before = next((token for token in reversed(tokens[:start]) if not token.is_stop_word or token.pause), None)
     if before and before.is_small_talk_word and not before.pause and any(token.pause for token in tokens[:-1]):
-        # An everyday word that opens the sentence is the text's own, however cheap it would be to pass over.
+        # An everyday word that opens the sentence belongs to the text, however cheap it would be to skip.
         return (run._replace(cost=run.cost + LONGEST_NAME * FREE_WORD_COST) for run in runs)
     return runs
 

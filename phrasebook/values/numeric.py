@@ -1,4 +1,4 @@
-"""Reads numbers, chainages, dates and the like. Each reader yields every way to read the tokens from `start`."""
+"""Parses numbers, chainages, dates and the like. Each reader yields every way to read the tokens from `start`."""
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date as Day
@@ -14,12 +14,14 @@ MAX_LIST = 25
 
 
 class Value(NamedTuple):
+    """One way to fill a slot: the tokens up to `end` mean `text`."""
+
     end: int
     text: str
     cost: float = 0.0
     sure: bool = True
     listed: bool = False
-    """It is a place of the line."""
+    """True if the value is a place of the line."""
 
 
 Tokens = Sequence[Token]
@@ -32,7 +34,7 @@ _MONTH_NUMBERS = {month[:size]: number for number, month in enumerate(MONTHS, 1)
 
 
 def may_open_a_figure(token: Token) -> bool:
-    """False only where every reader here would find nothing."""
+    """Returns whether any reader of this module could begin at this token. It is False only if none could."""
     return token.number or bool(token.letter) or token.word in _OPENING_WORDS or token.text in ROMAN
 
 
@@ -41,7 +43,10 @@ def _word(tokens: Tokens, index: int) -> str:
 
 
 def digit_runs(tokens: Tokens, start: int, most: int, across: str = "") -> Iterator[Value]:
-    """Groups of digits read as one number. Commas and the marks in `across` do not end it."""
+    """Yields each way to read consecutive groups of digits as one number.
+
+    Commas and the marks in `across` do not end it.
+    """
     digits = ""
     for index in range(start, len(tokens)):
         token = tokens[index]
@@ -62,7 +67,7 @@ def number(tokens: Tokens, start: int) -> Iterator[Value]:
 
 
 def designation(tokens: Tokens, start: int) -> Iterator[Value]:
-    """The number of a track, turnout or signal, which may end in a letter: 5a."""
+    """Reads the number of a track, turnout or signal, which may end in a letter: 5a."""
     for value in number(tokens, start):
         if _word(tokens, value.end) == "kmh":
             return
@@ -123,7 +128,7 @@ def date(tokens: Tokens, start: int) -> Iterator[Value]:
 
 
 def _months(tokens: Tokens, start: int, announced: bool) -> Iterator[Value]:
-    """A bare number passes for a month only where a date was `announced`."""
+    """Reads a month. A bare number counts as one only if a date was `announced`."""
     linked = _word(tokens, start) in ("di", "barra")
     if month := _MONTH_NUMBERS.get(_word(tokens, start + linked)):
         yield Value(start + linked + 1, str(month))
@@ -143,7 +148,7 @@ def _valid_date(end: int, day: int, month: int, year: int | None, cost: float) -
 
 
 def time(tokens: Tokens, start: int) -> Iterator[Value]:
-    """Only after "ore", or written with a colon: otherwise any stray figure would pass for a time."""
+    """Reads a time that follows "ore" or is written with a colon. Otherwise any stray number would pass for a time."""
     if (
         start
         and tokens[start - 1].word != "ore"
@@ -162,7 +167,7 @@ def time(tokens: Tokens, start: int) -> Iterator[Value]:
 
 
 def _minutes(tokens: Tokens, start: int) -> Iterator[tuple[int, int]]:
-    """Where each reading ends, and its number of minutes."""
+    """Yields each way to read the minutes of a time: where it ends, and its value."""
     for words, fraction in _FRACTIONS_OF_AN_HOUR.items():
         if tuple(token.word for token in tokens[start : start + len(words)]) == words:
             yield start + len(words), fraction
@@ -172,7 +177,7 @@ def _minutes(tokens: Tokens, start: int) -> Iterator[tuple[int, int]]:
 
 
 def serial(tokens: Tokens, start: int) -> Iterator[Value]:
-    """A dispatch's progressive number and its two random digits."""
+    """Reads a dispatch's progressive number and its two random digits."""
     start += tokens[start].word == "progressivo"
     for end, progressive, *_ in digit_runs(tokens, start, 4):
         after = end + (_word(tokens, end) in ("numero", "e"))
@@ -190,7 +195,7 @@ def letter(tokens: Tokens, start: int) -> Iterator[Value]:
 
 
 def label(tokens: Tokens, start: int) -> Iterator[Value]:
-    """What marks a prescription on a form: 7, B or A2."""
+    """Reads the label of a prescription on a form, such as 7, B or A2."""
     token = tokens[start]
     if token.number and len(token.word) <= 2:
         yield Value(start + 1, str(int(token.word)))
@@ -202,7 +207,7 @@ def label(tokens: Tokens, start: int) -> Iterator[Value]:
 
 
 def list_of(read: Reader) -> Reader:
-    """One or more values, parted by commas or "e". A value said twice belongs to what follows."""
+    """Returns a reader for one or more values, separated by commas or "e". A repeated value belongs to what follows."""
 
     def read_from(tokens: Tokens, start: int, found: tuple[str, ...], spent: float) -> Iterator[Value]:
         for end, text, cost, *_ in reversed(list(read(tokens, start))):

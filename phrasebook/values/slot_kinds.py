@@ -1,4 +1,4 @@
-"""The kinds of blank: how each is read, written, said aloud and sampled."""
+"""Lists the kinds of slot, such as train or date, with the functions that parse, write and sample each."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ SENTENCES = (
 )
 
 Sampler = Callable[[Random, Sequence[str]], str]
-"""Makes up a value, given the places to draw on."""
+"""It draws a random value, given the places to choose from."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +34,13 @@ class SlotKind:
     sample: Sampler
     write: Callable[[str], str] = str
     takes_any_word: bool = False
-    """It takes almost any word, so only the words before it can show that it is there."""
+    """True if the slot takes almost any word, so that only the words before it can show that it is there."""
     may_start_with_word: bool = False
-    """Besides these and the loose ones, a kind begins with a figure or a letter, and no other word is worth trying."""
+    """True if its value may begin with a word. Other slots, unless they take any word, begin with a number or a letter,
+    so they are not tried elsewhere.
+    """
     may_start_with_stop_word: bool = False
-    """It may begin with a light word, as free text does, or the letter E."""
+    """True if its value may begin with a stop word, as free text does, or the letter E."""
 
 
 def _without_context(read: Reader) -> Callable[[Tokens, int, Context], Iterator[Value]]:
@@ -53,7 +55,7 @@ def _code(tokens: Tokens, start: int, context: Context) -> Iterator[Value]:
 
 
 def codes_in(tokens: Tokens, context: Context) -> list[tuple[int, str]]:
-    """Whatever may be a procedure's code, with where it begins. "CTC 01 e 03" is two."""
+    """Returns everything that may be a procedure's code, with the index at which it begins. "CTC 01 e 03" gives two."""
     codes = []
     prefixes = context.lexicon.code_prefixes
     for index in [index for index, token in enumerate(tokens) if token.word in prefixes]:
