@@ -1,1 +1,4 @@
-"""Turns to exchanges, verdicts and findings. Pure: no files, clock or network. Start at `judge`."""
+"""Judges a call's turns, and gives exchanges, verdicts and findings. Start at `judge`.
+
+The package is pure: it uses no files, clock or network.
+"""

@@ -1,4 +1,4 @@
-"""One order with its readback, the state that it is in, and a call as threads of them."""
+"""Defines `Attempt`, which is one order with its readback, and `Dialogue`, which groups a call's attempts by order."""
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -9,8 +9,9 @@ from assistant.readback.speaker_identification import same_party
 from phrasebook.formulas.model import Procedure, Side
 
 MAX_TALK, MAX_REPLACED = 40, 10
-"""The turns of talk, and the earlier readbacks, that an attempt keeps. Each retry goes through them all again, so the
-limits keep the time in step with the call's length. An attempt that passes one is never complete."""
+"""The most turns of talk, and the most earlier readbacks, that an attempt keeps. Each retry goes through them all
+again, so the limits keep the time proportional to the call's length. An attempt that exceeds one is never complete.
+"""
 
 
 class State(Enum):
@@ -19,12 +20,15 @@ class State(Enum):
     READBACK_OPEN = auto()
     """The readback has begun, and one of the two messages still lacks something."""
     SETTLED = auto()
-    """Both are whole, whether or not they agree. What follows is later talk, or a new attempt."""
+    """Both messages are whole, whether or not they agree. What follows is later talk, or a new attempt."""
 
 
 @dataclass
 class Attempt:
-    """Each turn from the order's first on is in exactly one of `order`, `reply`, `replaced` and `talk`."""
+    """One try at an order and its readback.
+
+    Each turn from the order's first on is in exactly one of `order`, `reply`, `replaced` and `talk`.
+    """
 
     procedure: Procedure
     sender: Speaker | None
@@ -36,16 +40,16 @@ class Attempt:
     talk_before: list[Message] = field(default_factory=list)
     """The talk that led up to the order."""
     first_exchange: int | None = None
-    """The turn at which the call's first exchange began, unless this is it."""
+    """The turn at which the call's first exchange began, or None if this is that exchange."""
     is_retry: bool = False
     among_dispatchers: bool = False
-    """The call has no driver, so a DCO and a DM are its two parties."""
+    """True if the call has no driver, so that a DCO and a DM are its two parties."""
     alongside: Procedure | None = None
     """Another order to the same train, still open when this one was given."""
     resumed: bool = False
-    """A message was carried on after the call had broken off."""
+    """True if a message was continued after the call had broken off."""
     overlong: bool = False
-    """A message, or the talk around it, ran on past its limit."""
+    """True if a message, or the talk around it, ran past its limit."""
 
     @property
     def state(self) -> State:
@@ -72,7 +76,7 @@ class Attempt:
 
     @property
     def talk_between(self) -> list[Message]:
-        """The talk between the order's first turn and the readback's last."""
+        """Returns the talk between the order's first turn and the readback's last."""
         last = self._last_turn
         return [message for message in self.talk if message.first < last]
 

@@ -1,4 +1,4 @@
-"""What kept a recording from being heard: noise, an echo, another voice, a word cut short, or lost packets."""
+"""Reports audio problems that put a verdict in doubt: noise, echo, overlapping speech, cut words and lost packets."""
 
 from collections.abc import Iterable
 
@@ -19,7 +19,10 @@ _RULES = {
 
 
 def causes_of_doubt(attempt: Attempt, dialogue: Dialogue) -> list[Finding]:
-    """One for each cause of doubt. Until the order or the readback is found, any talk may be it."""
+    """Returns one finding for each audio problem that made a word unsure.
+
+    If the order or the readback was not found, it looks at the talk too, since any of that may be the missing message.
+    """
     talk = attempt.talk_between if attempt.answered else attempt.talk
     causes = _causes([*([attempt.order] if attempt.order else dialogue.opening_talk), attempt.reply, *talk])
     return [finding(rule) for cause, rule in _RULES.items() if cause in causes]
@@ -30,7 +33,11 @@ def is_noisy(attempt: Attempt) -> bool:
 
 
 def may_be_misheard(attempt: Attempt, word_roles: WordRoles) -> bool:
-    """One misheard word can throw the reading of a whole message, and a missed change of voice joins two into one."""
+    """Returns whether the attempt's faults may come from the recogniser.
+
+    One misheard word can spoil the parse of a whole message, and a missed change of speaker joins two messages into
+    one.
+    """
     stray = [token for run in word_roles.in_order for token in run.tokens if token.word != GAP]
     stray += [token for run in (*word_roles.in_reply, *word_roles.in_talk_between) for token in run.tokens]
     if not all(token.sure for token in stray):

@@ -1,4 +1,4 @@
-"""A call as it was said: who spoke, which words, and when."""
+"""Defines a call and its turns: who spoke, which words they said, and when."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -23,7 +23,7 @@ class Turn:
     speaker: Speaker | None
     words: tuple[Word, ...]
     channel: int | None = None
-    """Set where each person has an audio channel, or a name in the transcript, of their own."""
+    """A number for the speaker. It is set if each person has their own audio channel, or name in the transcript."""
     train: str | None = None
     """The train that a transcript's label gives its speaker."""
     clock: float | None = None
@@ -76,7 +76,7 @@ class Call:
     source: str
     turns: tuple[Turn, ...]
     seconds: float | None = None
-    """The recording's length; None for a transcript, as are `engine` and `model`."""
+    """The recording's length. It is None for a transcript, and so are `engine` and `model`."""
     engine: str | None = None
     model: str | None = None
     damage: str | None = None

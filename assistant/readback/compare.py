@@ -1,4 +1,4 @@
-"""Sets an order and its readback side by side, item by item."""
+"""Compares an order with its readback item by item, and gives each item a status such as match or missing."""
 
 from assistant.readback.item_comparison import compare_mentions, named_among
 from assistant.readback.party import Party
@@ -48,13 +48,13 @@ def _status(name: str, order: Party, reply: Party) -> Status:
     said = sent or heard
     assert said
     if said.clause.side or not said.type.must_echo:
-        # No list of surnames exists to hear one against: it is enough that one was said.
+        # There is no list of surnames to check one against, so it is enough that one was said.
         return Status.GIVEN if said.sure or said.type.kind in _PERSONAL else Status.UNCERTAIN
     if not said.sure:
         return Status.UNCERTAIN
     if sent:
         return reply.missing_status
-    # Beside a part that the order lacks altogether, an item of the readback is no addition.
+    # If the order lacks this whole clause, the readback's item is not an addition.
     beside_missing = any(other in order.missing for other, s in reply.said.items() if s.clause is said.clause)
     return order.missing_status if beside_missing or order.garbled else Status.MISMATCH
 
@@ -67,7 +67,7 @@ def _said_by_both(sent: ItemMention, heard: ItemMention, order: Party, reply: Pa
         return status
     words = order.words_of(sent), reply.words_of(heard)
     if sent.type.kind == "text" and order.is_recorded and not (sent.sure and heard.sure):
-        # With no formula to lead it, a recogniser that doubts one word mishears those near it.
+        # With no formula to guide it, a recogniser that doubts one word also mishears those near it.
         return Status.UNCERTAIN
     by_ear = sent.type.kind in _PERSONAL and (order.heard_by_ear(sent) or reply.heard_by_ear(heard))
     if sent.type.kind in _PERSONAL and sent.clause.side and not sent.clause.signature:
@@ -81,7 +81,7 @@ def _said_by_both(sent: ItemMention, heard: ItemMention, order: Party, reply: Pa
 
 
 def _may_be_a_fragment_of(part: ItemMention, whole: ItemMention) -> bool:
-    """Beside a gap, a blank for a place takes whichever word is nearest."""
+    """Returns whether `part` may be a fragment of `whole`. Beside a gap, a place's slot takes the nearest word."""
     return (whole.listed and not part.listed) or (part.value or "").removesuffix("+000") in (whole.value or "")
 
 
@@ -96,14 +96,17 @@ def _wording(sent: ItemMention, heard: ItemMention, order: Party, reply: Party) 
 
 
 def _dispatchers_name(sent: ItemMention, heard: ItemMention, order: Party, reply: Party) -> Status:
-    """A driver may name the dispatcher by seat, surname or both, and nothing shows which word is which."""
+    """Compares the driver's name for the dispatcher with the dispatcher's own.
+
+    A driver may give the seat, the surname or both, and nothing shows which word is which.
+    """
     driver_starts = order.reading.procedure.started_by[0] == "driver"
     named, dispatcher = (sent, reply) if driver_starts else (heard, order)
     return named_among(named, [s for s in dispatcher.said.values() if s.clause.side and s.type.kind in _PERSONAL])
 
 
 def _added(order: Party, reply: Party, word_roles: WordRoles) -> Item | None:
-    """The unexplained words. They agree only where both parties say the same ones."""
+    """Returns the item that holds the unexplained words. It is a match only if both parties said the same ones."""
     disputed = _struck_in_dispute(order, reply)
     sent = [*order.unexplained, *(run for run in word_roles.in_talk_between if run.where == Position.SENDER)]
     heard = [*reply.unexplained, *(run for run in word_roles.in_talk_between if run.where == Position.RECEIVER)]
@@ -125,12 +128,15 @@ def _quoted(runs: list[Unexplained]) -> str | None:
 
 
 def _span(runs: list[Unexplained]) -> Span | None:
-    """Of the first run. The words' roles show the others."""
+    """Returns where the first run was said. The words' roles show where the others are."""
     return runs[0].message.span(runs[0].tokens) if runs else None
 
 
 def _adds_an_order(words: list[Token], order: Party, reply: Party) -> bool:
-    """Where the reply is mere talk, only a figure or word that goes against the order does."""
+    """Returns whether the extra words add an order.
+
+    If the reply is only talk, they must include a number, or a word that goes against the order.
+    """
     significant = [] if order.garbled else words
     if reply.reading.states_a_procedure:
         return bool(significant)
@@ -140,7 +146,7 @@ def _adds_an_order(words: list[Token], order: Party, reply: Party) -> bool:
 
 
 def _struck_in_dispute(order: Party, reply: Party) -> list[Token]:
-    """What the receiver strikes out, of the words that the sender dictated and did not."""
+    """Returns the words that the receiver struck out, although the sender dictated them and did not strike them out."""
     dictated = {token.word for token in order.reading.tokens} | {said.value for said in order.said.values()}
     return [
         t for t in _not_among(reply.reading.struck, order.reading.struck) if t.is_significant and t.word in dictated

@@ -1,8 +1,10 @@
-"""Follows a call turn by turn, and gives every turn its place. It judges nothing.
+"""Follows a call turn by turn, and assigns each turn to an order, a readback or the talk around them.
+
+It judges nothing. What a turn does depends on the state of the current attempt:
 
 | State         | A turn of the sender's                    | A turn of the receiver's                |
 |---------------|-------------------------------------------|-----------------------------------------|
-| No order yet  | opens an order, or is loose talk          | the same                                |
+| No order yet  | opens an order, or is opening talk        | the same                                |
 | Order open    | adds to the order, replaces it, or talks  | opens the readback, or talks            |
 | Readback open | dictates the next part, replaces, talks   | adds to the readback, replaces, talks   |
 | Settled       | gives a new order, or talks               | corrects or replaces it, or talks       |
@@ -108,7 +110,7 @@ class _DialogueTracker:
             self.dialogue.threads.append([replace(self._opened_by(message), alongside=alongside)])
 
     def _read_back_again(self, attempt: Attempt, reply: Message | None) -> Attempt:
-        """A new attempt on the order as it stands. Whatever was said since that order still bears on it."""
+        """Starts a new attempt at the same order. It keeps what was said since that order, which still counts."""
         again = replace(attempt, reply=reply, is_retry=True)
         if attempt.reply and attempt.answered:
             again.replaced = [*attempt.replaced, attempt.reply][-MAX_REPLACED:]
@@ -119,7 +121,7 @@ class _DialogueTracker:
         return again
 
     def _opened_by(self, message: Message, as_order: bool = False) -> Attempt:
-        """Takes over the turns that lie between the parts of the message."""
+        """Returns a new attempt that this message opens. It takes over the turns between the parts of the message."""
         procedure, self._broke_off = message.reading.procedure, False
         if as_order or classify.is_order(message.reading, message.speaker):
             attempt = Attempt(procedure, message.speaker, message)
@@ -141,7 +143,10 @@ class _DialogueTracker:
         return attempt
 
     def _talk_before(self, attempt: Attempt, is_retry: bool) -> list[Message]:
-        """What was said since the last exchange. The call's opening bears on every order to the same train."""
+        """Returns the talk since the last exchange.
+
+        The call's opening talk counts for every order to the same train.
+        """
         if not (last := self._open):
             talk = self.dialogue.opening_talk
         elif is_retry:  # Of the talk about the failed attempt, only the sender's last turn leads into the new one.
@@ -157,7 +162,7 @@ class _DialogueTracker:
         return talk[-MAX_TALK:]
 
     def _with_its_header(self, message: Message) -> Message:
-        """Takes in the speaker's last turns, where they were the start of this same message."""
+        """Joins the speaker's last turns to the message, if they were the start of it."""
         unplaced = self._open.talk if self._open else self.dialogue.opening_talk
         for earlier in reversed((self._open.talk_after if self._open else unplaced)[-MAX_TURNS:]):
             if earlier.small_talk or earlier.asks or not same_party(earlier.speaker, message.speaker):

@@ -1,4 +1,4 @@
-"""Notices a dispatcher who rings off after ordering a movement inside a station."""
+"""Finds a dispatcher who hangs up after ordering a movement inside a station."""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from phrasebook.italian.phonetics import fold
 
 
 def hang_up_findings(attempt: Attempt) -> Iterator[Finding]:
-    """Only the dispatcher's last turn counts. Whoever speaks again has not left."""
+    """Yields `left-the-line` if the dispatcher's last turn signs off. Someone who speaks again has not left."""
     if not attempt.procedure.within_station or not attempt.answered:
         return
     for message in [message for message in attempt.talk_after if attempt.from_sender(message)][-1:]:
@@ -22,7 +22,10 @@ def hang_up_findings(attempt: Attempt) -> Iterator[Finding]:
 
 @cache
 def _sign_off() -> re.Pattern[str]:
-    """A whole clause, since «chiudo il segnale» and «non chiudo» say something else."""
+    """Returns the pattern for a sign-off.
+
+    It must be a whole clause, since «chiudo il segnale» and «non chiudo» mean something else.
+    """
     entry = rules()["left-the-line"]
     cues, lead_ins = ("|".join(map(re.escape, fold(entry[key]).split(", "))) for key in ("cues", "lead_ins"))
     return re.compile(f"(?:(?:{lead_ins}) )*(?:{cues})")

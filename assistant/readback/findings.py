@@ -1,4 +1,4 @@
-"""Words a finding from `rules.toml`."""
+"""Builds a finding from its entry in `rules.toml`, which gives its article and its English and Italian text."""
 
 import tomllib
 from functools import cache
@@ -12,7 +12,7 @@ Breach = tuple[Finding, Verdict]
 ABOUT_THE_ORDER = frozenset(
     {"wrong-stopping-point", "place-not-on-line", "wrong-date", "invalid-number", "not-on-a-form", "limit-70-omitted"}
 )
-"""The breaches that say nothing of the readback, and so are never why a verdict is in doubt."""
+"""These findings say nothing about the readback, so they are never the reason why a verdict is in doubt."""
 
 
 @cache

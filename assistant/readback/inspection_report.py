@@ -12,7 +12,7 @@ NON_SELECTIVE_SPEED = 70
 
 
 def check_against_part_a(exchange: Exchange, earlier: Sequence[Exchange], book: Book) -> Iterator[Finding]:
-    """For a part B in the same call as its part A."""
+    """Checks the speed in a part B against the alarm in its part A, if both are in the same call."""
     if REPORT not in book.procedures[exchange.procedure].tags:
         return
     notices = [
@@ -29,7 +29,7 @@ def is_non_selective(notice: Exchange) -> bool:
 
 
 def omitted_limit(report: Exchange) -> Iterator[Finding]:
-    """For a part B that is known to follow a non-selective alarm."""
+    """Yields a finding if a part B lacks the 70 km/h limit. The caller knows that it follows a non-selective alarm."""
     if _sent_for_certain(report, "no_limit"):
         omitted = True
     elif speed := report.sent("speed"):

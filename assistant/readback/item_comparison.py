@@ -1,4 +1,4 @@
-"""Whether two sayings of an item agree."""
+"""Decides whether two mentions of one item agree, by the rules for its kind: dates, lists, names or free text."""
 
 from collections.abc import Sequence
 
@@ -27,7 +27,7 @@ def compare_mentions(sent: ItemMention, heard: ItemMention) -> Status:
 
 
 def named_among(name: ItemMention, known: Sequence[ItemMention]) -> Status:
-    """Whether each word of `name` is in one of the `known` names."""
+    """Returns a match if each word of `name` is in one of the `known` names."""
     sure = [said for said in known if said.sure]
     if not name.sure or not sure:
         return Status.UNCERTAIN
@@ -69,7 +69,10 @@ def _compare_names(sent: str, heard: str) -> Status:
 
 
 def _compare_free_text(sent: Sequence[Token], heard: Sequence[Token]) -> Status:
-    """Word for word. Only a difference in small words, or between words that are much alike, is left in doubt."""
+    """Compares free text word for word.
+
+    The result is uncertain only if the difference is in stop words, or between words that are much alike.
+    """
     old, new = (
         [t for t in tokens if t.word not in vocabulary().articles and t.word != "numero"] for tokens in (sent, heard)
     )
@@ -88,7 +91,7 @@ def _compare_free_text(sent: Sequence[Token], heard: Sequence[Token]) -> Status:
 
 
 def _is_tied_to_next(token: Token) -> bool:
-    """Whether a figure is tied to the next, as in a range or a decimal: «2-5» is not «2, 5»."""
+    """Returns whether a figure is tied to the next, as in a range or a decimal: «2-5» is not «2, 5»."""
     return token.number and (
         "-" in token.punctuation or "–" in token.punctuation or (token.no_space_after and token.punctuation == ",")
     )
@@ -113,7 +116,7 @@ def _difference(lost: Sequence[Token], added: Sequence[Token]) -> Status:
 
 
 def _are_one_word(lost: Sequence[Token], added: Sequence[Token]) -> bool:
-    """Cut in another place, misspelt, or a verb in another person."""
+    """Returns whether the runs differ only in their spaces, in a misspelling, or in the person of a verb."""
     if not lost or not added or any(token.number or token.symbol or not token.sure for token in (*lost, *added)):
         return False
     if len(lost) != len(added):
@@ -126,7 +129,7 @@ def _stands_for(new: Token, old: Token) -> bool:
     if is_same_order(new, old.word):
         return True
     if old.word in vocabulary().never_guessed or old.word.isupper() or not dictionary.lemmas(old.word):
-        # A name has no dictionary to show that its near miss is not another.
+        # Names are not in the dictionary, so a near miss may be another name.
         return (
             not old.is_significant
             and phonetic_key(new.word) == phonetic_key(old.word)

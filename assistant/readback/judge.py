@@ -1,4 +1,4 @@
-"""Judges a call: its exchanges, their verdicts, and the findings."""
+"""Judges a call: finds its exchanges, and gives each a verdict and findings."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -80,7 +80,7 @@ def _judge_attempt(
     if verdict == Verdict.MISMATCH and is_noisy(attempt):
         verdict = Verdict.UNCERTAIN  # Noise that hid one word may have changed another.
     elif verdict != Verdict.MISMATCH and (call.damage or audio_findings or may_be_misheard(attempt, word_roles)):
-        verdict = Verdict.UNCERTAIN  # What is missing, or would have undone it, may be in the lost part.
+        verdict = Verdict.UNCERTAIN  # The lost audio may hold what is missing, or words that withdraw the order.
     order_turns = tuple(attempt.order.turns) if attempt.order else ()
     findings = (*(breach for breach, _ in found), *audio_findings, *order_findings(order, reply, items, line_scope))
     roles = {turn: tuple(words) for turn, words in word_roles.roles.items()}

@@ -1,4 +1,4 @@
-"""The part of a line file that the judge needs."""
+"""Holds the part of a line file that the judge needs: which procedures belong on the line."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from phrasebook.formulas.model import Procedure
 
 @dataclass(frozen=True)
 class LineScope:
-    """What a line file says about which procedures belong on it."""
+    """A line's name, equipment and phrasebooks, which decide the procedures that may be used on it."""
 
     name: str
     equipment: frozenset[str]

@@ -1,4 +1,4 @@
-"""A message: one or more turns of one speaker, read as a whole."""
+"""Defines `Message`: one or more turns of one speaker, which are parsed as a whole."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from phrasebook.matching.reading import Reading
 from phrasebook.matching.self_corrections import correction_markers
 
 MAX_TURNS = 24
-"""Of one message. It is read afresh with each, so this bounds the time that a call can take."""
+"""The most turns in one message. A message is parsed again at each new turn, so this bounds the time for a call."""
 
 _FIRST, _LAST, _TEXT = map(attrgetter, ("first", "last", "text"))
 _STANCES = ("accept", "reject", "lack", "deny", "repeat")
@@ -29,7 +29,7 @@ class Message:
     book: Book
     speaker: Speaker | None
     turns: dict[int, Turn]
-    """By their place in the call."""
+    """The turns, by their index in the call."""
     expected: Procedure | None = None
     """The procedure that it answers, if it is taken as a reply."""
 
@@ -71,12 +71,12 @@ class Message:
 
     @property
     def is_formula(self) -> bool:
-        """Whether it is to be read as some of a formula, however little, and not as talk."""
+        """Returns whether to parse it as at least part of a formula, rather than treat it as talk."""
         return not self.small_talk and not self.asks_to_repeat
 
     @property
     def is_significant(self) -> bool:
-        """Whether it holds a word that could change an order. A time of day is only talk."""
+        """Returns whether it holds a word that could change an order. A time of day does not count."""
         words = ["", *self._canonical]
         return not self.small_talk and any(
             token.is_significant and before != "ore" for before, token in zip(words, self.tokens, strict=False)
@@ -84,22 +84,22 @@ class Message:
 
     @property
     def is_full(self) -> bool:
-        """Whether it can take no more turns."""
+        """Returns whether it can take no more turns."""
         return len(self.turns) >= MAX_TURNS or len(self.words) > MAX_WORDS
 
     @property
     def has_gap(self) -> bool:
-        """Whether some of it was not made out."""
+        """Returns whether some of it was not made out."""
         return any(token.word == GAP for token in self.tokens)
 
     @property
     def in_doubt(self) -> bool:
-        """Whether some of it was not heard for certain."""
+        """Returns whether some of it was not heard for certain."""
         return not all(token.sure for token in self.tokens)
 
     @property
     def corrects(self) -> bool:
-        """Whether it takes something back and puts something in its place."""
+        """Returns whether it takes something back and puts something in its place."""
         markers = correction_markers(self.tokens, self.book.lexicon)
         return any(one.sure and not all(token.is_skippable for token in self.tokens[one.run.stop :]) for one in markers)
 
@@ -109,11 +109,12 @@ class Message:
 
     @property
     def is_signed_text(self) -> bool:
-        """Whether it reads free text back and gives a number. It need not name the form."""
+        """Returns whether it reads free text back and gives a number. It need not name the form."""
         return bool(self.expected and self.reading.value("text") and self.reading.value("number"))
 
     @property
     def objects(self) -> bool:
+        """Returns whether the speaker rejects or denies something, says that it is missing, or asks for a repeat."""
         return any(map(self.says, ("reject", "lack", "deny"))) or (self.says("repeat") and not self.says("accept"))
 
     @property
@@ -122,11 +123,11 @@ class Message:
 
     @property
     def asks_for_news(self) -> bool:
-        """Whether it asks how many, when or where."""
+        """Returns whether it asks how many, when or where."""
         return not self.states_a_procedure and bool(self.book.talk.cues("asks", self.tokens))
 
     def says(self, cue: str) -> bool:
-        """Whether it holds one of the vocabulary's phrases of that name."""
+        """Returns whether it holds one of the vocabulary's phrases of that name."""
         return cue in self._stances if cue in _STANCES else any(self.book.lexicon.cues[cue].find(self._canonical))
 
     @cached_property
@@ -149,7 +150,7 @@ class Message:
         return [Message(self.book, self.speaker, {index: turn}, self.expected) for index, turn in self.turns.items()]
 
     def seconds_since(self, earlier: "Message") -> float:
-        """Zero where the call keeps no time."""
+        """Returns the seconds between the end of `earlier` and this message, or zero if the call has no times."""
         now, then = self.turns[self.first], earlier.turns[max(earlier.turns)]
         began, ended = (now.clock, then.clock) if now.start is None else (now.start, then.end)
         return 0.0 if began is None or ended is None else began - ended
@@ -158,14 +159,14 @@ class Message:
         return Message(self.book, self.speaker, self.turns | other.turns, self.expected)
 
     def restarts(self, earlier: "Message") -> bool:
-        """Whether this begins again, rather than carrying on from where `earlier` stopped."""
+        """Returns whether this begins again, rather than carrying on from where `earlier` stopped."""
         if not self.states_a_procedure or earlier.small_talk:
             return False
         given = {name for name, sayings in self.reading.items.items() if any(said.tokens for said in sayings)}
         return bool(_OPENING_ITEMS & given & earlier.reading.items.keys())
 
     def span(self, tokens: Sequence[Token]) -> Span | None:
-        """Where the tokens were said. Of an item that runs over several turns, the part in the last."""
+        """Returns where the tokens were said. If they run over several turns, it returns the part in the last turn."""
         if not tokens:
             return None
         first, last = min(map(_FIRST, tokens)), max(map(_LAST, tokens))

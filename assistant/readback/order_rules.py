@@ -1,4 +1,4 @@
-"""Finds what is wrong with an order however well it is read back. None of these findings changes the verdict."""
+"""Finds what is wrong with an order even if it is read back well. None of these findings changes the verdict."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -43,7 +43,7 @@ def _places_off_the_line(order: Party, items: dict[str, Item]) -> Iterator[str]:
 
 
 def _missing_form_findings(order: Party, line: LineScope | None) -> Iterator[Finding]:
-    """The sender's number is what shows that a form was filled in."""
+    """Yields a finding if an order needs a form and lacks the sender's number, which shows that one was filled in."""
     procedure = order.reading.procedure
     if not procedure.form or not order.message or order.garbled or "number" in order.said:
         return

@@ -1,4 +1,4 @@
-"""One side of an exchange, as the procedure of the order asks it to be."""
+"""Defines `Party`: what one side of an exchange said and left out, measured against the order's procedure."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -24,13 +24,13 @@ class Party:
         self.reading = reading if reading.procedure is procedure else replace(reading, procedure=procedure)
         self.said = {name: said[-1] for name, said in reading.items.items() if said[-1].value is not None}
         self.inconsistent = {name for name, said in reading.items.items() if _is_inconsistent(said)}
-        """Items given twice over with different values, and no word of correction."""
+        """The items that were given twice with different values, and no word of correction."""
         self.missing = self.reading.missing(side)
         self.unexplained = unexplained
 
     @cached_property
     def garbled(self) -> bool:
-        """Some words could not be made out, so what seems missing may have been said."""
+        """Returns whether some words could not be made out, so that what seems missing may have been said."""
         if (self.message and self.message.has_gap) or not all(token.sure for token in self.added):
             return True
         gaps = len(self.missing) + sum(bool(said.lost) for said in self.said.values())
@@ -43,23 +43,26 @@ class Party:
 
     @cached_property
     def has_opposite_word(self) -> bool:
-        """Whether a word of the formula gave way to its opposite."""
+        """Returns whether a word of the formula was replaced by its opposite."""
         lost = [word for said in self.said.values() for word in said.lost]
         return any(token.sure and are_opposites(token.word, word) for token in self.added for word in lost)
 
     @property
     def missing_status(self) -> Status:
-        """The status of an item that this party did not say."""
+        """Returns the status of an item that this party did not say."""
         return Status.UNCERTAIN if self.garbled else Status.MISSING
 
     def missing_status_of(self, name: str) -> Status:
-        """A name heard by ear may have swallowed the seat before it."""
+        """Returns the status of one missing item.
+
+        A missing seat is uncertain if a name was spelt by sound, because that name may have absorbed it.
+        """
         item = self.reading.procedure.types.get(name)
         swallowed = item and item.kind == "seat" and any(map(self.heard_by_ear, self.said.values()))
         return Status.UNCERTAIN if swallowed else self.missing_status
 
     def mark_explained(self, run: Unexplained) -> None:
-        """An item now reports these words."""
+        """Removes these words from the unexplained ones, because an item now reports them."""
         self.unexplained = [other for other in self.unexplained if other is not run]
 
     @property
@@ -70,18 +73,24 @@ class Party:
         return self.message.span(self.said[name].tokens) if self.message and name in self.said else None
 
     def shown(self, name: str, span: Span | None) -> str | None:
-        """An item's value; of a clause's wording, the words as said."""
+        """Returns the text to report for an item: its value or, for a clause's wording, the words as they were said."""
         if name not in self.said:
             return None
         return span.words if span and self.said[name].type.kind == WORDING else self.said[name].value
 
     def is_sure_addition(self, token: Token) -> bool:
-        """Whether a stray word could change the order. A figure beside a gap may be the rest of an item."""
+        """Returns whether an extra word could change the order.
+
+        A number beside a gap does not count, since it may be the rest of an item.
+        """
         return token.is_significant and token.sure and not (token.number and self.beside_a_gap((token,)))
 
     @cached_property
     def added_orders(self) -> list[Token]:
-        """The unexplained words that give or change an order. At a message's edges, many weighty ones are only talk."""
+        """Returns the unexplained words that give or change an order.
+
+        At the start and end of a message, many significant words are only talk, and are left out.
+        """
         found = []
         for run in self.unexplained:
             sure = [token for token in run.tokens if self.is_sure_addition(token)]
@@ -98,11 +107,14 @@ class Party:
         return found
 
     def _follows_a_figure(self, token: Token) -> bool:
-        """Elsewhere a dotted letter is likely short for a word."""
+        """Returns whether a number comes before the token.
+
+        Anywhere else, a letter with a dot is likely an abbreviation.
+        """
         return (self.word_before(token) or "").isdigit()
 
     def beside_a_gap(self, tokens: tuple[Token, ...]) -> bool:
-        """Or beside a stray word that was not heard for certain. Either may be the rest of them."""
+        """Returns whether the tokens are next to a gap or to an unsure extra word. Either may be the rest of them."""
         if not tokens or not self.garbled:
             return False
         before = self._token_before(tokens[0])
@@ -124,11 +136,11 @@ class Party:
         return before.word if (before := self._token_before(token)) else None
 
     def _token_before(self, token: Token) -> Token | None:
-        """The nearest that is not light."""
+        """Returns the nearest earlier token that is not a stop word."""
         return next((t for t in reversed(self.reading.tokens) if t.last < token.first and not t.is_stop_word), None)
 
     def changes_wording(self, said: ItemMention) -> bool:
-        """Whether words of the formula gave way to others, or a negation alone fell out of it."""
+        """Returns whether words of the formula were replaced by others, or only a negation was left out of it."""
         negation = len(said.lost) == 1 and said.lost[0] in vocabulary().negations and not self.garbled
         replaced = self.reading.states_a_procedure and (self.has_opposite_word or bool(self.added_orders))
         return bool(said.lost) and (negation or replaced)

@@ -1,4 +1,4 @@
-"""The breaches of procedure in an order and its readback, and the verdict that each allows at best."""
+"""Finds the breaches of procedure in an order and its readback, each with the best verdict that it allows."""
 
 from collections.abc import Iterator
 
@@ -46,7 +46,7 @@ def _conflicts_with_code(party: Party) -> bool:
 
 
 def _several_procedures(attempt: Attempt, party: Party) -> list[str]:
-    """The procedures that one message names or says, if there are more than one."""
+    """Returns the procedures that one message names or says, if there are more than one."""
     sure = all(said.sure for said in party.reading.items.get("code", ()))
     named = party.reading.codes if sure else party.reading.codes[:1]
     if attempt.alongside:
@@ -56,7 +56,7 @@ def _several_procedures(attempt: Attempt, party: Party) -> list[str]:
 
 
 def _other_train(attempt: Attempt, order: Party) -> str | None:
-    """The train that the transcript gives the driver, where it is not the one that the order names."""
+    """Returns the train that the transcript's label gives the driver, if it is not the one that the order names."""
     named = order.reading.value("train")
     turns = (turn for message in (attempt.order, attempt.reply) if message for turn in message.turns.values())
     labelled = (turn.train for turn in turns if turn.speaker == Speaker.DRIVER and turn.train)
@@ -64,7 +64,10 @@ def _other_train(attempt: Attempt, order: Party) -> str | None:
 
 
 def _says_train_whole(party: Party) -> bool:
-    """Only number words in audio show this. A recogniser may write digits together that were said apart."""
+    """Returns whether the train was said as a whole number, and not digit by digit.
+
+    Only number words in audio show this, since a recogniser may join digits that were said apart.
+    """
     train = party.said.get("train")
     if not train or not party.message or party.message.words[0].start is None:
         return False

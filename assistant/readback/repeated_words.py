@@ -1,4 +1,4 @@
-"""Words said again: a stammer, a value given twice alike, or a piece of the order asked after and confirmed."""
+"""Finds extra words that only repeat others: a stammer, a value said twice, or a quotation of the order."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -15,14 +15,14 @@ from phrasebook.matching.reading import Reading, TokenUse
 from phrasebook.matching.talk_phrases import figure_equal_to
 
 NEGATION_REACH = 3
-"""A piece that begins this few words after a negation says the opposite without it."""
+"""A quotation that begins within so many words of a negation, and leaves it out, says the opposite."""
 LONGEST_QUOTE = 4
 SHORTEST_TRAIN = 3
-"""Digits. A figure this long is taken for no other item than its own."""
+"""A number with this many digits is not mistaken for any other item."""
 
 
 class Unit(NamedTuple):
-    """A weighty word, or a whole figure however it was grouped."""
+    """A word that is not a stop word, or a whole number however its digits were grouped."""
 
     word: str
     tokens: range
@@ -50,6 +50,8 @@ def units_read(reading: Reading) -> list[Unit]:
 
 
 class Repetitions:
+    """Finds the repeated words in the messages and the talk of one attempt."""
+
     def __init__(self, attempt: Attempt) -> None:
         self._attempt = attempt
         first = attempt.order or attempt.reply
@@ -71,13 +73,16 @@ class Repetitions:
         return set.intersection(*names) if len(names) == 2 else set()
 
     def follows_trouble(self, message: Message) -> bool:
-        """Whether the receiver has spoken, or is speaking: only then is there anything to ask or to put right."""
+        """Returns whether the receiver has spoken or is speaking.
+
+        Only then is there anything to ask about or to correct.
+        """
         attempt = self._attempt
         replies = [said for said in (*attempt.replaced, *attempt.talk) if not attempt.from_sender(said)]
         return not attempt.from_sender(message) or any(said.first < message.first for said in replies)
 
     def denies_the_order(self, message: Message) -> bool:
-        """Whether the sender says no, or owns to a mistake, though the receiver has got nothing wrong."""
+        """Returns whether the sender says no or admits a mistake, although the receiver has got nothing wrong."""
         attempt = self._attempt
         if not attempt.from_sender(message) or message.first < max(self._first.turns) or message.says("repeat"):
             return False
@@ -139,19 +144,19 @@ class Repetitions:
 
     @cached_property
     def _mistakes(self) -> list[list[str]]:
-        """What the receiver said earlier, in readbacks that were replaced or in questions."""
+        """Returns the words that the receiver said earlier, in replaced readbacks or in questions."""
         attempt = self._attempt
         earlier = [*attempt.replaced, *(said for said in attempt.talk if not attempt.from_sender(said))]
         return [_words(units_of(said.tokens, range(len(said.tokens)))) for said in earlier]
 
     def _without_doubling(self, unit: Unit) -> Unit:
-        """«Quaranta, quattro zero» is one figure, said in two ways."""
+        """Reduces a number that was said twice in different ways, such as «quaranta, quattro zero», to one."""
         half = unit.word[: len(unit.word) // 2]
         doubled = unit.word == 2 * half and len(unit.tokens) > 1 and unit.word not in _words(self._order)
         return unit._replace(word=half) if doubled else unit
 
     def _identifies_an_item(self, unit: Unit, message: Message) -> bool:
-        """A bare «3» may be the track or the day, so something must show which item it gives."""
+        """Returns whether it is clear which item a lone value gives. A bare «3» may be the track or the day."""
         if not unit.is_value or not self._attempt.from_sender(message):
             return not self._attempt.from_sender(message) or unit.word != "fermo"
         if not unit.word.isdigit() and (unit.word in vocabulary().rivals or self._is_the_only_name(unit)):
@@ -182,7 +187,7 @@ class Repetitions:
         return places == {unit.word}
 
     def _was_at_fault(self, word: str) -> bool:
-        """Whether the last readback had something else in its place."""
+        """Returns whether the last readback had something else in place of this word."""
         if not self._attempt.replaced:
             return not self._attempt.talk and any(unit.word == word and unit.is_value for unit in self._order)
         heard = self._attempt.replaced[-1].reading
@@ -190,7 +195,7 @@ class Repetitions:
         return any(word in _words(units_of(said.tokens, range(len(said.tokens)))) for said in wrong)
 
     def _is_corrected(self, message: Message) -> bool:
-        """Whether the receiver's guess at a value is answered by a no, or is one of two that it offers."""
+        """Returns whether the receiver's guess at a value is answered by a no, or is one of two that it offers."""
         attempt = self._attempt
         answer = next((said for said in attempt.talk if said.first == message.first + 1), None)
         if attempt.from_sender(message) or not answer or not attempt.from_sender(answer):
@@ -201,7 +206,7 @@ class Repetitions:
         return word.isdigit() or word == "o" or word in vocabulary().rivals or word in _words(self._order)
 
     def _wrong_value(self, tokens: Sequence[Token], start: int) -> Iterator[int]:
-        """A piece of what the receiver said, ending in a value that the order does not have."""
+        """Matches a quotation of what the receiver said that ends in a value that the order does not have."""
         said = units_of(tokens, range(start, len(tokens)))[:LONGEST_QUOTE]
         right = {unit.word for unit in self._order}
         for size, unit in enumerate(said, 1):
@@ -219,7 +224,7 @@ class Repetitions:
 
 
 def _shared_runs(said: list[Unit], source: list[Unit]) -> Iterator[tuple[list[Unit], list[Unit]]]:
-    """From each word said, the longest run that the source holds too, and where it stands there."""
+    """Yields, from each word of `said`, the longest run that `source` has too, with the matching run of `source`."""
     negations = vocabulary().negations
     for start in range(len(said)):
         best: list[Unit] = []
@@ -241,7 +246,7 @@ def _shared_runs(said: list[Unit], source: list[Unit]) -> Iterator[tuple[list[Un
 def _with_leading_stop_words(
     piece: list[Unit], tokens: Sequence[Token], source: list[Unit], order: Sequence[Token]
 ) -> range:
-    """From the «sul» of «sul binario 3» on, where the order has that link too."""
+    """Extends a quotation back over stop words that the order has there too, such as the «sul» of «sul binario 3»."""
     start, own = piece[0].tokens.start, source[0].tokens.start
     links = {token.word for token in order[max(0, own - LONGEST_QUOTE) : own] if token.is_stop_word}
     while start and tokens[start - 1].word in links:
@@ -258,5 +263,5 @@ def _holds(words: list[str], run: list[str]) -> bool:
 
 
 def _verb(tokens: Sequence[Token], start: int) -> list[int]:
-    """One of a formula's verbs, said in another person."""
+    """Matches one of a formula's verbs, said in another person."""
     return [start + 1] if tokens[start].verb_forms else []

@@ -1,4 +1,4 @@
-"""Names a fixed word or figure that the readback replaced: 60 for the 50 of BR05 is a speed that differs."""
+"""Finds a fixed word or number that the readback replaced. For example, 60 for the 50 of BR05 is a different speed."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from phrasebook.matching.reading import ItemMention
 
 
 def extract_substitutions(order: Party, reply: Party) -> dict[str, Item]:
-    """Each swap becomes an item, and so is no longer a lost word and an added one. It is never a match."""
+    """Turns each replaced word into an item, in place of one missing word and one extra word. It is never a match."""
     items: dict[str, Item] = {}
     for name, heard in list(reply.said.items()):
         sent = order.said.get(name)
@@ -45,7 +45,7 @@ def extract_substitutions(order: Party, reply: Party) -> dict[str, Item]:
 
 
 def _replaced(sent: ItemMention, lost: str, run: Unexplained) -> Token | None:
-    """The order's word that stands just where the run does in the readback."""
+    """Returns the order's word that stands in the same place as the run does in the readback."""
     new = [token for token in run.tokens if not token.is_stop_word]
     if not new or (len(new) > 1 and not all(token.number for token in new)):
         return None
@@ -59,7 +59,7 @@ def _replaced(sent: ItemMention, lost: str, run: Unexplained) -> Token | None:
 
 
 def _is_another_word(new: Token, old: Token) -> bool:
-    """A real word that is no form of the formula's, and too unlike it to be a slip of the finger or of the ear."""
+    """Returns whether `new` is a real word that is no form of `old`, and too unlike it to be a typo or mishearing."""
     lemmas, key = set(dictionary.lemmas(new.word)), phonetic_key(old.word)
     unlike = edit_distance(phonetic_key(new.word), key) > max_edit_distance(key)
     return bool(lemmas) and lemmas.isdisjoint(dictionary.lemmas(old.word)) and unlike

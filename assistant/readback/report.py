@@ -1,4 +1,4 @@
-"""What a check found. `to_json` is the stable output; `from_json` reads it back from the logbook."""
+"""Defines the result of a check. `to_json` gives the stable output, and `from_json` reads it back from the logbook."""
 
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
@@ -8,7 +8,7 @@ from assistant.readback.call import Call, Speaker, Turn
 
 
 class Verdict(StrEnum):
-    """In order of precedence: the first that applies wins."""
+    """The result of an exchange. The members are in order of precedence: the first that applies wins."""
 
     MISMATCH = "mismatch"
     INCOMPLETE = "incomplete"
@@ -36,16 +36,16 @@ class Status(StrEnum):
     MISSING = "missing"
     UNCERTAIN = "uncertain"
     GIVEN = "given"
-    """Said by one party, and not one that the other must repeat."""
+    """One party said the item, and the other does not have to repeat it."""
 
 
 class Role(StrEnum):
-    """What a word of an exchange is there for."""
+    """What accounts for one word of an exchange."""
 
     FORMULA = "formula"
     VALUE = "value"
     REPAIR = "repair"
-    """Taken back, said twice, or the word that says so."""
+    """The word was taken back or said twice, or it announces a correction."""
     HARMLESS = "harmless"
     UNEXPLAINED = "unexplained"
 
@@ -62,7 +62,7 @@ class Finding:
     message: str
     message_it: str
     advisory: bool = False
-    """It is worth knowing, and shows no breach: a notice may have come before the recording began."""
+    """True if it is worth knowing but proves no breach. For example, a notice may have come before the recording."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "advisory", self.rule in _ADVICE)  # Older logbooks do not store it.
@@ -123,7 +123,7 @@ class Exchange:
     attempts: tuple["Exchange", ...] = ()
     """Earlier attempts at the same order, oldest first."""
     roles: dict[int, tuple[Role, ...]] = field(default_factory=dict)
-    """By turn, one for each word, from the order's first turn to the readback's last."""
+    """The role of each word, by turn, from the order's first turn to the readback's last."""
     doubted_talk: tuple[int, ...] = ()
     """The turns of talk, before the order or after the readback, that are not surely harmless."""
 
@@ -131,18 +131,18 @@ class Exchange:
         return self.items[name].sent if name in self.items else None
 
     def role_of(self, turn: int, word: int) -> Role | None:
-        """None outside the exchange, and in one logged before words had roles."""
+        """Returns a word's role. It is None outside the exchange, and in an exchange that was logged without roles."""
         return roles[word] if word < len(roles := self.roles.get(turn, ())) else None
 
     @property
     def unexplained_asides(self) -> list[int]:
-        """The turns outside the two messages that hold an unexplained word."""
+        """Returns the turns outside the two messages that hold an unexplained word."""
         own = {*self.order_turns, *self.reply_turns}
         return [turn for turn, roles in self.roles.items() if turn not in own and Role.UNEXPLAINED in roles]
 
     @property
     def faults(self) -> dict[str, Item]:
-        """The items that keep the exchange from being complete."""
+        """Returns the items that keep the exchange from being complete."""
         return {name: item for name, item in self.items.items() if item.status not in (Status.MATCH, Status.GIVEN)}
 
     def to_json(self) -> dict[str, Any]:
@@ -185,7 +185,7 @@ class Report:
 
     @property
     def flagged(self) -> bool:
-        """Whether anyone needs to look."""
+        """Returns whether a person needs to look at this call."""
         findings = [*self.findings, *(finding for exchange in self.exchanges for finding in exchange.findings)]
         return any(exchange.verdict != Verdict.COMPLETE for exchange in self.exchanges) or any(
             not finding.advisory for finding in findings

@@ -1,4 +1,4 @@
-"""What the answer to a readback shows: a nulla osta refused, an error let through, or only a part said again."""
+"""Finds breaches in the answer to an order or readback: a refused nulla osta, an uncaught error, a partial repeat."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from assistant.readback.report import Item, Status, Verdict
 
 
 def answer_breaches(attempt: Attempt, verdict: Verdict, items: dict[str, Item]) -> Iterator[Breach]:
-    """`verdict` is what the two messages earn by themselves."""
+    """Yields the breaches in the answers. `verdict` is what the order and the readback earn by themselves."""
     from_sender = [message for message in attempt.talk_after if attempt.from_sender(message)]
     from_receiver = [message for message in attempt.talk_after if not attempt.from_sender(message)]
     good = verdict in (Verdict.COMPLETE, Verdict.UNCERTAIN) and attempt.answered
@@ -26,7 +26,7 @@ def answer_breaches(attempt: Attempt, verdict: Verdict, items: dict[str, Item]) 
 
 
 def _accepts_a_fault(answer: Message, items: dict[str, Item]) -> bool:
-    """Whether the sender accepts a faulty readback, without giving any faulty item again."""
+    """Returns whether the sender accepts a faulty readback, without giving any faulty item again."""
     faults = [i for i in items.values() if i.status == Status.MISMATCH or (i.sent and i.status == Status.MISSING)]
     right_words = {word.lower() for item in faults for word in (item.sent or "").split()}
     restates = any(token.is_significant and token.word.lower() in right_words for token in answer.tokens)

@@ -1,4 +1,4 @@
-"""Tells the receiver's own number, name and time from an echo of the sender's."""
+"""Separates the receiver's own number, name and time from their repetition of the sender's."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import ItemMention
 
 RECEIPT = {"number": "receiver_number", "surname": "receiver_name"}
-"""What each party gives for itself, and the name under which the receiver's is reported."""
+"""The items that each party gives for itself, with the names under which the receiver's are reported."""
 
 
 def separate_signatures(order: Party, reply: Party) -> None:
@@ -36,7 +36,7 @@ def separate_signatures(order: Party, reply: Party) -> None:
 
 
 def _echoes_and_own(name: str, order: Party, reply: Party) -> tuple[list[ItemMention], ItemMention | None]:
-    """The echoes, any wrong one last, and the receiver's own."""
+    """Returns the receiver's repetitions of the sender's value, with any wrong one last, and their own value."""
     sent = order.said.get(name)
     sayings = [said for said in reply.reading.items.get(name, ()) if said.value is not None]
     own = next((said for said in reversed(sayings) if not _is_echo(said, sent, order, reply)), None)
@@ -61,7 +61,10 @@ def _is_echo(said: ItemMention, sent: ItemMention | None, order: Party, reply: P
 
 
 def _gives_own_time(order: Party, reply: Party) -> bool:
-    """A time in a closing that echoes neither the sender's number nor the date is the time of receipt."""
+    """Returns whether the receiver's time is their own time of receipt.
+
+    It is if their closing repeats neither the sender's number nor the date.
+    """
     heard = reply.said.get("time")
     if not heard or not heard.clause.signature or reply.said.keys() & {"number", "date", "receiver_time"}:
         return False

@@ -15,7 +15,7 @@ class UnattributedTurn(Turn):
 
 
 def same_party(one: Speaker | None, other: Speaker | None) -> bool:
-    """A call has two parties: the driver, and a dispatcher of either kind."""
+    """Returns whether two speakers are the same party. A call has two: the driver, and a dispatcher of either kind."""
     return (one == Speaker.DRIVER) == (other == Speaker.DRIVER)
 
 
@@ -28,7 +28,10 @@ def may_start(procedure: Procedure, speaker: Speaker | None) -> bool:
 
 
 class SpeakerIdentifier:
-    """The evidence, strongest first: a coded header, the channel or voice, other words, and the course of the call."""
+    """Assigns a speaker to each unlabelled turn of a call.
+
+    The evidence, strongest first, is a coded header, the channel or voice, other words, and the order of the turns.
+    """
 
     def __init__(self) -> None:
         self.guessed_speakers: set[int] = set()
@@ -37,7 +40,10 @@ class SpeakerIdentifier:
         self._awaiting_roles: set[int] = set()
 
     def speaker_of(self, message: Message, previous: Message | None, current: Message | None) -> Speaker:
-        """`current` is the order or readback in progress, and `previous` the last turn of any kind."""
+        """Returns the speaker of a turn.
+
+        `current` is the order or readback in progress, and `previous` the last turn of any kind.
+        """
         ((index, turn),) = message.turns.items()
         if previous and _is_named(turn):
             self._learn_from_label(previous)
@@ -61,7 +67,11 @@ class SpeakerIdentifier:
                 self._roles_shown = True
 
     def _confirm_role_of_name(self, index: int, message: Message, agrees: bool) -> None:
-        """A name's role is a guess until a header or a signature shows it, and so is a header under the other name."""
+        """Records whether the speaker of a named turn is only a guess.
+
+        A name's role is a guess until a header or a signature shows it. So is the role of a turn whose header
+        contradicts its name.
+        """
         if not agrees:
             self.guessed_speakers.add(index)
         elif self._roles_shown or _shows_role(message):
@@ -102,7 +112,7 @@ def _dispatcher(reading: Reading) -> Speaker:
 
 
 def _from_turn_order(message: Message, previous: Message | None, current: Message | None) -> Speaker:
-    """People take turns, unless the words carry on from the last ones."""
+    """Guesses the speaker by assuming that people take turns, unless the words continue the last ones."""
     if previous is None:
         return Speaker.DCO
     if current is None or message.small_talk or message.objects or message.restarts(current):
@@ -114,7 +124,11 @@ def _from_turn_order(message: Message, previous: Message | None, current: Messag
 
 
 def _may_be_one_turn(message: Message, previous: Message, current: Message) -> bool:
-    """A transcriber's segments end with sentences, not with turns, so what is added to a message must stay in it."""
+    """Returns whether the message may belong to the previous turn.
+
+    A transcriber's segments end with sentences and not with turns, so words that are added to a message must stay in
+    it.
+    """
     answers = current.expected and (message.says("accept") or message.corrects)
     segment = all(isinstance(turn, UnattributedTurn) for turn in message.turns.values())
     return segment and same_party(previous.speaker, current.speaker) and not answers

@@ -10,7 +10,7 @@ from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.reading import Reading
 
 NEW_EXCHANGE_SECONDS = 120
-"""After a silence this long, even the same order is given anew."""
+"""After a silence this long, even the same order starts a new exchange."""
 
 _OWN_NAMES = frozenset({"seat", "surname"})
 
@@ -30,7 +30,10 @@ def adds_to_order(attempt: Attempt, order: Message, more: Message) -> bool:
 
 
 def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
-    """Once the sender has spoken, a readback may go on, but not be mended an item at a time."""
+    """Returns whether `more` continues the readback.
+
+    Once the sender has spoken, a readback may be continued, but not corrected one item at a time.
+    """
     since = attempt.talk_after
     accepted = attempt.state == State.SETTLED and any(said.says("accept") for said in since)
     if _only_signs(more) and not accepted:
@@ -48,7 +51,7 @@ def adds_to_readback(attempt: Attempt, reply: Message, more: Message) -> bool:
 
 
 def was_only_talk(attempt: Attempt, reply: Message, more: Message) -> bool:
-    """Whether what stood for the receiver's reply until now was no start of a readback."""
+    """Returns whether the turn that was taken as the reply until now was only talk, and not the start of a readback."""
     if more.small_talk:
         return False
     if reply.small_talk or reply.asks_to_repeat:
@@ -61,7 +64,7 @@ def reads_a_part_back(message: Message, order: Message) -> bool:
 
 
 def receiver_gives_an_order(attempt: Attempt, message: Message) -> bool:
-    """Whether the receiver gives an order of their own, as a driver does with part B."""
+    """Returns whether the receiver gives an order of their own, as a driver does with part B."""
     if message.small_talk or (not attempt.answered and message.reading.procedure is attempt.procedure):
         return False
     own = message.read_as(None)
@@ -83,7 +86,7 @@ def is_order(reading: Reading, speaker: Speaker | None) -> bool:
 
 
 def is_whole_message(message: Message) -> bool:
-    """A whole message, or near enough, and not one item said again."""
+    """Returns whether it is a whole message, or nearly so, rather than one item said again."""
     reading = message.reading
     body = reading.words_heard > reading.words_lost or "text" in reading.items
     return body and ("train" in reading.items or "train" not in reading.missing(Side.REPLY))
@@ -100,7 +103,7 @@ def only_mentions(attempt: Attempt, message: Message) -> bool:
 
 
 def quotes_a_formula_in_talk(message: Message) -> bool:
-    """Whether a formula's words stand among others that are no courtesies: «La marcia a vista toglietela»."""
+    """Returns whether a formula's words stand among others that are no courtesies: «La marcia a vista toglietela»."""
     if not _is_a_bare_formula(message):
         return False
     others = [token for token, use in zip(message.reading.tokens, message.reading.uses, strict=True) if not use]
@@ -108,7 +111,7 @@ def quotes_a_formula_in_talk(message: Message) -> bool:
 
 
 def _restates(attempt: Attempt, message: Message) -> bool:
-    """Whether the sender accepts a good readback in the order's words: «Corretto, marcia a vista fino a…»."""
+    """Returns whether the sender accepts a good readback in the order's words: «Corretto, marcia a vista fino a…»."""
     if not (attempt.order and _is_a_bare_formula(message) and _agree(attempt)) or message.objects:
         return False
     said, ordered = (" ".join(unit.word for unit in units_read(one.reading)) for one in (message, attempt.order))
@@ -116,14 +119,14 @@ def _restates(attempt: Attempt, message: Message) -> bool:
 
 
 def _is_a_bare_formula(message: Message) -> bool:
-    """It has no header, train or code."""
+    """Returns whether the message is a coded formula with no header, train or code."""
     reading = message.reading
     bare = reading.procedure.coded and not reading.side and not reading.codes and names_no_train(reading)
     return bare and message.states_a_procedure
 
 
 def only_announces(message: Message) -> bool:
-    """Whether talk names a procedure, with half of its formula at most: «Le faccio la SCMT02, a vista»."""
+    """Returns whether talk names a procedure, with half of its formula at most: «Le faccio la SCMT02, a vista»."""
     reading = message.reading
     named = reading.procedure.coded and not reading.side and reading.words_heard <= reading.words_lost
     return named and names_no_train(reading) and bool(message.book.talk.cues("announces", message.tokens))
@@ -134,12 +137,12 @@ def names_no_train(reading: Reading) -> bool:
 
 
 def only_asks_about_a_form(message: Message) -> bool:
-    """«Hai con te il modulo M40?» names no train and signs nothing."""
+    """Returns whether the message is a question such as «Hai con te il modulo M40?», with no train and no signature."""
     return message.asks and message.reading.values.keys() <= {"text"}
 
 
 def only_reminds(attempt: Attempt, order: Message, message: Message) -> bool:
-    """Whether part of an order was said again as it was, which leaves the whole standing."""
+    """Returns whether the sender only repeats part of the order unchanged, so that the whole order still stands."""
     new, old = message.reading, order.reading
     if new.procedure is not attempt.procedure or not new.missing(Side.ORDER) or new.added:
         return False
@@ -148,7 +151,7 @@ def only_reminds(attempt: Attempt, order: Message, message: Message) -> bool:
 
 
 def is_another_try(attempt: Attempt, message: Message, previous: Message) -> bool:
-    """Whether a whole order replaces the last one, and is not a new exchange beside it."""
+    """Returns whether a whole order replaces the last one, and is not a new exchange beside it."""
     earlier = attempt.order or attempt.reply
     assert earlier
     if message.seconds_since(previous) >= NEW_EXCHANGE_SECONDS:
@@ -164,7 +167,7 @@ def is_another_try(attempt: Attempt, message: Message, previous: Message) -> boo
 
 
 def overlaps(attempt: Attempt, message: Message) -> bool:
-    """Whether a coded order comes while another to the same train awaits its readback."""
+    """Returns whether a coded order comes while another to the same train awaits its readback."""
     if not attempt.order or attempt.answered or message.reading.procedure is attempt.procedure:
         return False
     same_train = message.reading.value("train") in (None, attempt.order.reading.value("train"))
@@ -189,7 +192,7 @@ def _corrects(message: Message, more: Message) -> bool:
 
 
 def _opens(reply: Message, more: Message) -> bool:
-    """Whether the reply so far is a header, or speech not made out, which `more` carries on."""
+    """Returns whether the reply so far is a header, or speech not made out, which `more` carries on."""
     return not more.restarts(reply) and (reply.has_gap or reply.reading.side == Side.REPLY)
 
 
@@ -200,7 +203,7 @@ def _continues(reply: Message, more: Message) -> bool:
 
 
 def _supplies(message: Message, more: Message, side: Side) -> bool:
-    """Whether `more` gives something that `message` lacks."""
+    """Returns whether `more` gives something that `message` lacks."""
     if message.is_full or not message.reading.missing(side):
         return False
     less, whole = message.reading, message.followed_by(more).reading
@@ -209,14 +212,17 @@ def _supplies(message: Message, more: Message, side: Side) -> bool:
 
 
 def _gives_new_items(message: Message, more: Message) -> bool:
-    """Optional ones too, such as a further prescription."""
+    """Returns whether `more` adds any item, even an optional one such as a further prescription."""
     less, whole = message.reading, message.followed_by(more).reading
     fits = whole.fewest_missing <= less.fewest_missing and not whole.says_twice
     return fits and len(whole.values) > len(less.values)
 
 
 def _is_its_opening(attempt: Attempt, reply: Message, more: Message) -> bool:
-    """«DCO Salerno, Marino» or «Treno 4957» may be only a greeting, unless the readback then lacks just that."""
+    """Returns whether `reply` is the start of the readback in `more`.
+
+    «DCO Salerno, Marino» or «Treno 4957» may be only a greeting, unless the readback then lacks exactly that.
+    """
     if not attempt.order or not reply.small_talk or not (more.states_a_procedure or more.reading.free_text):
         return False
     if attempt.procedure.coded:
@@ -230,7 +236,7 @@ def _is_its_opening(attempt: Attempt, reply: Message, more: Message) -> bool:
 
 
 def _ends_the_signature(reply: Message, more: Message) -> bool:
-    """The same for «agente di condotta Rossi» or «DCO Marino», after «mio numero»."""
+    """Returns whether `more` is the name that completes a signature, such as «DCO Marino» after «mio numero»."""
     so_far = reply.reading.values
     if reply.is_full or "number" not in so_far or "surname" in so_far:
         return False

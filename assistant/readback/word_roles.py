@@ -20,14 +20,14 @@ from phrasebook.matching.talk_phrases import Position
 from phrasebook.values.names import could_be_a_name
 
 LONGEST_LOOK_BACK = 5
-"""A harmless phrase may begin this many words before the leftover ones, among words that the formula took."""
+"""A harmless phrase may begin this many words before the leftover ones, among the words that the formula used."""
 
 _PREPOSITIONS = ("da", "di", "su", "in", "con", "per", "tra", "verso")
 _COUNTING = ("numero", "km", "kmh")
 
 Roles = list[Role | None]
 OpeningTest = Callable[[Message, Sequence[Token], bool], bool]
-"""Whether the talk that opens a message is surely harmless, given whether it is made of listed phrases."""
+"""It returns whether the talk that opens a message is surely harmless, given whether it is made of listed phrases."""
 _WORST_FIRST = (Role.UNEXPLAINED, Role.VALUE, Role.FORMULA, Role.REPAIR, Role.HARMLESS)
 
 
@@ -41,7 +41,10 @@ class Unexplained(NamedTuple):
     after: str | None = None
 
     def is_same_as(self, other: "Unexplained") -> bool:
-        """The same words in the same place: moved elsewhere, a «non» denies something else."""
+        """Returns whether both runs have the same words in the same place.
+
+        In another place, a «non» denies something else.
+        """
         mine, theirs = ([t.word for t in run.tokens if t.word not in vocabulary().articles] for run in (self, other))
         placed = (
             self.where == other.where == Position.OPENING or self.before == other.before or self.after == other.after
@@ -51,15 +54,17 @@ class Unexplained(NamedTuple):
 
 @dataclass
 class WordRoles:
+    """The role of every word of an attempt, and the runs of words that nothing explains."""
+
     roles: dict[int, list[Role]] = field(default_factory=dict)
-    """By turn, one for each word."""
+    """The role of each word, by turn."""
     in_order: list[Unexplained] = field(default_factory=list)
     in_reply: list[Unexplained] = field(default_factory=list)
     in_talk_between: list[Unexplained] = field(default_factory=list)
 
     @property
     def said_by_both(self) -> bool:
-        """Whether the readback repeats the order's extra words, and there are no others."""
+        """Returns whether the readback repeats the order's extra words, and there are no others."""
         same = len(self.in_order) == len(self.in_reply) and all(
             map(Unexplained.is_same_as, self.in_order, self.in_reply)
         )
@@ -83,7 +88,7 @@ def assign_roles(attempt: Attempt, is_harmless: OpeningTest) -> WordRoles:
         elif message:
             _assign_talk_roles(
                 word_roles, attempt, message, repetitions
-            )  # It lacks the whole formula, which says more than its words do.
+            )  # The formula is missing, which matters more than these words.
     for message in attempt.replaced:
         word_roles.roles |= {index: [Role.REPAIR] * len(turn.words) for index, turn in message.turns.items()}
     for message in talk_between:
@@ -150,7 +155,10 @@ def _assign_message_roles(
 
 
 def _opening_talk(reading: Reading, uses: Sequence[TokenUse | None], is_reply: bool) -> int:
-    """How many tokens stand in sentences ahead of the formula. Before an order's header, a comma will do."""
+    """Returns how many tokens are in the sentences before the formula.
+
+    Before an order's header, a comma ends one too.
+    """
     tokens = reading.tokens
     first = next((index for index, use in enumerate(uses) if use and not tokens[index].is_stop_word), None)
     if first is None or not reading.states_a_procedure:
@@ -181,7 +189,10 @@ def _assign_talk_roles(
 
 
 def _plausible_uses(reading: Reading, said_by_both: Set[str]) -> list[TokenUse | None]:
-    """Nobody has to repeat a surname or a seat, so a blank for one must not take in just any word."""
+    """Returns the tokens' uses, without those of words that are implausible as a name.
+
+    Nobody has to repeat a surname or a seat, so their slots must not absorb just any word.
+    """
     uses, tokens = list(reading.uses), reading.tokens
     places = {id(token): index for index, token in enumerate(tokens)}
     for sayings in reading.items.values():
@@ -205,7 +216,7 @@ def _plausible_uses(reading: Reading, said_by_both: Set[str]) -> list[TokenUse |
 def _positions(
     tokens: Sequence[Token], uses: Sequence[TokenUse | None], run: range, *, again: bool, is_reply: bool
 ) -> list[Position]:
-    """Where a run of leftover words stands: its own position first, then any other whose phrases hold there too."""
+    """Returns the position of a run of leftover words, then any other whose phrases are harmless there too."""
     before, after = (
         [use for index in side if (use := uses[index]) and not tokens[index].is_stop_word]
         for side in (range(run.start), range(run.stop, len(uses)))
@@ -233,7 +244,10 @@ def _is_likely(message: Message, phrase: Sequence[Token]) -> bool:
 def _claim(
     roles: Roles, tokens: Sequence[Token], phrase: Iterable[int], within: range, role: Role, likely: bool = False
 ) -> None:
-    """A phrase that was not heard for certain may have been another, unless it is known to be `likely`."""
+    """Gives a role to the phrase's unclaimed tokens.
+
+    It does nothing if one is unsure, since the phrase may have been another, unless the phrase is known to be `likely`.
+    """
     claimed = [index for index in phrase if index in within and roles[index] is None]
     if likely or all(tokens[index].sure for index in claimed):
         for index in claimed:
@@ -241,7 +255,10 @@ def _claim(
 
 
 def _claim_stop_words(roles: Roles, tokens: Sequence[Token]) -> None:
-    """Articles and the like take the role of the word that they lead to. One that leads nowhere is something else."""
+    """Gives each article or similar word the role of the word that it leads to.
+
+    One that leads nowhere stays unexplained.
+    """
     lists = vocabulary()
     for index in reversed(range(len(tokens))):
         if roles[index] or not (token := tokens[index]).is_stop_word:
@@ -261,7 +278,7 @@ def _claim_stop_words(roles: Roles, tokens: Sequence[Token]) -> None:
 
 
 def _runs(claims: Sequence[object]) -> Iterator[range]:
-    """Of the tokens that nothing has claimed."""
+    """Yields the runs of tokens that nothing has claimed."""
     unclaimed = [index for index, claim in enumerate(claims) if claim is None]
     for _, group in groupby(enumerate(unclaimed), key=lambda pair: pair[1] - pair[0]):
         indices = [index for _, index in group]
@@ -273,7 +290,7 @@ def _unclaimed(roles: Roles, tokens: Sequence[Token]) -> list[range]:
 
 
 def _record_roles(word_roles: WordRoles, message: Message, claims: Iterable[tuple[Token, Role | None]]) -> None:
-    """From tokens back to words. A word of several tokens takes the worst of their roles."""
+    """Converts the tokens' roles into the words' roles. A word of several tokens takes the worst of their roles."""
     found: Roles = [None] * len(message.words)
     for token, claimed in claims:
         role = claimed or Role.UNEXPLAINED

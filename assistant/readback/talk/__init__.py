@@ -1,1 +1,1 @@
-"""Free talk around an order: it is harmless, it affects the order, or that is not sure."""
+"""Classifies the free talk around an order as harmless, affecting the order, or not sure. Start at `classification`."""

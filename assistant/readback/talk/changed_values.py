@@ -1,4 +1,4 @@
-"""Whether free talk gives one of the order's items another value. It goes by the kind of value."""
+"""Finds whether free talk gives one of the order's items another value. Each kind of value has its own check."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -15,10 +15,10 @@ from phrasebook.values import numeric
 from phrasebook.values.names import name_key
 
 ON_SIGHT_SPEED = "30"
-"""What «marcia a vista» and «manovra» mean in any case."""
+"""The speed that «marcia a vista» and «manovra» imply, even if none is said."""
 SPEEDS = range(10, 301, 5)
 COMMONEST_PLACE = 4.0
-"""On the Zipf scale, for a place that has no capital and is not on the line."""
+"""The highest Zipf frequency of a word that may be a place although it has no capital and is not on the line."""
 HIGHEST_TRACK = 25
 _NOT_BEFORE_A_TRACK = ("un", "le", "la", "i", "di", "da")
 _BEFORE_A_VERB = ("ci", "ti", "tu", "non", "se", "che")
@@ -27,7 +27,7 @@ _COUNT_OTHER_THINGS = ("treno", "ore", "tra", "circa", "km")
 
 
 class OrderValues:
-    """What both parties said."""
+    """The values of an order, with the checks that compare talk against them."""
 
     def __init__(self, reading: Reading, book: Book) -> None:
         self._reading, self._book = reading, book
@@ -37,19 +37,22 @@ class OrderValues:
         self.train = reading.value("train")
 
     def is_changed_by(self, tokens: Sequence[Token], *, by_driver: bool, answers_a_question: bool = False) -> bool:
-        """A bare figure or name that answers a question is about whatever was asked."""
+        """Returns whether the talk gives an item another value.
+
+        A bare number or name that answers a question does not count, since it is about whatever was asked.
+        """
         clauses = (clause for clause in clauses_of(tokens) if not self.is_of_another_train(clause))
         return any(self._is_changed_in(clause, by_driver, answers_a_question) for clause in clauses)
 
     def is_of_another_train(self, tokens: Sequence[Token]) -> bool:
-        """Whether the clause's subject is another train: «il 2204 entra sul quarto»."""
+        """Returns whether the clause's subject is another train: «il 2204 entra sul quarto»."""
         said = [unit.word for unit in units_of(tokens, range(len(tokens)))]
         named = said[:1] == ["treno"]
         number = "".join(said[named : named + 1])
         return number.isdigit() and (named or len(number) > 3) and number != self.train and len(said) > named + 1
 
     def gives_another_location(self, tokens: Sequence[Token]) -> bool:
-        """Whether a statement gives another track, side, place or numbered thing."""
+        """Returns whether a statement gives another track, side, place or numbered thing."""
         said = units_of(tokens, range(len(tokens)))
         return (
             self._other_track(tokens, said, bare=False)
@@ -60,7 +63,7 @@ class OrderValues:
         )
 
     def gives_another_manner(self, tokens: Sequence[Token]) -> bool:
-        """Whether it gives another speed, or a rival of a word that is no side: «lampeggiante» for «fissa»."""
+        """Returns whether it gives another speed, or an opposite other than a side: «lampeggiante» for «fissa»."""
         said, lists = units_of(tokens, range(len(tokens))), vocabulary()
         sides = {*lists.side_names, *lists.side_names.values()}
         others = [unit for unit in said if unit.word not in sides | lists.everyday]
@@ -81,7 +84,7 @@ class OrderValues:
 
     @cached_property
     def _after(self) -> dict[str, set[str]]:
-        """For each word of the order, those that follow it."""
+        """Maps each word of the order to the words that follow it there."""
         found: dict[str, set[str]] = {}
         for name, value in pairwise(self._units):
             found.setdefault(name.word, set()).add(value.word)
@@ -123,7 +126,7 @@ class OrderValues:
         return False
 
     def _other_figure(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
-        """By the word that names it: «deviatoio 6», «asse 12», «km 41»; and a train that gives another number."""
+        """Returns whether the talk gives another train, or another number as in «deviatoio 6» or «km 41»."""
         for name, value in pairwise(said):
             known = {word for word in self._after.get(name.word, ()) if word.isdigit()}
             named = known and name.word not in _COUNT_OTHER_THINGS and not name.word.isdigit()
@@ -141,7 +144,10 @@ class OrderValues:
         return any(self.train not in (None, train) for train in trains)
 
     def _stands_at_another_figure(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
-        """«Sono al 66», where the order has the train at a kilometre or a numbered signal."""
+        """Returns whether the driver gives another position, as in «Sono al 66».
+
+        This applies if the order has the train at a kilometre or a numbered signal.
+        """
         point = self._reading.value("stop_km") or self._reading.value("stop_number") or ""
         stands_at = {cue.stop for cue in self._book.talk.cues("is_at", tokens)} if point else set()
         ours = {point.partition("+")[0], *self._words}
@@ -161,12 +167,12 @@ class OrderValues:
         return False
 
     def _negates_an_ordered_word(self, said: list[Unit]) -> bool:
-        """«Senza limitazioni», where the order has one."""
+        """Returns whether the talk says «senza limitazioni» or the like, when the order has a limit."""
         ordered = (self._words - self._after.get("senza", set())) & vocabulary().decisive
         return any(one.word == "senza" and other.word in ordered for one, other in pairwise(said))
 
     def _other_side(self, said: list[Unit]) -> bool:
-        """«Esco sul legale», where the order has «destra»."""
+        """Returns whether the talk gives the other side, as «Esco sul legale» does when the order has «destra»."""
         names = vocabulary().side_names
         ours, theirs = ({names.get(word, word) for word in words} for words in (self._words, (u.word for u in said)))
         sides = set(names.values())
@@ -201,7 +207,7 @@ class OrderValues:
 
 
 def places_in(tokens: Sequence[Token], book: Book) -> Iterator[tuple[int, int, bool]]:
-    """Where each begins and ends, and whether it is a place of the line."""
+    """Yields where each place in the tokens begins and ends, and whether it is a place of the line."""
     start = 0
     while start < len(tokens):
         token, found = tokens[start], list(book.places.read(tokens, start))
@@ -213,7 +219,7 @@ def places_in(tokens: Sequence[Token], book: Book) -> Iterator[tuple[int, int, b
 
 
 def chainages_in(tokens: Sequence[Token]) -> Iterator[set[str]]:
-    """The ways to read each figure that follows «km» or «cippo», or has a chainage's form: 66+300."""
+    """Yields the ways to read each number that follows «km» or «cippo», or has the form of a chainage: 66+300."""
     for at, token in enumerate(tokens):
         named = at > 0 and tokens[at - 1].word in vocabulary().announce_km
         first = token.number and not (at and tokens[at - 1].number)
@@ -239,7 +245,7 @@ def _is_rare(word: str) -> bool:
 
 
 def figures_in(tokens: Sequence[Token], said: list[Unit]) -> list[Unit]:
-    """Those that count no minutes or passengers, and tell no time."""
+    """Returns the numbers that may be items: those that are not a time, or a count of minutes or passengers."""
     return [
         unit
         for unit in said

@@ -1,7 +1,7 @@
-"""Sorts the free talk before an order and after its readback. It passes only when it is surely harmless.
+"""Classifies the free talk before an order and after its readback. Talk passes only if it is surely harmless.
 
-Listed courtesies are harmless, and another value for an item, or the announcement of another order, affects it.
-The talk model sorts all the rest.
+Listed courtesies are harmless. Another value for an item, or the announcement of another order, affects the order. The
+talk model classifies all the rest.
 """
 
 from collections.abc import Iterator, Sequence
@@ -24,7 +24,7 @@ from phrasebook.italian.tokens import GAP, Token
 from phrasebook.matching.talk_phrases import Position, figure_equal_to
 
 LONGEST_TURN = 120
-"""Words. A longer turn of talk is not read, and so is not sure. This bounds the time that one turn can take."""
+"""A turn of talk with more words than this is not read, and so is not sure. This bounds the time for one turn."""
 MAX_QUOTED_CHARACTERS = 200
 
 _BEFORE = (Position.OPENING, Position.SENDER, Position.RECEIVER, Position.RETRY, Position.LATER)
@@ -38,7 +38,7 @@ class LabelledTurn(NamedTuple):
 
 
 class TalkClassifier:
-    """The talk around one attempt."""
+    """Classifies the talk around one attempt."""
 
     def __init__(self, attempt: Attempt, model: TalkModel) -> None:
         first = attempt.order or attempt.reply
@@ -47,7 +47,7 @@ class TalkClassifier:
         self._introduction = Introduction(self._reading, self._book)
 
     def labelled_turns(self) -> Iterator[LabelledTurn]:
-        """Every turn that is more than listed courtesies."""
+        """Yields each turn that is more than listed courtesies, with its label."""
         earlier, later = self._attempt.talk_before, self._attempt.talk_after
         by_driver = [message for message in earlier if message.speaker == Speaker.DRIVER]
         contradicting = self._introduction.contradicted_in([message.tokens for message in by_driver])
@@ -67,7 +67,7 @@ class TalkClassifier:
             asked = not courtesy and message.asks
 
     def is_harmless_opening(self, message: Message, tokens: Sequence[Token], listed: bool) -> bool:
-        """For the sentences that stand ahead of the formula in one of the two messages."""
+        """Returns whether the sentences that come before the formula, in the order or in the readback, are harmless."""
         before = message is self._attempt.order
         if before and self._announces_another_order(message, tokens):
             return False
@@ -138,7 +138,7 @@ class TalkClassifier:
 
 
 def talk_breaches(turns: Sequence[LabelledTurn], attempt: Attempt) -> Iterator[Breach]:
-    """Talk never makes a good readback wrong: at worst it leaves it `uncertain`."""
+    """Yields the findings about the talk. Talk never makes a good readback wrong: at worst it leaves it `uncertain`."""
     for label, rule in RULES.items():
         if found := [turn.message for turn in turns if turn.label == label]:
             yield finding(rule, words=_quoted(found)), Verdict.UNCERTAIN

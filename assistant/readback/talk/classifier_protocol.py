@@ -1,4 +1,4 @@
-"""What the judge asks of a talk model, and what it is told. The model itself is in `assistant.talk_model`."""
+"""Defines the input and output of a talk model, as the judge uses it. The model is in `assistant.talk_model`."""
 
 from collections.abc import Callable
 from enum import Enum, auto
@@ -16,13 +16,13 @@ class Remark(NamedTuple):
 
 
 class TalkLabel(Enum):
-    """How a remark bears on the order."""
+    """The classification of a remark: whether it affects the order."""
 
     HARMLESS = auto()
     NOT_SURE = auto()
     AFFECTS = auto()
     NO_MODEL = auto()
-    """It is not sure, because no talk model is installed."""
+    """The remark is not sure, because no talk model is installed."""
 
 
 TalkModel = Callable[[Remark], TalkLabel]

@@ -18,13 +18,16 @@ Tokens = Sequence[Token]
 
 
 class Introduction:
-    """For each item that a turn gives, its reader yields whether that is the order's."""
+    """Checks a driver's opening words against an order.
+
+    Each private method looks for one item in a turn, and yields for each value that it finds whether it is the order's.
+    """
 
     def __init__(self, order: Reading, book: Book) -> None:
         self._order, self._book = order, book
 
     def contradicted_in(self, turns: Sequence[Tokens]) -> int | None:
-        """The turn that gives another train or stopping point, if a later one does not put it right."""
+        """Returns the index of the turn that gives another train or stopping point, unless a later turn corrects it."""
         for read in (self._trains, self._places, self._sections, self._signals, self._numbers, self._chainages):
             given = [(at, same) for at, tokens in enumerate(turns) for same in read(tokens)]
             if given and not any(same for at, same in given if at == given[-1][0]):
@@ -32,7 +35,10 @@ class Introduction:
         return None
 
     def _trains(self, tokens: Tokens) -> Iterator[bool]:
-        """A long figure is the speaker's own train, unless a word leads up to it, as in «col 2204» or «km 188»."""
+        """Compares train numbers.
+
+        A long number is the speaker's own train unless a word leads up to it, as in «col 2204» or «km 188».
+        """
         if not (ours := self._order.value("train")):
             return
         announced = {cue.stop for cue in self._book.talk.cues("is_train", tokens)}
@@ -58,7 +64,7 @@ class Introduction:
                 yield False
 
     def _sections(self, tokens: Tokens) -> Iterator[bool]:
-        """«Tra Ascea e Pisciotta»."""
+        """Compares the two ends of a section, as in «Tra Ascea e Pisciotta»."""
         ends = [said for name in ("stop_from", "stop_to") for said in self._order.items.get(name, ())[-1:]]
         for cue in self._book.talk.cues("is_between", tokens) if ends else ():
             section, ours = tokens[cue.start : cue.stop], place_keys(ends, self._book.places)
@@ -70,14 +76,17 @@ class Introduction:
         return all_places(self._order, self._book.places)
 
     def _signals(self, tokens: Tokens) -> Iterator[bool]:
-        """The home signal, where the order has the starting signal."""
+        """Compares the kind of signal.
+
+        For example, the driver may say the home signal and the order the starting signal.
+        """
         ours = (self._order.value("position") or "").rpartition(" ")[2]
         for cue in self._book.talk.cues("is_at_a_signal", tokens):
             if (said := tokens[cue.stop - 1]).word == ours or said.word in vocabulary().rivals.get(ours, ()):
                 yield said.word == ours
 
     def _numbers(self, tokens: Tokens) -> Iterator[bool]:
-        """Of the signal or the turnout."""
+        """Compares the number of the signal or the turnout."""
         said = units_of(tokens, range(len(tokens)))
         figures = figures_in(tokens, said)
         for name, value in pairwise(said):
@@ -86,7 +95,7 @@ class Introduction:
 
     @cached_property
     def _numbered(self) -> dict[str, set[str]]:
-        """The words that name the stopping point, each with the numbers that the order has after it."""
+        """Maps each word that names the stopping point to the numbers that follow it in the order."""
         if not (ours := self._order.value("stop_number")):
             return {}
         after = list(pairwise(unit.word for unit in units_read(self._order)))
@@ -94,7 +103,7 @@ class Introduction:
         return {name: {ours, *(value for word, value in after if word == name)} for name in names}
 
     def _chainages(self, tokens: Tokens) -> Iterator[bool]:
-        """To the kilometre, since a driver may round it."""
+        """Compares chainages by their whole kilometres only, since a driver may round them."""
         if ours := self._order.value("stop_km"):
             for given in chainages_in(tokens):
                 yield ours.partition("+")[0] in {value.partition("+")[0] for value in given}

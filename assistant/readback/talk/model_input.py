@@ -1,4 +1,4 @@
-"""Puts a piece of free talk into the form that the talk model reads."""
+"""Prepares free talk for the talk model: marks the order's own values in it, and splits long turns."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -9,33 +9,33 @@ from phrasebook.matching.reading import ItemMention, Reading
 from phrasebook.values.names import Places, name_key
 
 LONGEST_PIECE = 40
-"""Words. The model was trained on turns of about this length at most, so a longer one is read in pieces."""
+"""The most words in one piece. The model was trained on turns up to about this long, so longer ones are split."""
 
 _PLACES = ("place", "point")
 _NOT_ORDERED = ("date", "time", "serial", "code")
-"""Kinds of item whose figures say nothing of the movement: the 9 of «9 ottobre» does not make track 9 the order's."""
+"""The kinds of item whose numbers say nothing about the movement. The 9 of «9 ottobre» does not make 9 its track."""
 _CORE = re.compile(r"\w(?:.*\w)?")
 _BRACKETS = str.maketrans("[]", "()")
 
 
 def place_keys(items: Iterable[ItemMention], places: Places) -> set[str]:
-    """The key of every way to say a place that is among the items."""
+    """Returns the phonetic key of every way to say the places that are among the items."""
     named = [said for said in items if said.type.kind in _PLACES and said.tokens]
     return {key for said in named for key in (name_key(said.tokens), *places.keys_of(said.value))}
 
 
 def all_places(order: Reading, places: Places) -> set[str]:
-    """The same for a whole order, with the sender's seat."""
+    """Returns the keys of all the places of an order, including the sender's seat."""
     return place_keys((said for *_, said in order.items.values()), places) | places.keys_of(order.value("seat"))
 
 
 def is_among(place: Sequence[Token], keys: set[str]) -> bool:
-    """In talk, people shorten a name as they please."""
+    """Returns whether the place matches the start of one of the keys. In talk, people shorten names freely."""
     return any(key.startswith(name_key(place)) for key in keys)
 
 
 class OrderValueMarker:
-    """The order's numbers and places. The model does not see the order, only which words of the talk are these."""
+    """Marks an order's numbers and places in free talk. The model does not see the order, only these marks."""
 
     def __init__(self, reading: Reading, places: Places) -> None:
         items = [said for *_, said in reading.items.values() if not said.clause.side]
@@ -47,7 +47,7 @@ class OrderValueMarker:
         self._places, self._longest = place_keys(items, places), places.longest
 
     def marked(self, words: Sequence[Word], tokens: Sequence[Token]) -> list[str]:
-        """The words as said, with the order's own in square brackets."""
+        """Returns the words as they were said, with the order's own values in square brackets."""
         own = {at for index in self._own(tokens) for at in range(tokens[index].first, tokens[index].last + 1)}
         texts = (word.text.translate(_BRACKETS) for word in words)
         return [_CORE.sub(r"[\g<0>]", text) if at in own else text for at, text in enumerate(texts)]
@@ -67,7 +67,7 @@ class OrderValueMarker:
 
 
 def split_into_pieces(words: Sequence[str]) -> list[str]:
-    """Cuts a long turn at the ends of sentences, where it has any."""
+    """Splits a long turn into pieces, at the ends of sentences if it has any."""
     pieces, start = [], 0
     while len(words) - start > LONGEST_PIECE:
         ends = (end for end in range(start + LONGEST_PIECE, start, -1) if words[end - 1][-1] in ".!?")

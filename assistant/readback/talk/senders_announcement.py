@@ -1,4 +1,4 @@
-"""Compares what the sender says before an order with that order, which may be another than the one announced."""
+"""Checks that the order which the sender gives is the one that their talk before it announced."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -21,7 +21,10 @@ class Announcement:
         self._order, self._book, self._order_values = order, book, OrderValues(order, book)
 
     def is_contradicted_by(self, tokens: Tokens, *, follows_an_exchange: bool) -> bool:
-        """After an earlier exchange, talk may well be about that one, so only what is announced counts."""
+        """Returns whether the talk contradicts the order.
+
+        Talk that follows an earlier exchange may well be about that one, so there only an announcement counts.
+        """
         if not follows_an_exchange and self._calls_another_train(tokens):
             return True
         statements = statements_in(tokens, self._book.talk)
@@ -46,7 +49,7 @@ class Announcement:
         return elsewhere or self._order_values.gives_another_manner(tokens)
 
     def _names_another_procedure(self, tokens: Tokens) -> bool:
-        """By its code; or by its form, where the order is coded and so goes on none."""
+        """Returns whether the talk names another code, or a form although the order is coded and needs none."""
         procedure, codes_in = self._order.procedure, self._book.codes_in
         if (codes := set(codes_in(tokens))) and codes - {procedure.id, *codes_in(self._ordered)}:
             return True
@@ -55,7 +58,10 @@ class Announcement:
 
     @cached_property
     def _ordered(self) -> Tokens:
-        """The order's message may begin with the very talk that is being compared."""
+        """Returns the tokens that the formula used.
+
+        The rest of the order's message may be the very talk being compared.
+        """
         return [token for token, use in zip(self._order.tokens, self._order.uses, strict=True) if use]
 
     @cached_property
@@ -70,7 +76,10 @@ class Announcement:
         return bool(named.difference(*(talk.kinds_of_order(table, text) for text in ours)))
 
     def _names_another_place(self, tokens: Tokens) -> bool:
-        """A direction is compared only with the order's own direction."""
+        """Returns whether the talk names a place of the line that the order does not have.
+
+        A place after «verso» is skipped, since a direction is compared only with the order's own direction.
+        """
         ours = all_places(self._order, self._book.places)
         return any(
             listed and tokens[start - 1].word != "verso" and not is_among(tokens[start:end], ours)
@@ -82,7 +91,7 @@ class Announcement:
         return bool(called and self._order_values.train) and self._order_values.train not in called
 
     def _trains_called(self, tokens: Tokens) -> Iterator[str]:
-        """«Treno 5590, buongiorno», «È il 5590?», «Parlo con il 5590?»."""
+        """Yields the trains that the sender addresses, as in «Treno 5590, buongiorno» or «È il 5590?»."""
         cued = {cue.stop for cue in self._book.talk.cues("calls_a_train", tokens)}
         for word, span, _ in figures_in(tokens, units_of(tokens, range(len(tokens)))):
             start = span.start - (span.start > 0 and tokens[span.start - 1].word == "treno")

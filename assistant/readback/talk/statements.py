@@ -1,4 +1,4 @@
-"""Cuts talk into statements by its grammar: «il primo è occupato» describes, and «ti mando sul primo» announces."""
+"""Splits talk into statements by its grammar: «il primo è occupato» describes, and «ti mando sul primo» announces."""
 
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
@@ -10,13 +10,13 @@ from phrasebook.matching.talk_phrases import TalkPhrases
 
 
 class StatementKind(StrEnum):
-    """Each is opened by the cue of that name in `value_cues.toml`."""
+    """The kinds of statement. Each begins with the cue of that name in `value_cues.toml`."""
 
     PLAIN = "continues"
     DESCRIPTION = "describes"
     ANNOUNCEMENT = "announces"
     SET_ASIDE = "sets_aside"
-    """What is denied, or is about an earlier order."""
+    """The statement is denied, or is about an earlier order."""
 
 
 class Statement(NamedTuple):
@@ -25,7 +25,7 @@ class Statement(NamedTuple):
 
 
 def statements_in(tokens: Sequence[Token], talk: TalkPhrases) -> Iterator[Statement]:
-    """A clause may hold several, as speech that has no punctuation does."""
+    """Yields the statements in the tokens. One clause may hold several, as it does in speech with no punctuation."""
     for clause in clauses_of(tokens):
         cues = sorted((cue.start, -cue.stop, kind) for kind in StatementKind for cue in talk.cues(kind, clause))
         starts, covered = [(0, StatementKind.PLAIN)], 0
