@@ -1,1 +1,1 @@
-"""Audio to timed words. Start at `recognizer`."""
+"""Recognises speech: turns audio into timed words, each with its confidence. Start at `recognizer`."""

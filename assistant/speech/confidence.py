@@ -1,4 +1,4 @@
-"""From a word's evidence to the probability that it is right, and so to whether it is sure.
+"""Estimates from a word's evidence the probability that it is right, which decides whether it is sure.
 
 The probability is a logistic regression, one for each kind of word and one for gaps. Its coefficients and the
 thresholds are fitted by `calibration`, and stored with the model.
@@ -22,7 +22,7 @@ from phrasebook.user_input import InputError
 
 
 class Unit(StrEnum):
-    """What a probability is given for."""
+    """The kinds of word, and the gap between words. Each has its own regression."""
 
     WORDING = "wording"
     TALK = "talk"
@@ -33,7 +33,7 @@ class Unit(StrEnum):
     ADDED = "added"
     """A free word in the same segment as a formula, where the model's scores for the text mean less."""
     GAP = "gap"
-    """It is right if nothing was said in it."""
+    """A gap is right if nothing was said in it."""
 
 
 def _log(nats: float) -> float:
@@ -59,11 +59,11 @@ FEATURES: dict[str, Callable[[Evidence], float]] = {
     "noise": lambda e: min(max(30.0 - e.decibels, 0.0), 25.0) / 10,
 }
 UNCONSTRAINED_FEATURES = ("segment_misfit", "phones", "pause", "noise", "text_cost")
-"""Every other feature can only make a word less likely to be right, and the fit keeps it so."""
+"""These may have a coefficient of either sign. The fit lets every other feature only lower a word's confidence."""
 
 
 def upper_bound(evidence: Evidence) -> float:
-    """However clean the rest of its evidence, a word is no likelier than its odds against the nearest alternative."""
+    """Returns the highest confidence that a word may have, which its odds against the nearest alternative set."""
     return 1 / (1 + math.exp(min(-evidence.margin, 50.0)))
 
 
@@ -72,7 +72,7 @@ class Regression(BaseModel):
 
     intercept: float
     coefficients: dict[str, float]
-    """For the log-odds of being wrong."""
+    """The weight of each feature in the log-odds of being wrong."""
     sure_from: float = Field(gt=0.5, le=1)
 
     @model_validator(mode="after")
@@ -87,17 +87,19 @@ class Regression(BaseModel):
 
 
 class Calibration(BaseModel):
+    """The contents of a model's `calibration.json`."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     weights: ScoreWeights
     regressions: dict[Unit, Regression] = Field(min_length=len(Unit))
     risk_factor: float = Field(1.0, gt=0)
-    """Scales the risks at which the thresholds are chosen. A weak model would otherwise be sure of almost nothing."""
+    """This scales the risks at which thresholds are chosen. A weak model would otherwise be sure of almost nothing."""
     cut_from: float
     covered_from: float
     """The log-odds from which a word counts as cut short, or as spoken over. Neither is ever sure."""
     noisy_below: float
-    """In decibels above the noise. Below it, doubt is put down to noise."""
+    """Below this signal-to-noise ratio, in decibels, noise is given as the cause of a doubt."""
 
     @classmethod
     def load(cls, file: Path) -> Self:
@@ -118,13 +120,13 @@ class Calibration(BaseModel):
 
 
 def units_of(steps: Sequence[TimedTerm]) -> list[Unit]:
-    """For the words of one segment."""
+    """Returns the kind of each word of one segment."""
     free = Unit.ADDED if any(in_a_formula(steps)) else Unit.FREE
     return [_unit_of(step) or free for step in steps]
 
 
 def _unit_of(step: TimedTerm) -> Unit | None:
-    """A number in free speech is held to the risk of a value."""
+    """Returns a word's kind, or None for free speech. A number counts as a value even in free speech."""
     if step.term.kind in SPELT_BY_SOUND:
         return Unit.NAME
     if step.term.kind in (TermKind.VALUE, TermKind.FIGURE) or spelling(step).isdigit():

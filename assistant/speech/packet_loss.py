@@ -6,7 +6,7 @@ from assistant.speech.audio.samples import Run
 
 CAUSE = "lost"
 LONG_GAP = 0.075
-"""In seconds: about one phone. A word that lost so much is never sure, and so long a gap may have held a short word."""
+"""About one phone, in seconds. A word that lost this much is never sure, and such a gap may have held a short word."""
 DOUBLING_SECONDS = 0.02
 """Each loss of so many seconds doubles the chance that the word is wrong."""
 
@@ -27,5 +27,5 @@ def long_gaps(lost: Sequence[Run]) -> list[Run]:
 
 
 def within(lost: Sequence[Run], start: float, end: float) -> list[Run]:
-    """Those of a section, timed from its start."""
+    """Returns the losses that fall in a section, timed from its start."""
     return [(max(first, start) - start, min(last, end) - start) for first, last in lost if first < end and last > start]

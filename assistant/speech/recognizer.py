@@ -1,4 +1,4 @@
-"""A recording in, timed turns out. Long recordings pass through in sections, so memory stays flat."""
+"""Recognises a recording, and returns its timed turns. A long one is decoded in sections, so memory stays flat."""
 
 import logging
 import os
@@ -42,11 +42,11 @@ Lost = Sequence[Sequence[Run]]
 
 
 class Section(NamedTuple):
-    """Part of a recording, decoded. A calibration turns it into words."""
+    """A decoded part of a recording. `turns` applies a calibration to it, which gives the words."""
 
     channels: dict[int, list[DecodedSegment]]
     prints: VoicePrints | None
-    """Where the speakers do not have a channel each."""
+    """The voice prints. They are set only if the speakers do not have a channel each."""
     offset: float
     is_whole: bool
     seconds: float
@@ -130,7 +130,10 @@ class Recognizer:
         return Call(str(path), tuple(turns), round(recording.seconds, 2), self.model.engine, self.model.name, damage)
 
     def sections(self, path: Path, blocks: Iterable[Samples]) -> Iterator[Section]:
-        """`blocks` are channels by samples, from a file or as they arrive. `path` names them in an error."""
+        """Decodes audio one section at a time.
+
+        `blocks` are channels by samples, from a file or as they arrive. `path` names them in an error.
+        """
         held: list[Samples] = []
         offset, peak = 0, 0.0
         for block in blocks:
@@ -153,7 +156,7 @@ class Recognizer:
         return [turn for section in self.sections(path, blocks) for turn in section.turns(self.calibration, lost)]
 
     def _section(self, path: Path, samples: Samples, offset: int, last: bool) -> tuple[Section, int]:
-        """It comes with the sample at which the next section is to begin."""
+        """Decodes one section, and returns it with the sample at which the next section is to begin."""
         whole, speakers = last and not offset, separate_speakers(samples := without_echoes(samples))
         prints = None if speakers else VoicePrints(mono := mix_down(samples))
         channels, most_voices = speakers or {0: mono}, PARTIES if whole else MOST_VOICES
@@ -180,7 +183,7 @@ def _retimed(turn: Turn, offset: float, speed: float) -> Turn:
 
 
 def _last_border(segments: list[Segment], length: int) -> int:
-    """The sample at which to end a section: in the longest pause of its last part, where no turn is likely to go on."""
+    """Returns the sample at which to end a section: in the longest late pause, where a turn is likely to end."""
     pauses, reached = [], 0.0
     for start, end in [*sorted((one.runs[0][0], one.runs[-1][1]) for one in segments), (length / RATE, 0.0)]:
         border = min((one.start for one in segments if one.runs[0][0] >= start), default=length / RATE - 1)

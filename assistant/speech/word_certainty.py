@@ -1,4 +1,4 @@
-"""Applies a calibration to decoded segments: which words are sure, which gaps may hide one, and why."""
+"""Applies a calibration to decoded segments, to decide which words are sure, which gaps may hide one, and why."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,12 +14,12 @@ from assistant.speech.decoding.segment_evidence import DecodedSegment, DecodedWo
 from assistant.speech.decoding.word_evidence import Evidence
 
 LONGEST_WORDLESS = 0.35
-"""In seconds. Speech of more than this must have a word."""
+"""A run of speech of more seconds than this must have a word, or it is marked as unintelligible."""
 
 SYLLABLE_PHONES = 2
 """So many phones in a gap put it in doubt, however faint they are. A last word is often swallowed."""
 LONGEST_PAUSE_IN_A_WORD, GOOD_FIT_COST = 0.42, 1.5
-"""With a longer pause in it, in seconds, a word's end may be another's, unless it fits within so many nats."""
+"""A word with a longer pause in it, in seconds, may end in part of another word, unless it fits within so many nats."""
 
 _REACH = 0.1
 
@@ -27,7 +27,10 @@ _REACH = 0.1
 def score_words(
     segments: Sequence[DecodedSegment], calibration: Calibration, lost: Sequence[Run] = ()
 ) -> list[ScoredWord]:
-    """`lost` are the spans whose sound never arrived."""
+    """Returns each word with its confidence, and marks doubtful gaps.
+
+    `lost` are the spans whose sound never arrived.
+    """
     segments = [*map(_without_a_cut_at_the_header, segments)]
     heard = [
         _score_word(word, unit, segment, calibration, packet_loss.seconds_lost(word.step.start, word.step.end, lost))
@@ -43,7 +46,10 @@ def score_words(
 
 
 def _without_a_cut_at_the_header(segment: DecodedSegment) -> DecodedSegment:
-    """Speech that starts abruptly sounds cut. Where a header opens the message, no part of the order can be lost."""
+    """Ignores a cut at the start of a message that opens with a header.
+
+    Speech that starts abruptly sounds cut, but no part of the order can come before its header.
+    """
     first = segment.words[0] if segment.words else None
     if not first or first.step.boundary != Boundary.MESSAGE or first.step.term.kind != TermKind.HEADER:
         return segment
@@ -88,7 +94,7 @@ def _doubtful_gaps(segment: DecodedSegment, calibration: Calibration) -> Iterato
 
 
 def _mark_gap(heard: Sequence[ScoredWord], span: Run, cause: str | None) -> None:
-    """On the nearest word, which is most likely the same speaker's."""
+    """Marks a doubtful gap on the nearest word, which is most likely the same speaker's."""
     start, end = span
     if nearest := min(heard, key=lambda one: max(one.step.start - end, start - one.step.end), default=None):
         after = start + end > nearest.step.start + nearest.step.end

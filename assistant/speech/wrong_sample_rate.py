@@ -15,15 +15,19 @@ SPEEDS = (2.0, 1 / 2, 3.0, 1 / 3, 6.0)
 """The ratios between 8, 16 and 48 kHz. 44.1 and 48 kHz are so near that speech is understood at either."""
 TRIAL_SECONDS = 15
 FORMULA_WORDS = 8
-"""So many words of a formula do not come out of speech at a wrong speed."""
+"""Speech at a wrong speed is never decoded into this many formula words."""
 UNDERSTOOD_CONFIDENCE = 0.5
 """Where the mean confidence is above this, the speech was understood."""
 SLOWEST, FASTEST = 8.0, 22.0
-"""In phones a second, within words. People speak at about 14."""
+"""The range of a normal pace, in phones a second within words. People speak at about 14."""
 
 
 def suspected_speed(turns: Sequence[Turn], recording: Recording, decoder: Decoder) -> float | None:
-    """How many times too fast it may play. Whisper follows much of a call at twice or half its speed."""
+    """Returns how many times too fast the recording may play, or None.
+
+    The pace is checked even if the words are confident, because Whisper follows much of a call at twice or half its
+    speed.
+    """
     words = [word for turn in turns for word in turn.words]
     seconds = sum((word.end or 0.0) - (word.start or 0.0) for word in words)
     if (

@@ -1,1 +1,1 @@
-"""Acoustic models: samples to scores for sounds, or for a given text. Start at `protocol`."""
+"""Holds the acoustic models, which score phones, or a given text, against audio samples. Start at `protocol`."""

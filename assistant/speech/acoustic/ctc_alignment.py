@@ -10,7 +10,7 @@ Ints = NDArray[np.int32]
 
 BLANK = 0
 SHARED_PHONE_COST = 0.7
-"""In nats. Two words may share the sound at which they meet."""
+"""The cost, in nats, for two words to share the phone at which they meet."""
 
 
 @njit(cache=True, nogil=True)
@@ -41,7 +41,7 @@ def align(costs: Floats, phones: Ints, backpointers: NDArray[np.int8], total: Fl
 
 
 def forced_alignment(costs: Floats, phones: Ints) -> tuple[float, Ints]:
-    """What it costs for these phones to account for all these frames, and the state of each frame."""
+    """Returns the cost of aligning these phones with all these frames, and the state of each frame."""
     total = np.full(2 * len(phones) + 1, np.inf, np.float32)
     total[0] = 0.0
     backpointers, states = np.zeros((len(costs), len(total)), np.int8), np.zeros(len(costs), np.int32)
@@ -49,7 +49,7 @@ def forced_alignment(costs: Floats, phones: Ints) -> tuple[float, Ints]:
 
 
 class CtcPrefix:
-    """The cost of some phones as the beginning of the speech, for each frame at which they might have ended."""
+    """A CTC prefix score: the cost of some phones as the start of the speech, for each frame at which they may end."""
 
     def __init__(self, sums: Floats, done: Floats, last: int = BLANK) -> None:
         self._sums, self._done, self._last = sums, done, last
@@ -61,7 +61,7 @@ class CtcPrefix:
 
     @property
     def cost(self) -> float:
-        """If more may follow."""
+        """Returns the cost of the prefix if more speech may follow it."""
         return float(self._done.min())
 
     @property

@@ -1,4 +1,4 @@
-"""Speech as a table of what each phone costs in each frame."""
+"""Defines `Emissions`, the table of each phone's cost in each frame, on which the decoder searches."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -13,24 +13,25 @@ from phrasebook.italian.phonetics import PHONES
 
 FRAME_SECONDS = 0.02
 ACOUSTIC_SCALE = 0.6
-"""A model is surer than it should be of a voice that it has not met, so its odds count for this share.
-
-It is the temperature at which the true text of the calibration speakers is likeliest.
+"""The model's log-odds are multiplied by this, because it is overconfident on voices that it has not met. It is the
+temperature at which the true text of the calibration speakers is likeliest.
 """
 MAX_SEARCH_COST, MAX_FRAME_COST = 5.5, 14.0
-"""The most that one frame may count for in a search, which must not lose its way at one bad sound; and at all.
-
-Only a sound that the model heard can count for more than the first. It is as sure of many a silence that is none.
+"""The most that one frame may cost in a search, which one bad sound must not derail, and the most that it may cost at
+all. Only a frame in which the model heard a phone can exceed the first, since the model is just as sure of many false
+silences.
 """
 UNKNOWN_WORD_PHONE_COST = 2.0
-"""What it costs to explain a sound as part of a word that is in no dictionary."""
+"""The cost of explaining a phone as part of a word that is in no dictionary."""
 NAME_PHONE_COST = 0.9
-"""The same, where a formula expects a name."""
+"""The cost of explaining a phone as part of a name, where a formula expects one."""
 UNKNOWN_PHONE, NAME_PHONE, HELD_PHONE, PAUSE = "?", "*", "~", "|"
-"""Beside the phones: any sound, twice over; silence, but only out of a pause; and silence, but only in one."""
+"""Four symbols beside the real phones: any phone of an unknown word, any phone of a name, a blank that is outside a
+pause, and a blank that is inside one.
+"""
 ALPHABET = PHONES + UNKNOWN_PHONE + NAME_PHONE + HELD_PHONE + PAUSE
 PAUSE_FRAMES = 14
-"""A long vowel and a doubled consonant, with no new sound between them, last less than this."""
+"""More blank frames than this are a pause. A long vowel followed by a doubled consonant lasts less."""
 
 _CLEAR_SILENCE = 5.5
 
@@ -43,7 +44,10 @@ class Emissions(NamedTuple):
 
     @classmethod
     def of(cls, scores: Floats, seconds: NDArray[np.float64]) -> Self:
-        """From log-likelihoods. Of a run of plain silence every fourth frame is kept, to shorten the search."""
+        """Builds the table from log-likelihoods.
+
+        It keeps only every fourth frame of clear silence, to shorten the search.
+        """
         costs = ACOUSTIC_SCALE * (scores.max(axis=1, keepdims=True) - scores)
         nearest = costs[:, 1:].min(axis=1)
         silent = nearest > _CLEAR_SILENCE
@@ -67,7 +71,7 @@ class Emissions(NamedTuple):
 
     @property
     def peaks(self) -> NDArray[np.intp]:
-        """The frames at which the likeliest phone begins."""
+        """Returns the frames at which a new likeliest phone begins."""
         likeliest = self.costs.argmin(axis=1)
         return np.flatnonzero((likeliest != BLANK) & (np.diff(likeliest, prepend=BLANK) != 0))
 
@@ -76,11 +80,11 @@ class Emissions(NamedTuple):
         return "".join(PHONES[phone] for phone in self.costs[self.peaks].argmin(axis=1))
 
     def cost(self, phones: str) -> float:
-        """What it costs for these phones to account for all of these frames."""
+        """Returns the cost of aligning these phones with all the frames."""
         return forced_alignment(self.costs, phone_columns(phones))[0]
 
     def onsets(self, phones: str) -> list[float]:
-        """The second at which each of these phones begins. Empty if there are too few frames for them."""
+        """Returns the second at which each of these phones begins, or nothing if there are too few frames for them."""
         cost, states = forced_alignment(self.costs, phone_columns(phones))
         frames = np.searchsorted(states, 2 * np.arange(len(phones)) + 1)
         return self.seconds[frames].tolist() if np.isfinite(cost) else []
@@ -91,7 +95,7 @@ def phone_columns(phones: str) -> Ints:
 
 
 def _pauses(sounding: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """A segment begins and ends in one."""
+    """Marks the frames that are in a pause. A segment is taken to begin and end in one."""
     paused = np.zeros(len(sounding), bool)
     for before, after in pairwise([-PAUSE_FRAMES - 1, *np.flatnonzero(sounding), len(sounding) + PAUSE_FRAMES]):
         paused[max(0, before + 1) : after] = after - before > PAUSE_FRAMES

@@ -11,7 +11,7 @@ from assistant.speech.acoustic.protocol import AcousticModel
 
 SHIPPED = Path(__file__).parent.parent / "models"
 OTHER = SHIPPED / "other"
-"""Holds the calibration for models that have no folder of their own."""
+"""This folder holds the calibration for models that have no folder of their own."""
 HEAD, CALIBRATION, MANIFEST = "head.npz", "calibration.json", "manifest.json"
 
 _LOADED: WeakValueDictionary[tuple[Path, Path | None, int], AcousticModel] = WeakValueDictionary()
@@ -28,7 +28,11 @@ class ModelFiles(NamedTuple):
 
 
 def files_of(model: Model) -> ModelFiles:
-    """Files in the model's own folder outrank the shipped ones, so that a railway can train or calibrate its own."""
+    """Finds a model's phone head and calibration.
+
+    Files in the model's own folder take priority over the shipped ones, so that a railway can train or calibrate its
+    own.
+    """
     folders = [model.folder]
     if model.engine == "whisper" and (digest := encoder_digest(model.folder)):
         manifests = sorted(SHIPPED.glob(f"*/{MANIFEST}"))
@@ -38,7 +42,10 @@ def files_of(model: Model) -> ModelFiles:
 
 
 def encoder_digest(folder: Path) -> str | None:
-    """A head fits only the weights that it was trained on. The last layers tell one Whisper from another."""
+    """Returns a digest that identifies a Whisper's encoder, since a head fits only the weights that it was trained on.
+
+    The last layers are enough to tell one Whisper from another.
+    """
     from assistant.speech.acoustic.whisper.weights import Weights
 
     try:
@@ -49,7 +56,10 @@ def encoder_digest(folder: Path) -> str | None:
 
 
 def load(model: Model, head: Path | None, threads: int) -> AcousticModel:
-    """Every line of a service shares one copy, for as long as any of them holds it."""
+    """Loads a model, or returns the loaded one.
+
+    All the lines of a service share one copy while any of them holds it.
+    """
     with _LOADING:
         key = (model.folder, head, threads)
         loaded = _LOADED[key] = _LOADED.get(key) or _load(model, head, threads)
@@ -57,7 +67,7 @@ def load(model: Model, head: Path | None, threads: int) -> AcousticModel:
 
 
 def _load(model: Model, head: Path | None, threads: int) -> AcousticModel:
-    """Each library is slow to import, so only the one that is needed is."""
+    """Loads a model. It imports only the library that this model needs, because each is slow to import."""
     if model.engine == "vosk":
         from assistant.speech.acoustic.vosk import VoskModel
 

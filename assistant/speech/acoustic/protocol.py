@@ -1,4 +1,4 @@
-"""What the recogniser asks of an acoustic model. Any model that provides this can lead."""
+"""Defines the interface of an acoustic model. The recogniser can use any model that implements it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -10,12 +10,12 @@ Words = Sequence[str]
 
 
 class WordScore(NamedTuple):
-    """In nats."""
+    """The model's scores for one word of a text, in nats."""
 
     cost: float
     """Minus the log-probability of the word, given the audio and the words before it."""
     surprise: float
-    """How much likelier the model found something else, where it disagreed most."""
+    """How much likelier the model found another token, at the token where it disagreed most."""
 
 
 class Span(NamedTuple):
@@ -30,16 +30,22 @@ class TextScorer(Protocol):
     """Scores texts against one segment of speech. Each text starts where the segment does."""
 
     def scores(self, texts: Sequence[tuple[Words, bool]]) -> list[list[WordScore]]:
-        """A score for each word. Where a text is marked as whole, one more is given for its ending there."""
+        """Returns a score for each word of each text.
+
+        A text that is marked as whole gets one more, for ending there.
+        """
         ...
 
     def transcribe(self, spans: Sequence[Span], weight: float) -> list[list[Words]]:
-        """A few wordings for each span, the best first. A nat of the text's cost counts as `weight` of the phones'."""
+        """Returns an n-best list of wordings for each span, the best first.
+
+        The text's cost is multiplied by `weight` before it is added to the phones' cost.
+        """
         ...
 
 
 class Analysis(NamedTuple):
-    """What a model makes of one segment. The arrays have a row for each 20 ms."""
+    """A model's output for one segment. The arrays have a row for each 20 ms."""
 
     phones: Floats
     """A log-likelihood for each of `PHONES`."""
@@ -50,5 +56,8 @@ class Analysis(NamedTuple):
 
 class AcousticModel(Protocol):
     def analyse(self, speech: Samples, start: float) -> Analysis:
-        """`speech` is one person's, and begins at that second. The model is never told what anyone else said."""
+        """Scores one person's speech, which begins at the second `start`.
+
+        The model is never told what anyone else said.
+        """
         ...

@@ -1,4 +1,4 @@
-"""Lets a model that gives only timed words serve as an acoustic model, as Vosk and a Whisper with no phone head do."""
+"""Adapts a model that gives only timed words, such as Vosk or a Whisper with no phone head, to `AcousticModel`."""
 
 import math
 import re
@@ -15,12 +15,11 @@ from phrasebook.italian.phonetics import PHONES, phones
 from phrasebook.italian.spoken_form import speak_text
 
 LEAST_ODDS, MOST_ODDS = 4.0, 14.0
-"""In nats: by how much each phone of a word beats the others, from a mere guess to a certainty.
-
-With less, every reading would tie, and the search would follow them all.
+"""The range, in nats, by which each phone of a word beats the other phones, from a mere guess to a certainty. With
+less, all readings would tie, and the search would follow them all.
 """
 UNHEARD_WORD_COST = 5.0
-"""In nats: the cost of a word that the model did not hear."""
+"""The cost, in nats, of a word that the model did not hear."""
 NO_DEFECT = -20.0
 
 
@@ -36,12 +35,18 @@ class TimedWord(NamedTuple):
 
     @property
     def odds(self) -> float:
-        """A word's doubt lies in one or two of its phones, so each is surer than the whole."""
+        """Returns the log-odds of each of the word's phones.
+
+        A word's doubt lies in one or two phones, so each phone is surer than the whole word.
+        """
         return min(MOST_ODDS, LEAST_ODDS - 2 * math.log(max(1 - self.probability, 1e-9)))
 
 
 def analysis_of(heard: Sequence[TimedWord], speech: Samples, start: float) -> Analysis:
-    """Spreads each word's phones over its time. `heard` is timed from the start of `speech`."""
+    """Builds frame scores by spreading each word's phones over its time.
+
+    `heard` is timed from the start of `speech`.
+    """
     scores = np.full((round(len(speech) / RATE / FRAME_SECONDS), len(PHONES)), -MOST_ODDS, np.float32)
     scores[:, BLANK] = 0.0
     placed, free = [], 0
@@ -57,7 +62,7 @@ def analysis_of(heard: Sequence[TimedWord], speech: Samples, start: float) -> An
 
 
 class TimedWordScorer:
-    """Such a model cannot score a text. It can only say whether it heard each word, and how surely."""
+    """Scores a text by whether the model heard each word, and how surely. Such a model cannot score texts itself."""
 
     def __init__(self, heard: Sequence[TimedWord]) -> None:
         self._heard = heard
@@ -70,7 +75,7 @@ class TimedWordScorer:
         return [[*map(self._score, words), *[WordScore(0.0, 0.0)] * whole] for words, whole in texts]
 
     def _score(self, word: str) -> WordScore:
-        """A word that it wrote in pieces, or twice, is as doubtful as the worst of them."""
+        """Scores one word. If the model wrote it in pieces, or twice, it gets the worst of their scores."""
         sounds = phones(spoken := speak_text(word))
         places = re.finditer(sounds, self._sounds) if len(sounds) > 2 else ()
         pieces = max(

@@ -1,4 +1,4 @@
-"""Vosk as an acoustic model. It decodes freely, since a grammar would force any speech onto its words."""
+"""Runs Vosk as an acoustic model. It decodes freely, since a grammar would force any speech onto its words."""
 
 import json
 import re
@@ -52,7 +52,10 @@ class VoskModel:
 
 
 def _try_in_subprocess(folder: Path) -> None:
-    """On a damaged folder Kaldi may crash its process, and it tells the cause only to the standard error."""
+    """Loads the model once in a subprocess, to see that it works.
+
+    On a damaged folder Kaldi may crash its process, and it writes the cause only to the standard error.
+    """
     trial = subprocess.run(
         [sys.executable, "-P", "-c", _TRIAL, folder], capture_output=True, text=True, errors="replace", check=False
     )

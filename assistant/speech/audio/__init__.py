@@ -1,1 +1,1 @@
-"""Files and channels to samples. Start at `recording`."""
+"""Decodes audio files into samples, and separates or mixes their channels. Start at `recording`."""

@@ -1,4 +1,4 @@
-"""Whether a recording's channels hold a speaker each, or are one sound to be mixed."""
+"""Decides whether a recording has one speaker on each channel, and separates the channels or mixes them to mono."""
 
 from itertools import combinations
 
@@ -10,20 +10,23 @@ SILENT_PEAK = 1e-4
 DEAD_CHANNEL = 10 ** (-48 / 20)
 """A channel this far below the loudest holds only what a codec leaks into it."""
 SHARED_FRAMES = 0.5
-"""Two channels are one recording, and not a speaker each, when they are loud together for this share of the time."""
+"""Two channels hold the same sound, and not a speaker each, if they are loud together for this share of the time."""
 
 _LOUDNESS_FRAME = RATE // 10
 
 
 def mix_down(section: Samples) -> Samples:
-    """A channel wired in opposite phase is turned round first, or the two would cancel."""
+    """Mixes the channels to mono.
+
+    A channel that is wired in opposite phase is inverted first, or the two would cancel.
+    """
     loudest = section[section.std(axis=1).argmax()]
     signs = np.where(section @ loudest < 0, -1, 1).astype(np.float32)
     return normalise_loudness(signs @ section)
 
 
 def separate_speakers(section: Samples) -> dict[int, Samples] | None:
-    """Each speaker's channel, with what leaks in from the others silenced. None if they do not have one each."""
+    """Returns each speaker's channel with the crosstalk silenced, or None if they do not have a channel each."""
     if len(section) < 2:
         return None
     padded = np.pad(section, ((0, 0), (0, -section.shape[1] % _LOUDNESS_FRAME)))

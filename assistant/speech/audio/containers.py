@@ -1,4 +1,7 @@
-"""Reads a file's own bytes for what the decoder passes over in silence: a cut, a hole, a stale length, no header."""
+"""Inspects an audio file's container for problems that the decoder ignores.
+
+These are a truncated file, a missing part, an outdated length in the header, and no header at all.
+"""
 
 import struct
 import zlib
@@ -15,9 +18,11 @@ from assistant.speech.audio.formats import HEADERLESS, Headerless
 SNIFFED_BYTES = 1 << 20
 _SIGNATURES = (b"RIFF", b"RF64", b"OggS", b"fLaC", b".snd", b"FORM", b"caff", b"#!AMR")
 _UNKNOWN_WAV_SIZE = 0x7FFF0000
-"""A recorder that cannot seek back writes this or more."""
+"""A recorder that cannot seek back to the header writes this size or more."""
 _INTERLEAVED_STEP = 0.8
-"""The step to the second sample over that to the next, in energy. It is 1 in noise, and more in mono speech."""
+"""Samples are interleaved below this ratio: the energy of the differences two samples apart, over that of the
+differences between neighbours. It is 1 in noise, and more in mono speech.
+"""
 _GSM_FRAME, _GSM_MARK = 33, 0xD
 _PAGE = struct.Struct("<5sBqIIIB")
 _LAST_PAGE = 4
@@ -64,9 +69,10 @@ def _headerless(named: Headerless, head: bytes) -> OpenOptions:
 
 
 def _is_interleaved(head: bytes) -> bool:
-    """Whether it is two channels of linear samples, as Asterisk's MixMonitor writes with its option D.
+    """Returns whether the bytes are two channels of linear samples, as Asterisk's MixMonitor writes with option D.
 
-    In one channel a sample is nearest to the next. In two, the next is the other speaker's, and the one after is near.
+    In mono, a sample is closest to the next one. In stereo, the next is the other speaker's, and the one after is
+    close.
     """
     samples = np.frombuffer(head[: len(head) // 2 * 2], "<i2").astype(float)
     to_next, to_second = (np.square(samples[lag:] - samples[:-lag]).sum() for lag in (1, 2))
@@ -74,7 +80,10 @@ def _is_interleaved(head: bytes) -> bool:
 
 
 def _smoothest_encoding(head: bytes) -> str:
-    """Speech changes little from one sample to the next, and read in the wrong encoding it jumps about."""
+    """Guesses a headerless file's encoding, as the one that gives the smoothest signal.
+
+    Speech changes little from one sample to the next, but in the wrong encoding it jumps about.
+    """
     codes = np.frombuffer(head, np.uint8).astype(np.int32)
 
     def expanded(bits: np.ndarray) -> np.ndarray:
@@ -103,7 +112,7 @@ def _wav(file: BinaryIO, size: int) -> OpenOptions:
 
 
 def _chunks(file: BinaryIO, start: int, size: int) -> Iterator[tuple[bytes, int]]:
-    """The name and the end of each RIFF chunk, for as long as the bytes read as chunks."""
+    """Yields the name and the end of each RIFF chunk, for as long as the bytes read as chunks."""
     while start + 8 <= size:
         file.seek(start)
         name, length = struct.unpack("<4sI", file.read(8))
@@ -114,7 +123,10 @@ def _chunks(file: BinaryIO, start: int, size: int) -> Iterator[tuple[bytes, int]
 
 
 def _ogg_damage(file: BinaryIO) -> str | None:
-    """Phones often end on a whole page with no end-of-stream flag, so only a torn or missing page is a loss."""
+    """Returns why an Ogg file is damaged, or None.
+
+    Phones often end on a whole page with no end-of-stream flag, so only a partial, corrupt or missing page counts.
+    """
     file.seek(0)
     due: dict[int, int] = {}
     flags, lacing = 0, b""
@@ -137,6 +149,6 @@ def _ogg_damage(file: BinaryIO) -> str | None:
 
 
 def page_checksum(page: bytes) -> int:
-    """Ogg's CRC is zlib's with the bits of each byte in the opposite order."""
+    """Returns the checksum of an Ogg page. Ogg's CRC is zlib's with the bits of each byte in the opposite order."""
     mirrored = zlib.crc32(page.translate(_MIRRORED), 0xFFFFFFFF) ^ 0xFFFFFFFF
     return int.from_bytes(mirrored.to_bytes(4, "little").translate(_MIRRORED))

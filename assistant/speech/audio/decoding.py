@@ -19,7 +19,7 @@ SHORTFALL_SECONDS = 0.35
 EXACT_SHORTFALL_SECONDS = 0.01
 LONGEST_SKIP = 0.1
 
-# Containers that hold their own sound. A playlist could make the decoder open other files or addresses.
+# Only self-contained formats are allowed. A playlist could make the decoder open other files or addresses.
 _CONTAINERS = "ogg,wav,w64,mp3,mov,mp4,m4a,flac,aac,amr,matroska,webm,aiff,au,caf,asf,avi"
 _AMR_SILENCE = {"amrnb": (8, 15), "amrwb": (9, 15)}
 """The frame types that a phone sends in a pause: comfort noise, and no data. The decoder refuses both."""
@@ -29,10 +29,10 @@ class Track:
     def __init__(self, path: Path, opening: OpenOptions, number: int, delay: float) -> None:
         self.path, self.opening, self._number, self._delay = path, opening, number, delay
         self.damage = opening.damage
-        """Known in full once every block has been read."""
+        """Why the track is not whole, if it is not. This is final only once every block has been read."""
 
     def blocks(self) -> Iterator[Samples]:
-        """Arrays of channels by samples, timed from the start of the file's first track."""
+        """Yields arrays of channels by samples, timed from the start of the file's first track."""
         with _opened(self.path, self.opening) as container:
             stream = container.streams.audio[self._number]
             if stream.codec_context is None:
@@ -112,7 +112,7 @@ def _amr_pause(stream: av.AudioStream) -> av.AudioFrame:
 
 
 class _Resampler:
-    """Keeps every channel, and starts afresh where the format changes, as it may in files that were joined."""
+    """Resamples every channel, and restarts where the format changes, as it may in files that were joined."""
 
     def __init__(self) -> None:
         self._format: tuple[str, str, int] | None = None

@@ -1,4 +1,4 @@
-"""Finds sound that is only earlier speech come back: the same harmonics, always the same time later."""
+"""Detects and silences echoes, by finding the same harmonics again at a constant delay."""
 
 from itertools import permutations
 
@@ -8,15 +8,15 @@ from assistant.speech.audio.samples import RATE, Floats, Samples, normalise_loud
 from assistant.speech.audio.spectrum import loudness, spectrum
 
 SHORTEST_DELAY, LONGEST_DELAY = 4, 150
-"""In frames of 20 ms."""
+"""The range of delays that is searched, in frames of 20 ms."""
 MIN_PEAK_PROMINENCE = 0.05
 """How much better a whole recording must match at one delay than at those near it."""
 MIN_CORRELATION = 0.4
-"""The correlation from which two scraps of sound are the same."""
+"""The correlation from which two short windows count as the same sound."""
 MAX_ECHO_POWER = 1.5
 """An echo has at most so many times the power of its source."""
 MIN_ATTENUATION_DB, LEVEL_TOLERANCE_DB = 13.0, 5.0
-"""In decibels: how far down an echo in the same channel must be to be ignored, and how much its level may vary."""
+"""How much weaker an echo in the same channel must be to be ignored, and how much its level may vary."""
 
 _FRAME = RATE // 50
 _WINDOW_FRAMES = 11
@@ -44,7 +44,7 @@ def has_own_echo(speech: Samples) -> bool:
 
 
 def echo_only_frames(speech: Samples) -> np.ndarray:
-    """For each frame of one person's speech: whether it is in a pause that a faint echo fills."""
+    """Marks the frames of one person's speech that are a pause filled by a faint echo."""
     decibels = loudness(speech)
     if not (delay := _delay(pattern := _harmonics(speech), pattern)):
         return np.zeros(len(decibels), bool)
@@ -57,7 +57,7 @@ def echo_only_frames(speech: Samples) -> np.ndarray:
 
 
 def _harmonics(samples: Samples) -> Floats:
-    """The harmonics of each frame, without the shape that a voice or a channel gives them, and without steady tones."""
+    """Returns each frame's harmonics, without steady tones or the spectral envelope of the voice and channel."""
     logs = np.maximum(spectrum(samples), -1.0)
     ripple: Floats = logs[:, 2:-2] - (logs[:, :-4] + logs[:, 4:]) / 2
     ripple -= np.median(ripple[:: 1 + len(ripple) // 500], axis=0)
@@ -65,7 +65,7 @@ def _harmonics(samples: Samples) -> Floats:
 
 
 def _delay(source: Floats, heard: Floats, least: float = MIN_PEAK_PROMINENCE) -> int:
-    """In frames; 0 where there is no echo."""
+    """Returns the echo's delay in frames, or 0 if there is no echo."""
     delays = np.arange(SHORTEST_DELAY, min(LONGEST_DELAY, len(source) // 2))
     if not len(delays):
         return 0

@@ -1,4 +1,4 @@
-"""What a file's name says about its sound. Imports no audio library."""
+"""Tells a file's audio format from its name, and pairs the two files of one call. It imports no audio library."""
 
 import re
 from pathlib import Path
@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 class Headerless(NamedTuple):
     demuxer: str | None
-    """None where the extension stands for several encodings, and only the bytes can tell."""
+    """It is None if the extension stands for several encodings, and only the bytes can tell which."""
     rate: int | None = None
-    """None where the codec fixes it."""
+    """It is None if the codec fixes the rate."""
 
 
 TELEPHONE_RATE = 8000
@@ -57,12 +57,15 @@ _OTHER_LEG = {"in": "out", "out": "in", "IN": "OUT", "OUT": "IN", "In": "Out", "
 
 
 def is_sound_by_name(path: Path) -> bool:
-    """Bare samples can pass for text: a pause in A-law is a row of letters."""
+    """Returns whether the extension alone must show that a file is audio.
+
+    Headerless samples can pass for text: a pause in A-law is a row of letters.
+    """
     return path.suffix.lower() in HEADERLESS or path.suffix.lower() in UNREADABLE
 
 
 def legs_of(path: Path) -> tuple[Path, ...]:
-    """The files of one call: `NAME-in` and `NAME-out` where a recorder wrote both, and otherwise this one alone."""
+    """Returns the files of one call: `NAME-in` and `NAME-out` if a recorder wrote both, or else this one alone."""
     leg = _LEG.search(path.stem)
     if not leg or leg[0] not in _OTHER_LEG or path.suffix.lower() not in AUDIO_SUFFIXES:
         return (path,)

@@ -6,7 +6,10 @@ from contextlib import suppress
 
 
 def release_freed_memory() -> None:
-    """glibc keeps it for later, in pieces that the next section's arrays do not fit, so a long recording would grow."""
+    """Asks glibc to return freed memory to the system.
+
+    It would keep it in pieces that the next section's arrays do not fit, so memory would grow during a long recording.
+    """
     if sys.platform == "linux":
-        with suppress(AttributeError):  # Other C libraries have no such call, and no such habit.
+        with suppress(AttributeError):  # Other C libraries have no such call, and do not need it.
             ctypes.CDLL(None).malloc_trim(0)

@@ -1,4 +1,4 @@
-"""The sound of one call, from all of its files and tracks at once."""
+"""Reads the audio of one call, from all of its files and tracks at once."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -19,13 +19,13 @@ class TooLongError(InputError):
 
 class Recording:
     def __init__(self, *legs: Path, max_seconds: float | None = None) -> None:
-        """`legs` are files that began together, such as the two directions of a call."""
+        """Opens a recording. `legs` are files that began together, such as the two directions of a call."""
         self.path, self._max_seconds = legs[0], max_seconds or MAX_HOURS * 3600
         self._tracks = [track for leg in legs for track in tracks_of(leg)]
         if len(self._tracks) > MAX_TRACKS:
             raise InputError(f"{self.path}: over the limit of {MAX_TRACKS} audio tracks")
         self.seconds = 0.0
-        """Like `damage`, known once every block has been read."""
+        """The recording's length. Like `damage`, it is known only once every block has been read."""
 
     @property
     def damage(self) -> str | None:
@@ -36,7 +36,7 @@ class Recording:
         return any(track.opening.rate_assumed for track in self._tracks)
 
     def blocks(self) -> Iterator[Samples]:
-        """Arrays of channels by samples. Of several tracks, each is one channel."""
+        """Yields arrays of channels by samples. If there are several tracks, each becomes one channel."""
         first, *others = (track.blocks() for track in self._tracks)
         for block in _side_by_side([first, *others]) if others else first:
             self.seconds += block.shape[1] / RATE
@@ -48,7 +48,7 @@ class Recording:
 
 
 def _side_by_side(tracks: Sequence[Iterator[Samples]]) -> Iterator[Samples]:
-    """A track that ends before the others is silent from then on."""
+    """Stacks the tracks as channels. A track that ends before the others is padded with silence."""
     size = BLOCK_SECONDS * RATE
     held = [np.zeros(0, np.float32) for _ in tracks]
     while True:
@@ -62,5 +62,5 @@ def _side_by_side(tracks: Sequence[Iterator[Samples]]) -> Iterator[Samples]:
 
 
 def read_samples(path: Path) -> Samples:
-    """A whole recording, mixed down to one channel."""
+    """Returns a whole recording, mixed down to one channel."""
     return np.concatenate([block.mean(axis=0) for block in Recording(path).blocks()])

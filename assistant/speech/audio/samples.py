@@ -1,4 +1,4 @@
-"""Sound in memory: its rate, its loudness, and writing it as a voice note."""
+"""Defines the sample rate and types of audio in memory, and normalises, resamples and encodes it."""
 
 import io
 
@@ -12,25 +12,25 @@ TARGET_LEVEL = 0.3
 Samples = NDArray[np.float32]
 Floats = NDArray[np.float32]
 Run = tuple[float, float]
-"""Speech between two pauses, in seconds."""
+"""The start and end, in seconds, of the speech between two pauses."""
 
 
 def normalise_loudness(samples: Samples) -> Samples:
-    """At the loudness that the voice detector and the models expect, however quiet the recording."""
+    """Scales the samples to the loudness that the voice detector and the models expect, however quiet they were."""
     centred = samples - samples.mean()
     scaled: Samples = centred * np.float32(TARGET_LEVEL / max(float(np.percentile(np.abs(centred), 98)), 1e-6))
     return scaled
 
 
 def slowed(channels: Samples, times: float) -> Samples:
-    """Each channel, resampled to last that many times as long. The pitch falls with the pace."""
+    """Resamples each channel to last that many times as long. The pitch falls with the pace."""
     length = max(1, round(channels.shape[1] * times))
     resampled: Samples = (np.fft.irfft(np.fft.rfft(channels), length) * times).astype(np.float32)
     return resampled
 
 
 def to_opus(samples: Samples, bit_rate: int = 24_000) -> bytes:
-    """An Ogg/Opus file, which is what a voice note is."""
+    """Encodes the samples as Ogg/Opus, which is the format of a voice note."""
     buffer = io.BytesIO()
     with av.open(buffer, "w", "ogg") as container:
         stream = container.add_stream("libopus", RATE, layout="mono", bit_rate=bit_rate)

@@ -1,4 +1,4 @@
-"""Synthetic speech from espeak-ng, for drills."""
+"""Synthesises speech with espeak-ng, for drills."""
 
 import shutil
 import subprocess
@@ -21,5 +21,5 @@ def espeak(text: str, words_a_minute: int = WORDS_A_MINUTE, voice: str = "it") -
 
 
 def voice_note(spoken_text: str) -> bytes | None:
-    """Ogg/Opus, or None where espeak-ng is not installed."""
+    """Returns the text spoken as Ogg/Opus, or None if espeak-ng is not installed."""
     return to_opus(espeak(spoken_text)) if shutil.which("espeak-ng") else None

@@ -21,20 +21,20 @@ RISKS = {
     Unit.FREE: 0.013,
     Unit.ADDED: 0.025,
 }
-"""The share of sure words that may be wrong. A formula's word or a gap that is sure and wrong can hide a fault."""
+"""The share of sure words that may be wrong, by kind. A wrong but sure formula word or gap can hide a fault."""
 MIN_SURE_PROBABILITY = 0.9
-"""No risk makes a word sure that is less likely than this."""
+"""A word that is less likely than this is never sure, whatever risk is allowed."""
 FOLDS = 5
 FEWEST_WRONG = 20
-"""With fewer wrong examples of a kind, a lower threshold than the present one would rest on luck."""
+"""With fewer wrong examples of a kind than this, its threshold is not lowered, since that would rest on luck."""
 FALSE_DEFECT_RATE, MIN_DEFECT_LOG_ODDS = 0.0002, 1.5
-"""The share of whole words that may be taken for cut, or for covered; and the least log-odds that count as either."""
+"""The share of intact words that may be flagged as cut or as overlapped, and the lowest log-odds that flag either."""
 
 TEXT_FEATURES = ("text_cost", "any_text_cost", "surprise")
-"""A name goes without these. The model does not expect a small station's name, however well it was said."""
+"""Names are fitted without these. The model does not expect a small station's name, however well it was said."""
 
 _L2_PENALTY = 1.0
-"""The strength of the pull towards the present coefficients, which decide what the examples leave open."""
+"""The strength of the regularisation towards the present coefficients, which decide what the examples leave open."""
 
 
 class Figures(NamedTuple):
@@ -45,7 +45,7 @@ class Figures(NamedTuple):
 
 
 def fit(examples: Sequence[Example], present: Calibration) -> Calibration:
-    """The weights of the decoder and the thresholds for mishaps stay as they are."""
+    """Refits the regressions and their thresholds. The decoder's weights and the defect thresholds stay as they are."""
     own = {unit: [one for one in examples if one.unit == unit] for unit in Unit}
     fitted = {
         unit: _regression(own[unit], present.regressions[unit], RISKS[unit] * present.risk_factor)
@@ -56,7 +56,7 @@ def fit(examples: Sequence[Example], present: Calibration) -> Calibration:
 
 
 def with_defect_thresholds(examples: Sequence[Example], present: Calibration) -> Calibration:
-    """For a new phone head. The calls must have no word that is cut or covered."""
+    """Sets the thresholds for cut and overlapped words, for a new phone head. The calls must have no such words."""
     odds = np.array([(one.evidence.cut, one.evidence.covered) for one in examples if one.right])
     cut, covered = np.quantile(odds, 1 - FALSE_DEFECT_RATE, axis=0).round(2).tolist()
     return present.model_copy(
@@ -100,14 +100,20 @@ def _regression(examples: Sequence[Example], present: Regression, risk: float) -
 
 
 def _threshold(probabilities: Vector, wrong: Vector, risk: float) -> float:
-    """The lowest at which the risk holds. Chance wrong words at the very top do not stop the search."""
+    """Returns the lowest threshold that keeps within the risk.
+
+    A few wrong words at the very top do not stop the search.
+    """
     order = np.argsort(-probabilities)
     holds = np.flatnonzero(np.cumsum(wrong[order]) <= risk * np.arange(1, len(order) + 1))
     return max(MIN_SURE_PROBABILITY, round(float(probabilities[order[holds[-1]]]), 6)) if len(holds) else 1.0
 
 
 def _logistic(x: Vector, wrong: Vector, start: Vector) -> Vector:
-    """By Newton's method. A coefficient that comes out with the wrong sign is fixed at zero."""
+    """Fits a logistic regression by Newton's method.
+
+    A coefficient that comes out with the wrong sign is fixed at zero.
+    """
     one_way = np.array([False, *(name not in UNCONSTRAINED_FEATURES for name in FEATURES)])
     free, weights = np.ones(len(start), bool), start.copy()
     for _ in range(200):

@@ -1,4 +1,4 @@
-"""Marks each decoded word and gap as right or wrong, against a transcript that a person vouches for."""
+"""Labels each decoded word and gap as right or wrong, against a transcript that a person has checked."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ from phrasebook.italian.spoken_form import speak_text
 from phrasebook.italian.vocabulary import vocabulary
 
 MAX_NAME_ERROR_RATE = 1 / 3
-"""A name is spelt by ear, and is right if no more than this share of its sounds differ."""
+"""A name is spelt by sound, so it counts as right if no more than this share of its phones differ."""
 
 
 class Example(NamedTuple):
@@ -30,12 +30,15 @@ class Example(NamedTuple):
 class _Token(NamedTuple):
     letters: str
     sounds: str
-    """A number's are its digits."""
+    """The token's phones or, for a number, its digits."""
     word: int
 
 
 def examples(segments: Sequence[DecodedSegment], transcript: str, group: str) -> Iterator[Example]:
-    """A word or gap that is right is left out if its neighbour is wrong, since doubt about either would serve."""
+    """Yields a labelled example for each word and gap.
+
+    A right one is left out if its neighbour is wrong, since doubt about either would catch the error.
+    """
     words = [word for segment in segments for word in segment.words]
     wrong_words, wrong_gaps = errors(words, transcript)
     first = 0
@@ -54,7 +57,7 @@ def examples(segments: Sequence[DecodedSegment], transcript: str, group: str) ->
 
 
 def errors(words: Sequence[DecodedWord], transcript: str) -> tuple[set[int], set[int]]:
-    """The indices of the words that are wrong, and of those before which a word is missing."""
+    """Returns the indices of the words that are wrong, and of those before which a word is missing."""
     spoken = [word.step.term.spoken or word.step.term.sounds for word in words]
     heard = [token for index, text in enumerate(spoken) for token in _tokens(text, index, words[index])]
     said = [token for text in transcript.split() for token in _tokens(text, 0, None)]
@@ -84,7 +87,10 @@ def _tokens(text: str, index: int, word: DecodedWord | None) -> Iterator[_Token]
 
 
 def _wrong_among(ours: Sequence[_Token], theirs: Sequence[_Token], words: Sequence[DecodedWord]) -> set[int]:
-    """The same sounds may be parted into other words, and a formula's light words may be left out."""
+    """Returns the wrong words in a stretch that differs from the transcript.
+
+    It is no error to split the same sounds into other words, or to leave out a formula's stop words.
+    """
     steps = {token.word: words[token.word].step for token in ours}
     heard, said = ("".join(token.sounds for token in one) for one in (ours, theirs))
     if any(step.is_free and not step.term.text.isdigit() for step in steps.values()):
@@ -102,7 +108,10 @@ def _wrong_among(ours: Sequence[_Token], theirs: Sequence[_Token], words: Sequen
 
 
 def _has_meaning(token: _Token, was_said: bool = True) -> bool:
-    """A preposition such as «con» may be left out, but one that was said must not be lost."""
+    """Returns whether a token matters to the comparison.
+
+    A speaker may leave out a preposition such as «con», but the recogniser must not lose one that was said.
+    """
     if vocabulary().is_filler(token.letters):
         return False
     return (

@@ -1,1 +1,1 @@
-"""Scores and the phrasebook to the best reading and its alternatives. Start at `decoder`."""
+"""Decodes acoustic scores, with the phrasebook as a grammar, into words and their alternatives. Start at `decoder`."""

@@ -1,4 +1,4 @@
-"""What else may have been said in place of a word or between two, and how far behind the reading each of those is."""
+"""Scores the alternatives to a word or a gap, to find how far behind the best reading each of them is."""
 
 import math
 import re
@@ -17,10 +17,10 @@ from phrasebook.italian.phonetics import fold, spell_phones
 from phrasebook.italian.vocabulary import vocabulary
 
 SCORING_BEAM, MAX_SCORED = 15.0, 20
-"""The model scores the text of so many alternatives of a segment, if they are within so many nats."""
+"""The text model scores an alternative if it is within so many nats, and at most so many alternatives in a segment."""
 NEAR_WORDS = 3
 COMMONEST = 7.0
-"""On the Zipf scale."""
+"""The frequency of the commonest words, on the Zipf scale."""
 
 _INCIDENTAL = (TermKind.HEADER, TermKind.TALK, TermKind.SURNAME, TermKind.FRAME)
 _HALTING_WORDS = (
@@ -40,21 +40,21 @@ _HALTING_WORDS = (
 
 
 class ScoreWeights(NamedTuple):
-    """How the evidence adds up, in nats of the phones' cost. A model's calibration holds these."""
+    """The weights that combine the scores, in nats of the phones' cost. A model's calibration stores them."""
 
     text_in_free_speech: float
     text_in_a_formula: float
-    """The model does not expect a formula's words, so its score for the text counts for less there."""
+    """The weight of the text's cost in a formula. It is lower, because the model does not expect a formula's words."""
     deviation: float
     """The cost of saying something that the formula does not have."""
     rarity: float
-    """The model holds a word's rarity against it. A formula's word is expected, and gets this share of that back."""
+    """The model penalises rare words. A formula's word is expected, so this share of the penalty is given back."""
     unknown_word: float
-    """Added to the text's cost, for a word that is in no dictionary."""
+    """This is added to the text's cost for a word that is in no dictionary."""
 
 
 def frames_around(steps: Sequence[TimedTerm], first: int, last: int, emissions: Emissions) -> Emissions:
-    """The frames of `steps[first:last]`, with the pauses on either side."""
+    """Returns the frames of `steps[first:last]`, with the pauses on either side."""
     return emissions.between(steps[first - 1].end if first else 0.0, steps[last].start if last < len(steps) else 1e9)
 
 
@@ -66,7 +66,10 @@ def score_alternative(
     emissions: Emissions,
     weights: ScoreWeights,
 ) -> Alternative:
-    """Both are fitted with the word on either side, which may lend or take a sound."""
+    """Computes how much more `theirs` costs than `steps[first:last]`.
+
+    Both are aligned together with the word on either side, which may share a phone with them.
+    """
     before, ours, after = steps[:first][-1:], steps[first:last], steps[last : last + 1]
     around = frames_around(steps, first - len(before), last + len(after), emissions)
     own, other = (around.cost(sounds_of([*before, *one, *after])) for one in (ours, theirs))
@@ -77,14 +80,17 @@ def score_alternative(
 def _deviates(
     before: Sequence[TimedTerm], words: Sequence[TimedTerm], after: Sequence[TimedTerm], others: bool
 ) -> bool:
-    """To leave words out is a deviation too, unless the formula runs on without them."""
+    """Returns whether `words` depart from the formula.
+
+    Leaving words out does too, unless the formula runs on without them.
+    """
     if words:
         return any(step.is_free for step in words)
     return others and any(step.is_free for step in (*before, *after))
 
 
 def _rarity(steps: Sequence[TimedTerm]) -> float:
-    """In nats, of the formula's words and the line's places among these."""
+    """Returns the total rarity, in nats, of the formula words and the line's places among these steps."""
     expected = (
         step.term for step in steps if step.term.kind in (TermKind.WORDING, TermKind.HEADER) or step.term.is_a_place
     )
@@ -97,7 +103,7 @@ def is_unknown(step: TimedTerm) -> bool:
 
 
 def near_words(steps: Sequence[TimedTerm], first: int, last: int, emissions: Emissions) -> Iterator[list[TimedTerm]]:
-    """The common words that best fit the sounds there. The text model may never think of them."""
+    """Yields the common words that best fit the sounds there, since the text model may never propose them."""
     own = frames_around(steps, first, last, emissions)
     if not (guess := own.likeliest) or guess == sounds_of(steps[first:last]):
         return
@@ -108,7 +114,10 @@ def near_words(steps: Sequence[TimedTerm], first: int, last: int, emissions: Emi
 
 
 def changes_meaning(steps: Sequence[TimedTerm], alternative: Alternative) -> bool:
-    """Whether it says something else. Free speech is compared word for word, and a formula by its meaning."""
+    """Returns whether an alternative means something else.
+
+    Free speech is compared word for word, and a formula by its meaning.
+    """
     ours, theirs = steps[alternative.first : alternative.last], alternative.steps
     around = steps[max(0, alternative.first - 1) : alternative.last + 1]
     if all(step.is_free for step in ours or around):
@@ -129,7 +138,7 @@ def changes_meaning(steps: Sequence[TimedTerm], alternative: Alternative) -> boo
 
 
 def is_significant(step: TimedTerm) -> bool:
-    """Whether the word could give, change or stop an order."""
+    """Returns whether the word could give, change or stop an order."""
     text, lists = step.term.text.lower(), vocabulary()
     return (
         text.isdigit()
@@ -142,9 +151,9 @@ def is_significant(step: TimedTerm) -> bool:
 def with_text_scores(
     steps: Sequence[TimedTerm], found: Iterable[Alternative], text: list[str], scorer: TextScorer
 ) -> list[Alternative]:
-    """`text` has the words of `steps`. Each alternative is scored with the word after it.
+    """Adds the text model's score to the closest alternatives, each scored together with the word after it.
 
-    One that goes unscored still casts doubt, but cannot win.
+    `text` has the words of `steps`. An alternative that goes unscored still casts doubt, but cannot win.
     """
     ranked = sorted(found, key=lambda one: one.extra_cost)
     close = [one for one in ranked if one.extra_cost < SCORING_BEAM][:MAX_SCORED]
@@ -166,9 +175,10 @@ def with_text_scores(
 
 
 def margin(steps: Sequence[TimedTerm], alternative: Alternative, weights: ScoreWeights) -> float:
-    """By how much the reading beats it.
+    """Returns by how many nats the reading beats the alternative.
 
-    The text has no say between two values, since it favours the commoner, nor on a code, which it cannot spell.
+    The text's score is not used between two values, since it favours the commoner one, nor for a code, which the text
+    model cannot spell.
     """
     ours, theirs = steps[alternative.first : alternative.last], alternative.steps
     spelt = any(_is_a_code(one) and all(step.is_free for step in other) for one, other in permutations((ours, theirs)))
@@ -191,12 +201,12 @@ def _is_a_value(step: TimedTerm) -> bool:
 
 
 def _is_a_code(steps: Sequence[TimedTerm]) -> bool:
-    """Such as «DCO» or «CTC01» alone, where a formula has it."""
+    """Returns whether the steps are a single acronym or code of a formula, such as «DCO» or «CTC01»."""
     return len(steps) == 1 and not steps[0].is_free and len(steps[0].term.text) > 1 and steps[0].term.text.isupper()
 
 
 def text_of(step: TimedTerm) -> str:
-    """As a person would write it."""
+    """Returns the word as a person would write it."""
     term = step.term
     if term.text:
         return (

@@ -1,9 +1,9 @@
-"""From a channel's segments to words with their evidence. Nothing here decides what is sure.
+"""Decodes a channel's segments into words with their evidence. It does not decide which words are sure.
 
-1. The grammar search reads the phones of a whole passage, so that a formula is followed across pauses.
-2. In each segment, the model transcribes freely what no formula accounts for.
-3. Every word and gap meets its alternatives, and one that beats it takes its place.
-4. What is left is measured, for `confidence`.
+1. The grammar search decodes the phones of a whole passage, so that a formula is followed across pauses.
+2. In each segment, the model freely transcribes the speech that no formula accounts for.
+3. Every word and gap is compared with its alternatives, and an alternative that beats it takes its place.
+4. The evidence for the final words is measured, for `confidence`.
 """
 
 from bisect import bisect_left
@@ -26,7 +26,7 @@ from assistant.speech.decoding.segment_evidence import DecodedSegment, measure_s
 from assistant.speech.segmentation.segments import Segment
 
 LONGEST_PASSAGE = 60.0
-"""The seconds that are searched at once."""
+"""The most seconds that are searched at once."""
 
 
 class _Analysed(NamedTuple):
@@ -43,7 +43,7 @@ class Decoder:
     def decode(
         self, samples: Samples, segments: Sequence[Segment], lead_in: Emissions | None = None
     ) -> list[DecodedSegment]:
-        """`lead_in` is of the channel's speech just before these segments, if that was decoded earlier."""
+        """Decodes the segments. `lead_in` holds the channel's speech just before them, if that was decoded earlier."""
         decoded: list[DecodedSegment] = []
         for passage in _passages(segments):
             lead_in = decoded[-1].emissions if decoded else lead_in
@@ -51,12 +51,12 @@ class Decoder:
         return decoded
 
     def formula_words(self, samples: Samples, segments: Sequence[Segment]) -> int:
-        """How many words of these segments the grammar search alone finds in a formula."""
+        """Returns how many words of these segments the grammar search alone finds in a formula."""
         parts = [self._analysed(samples, segment).emissions for segment in segments]
         return sum(in_a_formula(self._search.read(Emissions.joined(parts))[0])) if parts else 0
 
     def _analysed(self, samples: Samples, segment: Segment) -> _Analysed:
-        """Each segment is analysed alone, so that nobody's words colour another's."""
+        """Runs the acoustic model on one segment alone, so that one speaker's words cannot bias another's."""
         speech = segment.speech(samples)
         analysis = self._model.analyse(speech, segment.start)
         scores = analysis.phones.copy()
@@ -81,7 +81,7 @@ def _touches(alternative: Alternative, first: int, last: int, segment: Segment) 
 
 
 def _moved(alternative: Alternative, first: int, last: int, segment: Segment) -> Alternative:
-    """The part of it that lies in a segment, counted from that segment's first word."""
+    """Returns the part of an alternative that lies in a segment, indexed from that segment's first word."""
     begin, end = (min(max(index, first), last) - first for index in (alternative.first, alternative.last))
     return Alternative(begin, end, _inside(alternative.steps, segment), alternative.extra_cost)
 
@@ -91,7 +91,10 @@ def _inside(steps: Sequence[TimedTerm], segment: Segment) -> list[TimedTerm]:
 
 
 def _passages(segments: Sequence[Segment]) -> Iterator[Sequence[Segment]]:
-    """The search knows no values, so it may run on from one speaker to the next. It is cut in the longest pauses."""
+    """Splits the segments, at the longest pauses, into passages that are short enough to search.
+
+    A passage may span both speakers, since the search carries no values from one to the other.
+    """
     if len(segments) > 1 and segments[-1].end - segments[0].start > LONGEST_PASSAGE:
         cut = max(
             range(1, len(segments)), key=lambda index: segments[index].runs[0][0] - segments[index - 1].runs[-1][1]

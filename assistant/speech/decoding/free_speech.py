@@ -1,4 +1,7 @@
-"""Transcribes what no formula accounts for. The grammar search knows single words, and the model knows the language."""
+"""Finds the speech that no formula accounts for, and aligns a free transcription of it.
+
+The grammar search knows only single words there, while the model knows the language.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby, pairwise
@@ -15,15 +18,15 @@ from phrasebook.italian.phonetics import fold, phones
 from phrasebook.italian.spoken_form import speak_text
 
 SHORTEST_FORMULA, SHORTEST_WORDING = 14, 5
-"""In phones, with the values and without. A shorter run of a formula's words may fit ordinary speech by chance."""
+"""The fewest phones in a formula, with its values and without. A shorter run may fit ordinary speech by chance."""
 SHORTEST_PHRASE, MIN_PAUSE_SECONDS = 6, 0.25
 """Small talk of fewer phones than this needs a pause of so many seconds to set it apart from a formula."""
 
 
 def in_a_formula(steps: Sequence[TimedTerm]) -> list[bool]:
-    """For each step: whether it is in a run of a formula's words that is too long to be chance.
+    """Returns, for each step, whether it is in a run of formula words that is too long to be chance.
 
-    A name fits any sounds, so it adds nothing to a run, and a long one is not vouched for by it.
+    A name fits any sounds, so it does not add to a run's length, and a long name never counts as part of the formula.
     """
     runs = accumulate(not step.follows or step.is_free for step in steps)
     found: list[bool] = []
@@ -45,9 +48,10 @@ def _is_a_long_name(step: TimedTerm) -> bool:
 
 
 def free_words(steps: Sequence[TimedTerm], expected: Sequence[bool]) -> list[bool]:
-    """Which steps to transcribe freely, given those that are `in_a_formula`.
+    """Returns which steps to transcribe freely, given those that are `in_a_formula`.
 
-    Small talk is believed if nothing else is mixed with it. So are scraps of a formula, where most is formula.
+    Small talk is kept as decoded if nothing else is mixed with it. So are fragments of a formula, if most of the
+    segment is formula.
     """
     mostly, free = 3 * sum(expected) > len(steps), [not one for one in expected]
     for run in list(runs_of(free)):
@@ -58,7 +62,10 @@ def free_words(steps: Sequence[TimedTerm], expected: Sequence[bool]) -> list[boo
 
 
 def _is_attached_to_a_formula(steps: Sequence[TimedTerm], expected: Sequence[bool], index: int) -> bool:
-    """Some short word of small talk fits almost any word that is added to a formula: «fine» for «sud»."""
+    """Returns whether a short word of small talk directly adjoins a formula.
+
+    Such a word is not trusted, because one fits almost any word that is added to a formula: «fine» for «sud».
+    """
     step, following = steps[index], steps[index + 1 : index + 2]
     joined = [n for n in (index - 1, index + 1) if 0 <= n < len(steps) and _pause(step, steps[n]) < MIN_PAUSE_SECONDS]
     lone = not step.follows and not any(one.follows and one.term.kind == TermKind.TALK for one in following)
@@ -78,7 +85,7 @@ def runs_of(marked: Sequence[bool]) -> Iterator[range]:
 
 
 def align_words(words: Words, emissions: Emissions) -> list[TimedTerm]:
-    """Each word with its time. Empty if there are too few frames for them."""
+    """Returns each word with its time, or nothing if there are too few frames for them."""
     found = [term for word in words if (term := _term(word, emissions)).sounds]
     if not (onsets := emissions.onsets("".join(term.sounds for term in found))):
         return []
@@ -89,7 +96,10 @@ def align_words(words: Words, emissions: Emissions) -> list[TimedTerm]:
 
 
 def _term(word: str, emissions: Emissions) -> Term:
-    """Of the ways to say a figure or a word in capitals, it takes the one that is nearest to what was heard."""
+    """Makes a term of a word.
+
+    For a number or a word in capitals, it takes the pronunciation nearest to what was heard.
+    """
     ways = [speak_text(word)]
     if len(word) > 1 and (word.isdigit() or word.isupper()):
         ways.append(speak_text(" ".join(word)) if word.isdigit() else word)
@@ -100,7 +110,7 @@ def _term(word: str, emissions: Emissions) -> Term:
 def differences(
     ours: Sequence[TimedTerm], theirs: Sequence[TimedTerm]
 ) -> Iterator[tuple[int, int, Sequence[TimedTerm]]]:
-    """Each place where two readings of the same speech differ: its range in `ours`, and what `theirs` has there."""
+    """Yields each difference between two readings of the same speech: its range in `ours`, and `theirs` there."""
     first = begin = 0
     for same in Indel.opcodes(*([spelling(step) for step in one] for one in (ours, theirs))).as_matching_blocks():
         if (first, begin) != (same.a, same.b):
@@ -109,6 +119,6 @@ def differences(
 
 
 def spelling(step: TimedTerm) -> str:
-    """The same for «Tre», «tre» and 3."""
+    """Returns a normalised spelling, which is the same for «Tre», «tre» and 3."""
     text = step.term.text.lower()
     return digits_of(fold(text)) or (step.term.spoken.lower() if text else step.term.sounds)

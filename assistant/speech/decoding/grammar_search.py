@@ -1,4 +1,4 @@
-"""The reading that best accounts for some sounds, and the alternatives that come close to it."""
+"""Searches the grammar for the reading that best fits the phones, and for the alternatives that come close to it."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -21,12 +21,12 @@ from phrasebook.formulas.model import Procedure
 from phrasebook.italian.phonetics import PHONES
 
 LATTICE_BEAM = 8.0
-"""In nats. An alternative further behind than this is not heard of again."""
+"""An alternative that is more nats than this behind the best reading is dropped."""
 
 _LINKS_A_FRAME = 8_000
 _MIN_SHARED_WORDS = 3
 _KNOWN_NAME_BONUS = 0.015
-"""Each sound of a known name counts for as much as a pause of so many seconds."""
+"""When two names are split, each phone of a known name counts as much as a pause of so many seconds."""
 
 
 class GrammarSearch:
@@ -38,7 +38,11 @@ class GrammarSearch:
         self._network = cached("network", (book.digest, *book.places.spellings, *(one.id for one in on_line)), build)
 
     def read(self, emissions: Emissions, lead_in: Emissions | None = None) -> tuple[list[TimedTerm], list[Alternative]]:
-        """`lead_in` came just before, and shows where in a formula these sounds begin. Its words are left out."""
+        """Returns the best reading and its alternatives.
+
+        `lead_in` is the speech just before, which shows where in a formula these sounds begin. Its own words are left
+        out.
+        """
         if lead_in is None or not len(emissions.seconds):
             return self._read(emissions)
         steps, alternatives = self._read(Emissions.joined([lead_in, emissions]))
@@ -66,7 +70,7 @@ class GrammarSearch:
         ]
 
     def _alternatives(self, best: Ints, path: Ints, behind: float, emissions: Emissions) -> Iterator[Alternative]:
-        """One for each place where the path differs, so that no doubt falls on the words in between."""
+        """Yields an alternative for each place where the path differs, so that the words between stay sure."""
         ours, theirs = (self._network.sounds[one[:, lattice.TERM]].tolist() for one in (best, path))
         first = begin = 0
         for same in Indel.opcodes(ours, theirs).as_matching_blocks():
@@ -98,7 +102,7 @@ class GrammarSearch:
 
 
 def prepare() -> None:
-    """Runs the search once on a moment of silence. What that compiles and builds is kept on disk."""
+    """Runs the search once on a moment of silence, so that its compiled code and its grammar are cached on disk."""
     book = Book()
     silence = Emissions.of(np.eye(1, len(PHONES), dtype=np.float32).repeat(10, axis=0), np.linspace(0.0, 0.2, 10))
     GrammarSearch(book, list(book.procedures.values())).read(silence)
@@ -114,7 +118,10 @@ def _without_its_pauses(step: TimedTerm, emissions: Emissions) -> TimedTerm:
 
 
 def with_name_phones(steps: list[TimedTerm], emissions: Emissions) -> list[TimedTerm]:
-    """A name fits any sounds, so the search cannot tell where one ends and the next begins: mostly, at a pause."""
+    """Gives each name the phones that were heard, and splits neighbouring names.
+
+    A name fits any sounds, so the search cannot tell where one ends and the next begins. That is mostly at a pause.
+    """
     for index, (one, other) in enumerate(pairwise(steps)):
         if one.term.kind not in SPELT_BY_SOUND or other.term.kind not in SPELT_BY_SOUND:
             continue
@@ -130,7 +137,7 @@ def with_name_phones(steps: list[TimedTerm], emissions: Emissions) -> list[Timed
     )
     for index, step in enumerate(steps):
         if step.term.kind in SPELT_BY_SOUND and len(own := onsets[(step.start <= onsets) & (onsets < step.end)]):
-            start = float(own[0])  # Before it, the last word's last sound was going on.
+            start = float(own[0])  # Before this, the previous word's last phone was still sounding.
             heard = emissions.between(start, step.end).likeliest
             steps[index] = step._replace(term=hesitation(heard) or step.term._replace(sounds=heard), start=start)
     return steps

@@ -1,4 +1,7 @@
-"""A reading is a sequence of steps, a word each. An alternative puts other words in place of some of them."""
+"""Defines the parts of a decoding hypothesis: its timed words, and the alternatives that may replace some of them.
+
+In this package, a hypothesis is called a reading, and its words are called steps.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -16,13 +19,13 @@ class TimedTerm(NamedTuple):
     """The formula's punctuation before it."""
     boundary: Boundary = Boundary.NOTHING
     follows: bool = False
-    """The grammar leads to it from the word before."""
+    """True if the grammar leads to this word from the one before."""
     unfinished: bool = False
-    """Its clause cannot end here."""
+    """True if its clause cannot end here."""
 
     @property
     def is_free(self) -> bool:
-        """No formula or known phrase holds it."""
+        """Returns whether the word is free speech, outside any formula or known phrase."""
         return self.term.kind in (TermKind.ORDINARY, TermKind.UNKNOWN)
 
 
@@ -33,9 +36,9 @@ class Alternative(NamedTuple):
     last: int
     steps: Sequence[TimedTerm]
     extra_cost: float
-    """In nats, by the phones and the grammar. Below zero, it is better than the reading."""
+    """How many nats more it costs than the reading, by the phones and the grammar. Below zero, it is the better one."""
     extra_text_cost: float = 0.0
-    """The same, by the model's score for the text."""
+    """How many nats more it costs than the reading, by the model's score for the text."""
 
 
 @dataclass
@@ -49,7 +52,7 @@ class ScoredWord:
     alternatives: dict[str, float] = field(default_factory=dict)
     gap_before: bool = False
     gap_after: bool = False
-    """Something more may have been said there."""
+    """True if something more may have been said on that side of the word."""
 
 
 def sounds_of(steps: Sequence[TimedTerm]) -> str:

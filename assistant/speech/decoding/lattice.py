@@ -1,7 +1,7 @@
-"""The compiled sums: a beam search that keeps every link it tries, and the alternative readings that those links hold.
+"""Runs the beam search that builds a lattice of phones and words, and extracts the n-best readings from it.
 
-Numba compiles this file on first use and keeps the result, so it holds only arrays and numbers. Compiled
-functions are handed their arrays, since NumPy's own functions are slow to compile.
+Numba compiles this file on first use and caches the result, so it uses only arrays and numbers. The caller allocates
+the arrays for the compiled functions, since NumPy's own functions are slow to compile.
 """
 
 from collections import Counter
@@ -20,22 +20,24 @@ Hashes = NDArray[np.uint64]
 UNKNOWN_COLUMN, NAME_COLUMN, HELD_COLUMN = range(len(PHONES), len(PHONES) + 3)
 """The columns of the costs after the phones. `emissions` says what each means."""
 FREE, START = 0, 1
-"""The two points that every network has: outside any formula, and before one."""
+"""The two grammar nodes that every network has: outside any formula, and before one."""
 BEAM = 15.0
 """A path this many nats behind the best at the same moment is dropped."""
 MAX_ACTIVE = 1200
 """With more paths than this alive, the beam narrows."""
 ENTRY, TERM, FIRST, LAST = range(4)
-"""The columns of a path: for each word, how it was come to, which it is, and its frames."""
+"""The columns of a path, which has a row for each word: its entry, its term, and its first and last frames."""
 
 _NO_LABEL = -1
 _SPOT_FRAMES, _ALTERNATIVES_A_SPOT = 12, 4
 
 
 class Tables(NamedTuple):
-    """A network. A point has entries, each into an arc; an arc leads through a tree of phones to another point.
+    """The search network, as flat arrays.
 
-    Rows that belong to one owner lie together: those of node `n` are `children[n]:children[n + 1]`, and so on.
+    A point is a node of the grammar. It has entries, each into an arc, and an arc leads through a tree of phones to
+    another point. Rows that belong to one owner lie together: those of tree node `n` are `children[n]:children[n + 1]`,
+    and so on.
     """
 
     phone: Ints
@@ -46,7 +48,7 @@ class Tables(NamedTuple):
     ending_term: Ints
     ending_cost: Floats
     ending_point: Ints
-    """Where the word leads, or -1 for where its arc does."""
+    """The point that the word leads to, or -1 if that is its arc's."""
     entries: Ints
     entry_arc: Ints
     entry_cost: Floats
@@ -54,22 +56,26 @@ class Tables(NamedTuple):
     arc_root: Ints
     arc_to: Ints
     arc_states: Ints
-    """The arc's first state. The points come first; then each node has two, on its phone and after it."""
+    """Each arc's first state. The points are numbered first. Then each tree node has two: on its phone and after it."""
     meaning: Hashes
     """For each term, a hash of what it means, and the factor that shifts a hash to make room for it."""
 
 
 class Lattice(NamedTuple):
-    """Tokens, each a state at a frame, and the links between them. Links are in an order in which they can be taken."""
+    """The search's tokens, each a state at a frame, and the links between them. The links are in topological order."""
 
     token: Ints
-    """Arc (-1 at a point), node or point, whether the phone is over, last phone, best link in, frame."""
+    """The columns are: the arc (-1 at a point), the tree node or point, whether the phone is over, the last phone, the
+    best incoming link, and the frame.
+    """
     cost: Floats
     link: Ints
-    """From, to, and a label: a term that ends, or -2 less an entry."""
+    """The columns are: the source token, the target token, and a label. The label is the term that ends, or -2 minus
+    the entry that is taken.
+    """
     link_cost: Floats
     counts: Ints
-    """Of tokens, of links, and of tokens before this frame."""
+    """The numbers of tokens, of links, and of tokens before this frame."""
     slot: Ints
     """The latest token in each state."""
     bound: Floats
@@ -77,7 +83,7 @@ class Lattice(NamedTuple):
 
 
 def allocate(tables: Tables, links: int) -> Lattice:
-    """Memory that is never written to costs nothing."""
+    """Allocates a lattice with room for so many links. Memory that is never written to costs nothing."""
     tokens = np.empty((links, 6), np.int32), np.empty(links, np.float32)
     made = np.empty((links, 3), np.int32), np.empty(links, np.float32)
     slots = np.full(tables.arc_states[-1], -1, np.int32)
@@ -86,9 +92,10 @@ def allocate(tables: Tables, links: int) -> Lattice:
 
 @njit(cache=True, nogil=True)
 def beam_search(net: Tables, t: Lattice, costs: Floats) -> int:  # noqa: C901
-    """Takes every path within the beam through `costs[frame, phone]`. Returns the last token, or -1 if out of room.
+    """Extends every path within the beam through `costs[frame, phone]`. Returns the last token, or -1 if out of room.
 
-    The steps are closures because Numba then inlines them; as functions they spend their time counting references.
+    The steps are closures because Numba then inlines them. As functions they would spend their time counting
+    references.
     """
     token, cost, link, link_cost, counts, slot, bound = t
     phone, children, child, child_cost, endings, ending_term, ending_cost, ending_point = net[:8]
@@ -147,7 +154,7 @@ def beam_search(net: Tables, t: Lattice, costs: Floats) -> int:  # noqa: C901
             best = source if cost[source] < cost[best] else best
         bound[1] = max(BEAM / 2, bound[1] - 0.5) if last - first > MAX_ACTIVE else min(BEAM, bound[1] + 0.5)
         counts[2], bound[0] = last, np.inf
-        if frame == len(costs):  # Speech may end anywhere: inside a word it pays as for a lost sound.
+        if frame == len(costs):  # Speech may end anywhere. Inside a word, it pays as for a lost sound.
             for source in range(first, last):
                 step = leaving_cost[token[source, 1]] if token[source, 0] < 0 else 2 * BEAM
                 reach(source, -1, FREE, 1, BLANK, step, _NO_LABEL, frame)
@@ -171,7 +178,7 @@ def beam_search(net: Tables, t: Lattice, costs: Floats) -> int:  # noqa: C901
 
 
 def n_best(net: Tables, t: Lattice, last: int, within: float) -> list[tuple[float, Ints]]:
-    """The best path, then for each other meaning the best path that has it, each with how far it is behind."""
+    """Returns the best path, and then the best path for each other meaning, each with how many nats it is behind."""
     rest, onward = np.full(last + 1, np.inf, np.float32), np.full(last + 1, -1, np.int32)
     links = np.empty(t.counts[1], np.int32)
     links = links[_close_links(t, last, within, rest, onward, links) :]
@@ -195,7 +202,10 @@ def n_best(net: Tables, t: Lattice, last: int, within: float) -> list[tuple[floa
 
 @njit(cache=True, nogil=True)
 def _close_links(t: Lattice, last: int, within: float, rest: Floats, onward: Ints, close: Ints) -> int:
-    """Fills in each token's best way on, and the end of `close` with the links of close paths. Returns their start."""
+    """Runs the backward pass, which finds each token's best way to the end.
+
+    It writes the links of the paths `within` the best to the end of `close`, and returns the index at which they start.
+    """
     rest[last], start = 0.0, len(close)
     for index in range(len(close) - 1, -1, -1):
         source, total = t.link[index, 0], t.link_cost[index] + rest[t.link[index, 1]]
@@ -208,7 +218,7 @@ def _close_links(t: Lattice, last: int, within: float, rest: Floats, onward: Int
 
 
 def _meaning_hashes(net: Tables, t: Lattice, links: Ints, onward: Ints) -> Hashes:
-    """A hash of the words on the best path through each of these links."""
+    """Returns a hash of the words on the best path through each of these links."""
     sources, ends, labels = t.link[links].T
     met = np.unique([sources, ends])  # A few of the millions of tokens.
     own = np.where(labels[:, None] >= 0, net.meaning[np.maximum(labels, 0)], np.array([0, 1], np.uint64))
@@ -221,7 +231,11 @@ def _meaning_hashes(net: Tables, t: Lattice, links: Ints, onward: Ints) -> Hashe
 
 @njit(cache=True, nogil=True)
 def _hash_paths(places: NDArray[np.intp], best: NDArray[np.bool_], own: Hashes, hashes: Hashes, whole: Hashes) -> None:
-    """For each token, `hashes` gets those of the words before it and after it, and the room that the latter take."""
+    """Writes to `whole` the hash of the best path through each link.
+
+    For each token, `hashes` gets the hash of the words before it, the hash of the words after it, and the shift that
+    the latter need.
+    """
     for rank in range(len(whole)):
         if best[rank, 0]:
             hashes[places[rank, 1], 0] = hashes[places[rank, 0], 0] * own[rank, 1] + own[rank, 0]

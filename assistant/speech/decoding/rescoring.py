@@ -20,20 +20,20 @@ MOST_ROUNDS = 3
 class Rescored(NamedTuple):
     steps: list[TimedTerm]
     alternatives: list[tuple[float, Alternative]]
-    """Those that say something else, each after the reading's margin over it."""
+    """The alternatives that mean something else, as pairs of the reading's margin and the alternative."""
     scores: list[WordScore]
-    """For each word, and for the end."""
+    """The text model's score for each word, and for the end."""
 
 
 class _Proposal(NamedTuple):
-    """An alternative that is placed by time, so that it outlasts a change to the reading."""
+    """An alternative that is placed by time and not by index, so that it stays valid when the reading changes."""
 
     start: float
     end: float
     steps: Sequence[TimedTerm]
     replaces: Sequence[TimedTerm] | None = None
     extra_cost: float = 0.0
-    """By the grammar search. It holds for as long as the reading has the words that it `replaces`."""
+    """The grammar search's margin. It is valid while the reading still has the words that it `replaces`."""
 
 
 class Rescorer:
@@ -41,7 +41,10 @@ class Rescorer:
         self._emissions, self._scorer, self._weights = emissions, scorer, weights
 
     def rescored(self, steps: list[TimedTerm], expected: Sequence[bool], found: Sequence[Alternative]) -> Rescored:
-        """`expected` marks the steps that are in a formula, and `found` has the search's alternatives."""
+        """Returns the revised reading.
+
+        `expected` marks the steps that are in a formula, and `found` has the search's alternatives.
+        """
         proposals = [_proposal(steps, one, from_the_search=True) for one in found]
         steps = self._with_free_speech(steps, expected, proposals)
         proposals += self._where_it_fits_poorly(steps)
@@ -119,7 +122,10 @@ class Rescorer:
 
 
 def _proposal(steps: Sequence[TimedTerm], alternative: Alternative, from_the_search: bool = False) -> _Proposal:
-    """The search's own margin is kept where the grammar has both readings, since it knows which is the more usual."""
+    """Makes a proposal of an alternative.
+
+    If the grammar has both readings, the search's own margin is kept, since the search knows which is the more usual.
+    """
     first, last, theirs, behind, _ = alternative
     ours = list(steps[first:last])
     if ours:
@@ -142,17 +148,17 @@ def _differences(steps: Sequence[TimedTerm], run: range, other: Sequence[TimedTe
 
 
 def _restores_the_formula(proposal: _Proposal, expected: Sequence[bool]) -> bool:
-    """Whether it would put a formula's own words in place of free speech."""
+    """Returns whether it would put a formula's own words in place of free speech."""
     return any(expected) and all(step.follows and not step.is_free for step in proposal.steps)
 
 
 def _as_free(step: TimedTerm) -> TimedTerm:
-    """A scrap of a formula in other speech gets no credit for being one."""
+    """Turns a step into free speech, so that a fragment of a formula in other speech gets no credit for being one."""
     return TimedTerm(step.term._replace(text=text_of(step), kind=TermKind.ORDINARY), step.start, step.end)
 
 
 def _winners(ranked: Sequence[tuple[float, Alternative]]) -> list[Alternative]:
-    """Those that beat the reading and do not touch a better one, from the last to the first."""
+    """Returns the alternatives that beat the reading and do not touch a better one, from the last to the first."""
     winners: list[Alternative] = []
     for margin, one in ranked:
         if (

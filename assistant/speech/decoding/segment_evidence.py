@@ -17,11 +17,11 @@ from assistant.speech.segmentation.segments import Segment
 from phrasebook.italian.tokens import UNINTELLIGIBLE
 
 UNCONTESTED_MARGIN = 20.0
-"""In nats: the margin of a word that has no alternative."""
+"""The margin, in nats, of a word that has no alternative."""
 LISTING_MARGIN = 5.0
-"""An alternative within so many nats is named beside the word."""
+"""An alternative within so many nats is listed beside the word."""
 OVERLAP_FRAMES = 12
-"""Another voice lasts at least this long."""
+"""Overlapping speech lasts at least so many frames."""
 
 _REACH = 0.1
 
@@ -30,7 +30,7 @@ class DecodedWord(NamedTuple):
     step: TimedTerm
     evidence: Evidence
     alternatives: dict[str, float]
-    """What else it may have been, and how far behind each was."""
+    """The other words that it may have been, each with how many nats it was behind."""
 
 
 class DecodedSegment(NamedTuple):
@@ -38,9 +38,9 @@ class DecodedSegment(NamedTuple):
     emissions: Emissions
     words: list[DecodedWord]
     gaps: list[Evidence]
-    """Before each word, and after the last."""
+    """The evidence for the gap before each word, and for that after the last."""
     echoes: bool
-    """Whether its own speech comes back in it."""
+    """True if the segment holds an echo of its own speech."""
 
 
 def measure_segment(
@@ -89,7 +89,10 @@ def _moving_average(odds: Floats) -> Floats:
 
 
 def _concerns(alternative: Alternative, index: int, is_a_word: bool) -> bool:
-    """A gap is in question where words would be put into it, or where more words would replace those beside it."""
+    """Returns whether an alternative questions this word or gap.
+
+    It questions a gap if it would put words into it, or replace the words beside it with more words.
+    """
     if is_a_word:
         return alternative.first <= index < alternative.last
     return (
@@ -98,7 +101,10 @@ def _concerns(alternative: Alternative, index: int, is_a_word: bool) -> bool:
 
 
 def _alternative_texts(index: int, ranked: Sequence[tuple[float, Alternative]]) -> dict[str, float]:
-    """Word for word where they pair off, or else the whole of the other reading."""
+    """Returns the close alternatives to one word, with their margins.
+
+    If an alternative has as many words as it replaces, the matching word is listed. Otherwise its whole text is.
+    """
     named: dict[str, float] = {}
     for margin, one in ranked:
         if margin < LISTING_MARGIN and one.first <= index < one.last:

@@ -1,4 +1,4 @@
-"""Writes down the words that were heard, as a person would: names spelt, figures joined, and pauses punctuated."""
+"""Writes the decoded words as a person would: it spells names, joins digits into numbers, and punctuates pauses."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -19,10 +19,10 @@ from phrasebook.matching.talk_phrases import small_talk_words
 
 COMMA_SECONDS, STOP_SECONDS = 0.22, 0.6
 LONGEST_NAME = 14
-"""In phones. A name fits any sounds, so one that is longer may have swallowed other words."""
+"""The most phones in a name. A name fits any sounds, so a longer one may have absorbed other words."""
 
 MAX_ALTERNATIVES = 8
-"""Of a long number, whose digits may each have some."""
+"""The most alternatives that are kept for a long number, each of whose digits may have some."""
 
 _NON = "non"
 
@@ -65,7 +65,7 @@ def write(heard: Sequence[ScoredWord], emissions: Emissions) -> list[TranscriptW
 
 
 def _with_names_whole(heard: Sequence[ScoredWord]) -> list[ScoredWord]:
-    """A name that ends like a little word is still one name, if no pause parts them: «Santoro», not «Sant ora»."""
+    """Rejoins a name whose end was decoded as a short word, if no pause separates them: «Santoro», not «Sant ora»."""
     whole: list[ScoredWord] = []
     for one, following in zip_longest(heard, heard[1:]):
         name, term = whole[-1].step if whole else None, one.step.term
@@ -103,7 +103,11 @@ def _words(parts: list[ScoredWord], emissions: Emissions) -> Iterator[Word]:
 
 
 def _rivals(parts: list[ScoredWord], sure: bool) -> tuple[str, ...]:
-    """The nearest first. A sure word keeps them only if it is a value, for which another could be blamed."""
+    """Returns a word's alternatives, the nearest first.
+
+    A sure word keeps them only if it is a value or a significant word, since a speaker could be blamed for a difference
+    there.
+    """
     term = parts[0].step.term
     if term.kind in SPELT_BY_SOUND or (
         sure and term.kind not in (TermKind.VALUE, TermKind.FIGURE) and not is_significant(parts[0].step)
@@ -119,7 +123,7 @@ def _rivals(parts: list[ScoredWord], sure: bool) -> tuple[str, ...]:
 
 
 def _other_numbers(parts: list[ScoredWord]) -> tuple[str, ...]:
-    """What the rivals of a long number's groups make of the whole."""
+    """Returns the alternatives to a long number, by combining the alternatives to its groups of digits."""
     ways = [
         [(0.0, one.step.term.text), *((far, text) for text, far in one.alternatives.items() if text.isdigit())]
         for one in parts
@@ -134,7 +138,7 @@ def _other_numbers(parts: list[ScoredWord]) -> tuple[str, ...]:
 
 
 def _number(groups: list[str]) -> str:
-    """«Ottomila» and «seicento» are 8600, but «ottanta» and «sei», said apart, are 806."""
+    """Joins groups of digits: «ottomila» and «seicento» are 8600, but «ottanta» and «sei», said apart, are 806."""
     digits = ""
     for before, group in zip(["", *groups], groups, strict=False):
         digits = (

@@ -1,4 +1,7 @@
-"""Parts a channel's words into turns. The voice says who speaks, and the words say where a change is likely."""
+"""Splits a channel's words into speaker turns.
+
+The voice shows who speaks, and the words show where a change is likely.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -17,14 +20,16 @@ LONG_SILENCE = 4.0
 """After this many seconds, even the same voice begins a new turn."""
 SHORTEST_PAUSE = 0.16
 MID_CLAUSE_COST = 5.0
-"""In nats: how much dearer a change of speaker is where the formula runs on, or words are tacked on to it."""
+"""The extra cost, in nats, of a change of speaker inside a formula, or before words that are added to its end."""
 LONGEST_HESITATION = 1.5
 """After a longer pause, the words that complete a clause may be the answer to it: «Il suo numero?», «7 barra 22»."""
 PAUSE_BEFORE_A_MESSAGE = 0.3
-"""The pause that parts a greeting from the order. Anything nearer may be part of it, such as a «non»."""
+"""A pause this long separates a greeting from the order. Anything closer, such as a «non», may be part of the order."""
 HANDOVER_PAUSE = 0.5
 SMALL_TALK_FACTOR, YES_FACTOR = 0.6, 0.1
-"""The share of a change's price that is paid beside these. A lone «sì» is most often the listener's."""
+"""The cost of a change of speaker is multiplied by these beside small talk, and beside a lone «sì», which is most often
+the listener's.
+"""
 SHORTEST_MESSAGE = 5
 
 _WORD_TAIL_SECONDS = 0.06
@@ -32,7 +37,7 @@ _WORD_TAIL_SECONDS = 0.06
 
 
 def turns_by_voice(words: Sequence[TranscriptWord], prints: VoicePrints, most_voices: int) -> list[Turn]:
-    """A turn's channel is its voice, where more than one can be told apart."""
+    """Splits one channel's words into turns by voice. If voices can be told apart, a turn's `channel` is its voice."""
     if not (words := _attach_leading_fragments(words)):
         return []
     borders = [
@@ -57,7 +62,7 @@ def turns_by_voice(words: Sequence[TranscriptWord], prints: VoicePrints, most_vo
 
 
 def _attach_leading_fragments(words: Sequence[TranscriptWord]) -> list[TranscriptWord]:
-    """A little word that comes out of a pause and runs into a message, as a misheard «il» does, begins that message."""
+    """Moves a message's start back over a short word that follows a pause and runs into it, such as a misheard «il»."""
     led = list(words)
     for index in range(2, len(led)):
         scrap, first = led[index - 1], led[index]
@@ -69,7 +74,7 @@ def _attach_leading_fragments(words: Sequence[TranscriptWord]) -> list[Transcrip
 
 
 def _messages(words: Sequence[TranscriptWord], spans: Sequence[tuple[int, int]]) -> list[list[int]]:
-    """The spans in which each formula is said, without the talk around it."""
+    """Returns the indices of the spans in which each formula is said, without the talk around it."""
     found: list[list[int]] = []
     for number, (first, last) in enumerate(spans):
         if _opens_a_message(words, first) or not found:
@@ -81,7 +86,10 @@ def _messages(words: Sequence[TranscriptWord], spans: Sequence[tuple[int, int]])
 
 
 def _pauses_between_messages(words: Sequence[TranscriptWord]) -> set[int]:
-    """Where the voices are too alike to tell. What follows the last message stays with it, and is judged with it."""
+    """Returns the pauses at which to split turns when the voices are too alike to tell apart.
+
+    What follows the last message stays with it, and is judged with it.
+    """
     last = max((index for index in range(len(words)) if _opens_a_message(words, index)), default=0)
     beside_talk = (i for i in range(1, last) if not words[i].in_a_formula and words[i].boundary != Boundary.CLAUSE)
     ends = {i for i in beside_talk if not words[i - 1].in_a_formula or _ends_a_message(words, i)}
@@ -89,7 +97,7 @@ def _pauses_between_messages(words: Sequence[TranscriptWord]) -> set[int]:
 
 
 def _ends_a_message(words: Sequence[TranscriptWord], index: int) -> bool:
-    """Whether the next formula word from here on begins another."""
+    """Returns whether the next formula word from this index on begins another message."""
     return next((word.boundary for word in words[index:] if word.in_a_formula), None) == Boundary.MESSAGE
 
 
@@ -98,7 +106,7 @@ def turns_by_channel(heard: dict[int, list[TranscriptWord]]) -> list[Turn]:
 
 
 def _turns_of(channel: int, heard: dict[int, list[TranscriptWord]]) -> list[Turn]:
-    """One speaker's words, cut at each pause in which someone else says something."""
+    """Splits one speaker's words into turns, at each pause in which someone else says something."""
     words, spoken = heard[channel], [_span(one.word) for other in heard.keys() - {channel} for one in heard[other]]
     pauses = ((i, _span(words[i - 1].word)[1], _span(words[i].word)[0]) for i in range(1, len(words)))
     changes = {
@@ -110,7 +118,10 @@ def _turns_of(channel: int, heard: dict[int, list[TranscriptWord]]) -> list[Turn
 
 
 def _turn_spans(words: Sequence[TranscriptWord], changes: set[int]) -> list[tuple[int, int]]:
-    """A message is a turn of its own: its speaker may be another with a like voice."""
+    """Returns the range of each turn.
+
+    A new message starts a turn even in the same voice, since its speaker may be another person who sounds alike.
+    """
     borders = [0]
     for index in range(1, len(words)):
         opens = _pause(words, index) >= PAUSE_BEFORE_A_MESSAGE and _opens_a_message(words, index)
@@ -124,12 +135,15 @@ def _turn_spans(words: Sequence[TranscriptWord], changes: set[int]) -> list[tupl
 
 
 def _goes_on(turn: Sequence[TranscriptWord]) -> bool:
-    """Whether it has only begun a message, as «Treno 4957,» has, or is taking something back."""
+    """Returns whether the turn has only begun a message, as «Treno 4957,» has, or ends in a correction marker."""
     return _corrects(turn[-1]) or 0 < sum(word.in_a_formula for word in turn) < SHORTEST_MESSAGE - 1
 
 
 def _opens_a_message(words: Sequence[TranscriptWord], index: int) -> bool:
-    """Its first words are a formula's, and more than a scrap follows them. It may be free text."""
+    """Returns whether a message begins here: its first words are a formula's, and several more follow.
+
+    The later words may be free text.
+    """
     if words[index].boundary != Boundary.MESSAGE:
         return False
     rest = [word for word in words[index + 1 : index + 2 * SHORTEST_MESSAGE] if not word.harmless]
@@ -137,7 +151,7 @@ def _opens_a_message(words: Sequence[TranscriptWord], index: int) -> bool:
 
 
 def _change_cost(words: Sequence[TranscriptWord], first: int, last: int) -> float:
-    """For a change of speaker before this span."""
+    """Returns the cost of a change of speaker before this span."""
     if _opens_a_message(words, first):
         return 0.0
     pause, word = _pause(words, first), words[first]
@@ -149,7 +163,11 @@ def _change_cost(words: Sequence[TranscriptWord], first: int, last: int) -> floa
 
 
 def _cost_factor(before: Sequence[TranscriptWord], after: Sequence[TranscriptWord]) -> float:
-    """Words that are added to a formula get no discount: given to the other party, they would pass for later talk."""
+    """Returns the discount on a change of speaker between two spans.
+
+    Words that are added to a formula get none, because they would pass for later talk if they were given to the other
+    party.
+    """
     if _corrects(before[-1]) or _corrects(after[-1]):
         return 1.0
     if any(len(span) == 1 and span[0].word.text.startswith("sì") for span in (before, after)):

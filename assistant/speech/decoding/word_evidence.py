@@ -12,10 +12,10 @@ from assistant.speech.decoding.hypothesis import TimedTerm, sounds_of
 
 
 class Misfit(NamedTuple):
-    """In nats, by the kind of disagreement."""
+    """How badly some phones fit the audio, in nats, by the kind of disagreement."""
 
     other_sounds: float = 0.0
-    """The reading has one phone, and the model heard another."""
+    """The cost of the frames in which the reading has one phone and the model heard another."""
     missing_sounds: float = 0.0
     extra_sounds: float = 0.0
 
@@ -25,28 +25,28 @@ class Misfit(NamedTuple):
 
 
 class Evidence(NamedTuple):
-    """All that bears on whether a word is right, or on whether a gap is empty."""
+    """The features from which the confidence is computed that a word is right, or that a gap is empty."""
 
     misfit: Misfit
     nearby_misfit: float
-    """Of a word: that of the gaps beside it. Of a gap: that of the words beside it."""
+    """The misfit of the gaps beside a word, or of the words beside a gap."""
     segment_misfit: float
-    """For each phone, on average."""
+    """The whole segment's mean misfit for each phone."""
     margin: float
-    """In nats, over the nearest alternative that says something else."""
+    """By how many nats it beats the nearest alternative that means something else."""
     text_margin: float
-    """The least by which the text model prefers it to an alternative that comes close."""
+    """The smallest margin by which the text model prefers it to a close alternative."""
     text_cost: float
     surprise: float
     phones: int
-    """Of a gap: how many the model heard in it."""
+    """The number of phones in a word, or of those that the model heard in a gap."""
     longest_pause: float
-    """In seconds."""
+    """The longest pause inside it, in seconds."""
     decibels: float
-    """How far the segment's speech stands above its noise."""
+    """The segment's signal-to-noise ratio."""
     cut: float
     covered: float
-    """Log-odds, like `cut`."""
+    """The log-odds that another voice overlaps it. `cut` has the log-odds that it is cut short."""
 
 
 class Fit(NamedTuple):
@@ -57,7 +57,7 @@ class Fit(NamedTuple):
 
 
 def measure_fits(steps: Sequence[TimedTerm], emissions: Emissions) -> list[Fit]:
-    """For the gap before the first word, for that word, for the gap after it, and so on."""
+    """Measures the fit of the gap before the first word, then of that word, then of the gap after it, and so on."""
     phones = phone_columns(sounds_of(steps))
     cost, states = forced_alignment(emissions.costs, phones)
     if not np.isfinite(cost):

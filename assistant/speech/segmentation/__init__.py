@@ -1,1 +1,1 @@
-"""Samples to segments of speech, and to the voices that say them. Start at `segments`."""
+"""Splits audio into segments of speech, and works out whose voice each is. Start at `segments`."""

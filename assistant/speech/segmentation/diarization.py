@@ -1,4 +1,4 @@
-"""Who speaks each piece of a recording, by voice print and by how likely a change of speaker is just there."""
+"""Assigns each piece of a recording to a speaker, by its voice print and by how likely a change of speaker is there."""
 
 from collections.abc import Sequence
 
@@ -8,20 +8,24 @@ from assistant.speech.audio.samples import Floats, Run
 from assistant.speech.segmentation.voice_prints import VoicePrints
 
 SAME_VOICE, SAME_VOICE_AT_LENGTH = 0.75, 0.92
-"""Two prints more alike than this are one person's: for a few words, and for whole messages."""
+"""Two prints that are more similar than this are one person's. The first is for a few words, the second for messages.
+"""
 SAME_MESSAGE_BONUS = 3.0
-"""In nats, for a piece to be in the voice of the message that it is part of."""
+"""The bonus, in nats, for giving a piece the voice of the message that it is part of."""
 SHORTEST_SAMPLE = 0.4
-"""In seconds. Less can be matched to a voice, but cannot show a new one."""
+"""A piece of fewer seconds than this can be matched to a voice, but cannot establish a new one."""
 SIMILARITY_SCALE = 14.0
-"""Nats for each unit of likeness, over a second of speech."""
+"""This converts the similarity of one second of speech into nats."""
 
 _BLUR_SECONDS = 0.6
-"""A print of this length owes as much to its words as to its speaker."""
+"""A print of this length depends as much on its words as on its speaker."""
 
 
 def speaker_change_cost(pause: float) -> float:
-    """In nats. People hand over in the longer pauses."""
+    """Returns the cost, in nats, of a change of speaker in a pause of this length.
+
+    People hand over in longer pauses.
+    """
     return float(np.interp(pause, [0.0, 0.15, 0.6], [6.0, 3.0, 1.0]))
 
 
@@ -32,9 +36,10 @@ def assign_voices(
     most: int,
     messages: Sequence[list[int]] = (),
 ) -> list[int]:
-    """A number for each piece, from 0 in order of appearance. `change_costs` are for a change between two pieces.
+    """Returns each piece's voice, numbered from 0 in order of appearance.
 
-    Each of `messages` lists pieces that are most likely one person's. They are the best samples of the voices.
+    `change_costs` has the cost of a change of speaker between each two pieces. Each of `messages` lists pieces that are
+    most likely one person's. They are the best samples of the voices.
     """
     sums = np.array([prints.of(piece) for piece in pieces])
     seconds = np.array([end - start for start, end in pieces])
@@ -58,7 +63,7 @@ def _unit_vectors(vectors: Floats) -> Floats:
 
 
 def _cluster(groups: list[list[int]], sums: Floats, seconds: Floats, same: float, most: int) -> list[list[int]]:
-    """Joins the most alike, for as long as they may be one voice."""
+    """Merges the most similar groups, for as long as they may be one voice or there are more than `most`."""
     totals, lengths = (np.array([part[group].sum(axis=0) for group in groups]) for part in (sums, seconds))
     while len(groups) > 1:
         sharpened = _unit_vectors(totals) * np.sqrt(1 + _BLUR_SECONDS / lengths)[:, None]

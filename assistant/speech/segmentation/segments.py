@@ -1,4 +1,4 @@
-"""Finds the speech in a channel, and parts it into segments that are each one person's, as far as sound can tell."""
+"""Detects the speech in a channel, and splits it into segments of one speaker each, as far as the sound shows."""
 
 import math
 from collections.abc import Sequence
@@ -18,28 +18,34 @@ FRAME = 512
 FRAME_SECONDS = FRAME / RATE
 SPEECH_PROBABILITY = 0.4
 MAYBE_SPEECH, SPEECH_RANGE_DB = 0.12, 14.0
-"""The detector can miss a second of plain speech. Sound within so many decibels of the speech needs less from it."""
+"""The detector can miss a second of clear speech. So this lower probability is enough for sound that is within so many
+decibels of the speech.
+"""
 SHORTEST_SPEECH = 0.15
 SHORTEST_PAUSE = 0.19
-"""A shorter one may be the closure of a doubled consonant."""
+"""A shorter silence, in seconds, may be the closure of a doubled consonant."""
 GAIN_WINDOW_SECONDS, GAIN_TARGET, MAX_GAIN_DB = 0.5, 0.1, 45.0
 """For the detector, the loudest sound within so many seconds is raised to this level, by so many decibels at most."""
 LEVEL_JUMP_DB = 18.0
-"""In decibels. Speech that is so much fainter or louder than the last begins a segment, and is levelled apart."""
+"""Speech that is so many decibels fainter or louder than the last begins a segment, which is normalised separately."""
 SPLIT_COST = 1.0
-"""In nats. A voice that is parted from itself loses its context, while the words can still part two that were not."""
+"""An extra cost, in nats, for a change of speaker. One voice that is split loses its context, while two voices that
+were not split can still be separated later by their words.
+"""
 LONG_SILENCE = 2.0
 LONGEST_SEGMENT, SHORTEST_PART = 14.0, 4.0
-"""In seconds. The encoder's work grows with the square of the length."""
+"""The lengths, in seconds, for splitting a long turn. The encoder's work grows with the square of the length."""
 MARGIN = 0.55
-"""Kept around a segment, as the detector is late for an opening number, and in noise drops a last syllable."""
+"""The seconds that are kept around a segment. The detector is late for an opening number, and in noise it drops a last
+syllable.
+"""
 LONGEST_SHARED_PAUSE = 1.3
 """A shorter pause between two segments is shared between them, so that a faint word in it is heard."""
 
 
 @dataclass(frozen=True)
 class Segment:
-    """In seconds."""
+    """A stretch of one person's speech, with the runs of speech in it. Times are in seconds."""
 
     start: float
     end: float
@@ -50,7 +56,7 @@ class Segment:
 
 
 def find_segments(samples: Samples, prints: VoicePrints | None = None, most_voices: int = 2) -> list[Segment]:
-    """Without `prints`, the channel holds one voice."""
+    """Returns the segments of speech in a channel. Without `prints`, the channel is taken to hold one voice."""
     if not (runs := speech_runs(samples)):
         return []
     gaps = [after[0] - before[1] for before, after in pairwise(runs)]
@@ -76,7 +82,10 @@ def find_segments(samples: Samples, prints: VoicePrints | None = None, most_voic
 
 
 def split_points(runs: Sequence[Run], start: float, end: float) -> list[float]:
-    """Where to part a long turn: each time in the longest pause, as digits are parted by short ones."""
+    """Returns the times at which to split a long turn.
+
+    It picks the longest pauses, since short ones separate digits.
+    """
     if end - start <= LONGEST_SEGMENT:
         return [start, end]
     pauses = [(after[0] - before[1], (before[1] + after[0]) / 2) for before, after in pairwise(runs)]
@@ -92,7 +101,7 @@ def _clipped(runs: Sequence[Run], start: float, end: float) -> tuple[Run, ...]:
 
 
 def speech_runs(samples: Samples) -> list[Run]:
-    """Speech between pauses. The detector holds on through short ones, so dips in loudness count too.
+    """Returns the runs of speech between pauses. The detector ignores short pauses, so dips in loudness count too.
 
     Loudness is judged against the speech nearby, so that a faint voice counts as much as a loud one.
     """

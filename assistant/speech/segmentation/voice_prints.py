@@ -1,4 +1,4 @@
-"""Tells voices apart: a small network (see `training/`) turns any span of speech into a direction in space."""
+"""Computes voice prints (speaker embeddings) for any span of speech, with a small network from `training/`."""
 
 from functools import cache, cached_property
 from pathlib import Path
@@ -24,17 +24,20 @@ class VoicePrints:
         self._sums = np.cumsum(np.pad(x, ((1, 0), (0, 0))), axis=0)
 
     def of(self, span: Run) -> Floats:
-        """The prints of several spans add up to the print of them all. Only the direction tells the voice."""
+        """Returns a span's print.
+
+        Prints of several spans can be added up, and only the direction identifies the voice.
+        """
         first, last = (min(len(self._sums) - 1, round(time * RATE / HOP)) for time in span)
         total: Floats = self._sums[last] - self._sums[first]
         return total
 
     @cached_property
     def whitening(self) -> Floats:
-        """Prints times this matrix tell this recording's voices apart better.
+        """Returns a matrix that makes prints better at telling this recording's voices apart.
 
-        Two scraps in a row are nearly always one person's, so the directions in which they differ are those of the
-        words, and are played down.
+        Two consecutive chunks are nearly always one person's. So the directions in which they differ come from the
+        words, and the matrix scales those down.
         """
         count = len(self._decibels) // _CHUNK_FRAMES
         chunks = np.diff(self._sums[: count * _CHUNK_FRAMES + 1 : _CHUNK_FRAMES], axis=0)
@@ -47,7 +50,7 @@ class VoicePrints:
 
 
 def convolved(x: Floats, kernel: Floats, dilation: int = 1) -> Floats:
-    """`x` is frames × inputs, and `kernel` outputs × inputs × taps."""
+    """Applies a 1-D convolution. `x` is frames × inputs, and `kernel` is outputs × inputs × taps."""
     reach = kernel.shape[2] // 2 * dilation
     padded = np.pad(x, ((reach, reach), (0, 0)))
     shifted = np.hstack([padded[tap : tap + len(x)] for tap in range(0, 2 * reach + 1, dilation)])

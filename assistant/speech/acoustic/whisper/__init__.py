@@ -1,1 +1,1 @@
-"""Whisper as an acoustic model. Start at `model`."""
+"""Runs Whisper as an acoustic model. Start at `model`."""

@@ -1,7 +1,7 @@
-"""Joint CTC and attention decoding: Whisper's decoder proposes tokens, and the phones must bear them out.
+"""Transcribes free speech by joint CTC and attention decoding: Whisper proposes tokens, and the phones must fit them.
 
-Alone, the decoder may skip words, repeat them or make them up. Here each text also pays for every sound that it does
-not account for.
+Alone, Whisper's decoder may skip words, repeat them or make them up. Here each text also pays for every sound that it
+does not account for.
 """
 
 import re
@@ -18,12 +18,12 @@ from phrasebook.italian.phonetics import fold, phones
 from phrasebook.italian.spoken_form import speak_text
 
 WIDTH, BEAM = 4, 4.5
-"""The most texts that are followed at once, and how many of the decoder's nats behind the best they may be."""
+"""The most hypotheses that are kept at once, and how far behind the best they may be, in the decoder's nats."""
 UNKNOWN_WORD_COST = 3.5
-"""In the same nats, for a word that is in no dictionary. The decoder spells what it hears, Italian or not."""
+"""The cost of a word that is in no dictionary, in the decoder's nats. The decoder spells any sound, Italian or not."""
 
 _UNDECIDED = re.compile(r"(?:s?c+i?|g+l?i?|s|q)$")
-"""How these letters sound depends on the next."""
+"""Matches final letters whose sound depends on the next letter."""
 
 
 class _Hypothesis(NamedTuple):
@@ -31,15 +31,15 @@ class _Hypothesis(NamedTuple):
     node: Node
     words: tuple[str, ...]
     letters: str
-    """Of the word that is being written."""
+    """The letters so far of the word that is being written."""
     sounds: CtcPrefix
-    """Of `words`."""
+    """The CTC prefix score of `words`."""
     cost: float
-    """All but the phones' share of `total`."""
+    """The part of `total` that does not come from the phones."""
 
 
 class BeamSearch:
-    """The search for one span. Several advance together, so that they share the decoder's passes."""
+    """The search for one span. Several searches advance together, so that they share the decoder's passes."""
 
     def __init__(self, tree: TokenTree, start: Node, emissions: Emissions, is_last: bool, weight: float) -> None:
         self._tree, self._is_last, self._weight = tree, is_last, weight
@@ -49,7 +49,10 @@ class BeamSearch:
 
     @property
     def nodes(self) -> list[Node]:
-        """Those that the decoder must evaluate before the next step. There are none once the search is over."""
+        """Returns the nodes that the decoder must evaluate before the next step.
+
+        There are none once the search is over.
+        """
         return [text.node for text in self._live]
 
     @property
@@ -100,7 +103,7 @@ def transcribe(tree: TokenTree, searches: Sequence[BeamSearch]) -> list[list[Wor
 
 
 def _extend_prefix(before: CtcPrefix, word: str, whole: bool = True) -> CtcPrefix:
-    """A number may be said whole or digit by digit."""
+    """Adds a word's phones to a prefix, by its best pronunciation. A number may be said whole or digit by digit."""
     ways = []
     for way in _pronunciations(word, whole):
         ways.append(before)
@@ -122,7 +125,7 @@ def _unknown_word_cost(word: str) -> float:
 
 
 def _cased(word: str) -> str:
-    """Now and then the decoder writes a whole sentence in capitals."""
+    """Puts an ordinary word in lower case, since the decoder sometimes writes a whole sentence in capitals."""
     return word.lower() if word.isupper() and len(word) > 1 and dictionary.lemmas(fold(word)) else word
 
 

@@ -14,7 +14,7 @@ from safetensors import safe_open
 
 
 def convert(folder: Path) -> None:
-    """In place."""
+    """Converts the model in `folder`, and deletes the original weights."""
     sizes, decoding = (json.loads((folder / name).read_bytes()) for name in ("config.json", "generation_config.json"))
     spec = WhisperSpec(
         *(sizes[f"{half}_{count}"] for half in ("encoder", "decoder") for count in ("layers", "attention_heads"))
@@ -39,13 +39,13 @@ class _Originals:
         self._file = file
 
     def __getitem__(self, name: str) -> np.ndarray:
-        """In 16 bits, as Whisper was trained. The keys of attention have no bias."""
+        """Returns a weight in 16 bits, as Whisper was trained. Attention keys have no bias, so theirs is zeros."""
         if name.endswith("k_proj.bias"):
             return np.zeros_like(self[name.replace("k_proj", "q_proj")])
         return np.asarray(self._file.get_tensor(f"model.{name}"), np.float16)
 
     def into_linear(self, spec: Any, *names: str) -> None:
-        """Several are stacked into one."""
+        """Fills a linear layer with the named layers, stacked into one."""
         spec.weight, spec.bias = (np.concatenate([self[f"{n}.{part}"] for n in names]) for part in ("weight", "bias"))
 
     def into_norm(self, spec: Any, name: str) -> None:

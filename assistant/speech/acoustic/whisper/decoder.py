@@ -1,4 +1,4 @@
-"""What each text costs, in nats, given one window of audio. Texts are paths in a tree of tokens."""
+"""Scores texts against one window of audio with Whisper's decoder. Texts are paths in a tree of tokens."""
 
 import re
 from collections.abc import Iterable
@@ -36,7 +36,7 @@ class Node:
     hidden: Floats
     total: float
     likeliest: list[tuple[float, int]]
-    """The next tokens that cost least, punctuation aside, each after its cost."""
+    """The cheapest next tokens, other than punctuation, as pairs of cost and token."""
     ends_word: float
     """The cost of the word ending here."""
     ends_text: float
@@ -65,7 +65,7 @@ class Decoder:
         self.end: int = tokenizer.eot
         self.texts: list[str] = tokenizer.tokenizer.decode_batch([[token] for token in range(self.end)])
         self._by_text = {text: token for token, text in enumerate(self.texts)}
-        # Tokens of other scripts are left out of the sums, which saves work.
+        # Tokens of other scripts are left out of the softmax, which saves work.
         marks = [token for token, text in enumerate(self.texts) if _MARK.fullmatch(text)]
         usable = [token for token, text in enumerate(self.texts) if _PART_OF_A_WORD.fullmatch(text)]
         opening = [self.end, *(token for token in usable if self.texts[token][0] == " ")]
@@ -79,7 +79,7 @@ class Decoder:
         return tuple(self.tokenizer.encode(text))
 
     def _rows(self, token: int) -> Floats:
-        """A token's embedding, beside that of its twin in the other case."""
+        """Returns the embeddings of a token and of the same token in the other case."""
         return self.network.embeddings[[token, self._other_case(token)]].astype(np.float32)
 
     def _other_case(self, token: int) -> int:
@@ -88,7 +88,7 @@ class Decoder:
 
 
 class TokenTree:
-    """One window of audio, and every text tried against it so far."""
+    """Holds one window of audio, and caches the decoder's state for every text that was scored against it."""
 
     def __init__(self, decoder: Decoder, encoded: Floats) -> None:
         self.decoder, self._network = decoder, decoder.network
@@ -100,7 +100,10 @@ class TokenTree:
         self.root = Node(first, None).descendant([*others, tokenizer.no_timestamps])
 
     def cost(self, node: Node, token: int) -> float:
-        """Case and punctuation are not heard, so neither is charged for."""
+        """Returns the cost, in nats, of `token` after `node`.
+
+        Case and punctuation cannot be heard, so they cost nothing.
+        """
         return max(0.0, node.total - float((self.decoder.rows(token) @ node.hidden).max()))
 
     def evaluate(self, nodes: Iterable[Node]) -> None:

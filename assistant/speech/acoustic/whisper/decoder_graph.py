@@ -1,7 +1,7 @@
-"""Whisper's decoder as an ONNX graph that advances a whole tree of texts in one pass.
+"""Builds Whisper's decoder as an ONNX graph that advances a whole tree of texts in one pass.
 
-faster-whisper scores one whole sentence a call, and recomputes the audio's keys each time. Alternative texts share
-nearly all their tokens, so here each token is computed once and attends only to its own ancestors.
+faster-whisper scores one whole sentence in each call, and recomputes the audio's keys each time. Alternative texts
+share nearly all their tokens, so here each token is computed once and attends only to its own ancestors.
 """
 
 import numpy as np
@@ -25,12 +25,12 @@ class DecoderGraph:
         self._scores = scores.session(threads)
 
     def memory(self, encoded: Floats) -> dict[str, Floats]:
-        """The keys and values of the audio, for every layer."""
+        """Returns the keys and values of the audio, for every layer."""
         names = [output.name for output in self._memory.get_outputs()]
         return dict(zip(names, self._memory.run(None, {"audio": encoded}), strict=True))
 
     def step(self, inputs: Floats, past: Floats, mask: Floats, memory: dict[str, Floats]) -> list[Floats]:
-        """For each new token: its final state, and its keys and values.
+        """Returns each new token's final state, and its keys and values.
 
         `past` is layers × 2 × heads × tokens × head size; `mask` is new tokens × (past and new tokens).
         """

@@ -1,4 +1,4 @@
-"""Whisper's encoder as ONNX graphs, a layer each, so that the phone head can read the middle ones."""
+"""Runs Whisper's encoder as one ONNX graph for each layer, so that the phone head can read the middle layers."""
 
 from typing import Any
 
@@ -10,8 +10,9 @@ from assistant.speech.acoustic.whisper.weights import Weights
 from assistant.speech.audio.samples import RATE, Floats, Samples
 
 TRAILING_SILENCE, LONG_SILENCE = 0.5, 10.0
-"""Whisper pads every window to 30 s, which would be most of the work. The short silence does to score a formula, but
-free speech is transcribed much better with the long one."""
+"""The seconds of silence that are added to the speech. Whisper itself pads every window to 30 s, which would be most of
+the work. The short silence is enough to score a formula, but free speech is transcribed much better with the long one.
+"""
 
 
 class Encoder:
@@ -26,7 +27,7 @@ class Encoder:
         self._norm = last.session(1)
 
     def layers(self, speech: Samples, silence: float = TRAILING_SILENCE) -> list[Floats]:
-        """What each layer makes of up to 30 s of speech: a row for each 20 ms."""
+        """Returns each layer's output for up to 30 s of speech, with a row for each 20 ms."""
         mels = self._features(np.pad(speech, (0, int(silence * RATE))))
         x = _run(self._stem, mels[None, :, : 2 * len(self._positions)])
         found = [x + self._positions[: len(x)]]

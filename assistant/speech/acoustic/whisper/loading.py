@@ -18,11 +18,11 @@ from assistant.speech.acoustic.whisper.weights import Weights
 from assistant.speech.audio.samples import RATE
 
 _TIMESTAMP_TOKENS = 1501
-"""They end every Whisper vocabulary, though older tokenizers do not list them."""
+"""The number of timestamp tokens at the end of every Whisper vocabulary. Older tokenizers do not list them."""
 
 
 def load_in_parts(folder: Path, threads: int) -> tuple[Encoder, Decoder]:
-    """For a Whisper with a phone head."""
+    """Loads the encoder and the decoder separately, for a Whisper with a phone head."""
     with _error_context(folder, "model.bin"):
         encoder, decoder = (Weights(folder / "model.bin", part) for part in ("encoder", "decoder"))
     tokenizer = _tokenizer(folder, decoder)
@@ -45,7 +45,7 @@ def load_whole(folder: Path, threads: int) -> WhisperModel:
         raise unusable(folder, f"faster-whisper refuses it: {str(error) or type(error).__name__}") from error
     if not model.model.is_multilingual:
         raise unusable(folder, "its vocabulary has no Italian")
-    # Without preprocessor_config.json the library assumes 80 mel bins, and large-v3 has 128. The weights know.
+    # Without preprocessor_config.json the library assumes 80 mel bins, but large-v3 has 128. Ask the weights.
     model.feature_extractor = FeatureExtractor(feature_size=model.model.n_mels)
     with _error_context(folder, "a trial run failed"):
         silence = model.encode(model.feature_extractor(np.zeros(RATE, np.float32)))

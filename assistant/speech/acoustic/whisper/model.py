@@ -1,4 +1,4 @@
-"""A Whisper with a phone head. One pass of the encoder serves both the head and the decoder."""
+"""Runs a Whisper that has a phone head. One pass of the encoder serves both the head and the decoder."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
@@ -19,7 +19,7 @@ from phrasebook.italian.phonetics import PHONES
 
 class WhisperWithHead:
     def __init__(self, folder: Path, head: Path, threads: int) -> None:
-        # NumPy's sums here are small, and its idle threads would spin against the model's.
+        # NumPy's matrix products here are small, and its idle threads would compete with the model's.
         threadpool_limits(1, "blas")
         self._encoder, self._decoder = load_in_parts(folder, threads)
         self._head = PhoneHead(head, threads)

@@ -1,7 +1,7 @@
-"""A small network that reads phones from Whisper's encoder, frame by frame. It was trained with a CTC loss.
+"""Runs the phone head: a small network, trained with a CTC loss, that scores phones from Whisper's encoder.
 
 Whisper's decoder guesses from context and may skip words. The head (see `training/`) knows sounds and no words, so a
-reading must account for every sound that it hears. It also notices a word that is cut short or spoken over.
+reading must account for every sound that it hears. It also detects a word that is cut short or spoken over.
 """
 
 import re
@@ -13,9 +13,9 @@ from assistant.model_files.onnx_graph import Graph
 from assistant.speech.audio.samples import Floats
 
 LAYERS_READ = (7 / 12, 10 / 12, 1.0)
-"""As shares of the encoder's depth."""
+"""The encoder layers that the head reads, as fractions of the encoder's depth."""
 LARGEST_INPUT = 8.0
-"""A few of the encoder's values are a hundred times the rest, and would drown them."""
+"""Inputs are clipped to this, because a few of the encoder's values are a hundred times the rest."""
 
 
 def head_input(layers: list[Floats]) -> Floats:
@@ -28,13 +28,13 @@ class PhoneHead:
         self._session = _network(_stored(file)).session(threads)
 
     def scores(self, layers: list[Floats]) -> Floats:
-        """For each frame: a score for each phone, then the log-odds that a word is cut, and that it is spoken over."""
+        """Returns each frame's phone scores, followed by the log-odds of a cut word and of overlapping speech."""
         scores: Floats = self._session.run(None, {"x": head_input(layers)})[0]
         return scores
 
 
 def _stored(file: Path) -> dict[str, Floats]:
-    """Named as Whisper's weights are."""
+    """Loads the head's weights, and names them in the same way as Whisper's."""
     return {re.sub(r"\.(?=weight|bias)", "/", name): array.astype(np.float32) for name, array in np.load(file).items()}
 
 
@@ -45,7 +45,10 @@ def _network(weights: dict[str, Floats]) -> Graph:
         return g.op("LayerNormalization", x, g.constant(np.ones(width, np.float32)))
 
     def exactly(x: str, name: str) -> str:
-        """In floats: the first layer's inputs differ too much in size for 8 bits, and the last one's sums are few."""
+        """Adds a linear layer that is not quantised.
+
+        The first layer's inputs vary too much in size for 8 bits, and the last layer is small.
+        """
         return g.op("Gemm", x, *(g.constant(weights[f"{name}/{part}"]) for part in ("weight", "bias")), transB=1)
 
     width, x = len(weights["first/weight"]), exactly(g.input("x"), "first")
@@ -63,7 +66,7 @@ def _network(weights: dict[str, Floats]) -> Graph:
 
 
 def _depthwise_convolution(g: Graph, x: str, taps: Floats) -> str:
-    """Each channel, with itself in the frames around."""
+    """Mixes each channel with the same channel in the neighbouring frames."""
     first = g.constant(np.array([0]))
     channels, kernel = g.op("Unsqueeze", g.op("Transpose", x), first), g.constant(taps.T[:, None].copy())
     mixed = g.op("Conv", channels, kernel, group=taps.shape[1], pads=[len(taps) // 2] * 2)

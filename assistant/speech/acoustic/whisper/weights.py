@@ -17,7 +17,7 @@ _SAME_AS_THE_EMBEDDINGS = "decoder/projection/weight"
 
 
 class Weights:
-    """Each array is read when asked for, so the file is never in memory whole."""
+    """The weights of one model file. Each array is read on demand, so the whole file is never in memory."""
 
     def __init__(self, path: Path, part: str = "decoder") -> None:
         self._path, self._part = path, part
@@ -44,7 +44,7 @@ class Weights:
 
     @property
     def depth(self) -> int:
-        """The number of layers."""
+        """Returns the number of layers."""
         return next(n for n in count() if f"layer_{n}/ffn/linear_0/weight" not in self)
 
     def __getitem__(self, name: str) -> Floats:
@@ -52,7 +52,10 @@ class Weights:
         return stored / self[f"{name}_scale"].reshape(-1, 1) if f"{name}_scale" in self else stored
 
     def digest(self, prefixes: tuple[str, ...] = ("",)) -> str:
-        """Of the values in 16 bits, and of nothing that a converter may choose. `prefixes` select weights by name."""
+        """Hashes the weights' values in 16 bits, and nothing that depends on the converter.
+
+        `prefixes` select them by name.
+        """
         found = hashlib.sha256()
         for name, (_, _, shape) in sorted(self._index.items()):
             if shape and name.startswith(prefixes) and name != _SAME_AS_THE_EMBEDDINGS:

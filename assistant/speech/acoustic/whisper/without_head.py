@@ -1,4 +1,4 @@
-"""A Whisper that has no phone head, as faster-whisper runs it."""
+"""Runs a Whisper that has no phone head, through faster-whisper."""
 
 from itertools import islice
 from pathlib import Path
@@ -9,9 +9,9 @@ from assistant.speech.acoustic.whisper.loading import load_whole
 from assistant.speech.audio.samples import RATE, Samples
 
 PROMPT = "DCO, agente di condotta, treno, procedura CTC, SCMT."
-"""The same for every segment, so that it can carry nobody's words into another's."""
+"""The prompt is the same for every segment, so that it cannot carry one speaker's words into another's."""
 TOKENS_A_SECOND, MOST_TOKENS = 12, 400
-"""More than anyone says. They cut short a decoder that loops."""
+"""These limits are above what anyone says. They stop a decoder that loops."""
 
 
 class WhisperWithoutHead:
@@ -33,7 +33,7 @@ class WhisperWithoutHead:
         heard: list[TimedWord] = []  # The first window holds it all. A second would be the silence after the last word.
         for word in (word for segment in islice(segments, 1) for word in segment.words):
             timed = TimedWord(word.word.strip(" ,.:;!?"), float(word.start), float(word.end), float(word.probability))
-            if heard and not word.word.startswith(" "):  # It parts «dell» from «'agente».
+            if heard and not word.word.startswith(" "):  # The library splits «dell» from «'agente».
                 before = heard.pop()
                 timed = TimedWord(
                     before.text + timed.text, before.start, timed.end, min(before.probability, timed.probability)

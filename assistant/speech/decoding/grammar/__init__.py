@@ -1,1 +1,1 @@
-"""The phrasebook as a graph of sounds. Start at `compiler`."""
+"""Compiles the phrasebook into the graph of words and phones that the search runs on. Start at `compiler`."""

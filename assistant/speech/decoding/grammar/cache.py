@@ -1,4 +1,4 @@
-"""Keeps what takes seconds to build in the user's cache folder. Deleting that folder loses nothing."""
+"""Caches slow-to-build results, such as the compiled grammar, in the user's cache folder. Deleting it loses nothing."""
 
 import hashlib
 import os
@@ -20,14 +20,17 @@ T = TypeVar("T")
 
 
 def cached(name: str, inputs: Sequence[str], build: Callable[[], T]) -> T:
-    """`inputs` are all that the result depends on, beside the program itself."""
+    """Returns the cached result, or builds and stores it.
+
+    `inputs` are all that it depends on, apart from the source code.
+    """
     digest = hashlib.sha256(repr([_source_digest(), np.__version__, *inputs]).encode()).hexdigest()[:24]
     path = user_cache_path("inteso") / "speech" / f"{name}-{digest}.pickle"
     with suppress(OSError, EOFError, pickle.UnpicklingError):
         found: T = pickle.loads(path.read_bytes())
         return found
     built = build()
-    with suppress(OSError):  # With nowhere to keep it, each run builds its own.
+    with suppress(OSError):  # If the cache is not writable, each run builds its own.
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         for old in sorted(path.parent.iterdir(), key=lambda file: -file.stat().st_mtime)[MAX_FILES:]:
             old.unlink()

@@ -1,4 +1,4 @@
-"""Everything that the phrasebook lets one say, as a graph of words, with the commonest mistakes beside it."""
+"""Compiles the phrasebook into a graph of everything that may be said, including the commonest mistakes."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -18,7 +18,7 @@ from phrasebook.matching.talk_phrases import harmless_templates
 _WORDS = re.compile(r"km/h|\d+(?:\.\d+)+|[^\s/,.:]+|[,.:]")
 _LONGEST_SYNONYM = 3
 _UNMISTAKABLE = 8
-"""In phones: a word of correction that is this long does not fit other speech by chance."""
+"""A correction marker with this many phones does not fit other speech by chance."""
 
 
 def build(book: Book, on_line: Sequence[Procedure], words: LineTerms) -> Grammar:
@@ -60,7 +60,10 @@ def _talk(template: Template, at: GrammarNode, words: LineTerms, free: GrammarNo
 
 
 def _talk_word_penalty(written: str, rank: int, phrase: str) -> float:
-    """Words of correction are rare in print, and the very thing to expect after a slip."""
+    """Returns the penalty for a word of small talk.
+
+    Correction markers pay nothing for rarity: they are rare in print, but are just what follows a mistake.
+    """
     corrections = vocabulary().corrections["sure"]
     if phrase in corrections and len(phones(phrase)) >= _UNMISTAKABLE:
         return 0.0 if rank else graph.CORRECTION_PENALTY
@@ -78,7 +81,7 @@ class _Builder:
         self._signatures: dict[tuple[Clause, ...], GrammarNode] = {}
 
     def coded(self, procedures: Sequence[Procedure], on_line: Sequence[Procedure]) -> GrammarNode:
-        """Any header may lead to any formula, since a speaker may mix them."""
+        """Adds the coded procedures. Any header may lead to any formula, since a speaker may mix them."""
         after_opening, before_formula, end = GrammarNode(), GrammarNode(), GrammarNode()
         openings = {tuple(c for c in p.clauses if c.side == side): None for p in procedures for side in Side}
         for clauses in openings:
@@ -102,7 +105,7 @@ class _Builder:
         return end
 
     def _signature(self, clauses: tuple[Clause, ...], at: GrammarNode) -> None:
-        """Most forms end alike, and share these points."""
+        """Adds a form's signature. Most forms end alike, so they share its nodes."""
         if clauses not in self._signatures:
             self._signatures[clauses] = GrammarNode()
             self.grammar.signatures.append(self._signatures[clauses])

@@ -1,4 +1,4 @@
-"""The words that may be said outside any formula: the commonest of Italian, each as dear as it is rare."""
+"""Lists the common Italian words that may be said outside any formula. A rarer word has a higher penalty."""
 
 import math
 import re
@@ -20,9 +20,9 @@ from phrasebook.italian.phonetics import fold, phones
 from phrasebook.matching.talk_phrases import small_talk_words
 
 UNIGRAM_WEIGHT = 0.6
-"""The share of a word's surprise that it pays. A slip is rare, but need not be a common word."""
+"""A word's penalty is this share of its negative log frequency. Mistakes are rare, but need not be common words."""
 MIN_WORD_PENALTY = 3.2
-"""The commonest words are so short that they would fit any click."""
+"""No word costs less than this. The commonest words are so short that they would otherwise fit any click."""
 UNKNOWN_WORD_PENALTY = 7.0
 RAILWAY_WORD_PENALTY = 5.0
 EVERYDAY_WORD_PENALTY = 6.2
@@ -53,18 +53,24 @@ def _hesitations() -> list[Term]:
 
 
 def hesitation(sounds: str) -> Term | None:
-    """One that is too short to be a name. A single sound may be all that was heard of anything."""
+    """Returns the hesitation, such as «ehm», that has these phones and is too short to be a name.
+
+    A single phone does not count, since it may be all that was heard of any word.
+    """
     return next((term for term in _hesitations() if term.sounds == sounds and 1 < len(sounds) < SHORTEST_NAME), None)
 
 
 def is_italian(text: str) -> bool:
-    """No dictionary holds every verb with every pronoun after it."""
+    """Returns whether the word is Italian.
+
+    It also tries it without an attached pronoun, since no dictionary has them all.
+    """
     last = fold(text).rstrip("'").rpartition("'")[2]
     return last.isdigit() or bool(dictionary.entry(last) or dictionary.entry(_PRONOUN.sub("", last)))
 
 
 def rarity(text: str) -> float:
-    """In nats: how much rarer it is than the words of everyday talk."""
+    """Returns how much rarer the word is than those of everyday talk, in nats."""
     known = _dictionary().get(phones(text))
     return (
         2 * max(0.0, known.penalty - EVERYDAY_WORD_PENALTY)
@@ -74,7 +80,7 @@ def rarity(text: str) -> float:
 
 
 def like_a_known_word(sounds: Emissions) -> str | None:
-    """The word, or common name, that these sounds fit nearly as well as they do the model's own best guess."""
+    """Returns any word or common name that fits these sounds nearly as well as the model's own best guess."""
     heard = sounds.likeliest
     fits = [(sounds.cost(term.sounds), term) for term in words_near(heard, len(heard) // 3)]
     close = [(cost + term.penalty / 2, term.text) for cost, term in fits if cost < NEAR_FIT_COST]
@@ -92,12 +98,12 @@ def _all_sounds() -> list[str]:
 
 
 def spelling_of(sounds: str) -> str | None:
-    """The commonest word that sounds so. The phones cannot tell «Rosi» from «Rossi»."""
+    """Returns the commonest word that has these phones. The phones cannot tell «Rosi» from «Rossi»."""
     return known.text if (known := _dictionary().get(sounds)) else None
 
 
 def accented(text: str, alone: bool) -> str:
-    """The lists of phrases are written without accents."""
+    """Restores a word's accent, since the lists of phrases are written without accents."""
     if text in ("c'e", "si") and (alone or text != "si"):
         return {"c'e": "c'è", "si": "sì"}[text]
     common = spelling_of(phones(text))
@@ -106,7 +112,7 @@ def accented(text: str, alone: bool) -> str:
 
 @cache
 def _dictionary() -> dict[str, Term]:
-    """By their sounds, so that of words that sound the same the commonest stands for all."""
+    """Returns the common words by their phones. Among words that sound the same, the commonest stands for all."""
     return cached("words", (), _commonest)
 
 
@@ -132,7 +138,10 @@ def _commonest() -> dict[str, Term]:
 
 
 def _is_a_fragment(text: str) -> bool:
-    """The list holds initials, loans and halves of words. Short ones would pass any mishearing for a real word."""
+    """Returns whether a short entry of the frequency list is an initial, a loan or half a word.
+
+    Such entries would make any mishearing pass for a real word.
+    """
     if len(text) > LONGEST_FRAGMENT or not text.isascii() or dictionary.lemmas(text) or text in small_talk_words():
         return False
     return len(text) < LONGEST_FRAGMENT or text[-1] not in "aeiou"

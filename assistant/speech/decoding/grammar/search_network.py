@@ -1,4 +1,4 @@
-"""Packs the grammar and the ordinary words into the tables that the search runs on."""
+"""Packs the grammar and the general vocabulary into the flat arrays that the beam search runs on."""
 
 import heapq
 from collections.abc import Iterable, Iterator
@@ -14,15 +14,15 @@ from assistant.speech.decoding.grammar.terms import SPELT_BY_SOUND, Term, TermKi
 from assistant.speech.decoding.lattice import Tables
 
 MAX_ENTRY_PENALTY = 11.0
-"""A word that needs more than this is reached by leaving the grammar and coming back."""
+"""A word whose penalty would exceed this is reached only by leaving the grammar and resuming it."""
 MAX_VALUES_TO_RESUME_AT = 13
-"""A blank with more values than this is no place to come back at: its values are ordinary words too."""
+"""The search cannot resume at a slot with more values than this. Those values are in the general vocabulary too."""
 
 _PRIME, _WORD = 1_099_511_628_211, 2**64
 
 
 class EntryInfo(NamedTuple):
-    """How a word was come to."""
+    """The punctuation and the boundary that a path passes on its way into a word."""
 
     mark: str
     boundary: Boundary
@@ -40,9 +40,9 @@ class Network(NamedTuple):
     sounds: Ints
     """For each term, a number that it shares with those that sound and mean the same."""
     entry_infos: list[EntryInfo]
-    """For each entry."""
+    """The punctuation and boundary of each entry."""
     borders: list[Boundary]
-    """For each term: what begins with it, where it is a way back into the grammar."""
+    """For each term by which the search can resume the grammar: whether it begins a clause or a message."""
 
 
 def pack_network(grammar: Grammar, ordinary: Iterable[Term]) -> Network:
@@ -111,7 +111,7 @@ class _Packer:
         self.entry_infos.append(self._same.setdefault(way, way))
 
     def _resuming_words(self) -> Iterator[_Ending]:
-        """Any word of a formula, and the first of a harmless phrase."""
+        """Yields the words at which the grammar can resume: any of a formula, or the first of a harmless phrase."""
         grammar = self._grammar
         for point, spent, _ in _epsilon_closure(grammar.talk, grammar.free):
             for terms, penalty, to in point.arcs:
@@ -145,7 +145,10 @@ class _Packer:
         return self._trees[id(terms)]
 
     def _tree(self, endings: list[_Ending]) -> range:
-        """Words that begin alike share nodes. A cost is paid as soon as it is certain, so hopeless paths die."""
+        """Adds a prefix tree of the words' phones.
+
+        Each cost is paid as soon as it is certain, so that hopeless paths are pruned early.
+        """
         columns, first = self._columns, len(self._columns["phone"])
         nodes = [(0, 0.0, sorted((one for one in endings if one.term.sounds), key=lambda one: one.cost))]
         for number, (depth, paid, below) in enumerate(nodes, first):
@@ -181,12 +184,12 @@ class _Packer:
 
 
 def _weak_evidence_penalty(term: Term) -> float:
-    """A lone figure or letter is poor evidence that a formula is being said."""
+    """Returns an extra penalty for resuming at a lone number or letter, which is poor evidence of a formula."""
     return graph.UNUSUAL_PENALTY if term.text.isdigit() or len(term.text) == 1 else float(not term.key)
 
 
 def _epsilon_closure(start: GrammarNode, free: GrammarNode) -> Iterator[tuple[GrammarNode, float, EntryInfo]]:
-    """Every point that can be reached without a word, the cheapest first. Nothing is reached through `free`."""
+    """Yields every node that can be reached without a word, the cheapest first. It does not go through `free`."""
     queue, seen, pushed = [(0.0, 0, start, EntryInfo("", Boundary.NOTHING))], set(), 0
     while queue:
         spent, _, point, way = heapq.heappop(queue)

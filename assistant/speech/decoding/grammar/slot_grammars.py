@@ -1,4 +1,7 @@
-"""How each kind of blank may be said. Free text has no shape: the grammar is left for it."""
+"""Builds the sub-grammar for each kind of slot, such as a train or a date.
+
+Free text has none: the search leaves the grammar for it.
+"""
 
 from collections.abc import Callable
 
@@ -28,7 +31,7 @@ _GROUPS = (range(10, 1000), range(1000, 100_000, 1000))
 
 
 def _long_number(at: GrammarNode, usual: range, most: int) -> GrammarNode:
-    """Digit by digit, whole, or in pairs and threes."""
+    """Adds a long number, which may be said digit by digit, whole, or in pairs and threes."""
     end, digits = GrammarNode(), at
     for count in range(1, most + 1):
         digits = digits.arc(figures(_DIGITS))
@@ -52,7 +55,7 @@ def _number(at: GrammarNode, words: LineTerms) -> GrammarNode:
 
 
 def _with_unit(at: GrammarNode, unit: str) -> GrammarNode:
-    """People say the unit after the number, wherever the formula has it."""
+    """Adds an optional unit after a number. People say it there, wherever the formula has it."""
     return at.epsilon(at.arc(word(unit), VARIANT_PENALTY))
 
 

@@ -1,4 +1,4 @@
-"""The words of the grammar: what each is written as, what it means, and how it is said."""
+"""Builds the grammar's terms. A term is a word with its spelling, its pronunciation and a key for its meaning."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ from phrasebook.italian.vocabulary import vocabulary
 OTHER_LINE_CODE_PENALTY = 3.0
 SHORTEST_FALSE_START = 4
 SHORTEST_NAME, USUAL_NAME = 3, 8
-"""In phones. A surname that is longer than usual pays for each one more."""
+"""These lengths are in phones. A surname that is longer than usual pays for each further phone."""
 
 _SAID_IN_FULL = {"m": "metri"}
 
@@ -35,11 +35,11 @@ class TermKind(Enum):
     TALK = auto()
     """Part of a phrase that is harmless beside a formula."""
     ORDINARY = auto()
-    """A word that nothing led one to expect."""
+    """A word of the general vocabulary, which the grammar did not predict."""
     SURNAME = auto()
     PLACE = auto()
     UNKNOWN = auto()
-    """This and the two before stand for any sounds, and are spelt by ear."""
+    """This kind and the two before it match any phones, and are spelt by sound."""
 
 
 SPELT_BY_SOUND = (TermKind.SURNAME, TermKind.PLACE, TermKind.UNKNOWN)
@@ -52,14 +52,14 @@ class Term(NamedTuple):
     spoken: str
     sounds: str
     key: str
-    """Readings are rivals when their keys, run together, differ. A word that carries no meaning has none."""
+    """Two readings differ in meaning if their joined keys differ. A word that carries no meaning has an empty key."""
     kind: TermKind
     penalty: float = 0.0
     is_a_place: bool = False
 
 
 Terms = tuple[Term, ...]
-"""Any one of these."""
+"""A set of terms, of which any one may be said."""
 
 ANY_SURNAME = tuple(
     Term("", "", NAME_PHONE * length, NAME_PHONE, TermKind.SURNAME) for length in range(SHORTEST_NAME, USUAL_NAME + 1)
@@ -76,7 +76,10 @@ def make_term(text: str, kind: TermKind, spoken: str | None = None, penalty: flo
 
 @cache
 def key_of(text: str) -> str:
-    """Words that the judge takes for one another have one key, and so have words that sound the same."""
+    """Returns a word's key.
+
+    Words that the judge treats as the same share a key, and so do words that sound the same.
+    """
     if text.isdigit():
         return text.lstrip("0") or "0"
     if len(text) == 1 and text.isupper():
@@ -101,7 +104,7 @@ def _canonical() -> dict[str, str]:
 
 @cache
 def links() -> dict[str, str]:
-    """The prepositions that place or time something, each with a key that its other forms share."""
+    """Returns the prepositions that place or time something, each with a key that its other forms share."""
     synonyms = vocabulary().synonyms
     return {
         form: phones(word) for word in sorted(vocabulary().placing_links) for form in (word, *synonyms.get(word, ()))
@@ -121,7 +124,7 @@ def _number(number: int) -> Terms:
 
 @cache
 def padded(highest: int, width: int) -> Terms:
-    """Numbers written with leading zeros, as the metres of 175+057 are. The zeros may be said or not."""
+    """Returns numbers with leading zeros, such as the metres of 175+057. The zeros may be said or not."""
     short = [term for term in numbers(0, highest) if len(term.text) < width]
     zeros = [make_term(t.text, t.kind, "zero " * (width - len(t.text)) + t.spoken) for t in short]
     digits = [make_term(t.text, t.kind, _digit_by_digit(t.text.zfill(width))) for t in short]
@@ -147,7 +150,10 @@ def values(*texts: str) -> Terms:
 
 @cache
 def lettered(*labels: str) -> Terms:
-    """In a list, what sounds like E is far more often the word for "and"."""
+    """Returns the terms for lettered labels.
+
+    E has a penalty, since in a list it is far more often the word for "and".
+    """
     return tuple(term._replace(penalty=5.0 * (term.text == "E")) for term in values(*labels))
 
 
@@ -163,7 +169,7 @@ def word(written: str, kind: TermKind = TermKind.WORDING) -> Terms:
 
 @cache
 def synonyms(folded: str, kind: TermKind) -> Terms:
-    """Those that can be said, as «macchinista» and «passaggio a livello» can."""
+    """Returns a word's synonyms that can be spoken, such as «macchinista» and «passaggio a livello»."""
     article = "il " if folded.startswith("l'") else ""
     others = [article + other for other in vocabulary().synonyms.get(folded.removeprefix("l'"), ()) if len(other) > 5]
     return tuple(make_term(other, kind)._replace(key=key_of(folded)) for other in others)
@@ -171,7 +177,7 @@ def synonyms(folded: str, kind: TermKind) -> Terms:
 
 @cache
 def false_starts(written: str) -> Terms:
-    """«prote...» before «protezione», or «del...» before «del»."""
+    """Returns a word's false starts, such as «prote...» before «protezione», or «del...» before «del»."""
     starts = (written[: vowel.end()] for vowel in re.finditer(r"[aeiou](?=[a-z]{3})", written))
     long_enough = (start for start in starts if len(start) >= SHORTEST_FALSE_START and start.isalpha())
     repeated = [written] if written.isalpha() and len(written) > 1 and not key_of(written) else []
@@ -182,7 +188,7 @@ def false_starts(written: str) -> Terms:
 
 @cache
 def interjections() -> Terms:
-    """Too short to be worth leaving the formula for, so they are expected anywhere in it."""
+    """Returns the words that may come anywhere in a formula, since they are too short to be worth leaving it for."""
     return make_term("non", TermKind.ORDINARY, penalty=1.0), make_term("ehm", TermKind.TALK, penalty=-1.0)._replace(
         key=""
     )
@@ -190,7 +196,10 @@ def interjections() -> Terms:
 
 @cache
 def backchannels() -> Terms:
-    """What either party may say at any pause. The formula then goes on from where it was."""
+    """Returns the words, such as «sì», that either party may say at any pause.
+
+    The formula then goes on where it was.
+    """
     words = [make_term(text, TermKind.TALK, penalty=cost) for text, cost in (("sì", -0.8), ("no", 1.0), ("alt", 3.0))]
     words += [
         make_term(text, TermKind.TALK, penalty=cost)._replace(key="") for text, cost in (("ehm", 0.0), ("eh", 1.5))
@@ -199,7 +208,7 @@ def backchannels() -> Terms:
 
 
 def rivals(written: str) -> Terms:
-    """What a formula's word is most often mistaken for."""
+    """Returns the words that a formula's word is most often confused with."""
     if written.isdigit():
         return numbers(1, 300)
     if len(written) == 1 and written.isupper():
@@ -209,7 +218,7 @@ def rivals(written: str) -> Terms:
 
 
 class LineTerms:
-    """The values that depend on the phrasebook and the line."""
+    """The terms that depend on the phrasebook and the line: months, places and procedure codes."""
 
     def __init__(self, book: Book, on_line: Sequence[Procedure]) -> None:
         self.months = values(*MONTHS)
