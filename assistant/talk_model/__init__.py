@@ -1,1 +1,1 @@
-"""The model that sorts free talk: a published text encoder, and the small changes to it that Inteso trained."""
+"""Holds the model that classifies free talk: a pretrained text encoder, with weights that Inteso fine-tuned."""

@@ -1,4 +1,4 @@
-"""Sorts a remark by fitted thresholds. Its score is the network's, plus a share of that of the n-grams."""
+"""Classifies a remark by fitted thresholds. Its score is the network's, plus a share of the n-gram model's."""
 
 import json
 from functools import lru_cache
@@ -15,9 +15,9 @@ from phrasebook.user_input import InputError
 TRAINED = Path(__file__).with_name("trained")
 LORA_WEIGHTS, NGRAMS, THRESHOLDS = "changes.npz", "ngrams.npz", "thresholds.json"
 MAX_TOKENS = 160
-"""Pieces of words. Text that takes more is no ordinary Italian."""
+"""A remark that takes more subword tokens than this is not ordinary Italian."""
 CACHE_SIZE = 5000
-"""Remarks. A live call is judged again at each new message."""
+"""The number of remarks whose label is cached. A live call is judged again at each new message."""
 
 
 class Classifier:

@@ -1,4 +1,4 @@
-"""Turns a remark into the encoder's input. Training uses the same code."""
+"""Turns a remark into the encoder's input: token ids, and a few features of each. Training uses the same code."""
 
 import re
 from pathlib import Path
@@ -22,7 +22,7 @@ _OWN_VALUE = re.compile(r"\[([^][]*)\]")
 class Encoded(NamedTuple):
     token_ids: list[int]
     features: NDArray[np.float32]
-    """For each piece, 1 or 0 for each of `TOKEN_FEATURES`."""
+    """For each token, 1 or 0 for each of `TOKEN_FEATURES`."""
 
 
 class InputEncoder:
@@ -39,7 +39,7 @@ class InputEncoder:
         return Encoded([piece for piece, _ in pieces], np.array(marks, np.float32))
 
     def _pieces(self, text: str) -> list[tuple[int, bool]]:
-        """Each with whether it stood in brackets."""
+        """Tokenises a text, and returns each token's id with whether it was in square brackets."""
         parts = _OWN_VALUE.split(text.lower().replace("’", "'"))
         own = [index % 2 == 1 for index, part in enumerate(parts) for _ in part]
         found = self._tokenizer.encode("".join(parts))

@@ -1,4 +1,4 @@
-"""The encoder in ONNX, with the trained changes added to its weights."""
+"""Runs the talk model's encoder in ONNX, with the trained LoRA changes added to its weights."""
 
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ class Network:
         self._layers = [_layer(self._weights(number)).session(threads=1) for number in range(LAYERS)]
 
     def score(self, encoded: Encoded) -> float:
-        """The log-odds that the remark affects the order."""
+        """Returns the log-odds that the remark affects the order."""
         x = self._pretrained.embedded(encoded.token_ids) + encoded.features @ self._trained["marks"]
         apart = np.tile(distances(len(x)), (HEADS, 1, 1))
         for layer in self._layers:

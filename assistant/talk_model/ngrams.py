@@ -1,4 +1,4 @@
-"""A logistic regression on a remark's words and parts of words. It errs in other places than the network does."""
+"""Scores a remark by logistic regression on word and character n-grams. Its errors differ from the network's."""
 
 import re
 from itertools import pairwise
@@ -24,13 +24,16 @@ def load(path: Path) -> Floats:
 
 
 def score(weights: Floats, remark: Remark) -> float:
-    """The log-odds that the remark affects the order."""
+    """Returns the log-odds that the remark affects the order."""
     found = features(remark)
     return float(weights[found].sum() / len(found) ** 0.5)
 
 
 def features(remark: Remark) -> list[int]:
-    """Each n-gram counts once by itself, and once for this speaker at this point of the call."""
+    """Returns the remark's hashed n-grams.
+
+    Each counts once by itself, and once for this speaker at this point of the call.
+    """
     words = _words(remark.text)
     grams = {"", *words, *map(" ".join, pairwise(["^", *words, "$"]))}
     for word in (f"<{word}>" for word in words):
@@ -41,5 +44,5 @@ def features(remark: Remark) -> list[int]:
 
 
 def _words(text: str) -> list[str]:
-    """Of a figure, only its length is kept."""
+    """Splits a text into folded words. Digits become zeros, so that only a number's length is kept."""
     return _WORD.findall(re.sub(r"\d", "0", " ".join(map(fold, text.split()))))

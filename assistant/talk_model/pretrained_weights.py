@@ -1,4 +1,4 @@
-"""The weights of the published encoder (DeBERTa v3), in the shapes that inference and training both use."""
+"""Reads the weights of the pretrained encoder (DeBERTa v3), in the shapes that inference and training both use."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +13,7 @@ from assistant.talk_model import installation
 
 LAYERS, HEADS, WIDTH = 12, 12, 768
 MAX_DISTANCE = 32
-"""Pieces of words that are further apart count as this far apart."""
+"""Tokens that are further apart count as this far apart."""
 SCALE = (3 * HEAD_SIZE) ** -0.5
 """Attention sums three products: content with content, content with distance, and distance with content."""
 MATRICES = {
@@ -22,12 +22,12 @@ MATRICES = {
     "inner": ("intermediate.dense",),
     "outer": ("output.dense",),
 }
-"""Each with the published matrices that are stacked to make it."""
+"""Each of a layer's matrices, with the pretrained matrices that are stacked to make it."""
 _NORMS = {"attended": "attention.output.LayerNorm", "outer": "output.LayerNorm"}
 
 
 class PretrainedWeights:
-    """A layer is read only when it is asked for, since all of them take 340 MB."""
+    """The encoder's weights on disk. A layer is read only when it is asked for, since all of them take 340 MB."""
 
     def __init__(self, folder: Path) -> None:
         self._file = folder / installation.LAYERS
@@ -62,7 +62,7 @@ class PretrainedWeights:
 
 
 def distances(length: int) -> NDArray[np.int64]:
-    """For each pair of pieces, the place of their distance in a layer's tables."""
+    """Returns, for each pair of tokens, the index of their distance in a layer's relative position tables."""
     places = np.arange(length, dtype=np.int64)
     apart: NDArray[np.int64] = np.clip(places[:, None] - places, -MAX_DISTANCE, MAX_DISTANCE) + MAX_DISTANCE
     return apart
