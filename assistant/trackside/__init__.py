@@ -1,1 +1,1 @@
-"""Lines, detector events and the duties that they raise. Start at `engine`."""
+"""Reads line files and detector events, and works out the duties that the events raise. Start at `engine`."""

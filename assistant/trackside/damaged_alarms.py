@@ -11,7 +11,7 @@ _DETAILS = ("axle", "side", "temperature")
 
 
 def rescue(data: object) -> Transit | None:
-    """The transit without its bad details. None unless it is in alarm, and says where and which train."""
+    """Returns the transit without its bad details, or None unless it is in alarm and names its detector and train."""
     if not isinstance(data, dict) or not (given := data.get("alarms")):
         return None
     alarms = [_rescued(alarm) for alarm in (given if isinstance(given, list) else [given])]

@@ -1,4 +1,4 @@
-"""A duty, and how one is worded from its entry in duties.toml."""
+"""Defines `Duty`, an action that the rules require, and builds its text from its entry in `duties.toml`."""
 
 import re
 import tomllib
@@ -28,7 +28,7 @@ class Duty:
     duty: str
     at: datetime
     key: str
-    """The same whenever the same event raises the same duty, and different otherwise."""
+    """It is the same whenever the same event raises the same duty, and different otherwise."""
     article: str
     text: str
     text_it: str
@@ -44,7 +44,7 @@ class Duty:
 
     @property
     def urgent(self) -> bool:
-        """Whether a dispatcher must take it up."""
+        """Returns whether a dispatcher must acknowledge it."""
         return catalogue()[self.duty].get("urgency") == "alarm"
 
     def to_json(self) -> dict[str, Any]:
@@ -67,7 +67,10 @@ def catalogue() -> dict[str, dict[str, str]]:
 
 
 def make_duty(rule: str, event: Event, kind: LineKind, about_text: str = "", **given: Any) -> Duty:
-    """The duty of a catalogue entry. The event's train, detector and direction apply unless others are given."""
+    """Builds the duty of a catalogue entry.
+
+    It has the event's train, detector and direction, unless others are given.
+    """
     entry = catalogue()[rule]
     inherited = {name: getattr(event, name, None) for name in ("train", "detector", "direction")}
     facts = {name: value for name, value in (inherited | given).items() if value not in (None, [])}

@@ -1,4 +1,4 @@
-"""Events in, duties out, one event at a time and in whatever order they arrive. Pure: no clock, file or network."""
+"""Turns events into duties, one at a time and in whatever order they arrive. It uses no clock, file or network."""
 
 import json
 from bisect import bisect_right
@@ -25,7 +25,10 @@ class _TimelineEntry:
 
 
 class Engine:
-    """To rebuild one, pass the events that it took, in the order that it took them, as `history`."""
+    """Applies the rules of one line to its events.
+
+    To rebuild an engine, pass as `history` the events that it took, in the order in which it took them.
+    """
 
     def __init__(self, line: Line | None = None, history: Iterable[Event] = ()) -> None:
         self.line = line or Line(name="unknown")
@@ -40,10 +43,10 @@ class Engine:
         return not self._seen.isdisjoint(_fingerprints(event))
 
     def take(self, event: Event) -> list[Duty]:
-        """The duties that are new once this event is known: none for a repeat.
+        """Applies an event, and returns the duties that are new. A repeated event gives none.
 
-        A late event changes what the later ones meant. Their new duties are returned too, under their own event ids,
-        each that no longer follows is named by a `reconsider` duty, and each that follows again by a `reinstate`.
+        A late event changes what the later ones meant, so their new duties are returned too, under their own event ids.
+        A `reconsider` duty names each duty that no longer applies, and a `reinstate` duty each that applies again.
         """
         if self.has_seen(event):
             return []
@@ -80,8 +83,11 @@ def _follow_up_duty(rule: str, duty: Duty, late: Event) -> Duty:
 
 
 def _fingerprints(event: Event) -> list[bytes]:
-    """A sender may repeat an event under a new id, or a train's report with a new time. An id alone proves nothing:
-    feeds reuse them, and an alarm must not be dropped for that."""
+    """Returns the hashes by which a repeat of this event is recognised.
+
+    A sender may repeat an event under a new id, or a train's report with a new time. An id alone proves nothing: feeds
+    reuse them, and an alarm must not be dropped for that.
+    """
     content = event.model_dump(mode="json", exclude={"id", "at"})
     views = [[event.at.astimezone(UTC).isoformat(), content]]
     if isinstance(event, Transit | Inspection):

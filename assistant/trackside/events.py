@@ -1,4 +1,4 @@
-"""What a trackside feed reports. `parse_event(event.to_json())` gives the event back."""
+"""Defines and validates the events of a trackside feed. `parse_event(event.to_json())` gives the event back."""
 
 from datetime import date, datetime
 from math import isfinite
@@ -111,7 +111,7 @@ class Transit(_Event):
 
     @property
     def located(self) -> bool:
-        """Whether every box in alarm is known."""
+        """Returns whether every box in alarm is known."""
         return self.selective and self.readable is not False
 
     @property
@@ -142,12 +142,15 @@ class OutOfService(_Event):
 
     @property
     def is_fault(self) -> bool:
-        """A cause that is not understood calls maintenance, but establishes no fault."""
+        """Returns whether the cause is known to be a fault.
+
+        An unknown cause calls maintenance, but establishes no fault.
+        """
         return self.cause in ("fault", "guasto")
 
 
 class LinkReleased(_Event):
-    """The written word that a detector's link to the signals is released (svincolo): it holds none at danger."""
+    """Written notice that a detector's link to the signals is released (svincolo), so that it holds none at danger."""
 
     type: Literal["link-released"] = "link-released"
     detector: Name
@@ -190,7 +193,7 @@ _EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="t
 
 
 def parse_event(data: object) -> Event:
-    """The event that a decoded JSON object describes."""
+    """Returns the event that a decoded JSON object describes."""
     if not isinstance(data, dict):
         raise InputError("not an event: a feed has one JSON object a line")
     kind = _keyword(data.get("type"))

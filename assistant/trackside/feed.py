@@ -1,4 +1,4 @@
-"""Reads a feed: JSON Lines, however it was saved. A bad line is a result, and never hides the lines after it."""
+"""Reads a feed of JSON Lines in any usual encoding. A bad line is reported, and the lines after it are still read."""
 
 import codecs
 import re
@@ -30,7 +30,10 @@ class Malformed:
 
 
 def parse_line(line: bytes, where: str) -> list[Event | Malformed]:
-    """Nothing for a blank line. An alarm with a bad detail gives both the event and the fault."""
+    """Parses one line.
+
+    A blank line gives nothing, and an alarm with a bad detail gives both the event and the fault.
+    """
     data = None
     try:
         if len(line) > MAX_LINE_BYTES:
@@ -54,7 +57,7 @@ def _json(text: str) -> object:
 
 
 class FeedParser:
-    """Turns bytes into results as they arrive, cut anywhere, in bounded memory."""
+    """Parses a feed's bytes as they arrive, in chunks that may end anywhere, and in bounded memory."""
 
     def __init__(self, source: str) -> None:
         self._source = source
@@ -77,7 +80,10 @@ class FeedParser:
         return [result for of_line in results for result in of_line]
 
     def take_unterminated(self) -> list[Event | Malformed]:
-        """A whole event whose line end has not been written. Anything less may still be on its way."""
+        """Returns a whole event whose line end has not been written yet.
+
+        A partial one is kept, since the rest may follow.
+        """
         results = parse_line(self._unfinished, self._where(1))
         if all(isinstance(result, Malformed) for result in results):
             return []
@@ -88,7 +94,7 @@ class FeedParser:
         return f"{self._source}, line {self._number + ahead}"
 
     def _as_single_bytes(self, data: bytes, final: bool) -> bytes:
-        """UTF-16 and UTF-32 become UTF-8. Other text stays as it is, to be decoded a line at a time."""
+        """Converts UTF-16 and UTF-32 to UTF-8. Other text stays as it is, to be decoded a line at a time."""
         if self._head is not None:
             self._head += data
             if len(self._head) < _BYTES_THAT_SHOW_ENCODING and not final:
@@ -100,7 +106,7 @@ class FeedParser:
 
 
 def read_feed(path: Path) -> Iterator[Event | Malformed]:
-    """Each line's result, in the order of the file."""
+    """Yields each line's result, in the order of the file."""
     parser = FeedParser(str(path))
     try:
         with path.open("rb") as file:

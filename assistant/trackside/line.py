@@ -1,4 +1,4 @@
-"""A line file: places, equipment, detectors, and the settings that the rules leave to each line."""
+"""Loads and validates a line file: places, equipment, detectors, and the settings that the rules leave to each line."""
 
 import logging
 import re
@@ -51,7 +51,7 @@ def metres(km: str) -> int:
 
 
 def run_between(start: str, end: str, direction: Direction) -> int:
-    """Metres that a train runs from one chainage to another; negative when `end` lies behind it."""
+    """Returns the metres that a train runs from one chainage to another. They are negative if `end` lies behind it."""
     return (metres(end) - metres(start)) * (1 if direction == "up" else -1)
 
 
@@ -61,7 +61,10 @@ class _Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_misspellings(cls, table: object, info: ValidationInfo) -> object:
-        """A railway may keep keys of its own here, but `stafed = true` must not pass for an unstaffed place."""
+        """Refuses an unknown key that is close to a known one.
+
+        A railway may keep keys of its own here, but `stafed = true` must not pass for an unstaffed place.
+        """
         if isinstance(table, dict):
             for key in sorted(table.keys() - cls.model_fields.keys()):
                 # Files from before `aliases` may have an `alias` of their own, and must still open.

@@ -1,4 +1,4 @@
-"""The one way to follow a live feed, from a file or a broker."""
+"""Follows a live feed from a file or an MQTT broker, and reports when it falls silent."""
 
 import asyncio
 from collections.abc import AsyncGenerator
@@ -22,10 +22,10 @@ Update = Event | Malformed | Silence | Resumed | ConnectionStatus | DeliveryWarn
 
 
 async def follow(source: FeedSource) -> AsyncGenerator[Update, None]:
-    """Updates for ever. Store each before asking for the next: asking acknowledges it to the broker.
+    """Yields updates for ever. Store each before asking for the next, because asking acknowledges it to the broker.
 
-    Events may repeat, since a file is read from its start and a broker resends; `Engine` drops repeats.
-    Raises InputError for what retrying cannot mend, such as refused credentials.
+    Events may repeat, since a file is read from its start and a broker resends; `Engine` drops repeats. Raises
+    InputError for what retrying cannot fix, such as refused credentials.
     """
     clock = asyncio.get_running_loop().time
     updates = tail(source.origin) if isinstance(source.origin, Path) else subscribe(source.origin)

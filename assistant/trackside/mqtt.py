@@ -1,4 +1,7 @@
-"""Events over MQTT: QoS 1, a persistent session, and acknowledgement only once the consumer has the event."""
+"""Receives and publishes events over MQTT, at QoS 1 and with a persistent session.
+
+A message is acknowledged only once the consumer has its event.
+"""
 
 import asyncio
 import json
@@ -21,7 +24,7 @@ AT_LEAST_ONCE = 1
 FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 0.25, 30.0
 KEEPALIVE_SECONDS = 30
 DRAINED_AFTER_SECONDS = 2.0
-"""MQTT does not say when a queue is empty. A broker sends what it kept at once."""
+"""A queue counts as empty after this long with no message. MQTT does not say so, but a broker sends it all at once."""
 CARRY_OVER_EVERY_SECONDS = 30.0
 MAX_RETAINED_AGE = timedelta(minutes=15)
 PROBE_SECONDS = 3.0
@@ -32,10 +35,13 @@ _Update = Event | Malformed | ConnectionStatus | DeliveryWarning | OldSessionsDr
 
 
 class _Client(aiomqtt.Client):
-    """aiomqtt acknowledges a message while it is only in memory. The paho client inside it can wait to be told."""
+    """An aiomqtt client that acknowledges a message only when told to.
+
+    aiomqtt itself does so while the message is only in memory, but the paho client inside it can wait.
+    """
 
     def __init__(self, broker: Broker, session: str | None) -> None:
-        """With no `session`, the broker keeps nothing and no other client is disturbed."""
+        """Sets up a client. With no `session`, the broker keeps nothing and no other client is disturbed."""
         super().__init__(
             broker.host,
             broker.port,
@@ -63,7 +69,10 @@ class _Client(aiomqtt.Client):
             self._disconnected.exception()  # Unread, asyncio would log it as a fault of ours.
 
     async def next_message(self, patience: float | None) -> aiomqtt.Message | None:
-        """The wait is kept for the next call, since cancelling it could drop a message."""
+        """Returns the next message, or None after `patience` seconds.
+
+        The wait is kept for the next call, since cancelling it could drop a message.
+        """
         arrival = self._arrival = self._arrival or asyncio.ensure_future(anext(aiter(self.messages)))
         if not (await asyncio.wait([arrival], timeout=patience))[0]:
             return None
@@ -137,7 +146,11 @@ async def _listen(
 
 
 def _contents(message: aiomqtt.Message, broker: Broker, said: set[Risk]) -> Iterator[_Update]:
-    """A kept session keeps its old subscriptions (MQTT 3.1.1 §3.1.2.4), which may be another line's."""
+    """Yields a message's events, and any warning about it that is new.
+
+    Other topics are refused: a persistent session keeps its old subscriptions (MQTT 3.1.1 §3.1.2.4), which may be
+    another line's.
+    """
     if not message.topic.matches(broker.topic):
         caution = DeliveryWarning(Risk.OTHER_TOPIC, f"{broker}: refusing the messages of topic {message.topic}")
     else:
@@ -151,9 +164,10 @@ def _contents(message: aiomqtt.Message, broker: Broker, said: set[Risk]) -> Iter
 
 
 def _events(message: aiomqtt.Message) -> Iterator[Event | Malformed | DeliveryWarning]:
-    """Each new subscriber is sent the retained message, however old it is (MQTT 3.1.1 §3.3.1.3).
+    """Yields a message's events, with a warning in place of an old retained event about a train.
 
-    A detector's state still holds, but an old train has long gone.
+    Each new subscriber is sent the retained message, however old it is (MQTT 3.1.1 §3.3.1.3). A detector's state still
+    holds, but an old train has long gone.
     """
     for result in FeedParser(f"topic {message.topic}").push(message.payload, final=True):
         is_old = message.retain and isinstance(result, Event) and datetime.now(UTC) - result.at > MAX_RETAINED_AGE
@@ -165,7 +179,7 @@ def _events(message: aiomqtt.Message) -> Iterator[Event | Malformed | DeliveryWa
 
 
 async def _carry_over(broker: Broker, former_ids: list[str]) -> AsyncGenerator[_Update, None]:
-    """Takes this topic out of the sessions that release 0.1.0 shared between lines, once the new one is subscribed.
+    """Drains this topic from the sessions that release 0.1.0 shared between lines, once the new one is subscribed.
 
     Another line's messages stay unacknowledged, for it to take. They may hide some of ours, so that id is tried again.
     """
@@ -191,7 +205,7 @@ async def _carry_over(broker: Broker, former_ids: list[str]) -> AsyncGenerator[_
 
 
 async def _ask_for_topic(client: _Client, broker: Broker) -> int:
-    """Returns the QoS granted."""
+    """Subscribes to the topic, and returns the QoS that was granted."""
     try:
         (answer,) = await client.subscribe(broker.topic, qos=AT_LEAST_ONCE)
     except ValueError as error:
@@ -217,7 +231,7 @@ async def probe(broker: Broker) -> bool:
 
 
 async def publish(broker: Broker, events: AsyncIterable[Event]) -> None:
-    """Returns once the broker has confirmed every event."""
+    """Publishes the events, and returns once the broker has confirmed every one."""
     try:
         async with _Client(broker, None) as client:
             async for event in events:

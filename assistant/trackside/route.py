@@ -1,4 +1,4 @@
-"""A line as a train meets it, in one direction."""
+"""Lists a line's detectors and places in the order in which a train meets them, in one direction."""
 
 from collections.abc import Container
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Route:
         return next((detector for detector in ahead if detector.id not in skipping), None)
 
     def places(self, km: str) -> list[tuple[int, str]]:
-        """Each place in running order, with its distance in metres from `km`: negative for those behind."""
+        """Returns each place in running order, with its distance in metres from `km` (negative if behind)."""
         return sorted((self.run(km, place.km), place.name) for place in self.line.places if place.km)
 
     def place_after(self, km: str) -> str | None:

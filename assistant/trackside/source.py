@@ -1,4 +1,4 @@
-"""Where live events come from or go to, and what can happen besides an event."""
+"""Defines the source of a live feed (a file or a broker), and the status updates that it sends beside events."""
 
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -29,13 +29,16 @@ class Broker:
     subscribed: bool = False
     """Whether the broker should already hold a session of that id."""
     former_ids: tuple[str, ...] = ()
-    """Those of release 0.1.0, whose sessions may hold messages of this topic."""
+    """The client ids that release 0.1.0 used, whose sessions may hold messages of this topic."""
     cert_file: Path | None = None
     key_file: Path | None = None
     """The client's own certificate, and its key if that is in another file."""
 
     def id_for(self, installation: str) -> str:
-        """23 characters, the most that every broker must take (MQTT 3.1.1 §3.1.3.1)."""
+        """Returns a client id for this topic.
+
+        It has 23 characters, the most that every broker must take (MQTT 3.1.1 §3.1.3.1).
+        """
         return f"inteso-{sha256(f'{installation} {self.topic}'.encode()).hexdigest()[:16]}"
 
     def __str__(self) -> str:
@@ -51,7 +54,7 @@ class FeedSource:
 
 @dataclass(frozen=True)
 class Silence:
-    """No event for this long. Said once; the next event is preceded by `Resumed`."""
+    """No event has come for this long. It is sent once, and `Resumed` is sent before the next event."""
 
     seconds: float
 
@@ -67,7 +70,7 @@ class Resumed:
 
 @dataclass(frozen=True)
 class ConnectionStatus:
-    """The broker or file was reached, or was lost and is being retried. Said once for each change."""
+    """The broker or file was reached, or was lost and is being retried. It is sent once for each change."""
 
     up: bool
     detail: str
@@ -85,7 +88,7 @@ class Risk(StrEnum):
 
 @dataclass(frozen=True)
 class DeliveryWarning:
-    """Events may have been lost, or could be. Said once for each connection."""
+    """Events may have been lost, or could be. It is sent once for each connection."""
 
     risk: Risk
     detail: str
@@ -113,7 +116,7 @@ def locate(
     cert_file: Path | None = None,
     key_file: Path | None = None,
 ) -> Path | Broker:
-    """A file's path, or `mqtt://HOST:PORT/TOPIC` (`mqtts://` for TLS)."""
+    """Parses a feed's address: a file's path, or `mqtt://HOST:PORT/TOPIC` (`mqtts://` for TLS)."""
     if "://" not in address:
         return Path(address)
     # No message repeats the address: it may hold a password.

@@ -1,4 +1,4 @@
-"""What the rules remember between events. The values are immutable, so a copy of the state is cheap."""
+"""Defines the state that the rules keep between events. Its values are immutable, so copying it is cheap."""
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -14,7 +14,7 @@ MAX_OVERNIGHT_PAUSE = timedelta(hours=6)
 
 @dataclass(frozen=True)
 class OwedInspection:
-    """An inspection that is owed."""
+    """An alarm for which the train must still be stopped and inspected."""
 
     transit: Transit
     place: str | None
@@ -39,10 +39,10 @@ class Train:
     reduction_dictated: bool = False
     handed_over: bool = False
     limit_on_restart: OwedInspection | None = None
-    """Inspected and still standing: the 70 km/h limit applies once a report lets it go on."""
+    """It is set while an inspected train still stands. The 70 km/h limit applies once a report lets it go on."""
     limit_70: Limit70 | None = None
     unfit: bool = False
-    """Its last inspection said that it cannot go on."""
+    """True if its last inspection said that it cannot go on."""
 
     @property
     def is_restricted(self) -> bool:
@@ -63,7 +63,7 @@ class Passage:
 @dataclass
 class State:
     trains: dict[str, Train] = field(default_factory=dict)
-    """Only the trains with something in force."""
+    """The trains for which a restriction is in force."""
     out: dict[str, bool] = field(default_factory=dict)
     """The detectors out of service, each with whether maintenance has been called."""
     changed: dict[str, datetime] = field(default_factory=dict)
@@ -86,7 +86,7 @@ class State:
 
 @dataclass
 class RuleContext:
-    """One event being applied: the rules change `state` and add to `duties`."""
+    """What the rules work on while one event is applied. They change `state` and add to `duties`."""
 
     line: Line
     state: State

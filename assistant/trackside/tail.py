@@ -56,7 +56,7 @@ async def _until_replaced(file: FileIO, path: Path) -> AsyncGenerator[Event | Ma
 
 
 def _still_holds(file: FileIO, last_read: bytes) -> bool:
-    """False once the file has been cut or rewritten, even if it has grown past the old end since."""
+    """Returns False once the file has been truncated or rewritten, even if it has grown past the old end since."""
     file.seek(-len(last_read), os.SEEK_CUR)
     return file.read(len(last_read)) == last_read
 

@@ -1,4 +1,4 @@
-"""The RTB rules, as one pure function from a state and an event to the next state and its duties."""
+"""Applies the RTB rules, as one pure function from a state and an event to the next state and its duties."""
 
 from typing import assert_never
 
@@ -55,7 +55,10 @@ def _track_train_and_detector(step: RuleContext) -> None:
 
 
 def _kind_shown_by(event: Event, state: State) -> LineKind:
-    """With no line file, only high-speed alarms earn the high-speed rules: a lone `relativo` stops the train."""
+    """Guesses the kind of line when there is no line file.
+
+    Only high-speed alarms select the high-speed rules, so a lone `relativo` stops the train.
+    """
     train = state.trains.get(getattr(event, "train", ""))
     transits_seen = [event, train.reduced_by, *(stop.transit for stop in train.stops)] if train else [event]
     kinds = {alarm.kind for seen in transits_seen if isinstance(seen, Transit) for alarm in seen.alarms}

@@ -1,6 +1,7 @@
-"""Three trains running alarmed with nothing found (Disp. 48/2001 art. 5.2 d; Disp. 51/2005 art. 4.2 d).
+"""Takes a detector out of service after three consecutive trains raised an alarm and nothing was found.
 
-"Running" is the order in which trains passed the detector, not that in which their inspections were reported.
+The rule is in Disp. 48/2001 art. 5.2 d and Disp. 51/2005 art. 4.2 d. Trains count in the order in which they passed the
+detector, not that in which their inspections were reported.
 """
 
 from assistant.trackside.events import Transit, service_day

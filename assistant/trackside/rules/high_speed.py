@@ -1,4 +1,4 @@
-"""What only high-speed lines have: reduced speed, balises and the way off the line (Disp. 51/2005 art. 3.2, 3.8)."""
+"""Applies the rules for high-speed lines: reduced speed, balises and leaving the line (Disp. 51/2005 art. 3.2, 3.8)."""
 
 from assistant.trackside.events import MissedBalise, Transit
 from assistant.trackside.line import Detector
@@ -17,7 +17,7 @@ def lift_reduction(step: RuleContext, transit: Transit, check_point: str | None)
 
 
 def foresee_exit(step: RuleContext, transit: Transit) -> None:
-    """With no working detector ahead, nothing on this line can lift the train's reduction."""
+    """Hands over a slowed train's alarm if no working detector lies ahead, since nothing on this line can lift it."""
     detector, route = step.line.detector(transit.detector), Route(step.line, transit.direction)
     if detector and step.train(transit.train).reduced_by and not route.next_detector(detector.km, step.state.out):
         hand_over(step, transit.train, route.terminus())
@@ -32,7 +32,10 @@ def hand_over(step: RuleContext, number: str, place: str | None) -> None:
 
 
 def on_missed_balise(step: RuleContext, missed: MissedBalise) -> None:
-    """The train goes on by written order, under which the system enforces no alarm: the dispatcher must."""
+    """Raises the duties for a train that missed a balise.
+
+    It goes on by written order, under which the system enforces no alarm, so the dispatcher must.
+    """
     step.require("check-alarms")
     train, route = step.train(missed.train), Route(step.line, missed.direction)
     detector = step.line.detector(missed.detector)

@@ -1,4 +1,4 @@
-"""The outcome of a check on the ground (Disp. 48/2001 art. 4.1 and 4.5)."""
+"""Applies the rules for the outcome of a train's inspection (Disp. 48/2001 art. 4.1 and 4.5)."""
 
 from statistics import fmean
 

@@ -1,4 +1,4 @@
-"""The 70 km/h limit after an inspection, and its 80 km bound (Disp. 48/2001 art. 4.1; form M40 RTB, note 5)."""
+"""Tracks the 70 km/h limit after an inspection, and its 80 km bound (Disp. 48/2001 art. 4.1; M40 RTB, note 5)."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Detectors going out of service and coming back (Disp. 48/2001 art. 5; Disp. 51/2005 art. 4)."""
+"""Applies the rules for detectors that go out of service or come back (Disp. 48/2001 art. 5; Disp. 51/2005 art. 4)."""
 
 from collections.abc import Collection
 from itertools import pairwise
@@ -57,7 +57,10 @@ def detector_after(step: RuleContext, transit: Transit) -> str | None:
 
 
 def _is_newest_event(step: RuleContext, detector: str) -> bool:
-    """An event too late for the engine to put in order must not undo a newer one."""
+    """Returns whether this is the detector's newest event.
+
+    One too late for the engine to reorder must not undo a newer one.
+    """
     latest = step.state.changed[detector] = max(step.event.at, step.state.changed.get(detector, step.event.at))
     return latest == step.event.at
 

@@ -1,4 +1,4 @@
-"""A train passes over a detector (Disp. 48/2001 art. 4.1, 5.3; Disp. 51/2005 art. 3.1 to 3.4)."""
+"""Applies the rules for a train that passes a detector (Disp. 48/2001 art. 4.1, 5.3; Disp. 51/2005 art. 3.1 to 3.4)."""
 
 from dataclasses import replace
 
@@ -34,7 +34,10 @@ def on_transit(step: RuleContext, transit: Transit) -> None:
 
 
 def _on_alarm_while_out(step: RuleContext, transit: Transit) -> None:
-    """Outside the one case that the rules waive they are silent, so the alarm counts like any other."""
+    """Handles an alarm from a detector that is out of service.
+
+    The rules waive one case and are silent on the others, so in those the alarm counts like any other.
+    """
     if _is_waived(step, transit):
         step.require("waive-inspection", place=_stop_place(step, transit), alarms=_alarms(transit))
         return
@@ -46,7 +49,10 @@ def _on_alarm_while_out(step: RuleContext, transit: Transit) -> None:
 
 
 def _is_waived(step: RuleContext, transit: Transit) -> bool:
-    """Art. 5.3 b is for a train that is held only because a faulty detector is still linked to its signal."""
+    """Returns whether art. 5.3 b waives the inspection.
+
+    It does for a train that is held only because a faulty detector is still linked to its signal.
+    """
     return (
         step.kind == "conventional"
         and transit.detector in step.state.faulty - step.state.released
@@ -87,7 +93,7 @@ def _stop(step: RuleContext, transit: Transit, rule: str, notify_as: str, marker
 
 
 def _review_stops(step: RuleContext, transit: Transit, clears: bool) -> None:
-    """A train that still owes an inspection has reached another detector."""
+    """Updates the inspections that a train still owes when it reaches another detector."""
     owed = []
     for stop in step.train(transit.train).stops:
         may_be_waived = step.line.appendix and stop.for_second_caldo

@@ -1,4 +1,4 @@
-"""Seeded traffic on a line, as the feed that its detectors would send."""
+"""Simulates seeded traffic on a line, and returns the feed that its detectors would send."""
 
 from datetime import datetime
 from random import Random
@@ -22,7 +22,7 @@ def simulate(
     start: datetime = DEFAULT_START,
     trains: int = DEFAULT_TRAINS,
 ) -> list[Event]:
-    """A day's events, or a named scenario's, in order of time. The same arguments give the same events."""
+    """Returns a day's events, or a named scenario's, in order of time. The same arguments give the same events."""
     if not line.detectors:
         raise InputError(f"the line {line.name!r} has no detectors to simulate")
     rng = Random(seed)

@@ -1,4 +1,4 @@
-"""What will happen to trains and detectors, and a seeded day of it. The rates suit training, not statistics."""
+"""Plans a simulated day: which trains run, and what goes wrong. The rates are chosen for training, and are not real."""
 
 from dataclasses import dataclass, field
 from random import Random
@@ -23,13 +23,13 @@ class Run:
     number: str
     direction: Direction
     departs: float
-    """Minutes after the start."""
+    """The time of departure, in minutes after the start."""
     axles: int
     box: Box
     readings: dict[str, float] = field(default_factory=dict)
     """What `box` reads at each detector where it is not healthy."""
     failing: bool = False
-    """The bearing really is hot, so an inspection finds it."""
+    """True if the bearing really is hot, so that an inspection finds it."""
     mishaps: dict[str, Mishap] = field(default_factory=dict)
 
 

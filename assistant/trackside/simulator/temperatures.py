@@ -1,4 +1,4 @@
-"""Box temperatures, and the alarms that a detector makes of them."""
+"""Simulates the temperatures of axle boxes, and the alarms that a detector raises for them."""
 
 from dataclasses import dataclass
 from random import Random
@@ -40,7 +40,10 @@ class AlarmThresholds:
 
     @property
     def healthy(self) -> float:
-        """Cool enough that a box just over any threshold also stands out from the rest."""
+        """Returns a healthy box's temperature.
+
+        It is low enough that a box just over any threshold stands out from the rest.
+        """
         return min(HEALTHY_CELSIUS, min(self.relative, self.lowest) - self.difference - HEALTHY_SPREAD)
 
     def healthy_boxes(self, axles: int, rng: Random) -> dict[Box, float]:

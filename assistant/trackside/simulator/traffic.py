@@ -1,4 +1,4 @@
-"""Plays a plan out in time. Trains obey the duties that their own events raise, so the feed is a lawful one."""
+"""Runs a plan as a discrete-event simulation. Trains obey the duties that they raise, so the feed follows the rules."""
 
 import heapq
 from collections.abc import Generator, Iterator
@@ -18,14 +18,14 @@ from assistant.trackside.simulator.plan import AXLES_PER_VEHICLE, Outage, Plan, 
 from assistant.trackside.simulator.temperatures import AlarmThresholds
 
 CRUISING_SHARE = 0.7
-"""Of the line's highest speed."""
+"""Trains run at this share of the line's highest speed."""
 SELECTIVE_INSPECTION_MINUTES, FULL_INSPECTION_MINUTES, SHUNTING_MINUTES = 20, 45, 40
 WRITTEN_ORDER_MINUTES, REPAIR_MINUTES = 8, 180
 KEPT_HEAT = 0.9
 """The share of its temperature that a hot box still has when it is inspected."""
 
 _Process = Iterator[float]
-"""Yields the minutes that it waits between its actions."""
+"""A simulated process, which yields the minutes that it waits between its actions."""
 
 
 class Traffic:
@@ -90,7 +90,7 @@ class Traffic:
         return min(cruising, self._line.speeds.caldo or cruising) if train and train.reduced_by else cruising
 
     def _pass(self, run: Run, detector: Detector) -> Generator[float, None, Run]:
-        """Returns the run as it goes on."""
+        """Simulates a train passing a detector, and any inspection. Returns the run as it is afterwards."""
         names = {"detector": detector.id, "train": run.number, "direction": run.direction}
         duties = self._emit("transit", **names, axles=run.axles, **self._reading(run, detector.id))
         if run.mishaps.get(detector.id) == "missed-balise":
