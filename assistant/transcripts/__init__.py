@@ -1,4 +1,4 @@
-"""Transcripts as people and programs save them, told apart by content. Start here, at `read_transcript`."""
+"""Reads transcripts in many formats, and detects the format from the content. Start here, at `read_transcript`."""
 
 import json
 import re
@@ -30,7 +30,10 @@ _CODE_FENCE = re.compile(r"^```\w*\r?$", re.M)
 
 
 def is_transcript(path: Path) -> bool:
-    """Whether the file is text or a Word document. An empty file counts, as does a pipe, which reads only once."""
+    """Returns whether the file is text or a Word document.
+
+    An empty file counts, as does a pipe, which reads only once.
+    """
     try:
         if path.is_fifo():
             return True
@@ -56,7 +59,7 @@ def read_transcript(path: Path) -> Call:
 
 
 def parse_transcript(text: str, source: str) -> Call:
-    """`source` names the call, and opens the message of an InputError."""
+    """Parses a transcript's text into a call. `source` names the call, and begins the message of an InputError."""
     try:
         return _call(text, source)
     except InputError as error:

@@ -1,4 +1,4 @@
-"""The JSON of Amazon Transcribe and of Deepgram. Both list single words, each with its time and perhaps its speaker."""
+"""Reads the JSON of Amazon Transcribe and Deepgram. Both list single words, with times and perhaps speakers."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -33,7 +33,10 @@ def utterances(export: dict[str, Any]) -> list[Utterance]:
 
 
 def _amazon(results: dict[str, Any]) -> Iterator[_Word]:
-    """Older jobs name the speakers only in `speaker_labels`, and the channels only in `channel_labels`."""
+    """Yields Amazon's words.
+
+    Older jobs name the speakers only in `speaker_labels`, and the channels only in `channel_labels`.
+    """
     segments = (results.get("speaker_labels") or {}).get("segments", [])
     speakers = {item["start_time"]: item["speaker_label"] for segment in segments for item in segment["items"]}
     channels = (results.get("channel_labels") or {}).get("channels", [])
@@ -51,7 +54,7 @@ def _amazon(results: dict[str, Any]) -> Iterator[_Word]:
 
 
 def _deepgram(results: dict[str, Any]) -> Iterator[_Word]:
-    """Speakers are numbered afresh in each channel."""
+    """Yields Deepgram's words. Speakers are numbered afresh in each channel."""
     for number, channel in enumerate(results["channels"]):
         for word in channel["alternatives"][0]["words"]:
             names = [f"channel {number}"] * (len(results["channels"]) > 1)

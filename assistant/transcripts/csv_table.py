@@ -1,4 +1,7 @@
-"""CSV, with commas, semicolons or tabs: a column of speakers and one of words, with or without a header."""
+"""Reads CSV with commas, semicolons or tabs.
+
+It needs a column of speakers and one of words, and a header is optional.
+"""
 
 import csv
 import re
@@ -30,7 +33,7 @@ class Layout(NamedTuple):
     speaker: int
     words: int
     columns: int | None = None
-    """Known only from a header."""
+    """The number of columns, which is known only if there is a header."""
 
 
 def layout_of(lines: list[str]) -> Layout | None:
@@ -90,7 +93,7 @@ def header_of(cells: list[str], separator: str = "\t", index: int = 0) -> Layout
 
 
 def missing_column(text: str) -> str | None:
-    """Why a file that is named as a table, and could not be read, is no table of turns."""
+    """Returns a message that names the missing column, if that is why a file named as a table could not be read."""
     lines = [line for line in text.split("\n", SNIFFED_LINES)[:SNIFFED_LINES] if line.strip()]
     try:
         if not lines or layout_of(lines) or any(map(opens_with_role, lines)):
@@ -119,7 +122,10 @@ def _reject_incomplete_header(lines: list[str]) -> None:
 
 
 def _first_row(cells: list[str], separator: str, index: int) -> Layout | None:
-    """With no header, the first cell that is no number or time is the speaker, and the words follow it."""
+    """Guesses the layout from a row, if there is no header.
+
+    The first cell that is not a number or a time is the speaker, and the words follow it.
+    """
     worded = [column for column, cell in enumerate(cells) if _is_worded(cell)]
     if len(worded) < 2 or ":" in (label := cells[worded[0]][:80]):
         return None
@@ -128,7 +134,10 @@ def _first_row(cells: list[str], separator: str, index: int) -> Layout | None:
 
 
 def _first_turn_row(lines: list[str], layout: Layout) -> int:
-    """Rows above the first known speaker are no title if they are shaped like turns."""
+    """Returns the index of the first turn.
+
+    A row above the first known speaker is a turn, not a title, if it looks like one.
+    """
     for index, line in enumerate(lines[: layout.start]):
         cells = line.split(layout.separator)
         if len(cells) > layout.words and _is_worded(cells[layout.words]) and len(cells[layout.speaker].split()) == 1:

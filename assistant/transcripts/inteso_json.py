@@ -1,4 +1,4 @@
-"""What `inteso transcribe --json` printed. Its `text` alone would pass for Whisper's, with every doubt lost."""
+"""Reads the output of `inteso transcribe --json`. Read as Whisper's JSON, it would lose which words were unsure."""
 
 from typing import Any
 

@@ -1,7 +1,7 @@
-"""Plain text: `SPEAKER: words`, under an optional title, with turns that may run over several lines.
+"""Reads plain text: `SPEAKER: words`, under an optional title, with turns that may run over several lines.
 
-An order holds colons and names roles ("inteso dal DCO: treno…"), so a wrapped line can look like a new turn.
-What cannot be shown to be speech stays a label, and an unknown label is refused.
+An order has colons and names roles ("inteso dal DCO: treno…"), so a wrapped line can look like a new turn. The text
+before a colon counts as a label unless it can be shown to be speech, and an unknown label is refused.
 """
 
 import re
@@ -39,7 +39,7 @@ _LETTERED = re.compile(r"\. [A-Z][0-9]?$")
 
 
 def utterances(lines: Iterable[tuple[int, str]], *, titled: bool = True) -> Iterator[Utterance]:
-    """`lines` come with their numbers."""
+    """Yields the turns in the text. Each of `lines` comes with its line number."""
     filled = [(number, line.strip()) for number, line in lines if re.search(r"[^\W_]", line)]
     page = _ParserState(max((len(line) for _, line in filled), default=0))
     for count, (number, line) in enumerate(filled, 1):
@@ -71,7 +71,7 @@ def awaits_a_time(line: str) -> bool:
 
 
 def is_unlabelled_speech(lines: list[tuple[int, str]]) -> bool:
-    """Whether this is talk about a train in which no line has a speaker."""
+    """Returns whether this is talk about a train in which no line has a speaker."""
     tail, last = "", -1
     for number, line in lines:
         opening = split_label(line, after_gap=number > last + 1 or not tail)
@@ -91,12 +91,12 @@ def _is_label(label: str, tail: str) -> bool:
 
 
 class _ParserState:
-    """What has been read so far, which decides whether a line opens a turn."""
+    """Remembers the lines that were read so far, which decide whether the next line opens a turn."""
 
     def __init__(self, width: int) -> None:
         self.turn: Utterance | None = None
         self.number = self.length = 0
-        """Those of the line above."""
+        """The number and the length of the previous line."""
         self._width = width
         self._wraps = False
         self._labels: set[str] = set()
@@ -135,7 +135,7 @@ class _ParserState:
         self._tail = f"{self._tail} {self.turn.parts[-1]}"[-_TAIL_CHARACTERS:].strip()
 
     def _is_addressed(self, role: Speaker, label: str, mid_sentence: bool) -> bool:
-        """Whether the speaker is naming the other party, or signing, and the line broke just there."""
+        """Returns whether the speaker is naming the other party, or signing, and the line broke just there."""
         assert self.turn
         speaking = role_of(self.turn.label)
         if _SENTENCE_BREAK.search(label):
@@ -147,7 +147,7 @@ class _ParserState:
         return bool(_ADDRESS.search(f"{fold(self._tail.rpartition(':')[2])} {label}"))
 
     def _was_wrapped(self, label: str, number: int) -> bool:
-        """Whether this line's first word found no room on the one above, and is not written as the labels are."""
+        """Returns whether the line was wrapped: its first word did not fit above, and is not written as a label."""
         assert self.turn
         no_room = number == self.number + 1 and self.length + len(label.split()[0]) + 2 > self._width
         lower_case = label[0].islower() and self.turn.label[0].isupper()

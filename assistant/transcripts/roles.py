@@ -1,4 +1,4 @@
-"""The usual names of the speakers' roles."""
+"""Recognises a role (DCO, DM or driver) in a speaker's label, by any of its usual names."""
 
 import re
 import unicodedata
@@ -19,7 +19,7 @@ MAX_WORDS_BESIDE_ROLE = 4
 
 _ROLES = {name: role for role, names in NAMES.items() for name in names.split(", ")}
 ROLE = "|".join(sorted(_ROLES, key=len, reverse=True))
-"""A pattern for folded text."""
+"""A regular expression that matches any role's name in folded text."""
 ADDRESSING = r"(?:ri)?chied\w+|comunic[ao]|intes[oi]|ricevuto|prescriv\w+|ordin[ao]|avvis[ao]|conced\w+|osta"
 """The verbs of a header, which names a role and ends in a colon just as a label does."""
 
@@ -29,7 +29,7 @@ _SPOKEN = re.compile(rf"\b(?:{ADDRESSING})\b|^(?:al|dal|all|dall|il|qui|sono|par
 
 @lru_cache(maxsize=1000)
 def fold(text: str) -> str:
-    """Lower-case words with no accents or punctuation, so that "A.d.C." is "adc"."""
+    """Returns the words in lower case, with no accents or punctuation, so that "A.d.C." becomes "adc"."""
     bare = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
     return " ".join(re.findall(r"[a-z]+|[0-9]+", re.sub(r"(?<=\b[a-z])\.(?=[a-z]\b)", "", bare)))
 
@@ -40,7 +40,7 @@ def bare_role(label: str) -> Speaker | None:
 
 @lru_cache(maxsize=1000)
 def role_of(label: str) -> Speaker | None:
-    """The role in a label such as "Macchinista Rossi" or "Gallo (DCO)". None where it names none, or both parties."""
+    """Returns the role in a label such as "Gallo (DCO)", or None if it names no party or both."""
     folded = fold(label)
     roles = [_ROLES[name] for name in _ROLE.findall(folded)]
     if len({role == Speaker.DRIVER for role in roles}) != 1 or _SPOKEN.search(folded):

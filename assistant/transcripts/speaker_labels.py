@@ -1,4 +1,4 @@
-"""Takes apart the start of a line: its timestamp, and what may be a speaker's label."""
+"""Splits a line of a transcript into its timestamp, its speaker's label and its words."""
 
 import re
 from typing import NamedTuple
@@ -26,11 +26,11 @@ class LabelledLine(NamedTuple):
     label: str
     words: str
     stamped: str
-    """A timestamp shows that this is a label, and not the words before a colon of the order."""
+    """The timestamp, if any. It shows that this is a label, and not the words before a colon of the order."""
 
 
 def split_label(line: str, after_gap: bool) -> LabelledLine | None:
-    """A label on a line of its own needs a timestamp, or a gap above it."""
+    """Splits off what may be a speaker's label. A label on a line of its own needs a timestamp, or a gap above it."""
     head = line[:MAX_OPENING_CHARACTERS]
     lead = _LEAD.match(head)
     assert lead
@@ -47,11 +47,14 @@ def split_label(line: str, after_gap: bool) -> LabelledLine | None:
 
 
 def opens_with_role(line: str) -> bool:
-    """Whether a role's label and some words share the line."""
+    """Returns whether a role's label and some words share the line."""
     opening = split_label(line, after_gap=False)
     return bool(opening and opening.words.strip() and role_of(opening.label))
 
 
 def without_timestamps(words: str) -> str:
-    """A time that is said, as in "ore 10:32", has neither brackets nor seconds."""
+    """Removes the timestamps from speech.
+
+    A spoken time, as in "ore 10:32", stays: it has neither brackets nor seconds.
+    """
     return (_INLINE_STAMP.sub(" ", words) if "[" in words or not words[:1].isalpha() else words).strip()

@@ -1,4 +1,4 @@
-"""SRT and WebVTT. A speaker's cues, one after another, are one turn."""
+"""Reads SRT and WebVTT subtitles. Consecutive cues of one speaker make one turn."""
 
 import html
 import re
@@ -10,10 +10,10 @@ from assistant.transcripts.turns import SpeakerNaming, Utterance, merge_consecut
 from phrasebook.user_input import InputError
 
 FIRST_CUE_WITHIN = 200
-"""Lines."""
+"""A file counts as subtitles if it has a cue within so many lines."""
 LINES_REMEMBERED = 8
 FEWEST_ECHOED = 3
-"""Words. Two people may well say «va bene» at once."""
+"""An echo has at least so many words, since two people may well say «va bene» at once."""
 
 _TIMING = re.compile(r"\s*\d[\d:.,]{3,14} *--> *\d[\d:.,]{3,14}( +\w+:\S+)*\s*")
 _VOICE = re.compile(r"<v(?:\.[^\s<>]{1,80})?\s([^<>]{1,80})>")
@@ -40,7 +40,7 @@ def utterances(lines: list[str]) -> Iterable[Utterance]:
 
 
 def _cue_lines(lines: list[str]) -> Iterator[tuple[int, str]]:
-    """The lines of speech, without the header, notes, styles, and each cue's name and timing."""
+    """Yields the lines of speech, without the header, notes, styles, and each cue's name and timing."""
     filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
     speech = False
     for (number, line), (next_number, next_line) in zip(filled, [*filled[1:], (0, "")], strict=False):
@@ -69,7 +69,10 @@ def _by_voice(cues: list[tuple[int, str]]) -> Iterator[Utterance]:
 
 
 def _with_echoes(spoken: Iterable[Utterance], lines: list[str]) -> Iterator[Utterance]:
-    """Nobody reads back an order while it is still being said: those are the sender's words, heard twice."""
+    """Marks a cue as an echo if it repeats the other speaker's words while they are still being said.
+
+    Nobody reads back an order that early, so those are the sender's words, heard twice.
+    """
     times = dict(_cue_times(lines))
     recent: deque[Utterance] = deque(maxlen=LINES_REMEMBERED)
     for said in spoken:
@@ -89,7 +92,7 @@ def _vocabulary(spoken: Iterable[Utterance]) -> set[str]:
 
 
 def _cue_times(lines: list[str]) -> Iterator[tuple[str, tuple[float, float]]]:
-    """For each line, the start and the end of its cue, in seconds."""
+    """Yields, for each line, the start and the end of its cue in seconds."""
     start = end = 0.0
     for number, line in enumerate(lines, 1):
         if _TIMING.fullmatch(line):

@@ -1,4 +1,4 @@
-"""Teams and Otter: a heading with the speaker and the time, and the words below it."""
+"""Reads transcripts from Teams and Otter, which put a heading with the speaker and the time above each turn."""
 
 import re
 from collections.abc import Iterator
@@ -40,13 +40,16 @@ class _Heading(NamedTuple):
 
 
 def spoken_lines(lines: list[str]) -> list[tuple[int, str]]:
-    """The lines, with their numbers, but for blank ones and the transcriber's own."""
+    """Returns the lines with their numbers, except for blank lines and the transcriber's own notices."""
     stripped = ((number, line.strip()) for number, line in enumerate(lines, 1))
     return [(number, line) for number, line in stripped if line and not _NOT_SPOKEN.fullmatch(line)]
 
 
 def utterances(lines: list[str]) -> list[Utterance]:
-    """Empty if the text has no such headings. The first heading sets the layout of the others."""
+    """Returns the turns, or nothing if the text has no such headings.
+
+    The first heading sets the layout of the others.
+    """
     filled = spoken_lines(lines)
     texts = [line for _, line in filled]
     starts = range(min(len(texts), plain_text.MAX_TITLE_LINES + 1))
@@ -93,7 +96,7 @@ def _heading(layout: re.Pattern[str], texts: list[str], at: int) -> _Heading | N
 
 
 def _fits(above: str, name: str) -> bool:
-    """Whether the line above a name is its cue or its initials, and not a last "NO" of the turn before."""
+    """Returns whether the line above a name is its cue or its initials, and not a last "NO" of the turn before."""
     return "-->" in above or above[0] == name[0].upper()
 
 

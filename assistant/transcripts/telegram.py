@@ -1,4 +1,4 @@
-"""One chat, as Telegram Desktop exports it in JSON."""
+"""Reads one chat, as Telegram Desktop exports it in JSON."""
 
 from typing import Any
 

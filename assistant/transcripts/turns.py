@@ -1,4 +1,4 @@
-"""From what a file says to the turns of a call: who spoke, and within which limits."""
+"""Turns the utterances that any format gives into a call's turns: it assigns the speakers, and enforces size limits."""
 
 import re
 import unicodedata
@@ -25,7 +25,7 @@ _TRAIN = re.compile(r"\btr(?:eno|\.)? ?(?:n\W{0,2})?(\d{1,6})\b|\b(\d{3,6})\b", 
 _TIME = re.compile(r"(?<![\d/.:-])(\d{1,2})[:.](\d\d)(?:[:.](\d\d))?(?![\d/-])")
 _PLAIN = str.maketrans("‘’‚ʼ´`\xa0\u202f\f\v\r\x85\u2028\u2029", "'" * 6 + " " * 2 + "\n" * 6)
 _STRAIGHT = str.maketrans("“”„", '"' * 3)
-"""Applied last, since a straight double quote means something in CSV and JSON."""
+"""This is applied last, since a straight double quote means something in CSV and JSON."""
 _INVISIBLE = re.compile(
     "\x1b\\[[0-9;]{0,20}m|[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff\ud800-\udfff]"
 )
@@ -34,38 +34,38 @@ _INVISIBLE = re.compile(
 @dataclass(slots=True)
 class Utterance:
     where: str
-    """As "line 3", for messages."""
+    """Its place in the file, such as "line 3", for error messages."""
     label: str
     parts: list[str]
     stamp: str = ""
     """When it was said, as the file writes it."""
     echo: bool = False
-    """Whether it may be the other speaker's voice, come back."""
+    """True if it may be an echo of the other speaker."""
 
 
 class SpeakerNaming(Enum):
     """How a format names its speakers."""
 
     ROLES_OR_NAMES = auto()
-    """Roles throughout, or two personal names."""
+    """Every label is a role, or the labels are two personal names."""
     PROFILES = auto()
-    """Two account names, of which none, one or both hold a role."""
+    """The labels are two account names, of which none, one or both hold a role."""
 
 
 def tidy(text: str) -> str:
-    """Straight apostrophes, plain spaces and line ends, and nothing invisible."""
+    """Normalises apostrophes, spaces and line ends, and removes invisible characters."""
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", _translated(text.replace("\r\n", "\n"), _PLAIN)))
 
 
 def _translated(text: str, table: dict[int, int]) -> str:
-    """`str.translate` is slow once a text has an accent in it."""
+    """Does what `str.translate` does, which is slow once a text has an accent in it."""
     for old, new in table.items():
         text = text.replace(chr(old), chr(new))
     return text
 
 
 def merge_consecutive(utterances: Iterable[Utterance]) -> Iterator[Utterance]:
-    """Joins one speaker's pieces, where a program has cut speech by the clock."""
+    """Joins consecutive pieces of one speaker, for formats that cut speech at fixed times."""
     for _, run in groupby(utterances, key=lambda utterance: utterance.label.casefold()):
         first, *others = run
         parts = [part for one in (first, *others) for part in one.parts]
@@ -73,7 +73,10 @@ def merge_consecutive(utterances: Iterable[Utterance]) -> Iterator[Utterance]:
 
 
 def to_turns(utterances: Iterable[Utterance], naming: SpeakerNaming) -> tuple[Turn, ...]:
-    """A speaker whose label shows no role gets a channel, and the role is worked out from the words, as in audio."""
+    """Builds the call's turns.
+
+    A speaker whose label shows no role gets a channel, and the role is worked out later from the words, as in audio.
+    """
     spoken = _within_limits(utterances)
     if not any(text for _, text in spoken):
         raise InputError("no turn found: write each as “DCO: words” or “ADC: words”")
@@ -98,7 +101,10 @@ def _turn(said: Utterance, role: Speaker | None, channel: int | None, text: str)
 
 
 def _seconds(stamp: str) -> float | None:
-    """Two fields are hours and minutes, unless the first is so low that they may be minutes into a recording."""
+    """Converts a timestamp to seconds.
+
+    Two fields are hours and minutes, unless the first is so low that they may be minutes and seconds into a recording.
+    """
     if not (found := _TIME.search(stamp)):
         return None
     first, second, third = (int(field or 0) for field in found.groups())

@@ -1,4 +1,4 @@
-"""A WhatsApp chat, as Android and iPhone export it in Italian or English, or as it is copied from the desktop app."""
+"""Reads a WhatsApp chat, as Android and iPhone export it in Italian or English, or as copied from the desktop app."""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from assistant.transcripts.turns import Utterance, tidy
 from phrasebook.user_input import InputError
 
 _NOT_TYPED = "\ue000"
-"""Stands for the left-to-right mark that an iPhone puts before its own words, which tidying would remove."""
+"""This stands for the left-to-right mark that an iPhone puts before its own notices, which `tidy` would remove."""
 
 _DATE = r"\d{1,4}[/.-]\d{1,2}(?:[/.-]\d{1,4})?"
 _TIME = r"\d{1,2}[:.]\d\d(?:[:.]\d\d)?(?: ?[ap]\.? ?m\.?)?"
@@ -49,7 +49,7 @@ _ABSENT = {
     "a call": r"(?:chiamata vocale|videochiamata|voice call|video call)(?:[.,]? +\d+ ?(?:sec|min|h|or[ae])\w*)?",
     "a message that was not exported": r"null|in attesa del messaggio.{0,60}|waiting for this message.{0,60}",
 }
-"""What stands in the place of words."""
+"""The placeholders that an export has in place of someone's words."""
 
 
 class _Message(NamedTuple):
@@ -72,7 +72,7 @@ class Chat(NamedTuple):
 
 
 def chat_of(text: str) -> Chat | None:
-    """None if the text, not yet tidied, is no such chat."""
+    """Parses a chat from text that has not been tidied yet. Returns None if it is not a WhatsApp chat."""
     lines = tidy(text.replace(": \u200e", f": {_NOT_TYPED}")).split("\n")
     messages = _messages(lines)
     if not any(message.sender for message in messages) or _is_typed_by_hand(lines, messages):
@@ -97,7 +97,7 @@ def _messages(lines: list[str]) -> list[_Message]:
 
 
 def _is_typed_by_hand(lines: list[str], messages: list[_Message]) -> bool:
-    """Plain text may carry the same stamps, but it also has turns without them."""
+    """Returns whether this is plain text with WhatsApp-like timestamps. Such text also has turns without them."""
     above = [line for line in lines[: messages[0].lines[0][0] - 1] if line.strip()]
     if not plain_text.is_title(above) or any(map(opens_with_role, above)):
         return True
@@ -106,7 +106,7 @@ def _is_typed_by_hand(lines: list[str], messages: list[_Message]) -> bool:
 
 
 def _typed_lines(message: _Message, absent: list[str]) -> Iterator[tuple[int, str]]:
-    """Leaves out WhatsApp's own words, and adds to `absent` those that stand for someone's."""
+    """Yields the lines that a person typed. It leaves out WhatsApp's notices, and adds its placeholders to `absent`."""
     for index, (number, line) in enumerate(message.lines):
         words = _EDITED.sub("", line.replace(_NOT_TYPED, "")).strip()
         if message.sender is None:
@@ -118,7 +118,7 @@ def _typed_lines(message: _Message, absent: list[str]) -> Iterator[tuple[int, st
             absent.append(f"line {number} is {what}")
         elif words and not (line.startswith(_NOT_TYPED) and _NOTICE.search(words)):
             yield number, words
-        elif not line.strip() and len(message.lines) == 1:  # So Android exports a view-once voice message.
+        elif not line.strip() and len(message.lines) == 1:  # This is how Android exports a view-once voice message.
             absent.append(f"line {number} is an empty message")
 
 

@@ -1,4 +1,4 @@
-"""Whisper's segments, in JSON or text. WhisperX numbers their speakers; plain Whisper gives none."""
+"""Reads Whisper's segments, in JSON or text. WhisperX numbers their speakers, and plain Whisper gives none."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -9,7 +9,7 @@ from assistant.transcripts.turns import NO_SPEAKER, Utterance, merge_consecutive
 from phrasebook.user_input import InputError
 
 SEGMENT_LISTS = ("segments", "transcription", "chunks")
-"""As Whisper and WhisperX, whisper.cpp, and Transformers name them."""
+"""The key of the list of segments in Whisper and WhisperX, in whisper.cpp, and in Transformers."""
 
 _NUMBERED = re.compile(rf"\s*(?:(?:{TIMESTAMP.pattern})\s*)?[\[(](?P<speaker>SPEAKER[_ ]\d+)[\])]:?(?P<words>.*)", re.I)
 _TSV_HEADER = "start\tend\ttext"
@@ -25,7 +25,7 @@ _NEW_TURN = re.compile(
 
 
 def from_json(export: object) -> list[Utterance] | None:
-    """None if the JSON is not a transcriber's."""
+    """Returns the turns, or None if the JSON is not a transcriber's."""
     if isinstance(export, dict):
         whole = [export] if isinstance(export.get("text"), str) else None
         export = next((export[key] for key in SEGMENT_LISTS if export.get(key)), whole)
@@ -35,7 +35,10 @@ def from_json(export: object) -> list[Utterance] | None:
 
 
 def numbers_speakers(lines: list[str]) -> bool:
-    """Whether this is WhisperX's text, where a line with no speaker is nobody's, and not the rest of the one above."""
+    """Returns whether this is WhisperX's text.
+
+    There a line with no label has no speaker, and does not continue the last.
+    """
     filled = [line for line in lines if line.strip()]
     return 2 * sum(bool(_NUMBERED.match(line)) for line in filled) > len(filled)
 
@@ -73,7 +76,7 @@ def as_turns(segments: Iterable[Utterance]) -> list[Utterance]:
 
 
 def _passages(segments: list[str]) -> Iterator[str]:
-    """Cuts speech that has no speakers wherever another may have begun. A segment can end in mid-sentence."""
+    """Splits unlabelled speech wherever another speaker may have begun. A segment can end in mid-sentence."""
     passages: list[list[str]] = []
     for segment in filter(None, (" ".join(segment.split()) for segment in segments)):
         if not passages or _SENTENCE_END.search(passages[-1][-1][-4:]) or _HEADER.match(segment):

@@ -1,4 +1,4 @@
-"""A Word document as lines of text: its paragraphs, and its tables' rows as `SPEAKER: words`."""
+"""Converts a Word document to lines of text: its paragraphs, and its tables' rows as `SPEAKER: words`."""
 
 import re
 import zipfile
@@ -16,7 +16,9 @@ from phrasebook.user_input import InputError
 
 MAX_UNPACKED_BYTES = 50_000_000
 MAX_NODES = 700_000
-"""Each takes up to 300 bytes once parsed. The longest transcript needs fewer, even with every word styled apart."""
+"""The most XML nodes, each of which takes up to 300 bytes once parsed. The longest transcript needs fewer, even if
+every word has its own style.
+"""
 
 _XML = re.compile(rb"[\xef\xbb\xbf\xfe\xff\0\s]*+<")
 _W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
@@ -31,7 +33,7 @@ _OFF = ("0", "false", "off")
 
 
 def is_document(path: Path, head: bytes) -> bool:
-    """By its content, or by its name, so that a broken one is refused as a document."""
+    """Returns whether the file is a Word document. Its name is enough, so that a broken one is refused as such."""
     named = path.suffix.lower() == ".docx"
     if not (named or head.startswith(b"PK")) or not path.is_file():
         return False
@@ -95,7 +97,10 @@ def _lines(container: Any) -> Iterator[str]:
 
 
 def _text(element: Any) -> str:
-    """The library's own `text` leaves out tracked insertions, form fields and text boxes."""
+    """Returns an element's visible text.
+
+    The library's own `text` leaves out tracked insertions, form fields and text boxes.
+    """
     if (tag := element.tag) in _NOT_SHOWN:
         return ""
     if tag == f"{_W}t":
@@ -129,13 +134,13 @@ def _rows(grid: Any) -> Iterator[str]:
 
 
 def _parts(element: Any, tag: str) -> Iterator[Any]:
-    """Rows and cells may be wrapped in form fields."""
+    """Yields a table's rows or a row's cells, even if they are wrapped in form fields."""
     for child in element:
         yield from [child] if child.tag == f"{_W}{tag}" else _parts(child, tag)
 
 
 def _from_first_word(cells: list[str]) -> list[str]:
-    """Without the row's number and time."""
+    """Returns the row's cells without its leading number and time."""
     first = (
         at for at, cell in enumerate(cells) if cell and not (cell.rstrip(".").isdigit() or TIMESTAMP.fullmatch(cell))
     )
