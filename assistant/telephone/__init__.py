@@ -1,1 +1,4 @@
-"""SIP and RTP to aligned streams of samples. It knows nothing of formulas. Start at `recorder`, then `rtp_stream`."""
+"""Records live calls over SIP and RTP, as aligned streams of samples. Start at `recorder`, then `rtp_stream`.
+
+The package knows nothing of formulas.
+"""

@@ -1,4 +1,4 @@
-"""The telephone codecs, between their bytes and 16-bit samples. Each has one byte for each tick of RTP's clock."""
+"""Converts between the telephone codecs and 16-bit samples. Each codec has one byte for each tick of RTP's clock."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 CLOCK_RATE = 8000
-"""Of RTP timestamps. It holds for G.722 too, although that is sampled at 16 kHz (RFC 3551 §4.5.2)."""
+"""The rate of RTP timestamps. It holds for G.722 too, although that is sampled at 16 kHz (RFC 3551 §4.5.2)."""
 COMFORT_NOISE, KEY_PRESS = "CN", "TELEPHONE-EVENT"
 
 Pcm = NDArray[np.int16]

@@ -32,7 +32,7 @@ from assistant.telephone.sip import over_tcp
 from phrasebook.user_input import InputError
 
 PACKET_TICKS = 160
-"""20 ms."""
+"""Each packet holds 20 ms."""
 ANSWER_SECONDS = 10
 _DISCARD_PORT = 9
 
@@ -45,7 +45,7 @@ class DialOptions:
     loss: float = 0.0
     """The share of packets that are dropped."""
     jitter: float = 0.0
-    """In seconds: the most by which a packet is delayed."""
+    """The longest delay of a packet, in seconds."""
     hold: float = 0.0
     """The seconds for which the line stays open afterwards, with no packets, as with silence suppression."""
     speed: float = 1.0
@@ -59,7 +59,7 @@ class ScheduledPacket(NamedTuple):
 
 
 def streams_of(recording: Path) -> Samples:
-    """A stream for each speaker if the recording keeps them apart, and otherwise one of both."""
+    """Returns a stream for each speaker if the recording keeps them apart, and otherwise one stream of both."""
     channels = np.concatenate(list(Recording(*legs_of(recording)).blocks()), axis=1)
     if len(channels) <= siprec.MAX_STREAMS and separate_speakers(without_echoes(channels)):
         return channels
@@ -68,7 +68,7 @@ def streams_of(recording: Path) -> Samples:
 
 
 def packets_of(channels: Samples, how: DialOptions) -> list[ScheduledPacket]:
-    """In the order in which they are sent."""
+    """Returns the RTP packets of all the channels, in the order in which they are sent."""
     rng = Random(how.seed)
     return sorted(one for stream, sound in enumerate(channels) for one in _packets(sound, stream, how, rng))
 
@@ -85,7 +85,7 @@ def _packets(sound: Samples, stream: int, how: DialOptions, rng: Random) -> Iter
 
 
 async def dial(channels: Samples, to: Address, how: DialOptions, on_answer: Callable[[], object] = tuple) -> int:
-    """Each channel is a stream. Returns the number of packets that were sent."""
+    """Plays each channel to the recorder as one stream of a call. Returns the number of packets that were sent."""
     packets, transport = await asyncio.to_thread(packets_of, channels, how), TcpSipTransport()
     try:
         _, writer = await asyncio.wait_for(transport.connect(to), ANSWER_SECONDS)

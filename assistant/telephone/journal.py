@@ -1,7 +1,7 @@
-"""A call on disk: every packet as it arrived, and what SIP said. It is only appended to, so a kill loses nothing.
+"""Writes and reads a call's journal: a file of every packet as it arrived, and of the SIP events.
 
-Each record is its kind (0 for an event in JSON, or a stream's number from 1), the seconds since the call began, the
-length of its data, and the data.
+The file is only appended to, so killing the process loses nothing. Each record is its kind (0 for an event in JSON, or
+a stream's number from 1), the seconds since the call began, the length of its data, and the data.
 """
 
 import json
@@ -28,7 +28,7 @@ class Ending(StrEnum):
 @dataclass(frozen=True, slots=True)
 class Began:
     at: float
-    """In seconds since the epoch."""
+    """When the call began, in seconds since the epoch."""
     line: str | None
     drill: bool
 
@@ -88,7 +88,10 @@ class JournalReader:
         self._path, self._offset = path, 0
 
     def new_records(self) -> Iterator[Record]:
-        """Those written since the last reading. It stops at one that is not whole, or that a power cut has spoilt."""
+        """Yields the records written since the last call.
+
+        It stops at one that is not whole, or that a power cut has spoilt.
+        """
         with self._path.open("rb", buffering=_READ_BYTES) as file:
             file.seek(self._offset)
             while len(header := file.read(_HEADER.size)) == _HEADER.size:

@@ -1,4 +1,4 @@
-"""For `inteso doctor`: whether the recorder could listen where it is told to, or already does."""
+"""Checks, for `inteso doctor`, that the recorder's port is free or that Inteso already listens on it."""
 
 import errno
 import os
@@ -32,7 +32,7 @@ def check_listening(telephone: Telephone) -> str:
 
 
 def _inteso_answers(address: Address, family: socket.AddressFamily) -> bool:
-    """Even a refusal shows who is there."""
+    """Returns whether Inteso answers a SIP OPTIONS at this address. Even a refusal names the server."""
     loopback = "::1" if family == socket.AF_INET6 else "127.0.0.1"
     to = address._replace(host=loopback) if ip_address(address.host).is_unspecified else address
     with socket.socket(family, socket.SOCK_DGRAM) as client, suppress(OSError, ValueError):

@@ -35,12 +35,12 @@ class Status(BaseModel):
     error: str | None = None
     """Why it could not start."""
     refusals: dict[str, int] = {}
-    """Since the last status."""
+    """The number of refusals since the last status, by their reason."""
     disk_failed: bool = False
 
 
 async def run_recorder(job: Job) -> AsyncGenerator[Status, None]:
-    """Ends when the process does. Closing the iterator stops the process."""
+    """Starts the recorder's process, and yields its statuses until it ends. Closing the iterator stops the process."""
     pipe = asyncio.subprocess.PIPE
     child = await asyncio.create_subprocess_exec(sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe)
     assert child.stdin and child.stdout

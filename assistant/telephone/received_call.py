@@ -1,4 +1,4 @@
-"""A call as far as its journal goes: who takes part, and its streams side by side."""
+"""Rebuilds a call from its journal so far: who takes part, and its audio streams, aligned in time."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -13,9 +13,10 @@ from assistant.telephone.journal import Began, Ended, Ending, Joined, Offered, P
 from assistant.telephone.rtp_stream import Stream
 
 WAIT_FOR_LATE_PACKETS = 0.15
-"""In seconds."""
+"""The seconds for which a late packet is waited for."""
 MOST_AHEAD = 300.0
-"""In seconds. Timestamps may run ahead of the wall clock, but not so far that a few packets make hours of audio."""
+"""Timestamps may run so many seconds ahead of the wall clock, but no more, or a few packets could make hours of audio.
+"""
 _BLOCK_SECONDS = 60
 
 
@@ -50,11 +51,14 @@ class ReceivedCall:
         return min(max((one.seconds for one in self.streams), default=0.0), self._last_arrival + MOST_AHEAD)
 
     def settled(self, now: float) -> float:
-        """The second up to which no more audio is expected. With silence suppression, time passes without packets."""
+        """Returns the second up to which no more audio is expected.
+
+        With silence suppression, time passes without packets.
+        """
         return max(0.0, self.seconds + max(0.0, now - self._last_arrival) - WAIT_FOR_LATE_PACKETS)
 
     def samples(self, start: float, end: float) -> Samples:
-        """Streams by samples."""
+        """Returns the audio between two times, as an array of streams by samples."""
         return np.stack([one.samples(round(start * CLOCK_RATE), round(end * CLOCK_RATE)) for one in self.streams])
 
     def lost(self) -> list[list[Run]]:
@@ -64,7 +68,7 @@ class ReceivedCall:
         return max((float(np.abs(block).max()) for block in self._blocks()), default=0.0)
 
     def write_flac(self, path: Path) -> None:
-        """A channel for each stream."""
+        """Writes the call as FLAC, with a channel for each stream."""
         layout = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad"}[len(self.streams)]
         with av.open(str(path), "w", "flac") as container:
             track = container.add_stream("flac", RATE, layout=layout, format="s16")

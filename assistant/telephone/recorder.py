@@ -1,4 +1,4 @@
-"""The SIPREC recorder: it accepts copies of calls, and writes each to a journal. It never sends audio."""
+"""Runs the SIPREC recorder, which accepts copies of calls and writes each to a journal. It never sends audio."""
 
 import asyncio
 import errno
@@ -24,7 +24,7 @@ from assistant.telephone.sip import SipServer, required_by
 from assistant.telephone.siprec import RefusalError
 
 LINGER_SECONDS = 0.15
-"""Audio may arrive after the BYE that followed it."""
+"""The ports stay open this long after a BYE, since audio that was sent before it may arrive after it."""
 
 
 class _Call(NamedTuple):
@@ -35,7 +35,7 @@ class _Call(NamedTuple):
 
 class Recorder:
     def __init__(self, settings: RecorderSettings, folder: Path, line: str | None, prefix: str) -> None:
-        """The name of each journal begins with `prefix`."""
+        """Sets up a recorder that writes its journals to `folder`. The name of each begins with `prefix`."""
         self._settings, self._folder, self._line, self._prefix = settings, folder, line, prefix
         self._ports = Ports(settings)
         self._servers: list[SipServer] = []

@@ -1,4 +1,4 @@
-"""One call that is being recorded: its ports, its journal, and its limits."""
+"""Manages one call that is being recorded: its ports, its journal, and its limits."""
 
 import time
 from collections.abc import Callable
@@ -13,7 +13,8 @@ from assistant.telephone.rtp_ports import PortPair, Ports
 from assistant.telephone.settings import RecorderSettings
 
 MOST_BYTES_PER_SECOND = 100_000
-"""Twice what four streams take. A call that has sent its limit's worth at this rate is ended as too long."""
+"""This is twice what four streams take. A call that has sent its time limit's worth at this rate is ended as too long.
+"""
 RTP_HEADER_BYTES, RTP_VERSION = 12, 2
 _RTCP_TYPES = range(192, 224)
 
@@ -35,12 +36,15 @@ class RecordingSession:
         self._journal.add(0.0, began)
 
     def open_ports(self, offer: SdpMessage) -> None:
-        """Raises RefusalError for an offer that cannot be recorded, and leaves the call as it was."""
+        """Opens ports for the offer's new streams.
+
+        Raises RefusalError for an offer that cannot be recorded, and leaves the call as it was.
+        """
         for stream in range(len(self._pairs), len(siprec.agreed_codecs(offer))):
             self._pairs.append(self._ports.open(partial(self._on_rtp, stream), self._on_rtcp))
 
     def take(self, body: siprec.Body) -> None:
-        """From an INVITE, a re-INVITE or an UPDATE. Each shows that the peer is still there."""
+        """Applies the body of an INVITE, a re-INVITE or an UPDATE. Each shows that the peer is still there."""
         self._last_heard = time.monotonic()
         if offer := body.offer:
             self.open_ports(offer)
@@ -56,7 +60,7 @@ class RecordingSession:
                 self._write(party)
 
     def overdue(self) -> Ending | None:
-        """Why the call must be ended now, if it must."""
+        """Returns why the call must be ended now, or None if it may go on."""
         now, limit = time.monotonic(), self._settings.max_seconds
         if self.disk_failed:
             return Ending.INTERRUPTED

@@ -1,4 +1,4 @@
-"""The UDP ports on which streams arrive. Nothing is ever sent from them."""
+"""Opens and reads the UDP ports on which RTP streams arrive. Nothing is ever sent from them."""
 
 import asyncio
 import socket
@@ -11,11 +11,11 @@ from assistant.telephone.siprec import RefusalError
 
 LARGEST_PACKET = 2048
 BUFFER_BYTES = 1 << 20
-"""For each port. It holds some seconds of audio while the process is kept waiting."""
+"""The size of each port's buffer. It holds some seconds of audio while the process is kept waiting."""
 _MOST_AT_ONCE = 1000
 
 Receiver = Callable[[bytes, str], object]
-"""It is given a packet and the host that sent it."""
+"""A callback that is given a packet and the host that sent it."""
 
 
 class PortPair:
@@ -36,7 +36,7 @@ class PortPair:
                 self._sockets[one](data, host)
 
     def close(self) -> None:
-        """What is waiting is read first."""
+        """Reads the packets that are still waiting, and closes both ports."""
         for one in self._sockets:
             self._read(one)
             asyncio.get_running_loop().remove_reader(one)

@@ -1,4 +1,4 @@
-"""Puts one stream's RTP packets in their place in time, and says which of its sound was lost.
+"""Reassembles one stream's RTP packets into continuous audio, and reports which of its sound was lost.
 
 Positions are in ticks of RTP's clock, from the start of the call. Timestamps place the audio. Arrival times are used
 only where the timestamps cannot be followed: at the start, after a change of source, and after a jump.
@@ -17,9 +17,9 @@ from assistant.speech.audio.samples import RATE, Run, Samples
 from assistant.telephone.codecs import CLOCK_RATE, CODECS, COMFORT_NOISE, Pcm, resampled
 
 LONGEST_DELAY, LONGEST_DELAY_AT_A_START = 2.0, 0.3
-"""In seconds. A packet that is later than its timestamp by more than this shows that the sender's clock had stopped."""
+"""A packet that is more seconds than this later than its timestamp shows that the sender's clock had stopped."""
 LONGEST_JUMP = 30.0
-"""In seconds. A timestamp that gains more than this on the wall clock was started afresh."""
+"""A timestamp that gains more seconds than this on the wall clock was restarted."""
 JITTER = 0.1
 LONGEST_SWITCH = 1.0
 """A shorter break between two sources is taken for lost sound, and a longer one for a pause."""
@@ -36,7 +36,7 @@ class _AudioPacket(NamedTuple):
     position: int
     source: int
     sequence: int
-    """Counted on where the packet's own number wraps round."""
+    """The packet's sequence number, extended so that it does not wrap round."""
     codec: str
     payload: bytes
 
@@ -46,7 +46,7 @@ class _AudioPacket(NamedTuple):
 
 
 class _Anchor(NamedTuple):
-    """Ties a source's numbers to the call's time."""
+    """Ties a source's sequence number and timestamp to a position in the call."""
 
     sequence: int
     timestamp: int
@@ -61,7 +61,7 @@ class _Source:
     after_an_offer: bool
     seen: set[int] = field(default_factory=set)
     silent: list[int] = field(default_factory=list)
-    """The packets that held no audio and stood for none, in order."""
+    """The sequence numbers, in order, of the packets that held no audio and replaced none."""
 
 
 class Stream:
@@ -82,12 +82,15 @@ class Stream:
         return len(self._audio)
 
     def offer(self, codecs: Mapping[str, str]) -> None:
-        """Packets of the earlier offer may still be on their way, so its payload types stay."""
+        """Adds the codecs of an SDP offer. Earlier payload types stay, since their packets may still be on the way."""
         self._codecs |= {int(number): name for number, name in codecs.items()}
         self._offered = True
 
     def take(self, data: bytes, arrival: float) -> None:
-        """A packet that is malformed, or of a codec that was not agreed, counts as lost."""
+        """Adds a packet to the stream.
+
+        A packet that is malformed, or of a codec that was not agreed, counts as lost.
+        """
         try:
             packet = RtpPacket.parse(data)
         except ValueError:
@@ -112,7 +115,7 @@ class Stream:
         source.seen.add(sequence)
 
     def _is_very_late(self, source: _Source | None, packet: RtpPacket, step: int) -> bool:
-        """Whether its timestamp is as far behind as its number."""
+        """Returns whether the packet's timestamp is as far behind as its sequence number, so that it is only late."""
         return bool(source and _signed(packet.timestamp - source.latest.timestamp, 32) == step * len(packet.payload))
 
     def _new_source(self, packet: RtpPacket, arrival: float) -> _Source:
@@ -142,7 +145,10 @@ class Stream:
         return position if position > end + JITTER * CLOCK_RATE else end
 
     def samples(self, first: int, last: int) -> Samples:
-        """From one tick to another. A short loss is filled with the sound before it, and the rest is silence."""
+        """Returns the audio between two ticks.
+
+        A short loss is filled with the sound before it, and the rest is silence.
+        """
         start = first - _LEAD_IN
         sound = np.zeros((last - start) * _SAMPLES_PER_TICK, np.int16)
         audio = self._between(start, last)
@@ -167,7 +173,10 @@ class Stream:
         return start, resampled(sound, codec.rate, RATE)
 
     def lost(self) -> list[Run]:
-        """In seconds. Silence that the sender left out is not lost, since the sequence numbers run on across it."""
+        """Returns the lost spans in seconds.
+
+        Silence that the sender left out is not lost, since the sequence numbers run on across it.
+        """
         spans = (span for pair in pairwise(self._audio) for span in self._lost_between(*pair))
         return [(first / CLOCK_RATE, last / CLOCK_RATE) for first, last in spans]
 
@@ -193,6 +202,6 @@ class Stream:
 
 
 def _signed(difference: int, bits: int) -> int:
-    """The nearer way round a counter that wraps."""
+    """Returns the signed difference between two values of a counter that wraps round, by the shorter way."""
     half = 1 << bits - 1
     return (difference + half) % (2 * half) - half

@@ -1,4 +1,4 @@
-"""Where the SIPREC recorder listens, whom it accepts, and its limits."""
+"""Defines the SIPREC recorder's settings: where it listens, whom it accepts, and its limits."""
 
 from ipaddress import IPv4Network, IPv6Address, IPv6Network, ip_address
 from typing import Annotated, NamedTuple, Self
@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, IPvAnyAddress, field_validato
 
 SIP_PORT, USER_AGENT = 5060, "Inteso"
 PORTS_PER_CALL = 4
-"""Two streams, each with a port for RTP and the next for RTCP."""
+"""A call has two streams, each with a port for RTP and the next for RTCP."""
 
 _Port = Annotated[int, Field(ge=1024, le=65535)]
 

@@ -1,7 +1,7 @@
-"""aiosipua's user agent server, with what a recorder needs added to it.
+"""Extends aiosipua's SIP server with what a recorder needs.
 
-The library has no list of peers, answers a repeated request with an error, and sends a reply wherever the request's
-Via header says. These classes mend that, and leave parsing, dialogs and retransmission to it.
+The library has no list of allowed peers, answers a repeated request with an error, and sends a reply wherever the
+request's Via header says. These classes fix that, and leave parsing, dialogs and retransmission to it.
 """
 
 import asyncio
@@ -58,7 +58,10 @@ class _Transport(SipTransport):
 @dataclass
 class _Udp(_Transport, UdpSipTransport, asyncio.DatagramProtocol):
     async def start(self) -> None:
-        """The library's own protocol class fails an assertion on Python 3.11."""
+        """Opens the socket with this object as its protocol.
+
+        The library's own class fails an assertion on Python 3.11.
+        """
         loop = asyncio.get_running_loop()
         self._udp_transport, _ = await loop.create_datagram_endpoint(lambda: self, self.local_addr)
 
@@ -81,7 +84,7 @@ class _Tcp(_Transport, TcpSipTransport):
 
 
 def over_tcp(message: Message) -> Message:
-    """The library marks each request of its own as sent by UDP."""
+    """Marks a request as sent over TCP. The library marks each of its own as sent over UDP."""
     if isinstance(message, SipRequest):
         via = message.via[0]
         via.transport = "TCP"
@@ -110,7 +113,10 @@ class SipServer(SipUAS):
             self._send_error(request, refusal.status, refusal.reason, extra_headers=refusal.headers)
 
     def forget(self, call: IncomingCall) -> None:
-        """The library keeps a call until its peer ends it, which a peer that has gone never does."""
+        """Drops a call from the library's tables.
+
+        It would keep the call until the peer ends it, which a lost peer never does.
+        """
         call._stop_retransmissions()
         self._remove_invite_transaction(call.invite)
         self._calls.pop(call.call_id, None)
@@ -142,7 +148,7 @@ class SipServer(SipUAS):
         read_body(request)
 
     def _address_replies(self, request: SipRequest, peer: Peer) -> None:
-        """A reply goes to the host that sent the request, and over TCP on the same connection."""
+        """Makes replies go to the host that sent the request and, over TCP, on the same connection."""
         if vias := request.via:
             if vias[0].received:
                 vias[0].params["received"] = peer[0]

@@ -25,7 +25,7 @@ _STATIC_COMFORT_NOISE = 13
 
 
 class RefusalError(Exception):
-    """A request that is answered with this status and reason."""
+    """Raised to refuse a SIP request, which is then answered with this status and reason."""
 
     def __init__(self, status: int, reason: str, headers: dict[str, str] | None = None) -> None:
         super().__init__(f"{status} {reason}")
@@ -55,7 +55,10 @@ def read_body(request: SipRequest) -> Body:
 
 
 def _parties(metadata: bytes) -> Iterator[Joined]:
-    """RFC 7865 has `<nameID aor="…">`, and its drafts `<aor>…</aor>`. A call is recorded even if this fails."""
+    """Yields the participants in a call's metadata.
+
+    RFC 7865 has `<nameID aor="…">`, and its drafts `<aor>…</aor>`. A call is recorded even if this fails.
+    """
     try:
         if b"<!ENTITY" in metadata or b"\0" in metadata:
             raise ValueError
@@ -81,7 +84,10 @@ def audio_lines(offer: SdpMessage) -> list[MediaDescription]:
 
 
 def agreed_codecs(offer: SdpMessage) -> list[dict[str, str]]:
-    """For each stream, names by payload type. Half a call would be misjudged, so one bad stream refuses them all."""
+    """Returns each stream's codec names by payload type.
+
+    One bad stream refuses them all, since half a call would be misjudged.
+    """
     streams = audio_lines(offer)
     if not 0 < len(streams) <= MAX_STREAMS:
         raise RefusalError(488, f"Offer 1 To {MAX_STREAMS} Audio Streams")
@@ -106,7 +112,7 @@ def is_sending(offer: SdpMessage, media: MediaDescription) -> bool:
 
 
 def answer_to(offer: SdpMessage, host: str, ports: Sequence[int], session: int, version: int) -> SdpMessage:
-    """`ports` has one for each audio line."""
+    """Builds the SDP answer to an offer. `ports` has one port for each audio line."""
     answer, streams = session_at(host, session, version), iter(zip(ports, agreed_codecs(offer), strict=True))
     for media in offer.media:
         port, codecs = next(streams) if media.media == "audio" else (0, {})
