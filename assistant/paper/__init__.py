@@ -1,1 +1,1 @@
-"""Filled forms and registers, laid out like the paper ones. Start at `forms`."""
+"""Renders filled forms and registers as HTML, laid out like the paper ones. Start at `forms`."""

@@ -1,4 +1,4 @@
-"""The geometry of the waveform and of a train seen from above."""
+"""Computes the geometry of two drawings: a recording's waveform, and a train seen from above."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ _QUIETEST = 0.03
 
 
 def waveform(peaks: Sequence[float]) -> str:
-    """An SVG path of upright strokes, one unit apart, in a box 100 high."""
+    """Returns an SVG path of upright strokes, one unit apart, in a box 100 high."""
     heights = (round(96 * max(peak, _QUIETEST)) for peak in peaks)
     return "".join(f"M{step}.5 {50 - height / 2:g}v{height}" for step, height in enumerate(heights))
 
@@ -26,7 +26,10 @@ class Axle:
 
 
 def train_rows(transit: Transit) -> list[list[list[Axle]]]:
-    """Rows of vehicles of axles, from the head. Of a long train: the rows in alarm, the first and the last."""
+    """Returns the train as rows of vehicles of axles, from its head.
+
+    For a long train it keeps only the first row, the last, and those in alarm.
+    """
     hot: dict[int, set[str]] = {}
     for alarm in transit.alarms:
         if alarm.axle:

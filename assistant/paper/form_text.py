@@ -9,12 +9,12 @@ from phrasebook.formulas.template import Alternatives, Node, Slot, Template, Tex
 from phrasebook.values.slot_kinds import KINDS
 
 MAX_PRINTED_CHOICES = 4
-"""A blank with more choices than these is a dotted line on paper."""
+"""A slot with more choices than this is a dotted line on paper."""
 
 
 @dataclass(frozen=True, slots=True)
 class TextRun:
-    """Printed words, a value written in, or a dotted line left empty."""
+    """A piece of a form's text: printed words, a value that is written in, or a dotted line that is left empty."""
 
     kind: Literal["print", "ink", "empty"]
     text: str = ""
@@ -23,7 +23,7 @@ class TextRun:
 
 
 class ItemWriter:
-    """Writes an exchange's items, and remembers which of them have found a place on the sheet."""
+    """Writes an exchange's items, and remembers which of them have found a place on the form."""
 
     def __init__(self, exchange: Exchange) -> None:
         self.exchange = exchange
@@ -47,7 +47,7 @@ class ItemWriter:
 
 @dataclass(frozen=True)
 class FilledClause:
-    """One row of one clause."""
+    """One row of one clause, filled with an exchange's values."""
 
     pen: ItemWriter
     procedure: Procedure
@@ -56,7 +56,7 @@ class FilledClause:
 
     @property
     def wording(self) -> str:
-        """The name of the item that stands for the clause's own words."""
+        """Returns the name of the item that stands for the clause's own words."""
         return self.clause.item_name(self.clause.name, self.row)
 
     @property
@@ -64,7 +64,7 @@ class FilledClause:
         return bool(self.pen.said(self.wording) or self._filled(self.clause.template))
 
     def letter(self) -> str | None:
-        """The letter that heads the row: the one said, or else the one printed."""
+        """Returns the letter that heads the row: the one said, or else the one printed."""
         slot = next((slot for slot in _slots(self.clause.template) if self._is_row_letter(slot)), None)
         return (self.pen.place(self._name(slot)).text or chr(ord("A") + self.row - 1)) if slot else None
 
@@ -108,7 +108,11 @@ class FilledClause:
         )
 
     def _either(self, either: Alternatives) -> list[TextRun]:
-        """Options that differ only in wording are printed once. Those with other blanks are alternatives."""
+        """Writes a choice between wordings.
+
+        Options that differ only in wording are printed once, and options with different slots are printed as
+        alternatives.
+        """
         distinct: dict[frozenset[Slot], Template] = {}
         for option in either.options:
             distinct.setdefault(_slots(option), option)

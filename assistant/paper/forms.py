@@ -1,4 +1,4 @@
-"""A judged exchange as its filled form. The sheet holds what was sent; what came back otherwise is marked on it."""
+"""Renders a judged exchange as its filled form. It shows what was sent, and marks where the readback differed."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from assistant.readback.report import Exchange, Item
 from phrasebook.formulas.model import Clause, Procedure, Side
 
 LAYOUTS = {"form-m3": "m3.html"}
-"""The forms that are not a list of lines, by the phrasebook's tag."""
+"""The templates of the forms that are not a list of lines, by the phrasebook's tag."""
 DENSE_FROM = 16
 """So many lines need smaller print to stay on one page."""
 
@@ -18,7 +18,9 @@ DENSE_FROM = 16
 @dataclass(frozen=True, slots=True)
 class Line:
     kind: Literal["prose", "option", "row", "box"]
-    """Running text; a sentence to keep or strike; one of several like rows; a prescription with its box."""
+    """In order: running text, a sentence to keep or strike out, one of several like rows, or a prescription with its
+    box.
+    """
     marks: list[TextRun]
     used: bool
     label: str | None = None
@@ -28,14 +30,14 @@ class Line:
 
 @dataclass(frozen=True, slots=True)
 class Ruling:
-    """Who gave another verdict than the machine's, and why. With no trainer, it was a party to the call."""
+    """Says who overrode the machine's verdict, and why. If there is no trainer, a party to the call did."""
 
     trainer: str | None
     reason: str
 
 
 def render_form(exchange: Exchange, procedure: Procedure, ruling: Ruling | None = None) -> str:
-    """A page of HTML that needs no other file and runs no script."""
+    """Returns a page of HTML that needs no other file and runs no script."""
     pen = ItemWriter(exchange)
     layout = next((name for tag, name in LAYOUTS.items() if tag in procedure.tags), "form.html")
     lines = [line for clause in _printed(pen, procedure) for line in _lines(pen, procedure, clause)]
@@ -53,7 +55,10 @@ def render_form(exchange: Exchange, procedure: Procedure, ruling: Ruling | None 
 
 
 def _printed(pen: ItemWriter, procedure: Procedure) -> Iterator[Clause]:
-    """The body of the form: the title stands for its heading, and boxes for its signatures."""
+    """Yields the clauses of the form's body.
+
+    The heading and signatures are left out, since the title and boxes show them.
+    """
     body = [c for c in procedure.said_by(Side.ORDER) if not c.signature and not (c.side and c.optional)]
     for clause in body:
         # A formula that is written on a blank row shares its box with that row.

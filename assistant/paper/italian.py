@@ -1,4 +1,4 @@
-"""Names, dates and numbers as Italian staff read them: the filters of the pages and of the offline report."""
+"""Formats names, dates and numbers in Italian. These are the Jinja2 filters of the pages and the offline report."""
 
 import re
 import tomllib
@@ -44,14 +44,17 @@ def counted(count: int, one: str, many: str) -> str:
 
 
 def fault_name(kind: str, what: str) -> str:
-    """A fault that is charged to someone."""
+    """Returns the Italian name of a fault that is attributed to someone."""
     if kind == "finding":
         return named(what, "finding")
     return f"{what[:1].upper()}{what[1:]}: {named(kind, 'status')}" if what else named(kind, "fault")
 
 
 def cause(message: str) -> str:
-    """An error's message in Italian, with the line or row that it names. One that is not foreseen is not shown."""
+    """Translates an error's message into Italian, with the line or row that it names.
+
+    An unforeseen message is not shown.
+    """
     place = re.findall(r"\b(?:line|row) (\d+)", message)
     for pattern, italian in _causes().items():
         if found := re.search(pattern, message):

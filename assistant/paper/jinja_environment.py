@@ -1,4 +1,4 @@
-"""The one Jinja2 environment for forms and registers. Everything is escaped, so users' text stays text."""
+"""Sets up the Jinja2 environment for forms and registers. Everything is escaped, so users' text stays text."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 

@@ -1,4 +1,4 @@
-"""A call's words as a page shows them: timed on one track, marked by item, and order beside readback."""
+"""Prepares a call's words for a page: times them on one track, marks their items, and aligns order with readback."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,13 +9,14 @@ from assistant.readback.call import Speaker
 from assistant.readback.report import Exchange, Item, Report, Role, Span, Status
 
 SENTENCE_WORDS, ROW_WORDS, MAX_ROW_WORDS = 3, 6, 16
-"""How long a row of the alignment must be to end at a full stop, at another pause or an item, and anywhere."""
+"""The words that an aligned row needs before it may end at a full stop, at another pause or an item, and anywhere."""
 MAX_EXACT_WORDS = 1000
-"""Beyond this, common words are not anchors: matching them all would take too long."""
+"""Beyond so many words, common ones are not used to align the two sides, since matching them all would take too long.
+"""
 _PUNCTUATION = '.,:;!?«»"“”'
 
 WordPosition = tuple[int, int]
-"""A turn, and a word in it."""
+"""The index of a turn, and of a word in it."""
 TimeSpan = tuple[float, float]
 
 
@@ -28,7 +29,7 @@ class MarkedWord:
     item: Item | None = None
     """The narrowest item that the word is part of."""
     fault: Item | None = None
-    """The item that this very word keeps from matching."""
+    """The item that fails to match because of this very word."""
     role: Role | None = None
 
     @property
@@ -59,7 +60,10 @@ class Row:
 
 class MarkedTranscript:
     def __init__(self, report: Report, offsets: Sequence[float | None]) -> None:
-        """`offsets` says where each turn's clock starts on the track, or None if it cannot be heard."""
+        """Marks a report's words.
+
+        `offsets` says where each turn's clock starts on the track, or None if it has no audio.
+        """
         attempts = [attempt for exchange in report.exchanges for attempt in (*exchange.attempts, exchange)]
         self._turns = [
             MarkedTurn(
@@ -86,7 +90,7 @@ class MarkedTranscript:
         return _time_span(self._words(turns))
 
     def turns_of(self, exchange: Exchange) -> range:
-        """From its first attempt to its last, with whatever was said between."""
+        """Returns the turns from the exchange's first attempt to its last, with whatever was said between."""
         own = [turn for one in (*exchange.attempts, exchange) for turn in (*one.order_turns, *one.reply_turns)]
         return range(min(own, default=0), max(own, default=-1) + 1)
 
@@ -132,7 +136,10 @@ def _places(item: Item) -> Iterator[WordPosition]:
 
 
 def _split_into_rows(order: list[MarkedWord], reply: list[MarkedWord], pairs: list[tuple[int, int]]) -> Iterator[Row]:
-    """Rows part between words that both said, so that the two sides stay level."""
+    """Splits the order and the readback into rows.
+
+    It splits only at words that both said, so that the sides stay level.
+    """
     first = other = 0
     for (a, b), (next_a, next_b) in pairwise([*pairs, (len(order), len(reply))]):
         between_digits = order[a].plain.isdigit() and not _item_ends(order, a)

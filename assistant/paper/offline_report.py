@@ -1,4 +1,4 @@
-"""The report that opens with no server. The review pages are built from the same templates and static files."""
+"""Renders the report that opens with no server. The review pages use the same templates and static files."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from assistant.readback.call import Call
 
 
 def record_environment(*loaders: BaseLoader) -> Environment:
-    """One that can draw calls and timelines, with these loaders before that of the forms."""
+    """Returns an environment that can draw calls and timelines. It tries these loaders before that of the forms."""
     overlay = environment.overlay(loader=ChoiceLoader([*loaders, *filter(None, [environment.loader])]))
     overlay.filters = environment.filters | italian.FILTERS
     overlay.globals = {**environment.globals, "waveform": drawings.waveform, "train_rows": drawings.train_rows}
@@ -55,6 +55,6 @@ def assets() -> Iterator[tuple[str, bytes]]:
 
 
 def transcript(call: Call) -> str:
-    """One turn a line, as `inteso check` reads it."""
+    """Returns the call as text with one turn a line, which `inteso check` can read."""
     speakers = {"dco": "DCO: ", "dm": "DM: ", "driver": "AdC: "}
     return "".join(f"{speakers.get(turn.speaker or '', '')}{turn.text}\n" for turn in call.turns)

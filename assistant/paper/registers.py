@@ -1,4 +1,4 @@
-"""The registers, laid out on A4: M125 RTB, M100b and the Riepilogo. What the logbook does not know stays blank."""
+"""Renders the A4 registers: M125 RTB, M100b and the Riepilogo. What the logbook does not know stays blank."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -58,7 +58,7 @@ class Message:
 
 @dataclass(frozen=True, slots=True)
 class Pilotage:
-    """What form L. 249 certifies."""
+    """The facts of a pilotage, as form L. 249 certifies them."""
 
     km: str
     between: tuple[str, str]
