@@ -1,4 +1,4 @@
-"""The ways in which the speech benchmark's readbacks go wrong. The last three are outside any grammar."""
+"""Plants faults in the speech benchmark's readbacks. The last three kinds are outside any grammar."""
 
 import re
 from collections.abc import Callable
@@ -37,7 +37,7 @@ class Script:
     places: tuple[str, ...]
 
     def with_value(self, change: Callable[[Piece, str], str | None]) -> list[Piece] | None:
-        """The reply with one of its items changed."""
+        """Returns the reply with one of its items changed."""
         items = [
             piece
             for piece in self.reply
@@ -50,7 +50,7 @@ class Script:
         return None
 
     def with_word(self, changes: dict[str, str]) -> list[Piece] | None:
-        """The reply with one of its fixed words changed."""
+        """Returns the reply with one of its fixed words changed."""
         places = [
             (index, word)
             for index, piece in enumerate(self.reply)
@@ -101,7 +101,7 @@ def _missing(script: Script) -> list[Piece] | None:
 
 
 def _added(script: Script, anywhere: bool) -> list[Piece]:
-    """Words that no formula holds, after the formula or before one of its words."""
+    """Returns the reply with words that no formula has, either after the formula or before one of its words."""
     body = [index for index, piece in enumerate(script.reply) if piece.clause.side is None and piece.text.strip(",.: ")]
     index = script.rng.choice([i for i in body if script.reply[i].kind is None]) if anywhere else body[-1]
     words = script.reply[index].text.rstrip(".").split()

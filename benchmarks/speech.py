@@ -34,7 +34,7 @@ Result = tuple[Label, Report]
 
 
 def share(count: int, total: int) -> str:
-    """With Wilson's 95% interval."""
+    """Formats a count as a percentage, with Wilson's 95% interval."""
     if not total:
         return "-"
     z, p = 1.96, count / total
@@ -85,7 +85,11 @@ def accuracy(checker: Checker, part: str, first: int | None) -> None:
 
 
 def speed(checker: Checker, files: list[Path]) -> None:
-    """Both load their model inside the time, and may use every core. Theirs is given samples: it fails on AMR."""
+    """Times Inteso against plain faster-whisper.
+
+    Both load their model inside the time, and may use every core. faster-whisper is given samples, because it fails on
+    AMR.
+    """
     from faster_whisper import WhisperModel
 
     recordings = [read_samples(file) for file in files]
@@ -110,7 +114,7 @@ def speed(checker: Checker, files: list[Path]) -> None:
 
 
 def memory(checker: Checker, files: list[Path]) -> None:
-    """An hour of calls in one file, checked by the command in a process of its own."""
+    """Measures the peak memory of `inteso check`, in a process of its own, on an hour of calls in one file."""
     with wave.open(str(hour := WORK / "hour.wav"), "wb") as sound:
         sound.setparams((1, 2, RATE, 0, "NONE", ""))
         for file in takewhile(lambda _: sound.getnframes() < HOUR * RATE, cycle(files)):

@@ -38,7 +38,7 @@ class DataSplit:
     good: int
     seed: str
     texts: tuple[str, ...]
-    """For its free-text forms, in turn."""
+    """The texts that its free-text forms use in turn."""
     voices: tuple[str, ...]
 
 
@@ -67,7 +67,7 @@ PARTS = {
         (*(f"{voice}*0.6+if_sara*0.4" for voice in ("am_puck", "bf_emma", "bm_lewis", "af_sarah")), "hm_psi"),
     ),
 }
-"""No voice is in two parts, or in training. Once `report` has shown what to mend, it takes a new seed."""
+"""No voice is in two parts, or in training. Once `report` has been used to find a fault, it needs a new seed."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,10 @@ class Scene:
 
 
 def labels(part: str, count: int | None = None) -> list[Label]:
-    """Voices the part's calls, or so many drawn at random, unless an earlier run has."""
+    """Synthesises the part's calls, or `count` of them drawn at random, and returns their labels.
+
+    Calls that an earlier run made are reused.
+    """
     calls = list(planned(part))
     (folder := WORK / part).mkdir(parents=True, exist_ok=True)
     return [_recorded(label, folder) for label in Random(0).sample(calls, len(calls))[:count]]

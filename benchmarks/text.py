@@ -1,4 +1,4 @@
-"""How fast transcripts are checked: many in one process, and one from a cold start.
+"""Measures how fast transcripts are checked: many in one process, and one from a cold start.
 
 Run with `python -m benchmarks.text`.
 """
@@ -25,7 +25,7 @@ LINE = Path(str(files("recordings") / "lines" / "conventional.toml"))
 
 
 def transcript(procedure: Procedure, rng: Random, places: Sequence[str]) -> str:
-    """Half are spelled out as spoken, and a third have a wrong item."""
+    """Returns a random transcript. Half are spelled out as spoken, and a third have a wrong item."""
     sent = sample(procedure, rng, places)
     heard = dict(sent)
     if rng.random() < 1 / 3:

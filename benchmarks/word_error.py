@@ -24,7 +24,7 @@ from training.real_speakers import Clip, from_folder
 
 
 def words_of(text: str) -> list[str]:
-    """Case, accents and punctuation do not count, and a number is the same in figures and in words."""
+    """Splits a text into words to compare. Case, accents and punctuation do not count, and numbers become digits."""
     return [digits_of(word) or word for word in re.findall(r"[a-z0-9]+", fold(text))]
 
 

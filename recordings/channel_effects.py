@@ -1,4 +1,4 @@
-"""What a call goes through on its way to the recorder."""
+"""Simulates what degrades a call on its way to the recorder: noise, reverberation, echo, lost frames and codecs."""
 
 import subprocess
 from pathlib import Path
@@ -13,7 +13,10 @@ _CODEC_FRAME = RATE // 50
 
 
 def with_noise(speech: Samples, decibels: float, rng: np.random.Generator, slope: float = 0.5) -> Samples:
-    """Noise that many decibels below the speech. It is pink at the default slope, and rumbles more at a higher one."""
+    """Adds noise that many decibels below the speech.
+
+    It is pink at the default slope, and rumbles more at a higher one.
+    """
     hertz = np.maximum(np.fft.rfftfreq(_NOISE_SAMPLES, 1 / RATE), 40)
     noise = np.resize(np.fft.irfft(np.fft.rfft(rng.standard_normal(_NOISE_SAMPLES)) / hertz**slope), len(speech))
     noisy: Samples = (speech + noise * _below(speech, decibels) / noise.std()).astype(np.float32)
@@ -21,7 +24,7 @@ def with_noise(speech: Samples, decibels: float, rng: np.random.Generator, slope
 
 
 def with_cab_noise(speech: Samples, decibels: float, rng: np.random.Generator) -> Samples:
-    """Rumble, with a traction whine that drifts in pitch."""
+    """Adds rumble, with a traction whine that drifts in pitch."""
     seconds = np.arange(len(speech)) / RATE
     phase = 2 * np.pi * rng.uniform(300, 900) * (seconds + 0.3 * np.sin(seconds / rng.uniform(3, 8)))
     whine = (np.sin(phase) + np.sin(2 * phase) / 2) * _below(speech, decibels + 10)
@@ -30,7 +33,7 @@ def with_cab_noise(speech: Samples, decibels: float, rng: np.random.Generator) -
 
 
 def in_a_room(speech: Samples, seconds: float, decibels: float, rng: np.random.Generator) -> Samples:
-    """Reverberation that dies away in `seconds`, that many decibels below the direct sound."""
+    """Adds reverberation that dies away in `seconds`, that many decibels below the direct sound."""
     tail = rng.standard_normal(int(seconds * RATE)) * np.logspace(0, -3, int(seconds * RATE))
     tail[: RATE // 250] = 0
     size = 2 ** (len(speech) + len(tail)).bit_length()
@@ -45,7 +48,7 @@ def with_echo(speech: Samples, seconds: float, decibels: float) -> Samples:
 
 
 def with_lost_frames(samples: Samples, share: float, rng: np.random.Generator) -> Samples:
-    """That share of the 20 ms frames is muted."""
+    """Mutes that share of the 20 ms frames."""
     kept = np.repeat(rng.random(len(samples) // _CODEC_FRAME + 1) >= share, _CODEC_FRAME)
     heard: Samples = samples * kept[: len(samples)]
     return heard
@@ -59,7 +62,7 @@ def over_gsm(samples: Samples, stem: Path) -> Path:
 
 
 def over_amr(samples: Samples, stem: Path, mode: int = 2) -> Path:
-    """Mode 0 is 4.75 kbit/s, 2 is 5.9 and 7 is 12.2."""
+    """Encodes the samples as an AMR file. Mode 0 is 4.75 kbit/s, 2 is 5.9 and 7 is 12.2."""
     file = stem.with_suffix(".amr")
     command = ["sox", "-R", "-V1", *RAW, "-r", str(RATE), "-", "-r", "8000", "-t", "amr-nb", "-C", str(mode), str(file)]
     subprocess.run([*command, "sinc", "200-3600"], input=samples.tobytes(), check=True)

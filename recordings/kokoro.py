@@ -1,4 +1,4 @@
-"""Kokoro, the most natural of the synthesisers. Any of its voices, or a blend, can speak Italian."""
+"""Synthesises speech with Kokoro, the most natural of the synthesisers. Any voice or blend can speak Italian."""
 
 import json
 import subprocess
@@ -16,7 +16,10 @@ RATE = 24_000
 
 
 def speak(text: str, voice: str) -> Samples:
-    """`voice` is a name, or a blend such as `am_adam*0.6+if_sara*0.4`, then perhaps a pace: `@1.2`."""
+    """Synthesises a text.
+
+    `voice` is a name, or a blend such as `am_adam*0.6+if_sara*0.4`, then perhaps a pace: `@1.2`.
+    """
     session, vocabulary = _model()
     command = ["espeak-ng", "-q", "-v", "it", "--ipa", "--stdin"]
     clauses = subprocess.run(command, input=text, capture_output=True, text=True, check=True).stdout.split("\n")

@@ -1,4 +1,4 @@
-"""Voices the sample calls and writes their labels: `python -m recordings.make`."""
+"""Synthesises the sample calls and writes their labels: `python -m recordings.make`."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""The synthetic voices of the samples, the corpus and the benchmark. `make voices` fetches what they need."""
+"""Synthesises phrases for the samples, the training corpus and the benchmark. `make voices` fetches the voices."""
 
 import hashlib
 import os
@@ -21,7 +21,10 @@ _LEVEL = 0.08
 
 
 def say(text: str, voice: str) -> Samples:
-    """Speech at one loudness, without silence around it. Kokoro is slow, so every phrase is kept on disk."""
+    """Returns a phrase at a fixed loudness, without silence around it.
+
+    Kokoro is slow, so every phrase is cached on disk.
+    """
     kept = WORK / "phrases" / f"{voice}-{hashlib.sha256(text.encode()).hexdigest()[:20]}.npy"
     if not kept.exists():
         kept.parent.mkdir(parents=True, exist_ok=True)

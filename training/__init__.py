@@ -1,1 +1,1 @@
-"""Trains the small phone reader that ships for Whisper base: `python -m training.augmentation`, then `training.fit`."""
+"""Trains Inteso's own weights: the phone head with `python -m training`, and the talk model with `training.talk`."""

@@ -1,4 +1,4 @@
-"""Joins a speaker's phrases into windows, and distorts each as a room, a cab and a telephone would."""
+"""Augments the training speech: joins a speaker's phrases into windows, and adds room, cab and telephone effects."""
 
 import math
 import zlib
@@ -25,11 +25,11 @@ class Window(NamedTuple):
     samples: Samples
     pitch: float
     phones: list[str]
-    """Of each phrase. A phrase that is cut or covered has none, since nobody knows which are left."""
+    """The phones of each phrase. A cut or overlapped phrase has none, since nobody knows which are left."""
     ends: list[int]
     """The frame by which each phrase has ended."""
     defects: Samples
-    """For each frame: whether a word is cut there, and whether another voice covers it."""
+    """For each frame: whether a word is cut there, and whether another voice overlaps it."""
 
 
 def _window(chosen: list[tuple[Samples, str]], other: Speaker, rng: np.random.Generator) -> Window:
@@ -54,7 +54,7 @@ def _window(chosen: list[tuple[Samples, str]], other: Speaker, rng: np.random.Ge
 
 
 def _cut(speech: Samples, defects: Samples, start: int, end: int, rng: np.random.Generator) -> None:
-    """The talk button is let go early or pressed late, or the link drops."""
+    """Silences part of a phrase, as when the talk button is released early or pressed late, or the link drops."""
     loud = start + np.flatnonzero(speech[start * HOP : end * HOP].reshape(-1, HOP).std(axis=1) > 0.03)
     if len(loud) < 20:
         return
@@ -116,7 +116,7 @@ def _over_a_channel(speech: Samples, rng: np.random.Generator) -> Samples:
 
 
 def windows(speaker: Speaker, other: Speaker) -> Iterator[Window]:
-    """`other` is the voice that now and then speaks over this one."""
+    """Yields a speaker's augmented windows. `other` is the voice that sometimes speaks over this one."""
     rng = np.random.default_rng(zlib.crc32(speaker.name.encode()))
     rounds = [rng.permutation(len(speaker.phrases)) for _ in range(math.ceil(speaker.repeats))]
     left = [speaker.phrases[index] for index in np.concatenate(rounds)[: round(speaker.repeats * len(rounds[0]))]]

@@ -16,13 +16,15 @@ from training.real_speakers import Corpus
 
 PART = "calibration"
 STARTING_POINT = loading.SHIPPED / catalogue.DEFAULT / loading.CALIBRATION
-"""For a model with no head yet. Its weights for the decoder are kept, and the fit begins at its coefficients."""
+"""The calibration to start from if a model has no head yet. Its decoder weights are kept, and the fit begins at its
+coefficients.
+"""
 
 
 def calibrated(
     model: catalogue.Model, head: Path, corpora: Sequence[Corpus], share: float
 ) -> tuple[Calibration, dict[str, dict[str, int]]]:
-    """It comes with the number of examples of each kind, and of wrong ones."""
+    """Returns the head's calibration, with the numbers of examples of each kind and of wrong ones."""
     own = loading.files_of(model)
     files = loading.ModelFiles(head, own.calibration if own.head else STARTING_POINT)
     calls = [
@@ -39,7 +41,7 @@ def fitted(calls: Sequence[DecodedCall], start: Calibration) -> tuple[Calibratio
 
 
 def labelled_calls(corpora: Sequence[Corpus], share: float = 1.0) -> Iterator[tuple[Path, list[LabelledCall]]]:
-    """Each line file, with the calls to decode under it."""
+    """Yields each line file, with the calls to decode under it."""
     for line, calls in real_calls([clip for corpus in corpora for clip in corpus.clips], WORK / "real-calibration"):
         yield line, calls[:: round(1 / share)]
     synthetic = labels(PART, round(share * (PARTS[PART].faulty + PARTS[PART].good)))

@@ -30,7 +30,7 @@ from training.real_speakers import Clip
 CHANNELS = ("voice-note", "gsm", "amr", "cab")
 ALTERED_PHRASEBOOKS = 3
 MOST_SENTENCES = 24
-"""Of one speaker."""
+"""The most sentences that are taken from one speaker."""
 
 _PLAIN_SENTENCE = re.compile(r"(?:[A-ZÈ]?[a-zà-ú']*[,.?;]? ){3,19}[A-Z]?[a-zà-ú']+[.?]?")
 
@@ -45,7 +45,7 @@ class _Turn(NamedTuple):
 def real_calls(
     clips: Sequence[Clip], folder: Path, channels: Sequence[str] = CHANNELS
 ) -> Iterator[tuple[Path, list[LabelledCall]]]:
-    """Each line file, with the calls to decode under it."""
+    """Yields each line file, with the calls to decode under it."""
     folder.mkdir(parents=True, exist_ok=True)
     turns = sorted(_turns(clips), key=lambda turn: turn.speaker)
     half = len(turns) // 2
@@ -73,12 +73,18 @@ def real_calls(
 
 
 def _alike(pair: Sequence[_Turn]) -> bool:
-    """Where only one wording has values, the call has no right verdict, though its words still serve."""
+    """Returns whether both wordings have values, or neither.
+
+    Otherwise the call has no right verdict, though its words are still used.
+    """
     return len({"{" in turn.wording for turn in pair}) == 1
 
 
 def _turns(clips: Sequence[Clip]) -> Iterator[_Turn]:
-    """A speaker who has recorded the digits and the months adds a train's number and a date to each sentence."""
+    """Yields a turn for each chosen sentence.
+
+    If the speaker has recorded the digits and the months, a train's number and a date are added to it.
+    """
     for speaker in sorted({clip.speaker for clip in clips}):
         own, rng = [clip for clip in clips if clip.speaker == speaker], Random(speaker)
         words = {clip.text.strip(" .").lower(): clip for clip in own}
@@ -105,7 +111,7 @@ def _recorded(pair: Sequence[_Turn], stem: Path, channel: str) -> Path:
 
 
 def _altered(wording: str, rng: Random) -> str:
-    """One word that has a meaning is dropped, added, or changed, most often for one that sounds like it."""
+    """Drops, adds or changes one meaningful word. A change is most often to a word that sounds like it."""
     words, common = (
         wording.split(),
         [word for word in wordfreq.top_n_list("it", 1500) if word.isalpha() and _counts(word)],
@@ -137,6 +143,6 @@ def _line(folder: Path, name: str, wordings: Sequence[Sequence[str]]) -> Path:
 
 
 def _at_one_level(samples: Samples) -> Samples:
-    """It is not trimmed, since a real sentence often ends softly."""
+    """Scales a clip to a fixed loudness. It does not trim it, since a real sentence often ends softly."""
     scaled: Samples = samples * np.float32(0.07 / samples.std())
     return scaled

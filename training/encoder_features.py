@@ -1,4 +1,4 @@
-"""Makes the corpus's windows and runs the encoder on them, on every core. Both are kept on disk between runs."""
+"""Computes Whisper's encoder features for the augmented training windows, on every core. Both are cached on disk."""
 
 import hashlib
 import os

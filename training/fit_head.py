@@ -1,4 +1,4 @@
-"""Fits the phone head to the corpus: phones by a CTC loss, and cuts and overlaps frame by frame."""
+"""Trains the phone head: the phones with a CTC loss, and cuts and overlaps frame by frame."""
 
 import math
 import time
@@ -20,7 +20,9 @@ from training.augmentation import Window
 WIDTH, BLOCKS, TAPS, DEFECTS = 256, 4, 7, 2
 MAX_LOSS_PER_PHONE, MAX_MIX_SHARE = 2.5, 0.9
 BATCH_FRAMES = 4096
-"""A batch is phrases laid end to end. The head sees only their pauses of each other, and one shape compiles well."""
+"""A batch is phrases laid end to end. The head sees only the pauses of a phrase's neighbours, and a fixed shape
+compiles well.
+"""
 
 
 class Phrase(NamedTuple):
@@ -30,7 +32,7 @@ class Phrase(NamedTuple):
 
 
 class Head(nn.Module):  # type: ignore[misc]
-    """`assistant.speech.acoustic.whisper.phone_head` does the same sums."""
+    """The phone head in PyTorch. `assistant.speech.acoustic.whisper.phone_head` computes the same in ONNX."""
 
     def __init__(self, inputs: int) -> None:
         super().__init__()
@@ -49,7 +51,10 @@ class Head(nn.Module):  # type: ignore[misc]
             return self.last(nn.functional.layer_norm(x, [WIDTH])).float()
 
     def _dropped(self, x: torch.Tensor, share: float) -> torch.Tensor:
-        """The same channels for a second or so, or the frames on either side would make up for them."""
+        """Applies dropout to the same channels for about a second.
+
+        Otherwise the neighbouring frames would make up for them.
+        """
         if not self.training:
             return x
         spans = x.view(-1, 64, x.shape[1])
@@ -80,7 +85,10 @@ def _mix_in_other_frames(x: torch.Tensor) -> torch.Tensor:
 
 
 def loss(head: nn.Module, batch: list[Phrase], worst: float) -> torch.Tensor:
-    """A phrase that costs more than `worst` for each phone is left out, since its text is likely not what was said."""
+    """Returns a batch's loss.
+
+    A phrase that costs more than `worst` for each phone is left out, since its text is likely not what was said.
+    """
     encoded, phones, defects = zip(*batch, strict=True)
     used = sum(frames := [len(one) for one in encoded])
     x = torch.cat([*encoded, encoded[0].new_zeros(BATCH_FRAMES - used, encoded[0].shape[1])])
@@ -126,7 +134,7 @@ def fit(corpus: list[Phrase], epochs: int) -> Head:
 
 
 def _optimisers(head: Head) -> list[torch.optim.Optimizer]:
-    """Muon for the inner matrices, which it fits in fewer steps."""
+    """Returns Muon for the inner matrices, which it fits in fewer steps, and AdamW for the rest."""
     matrices = [layer.weight for layer in (head.first, *head.up, *head.down)]
     others = [one for one in head.parameters() if not any(one is matrix for matrix in matrices)]
     return [

@@ -1,4 +1,4 @@
-"""Fits the voice print to the corpus: a scrap of speech must point at its speaker, whatever the channel."""
+"""Trains the voice print network to identify a speaker from a short crop of speech, whatever the channel."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -14,9 +14,9 @@ from training.augmentation import OVERLAP, Window
 DILATIONS, WIDTH, SIZE = (1, 2, 3, 1), 192, 64
 STEPS, BATCH_FRAMES = 6000, 2304
 CROP_FRAMES = (24, 48, 72)
-"""In frames: from one word to a short phrase."""
+"""The lengths of the crops, from one word to a short phrase."""
 SCALE, MARGIN = 20.0, 0.1
-"""Each scrap must be nearer to its own voice than to every other, the most alike included, by this margin."""
+"""Each crop must be nearer to its own voice than to every other, even the most similar, by this margin."""
 
 
 def network(bins: int) -> nn.Sequential:
@@ -35,13 +35,13 @@ def prints(layers: nn.Sequential, spectra: torch.Tensor) -> torch.Tensor:
 
 
 def for_numpy(layers: nn.Sequential) -> nn.ModuleList:
-    """Each convolution takes over the normalisation that follows it."""
+    """Returns the convolutions for inference, each fused with the batch normalisation that follows it."""
     pairs = ((one, following) for one, following in pairwise(layers.eval()) if isinstance(one, nn.Conv1d))
     return nn.ModuleList(nn.utils.fuse_conv_bn_eval(*pair) for pair in pairs)
 
 
 def random_crop(windows: list[torch.Tensor], frames: int, rng: Random) -> torch.Tensor:
-    """The louder of two, so that few are pauses."""
+    """Returns the louder of two random crops, so that few crops are pauses."""
     window = rng.choice(windows)
     starts = (rng.randrange(len(window) - frames + 1) for _ in range(2))
     return max((window[start : start + frames].float() for start in starts), key=lambda part: float(part.mean()))
@@ -53,7 +53,10 @@ def random_equalisation(spectra: torch.Tensor) -> torch.Tensor:
 
 
 def fit(corpus: Iterable[tuple[str, Window]], steps: int = STEPS) -> nn.ModuleList:
-    """Each window comes with its speaker's name. At another pitch, a speaker counts as another voice."""
+    """Trains the network on windows, each with its speaker's name.
+
+    At another pitch, a speaker counts as another voice.
+    """
     torch.manual_seed(0)
     rng, spoken = Random(0), defaultdict(list)
     for name, window in corpus:

@@ -1,4 +1,4 @@
-"""What the corpus's synthetic voices say: words in random order, so that the head learns sounds and no sentence."""
+"""Generates the text for the synthetic voices: words in random order, so that the head learns sounds, not sentences."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -25,7 +25,7 @@ _REPLIES = "sì sì sì sì no no ehm ehm ehm bene alt fermo come cosa esatto"
 _DIGITS, _NUMBERS = [*map(in_words, range(10))], [*map(in_words, (*range(10, 1000), *list(range(10, 100)) * 12))]
 _LETTERS = [*map(spell, "aabbccddeefgiilmoopprrsstt")]
 _LENGTHS = (1, 2, 3, 5, 7, 8, 9, 10, 12, 14)
-"""In words. A word said alone is drawn out, and a long phrase is hurried."""
+"""The lengths of phrases, in words. A word said alone is drawn out, and a long phrase is hurried."""
 
 
 def phrases(seed: str) -> Iterator[str]:
@@ -48,7 +48,7 @@ def phrases(seed: str) -> Iterator[str]:
 
 
 def wide_phrases(seed: str) -> Iterator[str]:
-    """More of the words that `phrases` meets seldom: the rarer of the phrasebook's, those of talk, and long ones."""
+    """Yields phrases of the words that `phrases` seldom uses: rare formula words, small talk, and long words."""
     rng = Random(seed)
     known, ordinary = _words()
     talk = sorted({word for word in ordinary[:6000] if fold(word) in small_talk_words()})
@@ -60,7 +60,10 @@ def wide_phrases(seed: str) -> Iterator[str]:
 
 
 def close_phrases(seed: str) -> Iterator[str]:
-    """Words beside their near neighbours, or the head would hear a formula's word in whatever is like one."""
+    """Yields phrases with words that sound like formula words.
+
+    Without them, the head would hear a formula's word in anything similar.
+    """
     rng = Random(seed)
     known, ordinary = _words()
     neighbours, short = _neighbours(), [word for word in ordinary[:400] if len(phones(word)) <= 3]
@@ -80,7 +83,7 @@ def close_phrases(seed: str) -> Iterator[str]:
 
 
 def lone_words(seed: str) -> Iterator[str]:
-    """A reply of one word has no neighbours to lend it sounds, and begins and ends on a breath."""
+    """Yields one-word replies. These have no neighbours to share sounds with, and begin and end on a breath."""
     rng = Random(seed)
     while True:
         kinds = (_REPLIES.split(), _SHORT.split(), _DIGITS, [*map(spell, "bcdfgh")])
@@ -89,7 +92,7 @@ def lone_words(seed: str) -> Iterator[str]:
 
 @cache
 def _neighbours() -> dict[str, list[str]]:
-    """For each of the phrasebook's words, the ordinary ones that differ by a sound or two in the stem."""
+    """Maps each of the phrasebook's words to the ordinary words that differ from it by a phone or two in the stem."""
     known, ordinary = _words()
     sounds, found = [*map(phones, ordinary)], {}
     for word in sorted(set(known)):
@@ -102,7 +105,7 @@ def _neighbours() -> dict[str, list[str]]:
 
 @cache
 def _words() -> tuple[list[str], list[str]]:
-    """The phrasebook's words, and ordinary ones, the commonest first."""
+    """Returns the phrasebook's words, and ordinary ones, the commonest first."""
     procedures = Book().procedures.values()
     nodes = (node for p in procedures for clause in p.clauses for node in p.nodes(clause.template))
     texts = {node.text for node in nodes if isinstance(node, Text)}

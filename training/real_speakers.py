@@ -1,4 +1,4 @@
-"""People's recorded speech: folders of clips with their text, and the telephone prompts that Debian packs.
+"""Loads real recorded speech: folders of clips with their text, and the telephone prompts that Debian packages.
 
 Speech in other languages teaches what real voices and microphones are like. Its sounds are labelled with the nearest
 Italian ones.
@@ -23,7 +23,7 @@ from training.speaker import Speaker
 
 LONGEST_SECONDS = 16
 MOST_SECONDS = {"it": 600, "other": 720}
-"""Of one speaker, with repeats. More would teach the voice, and not the language."""
+"""The most speech of one speaker, counting repeats. More would teach the voice, and not the language."""
 MOST_REPEATS = {"it": 8, "other": 3}
 
 _AS_SAID = {
@@ -75,7 +75,10 @@ class Corpus(NamedTuple):
 
 
 def from_folder(folder: Path) -> Corpus:
-    """`manifest.tsv` has the columns file, speaker and text. `CREDIT` may begin with a line such as `language: es`."""
+    """Loads a folder of clips.
+
+    `manifest.tsv` has the columns file, speaker and text. `CREDIT` may begin with a line such as `language: es`.
+    """
     try:
         credit = (folder / "CREDIT").read_text("utf-8").strip()
         with (folder / "manifest.tsv").open(encoding="utf-8-sig", newline="") as manifest:
@@ -90,7 +93,7 @@ def from_folder(folder: Path) -> Corpus:
 
 
 def debian_prompts(language: str) -> Corpus:
-    """From the packages asterisk-core-sounds-LANGUAGE and asterisk-core-sounds-LANGUAGE-g722."""
+    """Loads the prompts of the packages asterisk-core-sounds-LANGUAGE and asterisk-core-sounds-LANGUAGE-g722."""
     package = f"asterisk-core-sounds-{language}"
     speaker, licence = {
         "es": ("Allison Smith", "CC BY-SA 3.0"),
@@ -109,7 +112,7 @@ def debian_prompts(language: str) -> Corpus:
 
 
 def real_speakers(corpus: Corpus, share: float = 1.0) -> Iterator[Speaker]:
-    """`share` scales the amount of speech, for a trial run."""
+    """Yields each speaker of a corpus. `share` scales the amount of speech, for a trial run."""
     kind = "it" if corpus.language == "it" else "other"
     for name, clips in groupby(sorted(corpus.clips, key=lambda clip: clip.speaker), lambda clip: clip.speaker):
         speaker = _speaker(f"{corpus.name}/{name}", corpus, clips, MOST_SECONDS[kind] * share)

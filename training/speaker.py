@@ -1,4 +1,4 @@
-"""One voice of the training corpus."""
+"""Defines `Speaker`, which is one voice of the training corpus with its phrases."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ class Speaker(NamedTuple):
     source: str
     """The corpus that the voice comes from, or "synthetic"."""
     phrases: list[tuple[Samples, str]]
-    """Each with its phones."""
+    """Each phrase's samples, with its phones."""
     repeats: float
     """How many times each phrase is used, on average. It is distorted afresh each time."""
 

@@ -1,4 +1,7 @@
-"""The synthetic voices of the training corpus. None of them is in the calibration calls or in the benchmark."""
+"""Generates the synthetic speakers of the training corpus.
+
+None of them is in the calibration calls or the benchmark.
+"""
 
 from collections.abc import Iterator
 from itertools import cycle, islice
@@ -19,7 +22,7 @@ ESPEAK_VOICES = ["espeak", "espeak+m3", "espeak+f2", "espeak+klatt2"]
 
 
 def synthetic_speakers(share: float = 1.0) -> Iterator[Speaker]:
-    """`share` scales the number of phrases, for a trial run."""
+    """Yields each synthetic speaker. `share` scales the number of phrases, for a trial run."""
     for voice in islice(_blends(), round(BLENDS * share)):
         yield _speaker(voice, PHRASES_A_BLEND, repeats=6)
     yield _speaker(NATIVE_LIKE, round(20 * share), repeats=5)

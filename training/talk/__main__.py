@@ -21,7 +21,7 @@ from training.talk.ngrams import fit_ngrams
 
 EPOCHS = 4
 PACE_OF_FURTHER_TRAINING = 0.5
-"""A share of the learning rates."""
+"""The learning rates are multiplied by this in a further pass."""
 WEIGHT_OF_REREAD_FILES = 10
 """How often the n-grams count a turn of the files that a pass reads `again`."""
 MANIFEST = "manifest.json"
@@ -45,7 +45,7 @@ def main() -> None:
 
 
 def _trained_in(folder: Path) -> tuple[network.Weights, list[str]]:
-    """A folder's weights, and the files that its manifest lists."""
+    """Returns a folder's weights, and the files that its manifest lists."""
     try:
         known = list(json.loads((folder / MANIFEST).read_text("utf-8"))["remarks"])
         return dict(np.load(folder / classifier.LORA_WEIGHTS)), known
@@ -117,7 +117,10 @@ def _train(options: argparse.Namespace) -> None:
 
 
 def _thresholds(folder: Path, held_out: list[Example]) -> tuple[dict[str, Any], dict[str, dict[str, float]]]:
-    """With the figures that they give. They are for the stored weights, and the 8-bit network that users run."""
+    """Returns the thresholds, and the figures that they give.
+
+    Both are for the stored weights, in the 8-bit network that users run.
+    """
     in_use = network.Network(installation.folder(), dict(np.load(folder / classifier.LORA_WEIGHTS)))
     encoding, table = InputEncoder(installation.folder()), ngrams.load(folder / classifier.NGRAMS)
     first = np.array([in_use.score(encoding.encode(one.remark)) for one in held_out])

@@ -15,7 +15,7 @@ _TURN = re.compile(r"([+!]) ([DM]): (.+)")
 _JOINED, _UNPUNCTUATED, _RENUMBERED = 0.2, 0.15, 0.5
 """The share of the examples that each variation is made in."""
 _SHORT = 8
-"""Words."""
+"""A harmless turn of at most so many words may be joined to another turn."""
 
 
 class Example(NamedTuple):
@@ -40,7 +40,7 @@ def read(path: Path) -> Iterator[Example]:
 
 
 def varied(examples: Sequence[Example], random: Random) -> list[Example]:
-    """Each example once, changed in ways that keep its label, so that no two passes are alike."""
+    """Returns each example once, with random changes that keep its label, so that no two epochs are alike."""
     harmless: dict[tuple[bool, bool], list[str]] = {}
     for (text, previous, by_driver, before), affects in examples:
         if not affects and not previous and len(text.split()) <= _SHORT:

@@ -12,15 +12,15 @@ from training.talk.network import Network
 
 BATCH, WARM_UP = 32, 0.06
 LEARNING_RATE, FAST_RATE = 5e-4, 2.5e-3
-"""The half of each change that starts from zero learns best at a faster rate (LoRA+)."""
+"""The LoRA matrix that starts from zero learns best at the faster rate (LoRA+)."""
 LABEL_SMOOTHING = 0.02
-"""Some of the labels are wrong."""
+"""The labels are smoothed because some of them are wrong."""
 
 
 def fit(
     network: Network, encoding: InputEncoder, examples: Sequence[Example], epochs: int, pace: float = 1.0
 ) -> Iterator[float]:
-    """Gives the mean loss after each epoch."""
+    """Trains the network, and yields the mean loss after each epoch."""
     random, parameters = Random(0), list(network.trained.values())
     rates = [pace * (FAST_RATE if name.endswith("/up") else LEARNING_RATE) for name in network.trained]
     optimiser = torch.optim.AdamW([{"params": [one], "lr": rate} for one, rate in zip(parameters, rates, strict=True)])
@@ -45,7 +45,7 @@ def fit(
 
 
 def _batches(encoded: Sequence[tuple[Encoded, bool]], random: Random) -> list[list[tuple[Encoded, bool]]]:
-    """Remarks of about one length go together, so that little work is spent on padding."""
+    """Groups remarks of about the same length into batches, so that little work is spent on padding."""
     ordered = sorted(encoded, key=lambda one: len(one[0].token_ids) + 2 * random.random())
     batches = [ordered[start : start + BATCH] for start in range(0, len(ordered), BATCH)]
     random.shuffle(batches)

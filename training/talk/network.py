@@ -1,4 +1,4 @@
-"""The encoder in PyTorch, with low-rank changes to its weights (LoRA) as the part that is trained."""
+"""Defines the talk model's encoder in PyTorch. Only low-rank changes to its weights (LoRA) are trained."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -39,7 +39,7 @@ class Network:
         return {name: tensor.detach().numpy().astype(np.float16) for name, tensor in self.trained.items()}
 
     def scores(self, batch: Sequence[Encoded], training: bool = False) -> torch.Tensor:
-        """The log-odds that each remark affects the order. `assistant.talk_model.network` computes the same."""
+        """Returns the log-odds that each remark affects the order. `assistant.talk_model.network` computes the same."""
         x = _padded([self._pretrained.embedded(one.token_ids) for one in batch])
         marks, present = (
             _padded([one.features for one in batch]),

@@ -11,7 +11,7 @@ from assistant.talk_model.ngrams import FEATURES, features
 from training.talk.dialogues import Example
 
 PENALTY, STEPS = 0.015, 100
-"""On the squares of the weights, against the sum of the losses; and the steps of L-BFGS."""
+"""The L2 penalty on the weights, relative to the sum of the losses, and the number of steps of L-BFGS."""
 
 
 def fit_ngrams(examples: Sequence[Example]) -> Floats:

@@ -14,17 +14,17 @@ PASSES = "passes.toml"
 
 
 class Pass(NamedTuple):
-    """`sentences/passes.toml` explains the fields."""
+    """One further pass of training. `sentences/passes.toml` explains the fields."""
 
     new: Sequence[str]
     times: int = 1
     again: Sequence[str] = ()
     earlier: int | None = None
-    """By default, as many as the new turns."""
+    """The number of earlier turns to mix in. By default it is as many as the new turns."""
     keep: float = 1.0
 
     def examples(self, sentences: Path, known: Iterable[str]) -> list[Example]:
-        """Earlier turns are mixed in, so that they are not forgotten."""
+        """Returns the examples for this pass. Earlier turns are mixed in, so that they are not forgotten."""
         chosen = read(sentences, self.new) * self.times + read(sentences, self.again)
         others = sorted(set(read(sentences, known)) - set(chosen))
         wanted = len(chosen) if self.earlier is None else self.earlier
@@ -52,7 +52,7 @@ def listed(sentences: Path) -> list[Pass]:
 
 
 def still_to_make(sentences: Path, known: Collection[str]) -> list[Pass]:
-    """The listed passes that weights trained on `known` have not had, and one more for any other new file."""
+    """Returns the listed passes that weights trained on `known` have not had, and one more for any other new file."""
     passes = [one for one in listed(sentences) if not any(name in known for name in one.new)]
     planned = {*known, *(name for one in passes for name in one.new)}
     rest = [name for name in training_files(sentences) if name not in planned]

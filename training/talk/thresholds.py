@@ -13,14 +13,17 @@ for calls, because a new author's remarks are missed about three times as often.
 FALSE_ALARM_RATE = 0.03
 """The share of the harmless remarks which may be said to affect the order. Between the two, a remark is not sure."""
 NGRAM_FALSE_ALARM_RATE = 0.01
-"""The same, for the n-grams alone."""
+"""The same share, for the n-grams alone."""
 SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 Scores = NDArray[np.float64]
 
 
 def fitted(network: Scores, ngrams: Scores, affects: Sequence[bool], positions: Sequence[str]) -> dict[str, Any]:
-    """What `thresholds.json` holds. So few remarks set a position's threshold that it is averaged with that of all."""
+    """Returns the contents of `thresholds.json`.
+
+    Each position has few remarks, so its thresholds are averaged with those of all positions together.
+    """
     share = max(SHARES, key=lambda one: _auc(network + one * ngrams, affects))
     scores = network + share * ngrams
     pooled, found = choose_thresholds(scores, affects), {}
@@ -49,7 +52,7 @@ def choose_thresholds(scores: Scores, affects: Sequence[bool]) -> dict[str, floa
 
 
 def figures(scores: Scores, affects: Sequence[bool], harmless_below: float) -> dict[str, float]:
-    """The area under the ROC curve, and the share of each kind of remark that passes."""
+    """Returns the area under the ROC curve, and the share of each kind of remark that passes."""
     affecting, harmless = _split_by_label(scores, affects)
     return {
         "remarks": len(scores),
