@@ -11,8 +11,8 @@ from phrasebook.formulas.template import Text, walk
 from phrasebook.italian.lexicon import Lexicon
 from phrasebook.italian.tokens import Pause, Token, Word
 from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.parse_result import Reading
 from phrasebook.matching.procedure_matcher import OTHER_PROCEDURE_COST, ProcedureMatcher
-from phrasebook.matching.reading import Reading
 from phrasebook.matching.self_corrections import apply_repairs
 from phrasebook.matching.talk_phrases import TalkPhrases, small_talk_words
 from phrasebook.values.names import Places

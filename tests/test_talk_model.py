@@ -12,7 +12,7 @@ from assistant.readback.talk.classifier_protocol import Remark, TalkLabel
 from assistant.talk_model import classifier, download, installation
 from phrasebook.user_input import InputError
 from tests.support import inteso
-from training.talk import dialogues, passes, thresholds
+from training.talk import dialogues, further_passes, thresholds
 
 LIMIT = "Treno 9520, inserite limitazione di velocità km/h 160 per treno con allarme caldo."
 
@@ -43,7 +43,7 @@ def test_the_manifest_names_the_encoder_and_the_sentences_that_are_here():
     here = {f"{f.parent.name}/{f.name}": len(list(dialogues.read(f))) for f in files}
     assert manifest["remarks"] == here
     assert manifest["further_passes"] == json.loads(
-        json.dumps([p._asdict() for p in passes.listed(dialogues.SENTENCES)])
+        json.dumps([p._asdict() for p in further_passes.listed(dialogues.SENTENCES)])
     )
 
 
@@ -68,12 +68,12 @@ def test_further_training_makes_the_listed_passes_that_are_due_and_one_for_other
         (tmp_path / "train" / f"{name}.txt").write_text(f"+ D: {name}")
     listed = '[[pass]]\nnew = ["train/b.txt"]\n[[pass]]\nnew = ["train/c.txt"]\ntimes = 2\nagain = ["train/a.txt"]'
     (tmp_path / "passes.toml").write_text(listed)
-    due = passes.still_to_make(tmp_path, known := ["train/a.txt", "train/b.txt"])
+    due = further_passes.still_to_make(tmp_path, known := ["train/a.txt", "train/b.txt"])
     assert [one.new for one in due] == [["train/c.txt"], ["train/d.txt"]]
     assert [one.remark.text for one in due[0].examples(tmp_path, known)] == ["c", "c", "a", "b"]
     (tmp_path / "train" / "b.txt").unlink()
     with pytest.raises(InputError, match=r"there is no file train/b\.txt"):
-        passes.listed(tmp_path)
+        further_passes.listed(tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ from assistant.logbook.store import Logbook
 from assistant.readback.report import Exchange
 from assistant.trackside.events import Event
 from assistant.trackside.feed import Malformed
-from assistant.trackside.source import FeedSource
+from assistant.trackside.feed_source import FeedSource
 
 log = logging.getLogger(__name__)
 

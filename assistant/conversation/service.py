@@ -26,8 +26,8 @@ from assistant.logbook.queries.people import Person, person_on_telegram
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Exchange
 from assistant.trackside.events import Event, Transit
-from assistant.trackside.live import Update
-from assistant.trackside.source import ConnectionStatus, DeliveryWarning, FeedSource, OldSessionsDrained, Risk
+from assistant.trackside.feed_source import ConnectionStatus, DeliveryWarning, FeedSource, OldSessionsDrained, Risk
+from assistant.trackside.live_feed import Update
 
 log = logging.getLogger(__name__)
 

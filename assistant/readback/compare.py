@@ -9,7 +9,7 @@ from assistant.readback.uncertain_words import may_be_the_same
 from assistant.readback.word_roles import Unexplained, WordRoles
 from phrasebook.italian.tokens import Token, as_written
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import WORDING, ItemMention
+from phrasebook.matching.parse_result import WORDING, ItemMention
 from phrasebook.matching.talk_phrases import Position
 
 ADDED = "added"

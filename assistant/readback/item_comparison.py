@@ -10,7 +10,7 @@ from phrasebook.italian.fuzzy_matching import are_opposites, is_misspelling, is_
 from phrasebook.italian.phonetics import edit_distance, max_edit_distance, phonetic_key
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import ItemMention
+from phrasebook.matching.parse_result import ItemMention
 from phrasebook.values.names import name_key, name_words
 
 _NAMES = ("place", "seat", "point", "name")

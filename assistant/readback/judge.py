@@ -7,7 +7,7 @@ from assistant.readback.attempt import Attempt, Dialogue
 from assistant.readback.audio_quality import causes_of_doubt, is_noisy, may_be_misheard
 from assistant.readback.call import Call, Speaker
 from assistant.readback.compare import compare
-from assistant.readback.dialogue import track_dialogue
+from assistant.readback.dialogue_tracking import track_dialogue
 from assistant.readback.early_hang_up import hang_up_findings
 from assistant.readback.findings import finding
 from assistant.readback.inspection_report import check_against_part_a

@@ -13,7 +13,7 @@ from phrasebook.italian.lexicon import MAX_WORDS
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.phonetics import fold
 from phrasebook.italian.tokens import GAP, Token, Word
-from phrasebook.matching.reading import Reading
+from phrasebook.matching.parse_result import Reading
 from phrasebook.matching.self_corrections import correction_markers
 
 MAX_TURNS = 24

@@ -9,7 +9,7 @@ from assistant.readback.party import Party
 from assistant.readback.report import Finding, Item, Status
 from assistant.readback.signatures import RECEIPT
 from phrasebook.formulas.model import POSITION
-from phrasebook.matching.reading import ItemMention
+from phrasebook.matching.parse_result import ItemMention
 
 
 def order_findings(order: Party, reply: Party, items: dict[str, Item], line: LineScope | None) -> Iterator[Finding]:

@@ -11,7 +11,7 @@ from phrasebook.formulas.model import Procedure, Side
 from phrasebook.italian.fuzzy_matching import are_opposites
 from phrasebook.italian.tokens import GAP, Token, Word
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import WORDING, ItemMention, Reading
+from phrasebook.matching.parse_result import WORDING, ItemMention, Reading
 from phrasebook.matching.talk_phrases import Position
 
 

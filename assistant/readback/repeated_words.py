@@ -10,8 +10,8 @@ from phrasebook.formulas.model import Side
 from phrasebook.italian.numbers import ORDINALS
 from phrasebook.italian.tokens import Pause, Token
 from phrasebook.italian.vocabulary import vocabulary
+from phrasebook.matching.parse_result import Reading, TokenUse
 from phrasebook.matching.phrase_finder import SlotMatchers
-from phrasebook.matching.reading import Reading, TokenUse
 from phrasebook.matching.talk_phrases import figure_equal_to
 
 NEGATION_REACH = 3

@@ -9,7 +9,7 @@ from phrasebook.italian import dictionary
 from phrasebook.italian.fuzzy_matching import are_opposites
 from phrasebook.italian.phonetics import edit_distance, max_edit_distance, phonetic_key
 from phrasebook.italian.tokens import Token, as_written
-from phrasebook.matching.reading import ItemMention
+from phrasebook.matching.parse_result import ItemMention
 
 
 def extract_substitutions(order: Party, reply: Party) -> dict[str, Item]:

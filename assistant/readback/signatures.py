@@ -6,7 +6,7 @@ from assistant.readback.item_comparison import compare_mentions
 from assistant.readback.party import Party
 from assistant.readback.report import Status
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import ItemMention
+from phrasebook.matching.parse_result import ItemMention
 
 RECEIPT = {"number": "receiver_number", "surname": "receiver_name"}
 """The items that each party gives for itself, with the names under which the receiver's are reported."""

@@ -3,7 +3,7 @@
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.message import Message
 from phrasebook.formulas.model import Procedure, Side
-from phrasebook.matching.reading import Reading
+from phrasebook.matching.parse_result import Reading
 
 _DISPATCHERS = ("DCO", "DM", "DPC")
 

@@ -7,7 +7,7 @@ from assistant.readback.repeated_words import units_read
 from assistant.readback.speaker_identification import may_start
 from phrasebook.formulas.model import HEADING, Side
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import Reading
+from phrasebook.matching.parse_result import Reading
 
 NEW_EXCHANGE_SECONDS = 120
 """After a silence this long, even the same order starts a new exchange."""

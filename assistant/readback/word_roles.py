@@ -15,7 +15,7 @@ from assistant.readback.report import Role, Verdict
 from assistant.readback.uncertain_words import is_a_likely_phrase
 from phrasebook.italian.tokens import Pause, Token, tokenize
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import Reading, TokenUse
+from phrasebook.matching.parse_result import Reading, TokenUse
 from phrasebook.matching.talk_phrases import Position
 from phrasebook.values.names import could_be_a_name
 

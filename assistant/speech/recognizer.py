@@ -121,10 +121,10 @@ class Recognizer:
             )
         # RTP states its rate, so a call from the telephone, which has `lost`, is never at the wrong one.
         if not lost and (speed := wrong_sample_rate.suspected_speed(turns, Recording(*legs), self.warm())):
-            mended = self._turns(path, (slowed(block, speed) for block in Recording(*legs).blocks()))
-            if self._holds_a_procedure(mended) and wrong_sample_rate.is_clearer(mended, turns):
+            corrected = self._turns(path, (slowed(block, speed) for block in Recording(*legs).blocks()))
+            if self._holds_a_procedure(corrected) and wrong_sample_rate.is_clearer(corrected, turns):
                 turns, damage = (
-                    [_retimed(turn, 0.0, speed) for turn in mended],
+                    [_retimed(turn, 0.0, speed) for turn in corrected],
                     damage or wrong_sample_rate.describe(speed),
                 )
         return Call(str(path), tuple(turns), round(recording.seconds, 2), self.model.engine, self.model.name, damage)

@@ -47,8 +47,8 @@ def suspected_speed(turns: Sequence[Turn], recording: Recording, decoder: Decode
     return None
 
 
-def is_clearer(mended: Sequence[Turn], turns: Sequence[Turn]) -> bool:
-    sure = [sum(word.sure for turn in one for word in turn.words) for one in (mended, turns)]
+def is_clearer(corrected: Sequence[Turn], turns: Sequence[Turn]) -> bool:
+    sure = [sum(word.sure for turn in one for word in turn.words) for one in (corrected, turns)]
     return sure[0] > sure[1]
 
 

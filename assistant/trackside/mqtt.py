@@ -17,7 +17,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from assistant.trackside.events import Event
 from assistant.trackside.feed import FeedParser, Malformed
-from assistant.trackside.source import Broker, ConnectionStatus, DeliveryWarning, OldSessionsDrained, Risk
+from assistant.trackside.feed_source import Broker, ConnectionStatus, DeliveryWarning, OldSessionsDrained, Risk
 from phrasebook.user_input import InputError
 
 AT_LEAST_ONCE = 1

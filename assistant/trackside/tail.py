@@ -10,7 +10,7 @@ from pathlib import Path
 
 from assistant.trackside.events import Event
 from assistant.trackside.feed import CHUNK_BYTES, FeedParser, Malformed
-from assistant.trackside.source import ConnectionStatus
+from assistant.trackside.feed_source import ConnectionStatus
 from phrasebook.user_input import InputError
 
 POLL_SECONDS = 0.1

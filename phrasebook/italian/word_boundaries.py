@@ -50,13 +50,13 @@ class BoundaryFixer:
         for exact in (True, False):
             words = [token.word for token in tokens]
             starts = [index for index, heard in enumerate(self._windows(words)) if self._fixes(heard, exact)]
-            mended: list[Token] = []
+            repaired: list[Token] = []
             done = 0
             for index in starts:
                 if index >= done and (found := self._fix_at(tokens, words, index, exact)):
-                    mended += [*tokens[done:index], *found[1]]
+                    repaired += [*tokens[done:index], *found[1]]
                     done = index + found[0]
-            tokens = mended + tokens[done:]
+            tokens = repaired + tokens[done:]
         return tokens
 
     def _windows(self, words: list[str]) -> Iterator[Phrase]:

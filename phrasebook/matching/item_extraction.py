@@ -9,7 +9,7 @@ from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.alignment import Alignment, ClauseMatch, Step
 from phrasebook.matching.clause_graph import Leaf
-from phrasebook.matching.reading import WORDING, ItemMention, Reading, TokenUse
+from phrasebook.matching.parse_result import WORDING, ItemMention, Reading, TokenUse
 
 _WORDING = ItemType("", WORDING)
 

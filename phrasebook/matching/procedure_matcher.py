@@ -13,7 +13,7 @@ from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.alignment import Alignment, Search
 from phrasebook.matching.clause_graph import Graph
 from phrasebook.matching.item_extraction import reading_of
-from phrasebook.matching.reading import Reading
+from phrasebook.matching.parse_result import Reading
 from phrasebook.values.slot_kinds import Context, codes_in
 
 OTHER_PROCEDURE_COST = 0.95

@@ -10,7 +10,7 @@ from phrasebook.italian.numbers import LINKS, MONTHS
 from phrasebook.italian.phonetics import fold
 from phrasebook.italian.tokens import Pause, Token
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import Reading
+from phrasebook.matching.parse_result import Reading
 
 MAX_REPAIRS = 10
 """A message with more correction markers than this is not repaired. They stay as extra words, which put it in doubt."""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from assistant.readback.dialogue import track_dialogue
+from assistant.readback.dialogue_tracking import track_dialogue
 from assistant.transcripts import parse_transcript
 from tests.readback.scripts import book, call, cases, judge
 

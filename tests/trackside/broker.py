@@ -9,8 +9,8 @@ import time
 import aiomqtt
 import pytest
 
+from assistant.trackside.feed_source import Broker
 from assistant.trackside.mqtt import publish
-from assistant.trackside.source import Broker
 from tests.support import need
 from tests.trackside.support import PATIENCE
 

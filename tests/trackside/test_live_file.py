@@ -5,8 +5,8 @@ import subprocess
 from contextlib import aclosing
 
 from assistant.trackside.feed import Malformed
-from assistant.trackside.live import follow
-from assistant.trackside.source import ConnectionStatus, FeedSource, Resumed, Silence
+from assistant.trackside.feed_source import ConnectionStatus, FeedSource, Resumed, Silence
+from assistant.trackside.live_feed import follow
 from tests.support import COMMAND
 from tests.trackside.support import PATIENCE, events, feed_text, receive, transit
 

@@ -8,9 +8,9 @@ import aiomqtt
 import pytest
 
 from assistant.trackside.feed import Malformed
-from assistant.trackside.live import follow
+from assistant.trackside.feed_source import Broker, FeedSource, Risk, locate
+from assistant.trackside.live_feed import follow
 from assistant.trackside.simulator import simulate
-from assistant.trackside.source import Broker, FeedSource, Risk, locate
 from phrasebook.user_input import InputError
 from tests.support import inteso
 from tests.trackside.broker import PASSWORD, USER, retain, send

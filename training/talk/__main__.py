@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from assistant.talk_model import classifier, download, installation, network, ngrams
 from assistant.talk_model.input_encoding import InputEncoder
 from phrasebook.user_input import InputError
-from training.talk import dialogues, passes, thresholds
+from training.talk import dialogues, further_passes, thresholds
 from training.talk.dialogues import Example
 from training.talk.fitting import fit
 from training.talk.network import Network
@@ -67,16 +67,16 @@ def _interpolate(old: NDArray[Any], new: NDArray[Any], share: float) -> NDArray[
 
 
 def _weights(sentences: Path, start_from: Path | None) -> network.Weights:
-    files = passes.training_files(sentences)
+    files = further_passes.training_files(sentences)
     if start_from:
         weights, known = _trained_in(start_from)
         if (known := [name for name in files if name in known]) == files:
             raise InputError(f"{start_from}: it has been trained on every file of {sentences / 'train'}")
     else:
-        later = {name for one in passes.listed(sentences) for name in one.new}
+        later = {name for one in further_passes.listed(sentences) for name in one.new}
         known = [name for name in files if name not in later]
-        weights = _fitted(None, list(dict.fromkeys(passes.read(sentences, known))))
-    for one in passes.still_to_make(sentences, known):
+        weights = _fitted(None, list(dict.fromkeys(further_passes.read(sentences, known))))
+    for one in further_passes.still_to_make(sentences, known):
         changed = _fitted(weights, one.examples(sentences, known))
         weights = {name: _interpolate(array, changed[name], one.keep) for name, array in weights.items()}
         known = [*known, *one.new]
@@ -94,8 +94,8 @@ def _train(options: argparse.Namespace) -> None:
     weights = dict(np.load(options.changes)) if options.changes else _weights(options.sentences, options.start_from)
     folder.mkdir(parents=True)
     np.savez_compressed(folder / classifier.LORA_WEIGHTS, allow_pickle=False, **weights)
-    further = passes.listed(options.sentences)
-    stressed = passes.read(options.sentences, {name: None for one in further for name in one.again})
+    further = further_passes.listed(options.sentences)
+    stressed = further_passes.read(options.sentences, {name: None for one in further for name in one.again})
     table = fit_ngrams([*training, *stressed * (WEIGHT_OF_REREAD_FILES - 1)]).astype(np.float16)
     np.savez_compressed(folder / classifier.NGRAMS, weights=table)
     chosen, figures = _thresholds(folder, held_out)

@@ -13,11 +13,11 @@ from assistant.cli.shared.common import PATH, complain, print_json
 from assistant.cli.shared.output_files import naming
 from assistant.trackside import simulator
 from assistant.trackside.events import ROME, YEARS, Event
+from assistant.trackside.feed_source import Broker
 from assistant.trackside.line import load_line
 from assistant.trackside.mqtt import publish
 from assistant.trackside.simulator.scenarios import scenarios
 from assistant.trackside.simulator.temperatures import STAND_IN_CALDISSIMO, STAND_IN_CALDO
-from assistant.trackside.source import Broker
 
 MAX_TRAINS = 2_000
 

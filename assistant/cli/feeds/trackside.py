@@ -26,8 +26,7 @@ from assistant.cli.shared.common import (
 from assistant.trackside.engine import Engine
 from assistant.trackside.events import ROME, Event
 from assistant.trackside.feed import Malformed, read_feed
-from assistant.trackside.line import load_line
-from assistant.trackside.source import (
+from assistant.trackside.feed_source import (
     DEFAULT_SILENCE_SECONDS,
     PASSWORD_VARIABLE,
     USER_VARIABLE,
@@ -36,6 +35,7 @@ from assistant.trackside.source import (
     OldSessionsDrained,
     locate,
 )
+from assistant.trackside.line import load_line
 
 MAX_COMPLAINTS = 20
 FORMER_CLIENT_ID = "inteso-trackside"
@@ -155,7 +155,7 @@ def _read(path: Path, report: _Report) -> None:
 
 
 async def _follow(feed: FeedSource, report: _Report) -> None:
-    from assistant.trackside.live import follow  # The MQTT library is slow to load, and reading a file needs none.
+    from assistant.trackside.live_feed import follow  # The MQTT library is slow to load, and reading a file needs none.
 
     if isinstance(feed.origin, Broker) and not feed.origin.client_id:
         feed = replace(feed, origin=replace(feed.origin, former_ids=(FORMER_CLIENT_ID,)))

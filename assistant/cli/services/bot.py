@@ -15,7 +15,7 @@ from assistant.conversation.core.desk import Settings
 from assistant.conversation.core.limits import MAX_WAIT_SECONDS, Waits
 from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
-from assistant.trackside.source import FeedSource
+from assistant.trackside.feed_source import FeedSource
 
 _SECONDS = click.IntRange(1, MAX_WAIT_SECONDS)
 

@@ -21,8 +21,7 @@ from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT
 from assistant.speech.acoustic.catalogue import CATALOGUE
 from assistant.telephone.settings import RecorderSettings, Telephone
 from assistant.trackside.events import ROME
-from assistant.trackside.line import load_line
-from assistant.trackside.source import (
+from assistant.trackside.feed_source import (
     DEFAULT_SILENCE_SECONDS,
     PASSWORD_VARIABLE,
     USER_VARIABLE,
@@ -30,6 +29,7 @@ from assistant.trackside.source import (
     FeedSource,
     locate,
 )
+from assistant.trackside.line import load_line
 from phrasebook.user_input import InputError, read_toml
 
 _SECRETS = {"token": TOKEN_VARIABLE, "password": PASSWORD_VARIABLE, "mqtt_password": PASSWORD_VARIABLE}

@@ -17,8 +17,8 @@ from assistant.desk.staff.people import find_person
 from assistant.logbook.store import Logbook
 from assistant.telephone.port_check import check_listening
 from assistant.telephone.settings import Telephone
+from assistant.trackside.feed_source import Broker
 from assistant.trackside.mqtt import PROBE_SECONDS, probe
-from assistant.trackside.source import Broker
 from phrasebook.user_input import InputError
 
 _COLOURS = {"ok": "green", "skipped": "yellow", "failed": "red"}

@@ -14,7 +14,7 @@ from assistant.readback.report import Exchange, Report
 from phrasebook.formulas.model import Procedure, Side
 from phrasebook.formulas.template import Text, walk
 from phrasebook.italian.tokens import Word
-from phrasebook.matching.reading import Reading
+from phrasebook.matching.parse_result import Reading
 
 MAX_HEADER_WORDS, MIN_HEADER_LETTERS = 14, 5
 

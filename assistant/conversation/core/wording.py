@@ -9,7 +9,7 @@ from assistant.conversation.core.prompts import prompts
 from assistant.readback.compare import ADDED
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
 from phrasebook.formulas.model import Clause
-from phrasebook.matching.reading import WORDING, ItemMention, Reading
+from phrasebook.matching.parse_result import WORDING, ItemMention, Reading
 
 MAX_FAULTS_SHOWN = 8
 MAX_QUOTED_CHARACTERS = 160

@@ -5,8 +5,8 @@ from dataclasses import replace
 from assistant.logbook.queries.events import event_key
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
-from assistant.trackside.live import Update
-from assistant.trackside.source import Broker, ConnectionStatus, DeliveryWarning, FeedSource, OldSessionsDrained
+from assistant.trackside.feed_source import Broker, ConnectionStatus, DeliveryWarning, FeedSource, OldSessionsDrained
+from assistant.trackside.live_feed import Update
 
 FORMER_IDS = ("inteso-run", "inteso-bot")
 """Release 0.1.0 gave every installation the same id, so that lines took each other's events."""

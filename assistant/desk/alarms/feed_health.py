@@ -6,8 +6,8 @@ from contextlib import aclosing
 
 from assistant.desk.health import Health, Kind
 from assistant.trackside.events import Event
-from assistant.trackside.live import Update, follow
-from assistant.trackside.source import ConnectionStatus, FeedSource, Resumed, Silence
+from assistant.trackside.feed_source import ConnectionStatus, FeedSource, Resumed, Silence
+from assistant.trackside.live_feed import Update, follow
 
 log = logging.getLogger(__name__)
 

@@ -15,8 +15,8 @@ from assistant.desk.health import Health, Kind
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Event
+from assistant.trackside.feed_source import FeedSource
 from assistant.trackside.line import Line
-from assistant.trackside.source import FeedSource
 
 log = logging.getLogger(__name__)
 

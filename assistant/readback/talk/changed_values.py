@@ -10,7 +10,7 @@ from phrasebook.book import Book
 from phrasebook.italian import dictionary
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import Reading
+from phrasebook.matching.parse_result import Reading
 from phrasebook.values import numeric
 from phrasebook.values.names import name_key
 

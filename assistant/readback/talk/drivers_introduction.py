@@ -12,7 +12,7 @@ from assistant.readback.talk.model_input import all_places, is_among, place_keys
 from phrasebook.book import Book
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import Reading
+from phrasebook.matching.parse_result import Reading
 
 Tokens = Sequence[Token]
 

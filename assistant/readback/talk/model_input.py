@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from assistant.readback.repeated_words import units_of, units_read
 from phrasebook.italian.tokens import Token, Word
-from phrasebook.matching.reading import ItemMention, Reading
+from phrasebook.matching.parse_result import ItemMention, Reading
 from phrasebook.values.names import Places, name_key
 
 LONGEST_PIECE = 40

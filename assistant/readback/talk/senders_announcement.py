@@ -10,7 +10,7 @@ from assistant.readback.talk.statements import Statement, StatementKind, stateme
 from phrasebook.book import Book
 from phrasebook.formulas.model import HEADING
 from phrasebook.italian.tokens import Token
-from phrasebook.matching.reading import Reading
+from phrasebook.matching.parse_result import Reading
 from phrasebook.matching.talk_phrases import OrderTable
 
 Tokens = Sequence[Token]

@@ -13,7 +13,7 @@ import vosk
 
 from assistant.speech.acoustic.catalogue import unusable
 from assistant.speech.acoustic.protocol import Analysis
-from assistant.speech.acoustic.timed_words import TimedWord, analysis_of
+from assistant.speech.acoustic.timed_words_adapter import TimedWord, analysis_of
 from assistant.speech.audio.samples import RATE, Samples
 
 _TRIAL = f"""

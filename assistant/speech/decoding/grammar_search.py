@@ -87,7 +87,7 @@ class GrammarSearch:
                 float(emissions.seconds[first]),
                 float(emissions.seconds[last]) + FRAME_SECONDS,
                 network.entry_infos[entry].mark,
-                max(network.entry_infos[entry].boundary, network.borders[term]),
+                max(network.entry_infos[entry].boundary, network.boundaries[term]),
                 follows=entry > 0,
                 unfinished=self._is_unfinished(entry, term),
             )

@@ -61,11 +61,12 @@ class Rescorer:
         self, steps: list[TimedTerm], expected: Sequence[bool], proposals: list[_Proposal]
     ) -> list[TimedTerm]:
         runs = list(runs_of(free_words(steps, expected))) if steps else [range(0)] * bool(len(self._emissions.peaks))
-        scraps = [steps[index] for run in runs for index in run]
+        fragments = [steps[index] for run in runs for index in run]
         proposals[:] = [
             one
             for one in proposals
-            if not any(one.start < s.end and s.start < one.end for s in scraps) or _restores_the_formula(one, expected)
+            if not any(one.start < s.end and s.start < one.end for s in fragments)
+            or _restores_the_formula(one, expected)
         ]
         for run, wordings in reversed(list(zip(runs, self._transcribed(steps, runs), strict=True))):
             searched = [*map(_as_free, steps[run.start : run.stop])]

@@ -50,10 +50,10 @@ def turns_by_voice(words: Sequence[TranscriptWord], prints: VoicePrints, most_vo
     ]
     messages = _messages(words, spans)
     said = [words[first:last] for first, last in spans]
-    prices = [
+    change_costs = [
         _change_cost(words, *span) * _cost_factor(*pair) for span, pair in zip(spans[1:], pairwise(said), strict=True)
     ]
-    voices = assign_voices(prints, pieces, prices, most_voices, messages)
+    voices = assign_voices(prints, pieces, change_costs, most_voices, messages)
     if not any(voices):
         return [_turn(words[first:last], None) for first, last in _turn_spans(words, _pauses_between_messages(words))]
     voice_of = [voice for (first, last), voice in zip(spans, voices, strict=True) for _ in range(first, last)]
@@ -65,10 +65,10 @@ def _attach_leading_fragments(words: Sequence[TranscriptWord]) -> list[Transcrip
     """Moves a message's start back over a short word that follows a pause and runs into it, such as a misheard «il»."""
     led = list(words)
     for index in range(2, len(led)):
-        scrap, first = led[index - 1], led[index]
+        fragment, first = led[index - 1], led[index]
         runs_in = _pause(words, index) < SHORTEST_PAUSE <= _pause(words, index - 1)
-        if first.boundary == Boundary.MESSAGE and runs_in and len(scrap.word.text) <= 2:
-            led[index - 1] = scrap._replace(boundary=Boundary.MESSAGE)
+        if first.boundary == Boundary.MESSAGE and runs_in and len(fragment.word.text) <= 2:
+            led[index - 1] = fragment._replace(boundary=Boundary.MESSAGE)
             led[index] = first._replace(boundary=Boundary.NOTHING, follows=True)
     return led
 

@@ -9,7 +9,7 @@ from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.health import Kind, Part
 from assistant.logbook import clock
 from assistant.trackside.events import parse_event
-from assistant.trackside.source import Broker, DeliveryWarning, FeedSource, Risk
+from assistant.trackside.feed_source import Broker, DeliveryWarning, FeedSource, Risk
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side
 from tests.conversation.support import CONSENT, ORDER, OTHER_ORDER, READBACK, REQUEST, alarm, read_back

@@ -13,7 +13,7 @@ from assistant.desk.alarms.live_feed import log_feed
 from assistant.desk.health import Health
 from assistant.logbook.store import Logbook
 from assistant.trackside import mqtt
-from assistant.trackside.source import Broker, FeedSource
+from assistant.trackside.feed_source import Broker, FeedSource
 from tests.logbook.samples import RELEASES
 from tests.trackside.broker import send
 from tests.trackside.support import PATIENCE, events, transit

@@ -4,7 +4,7 @@ from itertools import islice
 from pathlib import Path
 
 from assistant.speech.acoustic.protocol import Analysis
-from assistant.speech.acoustic.timed_words import TimedWord, analysis_of
+from assistant.speech.acoustic.timed_words_adapter import TimedWord, analysis_of
 from assistant.speech.acoustic.whisper.loading import load_whole
 from assistant.speech.audio.samples import RATE, Samples
 

@@ -41,7 +41,7 @@ class Network(NamedTuple):
     """For each term, a number that it shares with those that sound and mean the same."""
     entry_infos: list[EntryInfo]
     """The punctuation and boundary of each entry."""
-    borders: list[Boundary]
+    boundaries: list[Boundary]
     """For each term by which the search can resume the grammar: whether it begins a clause or a message."""
 
 
@@ -52,14 +52,14 @@ def pack_network(grammar: Grammar, ordinary: Iterable[Term]) -> Network:
         [numbers.setdefault((term.sounds.lstrip(NAME_PHONE), term.key), len(numbers)) for term in packer.terms],
         np.int32,
     )
-    return Network(tables, packer.terms, sounds, packer.entry_infos, packer.borders)
+    return Network(tables, packer.terms, sounds, packer.entry_infos, packer.boundaries)
 
 
 class _Packer:
     def __init__(self, grammar: Grammar) -> None:
         self.terms: list[Term] = []
         self.entry_infos: list[EntryInfo] = []
-        self.borders: list[Boundary] = []
+        self.boundaries: list[Boundary] = []
         self._grammar = grammar
         self._points = {grammar.free: 0, grammar.start: 1}
         self._columns: dict[str, list[float]] = {name: [] for name in Tables._fields}
@@ -180,7 +180,7 @@ class _Packer:
         ):
             self._columns[name].append(value)
         self.terms.append(ending.term)
-        self.borders.append(self._opened.get(ending.to, Boundary.NOTHING) if ending.to else Boundary.NOTHING)
+        self.boundaries.append(self._opened.get(ending.to, Boundary.NOTHING) if ending.to else Boundary.NOTHING)
 
 
 def _weak_evidence_penalty(term: Term) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from assistant.speech.acoustic.loading import CALIBRATION, OTHER
-from assistant.speech.acoustic.timed_words import TimedWord, analysis_of
+from assistant.speech.acoustic.timed_words_adapter import TimedWord, analysis_of
 from assistant.speech.confidence import Calibration
 from tests.speech.phone_model import heard_in, text
 

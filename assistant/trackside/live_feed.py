@@ -7,8 +7,7 @@ from pathlib import Path
 
 from assistant.trackside.events import Event
 from assistant.trackside.feed import Malformed
-from assistant.trackside.mqtt import subscribe
-from assistant.trackside.source import (
+from assistant.trackside.feed_source import (
     ConnectionStatus,
     DeliveryWarning,
     FeedSource,
@@ -16,6 +15,7 @@ from assistant.trackside.source import (
     Resumed,
     Silence,
 )
+from assistant.trackside.mqtt import subscribe
 from assistant.trackside.tail import tail
 
 Update = Event | Malformed | Silence | Resumed | ConnectionStatus | DeliveryWarning | OldSessionsDrained
