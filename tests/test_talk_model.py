@@ -8,11 +8,11 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pytest
 
-from assistant.readback.talk.sorting import Bearing, Remark
+from assistant.readback.talk.classifier_protocol import Remark, TalkLabel
 from assistant.talk_model import classifier, download, installation
 from phrasebook.user_input import InputError
 from tests.support import inteso
-from training.talk import dialogues, passes, thresholds
+from training.talk import dialogues, further_passes, thresholds
 
 LIMIT = "Treno 9520, inserite limitazione di velocità km/h 160 per treno con allarme caldo."
 
@@ -25,14 +25,15 @@ def no_models(tmp_path, monkeypatch):
 def test_it_sorts_a_sample_of_an_author_that_it_was_not_trained_on():
     sample = dialogues.read_folder(dialogues.SENTENCES / "thresholds")[::8]
     passed = [
-        [installation.sort_remark(r) == Bearing.HARMLESS for r, affects in sample if affects == kind] for kind in (0, 1)
+        [installation.sort_remark(r) == TalkLabel.HARMLESS for r, affects in sample if affects == kind]
+        for kind in (0, 1)
     ]
     assert np.mean(passed[0]) > 0.7 and np.mean(passed[1]) < 0.04
 
 
 @pytest.mark.parametrize("text", ["Faccia marcia indietro", "стой", "grazie " * 200])
 def test_an_order_in_other_words_and_text_that_it_cannot_read_are_never_harmless(text):
-    assert installation.sort_remark(Remark(text)) != Bearing.HARMLESS
+    assert installation.sort_remark(Remark(text)) != TalkLabel.HARMLESS
 
 
 def test_the_manifest_names_the_encoder_and_the_sentences_that_are_here():
@@ -42,13 +43,13 @@ def test_the_manifest_names_the_encoder_and_the_sentences_that_are_here():
     here = {f"{f.parent.name}/{f.name}": len(list(dialogues.read(f))) for f in files}
     assert manifest["remarks"] == here
     assert manifest["further_passes"] == json.loads(
-        json.dumps([p._asdict() for p in passes.listed(dialogues.SENTENCES)])
+        json.dumps([p._asdict() for p in further_passes.listed(dialogues.SENTENCES)])
     )
 
 
 def test_the_thresholds_hold_the_stated_shares():
     scores, affects = np.array([*range(1000), *range(500, 1500)], float), [False] * 1000 + [True] * 1000
-    assert thresholds.chosen(scores, affects) == {"harmless_below": 502, "affects_from": 970}
+    assert thresholds.choose_thresholds(scores, affects) == {"harmless_below": 502, "affects_from": 970}
 
 
 def test_the_ngrams_get_a_share_where_they_help_and_alone_decide_only_what_could_not_pass():
@@ -67,12 +68,12 @@ def test_further_training_makes_the_listed_passes_that_are_due_and_one_for_other
         (tmp_path / "train" / f"{name}.txt").write_text(f"+ D: {name}")
     listed = '[[pass]]\nnew = ["train/b.txt"]\n[[pass]]\nnew = ["train/c.txt"]\ntimes = 2\nagain = ["train/a.txt"]'
     (tmp_path / "passes.toml").write_text(listed)
-    due = passes.still_to_make(tmp_path, known := ["train/a.txt", "train/b.txt"])
+    due = further_passes.still_to_make(tmp_path, known := ["train/a.txt", "train/b.txt"])
     assert [one.new for one in due] == [["train/c.txt"], ["train/d.txt"]]
     assert [one.remark.text for one in due[0].examples(tmp_path, known)] == ["c", "c", "a", "b"]
     (tmp_path / "train" / "b.txt").unlink()
     with pytest.raises(InputError, match=r"there is no file train/b\.txt"):
-        passes.listed(tmp_path)
+        further_passes.listed(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,7 @@ def test_further_training_makes_the_listed_passes_that_are_due_and_one_for_other
     ],
 )
 def test_a_hint_that_the_receiver_does_not_drive_or_of_a_danger_ahead_is_not_harmless(remark):
-    assert installation.sort_remark(remark) != Bearing.HARMLESS
+    assert installation.sort_remark(remark) != TalkLabel.HARMLESS
 
 
 def test_without_it_a_transcript_is_still_checked_and_the_finding_says_why(tmp_path, no_models):

@@ -1,10 +1,10 @@
-"""The registers, laid out on A4: M125 RTB, M100b and the Riepilogo. What the logbook does not know stays blank."""
+"""Renders the A4 registers: M125 RTB, M100b and the Riepilogo. What the logbook does not know stays blank."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
-from assistant.paper.environment import environment
+from assistant.paper.jinja_environment import environment
 from assistant.trackside.events import Transit
 
 FORM_COLUMNS = {"form-m3": "M3", "form-m40": "M 40", "form-m40dl": "M 40 DL", "form-m40telec": "M 40 TELEC"}
@@ -58,7 +58,7 @@ class Message:
 
 @dataclass(frozen=True, slots=True)
 class Pilotage:
-    """What form L. 249 certifies."""
+    """The facts of a pilotage, as form L. 249 certifies them."""
 
     km: str
     between: tuple[str, str]

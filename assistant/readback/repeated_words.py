@@ -1,4 +1,4 @@
-"""Words said again: a stammer, a value given twice alike, or a piece of the order asked after and confirmed."""
+"""Finds extra words that only repeat others: a stammer, a value said twice, or a quotation of the order."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -10,30 +10,30 @@ from phrasebook.formulas.model import Side
 from phrasebook.italian.numbers import ORDINALS
 from phrasebook.italian.tokens import Pause, Token
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.phrases import Slots
-from phrasebook.matching.reading import Reading, Use
-from phrasebook.matching.talk import figure_equal_to
+from phrasebook.matching.parse_result import Reading, TokenUse
+from phrasebook.matching.phrase_finder import SlotMatchers
+from phrasebook.matching.talk_phrases import figure_equal_to
 
 NEGATION_REACH = 3
-"""A piece that begins this few words after a negation says the opposite without it."""
+"""A quotation that begins within so many words of a negation, and leaves it out, says the opposite."""
 LONGEST_QUOTE = 4
 SHORTEST_TRAIN = 3
-"""Digits. A figure this long is taken for no other item than its own."""
+"""A number with this many digits is not mistaken for any other item."""
 
 
 class Unit(NamedTuple):
-    """A weighty word, or a whole figure however it was grouped."""
+    """A word that is not a stop word, or a whole number however its digits were grouped."""
 
     word: str
     tokens: range
     is_value: bool = False
 
 
-def units_of(tokens: Sequence[Token], among: Sequence[int], uses: Sequence[Use | None] = ()) -> list[Unit]:
+def units_of(tokens: Sequence[Token], among: Sequence[int], uses: Sequence[TokenUse | None] = ()) -> list[Unit]:
     units: list[Unit] = []
     for index in among:
         token, use = tokens[index], uses[index] if uses else None
-        if token.light:
+        if token.is_stop_word:
             continue
         carries_on = units and units[-1].tokens.stop == index and tokens[index - 1].pause != Pause.STOP
         if carries_on and token.number and tokens[index - 1].number:
@@ -49,7 +49,9 @@ def units_read(reading: Reading) -> list[Unit]:
     return units_of(reading.tokens, [index for index, use in enumerate(reading.uses) if use], reading.uses)
 
 
-class Echoes:
+class Repetitions:
+    """Finds the repeated words in the messages and the talk of one attempt."""
+
     def __init__(self, attempt: Attempt) -> None:
         self._attempt = attempt
         first = attempt.order or attempt.reply
@@ -57,7 +59,7 @@ class Echoes:
         self._first = first
 
     @cached_property
-    def slots(self) -> Slots:
+    def slots(self) -> SlotMatchers:
         train = figure_equal_to(self._first.reading.value("train"))
         return {**self._first.book.talk.slots, "train": train, "wrong": self._wrong_value, "verb": _verb}
 
@@ -71,13 +73,16 @@ class Echoes:
         return set.intersection(*names) if len(names) == 2 else set()
 
     def follows_trouble(self, message: Message) -> bool:
-        """Whether the receiver has spoken, or is speaking: only then is there anything to ask or to put right."""
+        """Returns whether the receiver has spoken or is speaking.
+
+        Only then is there anything to ask about or to correct.
+        """
         attempt = self._attempt
         replies = [said for said in (*attempt.replaced, *attempt.talk) if not attempt.from_sender(said)]
         return not attempt.from_sender(message) or any(said.first < message.first for said in replies)
 
     def denies_the_order(self, message: Message) -> bool:
-        """Whether the sender says no, or owns to a mistake, though the receiver has got nothing wrong."""
+        """Returns whether the sender says no or admits a mistake, although the receiver has got nothing wrong."""
         attempt = self._attempt
         if not attempt.from_sender(message) or message.first < max(self._first.turns) or message.says("repeat"):
             return False
@@ -86,9 +91,9 @@ class Echoes:
         given = set(_words(units_of(message.tokens, range(len(message.tokens)))))
         restates = any(unit.is_value and unit.word in given for unit in self._order)
         earlier = [said for said in (*attempt.replaced, *attempt.talk) if said.first < message.first]
-        return not restates and not any(self._errs(said) for said in earlier if not attempt.from_sender(said))
+        return not restates and not any(self._is_mistaken(said) for said in earlier if not attempt.from_sender(said))
 
-    def _errs(self, message: Message) -> bool:
+    def _is_mistaken(self, message: Message) -> bool:
         if message not in self._attempt.replaced:
             said = set(_words(units_of(message.tokens, range(len(message.tokens)))))
             return any(map(self._is_a_guess, said - set(_words(self._order))))
@@ -99,7 +104,7 @@ class Echoes:
         return bool(differs or unsigned or heard.words_lost or heard.added or heard.missing(Side.REPLY))
 
     def in_message(
-        self, reading: Reading, uses: Sequence[Use | None], run: range, quotes_the_order: bool
+        self, reading: Reading, uses: Sequence[TokenUse | None], run: range, quotes_the_order: bool
     ) -> Iterator[range]:
         own = units_of(reading.tokens, [index for index, use in enumerate(uses) if use], uses)
         said = units_of(reading.tokens, run)
@@ -112,24 +117,24 @@ class Echoes:
         if stammers or (words == [reading.value("train")] and len(words[0]) >= SHORTEST_TRAIN):
             yield range(said[0].tokens.start, said[-1].tokens.stop)
             return
-        for piece, source in _pieces(said, own):
+        for piece, source in _shared_runs(said, own):
             named_value = len(piece) > 1 and source[-1].is_value and not piece[0].word.isdigit()
             if named_value or (quotes_the_order and (len(piece) > 1 or self._was_at_fault(piece[0].word))):
-                yield _with_its_links(piece, reading.tokens, source, reading.tokens)
+                yield _with_leading_stop_words(piece, reading.tokens, source, reading.tokens)
 
-    def in_aside(self, message: Message, unclaimed: Sequence[bool]) -> Iterator[range]:
-        said = [self._once(unit) for unit in units_of(message.tokens, range(len(message.tokens)))]
+    def in_talk_turn(self, message: Message, unclaimed: Sequence[bool]) -> Iterator[range]:
+        said = [self._without_doubling(unit) for unit in units_of(message.tokens, range(len(message.tokens)))]
         asked = self.follows_trouble(message)
         if not message.says("withdraw"):
-            for piece, source in _pieces(said, self._order):
+            for piece, source in _shared_runs(said, self._order):
                 at, own = piece[0].tokens.start, source[0].tokens.start
                 linked = at and own and message.tokens[at - 1].word == self._first.reading.tokens[own - 1].word == "a"
                 has_value = any(unit.is_value for unit in source)
                 if (len(piece) > 1 and (has_value or asked)) or (
-                    asked and (linked or self._stands_alone(source[0], message))
+                    asked and (linked or self._identifies_an_item(source[0], message))
                 ):
-                    yield _with_its_links(piece, message.tokens, source, self._first.reading.tokens)
-        if self._is_put_right(message):
+                    yield _with_leading_stop_words(piece, message.tokens, source, self._first.reading.tokens)
+        if self._is_corrected(message):
             guessed = [unit for unit in said if unclaimed[unit.tokens.start]]
             yield from (unit.tokens for unit in guessed if self._is_a_guess(unit.word))
 
@@ -139,26 +144,30 @@ class Echoes:
 
     @cached_property
     def _mistakes(self) -> list[list[str]]:
-        """What the receiver said earlier, in readbacks that were replaced or in questions."""
+        """Returns the words that the receiver said earlier, in replaced readbacks or in questions."""
         attempt = self._attempt
         earlier = [*attempt.replaced, *(said for said in attempt.talk if not attempt.from_sender(said))]
         return [_words(units_of(said.tokens, range(len(said.tokens)))) for said in earlier]
 
-    def _once(self, unit: Unit) -> Unit:
-        """«Quaranta, quattro zero» is one figure, said in two ways."""
+    def _without_doubling(self, unit: Unit) -> Unit:
+        """Reduces a number that was said twice in different ways, such as «quaranta, quattro zero», to one."""
         half = unit.word[: len(unit.word) // 2]
         doubled = unit.word == 2 * half and len(unit.tokens) > 1 and unit.word not in _words(self._order)
         return unit._replace(word=half) if doubled else unit
 
-    def _stands_alone(self, unit: Unit, message: Message) -> bool:
-        """A bare «3» may be the track or the day, so something must show which item it gives."""
+    def _identifies_an_item(self, unit: Unit, message: Message) -> bool:
+        """Returns whether it is clear which item a lone value gives. A bare «3» may be the track or the day."""
         if not unit.is_value or not self._attempt.from_sender(message):
             return not self._attempt.from_sender(message) or unit.word != "fermo"
         if not unit.word.isdigit() and (unit.word in vocabulary().rivals or self._is_the_only_name(unit)):
             return True
         around = [said for said in self._attempt.talk if 0 <= message.first - said.first <= 1]
         asked = {token.word for said in around for token in said.tokens}
-        offered = [self._once(u).word for said in around[:-1] for u in units_of(said.tokens, range(len(said.tokens)))]
+        offered = [
+            self._without_doubling(u).word
+            for said in around[:-1]
+            for u in units_of(said.tokens, range(len(said.tokens)))
+        ]
         names = {
             other.word
             for at, same in enumerate(self._order)
@@ -178,15 +187,15 @@ class Echoes:
         return places == {unit.word}
 
     def _was_at_fault(self, word: str) -> bool:
-        """Whether the last readback had something else in its place."""
+        """Returns whether the last readback had something else in place of this word."""
         if not self._attempt.replaced:
             return not self._attempt.talk and any(unit.word == word and unit.is_value for unit in self._order)
         heard = self._attempt.replaced[-1].reading
         wrong = (said for name, (*_, said) in self._first.reading.items.items() if heard.value(name) != said.value)
         return any(word in _words(units_of(said.tokens, range(len(said.tokens)))) for said in wrong)
 
-    def _is_put_right(self, message: Message) -> bool:
-        """Whether the receiver's guess at a value is answered by a no, or is one of two that it offers."""
+    def _is_corrected(self, message: Message) -> bool:
+        """Returns whether the receiver's guess at a value is answered by a no, or is one of two that it offers."""
         attempt = self._attempt
         answer = next((said for said in attempt.talk if said.first == message.first + 1), None)
         if attempt.from_sender(message) or not answer or not attempt.from_sender(answer):
@@ -197,7 +206,7 @@ class Echoes:
         return word.isdigit() or word == "o" or word in vocabulary().rivals or word in _words(self._order)
 
     def _wrong_value(self, tokens: Sequence[Token], start: int) -> Iterator[int]:
-        """A piece of what the receiver said, ending in a value that the order does not have."""
+        """Matches a quotation of what the receiver said that ends in a value that the order does not have."""
         said = units_of(tokens, range(start, len(tokens)))[:LONGEST_QUOTE]
         right = {unit.word for unit in self._order}
         for size, unit in enumerate(said, 1):
@@ -209,13 +218,13 @@ class Echoes:
                 foreign
                 and is_value
                 and told
-                and (self._mistakes or unit.word.isdigit() or tokens[unit.tokens.start].weighty)
+                and (self._mistakes or unit.word.isdigit() or tokens[unit.tokens.start].is_significant)
             ):
                 yield unit.tokens.stop
 
 
-def _pieces(said: list[Unit], source: list[Unit]) -> Iterator[tuple[list[Unit], list[Unit]]]:
-    """From each word said, the longest run that the source holds too, and where it stands there."""
+def _shared_runs(said: list[Unit], source: list[Unit]) -> Iterator[tuple[list[Unit], list[Unit]]]:
+    """Yields, from each word of `said`, the longest run that `source` has too, with the matching run of `source`."""
     negations = vocabulary().negations
     for start in range(len(said)):
         best: list[Unit] = []
@@ -234,10 +243,12 @@ def _pieces(said: list[Unit], source: list[Unit]) -> Iterator[tuple[list[Unit], 
             yield said[start : start + len(best)], best
 
 
-def _with_its_links(piece: list[Unit], tokens: Sequence[Token], source: list[Unit], order: Sequence[Token]) -> range:
-    """From the «sul» of «sul binario 3» on, where the order has that link too."""
+def _with_leading_stop_words(
+    piece: list[Unit], tokens: Sequence[Token], source: list[Unit], order: Sequence[Token]
+) -> range:
+    """Extends a quotation back over stop words that the order has there too, such as the «sul» of «sul binario 3»."""
     start, own = piece[0].tokens.start, source[0].tokens.start
-    links = {token.word for token in order[max(0, own - LONGEST_QUOTE) : own] if token.light}
+    links = {token.word for token in order[max(0, own - LONGEST_QUOTE) : own] if token.is_stop_word}
     while start and tokens[start - 1].word in links:
         start -= 1
     return range(start, piece[-1].tokens.stop)
@@ -252,5 +263,5 @@ def _holds(words: list[str], run: list[str]) -> bool:
 
 
 def _verb(tokens: Sequence[Token], start: int) -> list[int]:
-    """One of a formula's verbs, said in another person."""
-    return [start + 1] if tokens[start].forms else []
+    """Matches one of a formula's verbs, said in another person."""
+    return [start + 1] if tokens[start].verb_forms else []

@@ -19,7 +19,7 @@ from aiosipua.dialog import Dialog
 from aiosipua.sdp import MediaDescription, parse_sdp, serialize_sdp
 from aiosipua.transport import TcpSipTransport
 
-from assistant.speech.audio.channels import apart, mixed
+from assistant.speech.audio.channels import mix_down, separate_speakers
 from assistant.speech.audio.echoes import without_echoes
 from assistant.speech.audio.formats import legs_of
 from assistant.speech.audio.recording import Recording
@@ -32,48 +32,48 @@ from assistant.telephone.sip import over_tcp
 from phrasebook.user_input import InputError
 
 PACKET_TICKS = 160
-"""20 ms."""
+"""Each packet holds 20 ms."""
 ANSWER_SECONDS = 10
 _DISCARD_PORT = 9
 
 
 @dataclass(frozen=True, slots=True)
-class Dial:
+class DialOptions:
     codec: str = "G722"
     parties: Sequence[Joined] = ()
     drill: bool = False
     loss: float = 0.0
     """The share of packets that are dropped."""
     jitter: float = 0.0
-    """In seconds: the most by which a packet is delayed."""
+    """The longest delay of a packet, in seconds."""
     hold: float = 0.0
     """The seconds for which the line stays open afterwards, with no packets, as with silence suppression."""
     speed: float = 1.0
     seed: int | None = None
 
 
-class Sending(NamedTuple):
+class ScheduledPacket(NamedTuple):
     second: float
     stream: int
     data: bytes
 
 
 def streams_of(recording: Path) -> Samples:
-    """A stream for each speaker if the recording keeps them apart, and otherwise one of both."""
+    """Returns a stream for each speaker if the recording keeps them apart, and otherwise one stream of both."""
     channels = np.concatenate(list(Recording(*legs_of(recording)).blocks()), axis=1)
-    if len(channels) <= siprec.MAX_STREAMS and apart(without_echoes(channels)):
+    if len(channels) <= siprec.MAX_STREAMS and separate_speakers(without_echoes(channels)):
         return channels
-    mono = mixed(channels)[None]
+    mono = mix_down(channels)[None]
     return mono / np.float32(max(1.0, float(np.abs(mono).max())))
 
 
-def packets_of(channels: Samples, how: Dial) -> list[Sending]:
-    """In the order in which they are sent."""
+def packets_of(channels: Samples, how: DialOptions) -> list[ScheduledPacket]:
+    """Returns the RTP packets of all the channels, in the order in which they are sent."""
     rng = Random(how.seed)
     return sorted(one for stream, sound in enumerate(channels) for one in _packets(sound, stream, how, rng))
 
 
-def _packets(sound: Samples, stream: int, how: Dial, rng: Random) -> Iterator[Sending]:
+def _packets(sound: Samples, stream: int, how: DialOptions, rng: Random) -> Iterator[ScheduledPacket]:
     codec, pcm = CODECS[how.codec], (sound.clip(-1, 1) * 32767).astype(np.int16)
     payload = codec.encode(resampled(pcm, RATE, codec.rate))
     ssrc, timestamp, sequence = rng.getrandbits(32), rng.getrandbits(32), rng.getrandbits(16)
@@ -81,11 +81,11 @@ def _packets(sound: Samples, stream: int, how: Dial, rng: Random) -> Iterator[Se
         numbers = ((sequence + index) % 2**16, (timestamp + tick) % 2**32, ssrc)
         packet = RtpPacket(codec.payload_type, not index, *numbers, payload[tick : tick + PACKET_TICKS])
         if rng.random() >= how.loss:
-            yield Sending(tick / CLOCK_RATE + rng.uniform(0, how.jitter), stream, packet.serialize())
+            yield ScheduledPacket(tick / CLOCK_RATE + rng.uniform(0, how.jitter), stream, packet.serialize())
 
 
-async def dial(channels: Samples, to: Address, how: Dial, on_answer: Callable[[], object] = tuple) -> int:
-    """Each channel is a stream. Returns the number of packets that were sent."""
+async def dial(channels: Samples, to: Address, how: DialOptions, on_answer: Callable[[], object] = tuple) -> int:
+    """Plays each channel to the recorder as one stream of a call. Returns the number of packets that were sent."""
     packets, transport = await asyncio.to_thread(packets_of, channels, how), TcpSipTransport()
     try:
         _, writer = await asyncio.wait_for(transport.connect(to), ANSWER_SECONDS)
@@ -114,7 +114,7 @@ class _Call:
         self._ended = False
         transport.on_message = self._on_message
 
-    async def invite(self, streams: int, how: Dial) -> list[Address]:
+    async def invite(self, streams: int, how: DialOptions) -> list[Address]:
         invite, boundary = self._request("INVITE"), uuid4().hex
         parts = {siprec.SDP: self._offer(streams, how.codec), f"{siprec.METADATA}+xml": _metadata(how.parties)}
         invite.text = "".join(f"--{boundary}\r\nContent-Type: {kind}\r\n\r\n{text}\r\n" for kind, text in parts.items())
@@ -140,7 +140,7 @@ class _Call:
                 return targets
         raise InputError(f"{self._to}: the recorder did not accept every stream")
 
-    async def play(self, packets: Sequence[Sending], targets: Sequence[Address], speed: float) -> None:
+    async def play(self, packets: Sequence[ScheduledPacket], targets: Sequence[Address], speed: float) -> None:
         loop = asyncio.get_running_loop()
         began = loop.time()
         with socket.socket(socket.AF_INET6 if ":" in targets[0].host else socket.AF_INET, socket.SOCK_DGRAM) as sender:

@@ -1,7 +1,7 @@
-"""aiosipua's user agent server, with what a recorder needs added to it.
+"""Extends aiosipua's SIP server with what a recorder needs.
 
-The library has no list of peers, answers a repeated request with an error, and sends a reply wherever the request's
-Via header says. These classes mend that, and leave parsing, dialogs and retransmission to it.
+The library has no list of allowed peers, answers a repeated request with an error, and sends a reply wherever the
+request's Via header says. These classes fix that, and leave parsing, dialogs and retransmission to it.
 """
 
 import asyncio
@@ -17,7 +17,7 @@ from assistant.telephone.settings import USER_AGENT, Address, RecorderSettings
 from assistant.telephone.siprec import RefusalError, read_body
 
 REMEMBERED_ANSWERS = 2000
-STRANGER_SECONDS = 2
+REFUSED_PEER_SECONDS = 2
 """How long a peer that is not allowed may keep a connection, which is enough to be told so."""
 
 Peer = tuple[str, int]
@@ -58,7 +58,10 @@ class _Transport(SipTransport):
 @dataclass
 class _Udp(_Transport, UdpSipTransport, asyncio.DatagramProtocol):
     async def start(self) -> None:
-        """The library's own protocol class fails an assertion on Python 3.11."""
+        """Opens the socket with this object as its protocol.
+
+        The library's own class fails an assertion on Python 3.11.
+        """
         loop = asyncio.get_running_loop()
         self._udp_transport, _ = await loop.create_datagram_endpoint(lambda: self, self.local_addr)
 
@@ -73,7 +76,7 @@ class _Tcp(_Transport, TcpSipTransport):
     async def _handle_connection(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         peer = writer.get_extra_info("peername")
         with suppress(TimeoutError, asyncio.CancelledError):  # Python 3.11 logs a handler that is cancelled at exit.
-            async with asyncio.timeout(None if peer and self.allows(peer[0]) else STRANGER_SECONDS):
+            async with asyncio.timeout(None if peer and self.allows(peer[0]) else REFUSED_PEER_SECONDS):
                 await super()._handle_connection(reader, writer)
 
     def send(self, message: Message, addr: Peer) -> None:
@@ -81,7 +84,7 @@ class _Tcp(_Transport, TcpSipTransport):
 
 
 def over_tcp(message: Message) -> Message:
-    """The library marks each request of its own as sent by UDP."""
+    """Marks a request as sent over TCP. The library marks each of its own as sent over UDP."""
     if isinstance(message, SipRequest):
         via = message.via[0]
         via.transport = "TCP"
@@ -110,7 +113,10 @@ class SipServer(SipUAS):
             self._send_error(request, refusal.status, refusal.reason, extra_headers=refusal.headers)
 
     def forget(self, call: IncomingCall) -> None:
-        """The library keeps a call until its peer ends it, which a peer that has gone never does."""
+        """Drops a call from the library's tables.
+
+        It would keep the call until the peer ends it, which a lost peer never does.
+        """
         call._stop_retransmissions()
         self._remove_invite_transaction(call.invite)
         self._calls.pop(call.call_id, None)
@@ -142,7 +148,7 @@ class SipServer(SipUAS):
         read_body(request)
 
     def _address_replies(self, request: SipRequest, peer: Peer) -> None:
-        """A reply goes to the host that sent the request, and over TCP on the same connection."""
+        """Makes replies go to the host that sent the request and, over TCP, on the same connection."""
         if vias := request.via:
             if vias[0].received:
                 vias[0].params["received"] = peer[0]

@@ -1,4 +1,4 @@
-"""Events in, duties out, one event at a time and in whatever order they arrive. Pure: no clock, file or network."""
+"""Turns events into duties, one at a time and in whatever order they arrive. It uses no clock, file or network."""
 
 import json
 from bisect import bisect_right
@@ -18,19 +18,22 @@ REORDER_WINDOW = 5_000
 
 
 @dataclass(frozen=True)
-class _Moment:
+class _TimelineEntry:
     event: Event
     before: State
     duties: list[Duty]
 
 
 class Engine:
-    """To rebuild one, pass the events that it took, in the order that it took them, as `history`."""
+    """Applies the rules of one line to its events.
+
+    To rebuild an engine, pass as `history` the events that it took, in the order in which it took them.
+    """
 
     def __init__(self, line: Line | None = None, history: Iterable[Event] = ()) -> None:
         self.line = line or Line(name="unknown")
         self.state = State()
-        self._timeline: list[_Moment] = []
+        self._timeline: list[_TimelineEntry] = []
         self._seen: set[bytes] = set()
         self._raised: set[str] = set()
         for event in history:
@@ -40,10 +43,10 @@ class Engine:
         return not self._seen.isdisjoint(_fingerprints(event))
 
     def take(self, event: Event) -> list[Duty]:
-        """The duties that are new once this event is known: none for a repeat.
+        """Applies an event, and returns the duties that are new. A repeated event gives none.
 
-        A late event changes what the later ones meant. Their new duties are returned too, under their own event ids,
-        each that no longer follows is named by a `reconsider` duty, and each that follows again by a `reinstate`.
+        A late event changes what the later ones meant, so their new duties are returned too, under their own event ids.
+        A `reconsider` duty names each duty that no longer applies, and a `reinstate` duty each that applies again.
         """
         if self.has_seen(event):
             return []
@@ -55,33 +58,36 @@ class Engine:
             self.state = later[0].before
         duties = [duty for each in (event, *(moment.event for moment in later)) for duty in self._advance(each)]
         del self._timeline[:-REORDER_WINDOW]
-        return self._news(event, [duty for moment in later for duty in moment.duties], duties)
+        return self._changed_duties(event, [duty for moment in later for duty in moment.duties], duties)
 
     def _advance(self, event: Event) -> list[Duty]:
         before = self.state
         self.state, duties = apply(self.line, before, event)
-        self._timeline.append(_Moment(event, before, duties))
+        self._timeline.append(_TimelineEntry(event, before, duties))
         return duties
 
-    def _news(self, event: Event, before: list[Duty], after: list[Duty]) -> list[Duty]:
+    def _changed_duties(self, event: Event, before: list[Duty], after: list[Duty]) -> list[Duty]:
         stood, standing = {duty.key: duty for duty in before}, {duty.key: duty for duty in after}
         news = [
-            _review("reinstate", duty, event) if key in self._raised else duty
+            _follow_up_duty("reinstate", duty, event) if key in self._raised else duty
             for key, duty in standing.items()
             if key not in stood
         ]
         self._raised.update(standing)
-        return news + [_review("reconsider", duty, event) for key, duty in stood.items() if key not in standing]
+        return news + [_follow_up_duty("reconsider", duty, event) for key, duty in stood.items() if key not in standing]
 
 
-def _review(rule: str, duty: Duty, late: Event) -> Duty:
+def _follow_up_duty(rule: str, duty: Duty, late: Event) -> Duty:
     facts = {"train": duty.train, "detector": duty.detector, "direction": duty.direction, "about_key": duty.key}
     return make_duty(rule, late, "conventional", duty.text_it, about_duty=duty.duty, about_event=duty.event, **facts)
 
 
 def _fingerprints(event: Event) -> list[bytes]:
-    """A sender may repeat an event under a new id, or a train's report with a new time. An id alone proves nothing:
-    feeds reuse them, and an alarm must not be dropped for that."""
+    """Returns the hashes by which a repeat of this event is recognised.
+
+    A sender may repeat an event under a new id, or a train's report with a new time. An id alone proves nothing: feeds
+    reuse them, and an alarm must not be dropped for that.
+    """
     content = event.model_dump(mode="json", exclude={"id", "at"})
     views = [[event.at.astimezone(UTC).isoformat(), content]]
     if isinstance(event, Transit | Inspection):

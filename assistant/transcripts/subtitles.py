@@ -1,19 +1,19 @@
-"""SRT and WebVTT. A speaker's cues, one after another, are one turn."""
+"""Reads SRT and WebVTT subtitles. Consecutive cues of one speaker make one turn."""
 
 import html
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from assistant.transcripts import plain, whisper
-from assistant.transcripts.turns import Cast, Utterance, in_runs, tidy
+from assistant.transcripts import plain_text, whisper
+from assistant.transcripts.turns import SpeakerNaming, Utterance, merge_consecutive, tidy
 from phrasebook.user_input import InputError
 
 FIRST_CUE_WITHIN = 200
-"""Lines."""
+"""A file counts as subtitles if it has a cue within so many lines."""
 LINES_REMEMBERED = 8
 FEWEST_ECHOED = 3
-"""Words. Two people may well say «va bene» at once."""
+"""An echo has at least so many words, since two people may well say «va bene» at once."""
 
 _TIMING = re.compile(r"\s*\d[\d:.,]{3,14} *--> *\d[\d:.,]{3,14}( +\w+:\S+)*\s*")
 _VOICE = re.compile(r"<v(?:\.[^\s<>]{1,80})?\s([^<>]{1,80})>")
@@ -24,23 +24,23 @@ def recognises(lines: list[str]) -> bool:
     return lines[0].startswith("WEBVTT") or any(_TIMING.fullmatch(line) for line in lines[:FIRST_CUE_WITHIN])
 
 
-def cast_of(lines: list[str]) -> Cast:
+def naming_of(lines: list[str]) -> SpeakerNaming:
     by_program = any(_VOICE.search(line) or "[SPEAKER_" in line for line in lines)
-    return Cast.PROFILES if by_program else Cast.ROLES_OR_NAMES
+    return SpeakerNaming.PROFILES if by_program else SpeakerNaming.ROLES_OR_NAMES
 
 
 def utterances(lines: list[str]) -> Iterable[Utterance]:
     cues = list(_cue_lines(lines))
     if any(_VOICE.search(line) for _, line in cues):
-        return in_runs(_with_echoes(_by_voice(cues), lines))
+        return merge_consecutive(_with_echoes(_by_voice(cues), lines))
     spoken = [(number, _words(line)) for number, line in cues]
-    if plain.is_bare_speech(spoken):
+    if plain_text.is_unlabelled_speech(spoken):
         return whisper.from_lines(spoken)
-    return in_runs(_with_echoes(plain.utterances(spoken, titled=False), lines))
+    return merge_consecutive(_with_echoes(plain_text.utterances(spoken, titled=False), lines))
 
 
 def _cue_lines(lines: list[str]) -> Iterator[tuple[int, str]]:
-    """The lines of speech, without the header, notes, styles, and each cue's name and timing."""
+    """Yields the lines of speech, without the header, notes, styles, and each cue's name and timing."""
     filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
     speech = False
     for (number, line), (next_number, next_line) in zip(filled, [*filled[1:], (0, "")], strict=False):
@@ -69,7 +69,10 @@ def _by_voice(cues: list[tuple[int, str]]) -> Iterator[Utterance]:
 
 
 def _with_echoes(spoken: Iterable[Utterance], lines: list[str]) -> Iterator[Utterance]:
-    """Nobody reads back an order while it is still being said: those are the sender's words, heard twice."""
+    """Marks a cue as an echo if it repeats the other speaker's words while they are still being said.
+
+    Nobody reads back an order that early, so those are the sender's words, heard twice.
+    """
     times = dict(_cue_times(lines))
     recent: deque[Utterance] = deque(maxlen=LINES_REMEMBERED)
     for said in spoken:
@@ -89,7 +92,7 @@ def _vocabulary(spoken: Iterable[Utterance]) -> set[str]:
 
 
 def _cue_times(lines: list[str]) -> Iterator[tuple[str, tuple[float, float]]]:
-    """For each line, the start and the end of its cue, in seconds."""
+    """Yields, for each line, the start and the end of its cue in seconds."""
     start = end = 0.0
     for number, line in enumerate(lines, 1):
         if _TIMING.fullmatch(line):

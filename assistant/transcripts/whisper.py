@@ -1,17 +1,17 @@
-"""Whisper's segments, in JSON or text. WhisperX numbers their speakers; plain Whisper gives none."""
+"""Reads Whisper's segments, in JSON or text. WhisperX numbers their speakers, and plain Whisper gives none."""
 
 import re
 from collections.abc import Iterable, Iterator
 
-from assistant.transcripts.opening import STAMP, without_stamps
 from assistant.transcripts.roles import ROLE
-from assistant.transcripts.turns import NOBODY, Utterance, in_runs, tidy
+from assistant.transcripts.speaker_labels import TIMESTAMP, without_timestamps
+from assistant.transcripts.turns import NO_SPEAKER, Utterance, merge_consecutive, tidy
 from phrasebook.user_input import InputError
 
 SEGMENT_LISTS = ("segments", "transcription", "chunks")
-"""As Whisper and WhisperX, whisper.cpp, and Transformers name them."""
+"""The key of the list of segments in Whisper and WhisperX, in whisper.cpp, and in Transformers."""
 
-_NUMBERED = re.compile(rf"\s*(?:(?:{STAMP.pattern})\s*)?[\[(](?P<speaker>SPEAKER[_ ]\d+)[\])]:?(?P<words>.*)", re.I)
+_NUMBERED = re.compile(rf"\s*(?:(?:{TIMESTAMP.pattern})\s*)?[\[(](?P<speaker>SPEAKER[_ ]\d+)[\])]:?(?P<words>.*)", re.I)
 _TSV_HEADER = "start\tend\ttext"
 _TSV_TIMES = re.compile(r"^\d+\t\d+\t")
 _SENTENCE_END = re.compile(r"(?<!\bn)(?<!\bkm)[.!?]$", re.I)
@@ -25,7 +25,7 @@ _NEW_TURN = re.compile(
 
 
 def from_json(export: object) -> list[Utterance] | None:
-    """None if the JSON is not a transcriber's."""
+    """Returns the turns, or None if the JSON is not a transcriber's."""
     if isinstance(export, dict):
         whole = [export] if isinstance(export.get("text"), str) else None
         export = next((export[key] for key in SEGMENT_LISTS if export.get(key)), whole)
@@ -35,7 +35,10 @@ def from_json(export: object) -> list[Utterance] | None:
 
 
 def numbers_speakers(lines: list[str]) -> bool:
-    """Whether this is WhisperX's text, where a line with no speaker is nobody's, and not the rest of the one above."""
+    """Returns whether this is WhisperX's text.
+
+    There a line with no label has no speaker, and does not continue the last.
+    """
     filled = [line for line in lines if line.strip()]
     return 2 * sum(bool(_NUMBERED.match(line)) for line in filled) > len(filled)
 
@@ -51,7 +54,9 @@ def from_lines(lines: Iterable[tuple[int, str]]) -> list[Utterance]:
 def _line(line: str, where: str) -> Utterance:
     if numbered := _NUMBERED.match(line):
         return Utterance(where, numbered["speaker"], [numbered["words"]])
-    return Utterance(where, NOBODY, [] if STAMP.fullmatch(line) else [without_stamps(_TSV_TIMES.sub("", line))])
+    return Utterance(
+        where, NO_SPEAKER, [] if TIMESTAMP.fullmatch(line) else [without_timestamps(_TSV_TIMES.sub("", line))]
+    )
 
 
 def _segment(segment: object, where: str) -> Utterance:
@@ -59,19 +64,19 @@ def _segment(segment: object, where: str) -> Utterance:
         raise InputError(f"{where}: it has no “text”")
     speaker = segment.get("speaker")
     return Utterance(
-        where, NOBODY if speaker is None else " ".join(tidy(str(speaker)).split()), [tidy(segment["text"])]
+        where, NO_SPEAKER if speaker is None else " ".join(tidy(str(speaker)).split()), [tidy(segment["text"])]
     )
 
 
 def as_turns(segments: Iterable[Utterance]) -> list[Utterance]:
     turns: list[Utterance] = []
-    for run in in_runs(segments):
-        turns += [run] if run.label else [Utterance(run.where, NOBODY, [part]) for part in _passages(run.parts)]
+    for run in merge_consecutive(segments):
+        turns += [run] if run.label else [Utterance(run.where, NO_SPEAKER, [part]) for part in _passages(run.parts)]
     return turns
 
 
 def _passages(segments: list[str]) -> Iterator[str]:
-    """Cuts speech that has no speakers wherever another may have begun. A segment can end in mid-sentence."""
+    """Splits unlabelled speech wherever another speaker may have begun. A segment can end in mid-sentence."""
     passages: list[list[str]] = []
     for segment in filter(None, (" ".join(segment.split()) for segment in segments)):
         if not passages or _SENTENCE_END.search(passages[-1][-1][-4:]) or _HEADER.match(segment):

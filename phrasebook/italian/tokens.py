@@ -1,4 +1,4 @@
-"""Words as they arrive, the tokens that the matcher reads, and the cutting of one into the other."""
+"""Defines `Word`, which is the input, and `Token`, which the matcher reads, and splits words into tokens."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -8,11 +8,11 @@ from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 from phrasebook.italian.vocabulary import vocabulary
 
-UNPLACED = "…?"
-"""What a recogniser writes, as an unsure word, for speech that it could not make out, or a gap that may not be one."""
+UNINTELLIGIBLE = "…?"
+"""A recogniser writes this, as an unsure word, for speech that it could not make out or a gap that may hide a word."""
 GAP = "…"
 """The token for speech that was not made out: an unsure word with no letter or digit in it."""
 
@@ -24,15 +24,17 @@ class Word(NamedTuple):
     start: float | None = None
     end: float | None = None
     sure: bool = True
-    """False where the recogniser could not tell this word from a rival."""
+    """False if the recogniser could not tell this word from an alternative."""
     doubt: str | None = None
-    """What kept it from being sure, where that is known: "noise", "echo", "overlap", "cut" or "lost"."""
+    """Why it is not sure, if that is known: "noise", "echo", "overlap", "cut" or "lost"."""
     by_ear: bool = False
-    """It is in no list of words, and is spelt as it sounded."""
+    """True if it is in no list of words, and so is spelt as it sounded."""
     said: str | None = None
     """How it was said, where it is written otherwise: «due uno nove uno quattro» for 21914."""
     rivals: tuple[str, ...] = ()
-    """What else it may have been. Of a sure word: what lost to it, but not by enough to accuse anyone."""
+    """The other words that it may have been. For a sure word, these are the runners-up that came too close for a
+    speaker to be blamed for a difference.
+    """
     confidence: float | None = None
     """The probability that it was heard right, where the recogniser gives one."""
 
@@ -45,42 +47,47 @@ class Pause(IntEnum):
 
 @dataclass(slots=True)
 class Token:
+    """A normalised word, number or symbol, as the matcher reads it."""
+
     word: str
-    """Folded, and in the end canonical: digits for a number, a capital for a letter, one word for all its synonyms."""
+    """The normalised form: folded, with digits for a number, a capital for a letter, and one word for all synonyms."""
     text: str
     first: int
     last: int
-    """It came from `words[first:last + 1]`."""
+    """The token came from `words[first:last + 1]`."""
     sure: bool = True
-    mark: str = ""
+    punctuation: str = ""
     """The punctuation after it."""
-    glued: bool = False
-    """No space parts it from the next, as in 20/03."""
+    no_space_after: bool = False
+    """True if the next token follows with no space, as in 20/03."""
     letter: str | None = None
-    near: tuple[str, ...] = ()
-    """Known words that this unknown one may be a slip or an abbreviation of."""
-    forms: tuple[str, ...] = ()
+    near_words: tuple[str, ...] = ()
+    """The known words that this unknown one may be a misspelling or an abbreviation of."""
+    verb_forms: tuple[str, ...] = ()
     """The formulas' verbs that it may be another form of."""
     known: bool = False
-    light: bool = False
-    chatter: bool = False
-    """No formula has it, and some small talk does. That makes it cheap to pass over, and never harmless by itself."""
+    """True if it is a number, a letter, or a word of the phrasebook."""
+    is_stop_word: bool = False
+    """True for an article, a preposition or the like, which may be left out of a formula."""
+    is_small_talk_word: bool = False
+    """True if it occurs in small talk and in no formula. That makes it cheap to skip, but never harmless by itself."""
 
     @property
     def number(self) -> bool:
         return self.word.isdigit() and self.word.isascii()
 
     @property
-    def idle(self) -> bool:
-        return self.light or self.chatter
+    def is_skippable(self) -> bool:
+        """Returns whether the matcher may skip it at little or no cost."""
+        return self.is_stop_word or self.is_small_talk_word
 
     @property
-    def capital(self) -> bool:
+    def is_capitalised(self) -> bool:
         return self.text.istitle() and len(self.text) > 1
 
     @property
-    def weighty(self) -> bool:
-        """Whether it is of the kind that gives or changes an order."""
+    def is_significant(self) -> bool:
+        """Returns whether it is a number, a letter, or a word that can give or change an order."""
         return self.number or self.word.isupper() or self.word in vocabulary().decisive
 
     @property
@@ -89,24 +96,30 @@ class Token:
 
     @property
     def trails_off(self) -> bool:
-        return ".." in self.mark or self.mark.endswith("-")
+        return ".." in self.punctuation or self.punctuation.endswith("-")
 
     @property
     def ends_a_sentence(self) -> bool:
-        return not self.glued and not self.trails_off and any(stop in self.mark for stop in ".!?")
+        return not self.no_space_after and not self.trails_off and any(stop in self.punctuation for stop in ".!?")
 
     @property
     def space(self) -> str:
-        """What is written between it and the next."""
-        if self.mark.endswith("("):
-            return f"{self.mark[:-1]} ("
-        return self.mark if self.glued else f"{self.mark} "
+        """Returns the punctuation and space that are written between this token and the next."""
+        if self.punctuation.endswith("("):
+            return f"{self.punctuation[:-1]} ("
+        return self.punctuation if self.no_space_after else f"{self.punctuation} "
 
     @property
     def pause(self) -> Pause:
-        if self.glued or not self.mark:
+        if self.no_space_after or not self.punctuation:
             return Pause.NONE
-        return Pause.STOP if _STOPS.intersection(self.mark) else Pause.COMMA if "," in self.mark else Pause.NONE
+        return (
+            Pause.STOP
+            if _STOPS.intersection(self.punctuation)
+            else Pause.COMMA
+            if "," in self.punctuation
+            else Pause.NONE
+        )
 
 
 _STOPS = frozenset(".:;!?(")
@@ -124,40 +137,44 @@ _UNREADABLE = "¤"
 _DEGREE_SIGNS = str.maketrans("ºª", "°°")
 
 
-def cut(words: Sequence[Word]) -> list[Token]:
-    """Cuts at punctuation, and between letters and digits."""
+def tokenize(words: Sequence[Word]) -> list[Token]:
+    """Splits words into tokens at punctuation, and between letters and digits."""
     tokens: list[Token] = []
     for index, word in enumerate(words):
         pieces = _pieces(word.text)
         if not pieces and not word.sure:
             tokens.append(Token(GAP, word.text, index, index, sure=False))
         elif tokens and (not pieces or word.text[0] == "("):
-            tokens[-1].mark += "(" if pieces else word.text
+            tokens[-1].punctuation += "(" if pieces else word.text
         for folded, text, mark, glued in pieces:
             tokens.append(Token(folded, text, index, index, word.sure, mark, glued))
     return tokens
 
 
-def merged(run: Sequence[Token], *words: str) -> list[Token]:
-    """Tokens for `words`, standing where `run` stood."""
+def merge_tokens(run: Sequence[Token], *words: str) -> list[Token]:
+    """Returns tokens for `words` that replace the tokens of `run`, and keep their place in the message."""
     sure, text = (run[0].sure, run[0].text) if len(run) == 1 else (all(token.sure for token in run), as_written(run))
     tokens = [Token(word, text if len(words) == 1 else word, run[0].first, run[-1].last, sure) for word in words]
-    tokens[-1].mark, tokens[-1].glued = run[-1].mark, run[-1].glued
+    tokens[-1].punctuation, tokens[-1].no_space_after = run[-1].punctuation, run[-1].no_space_after
     return tokens
 
 
-def rewritten(
+def rewrite_tokens(
     tokens: list[Token],
     starts: Iterable[int],
     rewrite: Callable[[list[Token], int], tuple[int, tuple[str, ...]] | None],
 ) -> list[Token]:
-    """Given the tokens and one of the `starts`, `rewrite` says how many to replace there, and with which words."""
+    """Replaces runs of tokens.
+
+    `rewrite` is called with the tokens and each of the `starts`, and returns how many tokens to replace there and with
+    which words.
+    """
     result: list[Token] = []
     done = 0
     for index in starts:
         if index >= done and (found := rewrite(tokens, index)):
             size, words = found
-            result += [*tokens[done:index], *merged(tokens[index : index + size], *words)]
+            result += [*tokens[done:index], *merge_tokens(tokens[index : index + size], *words)]
             done = index + size
     return result + tokens[done:]
 

@@ -8,7 +8,7 @@ import pytest
 from assistant.readback.call import Call
 from assistant.speech.audio.samples import RATE
 from assistant.speech.live import LiveRecognizer
-from assistant.speech.lost_sound import longest_loss
+from assistant.speech.packet_loss import longest_loss
 from tests.speech.clips import RECORDINGS, checker, clip, silence
 
 

@@ -11,9 +11,9 @@ import torch
 from numpy.typing import NDArray
 
 from assistant.talk_model import classifier, download, installation, network, ngrams
-from assistant.talk_model.encoding import Encoding
+from assistant.talk_model.input_encoding import InputEncoder
 from phrasebook.user_input import InputError
-from training.talk import dialogues, passes, thresholds
+from training.talk import dialogues, further_passes, thresholds
 from training.talk.dialogues import Example
 from training.talk.fitting import fit
 from training.talk.network import Network
@@ -21,7 +21,7 @@ from training.talk.ngrams import fit_ngrams
 
 EPOCHS = 4
 PACE_OF_FURTHER_TRAINING = 0.5
-"""A share of the learning rates."""
+"""The learning rates are multiplied by this in a further pass."""
 WEIGHT_OF_REREAD_FILES = 10
 """How often the n-grams count a turn of the files that a pass reads `again`."""
 MANIFEST = "manifest.json"
@@ -45,40 +45,40 @@ def main() -> None:
 
 
 def _trained_in(folder: Path) -> tuple[network.Weights, list[str]]:
-    """A folder's weights, and the files that its manifest lists."""
+    """Returns a folder's weights, and the files that its manifest lists."""
     try:
         known = list(json.loads((folder / MANIFEST).read_text("utf-8"))["remarks"])
-        return dict(np.load(folder / classifier.CHANGES)), known
+        return dict(np.load(folder / classifier.LORA_WEIGHTS)), known
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{folder}: not a folder that training wrote: {error}") from error
 
 
 def _fitted(start: network.Weights | None, examples: list[Example]) -> network.Weights:
     torch.manual_seed(0)
-    trained, encoding = Network(installation.folder(), start), Encoding(installation.folder())
+    trained, encoding = Network(installation.folder(), start), InputEncoder(installation.folder())
     epochs, pace = (1, PACE_OF_FURTHER_TRAINING) if start else (EPOCHS, 1.0)
     for epoch, loss in enumerate(fit(trained, encoding, examples, epochs, pace), 1):
         print(f"Epoch {epoch} over {len(examples)} turns: loss {loss:.3f}", flush=True)
     return trained.weights()
 
 
-def _between(old: NDArray[Any], new: NDArray[Any], share: float) -> NDArray[np.float16]:
+def _interpolate(old: NDArray[Any], new: NDArray[Any], share: float) -> NDArray[np.float16]:
     return ((1 - share) * old.astype(np.float32) + share * new.astype(np.float32)).astype(np.float16)
 
 
 def _weights(sentences: Path, start_from: Path | None) -> network.Weights:
-    files = passes.training_files(sentences)
+    files = further_passes.training_files(sentences)
     if start_from:
         weights, known = _trained_in(start_from)
         if (known := [name for name in files if name in known]) == files:
             raise InputError(f"{start_from}: it has been trained on every file of {sentences / 'train'}")
     else:
-        later = {name for one in passes.listed(sentences) for name in one.new}
+        later = {name for one in further_passes.listed(sentences) for name in one.new}
         known = [name for name in files if name not in later]
-        weights = _fitted(None, list(dict.fromkeys(passes.read(sentences, known))))
-    for one in passes.still_to_make(sentences, known):
+        weights = _fitted(None, list(dict.fromkeys(further_passes.read(sentences, known))))
+    for one in further_passes.still_to_make(sentences, known):
         changed = _fitted(weights, one.examples(sentences, known))
-        weights = {name: _between(array, changed[name], one.keep) for name, array in weights.items()}
+        weights = {name: _interpolate(array, changed[name], one.keep) for name, array in weights.items()}
         known = [*known, *one.new]
     return weights
 
@@ -93,9 +93,9 @@ def _train(options: argparse.Namespace) -> None:
         raise InputError(f"{options.sentences}: both train/ and thresholds/ need .txt files of dialogues")
     weights = dict(np.load(options.changes)) if options.changes else _weights(options.sentences, options.start_from)
     folder.mkdir(parents=True)
-    np.savez_compressed(folder / classifier.CHANGES, allow_pickle=False, **weights)
-    further = passes.listed(options.sentences)
-    stressed = passes.read(options.sentences, {name: None for one in further for name in one.again})
+    np.savez_compressed(folder / classifier.LORA_WEIGHTS, allow_pickle=False, **weights)
+    further = further_passes.listed(options.sentences)
+    stressed = further_passes.read(options.sentences, {name: None for one in further for name in one.again})
     table = fit_ngrams([*training, *stressed * (WEIGHT_OF_REREAD_FILES - 1)]).astype(np.float16)
     np.savez_compressed(folder / classifier.NGRAMS, weights=table)
     chosen, figures = _thresholds(folder, held_out)
@@ -117,16 +117,19 @@ def _train(options: argparse.Namespace) -> None:
 
 
 def _thresholds(folder: Path, held_out: list[Example]) -> tuple[dict[str, Any], dict[str, dict[str, float]]]:
-    """With the figures that they give. They are for the stored weights, and the 8-bit network that users run."""
-    in_use = network.Network(installation.folder(), dict(np.load(folder / classifier.CHANGES)))
-    encoding, table = Encoding(installation.folder()), ngrams.load(folder / classifier.NGRAMS)
+    """Returns the thresholds, and the figures that they give.
+
+    Both are for the stored weights, in the 8-bit network that users run.
+    """
+    in_use = network.Network(installation.folder(), dict(np.load(folder / classifier.LORA_WEIGHTS)))
+    encoding, table = InputEncoder(installation.folder()), ngrams.load(folder / classifier.NGRAMS)
     first = np.array([in_use.score(encoding.encode(one.remark)) for one in held_out])
     second = np.array([ngrams.score(table, one.remark) for one in held_out])
     affects, positions = [one.affects for one in held_out], [classifier.position_of(one.remark) for one in held_out]
     chosen = thresholds.fitted(first, second, affects, positions)
     scores = first + chosen["ngrams_share"] * second
     return chosen, {
-        one: thresholds.figures(*thresholds.at(one, scores, affects, positions), chosen[one]["harmless_below"])
+        one: thresholds.figures(*thresholds.at_position(one, scores, affects, positions), chosen[one]["harmless_below"])
         for one in ("before", "after")
     }
 

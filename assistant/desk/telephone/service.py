@@ -34,7 +34,7 @@ FOLDER = "telephone"
 STEP_SECONDS, RETRY_SECONDS, COMPLAIN_SECONDS = 0.25, 2.0, 60.0
 CORES = os.cpu_count() or 1
 THREADS = max(1, CORES // 4)
-"""For each recognition. Several run at once, and more threads than cores would spend their time waiting on each other."""
+"""For each recognition. Several run at once, and threads that outnumber the cores only wait for each other."""
 RECOGNISERS = max(3, CORES // THREADS - 1)
 NICENESS_AFTER_HANG_UP = 10
 
@@ -69,7 +69,10 @@ async def run_telephones(
 class _Service:
     def __init__(self, home: Path, lines: Lines, board: Board, health: Health, ready: Callable[[str], object]) -> None:
         self._home, self._lines, self._board, self._health, self._ready = home, lines, board, health, ready
-        self._live, self._ended = ThreadPoolExecutor(RECOGNISERS, "live"), ThreadPoolExecutor(1, "ended", _yield_to_live)
+        self._live, self._ended = (
+            ThreadPoolExecutor(RECOGNISERS, "live"),
+            ThreadPoolExecutor(1, "ended", _yield_to_live),
+        )
         self._running: set[str] = set()
         """The prefixes of the journals whose recorder is still alive."""
         self._complained: dict[str, float] = {}

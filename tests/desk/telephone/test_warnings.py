@@ -28,6 +28,8 @@ def judged(*turns):
         ((ORDER, HALF), 0.6, False),
         ((ORDER, HALF, "Sì."), 0.6, False),
         ((ORDER, HALF), 2, True),
+        ((ORDER, HALF.replace("5836", "5837")), 0.6, False),
+        ((ORDER, HALF.replace("5836", "5837")), 2, True),
     ],
 )
 def test_a_warning_waits_until_the_readback_is_over(turns, silence, is_due):
