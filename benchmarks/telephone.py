@@ -77,7 +77,7 @@ def play(calls: Sequence[Played], how: DialOptions, at_once: int) -> list[tuple[
 
     async def keep_dialling(numbers: Iterator[int], addresses: dict[Path, Address]) -> None:
         for number in numbers:
-            own = replace(how, seed=number, parties=[journal.Joined(str(number + 1), "")])
+            own = replace(how, seed=how.seed + number, parties=[journal.Joined(str(number + 1), "")])
             await dial(streams[number], addresses[calls[number].line], own)
 
     async def together(addresses: dict[Path, Address]) -> None:
@@ -119,9 +119,20 @@ def main() -> None:
 @click.option("--jitter", default=0.0, help="In milliseconds.")
 @click.option("--at-once", default=3, show_default=True)
 @click.option("--speed", default=1.0, help="Above 1, only the verdicts are measured.")
+@click.option("--seed", default=0, help="For the loss and the jitter.")
+@click.option("--list", "listed", is_flag=True, help="Print each call's verdict and warnings.")
 @click.option("--compare", is_flag=True, help="Check the files too, and compare the verdicts.")
 def calls_command(
-    folder: Path, lines: Path | None, codec: str, loss: float, jitter: float, at_once: int, speed: float, compare: bool
+    folder: Path,
+    lines: Path | None,
+    codec: str,
+    loss: float,
+    jitter: float,
+    at_once: int,
+    speed: float,
+    seed: int,
+    listed: bool,
+    compare: bool,
 ) -> None:
     labels = [json.loads(row) for row in (folder / "labels.jsonl").read_text("utf-8").splitlines()]
     calls = [
@@ -129,8 +140,13 @@ def calls_command(
         for one in labels
     ]
     results = play(
-        calls, DialOptions(codec, loss=loss / 100, jitter=jitter / 1000, hold=HOLD_SECONDS, speed=speed), at_once
+        calls,
+        DialOptions(codec, loss=loss / 100, jitter=jitter / 1000, hold=HOLD_SECONDS, speed=speed, seed=seed),
+        at_once,
     )
+    for call, report, warnings in results if listed else ():
+        warned = [(one["verdict"], "live" if one["live"] else "after") for one in warnings]
+        click.echo(f"{call.file.name} {last_verdict(report)} {warned} {delay_of(report, warnings)}")
     click.echo(f"{len(results)} of {len(calls)} calls were logged.")
     verdicts = {call.file: last_verdict(report) for call, report, _ in results}
     _tell_verdicts("Live", calls, verdicts)
