@@ -77,7 +77,7 @@ def play(calls: Sequence[Played], how: DialOptions, at_once: int) -> list[tuple[
 
     async def keep_dialling(numbers: Iterator[int], addresses: dict[Path, Address]) -> None:
         for number in numbers:
-            own = replace(how, seed=how.seed + number, parties=[journal.Joined(str(number + 1), "")])
+            own = replace(how, seed=(how.seed or 0) + number, parties=[journal.Joined(str(number + 1), "")])
             await dial(streams[number], addresses[calls[number].line], own)
 
     async def together(addresses: dict[Path, Address]) -> None:

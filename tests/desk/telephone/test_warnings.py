@@ -10,6 +10,7 @@ from assistant.transcripts import parse_transcript
 from tests.conversation.support import ORDER, READBACK, WRONG, checker
 
 HALF = READBACK.partition(" Avanzamento")[0]
+HALF_AND_WRONG = HALF.replace("protezione", "partenza")
 
 
 def judged(*turns):
@@ -28,8 +29,8 @@ def judged(*turns):
         ((ORDER, HALF), 0.6, False),
         ((ORDER, HALF, "Sì."), 0.6, False),
         ((ORDER, HALF), 2, True),
-        ((ORDER, HALF.replace("5836", "5837")), 0.6, False),
-        ((ORDER, HALF.replace("5836", "5837")), 2, True),
+        ((ORDER, HALF_AND_WRONG), 0.6, False),
+        ((ORDER, HALF_AND_WRONG), 2, True),
     ],
 )
 def test_a_warning_waits_until_the_readback_is_over(turns, silence, is_due):
