@@ -31,10 +31,10 @@ from assistant.readback.report import Report, Verdict
 from assistant.speech.audio.recording import read_samples
 from assistant.telephone import journal
 from assistant.telephone.codecs import CODECS
-from assistant.telephone.dialling import Dial, dial, streams_of
+from assistant.telephone.dialling import DialOptions, dial, streams_of
 from assistant.telephone.received_call import ReceivedCall
 from assistant.telephone.settings import Address
-from benchmarks.calls import LINE
+from benchmarks.synthetic_calls import LINE
 
 HOLD_SECONDS, FIRST_PORT = 4, 25_060
 NOTES = LINE.parent.parent / "notes"
@@ -71,13 +71,13 @@ def file_verdicts(calls: Sequence[Played]) -> dict[Path, str]:
     return verdicts
 
 
-def play(calls: Sequence[Played], how: Dial, at_once: int) -> list[tuple[Played, Report, list[dict[str, Any]]]]:
+def play(calls: Sequence[Played], how: DialOptions, at_once: int) -> list[tuple[Played, Report, list[dict[str, Any]]]]:
     """Each with its logged report and its warnings. A made-up dispatcher for each call tells them apart."""
     streams = [streams_of(call.file) for call in calls]
 
     async def keep_dialling(numbers: Iterator[int], addresses: dict[Path, Address]) -> None:
         for number in numbers:
-            own = replace(how, seed=number, parties=[journal.Joined(str(number + 1), "")])
+            own = replace(how, seed=(how.seed or 0) + number, parties=[journal.Joined(str(number + 1), "")])
             await dial(streams[number], addresses[calls[number].line], own)
 
     async def together(addresses: dict[Path, Address]) -> None:
@@ -119,16 +119,34 @@ def main() -> None:
 @click.option("--jitter", default=0.0, help="In milliseconds.")
 @click.option("--at-once", default=3, show_default=True)
 @click.option("--speed", default=1.0, help="Above 1, only the verdicts are measured.")
+@click.option("--seed", default=0, help="For the loss and the jitter.")
+@click.option("--list", "listed", is_flag=True, help="Print each call's verdict and warnings.")
 @click.option("--compare", is_flag=True, help="Check the files too, and compare the verdicts.")
 def calls_command(
-    folder: Path, lines: Path | None, codec: str, loss: float, jitter: float, at_once: int, speed: float, compare: bool
+    folder: Path,
+    lines: Path | None,
+    codec: str,
+    loss: float,
+    jitter: float,
+    at_once: int,
+    speed: float,
+    seed: int,
+    listed: bool,
+    compare: bool,
 ) -> None:
     labels = [json.loads(row) for row in (folder / "labels.jsonl").read_text("utf-8").splitlines()]
     calls = [
         Played(folder / one["file"], lines / f"{one['line']}.toml" if lines else LINE, one["verdict"] == "complete")
         for one in labels
     ]
-    results = play(calls, Dial(codec, loss=loss / 100, jitter=jitter / 1000, hold=HOLD_SECONDS, speed=speed), at_once)
+    results = play(
+        calls,
+        DialOptions(codec, loss=loss / 100, jitter=jitter / 1000, hold=HOLD_SECONDS, speed=speed, seed=seed),
+        at_once,
+    )
+    for call, report, warnings in results if listed else ():
+        warned = [(one["verdict"], "live" if one["live"] else "after") for one in warnings]
+        click.echo(f"{call.file.name} {last_verdict(report)} {warned} {delay_of(report, warnings)}")
     click.echo(f"{len(results)} of {len(calls)} calls were logged.")
     verdicts = {call.file: last_verdict(report) for call, report, _ in results}
     _tell_verdicts("Live", calls, verdicts)
@@ -164,7 +182,7 @@ def load(count: int) -> None:
     streams = np.tile(np.stack([np.pad(order, (0, len(readback))), np.pad(readback, (len(order), 0))]), 2)
 
     async def together(to: Address) -> int:
-        return sum(await asyncio.gather(*(dial(streams, to, Dial("PCMA")) for _ in range(count))))
+        return sum(await asyncio.gather(*(dial(streams, to, DialOptions("PCMA")) for _ in range(count))))
 
     with TemporaryDirectory() as folder, Logbook.open(home := Path(folder), create=True) as logbook:
         with service(home, [LINE]) as addresses:

@@ -1,4 +1,4 @@
-"""The breaches of procedure in an order and its readback, and the verdict that each allows at best."""
+"""Finds the breaches of procedure in an order and its readback, each with the best verdict that it allows."""
 
 from collections.abc import Iterator
 
@@ -11,14 +11,14 @@ from assistant.readback.report import Item, Status, Verdict
 from assistant.readback.signatures import RECEIPT
 from phrasebook.formulas.model import FORMULA, Clause
 from phrasebook.italian.numbers import digits_of
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 
 
-def in_the_messages(attempt: Attempt, order: Party, reply: Party, items: dict[str, Item]) -> Iterator[Breach]:
+def procedure_breaches(attempt: Attempt, order: Party, reply: Party, items: dict[str, Item]) -> Iterator[Breach]:
     procedure = attempt.procedure
     if conflicted := next(filter(_conflicts_with_code, (order, reply)), None):
         yield finding("code-formula-conflict", code=conflicted.reading.value("code")), Verdict.MISMATCH
-    if several := _several(attempt, order) or _several(attempt, reply):
+    if several := _several_procedures(attempt, order) or _several_procedures(attempt, reply):
         yield finding("several-procedures", procedures=", ".join(several)), Verdict.MISMATCH
     elif ADDED in items and items[ADDED].status == Status.MATCH:
         yield finding("outside-formula", words=items[ADDED].sent), Verdict.COMPLETE
@@ -34,8 +34,8 @@ def in_the_messages(attempt: Attempt, order: Party, reply: Party, items: dict[st
     if "not-digit-by-digit" not in procedure.exempt_from and (_says_train_whole(order) or _says_train_whole(reply)):
         yield finding("not-digit-by-digit", coded=procedure.coded), Verdict.COMPLETE
     said = [order.reading.procedure.by_name.get(name) for name in order.reading.clauses]
-    yield from _against_the_list(order, [clause.number for clause in said if clause and clause.number])
-    yield from _against_the_guide(order, list(filter(None, said)))
+    yield from _prescription_list_breaches(order, [clause.number for clause in said if clause and clause.number])
+    yield from _form_guide_breaches(order, list(filter(None, said)))
 
 
 def _conflicts_with_code(party: Party) -> bool:
@@ -45,8 +45,8 @@ def _conflicts_with_code(party: Party) -> bool:
     return code.value not in [p.id for p in party.reading.formulas] or party.changes_wording(formula)
 
 
-def _several(attempt: Attempt, party: Party) -> list[str]:
-    """The procedures that one message names or says, if there are more than one."""
+def _several_procedures(attempt: Attempt, party: Party) -> list[str]:
+    """Returns the procedures that one message names or says, if there are more than one."""
     sure = all(said.sure for said in party.reading.items.get("code", ()))
     named = party.reading.codes if sure else party.reading.codes[:1]
     if attempt.alongside:
@@ -56,7 +56,7 @@ def _several(attempt: Attempt, party: Party) -> list[str]:
 
 
 def _other_train(attempt: Attempt, order: Party) -> str | None:
-    """The train that the transcript gives the driver, where it is not the one that the order names."""
+    """Returns the train that the transcript's label gives the driver, if it is not the one that the order names."""
     named = order.reading.value("train")
     turns = (turn for message in (attempt.order, attempt.reply) if message for turn in message.turns.values())
     labelled = (turn.train for turn in turns if turn.speaker == Speaker.DRIVER and turn.train)
@@ -64,7 +64,10 @@ def _other_train(attempt: Attempt, order: Party) -> str | None:
 
 
 def _says_train_whole(party: Party) -> bool:
-    """Only number words in audio show this. A recogniser may write digits together that were said apart."""
+    """Returns whether the train was said as a whole number, and not digit by digit.
+
+    Only number words in audio show this, since a recogniser may join digits that were said apart.
+    """
     train = party.said.get("train")
     if not train or not party.message or party.message.words[0].start is None:
         return False
@@ -72,7 +75,7 @@ def _says_train_whole(party: Party) -> bool:
     return any(not word[0].isdigit() and len(digits_of(fold(word)) or "") > 1 for word in spoken)
 
 
-def _against_the_list(order: Party, dictated: list[str]) -> Iterator[Breach]:
+def _prescription_list_breaches(order: Party, dictated: list[str]) -> Iterator[Breach]:
     said = order.said.get("prescriptions")
     if not said or not said.value or not said.sure or order.garbled:
         return
@@ -81,7 +84,7 @@ def _against_the_list(order: Party, dictated: list[str]) -> Iterator[Breach]:
         yield conflict, Verdict.INCOMPLETE if set(dictated) < listed else Verdict.MISMATCH
 
 
-def _against_the_guide(order: Party, said: list[Clause]) -> Iterator[Breach]:
+def _form_guide_breaches(order: Party, said: list[Clause]) -> Iterator[Breach]:
     by_name = order.reading.procedure.by_name
     for clause in said:
         if clause.number and clause.together and order.reading.clauses.keys().isdisjoint(clause.together):

@@ -1,4 +1,4 @@
-"""From a word's evidence to the probability that it is right, and so to whether it is sure.
+"""Estimates from a word's evidence the probability that it is right, which decides whether it is sure.
 
 The probability is a logistic regression, one for each kind of word and one for gaps. Its coefficients and the
 thresholds are fitted by `calibration`, and stored with the model.
@@ -13,16 +13,16 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from assistant.speech.decoding.alternatives import Weights
-from assistant.speech.decoding.evidence import Evidence
+from assistant.speech.decoding.alternatives import ScoreWeights
 from assistant.speech.decoding.free_speech import in_a_formula, spelling
-from assistant.speech.decoding.grammar.terms import BY_EAR, Kind
-from assistant.speech.decoding.reading import Step
+from assistant.speech.decoding.grammar.terms import SPELT_BY_SOUND, TermKind
+from assistant.speech.decoding.hypothesis import TimedTerm
+from assistant.speech.decoding.word_evidence import Evidence
 from phrasebook.user_input import InputError
 
 
 class Unit(StrEnum):
-    """What a probability is given for."""
+    """The kinds of word, and the gap between words. Each has its own regression."""
 
     WORDING = "wording"
     TALK = "talk"
@@ -33,7 +33,7 @@ class Unit(StrEnum):
     ADDED = "added"
     """A free word in the same segment as a formula, where the model's scores for the text mean less."""
     GAP = "gap"
-    """It is right if nothing was said in it."""
+    """A gap is right if nothing was said in it."""
 
 
 def _log(nats: float) -> float:
@@ -58,12 +58,12 @@ FEATURES: dict[str, Callable[[Evidence], float]] = {
     "pause": lambda e: min(max(e.longest_pause - 0.2, 0.0), 0.5),
     "noise": lambda e: min(max(30.0 - e.decibels, 0.0), 25.0) / 10,
 }
-EITHER_WAY = ("segment_misfit", "phones", "pause", "noise", "text_cost")
-"""Every other feature can only make a word less likely to be right, and the fit keeps it so."""
+UNCONSTRAINED_FEATURES = ("segment_misfit", "phones", "pause", "noise", "text_cost")
+"""These may have a coefficient of either sign. The fit lets every other feature only lower a word's confidence."""
 
 
 def upper_bound(evidence: Evidence) -> float:
-    """However clean the rest of its evidence, a word is no likelier than its odds against the nearest alternative."""
+    """Returns the highest confidence that a word may have, which its odds against the nearest alternative set."""
     return 1 / (1 + math.exp(min(-evidence.margin, 50.0)))
 
 
@@ -72,7 +72,7 @@ class Regression(BaseModel):
 
     intercept: float
     coefficients: dict[str, float]
-    """For the log-odds of being wrong."""
+    """The weight of each feature in the log-odds of being wrong."""
     sure_from: float = Field(gt=0.5, le=1)
 
     @model_validator(mode="after")
@@ -87,17 +87,19 @@ class Regression(BaseModel):
 
 
 class Calibration(BaseModel):
+    """The contents of a model's `calibration.json`."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
-    weights: Weights
+    weights: ScoreWeights
     regressions: dict[Unit, Regression] = Field(min_length=len(Unit))
     risk_factor: float = Field(1.0, gt=0)
-    """Scales the risks at which the thresholds are chosen. A weak model would otherwise be sure of almost nothing."""
+    """This scales the risks at which thresholds are chosen. A weak model would otherwise be sure of almost nothing."""
     cut_from: float
     covered_from: float
     """The log-odds from which a word counts as cut short, or as spoken over. Neither is ever sure."""
     noisy_below: float
-    """In decibels above the noise. Below it, doubt is put down to noise."""
+    """Below this signal-to-noise ratio, in decibels, noise is given as the cause of a doubt."""
 
     @classmethod
     def load(cls, file: Path) -> Self:
@@ -113,20 +115,20 @@ class Calibration(BaseModel):
     def to_text(self) -> str:
         return json.dumps(self.model_dump(mode="json") | {"weights": self.weights._asdict()}, indent=2) + "\n"
 
-    def mishap(self, evidence: Evidence) -> str | None:
+    def defect(self, evidence: Evidence) -> str | None:
         return "overlap" if evidence.covered > self.covered_from else "cut" if evidence.cut > self.cut_from else None
 
 
-def units_of(steps: Sequence[Step]) -> list[Unit]:
-    """For the words of one segment."""
+def units_of(steps: Sequence[TimedTerm]) -> list[Unit]:
+    """Returns the kind of each word of one segment."""
     free = Unit.ADDED if any(in_a_formula(steps)) else Unit.FREE
     return [_unit_of(step) or free for step in steps]
 
 
-def _unit_of(step: Step) -> Unit | None:
-    """A number in free speech is held to the risk of a value."""
-    if step.term.kind in BY_EAR:
+def _unit_of(step: TimedTerm) -> Unit | None:
+    """Returns a word's kind, or None for free speech. A number counts as a value even in free speech."""
+    if step.term.kind in SPELT_BY_SOUND:
         return Unit.NAME
-    if step.term.kind in (Kind.VALUE, Kind.FIGURE) or spelling(step).isdigit():
+    if step.term.kind in (TermKind.VALUE, TermKind.FIGURE) or spelling(step).isdigit():
         return Unit.VALUE
-    return None if step.is_free else Unit.TALK if step.term.kind == Kind.TALK else Unit.WORDING
+    return None if step.is_free else Unit.TALK if step.term.kind == TermKind.TALK else Unit.WORDING

@@ -8,9 +8,9 @@ import numpy as np
 
 from assistant.readback.call import Turn
 from assistant.speech.acoustic.emissions import Emissions
-from assistant.speech.audio.channels import SILENT_PEAK, apart
+from assistant.speech.audio.channels import SILENT_PEAK, separate_speakers
 from assistant.speech.audio.echoes import without_echoes
-from assistant.speech.audio.samples import RATE, Run, Samples, levelled
+from assistant.speech.audio.samples import RATE, Run, Samples, normalise_loudness
 from assistant.speech.decoding.segment_evidence import DecodedSegment
 from assistant.speech.recognizer import PARTIES, Recognizer, Section
 from assistant.speech.segmentation.segments import MARGIN, SHORTEST_PAUSE, Segment, find_segments, speech_runs
@@ -20,6 +20,8 @@ END_OF_SPEECH = 0.55
 """In seconds. After a pause of this length, what was said is decoded."""
 LONGEST_PIECE, SHORTEST_PIECE = 7.0, 3.0
 """In seconds. Longer speech is cut at a pause, so that little is left to decode when it ends."""
+CLEAR_PAUSE, PATIENCE = 0.3, 10.0
+"""In seconds. A shorter pause may lie within a date or a number, so speech is cut there only once it is this long."""
 CONTEXT = 20.0
 """The seconds before a piece that show each stream's level, and what is an echo of the other."""
 _OVERLAP = 1.2
@@ -74,7 +76,7 @@ class LiveRecognizer:
 
     def turns(self, lost: Sequence[Sequence[Run]]) -> list[Turn]:
         channels = {number: one.segments for number, one in enumerate(self._channels)}
-        prints = VoicePrints(levelled(self._sound(0.0, self.examined)[0])) if len(channels) == 1 else None
+        prints = VoicePrints(normalise_loudness(self._sound(0.0, self.examined)[0])) if len(channels) == 1 else None
         return Section(channels, prints, 0.0, True, self.examined).turns(self._recognizer.calibration, lost)
 
     def _decode(self, number: int, channel: _Channel, until: float) -> bool:
@@ -102,18 +104,20 @@ class LiveRecognizer:
         """Without the other streams' echoes and leaks, which could pass for a readback."""
         first = max(0.0, start - CONTEXT)
         streams = without_echoes(self._sound(first, until))
-        if speakers := apart(streams):
+        if speakers := separate_speakers(streams):
             own = speakers.get(number)
         else:  # Only one has spoken, or all carry the same sound.
-            own = levelled(streams[number]) if streams.std(axis=1).argmax() == number else None
+            own = normalise_loudness(streams[number]) if streams.std(axis=1).argmax() == number else None
         return (np.zeros_like(streams[0]) if own is None else own)[round((start - first) * RATE) :]
 
 
 def _cut(piece: Samples) -> float | None:
-    """The middle of the best pause. Without a good one, it waits for as long again."""
+    """Returns the middle of the longest pause, or None if it is better to wait for a longer one."""
     pauses = [(after[0] - before[1], (before[1] + after[0]) / 2) for before, after in pairwise(speech_runs(piece))]
     length, middle = max((pause for pause in pauses if pause[1] > SHORTEST_PIECE), default=(0.0, len(piece) / RATE))
-    return middle if length >= SHORTEST_PAUSE or len(piece) / RATE > 2 * LONGEST_PIECE else None
+    seconds = len(piece) / RATE
+    needed = CLEAR_PAUSE if seconds < PATIENCE else SHORTEST_PAUSE if seconds < 2 * LONGEST_PIECE else 0.0
+    return middle if length >= needed else None
 
 
 def _moved(segment: Segment, seconds: float) -> Segment:

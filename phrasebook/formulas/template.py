@@ -1,4 +1,4 @@
-"""The template language: `words`, `(a|b)`, `[optional]`, `{item}`, `{name:item}` and `<rule>`."""
+"""Parses the template language: `words`, `(a|b)`, `[optional]`, `{item}`, `{name:item}` and `<rule>`."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -8,7 +8,7 @@ from phrasebook.user_input import InputError
 
 MAX_DEPTH = 20
 MAX_PIECES = 2000
-"""Rules that cite rules can multiply a template's size."""
+"""This limits a template's size, which rules that cite other rules could multiply."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,24 +17,28 @@ class Text:
 
 
 @dataclass(frozen=True, slots=True)
-class Blank:
+class Slot:
     name: str
     item: str
-    """The definition that it follows: its own name, unless written `{name:item}`."""
+    """The item whose definition the slot follows. It is the slot's own name, unless the slot is written `{name:item}`.
+    """
 
 
 @dataclass(frozen=True, slots=True)
-class Either:
-    """The first option is the one composed. An empty option makes the whole optional."""
+class Alternatives:
+    """A choice between wordings, `(a|b)`.
+
+    Composing uses the first option. An empty option makes the choice optional.
+    """
 
     options: tuple["Template", ...]
 
 
-Node = Text | Blank | Either
+Node = Text | Slot | Alternatives
 Template = tuple[Node, ...]
 
 _PIECE = re.compile(r"\{[^{}]*\}|<[^<>]*>|[()\[\]|{}<>]|[^()\[\]|{}<>]+")
-_BLANK = re.compile(r"\{(\w+)(?::(\w+))?\}")
+_SLOT = re.compile(r"\{(\w+)(?::(\w+))?\}")
 _CLOSER = {"(": ")", "[": "]"}
 
 
@@ -45,25 +49,25 @@ def parse(source: str, rules: Mapping[str, str] | None = None) -> Template:
         raise InputError(f"{error} in “{source[:80]}”") from None
 
 
-def walk(template: Template) -> Iterator[Text | Blank]:
-    """Every word run and blank, in every option."""
+def walk(template: Template) -> Iterator[Text | Slot]:
+    """Yields every run of words and every slot of a template, in all of its options."""
     for node in template:
-        if isinstance(node, Either):
+        if isinstance(node, Alternatives):
             for option in node.options:
                 yield from walk(option)
         else:
             yield node
 
 
-def required_blanks(template: Template) -> list[Blank]:
-    """The blanks that every way through the template fills."""
-    found: list[Blank] = []
+def required_slots(template: Template) -> list[Slot]:
+    """Returns the slots that must be filled whichever options are taken."""
+    found: list[Slot] = []
     for node in template:
-        if isinstance(node, Blank):
+        if isinstance(node, Slot):
             found.append(node)
-        elif isinstance(node, Either):
-            first, *others = (required_blanks(option) for option in node.options)
-            found += [blank for blank in first if all(blank in other for other in others)]
+        elif isinstance(node, Alternatives):
+            first, *others = (required_slots(option) for option in node.options)
+            found += [slot for slot in first if all(slot in other for other in others)]
     return found
 
 
@@ -74,7 +78,7 @@ class _Parser:
 
     def whole(self, source: str, depth: int) -> Template:
         options = self._options(iter(_PIECE.findall(source)), None, depth)
-        return options[0] if len(options) == 1 else (Either(options),)
+        return options[0] if len(options) == 1 else (Alternatives(options),)
 
     def _options(self, pieces: Iterator[str], closer: str | None, depth: int) -> tuple[Template, ...]:
         if depth > MAX_DEPTH:
@@ -98,9 +102,9 @@ class _Parser:
             raise InputError(f"more than {MAX_PIECES} pieces")
         if piece in _CLOSER:
             options = self._options(pieces, _CLOSER[piece], depth + 1)
-            return (Either(options if piece == "(" else ((), *options)),)
-        if blank := _BLANK.fullmatch(piece):
-            return (Blank(blank[1], blank[2] or blank[1]),)
+            return (Alternatives(options if piece == "(" else ((), *options)),)
+        if slot := _SLOT.fullmatch(piece):
+            return (Slot(slot[1], slot[2] or slot[1]),)
         if piece[0] == "<" and len(piece) > 1:
             if piece[1:-1] not in self._rules:
                 raise InputError(f"unknown rule {piece}")

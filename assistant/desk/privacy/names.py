@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from assistant.desk.staff.names import SURNAME_PARTICLES
 from phrasebook.italian import dictionary
-from phrasebook.italian.sounds import fold
+from phrasebook.italian.phonetics import fold
 
 MASK = "[…]"
 EVERYDAY = 5.0

@@ -1,24 +1,24 @@
-"""Whether free talk gives one of the order's items another value. It goes by the kind of value."""
+"""Finds whether free talk gives one of the order's items another value. Each kind of value has its own check."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 
 from assistant.readback.repeated_words import Unit, units_of, units_read
-from assistant.readback.talk.remarks import own_places
+from assistant.readback.talk.model_input import place_keys
 from phrasebook.book import Book
 from phrasebook.italian import dictionary
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import Reading
+from phrasebook.matching.parse_result import Reading
 from phrasebook.values import numeric
 from phrasebook.values.names import name_key
 
 ON_SIGHT_SPEED = "30"
-"""What «marcia a vista» and «manovra» mean in any case."""
+"""The speed that «marcia a vista» and «manovra» imply, even if none is said."""
 SPEEDS = range(10, 301, 5)
 COMMONEST_PLACE = 4.0
-"""On the Zipf scale, for a place that has no capital and is not on the line."""
+"""The highest Zipf frequency of a word that may be a place although it has no capital and is not on the line."""
 HIGHEST_TRACK = 25
 _NOT_BEFORE_A_TRACK = ("un", "le", "la", "i", "di", "da")
 _BEFORE_A_VERB = ("ci", "ti", "tu", "non", "se", "che")
@@ -26,8 +26,8 @@ _PLACES = ("place", "point")
 _COUNT_OTHER_THINGS = ("treno", "ore", "tra", "circa", "km")
 
 
-class Agreed:
-    """What both parties said."""
+class OrderValues:
+    """The values of an order, with the checks that compare talk against them."""
 
     def __init__(self, reading: Reading, book: Book) -> None:
         self._reading, self._book = reading, book
@@ -37,34 +37,37 @@ class Agreed:
         self.train = reading.value("train")
 
     def is_changed_by(self, tokens: Sequence[Token], *, by_driver: bool, answers_a_question: bool = False) -> bool:
-        """A bare figure or name that answers a question is about whatever was asked."""
+        """Returns whether the talk gives an item another value.
+
+        A bare number or name that answers a question does not count, since it is about whatever was asked.
+        """
         clauses = (clause for clause in clauses_of(tokens) if not self.is_of_another_train(clause))
         return any(self._is_changed_in(clause, by_driver, answers_a_question) for clause in clauses)
 
     def is_of_another_train(self, tokens: Sequence[Token]) -> bool:
-        """Whether the clause's subject is another train: «il 2204 entra sul quarto»."""
+        """Returns whether the clause's subject is another train: «il 2204 entra sul quarto»."""
         said = [unit.word for unit in units_of(tokens, range(len(tokens)))]
         named = said[:1] == ["treno"]
         number = "".join(said[named : named + 1])
         return number.isdigit() and (named or len(number) > 3) and number != self.train and len(said) > named + 1
 
-    def is_elsewhere(self, tokens: Sequence[Token]) -> bool:
-        """Whether a statement gives another track, side, place or numbered thing."""
+    def gives_another_location(self, tokens: Sequence[Token]) -> bool:
+        """Returns whether a statement gives another track, side, place or numbered thing."""
         said = units_of(tokens, range(len(tokens)))
         return (
             self._other_track(tokens, said, bare=False)
             or self._other_figure(tokens, said)
             or self._other_side(said)
             or self._other_place(tokens, by_driver=False, bare=False)
-            or self._rival_word(tokens, said)
+            or self._opposing_word(tokens, said)
         )
 
-    def is_otherwise(self, tokens: Sequence[Token]) -> bool:
-        """Whether it gives another speed, or a rival of a word that is no side: «lampeggiante» for «fissa»."""
+    def gives_another_manner(self, tokens: Sequence[Token]) -> bool:
+        """Returns whether it gives another speed, or an opposite other than a side: «lampeggiante» for «fissa»."""
         said, lists = units_of(tokens, range(len(tokens))), vocabulary()
         sides = {*lists.side_names, *lists.side_names.values()}
         others = [unit for unit in said if unit.word not in sides | lists.everyday]
-        return self._other_speed(tokens, said, bare=False) or self._rival_word(tokens, others)
+        return self._other_speed(tokens, said, bare=False) or self._opposing_word(tokens, others)
 
     def _is_changed_in(self, tokens: Sequence[Token], by_driver: bool, answers_a_question: bool) -> bool:
         said = units_of(tokens, range(len(tokens)))
@@ -73,15 +76,15 @@ class Agreed:
             or self._other_track(tokens, said, bare=not answers_a_question)
             or self._other_figure(tokens, said)
             or (by_driver and self._stands_at_another_figure(tokens, said))
-            or self._rival_word(tokens, said)
+            or self._opposing_word(tokens, said)
             or self._other_side(said)
-            or self._does_without(said)
+            or self._negates_an_ordered_word(said)
             or self._other_place(tokens, by_driver=by_driver, bare=not answers_a_question)
         )
 
     @cached_property
     def _after(self) -> dict[str, set[str]]:
-        """For each word of the order, those that follow it."""
+        """Maps each word of the order to the words that follow it there."""
         found: dict[str, set[str]] = {}
         for name, value in pairwise(self._units):
             found.setdefault(name.word, set()).add(value.word)
@@ -116,14 +119,14 @@ class Agreed:
         for unit in figures_in(tokens, said):
             before, after = _neighbours(tokens, unit)
             last = tokens[unit.tokens.stop - 1]
-            ends_there = not after or last.pause or tokens[unit.tokens.stop].idle
+            ends_there = not after or last.pause or tokens[unit.tokens.stop].is_skippable
             placed = before in ("su", "in") or (bare and before not in (*_COUNT_OTHER_THINGS, *_NOT_BEFORE_A_TRACK))
             if unit.word not in tracks and int(unit.word) <= HIGHEST_TRACK and placed and ends_there:
                 return True
         return False
 
     def _other_figure(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
-        """By the word that names it: «deviatoio 6», «asse 12», «km 41»; and a train that gives another number."""
+        """Returns whether the talk gives another train, or another number as in «deviatoio 6» or «km 41»."""
         for name, value in pairwise(said):
             known = {word for word in self._after.get(name.word, ()) if word.isdigit()}
             named = known and name.word not in _COUNT_OTHER_THINGS and not name.word.isdigit()
@@ -141,14 +144,17 @@ class Agreed:
         return any(self.train not in (None, train) for train in trains)
 
     def _stands_at_another_figure(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
-        """«Sono al 66», where the order has the train at a kilometre or a numbered signal."""
+        """Returns whether the driver gives another position, as in «Sono al 66».
+
+        This applies if the order has the train at a kilometre or a numbered signal.
+        """
         point = self._reading.value("stop_km") or self._reading.value("stop_number") or ""
         stands_at = {cue.stop for cue in self._book.talk.cues("is_at", tokens)} if point else set()
         ours = {point.partition("+")[0], *self._words}
         starts = (unit for unit in figures_in(tokens, said) if _neighbours(tokens, unit)[0] == "a")
         return any(unit.tokens.start in stands_at and unit.word not in ours for unit in starts)
 
-    def _rival_word(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
+    def _opposing_word(self, tokens: Sequence[Token], said: list[Unit]) -> bool:
         lists = vocabulary()
         for before, unit in zip([None, *said], said, strict=False):
             rivals = self._words.intersection(lists.rivals.get(unit.word, ()))
@@ -160,13 +166,13 @@ class Agreed:
                 return True
         return False
 
-    def _does_without(self, said: list[Unit]) -> bool:
-        """«Senza limitazioni», where the order has one."""
+    def _negates_an_ordered_word(self, said: list[Unit]) -> bool:
+        """Returns whether the talk says «senza limitazioni» or the like, when the order has a limit."""
         ordered = (self._words - self._after.get("senza", set())) & vocabulary().decisive
         return any(one.word == "senza" and other.word in ordered for one, other in pairwise(said))
 
     def _other_side(self, said: list[Unit]) -> bool:
-        """«Esco sul legale», where the order has «destra»."""
+        """Returns whether the talk gives the other side, as «Esco sul legale» does when the order has «destra»."""
         names = vocabulary().side_names
         ours, theirs = ({names.get(word, word) for word in words} for words in (self._words, (u.word for u in said)))
         sides = set(names.values())
@@ -174,19 +180,19 @@ class Agreed:
 
     def _other_place(self, tokens: Sequence[Token], by_driver: bool, bare: bool) -> bool:
         talk = self._book.talk
-        ours = own_places(self._items, self._book.places)
+        ours = place_keys(self._items, self._book.places)
         standing_at = {cue.stop for cue in talk.cues("is_at", tokens)} if by_driver and ours else set()
         for start, end, listed in places_in(tokens, self._book):
             key = name_key(tokens[start:end])
-            cue = next((token.word for token in reversed(tokens[:start]) if not token.light), None)
+            cue = next((token.word for token in reversed(tokens[:start]) if not token.is_stop_word), None)
             if cue in ("verso", "lato") and cue in self._after and tokens[start].word not in self._after[cue]:
                 return True
-            surely_a_place = listed or (tokens[start].capital and not self._book.places.names)
+            surely_a_place = listed or (tokens[start].is_capitalised and not self._book.places.names)
             alone = (
                 bool(ours)
                 and bare
                 and surely_a_place
-                and all(token.light for token in (*tokens[:start], *tokens[end:]))
+                and all(token.is_stop_word for token in (*tokens[:start], *tokens[end:]))
             )
             limits = cue == "fino" and (not by_driver or len(tokens) - (end - start) <= 4 or talk.cues("moves", tokens))
             limits = limits or (cue == "da" and cue in self._after and len(ours) > 1)
@@ -201,11 +207,11 @@ class Agreed:
 
 
 def places_in(tokens: Sequence[Token], book: Book) -> Iterator[tuple[int, int, bool]]:
-    """Where each begins and ends, and whether it is a place of the line."""
+    """Yields where each place in the tokens begins and ends, and whether it is a place of the line."""
     start = 0
     while start < len(tokens):
         token, found = tokens[start], list(book.places.read(tokens, start))
-        like_a_name = not token.known and ((token.capital and start > 0) or _is_rare(token.word))
+        like_a_name = not token.known and ((token.is_capitalised and start > 0) or _is_rare(token.word))
         ends = [value.end for value in found if value.listed] or [value.end for value in found if like_a_name]
         if ends:
             yield start, max(ends), any(value.listed for value in found)
@@ -213,7 +219,7 @@ def places_in(tokens: Sequence[Token], book: Book) -> Iterator[tuple[int, int, b
 
 
 def chainages_in(tokens: Sequence[Token]) -> Iterator[set[str]]:
-    """The ways to read each figure that follows «km» or «cippo», or has a chainage's form: 66+300."""
+    """Yields the ways to read each number that follows «km» or «cippo», or has the form of a chainage: 66+300."""
     for at, token in enumerate(tokens):
         named = at > 0 and tokens[at - 1].word in vocabulary().announce_km
         first = token.number and not (at and tokens[at - 1].number)
@@ -226,7 +232,9 @@ def clauses_of(tokens: Sequence[Token]) -> Iterator[Sequence[Token]]:
     start = 0
     for end, token in enumerate(tokens, 1):
         in_a_figure = token.number and end < len(tokens) and tokens[end].number
-        if (token.pause and not in_a_figure and not token.light and token.word != "binario") or end == len(tokens):
+        if (token.pause and not in_a_figure and not token.is_stop_word and token.word != "binario") or end == len(
+            tokens
+        ):
             yield tokens[start:end]
             start = end
 
@@ -237,7 +245,7 @@ def _is_rare(word: str) -> bool:
 
 
 def figures_in(tokens: Sequence[Token], said: list[Unit]) -> list[Unit]:
-    """Those that count no minutes or passengers, and tell no time."""
+    """Returns the numbers that may be items: those that are not a time, or a count of minutes or passengers."""
     return [
         unit
         for unit in said
@@ -245,7 +253,8 @@ def figures_in(tokens: Sequence[Token], said: list[Unit]) -> list[Unit]:
         and not _is_the_verb_sei(tokens, unit.tokens.start)
         and _neighbours(tokens, unit)[1] not in vocabulary().units
         and not any(
-            token.glued and token.mark == ":" for token in tokens[max(0, unit.tokens.start - 1) : unit.tokens.stop]
+            token.no_space_after and token.punctuation == ":"
+            for token in tokens[max(0, unit.tokens.start - 1) : unit.tokens.stop]
         )
     ]
 

@@ -1,4 +1,4 @@
-"""Vosk as an acoustic model. It decodes freely, since a grammar would force any speech onto its words."""
+"""Runs Vosk as an acoustic model. It decodes freely, since a grammar would force any speech onto its words."""
 
 import json
 import re
@@ -13,7 +13,7 @@ import vosk
 
 from assistant.speech.acoustic.catalogue import unusable
 from assistant.speech.acoustic.protocol import Analysis
-from assistant.speech.acoustic.timed_words import TimedWord, analysis_of
+from assistant.speech.acoustic.timed_words_adapter import TimedWord, analysis_of
 from assistant.speech.audio.samples import RATE, Samples
 
 _TRIAL = f"""
@@ -27,7 +27,7 @@ recogniser.FinalResult()
 
 class VoskModel:
     def __init__(self, folder: Path) -> None:
-        _try_apart(folder)
+        _try_in_subprocess(folder)
         vosk.SetLogLevel(-1)
         try:
             self._model = vosk.Model(str(folder))
@@ -51,8 +51,11 @@ class VoskModel:
         yield json.loads(recogniser.FinalResult())
 
 
-def _try_apart(folder: Path) -> None:
-    """On a damaged folder Kaldi may crash its process, and it tells the cause only to the standard error."""
+def _try_in_subprocess(folder: Path) -> None:
+    """Loads the model once in a subprocess, to see that it works.
+
+    On a damaged folder Kaldi may crash its process, and it writes the cause only to the standard error.
+    """
     trial = subprocess.run(
         [sys.executable, "-P", "-c", _TRIAL, folder], capture_output=True, text=True, errors="replace", check=False
     )

@@ -1,4 +1,7 @@
-"""Reads a file's own bytes for what the decoder passes over in silence: a cut, a hole, a stale length, no header."""
+"""Inspects an audio file's container for problems that the decoder ignores.
+
+These are a truncated file, a missing part, an outdated length in the header, and no header at all.
+"""
 
 import struct
 import zlib
@@ -15,9 +18,11 @@ from assistant.speech.audio.formats import HEADERLESS, Headerless
 SNIFFED_BYTES = 1 << 20
 _SIGNATURES = (b"RIFF", b"RF64", b"OggS", b"fLaC", b".snd", b"FORM", b"caff", b"#!AMR")
 _UNKNOWN_WAV_SIZE = 0x7FFF0000
-"""A recorder that cannot seek back writes this or more."""
+"""A recorder that cannot seek back to the header writes this size or more."""
 _INTERLEAVED_STEP = 0.8
-"""The step to the second sample over that to the next, in energy. It is 1 in noise, and more in mono speech."""
+"""Samples are interleaved below this ratio: the energy of the differences two samples apart, over that of the
+differences between neighbours. It is 1 in noise, and more in mono speech.
+"""
 _GSM_FRAME, _GSM_MARK = 33, 0xD
 _PAGE = struct.Struct("<5sBqIIIB")
 _LAST_PAGE = 4
@@ -25,7 +30,7 @@ _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 @dataclass(frozen=True)
-class Opening:
+class OpenOptions:
     """How the decoder is to open a file, and what is already known to be wrong with it."""
 
     demuxer: str | None = None
@@ -34,14 +39,14 @@ class Opening:
     rate_assumed: bool = False
 
 
-def inspect(path: Path) -> Opening:
+def inspect(path: Path) -> OpenOptions:
     with path.open("rb") as file:
         head = file.read(SNIFFED_BYTES)
         size = file.seek(0, SEEK_END)
         if head.startswith(b"RIFF"):
             return _wav(file, size)
         if head.startswith(b"OggS"):
-            return Opening(damage=_ogg_damage(file))
+            return OpenOptions(damage=_ogg_damage(file))
         if path.suffix.lower() in HEADERLESS and not head.strip(b"\0"):
             # The silence before a call is answered shows neither an encoding nor channels.
             file.seek(0)
@@ -49,24 +54,25 @@ def inspect(path: Path) -> Opening:
                 pass
             return _headerless(HEADERLESS[path.suffix.lower()], head + file.read(SNIFFED_BYTES))
     if head.startswith(b"FORM") and size > 9 + int.from_bytes(head[4:8]):
-        return Opening(damage="it goes on past the length in its header")
+        return OpenOptions(damage="it goes on past the length in its header")
     if not head.startswith(_SIGNATURES) and (named := HEADERLESS.get(path.suffix.lower())):
         return _headerless(named, head)
     is_gsm = len(head) >= 10 * _GSM_FRAME and all(byte >> 4 == _GSM_MARK for byte in head[::_GSM_FRAME])
-    return Opening("gsm" if is_gsm else None)
+    return OpenOptions("gsm" if is_gsm else None)
 
 
-def _headerless(named: Headerless, head: bytes) -> Opening:
+def _headerless(named: Headerless, head: bytes) -> OpenOptions:
     options = {"sample_rate": str(named.rate)} if named.rate else {}
     if named.demuxer is None and _is_interleaved(head):
-        return Opening("s16le", options | {"ch_layout": "stereo"}, rate_assumed=True)
-    return Opening(named.demuxer or _smoothest_encoding(head), options, rate_assumed=named.demuxer is None)
+        return OpenOptions("s16le", options | {"ch_layout": "stereo"}, rate_assumed=True)
+    return OpenOptions(named.demuxer or _smoothest_encoding(head), options, rate_assumed=named.demuxer is None)
 
 
 def _is_interleaved(head: bytes) -> bool:
-    """Whether it is two channels of linear samples, as Asterisk's MixMonitor writes with its option D.
+    """Returns whether the bytes are two channels of linear samples, as Asterisk's MixMonitor writes with option D.
 
-    In one channel a sample is nearest to the next. In two, the next is the other speaker's, and the one after is near.
+    In mono, a sample is closest to the next one. In stereo, the next is the other speaker's, and the one after is
+    close.
     """
     samples = np.frombuffer(head[: len(head) // 2 * 2], "<i2").astype(float)
     to_next, to_second = (np.square(samples[lag:] - samples[:-lag]).sum() for lag in (1, 2))
@@ -74,7 +80,10 @@ def _is_interleaved(head: bytes) -> bool:
 
 
 def _smoothest_encoding(head: bytes) -> str:
-    """Speech changes little from one sample to the next, and read in the wrong encoding it jumps about."""
+    """Guesses a headerless file's encoding, as the one that gives the smoothest signal.
+
+    Speech changes little from one sample to the next, but in the wrong encoding it jumps about.
+    """
     codes = np.frombuffer(head, np.uint8).astype(np.int32)
 
     def expanded(bits: np.ndarray) -> np.ndarray:
@@ -90,20 +99,20 @@ def _smoothest_encoding(head: bytes) -> str:
     )
 
 
-def _wav(file: BinaryIO, size: int) -> Opening:
+def _wav(file: BinaryIO, size: int) -> OpenOptions:
     chunks = list(_chunks(file, 12, size))
     data = next((end for name, end in chunks if name == b"data"), None)
     if data is None or data >= _UNKNOWN_WAV_SIZE:
-        return Opening()
+        return OpenOptions()
     if data > size + 1:
-        return Opening(damage="the file ends before the length in its header")
+        return OpenOptions(damage="the file ends before the length in its header")
     # A recorder that dies, or is copied mid-call, leaves the length that it last wrote.
     only_tags_follow = abs(chunks[-1][1] - size) <= 1 and all(name != b"RIFF" for name, _ in chunks)
-    return Opening() if only_tags_follow else Opening(options={"ignore_length": "1"})
+    return OpenOptions() if only_tags_follow else OpenOptions(options={"ignore_length": "1"})
 
 
 def _chunks(file: BinaryIO, start: int, size: int) -> Iterator[tuple[bytes, int]]:
-    """The name and the end of each RIFF chunk, for as long as the bytes read as chunks."""
+    """Yields the name and the end of each RIFF chunk, for as long as the bytes read as chunks."""
     while start + 8 <= size:
         file.seek(start)
         name, length = struct.unpack("<4sI", file.read(8))
@@ -114,7 +123,10 @@ def _chunks(file: BinaryIO, start: int, size: int) -> Iterator[tuple[bytes, int]
 
 
 def _ogg_damage(file: BinaryIO) -> str | None:
-    """Phones often end on a whole page with no end-of-stream flag, so only a torn or missing page is a loss."""
+    """Returns why an Ogg file is damaged, or None.
+
+    Phones often end on a whole page with no end-of-stream flag, so only a partial, corrupt or missing page counts.
+    """
     file.seek(0)
     due: dict[int, int] = {}
     flags, lacing = 0, b""
@@ -137,6 +149,6 @@ def _ogg_damage(file: BinaryIO) -> str | None:
 
 
 def page_checksum(page: bytes) -> int:
-    """Ogg's CRC is zlib's with the bits of each byte in the opposite order."""
+    """Returns the checksum of an Ogg page. Ogg's CRC is zlib's with the bits of each byte in the opposite order."""
     mirrored = zlib.crc32(page.translate(_MIRRORED), 0xFFFFFFFF) ^ 0xFFFFFFFF
     return int.from_bytes(mirrored.to_bytes(4, "little").translate(_MIRRORED))

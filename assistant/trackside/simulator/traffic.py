@@ -1,4 +1,4 @@
-"""Plays a plan out in time. Trains obey the duties that their own events raise, so the feed is a lawful one."""
+"""Runs a plan as a discrete-event simulation. Trains obey the duties that they raise, so the feed follows the rules."""
 
 import heapq
 from collections.abc import Generator, Iterator
@@ -14,24 +14,24 @@ from assistant.trackside.events import ROME, Alarm, Event, Vehicle, parse_event
 from assistant.trackside.line import Detector, Line
 from assistant.trackside.route import Route
 from assistant.trackside.rules import limit_70
-from assistant.trackside.simulator.heat import Calibration
 from assistant.trackside.simulator.plan import AXLES_PER_VEHICLE, Outage, Plan, Run
+from assistant.trackside.simulator.temperatures import AlarmThresholds
 
 CRUISING_SHARE = 0.7
-"""Of the line's highest speed."""
+"""Trains run at this share of the line's highest speed."""
 SELECTIVE_INSPECTION_MINUTES, FULL_INSPECTION_MINUTES, SHUNTING_MINUTES = 20, 45, 40
 WRITTEN_ORDER_MINUTES, REPAIR_MINUTES = 8, 180
 KEPT_HEAT = 0.9
 """The share of its temperature that a hot box still has when it is inspected."""
 
 _Process = Iterator[float]
-"""Yields the minutes that it waits between its actions."""
+"""A simulated process, which yields the minutes that it waits between its actions."""
 
 
 class Traffic:
-    def __init__(self, line: Line, chance: Random, start: datetime, name: str) -> None:
-        self._line, self._chance, self._start, self._name = line, chance, start, name
-        self._calibration = Calibration.of(line)
+    def __init__(self, line: Line, rng: Random, start: datetime, name: str) -> None:
+        self._line, self._rng, self._start, self._name = line, rng, start, name
+        self._thresholds = AlarmThresholds.of(line)
         self._engine = Engine(line)
         self._events: list[Event] = []
         self._waiting: list[tuple[float, int, _Process]] = []
@@ -90,7 +90,7 @@ class Traffic:
         return min(cruising, self._line.speeds.caldo or cruising) if train and train.reduced_by else cruising
 
     def _pass(self, run: Run, detector: Detector) -> Generator[float, None, Run]:
-        """Returns the run as it goes on."""
+        """Simulates a train passing a detector, and any inspection. Returns the run as it is afterwards."""
         names = {"detector": detector.id, "train": run.number, "direction": run.direction}
         duties = self._emit("transit", **names, axles=run.axles, **self._reading(run, detector.id))
         if run.mishaps.get(detector.id) == "missed-balise":
@@ -113,10 +113,10 @@ class Traffic:
         return replace(run, axles=run.axles - AXLES_PER_VEHICLE, readings={}, failing=False)
 
     def _reading(self, run: Run, detector: str) -> dict[str, Any]:
-        boxes = self._calibration.healthy_boxes(run.axles, self._chance)
+        boxes = self._thresholds.healthy_boxes(run.axles, self._rng)
         if detector in run.readings:
             boxes[run.box] = round(run.readings[detector], 1)
-        alarms = self._calibration.alarms(boxes)
+        alarms = self._thresholds.alarms(boxes)
         match run.mishaps.get(detector):
             case "unreadable":
                 return {"readable": False, "selective": False}
@@ -128,6 +128,6 @@ class Traffic:
 
     def _hot_vehicle(self, run: Run, detector: str) -> Vehicle:
         position, axle = divmod(run.box[0] - 1, AXLES_PER_VEHICLE)
-        boxes = self._calibration.healthy_boxes(AXLES_PER_VEHICLE, self._chance)
+        boxes = self._thresholds.healthy_boxes(AXLES_PER_VEHICLE, self._rng)
         boxes[axle + 1, run.box[1]] = round(KEPT_HEAT * run.readings[detector], 1)
         return Vehicle(number=str(position + 1), temperatures=tuple(boxes.values()))

@@ -1,0 +1,115 @@
+"""Applies a calibration to decoded segments, to decide which words are sure, which gaps may hide one, and why."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from assistant.speech import packet_loss
+from assistant.speech.audio.samples import Run
+from assistant.speech.confidence import Calibration, Unit, units_of
+from assistant.speech.decoding.alternatives import is_unknown
+from assistant.speech.decoding.grammar.graph import Boundary
+from assistant.speech.decoding.grammar.terms import TermKind
+from assistant.speech.decoding.hypothesis import ScoredWord
+from assistant.speech.decoding.segment_evidence import DecodedSegment, DecodedWord
+from assistant.speech.decoding.word_evidence import Evidence
+from phrasebook.italian.vocabulary import vocabulary
+
+LONGEST_WORDLESS = 0.35
+"""A run of speech of more seconds than this must have a word, or it is marked as unintelligible."""
+
+SYLLABLE_PHONES = 2
+"""So many phones in a gap put it in doubt, however faint they are. A last word is often swallowed."""
+LONGEST_PAUSE_IN_A_WORD, GOOD_FIT_COST = 0.42, 1.5
+"""A word with a longer pause in it, in seconds, may end in part of another word, unless it fits within so many nats."""
+
+_REACH = 0.1
+
+
+def score_words(
+    segments: Sequence[DecodedSegment], calibration: Calibration, lost: Sequence[Run] = ()
+) -> list[ScoredWord]:
+    """Returns each word with its confidence, and marks doubtful gaps.
+
+    `lost` are the spans whose sound never arrived.
+    """
+    segments = [_without_a_cut_at_a_role(_without_a_cut_at_the_header(segment)) for segment in segments]
+    heard = [
+        _score_word(word, unit, segment, calibration, packet_loss.longest_loss(word.step.start, word.step.end, lost))
+        for segment in segments
+        for word, unit in zip(segment.words, units_of([word.step for word in segment.words]), strict=True)
+    ]
+    for segment in segments:
+        for span, cause in _doubtful_gaps(segment, calibration):
+            _mark_gap(heard, span, cause)
+    for span in packet_loss.long_gaps(lost):
+        _mark_gap(heard, span, packet_loss.CAUSE)
+    return heard
+
+
+def _without_a_cut_at_the_header(segment: DecodedSegment) -> DecodedSegment:
+    """Ignores a cut at the start of a message that opens with a header.
+
+    Speech that starts abruptly sounds cut, but no part of the order can come before its header.
+    """
+    first = segment.words[0] if segment.words else None
+    if not first or first.step.boundary != Boundary.MESSAGE or first.step.term.kind != TermKind.HEADER:
+        return segment
+    word = first._replace(evidence=first.evidence._replace(cut=-math.inf))
+    return segment._replace(
+        words=[word, *segment.words[1:]], gaps=[segment.gaps[0]._replace(cut=-math.inf), *segment.gaps[1:]]
+    )
+
+
+def _without_a_cut_at_a_role(segment: DecodedSegment) -> DecodedSegment:
+    """«DCO» ends in a stressed vowel, which sounds cut before a pause. It is no part of the order."""
+    words, gaps = list(segment.words), list(segment.gaps)
+    for index, word in enumerate(words):
+        text = word.step.term.text
+        if text.isupper() and text.lower() in vocabulary().roles and not word.step.is_free:
+            words[index] = word._replace(evidence=word.evidence._replace(cut=-math.inf))
+            gaps[index + 1] = gaps[index + 1]._replace(cut=-math.inf)
+    return segment._replace(words=words, gaps=gaps)
+
+
+def _score_word(
+    word: DecodedWord, unit: Unit, segment: DecodedSegment, calibration: Calibration, lost: float
+) -> ScoredWord:
+    regression = calibration.regressions[unit]
+    confidence = packet_loss.lowered(as_heard := regression.probability(word.evidence), lost)
+    spans_a_pause = word.evidence.longest_pause > LONGEST_PAUSE_IN_A_WORD and word.evidence.misfit.total > GOOD_FIT_COST
+    hindered = calibration.defect(word.evidence) or (spans_a_pause and unit != Unit.NAME)
+    sure = confidence >= regression.sure_from and not hindered and not is_unknown(word.step)
+    if lost >= packet_loss.LONG_GAP or confidence < regression.sure_from <= as_heard:
+        return ScoredWord(word.step, confidence, False, packet_loss.CAUSE, word.alternatives)
+    return ScoredWord(
+        word.step, confidence, sure, None if sure else _cause(word.evidence, segment, calibration), word.alternatives
+    )
+
+
+def _cause(evidence: Evidence, segment: DecodedSegment, calibration: Calibration) -> str | None:
+    defect = calibration.defect(evidence)
+    if defect == "overlap" and segment.echoes:
+        return "echo"
+    return defect or ("noise" if evidence.decibels < calibration.noisy_below else None)
+
+
+def _doubtful_gaps(segment: DecodedSegment, calibration: Calibration) -> Iterator[tuple[Run, str | None]]:
+    regression, steps = calibration.regressions[Unit.GAP], [word.step for word in segment.words]
+    edges = [segment.segment.start, *(time for step in steps for time in (step.start, step.end)), segment.segment.end]
+    for evidence, start, end in zip(segment.gaps, edges[::2], edges[1::2], strict=True):
+        unlikely = regression.probability(evidence) < regression.sure_from
+        if unlikely or evidence.phones >= SYLLABLE_PHONES or calibration.defect(evidence):
+            yield (start, end), _cause(evidence, segment, calibration)
+    for start, end in segment.segment.runs:
+        if end - start > LONGEST_WORDLESS and not any(s.start - _REACH < end and s.end + _REACH > start for s in steps):
+            yield (start, end), _cause(segment.gaps[0], segment, calibration)
+
+
+def _mark_gap(heard: Sequence[ScoredWord], span: Run, cause: str | None) -> None:
+    """Marks a doubtful gap on the nearest word, which is most likely the same speaker's."""
+    start, end = span
+    if nearest := min(heard, key=lambda one: max(one.step.start - end, start - one.step.end), default=None):
+        after = start + end > nearest.step.start + nearest.step.end
+        nearest.gap_after |= after
+        nearest.gap_before |= not after
+        nearest.doubt = nearest.doubt or cause
