@@ -42,10 +42,15 @@ def _plain(text: str) -> str:
     return text
 
 
+def _no_switch(days: object) -> object:
+    if isinstance(days, bool):  # It would be read as one day.
+        raise ValueError("give a number of days, or leave the key out")
+    return days
+
+
 _Text = Annotated[str, Field(min_length=1), AfterValidator(_plain)]
 _Seconds = Annotated[int, Field(ge=1, le=MAX_WAIT_SECONDS)]
-_Days = Annotated[int, Field(ge=1, le=MAX_RETENTION_DAYS, strict=True)]
-"""Strict, or `true` would mean one day."""
+_Days = Annotated[int, Field(ge=1, le=MAX_RETENTION_DAYS), BeforeValidator(_no_switch)]
 
 
 class _Table(BaseModel):
@@ -206,7 +211,9 @@ class Config:
 
 def read_policy(path: Path) -> Policy:
     """From a config that need have nothing to run."""
-    return _policy(path, _read(path))
+    if not (file := _read(path)).model_fields_set & {"retention", "privacy"}:
+        raise InputError(f"{path}: has no [retention] or [privacy] table; write an empty one for the defaults")
+    return _policy(path, file)
 
 
 def _policy(path: Path, file: ConfigFile) -> Policy:

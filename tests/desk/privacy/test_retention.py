@@ -163,6 +163,7 @@ def test_the_running_service_applies_the_config(logbook, railway, tmp_path):
         ("[retention]\naudio_days = true", "retention.audio_days"),
         ("[retention]\naudio = 30", "retention.audio"),
         ('[privacy]\nnotice = "absent.txt"', "privacy.notice"),
+        ("", "has no [retention] or [privacy] table"),
     ],
 )
 def test_a_mistaken_policy_is_named_and_changes_nothing(logbook, tmp_path, table, cause):
@@ -172,7 +173,7 @@ def test_a_mistaken_policy_is_named_and_changes_nothing(logbook, tmp_path, table
 
 
 def test_the_policy_can_be_set_for_a_service_with_no_config(logbook, tmp_path):
-    (config := tmp_path / "inteso.toml").write_text("[retention]\naudio_days = 30\n[privacy]\nrankings = false")
+    (config := tmp_path / "inteso.toml").write_text("[retention]\naudio_days = '30'\n[privacy]\nrankings = false")
     inteso("privacy", "--home", logbook.home, "--set", config)
     shown = inteso("privacy", "--home", logbook.home).stdout
     assert "Audio: kept for 30 days." in shown and "Rankings: off." in shown
