@@ -108,7 +108,7 @@ def test_a_correction_is_judged_again_and_the_original_stays(calls, page):
     expect(page.locator("#history details[open]")).to_contain_text("difforme")
     page.get_by_text("Cambia l'esito").click()
     page.get_by_role("radio", name="incerto").check()
-    page.get_by_label("Motivo").fill("Si sente male.")
+    page.get_by_label("Motivo", exact=True).fill("Si sente male.")
     page.get_by_role("button", name="Registra l'esito").click()
     expect(page.locator(".exchange > header .badge")).to_have_text("?incerto")
 
