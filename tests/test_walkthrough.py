@@ -31,7 +31,7 @@ __all__ = ["browser", "mosquitto"]
 ROOT = Path(__file__).parents[1]
 WALKTHROUGH, INSPECTING = ((ROOT / "docs" / name).read_text("utf-8") for name in ("walkthrough.md", "inspecting.md"))
 TRIAL, _, GOING_LIVE = WALKTHROUGH.partition("\n## 11. Go live\n")
-PATIENCE_SECONDS = 300
+PATIENCE_SECONDS = 180
 
 SYSTEM_PATH = re.compile(r"(?<![\w/.])/(?=(?:etc|opt|srv|var|usr/local)/)")
 STAND_INS = {
@@ -52,7 +52,7 @@ STAND_INS = {
                 rm -f "$pid"
             fi
             [ "$verb" = stop ] && continue
-            if [ "$unit" = nginx ]; then "$NGINX" -e /var/log/nginx/error.log -c /etc/nginx/nginx.conf; continue; fi
+            if [ "$unit" = nginx ]; then "$REAL_NGINX" -c /etc/nginx/nginx.conf; continue; fi
             set -a
             eval "$(sed -n 's/^Environment=//p; s/^EnvironmentFile=-/. /p' "$file.service")"
             $(sed -n 's/^ExecStart=//p' "$file.service") >> /var/log/inteso.log 2>&1 &
@@ -61,6 +61,7 @@ STAND_INS = {
 }
 NGINX_CONF = """
 pid /var/run/nginx.pid;
+error_log /var/log/nginx/error.log;
 events {}
 http {
     access_log /var/log/nginx/access.log;
@@ -114,7 +115,7 @@ class Server:
         self.environment = {name: value for name, value in os.environ.items() if not name.startswith("INTESO_")} | {
             "PATH": f"{root}/usr/local/bin:{root}/stand-ins:{os.environ['PATH']}",
             "PYTHONPATH": str(ROOT),
-            "NGINX": need("nginx"),
+            "REAL_NGINX": need("nginx"),
             "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache")),
             "no_proxy": "127.0.0.1,localhost",
             "HF_HUB_OFFLINE": "1",
