@@ -12,6 +12,10 @@ COMFORT_NOISE, KEY_PRESS = "CN", "TELEPHONE-EVENT"
 
 Pcm = NDArray[np.int16]
 
+_REACH = 32
+_HALF_BAND = np.sinc(np.arange(-_REACH, _REACH + 1) / 2) / 2 * np.kaiser(2 * _REACH + 1, 9)
+"""A low-pass filter that keeps the lower half of the band."""
+
 
 class Codec(NamedTuple):
     payload_type: int
@@ -40,12 +44,18 @@ CODECS = {
 
 
 def resampled(samples: Pcm, rate: int, to: int) -> Pcm:
-    if rate == to:
+    """Converts between 8 and 16 kHz.
+
+    PyAV's resampler keeps its threads and buffers until a full garbage collection, and a live call would make four a
+    second. The filter here has the same shape as FFmpeg's.
+    """
+    if rate == to or not len(samples):
         return samples
-    resampler, length = av.AudioResampler("s16", "mono", to), len(samples) * to // rate
-    # The filter gives nothing for a very short sound, so silence follows it.
-    frames = [*resampler.resample(_frame(np.pad(samples, (0, 64)), rate)), *resampler.resample(None)]
-    return np.concatenate([frame.to_ndarray()[0] for frame in frames])[:length]
+    up, down = (2, 1) if to > rate else (1, 2)
+    spread = np.zeros(len(samples) * up)
+    spread[::up] = samples
+    filtered = np.convolve(spread, up * _HALF_BAND)[_REACH:-_REACH:down]
+    return filtered[: len(samples) * up // down].round().clip(-32768, 32767).astype(np.int16)
 
 
 def _frame(samples: Pcm, rate: int) -> av.AudioFrame:
