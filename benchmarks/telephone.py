@@ -152,6 +152,8 @@ def calls_command(
     _tell_verdicts("Live", calls, verdicts)
     if compare:
         _tell_verdicts("As files", calls, as_files := file_verdicts(calls))
+        for file in sorted(as_files) if listed else ():
+            click.echo(f"{file.name} as a file: {as_files[file]}")
         click.echo(f"The same verdict: {sum(as_files[file] == one for file, one in verdicts.items())}.")
     if speed == 1:
         for name, good in (("faulty", False), ("good", True)):
