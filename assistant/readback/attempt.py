@@ -1,16 +1,17 @@
-"""One order with its readback, the state that it is in, and a call as threads of them."""
+"""Defines `Attempt`, which is one order with its readback, and `Dialogue`, which groups a call's attempts by order."""
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from assistant.readback.call import Speaker
 from assistant.readback.message import Message
-from assistant.readback.speakers import same_party
+from assistant.readback.speaker_identification import same_party
 from phrasebook.formulas.model import Procedure, Side
 
 MAX_TALK, MAX_REPLACED = 40, 10
-"""The turns of talk, and the earlier readbacks, that an attempt keeps. Each retry goes through them all again, so the
-limits keep the time in step with the call's length. An attempt that passes one is never complete."""
+"""The most turns of talk, and the most earlier readbacks, that an attempt keeps. Each retry goes through them all
+again, so the limits keep the time proportional to the call's length. An attempt that exceeds one is never complete.
+"""
 
 
 class State(Enum):
@@ -19,12 +20,15 @@ class State(Enum):
     READBACK_OPEN = auto()
     """The readback has begun, and one of the two messages still lacks something."""
     SETTLED = auto()
-    """Both are whole, whether or not they agree. What follows is later talk, or a new attempt."""
+    """Both messages are whole, whether or not they agree. What follows is later talk, or a new attempt."""
 
 
 @dataclass
 class Attempt:
-    """Each turn from the order's first on is in exactly one of `order`, `reply`, `replaced` and `talk`."""
+    """One try at an order and its readback.
+
+    Each turn from the order's first on is in exactly one of `order`, `reply`, `replaced` and `talk`.
+    """
 
     procedure: Procedure
     sender: Speaker | None
@@ -33,19 +37,19 @@ class Attempt:
     replaced: list[Message] = field(default_factory=list)
     """Earlier readbacks of this same order."""
     talk: list[Message] = field(default_factory=list)
-    beforehand: list[Message] = field(default_factory=list)
+    talk_before: list[Message] = field(default_factory=list)
     """The talk that led up to the order."""
     first_exchange: int | None = None
-    """The turn at which the call's first exchange began, unless this is it."""
+    """The turn at which the call's first exchange began, or None if this is that exchange."""
     is_retry: bool = False
     among_dispatchers: bool = False
-    """The call has no driver, so a DCO and a DM are its two parties."""
+    """True if the call has no driver, so that a DCO and a DM are its two parties."""
     alongside: Procedure | None = None
     """Another order to the same train, still open when this one was given."""
     resumed: bool = False
-    """A message was carried on after the call had broken off."""
+    """True if a message was continued after the call had broken off."""
     overlong: bool = False
-    """A message, or the talk around it, ran on past its limit."""
+    """True if a message, or the talk around it, ran past its limit."""
 
     @property
     def state(self) -> State:
@@ -71,13 +75,13 @@ class Attempt:
         return self.reply is not None and (self.reply.states_a_procedure or self.reply.is_signed_text)
 
     @property
-    def asides(self) -> list[Message]:
-        """The talk between the order's first turn and the readback's last."""
+    def talk_between(self) -> list[Message]:
+        """Returns the talk between the order's first turn and the readback's last."""
         last = self._last_turn
         return [message for message in self.talk if message.first < last]
 
     @property
-    def afterwards(self) -> list[Message]:
+    def talk_after(self) -> list[Message]:
         last = self._last_turn
         return [message for message in self.talk if message.first > last]
 
@@ -99,8 +103,8 @@ class Attempt:
 class Dialogue:
     threads: list[list[Attempt]] = field(default_factory=list)
     """Each order with its attempts, oldest first."""
-    loose: list[Message] = field(default_factory=list)
+    opening_talk: list[Message] = field(default_factory=list)
     """Whatever was said before any order."""
-    presumed: set[int] = field(default_factory=set)
+    guessed_speakers: set[int] = field(default_factory=set)
     """Turns whose speaker is only a guess."""
     messages: list[Message] = field(default_factory=list)

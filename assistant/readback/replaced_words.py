@@ -1,4 +1,4 @@
-"""Names a fixed word or figure that the readback replaced: 60 for the 50 of BR05 is a speed that differs."""
+"""Finds a fixed word or number that the readback replaced. For example, 60 for the 50 of BR05 is a different speed."""
 
 from dataclasses import replace
 
@@ -6,14 +6,14 @@ from assistant.readback.party import Party
 from assistant.readback.report import Item, Status
 from assistant.readback.word_roles import Unexplained
 from phrasebook.italian import dictionary
-from phrasebook.italian.near_words import are_opposites
-from phrasebook.italian.sounds import slips, slips_allowed, sound
+from phrasebook.italian.fuzzy_matching import are_opposites
+from phrasebook.italian.phonetics import edit_distance, max_edit_distance, phonetic_key
 from phrasebook.italian.tokens import Token, as_written
-from phrasebook.matching.reading import Said
+from phrasebook.matching.parse_result import ItemMention
 
 
-def separate_swaps(order: Party, reply: Party) -> dict[str, Item]:
-    """Each swap becomes an item, and so is no longer a lost word and an added one. It is never a match."""
+def extract_substitutions(order: Party, reply: Party) -> dict[str, Item]:
+    """Turns each replaced word into an item, in place of one missing word and one extra word. It is never a match."""
     items: dict[str, Item] = {}
     for name, heard in list(reply.said.items()):
         sent = order.said.get(name)
@@ -26,9 +26,9 @@ def separate_swaps(order: Party, reply: Party) -> dict[str, Item]:
             key = heard.clause.item_name(key)
             if key in order.said or key in items:
                 break
-            new = [token for token in run.tokens if not token.light]
+            new = [token for token in run.tokens if not token.is_stop_word]
             differs = old.sure and all(token.sure for token in new) and not reply.beside_a_gap(tuple(new))
-            differs &= new[0].weighty or are_opposites(new[0].word, old.word) or _is_another_word(new[0], old)
+            differs &= new[0].is_significant or are_opposites(new[0].word, old.word) or _is_another_word(new[0], old)
             shown = (
                 (old.word, "".join(t.word for t in new))
                 if old.number and new[0].number
@@ -39,17 +39,17 @@ def separate_swaps(order: Party, reply: Party) -> dict[str, Item]:
                 heard.clause.item_label(label), *shown, status, order.message.span([old]), run.message.span(new)
             )
             reply.said[name] = replace(heard, lost=())
-            reply.account_for(run)
+            reply.mark_explained(run)
             break
     return items
 
 
-def _replaced(sent: Said, lost: str, run: Unexplained) -> Token | None:
-    """The order's word that stands just where the run does in the readback."""
-    new = [token for token in run.tokens if not token.light]
+def _replaced(sent: ItemMention, lost: str, run: Unexplained) -> Token | None:
+    """Returns the order's word that stands in the same place as the run does in the readback."""
+    new = [token for token in run.tokens if not token.is_stop_word]
     if not new or (len(new) > 1 and not all(token.number for token in new)):
         return None
-    words = [token for token in sent.tokens if not token.light]
+    words = [token for token in sent.tokens if not token.is_stop_word]
     for at, token in enumerate(words):
         follows = at > 0 and words[at - 1].word == run.before
         precedes = at + 1 < len(words) and words[at + 1].word == run.after
@@ -59,9 +59,9 @@ def _replaced(sent: Said, lost: str, run: Unexplained) -> Token | None:
 
 
 def _is_another_word(new: Token, old: Token) -> bool:
-    """A real word that is no form of the formula's, and too unlike it to be a slip of the finger or of the ear."""
-    lemmas, key = set(dictionary.lemmas(new.word)), sound(old.word)
-    unlike = slips(sound(new.word), key) > slips_allowed(key)
+    """Returns whether `new` is a real word that is no form of `old`, and too unlike it to be a typo or mishearing."""
+    lemmas, key = set(dictionary.lemmas(new.word)), phonetic_key(old.word)
+    unlike = edit_distance(phonetic_key(new.word), key) > max_edit_distance(key)
     return bool(lemmas) and lemmas.isdisjoint(dictionary.lemmas(old.word)) and unlike
 
 

@@ -1,15 +1,15 @@
-"""Tells the receiver's own number, name and time from an echo of the sender's."""
+"""Separates the receiver's own number, name and time from their repetition of the sender's."""
 
 from dataclasses import replace
 
-from assistant.readback.agreement import agreement
+from assistant.readback.item_comparison import compare_mentions
 from assistant.readback.party import Party
 from assistant.readback.report import Status
 from phrasebook.italian.vocabulary import vocabulary
-from phrasebook.matching.reading import Said
+from phrasebook.matching.parse_result import ItemMention
 
 RECEIPT = {"number": "receiver_number", "surname": "receiver_name"}
-"""What each party gives for itself, and the name under which the receiver's is reported."""
+"""The items that each party gives for itself, with the names under which the receiver's are reported."""
 
 
 def separate_signatures(order: Party, reply: Party) -> None:
@@ -23,8 +23,8 @@ def separate_signatures(order: Party, reply: Party) -> None:
     for name, own_name in RECEIPT.items():
         reply.said.pop(name, None)
         reply.missing.pop(name, None)
-        reply.wavering.discard(name)
-        echoes, own = _sorted_out(name, order, reply)
+        reply.inconsistent.discard(name)
+        echoes, own = _echoes_and_own(name, order, reply)
         if echoes:
             reply.said[name] = echoes[-1]
         if own:
@@ -35,8 +35,8 @@ def separate_signatures(order: Party, reply: Party) -> None:
         reply.said["receiver_time"] = replace(reply.said.pop("time"), label=procedure.types["receiver_time"].label)
 
 
-def _sorted_out(name: str, order: Party, reply: Party) -> tuple[list[Said], Said | None]:
-    """The echoes, any wrong one last, and the receiver's own."""
+def _echoes_and_own(name: str, order: Party, reply: Party) -> tuple[list[ItemMention], ItemMention | None]:
+    """Returns the receiver's repetitions of the sender's value, with any wrong one last, and their own value."""
     sent = order.said.get(name)
     sayings = [said for said in reply.reading.items.get(name, ()) if said.value is not None]
     own = next((said for said in reversed(sayings) if not _is_echo(said, sent, order, reply)), None)
@@ -44,11 +44,11 @@ def _sorted_out(name: str, order: Party, reply: Party) -> tuple[list[Said], Said
     return sorted(echoes, key=lambda said: said.value != _value(sent)), own
 
 
-def _value(said: Said | None) -> str | None:
+def _value(said: ItemMention | None) -> str | None:
     return said.value if said else None
 
 
-def _is_echo(said: Said, sent: Said | None, order: Party, reply: Party) -> bool:
+def _is_echo(said: ItemMention, sent: ItemMention | None, order: Party, reply: Party) -> bool:
     cue, roles = reply.word_before(said.tokens[0]), vocabulary().roles
     if cue in vocabulary().announce_echo:
         return True
@@ -57,11 +57,14 @@ def _is_echo(said: Said, sent: Said | None, order: Party, reply: Party) -> bool:
     senders_role = order.word_before(sent.tokens[0])
     if cue in roles and senders_role in roles and said.type.kind == "name":
         return cue == senders_role
-    return said.value == sent.value or agreement(sent, said) == Status.MATCH
+    return said.value == sent.value or compare_mentions(sent, said) == Status.MATCH
 
 
 def _gives_own_time(order: Party, reply: Party) -> bool:
-    """A time in a closing that echoes neither the sender's number nor the date is the time of receipt."""
+    """Returns whether the receiver's time is their own time of receipt.
+
+    It is if their closing repeats neither the sender's number nor the date.
+    """
     heard = reply.said.get("time")
     if not heard or not heard.clause.signature or reply.said.keys() & {"number", "date", "receiver_time"}:
         return False

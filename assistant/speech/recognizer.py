@@ -1,4 +1,4 @@
-"""A recording in, timed turns out. Long recordings pass through in sections, so memory stays flat."""
+"""Recognises a recording, and returns its timed turns. A long one is decoded in sections, so memory stays flat."""
 
 import logging
 import os
@@ -12,23 +12,23 @@ from typing import NamedTuple
 import numpy as np
 
 from assistant.readback.call import Call, Turn
-from assistant.speech import lost_sound, wrong_rate
+from assistant.speech import packet_loss, wrong_sample_rate
 from assistant.speech.acoustic import catalogue, loading
 from assistant.speech.acoustic.emissions import Emissions
-from assistant.speech.audio.channels import SILENT_PEAK, apart, mixed
+from assistant.speech.audio.channels import SILENT_PEAK, mix_down, separate_speakers
 from assistant.speech.audio.echoes import without_echoes
-from assistant.speech.audio.freed_memory import give_back
+from assistant.speech.audio.freed_memory import release_freed_memory
 from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE, Run, Samples, slowed
 from assistant.speech.confidence import Calibration
 from assistant.speech.decoding.decoder import Decoder
-from assistant.speech.decoding.search import Search
+from assistant.speech.decoding.grammar_search import GrammarSearch
 from assistant.speech.decoding.segment_evidence import DecodedSegment
 from assistant.speech.decoding.transcript import write
-from assistant.speech.decoding.turn_taking import turns_by_channel, turns_by_voice
-from assistant.speech.doubts import with_doubts
+from assistant.speech.decoding.turn_splitting import turns_by_channel, turns_by_voice
 from assistant.speech.segmentation.segments import MARGIN, Segment, find_segments
 from assistant.speech.segmentation.voice_prints import VoicePrints
+from assistant.speech.word_certainty import score_words
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure
 from phrasebook.user_input import InputError
@@ -42,11 +42,11 @@ Lost = Sequence[Sequence[Run]]
 
 
 class Section(NamedTuple):
-    """Part of a recording, decoded. A calibration turns it into words."""
+    """A decoded part of a recording. `turns` applies a calibration to it, which gives the words."""
 
     channels: dict[int, list[DecodedSegment]]
     prints: VoicePrints | None
-    """Where the speakers do not have a channel each."""
+    """The voice prints. They are set only if the speakers do not have a channel each."""
     offset: float
     is_whole: bool
     seconds: float
@@ -54,7 +54,7 @@ class Section(NamedTuple):
     def turns(self, calibration: Calibration, lost: Lost = ()) -> list[Turn]:
         words = {
             channel: write(
-                with_doubts(own, calibration, self._lost(channel, lost)),
+                score_words(own, calibration, self._lost(channel, lost)),
                 Emissions.joined([one.emissions for one in own]),
             )
             if own
@@ -71,7 +71,7 @@ class Section(NamedTuple):
 
     def _lost(self, channel: int, lost: Lost) -> list[Run]:
         channels = lost if self.prints else lost[channel : channel + 1]
-        return lost_sound.within([span for own in channels for span in own], self.offset, self.offset + self.seconds)
+        return packet_loss.within([span for own in channels for span in own], self.offset, self.offset + self.seconds)
 
 
 class Recognizer:
@@ -108,7 +108,7 @@ class Recognizer:
                 if not self.files.calibrated and not any(self._choice):
                     warning = "%s has no calibration of its own, so its accuracy is unmeasured; see `inteso calibrate`"
                     logging.getLogger(__name__).warning(warning, self.model.name)
-                self._decoder = Decoder(model, Search(self._book, self._on_line), self.calibration.weights)
+                self._decoder = Decoder(model, GrammarSearch(self._book, self._on_line), self.calibration.weights)
             return self._decoder
 
     def hear(self, *legs: Path, max_seconds: float | None = None, lost: Lost = ()) -> Call:
@@ -120,14 +120,20 @@ class Recognizer:
                 "name its encoding by the extension: .alaw, .ulaw, .sln (8 kHz), .sln16 or .sln48"
             )
         # RTP states its rate, so a call from the telephone, which has `lost`, is never at the wrong one.
-        if not lost and (speed := wrong_rate.suspected_speed(turns, Recording(*legs), self.warm())):
-            mended = self._turns(path, (slowed(block, speed) for block in Recording(*legs).blocks()))
-            if self._holds_a_procedure(mended) and wrong_rate.is_clearer(mended, turns):
-                turns, damage = [_retimed(turn, 0.0, speed) for turn in mended], damage or wrong_rate.describe(speed)
+        if not lost and (speed := wrong_sample_rate.suspected_speed(turns, Recording(*legs), self.warm())):
+            corrected = self._turns(path, (slowed(block, speed) for block in Recording(*legs).blocks()))
+            if self._holds_a_procedure(corrected) and wrong_sample_rate.is_clearer(corrected, turns):
+                turns, damage = (
+                    [_retimed(turn, 0.0, speed) for turn in corrected],
+                    damage or wrong_sample_rate.describe(speed),
+                )
         return Call(str(path), tuple(turns), round(recording.seconds, 2), self.model.engine, self.model.name, damage)
 
     def sections(self, path: Path, blocks: Iterable[Samples]) -> Iterator[Section]:
-        """`blocks` are channels by samples, from a file or as they arrive. `path` names them in an error."""
+        """Decodes audio one section at a time.
+
+        `blocks` are channels by samples, from a file or as they arrive. `path` names them in an error.
+        """
         held: list[Samples] = []
         offset, peak = 0, 0.0
         for block in blocks:
@@ -138,7 +144,7 @@ class Recognizer:
                 section, cut = self._section(path, held[0], offset, last=False)
                 held, offset = [held[0][:, cut:].copy()], offset + cut
                 yield section
-                give_back()
+                release_freed_memory()
         if peak < SILENT_PEAK:
             raise InputError(f"{path}: the recording is silent")
         yield self._section(path, np.concatenate(held, axis=1), offset, last=True)[0]
@@ -150,15 +156,15 @@ class Recognizer:
         return [turn for section in self.sections(path, blocks) for turn in section.turns(self.calibration, lost)]
 
     def _section(self, path: Path, samples: Samples, offset: int, last: bool) -> tuple[Section, int]:
-        """It comes with the sample at which the next section is to begin."""
-        whole, speakers = last and not offset, apart(samples := without_echoes(samples))
-        prints = None if speakers else VoicePrints(mono := mixed(samples))
+        """Decodes one section, and returns it with the sample at which the next section is to begin."""
+        whole, speakers = last and not offset, separate_speakers(samples := without_echoes(samples))
+        prints = None if speakers else VoicePrints(mono := mix_down(samples))
         channels, most_voices = speakers or {0: mono}, PARTIES if whole else MOST_VOICES
         found = {channel: find_segments(sound, prints, most_voices) for channel, sound in channels.items()}
         cut = samples.shape[1] if last else _last_border([s for part in found.values() for s in part], samples.shape[1])
         kept = {channel: [one for one in part if one.start * RATE < cut] for channel, part in found.items()}
         if not whole:
-            give_back()
+            release_freed_memory()
         try:
             decoder = self.warm()
         except InputError as error:
@@ -177,7 +183,7 @@ def _retimed(turn: Turn, offset: float, speed: float) -> Turn:
 
 
 def _last_border(segments: list[Segment], length: int) -> int:
-    """The sample at which to end a section: in the longest pause of its last part, where no turn is likely to go on."""
+    """Returns the sample at which to end a section: in the longest late pause, where a turn is likely to end."""
     pauses, reached = [], 0.0
     for start, end in [*sorted((one.runs[0][0], one.runs[-1][1]) for one in segments), (length / RATE, 0.0)]:
         border = min((one.start for one in segments if one.runs[0][0] >= start), default=length / RATE - 1)

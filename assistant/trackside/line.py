@@ -1,4 +1,4 @@
-"""A line file: places, equipment, detectors, and the settings that the rules leave to each line."""
+"""Loads and validates a line file: places, equipment, detectors, and the settings that the rules leave to each line."""
 
 import logging
 import re
@@ -10,7 +10,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveInt, ValidationInfo, model_validator
 
-from phrasebook.italian.sounds import fold, sound
+from phrasebook.italian.phonetics import fold, phonetic_key
 from phrasebook.user_input import read_toml
 
 log = logging.getLogger(__name__)
@@ -51,7 +51,7 @@ def metres(km: str) -> int:
 
 
 def run_between(start: str, end: str, direction: Direction) -> int:
-    """Metres that a train runs from one chainage to another; negative when `end` lies behind it."""
+    """Returns the metres that a train runs from one chainage to another. They are negative if `end` lies behind it."""
     return (metres(end) - metres(start)) * (1 if direction == "up" else -1)
 
 
@@ -61,7 +61,10 @@ class _Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_misspellings(cls, table: object, info: ValidationInfo) -> object:
-        """A railway may keep keys of its own here, but `stafed = true` must not pass for an unstaffed place."""
+        """Refuses an unknown key that is close to a known one.
+
+        A railway may keep keys of its own here, but `stafed = true` must not pass for an unstaffed place.
+        """
         if isinstance(table, dict):
             for key in sorted(table.keys() - cls.model_fields.keys()):
                 # Files from before `aliases` may have an `alias` of their own, and must still open.
@@ -173,7 +176,7 @@ class Line(_Table):
 
 
 def _sound_of(name: str) -> str:
-    return sound(*re.findall(r"\w+", fold(name)))
+    return phonetic_key(*re.findall(r"\w+", fold(name)))
 
 
 def _refuse_repeats(what: str, names: Iterable[str]) -> None:

@@ -1,4 +1,4 @@
-"""The RTB rules, as one pure function from a state and an event to the next state and its duties."""
+"""Applies the RTB rules, as one pure function from a state and an event to the next state and its duties."""
 
 from typing import assert_never
 
@@ -16,13 +16,13 @@ from assistant.trackside.events import (
 )
 from assistant.trackside.line import Line, LineKind
 from assistant.trackside.rules import high_speed, inspections, outages, transits
-from assistant.trackside.state import State, Step
+from assistant.trackside.state import RuleContext, State
 
 
 def apply(line: Line, before: State, event: Event) -> tuple[State, list[Duty]]:
     state = before.copy_for(event.at)
-    step = Step(line, state, event, line.kind or _kind_shown_by(event, state))
-    _note_who_is_named(step)
+    step = RuleContext(line, state, event, line.kind or _kind_shown_by(event, state))
+    _track_train_and_detector(step)
     match event:
         case Transit():
             transits.on_transit(step, event)
@@ -45,7 +45,7 @@ def apply(line: Line, before: State, event: Event) -> tuple[State, list[Duty]]:
     return state, step.duties
 
 
-def _note_who_is_named(step: Step) -> None:
+def _track_train_and_detector(step: RuleContext) -> None:
     if (train := getattr(step.event, "train", None)) in step.state.trains:
         step.update(train, last_seen=step.event.at)
     detector = getattr(step.event, "detector", None)
@@ -55,7 +55,10 @@ def _note_who_is_named(step: Step) -> None:
 
 
 def _kind_shown_by(event: Event, state: State) -> LineKind:
-    """With no line file, only high-speed alarms earn the high-speed rules: a lone `relativo` stops the train."""
+    """Guesses the kind of line when there is no line file.
+
+    Only high-speed alarms select the high-speed rules, so a lone `relativo` stops the train.
+    """
     train = state.trains.get(getattr(event, "train", ""))
     transits_seen = [event, train.reduced_by, *(stop.transit for stop in train.stops)] if train else [event]
     kinds = {alarm.kind for seen in transits_seen if isinstance(seen, Transit) for alarm in seen.alarms}

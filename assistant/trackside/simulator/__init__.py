@@ -1,4 +1,4 @@
-"""Seeded traffic on a line, as the feed that its detectors would send."""
+"""Simulates seeded traffic on a line, and returns the feed that its detectors would send."""
 
 from datetime import datetime
 from random import Random
@@ -22,9 +22,9 @@ def simulate(
     start: datetime = DEFAULT_START,
     trains: int = DEFAULT_TRAINS,
 ) -> list[Event]:
-    """A day's events, or a named scenario's, in order of time. The same arguments give the same events."""
+    """Returns a day's events, or a named scenario's, in order of time. The same arguments give the same events."""
     if not line.detectors:
         raise InputError(f"the line {line.name!r} has no detectors to simulate")
-    chance = Random(seed)
-    plan = plan_scenario(scenario, line) if scenario else plan_day(line, chance, trains)
-    return Traffic(line, chance, start, f"{scenario or 'day'}-{seed}-{start:%Y%m%d-%H%M%S}").run(plan)
+    rng = Random(seed)
+    plan = plan_scenario(scenario, line) if scenario else plan_day(line, rng, trains)
+    return Traffic(line, rng, start, f"{scenario or 'day'}-{seed}-{start:%Y%m%d-%H%M%S}").run(plan)
