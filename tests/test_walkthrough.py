@@ -22,6 +22,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.bot.stand_in import TOKEN, BotApi
+from tests.bot.support import eventually
 from tests.review.browsing import browser, enter_code, follow, opened
 from tests.support import COMMAND, need
 from tests.trackside.broker import PASSWORD, mosquitto
@@ -37,7 +38,7 @@ SYSTEM_PATH = re.compile(r"(?<![\w/.])/(?=(?:etc|opt|srv|var|usr/local)/)")
 STAND_INS = {
     "apt-get": "",
     "useradd": "",
-    "chown": 'shift; ls -d "$@" > /dev/null',
+    "chown": 'test -e "${@: -1}"',
     "python3": '[ "$*" = "-m venv /opt/inteso" ]',
     "setpriv": 'shift 5; exec "$@"',
     # It starts a unit's own command, with the unit's own variables.
@@ -225,8 +226,10 @@ def check_the_units(server):
 def check_the_proxy(server):
     trust = ssl.create_default_context(cafile=server.path("/etc/inteso/https.crt"))
     with httpx.Client(base_url=server.https, verify=trust, trust_env=False, headers={"Origin": server.https}) as client:
+        eventually(lambda: client.get("/sign-in").is_success)  # The restore has just restarted the service.
         entered = client.post("/sign-in", data={"code": server.code_of("Anna Ferri")})
         assert "Secure" in entered.headers["set-cookie"]
+        assert all(f"**{name}**" in TRIAL and f">{name}</a>" in client.get("/desk").text for name in ("Banco", "Coda"))
         assert "21914" in client.get("/", params={"q": "Capaccio"}).text
     assert not any("Capaccio" in log.read_text() for log in server.path("/var/log/nginx").iterdir())
 
@@ -239,6 +242,7 @@ def named(label):
 def inspect_on_the_pages(server, browser):
     with opened(browser, server.pages) as page:
         enter_code(page, server.code_of("Luca Conti"))
+        expect(page.get_by_role("link", name=named("Scegli una password"))).to_be_visible()
         follow(page, named("Cronologia"))
         page.get_by_label(named("Treno"), exact=True).fill("3712")
         page.get_by_label(named("Giorno")).fill("2026-03-02")
