@@ -1,8 +1,8 @@
 """Runs the commands of the walk-through and of the inspector's recipe, as they stand in those two pages.
 
-Every `sh` block is run, and the `text` block after it is the output to expect, with `…` for any text. The server's folders
-are moved into a temporary one, and its addresses to loopback. Inteso, nginx, Mosquitto and the browser are real. Telegram is
-the stand-in. The programs that would change this machine are replaced by the scripts in `STAND_INS`.
+Every `sh` block is run, and the `text` block after it is the output to expect, with `…` for any text. The server's
+folders are moved into a temporary one, and its addresses to loopback. Inteso, nginx, Mosquitto and the browser are
+real, and Telegram is a stand-in. The scripts in `STAND_INS` replace the programs that would change this machine.
 """
 
 import os
