@@ -148,7 +148,8 @@ def test_a_call_waits_for_its_row_and_still_takes_one_that_comes_later(folder):
     late = now[early.call]
     assert (late.link.at, late.filing.train, late.circumstances.line) == (at("10:32"), "77", HIGH_SPEED.name)
     assert {finding.rule for finding in late.findings} == {"wrong-train", "not-for-this-line"}
-    assert now[reviewed.call] == replace(reviewed, review=Verdict.COMPLETE, counts_for=late.counts_for)
+    decided = {"review": Verdict.COMPLETE, "review_entry": next(folder.logbook.of_kind("review")).seq}
+    assert now[reviewed.call] == replace(reviewed, counts_for=late.counts_for, **decided)
     assert [folder.people(logged) for logged in now.values()] == [["Rita Marino", "Ivo Bianchi"]] * 2
     head = folder.logbook.head()
     (folder.path / "elenco.csv").unlink()
