@@ -23,7 +23,7 @@ from playwright.sync_api import expect
 
 from tests.bot.stand_in import TOKEN, BotApi
 from tests.bot.support import eventually
-from tests.review.browsing import browser, enter_code, follow, opened
+from tests.review.browsing import browser, enter_code, follow, give_reason, opened
 from tests.support import COMMAND, need
 from tests.trackside.broker import PASSWORD, mosquitto
 
@@ -248,8 +248,9 @@ def inspect_on_the_pages(server, browser):
         page.get_by_label(named("Giorno")).fill("2026-03-02")
         follow(page, named("Apri la cronologia"))
         expect(page.locator("[data-recording]")).to_contain_text(["completo", "completo", "difforme"])
+        page.get_by_role("button", name=named("Esporta il fascicolo")).click()
         with page.expect_download() as download:
-            page.get_by_role("button", name=named("Esporta il fascicolo")).click()
+            give_reason(page)
         follow(page, named("Registri"))
         follow(page, named("Verifica un fascicolo"))
         page.locator("input[type=file]").set_input_files(download.value.path())
