@@ -20,7 +20,7 @@ import click
 from assistant.bot.api import Access
 from assistant.bot.service import run_bot
 from assistant.cli.shared.long_running import monitoring, until_stopped
-from assistant.conversation.core.desk import Settings
+from assistant.conversation.core.context import Settings
 from assistant.desk.checking import Checker
 from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines

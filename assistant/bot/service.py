@@ -20,9 +20,9 @@ from assistant.bot.downloads import download
 from assistant.bot.link import TelegramLink
 from assistant.bot.sending import deliver
 from assistant.bot.updates import WANTED, incoming, seconds
-from assistant.conversation.calls import hearing
+from assistant.conversation.calls import voice_recognition
 from assistant.conversation.commands import COMMANDS
-from assistant.conversation.core.desk import Settings, Work
+from assistant.conversation.core.context import PendingWork, Settings
 from assistant.conversation.core.limits import Waits
 from assistant.conversation.core.memory import Note
 from assistant.conversation.core.messages import Failure, Outcome, Reply
@@ -144,7 +144,7 @@ class _Service:
         task.add_done_callback(ended)
         return task
 
-    async def _step(self, step: Callable[..., Work], *arguments: object) -> None:
+    async def _step(self, step: Callable[..., PendingWork], *arguments: object) -> None:
         work = await asyncio.get_running_loop().run_in_executor(self._desk_thread, step, *arguments)
         self._sending.update(self._spawn(self._send(reply)) for reply in work.replies)
         for note in work.to_hear:
@@ -185,7 +185,7 @@ class _Service:
         """Passes on each change in the service's health, and shows that the desk's thread has not hung."""
         with self._health.listening(lambda part: self._spawn(self._step(self._conversation.part_changed, part))):
             while True:
-                await self._step(Work)
+                await self._step(PendingWork)
                 self._health.heartbeat(Kind.BOT)
                 await asyncio.sleep(TICK_SECONDS)
 
@@ -238,13 +238,13 @@ class _Service:
 
     async def _hear(self, note: Note) -> None:
         assert note.recording
-        async with self._turns.setdefault(note.lane, asyncio.Lock()):
+        async with self._turns.setdefault(note.queue_key, asyncio.Lock()):
             await self._running.wait()  # A note left from before a restart must not be given up for an outage.
             checker = self._lines.checker_for(note.line) or self._lines.unnamed
             with self._health.audio_waiting(), TemporaryDirectory(prefix="inteso-") as folder:
                 audio = await download(self._bot, self._access, note.recording, Path(folder))
                 await asyncio.shield(asyncio.wrap_future(self._warming))
-                heard = await asyncio.wrap_future(self._recognisers.submit(hearing.hear, checker, audio))
+                heard = await asyncio.wrap_future(self._recognisers.submit(voice_recognition.hear, checker, audio))
                 await self._step(self._conversation.heard, note, heard)
 
     async def _follow(self, feed: FeedSource, line: str | None) -> None:
@@ -258,7 +258,7 @@ class _Service:
                 else:
                     await self._store(self._conversation.feed_noted, update, line)
 
-    async def _store(self, step: Callable[..., Work], update: object, line: str | None) -> None:
+    async def _store(self, step: Callable[..., PendingWork], update: object, line: str | None) -> None:
         """The feed waits here until the update is stored, so that it is not acknowledged."""
         for attempt, pause in enumerate(api.pauses()):
             try:

@@ -8,13 +8,21 @@ from functools import partial
 from time import monotonic
 
 from assistant.conversation import commands, inbox
-from assistant.conversation.calls import alerts, deliveries, endings, outages, queries, roster, telephone
-from assistant.conversation.calls.hearing import Hearing
+from assistant.conversation.calls import (
+    alerts,
+    delivery_results,
+    order_rechecks,
+    outages,
+    roster,
+    telephone_warnings,
+    termination,
+)
+from assistant.conversation.calls.voice_recognition import RecognitionResult
 from assistant.conversation.core import limits, timing, wording
-from assistant.conversation.core.desk import DISPATCHERS, LINE, STAFF, Desk, Settings, Work
+from assistant.conversation.core.context import DISPATCHERS, LINE, STAFF, Context, PendingWork, Settings
 from assistant.conversation.core.memory import Note, Parties
 from assistant.conversation.core.messages import Incoming, Outcome, RefusedError
-from assistant.conversation.guidance import duties
+from assistant.conversation.guidance import alarm_duties
 from assistant.desk.alarms.broker_session import BrokerSession
 from assistant.desk.error_logging import describe
 from assistant.desk.health import Part
@@ -48,34 +56,34 @@ class Conversation:
 
     def __init__(self, logbook: Logbook, lines: Lines, settings: Settings) -> None:
         logbook.wait_at_most(limits.LOCK_WAIT_SECONDS)
-        self._desk = Desk(logbook, lines, settings)
-        self._rates = limits.Rates()
+        self._ctx = Context(logbook, lines, settings)
+        self._rates = limits.RateCounter()
         self._on_paper: set[str] = set()
         """The lanes whose parties were sent to paper forms, and whose talks must not go on."""
         self._forget_at = self._note_in_touch_at = clock.now()
         self._complain_at: dict[str | None, datetime] = {}
         self._sessions: dict[str | None, BrokerSession] = {}
 
-    def resume(self) -> Work:
+    def resume(self) -> PendingWork:
         """What was left undone when the front last stopped."""
-        desk = self._desk
-        forgotten = [] if desk.settings.practice else duties.forgotten_alarms(desk)
-        steps: list[Callable[[], None]] = [partial(duties.raise_forgotten, desk, case) for case in forgotten]
-        if desk.has_several_lines and desk.memory.holder.get(LINE):
+        ctx = self._ctx
+        forgotten = [] if ctx.settings.practice else alarm_duties.forgotten_alarms(ctx)
+        steps: list[Callable[[], None]] = [partial(alarm_duties.raise_forgotten, ctx, case) for case in forgotten]
+        if ctx.has_several_lines and ctx.memory.holder.get(LINE):
             steps.insert(0, self._keep_the_first_line)
         if steps:
             self._commit(steps)
-            desk.work.take()  # It is in the outbox too.
-        return Work(desk.memory.outbox.values(), desk.memory.unheard.values())
+            ctx.work.take()  # It is in the outbox too.
+        return PendingWork(ctx.memory.outbox.values(), ctx.memory.unheard.values())
 
     def _keep_the_first_line(self) -> None:
         """The bot served the first line alone until now, and its dispatcher keeps it."""
-        holders = self._desk.memory.holder
+        holders = self._ctx.memory.holder
         if holder := holders.get(LINE):
-            holders.put(self._desk.on(self._desk.lines.names[0]).holder_key, holder)
+            holders.put(self._ctx.on(self._ctx.lines.names[0]).holder_key, holder)
         holders.delete(LINE)
 
-    def receive(self, messages: Sequence[Incoming]) -> Work:
+    def receive(self, messages: Sequence[Incoming]) -> PendingWork:
         """Once this returns, the messages may be acknowledged: each is stored, or its sender is told that it is not."""
         try:
             self._commit(partial(self._receive, message) for message in messages)
@@ -85,29 +93,29 @@ class Conversation:
                 self._send_to_paper(message, NO_LOGBOOK)
         return self._work()
 
-    def heard(self, note: Note, hearing: Hearing) -> Work:
+    def heard(self, note: Note, recognition: RecognitionResult) -> PendingWork:
         try:
-            self._commit([partial(inbox.heard, self._desk, note.id, hearing)])
+            self._commit([partial(inbox.heard, self._ctx, note.id, recognition)])
         except Exception as error:
             log.error("a voice note was not logged: %s", describe(error))
-            self._on_paper.add(note.lane)
+            self._on_paper.add(note.queue_key)
             with suppress(LogbookError):
                 for person in (note.parties.driver, note.parties.dispatcher) if note.parties else (note.sender,):
-                    self._desk.tell(person, NO_LOGBOOK if isinstance(error, LogbookError) else FAILED, stored=False)
+                    self._ctx.tell(person, NO_LOGBOOK if isinstance(error, LogbookError) else FAILED, stored=False)
         return self._work()
 
-    def take_event(self, event: Event, line: str | None = None) -> Work:
+    def take_event(self, event: Event, line: str | None = None) -> PendingWork:
         """Raises LogbookError if the event is not stored: see `warn_of`."""
-        desk = self._desk.on(line)
+        ctx = self._ctx.on(line)
 
         def take() -> None:
-            for logged, raised in desk.events.take([event]):
-                duties.tell_duties(desk, logged, raised)
+            for logged, raised in ctx.events.take([event]):
+                alarm_duties.tell_duties(ctx, logged, raised)
 
         self._commit([take])
         return self._work()
 
-    def warn_of(self, event: Event, line: str | None = None) -> Work:
+    def warn_of(self, event: Event, line: str | None = None) -> PendingWork:
         """Tells the dispatcher that the feed is held up at an event that cannot be stored."""
         alarm = ""
         if isinstance(event, Transit) and event.in_alarm:
@@ -117,56 +125,58 @@ class Conversation:
 
     def follow(self, feed: FeedSource, line: str | None = None) -> FeedSource:
         """The feed as this installation must ask for it."""
-        session = self._sessions[line] = BrokerSession(self._desk.logbook, feed)
+        session = self._sessions[line] = BrokerSession(self._ctx.logbook, feed)
         return session.feed
 
-    def feed_noted(self, update: Update, line: str | None = None) -> Work:
+    def feed_noted(self, update: Update, line: str | None = None) -> PendingWork:
         """Takes word of the link to the broker. Raises LogbookError if it is not stored."""
 
         def note() -> None:
             is_news = self._sessions[line].note(update) if line in self._sessions else True
             if isinstance(update, DeliveryWarning) and is_news and (text := _caution(update)):
-                alerts.alert(self._desk.on(line), text)
+                alerts.alert(self._ctx.on(line), text)
 
         if isinstance(update, DeliveryWarning | OldSessionsDrained | ConnectionStatus):
             self._commit([note])
         return self._work()
 
-    def part_changed(self, part: Part) -> Work:
+    def part_changed(self, part: Part) -> PendingWork:
         with suppress(LogbookError):
-            outages.announce(self._desk, part)
+            outages.announce(self._ctx, part)
         return self._work()
 
-    def warn_of_readback(self, call: LiveCall, exchange: Exchange) -> Work:
+    def warn_of_readback(self, call: LiveCall, exchange: Exchange) -> PendingWork:
         with suppress(LogbookError):
-            telephone.warn(self._desk.on(call.line), call, exchange)
+            telephone_warnings.warn(self._ctx.on(call.line), call, exchange)
         return self._work()
 
-    def feed_unreadable(self, line: str | None = None) -> Work:
+    def feed_unreadable(self, line: str | None = None) -> PendingWork:
         """Said once in a while, however many lines are bad."""
         if clock.now() < self._complain_at.get(line, clock.now() - COMPLAIN_EVERY):
-            return Work()
+            return PendingWork()
         self._complain_at[line] = clock.now() + COMPLAIN_EVERY
         text = "⚠️ Un dato degli impianti RTB è illeggibile, in tutto o in parte, e poteva essere un allarme: controlla."
         return self._alert(text, line)
 
-    def _alert(self, text: str, line: str | None) -> Work:
+    def _alert(self, text: str, line: str | None) -> PendingWork:
         """Word of the feed itself. It is not stored, since after a restart it would be stale."""
-        desk = self._desk.on(line)
+        ctx = self._ctx.on(line)
         with suppress(LogbookError):
-            for dispatcher in alerts.on_watch(desk):
-                desk.tell(dispatcher.id, alerts.with_line(desk, text), stored=False)
+            for dispatcher in alerts.on_watch(ctx):
+                ctx.tell(dispatcher.id, alerts.with_line(ctx, text), stored=False)
         return self._work()
 
-    def tick(self, caught_up: bool = True) -> Work:
+    def tick(self, caught_up: bool = True) -> PendingWork:
         """Reminds, and gives up; but gives nothing up while a message may be waiting, since it may be the answer."""
-        talks = endings.due(self._desk)
-        steps: list[Callable[[], None]] = [partial(self._chase, talk.parties, caught_up) for talk in talks]
-        steps += [partial(alerts.raise_again, self._desk, waiting) for waiting in alerts.due(self._desk)]
-        steps += [partial(queries.remind, self._desk, query) for query in queries.due(self._desk)]
+        dialogues = termination.due(self._ctx)
+        steps: list[Callable[[], None]] = [
+            partial(self._remind_or_give_up, dialogue.parties, caught_up) for dialogue in dialogues
+        ]
+        steps += [partial(alerts.raise_again, self._ctx, waiting) for waiting in alerts.due(self._ctx)]
+        steps += [partial(order_rechecks.remind, self._ctx, recheck) for recheck in order_rechecks.due(self._ctx)]
         if caught_up and clock.now() >= self._note_in_touch_at:
             self._note_in_touch_at = clock.now() + limits.SKEW / 2
-            steps.append(partial(timing.note_in_touch, self._desk))
+            steps.append(partial(timing.note_in_touch, self._ctx))
         if clock.now() >= self._forget_at:
             self._forget_at = clock.now() + FORGET_EVERY
             steps.append(self._forget)
@@ -174,23 +184,23 @@ class Conversation:
             self._commit(steps)
         return self._work()
 
-    def settle(self, outcomes: Sequence[Outcome]) -> Work:
+    def settle(self, outcomes: Sequence[Outcome]) -> PendingWork:
         """Takes replies out of the outbox, and deals with those that did not arrive."""
-        stamped = [partial(timing.compare_clocks, self._desk, one) for one in outcomes if one.stamped][-1:]
-        self._commit([*stamped, *(partial(deliveries.settle, self._desk, outcome) for outcome in outcomes)])
+        stamped = [partial(timing.compare_clocks, self._ctx, one) for one in outcomes if one.stamped][-1:]
+        self._commit([*stamped, *(partial(delivery_results.settle, self._ctx, outcome) for outcome in outcomes)])
         return self._work()
 
-    def _work(self) -> Work:
-        return self._desk.work.take()
+    def _work(self) -> PendingWork:
+        return self._ctx.work.take()
 
     def _commit(self, steps: Iterable[Callable[[], None]]) -> None:
         closed: set[str] = set()
         try:
-            with self._desk.logbook.transaction():
+            with self._ctx.logbook.transaction():
                 for step in steps:
                     while self._on_paper:
-                        closed.add(lane := self._on_paper.pop())
-                        endings.interrupt(self._desk, lane, "la registrazione è mancata")
+                        closed.add(queue_key := self._on_paper.pop())
+                        termination.interrupt(self._ctx, queue_key, "la registrazione è mancata")
                     step()
         except BaseException:
             self._on_paper |= closed
@@ -198,54 +208,54 @@ class Conversation:
             raise
 
     def _receive(self, message: Incoming) -> None:
-        desk = self._desk
-        if desk.memory.seen.get(message.key):
+        ctx = self._ctx
+        if ctx.memory.seen.get(message.key):
             return
-        person = person_on_telegram(desk.logbook, message.account)
+        person = person_on_telegram(ctx.logbook, message.account)
         excess = self._rates.count(message.account, monotonic()) - _allowance(person)
         if excess > 1 and not person:
             return  # A flood must not fill the disk.
-        desk.memory.seen.put(message.key, clock.now())
+        ctx.memory.seen.put(message.key, clock.now())
         if excess <= 0:
             self._handle(person, message)
         elif excess == 1:
-            desk.answer(message.account, "Troppi messaggi: questo non è inoltrato, né i prossimi, per un minuto.")
+            ctx.answer(message.account, "Troppi messaggi: questo non è inoltrato, né i prossimi, per un minuto.")
 
     def _handle(self, person: Person | None, message: Incoming) -> None:
-        desk = self._desk
-        before = desk.work.size
+        ctx = self._ctx
+        before = ctx.work.size
         try:
-            with desk.logbook.transaction():
-                commands.handle(desk, person, message)
+            with ctx.logbook.transaction():
+                commands.handle(ctx, person, message)
         except RefusedError as refusal:
-            desk.work.take(before)
-            desk.answer(message.account, refusal.text, *refusal.buttons)
+            ctx.work.take(before)
+            ctx.answer(message.account, refusal.text, *refusal.buttons)
         except LogbookError:
             raise
         except Exception as error:  # One message must not stop every train's.
             log.error("a message was not handled: %s", describe(error))
-            desk.work.take(before)
+            ctx.work.take(before)
             self._send_to_paper(message, FAILED)
 
     def _send_to_paper(self, message: Incoming, text: str) -> None:
-        desk = self._desk
-        desk.answer(message.account, text, stored=False)
+        ctx = self._ctx
+        ctx.answer(message.account, text, stored=False)
         with suppress(LogbookError, RefusedError):
-            person = person_on_telegram(desk.logbook, message.account)
-            if person and person.role in STAFF and not desk.memory.drills.get(person.id):
-                parties = roster.parties_of(desk, person)
+            person = person_on_telegram(ctx.logbook, message.account)
+            if person and person.role in STAFF and not ctx.memory.drills.get(person.id):
+                parties = roster.parties_of(ctx, person)
                 self._on_paper.add(parties.train)
-                desk.tell(parties.other(person.id), f"Treno {parties.train}. {text}", stored=False)
+                ctx.tell(parties.other(person.id), f"Treno {parties.train}. {text}", stored=False)
 
-    def _chase(self, parties: Parties, may_give_up: bool) -> None:
-        if talk := self._desk.memory.talks.get(parties.train):
-            endings.chase(self._desk, talk, may_give_up=may_give_up)
+    def _remind_or_give_up(self, parties: Parties, may_give_up: bool) -> None:
+        if dialogue := self._ctx.memory.dialogues.get(parties.train):
+            termination.remind_or_give_up(self._ctx, dialogue, may_give_up=may_give_up)
 
     def _forget(self) -> None:
-        for shelf in (self._desk.memory.seen, self._desk.memory.arrivals):
-            for key, at in shelf.items():
+        for store in (self._ctx.memory.seen, self._ctx.memory.arrivals):
+            for key, at in store.items():
                 if clock.now() - at > limits.REPEATS_REMEMBERED:
-                    shelf.delete(key)
+                    store.delete(key)
 
 
 def _caution(caution: DeliveryWarning) -> str | None:

@@ -8,7 +8,7 @@ import pytest
 
 from assistant.bot import service
 from assistant.bot.api import Access
-from assistant.conversation.core.desk import Settings
+from assistant.conversation.core.context import Settings
 from assistant.desk.checking import Checker
 from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines

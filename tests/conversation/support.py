@@ -7,8 +7,8 @@ from importlib.resources import files
 from itertools import count
 from pathlib import Path
 
-from assistant.conversation.calls.hearing import Hearing
-from assistant.conversation.core.desk import Settings
+from assistant.conversation.calls.voice_recognition import RecognitionResult
+from assistant.conversation.core.context import Settings
 from assistant.conversation.core.messages import Incoming, Outcome, Recording
 from assistant.conversation.service import Conversation
 from assistant.desk.checking import Checker
@@ -100,7 +100,7 @@ class Room:
         path.write_bytes(audio or text.encode())
         words = tuple(Word(w, at, at + 1, w.strip(",.") not in doubtful) for at, w in enumerate(text.split()))
         call = replace(Call("note", (Turn(None, words),), len(words), "engine", "model"), **facts)
-        self.do(self.conversation.heard(note, Hearing(path, call)))
+        self.do(self.conversation.heard(note, RecognitionResult(path, call)))
 
     def logged(self, drill=False):
         return list(find_exchanges(self.logbook, Filter(drill=drill)))

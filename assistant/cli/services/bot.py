@@ -11,7 +11,7 @@ from assistant.bot.service import run_bot
 from assistant.cli.feeds.trackside import feed_options
 from assistant.cli.shared.common import engine_option, home_option, lines_option, model_option, phrasebook_option
 from assistant.cli.shared.long_running import monitoring, until_stopped
-from assistant.conversation.core.desk import Settings
+from assistant.conversation.core.context import Settings
 from assistant.conversation.core.limits import MAX_WAIT_SECONDS, Waits
 from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines

@@ -18,8 +18,8 @@ from assistant.cli.shared.common import (
     phrasebook_option,
     printable,
 )
-from assistant.conversation.calls.hearing import hear
-from assistant.conversation.core.desk import Settings, Work
+from assistant.conversation.calls.voice_recognition import hear
+from assistant.conversation.core.context import PendingWork, Settings
 from assistant.conversation.core.messages import Button, Incoming, Outcome, Recording, Reply
 from assistant.conversation.service import Conversation
 from assistant.desk.checking import Checker
@@ -133,7 +133,7 @@ class _Terminal:
             people.enrol(self._logbook, people.invite(self._logbook, NAMES[role], role).code, ACCOUNTS[role])
         self._do(self._conversation.receive([Incoming(uuid4().hex, ACCOUNTS[role], text, recording)]))
 
-    def _do(self, work: Work) -> None:
+    def _do(self, work: PendingWork) -> None:
         for reply in work.replies:
             self._show(reply)
         if work.replies:

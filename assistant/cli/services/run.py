@@ -11,7 +11,7 @@ from assistant.cli.services.config import Config
 from assistant.cli.services.serve import announce
 from assistant.cli.shared.common import PATH
 from assistant.cli.shared.long_running import monitoring, until_stopped
-from assistant.conversation.core.desk import Settings
+from assistant.conversation.core.context import Settings
 from assistant.desk.alarms.live_feed import log_feed
 from assistant.desk.health import Health
 from assistant.desk.intake.recorders.watching import watch

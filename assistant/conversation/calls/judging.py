@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
 
-from assistant.conversation.core.memory import Note, Talk
+from assistant.conversation.core.memory import Dialogue, Note
 from assistant.desk.checking import Checker
 from assistant.desk.live_calls import Spoken, judge_messages, judge_on_train
 from assistant.logbook.queries.calls import Circumstances, Clip
@@ -23,10 +23,10 @@ def judge_notes(checker: Checker, source: str, notes: Sequence[Note]) -> Report:
     return judge_messages(checker, source, _spoken(notes))
 
 
-def judge_talk(checker: Checker, source: str, talk: Talk) -> Report:
+def judge_dialogue(checker: Checker, source: str, dialogue: Dialogue) -> Report:
     """May set some of the talk's turns aside."""
-    notes, train = _spoken(talk.notes), talk.parties.train
-    report, talk.set_aside = judge_on_train(checker, source, notes, train, talk.verdict, talk.set_aside)
+    notes, train = _spoken(dialogue.notes), dialogue.parties.train
+    report, dialogue.set_aside = judge_on_train(checker, source, notes, train, dialogue.verdict, dialogue.set_aside)
     return report
 
 

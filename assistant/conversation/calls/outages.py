@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
-from assistant.conversation.calls import alerts, lines
+from assistant.conversation.calls import alerts, line_assignment
 from assistant.conversation.core import timing, wording
-from assistant.conversation.core.desk import Desk
+from assistant.conversation.core.context import Context
 from assistant.desk.health import Kind, Part
 from assistant.desk.staff.people import find_person
 from assistant.logbook.queries.people import Person
@@ -41,17 +41,17 @@ _STOPPED_AND_BACK = {
 }
 
 
-def announce(desk: Desk, part: Part) -> None:
+def announce(ctx: Context, part: Part) -> None:
     """It is not stored, since after a restart it would be stale."""
-    desk.parts[part.kind, part.name] = part
-    people = alerts.on_watch(desk.on(part.name)) if part.kind in _OF_ONE_LINE else _on_duty(desk)
-    for person in dict.fromkeys([*people, *_administrator(desk)]):
-        desk.tell(person.id, _worded(desk, part), stored=False)
+    ctx.parts[part.kind, part.name] = part
+    people = alerts.on_watch(ctx.on(part.name)) if part.kind in _OF_ONE_LINE else _on_duty(ctx)
+    for person in dict.fromkeys([*people, *_administrator(ctx)]):
+        ctx.tell(person.id, _worded(ctx, part), stored=False)
 
 
-def current(desk: Desk, concerns: Callable[[str], bool]) -> list[str]:
+def current(ctx: Context, concerns: Callable[[str], bool]) -> list[str]:
     """What is still down."""
-    return [_worded(desk, part) for part in concerning(desk.parts.values(), concerns) if not part.up]
+    return [_worded(ctx, part) for part in concerning(ctx.parts.values(), concerns) if not part.up]
 
 
 def concerning(parts: Iterable[Part], concerns: Callable[[str], bool]) -> list[Part]:
@@ -63,18 +63,18 @@ def stopped_text(part: Part) -> str:
     return _STOPPED_AND_BACK[part.kind][0].format(name=part.name)
 
 
-def _worded(desk: Desk, part: Part) -> str:
+def _worded(ctx: Context, part: Part) -> str:
     stopped, back = (text.format(name=part.name) for text in _STOPPED_AND_BACK[part.kind])
     text = f"{back if part.up else f'⚠️ {stopped}'} ({timing.said_when(part.since)})"
-    return alerts.with_line(desk.on(part.name), text) if part.kind in _OF_ONE_LINE else text
+    return alerts.with_line(ctx.on(part.name), text) if part.kind in _OF_ONE_LINE else text
 
 
-def _on_duty(desk: Desk) -> list[Person]:
-    holders = list(filter(None, map(desk.person, desk.memory.holder.values())))
-    return [*holders, *lines.undecided(desk.on(None))] if holders else lines.dispatchers(desk)
+def _on_duty(ctx: Context) -> list[Person]:
+    holders = list(filter(None, map(ctx.person, ctx.memory.holder.values())))
+    return [*holders, *line_assignment.undecided(ctx.on(None))] if holders else line_assignment.dispatchers(ctx)
 
 
-def _administrator(desk: Desk) -> list[Person]:
+def _administrator(ctx: Context) -> list[Person]:
     with suppress(InputError):  # `inteso doctor` says so if nobody has that name.
-        return [find_person(desk.logbook, desk.settings.administrator)] if desk.settings.administrator else []
+        return [find_person(ctx.logbook, ctx.settings.administrator)] if ctx.settings.administrator else []
     return []

@@ -3,11 +3,11 @@
 import re
 from dataclasses import replace
 
-from assistant.conversation.calls import endings, handover, lines, rtb_form
+from assistant.conversation.calls import handover, line_assignment, rtb_form, termination
 from assistant.conversation.calls.relaying import CALL_COMMAND
-from assistant.conversation.core.desk import TITLES, Desk
+from assistant.conversation.core.context import TITLES, Context
 from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED
-from assistant.conversation.core.memory import Parties, Train, unrouted_lane
+from assistant.conversation.core.memory import Parties, Train, unrouted_queue
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Person, Role
@@ -22,223 +22,228 @@ def train_number(words: str) -> str:
     return " ".join(filter(None, match.groups()))
 
 
-def trains_in_service(desk: Desk) -> list[str]:
+def trains_in_service(ctx: Context) -> list[str]:
     """The last to sign on comes first."""
-    return [number for number, train in reversed(desk.memory.trains.items()) if desk.person(train.driver)]
+    return [number for number, train in reversed(ctx.memory.trains.items()) if ctx.person(train.driver)]
 
 
-def call_buttons(desk: Desk) -> list[Button]:
-    return [Button(f"Treno {number}", f"{CALL_COMMAND} {number}") for number in trains_in_service(desk)[:MAX_BUTTONS]]
+def call_buttons(ctx: Context) -> list[Button]:
+    return [Button(f"Treno {number}", f"{CALL_COMMAND} {number}") for number in trains_in_service(ctx)[:MAX_BUTTONS]]
 
 
-def sign_on(desk: Desk, driver: Person, words: str) -> None:
+def sign_on(ctx: Context, driver: Person, words: str) -> None:
     number = train_number(words)
-    train = desk.memory.trains.get(number)
+    train = ctx.memory.trains.get(number)
     if not train or train.driver != driver.id:
-        _leave_train(desk, driver.id)
+        _leave_train(ctx, driver.id)
         if train:
-            _hand_over(desk, number, train, driver)
-        line = (train and train.line) or _likely_line(desk, number, driver)
-        desk.memory.trains.put(number, Train(driver.id, train.dispatcher if train else None, line=line))
-        _put_on(desk, driver.id, number)
-        desk.logbook.append("duty-roster", {"takes": number}, actor=driver.id)
-    stop_practising(desk, driver.id)
-    desk.tell(driver.id, f"Sei in servizio sul treno {number}. I tuoi messaggi vanno al regolatore della linea.")
-    if desk.has_several_lines and (train := desk.manned(number)):
+            _hand_over(ctx, number, train, driver)
+        line = (train and train.line) or _likely_line(ctx, number, driver)
+        ctx.memory.trains.put(number, Train(driver.id, train.dispatcher if train else None, line=line))
+        _put_on(ctx, driver.id, number)
+        ctx.logbook.append("duty-roster", {"takes": number}, actor=driver.id)
+    stop_practising(ctx, driver.id)
+    ctx.tell(driver.id, f"Sei in servizio sul treno {number}. I tuoi messaggi vanno al regolatore della linea.")
+    if ctx.has_several_lines and (train := ctx.staffed_train(number)):
         question = f"Risulti sulla linea {train.line}. Per cambiarla: /linea." if train.line else WHICH_LINE
-        desk.tell(driver.id, question, *lines.buttons(() if train.line else desk.lines.names))
-    if any(case.part_a for case in rtb_form.cases_of(desk, number)):
-        desk.tell(driver.id, "Questo treno ha un allarme RTB aperto: manca la parte B.", rtb_form.PART_B)
+        ctx.tell(driver.id, question, *line_assignment.buttons(() if train.line else ctx.lines.names))
+    if any(case.part_a for case in rtb_form.cases_of(ctx, number)):
+        ctx.tell(driver.id, "Questo treno ha un allarme RTB aperto: manca la parte B.", rtb_form.PART_B)
 
 
-def _likely_line(desk: Desk, number: str, driver: Person) -> str | None:
-    if not desk.has_several_lines:
+def _likely_line(ctx: Context, number: str, driver: Person) -> str | None:
+    if not ctx.has_several_lines:
         return None
-    listed, alarmed = lines.listed_for(desk, driver.id), [case.line for case in rtb_form.cases_of(desk, number)]
+    listed, alarmed = line_assignment.listed_for(ctx, driver.id), [case.line for case in rtb_form.cases_of(ctx, number)]
     return alarmed[-1] if alarmed else listed[0] if len(listed) == 1 else None
 
 
-def _hand_over(desk: Desk, number: str, train: Train, driver: Person) -> None:
-    endings.interrupt(desk, number, "è cambiato l'agente di condotta")
-    _put_on(desk, train.driver, None)
-    desk.tell(train.driver, f"Il treno {number} è passato a {driver.name}: non sei più in servizio.")
-    if dispatcher := _dispatcher_of(desk, number, train):
-        desk.tell(dispatcher.id, f"Treno {number}: {driver.name} subentra a {desk.name(train.driver)}.")
+def _hand_over(ctx: Context, number: str, train: Train, driver: Person) -> None:
+    termination.interrupt(ctx, number, "è cambiato l'agente di condotta")
+    _put_on(ctx, train.driver, None)
+    ctx.tell(train.driver, f"Il treno {number} è passato a {driver.name}: non sei più in servizio.")
+    if dispatcher := _dispatcher_of(ctx, number, train):
+        ctx.tell(dispatcher.id, f"Treno {number}: {driver.name} subentra a {ctx.name(train.driver)}.")
 
 
-def _leave_train(desk: Desk, driver: int) -> None:
-    number = desk.post(driver).train
-    if number and (train := desk.memory.trains.get(number)):
-        endings.interrupt(desk, number, "l'agente di condotta ha lasciato il treno")
-        desk.memory.trains.delete(number)
-        _put_on(desk, driver, None)
-        desk.logbook.append("duty-roster", {"leaves": number}, actor=driver)
-        if train.dispatcher and desk.post(train.dispatcher).train == number:
-            desk.tell(train.dispatcher, f"{desk.name(driver)} ha lasciato il treno {number}.")
+def _leave_train(ctx: Context, driver: int) -> None:
+    number = ctx.user_state(driver).train
+    if number and (train := ctx.memory.trains.get(number)):
+        termination.interrupt(ctx, number, "l'agente di condotta ha lasciato il treno")
+        ctx.memory.trains.delete(number)
+        _put_on(ctx, driver, None)
+        ctx.logbook.append("duty-roster", {"leaves": number}, actor=driver)
+        if train.dispatcher and ctx.user_state(train.dispatcher).train == number:
+            ctx.tell(train.dispatcher, f"{ctx.name(driver)} ha lasciato il treno {number}.")
 
 
-def _put_on(desk: Desk, person: int, train: str | None, *, called: bool = False) -> None:
-    post = desk.post(person)
-    post.train, post.called_at = train, clock.now() if called else None
-    desk.memory.posts.put(person, post)
+def _put_on(ctx: Context, person: int, train: str | None, *, called: bool = False) -> None:
+    user_state = ctx.user_state(person)
+    user_state.train, user_state.called_at = train, clock.now() if called else None
+    ctx.memory.user_states.put(person, user_state)
 
 
-def stop_practising(desk: Desk, person: int) -> None:
-    desk.memory.drills.delete(person)
+def stop_practising(ctx: Context, person: int) -> None:
+    ctx.memory.drills.delete(person)
 
 
-def choose_line(desk: Desk, driver: Person, words: str) -> None:
-    if not (number := desk.post(driver.id).train):
+def choose_line(ctx: Context, driver: Person, words: str) -> None:
+    if not (number := ctx.user_state(driver.id).train):
         raise RefusedError("Prendi prima servizio: /treno NUMERO.")
-    if not desk.has_several_lines:
+    if not ctx.has_several_lines:
         raise RefusedError("C'è una sola linea: non serve sceglierla.")
-    if not words or len(names := lines.named(desk, words)) != 1:
-        raise RefusedError(WHICH_LINE, *lines.buttons(desk.lines.names))
-    lines.put_train_on(desk, number, names[0])
-    desk.tell(driver.id, f"Treno {number}, linea {names[0]}: i tuoi messaggi vanno al suo regolatore.")
+    if not words or len(names := line_assignment.named(ctx, words)) != 1:
+        raise RefusedError(WHICH_LINE, *line_assignment.buttons(ctx.lines.names))
+    line_assignment.put_train_on(ctx, number, names[0])
+    ctx.tell(driver.id, f"Treno {number}, linea {names[0]}: i tuoi messaggi vanno al suo regolatore.")
 
 
-def sign_off(desk: Desk, person: Person, words: str) -> None:
+def sign_off(ctx: Context, person: Person, words: str) -> None:
     if person.role == Role.DRIVER:
-        _leave_train(desk, person.id)
-    elif words and desk.has_several_lines:
-        for name in lines.named(desk, words):
-            handover.leave(desk.on(name), person)
-        desk.tell(person.id, f"Le tue linee: {', '.join(lines.held_by(desk, person.id)) or 'nessuna'}.")
+        _leave_train(ctx, person.id)
+    elif words and ctx.has_several_lines:
+        for name in line_assignment.named(ctx, words):
+            handover.leave(ctx.on(name), person)
+        ctx.tell(person.id, f"Le tue linee: {', '.join(line_assignment.held_by(ctx, person.id)) or 'nessuna'}.")
         return
     else:
-        for number, _train in desk.memory.trains.items():
-            if _busy_with(desk, number) == person.id:
-                endings.interrupt(desk, number, "il regolatore ha lasciato il servizio")
-        _hang_up(desk, person.id)
-        for line in desk.lines.names or [""]:
-            handover.leave(desk.on(line), person)
-        desk.memory.posts.put(person.id, replace(desk.post(person.id), chose_lines=True))
-    desk.memory.drafts.delete(person.id)
-    desk.tell(person.id, "Sei fuori servizio.")
+        for number, _train in ctx.memory.trains.items():
+            if _busy_with(ctx, number) == person.id:
+                termination.interrupt(ctx, number, "il regolatore ha lasciato il servizio")
+        _hang_up(ctx, person.id)
+        for line in ctx.lines.names or [""]:
+            handover.leave(ctx.on(line), person)
+        ctx.memory.user_states.put(person.id, replace(ctx.user_state(person.id), chose_lines=True))
+    ctx.memory.drafts.delete(person.id)
+    ctx.tell(person.id, "Sei fuori servizio.")
 
 
-def call(desk: Desk, dispatcher: Person, words: str) -> None:
+def call(ctx: Context, dispatcher: Person, words: str) -> None:
     if not words:
-        trains = trains_in_service(desk)
+        trains = trains_in_service(ctx)
         others = f" In servizio anche: {', '.join(trains[MAX_BUTTONS:MAX_LISTED])}." if trains[MAX_BUTTONS:] else ""
-        desk.tell(
-            dispatcher.id, f"Quale treno?{others}" if trains else "Nessun treno è in servizio.", *call_buttons(desk)
+        ctx.tell(
+            dispatcher.id, f"Quale treno?{others}" if trains else "Nessun treno è in servizio.", *call_buttons(ctx)
         )
         return
     number = train_number(words)
     # Whatever follows, the next order is not meant for the last train called.
-    _hang_up(desk, dispatcher.id)
+    _hang_up(ctx, dispatcher.id)
     try:
-        connect(desk, dispatcher, number)
+        connect(ctx, dispatcher, number)
     except RefusedError as refusal:
-        desk.tell(dispatcher.id, f"{refusal.text} Non sei in linea con nessun treno.", *refusal.buttons)
+        ctx.tell(dispatcher.id, f"{refusal.text} Non sei in linea con nessun treno.", *refusal.buttons)
         return
-    desk.tell(dispatcher.id, f"In linea con il treno {number} ({desk.name(parties_of(desk, dispatcher).driver)}).")
+    ctx.tell(dispatcher.id, f"In linea con il treno {number} ({ctx.name(parties_of(ctx, dispatcher).driver)}).")
 
 
-def _hang_up(desk: Desk, dispatcher: int) -> None:
-    _put_on(desk, dispatcher, None)
-    drop_unrouted(desk, dispatcher)
+def _hang_up(ctx: Context, dispatcher: int) -> None:
+    _put_on(ctx, dispatcher, None)
+    drop_unrouted(ctx, dispatcher)
 
 
-def drop_unrouted(desk: Desk, dispatcher: int) -> bool:
+def drop_unrouted(ctx: Context, dispatcher: int) -> bool:
     """Says whether a voice note was still waiting to learn its train."""
-    if waiting := desk.memory.lanes.get(unrouted_lane(dispatcher)):
-        desk.memory.lanes.delete(unrouted_lane(dispatcher))
-        desk.tell(dispatcher, "Non inoltrato ⛔ il vocale che stavo ascoltando, né ciò che lo seguiva.")
+    if waiting := ctx.memory.queues.get(unrouted_queue(dispatcher)):
+        ctx.memory.queues.delete(unrouted_queue(dispatcher))
+        ctx.tell(dispatcher, "Non inoltrato ⛔ il vocale che stavo ascoltando, né ciò che lo seguiva.")
     return bool(waiting)
 
 
-def is_engaged(desk: Desk, dispatcher: int) -> bool:
+def is_engaged(ctx: Context, dispatcher: int) -> bool:
     """Whether they have just been connected to their train, or owe it a readback. Another number is then a slip."""
-    post = desk.post(dispatcher)
-    if not post.train or not desk.manned(post.train):
+    user_state = ctx.user_state(dispatcher)
+    if not user_state.train or not ctx.staffed_train(user_state.train):
         return False
-    talk = desk.memory.talks.get(post.train)
-    owing = talk and talk.is_open and talk.sender != talk.parties.dispatcher == dispatcher
-    return bool(owing or (post.called_at and clock.now() - post.called_at < desk.settings.waits.reminder))
+    dialogue = ctx.memory.dialogues.get(user_state.train)
+    owing = dialogue and dialogue.is_open and dialogue.sender != dialogue.parties.dispatcher == dispatcher
+    return bool(owing or (user_state.called_at and clock.now() - user_state.called_at < ctx.settings.waits.reminder))
 
 
-def turn_to(desk: Desk, dispatcher: Person, named: str | None) -> bool:
+def turn_to(ctx: Context, dispatcher: Person, named: str | None) -> bool:
     """Connects them to the signed-on train that their message names. False if the number may be a slip."""
-    if not named or named == desk.post(dispatcher.id).train or not desk.manned(named):
+    if not named or named == ctx.user_state(dispatcher.id).train or not ctx.staffed_train(named):
         return True
-    if is_engaged(desk, dispatcher.id) and _busy_with(desk, named) != dispatcher.id:
+    if is_engaged(ctx, dispatcher.id) and _busy_with(ctx, named) != dispatcher.id:
         return False
-    connect(desk, dispatcher, named)
+    connect(ctx, dispatcher, named)
     return True
 
 
-def connect(desk: Desk, dispatcher: Person, number: str) -> None:
-    train = _reachable(desk, dispatcher, number)
-    if not desk.has_several_lines and desk.holder() is None:
-        handover.take(desk, dispatcher)
-    talk = desk.memory.talks.get(number)
-    if desk.post(dispatcher.id).train != number and not (talk and talk.is_open):
+def connect(ctx: Context, dispatcher: Person, number: str) -> None:
+    train = _reachable(ctx, dispatcher, number)
+    if not ctx.has_several_lines and ctx.holder() is None:
+        handover.take(ctx, dispatcher)
+    dialogue = ctx.memory.dialogues.get(number)
+    if ctx.user_state(dispatcher.id).train != number and not (dialogue and dialogue.is_open):
         caller = f"{TITLES[dispatcher.role]} {dispatcher.name}"
-        desk.tell(train.driver, f"Treno {number}, ti chiama il {caller}. Segue comunicazione verbale registrata.")
+        ctx.tell(train.driver, f"Treno {number}, ti chiama il {caller}. Segue comunicazione verbale registrata.")
     train.dispatcher = dispatcher.id
-    desk.memory.trains.put(number, train)
-    _put_on(desk, dispatcher.id, number, called=not (talk and talk.is_open))
-    stop_practising(desk, dispatcher.id)
+    ctx.memory.trains.put(number, train)
+    _put_on(ctx, dispatcher.id, number, called=not (dialogue and dialogue.is_open))
+    stop_practising(ctx, dispatcher.id)
 
 
-def _reachable(desk: Desk, dispatcher: Person, number: str) -> Train:
-    if not (train := desk.manned(number)):
-        raise RefusedError(f"Nessuno è in servizio sul treno {number}.", *call_buttons(desk))
-    if (other := desk.person(_busy_with(desk, number))) and other != dispatcher:
+def _reachable(ctx: Context, dispatcher: Person, number: str) -> Train:
+    if not (train := ctx.staffed_train(number)):
+        raise RefusedError(f"Nessuno è in servizio sul treno {number}.", *call_buttons(ctx))
+    if (other := ctx.person(_busy_with(ctx, number))) and other != dispatcher:
         raise RefusedError(f"Il treno {number} ha una procedura aperta con {other.name} (§2.6).")
     return train
 
 
-def _busy_with(desk: Desk, number: str) -> int | None:
-    if (talk := desk.memory.talks.get(number)) and talk.is_open:
-        return talk.parties.dispatcher
-    return next((note.parties.dispatcher for note in desk.memory.lanes.get(number) or () if note.parties), None)
+def _busy_with(ctx: Context, number: str) -> int | None:
+    if (dialogue := ctx.memory.dialogues.get(number)) and dialogue.is_open:
+        return dialogue.parties.dispatcher
+    return next((note.parties.dispatcher for note in ctx.memory.queues.get(number) or () if note.parties), None)
 
 
-def _dispatcher_of(desk: Desk, number: str, train: Train) -> Person | None:
-    connected = train.dispatcher if train.dispatcher and desk.post(train.dispatcher).train == number else None
-    holder = desk.on(train.line).holder()
-    if desk.has_several_lines and connected and holder and not _is_talking(desk, connected, number):
+def _dispatcher_of(ctx: Context, number: str, train: Train) -> Person | None:
+    connected = train.dispatcher if train.dispatcher and ctx.user_state(train.dispatcher).train == number else None
+    holder = ctx.on(train.line).holder()
+    if ctx.has_several_lines and connected and holder and not _is_talking(ctx, connected, number):
         connected = None  # Another line's dispatcher keeps a train only while they talk.
-    return desk.person(_busy_with(desk, number)) or desk.person(connected) or _for_the_line(desk.on(train.line))
+    return ctx.person(_busy_with(ctx, number)) or ctx.person(connected) or _for_the_line(ctx.on(train.line))
 
 
-def _is_talking(desk: Desk, dispatcher: int, number: str) -> bool:
-    talk = desk.memory.talks.get(number)
-    moments = (desk.post(dispatcher).called_at, talk.moved if talk and talk.parties.dispatcher == dispatcher else None)
-    return any(at and clock.now() - at < desk.settings.waits.unanswered for at in moments)
+def _is_talking(ctx: Context, dispatcher: int, number: str) -> bool:
+    dialogue = ctx.memory.dialogues.get(number)
+    moments = (
+        ctx.user_state(dispatcher).called_at,
+        dialogue.moved if dialogue and dialogue.parties.dispatcher == dispatcher else None,
+    )
+    return any(at and clock.now() - at < ctx.settings.waits.unanswered for at in moments)
 
 
-def _for_the_line(desk: Desk) -> Person | None:
-    if desk.line or not desk.has_several_lines:
-        return desk.holder() or next(iter(lines.undecided(desk)), None)
+def _for_the_line(ctx: Context) -> Person | None:
+    if ctx.line or not ctx.has_several_lines:
+        return ctx.holder() or next(iter(line_assignment.undecided(ctx)), None)
     # Where the line is not known, it matters only if there is a choice of dispatchers.
-    people = {*filter(None, map(desk.person, desk.memory.holder.values()))} or {*lines.undecided(desk)[:1]}
+    people = {*filter(None, map(ctx.person, ctx.memory.holder.values()))} or {*line_assignment.undecided(ctx)[:1]}
     return people.pop() if len(people) == 1 else None
 
 
-def parties_of(desk: Desk, person: Person) -> Parties:
-    number = desk.post(person.id).train
+def parties_of(ctx: Context, person: Person) -> Parties:
+    number = ctx.user_state(person.id).train
     if person.role != Role.DRIVER:
         if not number:
             raise RefusedError(
-                "Non inoltrato. A quale treno? Scegli qui, o con /chiama NUMERO, e rimandalo.", *call_buttons(desk)
+                "Non inoltrato. A quale treno? Scegli qui, o con /chiama NUMERO, e rimandalo.", *call_buttons(ctx)
             )
-        return Parties(number, person.id, _reachable(desk, person, number).driver)
-    if not number or not (train := desk.manned(number)):
+        return Parties(number, person.id, _reachable(ctx, person, number).driver)
+    if not number or not (train := ctx.staffed_train(number)):
         raise RefusedError("Non inoltrato. Prendi prima servizio: /treno NUMERO.")
-    if not (dispatcher := _dispatcher_of(desk, number, train)):
-        if desk.has_several_lines and not desk.on(train.line).line:
-            raise RefusedError(f"Non inoltrato. {WHICH_LINE} Scegli, e rimandalo.", *lines.buttons(desk.lines.names))
+    if not (dispatcher := _dispatcher_of(ctx, number, train)):
+        if ctx.has_several_lines and not ctx.on(train.line).line:
+            raise RefusedError(
+                f"Non inoltrato. {WHICH_LINE} Scegli, e rimandalo.", *line_assignment.buttons(ctx.lines.names)
+            )
         raise RefusedError("Non inoltrato: nessun regolatore è in servizio sulla linea. Usa il telefono di servizio.")
     return Parties(number, dispatcher.id, person.id)
 
 
-def pick_up(desk: Desk, parties: Parties) -> None:
+def pick_up(ctx: Context, parties: Parties) -> None:
     """A free dispatcher is connected to the train that calls. A busy one chooses, or an order could go astray."""
-    if desk.post(parties.dispatcher).train is None:
-        _put_on(desk, parties.dispatcher, parties.train, called=True)
-        desk.tell(parties.dispatcher, f"Ti chiama il treno {parties.train}: sei in linea.")
+    if ctx.user_state(parties.dispatcher).train is None:
+        _put_on(ctx, parties.dispatcher, parties.train, called=True)
+        ctx.tell(parties.dispatcher, f"Ti chiama il treno {parties.train}: sei in linea.")

@@ -3,7 +3,7 @@
 from assistant.conversation.calls import alerts
 from assistant.conversation.calls.alerts import part_a_button
 from assistant.conversation.core import wording
-from assistant.conversation.core.desk import Desk
+from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import ADJACENT_TRACK_WORD_LASTS
 from assistant.conversation.core.memory import AlarmCase, Parties
 from assistant.conversation.core.messages import Button, Document
@@ -22,76 +22,76 @@ ADJACENT_TRACK_FIRST = "Prima di autorizzare la visita lato interbinario va sosp
 PART_B = Button("Compila la parte B", "/parteb")
 
 
-def cases_of(desk: Desk, train: str | None) -> list[AlarmCase]:
-    return [case for case in desk.memory.cases.values() if case.train == train]
+def cases_of(ctx: Context, train: str | None) -> list[AlarmCase]:
+    return [case for case in ctx.memory.cases.values() if case.train == train]
 
 
 def adjacent_track_button(train: str, case: AlarmCase | None = None) -> Button:
     return Button("Confermo: il binario attiguo è fermo", f"/attiguo {train}" + (f" caso {case.entry}" if case else ""))
 
 
-def adjacent_track_is_stopped(desk: Desk, train: str, dispatcher: int) -> bool:
-    manned = desk.manned(train)
-    if not manned or not manned.adjacent_stopped:
+def adjacent_track_is_stopped(ctx: Context, train: str, dispatcher: int) -> bool:
+    staffed_train = ctx.staffed_train(train)
+    if not staffed_train or not staffed_train.adjacent_stopped:
         return False
-    who, when = manned.adjacent_stopped
+    who, when = staffed_train.adjacent_stopped
     return who == dispatcher and clock.now() - when <= ADJACENT_TRACK_WORD_LASTS
 
 
-def on_complete(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
+def on_complete(ctx: Context, parties: Parties, logged: LoggedExchange) -> None:
     if logged.tagged(NOTICE):
-        _on_part_a(desk, parties, logged)
+        _on_part_a(ctx, parties, logged)
     elif logged.tagged(REPORT):
-        _on_part_b(desk, parties, logged)
+        _on_part_b(ctx, parties, logged)
 
 
-def on_order(desk: Desk, parties: Parties, procedure: str) -> None:
-    if NOTICE in desk.procedure(procedure).tags:
-        for case in sorted(cases_of(desk, parties.train), key=lambda case: case.part_a is not None)[:1]:
-            alerts.taken(desk, case.entry, parties.dispatcher)
+def on_order(ctx: Context, parties: Parties, procedure: str) -> None:
+    if NOTICE in ctx.procedure(procedure).tags:
+        for case in sorted(cases_of(ctx, parties.train), key=lambda case: case.part_a is not None)[:1]:
+            alerts.taken(ctx, case.entry, parties.dispatcher)
 
 
-def on_withdrawn(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
+def on_withdrawn(ctx: Context, parties: Parties, logged: LoggedExchange) -> None:
     """The alarm goes back to awaiting that part."""
-    for case in cases_of(desk, parties.train):
+    for case in cases_of(ctx, parties.train):
         if case.part_a == logged.call:
             case.part_a = None
-            desk.memory.cases.put(case.entry, case)
+            ctx.memory.cases.put(case.entry, case)
             text = f"⚠️ L'allarme di {case.detector} per il treno {case.train} attende di nuovo la parte A."
-            desk.tell(parties.dispatcher, text, part_a_button(case))
-    for closing in desk.logbook.of_kind("case-closed") if logged.tagged(REPORT) else ():
+            ctx.tell(parties.dispatcher, text, part_a_button(case))
+    for closing in ctx.logbook.of_kind("case-closed") if logged.tagged(REPORT) else ():
         if closing.body["part_b"] == logged.call:
-            alarm = load_case(desk.logbook, logged_event(desk.logbook, closing.body["alarm"]))
+            alarm = load_case(ctx.logbook, logged_event(ctx.logbook, closing.body["alarm"]))
             case = AlarmCase(alarm.alarm.entry, parties.train, alarm.transit.detector, part_a=closing.body["part_a"])
             case.line = alarm.alarm.line
-            desk.memory.cases.put(case.entry, case)
+            ctx.memory.cases.put(case.entry, case)
             text = f"⚠️ L'allarme di {case.detector} per il treno {case.train} è riaperto: manca la parte B."
-            desk.tell(parties.driver, text, PART_B)
-            desk.tell(parties.dispatcher, text)
+            ctx.tell(parties.driver, text, PART_B)
+            ctx.tell(parties.dispatcher, text)
 
 
-def _on_part_a(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
-    if manned := desk.manned(parties.train):
-        manned.adjacent_stopped = None
-        desk.memory.trains.put(parties.train, manned)
-    cases = sorted(cases_of(desk, parties.train), key=lambda case: case.part_a is not None)
+def _on_part_a(ctx: Context, parties: Parties, logged: LoggedExchange) -> None:
+    if staffed_train := ctx.staffed_train(parties.train):
+        staffed_train.adjacent_stopped = None
+        ctx.memory.trains.put(parties.train, staffed_train)
+    cases = sorted(cases_of(ctx, parties.train), key=lambda case: case.part_a is not None)
     if not cases:
         return
-    case, gaps = min(((case, _gaps(desk, case, logged.exchange)) for case in cases), key=lambda pair: len(pair[1]))
+    case, gaps = min(((case, _gaps(ctx, case, logged.exchange)) for case in cases), key=lambda pair: len(pair[1]))
     if gaps:
         text = "\n".join([f"⚠️ La parte A del treno {case.train} non corrisponde all'allarme e va ritrasmessa.", *gaps])
-        desk.tell(parties.driver, text)
-        desk.tell(parties.dispatcher, text, part_a_button(case))
+        ctx.tell(parties.driver, text)
+        ctx.tell(parties.dispatcher, text, part_a_button(case))
         return
     case.part_a = logged.call
-    alerts.taken(desk, case.entry, parties.dispatcher)
-    desk.memory.cases.put(case.entry, case)
-    desk.tell(parties.driver, "Immobilizza il treno ed esegui la visita. Poi comunica l'esito con la parte B.", PART_B)
-    desk.tell(parties.dispatcher, f"Allarme del treno {case.train}: ora attendo la parte B.")
+    alerts.taken(ctx, case.entry, parties.dispatcher)
+    ctx.memory.cases.put(case.entry, case)
+    ctx.tell(parties.driver, "Immobilizza il treno ed esegui la visita. Poi comunica l'esito con la parte B.", PART_B)
+    ctx.tell(parties.dispatcher, f"Allarme del treno {case.train}: ora attendo la parte B.")
 
 
-def _gaps(desk: Desk, case: AlarmCase, notice: Exchange) -> list[str]:
-    alarm = load_case(desk.logbook, logged_event(desk.logbook, case.entry))
+def _gaps(ctx: Context, case: AlarmCase, notice: Exchange) -> list[str]:
+    alarm = load_case(ctx.logbook, logged_event(ctx.logbook, case.entry))
     gaps = [italian for _, italian in differences(notice, alarm)]
     if alarm.alarm.km and notice.sent("km") != alarm.alarm.km:
         gaps.append(f"L'apparecchiatura è al km {alarm.alarm.km}.")
@@ -100,18 +100,18 @@ def _gaps(desk: Desk, case: AlarmCase, notice: Exchange) -> list[str]:
     return gaps
 
 
-def _on_part_b(desk: Desk, parties: Parties, logged: LoggedExchange) -> None:
-    for case in cases_of(desk, parties.train):
+def _on_part_b(ctx: Context, parties: Parties, logged: LoggedExchange) -> None:
+    for case in cases_of(ctx, parties.train):
         if case.part_a is None:
             text = f"⚠️ L'allarme di {case.detector} per il treno {case.train} resta aperto: manca la parte A."
-            desk.tell(parties.driver, text)
-            desk.tell(parties.dispatcher, text, part_a_button(case))
+            ctx.tell(parties.driver, text)
+            ctx.tell(parties.dispatcher, text, part_a_button(case))
             continue
-        desk.memory.cases.delete(case.entry)
-        desk.logbook.append("case-closed", {"alarm": case.entry, "part_a": case.part_a, "part_b": logged.call})
-        desk.tell_both(parties, f"Allarme di {case.detector} chiuso per il treno {case.train}. Segue il modulo.")
-        for part in [*exchanges_of(desk.logbook, case.part_a)[-1:], logged]:
-            procedure = desk.procedure(part.exchange.procedure)
+        ctx.memory.cases.delete(case.entry)
+        ctx.logbook.append("case-closed", {"alarm": case.entry, "part_a": case.part_a, "part_b": logged.call})
+        ctx.tell_both(parties, f"Allarme di {case.detector} chiuso per il treno {case.train}. Segue il modulo.")
+        for part in [*exchanges_of(ctx.logbook, case.part_a)[-1:], logged]:
+            procedure = ctx.procedure(part.exchange.procedure)
             form = Document(f"{procedure.id}-{case.train}-{part.call}.html", render_form(part.exchange, procedure))
             for person in (parties.driver, parties.dispatcher):
-                desk.tell(person, f"Modulo compilato: {wording.subject(procedure.id, case.train)}", document=form)
+                ctx.tell(person, f"Modulo compilato: {wording.subject(procedure.id, case.train)}", document=form)

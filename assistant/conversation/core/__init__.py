@@ -1,1 +1,1 @@
-"""What every step works with: messages, memory, limits and wording. Start at `desk`."""
+"""What every step works with: messages, memory, limits and wording. Start at `context`."""

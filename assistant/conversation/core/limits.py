@@ -30,7 +30,7 @@ LATE = timedelta(minutes=2)
 SKEW = timedelta(seconds=30)
 """Allowed between Telegram's clock and ours, beyond the difference that is measured."""
 MAX_CLOCK_ERROR = timedelta(hours=3)
-SECOND_THOUGHTS = timedelta(minutes=30)
+LATER_TALK_WINDOW = timedelta(minutes=30)
 """How long after a complete readback the sender's words are still held against the order."""
 SHIFT = timedelta(hours=8)
 """How far back a handover lists orders."""
@@ -49,7 +49,7 @@ class Waits:
     unanswered: timedelta = timedelta(minutes=5)
 
 
-class Rates:
+class RateCounter:
     def __init__(self) -> None:
         self._windows: OrderedDict[int, tuple[float, int]] = OrderedDict()
 

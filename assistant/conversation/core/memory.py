@@ -19,7 +19,7 @@ _typed = lru_cache(maxsize=8)(Turn.typed)
 
 
 @dataclass
-class Post:
+class UserState:
     """What one person is doing."""
 
     train: str | None = None
@@ -98,23 +98,23 @@ class Note:
         return self.heard if self.recording else _typed(self.speaker, self.text)
 
     @property
-    def lane(self) -> str:
+    def queue_key(self) -> str:
         """Notes of one lane are checked in order, and no lane waits for another."""
         if self.parties:
             return self.parties.train
-        return unrouted_lane(self.sender) if self.unrouted else drill_lane(self.sender)
+        return unrouted_queue(self.sender) if self.unrouted else drill_queue(self.sender)
 
 
-def unrouted_lane(person: int) -> str:
+def unrouted_queue(person: int) -> str:
     return f"unrouted:{person}"
 
 
-def drill_lane(person: int) -> str:
+def drill_queue(person: int) -> str:
     return f"drill:{person}"
 
 
 @dataclass
-class Talk:
+class Dialogue:
     """One order to or from a train, with its attempts and the words around it."""
 
     parties: Parties
@@ -149,7 +149,7 @@ class Talk:
 
 
 @dataclass
-class Query:
+class OrderRecheck:
     """«Vale ancora?», asked about a complete order, until it is answered."""
 
     call: int
@@ -166,7 +166,7 @@ class Query:
 
 
 @dataclass
-class Offer:
+class SuggestedPart:
     """A part with its values, offered first and in place of the parts that exclude it."""
 
     label: str
@@ -189,7 +189,7 @@ class Draft:
     """Changes with each question, so that an old button answers nothing."""
     wanted: list[str] = field(default_factory=list)
     """The optional items that the person asked to add."""
-    offer: Offer | None = None
+    offer: SuggestedPart | None = None
     before: "Draft | None" = None
     """As it stood at the last question."""
     text: str | None = None
@@ -235,7 +235,7 @@ class Alert:
     line: str | None = None
 
 
-class Shelf(Generic[_Value]):
+class StateStore(Generic[_Value]):
     """Working state of one type, by key."""
 
     def __init__(self, logbook: Logbook, space: str, kind: type[_Value]) -> None:
@@ -262,23 +262,23 @@ class Memory:
     """Each front has its own, so that the terminal never answers for the bot."""
 
     def __init__(self, logbook: Logbook, front: str) -> None:
-        self.seen = Shelf(logbook, f"{front}.seen", datetime)
-        self.outbox = Shelf(logbook, f"{front}.outbox", Reply)
-        self.unheard = Shelf(logbook, f"{front}.unheard", Note)
-        self.lanes = Shelf(logbook, f"{front}.lanes", list[Note])
-        self.holder = Shelf(logbook, f"{front}.holder", int)
-        self.posts = Shelf(logbook, f"{front}.posts", Post)
-        self.trains = Shelf(logbook, f"{front}.trains", Train)
-        self.talks = Shelf(logbook, f"{front}.talks", Talk)
-        self.queries = Shelf(logbook, f"{front}.queries", Query)
-        self.drafts = Shelf(logbook, f"{front}.drafts", Draft)
-        self.drills = Shelf(logbook, f"{front}.drills", Drill)
-        self.cases = Shelf(logbook, f"{front}.cases", AlarmCase)
-        self.held = Shelf(logbook, f"{front}.held", Note)
-        self.untold = Shelf(logbook, f"{front}.untold", str)
+        self.seen = StateStore(logbook, f"{front}.seen", datetime)
+        self.outbox = StateStore(logbook, f"{front}.outbox", Reply)
+        self.unheard = StateStore(logbook, f"{front}.unheard", Note)
+        self.queues = StateStore(logbook, f"{front}.lanes", list[Note])
+        self.holder = StateStore(logbook, f"{front}.holder", int)
+        self.user_states = StateStore(logbook, f"{front}.posts", UserState)
+        self.trains = StateStore(logbook, f"{front}.trains", Train)
+        self.dialogues = StateStore(logbook, f"{front}.talks", Dialogue)
+        self.rechecks = StateStore(logbook, f"{front}.queries", OrderRecheck)
+        self.drafts = StateStore(logbook, f"{front}.drafts", Draft)
+        self.drills = StateStore(logbook, f"{front}.drills", Drill)
+        self.cases = StateStore(logbook, f"{front}.cases", AlarmCase)
+        self.held = StateStore(logbook, f"{front}.held", Note)
+        self.untold = StateStore(logbook, f"{front}.untold", str)
         """Each key ends with its line, after a space, where there are several."""
-        self.alerts = Shelf(logbook, f"{front}.alerts", Alert)
-        self.arrivals = Shelf(logbook, f"{front}.arrivals", datetime)
+        self.alerts = StateStore(logbook, f"{front}.alerts", Alert)
+        self.arrivals = StateStore(logbook, f"{front}.arrivals", datetime)
         """When each note reached its receiver. Until it has, the latest that it can."""
-        self.skew = Shelf(logbook, f"{front}.skew", timedelta)
-        self.in_touch = Shelf(logbook, f"{front}.in-touch", datetime)
+        self.skew = StateStore(logbook, f"{front}.skew", timedelta)
+        self.in_touch = StateStore(logbook, f"{front}.in-touch", datetime)

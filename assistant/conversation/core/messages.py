@@ -61,7 +61,7 @@ class Relay:
 
 
 @dataclass(frozen=True, slots=True)
-class Vital:
+class Escalation:
     """Marks a verdict or an alarm, which goes to someone else if it cannot be delivered."""
 
     text: str
@@ -88,7 +88,7 @@ class Reply:
     spoken: str | None = None
     document: Document | None = None
     relay: Relay | None = None
-    vital: Vital | None = None
+    vital: Escalation | None = None
 
 
 class Failure(StrEnum):

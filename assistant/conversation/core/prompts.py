@@ -20,7 +20,7 @@ class Prompts:
     alone: dict[str, str]
     questions: dict[str, str]
     instead: dict[str, str]
-    blanks: dict[str, str]
+    slots: dict[str, str]
 
 
 @cache

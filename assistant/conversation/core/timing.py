@@ -2,9 +2,9 @@
 
 from datetime import datetime, timedelta
 
-from assistant.conversation.core.desk import Desk
+from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import MAX_CLOCK_ERROR, SKEW
-from assistant.conversation.core.memory import Note, Talk
+from assistant.conversation.core.memory import Dialogue, Note
 from assistant.conversation.core.messages import Incoming, Outcome
 from assistant.logbook import clock
 
@@ -12,57 +12,57 @@ _ONLY = "telegram"
 _JITTER = timedelta(seconds=5)
 
 
-def compare_clocks(desk: Desk, outcome: Outcome) -> None:
+def compare_clocks(ctx: Context, outcome: Outcome) -> None:
     """Telegram stamps each reply, which shows how far its clock is from ours."""
     if (
         outcome.stamped
         and abs(skew := outcome.stamped - outcome.at) <= MAX_CLOCK_ERROR
-        and abs(skew - _skew(desk)) > _JITTER
+        and abs(skew - _skew(ctx)) > _JITTER
     ):
-        desk.memory.skew.put(_ONLY, skew)
+        ctx.memory.skew.put(_ONLY, skew)
 
 
-def _skew(desk: Desk) -> timedelta:
-    return desk.memory.skew.get(_ONLY) or timedelta()
+def _skew(ctx: Context) -> timedelta:
+    return ctx.memory.skew.get(_ONLY) or timedelta()
 
 
-def note_in_touch(desk: Desk) -> None:
-    desk.memory.in_touch.put(_ONLY, clock.now())
+def note_in_touch(ctx: Context) -> None:
+    ctx.memory.in_touch.put(_ONLY, clock.now())
 
 
-def sent_at(desk: Desk, message: Incoming) -> datetime:
+def sent_at(ctx: Context, message: Incoming) -> datetime:
     """A button may have been pressed at any time since nothing was last waiting."""
     now = clock.now()
     if message.pressed:
-        return desk.memory.in_touch.get(_ONLY) or now
-    return min(now, message.sent_at - _skew(desk)) if message.sent_at else now
+        return ctx.memory.in_touch.get(_ONLY) or now
+    return min(now, message.sent_at - _skew(ctx)) if message.sent_at else now
 
 
 def age(note: Note) -> timedelta:
     return clock.now() - note.sent_at if note.sent_at else timedelta()
 
 
-def is_stale(desk: Desk, waited: timedelta) -> bool:
+def is_stale(ctx: Context, waited: timedelta) -> bool:
     """Whether an order that old would already have been given up."""
-    return waited > desk.settings.waits.unanswered + SKEW
+    return waited > ctx.settings.waits.unanswered + SKEW
 
 
-def is_early(desk: Desk, talk: Talk, note: Note) -> bool:
+def is_early(ctx: Context, dialogue: Dialogue, note: Note) -> bool:
     """Whether it was sent before the order arrived."""
-    arrived = desk.memory.arrivals.get(talk.order) if talk.order else None
-    arrived = arrived or (None if talk.order else talk.began)  # Release 0.1.0 kept no arrivals.
+    arrived = ctx.memory.arrivals.get(dialogue.order) if dialogue.order else None
+    arrived = arrived or (None if dialogue.order else dialogue.began)  # Release 0.1.0 kept no arrivals.
     return bool(arrived and note.sent_at and note.sent_at < min(arrived, clock.now()) - SKEW)
 
 
-def is_overdue(desk: Desk, talk: Talk, note: Note) -> bool:
+def is_overdue(ctx: Context, dialogue: Dialogue, note: Note) -> bool:
     """Whether it was sent when no wait was running. One that waited at Telegram may follow a verdict not yet told."""
     if not note.sent_at:
         return False
-    arrived = desk.memory.arrivals.get(talk.order) if talk.order else None
-    answered = talk.notes[-1].sent_at if talk.verdict else None
-    starts = [min(start, clock.now()) for start in (talk.moved, arrived, answered, talk.began) if start]
+    arrived = ctx.memory.arrivals.get(dialogue.order) if dialogue.order else None
+    answered = dialogue.notes[-1].sent_at if dialogue.verdict else None
+    starts = [min(start, clock.now()) for start in (dialogue.moved, arrived, answered, dialogue.began) if start]
     waits = [note.sent_at - start for start in starts if note.sent_at >= start - SKEW]
-    return bool(waits) and is_stale(desk, min(waits))
+    return bool(waits) and is_stale(ctx, min(waits))
 
 
 def said_when(moment: datetime) -> str:

@@ -2,11 +2,11 @@
 
 from random import Random
 
-from assistant.conversation.core.desk import TITLES, Desk
+from assistant.conversation.core.autofill import surname, today_and_now
+from assistant.conversation.core.context import TITLES, Context
 from assistant.conversation.core.memory import Draft
-from assistant.conversation.core.own_items import surname, today_and_now
 from assistant.conversation.core.prompts import prompts
-from assistant.conversation.guidance.questions import POSITION, Question, filled, implied, next_question
+from assistant.conversation.guidance.draft_questions import POSITION, Question, filled, implied, next_question
 from assistant.logbook.queries.people import Person, Role
 from assistant.trackside.line import Place, metres
 from phrasebook.formulas.composing import pieces
@@ -21,25 +21,25 @@ INVENTED_SEAT = "Salerno"
 _ECHOED_ONLY = ("code", "office", "notifier", "profile", "prescriptions")
 
 
-def places(desk: Desk) -> list[Place]:
-    line = desk.checker.line
+def places(ctx: Context) -> list[Place]:
+    line = ctx.checker.line
     return list(line.places) if line and len(line.places) > 1 else [Place(name=name) for name in PLACES]
 
 
-def invent(desk: Desk, person: Person, procedure: Procedure, *, gives_order: bool) -> dict[str, str]:
-    rng, along = desk.random, places(desk)
+def invent(ctx: Context, person: Person, procedure: Procedure, *, gives_order: bool) -> dict[str, str]:
+    rng, along = ctx.random, places(ctx)
     start = rng.randrange(len(along) - 1)
     here, ahead = rng.sample(along[start : start + 2], 2)
     sampled = sample(procedure, rng)
     of_headers = {n.name for one in procedure.clauses if one.side for n in walk(one.template) if isinstance(n, Slot)}
     values = {name: value for name, value in sampled.items() if name in of_headers or name.startswith("receiver_")}
-    given = _people(desk, person, procedure, here, gives_order) | today_and_now()
+    given = _people(ctx, person, procedure, here, gives_order) | today_and_now()
     values |= {name: value for name, value in given.items() if name in sampled}
     parts = [
         clause.name
         for clause in procedure.clauses
         if clause.optional
-        and (clause.name in sampled or any(clause.item_name(blank.name) in sampled for blank in clause.required))
+        and (clause.name in sampled or any(clause.item_name(slot.name) in sampled for slot in clause.required))
     ]
     draft = Draft(procedure.id, None, values, parts=parts)
     keys = [procedure.id, *(f"{procedure.id} {procedure.by_name[part].number}" for part in parts)]
@@ -49,12 +49,12 @@ def invent(desk: Desk, person: Person, procedure: Procedure, *, gives_order: boo
     return filled(procedure, draft)
 
 
-def _people(desk: Desk, person: Person, procedure: Procedure, here: Place, gives_order: bool) -> dict[str, str]:
-    line, dispatches = desk.checker.line, person.role in (Role.DCO, Role.DM)
+def _people(ctx: Context, person: Person, procedure: Procedure, here: Place, gives_order: bool) -> dict[str, str]:
+    line, dispatches = ctx.checker.line, person.role in (Role.DCO, Role.DM)
     office = person.role if dispatches else Role.DM if procedure.started_by == ("dm",) else Role.DCO
-    seat = desk.post(person.id).seat or here.name if office == Role.DM else (line and line.seat) or INVENTED_SEAT
+    seat = ctx.user_state(person.id).seat or here.name if office == Role.DM else (line and line.seat) or INVENTED_SEAT
     own = surname(person.name)
-    other = desk.random.choice([name for name in SURNAMES if name != own])
+    other = ctx.random.choice([name for name in SURNAMES if name != own])
     # A coded procedure names only the dispatcher; a form, whoever signs.
     first, second = (own, other) if (dispatches if procedure.coded else gives_order) else (other, own)
     titles = [TITLES[office], TITLES[Role.DRIVER]]
@@ -69,17 +69,17 @@ def _people(desk: Desk, person: Person, procedure: Procedure, here: Place, gives
 
 def _answer(rng: Random, question: Question, stops: list[str], here: Place, ahead: Place, asked: int) -> str:
     item = question.item
-    if question.blank == POSITION and stops:
+    if question.slot == POSITION and stops:
         return rng.choice(stops)
     if item.choices:
         return rng.choice(list(item.choices)[:2])
-    if item.kind in ("place", "point", "seat") or question.blank in ("heading_for", "places"):
-        return (ahead if question.blank in AHEAD else here).name
+    if item.kind in ("place", "point", "seat") or question.slot in ("heading_for", "places"):
+        return (ahead if question.slot in AHEAD else here).name
     if item.kind in ("km", "kms") and here.km and ahead.km:
         # Each one asked lies further on towards the next place.
         at = round(metres(here.km) + (metres(ahead.km) - metres(here.km)) * asked / (asked + 10))
         return f"{at // 1000}+{at % 1000:03}"
-    if question.blank in ("track", "crossings"):
+    if question.slot in ("track", "crossings"):
         return str(rng.randint(1, 3))
     return rng.choice(item.examples) if item.examples else KINDS[item.kind].sample(rng, [here.name])
 

@@ -24,14 +24,14 @@ def sketch(
 ) -> str:
     """A clause with the answers given so far, and dots for the others."""
 
-    def fill(blank: Slot) -> str:
-        value, item = values.get(clause.item_name(blank.name, row)), procedure.types[blank.item]
+    def fill(slot: Slot) -> str:
+        value, item = values.get(clause.item_name(slot.name, row)), procedure.types[slot.item]
         if value and item.choices:
             return _written(item.choices[value], fill, is_possible)
         return value or "…"
 
     def is_possible(option: Template) -> bool:
-        return not any(clause.item_name(blank.name, row) in skipped for blank in required_slots(option))
+        return not any(clause.item_name(slot.name, row) in skipped for slot in required_slots(option))
 
     return capital(_written(clause.template, fill, is_possible).rstrip(",:"))
 
@@ -41,7 +41,7 @@ def whole(procedure: Procedure, side: Side) -> str:
     clauses = [clause for clause in procedure.said_by(side) if procedure.always_numbered or not clause.signature]
 
     def text(template: Template) -> str:
-        return _written(template, lambda blank: _hint(procedure, blank))
+        return _written(template, lambda slot: _hint(procedure, slot))
 
     if side == Side.REPLY:
         own = " ".join(text(clause.template) if clause.side else "…" for clause in clauses)
@@ -58,14 +58,14 @@ def whole(procedure: Procedure, side: Side) -> str:
     return "\n".join(capital(line.strip()) for line in lines if line)
 
 
-def _hint(procedure: Procedure, blank: Slot) -> str:
-    item = procedure.types[blank.item]
-    if blank.name == "code":
+def _hint(procedure: Procedure, slot: Slot) -> str:
+    item = procedure.types[slot.item]
+    if slot.name == "code":
         return procedure.id
     options = list(item.choices.values())
-    if 0 < len(options) <= MAX_CHOICES_SHOWN and not any(map(_has_blanks, options)):
+    if 0 < len(options) <= MAX_CHOICES_SHOWN and not any(map(_has_slots, options)):
         return "/".join(_written(option, str) for option in options)
-    return f"({prompts().blanks.get(blank.item) or BY_KIND.get(item.kind, item.label)})"
+    return f"({prompts().slots.get(slot.item) or BY_KIND.get(item.kind, item.label)})"
 
 
 def _written(
@@ -80,11 +80,11 @@ def _written(
     return re.sub(r" ([,.:])", r"\1", " ".join(filter(None, words))).replace("….", "…")
 
 
-def _has_blanks(template: Template) -> bool:
+def _has_slots(template: Template) -> bool:
     return any(isinstance(node, Slot) for node in walk(template))
 
 
 def _extras(template: Template) -> Iterator[Template]:
     for node in template:
         if isinstance(node, Alternatives) and not node.options[0]:
-            yield from filter(_has_blanks, node.options[1:2])
+            yield from filter(_has_slots, node.options[1:2])

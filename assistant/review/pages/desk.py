@@ -3,9 +3,9 @@
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.conversation.calls.lines import own_lines
+from assistant.conversation.calls.line_assignment import own_lines
 from assistant.conversation.calls.outages import concerning, stopped_text
-from assistant.conversation.calls.telephone import what_to_do
+from assistant.conversation.calls.telephone_warnings import what_to_do
 from assistant.conversation.core import wording
 from assistant.desk.alarms.open_alarms import open_alarms
 from assistant.desk.health import Kind

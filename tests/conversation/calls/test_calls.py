@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from assistant.conversation.calls.hearing import Hearing
+from assistant.conversation.calls.voice_recognition import RecognitionResult
 from assistant.conversation.core import wording
 from assistant.readback.report import Exchange, Item, Status, Verdict
 from tests.conversation.support import CONSENT, ORDER, OTHER_ORDER, OTHER_READBACK, READBACK, REQUEST, WRONG, breaches
@@ -243,7 +243,7 @@ def test_a_truncated_note_is_never_complete_but_does_not_taint_the_next(room, dc
 
 def test_an_unheard_note_from_the_sender_may_have_changed_the_order(room, dco, driver):
     dco.say(ORDER)
-    room.do(room.conversation.heard(dco.record(), Hearing()))
+    room.do(room.conversation.heard(dco.record(), RecognitionResult()))
     assert "Interrotta" in driver.read
     driver.say(READBACK)
     assert "complete" not in room.verdicts()

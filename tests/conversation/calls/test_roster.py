@@ -2,8 +2,8 @@ import pytest
 
 from assistant.conversation.commands import STRANGER
 from assistant.conversation.core import limits
+from assistant.conversation.core.autofill import surname
 from assistant.conversation.core.messages import Recording
-from assistant.conversation.core.own_items import surname
 from assistant.desk.staff import people
 from tests.conversation.support import ORDER, READBACK
 
@@ -107,7 +107,7 @@ def test_a_flood_is_told_once_and_stops_nobody_else(room, dco, driver):
 
 
 def test_the_rate_starts_afresh_each_window():
-    rates = limits.Rates()
+    rates = limits.RateCounter()
     assert [rates.count(1, now) for now in (0, 1, limits.RATE_WINDOW_SECONDS)] == [1, 2, 1]
 
 

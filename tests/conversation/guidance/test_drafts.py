@@ -4,7 +4,13 @@ from random import Random
 import pytest
 
 from assistant.conversation.core.memory import Draft, Memory
-from assistant.conversation.guidance.questions import filled, next_question, parts_on_offer, parts_suffice, read_answer
+from assistant.conversation.guidance.draft_questions import (
+    filled,
+    next_question,
+    parts_on_offer,
+    parts_suffice,
+    read_answer,
+)
 from assistant.readback.call import Turn
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side

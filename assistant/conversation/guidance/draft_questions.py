@@ -23,7 +23,7 @@ class Question:
     name: str
     label: str
     item: ItemType
-    blank: str
+    slot: str
     """The item's name in the phrasebook."""
     clause: Clause
     row: int
@@ -47,7 +47,7 @@ def extras(procedure: Procedure, draft: Draft) -> list[Question]:
 
 
 def _is_extra(draft: Draft, question: Question) -> bool:
-    asked = question.instead or question.name in draft.wanted or question.blank in prompts().always_asked
+    asked = question.instead or question.name in draft.wanted or question.slot in prompts().always_asked
     return question.skippable and not asked
 
 
@@ -81,12 +81,12 @@ def implied(procedure: Procedure, draft: Draft) -> dict[str, str]:
 def _following(procedure: Procedure, draft: Draft) -> dict[str, str]:
     listed = set(prompts().about_the_stop)
     return {
-        clause.item_name(blank): template
+        clause.item_name(slot): template
         for clause in procedure.said_by(Side.ORDER)
         if listed & {procedure.group, procedure.id, f"{procedure.id} {clause.number}"}
         and (not clause.optional or clause.name in draft.parts)
-        for blank, template in prompts().at.get(draft.values.get(POSITION, ""), {}).items()
-        if clause.item_name(blank) in procedure.items
+        for slot, template in prompts().at.get(draft.values.get(POSITION, ""), {}).items()
+        if clause.item_name(slot) in procedure.items
     }
 
 
@@ -97,7 +97,7 @@ def parts_on_offer(procedure: Procedure, draft: Draft) -> list[Clause]:
         for clause in procedure.said_by(Side.ORDER)
         if clause.optional
         and not clause.later  # Its source is unofficial: it is understood, but not put in anyone's mouth.
-        and (not clause.plain or _blanks(clause.template) - draft.values.keys())
+        and (not clause.plain or _slots(clause.template) - draft.values.keys())
         and draft.parts.count(clause.name) < clause.repeat
         and not any(clause.name in other.instead_of or other.name in clause.instead_of for other in chosen)
     ]
@@ -118,7 +118,7 @@ def filled(procedure: Procedure, draft: Draft) -> dict[str, str]:
     if LISTED_PARTS in procedure.items:
         values[LISTED_PARTS] = ", ".join(clause.number for clause in chosen if clause.number)
     for clause in chosen:
-        rows = ROW_LETTERS[: draft.parts.count(clause.name)] if ROW_LETTER in _blanks(clause.template) else ""
+        rows = ROW_LETTERS[: draft.parts.count(clause.name)] if ROW_LETTER in _slots(clause.template) else ""
         values |= {clause.item_name(ROW_LETTER, row): letter for row, letter in enumerate(rows, start=1)}
     return values | known(procedure, draft)
 
@@ -139,7 +139,7 @@ def read_answer(book: Book, item: ItemType, text: str) -> str | None:
     return min(whole, key=lambda value: value.cost).text if whole else None
 
 
-def _blanks(template: Template) -> set[str]:
+def _slots(template: Template) -> set[str]:
     return {node.name for node in walk(template) if isinstance(node, Slot)}
 
 
@@ -150,28 +150,28 @@ class _Asker:
     def ask(self, template: Template) -> Question | None:
         for node in template:
             question = (
-                self._either(node) if isinstance(node, Alternatives) else isinstance(node, Slot) and self._blank(node)
+                self._either(node) if isinstance(node, Alternatives) else isinstance(node, Slot) and self._slot(node)
             )
             if question:
                 return question
         return None
 
-    def _name(self, blank: str) -> str:
-        return self._clause.item_name(blank, self._row)
+    def _name(self, slot: str) -> str:
+        return self._clause.item_name(slot, self._row)
 
     def _required(self, template: Template) -> set[str]:
-        return {self._name(blank.name) for blank in required_slots(template)}
+        return {self._name(slot.name) for slot in required_slots(template)}
 
     def _answered(self, template: Template) -> set[str]:
-        return {name for name in map(self._name, _blanks(template)) if name in self._draft.values}
+        return {name for name in map(self._name, _slots(template)) if name in self._draft.values}
 
-    def _blank(self, blank: Slot) -> Question | None:
-        name, item = self._name(blank.name), self._procedure.types[blank.item]
+    def _slot(self, slot: Slot) -> Question | None:
+        name, item = self._name(slot.name), self._procedure.types[slot.item]
         if name in self._draft.values:
             return self.ask(item.choices.get(self._draft.values[name], ()))
-        if blank.name in (LISTED_PARTS, ROW_LETTER):
+        if slot.name in (LISTED_PARTS, ROW_LETTER):
             return None
-        return Question(name, self._clause.item_label(item.label, self._row), item, blank.item, self._clause, self._row)
+        return Question(name, self._clause.item_label(item.label, self._row), item, slot.item, self._clause, self._row)
 
     def _either(self, either: Alternatives) -> Question | None:
         """Asks along the first option still possible. An item may be skipped if another option does without it."""
@@ -180,10 +180,10 @@ class _Asker:
         possible = [option for option in either.options if self._required(option).isdisjoint(self._draft.skipped)]
         answered = self._answered((either,))
         possible = [option for option in possible if self._answered(option) == answered] or possible
-        question = next((self.ask(option) for option in possible if _blanks(option)), None)
-        if not question or question.skippable or question.name not in set(map(self._name, _blanks((either,)))):
+        question = next((self.ask(option) for option in possible if _slots(option)), None)
+        if not question or question.skippable or question.name not in set(map(self._name, _slots((either,)))):
             return question
         without = [required_slots(one) for one in possible if question.name not in self._required(one)]
-        needs = [[blank for blank in blanks if self._name(blank.name) not in self._draft.values] for blanks in without]
+        needs = [[slot for slot in slots if self._name(slot.name) not in self._draft.values] for slots in without]
         instead = self._procedure.types[needs[0][0].item].label if needs and all(needs) else None
         return replace(question, skippable=bool(without), instead=instead)

@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 
 from assistant.conversation.core import wording
-from assistant.conversation.core.desk import Desk
+from assistant.conversation.core.context import Context
 from assistant.conversation.core.memory import Draft
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.conversation.core.prompts import prompts
-from assistant.conversation.guidance import menus
-from assistant.conversation.guidance.menus import Option
-from assistant.conversation.guidance.questions import (
+from assistant.conversation.guidance import draft_menus
+from assistant.conversation.guidance.draft_menus import Option
+from assistant.conversation.guidance.draft_questions import (
     POSITION,
     Question,
     parts_on_offer,
@@ -23,37 +23,37 @@ LEAVE = Button("Lascia stare", "/esci")
 
 def apply(draft: Draft, question: Question | None, option: Option) -> None:
     match option.action:
-        case menus.VALUE if question:
+        case draft_menus.VALUE if question:
             draft.values[question.name] = option.value
-        case menus.SKIP if question:
+        case draft_menus.SKIP if question:
             draft.skipped.append(question.name)
-        case menus.ELSEWHERE:
+        case draft_menus.ELSEWHERE:
             draft.values = {
                 k: value for k, value in draft.values.items() if k != POSITION and not k.startswith("stop_")
             }
-        case menus.EXTRA:
+        case draft_menus.EXTRA:
             draft.wanted.append(option.value)
             draft.skipped = [name for name in draft.skipped if name != option.value]
-        case menus.PART:
+        case draft_menus.PART:
             draft.parts.append(option.value)
             draft.parts_settled |= option.value in prompts().last_parts
-        case menus.OFFERED if draft.offer:
+        case draft_menus.OFFERED if draft.offer:
             draft.parts.append(draft.offer.part)
             draft.values |= draft.offer.values
             draft.parts_settled = True
-        case menus.DONE:
+        case draft_menus.DONE:
             draft.parts_settled = True
 
 
-def read(desk: Desk, draft: Draft, question: Question, text: str) -> str:
-    if (value := read_answer(desk.checker.book, question.item, text)) is None:
+def read(ctx: Context, draft: Draft, question: Question, text: str) -> str:
+    if (value := read_answer(ctx.checker.book, question.item, text)) is None:
         raise RefusedError(f"{_not_passed_on(draft)}, e non è una risposta valida per «{question.item.label}».", LEAVE)
     return value
 
 
-def check_place(desk: Desk, draft: Draft, question: Question, value: str) -> None:
+def check_place(ctx: Context, draft: Draft, question: Question, value: str) -> None:
     """Any word could be a place, «Fermati» too, so one that is not the line's must be confirmed."""
-    names = desk.checker.book.places.names
+    names = ctx.checker.book.places.names
     if question.item.kind == "place" and names and value not in names:
         keep = Button("È una località: usala", f"/voce {draft.step} ={value}")
         text = f"{_not_passed_on(draft)}, e {wording.quoted(value)} non è una località della linea."
@@ -64,9 +64,9 @@ def _not_passed_on(draft: Draft) -> str:
     return f"Non inoltrato: stai compilando {wording.name(draft.procedure)}"
 
 
-def prescriptions(desk: Desk, draft: Draft, text: str) -> list[Option]:
+def prescriptions(ctx: Context, draft: Draft, text: str) -> list[Option]:
     """Those that the text lists by number, if it is such a list."""
-    procedure = desk.procedure(draft.procedure)
+    procedure = ctx.procedure(draft.procedure)
     chosen: list[str] = []
     numbers = re.split(r"[\s,;]+", re.sub(r"(?<=\w) e (?=\w)", " ", text.strip(" .")).upper())
     if not set(numbers) <= {clause.number for clause in procedure.clauses}:
@@ -76,4 +76,4 @@ def prescriptions(desk: Desk, draft: Draft, text: str) -> list[Option]:
         if not (clause := next((one for one in offered if one.number == number), None)):
             raise RefusedError(f"La prescrizione {number} c'è già, o è in alternativa a un'altra che hai scelto.")
         chosen.append(clause.name)
-    return [Option("", menus.PART, name) for name in chosen]
+    return [Option("", draft_menus.PART, name) for name in chosen]

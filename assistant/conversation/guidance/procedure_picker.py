@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 from assistant.conversation.core import wording
-from assistant.conversation.core.desk import Desk
+from assistant.conversation.core.context import Context
 from assistant.conversation.core.messages import Button
 from assistant.conversation.core.prompts import prompts
 from assistant.conversation.guidance import formula_text
-from assistant.conversation.guidance.paging import page_of, split_page
+from assistant.conversation.guidance.pagination import page_of, split_page
 from assistant.logbook.queries.people import Person
 from phrasebook.formulas.model import Procedure, Side
 
@@ -19,7 +19,7 @@ def named(words: str, offered: Sequence[Procedure]) -> Procedure | None:
     return next((one for one in offered if _key(words) in (_key(one.id), _key(wording.name(one.id)))), None)
 
 
-def choose(desk: Desk, person: Person, command: str, words: str, offered: Sequence[Procedure]) -> Procedure | None:
+def choose(ctx: Context, person: Person, command: str, words: str, offered: Sequence[Procedure]) -> Procedure | None:
     """The procedure that the words name. For a group's name, or no words, it offers buttons and gives None."""
     words, page = split_page(words)
     if procedure := named(words, offered):
@@ -30,12 +30,12 @@ def choose(desk: Desk, person: Person, command: str, words: str, offered: Sequen
         shown, more = page_of(group, page or 0, f"{command} {group[0].group}", beside=1)
         lines = [f"{wording.name(one.id)} · {_gist(one)}" for one in shown]
         buttons = [Button(wording.name(one.id), f"{command} {one.id}") for one in shown]
-        desk.tell(person.id, "\n".join(lines), *buttons, *more, Button("Indietro", command))
+        ctx.tell(person.id, "\n".join(lines), *buttons, *more, Button("Indietro", command))
         return None
     lines = ["Questa procedura non esiste, non si usa sulla linea o non spetta a te."] if words else []
     buttons = [Button(label, f"{command} {one[0].group if one[1:] else one[0].id}") for label, one in groups.items()]
     if command == COMPOSE and groups:
-        usual = named(desk.post(person.id).last_procedure or "", offered) or next(iter(groups.values()))[0]
+        usual = named(ctx.user_state(person.id).last_procedure or "", offered) or next(iter(groups.values()))[0]
         buttons.insert(0, Button(wording.name(usual.id), f"{command} {usual.id}"))
         codes = [" ".join(f"/{one.id}" for one in group if one.coded) for group in groups.values()]
         lines += [
@@ -45,12 +45,12 @@ def choose(desk: Desk, person: Person, command: str, words: str, offered: Sequen
     else:
         lines.append("Quale gruppo?")
     buttons, more = page_of(buttons, page or 0, command, beside=0)
-    desk.tell(person.id, "\n".join(lines), *buttons, *more)
+    ctx.tell(person.id, "\n".join(lines), *buttons, *more)
     return None
 
 
-def show(desk: Desk, person: Person, words: str) -> None:
-    if procedure := choose(desk, person, "/formula", words, desk.checker.procedures):
+def show(ctx: Context, person: Person, words: str) -> None:
+    if procedure := choose(ctx, person, "/formula", words, ctx.checker.procedures):
         order, reply = (formula_text.whole(procedure, side) for side in Side)
         parts = [
             f"{wording.name(procedure.id)} · {procedure.nota}".strip(" ·"),
@@ -58,8 +58,8 @@ def show(desk: Desk, person: Person, words: str) -> None:
             f"Risposta: {reply}",
             procedure.source,
         ]
-        may_compose = person.role in procedure.started_by and not desk.memory.drills.get(person.id)
-        desk.tell(person.id, "\n\n".join(parts), *[Button("Compila", f"{COMPOSE} {procedure.id}")] * may_compose)
+        may_compose = person.role in procedure.started_by and not ctx.memory.drills.get(person.id)
+        ctx.tell(person.id, "\n\n".join(parts), *[Button("Compila", f"{COMPOSE} {procedure.id}")] * may_compose)
 
 
 def _groups(offered: Sequence[Procedure]) -> dict[str, list[Procedure]]:

@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
-class Hearing:
+class RecognitionResult:
     """What came of a recording: no `audio` if it could not be fetched, and no `call` if it could not be recognised."""
 
     audio: Path | None = None
@@ -21,14 +21,16 @@ class Hearing:
     too_long: bool = False
 
 
-def hear(checker: Checker, audio: Path | None) -> Hearing:
+def hear(checker: Checker, audio: Path | None) -> RecognitionResult:
     from assistant.speech.audio.recording import TooLongError  # The audio libraries are slow to import.
 
     try:
         # The length that came with the message was only the sender's claim.
-        return Hearing(audio, checker.listener.hear(audio, max_seconds=MAX_RECORDING_SECONDS) if audio else None)
+        return RecognitionResult(
+            audio, checker.listener.hear(audio, max_seconds=MAX_RECORDING_SECONDS) if audio else None
+        )
     except TooLongError:
-        return Hearing(audio, too_long=True)
+        return RecognitionResult(audio, too_long=True)
     except Exception as error:  # One bad file must not stop every train's calls.
         log.warning("a voice note was not recognised: %s", describe(error))
-        return Hearing(audio)
+        return RecognitionResult(audio)

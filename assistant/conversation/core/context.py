@@ -7,8 +7,8 @@ from typing import Any
 from uuid import uuid4
 
 from assistant.conversation.core.limits import Waits
-from assistant.conversation.core.memory import Memory, Note, Parties, Post, Train
-from assistant.conversation.core.messages import Button, Reply, Vital
+from assistant.conversation.core.memory import Memory, Note, Parties, Train, UserState
+from assistant.conversation.core.messages import Button, Escalation, Reply
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.checking import Checker
 from assistant.desk.health import Kind, Part
@@ -42,7 +42,7 @@ class Settings:
 
 
 @dataclass
-class Work:
+class PendingWork:
     """What the front has to do next. All of it is already stored."""
 
     replies: list[Reply] = field(default_factory=list)
@@ -50,7 +50,7 @@ class Work:
 
     def take(self, keep: tuple[int, int] = (0, 0)) -> "Work":
         """Removes and returns all that was added since `size` was `keep`."""
-        taken = Work(self.replies[keep[0] :], self.to_hear[keep[1] :])
+        taken = PendingWork(self.replies[keep[0] :], self.to_hear[keep[1] :])
         del self.replies[keep[0] :], self.to_hear[keep[1] :]
         return taken
 
@@ -59,7 +59,7 @@ class Work:
         return len(self.replies), len(self.to_hear)
 
 
-class Desk:
+class Context:
     """Each line has a desk, with its own phrasebook and dispatcher. All of them share the rest."""
 
     def __init__(self, logbook: Logbook, lines: Lines, settings: Settings) -> None:
@@ -68,15 +68,15 @@ class Desk:
         self.has_several_lines = len(lines.names) > 1
         self.memory = Memory(logbook, settings.front)
         self.random = Random(settings.seed)
-        self.work = Work()
+        self.work = PendingWork()
         self.parts: dict[tuple[Kind, str], Part] = {}
         """Each part of the service, as it was last reported."""
-        self._desks: dict[str | None, Desk] = {None: self}
+        self._contexts: dict[str | None, Context] = {None: self}
         self._serve(lines.unnamed)
         for checker in lines.checkers if self.has_several_lines else ():
-            desk = copy(self)
-            desk._serve(checker)
-            self._desks[desk.line] = desk
+            ctx = copy(self)
+            ctx._serve(checker)
+            self._contexts[ctx.line] = ctx
 
     def _serve(self, checker: Checker) -> None:
         checker.book.remember_readings()
@@ -85,8 +85,8 @@ class Desk:
         self.events = EventRecorder(self.logbook, checker.line)
         self.holder_key = f"{LINE}:{self.line}" if self.has_several_lines else LINE
 
-    def on(self, line: str | None) -> "Desk":
-        return self._desks.get(line) or self._desks[None]
+    def on(self, line: str | None) -> "Context":
+        return self._contexts.get(line) or self._contexts[None]
 
     def covers(self, line: str | None) -> bool:
         """What is of no known line concerns every line."""
@@ -104,10 +104,10 @@ class Desk:
         found = None if person is None else active_person(self.logbook, person)
         return found if found and found.telegram is not None else None
 
-    def post(self, person: int) -> Post:
-        return self.memory.posts.get(person) or Post()
+    def user_state(self, person: int) -> UserState:
+        return self.memory.user_states.get(person) or UserState()
 
-    def manned(self, train: str | None) -> Train | None:
+    def staffed_train(self, train: str | None) -> Train | None:
         found = self.memory.trains.get(train) if train else None
         return found if found and self.person(found.driver) else None
 
@@ -132,7 +132,7 @@ class Desk:
 
     def tell_party(self, parties: Parties, person: int, text: str, *buttons: Button, call: int | None = None) -> None:
         """Tells how a procedure stands. If that cannot be delivered, the other party is asked to pass it on."""
-        vital = Vital(text, person, (person,), parties.train, parties.other(person), call)
+        vital = Escalation(text, person, (person,), parties.train, parties.other(person), call)
         self.tell(person, text, *buttons, vital=vital)
 
     def tell_both(self, parties: Parties, text: str, call: int | None = None) -> None:
@@ -144,7 +144,7 @@ class Desk:
             self.memory.trains.put(number, replace(train, place=place))
 
     def note_slip(self, person: int, procedure: str, change: int = 1) -> None:
-        post = self.post(person)
-        slips = post.slips | {procedure: post.slips.get(procedure, 0) + change}
-        post.slips = {name: count for name, count in slips.items() if count > 0}
-        self.memory.posts.put(person, post)
+        user_state = self.user_state(person)
+        slips = user_state.slips | {procedure: user_state.slips.get(procedure, 0) + change}
+        user_state.slips = {name: count for name, count in slips.items() if count > 0}
+        self.memory.user_states.put(person, user_state)

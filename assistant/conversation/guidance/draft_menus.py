@@ -4,12 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from assistant.conversation.calls import roster
-from assistant.conversation.core.desk import Desk
+from assistant.conversation.core.context import Context
 from assistant.conversation.core.memory import Draft
 from assistant.conversation.core.prompts import prompts
 from assistant.conversation.core.wording import capital
 from assistant.conversation.guidance import formula_text
-from assistant.conversation.guidance.questions import POSITION, Question, extras, known, parts_on_offer, parts_suffice
+from assistant.conversation.guidance.draft_questions import (
+    POSITION,
+    Question,
+    extras,
+    known,
+    parts_on_offer,
+    parts_suffice,
+)
 from phrasebook.formulas.model import Clause, Procedure
 from phrasebook.formulas.sampling import PLACES
 from phrasebook.values.slot_kinds import KINDS
@@ -39,18 +46,18 @@ class Menu:
     """On every page, after the options."""
 
 
-def of_question(desk: Desk, procedure: Procedure, draft: Draft, question: Question) -> Menu:
-    values, clause = _suggestions(desk, procedure, draft, question), question.clause
+def of_question(ctx: Context, procedure: Procedure, draft: Draft, question: Question) -> Menu:
+    values, clause = _suggestions(ctx, procedure, draft, question), question.clause
     options = _fitted([Option(capital(value), VALUE, value) for value in values])
-    lines = [prompts().questions.get(question.blank, f"Indica: {question.item.label}.")]
+    lines = [prompts().questions.get(question.slot, f"Indica: {question.item.label}.")]
     if not question.item.choices:
-        lines[0] += f" {'Scegli o scrivi' if options else 'Scrivi qui'}{_example(desk, question)}."
-    of_the_stop = POSITION in draft.values and POSITION in {blank.name for blank in clause.required}
+        lines[0] += f" {'Scegli o scrivi' if options else 'Scrivi qui'}{_example(ctx, question)}."
+    of_the_stop = POSITION in draft.values and POSITION in {slot.name for slot in clause.required}
     if of_the_stop or clause.number:
         lines.insert(0, formula_text.sketch(procedure, clause, known(procedure, draft), question.row, draft.skipped))
     menu = Menu("\n".join(lines), options)
     if question.instead:
-        menu.fixed.append(Option(prompts().instead.get(question.blank, f"Indico invece: {question.instead}"), SKIP))
+        menu.fixed.append(Option(prompts().instead.get(question.slot, f"Indico invece: {question.instead}"), SKIP))
     elif question.skippable and question.name not in draft.wanted:
         options.insert(0, Option("Non occorre", SKIP))
     if of_the_stop and not question.skippable and not (draft.before and POSITION not in draft.before.values):
@@ -105,34 +112,34 @@ def _fitted(options: Sequence[Option]) -> list[Option]:
     ]
 
 
-def _suggestions(desk: Desk, procedure: Procedure, draft: Draft, question: Question) -> list[str]:
+def _suggestions(ctx: Context, procedure: Procedure, draft: Draft, question: Question) -> list[str]:
     item = question.item
-    if question.blank == POSITION:
+    if question.slot == POSITION:
         stops = dict.fromkeys([*prompts().stands.get(procedure.id, ()), *item.choices])
         return [stop for stop in stops if stop not in procedure.wrong_stops]
     if question.name == "train":
-        return roster.trains_in_service(desk)
-    if item.kind in ("place", "point", "seat") or question.blank == "heading_for":
-        return _places(desk, draft, question)
-    return list(item.choices or item.examples or (SMALL_NUMBERS if question.blank in PICKED_BY_NUMBER else ()))
+        return roster.trains_in_service(ctx)
+    if item.kind in ("place", "point", "seat") or question.slot == "heading_for":
+        return _places(ctx, draft, question)
+    return list(item.choices or item.examples or (SMALL_NUMBERS if question.slot in PICKED_BY_NUMBER else ()))
 
 
-def _places(desk: Desk, draft: Draft, question: Question) -> list[str]:
+def _places(ctx: Context, draft: Draft, question: Question) -> list[str]:
     """The same item's answer in another prescription; then the nearest to where the train stands, or last stood."""
-    line = desk.checker.line
+    line = ctx.checker.line
     names = [place.name for place in line.places] if line else []
-    train = desk.memory.trains.get(draft.values.get("train", ""))
+    train = ctx.memory.trains.get(draft.values.get("train", ""))
     here = draft.values.get("stop_place") or (train and train.place)
     if here in names:
         names = sorted(names, key=lambda name: abs(names.index(name) - names.index(here)))
-        if question.blank in ("towards", "heading_for", "to"):
+        if question.slot in ("towards", "heading_for", "to"):
             names.remove(here)
-    earlier = [value for name, value in draft.values.items() if name.partition("_")[2] == question.blank]
+    earlier = [value for name, value in draft.values.items() if name.partition("_")[2] == question.slot]
     return list(dict.fromkeys([*earlier, *names]))
 
 
-def _example(desk: Desk, question: Question) -> str:
+def _example(ctx: Context, question: Question) -> str:
     kind = KINDS[question.item.kind]
     if kind.takes_any_word or question.item.kind in ("number", "speed", "train"):
         return ""
-    return f", per esempio {kind.write(kind.sample(desk.random, PLACES))}"
+    return f", per esempio {kind.write(kind.sample(ctx.random, PLACES))}"

@@ -2,19 +2,19 @@
 
 from assistant.conversation.calls import alerts
 from assistant.conversation.core import timing, wording
-from assistant.conversation.core.desk import Desk
+from assistant.conversation.core.context import Context
 from assistant.desk.telephone.board import LiveCall, Stage
 from assistant.readback.report import Exchange, Verdict
 
 
-def warn(desk: Desk, call: LiveCall, exchange: Exchange) -> None:
+def warn(ctx: Context, call: LiveCall, exchange: Exchange) -> None:
     """It is not stored, since after a restart it would be stale."""
     train = call.train or exchange.sent("train")
     when = "in corso" if call.stage == Stage.LIVE else f"iniziata {timing.said_when(call.began)}, già finita"
     about = f"{f'treno {train}, ' if train else ''}{'esercitazione' if call.drill else 'telefonata'} {when}"
-    text = alerts.with_line(desk, wording.verdict(exchange, about, exchange.findings, what_to_do(call, exchange)))
-    for person in [on_the_call] if (on_the_call := desk.person(call.dispatcher)) else alerts.on_watch(desk):
-        desk.tell(person.id, text, stored=False)
+    text = alerts.with_line(ctx, wording.verdict(exchange, about, exchange.findings, what_to_do(call, exchange)))
+    for person in [on_the_call] if (on_the_call := ctx.person(call.dispatcher)) else alerts.on_watch(ctx):
+        ctx.tell(person.id, text, stored=False)
 
 
 def what_to_do(call: LiveCall, exchange: Exchange) -> str:
