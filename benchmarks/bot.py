@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from assistant.bot.api import Access
+from assistant.bot.api import ApiSettings
 from assistant.bot.service import run_bot
 from assistant.cli.shared.long_running import monitoring, until_stopped
 from assistant.conversation.core.context import Settings
@@ -47,7 +47,7 @@ def serve(home: Path, url: str, count: int, ready: Event) -> None:
     warm(*lines.checkers, lines.unnamed)  # As a bot that has been running for a while is.
     click.echo(f"{count} line files, warm: {_resident_megabytes()} MB resident")
     ready.set()
-    access = Access(TOKEN, url, paced=False)
+    access = ApiSettings(TOKEN, url, paced=False)
     until_stopped(*monitoring(home, health), partial(run_bot, home, lines, access, {}, Settings("bot"), health))
 
 

@@ -26,7 +26,7 @@ TOKEN_VARIABLE, API_VARIABLE = "INTESO_TELEGRAM_TOKEN", "INTESO_TELEGRAM_API"
 FILES_VARIABLE = "INTESO_TELEGRAM_FILES"
 PUBLIC_API = "https://api.telegram.org"
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.25, 15.0
-PASSING_FAILURE = "temporarily unavailable"
+TRANSIENT_FAILURE = "temporarily unavailable"
 WEBHOOK = "a webhook is set for this token, so no message reaches the bot; remove it with deleteWebhook"
 _TALKATIVE_LOGGERS = ("httpcore", "httpx", "telegram")
 
@@ -34,7 +34,7 @@ _Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, slots=True)
-class Access:
+class ApiSettings:
     token: str = field(repr=False)
     api: str = PUBLIC_API
     paced: bool = True
@@ -61,7 +61,7 @@ class Access:
             raise InputError(f"{API_VARIABLE} must be the root URL of a Bot API server, such as http://127.0.0.1:8081")
 
 
-def make_bot(access: Access) -> Bot:
+def make_bot(access: ApiSettings) -> Bot:
     for name in _TALKATIVE_LOGGERS:  # They log whole URLs, and the token is in each.
         logging.getLogger(name).setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", category=PTBDeprecationWarning)  # `seconds` takes either kind of period.
@@ -85,14 +85,14 @@ def pauses() -> Iterator[float]:
         pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
 
 
-async def insist(request: Callable[[], Awaitable[_Result]], may_retry: Callable[[Exception], bool]) -> _Result:
+async def with_retries(request: Callable[[], Awaitable[_Result]], may_retry: Callable[[Exception], bool]) -> _Result:
     """Repeats a request after a 429, a 401 or 404, a time-out or a lost connection. A refusal is final."""
     waits = pauses()
     while True:
         try:
             return await request()
         except (RetryAfter, NetworkError, InvalidToken, EndPointNotFound) as error:  # The last two are a 401.
-            if isinstance(error, BadRequest) and PASSING_FAILURE not in error.message:
+            if isinstance(error, BadRequest) and TRANSIENT_FAILURE not in error.message:
                 raise
             log.warning("Telegram did not take a request (%s); trying again", cause(error))
             await asyncio.sleep(seconds(error.retry_after) if isinstance(error, RetryAfter) else next(waits))
@@ -116,7 +116,7 @@ def refusal(error: Exception) -> InputError | None:
     return None
 
 
-async def _ask(access: Access, question: Callable[[Bot], Awaitable[_Result]]) -> _Result:
+async def _ask(access: ApiSettings, question: Callable[[Bot], Awaitable[_Result]]) -> _Result:
     bot = make_bot(access)
     try:
         return await question(bot)
@@ -127,12 +127,12 @@ async def _ask(access: Access, question: Callable[[Bot], Awaitable[_Result]]) ->
         await close(bot)
 
 
-async def identify(access: Access) -> str:
+async def identify(access: ApiSettings) -> str:
     """The name of the token's bot. It fetches no updates, so a running bot is not disturbed."""
     return (await _ask(access, lambda bot: bot.get_me())).name
 
 
-async def check_webhook(access: Access) -> str:
+async def check_webhook(access: ApiSettings) -> str:
     if (await _ask(access, lambda bot: bot.get_webhook_info())).url:  # The address may hold a secret.
         raise InputError(WEBHOOK)
     return "none is set, so the bot can fetch its messages"

@@ -9,7 +9,7 @@ from time import monotonic
 from telegram import Bot, File
 from telegram.error import NetworkError
 
-from assistant.bot.api import FILES_VARIABLE, PUBLIC_API, Access, attempts, cause, insist
+from assistant.bot.api import FILES_VARIABLE, PUBLIC_API, ApiSettings, attempts, cause, with_retries
 from assistant.bot.transport import NotFound
 from assistant.conversation.core.limits import MAX_RECORDING_BYTES
 from assistant.conversation.core.messages import Recording
@@ -24,10 +24,10 @@ SELF_HOSTED = (
 )
 
 
-async def download(bot: Bot, access: Access, recording: Recording, folder: Path) -> Path | None:
+async def download(bot: Bot, access: ApiSettings, recording: Recording, folder: Path) -> Path | None:
     deadline = monotonic() + LOOK_UP_SECONDS
     try:
-        file = await insist(lambda: bot.get_file(recording.file), lambda _: monotonic() < deadline)
+        file = await with_retries(lambda: bot.get_file(recording.file), lambda _: monotonic() < deadline)
     except Exception as error:
         log.warning("Telegram did not give a voice note (%s)", cause(error))
         return None
@@ -46,14 +46,14 @@ async def download(bot: Bot, access: Access, recording: Recording, folder: Path)
         return path if size <= MAX_RECORDING_BYTES else None
 
     try:
-        return await insist(fetch, attempts(DOWNLOAD_ATTEMPTS))
+        return await with_retries(fetch, attempts(DOWNLOAD_ATTEMPTS))
     except Exception as error:
         unserved = access.api != PUBLIC_API and isinstance(error, NotFound | OSError)
         log.warning("a voice note could not be downloaded (%s)%s", cause(error), f"; {SELF_HOSTED}" if unserved else "")
         return None
 
 
-def _on_disk(bot: Bot, access: Access, file: File) -> Path | None:
+def _on_disk(bot: Bot, access: ApiSettings, file: File) -> Path | None:
     """The server keeps it as DIR/TOKEN/KIND/NAME, and gives that path whole only with `--local`."""
     kind_and_name = PurePosixPath((file.file_path or "").removeprefix(f"{bot.base_file_url}/")).parts[-2:]
     return access.files.joinpath(access.token, *kind_and_name) if access.files else None

@@ -11,7 +11,7 @@ from telegram import Bot, InlineKeyboardMarkup
 from telegram.constants import MessageLimit
 from telegram.error import BadRequest
 
-from assistant.bot.api import attempts, cause, insist
+from assistant.bot.api import attempts, cause, with_retries
 from assistant.bot.transport import NotFound, ServerError, Transport, UnreadableAnswer
 from assistant.conversation.core.messages import Button, Failure, Outcome, Reply
 from assistant.logbook import clock
@@ -55,7 +55,7 @@ async def deliver(bot: Bot, reply: Reply) -> Outcome:
     try:
         for request in await _requests(bot, reply):
             try:
-                result = await insist(request, may_retry)
+                result = await with_retries(request, may_retry)
                 stamped = result if isinstance(result, datetime) else None
             except (UnreadableAnswer, LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
                 log.warning("the answer to a reply could not be read (%s)", cause(error))

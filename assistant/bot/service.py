@@ -16,8 +16,8 @@ from telegram import Bot, Update
 from telegram.error import Conflict, RetryAfter
 
 from assistant.bot import api
+from assistant.bot.connection_health import TelegramLink
 from assistant.bot.downloads import download
-from assistant.bot.link import TelegramLink
 from assistant.bot.sending import deliver
 from assistant.bot.updates import WANTED, incoming, seconds
 from assistant.conversation.calls import voice_recognition
@@ -52,13 +52,13 @@ OFFSET_LASTS_SECONDS = 24 * 3600
 TICK_SECONDS = 1.0
 MESSAGES_PER_TRANSACTION = 25
 RECOGNISERS = 4
-FAREWELL_SECONDS = 3
+SHUTDOWN_SECONDS = 3
 
 
 async def run_bot(
     home: Path,
     lines: Lines,
-    access: api.Access,
+    access: api.ApiSettings,
     feeds: Mapping[str | None, FeedSource],
     settings: Settings,
     health: Health,
@@ -74,32 +74,32 @@ async def run_bot(
     health.report(Kind.BOT, None)
     for line in feeds:
         health.report(Kind.FEED, None, line or "")
-    with sole_bot(home), ThreadPoolExecutor(1, "desk") as desk_thread:
-        logbook = await loop.run_in_executor(desk_thread, lambda: Logbook.open(home, create=True))
+    with sole_bot(home), ThreadPoolExecutor(1, "desk") as logbook_thread:
+        logbook = await loop.run_in_executor(logbook_thread, lambda: Logbook.open(home, create=True))
         try:
-            conversation = await loop.run_in_executor(desk_thread, Conversation, logbook, lines, settings)
-            service = _Service(bot, access, lines, conversation, desk_thread, settings.waits, health)
+            conversation = await loop.run_in_executor(logbook_thread, Conversation, logbook, lines, settings)
+            service = _Service(bot, access, lines, conversation, logbook_thread, settings.waits, health)
             with (board or Board()).listening(service.warn):
                 await service.run(stop, feeds)
         finally:
             health.heartbeat(Kind.BOT, last=True)
             await api.close(bot)
-            await loop.run_in_executor(desk_thread, logbook.close)
+            await loop.run_in_executor(logbook_thread, logbook.close)
 
 
 class _Service:
     def __init__(
         self,
         bot: Bot,
-        access: api.Access,
+        access: api.ApiSettings,
         lines: Lines,
         conversation: Conversation,
-        desk_thread: ThreadPoolExecutor,
+        logbook_thread: ThreadPoolExecutor,
         waits: Waits,
         health: Health,
     ) -> None:
         self._access, self._poll_seconds = access, min(POLL_SECONDS, max(1, waits.reminder.seconds // 4))
-        self._bot, self._lines, self._conversation, self._desk_thread = bot, lines, conversation, desk_thread
+        self._bot, self._lines, self._conversation, self._logbook_thread = bot, lines, conversation, logbook_thread
         self._health, self._link = health, TelegramLink(health)
         self._recognisers = ThreadPoolExecutor(RECOGNISERS, "speech")
         self._warming = self._recognisers.submit(warm, lines.checkers[0])
@@ -120,7 +120,7 @@ class _Service:
             await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
             main.cancel()
             if self._sending:
-                await asyncio.wait(self._sending, timeout=FAREWELL_SECONDS)
+                await asyncio.wait(self._sending, timeout=SHUTDOWN_SECONDS)
         finally:
             for task in (tasks := [stopping, *self._tasks]):
                 task.cancel()
@@ -145,7 +145,7 @@ class _Service:
         return task
 
     async def _step(self, step: Callable[..., PendingWork], *arguments: object) -> None:
-        work = await asyncio.get_running_loop().run_in_executor(self._desk_thread, step, *arguments)
+        work = await asyncio.get_running_loop().run_in_executor(self._logbook_thread, step, *arguments)
         self._sending.update(self._spawn(self._send(reply)) for reply in work.replies)
         for note in work.to_hear:
             self._spawn(self._hear(note))
@@ -248,7 +248,7 @@ class _Service:
                 await self._step(self._conversation.heard, note, heard)
 
     async def _follow(self, feed: FeedSource, line: str | None) -> None:
-        feed = await asyncio.wrap_future(self._desk_thread.submit(self._conversation.follow, feed, line))
+        feed = await asyncio.wrap_future(self._logbook_thread.submit(self._conversation.follow, feed, line))
         async with aclosing(follow_and_report(feed, line, self._health)) as updates:
             async for update in updates:
                 if isinstance(update, Event):

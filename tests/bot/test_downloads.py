@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from assistant.bot.api import Access, make_bot
+from assistant.bot.api import ApiSettings, make_bot
 from assistant.bot.downloads import download
 from assistant.conversation.core.messages import Recording
 from tests.bot.stand_in import MAX_FILE_BYTES, PROXY_404, TOKEN, UNAVAILABLE
@@ -12,7 +12,7 @@ SOUND = b"any bytes"
 
 def fetched(api, folder, sound=SOUND, files=None):
     async def fetch():
-        access = Access(TOKEN, api.url, files=files)
+        access = ApiSettings(TOKEN, api.url, files=files)
         async with make_bot(access) as bot:
             return await download(bot, access, Recording(api.speak(1, sound)), folder)
 

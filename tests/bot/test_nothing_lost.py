@@ -7,7 +7,7 @@ import time
 import pytest
 
 from assistant.bot import service
-from assistant.bot.api import Access
+from assistant.bot.api import ApiSettings
 from assistant.conversation.core.context import Settings
 from assistant.desk.checking import Checker
 from assistant.desk.health import Health
@@ -154,7 +154,7 @@ def test_after_an_idle_week_lower_ids_are_not_taken_for_old_ones(api, tmp_path, 
 
     async def scenario():
         stopping = asyncio.Event()
-        lines, access = Lines(Checker(model=tmp_path)), Access(TOKEN, api.url)
+        lines, access = Lines(Checker(model=tmp_path)), ApiSettings(TOKEN, api.url)
         bot = asyncio.create_task(service.run_bot(tmp_path, lines, access, {}, Settings("bot"), Health(), stopping))
         try:
             return await asyncio.to_thread(converse)

@@ -5,7 +5,7 @@ from itertools import repeat
 from hypothesis import given
 from hypothesis import strategies as st
 
-from assistant.bot.api import Access, make_bot
+from assistant.bot.api import ApiSettings, make_bot
 from assistant.bot.sending import deliver, split
 from assistant.conversation.core.messages import Button, Failure, Relay, Reply
 from assistant.logbook import clock
@@ -14,7 +14,7 @@ from tests.bot.stand_in import GARBLED, MAX_TEXT_UNITS, TOKEN
 
 async def outcome_of(api, reply):
     api.say(reply.account, "/start")
-    async with make_bot(Access(TOKEN, api.url)) as bot:
+    async with make_bot(ApiSettings(TOKEN, api.url)) as bot:
         return await deliver(bot, reply)
 
 
@@ -51,7 +51,7 @@ def test_a_reply_outlasts_an_outage_of_the_whole_server(api, monkeypatch):
     api.failures["sendMessage"].extend([502] * 8)
 
     async def scenario():
-        async with make_bot(Access(TOKEN, api.url)) as bot:
+        async with make_bot(ApiSettings(TOKEN, api.url)) as bot:
             sending = asyncio.create_task(deliver(bot, Reply("key", 1, "allarme")))
             while api.failures["sendMessage"]:
                 await asyncio.sleep(0.01)
@@ -68,4 +68,4 @@ def test_an_order_is_not_delivered_once_stale(api):
 
 
 def test_the_token_is_not_in_its_holders_text():
-    assert TOKEN not in repr(Access(TOKEN))
+    assert TOKEN not in repr(ApiSettings(TOKEN))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from assistant.bot.api import Access
+from assistant.bot.api import ApiSettings
 from assistant.bot.service import run_bot
 from assistant.cli.feeds.trackside import feed_options
 from assistant.cli.shared.common import engine_option, home_option, lines_option, model_option, phrasebook_option
@@ -60,7 +60,10 @@ def bot(
     """
     if remind >= unanswered:
         raise click.UsageError("--remind must be shorter than --unanswered")
-    access, lines = Access.from_environment(), Lines.load(list(dict.fromkeys(line_files)), phrasebooks, engine, model)
+    access, lines = (
+        ApiSettings.from_environment(),
+        Lines.load(list(dict.fromkeys(line_files)), phrasebooks, engine, model),
+    )
     if feed and len(lines.names) > 1:
         raise click.UsageError("with several lines, each feed must name its own: use `inteso run`")
     feeds = {next(iter(lines.names), None): feed} if feed else {}

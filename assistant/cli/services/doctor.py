@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
-from assistant.bot.api import TOKEN_VARIABLE, Access, check_webhook, identify
+from assistant.bot.api import TOKEN_VARIABLE, ApiSettings, check_webhook, identify
 from assistant.cli.feeds.trackside import broker_options
 from assistant.cli.services.config import Config
 from assistant.cli.shared import common
@@ -60,11 +60,11 @@ def doctor(
         telephones = config.telephones
     checks: dict[str, Callable[[], str | None]] = {
         "model": lambda: install_checks.check_model(engine, model),
-        "token": lambda: f"accepted, for {asyncio.run(identify(Access.from_environment()))}" if has_bot else None,
+        "token": lambda: f"accepted, for {asyncio.run(identify(ApiSettings.from_environment()))}" if has_bot else None,
         "line": lambda: "; ".join(install_checks.check_line(one, phrasebooks) for one in line_files or (None,)),
         "logbook": lambda: install_checks.check_logbook(home),
         "disk": lambda: install_checks.check_disk(home),
-        "webhook": lambda: asyncio.run(check_webhook(Access.from_environment())) if has_bot else None,
+        "webhook": lambda: asyncio.run(check_webhook(ApiSettings.from_environment())) if has_bot else None,
         "broker": lambda: _check_brokers([one for one in origins if isinstance(one, Broker)]),
         "recorder": lambda: "; ".join(map(install_checks.check_recorder, folders)),
         "telephone": lambda: "; ".join(map(check_listening, telephones)),

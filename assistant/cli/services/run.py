@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from assistant.bot.api import Access
+from assistant.bot.api import ApiSettings
 from assistant.bot.service import run_bot
 from assistant.cli.services.config import Config
 from assistant.cli.services.serve import announce
@@ -42,7 +42,7 @@ def run(config_file: Path) -> None:
         by_name = {line.name if line else None: feed for line, feed in feeds}
         settings = Settings("bot", config.bot.waits, administrator=config.administrator)
         services.append(
-            partial(run_bot, home, lines, Access.from_environment(), by_name, settings, health, board=board)
+            partial(run_bot, home, lines, ApiSettings.from_environment(), by_name, settings, health, board=board)
         )
     else:
         services += [partial(log_feed, home, line, feed, health) for line, feed in feeds]

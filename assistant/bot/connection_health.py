@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 
 OUTAGE_SECONDS = 30
 """A shorter run of failed polls is nothing to tell anyone."""
-RIVAL_GONE_SECONDS = 30
+CONFLICT_OVER_SECONDS = 30
 """Two programs on one token take turns, so one good poll does not show that the other has stopped."""
 
 
@@ -20,7 +20,7 @@ class TelegramLink:
     def __init__(self, health: Health) -> None:
         self._health = health
         self._failing_since: float | None = None
-        self._rival_until = 0.0
+        self._conflict_until = 0.0
 
     def failed(self, error: Exception) -> None:
         self._failing_since = self._failing_since or monotonic()
@@ -29,12 +29,12 @@ class TelegramLink:
         elif "webhook" in error.message.lower():
             cause = api.WEBHOOK
         else:
-            cause, self._rival_until = "another program uses this token", monotonic() + RIVAL_GONE_SECONDS
+            cause, self._conflict_until = "another program uses this token", monotonic() + CONFLICT_OVER_SECONDS
         log.warning("no updates from Telegram (%s); trying again", cause)
         if isinstance(error, Conflict) or monotonic() - self._failing_since > OUTAGE_SECONDS:
             self._health.report(Kind.BOT, False)
 
     def answered(self) -> None:
         self._failing_since = None
-        if monotonic() >= self._rival_until:
+        if monotonic() >= self._conflict_until:
             self._health.report(Kind.BOT, True)
