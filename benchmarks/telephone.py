@@ -22,7 +22,7 @@ import numpy as np
 from assistant.desk.checking import Checker
 from assistant.desk.intake.batch import check_all
 from assistant.desk.staff.people import add_person
-from assistant.desk.telephone.followed_call import SOURCE
+from assistant.desk.telephone.monitored_call import SOURCE
 from assistant.desk.telephone.service import FOLDER
 from assistant.logbook.queries.exchanges import current_call
 from assistant.logbook.queries.people import Role, assignment_of

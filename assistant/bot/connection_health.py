@@ -6,7 +6,7 @@ from time import monotonic
 from telegram.error import Conflict
 
 from assistant.bot import api
-from assistant.desk.health import Health, Kind
+from assistant.desk.health import ComponentKind, Health
 
 log = logging.getLogger(__name__)
 
@@ -32,9 +32,9 @@ class TelegramLink:
             cause, self._conflict_until = "another program uses this token", monotonic() + CONFLICT_OVER_SECONDS
         log.warning("no updates from Telegram (%s); trying again", cause)
         if isinstance(error, Conflict) or monotonic() - self._failing_since > OUTAGE_SECONDS:
-            self._health.report(Kind.BOT, False)
+            self._health.report(ComponentKind.BOT, False)
 
     def answered(self) -> None:
         self._failing_since = None
         if monotonic() >= self._conflict_until:
-            self._health.report(Kind.BOT, True)
+            self._health.report(ComponentKind.BOT, True)

@@ -29,10 +29,10 @@ from assistant.conversation.core.messages import Failure, Outcome, Reply
 from assistant.conversation.service import Conversation
 from assistant.desk.alarms.feed_health import follow_and_report
 from assistant.desk.error_logging import describe
-from assistant.desk.health import Health, Kind
+from assistant.desk.health import ComponentKind, Health
 from assistant.desk.intake.lines import Lines
 from assistant.desk.preloading import warm
-from assistant.desk.telephone.board import Board, LiveCall
+from assistant.desk.telephone.active_calls import ActiveCalls, LiveCall
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.locks import sole_bot
 from assistant.logbook.store import Logbook
@@ -64,25 +64,25 @@ async def run_bot(
     health: Health,
     stop: asyncio.Event,
     *,
-    board: Board | None = None,
+    board: ActiveCalls | None = None,
 ) -> None:
     """Runs until `stop` is set. Raises InputError for what retrying cannot mend, such as a refused token.
 
     `feeds` are by the name of their line. The warnings of the calls on `board` are passed on to dispatchers.
     """
     loop, bot = asyncio.get_running_loop(), api.make_bot(access)
-    health.report(Kind.BOT, None)
+    health.report(ComponentKind.BOT, None)
     for line in feeds:
-        health.report(Kind.FEED, None, line or "")
+        health.report(ComponentKind.FEED, None, line or "")
     with sole_bot(home), ThreadPoolExecutor(1, "desk") as logbook_thread:
         logbook = await loop.run_in_executor(logbook_thread, lambda: Logbook.open(home, create=True))
         try:
             conversation = await loop.run_in_executor(logbook_thread, Conversation, logbook, lines, settings)
             service = _Service(bot, access, lines, conversation, logbook_thread, settings.waits, health)
-            with (board or Board()).listening(service.warn):
+            with (board or ActiveCalls()).listening(service.warn):
                 await service.run(stop, feeds)
         finally:
-            health.heartbeat(Kind.BOT, last=True)
+            health.heartbeat(ComponentKind.BOT, last=True)
             await api.close(bot)
             await loop.run_in_executor(logbook_thread, logbook.close)
 
@@ -186,7 +186,7 @@ class _Service:
         with self._health.listening(lambda part: self._spawn(self._step(self._conversation.part_changed, part))):
             while True:
                 await self._step(PendingWork)
-                self._health.heartbeat(Kind.BOT)
+                self._health.heartbeat(ComponentKind.BOT)
                 await asyncio.sleep(TICK_SECONDS)
 
     async def _poll(self, offset: int | None, patience: int) -> tuple[Update, ...]:

@@ -25,9 +25,9 @@ from assistant.conversation.core.messages import Incoming, Outcome, RefusedError
 from assistant.conversation.guidance import alarm_duties
 from assistant.desk.alarms.broker_session import BrokerSession
 from assistant.desk.error_logging import describe
-from assistant.desk.health import Part
+from assistant.desk.health import Component
 from assistant.desk.intake.lines import Lines
-from assistant.desk.telephone.board import LiveCall
+from assistant.desk.telephone.active_calls import LiveCall
 from assistant.logbook import clock
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.queries.people import Person, person_on_telegram
@@ -140,7 +140,7 @@ class Conversation:
             self._commit([note])
         return self._work()
 
-    def part_changed(self, part: Part) -> PendingWork:
+    def part_changed(self, part: Component) -> PendingWork:
         with suppress(LogbookError):
             outages.announce(self._ctx, part)
         return self._work()

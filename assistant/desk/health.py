@@ -25,7 +25,7 @@ CHECK_EVERY_SECONDS, LOCK_WAIT_SECONDS = 5, 15
 AUDIO_LATE_SECONDS = 120
 
 
-class Kind(StrEnum):
+class ComponentKind(StrEnum):
     FEED = "feed"
     RECORDER = "recorder"
     TELEPHONE = "telephone"
@@ -36,8 +36,8 @@ class Kind(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Part:
-    kind: Kind
+class Component:
+    kind: ComponentKind
     name: str
     """The line of a feed or telephone, or a recorder's folder. Empty for a part of which there is only one."""
     up: bool | None
@@ -47,10 +47,10 @@ class Part:
 
 class Health:
     def __init__(self) -> None:
-        self._parts: dict[tuple[Kind, str], Part] = {}
-        self._listeners: list[Callable[[Part], object]] = []
+        self._parts: dict[tuple[ComponentKind, str], Component] = {}
+        self._listeners: list[Callable[[Component], object]] = []
         self._audio: dict[object, float] = {}
-        self._heartbeats: dict[Kind, float] = {}
+        self._heartbeats: dict[ComponentKind, float] = {}
         self.model_failed = False
         self.metrics = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
@@ -76,14 +76,14 @@ class Health:
         longest.set_function(self._longest_audio_wait)
 
     @property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[Component]:
         return list(self._parts.values())
 
-    def report(self, kind: Kind, up: bool | None, name: str = "") -> None:
+    def report(self, kind: ComponentKind, up: bool | None, name: str = "") -> None:
         before = self._parts.get((kind, name))
         if before and (before.up == up or (up is None and before.up is False)):
             return
-        part = self._parts[kind, name] = Part(kind, name, up, clock.now())
+        part = self._parts[kind, name] = Component(kind, name, up, clock.now())
         self._up.labels(kind, name).set(bool(up))
         if up is False or (up and before and before.up is False):
             log.warning("%s %s", f"{kind} {name}".strip(), "is back" if up else "has stopped working")
@@ -91,7 +91,7 @@ class Health:
                 listener(part)
 
     @contextmanager
-    def listening(self, listener: Callable[[Part], object]) -> Iterator[None]:
+    def listening(self, listener: Callable[[Component], object]) -> Iterator[None]:
         """It is told of each part that stops or comes back, and at once of those that have already stopped."""
         self._listeners.append(listener)
         try:
@@ -113,7 +113,7 @@ class Health:
     def _longest_audio_wait(self) -> float:
         return monotonic() - min(self._audio.copy().values(), default=monotonic())
 
-    def heartbeat(self, kind: Kind, *, last: bool = False) -> None:
+    def heartbeat(self, kind: ComponentKind, *, last: bool = False) -> None:
         """From a part with a thread of its own, which could hang while the event loop still runs."""
         self._heartbeats[kind] = monotonic()
         if last:
@@ -124,11 +124,11 @@ class Health:
 
     async def monitor(self, home: Path, stop: asyncio.Event) -> None:
         """Checks the disk, the queue of audio and the logbook, until `stop` is set."""
-        self.report(Kind.LOGBOOK, None)
+        self.report(ComponentKind.LOGBOOK, None)
         while not stop.is_set():
-            self.report(Kind.AUDIO, not self.model_failed and self._longest_audio_wait() < AUDIO_LATE_SECONDS)
-            self.report(Kind.DISK, await asyncio.to_thread(self._has_room, home))
-            self.report(Kind.LOGBOOK, await asyncio.to_thread(_can_be_written, home))
+            self.report(ComponentKind.AUDIO, not self.model_failed and self._longest_audio_wait() < AUDIO_LATE_SECONDS)
+            self.report(ComponentKind.DISK, await asyncio.to_thread(self._has_room, home))
+            self.report(ComponentKind.LOGBOOK, await asyncio.to_thread(_can_be_written, home))
             await pause(stop, CHECK_EVERY_SECONDS)
 
     def _has_room(self, home: Path) -> bool:

@@ -9,12 +9,12 @@ from assistant.readback.findings import finding
 from assistant.readback.report import Exchange, Finding, Report, Status, Verdict
 
 WRONG_TRAIN = "wrong-train"
-_GIVEN_BY_THE_DESK = "no-advance-notice"
+_GIVEN_BY_THE_BOT = "no-advance-notice"
 _PRECEDENCE = list(Verdict)
 
 
 @dataclass(frozen=True, slots=True)
-class Spoken:
+class LiveMessage:
     """One message of a live call; with its length and what recognised it, if it was a voice note."""
 
     turn: Turn
@@ -24,7 +24,9 @@ class Spoken:
     model: str | None = None
 
 
-def judge_messages(checker: Checker, source: str, notes: Sequence[Spoken], set_aside: Collection[int] = ()) -> Report:
+def judge_messages(
+    checker: Checker, source: str, notes: Sequence[LiveMessage], set_aside: Collection[int] = ()
+) -> Report:
     turns = tuple(note.turn for note in notes)
     counted = tuple(replace(turn, words=()) if index in set_aside else turn for index, turn in enumerate(turns))
     call = Call(source, counted)
@@ -38,12 +40,12 @@ def judge_messages(checker: Checker, source: str, notes: Sequence[Spoken], set_a
         bearing = [*last.order_turns, *range(min(last.reply_turns, default=len(notes)), len(notes))]
         if damage := next((notes[index].damage for index in bearing if notes[index].damage), None):
             report = checker.judge(replace(call, damage=damage))
-    findings = tuple(found for found in report.findings if found.rule != _GIVEN_BY_THE_DESK)
+    findings = tuple(found for found in report.findings if found.rule != _GIVEN_BY_THE_BOT)
     return replace(report, call=replace(report.call, turns=turns), findings=findings)
 
 
 def judge_on_train(
-    checker: Checker, source: str, notes: Sequence[Spoken], train: str, given: Verdict | None, set_aside: list[int]
+    checker: Checker, source: str, notes: Sequence[LiveMessage], train: str, given: Verdict | None, set_aside: list[int]
 ) -> tuple[Report, list[int]]:
     """`given` is the verdict already announced. Returns the turns that are now set aside, too."""
     report = judge_messages(checker, source, notes, set_aside)
@@ -57,7 +59,9 @@ def judge_on_train(
         elif _PRECEDENCE.index(patched.verdict) > _PRECEDENCE.index(given):
             held = _with(patched, finding("partial-repeat"), given)
             report = replace(report, exchanges=(*report.exchanges[:-1], held))
-    return replace(report, exchanges=tuple(held_to_train(exchange, train) for exchange in report.exchanges)), set_aside
+    return replace(
+        report, exchanges=tuple(with_train_check(exchange, train) for exchange in report.exchanges)
+    ), set_aside
 
 
 def _is_patched(exchange: Exchange) -> bool:
@@ -66,7 +70,7 @@ def _is_patched(exchange: Exchange) -> bool:
     return len(reply) > 1 or bool(order and reply and order[-1] > reply[-1])
 
 
-def held_to_train(exchange: Exchange, train: str) -> Exchange:
+def with_train_check(exchange: Exchange, train: str) -> Exchange:
     """The exchange, with `wrong-train` if it names another train than the one called."""
     item = exchange.items.get("train")
     if not item or not item.sent or item.sent.lstrip("0") == train.lstrip("0"):

@@ -11,7 +11,7 @@ import uvicorn
 from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
 from assistant.desk.intake.uploads import Uploads
-from assistant.desk.telephone.board import Board
+from assistant.desk.telephone.active_calls import ActiveCalls
 from assistant.logbook.store import Logbook
 from assistant.review.app import make_app
 from assistant.review.site import Site
@@ -37,7 +37,7 @@ async def serve_pages(
     host: str = DEFAULT_HOST,
     port: int = DEFAULT_PORT,
     health: Health | None = None,
-    board: Board | None = None,
+    board: ActiveCalls | None = None,
     invented: bool = False,
     ready: Callable[[str], object] = lambda address: None,
 ) -> None:
@@ -48,7 +48,7 @@ async def serve_pages(
     with _listen(host, port) as listener, Logbook.open(home, create=True) as logbook:
         uploads = Uploads(home, lines)
         config = uvicorn.Config(
-            make_app(Site(home, lines, uploads, health or Health(), board or Board(), invented)),
+            make_app(Site(home, lines, uploads, health or Health(), board or ActiveCalls(), invented)),
             lifespan="off",
             ws="none",
             log_config=None,

@@ -12,7 +12,7 @@ from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
 from assistant.desk.intake.uploads import Uploads
 from assistant.desk.staff.access import has_desk, may_review, sees_all
-from assistant.desk.telephone.board import Board
+from assistant.desk.telephone.active_calls import ActiveCalls
 from assistant.logbook import clock
 from assistant.paper.italian import glossary
 from assistant.paper.offline_report import record_environment
@@ -26,7 +26,7 @@ class Site:
     lines: Lines
     uploads: Uploads
     health: Health
-    board: Board
+    board: ActiveCalls
     invented: bool = False
     """The demo's pages say that nothing on them is real."""
     double_clicks: DoubleClicks = field(default_factory=DoubleClicks)

@@ -5,7 +5,7 @@ from unittest.mock import patch
 import pytest
 
 from assistant.desk import health as monitoring
-from assistant.desk.health import Health, Kind
+from assistant.desk.health import ComponentKind, Health
 
 
 @pytest.fixture(autouse=True)
@@ -36,9 +36,9 @@ def test_a_full_disk_is_reported_and_so_is_its_return(tmp_path):
     def fill(health):
         return patch.object(shutil, "disk_usage", return_value=full)
 
-    assert changes_around(fill, tmp_path) == [(Kind.DISK, False), (Kind.DISK, True)]
+    assert changes_around(fill, tmp_path) == [(ComponentKind.DISK, False), (ComponentKind.DISK, True)]
 
 
 def test_audio_that_waits_too_long_is_reported_and_so_is_its_return(tmp_path, monkeypatch):
     monkeypatch.setattr(monitoring, "AUDIO_LATE_SECONDS", 0.05)
-    assert changes_around(Health.audio_waiting, tmp_path) == [(Kind.AUDIO, False), (Kind.AUDIO, True)]
+    assert changes_around(Health.audio_waiting, tmp_path) == [(ComponentKind.AUDIO, False), (ComponentKind.AUDIO, True)]

@@ -7,7 +7,7 @@ from datetime import timedelta
 
 import pytest
 
-from assistant.desk.audit.daily_work import note_alarm
+from assistant.desk.audit.review_queue import note_alarm
 from assistant.desk.audit.sampling import decide_blind, draw
 from assistant.desk.intake.call_logging import CallRecorder, decide, file_key
 from assistant.desk.staff import people

@@ -8,9 +8,9 @@ import pytest
 from playwright.sync_api import expect
 
 from assistant.desk.alarms.open_alarms import open_alarms
-from assistant.desk.health import Health, Kind
+from assistant.desk.health import ComponentKind, Health
 from assistant.desk.staff.people import invite_again, revoke, set_lines
-from assistant.desk.telephone.board import Board, LiveCall, Stage
+from assistant.desk.telephone.active_calls import ActiveCalls, LiveCall, Stage
 from assistant.logbook import clock
 from assistant.readback.call import Call, Turn
 from tests.logbook.samples import at, log_call, log_events, part_a, part_b, transit
@@ -25,7 +25,7 @@ LINE = checker().line.name
 
 @pytest.fixture
 def board():
-    return Board()
+    return ActiveCalls()
 
 
 @pytest.fixture
@@ -58,7 +58,7 @@ def test_a_dispatcher_sees_only_their_lines(visitor, people, logbook, board, hea
     set_lines(logbook, people.dco, [LINE])
     set_lines(logbook, people.dm, ["Altra linea"])
     board.show(wrong())
-    health.report(Kind.FEED, False, LINE)
+    health.report(ComponentKind.FEED, False, LINE)
     for who, sees in (("dco", True), ("dm", False), ("trainer", True), ("auditor", True)):
         shown = text_of(visitor(getattr(people, who)).get("/desk"))
         assert ("Treno 5836" in shown, "Dagli impianti RTB non arriva nulla" in shown) == (sees, sees)
@@ -96,7 +96,7 @@ def test_an_alarm_is_listed_with_its_duties_until_the_inspection_is_reported(vis
 def test_the_desk_does_not_claim_quiet_when_nothing_listens(visitor, people, health):
     client = visitor(people.dco)
     assert "non sta ascoltando il telefono" in text_of(client.get("/desk"))
-    health.report(Kind.TELEPHONE, True, LINE)
+    health.report(ComponentKind.TELEPHONE, True, LINE)
     assert "Nessuna telefonata in corso" in text_of(client.get("/desk"))
 
 

@@ -2,9 +2,9 @@
 
 import re
 
+from assistant.desk.staff.assigned_drills import drills_due
 from assistant.desk.staff.parties import Party, assign
 from assistant.desk.staff.people import enrol
-from assistant.desk.staff.set_drills import drills_due
 from assistant.logbook.queries.people import everyone
 from assistant.logbook.tables.fault_attribution import Post
 from assistant.logbook.upkeep.verify import audit_logbook

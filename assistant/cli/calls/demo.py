@@ -29,7 +29,7 @@ from assistant.desk.intake.batch import check_all
 from assistant.desk.intake.call_logging import CallRecorder, file_key
 from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.people import invite
-from assistant.desk.telephone.board import Board
+from assistant.desk.telephone.active_calls import ActiveCalls
 from assistant.logbook.queries.calls import Circumstances
 from assistant.logbook.queries.people import Role
 from assistant.logbook.store import Logbook
@@ -148,7 +148,7 @@ def _serve(home: Path, lines: Lines, port: int, code: str) -> None:
         click.echo(f"\nOpen {address} and sign in with the code {code}. Ctrl-C stops.")
         click.echo("On the page «Banco», watch a wrong readback being caught on the telephone.")
 
-    board, health = Board(), Health()
+    board, health = ActiveCalls(), Health()
     pages = partial(serve_pages, home, lines, port=port, health=health, board=board, invented=True, ready=announce)
     until_stopped(pages, partial(run_demo_telephone, home, lines, RECORDINGS / "calls" / LIVE_CALL, board, health))
 

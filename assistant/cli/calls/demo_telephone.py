@@ -7,7 +7,7 @@ from pathlib import Path
 from assistant.cli.shared.common import complain
 from assistant.desk.health import Health
 from assistant.desk.intake.lines import Lines
-from assistant.desk.telephone.board import Board
+from assistant.desk.telephone.active_calls import ActiveCalls
 from assistant.desk.telephone.service import run_telephones
 from assistant.logbook import clock
 from assistant.telephone.dialling import DialOptions, dial, streams_of
@@ -19,7 +19,7 @@ HOLD_SECONDS = 8
 
 
 async def run_demo_telephone(
-    home: Path, lines: Lines, recording: Path, board: Board, health: Health, stop: asyncio.Event
+    home: Path, lines: Lines, recording: Path, board: ActiveCalls, health: Health, stop: asyncio.Event
 ) -> None:
     addresses: list[str] = []
 

@@ -19,9 +19,9 @@ from assistant.desk.intake.batch import check_all
 from assistant.desk.intake.call_logging import CallRecorder, exchanges_of, file_key, logged_call
 from assistant.desk.intake.feed_files import feeds_and_calls, record_feed
 from assistant.desk.intake.recorders.call_lists import may_be_list
-from assistant.desk.intake.recorders.catalogue import Catalogue
-from assistant.desk.intake.recorders.listed_calls import log_listed, on_train
-from assistant.desk.intake.recorders.listing import Listing
+from assistant.desk.intake.recorders.call_metadata import Listing
+from assistant.desk.intake.recorders.metadata_logging import log_listed, on_train
+from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
 from assistant.logbook import clock
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.queries.search import name_words
@@ -72,7 +72,7 @@ def record(
     if at and clock.is_future(at):
         raise click.BadParameter("that time has not come yet", param_hint="--at")
     line = load_line(line_file) if line_file else None
-    catalogue = Catalogue.of(pattern, {})
+    catalogue = MetadataLookup.of(pattern, {})
     with Logbook.open(home, create=True) as logbook:
         job = _Job(logbook, as_json, at, drill, catalogue)
         (feeds, calls), events = feeds_and_calls(paths, batch.tell_skipped), EventRecorder(logbook, line)
@@ -95,7 +95,7 @@ class _Job:
     as_json: bool
     at: datetime | None
     drill: bool
-    catalogue: Catalogue
+    catalogue: MetadataLookup
     status: int = ALL_WELL
     alarmed: set[tuple[str, date]] = field(default_factory=set)
 

@@ -15,7 +15,7 @@ from assistant.bot.api import TOKEN_VARIABLE
 from assistant.cli.shared.common import default_home, printable
 from assistant.conversation.core.limits import MAX_WAIT_SECONDS, Waits
 from assistant.desk.intake.lines import Lines
-from assistant.desk.intake.recorders.catalogue import Catalogue
+from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
 from assistant.desk.intake.recorders.watching import SETTLE_SECONDS, WAIT_SECONDS, Recorder
 from assistant.desk.privacy.policy import MAX_NOTICE_LENGTH, MAX_RETENTION_DAYS, Policy
 from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT
@@ -182,7 +182,7 @@ class Config:
             raise InputError("the home is inside this folder, so the logbook's own audio would be taken for calls")
         line = load_line(self._path(table.line)).name if table.line else None
         return Recorder(
-            folder, Catalogue.of(table.pattern, table.columns, table.timezone), line, table.settle, table.wait
+            folder, MetadataLookup.of(table.pattern, table.columns, table.timezone), line, table.settle, table.wait
         )
 
     def _telephone(self, table: TelephoneTable) -> Telephone:

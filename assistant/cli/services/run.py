@@ -16,7 +16,7 @@ from assistant.desk.alarms.live_feed import log_feed
 from assistant.desk.health import Health
 from assistant.desk.intake.recorders.watching import watch
 from assistant.desk.privacy.expiry import apply_retention
-from assistant.desk.telephone.board import Board
+from assistant.desk.telephone.active_calls import ActiveCalls
 from assistant.review.server import serve_pages
 
 
@@ -31,7 +31,7 @@ def run(config_file: Path) -> None:
     services = monitoring(home, health)
     services.append(partial(apply_retention, home, config.policy))
     services += [partial(watch, home, lines, recorder, health) for recorder in config.recorders]
-    board = Board()
+    board = ActiveCalls()
     if config.telephones:
         from assistant.desk.telephone.service import THREADS, run_telephones  # The speech libraries are slow to import.
 

@@ -7,7 +7,7 @@ from functools import cache
 
 from assistant.conversation.core.memory import Dialogue, Note
 from assistant.desk.checking import Checker
-from assistant.desk.live_calls import Spoken, judge_messages, judge_on_train
+from assistant.desk.live_calls import LiveMessage, judge_messages, judge_on_train
 from assistant.logbook.queries.calls import Circumstances, Clip
 from assistant.readback.call import Turn
 from assistant.readback.report import Exchange, Report
@@ -30,8 +30,8 @@ def judge_dialogue(checker: Checker, source: str, dialogue: Dialogue) -> Report:
     return report
 
 
-def _spoken(notes: Sequence[Note]) -> list[Spoken]:
-    return [Spoken(n.turn or Turn(n.speaker, ()), n.damage, n.seconds, n.engine, n.model) for n in notes]
+def _spoken(notes: Sequence[Note]) -> list[LiveMessage]:
+    return [LiveMessage(n.turn or Turn(n.speaker, ()), n.damage, n.seconds, n.engine, n.model) for n in notes]
 
 
 def read_order(checker: Checker, notes: Sequence[Note], exchange: Exchange) -> Reading:

@@ -6,42 +6,42 @@ from contextlib import suppress
 from assistant.conversation.calls import alerts, line_assignment
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.context import Context
-from assistant.desk.health import Kind, Part
+from assistant.desk.health import Component, ComponentKind
 from assistant.desk.staff.people import find_person
 from assistant.logbook.queries.people import Person
 from phrasebook.user_input import InputError
 
-_OF_ONE_LINE = (Kind.FEED, Kind.TELEPHONE)
+_OF_ONE_LINE = (ComponentKind.FEED, ComponentKind.TELEPHONE)
 _STOPPED_AND_BACK = {
-    Kind.FEED: (
+    ComponentKind.FEED: (
         "Dagli impianti RTB non arriva nulla: gli allarmi potrebbero non comparire qui.",
         "Gli impianti RTB trasmettono di nuovo.",
     ),
-    Kind.BOT: (
+    ComponentKind.BOT: (
         "Non ricevo più i messaggi: usa il telefono di servizio, e avvisa chi gestisce Inteso.",
         "Ricevo di nuovo i messaggi.",
     ),
-    Kind.RECORDER: (
+    ComponentKind.RECORDER: (
         "Non riesco a leggere la cartella «{name}» del registratore: le sue chiamate non vengono verificate.",
         "Leggo di nuovo la cartella «{name}» del registratore.",
     ),
-    Kind.TELEPHONE: (
+    ComponentKind.TELEPHONE: (
         "Non ricevo più le telefonate: le ripetizioni al telefono non vengono verificate.",
         "Ricevo di nuovo le telefonate.",
     ),
-    Kind.AUDIO: (
+    ComponentKind.AUDIO: (
         "Il riconoscimento dei vocali è fermo o in ritardo: scrivi i messaggi, o usa il telefono di servizio.",
         "Il riconoscimento dei vocali funziona di nuovo.",
     ),
-    Kind.DISK: (
+    ComponentKind.DISK: (
         "Il disco di Inteso è quasi pieno, o non è scrivibile: il registro può fermarsi. Avvisa chi gestisce Inteso.",
         "Il disco di Inteso è di nuovo in ordine.",
     ),
-    Kind.LOGBOOK: (f"Registro non disponibile. {wording.PAPER}", "Il registro è di nuovo disponibile."),
+    ComponentKind.LOGBOOK: (f"Registro non disponibile. {wording.PAPER}", "Il registro è di nuovo disponibile."),
 }
 
 
-def announce(ctx: Context, part: Part) -> None:
+def announce(ctx: Context, part: Component) -> None:
     """It is not stored, since after a restart it would be stale."""
     ctx.parts[part.kind, part.name] = part
     people = alerts.on_watch(ctx.on(part.name)) if part.kind in _OF_ONE_LINE else _on_duty(ctx)
@@ -54,16 +54,16 @@ def current(ctx: Context, concerns: Callable[[str], bool]) -> list[str]:
     return [_worded(ctx, part) for part in concerning(ctx.parts.values(), concerns) if not part.up]
 
 
-def concerning(parts: Iterable[Part], concerns: Callable[[str], bool]) -> list[Part]:
+def concerning(parts: Iterable[Component], concerns: Callable[[str], bool]) -> list[Component]:
     """`concerns` picks the lines whose feeds and telephones are meant."""
     return [part for part in parts if part.kind not in _OF_ONE_LINE or concerns(part.name)]
 
 
-def stopped_text(part: Part) -> str:
+def stopped_text(part: Component) -> str:
     return _STOPPED_AND_BACK[part.kind][0].format(name=part.name)
 
 
-def _worded(ctx: Context, part: Part) -> str:
+def _worded(ctx: Context, part: Component) -> str:
     stopped, back = (text.format(name=part.name) for text in _STOPPED_AND_BACK[part.kind])
     text = f"{back if part.up else f'⚠️ {stopped}'} ({timing.said_when(part.since)})"
     return alerts.with_line(ctx.on(part.name), text) if part.kind in _OF_ONE_LINE else text

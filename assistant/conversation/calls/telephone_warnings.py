@@ -3,7 +3,7 @@
 from assistant.conversation.calls import alerts
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.context import Context
-from assistant.desk.telephone.board import LiveCall, Stage
+from assistant.desk.telephone.active_calls import LiveCall, Stage
 from assistant.readback.report import Exchange, Verdict
 
 

@@ -10,7 +10,7 @@ from assistant.conversation.core.limits import LATE
 from assistant.conversation.core.memory import Dialogue, Note, Parties
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.desk.alarms.cases import NOTICE, REPORT
-from assistant.desk.intake.call_date import held_to_date
+from assistant.desk.intake.call_date import with_date_check
 from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.live_calls import WRONG_TRAIN
 from assistant.logbook import clock
@@ -29,7 +29,7 @@ _REPEAT = "Ripeti tutto, in un solo messaggio."
 
 def judge(ctx: Context, dialogue: Dialogue) -> Report:
     report = judge_dialogue(ctx.on(dialogue.line).checker, f"{ctx.settings.front}:{dialogue.notes[0].id}", dialogue)
-    return held_to_date(report, Circumstances(dialogue.began, drill=ctx.settings.practice))
+    return with_date_check(report, Circumstances(dialogue.began, drill=ctx.settings.practice))
 
 
 def log(ctx: Context, dialogue: Dialogue, report: Report) -> None:

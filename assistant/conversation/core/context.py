@@ -11,7 +11,7 @@ from assistant.conversation.core.memory import Memory, Note, Parties, Train, Use
 from assistant.conversation.core.messages import Button, Escalation, Reply
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.checking import Checker
-from assistant.desk.health import Kind, Part
+from assistant.desk.health import Component, ComponentKind
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.intake.lines import Lines
 from assistant.logbook.queries.people import Person, Role, active_person, person_name
@@ -69,7 +69,7 @@ class Context:
         self.memory = Memory(logbook, settings.front)
         self.random = Random(settings.seed)
         self.work = PendingWork()
-        self.parts: dict[tuple[Kind, str], Part] = {}
+        self.parts: dict[tuple[ComponentKind, str], Component] = {}
         """Each part of the service, as it was last reported."""
         self._contexts: dict[str | None, Context] = {None: self}
         self._serve(lines.unnamed)

@@ -10,7 +10,7 @@ from assistant.conversation.core.limits import MAX_BUTTONS
 from assistant.conversation.core.memory import Drill, Note, drill_queue
 from assistant.conversation.core.messages import Button, Incoming, RefusedError
 from assistant.conversation.guidance import drill_facts, procedure_picker
-from assistant.desk.staff.set_drills import SetDrill, drills_due
+from assistant.desk.staff.assigned_drills import AssignedDrill, drills_due
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Person, Role
 from assistant.readback.call import Speaker, Turn
@@ -72,12 +72,12 @@ def _offered(ctx: Context, person: Person) -> list[Procedure]:
     ]
 
 
-def _due(ctx: Context, person: Person) -> list[SetDrill]:
+def _due(ctx: Context, person: Person) -> list[AssignedDrill]:
     offered = {procedure.id for procedure in _offered(ctx, person)}
     return [one for one in drills_due(ctx.logbook, person.id) if one.procedure in offered]
 
 
-def _left(drill: SetDrill) -> str:
+def _left(drill: AssignedDrill) -> str:
     return "ne resta 1 da superare" if drill.left == 1 else f"ne restano {drill.left} da superare"
 
 

@@ -4,7 +4,7 @@ import logging
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
 
-from assistant.desk.health import Health, Kind
+from assistant.desk.health import ComponentKind, Health
 from assistant.trackside.events import Event
 from assistant.trackside.feed_source import ConnectionStatus, FeedSource, Resumed, Silence
 from assistant.trackside.live_feed import Update, follow
@@ -23,5 +23,5 @@ async def follow_and_report(feed: FeedSource, line: str | None, health: Health) 
             if isinstance(update, ConnectionStatus | Silence | Resumed):
                 linked = update.up if isinstance(update, ConnectionStatus) else linked
                 silent = silent if isinstance(update, ConnectionStatus) else isinstance(update, Silence)
-                health.report(Kind.FEED, linked and not silent, name)
+                health.report(ComponentKind.FEED, linked and not silent, name)
             yield update

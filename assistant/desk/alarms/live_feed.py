@@ -11,7 +11,7 @@ from pathlib import Path
 from assistant.desk.alarms.broker_session import BrokerSession
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.alarms.feed_health import follow_and_report
-from assistant.desk.health import Health, Kind
+from assistant.desk.health import ComponentKind, Health
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Event
@@ -26,7 +26,7 @@ RETRY_SECONDS = 15
 async def log_feed(home: Path, line: Line | None, feed: FeedSource, health: Health, stop: asyncio.Event) -> None:
     """Runs until `stop` is set. An event is acknowledged only once it is on disk."""
     loop = asyncio.get_running_loop()
-    health.report(Kind.FEED, None, line.name if line else "")
+    health.report(ComponentKind.FEED, None, line.name if line else "")
     with ThreadPoolExecutor(1, "feed") as thread:
         logbook = await loop.run_in_executor(thread, lambda: Logbook.open(home, create=True))
         following = asyncio.create_task(_follow(logbook, line, feed, health, thread))

@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from assistant.desk.alarms.cases import NOTICE, Case, load_case
 from assistant.desk.alarms.crosscheck import of_alarm
-from assistant.desk.audit.playback import Silence, Track, track_of
+from assistant.desk.audit.playback import NoAudioReason, Track, track_of
 from assistant.desk.intake.call_logging import exchanges_of
 from assistant.desk.intake.lines import Lines
 from assistant.desk.staff.access import may_see
@@ -25,12 +25,12 @@ from assistant.paper.marked_transcript import MarkedTranscript
 from assistant.readback.report import Exchange, Finding, Report, Status
 
 MAX_COMMENT_LENGTH = 4000
-_NO_DEEDS = ("link", "message", "recording", "drill")
+_NOT_IN_HISTORY = ("link", "message", "recording", "drill")
 """What is filed under a call, and shown elsewhere than in its history."""
 
 
 @dataclass(frozen=True, slots=True)
-class Deed:
+class HistoryEntry:
     """Something that was done to a call, or about an alarm."""
 
     entry: Entry
@@ -55,9 +55,9 @@ class Dossier:
     cases: list[Case]
     parties: dict[Post, Party]
     track: Track | None
-    silence: Silence | None
+    silence: NoAudioReason | None
     script: MarkedTranscript
-    history: list[Deed]
+    history: list[HistoryEntry]
     entries: frozenset[int]
     """The entries that prove all this."""
     version: int
@@ -74,15 +74,15 @@ class Dossier:
 
     @property
     def corrected(self) -> bool:
-        return any(deed.entry.kind == "correction" for deed in self.history)
+        return any(history_entry.entry.kind == "correction" for history_entry in self.history)
 
     @property
-    def withdrawals(self) -> list[Deed]:
-        return [deed for deed in self.history if deed.entry.kind == "withdrawal"]
+    def withdrawals(self) -> list[HistoryEntry]:
+        return [history_entry for history_entry in self.history if history_entry.entry.kind == "withdrawal"]
 
     @property
-    def listenings(self) -> list[Deed]:
-        return [deed for deed in self.history if deed.entry.kind == "listening"]
+    def listenings(self) -> list[HistoryEntry]:
+        return [history_entry for history_entry in self.history if history_entry.entry.kind == "listening"]
 
     @property
     def withheld(self) -> bool:
@@ -106,7 +106,7 @@ def open_dossier(logbook: Logbook, call: int, viewer: Person | None) -> Dossier 
         bare = None if exchanges else next(bare_calls(logbook, Filter(drill=None, call=call)))
         filed = (logbook.entry(call), *logbook.about(call))
         alarms = sorted({logged.link.alarm for logged in exchanges if logged.link.alarm})
-        entries = [entry for entry in filed if entry.kind == "link" or entry.kind not in _NO_DEEDS]
+        entries = [entry for entry in filed if entry.kind == "link" or entry.kind not in _NOT_IN_HISTORY]
         if any(logged.withheld for logged in exchanges):  # Its history holds verdicts.
             report, entries = Report(report.call, ()), []
         sound = track_of(logbook, known.audio)
@@ -119,9 +119,9 @@ def open_dossier(logbook: Logbook, call: int, viewer: Person | None) -> Dossier 
             [load_case(logbook, logged_event(logbook, alarm)) for alarm in alarms],
             parties_of(logbook, call, known),
             track,
-            sound if isinstance(sound, Silence) else None,
+            sound if isinstance(sound, NoAudioReason) else None,
             MarkedTranscript(report, [track.offset(turn) if track else None for turn in range(len(report.call.turns))]),
-            list(deeds(logbook, entries)),
+            list(history_entries(logbook, entries)),
             frozenset([*alarms, *(entry.seq for entry in entries)]),
             latest_version(logbook, call),
             bare.day if bare else exchanges[0].link.day,
@@ -149,8 +149,8 @@ def _overruled(logged: LoggedExchange) -> Exchange:
     return replace(exchange, verdict=logged.outcome, items=items, findings=tuple(findings))
 
 
-def review_of(logbook: Logbook, logged: LoggedExchange) -> Deed | None:
-    return next(deeds(logbook, [logbook.entry(logged.review_entry)])) if logged.review_entry else None
+def review_of(logbook: Logbook, logged: LoggedExchange) -> HistoryEntry | None:
+    return next(history_entries(logbook, [logbook.entry(logged.review_entry)])) if logged.review_entry else None
 
 
 def alarm_findings(case: Case) -> list[Finding]:
@@ -162,11 +162,11 @@ def comment(logbook: Logbook, call: int, text: str, author: Person) -> None:
     logbook.append("comment", {"call": call, "text": text}, actor=author.id)
 
 
-def deeds(logbook: Logbook, entries: Iterable[Entry]) -> Iterator[Deed]:
+def history_entries(logbook: Logbook, entries: Iterable[Entry]) -> Iterator[HistoryEntry]:
     for entry in entries:
-        if entry.kind not in _NO_DEEDS:
+        if entry.kind not in _NOT_IN_HISTORY:
             who = person_name(logbook, entry.actor) if entry.actor else None
             report = Report.from_json(entry.body["report"]) if "report" in entry.body else None
             meant = [entry.body[post] for post in Post] if entry.kind == "assignment" else entry.body.get("to")
             named = [person_name(logbook, one) for one in (meant if isinstance(meant, list) else [meant]) if one]
-            yield Deed(entry, datetime.fromisoformat(entry.logged_at), who, report, named)
+            yield HistoryEntry(entry, datetime.fromisoformat(entry.logged_at), who, report, named)

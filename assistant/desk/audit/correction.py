@@ -32,7 +32,7 @@ class Draft(NamedTuple):
     text: str
 
 
-class Objection(Enum):
+class CorrectionRefusal(Enum):
     STALE = auto()
     UNCHANGED = auto()
     EMPTY = auto()
@@ -52,28 +52,28 @@ def drafts_of(report: Report) -> list[Draft]:
 
 def correct(
     logbook: Logbook, checker: Checker, dossier: Dossier, drafts: Sequence[Draft], trainer: Person
-) -> Objection | None:
+) -> CorrectionRefusal | None:
     """Judges the corrected transcript and logs it beside the original, unless there is an objection."""
     call, known = dossier.report.call, dossier.circumstances
     if len(drafts) != len(call.turns):
-        return Objection.STALE
+        return CorrectionRefusal.STALE
     if checker.is_for_another_line(known.line):
-        return Objection.OTHER_LINE
+        return CorrectionRefusal.OTHER_LINE
     if sum(len(draft.text.split()) for draft in drafts) > MAX_CORRECTION_WORDS:
-        return Objection.TOO_LONG
+        return CorrectionRefusal.TOO_LONG
     pieces = [list(_redrafted(turn, draft)) for turn, draft in zip(call.turns, drafts, strict=True)]
     turns = tuple(turn for piece in pieces for turn in piece)
     if not any(turn.words for turn in turns):
-        return Objection.EMPTY
+        return CorrectionRefusal.EMPTY
     if through_the_bot(known) and any(len(piece) != 1 for piece in pieces):
-        return Objection.TURNS_FIXED
+        return CorrectionRefusal.TURNS_FIXED
     corrected = replace(call, turns=turns)
     if drafts_of(Report(corrected, ())) == drafts_of(dossier.report):
-        return Objection.UNCHANGED
+        return CorrectionRefusal.UNCHANGED
     report = judge_again(checker, corrected, dossier.report, known)
     with logbook.transaction():
         if latest_version(logbook, dossier.call) != dossier.version:
-            return Objection.STALE
+            return CorrectionRefusal.STALE
         CallRecorder.using(logbook, checker).correct(dossier.call, report, trainer.id)
     return None
 

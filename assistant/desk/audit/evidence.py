@@ -15,12 +15,12 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from assistant.desk.audit.call_details import Dossier, form_of
 from assistant.desk.audit.evidence_check import FORMAT, PROOF, SEAL, files_in
-from assistant.desk.audit.italian_table import write_workbook
+from assistant.desk.audit.excel_export import write_workbook
 from assistant.desk.audit.json_and_csv import csv_lines
-from assistant.desk.audit.openings import note_opened
-from assistant.desk.audit.timeline import Scope, Story, tell
+from assistant.desk.audit.opened_calls import note_opened
+from assistant.desk.audit.timeline import Scope, Timeline, build_timeline
 from assistant.desk.intake.lines import Lines
-from assistant.desk.staff.access import within_reach
+from assistant.desk.staff.access import visible_to
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, content_hash
 from assistant.logbook.chain.checkpoint import KEY_FILE_NAME, Checkpoint, signing_key
@@ -70,7 +70,7 @@ def write_zip(
     viewer: Person | None = None,
     reason: str | None = None,
     by: str | None = None,
-) -> tuple[Story, Checkpoint]:
+) -> tuple[Timeline, Checkpoint]:
     """With no viewer, `by` names whoever has the command line."""
     story = _story(logbook, scope, viewer)
     with TemporaryDirectory(prefix="inteso-export-") as name, ZipFile(target, "w", ZIP_DEFLATED) as archive:
@@ -92,7 +92,7 @@ def write_table(
     reason: str | None,
 ) -> None:
     """As CSV, or as a workbook in Italian. That too is an export, and is logged."""
-    wanted = within_reach(viewer, wanted)
+    wanted = visible_to(viewer, wanted)
     counts = {
         "exchanges": 0 if rows == "bare" else count_exchanges(logbook, wanted),
         "bare_calls": 0 if rows == "exchanges" else count_bare_calls(logbook, wanted),
@@ -104,8 +104,8 @@ def write_table(
         target.writelines(line.encode() for line in _for_spreadsheets(csv_lines(_FINDERS[rows](logbook, wanted))))
 
 
-def _story(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
-    story = tell(logbook, scope, viewer)
+def _story(logbook: Logbook, scope: Scope, viewer: Person | None) -> Timeline:
+    story = build_timeline(logbook, scope, viewer)
     if not story.scenes:
         asked = ", ".join(f"{name} {value}" for name, value in _as_json(scope).items())
         raise NothingToExportError(f"nothing is logged for {asked or 'any day'}")
@@ -119,7 +119,7 @@ def _story(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
 def _write_folder(
     logbook: Logbook,
     lines: Lines,
-    story: Story,
+    story: Timeline,
     folder: Path,
     viewer: Person | None,
     reason: str | None = None,
@@ -151,7 +151,7 @@ def _write_folder(
     return seal
 
 
-def _contents(logbook: Logbook, lines: Lines, story: Story, maker: str | None) -> Iterator[tuple[str, _Content]]:
+def _contents(logbook: Logbook, lines: Lines, story: Timeline, maker: str | None) -> Iterator[tuple[str, _Content]]:
     context = {"procedures": lines.procedures, "made": clock.now(), "maker": maker}
     yield REPORT, offline_report.render_story(story=story, **context)
     yield from offline_report.assets()

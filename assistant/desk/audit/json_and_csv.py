@@ -8,7 +8,7 @@ from typing import Any
 
 from assistant.desk.alarms.cases import Case
 from assistant.desk.alarms.crosscheck import of_alarm
-from assistant.desk.intake.call_facts import said
+from assistant.desk.intake.exchange_metadata import said
 from assistant.logbook import clock
 from assistant.logbook.chain.entry import ANONYMOUS
 from assistant.logbook.queries.call_lists import Listed

@@ -25,7 +25,7 @@ TRACKS_REMEMBERED, SOUNDS_REMEMBERED = 512, 8
 _PCM = np.dtype(np.int16)
 
 
-class Silence(StrEnum):
+class NoAudioReason(StrEnum):
     """Why a call cannot be heard."""
 
     TYPED = "typed"
@@ -51,17 +51,17 @@ class Track:
         return _sound(self.home, self.clips)[0]
 
 
-def track_of(logbook: Logbook, clips: tuple[Clip, ...]) -> Track | Silence:
+def track_of(logbook: Logbook, clips: tuple[Clip, ...]) -> Track | NoAudioReason:
     if not clips:
-        return Silence.TYPED
+        return NoAudioReason.TYPED
     if not all(is_kept(logbook, clip.name) for clip in clips):
-        return Silence.REMOVED
+        return NoAudioReason.REMOVED
     if not all(is_intact(audio_path(logbook.home, clip.name), clip.name) for clip in clips):
-        return Silence.DAMAGED
+        return NoAudioReason.DAMAGED
     try:
         return _track(logbook.home, clips)
     except InputError:
-        return Silence.DAMAGED
+        return NoAudioReason.DAMAGED
 
 
 @lru_cache(TRACKS_REMEMBERED)

@@ -8,7 +8,7 @@ from assistant.desk.alarms.dictated_boxes import FORM_ROWS
 from assistant.desk.alarms.train_history import moment
 from assistant.desk.audit.call_details import alarm_findings
 from assistant.desk.audit.pilotages import standing_pilotages
-from assistant.desk.intake.call_facts import said, time_of_day
+from assistant.desk.intake.exchange_metadata import said, time_of_day
 from assistant.logbook import clock
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.events import (

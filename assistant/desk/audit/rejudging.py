@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from assistant.desk.checking import Checker
-from assistant.desk.intake.call_date import held_to_date
-from assistant.desk.intake.recorders.listed_calls import on_train
-from assistant.desk.live_calls import Spoken, judge_messages, judge_on_train
+from assistant.desk.intake.call_date import with_date_check
+from assistant.desk.intake.recorders.metadata_logging import on_train
+from assistant.desk.live_calls import LiveMessage, judge_messages, judge_on_train
 from assistant.desk.staff.parties import through_the_bot
 from assistant.logbook.queries.calls import Circumstances
 from assistant.readback.call import Call
@@ -15,8 +15,8 @@ from assistant.readback.report import Exchange, Report
 def judge_again(checker: Checker, words: Call, before: Report, known: Circumstances) -> Report:
     """A live call is judged as the desk judged it, which knew the train called and the verdicts already given."""
     if not through_the_bot(known):
-        return held_to_date(on_train(checker.judge(words), known.train), known)
-    notes = [Spoken(turn, words.damage) for turn in words.turns]
+        return with_date_check(on_train(checker.judge(words), known.train), known)
+    notes = [LiveMessage(turn, words.damage) for turn in words.turns]
     if known.train:
         given, set_aside = None, []
         for last in before.exchanges[-1:]:
@@ -25,7 +25,7 @@ def judge_again(checker: Checker, words: Call, before: Report, known: Circumstan
         report, _ = judge_on_train(checker, words.source, notes, known.train, given, set_aside)
     else:
         report = judge_messages(checker, words.source, notes)
-    return held_to_date(replace(report, call=replace(words, turns=report.call.turns)), known)
+    return with_date_check(replace(report, call=replace(words, turns=report.call.turns)), known)
 
 
 def presumed_turns(report: Report) -> set[int]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from hashlib import sha256
 
-from assistant.desk.audit.openings import had_opened
+from assistant.desk.audit.opened_calls import had_opened
 from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.staff.parties import post_of
 from assistant.logbook.queries import samples
@@ -26,7 +26,7 @@ MAX_EACH = 50
 
 
 @dataclass(frozen=True, slots=True)
-class Lot:
+class PersonSample:
     """One person's part of a sample; with no person, that of the calls of which neither party is known."""
 
     person: Person | None
@@ -47,7 +47,7 @@ class Sample:
     each: int
     seed: str
     is_open: bool
-    lots: list[Lot]
+    lots: list[PersonSample]
     """Those still due come first."""
     without_calls: list[Person]
     reviews: dict[int, list[BlindReview]]
@@ -97,7 +97,9 @@ def load_sample(logbook: Logbook, sample: int) -> Sample | None:
         people = {person.id: person for person in everyone(logbook)}
     body = entry.body
     lots = [
-        Lot(people.get(lot["person"]), len(lot["among"]), lot["drawn"], [c for c in lot["drawn"] if c not in reviews])
+        PersonSample(
+            people.get(lot["person"]), len(lot["among"]), lot["drawn"], [c for c in lot["drawn"] if c not in reviews]
+        )
         for lot in body["lots"]
     ]
     return Sample(

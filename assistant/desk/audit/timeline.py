@@ -7,8 +7,8 @@ from itertools import islice
 
 from assistant.desk.alarms.cases import Case, load_case
 from assistant.desk.alarms.train_history import Step, moment, name_of, trace
-from assistant.desk.audit.call_details import Deed, Dossier, alarm_findings, deeds, open_dossier
-from assistant.desk.staff.access import sees_all, within_reach
+from assistant.desk.audit.call_details import Dossier, HistoryEntry, alarm_findings, history_entries, open_dossier
+from assistant.desk.staff.access import sees_all, visible_to
 from assistant.logbook.queries.call_lists import find_calls
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.events import alarm_notes, find_alarms, latest_alarms, logged_event, train_events
@@ -42,7 +42,7 @@ class Scope:
 
 
 @dataclass(frozen=True, slots=True)
-class Scene:
+class TimelineItem:
     kind: str
     """As `inteso trace` names its steps, `call` for a call with no procedure, or `sealed` for one withheld."""
     at: datetime
@@ -50,7 +50,7 @@ class Scene:
     dossier: Dossier | None = None
     timed: bool = True
     findings: tuple[Finding, ...] = ()
-    deeds: tuple[Deed, ...] = ()
+    history_entries: tuple[HistoryEntry, ...] = ()
     """What was done about an alarm."""
 
     @property
@@ -59,9 +59,9 @@ class Scene:
 
 
 @dataclass(frozen=True, slots=True)
-class Story:
+class Timeline:
     scope: Scope
-    scenes: list[Scene]
+    scenes: list[TimelineItem]
     dossiers: list[Dossier]
 
     @property
@@ -69,13 +69,13 @@ class Story:
         """The entries that prove it."""
         steps = (scene.step for scene in self.scenes if scene.step and not isinstance(scene.step, LoggedExchange))
         own = {step.alarm.entry if isinstance(step, Case) else step.entry for step in steps}
-        own |= {deed.entry.seq for scene in self.scenes for deed in scene.deeds}
+        own |= {history_entry.entry.seq for scene in self.scenes for history_entry in scene.history_entries}
         return own.union(*(dossier.entries for dossier in self.dossiers))
 
 
-def tell(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
+def build_timeline(logbook: Logbook, scope: Scope, viewer: Person | None) -> Timeline:
     drill = None if scope.call else False
-    wanted = within_reach(viewer, Filter(drill, scope.call, scope.train, scope.since, scope.until, alarm=scope.alarm))
+    wanted = visible_to(viewer, Filter(drill, scope.call, scope.train, scope.since, scope.until, alarm=scope.alarm))
     with logbook.snapshot():
         bare = list(islice(bare_calls(logbook, wanted), MAX_STORY_EXCHANGES + 1))
         if count_exchanges(logbook, wanted) + len(bare) > MAX_STORY_EXCHANGES:
@@ -89,9 +89,9 @@ def tell(logbook: Logbook, scope: Scope, viewer: Person | None) -> Story:
     cases = [step for step in steps if isinstance(step, Case)]
     scenes = [_scene(step, name_of(step, cases), dossiers) for step in steps]
     if sees_all(viewer):
-        scenes = [_with_deeds(logbook, scene) for scene in scenes]
-    scenes += [Scene("call", one.circumstances.at, None, dossiers[one.call]) for one in bare]
-    return Story(scope, sorted(scenes, key=lambda scene: scene.at), list(dossiers.values()))
+        scenes = [_with_history(logbook, scene) for scene in scenes]
+    scenes += [TimelineItem("call", one.circumstances.at, None, dossiers[one.call]) for one in bare]
+    return Timeline(scope, sorted(scenes, key=lambda scene: scene.at), list(dossiers.values()))
 
 
 def train_days(logbook: Logbook, scope: Scope, viewer: Person | None) -> list[date]:
@@ -99,13 +99,13 @@ def train_days(logbook: Logbook, scope: Scope, viewer: Person | None) -> list[da
     if scope.train and sees_all(viewer):
         days = latest_days(logbook, scope.train, _EVERY)
     else:
-        own = find_calls(logbook, within_reach(viewer, Filter(train=scope.train)))
+        own = find_calls(logbook, visible_to(viewer, Filter(train=scope.train)))
         days = sorted({one.day if isinstance(one, BareCall) else one.link.day for one in own})
     return [day for day in days if (scope.since or day) <= day <= (scope.until or day)]
 
 
 def recent_cases(logbook: Logbook, viewer: Person) -> list[Case]:
-    party = within_reach(viewer, Filter()).party
+    party = visible_to(viewer, Filter()).party
     return [load_case(logbook, alarm) for alarm in latest_alarms(logbook, RECENT_ALARMS, party)]
 
 
@@ -128,15 +128,15 @@ def _around_exchanges(logbook: Logbook, wanted: Filter) -> Iterator[Step]:
     yield from exchanges
 
 
-def _with_deeds(logbook: Logbook, scene: Scene) -> Scene:
+def _with_history(logbook: Logbook, scene: TimelineItem) -> TimelineItem:
     notes = alarm_notes(logbook, scene.step.alarm.entry) if isinstance(scene.step, Case) else ()
-    return replace(scene, deeds=tuple(deeds(logbook, notes)))
+    return replace(scene, history_entries=tuple(history_entries(logbook, notes)))
 
 
-def _scene(step: Step, kind: str, dossiers: dict[int, Dossier]) -> Scene:
-    scene = Scene(kind, moment(step), step)
+def _scene(step: Step, kind: str, dossiers: dict[int, Dossier]) -> TimelineItem:
+    scene = TimelineItem(kind, moment(step), step)
     if isinstance(step, LoggedExchange) and step.withheld:
-        return Scene("sealed", scene.at, None, dossiers[step.call], step.timed)
+        return TimelineItem("sealed", scene.at, None, dossiers[step.call], step.timed)
     if isinstance(step, LoggedExchange):
         return replace(scene, dossier=dossiers[step.call], timed=step.timed, findings=step.findings)
     return replace(scene, findings=tuple(alarm_findings(step))) if isinstance(step, Case) else scene

@@ -14,7 +14,7 @@ AROUND_MIDNIGHT = timedelta(hours=1)
 """A form may be filled in before midnight and sent after it, and a call may run on into the next day."""
 
 
-def held_to_date(report: Report, known: Circumstances) -> Report:
+def with_date_check(report: Report, known: Circumstances) -> Report:
     """The report, with `wrong-date` wherever it is due and nowhere else. No verdict changes.
 
     A file's time may be only when it was copied, and a drill's date may be made up.

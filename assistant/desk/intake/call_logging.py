@@ -8,10 +8,10 @@ from typing import Any, Literal, Self
 
 from assistant.desk.alarms.linking import relink
 from assistant.desk.checking import Checker
-from assistant.desk.intake.call_date import held_to_date
-from assistant.desk.intake.call_facts import Tags, file_call
-from assistant.desk.intake.heard_names import enrolled_in
+from assistant.desk.intake.call_date import with_date_check
+from assistant.desk.intake.exchange_metadata import Tags, file_call
 from assistant.desk.intake.mixed_files import other_forms
+from assistant.desk.intake.surname_matching import enrolled_in
 from assistant.logbook.audio import content_hash, keep_audio
 from assistant.logbook.queries.calls import Circumstances, Clip, Filing, LoggedExchange
 from assistant.logbook.queries.exchanges import Filter, current_call, find_exchanges
@@ -118,7 +118,7 @@ class CallRecorder:
 
     def _body(self, report: Report, known: Circumstances) -> dict[str, Any]:
         known = replace(known, line=known.line or (self.line.name if self.line else None))
-        report = held_to_date(report, known)
+        report = with_date_check(report, known)
         parties = [person_name(self.logbook, party) for party in (known.dispatcher, known.driver) if party]
         heard = enrolled_in(report.call, everyone(self.logbook)) if report.call.seconds is not None else {}
         filings = file_call(report, known, self.tags, self.line, [*parties, *(one.name for one in heard.values())])

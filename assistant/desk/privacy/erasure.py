@@ -6,12 +6,20 @@ from functools import partial
 from typing import Any
 
 from assistant.desk.privacy import anonymising
-from assistant.desk.privacy.edits import ERASURE, OF_A_RECORD, OF_ACCESS, OF_PRIVACY, WITHOUT_SPEECH, Edits, Erased
 from assistant.desk.privacy.names import MASK, Names, phrases_of
+from assistant.desk.privacy.pending_redactions import (
+    ERASURE,
+    OF_A_RECORD,
+    OF_ACCESS,
+    OF_PRIVACY,
+    WITHOUT_SPEECH,
+    Erased,
+    PendingRedactions,
+)
 from assistant.desk.privacy.requests import MAX_REASON_LENGTH, Request
-from assistant.desk.privacy.subjects import Subject, Traces, traces_of
+from assistant.desk.privacy.subjects import PersonalDataIndex, Subject, traces_of
 from assistant.desk.privacy.waiting_files import WaitingFiles, waiting_files
-from assistant.desk.privacy.working_state import Forgetting, StateChange, state_changes
+from assistant.desk.privacy.working_state import StateChange, StateErasure, state_changes
 from assistant.desk.staff.people import revoke
 from assistant.logbook.chain.entry import ANONYMOUS, Entry
 from assistant.logbook.chain.facts import IMPERSONAL
@@ -28,7 +36,7 @@ UNLOCKED_TRIES = 2
 
 @dataclass
 class Plan:
-    edits: Edits
+    edits: PendingRedactions
     again: Callable[[], "Plan"]
     """Makes it afresh."""
     subject: Subject | None = None
@@ -42,7 +50,7 @@ class Plan:
     def state_changes(self) -> list[StateChange]:
         gone = {*self.edits.redactions, *self.edits.calls}
         files = {path.stem for path in self.files.to_delete}
-        what = Forgetting(gone, self.names, self.subject.id if self.subject else None, self.accounts, files)
+        what = StateErasure(gone, self.names, self.subject.id if self.subject else None, self.accounts, files)
         return [one for one in state_changes(self.edits.logbook, what) if one.key not in self.files.uploads_kept]
 
     def preview(self, changes: list[StateChange] | None = None) -> dict[str, Any]:
@@ -71,7 +79,7 @@ class Plan:
 def plan_person(logbook: Logbook, subject: Subject, only: Collection[int] | None = None) -> Plan:
     """Their own calls and messages lose all their words. Any other entry loses only their name and id."""
     with logbook.snapshot():
-        traces, edits = traces_of(logbook, subject), Edits(logbook)
+        traces, edits = traces_of(logbook, subject), PendingRedactions(logbook)
         plan = Plan(edits, partial(plan_person, logbook, subject, only), subject, names=traces.names)
         found, record = traces.spoken | traces.others, []
         for entry in personal_data.entries_among(logbook, found if only is None else found & set(only)):
@@ -93,7 +101,7 @@ def plan_call(logbook: Logbook, call: int) -> Plan:
     with logbook.snapshot():
         if not personal_data.is_call(logbook, call):
             raise InputError(f"entry {call} is not a call; `inteso log` gives each call's entry, before the full stop")
-        plan = Plan(Edits(logbook), partial(plan_call, logbook, call), call=call)
+        plan = Plan(PendingRedactions(logbook), partial(plan_call, logbook, call), call=call)
         for entry in entries_of_call(logbook, call):
             if entry.kind not in (*IMPERSONAL, *OF_ACCESS, *OF_PRIVACY):
                 plan.edits.remove(entry, (Erased.WORDS, Erased.PEOPLE), Names(), audio=True)
@@ -142,7 +150,7 @@ def _unless_erased(actor: int | None, person: int | None) -> int | None:
     return ANONYMOUS if person and actor == person else actor
 
 
-def _take_out(edits: Edits, entry: Entry, subject: Subject, traces: Traces) -> None:
+def _take_out(edits: PendingRedactions, entry: Entry, subject: Subject, traces: PersonalDataIndex) -> None:
     actor, body, names = _unless_erased(entry.actor, subject.id), entry.body, traces.names
     if entry.kind in OF_A_RECORD:  # Someone else's, which they opened or changed.
         edits.change(entry, actor, body, Erased.NAME)
@@ -163,7 +171,7 @@ def _masks(body: dict[str, Any]) -> int:
     return sum(str(turn.get("text")).count(MASK) for turn in turns)
 
 
-def _erase_record(edits: Edits, record: list[Entry]) -> None:
+def _erase_record(edits: PendingRedactions, record: list[Entry]) -> None:
     for entry in record:
         own = entry.actor == entry.body.get("person", entry.seq)
         edits.change(entry, ANONYMOUS if own else entry.actor, {"person": ANONYMOUS}, Erased.PEOPLE)

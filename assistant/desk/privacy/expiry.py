@@ -10,10 +10,17 @@ from pathlib import Path
 from assistant.desk.error_logging import describe
 from assistant.desk.health import pause
 from assistant.desk.privacy import anonymising
-from assistant.desk.privacy.edits import OF_A_RECORD, OF_ACCESS, OF_PRIVACY, WITHOUT_SPEECH, Edits, Erased
 from assistant.desk.privacy.names import Names, number_phrases, phrases_of
+from assistant.desk.privacy.pending_redactions import (
+    OF_A_RECORD,
+    OF_ACCESS,
+    OF_PRIVACY,
+    WITHOUT_SPEECH,
+    Erased,
+    PendingRedactions,
+)
 from assistant.desk.privacy.policy import Policy, policy_of, set_policy
-from assistant.desk.privacy.working_state import Forgetting, old_state, state_changes
+from assistant.desk.privacy.working_state import StateErasure, old_state, state_changes
 from assistant.logbook import clock
 from assistant.logbook.audio import remove_audio
 from assistant.logbook.queries.people import everyone, former_names
@@ -92,9 +99,9 @@ def _expire(logbook: Logbook, what: Erased, days: int, stopping: Callable[[], bo
     return count
 
 
-def _edits(logbook: Logbook, due: list[int], what: Erased, names: Names) -> Edits:
+def _edits(logbook: Logbook, due: list[int], what: Erased, names: Names) -> PendingRedactions:
     with logbook.snapshot():
-        edits = Edits(logbook)
+        edits = PendingRedactions(logbook)
         entries = [entry for entry in entries_among(logbook, due) if not edits.holds.on(entry)]
         for entry in entries if what == Erased.PEOPLE else ():
             names.add(phrase for name in anonymising.signatures(entry.body) for phrase in phrases_of(name))
@@ -105,9 +112,9 @@ def _edits(logbook: Logbook, due: list[int], what: Erased, names: Names) -> Edit
     return edits
 
 
-def _log(edits: Edits, body: dict[str, object]) -> int:
+def _log(edits: PendingRedactions, body: dict[str, object]) -> int:
     if edits.redactions:
-        for change in list(state_changes(edits.logbook, Forgetting({*edits.redactions, *edits.calls}))):
+        for change in list(state_changes(edits.logbook, StateErasure({*edits.redactions, *edits.calls}))):
             change.make()
         edits.log(body | {"reason": None, "by": None}, None)
     return len(edits.redactions)

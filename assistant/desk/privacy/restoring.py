@@ -10,9 +10,9 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ValidationError
 
 from assistant.desk.privacy import anonymising
-from assistant.desk.privacy.edits import OF_A_RECORD, OF_PRIVACY, Edits, Erased
 from assistant.desk.privacy.erasure import Plan, carry_out, erasures, plan_call, plan_person
 from assistant.desk.privacy.holds import place_hold
+from assistant.desk.privacy.pending_redactions import OF_A_RECORD, OF_PRIVACY, Erased, PendingRedactions
 from assistant.desk.privacy.requests import Request
 from assistant.desk.privacy.subjects import subject_of
 from assistant.logbook.queries.holds import PLACED, HoldScope, standing_holds
@@ -117,7 +117,9 @@ def _plan(logbook: Logbook, erasure: ListedErasure, shared: set[int]) -> Plan:
     is_known = erasure.subject and erasure.subject <= max(shared)  # The chains agree up to any entry that they share.
     person = any_person(logbook, erasure.subject) if erasure.subject and is_known else None
     again = partial(_plan, logbook, erasure, shared)
-    plan = plan_person(logbook, subject_of(logbook, person), shared) if person else Plan(Edits(logbook), again)
+    plan = (
+        plan_person(logbook, subject_of(logbook, person), shared) if person else Plan(PendingRedactions(logbook), again)
+    )
     # Where the backup does not know the name, it cannot be masked, so all the words go.
     edits = plan.edits
     for entry in entries_among(logbook, shared - edits.redactions.keys()):

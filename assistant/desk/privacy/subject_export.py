@@ -9,10 +9,10 @@ from assistant.desk.audit.evidence import SealedError
 from assistant.desk.intake.call_logging import exchanges_of
 from assistant.desk.privacy import anonymising
 from assistant.desk.privacy.anonymising import Json
-from assistant.desk.privacy.edits import OF_A_RECORD, OF_ACCESS
 from assistant.desk.privacy.names import Names, phrases_of
-from assistant.desk.privacy.subjects import Subject, Traces, traces_of
-from assistant.desk.privacy.working_state import Forgetting, state_changes
+from assistant.desk.privacy.pending_redactions import OF_A_RECORD, OF_ACCESS
+from assistant.desk.privacy.subjects import PersonalDataIndex, Subject, traces_of
+from assistant.desk.privacy.working_state import StateErasure, state_changes
 from assistant.desk.staff.parties import parties_of
 from assistant.desk.staff.passwords import has_password, login_of
 from assistant.logbook import clock
@@ -70,7 +70,7 @@ def write_personal_data(
 class _Gatherer:
     def __init__(self, logbook: Logbook, subject: Subject) -> None:
         self._logbook, self._subject = logbook, subject
-        self._traces: Traces = traces_of(logbook, subject)
+        self._traces: PersonalDataIndex = traces_of(logbook, subject)
         others = {phrase for one in everyone(logbook) if one.id != subject.id for phrase in phrases_of(one.name)}
         self._others = Names(others - phrases_of(subject.name))
 
@@ -202,7 +202,7 @@ class _Gatherer:
         person = self._subject.person
         accounts = [person.telegram] if person and person.telegram else []
         spaces: dict[str, list[Any]] = {}
-        for change in state_changes(self._logbook, Forgetting((), self._traces.names, self._subject.id, accounts)):
+        for change in state_changes(self._logbook, StateErasure((), self._traces.names, self._subject.id, accounts)):
             is_own = change.state.space.rpartition(".")[2] in _BOTS_MEMORY and change.key == str(self._subject.id)
             spaces.setdefault(change.state.space, []).append(change.before if is_own else None)
         for space, values in spaces.items():

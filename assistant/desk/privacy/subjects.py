@@ -38,7 +38,7 @@ class Subject:
 
 
 @dataclass(frozen=True, slots=True)
-class Traces:
+class PersonalDataIndex:
     names: Names
     calls: set[int]
     """Those that they took part in, through the bot or by an assignment."""
@@ -76,7 +76,7 @@ def subject_of(logbook: Logbook, person: Person) -> Subject:
     return _subject(logbook, person.name, person, set[Phrase]().union(*map(phrases_of, names), *numbers))
 
 
-def traces_of(logbook: Logbook, subject: Subject) -> Traces:
+def traces_of(logbook: Logbook, subject: Subject) -> PersonalDataIndex:
     """Call it in a snapshot."""
     names, signed, messages = Names(subject.phrases), set[int](), set[int]()
     calls = personal_data.calls_of_person(logbook, subject.id) if subject.id else set()
@@ -101,7 +101,7 @@ def traces_of(logbook: Logbook, subject: Subject) -> Traces:
     names.spared = contexts
     spoken |= {entry.seq for call in signed for entry in entries_of_call(logbook, call) if entry.kind != "link"}
     spoken |= messages | personal_data.about_messages(logbook, messages)
-    return Traces(names, calls, signed, spoken, found - spoken)
+    return PersonalDataIndex(names, calls, signed, spoken, found - spoken)
 
 
 def _subject(logbook: Logbook, name: str, person: Person | None, phrases: set[Phrase]) -> Subject:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
-from assistant.desk.intake.recorders.listing import train_of_functional_number
+from assistant.desk.intake.recorders.call_metadata import train_of_functional_number
 from assistant.desk.intake.uploads import remembered_uploads, upload_files
 from assistant.desk.privacy.names import Names
 from assistant.desk.staff.names import number_key

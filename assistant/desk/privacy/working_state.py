@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from assistant.desk.intake.recorders import taken_files
+from assistant.desk.intake.recorders import imported_files
 from assistant.desk.intake.uploads import Upload
 from assistant.desk.privacy.anonymising import PERSON_KEYS, rewritten
 from assistant.desk.privacy.names import Names
@@ -16,8 +16,8 @@ from assistant.logbook import clock
 from assistant.logbook.state import State, all_spaces
 from assistant.logbook.store import Logbook
 
-_WITHOUT_PEOPLE = (taken_files.NAMELESS, "same-call", "unswept")
-_OF_EVERY_CALL = (taken_files.SPACE, "opened-calls")
+_WITHOUT_PEOPLE = (imported_files.NAMELESS, "same-call", "unswept")
+_OF_EVERY_CALL = (imported_files.SPACE, "opened-calls")
 _KEYED_BY_PERSON = ("passwords", "posts", "drafts", "drills", "opened-calls")
 _KEYED_BY_ACCOUNT = ("seen", "guesses")
 _PERSON_KEYS = PERSON_KEYS | {"sender", "speaker", "asked"}
@@ -25,7 +25,7 @@ _ENTRY_KEYS = frozenset({"call", "id", "note"})
 
 
 @dataclass(frozen=True, slots=True)
-class Forgetting:
+class StateErasure:
     """What the working state must forget."""
 
     entries: Collection[int]
@@ -51,15 +51,15 @@ class StateChange:
         return self.after is None and self.state.space.endswith(".talks")
 
     def make(self) -> None:
-        if self.state.space == taken_files.SPACE:
-            taken_files.forget_name(self.state.logbook, self.key)
+        if self.state.space == imported_files.SPACE:
+            imported_files.forget_name(self.state.logbook, self.key)
         elif self.after is None:
             self.state.delete(self.key)
         else:
             self.state.put(self.key, self.after)
 
 
-def state_changes(logbook: Logbook, what: Forgetting) -> Iterator[StateChange]:
+def state_changes(logbook: Logbook, what: StateErasure) -> Iterator[StateChange]:
     for state in all_spaces(logbook):
         # These have a value for every call, so they are read only when they could change.
         if state.space in _WITHOUT_PEOPLE or (
@@ -73,19 +73,19 @@ def state_changes(logbook: Logbook, what: Forgetting) -> Iterator[StateChange]:
 
 def old_state(logbook: Logbook, cutoff: datetime) -> Iterator[StateChange]:
     """The names of files, and what recorders said of them, from before a retention period."""
-    taken, uploads = State(logbook, taken_files.SPACE), State(logbook, "uploads")
+    taken, uploads = State(logbook, imported_files.SPACE), State(logbook, "uploads")
     for key, value in taken.items():
-        if taken_files.changed_at(value) < cutoff:
+        if imported_files.changed_at(value) < cutoff:
             yield StateChange(taken, key, value, None)
     for key, value in uploads.items():
         if not Upload(**value).pending and value["circumstances"]["at"] < clock.stamp(cutoff):
             yield StateChange(uploads, key, value, None)
 
 
-def _cleared(space: str, key: str, value: Any, what: Forgetting) -> Any:
+def _cleared(space: str, key: str, value: Any, what: StateErasure) -> Any:
     person, names = what.person, what.names
-    if space == taken_files.SPACE:
-        said = f"{taken_files.path_of(key)} {value[1]}"
+    if space == imported_files.SPACE:
+        said = f"{imported_files.path_of(key)} {value[1]}"
         return None if names.may_occur_in(said) and names.occur_in_label(said) else value
     if _key_is_theirs(space, key, what) or (space == "holder" and value == person):
         return None
@@ -107,7 +107,7 @@ def _cleared(space: str, key: str, value: Any, what: Forgetting) -> Any:
     return rewritten(value, names.mask) if names.phrases else value
 
 
-def _key_is_theirs(space: str, key: str, what: Forgetting) -> bool:
+def _key_is_theirs(space: str, key: str, what: StateErasure) -> bool:
     parts = key.split(":")
     if space in _KEYED_BY_PERSON:
         return parts[0] == str(what.person)

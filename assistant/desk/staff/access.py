@@ -38,7 +38,7 @@ def may_manage(viewer: Person, person: Person) -> bool:
     return may_review(viewer) and not sees_all(person)
 
 
-def within_reach(viewer: Person | None, wanted: Filter) -> Filter:
+def visible_to(viewer: Person | None, wanted: Filter) -> Filter:
     return wanted if viewer is None or sees_all(viewer) else replace(wanted, party=viewer.id)
 
 

@@ -5,8 +5,8 @@ import unicodedata
 from hashlib import scrypt
 from typing import Any
 
-from assistant.desk.staff.guesses import Guesses, Refusal
 from assistant.desk.staff.names import name_key
+from assistant.desk.staff.sign_in_throttle import Refusal, SignInThrottle
 from assistant.logbook.queries.people import Person, everyone
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
@@ -67,19 +67,19 @@ def sign_in_by_password(
     wanted = name_key(who)
     callers = (f"web:{caller}", f"password:{caller}:{' '.join(wanted)}")
     with logbook.transaction():
-        counts = [Guesses(logbook, one) for one in callers]
-        if barred := next(filter(None, (guesses.barred for guesses in counts)), None):
+        counts = [SignInThrottle(logbook, one) for one in callers]
+        if barred := next(filter(None, (throttle.barred for throttle in counts)), None):
             return barred
         # Counted beforehand, since hashing is too slow to hold the logbook for.
-        refusal = max((guesses.wrong() for guesses in counts), key=lambda refused: refused.wait)
+        refusal = max((throttle.wrong() for throttle in counts), key=lambda refused: refused.wait)
     candidates: list[Person | None] = [person for person in _called(logbook, who) if has_password(logbook, person)]
     fitting = [person for person in candidates or [None] if is_password_of(logbook, person, password) and person]
     if not fitting:
         return refusal
     fitting = [person for person in fitting if person.id == chosen] or fitting
     with logbook.transaction():
-        for guesses in counts:
-            guesses.right()
+        for throttle in counts:
+            throttle.right()
         if len(fitting) > 1:
             return fitting
         logbook.append("sign-in", {"person": fitting[0].id, "code": None}, actor=fitting[0].id)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from hashlib import sha256
 
-from assistant.desk.staff.guesses import Guesses
-from assistant.desk.staff.guesses import Refusal as Refusal
 from assistant.desk.staff.names import name_key, number_key
 from assistant.desk.staff.sessions import close_other_sessions
+from assistant.desk.staff.sign_in_throttle import Refusal as Refusal
+from assistant.desk.staff.sign_in_throttle import SignInThrottle
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Person, Role, active_person, any_person, code_holder, everyone
 from assistant.logbook.store import Logbook
@@ -174,13 +174,13 @@ def _hashed(code: str) -> str:
 
 def _redeem(logbook: Logbook, code: str, caller: str, telegram: int | None) -> Person | Refusal:
     with logbook.transaction():
-        guesses = Guesses(logbook, caller)
-        if barred := guesses.barred:
+        throttle = SignInThrottle(logbook, caller)
+        if barred := throttle.barred:
             return barred
         person = code_holder(logbook, _hashed(code), clock.now(), web=telegram is None)
         if person is None:
-            return guesses.wrong()
-        guesses.right()
+            return throttle.wrong()
+        throttle.right()
         body = {"person": person.id, "code": _hashed(code)}
         if telegram is None:
             logbook.append("sign-in", body, actor=person.id)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from assistant.desk.intake.recorders.listing import train_of_functional_number
+from assistant.desk.intake.recorders.call_metadata import train_of_functional_number
 from assistant.desk.staff.names import name_key, number_key
 from assistant.desk.staff.parties import Party, post_of
 from assistant.logbook.queries.people import Person

@@ -14,12 +14,12 @@ from time import monotonic
 from uuid import uuid4
 
 from assistant.desk.error_logging import describe
-from assistant.desk.health import Health, Kind
+from assistant.desk.health import ComponentKind, Health
 from assistant.desk.install_checks import SAMPLE_CALL
 from assistant.desk.intake.lines import Lines
 from assistant.desk.preloading import warm
-from assistant.desk.telephone.board import Board, Stage
-from assistant.desk.telephone.followed_call import FollowedCall
+from assistant.desk.telephone.active_calls import ActiveCalls, Stage
+from assistant.desk.telephone.monitored_call import MonitoredCall
 from assistant.logbook import clock
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.locks import sole_telephone
@@ -43,7 +43,7 @@ async def run_telephones(
     home: Path,
     lines: Lines,
     telephones: Sequence[Telephone],
-    board: Board,
+    board: ActiveCalls,
     health: Health,
     stop: asyncio.Event,
     *,
@@ -67,7 +67,9 @@ async def run_telephones(
 
 
 class _Service:
-    def __init__(self, home: Path, lines: Lines, board: Board, health: Health, ready: Callable[[str], object]) -> None:
+    def __init__(
+        self, home: Path, lines: Lines, board: ActiveCalls, health: Health, ready: Callable[[str], object]
+    ) -> None:
         self._home, self._lines, self._board, self._health, self._ready = home, lines, board, health, ready
         self._live, self._ended = (
             ThreadPoolExecutor(RECOGNISERS, "live"),
@@ -87,7 +89,7 @@ class _Service:
     async def record(self, telephone: Telephone) -> None:
         """Starts the recorder again whenever it stops, as it does while another program has its port."""
         name = telephone.line or ""
-        self._health.report(Kind.TELEPHONE, None, name)
+        self._health.report(ComponentKind.TELEPHONE, None, name)
         while True:
             job = Job(settings=telephone.settings, folder=self._home / FOLDER, line=telephone.line, prefix=_prefix())
             self._running.add(job.prefix)
@@ -99,12 +101,12 @@ class _Service:
                         announced = True
                         self._ready(status.address)
             self._running.remove(job.prefix)
-            self._health.report(Kind.TELEPHONE, False, name)
+            self._health.report(ComponentKind.TELEPHONE, False, name)
             await asyncio.sleep(RETRY_SECONDS)
 
     def _note(self, status: Status, telephone: Telephone) -> None:
         works = not (status.error or status.disk_failed)
-        self._health.report(Kind.TELEPHONE, works and (self._is_warm.is_set() or None), telephone.line or "")
+        self._health.report(ComponentKind.TELEPHONE, works and (self._is_warm.is_set() or None), telephone.line or "")
         if status.error:
             self._complain(f"cannot listen for calls on {telephone.settings.listen}: {status.error}; trying again")
         for refusal, count in status.refusals.items():
@@ -157,11 +159,11 @@ class _Service:
     def _is_being_written(self, path: Path) -> bool:
         return path.name.startswith(tuple(self._running))
 
-    async def _opened(self, path: Path) -> FollowedCall | None:
+    async def _opened(self, path: Path) -> MonitoredCall | None:
         while True:
             may_grow = self._is_being_written(path)
             try:
-                return await asyncio.to_thread(FollowedCall, self._home, self._lines, path)
+                return await asyncio.to_thread(MonitoredCall, self._home, self._lines, path)
             except EOFError:
                 if not may_grow and path.stat().st_size:
                     raise
@@ -170,7 +172,7 @@ class _Service:
                     return None
             await asyncio.sleep(STEP_SECONDS)
 
-    async def _while_live(self, call: FollowedCall, path: Path) -> None:
+    async def _while_live(self, call: MonitoredCall, path: Path) -> None:
         while not call.has_ended and self._is_being_written(path):
             self._board.show(call.view)
             await self._is_warm.wait()
@@ -179,7 +181,7 @@ class _Service:
             self._board.show(view, *news)
             await asyncio.sleep(next_step - monotonic())
 
-    async def _log(self, call: FollowedCall) -> None:
+    async def _log(self, call: MonitoredCall) -> None:
         self._board.show(replace(call.view, stage=Stage.CHECKING, speaking=False))
         await self._is_warm.wait()
         while True:

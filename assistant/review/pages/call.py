@@ -9,7 +9,7 @@ from starlette.responses import HTMLResponse, Response
 
 from assistant.desk.audit.accuracy import agree
 from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, form_of, open_dossier
-from assistant.desk.audit.openings import had_opened, note_opened
+from assistant.desk.audit.opened_calls import had_opened, note_opened
 from assistant.desk.staff.access import log_listening, may_review, sees_all
 from assistant.desk.staff.parties import post_of, through_the_bot
 from assistant.logbook import clock

@@ -4,8 +4,8 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from assistant.desk.audit import amending
-from assistant.desk.audit.call_details import Deed, Dossier
-from assistant.desk.audit.correction import DOUBT, Draft, Objection, correct, drafts_of
+from assistant.desk.audit.call_details import Dossier, HistoryEntry
+from assistant.desk.audit.correction import DOUBT, CorrectionRefusal, Draft, correct, drafts_of
 from assistant.desk.checking import Checker
 from assistant.desk.staff.access import may_review
 from assistant.desk.staff.parties import through_the_bot
@@ -18,12 +18,12 @@ from assistant.review.pages.upload import Details
 from assistant.review.visit import Visit, go_to, guarded
 
 _OBJECTIONS = {
-    Objection.STALE: STALE,
-    Objection.UNCHANGED: "Non hai cambiato nulla.",
-    Objection.EMPTY: "La trascrizione non può restare vuota.",
-    Objection.TOO_LONG: "Il testo è troppo lungo.",
-    Objection.OTHER_LINE: "La chiamata è di un'altra linea, e queste pagine non possono giudicarla.",
-    Objection.TURNS_FIXED: "I messaggi arrivati dal bot non si possono dividere né togliere.",
+    CorrectionRefusal.STALE: STALE,
+    CorrectionRefusal.UNCHANGED: "Non hai cambiato nulla.",
+    CorrectionRefusal.EMPTY: "La trascrizione non può restare vuota.",
+    CorrectionRefusal.TOO_LONG: "Il testo è troppo lungo.",
+    CorrectionRefusal.OTHER_LINE: "La chiamata è di un'altra linea, e queste pagine non possono giudicarla.",
+    CorrectionRefusal.TURNS_FIXED: "I messaggi arrivati dal bot non si possono dividere né togliere.",
 }
 
 
@@ -40,7 +40,7 @@ def add_correction(visit: Visit) -> Response:
     except ValueError as error:
         raise HTTPException(400) from error
     if version != dossier.version:
-        return _editor(visit, dossier, drafts, version, Objection.STALE)
+        return _editor(visit, dossier, drafts, version, CorrectionRefusal.STALE)
     if newer := unseen(visit, dossier.call, "review"):
         return _editor(visit, dossier, drafts, version, newer=newer)
     if objection := correct(
@@ -73,7 +73,7 @@ def add_amendment(visit: Visit) -> Response:
 def _checker_of(visit: Visit, line: str | None) -> Checker:
     if checker := visit.site.lines.checker_for(line):
         return checker
-    raise HTTPException(400, _OBJECTIONS[Objection.OTHER_LINE])
+    raise HTTPException(400, _OBJECTIONS[CorrectionRefusal.OTHER_LINE])
 
 
 def _editor(
@@ -81,13 +81,13 @@ def _editor(
     dossier: Dossier,
     drafts: list[Draft],
     version: int,
-    objection: Objection | None = None,
-    newer: list[Deed] | None = None,
+    objection: CorrectionRefusal | None = None,
+    newer: list[HistoryEntry] | None = None,
 ) -> Response:
     """After an objection it shows the trainer's own text again, so that no work is lost."""
     return visit.page(
         "correction.html",
-        409 if newer or objection == Objection.STALE else 400 if objection else 200,
+        409 if newer or objection == CorrectionRefusal.STALE else 400 if objection else 200,
         dossier=dossier,
         drafts=drafts,
         version=version,

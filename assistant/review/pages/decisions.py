@@ -8,8 +8,8 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Deed, comment, review_of
-from assistant.desk.audit.daily_work import Place, next_to_review
+from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, HistoryEntry, comment, review_of
+from assistant.desk.audit.review_queue import Place, next_to_review
 from assistant.desk.intake.call_logging import decide
 from assistant.desk.staff.access import may_review
 from assistant.desk.staff.parties import assign, post_of, through_the_bot
@@ -85,7 +85,7 @@ def add_review(visit: Visit) -> Response:
     return go_to(address)
 
 
-def _unseen_reviews(visit: Visit, logged: LoggedExchange, decision: Decision) -> list[Deed]:
+def _unseen_reviews(visit: Visit, logged: LoggedExchange, decision: Decision) -> list[HistoryEntry]:
     """A form that does not say when it was shown can replace a colleague's verdict only with a reason."""
     if visit.as_of:
         return [one for one in unseen(visit, logged.call, "review") if one.entry.body["position"] == logged.position]

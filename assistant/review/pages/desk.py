@@ -8,7 +8,7 @@ from assistant.conversation.calls.outages import concerning, stopped_text
 from assistant.conversation.calls.telephone_warnings import what_to_do
 from assistant.conversation.core import wording
 from assistant.desk.alarms.open_alarms import open_alarms
-from assistant.desk.health import Kind
+from assistant.desk.health import ComponentKind
 from assistant.desk.staff.access import has_desk
 from assistant.logbook import clock
 from assistant.review.visit import Visit, guarded
@@ -40,7 +40,7 @@ def _shown(visit: Visit, template: str) -> Response:
         calls=[call for call in site.board.calls() if is_own(call.line)],
         alarms=open_alarms(visit.logbook, now, lines),
         stopped=[(part, stopped_text(part)) for part in parts if part.up is False],
-        telephones=[part for part in parts if part.kind == Kind.TELEPHONE],
+        telephones=[part for part in parts if part.kind == ComponentKind.TELEPHONE],
         faults=wording.faults,
         breaches=wording.breaches,
         what_to_do=what_to_do,

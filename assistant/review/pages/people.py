@@ -6,12 +6,12 @@ from pydantic import AfterValidator, BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk.audit.records import roll_of
+from assistant.desk.audit.person_records import staff_overview
 from assistant.desk.audit.statistics import in_usual_period
 from assistant.desk.staff import people as staff
 from assistant.desk.staff.access import may_manage, may_review, sees_all
+from assistant.desk.staff.assigned_drills import MAX_TIMES, drills_set, set_drill, withdraw_drill
 from assistant.desk.staff.parties import claim_calls
-from assistant.desk.staff.set_drills import MAX_TIMES, drills_set, set_drill, withdraw_drill
 from assistant.logbook.queries.people import Person, Role, changes_to
 from assistant.paper.italian import named
 from assistant.review.fields import Period, Text
@@ -29,7 +29,7 @@ def _printable(text: str) -> str:
 Name = Annotated[str, AfterValidator(_printable)]
 
 
-class RollQuery(Period):
+class StaffQuery(Period):
     q: Text | None = None
 
 
@@ -60,10 +60,10 @@ class Task(BaseModel):
 def show_all(visit: Visit) -> Response:
     if not sees_all(visit.viewer):
         return go_to(f"/people/{visit.viewer.id}")
-    query = visit.asked(RollQuery)
+    query = visit.asked(StaffQuery)
     visit.require_line(query.line)
     period = in_usual_period(visit.logbook, query.filter)
-    roll = roll_of(visit.logbook, period, query.q or "")
+    roll = staff_overview(visit.logbook, period, query.q or "")
     return visit.page(
         "people.html", query=query, period=period, roll=roll, link=FigureLink.of(period), lines=visit.line_names()
     )

@@ -7,12 +7,12 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk.audit.call_details import deeds
-from assistant.desk.audit.records import record_of
+from assistant.desk.audit.call_details import history_entries
+from assistant.desk.audit.person_records import record_of
 from assistant.desk.audit.statistics import in_usual_period
 from assistant.desk.staff.access import may_review, may_see_record
+from assistant.desk.staff.assigned_drills import MAX_TIMES
 from assistant.desk.staff.parties import post_of, unclaimed_calls
-from assistant.desk.staff.set_drills import MAX_TIMES
 from assistant.logbook.queries.exchanges import count_exchanges
 from assistant.logbook.queries.measures import Measure
 from assistant.logbook.queries.people import Person, any_person, changes_to
@@ -61,7 +61,7 @@ def show(visit: Visit) -> Response:
             more=total > skipped + len(calls),
             lines=visit.line_names(),
             unclaimed=unclaimed_calls(logbook, person) if may_review(visit.viewer) and not person.revoked else {},
-            changes=list(deeds(logbook, changes_to(logbook, person.id))) if may_review(visit.viewer) else [],
+            changes=list(history_entries(logbook, changes_to(logbook, person.id))) if may_review(visit.viewer) else [],
             in_use=visit.site.lines.in_use,
             max_times=MAX_TIMES,
         )

@@ -6,7 +6,7 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk.audit.call_details import deeds
+from assistant.desk.audit.call_details import history_entries
 from assistant.desk.audit.evidence import SealedError
 from assistant.desk.privacy.erasure import Plan, carry_out, erasures, plan_call, plan_person
 from assistant.desk.privacy.requests import Request
@@ -52,9 +52,9 @@ def show(visit: Visit) -> Response:
     return visit.page(
         "data.html",
         holds=standing_holds(logbook),
-        erasures=list(deeds(logbook, asked[:ERASURES_LISTED])),
+        erasures=list(history_entries(logbook, asked[:ERASURES_LISTED])),
         older=len(asked[ERASURES_LISTED:]),
-        last_expiry=next(deeds(logbook, (entry for entry in logged if not entry.body["reason"])), None),
+        last_expiry=next(history_entries(logbook, (entry for entry in logged if not entry.body["reason"])), None),
         erased=visit.asked(Done).erased,
         unswept=is_unswept(logbook),
         name_of=partial(person_name, logbook),

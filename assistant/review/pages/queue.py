@@ -9,12 +9,12 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk.audit import italian_table
-from assistant.desk.audit.daily_work import note_alarm, unnotified_alarms
+from assistant.desk.audit import excel_export
 from assistant.desk.audit.evidence import Rows, write_table
+from assistant.desk.audit.review_queue import note_alarm, unnotified_alarms
 from assistant.desk.audit.statistics import latest_day, monday_of
 from assistant.desk.intake.recorders.status import troubled_folders
-from assistant.desk.staff.access import may_review, sees_all, within_reach
+from assistant.desk.staff.access import may_review, sees_all, visible_to
 from assistant.desk.staff.parties import parties_of, surname_said
 from assistant.logbook.queries.call_lists import page_of_calls
 from assistant.logbook.queries.events import is_alarm
@@ -58,7 +58,7 @@ class QueueQuery(Counted):
     def filter(self, visit: Visit) -> Filter:
         drill = {"service": False, "drills": True}.get(self.view)
         wanted = Filter(drill, text=self.q, **self.model_dump(exclude={"view", "q", "sort", "page"}))
-        return within_reach(visit.viewer, of_any_call(wanted) if self.view == "unrecognised" else wanted)
+        return visible_to(visit.viewer, of_any_call(wanted) if self.view == "unrecognised" else wanted)
 
     @classmethod
     def left(cls, visit: Visit) -> "QueueQuery":
@@ -143,10 +143,10 @@ def table(visit: Visit) -> Response:
     if (
         kind == "xlsx"
         and count_with_pending(visit.logbook, wanted)[0] + count_bare_calls(visit.logbook, wanted)
-        > italian_table.MAX_ROWS
+        > excel_export.MAX_ROWS
     ):
         raise HTTPException(400, "Gli scambi sono più di un milione, troppi per Excel. Scegli un periodo più breve.")
-    media_type = italian_table.MEDIA_TYPE if kind == "xlsx" else "text/csv"
+    media_type = excel_export.MEDIA_TYPE if kind == "xlsx" else "text/csv"
     return attachment(
         f"scambi.{kind}",
         media_type,

@@ -4,13 +4,13 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from assistant.desk.audit.evidence import NothingToExportError, SealedError, write_zip
-from assistant.desk.audit.openings import note_opened
+from assistant.desk.audit.opened_calls import note_opened
 from assistant.desk.audit.timeline import (
     MAX_STORY_EXCHANGES,
     Scope,
     TooLargeError,
+    build_timeline,
     recent_cases,
-    tell,
     train_days,
 )
 from assistant.desk.staff.access import sees_all
@@ -49,7 +49,9 @@ def show(visit: Visit) -> Response:
     day = query.day or max(days, default=None)
     if query.alarm or days:
         try:
-            story = tell(logbook, Scope(alarm=query.alarm) if query.alarm else Scope(query.train, day, day), viewer)
+            story = build_timeline(
+                logbook, Scope(alarm=query.alarm) if query.alarm else Scope(query.train, day, day), viewer
+            )
         except TooLargeError as error:
             raise HTTPException(400, _TOO_LARGE) from error
         if story.scenes:

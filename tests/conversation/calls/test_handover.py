@@ -6,7 +6,7 @@ import pytest
 
 from assistant.conversation.core.messages import Failure
 from assistant.desk.alarms.event_logging import EventRecorder
-from assistant.desk.health import Kind, Part
+from assistant.desk.health import Component, ComponentKind
 from assistant.logbook import clock
 from assistant.trackside.events import parse_event
 from assistant.trackside.feed_source import Broker, DeliveryWarning, FeedSource, Risk
@@ -150,7 +150,7 @@ def test_an_old_button_to_break_off_withdraws_no_later_order(room, dco, driver):
 
 
 def test_the_new_dispatcher_is_told_that_the_feed_is_down(room, dco, relief):
-    room.do(room.conversation.part_changed(Part(Kind.FEED, room.checker.line.name, False, clock.now())))
+    room.do(room.conversation.part_changed(Component(ComponentKind.FEED, room.checker.line.name, False, clock.now())))
     assert "non arriva nulla" in relief.say("/linea") and "non arriva nulla" in relief.say("/stato")
 
 

@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 from assistant.conversation.core.memory import Memory
-from assistant.desk.staff.set_drills import set_drill
+from assistant.desk.staff.assigned_drills import set_drill
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side
 from tests.conversation.support import ORDER, WRONG, Room, checker

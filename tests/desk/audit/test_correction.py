@@ -1,7 +1,7 @@
 import pytest
 
 from assistant.desk.audit.call_details import open_dossier
-from assistant.desk.audit.correction import DOUBT, Draft, Objection, correct, drafts_of
+from assistant.desk.audit.correction import DOUBT, CorrectionRefusal, Draft, correct, drafts_of
 from assistant.desk.audit.playback import GAP_SECONDS
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.staff.people import invite
@@ -55,11 +55,11 @@ def test_a_blank_line_hands_the_rest_to_the_other_party(logbook, edit):
 
 def test_objections_log_nothing(logbook, edit):
     call, head = log(logbook, ctc01()), logbook.head()
-    assert edit(call, swap(" ", "  ")) == Objection.UNCHANGED
-    assert edit(call, lambda drafts: [Draft(None, " ")] * 2) == Objection.EMPTY
-    assert edit(call, lambda drafts: drafts[:1]) == Objection.STALE
+    assert edit(call, swap(" ", "  ")) == CorrectionRefusal.UNCHANGED
+    assert edit(call, lambda drafts: [Draft(None, " ")] * 2) == CorrectionRefusal.EMPTY
+    assert edit(call, lambda drafts: drafts[:1]) == CorrectionRefusal.STALE
     assert logbook.head() == head
-    assert edit(log(logbook, ctc01(), line="Altra"), swap("Marino", "Marini")) == Objection.OTHER_LINE
+    assert edit(log(logbook, ctc01(), line="Altra"), swap("Marino", "Marini")) == CorrectionRefusal.OTHER_LINE
 
 
 def test_voice_notes_make_one_track_and_keep_their_turns(logbook, edit):
@@ -70,4 +70,4 @@ def test_voice_notes_make_one_track_and_keep_their_turns(logbook, edit):
     call = CallRecorder.using(logbook, checker()).record(report, Circumstances(at("10:00"), driver=driver, audio=clips))
     dossier = open_dossier(logbook, call, None)
     assert dossier.script.turns[1].time == pytest.approx((turns[0].end + GAP_SECONDS, dossier.track.seconds), abs=0.01)
-    assert edit(call, swap("applicazione", "\n\napplicazione")) == Objection.TURNS_FIXED
+    assert edit(call, swap("applicazione", "\n\napplicazione")) == CorrectionRefusal.TURNS_FIXED

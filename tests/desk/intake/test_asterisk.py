@@ -7,8 +7,8 @@ import pytest
 
 from assistant.desk.checking import Checker
 from assistant.desk.intake.folders import find_files
-from assistant.desk.intake.recorders.catalogue import Catalogue
-from assistant.desk.intake.recorders.listing import Listing
+from assistant.desk.intake.recorders.call_metadata import Listing
+from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
 from assistant.readback.call import Call, Turn
 from assistant.speech.audio.containers import SNIFFED_BYTES
 from assistant.speech.audio.recording import Recording
@@ -90,7 +90,7 @@ def test_an_empty_or_lone_leg_does_not_stand_for_the_mix(calls):
 
 def master(folder, text):
     (folder / "Master.csv").write_text(text)
-    catalogue = Catalogue()
+    catalogue = MetadataLookup()
     assert catalogue.add_list(folder / "Master.csv")
     return catalogue
 

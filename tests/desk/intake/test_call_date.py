@@ -3,7 +3,7 @@
 import pytest
 
 from assistant.desk.audit.rejudging import judge_again
-from assistant.desk.intake.call_date import held_to_date
+from assistant.desk.intake.call_date import with_date_check
 from assistant.logbook.queries.calls import Circumstances
 from tests.conversation.support import ORDER, READBACK, checker
 from tests.logbook.samples import at, log_call, only, report
@@ -40,14 +40,14 @@ def test_a_files_time_and_a_drill_prove_nothing(logbook):
 
 def test_a_doubted_date_is_not_blamed():
     doubted = checker().judge(call(f"D: {ORDER.replace('marzo', '~marzo')}", "A: Inteso."))
-    assert held_to_date(doubted, Circumstances(at("10:00", "2026-06-01"))) == doubted
+    assert with_date_check(doubted, Circumstances(at("10:00", "2026-06-01"))) == doubted
 
 
 def test_the_finding_survives_judging_again_and_goes_when_the_time_is_put_right():
     words, june = call(f"D: {ORDER}", f"A: {READBACK}"), Circumstances(at("10:00", "2026-06-01"))
-    held = held_to_date(checker().judge(words), june)
+    held = with_date_check(checker().judge(words), june)
     assert [(one.rule, one.source) for one in held.exchanges[0].findings] == [
         ("wrong-date", "Disp. 01/2014 All. 2 §2.3")
     ]
-    assert held_to_date(held, june) == held == judge_again(checker(), words, held, june)
-    assert not held_to_date(held, Circumstances(at("10:00", "2026-03-03"))).flagged
+    assert with_date_check(held, june) == held == judge_again(checker(), words, held, june)
+    assert not with_date_check(held, Circumstances(at("10:00", "2026-03-03"))).flagged

@@ -13,9 +13,9 @@ from assistant.desk.audit import registers
 from assistant.desk.audit.sampling import draw
 from assistant.desk.intake.call_logging import CallRecorder, decide
 from assistant.desk.staff import people
+from assistant.desk.staff.assigned_drills import set_drill
 from assistant.desk.staff.parties import Party, assign
 from assistant.desk.staff.passwords import set_password
-from assistant.desk.staff.set_drills import set_drill
 from assistant.logbook.queries.people import Role
 from assistant.logbook.tables.fault_attribution import Post
 from assistant.logbook.upkeep.verify import audit_logbook

@@ -7,7 +7,7 @@ import pytest
 
 from assistant.conversation.core.memory import Memory
 from assistant.desk.intake.lines import Lines
-from assistant.desk.intake.recorders.catalogue import Catalogue
+from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
 from assistant.desk.intake.recorders.watching import Recorder, Watcher
 from assistant.desk.intake.uploads import Uploads, upload_files
 from assistant.desk.privacy.policy import Policy, set_policy
@@ -135,7 +135,7 @@ def test_a_watched_folder_does_not_bring_them_back(logbook, tmp_path):
     (folder / "list.csv").write_text(f"file;treno;dco\none.txt;5836;{NAME}\n")
 
     def look():
-        watcher = Watcher(logbook.home, Lines(checker()), Recorder(folder, Catalogue(), settle=0, wait=0))
+        watcher = Watcher(logbook.home, Lines(checker()), Recorder(folder, MetadataLookup(), settle=0, wait=0))
         assert not watcher.look().refused
 
     look()

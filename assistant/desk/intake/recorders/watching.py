@@ -12,17 +12,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from assistant.desk.error_logging import describe
-from assistant.desk.health import Health, Kind, pause
+from assistant.desk.health import ComponentKind, Health, pause
 from assistant.desk.intake.call_logging import CallRecorder, file_key, logged_call
 from assistant.desk.intake.folders import MIX_OF_LEGS, find_files
 from assistant.desk.intake.lines import Lines
 from assistant.desk.intake.mixed_files import legs_beside
 from assistant.desk.intake.recorders.call_lists import may_be_list
-from assistant.desk.intake.recorders.catalogue import Catalogue
-from assistant.desk.intake.recorders.listed_calls import add_late_listing, log_listed
-from assistant.desk.intake.recorders.listing import Listing, call_name
+from assistant.desk.intake.recorders.call_metadata import Listing, call_name
+from assistant.desk.intake.recorders.imported_files import Shape, as_taken, is_forgotten, note_taken
+from assistant.desk.intake.recorders.metadata_logging import add_late_listing, log_listed
+from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
 from assistant.desk.intake.recorders.status import FolderStatus, note_status
-from assistant.desk.intake.recorders.taken_files import Shape, as_taken, is_forgotten, note_taken
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.store import Logbook
 from assistant.speech.audio.formats import legs_of
@@ -43,7 +43,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Recorder:
     folder: Path
-    catalogue: Catalogue = field(default_factory=Catalogue)
+    catalogue: MetadataLookup = field(default_factory=MetadataLookup)
     line: str | None = None
     """For the calls whose line neither a list nor the name gives."""
     settle: float = SETTLE_SECONDS
@@ -212,7 +212,7 @@ async def watch(home: Path, lines: Lines, recorder: Recorder, health: Health, st
     log.info("watching %s", recorder.folder)
     while not stop.is_set():
         # Reported before the look, which may take hours on an archive.
-        health.report(Kind.RECORDER, await asyncio.to_thread(_can_be_read, recorder.folder), name)
+        health.report(ComponentKind.RECORDER, await asyncio.to_thread(_can_be_read, recorder.folder), name)
         try:
             status = await asyncio.to_thread(watcher.look, stop.is_set)
             health.files.labels(name, "waiting").set(status.waiting)

@@ -11,7 +11,7 @@ from assistant.desk.audit.changed_verdicts import rejudge
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import decide
 from assistant.desk.intake.lines import Lines
-from assistant.desk.intake.recorders.catalogue import Catalogue
+from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
 from assistant.desk.intake.recorders.watching import SETTLE_SECONDS, WAIT_SECONDS, Recorder, Watcher
 from assistant.desk.staff.parties import parties_of
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
@@ -35,7 +35,7 @@ class Folder:
         self.start()
 
     def start(self, *checkers, pattern=None):
-        recorder = Recorder(self.path, Catalogue.of(pattern, {}))
+        recorder = Recorder(self.path, MetadataLookup.of(pattern, {}))
         self.watcher = Watcher(self.logbook.home, Lines(*checkers or [checker()]), recorder, lambda: self.now)
 
     def write(self, name, text):

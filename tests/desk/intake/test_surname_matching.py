@@ -2,7 +2,7 @@
 
 import pytest
 
-from assistant.desk.intake.heard_names import enrolled_in
+from assistant.desk.intake.surname_matching import enrolled_in
 from assistant.logbook.queries.people import Person, Role
 from assistant.readback.call import Call, Turn
 from phrasebook.italian.tokens import Word

@@ -47,7 +47,7 @@ class LiveCall:
 Listener = Callable[[LiveCall, Exchange], object]
 
 
-class Board:
+class ActiveCalls:
     def __init__(self) -> None:
         self._calls: dict[str, LiveCall] = {}
         self._listeners: list[Listener] = []

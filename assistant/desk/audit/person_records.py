@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from assistant.desk.audit.statistics import by_week
+from assistant.desk.staff.assigned_drills import AssignedDrill, drills_set
 from assistant.desk.staff.parties import post_of
 from assistant.desk.staff.people import matches_search
-from assistant.desk.staff.set_drills import SetDrill, drills_set
 from assistant.logbook.queries import tallies
 from assistant.logbook.queries.exchanges import Filter, count_exchanges
 from assistant.logbook.queries.measures import Measure
@@ -24,7 +24,7 @@ NOTHING = Tally(0, Share())
 
 
 @dataclass(frozen=True, slots=True)
-class Roll:
+class StaffOverview:
     people: dict[Post, list[tuple[Person, Tally]]]
     unassigned: dict[Post, int]
     others: list[Person]
@@ -32,7 +32,7 @@ class Roll:
 
 
 @dataclass(frozen=True, slots=True)
-class Record:
+class PersonRecord:
     person: Person
     post: Post
     sending: Tally
@@ -44,7 +44,7 @@ class Record:
     """The exchanges that were drawn for a sample and are not yet reviewed."""
     drills: dict[str, Share]
     """Those passed in the period, by procedure."""
-    drills_set: list[SetDrill]
+    drills_set: list[AssignedDrill]
     weakest: str | None
     """The procedure in which they have lately most often had a fault."""
     at_other_post: int
@@ -60,12 +60,12 @@ class Record:
         return self.sending.right + self.receiving.right
 
 
-def roll_of(logbook: Logbook, wanted: Filter, search: str = "") -> Roll:
+def staff_overview(logbook: Logbook, wanted: Filter, search: str = "") -> StaffOverview:
     with logbook.snapshot():
         sought = (person for person in everyone(logbook) if matches_search(person, search))
         staff = sorted(sought, key=lambda person: (person.revoked, person.name.casefold()))
         found = {post: tallies.faultless_by_person(logbook, replace(wanted, post=post)) for post in Post}
-    return Roll(
+    return StaffOverview(
         {
             post: [
                 (one, found[post].get(one.id, NOTHING))
@@ -79,7 +79,7 @@ def roll_of(logbook: Logbook, wanted: Filter, search: str = "") -> Roll:
     )
 
 
-def record_of(logbook: Logbook, person: Person, post: Post, period: Filter) -> Record:
+def record_of(logbook: Logbook, person: Person, post: Post, period: Filter) -> PersonRecord:
     wanted = replace(period, record=person.id, post=post)
     with logbook.snapshot():
         tasks = tallies.faultless_by_task(logbook, wanted)
@@ -87,7 +87,7 @@ def record_of(logbook: Logbook, person: Person, post: Post, period: Filter) -> R
         latest_faulty = summaries(
             logbook, replace(wanted, measure=Measure.FAULTLESS, result="miss"), FAULTY_CALLS_WEIGHED
         )
-        return Record(
+        return PersonRecord(
             person,
             post,
             tasks.get(True, NOTHING),

@@ -45,7 +45,7 @@ class Erased(StrEnum):
     """One person's name, or their link."""
 
 
-class Edits:
+class PendingRedactions:
     def __init__(self, logbook: Logbook) -> None:
         self.logbook, self.holds, self.head = logbook, Holds(logbook), logbook.head()[0]
         self.staff = {person.id: words_of(person.name) for person in everyone(logbook)}

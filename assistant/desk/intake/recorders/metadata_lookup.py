@@ -10,14 +10,14 @@ from typing import Self
 from zoneinfo import ZoneInfo
 
 from assistant.desk.intake.recorders.call_lists import HEADINGS, CallList, lookup_keys, read_list
-from assistant.desk.intake.recorders.listing import Listing
+from assistant.desk.intake.recorders.call_metadata import Listing
 from assistant.desk.intake.recorders.name_patterns import NamePattern
 from assistant.trackside.events import ROME
 from phrasebook.user_input import InputError
 
 
 @dataclass
-class Catalogue:
+class MetadataLookup:
     pattern: NamePattern | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     zone: tzinfo = ROME

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from xlsxwriter import Workbook
 
-from assistant.desk.intake.recorders.catalogue import Catalogue
-from assistant.desk.intake.recorders.listing import Listing
+from assistant.desk.intake.recorders.call_metadata import Listing
+from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
 from phrasebook.user_input import InputError
 from tests.logbook.samples import at
 
@@ -20,7 +20,7 @@ A1.wav;02/03/2026;10:32;5318;Battipaglia - Sapri;Niccolò Serra;Rita Marino
 
 def listed(folder, content, name="elenco.csv", **settings):
     (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    catalogue = Catalogue.of(settings.get("pattern"), settings.get("columns", {}))
+    catalogue = MetadataLookup.of(settings.get("pattern"), settings.get("columns", {}))
     assert catalogue.add_list(folder / name)
     return catalogue
 
@@ -38,11 +38,11 @@ def listed(folder, content, name="elenco.csv", **settings):
     ],
 )
 def test_a_name_is_read_by_its_pattern(pattern, name, said):
-    assert Catalogue.of(pattern, {}).listing(Path(name)) == said
+    assert MetadataLookup.of(pattern, {}).listing(Path(name)) == said
 
 
 def test_times_are_in_the_recorders_zone():
-    listing = Catalogue.of("{at}", {}, "UTC").listing(Path("20260302103200.wav"))
+    listing = MetadataLookup.of("{at}", {}, "UTC").listing(Path("20260302103200.wav"))
     assert listing.at == datetime(2026, 3, 2, 10, 32, tzinfo=UTC)
 
 
@@ -71,7 +71,7 @@ def test_a_spreadsheet_is_read_with_its_own_dates_and_numbers(tmp_path):
         sheet.write_row(3, 1, ["A1.wav", None, None, 5318, 812345])
         sheet.write_datetime(3, 2, WHEN.date(), book.add_format({"num_format": "mm/dd/yy"}))
         sheet.write_datetime(3, 3, time(10, 32), book.add_format({"num_format": "hh:mm"}))
-    (catalogue := Catalogue()).add_list(tmp_path / "elenco.xlsx")
+    (catalogue := MetadataLookup()).add_list(tmp_path / "elenco.xlsx")
     assert catalogue.listing(tmp_path / "A1.wav") == Listing(WHEN, "5318", driver_number="812345")
     with pytest.raises(InputError, match="not a whole spreadsheet"):
         listed(tmp_path, (tmp_path / "elenco.xlsx").read_bytes()[:900], "rotto.xlsx")

@@ -11,10 +11,10 @@ from assistant.desk.checking import Checker
 from assistant.desk.error_logging import describe
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.intake.lines import Lines
-from assistant.desk.intake.recorders.listed_calls import on_train
+from assistant.desk.intake.recorders.metadata_logging import on_train
 from assistant.desk.staff.parties import assign
 from assistant.desk.telephone import warnings
-from assistant.desk.telephone.board import LiveCall, Stage
+from assistant.desk.telephone.active_calls import LiveCall, Stage
 from assistant.desk.telephone.participants import staff_in, train_of
 from assistant.logbook import clock
 from assistant.logbook.audio import keep_audio
@@ -45,7 +45,7 @@ Update = tuple[LiveCall, list[Exchange]]
 """How the call stands, and the exchanges that need a new warning."""
 
 
-class FollowedCall:
+class MonitoredCall:
     def __init__(self, home: Path, lines: Lines, path: Path) -> None:
         self._home, self._path, self._journal = home, path, JournalReader(path)
         self._received = ReceivedCall(self._journal.new_records())

@@ -21,7 +21,7 @@ class Refusal:
     """How long until this caller's next guess is looked at."""
 
 
-class Guesses:
+class SignInThrottle:
     """One caller's. Use it inside a transaction, so that guesses made together are counted one by one."""
 
     def __init__(self, logbook: Logbook, caller: str) -> None:

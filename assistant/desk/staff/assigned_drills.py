@@ -10,7 +10,7 @@ MAX_TIMES = 20
 
 
 @dataclass(frozen=True, slots=True)
-class SetDrill:
+class AssignedDrill:
     entry: int
     procedure: str
     times: int
@@ -32,7 +32,7 @@ def withdraw_drill(logbook: Logbook, person: int, entry: int, trainer: int) -> N
     logbook.append(WITHDRAWN, {"person": person, "drill": entry}, actor=trainer, key=f"{WITHDRAWN}:{entry}")
 
 
-def drills_set(logbook: Logbook, person: int) -> list[SetDrill]:
+def drills_set(logbook: Logbook, person: int) -> list[AssignedDrill]:
     """Oldest first, but for those withdrawn. Each pass counts once, for the oldest that was set before it."""
     settings = drill_settings(logbook, person)
     withdrawn = {entry.body["drill"] for entry in settings if entry.kind == WITHDRAWN}
@@ -44,10 +44,10 @@ def drills_set(logbook: Logbook, person: int) -> list[SetDrill]:
             counted = [one for one in passes if one.procedure == procedure and one.entry > entry.seq][:times]
             passes = [one for one in passes if one not in counted]
             at = datetime.fromisoformat(entry.logged_at)
-            drills.append(SetDrill(entry.seq, procedure, times, len(counted), entry.actor or 0, at))
+            drills.append(AssignedDrill(entry.seq, procedure, times, len(counted), entry.actor or 0, at))
     return drills
 
 
-def drills_due(logbook: Logbook, person: int) -> list[SetDrill]:
+def drills_due(logbook: Logbook, person: int) -> list[AssignedDrill]:
     """What the bot should offer, oldest first."""
     return [drill for drill in drills_set(logbook, person) if drill.left]

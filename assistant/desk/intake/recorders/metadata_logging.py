@@ -6,8 +6,8 @@ from pathlib import Path
 
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder
-from assistant.desk.intake.recorders.listing import Listing, call_name
-from assistant.desk.live_calls import held_to_train
+from assistant.desk.intake.recorders.call_metadata import Listing, call_name
+from assistant.desk.live_calls import with_train_check
 from assistant.desk.staff.parties import Mention, Party, assign, identify
 from assistant.logbook.queries.calls import Circumstances, TimeFrom
 from assistant.logbook.queries.exchanges import current_call
@@ -23,7 +23,9 @@ _PEOPLES_WORK = ("review", "confirmation", "correction", "amendment")
 
 def on_train(report: Report, train: str | None) -> Report:
     """With a finding on each order that names another train than the recorder's."""
-    return replace(report, exchanges=tuple(held_to_train(one, train) for one in report.exchanges)) if train else report
+    return (
+        replace(report, exchanges=tuple(with_train_check(one, train) for one in report.exchanges)) if train else report
+    )
 
 
 def log_listed(
