@@ -34,7 +34,7 @@ from assistant.logbook.queries.events import latest_alarms
 from assistant.logbook.queries.exchanges import Filter, count_exchanges, review_queue
 from assistant.logbook.queries.people import Person, Role, everyone
 from assistant.logbook.store import FILE_NAME, Logbook
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Report
 from assistant.review.server import serve_pages
@@ -110,7 +110,7 @@ class _Railway:
             call = self.recorder.record(report, replace(known, dispatcher=dispatcher.id, driver=driver.id))
         else:
             call = self.recorder.record(report, known)
-            assign(self.logbook, call, {Post.DISPATCHER: Party(dispatcher), Post.DRIVER: Party(driver)}, None)
+            assign(self.logbook, call, {CallSide.DISPATCHER: Party(dispatcher), CallSide.DRIVER: Party(driver)}, None)
         if report.flagged and self.chance.random() < REVIEWED_SHARE:
             for logged in exchanges_of(self.logbook, call):
                 decide(self.logbook, "review", logged, logged.exchange.verdict, self.trainer)

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from assistant.desk.checking import Checker
+from assistant.logbook.atomic_files import write_whole
 from assistant.logbook.audio import audio_path, is_kept
-from assistant.logbook.durable import write_whole
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.queries.personal_data import erased_from
 from assistant.logbook.store import Logbook

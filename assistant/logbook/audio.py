@@ -7,8 +7,8 @@ from itertools import islice
 from pathlib import Path
 
 from assistant.logbook import clock
-from assistant.logbook.durable import write_whole
-from assistant.logbook.errors import explained
+from assistant.logbook.atomic_files import write_whole
+from assistant.logbook.errors import as_logbook_errors
 from assistant.logbook.queries.holds import Holds
 from assistant.logbook.store import Logbook
 
@@ -31,7 +31,7 @@ def is_intact(path: Path, name: str) -> bool:
 
 def keep_audio(logbook: Logbook, source: Path) -> str:
     """Copies a recording in and returns its name, for the `audio` list of an entry in the same transaction."""
-    with explained(logbook.home), source.open("rb") as file:
+    with as_logbook_errors(logbook.home), source.open("rb") as file:
         suffix = source.suffix.lower()
         name = content_hash(source) + (suffix if _SUFFIX.fullmatch(suffix) else "")
         target = audio_path(logbook.home, name)

@@ -11,7 +11,7 @@ class LogbookError(InputError):
     """The logbook cannot be read or written. The transaction in hand has left no trace."""
 
 
-class PassingError(LogbookError):
+class TransientError(LogbookError):
     """The logbook is locked, or its disk is full. It is worth trying again."""
 
 
@@ -22,7 +22,7 @@ class DamageError(LogbookError):
 _KEPT = "what was already logged is intact"
 _FULL = f"the disk is full; {_KEPT}"
 BUSY = "another process has held the logbook for too long"
-_PASSING = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY)
+_TRANSIENT = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY)
 _CAUSES = {
     sqlite3.SQLITE_FULL: _FULL,
     sqlite3.SQLITE_IOERR: f"the disk is full or failing; {_KEPT}",
@@ -33,7 +33,7 @@ _CAUSES = {
 _PRIMARY_CODE = 0xFF
 
 
-class explained:
+class as_logbook_errors:
     """Turns the errors of SQLite and of the file system into a `LogbookError`. A class, since it wraps every query."""
 
     def __init__(self, path: Path) -> None:
@@ -47,9 +47,9 @@ class explained:
             return
         if isinstance(error, sqlite3.DatabaseError):
             if cause := _CAUSES.get(code := getattr(error, "sqlite_errorcode", 0) & _PRIMARY_CODE):
-                raise (PassingError if code in _PASSING else LogbookError)(f"{self._path}: {cause}") from error
+                raise (TransientError if code in _TRANSIENT else LogbookError)(f"{self._path}: {cause}") from error
             raise DamageError(f"{self._path}: damaged ({error})") from error
         if isinstance(error, OSError):
             if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-                raise PassingError(f"{self._path}: {_FULL}") from error
+                raise TransientError(f"{self._path}: {_FULL}") from error
             raise LogbookError(f"{error.filename or self._path}: {error.strerror}") from error

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
-from assistant.logbook.errors import BUSY, PassingError
+from assistant.logbook.errors import BUSY, TransientError
 from phrasebook.user_input import InputError
 
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.001, 0.02
@@ -18,7 +18,7 @@ HAS_WAL_RESET_BUG = sqlite3.sqlite_version_info < (3, 51, 3)
 
 def writing(path: Path, wait: float) -> AbstractContextManager[None]:
     """SQLite checkpoints as it commits, but after it has let the next writer in. This keeps that writer out."""
-    return _locked(path.parent, 0, wait, PassingError(f"{path}: {BUSY}")) if HAS_WAL_RESET_BUG else nullcontext()
+    return _locked(path.parent, 0, wait, TransientError(f"{path}: {BUSY}")) if HAS_WAL_RESET_BUG else nullcontext()
 
 
 def sole_bot(home: Path) -> AbstractContextManager[None]:

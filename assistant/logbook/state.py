@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
-from assistant.logbook.errors import explained
+from assistant.logbook.errors import as_logbook_errors
 from assistant.logbook.json_text import text_of, value_of
 from assistant.logbook.store import Logbook
 
@@ -38,7 +38,11 @@ class State:
 
     def _writing(self) -> AbstractContextManager[None]:
         """One statement is all or nothing by itself, so inside a transaction it needs no savepoint."""
-        return explained(self.logbook.path) if self.logbook.connection.in_transaction else self.logbook.transaction()
+        return (
+            as_logbook_errors(self.logbook.path)
+            if self.logbook.connection.in_transaction
+            else self.logbook.transaction()
+        )
 
 
 def all_spaces(logbook: Logbook) -> list[State]:

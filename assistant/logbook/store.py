@@ -11,9 +11,9 @@ from typing import Any, Self
 from sqlite_utils import Database
 
 from assistant.logbook import clock, locks
+from assistant.logbook.atomic_files import sync
 from assistant.logbook.chain.entry import COLUMNS, Entry
-from assistant.logbook.durable import sync
-from assistant.logbook.errors import DamageError, LogbookError, PassingError, explained
+from assistant.logbook.errors import DamageError, LogbookError, TransientError, as_logbook_errors
 from assistant.logbook.json_text import text_of
 from assistant.logbook.tables import schema
 from assistant.logbook.tables.derive import derive
@@ -37,9 +37,9 @@ class Logbook:
     def __init__(self, path: Path, wait: float = LOCK_WAIT_SECONDS) -> None:
         self.path, self.home, self._wait = path, path.parent, wait
         self.reviews_blind = False
-        """Set it when the reader is a trainer: see `queries.blinding`."""
+        """Set it when the reader is a trainer: see `queries.blind_review`."""
         self._writing = False
-        with explained(path):
+        with as_logbook_errors(path):
             self.connection = sqlite3.connect(_address(path), timeout=wait, isolation_level=None, uri=True)
             # Bytes that are not UTF-8 must reach `verify`, which names their entry.
             self.connection.text_factory = lambda data: data.decode(errors="surrogateescape")
@@ -51,7 +51,7 @@ class Logbook:
     def open(cls, home: Path, *, create: bool = False, wait: float = LOCK_WAIT_SECONDS) -> Self:
         """Services pass `create`. `wait` is how many seconds a write waits for another process."""
         path = home / FILE_NAME
-        with explained(path):
+        with as_logbook_errors(path):
             if not path.exists():
                 if not create:
                     raise LogbookError(f"{home}: no logbook here; `inteso record` or `inteso invite` starts one")
@@ -93,7 +93,7 @@ class Logbook:
                 if schema.migrations.pending(self.db):  # another process may have got there first
                     schema.migrations.apply(self.db)
                     self.append("schema", {"migrations": schema.applied(self.db)})
-            with suppress(PassingError):  # The next erasure tries again.
+            with suppress(TransientError):  # The next erasure tries again.
                 self.compact_if_migrated()
 
     def compact_if_migrated(self) -> None:
@@ -104,12 +104,12 @@ class Logbook:
                 self.connection.execute(f"DELETE FROM state WHERE {schema.TO_COMPACT}")
 
     def compact(self) -> None:
-        with explained(self.path), locks.writing(self.path, self._wait):
+        with as_logbook_errors(self.path), locks.writing(self.path, self._wait):
             self.connection.execute("VACUUM")
 
     def empty_wal(self) -> None:
         """Moves the write-ahead log into the file and empties it, unless a reader still needs it."""
-        with explained(self.path), locks.writing(self.path, self._wait):
+        with as_logbook_errors(self.path), locks.writing(self.path, self._wait):
             self.connection.execute("PRAGMA busy_timeout = 0")  # Waiting here would hold up every writer.
             try:
                 self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
@@ -138,7 +138,7 @@ class Logbook:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """All or nothing, one writer at a time, and on disk when the outermost block ends. Blocks nest."""
-        with explained(self.path), self._as_writer():
+        with as_logbook_errors(self.path), self._as_writer():
             if self.connection.in_transaction:
                 yield from self._savepoint()
                 return
@@ -161,7 +161,7 @@ class Logbook:
     @contextmanager
     def snapshot(self) -> Iterator[None]:
         """Reads inside the block see one moment of the logbook, and hold up no writer."""
-        with explained(self.path):
+        with as_logbook_errors(self.path):
             yield from self._savepoint()
 
     def _savepoint(self) -> Iterator[None]:
@@ -228,11 +228,11 @@ class Logbook:
 
     def row(self, sql: str, parameters: Parameters = ()) -> Any:
         """Of a query that gives one at most, or None."""
-        with explained(self.path):
+        with as_logbook_errors(self.path):
             return self.connection.execute(sql, parameters).fetchone()
 
     def rows(self, sql: str, parameters: Parameters = ()) -> Iterator[Any]:
-        with explained(self.path):
+        with as_logbook_errors(self.path):
             # Not `yield from`, which would close the cursor even after its connection has gone.
             for row in self.connection.execute(sql, parameters):  # noqa: UP028
                 yield row

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from assistant.logbook.queries.exchanges import Filter
 from assistant.logbook.queries.measures import Measure, Result
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.report import Verdict
 from assistant.trackside.events import YEARS
 
@@ -47,7 +47,7 @@ class Counted(Query):
     has_procedure: bool | None = None
     procedure: Text | None = None
     verdict: Verdict | None = None
-    post: Post | None = None
+    post: CallSide | None = None
     sent: bool | None = None
     fault: Literal["mismatch", "missing", "unanswered", "bare", "finding", "ruled"] | None = None
     item: Text | None = None

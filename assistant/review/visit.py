@@ -19,8 +19,8 @@ from assistant.desk.privacy.policy import policy_of
 from assistant.desk.staff.access import may_review
 from assistant.desk.staff.passwords import has_password
 from assistant.desk.staff.sessions import form_token, reason_of, session_holder
+from assistant.logbook.queries.counts import logged_lines
 from assistant.logbook.queries.people import Person
-from assistant.logbook.queries.tallies import logged_lines
 from assistant.logbook.store import Logbook
 from assistant.paper.italian import day, glossary
 from assistant.review.fields import Number, Text

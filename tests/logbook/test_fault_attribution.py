@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from assistant.desk.intake.call_logging import decide
+from assistant.logbook.queries.counts import Share, faultless_by_person, faults_of
 from assistant.logbook.queries.exchanges import Filter
-from assistant.logbook.queries.tallies import Share, faultless_by_person, faults_of
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Item, Report, Status, Verdict
 from tests.logbook.samples import log_call, only, report
@@ -21,7 +21,7 @@ PASSED = ("finding", "error-not-caught")
 
 def charged(logbook, call):
     """The dispatcher's faults, and the driver's."""
-    return tuple({fault[:2] for fault in faults_of(logbook, call, 1)[post]} for post in Post)
+    return tuple({fault[:2] for fault in faults_of(logbook, call, 1)[post]} for post in CallSide)
 
 
 def without(words, *turns):
@@ -103,22 +103,22 @@ def test_between_two_dispatchers_no_driver_is_charged(logbook):
     turns = (Turn.typed(DCO, "tre"), Turn.typed(Speaker.DM, "due"))
     call = log_call(logbook, Report(Call("a.txt", turns), (faulty,)))
     assert charged(logbook, call) == (set(), set())
-    assert faultless_by_person(logbook, Filter(post=Post.DRIVER)) == {None: (1, Share(0, 0))}
+    assert faultless_by_person(logbook, Filter(post=CallSide.DRIVER)) == {None: (1, Share(0, 0))}
 
 
 @pytest.mark.parametrize(
     ("sent", "read_back", "status", "post"),
     [
-        ("al km 61,5", "al km 61+5", Status.MISMATCH, Post.DRIVER),
-        ("al mio nulla osta", "al suo nulla osta", Status.MISSING, Post.DRIVER),
-        ("Marcia a vista.", "marcia a vista", Status.MISSING, Post.DISPATCHER),
+        ("al km 61,5", "al km 61+5", Status.MISMATCH, CallSide.DRIVER),
+        ("al mio nulla osta", "al suo nulla osta", Status.MISSING, CallSide.DRIVER),
+        ("Marcia a vista.", "marcia a vista", Status.MISSING, CallSide.DISPATCHER),
     ],
 )
 def test_wording_is_the_senders_fault_only_where_the_readback_followed_it(logbook, sent, read_back, status, post):
     judged = report("M40", "mismatch")
     faulty = replace(judged.exchanges[0], items={"text": Item("testo", sent, read_back, status)})
     faults = faults_of(logbook, log_call(logbook, replace(judged, exchanges=(faulty,))), 1)
-    assert [whose for whose in Post if faults[whose]] == [post]
+    assert [whose for whose in CallSide if faults[whose]] == [post]
 
 
 def test_a_train_said_whole_is_the_fault_of_whoever_said_it(logbook):

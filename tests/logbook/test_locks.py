@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from assistant.logbook import locks
-from assistant.logbook.errors import PassingError
+from assistant.logbook.errors import TransientError
 from assistant.logbook.store import Logbook
 from assistant.logbook.upkeep.backup import back_up
 from assistant.logbook.upkeep.verify import audit_logbook
@@ -25,7 +25,7 @@ def test_no_write_begins_while_another_process_may_still_be_checkpointing(tmp_pa
         with logbook.transaction(), pytest.raises(BlockingIOError):
             fcntl.flock(other, fcntl.LOCK_EX | fcntl.LOCK_NB)
         fcntl.flock(other, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        with pytest.raises(PassingError, match="another process"):
+        with pytest.raises(TransientError, match="another process"):
             logbook.append("note", {})
         os.close(other)
         assert logbook.append("note", {}).seq == 2

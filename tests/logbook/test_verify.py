@@ -20,7 +20,7 @@ from assistant.logbook.queries.calls import Circumstances
 from assistant.logbook.queries.people import Role
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables import schema
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.logbook.upkeep.proof import prove, proven
 from assistant.logbook.upkeep.redaction import redact, redaction_of
 from assistant.logbook.upkeep.verify import audit_logbook
@@ -46,7 +46,7 @@ def full(home):
         CallRecorder(logbook, TAGS).correct(call, part_a(text="parole corrette", seconds=1.0), trainer)
         decide(logbook, "review", only(logbook, call), Verdict.MISMATCH, trainer)
         logbook.append("comment", {"call": call, "text": "Da rivedere"}, actor=trainer)
-        assign(logbook, call, {post: Party(None, "Gallo") for post in Post}, trainer)
+        assign(logbook, call, {post: Party(None, "Gallo") for post in CallSide}, trainer)
         day = only(logbook, call).link.day
         draw(logbook, day, day, None, 1, "seme", trainer)
         decide_blind(logbook, [only(logbook, call)], {1: Verdict.MISMATCH}, trainer)

@@ -14,7 +14,7 @@ from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.staff.parties import Party, assign
 from assistant.logbook.queries.people import any_person
 from assistant.logbook.queries.samples import sealed_calls
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.call import Speaker
 from assistant.readback.report import Verdict
@@ -43,8 +43,8 @@ def fill(logbook, people, chance):
     for number in range(CALLS):
         day = FIRST_DAY + timedelta(days=chance.randrange(20))
         parties = {
-            Post.DISPATCHER: chance.choice([people.dco, people.dm, None]),
-            Post.DRIVER: chance.choice([people.driver, people.stranger, None]),
+            CallSide.DISPATCHER: chance.choice([people.dco, people.dm, None]),
+            CallSide.DRIVER: chance.choice([people.driver, people.stranger, None]),
         }
         by_bot, drill = chance.random() < 0.4, chance.random() < 0.15
         known = {"line": chance.choice([None, "Altra"]), "drill": drill, **(parties if by_bot else {})}
@@ -138,8 +138,8 @@ def test_totals_lists_and_downloads_agree(visitor, people, logbook, seed, who):
 
 def test_a_drivers_figures_count_their_assigned_calls_and_only_their_own_faults(visitor, people, logbook):
     parties = {
-        Post.DISPATCHER: Party(any_person(logbook, people.dco)),
-        Post.DRIVER: Party(any_person(logbook, people.driver)),
+        CallSide.DISPATCHER: Party(any_person(logbook, people.dco)),
+        CallSide.DRIVER: Party(any_person(logbook, people.driver)),
     }
     for turns in (ctc01(), ctc01(echoed="2")):
         assign(logbook, log(logbook, turns), parties, None)

@@ -6,7 +6,7 @@ from assistant.desk.staff.assigned_drills import drills_due
 from assistant.desk.staff.parties import Party, assign
 from assistant.desk.staff.people import enrol
 from assistant.logbook.queries.people import everyone
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.logbook.upkeep.verify import audit_logbook
 from tests.review.samples import ctc01, log, text_of
 
@@ -52,7 +52,9 @@ def test_an_assignment_shows_in_ones_own_record_and_opens_nothing(visitor, peopl
 
 def test_calls_under_a_surname_are_claimed_only_by_a_trainers_word(visitor, people, logbook):
     for listed in ("Bianchi", "Bianchi", "Serra"):
-        assign(logbook, log(logbook, ctc01()), {Post.DISPATCHER: Party(), Post.DRIVER: Party(None, listed)}, None)
+        assign(
+            logbook, log(logbook, ctc01()), {CallSide.DISPATCHER: Party(), CallSide.DRIVER: Party(None, listed)}, None
+        )
     trainer, page = visitor(people.trainer), f"/people/{people.driver}"
     assert re.findall(r"«(\w+)» in (\d)", trainer.get(page).text) == [("Bianchi", "2")]
     assert "indica" not in text_of(visitor(people.driver).get(page)).replace("indicato", "")

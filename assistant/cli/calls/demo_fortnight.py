@@ -22,7 +22,7 @@ from assistant.logbook.queries.calls import Circumstances
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.queries.people import Role
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Verdict
 from assistant.trackside.events import ROME
@@ -119,7 +119,7 @@ class _Railway:
     def name(self, call: int, dispatcher: _Character, driver: _Character | None) -> None:
         """With no driver, the recorder gave only a surname that two of them share."""
         crew = Party(self._people[driver]) if driver else Party(None, "Esposito")
-        assign(self._logbook, call, {Post.DISPATCHER: Party(self._people[dispatcher]), Post.DRIVER: crew}, None)
+        assign(self._logbook, call, {CallSide.DISPATCHER: Party(self._people[dispatcher]), CallSide.DRIVER: crew}, None)
 
     def work(self, checker: Checker, depot: _Depot, day: int) -> None:
         chance = self._chance

@@ -15,11 +15,11 @@ from assistant.desk.audit.json_and_csv import NO_PROCEDURE, alarm_json, csv_line
 from assistant.logbook import clock
 from assistant.logbook.queries.call_lists import find_calls
 from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.counts import logged_lines
 from assistant.logbook.queries.events import find_alarms
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
-from assistant.logbook.queries.tallies import logged_lines
 from assistant.logbook.queries.train_days import latest_days
-from assistant.logbook.queries.unmatched_calls import BareCall
+from assistant.logbook.queries.unmatched_calls import UnmatchedCall
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Finding, Verdict
 from phrasebook.user_input import InputError
@@ -103,7 +103,7 @@ def log(
                 if as_json:
                     print_json(listed_json(one))
                 else:
-                    click.echo(printable(_bare_line(one) if isinstance(one, BareCall) else _exchange_line(one)))
+                    click.echo(printable(_bare_line(one) if isinstance(one, UnmatchedCall) else _exchange_line(one)))
         if wanted.train and not wanted.drill and not latest_days(logbook, wanted.train, 1):
             complain(f"no call or event is logged for train {wanted.train}; check its number")
         if wanted.line and wanted.line not in (lines := logged_lines(logbook)):
@@ -127,7 +127,7 @@ def _exchange_line(logged: LoggedExchange) -> str:
     return "  ".join([start, f"{logged.exchange.procedure:<12}", verdict_of(logged), *alarm, *rules])
 
 
-def _bare_line(bare: BareCall) -> str:
+def _bare_line(bare: UnmatchedCall) -> str:
     start = f"{bare.day} {clock.local(bare.circumstances.at):%H:%M}  {bare.call:<8} {','.join(bare.trains) or '-':<6}"
     return "  ".join([start, NO_PROCEDURE, *dict.fromkeys(finding.rule for finding in bare.report.findings)])
 

@@ -21,7 +21,7 @@ from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.events import LoggedDuty, LoggedEvent
 from assistant.logbook.queries.filters import Filter
 from assistant.logbook.queries.train_days import latest_days
-from assistant.logbook.queries.unmatched_calls import BareCall, bare_calls
+from assistant.logbook.queries.unmatched_calls import UnmatchedCall, bare_calls
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Inspection, Transit, service_day
 from phrasebook.user_input import InputError
@@ -30,7 +30,7 @@ DAYS_SHOWN = 3
 WIDTH = 110
 _MARGIN = " " * 19
 
-Step = desk.Step | BareCall
+Step = desk.Step | UnmatchedCall
 
 
 @click.command()
@@ -72,11 +72,15 @@ def print_story(train: str, steps: Sequence[Step]) -> None:
 
 
 def _moment(step: Step) -> datetime:
-    return step.circumstances.at if isinstance(step, BareCall) else desk.moment(step)
+    return step.circumstances.at if isinstance(step, UnmatchedCall) else desk.moment(step)
 
 
 def _name(step: Step, story: Sequence[Step]) -> str:
-    return "call" if isinstance(step, BareCall) else desk.name_of(step, [one for one in story if isinstance(one, Case)])
+    return (
+        "call"
+        if isinstance(step, UnmatchedCall)
+        else desk.name_of(step, [one for one in story if isinstance(one, Case)])
+    )
 
 
 def _json(step: Step) -> dict[str, Any]:
@@ -87,7 +91,7 @@ def _json(step: Step) -> dict[str, Any]:
             return step.event.to_json()
         case LoggedDuty():
             return step.duty.to_json()
-        case LoggedExchange() | BareCall():
+        case LoggedExchange() | UnmatchedCall():
             return listed_json(step)
 
 
@@ -107,7 +111,7 @@ def _lines(step: Step) -> Iterator[str]:
             yield f"{duty.duty}: {duty.text} ({duty.article})"
         case LoggedExchange():
             yield from _exchange_lines(step)
-        case BareCall():
+        case UnmatchedCall():
             yield f"{NO_PROCEDURE} (call {step.call})"
             yield from (f"{turn.speaker or 'said'}: {turn.text}" for turn in step.report.call.turns)
             yield from (f"! {finding_line(finding)}" for finding in step.report.findings)

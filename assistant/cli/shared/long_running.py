@@ -13,7 +13,7 @@ from assistant.cli.shared.common import printable
 from assistant.cli.shared.watchdog import feed_watchdog
 from assistant.desk.error_logging import describe
 from assistant.desk.health import Health, pause
-from assistant.logbook.errors import PassingError
+from assistant.logbook.errors import TransientError
 
 RETRY_SECONDS = 2
 
@@ -51,7 +51,7 @@ async def _persist(service: Service, stop: asyncio.Event) -> None:
         try:
             await service(stop)
             return
-        except PassingError as error:
+        except TransientError as error:
             logging.getLogger(__name__).error("%s; trying again", error)
             await pause(stop, RETRY_SECONDS)
 

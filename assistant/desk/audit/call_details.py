@@ -19,7 +19,7 @@ from assistant.logbook.queries.people import Person, person_name
 from assistant.logbook.queries.personal_data import erased_from
 from assistant.logbook.queries.unmatched_calls import bare_calls
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import FAILED, WITH_THE_VERDICT, Post
+from assistant.logbook.tables.fault_attribution import FAILED, WITH_THE_VERDICT, CallSide
 from assistant.paper.forms import Ruling, render_form
 from assistant.paper.marked_transcript import MarkedTranscript
 from assistant.readback.report import Exchange, Finding, Report, Status
@@ -53,7 +53,7 @@ class Dossier:
     circumstances: Circumstances
     exchanges: list[LoggedExchange]
     cases: list[Case]
-    parties: dict[Post, Party]
+    parties: dict[CallSide, Party]
     track: Track | None
     silence: NoAudioReason | None
     script: MarkedTranscript
@@ -167,6 +167,6 @@ def history_entries(logbook: Logbook, entries: Iterable[Entry]) -> Iterator[Hist
         if entry.kind not in _NOT_IN_HISTORY:
             who = person_name(logbook, entry.actor) if entry.actor else None
             report = Report.from_json(entry.body["report"]) if "report" in entry.body else None
-            meant = [entry.body[post] for post in Post] if entry.kind == "assignment" else entry.body.get("to")
+            meant = [entry.body[post] for post in CallSide] if entry.kind == "assignment" else entry.body.get("to")
             named = [person_name(logbook, one) for one in (meant if isinstance(meant, list) else [meant]) if one]
             yield HistoryEntry(entry, datetime.fromisoformat(entry.logged_at), who, report, named)

@@ -9,10 +9,10 @@ from assistant.desk.staff.parties import Party, parties_of
 from assistant.logbook import clock
 from assistant.logbook.queries.call_lists import Listed
 from assistant.logbook.queries.calls import LoggedExchange
-from assistant.logbook.queries.tallies import faults_of
-from assistant.logbook.queries.unmatched_calls import BareCall
+from assistant.logbook.queries.counts import faults_of
+from assistant.logbook.queries.unmatched_calls import UnmatchedCall
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.paper.italian import fault_name, named
 from assistant.readback.report import Finding
 
@@ -47,7 +47,7 @@ def write_workbook(logbook: Logbook, listed: Iterable[Listed], target: BinaryIO)
         row = 0
         for row, one in enumerate(listed, 1):
             cells = _of_call(logbook, one) | (
-                _of_bare(one) if isinstance(one, BareCall) else _of_exchange(logbook, one)
+                _of_bare(one) if isinstance(one, UnmatchedCall) else _of_exchange(logbook, one)
             )
             for column, cell in enumerate(map(cells.get, WIDTHS)):
                 if isinstance(cell, date | time):
@@ -61,11 +61,11 @@ def write_workbook(logbook: Logbook, listed: Iterable[Listed], target: BinaryIO)
 def _of_call(logbook: Logbook, one: Listed) -> _Row:
     known = one.circumstances
     parties = parties_of(logbook, one.call, known)
-    names: _Row = {named(post, "role"): _name(parties[post]) for post in Post}
+    names: _Row = {named(post, "role"): _name(parties[post]) for post in CallSide}
     return names | {"Linea": known.line, "Esercitazione": "sì" if known.drill else "no"}
 
 
-def _of_bare(bare: BareCall) -> _Row:
+def _of_bare(bare: UnmatchedCall) -> _Row:
     return {
         "Scambio": str(bare.call),
         "Data": bare.day,
@@ -89,13 +89,13 @@ def _of_exchange(logbook: Logbook, logged: LoggedExchange) -> _Row:
     if logged.withheld:
         return said | {"Esito": "nel campione", "Revisione": "da decidere"}
     faults, review = faults_of(logbook, logged.call, logged.position), review_of(logbook, logged)
-    charged = {post: "; ".join(fault_name(fault.kind, fault.what) for fault in faults[post]) for post in Post}
+    charged = {post: "; ".join(fault_name(fault.kind, fault.what) for fault in faults[post]) for post in CallSide}
     return said | {
         "Esito": logged.outcome.italian,
         "Esito automatico": logged.exchange.verdict.italian,
         "Revisione": "da rivedere" if logged.pending else "rivisto" if logged.review else None,
-        "Errori del regolatore": charged[Post.DISPATCHER],
-        "Errori dell'agente di condotta": charged[Post.DRIVER],
+        "Errori del regolatore": charged[CallSide.DISPATCHER],
+        "Errori dell'agente di condotta": charged[CallSide.DRIVER],
         "Rilievi": _findings(logged.findings),
         "Ordine ritirato": "sì" if logged.withdrawn else "no",
         "Rivisto da": review.who if review else None,

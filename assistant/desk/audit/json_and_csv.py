@@ -13,8 +13,8 @@ from assistant.logbook import clock
 from assistant.logbook.chain.entry import ANONYMOUS
 from assistant.logbook.queries.call_lists import Listed
 from assistant.logbook.queries.calls import Circumstances, LoggedExchange
-from assistant.logbook.queries.unmatched_calls import BareCall
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.queries.unmatched_calls import UnmatchedCall
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.report import Report
 
 CSV_COLUMNS = (
@@ -40,13 +40,13 @@ def exchange_json(logged: LoggedExchange) -> dict[str, Any]:
         "confirmation": logged.confirmation,
         "review": logged.review,
         "corrected": logged.corrected,
-        "counts_for": dict(zip(Post, map(_known, logged.counts_for), strict=True)),
+        "counts_for": dict(zip(CallSide, map(_known, logged.counts_for), strict=True)),
         "withdrawn": logged.withdrawn,
         **_of_call(logged.report, logged.circumstances),
     }
 
 
-def bare_call_json(bare: BareCall) -> dict[str, Any]:
+def bare_call_json(bare: UnmatchedCall) -> dict[str, Any]:
     """A call with no procedure, under the keys of an exchange."""
     return {
         "id": str(bare.call),
@@ -63,7 +63,7 @@ def bare_call_json(bare: BareCall) -> dict[str, Any]:
 
 
 def listed_json(one: Listed) -> dict[str, Any]:
-    return bare_call_json(one) if isinstance(one, BareCall) else exchange_json(one)
+    return bare_call_json(one) if isinstance(one, UnmatchedCall) else exchange_json(one)
 
 
 def _of_call(report: Report, known: Circumstances) -> dict[str, Any]:
@@ -103,7 +103,7 @@ def csv_lines(listed: Iterable[Listed]) -> Iterator[str]:
     for one in listed:
         row = listed_json(one)
         row["findings"] = " ".join(finding["rule"] for finding in row["findings"])
-        row |= _bare_cells(one) if isinstance(one, BareCall) else _exchange_cells(one)
+        row |= _bare_cells(one) if isinstance(one, UnmatchedCall) else _exchange_cells(one)
         yield _csv_line(row.get(column) for column in CSV_COLUMNS)
 
 
@@ -118,7 +118,7 @@ def _exchange_cells(logged: LoggedExchange) -> dict[str, str | None]:
     }
 
 
-def _bare_cells(bare: BareCall) -> dict[str, str | None]:
+def _bare_cells(bare: UnmatchedCall) -> dict[str, str | None]:
     return {
         "time": f"{clock.local(bare.circumstances.at):%H:%M}",
         "train": " ".join(bare.trains),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from assistant.desk.staff.access import may_review
-from assistant.logbook.queries.blinding import is_withheld
+from assistant.logbook.queries.blind_review import is_withheld
 from assistant.logbook.queries.people import Person
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook

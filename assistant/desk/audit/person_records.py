@@ -6,18 +6,18 @@ from datetime import date
 
 from assistant.desk.audit.statistics import by_week
 from assistant.desk.staff.assigned_drills import AssignedDrill, drills_set
-from assistant.desk.staff.parties import post_of
+from assistant.desk.staff.parties import side_of
 from assistant.desk.staff.people import matches_search
-from assistant.logbook.queries import tallies
+from assistant.logbook.queries import counts
+from assistant.logbook.queries.counts import Fault, Share, Tally
 from assistant.logbook.queries.exchanges import Filter, count_exchanges
 from assistant.logbook.queries.measures import Measure
 from assistant.logbook.queries.people import Person, everyone
 from assistant.logbook.queries.samples import count_sampled
 from assistant.logbook.queries.summaries import summaries
-from assistant.logbook.queries.tallies import Fault, Share, Tally
 from assistant.logbook.queries.unmatched_calls import count_bare_calls
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 
 FAULTY_CALLS_WEIGHED = 40
 NOTHING = Tally(0, Share())
@@ -25,8 +25,8 @@ NOTHING = Tally(0, Share())
 
 @dataclass(frozen=True, slots=True)
 class StaffOverview:
-    people: dict[Post, list[tuple[Person, Tally]]]
-    unassigned: dict[Post, int]
+    people: dict[CallSide, list[tuple[Person, Tally]]]
+    unassigned: dict[CallSide, int]
     others: list[Person]
     """Trainers and auditors, who take part in no call."""
 
@@ -34,7 +34,7 @@ class StaffOverview:
 @dataclass(frozen=True, slots=True)
 class PersonRecord:
     person: Person
-    post: Post
+    post: CallSide
     sending: Tally
     receiving: Tally
     by_week: dict[date, Share]
@@ -64,26 +64,26 @@ def staff_overview(logbook: Logbook, wanted: Filter, search: str = "") -> StaffO
     with logbook.snapshot():
         sought = (person for person in everyone(logbook) if matches_search(person, search))
         staff = sorted(sought, key=lambda person: (person.revoked, person.name.casefold()))
-        found = {post: tallies.faultless_by_person(logbook, replace(wanted, post=post)) for post in Post}
+        found = {post: counts.faultless_by_person(logbook, replace(wanted, post=post)) for post in CallSide}
     return StaffOverview(
         {
             post: [
                 (one, found[post].get(one.id, NOTHING))
                 for one in staff
-                if post_of(one) == post or one.id in found[post]
+                if side_of(one) == post or one.id in found[post]
             ]
-            for post in Post
+            for post in CallSide
         },
-        {post: found[post].get(None, NOTHING).exchanges for post in Post},
-        [person for person in staff if not post_of(person)],
+        {post: found[post].get(None, NOTHING).exchanges for post in CallSide},
+        [person for person in staff if not side_of(person)],
     )
 
 
-def record_of(logbook: Logbook, person: Person, post: Post, period: Filter) -> PersonRecord:
+def record_of(logbook: Logbook, person: Person, post: CallSide, period: Filter) -> PersonRecord:
     wanted = replace(period, record=person.id, post=post)
     with logbook.snapshot():
-        tasks = tallies.faultless_by_task(logbook, wanted)
-        drills = tallies.by_procedure(logbook, replace(wanted, drill=True, post=None), Measure.DRILL_PASSED)
+        tasks = counts.faultless_by_task(logbook, wanted)
+        drills = counts.by_procedure(logbook, replace(wanted, drill=True, post=None), Measure.DRILL_PASSED)
         latest_faulty = summaries(
             logbook, replace(wanted, measure=Measure.FAULTLESS, result="miss"), FAULTY_CALLS_WEIGHED
         )
@@ -92,8 +92,8 @@ def record_of(logbook: Logbook, person: Person, post: Post, period: Filter) -> P
             post,
             tasks.get(True, NOTHING),
             tasks.get(False, NOTHING),
-            by_week(tallies.by_day(logbook, wanted, Measure.FAULTLESS)),
-            tallies.standing_faults(logbook, wanted),
+            by_week(counts.by_day(logbook, wanted, Measure.FAULTLESS)),
+            counts.standing_faults(logbook, wanted),
             *count_sampled(logbook, wanted),
             {procedure: tally.right for procedure, tally in drills.items() if tally.right.of},
             drills_set(logbook, person.id),

@@ -21,7 +21,7 @@ from assistant.logbook.queries.events import (
 )
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.queries.train_days import latest_days
-from assistant.logbook.queries.unmatched_calls import BareCall, bare_calls, count_bare_calls
+from assistant.logbook.queries.unmatched_calls import UnmatchedCall, bare_calls, count_bare_calls
 from assistant.logbook.store import Logbook
 from assistant.paper import registers as paper
 from assistant.readback.call import Speaker
@@ -170,5 +170,5 @@ def _message(logged: LoggedExchange) -> paper.Message:
     )
 
 
-def _bare_message(bare: BareCall) -> paper.Message:
+def _bare_message(bare: UnmatchedCall) -> paper.Message:
     return paper.Message(bare.day, clock.local(bare.circumstances.at).time(), None, bare.words)

@@ -12,7 +12,7 @@ from hashlib import sha256
 
 from assistant.desk.audit.opened_calls import had_opened
 from assistant.desk.intake.call_logging import decide, exchanges_of
-from assistant.desk.staff.parties import post_of
+from assistant.desk.staff.parties import side_of
 from assistant.logbook.queries import samples
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.exchanges import Filter
@@ -78,7 +78,7 @@ def draw(
     if not found:
         return None
     lots = [{"person": who, "among": calls, "drawn": pick(seed, who, calls, each)} for who, calls in found.items()]
-    idle = [one.id for one in everyone(logbook) if post_of(one) and not one.revoked and one.id not in found]
+    idle = [one.id for one in everyone(logbook) if side_of(one) and not one.revoked and one.id not in found]
     body = {"since": since.isoformat(), "until": until.isoformat(), "line": line, "each": each, "seed": seed}
     key = f"sample:{sha256(json.dumps([body, lots]).encode()).hexdigest()}"
     return logbook.append("sample", body | {"lots": lots, "without_calls": idle}, actor=trainer, key=key).seq

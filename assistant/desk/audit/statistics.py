@@ -8,13 +8,13 @@ from statistics import median
 
 from assistant.desk.staff.access import sees_all
 from assistant.logbook import clock
-from assistant.logbook.queries import tallies
+from assistant.logbook.queries import counts
+from assistant.logbook.queries.counts import Share, Tally
 from assistant.logbook.queries.exchanges import Filter
 from assistant.logbook.queries.measures import Measure
 from assistant.logbook.queries.people import Person, everyone
-from assistant.logbook.queries.tallies import Share, Tally
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.report import Verdict
 from assistant.trackside.events import service_day
 
@@ -33,9 +33,9 @@ class Figures:
     trends: dict[str, dict[Span, Share]]
     """Right first time, of the exchanges that can be told right or wrong: those still uncertain count for neither."""
     by_week: dict[date, Share]
-    by_person: dict[Post, dict[Person, Share]]
+    by_person: dict[CallSide, dict[Person, Share]]
     """The exchanges with no fault of that person's own."""
-    unassigned: dict[Post, int]
+    unassigned: dict[CallSide, int]
     wrong: Counter[str]
     missing: Counter[str]
     bare_replies: int
@@ -78,9 +78,9 @@ def _counted_for(viewer: Person, wanted: Filter) -> Filter:
 def count_figures(logbook: Logbook, wanted: Filter, viewer: Person) -> Figures:
     wanted = _counted_for(viewer, wanted)
     with logbook.snapshot():
-        days, faults = tallies.by_day(logbook, wanted, Measure.FIRST_TIME), tallies.standing_faults(logbook, wanted)
+        days, faults = counts.by_day(logbook, wanted, Measure.FIRST_TIME), counts.standing_faults(logbook, wanted)
         people = {person.id: person for person in (everyone(logbook) if sees_all(viewer) else [viewer])}
-        posts = {post: tallies.faultless_by_person(logbook, replace(wanted, post=post)) for post in Post}
+        posts = {post: counts.faultless_by_person(logbook, replace(wanted, post=post)) for post in CallSide}
         return Figures(
             sum(tally.exchanges for tally in days.values()),
             _trends(logbook, wanted, _steps(min(days), max(days)) if days else []),
@@ -93,15 +93,15 @@ def count_figures(logbook: Logbook, wanted: Filter, viewer: Person) -> Figures:
             Counter({fault.what: fault.times for fault in faults if fault.kind == "mismatch"}),
             Counter({fault.what: fault.times for fault in faults if fault.kind == "missing"}),
             sum(fault.times for fault in faults if fault.kind == "bare"),
-            tallies.overruled(logbook, wanted),
-            tallies.notice_minutes(logbook, wanted),
+            counts.overruled(logbook, wanted),
+            counts.notice_minutes(logbook, wanted),
         )
 
 
 def _trends(logbook: Logbook, wanted: Filter, steps: list[Span]) -> dict[str, dict[Span, Share]]:
     trends: dict[str, dict[Span, Share]] = {}
     for since, until in steps:
-        found = tallies.by_procedure(logbook, replace(wanted, since=since, until=until), Measure.FIRST_TIME)
+        found = counts.by_procedure(logbook, replace(wanted, since=since, until=until), Measure.FIRST_TIME)
         for procedure, tally in found.items():
             if tally.right.of:
                 trends.setdefault(procedure, dict.fromkeys(steps, Share()))[since, until] = tally.right
@@ -132,7 +132,7 @@ def by_week(days: Mapping[date, Tally]) -> dict[date, Share]:
 def latest_day(logbook: Logbook, wanted: Filter) -> date:
     """That of the last such exchange up to today, or today."""
     today = service_day(clock.now())
-    return tallies.last_day(logbook, replace(wanted, since=None, until=today)) or today
+    return counts.last_day(logbook, replace(wanted, since=None, until=today)) or today
 
 
 def in_usual_period(logbook: Logbook, wanted: Filter) -> Filter:

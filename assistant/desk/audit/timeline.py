@@ -15,7 +15,7 @@ from assistant.logbook.queries.events import alarm_notes, find_alarms, latest_al
 from assistant.logbook.queries.exchanges import Filter, count_exchanges, find_exchanges
 from assistant.logbook.queries.people import Person
 from assistant.logbook.queries.train_days import latest_days
-from assistant.logbook.queries.unmatched_calls import BareCall, bare_calls
+from assistant.logbook.queries.unmatched_calls import UnmatchedCall, bare_calls
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Finding
 from assistant.trackside.events import service_day
@@ -100,7 +100,7 @@ def train_days(logbook: Logbook, scope: Scope, viewer: Person | None) -> list[da
         days = latest_days(logbook, scope.train, _EVERY)
     else:
         own = find_calls(logbook, visible_to(viewer, Filter(train=scope.train)))
-        days = sorted({one.day if isinstance(one, BareCall) else one.link.day for one in own})
+        days = sorted({one.day if isinstance(one, UnmatchedCall) else one.link.day for one in own})
     return [day for day in days if (scope.since or day) <= day <= (scope.until or day)]
 
 

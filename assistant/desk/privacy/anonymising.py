@@ -11,7 +11,7 @@ from typing import Any
 from assistant.desk.privacy.names import MASK, Names, Phrase, words_of
 from assistant.logbook.chain.entry import ANONYMOUS
 from assistant.logbook.chain.facts import FACTS, FREE_ITEMS, NAME_ITEM, is_figure
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 
 Json = dict[str, Any]
 
@@ -121,7 +121,7 @@ def with_parties_names_only(body: Json, staff: Mapping[int, Phrase]) -> Json:
     """A call is looked up by the words of names. This keeps only those of the parties that it still has."""
     if not (is_version(body) or _is_assignment(body)):
         return body
-    kept = {word for post in Post for word in staff.get(body.get(post) or 0, ())}
+    kept = {word for post in CallSide for word in staff.get(body.get(post) or 0, ())}
     kept |= set(words_of(" ".join(body.get("listed", {}).values())))
 
     def thinned(holder: Json) -> Json:
@@ -168,7 +168,7 @@ def _is_railway_word(attempt: Json, turn: int, word: int) -> bool:
 
 
 def _is_assignment(body: Json) -> bool:
-    return body.keys() >= {"listed", "names", *Post}
+    return body.keys() >= {"listed", "names", *CallSide}
 
 
 def _holds_free_words(item: str) -> bool:

@@ -24,11 +24,11 @@ from assistant.desk.staff.people import revoke
 from assistant.logbook.chain.entry import ANONYMOUS, Entry
 from assistant.logbook.chain.facts import IMPERSONAL
 from assistant.logbook.queries import personal_data
+from assistant.logbook.queries.call_messages import entries_of_call
 from assistant.logbook.queries.holds import PLACED
-from assistant.logbook.queries.messages import entries_of_call
 from assistant.logbook.queries.people import active_person, everyone
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from phrasebook.user_input import InputError
 
 UNLOCKED_TRIES = 2
@@ -158,7 +158,7 @@ def _take_out(edits: PendingRedactions, entry: Entry, subject: Subject, traces: 
     is_theirs = entry.seq in traces.spoken and entry.kind not in WITHOUT_SPEECH
     body = anonymising.without_people(body, lambda person: person == subject.id)
     body = anonymising.without_words(body) if is_theirs else anonymising.without_names(body, names)
-    was_party = any(body.get(post) != entry.body.get(post) for post in Post)
+    was_party = any(body.get(post) != entry.body.get(post) for post in CallSide)
     if is_theirs or was_party or names.occur_in_label(anonymising.looked_up_by(body)):
         body = anonymising.with_parties_names_only(body, edits.staff)
     erased = (Erased.NAME, Erased.WORDS) if is_theirs else (Erased.NAME,)

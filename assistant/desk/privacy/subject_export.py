@@ -19,13 +19,13 @@ from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, is_intact, is_kept
 from assistant.logbook.chain.entry import Entry
 from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.counts import faults_of
 from assistant.logbook.queries.exchanges import current_call, latest_version
 from assistant.logbook.queries.people import Person, everyone, lines_of
 from assistant.logbook.queries.personal_data import entries_among
-from assistant.logbook.queries.tallies import faults_of
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.derive_calls import VERSIONS
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.paper import offline_report
 from phrasebook.user_input import InputError
 
@@ -127,7 +127,7 @@ class _Gatherer:
         turns = version.body["report"]["turns"]
         return [{"speaker": turn["speaker"], "text": self._others.mask(turn["text"])} for turn in turns]
 
-    def _exchange(self, logged: LoggedExchange, post: Post | None) -> Json:
+    def _exchange(self, logged: LoggedExchange, post: CallSide | None) -> Json:
         """A verdict is on both parties, so it is given only where the other has no fault."""
         faults = faults_of(self._logbook, logged.call, logged.position)
         return {
@@ -189,7 +189,9 @@ class _Gatherer:
             return is_named and entry.kind == "comment"
         for logged in exchanges_of(self._logbook, call):
             faults = faults_of(self._logbook, call, logged.position)
-            if any(faults[post] for post, who in zip(Post, logged.counts_for, strict=True) if who != self._subject.id):
+            if any(
+                faults[post] for post, who in zip(CallSide, logged.counts_for, strict=True) if who != self._subject.id
+            ):
                 return False
         return True
 

@@ -6,7 +6,7 @@ from assistant.desk.privacy import anonymising
 from assistant.desk.privacy.names import Names, Phrase, number_phrases, phrases_of, words_of
 from assistant.desk.staff.names import name_key, number_key
 from assistant.logbook.queries import personal_data
-from assistant.logbook.queries.messages import entries_of_call
+from assistant.logbook.queries.call_messages import entries_of_call
 from assistant.logbook.queries.people import Person, everyone, former_names, former_numbers
 from assistant.logbook.store import Logbook
 from phrasebook.user_input import InputError

@@ -21,11 +21,11 @@ from assistant.logbook.queries.people import (
 )
 from assistant.logbook.queries.search import name_words
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.call import Speaker
 from assistant.readback.report import Exchange
 
-ROLES = {Post.DISPATCHER: (Role.DCO, Role.DM), Post.DRIVER: (Role.DRIVER,)}
+ROLES = {CallSide.DISPATCHER: (Role.DCO, Role.DM), CallSide.DRIVER: (Role.DRIVER,)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +47,7 @@ class Mention:
         return " ".join(filter(None, (self.name, self.number)))
 
 
-def post_of(person: Person) -> Post | None:
+def side_of(person: Person) -> CallSide | None:
     return next((post for post, roles in ROLES.items() if person.role in roles), None)
 
 
@@ -55,20 +55,22 @@ def through_the_bot(known: Circumstances) -> bool:
     return bool(known.dispatcher or known.driver)
 
 
-def parties_of(logbook: Logbook, call: int, known: Circumstances) -> dict[Post, Party]:
+def parties_of(logbook: Logbook, call: int, known: Circumstances) -> dict[CallSide, Party]:
     entry = assignment_of(logbook, call)
     body = entry.body if entry else {"dispatcher": known.dispatcher, "driver": known.driver, "listed": {}}
-    return {post: Party(body[post] and any_person(logbook, body[post]), body["listed"].get(post)) for post in Post}
+    return {post: Party(body[post] and any_person(logbook, body[post]), body["listed"].get(post)) for post in CallSide}
 
 
-def surname_said(exchange: Exchange, post: Post) -> str | None:
+def surname_said(exchange: Exchange, post: CallSide) -> str | None:
     """A hint, and never an identity. In a coded procedure only the dispatcher gives one; on a form, both do."""
-    sender = Post.DRIVER if exchange.sender == Speaker.DRIVER and "code" not in exchange.items else Post.DISPATCHER
+    sender = (
+        CallSide.DRIVER if exchange.sender == Speaker.DRIVER and "code" not in exchange.items else CallSide.DISPATCHER
+    )
     item = exchange.items.get("surname" if post == sender else "receiver_name")
     return (item.sent or item.read_back) if item else None
 
 
-def assign(logbook: Logbook, call: int, parties: Mapping[Post, Party], trainer: int | None) -> None:
+def assign(logbook: Logbook, call: int, parties: Mapping[CallSide, Party], trainer: int | None) -> None:
     names = (party.person.name if party.person else party.listed or "" for party in parties.values())
     body: dict[str, object] = {post: party.person and party.person.id for post, party in parties.items()}
     listed = {post: party.listed for post, party in parties.items() if party.listed}
@@ -102,10 +104,10 @@ def identify(logbook: Logbook, mention: Mention) -> Person | None:
 
 def unclaimed_calls(logbook: Logbook, person: Person) -> dict[str, list[int]]:
     """The unassigned calls that could be this person's and no other known person's, by the name that is listed."""
-    if not (post := post_of(person)):
+    if not (post := side_of(person)):
         return {}
     fitting = {listed: calls for listed, calls in unassigned_calls(logbook, post).items() if _fits(listed, person)}
-    others = [one for one in (everyone(logbook) if fitting else ()) if post_of(one) == post and one.id != person.id]
+    others = [one for one in (everyone(logbook) if fitting else ()) if side_of(one) == post and one.id != person.id]
     return {listed: calls for listed, calls in fitting.items() if not any(_fits(listed, one) for one in others)}
 
 
@@ -120,7 +122,7 @@ def _fits(listed: str, person: Person) -> bool:
 def claim_calls(logbook: Logbook, person: Person, listed: str, trainer: int) -> None:
     with logbook.transaction():
         for call in unclaimed_calls(logbook, person).get(listed, ()):
-            if (post := post_of(person)) and (current := current_call(logbook, call)):
+            if (post := side_of(person)) and (current := current_call(logbook, call)):
                 assign(logbook, call, parties_of(logbook, call, current[1]) | {post: Party(person, listed)}, trainer)
 
 

@@ -22,7 +22,7 @@ from assistant.logbook.errors import LogbookError
 from assistant.logbook.queries.calls import Circumstances, Clip
 from assistant.logbook.queries.people import everyone
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.call import Call
 from assistant.readback.report import Exchange, Report
 from assistant.speech.audio.channels import SILENT_PEAK
@@ -135,7 +135,7 @@ class MonitoredCall:
         if len(parties := self._received.parties) > self._known_parties:
             self._known_parties, self.view = len(parties), replace(self.view, train=train_of(parties))
             with suppress(LogbookError), Logbook.open(self._home) as logbook:
-                dispatcher = staff_in(parties, everyone(logbook))[Post.DISPATCHER].person
+                dispatcher = staff_in(parties, everyone(logbook))[CallSide.DISPATCHER].person
                 self.view = replace(self.view, dispatcher=dispatcher.id if dispatcher else None)
 
     def _judged(self, call: Call) -> Report:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from assistant.desk.intake.recorders.call_metadata import train_of_functional_number
 from assistant.desk.staff.names import name_key, number_key
-from assistant.desk.staff.parties import Party, post_of
+from assistant.desk.staff.parties import Party, side_of
 from assistant.logbook.queries.people import Person
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.telephone.journal import Joined
 
 
@@ -16,12 +16,12 @@ def train_of(participants: Sequence[Joined]) -> str | None:
     return trains.pop() if len(trains) == 1 else None
 
 
-def staff_in(participants: Sequence[Joined], people: Sequence[Person]) -> dict[Post, Party]:
+def staff_in(participants: Sequence[Joined], people: Sequence[Person]) -> dict[CallSide, Party]:
     """By staff number or by whole name. A telephone's name is often a desk's, so nobody is added or guessed."""
-    found: dict[Post, set[Person]] = {post: set() for post in Post}
+    found: dict[CallSide, set[Person]] = {post: set() for post in CallSide}
     for one in participants:
-        matches = [person for person in people if not person.revoked and post_of(person) and _is(person, one)]
-        if len(matches) == 1 and (post := post_of(matches[0])):
+        matches = [person for person in people if not person.revoked and side_of(person) and _is(person, one)]
+        if len(matches) == 1 and (post := side_of(matches[0])):
             found[post].add(matches[0])
     return {post: Party(own.pop() if len(own) == 1 else None) for post, own in found.items()}
 

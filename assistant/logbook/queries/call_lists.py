@@ -7,10 +7,10 @@ from heapq import merge
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.exchanges import ORDERS, Order, find_exchanges
 from assistant.logbook.queries.filters import Filter, where, where_bare
-from assistant.logbook.queries.unmatched_calls import BareCall, bare_calls
+from assistant.logbook.queries.unmatched_calls import UnmatchedCall, bare_calls
 from assistant.logbook.store import Logbook
 
-Listed = LoggedExchange | BareCall
+Listed = LoggedExchange | UnmatchedCall
 
 _AS_EXCHANGES = "(SELECT *, 0 AS position, 0 AS urgency, '' AS procedure FROM bare_calls)"
 
@@ -39,6 +39,6 @@ def page_of_calls(logbook: Logbook, wanted: Filter, limit: int, offset: int, ord
 
 
 def _when(one: Listed) -> tuple[date, datetime, int]:
-    if isinstance(one, BareCall):
+    if isinstance(one, UnmatchedCall):
         return one.day, one.circumstances.at, one.call
     return one.link.day, one.link.at, one.call

@@ -9,7 +9,7 @@ from hashlib import sha256
 from assistant.logbook import clock
 from assistant.logbook.chain.entry import Entry
 from assistant.logbook.store import Logbook, Parameters
-from assistant.logbook.tables.ranking import OUTCOME
+from assistant.logbook.tables.review_priority import OUTCOME
 from assistant.trackside.duty import Duty
 from assistant.trackside.events import Event, Transit, parse_event, service_day
 from assistant.trackside.line import Line

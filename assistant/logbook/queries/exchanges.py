@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, Literal
 
-from assistant.logbook.queries import blinding
+from assistant.logbook.queries import blind_review
 from assistant.logbook.queries.calls import Circumstances, Filing, Link, LoggedExchange
 from assistant.logbook.queries.filters import Filter as Filter
 from assistant.logbook.queries.filters import where
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.sealed_answers import ALARMS_WITH_SEALED_ANSWER
+from assistant.logbook.tables.withheld_findings import ALARMS_WITH_SEALED_ANSWER
 from assistant.readback.report import Report, Verdict
 
 Order = Literal["urgent", "newest", "oldest", "train", "procedure"]
@@ -84,8 +84,8 @@ def _select(logbook: Logbook, condition: str, parameters: dict[str, Any], order:
             review_entry=review_entry,
         )
         if sealed and withholds:
-            logged = blinding.withhold(logged)
-        yield blinding.without_telling_findings(logged) if tells else logged
+            logged = blind_review.withhold(logged)
+        yield blind_review.without_revealing_findings(logged) if tells else logged
 
 
 def current_call(logbook: Logbook, call: int) -> tuple[Report, Circumstances] | None:
@@ -93,7 +93,7 @@ def current_call(logbook: Logbook, call: int) -> tuple[Report, Circumstances] | 
     for (version,) in logbook.rows("SELECT version FROM calls WHERE call = ?", (call,)):
         body = logbook.entry(version).body
         report = Report.from_json(body["report"])
-        shown = blinding.words_only(report) if blinding.is_withheld(logbook, call) else report
+        shown = blind_review.words_only(report) if blind_review.is_withheld(logbook, call) else report
         return shown, Circumstances.from_json(body)
     return None
 

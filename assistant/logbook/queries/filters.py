@@ -9,9 +9,9 @@ from assistant.logbook.queries.measures import NOTICE_MINUTES, RESULTS, Measure,
 from assistant.logbook.queries.people import everyone
 from assistant.logbook.queries.search import MAX_SEARCH_WORDS, match_query, name_words, number_key
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import FAILED, Post
-from assistant.logbook.tables.ranking import OUTCOME
-from assistant.logbook.tables.sealed_answers import ALARMS_WITH_SEALED_ANSWER, TELLING_RULES
+from assistant.logbook.tables.fault_attribution import FAILED, CallSide
+from assistant.logbook.tables.review_priority import OUTCOME
+from assistant.logbook.tables.withheld_findings import ALARMS_WITH_SEALED_ANSWER, REVEALING_RULES
 from assistant.readback.report import Verdict
 
 
@@ -56,7 +56,7 @@ class Filter:
     sample: int | None = None
     sampled: bool | None = None
     """Whether it was decided in a sample."""
-    post: Post | None = None
+    post: CallSide | None = None
     """Narrows `record`, `unassigned`, `sent`, `fault` and `measure` to one end of the call."""
     sent: bool | None = None
     """Whether `post` gave the order."""
@@ -141,7 +141,7 @@ def where(logbook: Logbook, wanted: Filter) -> Condition:
         conditions.append(f"{score(wanted.measure, wanted.post)} {RESULTS[wanted.result or 'counted']}")
     if logbook.withholds and given.keys() & _OF_THE_JUDGEMENT:
         conditions.append("NOT sealed")
-    if logbook.withholds and wanted.finding in TELLING_RULES:
+    if logbook.withholds and wanted.finding in REVEALING_RULES:
         conditions.append(f"coalesce(alarm, 0) NOT IN {ALARMS_WITH_SEALED_ANSWER}")
     return _with_people(logbook, wanted, conditions, "names || ' ' || assigned_names")
 
@@ -165,7 +165,7 @@ def _given(wanted: Filter) -> dict[str, Any]:
 
 def _with_people(logbook: Logbook, wanted: Filter, conditions: list[str], names: str) -> Condition:
     values = dict.fromkeys(("post", "record", "item")) | _given(wanted)
-    records = [f"{post}_record" for post in ([wanted.post] if wanted.post else Post)]
+    records = [f"{post}_record" for post in ([wanted.post] if wanted.post else CallSide)]
     if wanted.record is not None:
         conditions.append(f"({' OR '.join(f'{record} = :record' for record in records)})")
     if wanted.unassigned is not None:
@@ -175,7 +175,7 @@ def _with_people(logbook: Logbook, wanted: Filter, conditions: list[str], names:
         values |= {f"name_{number}": f" {word} " for number, word in enumerate(words)}
         values["people"] = json.dumps(_people_called(logbook, wanted.person, words))
         named = " AND ".join(f"instr(' ' || {names} || ' ', :name_{number})" for number in range(len(words)))
-        on_record = (f"+{post}_record IN (SELECT value FROM json_each(:people))" for post in Post)
+        on_record = (f"+{post}_record IN (SELECT value FROM json_each(:people))" for post in CallSide)
         conditions.append(f"({' OR '.join([*on_record, named])})")
     if wanted.text is not None:
         values["text"] = match_query(wanted.text)

@@ -5,8 +5,8 @@ from datetime import date, datetime, timedelta
 from typing import Any, Self
 
 from assistant.logbook.chain.entry import Entry
+from assistant.logbook.queries.call_messages import entries_of_call
 from assistant.logbook.queries.filters import Filter, where, where_bare
-from assistant.logbook.queries.messages import entries_of_call
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import service_day
 

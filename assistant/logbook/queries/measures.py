@@ -6,8 +6,8 @@ A figure and the list that it opens use the same expression.
 from enum import StrEnum
 from typing import Literal
 
-from assistant.logbook.tables.fault_attribution import FAILED, Post
-from assistant.logbook.tables.ranking import OUTCOME
+from assistant.logbook.tables.fault_attribution import FAILED, CallSide
+from assistant.logbook.tables.review_priority import OUTCOME
 
 Result = Literal["hit", "miss", "counted", "excluded"]
 RESULTS: dict[Result, str] = {"hit": "= 1", "miss": "= 0", "counted": "NOT NULL", "excluded": "IS NULL"}
@@ -63,5 +63,5 @@ _SCORES = {
 }
 
 
-def score(measure: Measure, post: Post | None = None) -> str:
+def score(measure: Measure, post: CallSide | None = None) -> str:
     return f"{post}_right" if post and measure == Measure.FAULTLESS else _SCORES[measure]

@@ -8,7 +8,7 @@ from enum import StrEnum
 from assistant.logbook import clock
 from assistant.logbook.chain.entry import ANONYMOUS, Entry
 from assistant.logbook.store import Logbook, Parameters
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 
 ERASED_NAME = "Persona cancellata"
 
@@ -54,7 +54,7 @@ def assignment_of(logbook: Logbook, call: int) -> Entry | None:
     return next(logbook.entries_where("seq = (SELECT entry FROM assignments WHERE call = ?)", (call,)), None)
 
 
-def unassigned_calls(logbook: Logbook, post: Post) -> dict[str, list[int]]:
+def unassigned_calls(logbook: Logbook, post: CallSide) -> dict[str, list[int]]:
     """By what the recorder calls whoever was at that post."""
     sql = f"""SELECT listed_{post}, json_group_array(call) FROM assignments
               WHERE {post} IS NULL AND listed_{post} IS NOT NULL GROUP BY 1"""

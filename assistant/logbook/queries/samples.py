@@ -7,7 +7,7 @@ from typing import NamedTuple
 from assistant.logbook.chain.entry import ANONYMOUS
 from assistant.logbook.queries.filters import Filter, where
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.report import Verdict
 
 
@@ -30,7 +30,7 @@ def calls_by_person(logbook: Logbook, wanted: Filter) -> dict[int | None, list[i
     """Under None are the calls of which neither party is known. One whose words are erased cannot be reviewed."""
     condition, parameters = where(logbook, wanted)
     found: dict[int | None, list[int]] = {}
-    posts = ", ".join(f"{post}_record" for post in Post)
+    posts = ", ".join(f"{post}_record" for post in CallSide)
     sql = f"""SELECT DISTINCT call, {posts} FROM exchanges WHERE {condition}
               AND NOT EXISTS (SELECT 1 FROM redactions WHERE entry = version AND instr(erased, 'words'))
               ORDER BY call"""

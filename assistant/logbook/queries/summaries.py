@@ -7,7 +7,7 @@ from typing import NamedTuple
 from assistant.logbook.queries.exchanges import ORDERS
 from assistant.logbook.queries.filters import ITS_FAULTS, Filter, where
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.ranking import OUTCOME
+from assistant.logbook.tables.review_priority import OUTCOME
 from assistant.readback.report import Verdict
 
 

@@ -12,7 +12,7 @@ from assistant.readback.report import Report
 
 
 @dataclass(frozen=True, slots=True)
-class BareCall:
+class UnmatchedCall:
     call: int
     report: Report
     circumstances: Circumstances
@@ -25,7 +25,9 @@ class BareCall:
         return " ".join(turn.text for turn in self.report.call.turns)
 
 
-def bare_calls(logbook: Logbook, wanted: Filter, offset: int = 0, *, newest_first: bool = False) -> Iterator[BareCall]:
+def bare_calls(
+    logbook: Logbook, wanted: Filter, offset: int = 0, *, newest_first: bool = False
+) -> Iterator[UnmatchedCall]:
     condition, parameters = where_bare(logbook, wanted)
     order = "day DESC, at DESC, call DESC" if newest_first else "day, at, call"
     sql = f"""SELECT call, version, day, trains FROM bare_calls WHERE {condition}
@@ -33,7 +35,7 @@ def bare_calls(logbook: Logbook, wanted: Filter, offset: int = 0, *, newest_firs
     for call, version, day, trains in logbook.rows(sql, parameters):
         body = logbook.entry(version).body
         report, known = Report.from_json(body["report"]), Circumstances.from_json(body)
-        yield BareCall(call, report, known, date.fromisoformat(day), tuple(json.loads(trains)))
+        yield UnmatchedCall(call, report, known, date.fromisoformat(day), tuple(json.loads(trains)))
 
 
 def count_bare_calls(logbook: Logbook, wanted: Filter) -> int:

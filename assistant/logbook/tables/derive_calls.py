@@ -8,10 +8,10 @@ from typing import Any
 
 from assistant.logbook import clock
 from assistant.logbook.chain.entry import Entry
-from assistant.logbook.tables.fault_attribution import Charge, Json, Post, charges, link_charges, sender_of
-from assistant.logbook.tables.ranking import rank, weigh
-from assistant.logbook.tables.sealed_answers import calls_beside
+from assistant.logbook.tables.fault_attribution import AttributedFault, CallSide, Json, charges, link_charges, sender_of
+from assistant.logbook.tables.review_priority import rank, weigh
 from assistant.logbook.tables.trains_named import trains_named
+from assistant.logbook.tables.withheld_findings import calls_beside
 
 Handler = Callable[[Connection, Entry], None]
 
@@ -106,8 +106,8 @@ def _trains(body: Json) -> list[str]:
     return list(dict.fromkeys(filter(None, [body["train"], *named])))
 
 
-def _charges(exchange: Json, turns: list[Json]) -> Iterable[Charge]:
-    return [Charge(*one) for one in exchange["charges"]] if "charges" in exchange else charges(exchange, turns)
+def _charges(exchange: Json, turns: list[Json]) -> Iterable[AttributedFault]:
+    return [AttributedFault(*one) for one in exchange["charges"]] if "charges" in exchange else charges(exchange, turns)
 
 
 def _index(db: Connection, call: int, version: Entry, trains: list[str]) -> None:
@@ -169,7 +169,7 @@ def _add_findings(db: Connection, call: int, position: int, findings: list[Json]
     db.executemany("INSERT OR IGNORE INTO findings VALUES (?, ?, ?, ?, ?)", rows)
 
 
-def _add_faults(db: Connection, call: int, position: int, found: Iterable[Charge]) -> None:
+def _add_faults(db: Connection, call: int, position: int, found: Iterable[AttributedFault]) -> None:
     db.executemany(
         "INSERT OR IGNORE INTO faults VALUES (?, ?, ?, ?, ?, ?, 1)", [(call, position, *one) for one in found]
     )
@@ -202,7 +202,7 @@ def _link(db: Connection, entry: Entry) -> None:
     db.execute(f"DELETE FROM faults WHERE {its} AND stage = 'link'", body)
     _add_findings(db, body["call"], body["position"], body["findings"], linked=True)
     for (sender,) in db.execute(f"SELECT sender FROM exchanges WHERE {its} AND sender NOT NULL", body).fetchall():
-        _add_faults(db, body["call"], body["position"], link_charges(body["findings"], Post(sender)))
+        _add_faults(db, body["call"], body["position"], link_charges(body["findings"], CallSide(sender)))
     rank(db, body["call"])
 
 
@@ -219,7 +219,10 @@ def _decision(db: Connection, entry: Entry) -> None:
 
 def _assignment(db: Connection, entry: Entry) -> None:
     body: Json = entry.body | {"seq": entry.seq, "names": " ".join(entry.body["names"])}
-    row = [*(body[name] for name in ("call", "seq", *Post, "names")), *(body["listed"].get(post) for post in Post)]
+    row = [
+        *(body[name] for name in ("call", "seq", *CallSide, "names")),
+        *(body["listed"].get(post) for post in CallSide),
+    ]
     db.execute("INSERT OR REPLACE INTO assignments VALUES (?, ?, ?, ?, ?, ?, ?)", row)
     _name_parties(db, body["call"])
 

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 Json = Mapping[str, Any]
 
 
-class Post(StrEnum):
+class CallSide(StrEnum):
     """The two ends of a call."""
 
     DISPATCHER = "dispatcher"
     DRIVER = "driver"
 
     @property
-    def other(self) -> "Post":
-        return Post.DRIVER if self == Post.DISPATCHER else Post.DISPATCHER
+    def other(self) -> "CallSide":
+        return CallSide.DRIVER if self == CallSide.DISPATCHER else CallSide.DISPATCHER
 
 
 class Stage(StrEnum):
@@ -30,8 +30,8 @@ class Stage(StrEnum):
     """It shows against the detector's data."""
 
 
-class Charge(NamedTuple):
-    post: Post
+class AttributedFault(NamedTuple):
+    post: CallSide
     kind: str
     """`mismatch` or `missing`, of an item; `unanswered`; `bare`, a reply that repeats nothing; `finding`; or
     `ruled`, which only a person saw.
@@ -59,58 +59,62 @@ _DISPATCHERS_OWN = ("office", "seat", "surname", "consent")
 """In a coded procedure the dispatcher says these, whoever began."""
 
 
-def sender_of(exchange: Json, turns: Sequence[Json]) -> Post | None:
+def sender_of(exchange: Json, turns: Sequence[Json]) -> CallSide | None:
     """None where nothing shows whose fault a fault is: the order is not on record, or both ends are dispatchers."""
     if not exchange["order_turns"]:
         return None
     if exchange["sender"] == "driver":
-        return Post.DRIVER
+        return CallSide.DRIVER
     receivers = {turns[turn]["speaker"] for turn in exchange["reply_turns"]}
-    return None if receivers and receivers <= {"dco", "dm"} else Post.DISPATCHER
+    return None if receivers and receivers <= {"dco", "dm"} else CallSide.DISPATCHER
 
 
-def charges(exchange: Json, turns: Sequence[Json]) -> Iterator[Charge]:
+def charges(exchange: Json, turns: Sequence[Json]) -> Iterator[AttributedFault]:
     for attempt in (*exchange["attempts"], exchange):
         if sender := sender_of(attempt, turns):
             yield from _of_attempt(attempt, turns, sender, Stage.VERDICT if attempt is exchange else Stage.FIXED)
 
 
-def link_charges(findings: Iterable[Json], sender: Post) -> Iterator[Charge]:
-    return (Charge(sender, "finding", one["rule"], Stage.LINK) for one in findings if one["rule"] in _OF_THE_SENDER)
+def link_charges(findings: Iterable[Json], sender: CallSide) -> Iterator[AttributedFault]:
+    return (
+        AttributedFault(sender, "finding", one["rule"], Stage.LINK) for one in findings if one["rule"] in _OF_THE_SENDER
+    )
 
 
-def _of_attempt(attempt: Json, turns: Sequence[Json], sender: Post, stage: Stage) -> Iterator[Charge]:
+def _of_attempt(attempt: Json, turns: Sequence[Json], sender: CallSide, stage: Stage) -> Iterator[AttributedFault]:
     items = attempt["items"]
     faulty = {name: item for name, item in items.items() if item["status"] in ("mismatch", "missing")}
     if attempt["verdict"] == "unanswered":
-        yield Charge(sender.other, "unanswered", "", stage)
+        yield AttributedFault(sender.other, "unanswered", "", stage)
     elif attempt["verdict"] in FAILED:
         repeats_nothing = not any(item["read_back"] for name, item in items.items() if name != "added")
         for name, item in faulty.items():
             own = name in _DISPATCHERS_OWN and "code" in items and item["status"] == "missing"
-            post = Post.DISPATCHER if own else sender if _is_the_orders(name, item) else sender.other
+            post = CallSide.DISPATCHER if own else sender if _is_the_orders(name, item) else sender.other
             if repeats_nothing and post != sender:  # A bare «inteso» is one fault, not one for each item.
-                yield Charge(post, "bare", "", stage)
+                yield AttributedFault(post, "bare", "", stage)
             else:
-                yield Charge(post, item["status"], item["label"], stage)
+                yield AttributedFault(post, item["status"], item["label"], stage)
     departs = any(item["status"] == "mismatch" and not _is_the_orders(name, item) for name, item in faulty.items())
     for rule in (finding["rule"] for finding in attempt["findings"]):
         when = stage if rule in WITH_THE_VERDICT else Stage.FIXED
         if rule in _OF_THE_SENDER or (rule in _OF_EITHER and not departs):
-            yield Charge(sender, "finding", rule, when)
+            yield AttributedFault(sender, "finding", rule, when)
         elif rule in _OF_THE_RECEIVER:
-            yield Charge(sender.other, "finding", rule, when)
+            yield AttributedFault(sender.other, "finding", rule, when)
         elif rule == "invalid-number":
             numbers = ((sender, "number", "sent"), (sender.other, "receiver_number", "read_back"))
             yield from (
-                Charge(post, "finding", rule, when)
+                AttributedFault(post, "finding", rule, when)
                 for post, name, side in numbers
                 if name in items and (items[name][side] or "").endswith("/00")
             )
         elif rule == "not-digit-by-digit" and (train := items.get("train")):
             sides = ((sender, train["sent_at"]), (sender.other, train["read_back_at"]))
             yield from (
-                Charge(post, "finding", rule, when) for post, span in sides if span and _said_whole(span, turns)
+                AttributedFault(post, "finding", rule, when)
+                for post, span in sides
+                if span and _said_whole(span, turns)
             )
 
 

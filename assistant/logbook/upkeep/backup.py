@@ -5,15 +5,15 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from assistant.logbook.atomic_files import sync, write_whole
 from assistant.logbook.audio import audio_path, is_kept
-from assistant.logbook.durable import sync, write_whole
-from assistant.logbook.errors import LogbookError, explained
+from assistant.logbook.errors import LogbookError, as_logbook_errors
 from assistant.logbook.store import FILE_NAME, Logbook
 
 
 def back_up(logbook: Logbook, target: Path) -> None:
     """Makes `target` a home of its own, holding one moment of the logbook. It appears whole or not at all."""
-    with explained(target):
+    with as_logbook_errors(target):
         if target.exists() and (not target.is_dir() or any(target.iterdir())):
             raise LogbookError(f"{target}: already exists; a backup goes into a new or empty folder")
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from assistant.logbook.audio import delete_removed
-from assistant.logbook.errors import explained
+from assistant.logbook.errors import as_logbook_errors
 from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 from assistant.logbook.upkeep.unused_space import can_be_zeroed, zero_unused_space
@@ -33,7 +33,7 @@ def sweep(logbook: Logbook, patience: float = PATIENCE_SECONDS) -> bool:
     if not (due := dict(state.items())):
         return True
     delete_removed(logbook)
-    with explained(logbook.home):
+    with as_logbook_errors(logbook.home):
         for name in (name for names in due.values() for name in names):
             (logbook.home / name).unlink(missing_ok=True)
     with logbook.transaction():  # The index only marks a word as deleted, until its parts are merged.

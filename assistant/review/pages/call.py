@@ -11,14 +11,14 @@ from assistant.desk.audit.accuracy import agree
 from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, form_of, open_dossier
 from assistant.desk.audit.opened_calls import had_opened, note_opened
 from assistant.desk.staff.access import log_listening, may_review, sees_all
-from assistant.desk.staff.parties import post_of, through_the_bot
+from assistant.desk.staff.parties import side_of, through_the_bot
 from assistant.logbook import clock
 from assistant.logbook.queries import samples
 from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.counts import faults_of
 from assistant.logbook.queries.holds import hold_on_call
 from assistant.logbook.queries.people import everyone
-from assistant.logbook.queries.tallies import faults_of
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.paper.italian import named
 from assistant.review.download import asked_range, seekable
 from assistant.review.fields import Number
@@ -99,7 +99,8 @@ def show(visit: Visit) -> Response:
         procedures=visit.site.lines.procedures_for(dossier.circumstances.line),
         correctable=visit.site.lines.checker_for(dossier.circumstances.line) is not None,
         choices={
-            post: [one for one in staff if post_of(one) == post or one == dossier.parties[post].person] for post in Post
+            post: [one for one in staff if side_of(one) == post or one == dossier.parties[post].person]
+            for post in CallSide
         }
         if assignable
         else None,

@@ -12,7 +12,7 @@ from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, HistoryEntry, 
 from assistant.desk.audit.review_queue import Place, next_to_review
 from assistant.desk.intake.call_logging import decide
 from assistant.desk.staff.access import may_review
-from assistant.desk.staff.parties import assign, post_of, through_the_bot
+from assistant.desk.staff.parties import assign, side_of, through_the_bot
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.exchanges import count_exchanges, latest_version
 from assistant.logbook.queries.people import any_person
@@ -116,7 +116,7 @@ def set_parties(visit: Visit) -> Response:
     parties = {}
     for post, party in dossier.parties.items():
         person = any_person(visit.logbook, chosen[post]) if chosen[post] else None
-        if chosen[post] and not (person and (post_of(person) == post or person == party.person)):
+        if chosen[post] and not (person and (side_of(person) == post or person == party.person)):
             raise HTTPException(400, "La persona scelta non ha quel ruolo.")
         parties[post] = replace(party, person=person)
     if parties != dossier.parties:

@@ -12,7 +12,7 @@ from assistant.desk.audit.person_records import record_of
 from assistant.desk.audit.statistics import in_usual_period
 from assistant.desk.staff.access import may_review, may_see_record
 from assistant.desk.staff.assigned_drills import MAX_TIMES
-from assistant.desk.staff.parties import post_of, unclaimed_calls
+from assistant.desk.staff.parties import side_of, unclaimed_calls
 from assistant.logbook.queries.exchanges import count_exchanges
 from assistant.logbook.queries.measures import Measure
 from assistant.logbook.queries.people import Person, any_person, changes_to
@@ -38,7 +38,7 @@ class PersonPath(BaseModel):
 
 def show(visit: Visit) -> Response:
     person, query, logbook = person_of(visit), visit.asked(RecordQuery), visit.logbook
-    if not (post := query.post or post_of(person)):
+    if not (post := query.post or side_of(person)):
         raise HTTPException(404, "Istruttori e ispettori non hanno una scheda.")
     visit.require_line(query.line)
     period = in_usual_period(logbook, query.filter)

@@ -17,12 +17,12 @@ from assistant.desk.intake.recorders.status import troubled_folders
 from assistant.desk.staff.access import may_review, sees_all, visible_to
 from assistant.desk.staff.parties import parties_of, surname_said
 from assistant.logbook.queries.call_lists import page_of_calls
+from assistant.logbook.queries.counts import faults_of
 from assistant.logbook.queries.events import is_alarm
 from assistant.logbook.queries.exchanges import Filter, Order, count_with_pending
 from assistant.logbook.queries.filters import of_any_call
 from assistant.logbook.queries.people import any_person
 from assistant.logbook.queries.search import name_words, sought_words
-from assistant.logbook.queries.tallies import faults_of
 from assistant.logbook.queries.train_days import latest_days
 from assistant.logbook.queries.unmatched_calls import bare_calls, count_bare_calls
 from assistant.readback.report import Report

@@ -9,7 +9,7 @@ from assistant.logbook.queries.exchanges import Filter, count_exchanges
 from assistant.logbook.queries.people import Role
 from assistant.logbook.queries.samples import latest_samples
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.logbook.upkeep.verify import audit_logbook
 from tests.logbook.samples import LINES
 
@@ -21,7 +21,7 @@ def test_the_fortnight_gives_each_page_something_to_show(tmp_path):
         figures = count_figures(logbook, Filter(), trainer)
         assert 75 < figures.first_time.percent < 95
         assert (len(figures.by_week), len(figures.notice_minutes)) == (2, 2)
-        drivers = figures.by_person[Post.DRIVER]
+        drivers = figures.by_person[CallSide.DRIVER]
         assert drills_due(logbook, min(drivers, key=lambda person: drivers[person].percent).id)
         assert len({person.name for person in drivers}) < len(drivers)
         assert 5 < count_exchanges(logbook, Filter(pending=True)) < 25

@@ -8,10 +8,10 @@ from assistant.desk.audit import sampling
 from assistant.desk.audit.accuracy import accuracy_of, interval
 from assistant.desk.intake.call_logging import CallRecorder, exchanges_of
 from assistant.desk.staff.people import add_person
+from assistant.logbook.queries.counts import Share
 from assistant.logbook.queries.exchanges import Filter
 from assistant.logbook.queries.people import Role
 from assistant.logbook.queries.samples import blind_reviews
-from assistant.logbook.queries.tallies import Share
 from assistant.readback.report import Verdict
 from tests.logbook.samples import TAGS, at, log_call, only, report
 

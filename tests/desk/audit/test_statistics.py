@@ -6,10 +6,10 @@ from assistant.desk.audit.person_records import record_of
 from assistant.desk.audit.statistics import count_figures
 from assistant.desk.intake.call_logging import decide
 from assistant.desk.staff.people import add_person
+from assistant.logbook.queries.counts import Share
 from assistant.logbook.queries.exchanges import Filter
 from assistant.logbook.queries.people import Role
-from assistant.logbook.queries.tallies import Share
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.call import Speaker
 from assistant.readback.report import Verdict
 from tests.logbook.samples import at, only
@@ -31,8 +31,8 @@ def test_right_first_time_counts_retries_against_and_leaves_out_doubts_and_drill
     service, drills = (count_figures(logbook, Filter(drill), trainer) for drill in (False, True))
     assert (service.exchanges, service.first_time, service.by_procedure) == (4, Share(2, 3), {"CTC01": Share(2, 3)})
     assert service.by_week == {date(2026, 3, 2): Share(1, 2), date(2026, 3, 9): Share(1, 1)}
-    assert service.by_person == {Post.DRIVER: {driver: Share(1, 2)}, Post.DISPATCHER: {}}
-    assert service.unassigned == {Post.DRIVER: 2, Post.DISPATCHER: 4}
+    assert service.by_person == {CallSide.DRIVER: {driver: Share(1, 2)}, CallSide.DISPATCHER: {}}
+    assert service.unassigned == {CallSide.DRIVER: 2, CallSide.DISPATCHER: 4}
     assert (service.wrong, service.missing) == ({"binario": 1}, {})
     assert (drills.first_time, drills.bare_replies) == (Share(0, 1), 1)
 
@@ -46,14 +46,14 @@ def test_a_dispatcher_is_ranked_on_their_own_faults_and_not_the_drivers(logbook,
     for turns in (ctc01(date="09/03"), [*ctc01(echoed="2", date="09/03"), (Speaker.DCO, "Corretto.")]):
         log(logbook, turns, at("10:00", "2026-03-09"), dispatcher=careless.id, driver=driver.id)
     assert count_figures(logbook, Filter(), trainer).by_person == {
-        Post.DISPATCHER: {careful: Share(2, 2), careless: Share(1, 2)},
-        Post.DRIVER: {driver: Share(1, 4)},
+        CallSide.DISPATCHER: {careful: Share(2, 2), careless: Share(1, 2)},
+        CallSide.DRIVER: {driver: Share(1, 4)},
     }
-    record = record_of(logbook, driver, Post.DRIVER, Filter())
+    record = record_of(logbook, driver, CallSide.DRIVER, Filter())
     assert (record.sending.right, record.receiving.right) == (Share(), Share(1, 4))
     assert record.by_week == {date(2026, 3, 2): Share(0, 2), date(2026, 3, 9): Share(1, 2)}
     assert (record.faults, record.weakest) == ([("mismatch", "binario", 3)], "CTC01")
-    assert record_of(logbook, careless, Post.DISPATCHER, Filter()).faults == [("finding", "error-not-caught", 1)]
+    assert record_of(logbook, careless, CallSide.DISPATCHER, Filter()).faults == [("finding", "error-not-caught", 1)]
 
 
 def test_a_trainers_verdict_counts_and_so_does_overruling(logbook, trainer):

@@ -17,7 +17,7 @@ from assistant.desk.staff.assigned_drills import set_drill
 from assistant.desk.staff.parties import Party, assign
 from assistant.desk.staff.passwords import set_password
 from assistant.logbook.queries.people import Role
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.call import Speaker
 from assistant.readback.report import Verdict
@@ -98,7 +98,12 @@ def railway(logbook):
             ),
             other=log(logbook, ctc01(train="80"), "16:00", dispatcher=colleague.id, driver=driver.id, audio=True),
         )
-        assign(logbook, calls.assigned, {Post.DISPATCHER: Party(him, "U. Zorzeto"), Post.DRIVER: Party()}, trainer.id)
+        assign(
+            logbook,
+            calls.assigned,
+            {CallSide.DISPATCHER: Party(him, "U. Zorzeto"), CallSide.DRIVER: Party()},
+            trainer.id,
+        )
         report = only(logbook, calls.wrong).report
         CallRecorder.using(logbook, checker()).correct(calls.wrong, replace(report, findings=()), trainer.id)
         decide(logbook, "review", only(logbook, calls.wrong), Verdict.MISMATCH, trainer.id, reason="Una baraonda")

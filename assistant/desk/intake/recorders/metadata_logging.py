@@ -14,7 +14,7 @@ from assistant.logbook.queries.exchanges import current_call
 from assistant.logbook.queries.people import Role, assignment_of
 from assistant.logbook.queries.personal_data import erased_from
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.call import Speaker
 from assistant.readback.report import Report
 
@@ -71,10 +71,14 @@ def _was_worked_on(logbook: Logbook, call: int) -> bool:
 def _assign(logbook: Logbook, call: int, report: Report, listing: Listing) -> None:
     at_a_station = any(turn.speaker == Speaker.DM for turn in report.call.turns)
     mentions = {
-        Post.DISPATCHER: Mention(Role.DM if at_a_station else Role.DCO, listing.dispatcher, listing.dispatcher_number),
-        Post.DRIVER: Mention(Role.DRIVER, listing.driver, listing.driver_number),
+        CallSide.DISPATCHER: Mention(
+            Role.DM if at_a_station else Role.DCO, listing.dispatcher, listing.dispatcher_number
+        ),
+        CallSide.DRIVER: Mention(Role.DRIVER, listing.driver, listing.driver_number),
     }
     listed = {post: str(mention) for post, mention in mentions.items() if str(mention)}
     earlier = assignment_of(logbook, call)
     if listed and not (earlier and (earlier.actor or earlier.body["listed"] == listed)):
-        assign(logbook, call, {post: Party(identify(logbook, mentions[post]), listed.get(post)) for post in Post}, None)
+        assign(
+            logbook, call, {post: Party(identify(logbook, mentions[post]), listed.get(post)) for post in CallSide}, None
+        )

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
-from assistant.logbook.queries.blinding import is_withheld
+from assistant.logbook.queries.blind_review import is_withheld
 from assistant.logbook.queries.filters import ITS_FAULTS, Filter, where
 from assistant.logbook.queries.measures import NOTICE_MINUTES, Measure, score
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.fault_attribution import Post
+from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.report import Verdict
 
 
@@ -91,10 +91,10 @@ def standing_faults(logbook: Logbook, wanted: Filter) -> list[Fault]:
     return [Fault(*row) for row in logbook.rows(sql, parameters)]
 
 
-def faults_of(logbook: Logbook, call: int, position: int) -> dict[Post, list[Fault]]:
+def faults_of(logbook: Logbook, call: int, position: int) -> dict[CallSide, list[Fault]]:
     sql = "SELECT DISTINCT post, kind, what FROM faults WHERE call = ? AND position = ? AND stands"
     rows = [] if is_withheld(logbook, call) else list(logbook.rows(sql, (call, position)))
-    return {post: [Fault(kind, what, 1) for whose, kind, what in rows if whose == post] for post in Post}
+    return {post: [Fault(kind, what, 1) for whose, kind, what in rows if whose == post] for post in CallSide}
 
 
 def overruled(logbook: Logbook, wanted: Filter) -> dict[Verdict, Share]:

@@ -2,7 +2,7 @@
 
 from sqlite3 import Connection
 
-TELLING_RULES = ("no-part-b", "movement-before-inspection", "beyond-check-point", "limit-not-prescribed")
+REVEALING_RULES = ("no-part-b", "movement-before-inspection", "beyond-check-point", "limit-not-prescribed")
 """These findings on one call tell whether another call's part B or limit was complete."""
 ALARMS_WITH_SEALED_ANSWER = """(SELECT alarm FROM exchanges WHERE sealed AND alarm NOT NULL
                                 AND (instr(tags, ' inspection-report ') OR instr(tags, ' alarm-limit ')))"""

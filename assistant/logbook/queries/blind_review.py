@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.sealed_answers import TELLING_RULES
+from assistant.logbook.tables.withheld_findings import REVEALING_RULES
 from assistant.readback.report import Exchange, Item, Report, Status, Verdict
 from phrasebook.italian.tokens import Word
 
@@ -41,8 +41,8 @@ def withhold(logged: LoggedExchange) -> LoggedExchange:
     )
 
 
-def without_telling_findings(logged: LoggedExchange) -> LoggedExchange:
-    findings = tuple(found for found in logged.link.findings if found.rule not in TELLING_RULES)
+def without_revealing_findings(logged: LoggedExchange) -> LoggedExchange:
+    findings = tuple(found for found in logged.link.findings if found.rule not in REVEALING_RULES)
     return replace(logged, link=replace(logged.link, findings=findings))
 
 

@@ -2,8 +2,8 @@
 
 from sqlite3 import Connection
 
-from assistant.logbook.tables.fault_attribution import Post
-from assistant.logbook.tables.sealed_answers import ALARMS_WITH_SEALED_ANSWER, TELLING_RULES
+from assistant.logbook.tables.fault_attribution import CallSide
+from assistant.logbook.tables.withheld_findings import ALARMS_WITH_SEALED_ANSWER, REVEALING_RULES
 
 OUTCOME = "coalesce(review, confirmation, verdict)"
 _FAILED = f"{OUTCOME} IN ('mismatch', 'incomplete', 'unanswered')"
@@ -30,7 +30,7 @@ _WAITS = f"coalesce(alarm, 0) IN {ALARMS_WITH_SEALED_ANSWER}"
 _SUSPEND = f"""
 UPDATE faults SET stands = (
     SELECT NOT {_WAITS} FROM exchanges e WHERE e.call = faults.call AND e.position = faults.position)
-WHERE call = :call AND stage = 'link' AND what IN {TELLING_RULES}
+WHERE call = :call AND stage = 'link' AND what IN {REVEALING_RULES}
 """
 # Every sealed exchange has one urgency and counts in no figure, so that neither gives its verdict away.
 # A trainer who passed or doubted an exchange blind has not seen what the machine had against it, and is asked again.
@@ -45,11 +45,11 @@ UPDATE exchanges SET
             WHEN 'mismatch' THEN 7 WHEN 'incomplete' THEN 5 WHEN 'unanswered' THEN 4 WHEN 'uncertain' THEN 3 ELSE 0 END,
         coalesce((SELECT max(iif(linked, 6, 2)) FROM findings f
                   WHERE f.call = :call AND f.position = exchanges.position AND NOT advisory
-                  AND NOT (rule IN {TELLING_RULES} AND {_WAITS})), 0)) END,
+                  AND NOT (rule IN {REVEALING_RULES} AND {_WAITS})), 0)) END,
     first_time = CASE WHEN {_SEALED} THEN NULL WHEN {_FAILED} OR earlier = 'failed' THEN 0
                       WHEN {OUTCOME} = 'complete' AND earlier IS NULL THEN 1 END,
-    dispatcher_right = {_IS_RIGHT.format(Post.DISPATCHER)},
-    driver_right = {_IS_RIGHT.format(Post.DRIVER)}
+    dispatcher_right = {_IS_RIGHT.format(CallSide.DISPATCHER)},
+    driver_right = {_IS_RIGHT.format(CallSide.DRIVER)}
 WHERE call = :call
 """
 # Nobody owes a reply to an order that was withdrawn, or never arrived.
