@@ -20,7 +20,7 @@ from urllib.parse import quote
 import click
 import httpx
 
-from assistant.cli.calls.demo_talk import Scene, Slip
+from assistant.cli.calls.demo_dialogues import Scene, Slip
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.audit import sampling
 from assistant.desk.checking import Checker

@@ -11,6 +11,8 @@ from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
+from assistant.review.http_security import with_headers
+from assistant.review.page_request import SessionEndedError
 from assistant.review.pages import (
     account,
     call,
@@ -32,9 +34,7 @@ from assistant.review.pages import (
     timeline,
     upload,
 )
-from assistant.review.policy import with_headers
 from assistant.review.site import Site, render
-from assistant.review.visit import SessionEndedError
 from phrasebook.user_input import InputError
 
 PAGES = (

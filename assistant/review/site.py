@@ -56,14 +56,14 @@ class Links:
         return f"/replay?alarm={entry}"
 
 
-_OF_THE_VISIT = ("has_password", "form_token", "as_of", "policy", "reason")
+_REQUEST_STATE = ("has_password", "form_token", "as_of", "policy", "reason")
 _environment = record_environment(PackageLoader("assistant.review"))
 _environment.filters["paired"] = lambda names: [(name, name) for name in names]  # options that show their own value
 _environment.globals["interval"] = interval
 
 
 def render(request: Request, template: str, status: int = 200, **context: object) -> HTMLResponse:
-    """A signed-in request has in its `state` what `visit.let_in` puts there."""
+    """A signed-in request has in its `state` what `req.attach_viewer` puts there."""
     viewer = getattr(request.state, "viewer", None)
     shared = {
         "links": Links(),
@@ -77,6 +77,6 @@ def render(request: Request, template: str, status: int = 200, **context: object
         "has_desk": viewer and has_desk(viewer),
         "today": service_day(clock.now()),
         "own_address": request.url.path + (request.url.query and f"?{request.url.query}"),
-        **{name: getattr(request.state, name, None) for name in _OF_THE_VISIT},
+        **{name: getattr(request.state, name, None) for name in _REQUEST_STATE},
     }
     return HTMLResponse(_environment.get_template(template).render(shared | context), status)

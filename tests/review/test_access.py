@@ -14,7 +14,7 @@ from assistant.desk.staff.sessions import IDLE_LIFE, SESSION_LIFE
 from assistant.logbook import clock
 from assistant.logbook.state import State
 from assistant.review.app import PAGES
-from assistant.review.visit import COOKIE
+from assistant.review.page_request import COOKIE
 from tests.support import inteso
 
 EVERYONE, OVERSEERS, TRAINERS = "trainer auditor dco dm driver", "trainer auditor", "trainer"

@@ -7,8 +7,8 @@ import pytest
 from assistant.desk.intake.call_logging import exchanges_of
 from assistant.desk.intake.recorders.status import FolderStatus, note_status
 from assistant.desk.intake.uploads import MAX_UPLOAD_BYTES
-from assistant.review.policy import MAX_FORM_BYTES
-from assistant.review.visit import COOKIE
+from assistant.review.http_security import MAX_FORM_BYTES
+from assistant.review.page_request import COOKIE
 from tests.logbook.samples import at
 from tests.review.samples import text_of, transcript
 

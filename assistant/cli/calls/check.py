@@ -9,8 +9,8 @@ from pathlib import Path
 
 import click
 
+from assistant.cli.calls.report_output import Tally, show_report
 from assistant.cli.calls.resume import open_results
-from assistant.cli.calls.verdicts import Tally, show_report
 from assistant.cli.shared import batch, common
 from assistant.cli.shared.common import ALL_WELL, BAD_INPUT, FLAGGED, PATH
 from assistant.cli.shared.output_files import write_text

@@ -16,7 +16,7 @@ import click
 
 from assistant.cli.calls.demo_fortnight import invent_fortnight
 from assistant.cli.calls.demo_telephone import run_demo_telephone
-from assistant.cli.calls.verdicts import show_report
+from assistant.cli.calls.report_output import show_report
 from assistant.cli.records.trace import print_story
 from assistant.cli.shared import batch, common
 from assistant.cli.shared.long_running import until_stopped

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from random import Random
 
-from assistant.cli.calls.demo_talk import Scene, Slip
+from assistant.cli.calls.demo_dialogues import Scene, Slip
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.audit import sampling
 from assistant.desk.checking import Checker

@@ -5,35 +5,35 @@ from starlette.responses import Response
 from assistant.desk.staff import passwords
 from assistant.desk.staff.people import is_printable_name, namesakes_of
 from assistant.desk.staff.sessions import close_other_sessions, close_session, opened_by_code
-from assistant.review.visit import COOKIE, Visit, go_to, guarded
+from assistant.review.page_request import COOKIE, PageRequest, go_to, guarded
 
 _UNFIT = f"Servono almeno {passwords.MIN_PASSWORD_LENGTH} caratteri, abbastanza vari, e diversi dal tuo nome."
 
 
-def show(visit: Visit, status: int = 200, problem: str | None = None) -> Response:
-    return visit.page(
+def show(req: PageRequest, status: int = 200, problem: str | None = None) -> Response:
+    return req.page(
         "account.html",
         status,
         problem=problem,
-        login=_login(visit),
-        has_namesake=len(namesakes_of(visit.logbook, visit.viewer.name)) > 1,
-        saved="saved" in visit.request.query_params,
-        asks_current=_must_know_it(visit),
+        login=_login(req),
+        has_namesake=len(namesakes_of(req.logbook, req.viewer.name)) > 1,
+        saved="saved" in req.request.query_params,
+        asks_current=_must_know_it(req),
         shortest=passwords.MIN_PASSWORD_LENGTH,
         longest=passwords.MAX_PASSWORD_LENGTH,
     )
 
 
-def change(visit: Visit) -> Response:
-    current, new, again = (str(visit.form.get(name, "")) for name in ("current", "password", "again"))
-    logbook, viewer, token = visit.logbook, visit.viewer, visit.request.cookies[COOKIE]
-    if not is_printable_name(login := _login(visit)) or not passwords.is_free(logbook, login, viewer):
-        return show(visit, 400, "Questo nome per entrare è già di un altro, o non è valido. Scegline uno diverso.")
+def change(req: PageRequest) -> Response:
+    current, new, again = (str(req.form.get(name, "")) for name in ("current", "password", "again"))
+    logbook, viewer, token = req.logbook, req.viewer, req.request.cookies[COOKIE]
+    if not is_printable_name(login := _login(req)) or not passwords.is_free(logbook, login, viewer):
+        return show(req, 400, "Questo nome per entrare è già di un altro, o non è valido. Scegline uno diverso.")
     if new != again:
-        return show(visit, 400, "Le due password non sono uguali.")
+        return show(req, 400, "Le due password non sono uguali.")
     if not passwords.is_fit(new, viewer):
-        return show(visit, 400, _UNFIT)
-    if _must_know_it(visit) and not passwords.is_password_of(logbook, viewer, current):
+        return show(req, 400, _UNFIT)
+    if _must_know_it(req) and not passwords.is_password_of(logbook, viewer, current):
         close_session(logbook, token)  # Further guesses must go through the sign-in, which counts them.
         return go_to("/sign-in?next=/account&mistaken=1")
     passwords.set_password(logbook, viewer, new, login)
@@ -41,12 +41,12 @@ def change(visit: Visit) -> Response:
     return go_to("/account?saved=1")
 
 
-def _login(visit: Visit) -> str:
-    return " ".join(str(visit.form.get("login", "")).split()) or passwords.login_of(visit.logbook, visit.viewer)
+def _login(req: PageRequest) -> str:
+    return " ".join(str(req.form.get("login", "")).split()) or passwords.login_of(req.logbook, req.viewer)
 
 
-def _must_know_it(visit: Visit) -> bool:
-    return not opened_by_code(visit.logbook, visit.request.cookies[COOKIE])
+def _must_know_it(req: PageRequest) -> bool:
+    return not opened_by_code(req.logbook, req.request.cookies[COOKIE])
 
 
 ROUTES = [guarded("GET", "/account", show), guarded("POST", "/account", change)]

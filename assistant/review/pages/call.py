@@ -22,8 +22,8 @@ from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.paper.italian import named
 from assistant.review.download import asked_range, seekable
 from assistant.review.fields import Number
-from assistant.review.policy import paper_policy
-from assistant.review.visit import Visit, guarded
+from assistant.review.http_security import paper_policy
+from assistant.review.page_request import PageRequest, guarded
 
 
 class CallPath(BaseModel):
@@ -31,7 +31,7 @@ class CallPath(BaseModel):
     position: Number = 1
 
 
-class Arrival(BaseModel):
+class QueueOrigin(BaseModel):
     queue: Annotated[str, Field(max_length=5000)] = ""
     """The query of the queue that the trainer is working through."""
     decided: Number | None = None
@@ -42,18 +42,18 @@ class Arrival(BaseModel):
         return f"{path}{self.queue and '?' + urlencode({'queue': self.queue})}{fragment and '#'}{fragment}"
 
 
-def dossier_of(visit: Visit) -> Dossier:
+def dossier_of(req: PageRequest) -> Dossier:
     """Someone else's call looks like one that does not exist."""
-    if dossier := open_dossier(visit.logbook, visit.asked(CallPath).call, visit.viewer):
+    if dossier := open_dossier(req.logbook, req.params(CallPath).call, req.viewer):
         return dossier
     raise HTTPException(404)
 
 
-def unsealed(visit: Visit) -> Dossier:
+def unsealed(req: PageRequest) -> Dossier:
     """For what would show a trainer the machine's verdict."""
-    if (dossier := dossier_of(visit)).withheld:
+    if (dossier := dossier_of(req)).withheld:
         raise HTTPException(409, "La chiamata è stata estratta per un campione: aprila e decidi prima il suo esito.")
-    note_opened(visit.logbook, visit.viewer, [dossier.call])
+    note_opened(req.logbook, req.viewer, [dossier.call])
     return dossier
 
 
@@ -64,23 +64,23 @@ def whole(dossier: Dossier) -> Dossier:
     return dossier
 
 
-def exchange_of(visit: Visit) -> LoggedExchange:
-    position = visit.asked(CallPath).position
-    for logged in unsealed(visit).exchanges:
+def exchange_of(req: PageRequest) -> LoggedExchange:
+    position = req.params(CallPath).position
+    for logged in unsealed(req).exchanges:
         if logged.position == position:
             return logged
     raise HTTPException(404)
 
 
-def show(visit: Visit) -> Response:
-    dossier, came, logbook = dossier_of(visit), visit.asked(Arrival), visit.logbook
+def show(req: PageRequest) -> Response:
+    dossier, came, logbook = dossier_of(req), req.params(QueueOrigin), req.logbook
     context = {"came": came, "max_comment": MAX_COMMENT_LENGTH}
     if dossier.withheld and (sample := samples.sealed_by(logbook, dossier.call)):
-        return visit.page(
+        return req.page(
             "blind_call.html",
             200,
             dossier=dossier,
-            seen=had_opened(logbook, visit.viewer.id, dossier.call, sample),
+            seen=had_opened(logbook, req.viewer.id, dossier.call, sample),
             sample=sample,
             due=len(samples.sealed_calls(logbook, sample)),
             before=samples.blind_reviews(logbook, sample).get(came.decided or 0),
@@ -88,45 +88,45 @@ def show(visit: Visit) -> Response:
             **context,
         )
     if dossier.withheld:  # It was decided while this page was being made.
-        return show(visit)
-    note_opened(logbook, visit.viewer, [dossier.call])
-    assignable = may_review(visit.viewer) and not through_the_bot(dossier.circumstances) and not dossier.erased
+        return show(req)
+    note_opened(logbook, req.viewer, [dossier.call])
+    assignable = may_review(req.viewer) and not through_the_bot(dossier.circumstances) and not dossier.erased
     staff = sorted(everyone(logbook) if assignable else [], key=lambda person: person.name.casefold())
-    return visit.page(
+    return req.page(
         "call.html",
         200,
         dossier=dossier,
-        procedures=visit.site.lines.procedures_for(dossier.circumstances.line),
-        correctable=visit.site.lines.checker_for(dossier.circumstances.line) is not None,
+        procedures=req.site.lines.procedures_for(dossier.circumstances.line),
+        correctable=req.site.lines.checker_for(dossier.circumstances.line) is not None,
         choices={
             post: [one for one in staff if side_of(one) == post or one == dossier.parties[post].person]
             for post in CallSide
         }
         if assignable
         else None,
-        lines=visit.site.lines.names,
-        hold=hold_on_call(logbook, dossier.call) if sees_all(visit.viewer) else None,
+        lines=req.site.lines.names,
+        hold=hold_on_call(logbook, dossier.call) if sees_all(req.viewer) else None,
         made=clock.local(dossier.circumstances.at),
         faults={one.position: faults_of(logbook, one.call, one.position) for one in dossier.exchanges},
         **context,
     )
 
 
-def audio(visit: Visit) -> Response:
-    dossier = dossier_of(visit)
+def audio(req: PageRequest) -> Response:
+    dossier = dossier_of(req)
     if not dossier.track:
         raise HTTPException(404, named(str(dossier.silence), "silence"))
     sound = dossier.track.wav()
-    part = asked_range(visit.request.headers.get("range", ""), len(sound))
-    if visit.request.method == "GET":
-        sample = samples.sealed_by(visit.logbook, dossier.call) if dossier.withheld else None
-        reason = f"Controllo a campione n. {sample}" if sample else visit.reason
-        log_listening(visit.logbook, visit.viewer, dossier.call, reason, from_start=part is None or part.start == 0)
+    part = asked_range(req.request.headers.get("range", ""), len(sound))
+    if req.request.method == "GET":
+        sample = samples.sealed_by(req.logbook, dossier.call) if dossier.withheld else None
+        reason = f"Controllo a campione n. {sample}" if sample else req.reason
+        log_listening(req.logbook, req.viewer, dossier.call, reason, from_start=part is None or part.start == 0)
     return seekable(sound, "audio/wav", part)
 
 
-def form(visit: Visit) -> Response:
-    if not (page := form_of(visit.logbook, exchange_of(visit), visit.site.lines)):
+def form(req: PageRequest) -> Response:
+    if not (page := form_of(req.logbook, exchange_of(req), req.site.lines)):
         raise HTTPException(404, "Questa procedura non è nel formulario in uso.")
     return HTMLResponse(page, headers=paper_policy(page))
 

@@ -11,11 +11,11 @@ from assistant.desk.staff.access import may_review
 from assistant.desk.staff.parties import through_the_bot
 from assistant.logbook.queries.exchanges import latest_version
 from assistant.readback.call import Speaker
-from assistant.review.pages.call import Arrival, unsealed, whole
+from assistant.review.page_request import PageRequest, go_to, guarded
+from assistant.review.pages.call import QueueOrigin, unsealed, whole
 from assistant.review.pages.conflicts import STALE, conflict, unseen
 from assistant.review.pages.decisions import Remark, Versioned
 from assistant.review.pages.upload import Details
-from assistant.review.visit import Visit, go_to, guarded
 
 _OBJECTIONS = {
     CorrectionRefusal.STALE: STALE,
@@ -27,57 +27,55 @@ _OBJECTIONS = {
 }
 
 
-def edit(visit: Visit) -> Response:
-    dossier = whole(unsealed(visit))
-    return _editor(visit, dossier, drafts_of(dossier.report), dossier.version)
+def edit(req: PageRequest) -> Response:
+    dossier = whole(unsealed(req))
+    return _editor(req, dossier, drafts_of(dossier.report), dossier.version)
 
 
-def add_correction(visit: Visit) -> Response:
-    dossier, version = whole(unsealed(visit)), visit.asked(Versioned).version
+def add_correction(req: PageRequest) -> Response:
+    dossier, version = whole(unsealed(req)), req.params(Versioned).version
     try:
-        fields = zip(visit.form.getlist("speaker"), visit.form.getlist("words"), strict=True)
+        fields = zip(req.form.getlist("speaker"), req.form.getlist("words"), strict=True)
         drafts = [Draft(Speaker(str(speaker)) if speaker else None, str(words)) for speaker, words in fields]
     except ValueError as error:
         raise HTTPException(400) from error
     if version != dossier.version:
-        return _editor(visit, dossier, drafts, version, CorrectionRefusal.STALE)
-    if newer := unseen(visit, dossier.call, "review"):
-        return _editor(visit, dossier, drafts, version, newer=newer)
-    if objection := correct(
-        visit.logbook, _checker_of(visit, dossier.circumstances.line), dossier, drafts, visit.viewer
-    ):
-        return _editor(visit, dossier, drafts, version, objection)
-    return go_to(visit.asked(Arrival).at(f"/calls/{dossier.call}"))
+        return _editor(req, dossier, drafts, version, CorrectionRefusal.STALE)
+    if newer := unseen(req, dossier.call, "review"):
+        return _editor(req, dossier, drafts, version, newer=newer)
+    if objection := correct(req.logbook, _checker_of(req, dossier.circumstances.line), dossier, drafts, req.viewer):
+        return _editor(req, dossier, drafts, version, objection)
+    return go_to(req.params(QueueOrigin).at(f"/calls/{dossier.call}"))
 
 
-def add_amendment(visit: Visit) -> Response:
-    dossier, details = whole(unsealed(visit)), visit.asked(Details)
+def add_amendment(req: PageRequest) -> Response:
+    dossier, details = whole(unsealed(req)), req.params(Details)
     if through_the_bot(dossier.circumstances):
         raise HTTPException(400, "Questa chiamata è passata dal bot, che sa già quando e dove è stata fatta.")
     if details.line != dossier.circumstances.line:
-        details.require_line(visit)
-    checker = _checker_of(visit, details.line)
+        details.require_line(req)
+    checker = _checker_of(req, details.line)
     line = details.line or (checker.line.name if checker.line else None)
     known = amending.restated(dossier, details.moment(), line, drill=details.drill)
     if known != dossier.circumstances:
         report = amending.judged_for(checker, dossier, known)
-        with visit.logbook.transaction():
-            if {visit.asked(Versioned).version, dossier.version} != {latest_version(visit.logbook, dossier.call)}:
+        with req.logbook.transaction():
+            if {req.params(Versioned).version, dossier.version} != {latest_version(req.logbook, dossier.call)}:
                 raise HTTPException(409, STALE)
-            if report is not dossier.report and (newer := unseen(visit, dossier.call, "review")):
-                return conflict(visit, dossier, newer)
-            amending.amend(visit.logbook, checker, dossier, report, known, visit.viewer.id, visit.asked(Remark).plain)
-    return go_to(visit.asked(Arrival).at(f"/calls/{dossier.call}"))
+            if report is not dossier.report and (newer := unseen(req, dossier.call, "review")):
+                return conflict(req, dossier, newer)
+            amending.amend(req.logbook, checker, dossier, report, known, req.viewer.id, req.params(Remark).plain)
+    return go_to(req.params(QueueOrigin).at(f"/calls/{dossier.call}"))
 
 
-def _checker_of(visit: Visit, line: str | None) -> Checker:
-    if checker := visit.site.lines.checker_for(line):
+def _checker_of(req: PageRequest, line: str | None) -> Checker:
+    if checker := req.site.lines.checker_for(line):
         return checker
     raise HTTPException(400, _OBJECTIONS[CorrectionRefusal.OTHER_LINE])
 
 
 def _editor(
-    visit: Visit,
+    req: PageRequest,
     dossier: Dossier,
     drafts: list[Draft],
     version: int,
@@ -85,16 +83,16 @@ def _editor(
     newer: list[HistoryEntry] | None = None,
 ) -> Response:
     """After an objection it shows the trainer's own text again, so that no work is lost."""
-    return visit.page(
+    return req.page(
         "correction.html",
         409 if newer or objection == CorrectionRefusal.STALE else 400 if objection else 200,
         dossier=dossier,
         drafts=drafts,
         version=version,
-        came=visit.asked(Arrival),
+        came=req.params(QueueOrigin),
         doubt=DOUBT,
         turns_fixed=through_the_bot(dossier.circumstances),
-        line=_checker_of(visit, dossier.circumstances.line).line,
+        line=_checker_of(req, dossier.circumstances.line).line,
         objection=objection and _OBJECTIONS[objection],
         newer=newer,
     )

@@ -19,10 +19,10 @@ from assistant.logbook.queries.people import any_person
 from assistant.logbook.tables.fault_attribution import FAILED
 from assistant.readback.report import Verdict
 from assistant.review.fields import Number
-from assistant.review.pages.call import Arrival, dossier_of, exchange_of, whole
+from assistant.review.page_request import PageRequest, go_to, guarded
+from assistant.review.pages.call import QueueOrigin, dossier_of, exchange_of, whole
 from assistant.review.pages.conflicts import STALE, conflict, unseen
 from assistant.review.pages.queue import QueueQuery
-from assistant.review.visit import Visit, go_to, guarded
 
 Blame = Literal["dispatcher", "driver", "both"]
 
@@ -57,74 +57,74 @@ class Skipped(BaseModel):
     position: Number = 1
 
 
-def add_comment(visit: Visit) -> Response:
-    call, text = dossier_of(visit).call, visit.asked(Remark).plain
+def add_comment(req: PageRequest) -> Response:
+    call, text = dossier_of(req).call, req.params(Remark).plain
     if not 0 < len(text) <= MAX_COMMENT_LENGTH:
         raise HTTPException(400, f"Un commento va da 1 a {MAX_COMMENT_LENGTH} caratteri.")
-    comment(visit.logbook, call, text, visit.viewer)
-    return go_to(visit.asked(Arrival).at(f"/calls/{call}", "history"))
+    comment(req.logbook, call, text, req.viewer)
+    return go_to(req.params(QueueOrigin).at(f"/calls/{call}", "history"))
 
 
-def add_review(visit: Visit) -> Response:
-    logged, decision = exchange_of(visit), visit.asked(Decision)
+def add_review(req: PageRequest) -> Response:
+    logged, decision = exchange_of(req), req.params(Decision)
     if decision.version != logged.version:
         raise HTTPException(409, STALE)
     if logged.exchange.verdict not in (decision.verdict, Verdict.UNCERTAIN) and not decision.text:
         raise HTTPException(400, "Per cambiare l'esito serve il motivo.")
     place = (logged.call, logged.position)
     # Looked for first, while this one still has its place in the queue.
-    here = visit.asked(Arrival).at(f"/calls/{logged.call}", f"exchange-{logged.position}")
-    address = _next(visit, place, decided=logged.call) if decision.onward else here
+    here = req.params(QueueOrigin).at(f"/calls/{logged.call}", f"exchange-{logged.position}")
+    address = _next(req, place, decided=logged.call) if decision.onward else here
     blame = {"blame": decision.blame} if decision.blame and decision.verdict in FAILED else None
-    with visit.logbook.transaction():
-        if latest_version(visit.logbook, logged.call) != logged.version:
+    with req.logbook.transaction():
+        if latest_version(req.logbook, logged.call) != logged.version:
             raise HTTPException(409, STALE)
-        if newer := _unseen_reviews(visit, logged, decision):
-            return conflict(visit, dossier_of(visit), newer)
-        decide(visit.logbook, "review", logged, decision.verdict, visit.viewer.id, reason=decision.plain, more=blame)
+        if newer := _unseen_reviews(req, logged, decision):
+            return conflict(req, dossier_of(req), newer)
+        decide(req.logbook, "review", logged, decision.verdict, req.viewer.id, reason=decision.plain, more=blame)
     return go_to(address)
 
 
-def _unseen_reviews(visit: Visit, logged: LoggedExchange, decision: Decision) -> list[HistoryEntry]:
+def _unseen_reviews(req: PageRequest, logged: LoggedExchange, decision: Decision) -> list[HistoryEntry]:
     """A form that does not say when it was shown can replace a colleague's verdict only with a reason."""
-    if visit.as_of:
-        return [one for one in unseen(visit, logged.call, "review") if one.entry.body["position"] == logged.position]
-    last = review_of(visit.logbook, logged)
-    undoes = last and last.entry.actor != visit.viewer.id and logged.review != decision.verdict and not decision.text
+    if req.as_of:
+        return [one for one in unseen(req, logged.call, "review") if one.entry.body["position"] == logged.position]
+    last = review_of(req.logbook, logged)
+    undoes = last and last.entry.actor != req.viewer.id and logged.review != decision.verdict and not decision.text
     return [last] if last and undoes else []
 
 
-def go_on(visit: Visit) -> Response:
-    skipped = visit.asked(Skipped)
-    return go_to(_next(visit, (skipped.call, skipped.position) if skipped.call else None))
+def go_on(req: PageRequest) -> Response:
+    skipped = req.params(Skipped)
+    return go_to(_next(req, (skipped.call, skipped.position) if skipped.call else None))
 
 
-def _next(visit: Visit, after: Place | None, decided: int | None = None) -> str:
-    query = QueueQuery.left(visit)
-    if not (place := next_to_review(visit.logbook, query.filter(visit), query.sort, after)):
-        only_drawn = not after and count_exchanges(visit.logbook, replace(query.filter(visit), pending=True))
+def _next(req: PageRequest, after: Place | None, decided: int | None = None) -> str:
+    query = QueueQuery.left(req)
+    if not (place := next_to_review(req.logbook, query.filter(req), query.sort, after)):
+        only_drawn = not after and count_exchanges(req.logbook, replace(query.filter(req), pending=True))
         return "/sample" if only_drawn else "/" + query.link(page=None).rstrip("?")
     came = {"queue": urlencode(query.given(page=None)), "decided": decided}
     arrival = urlencode({name: value for name, value in came.items() if value})
     return f"/calls/{place[0]}{arrival and '?'}{arrival}{f'#exchange-{place[1]}' if place[1] > 1 else ''}"
 
 
-def set_parties(visit: Visit) -> Response:
-    dossier, chosen = whole(dossier_of(visit)), visit.asked(Assignment).model_dump()
+def set_parties(req: PageRequest) -> Response:
+    dossier, chosen = whole(dossier_of(req)), req.params(Assignment).model_dump()
     if through_the_bot(dossier.circumstances):
         raise HTTPException(400, "Questa chiamata è passata dal bot, che sa già chi vi ha preso parte.")
     parties = {}
     for post, party in dossier.parties.items():
-        person = any_person(visit.logbook, chosen[post]) if chosen[post] else None
+        person = any_person(req.logbook, chosen[post]) if chosen[post] else None
         if chosen[post] and not (person and (side_of(person) == post or person == party.person)):
             raise HTTPException(400, "La persona scelta non ha quel ruolo.")
         parties[post] = replace(party, person=person)
     if parties != dossier.parties:
-        with visit.logbook.transaction():
-            if newer := unseen(visit, dossier.call, "assignment"):
-                return conflict(visit, dossier, newer)
-            assign(visit.logbook, dossier.call, parties, visit.viewer.id)
-    return go_to(visit.asked(Arrival).at(f"/calls/{dossier.call}"))
+        with req.logbook.transaction():
+            if newer := unseen(req, dossier.call, "assignment"):
+                return conflict(req, dossier, newer)
+            assign(req.logbook, dossier.call, parties, req.viewer.id)
+    return go_to(req.params(QueueOrigin).at(f"/calls/{dossier.call}"))
 
 
 ROUTES = [

@@ -11,34 +11,34 @@ from assistant.desk.alarms.open_alarms import open_alarms
 from assistant.desk.health import ComponentKind
 from assistant.desk.staff.access import has_desk
 from assistant.logbook import clock
-from assistant.review.visit import Visit, guarded
+from assistant.review.page_request import PageRequest, guarded
 
 
-def desk(visit: Visit) -> Response:
-    return _shown(visit, "desk.html")
+def desk(req: PageRequest) -> Response:
+    return _shown(req, "desk.html")
 
 
-def desk_now(visit: Visit) -> Response:
-    return _shown(visit, "desk_now.html")
+def desk_now(req: PageRequest) -> Response:
+    return _shown(req, "desk_now.html")
 
 
-def _shown(visit: Visit, template: str) -> Response:
-    if not has_desk(visit.viewer):
+def _shown(req: PageRequest, template: str) -> Response:
+    if not has_desk(req.viewer):
         raise HTTPException(403, "Il banco è per i regolatori della circolazione, gli istruttori e gli ispettori.")
-    site, now = visit.site, clock.now()
+    site, now = req.site, clock.now()
     site.board.viewed_at = now
-    lines = own_lines(visit.logbook, visit.viewer, site.lines.names)
+    lines = own_lines(req.logbook, req.viewer, site.lines.names)
 
     def is_own(line: str | None) -> bool:
         return lines is None or not line or line in lines
 
     parts = concerning(site.health.parts, is_own)
-    return visit.page(
+    return req.page(
         template,
         now=now,
         lines=lines,
         calls=[call for call in site.board.calls() if is_own(call.line)],
-        alarms=open_alarms(visit.logbook, now, lines),
+        alarms=open_alarms(req.logbook, now, lines),
         stopped=[(part, stopped_text(part)) for part in parts if part.up is False],
         telephones=[part for part in parts if part.kind == ComponentKind.TELEPHONE],
         faults=wording.faults,

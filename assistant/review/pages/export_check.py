@@ -13,7 +13,7 @@ from starlette.responses import Response
 from assistant.desk.audit.evidence_check import EvidenceAudit, audit_evidence
 from assistant.desk.staff.access import sees_all
 from assistant.logbook.chain.checkpoint import own_signer
-from assistant.review.visit import Visit, guarded
+from assistant.review.page_request import PageRequest, guarded
 from phrasebook.user_input import InputError
 
 MAX_EXPORT_BYTES = 2_000_000_000
@@ -23,13 +23,13 @@ class Trust(BaseModel):
     signer: Annotated[str, Field(pattern=r"^[0-9a-fA-F]{64}$")] | None = None
 
 
-def show(visit: Visit, **outcome: object) -> Response:
-    context = {"own": own_signer(visit.site.home), "limit": MAX_EXPORT_BYTES, "audit": None} | outcome
-    return visit.page("export_check.html", 200, **context)
+def show(req: PageRequest, **outcome: object) -> Response:
+    context = {"own": own_signer(req.site.home), "limit": MAX_EXPORT_BYTES, "audit": None} | outcome
+    return req.page("export_check.html", 200, **context)
 
 
-def check(visit: Visit) -> Response:
-    file, given = visit.form.get("file"), visit.asked(Trust).signer
+def check(req: PageRequest) -> Response:
+    file, given = req.form.get("file"), req.params(Trust).signer
     if not isinstance(file, UploadFile) or not file.size:
         raise HTTPException(400, "Il file manca o è vuoto.")
     with TemporaryDirectory(prefix="inteso-check-") as folder:
@@ -39,8 +39,8 @@ def check(visit: Visit) -> Response:
             audit = audit_evidence(path)
         except InputError as error:
             audit = EvidenceAudit(problems=[str(error)])
-    trusted = audit.signer is not None and audit.signer == (given.lower() if given else own_signer(visit.site.home))
-    return show(visit, audit=audit, name=file.filename, trusted=trusted, given=given)
+    trusted = audit.signer is not None and audit.signer == (given.lower() if given else own_signer(req.site.home))
+    return show(req, audit=audit, name=file.filename, trusted=trusted, given=given)
 
 
 ROUTES = [

@@ -10,8 +10,8 @@ from assistant.logbook.queries.events import is_alarm
 from assistant.logbook.queries.holds import HoldScope, standing_holds
 from assistant.logbook.queries.personal_data import is_call
 from assistant.review.fields import Day, Number, Text
+from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.personal_data import request_of
-from assistant.review.visit import Visit, go_to, guarded
 
 
 class Held(BaseModel):
@@ -26,27 +26,27 @@ class HoldPath(BaseModel):
     hold: Number
 
 
-def place(visit: Visit) -> Response:
-    scope, request = HoldScope(**visit.asked(Held).model_dump()), request_of(visit)
+def place(req: PageRequest) -> Response:
+    scope, request = HoldScope(**req.params(Held).model_dump()), request_of(req)
     if not scope.is_valid:
         raise HTTPException(400, "Indica una chiamata, oppure un treno, un periodo o entrambi.")
-    if (scope.call and not is_call(visit.logbook, scope.call)) or (
-        scope.alarm and not is_alarm(visit.logbook, scope.alarm)
+    if (scope.call and not is_call(req.logbook, scope.call)) or (
+        scope.alarm and not is_alarm(req.logbook, scope.alarm)
     ):
         raise HTTPException(404, "Nel registro non c'è una chiamata, o un allarme, con questo numero.")
-    place_hold(visit.logbook, scope, request)
+    place_hold(req.logbook, scope, request)
     return go_to("/data#holds")
 
 
-def release(visit: Visit) -> Response:
+def release(req: PageRequest) -> Response:
     """Trainers can erase, so they release only their own holds."""
-    entry, request = visit.asked(HoldPath).hold, request_of(visit)
-    with visit.logbook.transaction():
-        if not (hold := next((one for one in standing_holds(visit.logbook) if one.entry == entry), None)):
+    entry, request = req.params(HoldPath).hold, request_of(req)
+    with req.logbook.transaction():
+        if not (hold := next((one for one in standing_holds(req.logbook) if one.entry == entry), None)):
             raise HTTPException(404, "Questo blocco non esiste, o è già stato tolto.")
-        if may_review(visit.viewer) and hold.actor != visit.viewer.id:
+        if may_review(req.viewer) and hold.actor != req.viewer.id:
             raise HTTPException(403, "Un blocco può toglierlo solo chi l'ha messo, o un ispettore.")
-        release_hold(visit.logbook, entry, request)
+        release_hold(req.logbook, entry, request)
     return go_to("/data#holds")
 
 

@@ -16,8 +16,8 @@ from assistant.logbook.queries.people import Person, Role, changes_to
 from assistant.paper.italian import named
 from assistant.review.fields import Period, Text
 from assistant.review.figure_links import FigureLink
+from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.person_record import PersonPath, person_of
-from assistant.review.visit import Visit, go_to, guarded
 
 
 def _printable(text: str) -> str:
@@ -57,106 +57,106 @@ class Task(BaseModel):
     times: Annotated[int, Field(ge=1, le=MAX_TIMES)] = 1
 
 
-def show_all(visit: Visit) -> Response:
-    if not sees_all(visit.viewer):
-        return go_to(f"/people/{visit.viewer.id}")
-    query = visit.asked(StaffQuery)
-    visit.require_line(query.line)
-    period = in_usual_period(visit.logbook, query.filter)
-    roll = staff_overview(visit.logbook, period, query.q or "")
-    return visit.page(
-        "people.html", query=query, period=period, roll=roll, link=FigureLink.of(period), lines=visit.line_names()
+def show_all(req: PageRequest) -> Response:
+    if not sees_all(req.viewer):
+        return go_to(f"/people/{req.viewer.id}")
+    query = req.params(StaffQuery)
+    req.require_line(query.line)
+    period = in_usual_period(req.logbook, query.filter)
+    roll = staff_overview(req.logbook, period, query.q or "")
+    return req.page(
+        "people.html", query=query, period=period, roll=roll, link=FigureLink.of(period), lines=req.line_names()
     )
 
 
-def add(visit: Visit) -> Response:
-    new = visit.asked(Newcomer)
-    with visit.logbook.transaction():
-        _refuse_taken(visit, new.number, Role(new.role))
-        namesakes = staff.namesakes_of(visit.logbook, new.name)
+def add(req: PageRequest) -> Response:
+    new = req.params(Newcomer)
+    with req.logbook.transaction():
+        _refuse_taken(req, new.number, Role(new.role))
+        namesakes = staff.namesakes_of(req.logbook, new.name)
         if namesakes and not new.namesake:
-            return visit.page("namesake.html", 409, new=new, namesakes=namesakes)
-        person = staff.add_person(visit.logbook, new.name, Role(new.role), new.number, visit.viewer.id)
-        return _invited(visit, person) if new.invite else go_to(f"/people/{person.id}")
+            return req.page("namesake.html", 409, new=new, namesakes=namesakes)
+        person = staff.add_person(req.logbook, new.name, Role(new.role), new.number, req.viewer.id)
+        return _invited(req, person) if new.invite else go_to(f"/people/{person.id}")
 
 
-def invite(visit: Visit) -> Response:
-    return _invited(visit, _managed(visit))
+def invite(req: PageRequest) -> Response:
+    return _invited(req, _managed(req))
 
 
-def revoke(visit: Visit) -> Response:
-    person = staff.revoke(visit.logbook, _managed(visit).id, visit.viewer.id)
+def revoke(req: PageRequest) -> Response:
+    person = staff.revoke(req.logbook, _managed(req).id, req.viewer.id)
     return go_to(f"/people/{person.id}")
 
 
-def reinstate(visit: Visit) -> Response:
-    person = _managed(visit, even_revoked=True)
-    staff.reinstate(visit.logbook, person.id, visit.viewer.id)
+def reinstate(req: PageRequest) -> Response:
+    person = _managed(req, even_revoked=True)
+    staff.reinstate(req.logbook, person.id, req.viewer.id)
     return go_to(f"/people/{person.id}")
 
 
-def amend(visit: Visit) -> Response:
-    corrected = visit.asked(Identity)
-    with visit.logbook.transaction():
-        person = _managed(visit, even_revoked=True)
-        _refuse_stale(visit, person, "person-amended")
-        _refuse_taken(visit, person.number, Role(corrected.role), but=person.id)
-        staff.amend_person(visit.logbook, person, corrected.name, Role(corrected.role), visit.viewer.id)
+def amend(req: PageRequest) -> Response:
+    corrected = req.params(Identity)
+    with req.logbook.transaction():
+        person = _managed(req, even_revoked=True)
+        _refuse_stale(req, person, "person-amended")
+        _refuse_taken(req, person.number, Role(corrected.role), but=person.id)
+        staff.amend_person(req.logbook, person, corrected.name, Role(corrected.role), req.viewer.id)
     return go_to(f"/people/{person.id}")
 
 
-def renumber(visit: Visit) -> Response:
-    person, number = _managed(visit), visit.asked(Numbered).number
-    with visit.logbook.transaction():
+def renumber(req: PageRequest) -> Response:
+    person, number = _managed(req), req.params(Numbered).number
+    with req.logbook.transaction():
         if number != person.number:
-            _refuse_stale(visit, person, "staff-number")
-            _refuse_taken(visit, number, person.role, but=person.id)
-            staff.set_number(visit.logbook, person.id, number, visit.viewer.id)
+            _refuse_stale(req, person, "staff-number")
+            _refuse_taken(req, number, person.role, but=person.id)
+            staff.set_number(req.logbook, person.id, number, req.viewer.id)
     return go_to(f"/people/{person.id}")
 
 
-def claim(visit: Visit) -> Response:
-    claim_calls(visit.logbook, person := _managed(visit), visit.asked(Claim).listed, visit.viewer.id)
+def claim(req: PageRequest) -> Response:
+    claim_calls(req.logbook, person := _managed(req), req.params(Claim).listed, req.viewer.id)
     return go_to(f"/people/{person.id}")
 
 
-def add_drill(visit: Visit) -> Response:
-    person, task = _managed(visit), visit.asked(Task)
-    if task.procedure not in visit.site.lines.in_use:
+def add_drill(req: PageRequest) -> Response:
+    person, task = _managed(req), req.params(Task)
+    if task.procedure not in req.site.lines.in_use:
         raise HTTPException(400, "Questa procedura non si usa su nessuna delle linee.")
-    set_drill(visit.logbook, person.id, task.procedure, task.times, visit.viewer.id)
+    set_drill(req.logbook, person.id, task.procedure, task.times, req.viewer.id)
     return go_to(f"/people/{person.id}#drills")
 
 
-def remove_drill(visit: Visit) -> Response:
-    person, entry = _managed(visit), visit.asked(PersonPath).drill
-    for drill in drills_set(visit.logbook, person.id):
+def remove_drill(req: PageRequest) -> Response:
+    person, entry = _managed(req), req.params(PersonPath).drill
+    for drill in drills_set(req.logbook, person.id):
         if drill.entry == entry:
-            withdraw_drill(visit.logbook, person.id, drill.entry, visit.viewer.id)
+            withdraw_drill(req.logbook, person.id, drill.entry, req.viewer.id)
             return go_to(f"/people/{person.id}#drills")
     raise HTTPException(404)
 
 
-def _managed(visit: Visit, *, even_revoked: bool = False) -> Person:
-    if not may_manage(visit.viewer, person := person_of(visit)):
+def _managed(req: PageRequest, *, even_revoked: bool = False) -> Person:
+    if not may_manage(req.viewer, person := person_of(req)):
         raise HTTPException(403, "Per istruttori e ispettori serve chi gestisce Inteso.")
     if person.revoked and not even_revoked:
         raise HTTPException(400, "L'accesso di questa persona è stato revocato.")
     return person
 
 
-def _invited(visit: Visit, person: Person) -> Response:
-    return visit.page("invitation.html", invitation=staff.invite_again(visit.logbook, person.id, actor=visit.viewer.id))
+def _invited(req: PageRequest, person: Person) -> Response:
+    return req.page("invitation.html", invitation=staff.invite_again(req.logbook, person.id, actor=req.viewer.id))
 
 
-def _refuse_taken(visit: Visit, number: str | None, role: Role, but: int | None = None) -> None:
-    if holder := staff.number_holder(visit.logbook, number, role, but):
+def _refuse_taken(req: PageRequest, number: str | None, role: Role, but: int | None = None) -> None:
+    if holder := staff.number_holder(req.logbook, number, role, but):
         raise HTTPException(400, f"La matricola {number} è già di {holder.name}.")
 
 
-def _refuse_stale(visit: Visit, person: Person, kind: str) -> None:
-    as_of = visit.as_of
-    if as_of and any(entry.seq > as_of and entry.kind == kind for entry in changes_to(visit.logbook, person.id)):
+def _refuse_stale(req: PageRequest, person: Person, kind: str) -> None:
+    as_of = req.as_of
+    if as_of and any(entry.seq > as_of and entry.kind == kind for entry in changes_to(req.logbook, person.id)):
         now = ", ".join(filter(None, (person.name, named(person.role, "role"), person.number)))
         raise HTTPException(409, f"Nel frattempo la scheda è stata corretta, e ora dice: {now}. Riaprila.")
 

@@ -19,7 +19,7 @@ from assistant.logbook.queries.people import Person, any_person, changes_to
 from assistant.logbook.queries.summaries import summaries
 from assistant.review.fields import Counted, Number, Page, Period
 from assistant.review.figure_links import FigureLink
-from assistant.review.visit import Visit, guarded
+from assistant.review.page_request import PageRequest, guarded
 
 CALLS_A_PAGE = 40
 
@@ -36,11 +36,11 @@ class PersonPath(BaseModel):
     drill: Number | None = None
 
 
-def show(visit: Visit) -> Response:
-    person, query, logbook = person_of(visit), visit.asked(RecordQuery), visit.logbook
+def show(req: PageRequest) -> Response:
+    person, query, logbook = person_of(req), req.params(RecordQuery), req.logbook
     if not (post := query.post or side_of(person)):
         raise HTTPException(404, "Istruttori e ispettori non hanno una scheda.")
-    visit.require_line(query.line)
+    req.require_line(query.line)
     period = in_usual_period(logbook, query.filter)
     counted = query.model_dump(include=set(Counted.model_fields))
     listed = replace(period, record=person.id, drill=query.view == "drills", **counted)
@@ -49,7 +49,7 @@ def show(visit: Visit) -> Response:
     limit, skipped = (-1, 0) if query.whole else (CALLS_A_PAGE, (query.page - 1) * CALLS_A_PAGE)
     with logbook.snapshot():
         calls, total = summaries(logbook, listed, limit, skipped), count_exchanges(logbook, listed)
-        return visit.page(
+        return req.page(
             "person.html",
             query=query,
             period=period,
@@ -59,18 +59,18 @@ def show(visit: Visit) -> Response:
             calls=calls,
             total=total,
             more=total > skipped + len(calls),
-            lines=visit.line_names(),
-            unclaimed=unclaimed_calls(logbook, person) if may_review(visit.viewer) and not person.revoked else {},
-            changes=list(history_entries(logbook, changes_to(logbook, person.id))) if may_review(visit.viewer) else [],
-            in_use=visit.site.lines.in_use,
+            lines=req.line_names(),
+            unclaimed=unclaimed_calls(logbook, person) if may_review(req.viewer) and not person.revoked else {},
+            changes=list(history_entries(logbook, changes_to(logbook, person.id))) if may_review(req.viewer) else [],
+            in_use=req.site.lines.in_use,
             max_times=MAX_TIMES,
         )
 
 
-def person_of(visit: Visit) -> Person:
+def person_of(req: PageRequest) -> Person:
     """Someone else's record looks like one that does not exist."""
-    person = any_person(visit.logbook, visit.asked(PersonPath).person)
-    if person and may_see_record(visit.viewer, person):
+    person = any_person(req.logbook, req.params(PersonPath).person)
+    if person and may_see_record(req.viewer, person):
         return person
     raise HTTPException(404)
 

@@ -18,9 +18,9 @@ from assistant.logbook.queries.people import person_name
 from assistant.logbook.upkeep.sweep import is_unswept, sweep
 from assistant.review.download import attachment
 from assistant.review.fields import Number, Text
+from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.call import dossier_of
 from assistant.review.pages.timeline import SEALED
-from assistant.review.visit import Visit, go_to, guarded
 
 ERASURES_LISTED = 50
 
@@ -41,38 +41,38 @@ class Done(BaseModel):
     erased: Number | None = None
 
 
-def request_of(visit: Visit) -> Request:
-    return Request(visit.asked(Why).reason, visit.viewer.id)
+def request_of(req: PageRequest) -> Request:
+    return Request(req.params(Why).reason, req.viewer.id)
 
 
-def show(visit: Visit) -> Response:
-    logbook = visit.logbook
+def show(req: PageRequest) -> Response:
+    logbook = req.logbook
     logged = erasures(logbook)[::-1]
     asked = [entry for entry in logged if entry.body["reason"]]
-    return visit.page(
+    return req.page(
         "data.html",
         holds=standing_holds(logbook),
         erasures=list(history_entries(logbook, asked[:ERASURES_LISTED])),
         older=len(asked[ERASURES_LISTED:]),
         last_expiry=next(history_entries(logbook, (entry for entry in logged if not entry.body["reason"])), None),
-        erased=visit.asked(Done).erased,
+        erased=req.params(Done).erased,
         unswept=is_unswept(logbook),
         name_of=partial(person_name, logbook),
     )
 
 
-def show_person(visit: Visit) -> Response:
+def show_person(req: PageRequest) -> Response:
     try:
-        subject = find_subject(visit.logbook, visit.asked(Who).who)
+        subject = find_subject(req.logbook, req.params(Who).who)
     except UnclearError as error:
-        return visit.page("data_choice.html", 200 if error.people else 404, people=error.people)
-    preview = plan_person(visit.logbook, subject).preview()
-    return visit.page("erasure.html", subject=subject, preview=preview, may_erase=_may_erase(visit, subject))
+        return req.page("data_choice.html", 200 if error.people else 404, people=error.people)
+    preview = plan_person(req.logbook, subject).preview()
+    return req.page("erasure.html", subject=subject, preview=preview, may_erase=_may_erase(req, subject))
 
 
-def export_person(visit: Visit) -> Response:
-    subject = _subject(visit)
-    write = partial(write_personal_data, visit.logbook, subject, viewer=visit.viewer, reason=visit.reason)
+def export_person(req: PageRequest) -> Response:
+    subject = _subject(req)
+    write = partial(write_personal_data, req.logbook, subject, viewer=req.viewer, reason=req.reason)
     try:
         return attachment(f"inteso-dati-personali-{subject.id or 0}.zip", "application/zip", write)
     except NothingHeldError as error:
@@ -81,44 +81,44 @@ def export_person(visit: Visit) -> Response:
         raise HTTPException(409, SEALED) from error
 
 
-def erase_person(visit: Visit) -> Response:
-    request, subject = _confirmed(visit), _subject(visit)
-    if not _may_erase(visit, subject):
+def erase_person(req: PageRequest) -> Response:
+    request, subject = _confirmed(req), _subject(req)
+    if not _may_erase(req, subject):
         raise HTTPException(403, "Per istruttori e ispettori serve chi gestisce Inteso.")
-    return _erase(visit, plan_person(visit.logbook, subject), request)
+    return _erase(req, plan_person(req.logbook, subject), request)
 
 
-def show_call(visit: Visit) -> Response:
-    preview = plan_call(visit.logbook, dossier_of(visit).call).preview()
-    return visit.page("erasure.html", subject=None, preview=preview, may_erase=True)
+def show_call(req: PageRequest) -> Response:
+    preview = plan_call(req.logbook, dossier_of(req).call).preview()
+    return req.page("erasure.html", subject=None, preview=preview, may_erase=True)
 
 
-def erase_call(visit: Visit) -> Response:
-    request = _confirmed(visit)
-    return _erase(visit, plan_call(visit.logbook, dossier_of(visit).call), request)
+def erase_call(req: PageRequest) -> Response:
+    request = _confirmed(req)
+    return _erase(req, plan_call(req.logbook, dossier_of(req).call), request)
 
 
-def _subject(visit: Visit) -> Subject:
+def _subject(req: PageRequest) -> Subject:
     try:
-        return find_subject(visit.logbook, visit.asked(Who).who)
+        return find_subject(req.logbook, req.params(Who).who)
     except UnclearError as error:
         raise HTTPException(404, "Questa persona non c'è più, o il nome non ne indica una sola.") from error
 
 
-def _may_erase(visit: Visit, subject: Subject) -> bool:
-    return may_manage(visit.viewer, subject.person) if subject.person else may_review(visit.viewer)
+def _may_erase(req: PageRequest, subject: Subject) -> bool:
+    return may_manage(req.viewer, subject.person) if subject.person else may_review(req.viewer)
 
 
-def _confirmed(visit: Visit) -> Request:
-    request = request_of(visit)
-    if not visit.asked(Confirmed).confirmed:
+def _confirmed(req: PageRequest) -> Request:
+    request = request_of(req)
+    if not req.params(Confirmed).confirmed:
         raise HTTPException(400, "La cancellazione non si può annullare: per farla, spunta la conferma.")
     return request
 
 
-def _erase(visit: Visit, plan: Plan, request: Request) -> Response:
+def _erase(req: PageRequest, plan: Plan, request: Request) -> Response:
     entry, _ = carry_out(plan, request)
-    sweep(visit.logbook)
+    sweep(req.logbook)
     if not entry:
         raise HTTPException(409, "Non c'è nulla da cancellare, o è tutto sotto un blocco legale.")
     return go_to(f"/data?erased={entry}")

@@ -28,9 +28,9 @@ from assistant.logbook.queries.unmatched_calls import bare_calls, count_bare_cal
 from assistant.readback.report import Report
 from assistant.review.download import attachment
 from assistant.review.fields import Counted, Day, Number, Page, Text
-from assistant.review.pages.call import Arrival
+from assistant.review.page_request import PageRequest, go_to, guarded
+from assistant.review.pages.call import QueueOrigin
 from assistant.review.pages.timeline import UNKNOWN_TRAIN
-from assistant.review.visit import Visit, go_to, guarded
 
 PAGE_SIZE = 25
 EXCERPT_WORDS = 14
@@ -55,15 +55,15 @@ class QueueQuery(Counted):
     sort: Order = "urgent"
     page: Page = 1
 
-    def filter(self, visit: Visit) -> Filter:
+    def filter(self, req: PageRequest) -> Filter:
         drill = {"service": False, "drills": True}.get(self.view)
         wanted = Filter(drill, text=self.q, **self.model_dump(exclude={"view", "q", "sort", "page"}))
-        return visible_to(visit.viewer, of_any_call(wanted) if self.view == "unrecognised" else wanted)
+        return visible_to(req.viewer, of_any_call(wanted) if self.view == "unrecognised" else wanted)
 
     @classmethod
-    def left(cls, visit: Visit) -> "QueueQuery":
+    def left(cls, req: PageRequest) -> "QueueQuery":
         """The queue from which the visitor came."""
-        return visit.checked(cls, dict(parse_qsl(visit.asked(Arrival).queue)))
+        return req.checked(cls, dict(parse_qsl(req.params(QueueOrigin).queue)))
 
 
 class TableKind(BaseModel):
@@ -77,10 +77,10 @@ class AlarmNote(BaseModel):
     text: Annotated[str, Field(max_length=500)]
 
 
-def show(visit: Visit) -> Response:
-    query, logbook = visit.asked(QueueQuery), visit.logbook
-    wanted, skipped = query.filter(visit), (query.page - 1) * PAGE_SIZE
-    if query.view == "alarms" and not sees_all(visit.viewer):
+def show(req: PageRequest) -> Response:
+    query, logbook = req.params(QueueQuery), req.logbook
+    wanted, skipped = query.filter(req), (query.page - 1) * PAGE_SIZE
+    if query.view == "alarms" and not sees_all(req.viewer):
         raise HTTPException(403, "Solo un istruttore o un ispettore può vederli.")
     rows: list[object]
     total = pending = bare = 0
@@ -94,22 +94,22 @@ def show(visit: Visit) -> Response:
         else:
             (total, pending), bare = count_with_pending(logbook, wanted), count_bare_calls(logbook, wanted)
             rows = list(page_of_calls(logbook, wanted, PAGE_SIZE + 1, skipped, query.sort))
-        alarms = unnotified_alarms(logbook, wanted) if sees_all(visit.viewer) else iter(())
-        return visit.page(
+        alarms = unnotified_alarms(logbook, wanted) if sees_all(req.viewer) else iter(())
+        return req.page(
             "queue.html",
             query=query,
-            lines=visit.line_names(),
+            lines=req.line_names(),
             rows=rows[:PAGE_SIZE],
             more=len(rows) > PAGE_SIZE,
             total=total,
             pending=pending,
             bare=bare,
             pages=-(-(total + bare) // PAGE_SIZE),
-            cause=None if rows else _why_empty(visit, query),
-            whose=any_person(logbook, query.record) if query.record and sees_all(visit.viewer) else None,
+            cause=None if rows else _why_empty(req, query),
+            whose=any_person(logbook, query.record) if query.record and sees_all(req.viewer) else None,
             charged=lambda logged: faults_of(logbook, logged.call, logged.position),
-            troubled=troubled_folders(logbook) if may_review(visit.viewer) else [],
-            week=latest_week(visit),
+            troubled=troubled_folders(logbook) if may_review(req.viewer) else [],
+            week=latest_week(req),
             alarms=sum(1 for _ in islice(alarms, ALARMS_COUNTED)),
             alarms_counted=ALARMS_COUNTED,
             parties=lambda one: parties_of(logbook, one.call, one.circumstances),
@@ -118,48 +118,47 @@ def show(visit: Visit) -> Response:
         )
 
 
-def _why_empty(visit: Visit, query: QueueQuery) -> str | None:
-    visit.require_line(query.line)
-    may_be_told = query.train and query.view != "drills" and sees_all(visit.viewer)
+def _why_empty(req: PageRequest, query: QueueQuery) -> str | None:
+    req.require_line(query.line)
+    may_be_told = query.train and query.view != "drills" and sees_all(req.viewer)
     return (
         UNKNOWN_TRAIN.format(query.train)
-        if may_be_told and not latest_days(visit.logbook, query.train or "", 1)
+        if may_be_told and not latest_days(req.logbook, query.train or "", 1)
         else None
     )
 
 
-def latest_week(visit: Visit) -> tuple[date, date]:
+def latest_week(req: PageRequest) -> tuple[date, date]:
     """This week, unless it has no call yet."""
-    monday = monday_of(latest_day(visit.logbook, Filter()))
+    monday = monday_of(latest_day(req.logbook, Filter()))
     return monday, monday + timedelta(days=6)
 
 
-def table(visit: Visit) -> Response:
-    query, asked = visit.asked(QueueQuery), visit.asked(TableKind)
-    wanted, kind = query.filter(visit), asked.format
+def table(req: PageRequest) -> Response:
+    query, asked = req.params(QueueQuery), req.params(TableKind)
+    wanted, kind = query.filter(req), asked.format
     rows: Rows = "all" if asked.all_calls or kind == "xlsx" else "exchanges"
     if rows == "all" and query.view == "unrecognised":
         rows = "bare"
     if (
         kind == "xlsx"
-        and count_with_pending(visit.logbook, wanted)[0] + count_bare_calls(visit.logbook, wanted)
-        > excel_export.MAX_ROWS
+        and count_with_pending(req.logbook, wanted)[0] + count_bare_calls(req.logbook, wanted) > excel_export.MAX_ROWS
     ):
         raise HTTPException(400, "Gli scambi sono più di un milione, troppi per Excel. Scegli un periodo più breve.")
     media_type = excel_export.MEDIA_TYPE if kind == "xlsx" else "text/csv"
     return attachment(
         f"scambi.{kind}",
         media_type,
-        lambda file: write_table(visit.logbook, wanted, file, visit.viewer, kind, rows, visit.reason),
+        lambda file: write_table(req.logbook, wanted, file, req.viewer, kind, rows, req.reason),
     )
 
 
-def add_alarm_note(visit: Visit) -> Response:
-    note = visit.asked(AlarmNote)
-    if not is_alarm(visit.logbook, note.alarm):
+def add_alarm_note(req: PageRequest) -> Response:
+    note = req.params(AlarmNote)
+    if not is_alarm(req.logbook, note.alarm):
         raise HTTPException(404)
-    note_alarm(visit.logbook, note.alarm, note.text, visit.viewer.id)
-    return go_to("/" + QueueQuery.left(visit).link(view="alarms"))
+    note_alarm(req.logbook, note.alarm, note.text, req.viewer.id)
+    return go_to("/" + QueueQuery.left(req).link(view="alarms"))
 
 
 def _excerpt(report: Report, search: str) -> list[tuple[str, bool]]:

@@ -15,10 +15,10 @@ from assistant.logbook.queries.exchanges import count_exchanges
 from assistant.paper.italian import day
 from assistant.paper.registers import Pilotage
 from assistant.review.fields import Day, Number, Period, Query, Text
+from assistant.review.http_security import paper_policy
+from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.queue import latest_week
 from assistant.review.pages.timeline import UNKNOWN_TRAIN
-from assistant.review.policy import paper_policy
-from assistant.review.visit import Visit, go_to, guarded
 from assistant.trackside.events import service_day
 
 MAX_MESSAGES, MAX_SHEETS = 1000, 200
@@ -53,41 +53,41 @@ class Withdrawal(BaseModel):
     text: Text = ""
 
 
-def show(visit: Visit) -> Response:
-    found = list(dict.fromkeys(name for name, _ in detectors(visit.logbook)))
-    train = visit.asked(Sought).train
-    piloted = pilotages.standing_pilotages(visit.logbook, train)[::-1][: None if train else PILOTAGES_LISTED]
-    context = {"detectors": found, "lines": visit.line_names(), "week": latest_week(visit)}
-    return visit.page("registers.html", 200, pilotages=piloted, train=train, **context)
+def show(req: PageRequest) -> Response:
+    found = list(dict.fromkeys(name for name, _ in detectors(req.logbook)))
+    train = req.params(Sought).train
+    piloted = pilotages.standing_pilotages(req.logbook, train)[::-1][: None if train else PILOTAGES_LISTED]
+    context = {"detectors": found, "lines": req.line_names(), "week": latest_week(req)}
+    return req.page("registers.html", 200, pilotages=piloted, train=train, **context)
 
 
-def m125(visit: Visit) -> Response:
-    asked = visit.asked(Detector)
+def m125(req: PageRequest) -> Response:
+    asked = req.params(Detector)
     if (
-        len(list(islice(find_alarms(visit.logbook, asked.since, asked.until, detector=asked.detector), MAX_SHEETS + 1)))
+        len(list(islice(find_alarms(req.logbook, asked.since, asked.until, detector=asked.detector), MAX_SHEETS + 1)))
         > MAX_SHEETS
     ):
         raise HTTPException(400, f"Gli allarmi sono più di {MAX_SHEETS}. Scegli un periodo più breve.")
-    lines = [line for name, line in detectors(visit.logbook) if name == asked.detector and asked.line in (None, line)]
+    lines = [line for name, line in detectors(req.logbook) if name == asked.detector and asked.line in (None, line)]
     if not lines:
         raise HTTPException(404, "Per questo RTB, su questa linea, non è registrato nulla.")
     if len(set(lines) - {None}) > 1:
         raise HTTPException(400, "Più linee hanno un RTB con questo nome: scegli la linea.")
-    return _sheet(registers.m125(visit.logbook, asked.detector, asked.since, asked.until, asked.line))
+    return _sheet(registers.m125(req.logbook, asked.detector, asked.since, asked.until, asked.line))
 
 
-def m100b(visit: Visit) -> Response:
-    asked = visit.asked(Period)
-    visit.require_line(asked.line)
-    if count_exchanges(visit.logbook, replace(asked.filter, tag=registers.IN_REGISTER)) > MAX_MESSAGES:
+def m100b(req: PageRequest) -> Response:
+    asked = req.params(Period)
+    req.require_line(asked.line)
+    if count_exchanges(req.logbook, replace(asked.filter, tag=registers.IN_REGISTER)) > MAX_MESSAGES:
         raise HTTPException(400, f"I fonogrammi sono più di {MAX_MESSAGES}. Scegli un periodo più breve.")
-    return _sheet(registers.m100b(visit.logbook, asked.since, asked.until, asked.line))
+    return _sheet(registers.m100b(req.logbook, asked.since, asked.until, asked.line))
 
 
-def riepilogo(visit: Visit) -> Response:
-    asked = visit.asked(Train)
+def riepilogo(req: PageRequest) -> Response:
+    asked = req.params(Train)
     try:
-        return _sheet(registers.riepilogo(visit.logbook, asked.train, asked.day))
+        return _sheet(registers.riepilogo(req.logbook, asked.train, asked.day))
     except registers.NotLoggedError as error:
         if not (asked.day and error.last_day):
             raise HTTPException(404, UNKNOWN_TRAIN.format(asked.train)) from error
@@ -95,18 +95,18 @@ def riepilogo(visit: Visit) -> Response:
         raise HTTPException(404, f"{absent} L'ultimo giorno in cui compare è il {day(error.last_day)}.") from error
 
 
-def add_pilotage(visit: Visit) -> Response:
-    form = visit.asked(Piloted)
+def add_pilotage(req: PageRequest) -> Response:
+    form = req.params(Piloted)
     if form.day > service_day(clock.now()):
         raise HTTPException(400, f"Il giorno {day(form.day)} è nel futuro. Controlla l'anno.")
     pilotage = Pilotage(form.km, (form.first, form.second), form.pilot, form.number)
-    pilotages.record_pilotage(visit.logbook, form.train, form.day, pilotage, visit.viewer.id)
+    pilotages.record_pilotage(req.logbook, form.train, form.day, pilotage, req.viewer.id)
     return go_to("/registers/riepilogo" + Train(train=form.train, day=form.day).link())
 
 
-def remove_pilotage(visit: Visit) -> Response:
-    asked = visit.asked(Withdrawal)
-    if not pilotages.withdraw_pilotage(visit.logbook, asked.entry, asked.text, visit.viewer.id):
+def remove_pilotage(req: PageRequest) -> Response:
+    asked = req.params(Withdrawal)
+    if not pilotages.withdraw_pilotage(req.logbook, asked.entry, asked.text, req.viewer.id):
         raise HTTPException(404, "Questo pilotaggio non esiste, o è già stato annullato.")
     return go_to("/registers#pilotages")
 

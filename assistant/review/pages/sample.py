@@ -15,10 +15,10 @@ from assistant.logbook.tables.fault_attribution import FAILED
 from assistant.readback.report import Verdict
 from assistant.review.fields import Day, Number, Period
 from assistant.review.figure_links import FigureLink
+from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.call import dossier_of
 from assistant.review.pages.decisions import Blame, Remark, Versioned
 from assistant.review.pages.queue import latest_week
-from assistant.review.visit import Visit, go_to, guarded
 
 SAMPLES_LISTED = 26
 USUAL_EACH = 2
@@ -38,85 +38,85 @@ class SampleQuery(BaseModel):
     repeat: bool = False
 
 
-def show_all(visit: Visit) -> Response:
-    query, logbook = visit.asked(Period), visit.logbook
+def show_all(req: PageRequest) -> Response:
+    query, logbook = req.params(Period), req.logbook
     with logbook.snapshot():
         listed = list(samples.latest_samples(logbook, SAMPLES_LISTED))
         unfinished = next((one for one in listed if not one.closed and one.decided < one.calls), None)
-        return visit.page(
+        return req.page(
             "samples.html",
             query=query,
-            lines=visit.line_names(),
+            lines=req.line_names(),
             listed=listed,
             sample=unfinished and sampling.load_sample(logbook, unfinished.entry),
             accuracy=accuracy_of(logbook, query.filter),
             link=FigureLink.of(query.filter),
-            week=latest_week(visit),
+            week=latest_week(req),
             each=USUAL_EACH,
             max_each=sampling.MAX_EACH,
             seed=sampling.new_seed(),
         )
 
 
-def draw(visit: Visit) -> Response:
-    asked = visit.asked(Draw)
-    visit.require_line(asked.line)
+def draw(req: PageRequest) -> Response:
+    asked = req.params(Draw)
+    req.require_line(asked.line)
     seed = asked.seed or sampling.new_seed()
-    if entry := sampling.draw(visit.logbook, asked.since, asked.until, asked.line, asked.each, seed, visit.viewer.id):
+    if entry := sampling.draw(req.logbook, asked.since, asked.until, asked.line, asked.each, seed, req.viewer.id):
         return go_to(f"/sample/{entry}")
     raise HTTPException(400, "In quel periodo non ci sono chiamate di servizio con una procedura.")
 
 
-def show(visit: Visit) -> Response:
-    query = visit.asked(SampleQuery)
-    if not (sample := sampling.load_sample(visit.logbook, query.sample)):
+def show(req: PageRequest) -> Response:
+    query = req.params(SampleQuery)
+    if not (sample := sampling.load_sample(req.logbook, query.sample)):
         raise HTTPException(404)
-    return visit.page(
+    return req.page(
         "sample.html",
         sample=sample,
-        accuracy=accuracy_of(visit.logbook, Filter(sample=sample.entry)),
+        accuracy=accuracy_of(req.logbook, Filter(sample=sample.entry)),
         link=FigureLink()(sample=sample.entry),
         agree=agree,
         decided=query.decided,
-        repeated=sampling.repeats(visit.logbook, sample.entry) if query.repeat else None,
+        repeated=sampling.repeats(req.logbook, sample.entry) if query.repeat else None,
     )
 
 
-def go_on(visit: Visit) -> Response:
-    query = visit.asked(SampleQuery)
-    call = sampling.next_due(visit.logbook, query.sample, query.after or 0)
+def go_on(req: PageRequest) -> Response:
+    query = req.params(SampleQuery)
+    call = sampling.next_due(req.logbook, query.sample, query.after or 0)
     return go_to(f"/calls/{call}" if call else f"/sample/{query.sample}")
 
 
-def close(visit: Visit) -> Response:
-    sample = visit.asked(SampleQuery).sample
-    if samples.is_open(visit.logbook, sample) is None:
+def close(req: PageRequest) -> Response:
+    sample = req.params(SampleQuery).sample
+    if samples.is_open(req.logbook, sample) is None:
         raise HTTPException(404)
-    sampling.close(visit.logbook, sample, visit.viewer.id)
+    sampling.close(req.logbook, sample, req.viewer.id)
     return go_to(f"/sample/{sample}")
 
 
-def decide(visit: Visit) -> Response:
-    dossier, reason = dossier_of(visit), visit.asked(Remark).plain
-    sample = samples.sealed_by(visit.logbook, dossier.call)
+def decide(req: PageRequest) -> Response:
+    dossier, reason = dossier_of(req), req.params(Remark).plain
+    sample = samples.sealed_by(req.logbook, dossier.call)
     stale = HTTPException(409, "Nel frattempo la chiamata è stata decisa o è cambiata. Riaprila.")
-    if not sample or visit.asked(Versioned).version != dossier.version:
+    if not sample or req.params(Versioned).version != dossier.version:
         raise stale
     try:
-        verdicts = {one.position: Verdict(str(visit.form.get(f"verdict_{one.position}"))) for one in dossier.exchanges}
+        verdicts = {one.position: Verdict(str(req.form.get(f"verdict_{one.position}"))) for one in dossier.exchanges}
     except ValueError as error:
         raise HTTPException(400, "Serve un esito per ogni scambio della chiamata.") from error
     # The page always sends the field. A client that does not know it leaves the fault where the machine put it.
     blames = {
-        place: str(visit.form[f"blame_{place}"])
+        place: str(req.form[f"blame_{place}"])
         for place, verdict in verdicts.items()
-        if verdict in FAILED and f"blame_{place}" in visit.form
+        if verdict in FAILED and f"blame_{place}" in req.form
     }
     if not set(blames.values()) <= set(get_args(Blame)):
         raise HTTPException(400, "Se l'esito è negativo, indica di chi è l'errore. Torna indietro e scegli.")
-    if not sampling.decide_blind(visit.logbook, dossier.exchanges, verdicts, visit.viewer.id, reason, blames):
+    if not sampling.decide_blind(req.logbook, dossier.exchanges, verdicts, req.viewer.id, reason, blames):
         raise stale
-    call = sampling.next_due(visit.logbook, sample, dossier.call)
+    call = sampling.next_due(req.logbook, sample, dossier.call)
     return go_to(f"{f'/calls/{call}' if call else f'/sample/{sample}'}?decided={dossier.call}")
 
 

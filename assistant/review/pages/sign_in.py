@@ -17,10 +17,10 @@ from assistant.desk.staff.passwords import sign_in_by_password
 from assistant.desk.staff.people import MAX_NAME_LENGTH, Refusal, sign_in
 from assistant.desk.staff.sessions import SESSION_LIFE, close_session, open_session
 from assistant.logbook.store import Logbook
-from assistant.review.policy import read_form
+from assistant.review.http_security import read_form
+from assistant.review.page_request import COOKIE, PageRequest, attach_viewer, go_to, guarded
 from assistant.review.site import render, site_of
 from assistant.review.unsent_form import UnsentForm
-from assistant.review.visit import COOKIE, Visit, go_to, guarded, let_in
 
 NAME_COOKIE = "inteso_name"
 """The name last signed in with, which the form offers again until the browser is closed."""
@@ -48,8 +48,8 @@ async def enter(request: Request) -> Response:
     return await run_in_threadpool(once, attempt, request.url.path, form, partial(_admit, request, form))
 
 
-def leave(visit: Visit) -> Response:
-    close_session(visit.logbook, visit.request.cookies[COOKIE])
+def leave(req: PageRequest) -> Response:
+    close_session(req.logbook, req.request.cookies[COOKIE])
     response = go_to("/sign-in")
     response.delete_cookie(COOKIE)
     return response
@@ -76,7 +76,7 @@ def _admit(request: Request, form: FormData) -> Response:
         with logbook.transaction():
             close_session(logbook, request.cookies.get(COOKIE, ""))
             token = open_session(logbook, person, by_code=by_code)
-        let_in(request, logbook, person, token)
+        attach_viewer(request, logbook, person, token)
         if is_owed_notice(logbook, person):
             destination = f"/privacy?{urlencode({'next': destination})}"
     response = render(request, "unsent.html", unsent=unsent) if unsent else go_to(destination)

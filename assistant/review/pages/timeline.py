@@ -18,7 +18,7 @@ from assistant.paper.italian import day as italian_day
 from assistant.paper.italian import number
 from assistant.review.download import attachment
 from assistant.review.fields import Day, Number, Query, Text
-from assistant.review.visit import Visit, guarded
+from assistant.review.page_request import PageRequest, guarded
 
 DAYS_OFFERED = 10
 UNKNOWN_TRAIN = "Il treno {} non compare nel registro. Controlla il numero."
@@ -43,8 +43,8 @@ class ExportQuery(Query):
     call: Number | None = None
 
 
-def show(visit: Visit) -> Response:
-    query, logbook, viewer = visit.asked(ReplayQuery), visit.logbook, visit.viewer
+def show(req: PageRequest) -> Response:
+    query, logbook, viewer = req.params(ReplayQuery), req.logbook, req.viewer
     days = train_days(logbook, Scope(query.train), viewer) if query.train and not query.alarm else []
     day = query.day or max(days, default=None)
     if query.alarm or days:
@@ -56,24 +56,24 @@ def show(visit: Visit) -> Response:
             raise HTTPException(400, _TOO_LARGE) from error
         if story.scenes:
             note_opened(logbook, viewer, (dossier.call for dossier in story.dossiers))
-            return visit.page("timeline.html", story=story, days=days[-DAYS_OFFERED:])
-    unknown = why_nothing(visit, query.train) if query.train or query.alarm else None
+            return req.page("timeline.html", story=story, days=days[-DAYS_OFFERED:])
+    unknown = why_nothing(req, query.train) if query.train or query.alarm else None
     cases = recent_cases(logbook, viewer)
-    return visit.page("timeline_choice.html", 404 if unknown else 200, query=query, unknown=unknown, cases=cases)
+    return req.page("timeline_choice.html", 404 if unknown else 200, query=query, unknown=unknown, cases=cases)
 
 
-def why_nothing(visit: Visit, train: str | None) -> str:
+def why_nothing(req: PageRequest, train: str | None) -> str:
     """Only those who see all are told whether a train is in the logbook."""
-    if train and (days := train_days(visit.logbook, Scope(train), visit.viewer)):
+    if train and (days := train_days(req.logbook, Scope(train), req.viewer)):
         last = italian_day(days[-1])
         return f"Per il treno {train} non risulta nulla alla data scelta. L'ultimo giorno in cui compare è il {last}."
-    if train and sees_all(visit.viewer):
+    if train and sees_all(req.viewer):
         return UNKNOWN_TRAIN.format(train)
     return "Per questa scelta non risulta nulla che tu possa vedere."
 
 
-def export(visit: Visit) -> Response:
-    given = visit.asked(ExportQuery).model_dump(exclude_none=True)
+def export(req: PageRequest) -> Response:
+    given = req.params(ExportQuery).model_dump(exclude_none=True)
     if not given or (len(given) > 1 and given.keys() & {"alarm", "call"}):
         raise HTTPException(400, "Indica un treno, un allarme o un periodo.")
     name = "-".join(["inteso", *(f"{field}-{value}" for field, value in given.items())]) + ".zip"
@@ -81,10 +81,10 @@ def export(visit: Visit) -> Response:
         return attachment(
             name,
             "application/zip",
-            lambda file: write_zip(visit.logbook, visit.site.lines, Scope(**given), file, visit.viewer, visit.reason),
+            lambda file: write_zip(req.logbook, req.site.lines, Scope(**given), file, req.viewer, req.reason),
         )
     except NothingToExportError as error:
-        raise HTTPException(404, f"Non c'è nulla da esportare. {why_nothing(visit, given.get('train'))}") from error
+        raise HTTPException(404, f"Non c'è nulla da esportare. {why_nothing(req, given.get('train'))}") from error
     except SealedError as error:
         raise HTTPException(409, SEALED) from error
     except TooLargeError as error:

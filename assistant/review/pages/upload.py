@@ -15,7 +15,7 @@ from assistant.logbook import clock
 from assistant.logbook.queries.calls import Circumstances, TimeFrom
 from assistant.paper.italian import day, hour
 from assistant.review.fields import Text
-from assistant.review.visit import Visit, go_to, guarded
+from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.trackside.events import ROME, YEARS
 
 REFRESH_SECONDS = 2
@@ -34,40 +34,40 @@ class Details(BaseModel):
             raise HTTPException(400, f"La data {day(at)}, ore {hour(at)}, è nel futuro. Controlla l'anno e il giorno.")
         return at
 
-    def require_line(self, visit: Visit) -> None:
-        if self.line and self.line not in visit.site.lines.names:
+    def require_line(self, req: PageRequest) -> None:
+        if self.line and self.line not in req.site.lines.names:
             raise HTTPException(400, "Questa linea non è fra quelle caricate.")
 
 
-def show(visit: Visit) -> Response:
-    recent = list(uploads.uploads_of(visit.logbook, visit.viewer.id).values())
-    return visit.page(
+def show(req: PageRequest) -> Response:
+    recent = list(uploads.uploads_of(req.logbook, req.viewer.id).values())
+    return req.page(
         "upload.html",
         limit=uploads.MAX_UPLOAD_BYTES,
         recent=recent[::-1],
-        lines=visit.site.lines.names,
-        folders=folder_statuses(visit.logbook),
+        lines=req.site.lines.names,
+        folders=folder_statuses(req.logbook),
     )
 
 
-def take(visit: Visit) -> Response:
-    file, details = visit.form.get("file"), visit.asked(Details)
+def take(req: PageRequest) -> Response:
+    file, details = req.form.get("file"), req.params(Details)
     if not isinstance(file, UploadFile) or not file.size:
         raise HTTPException(400, "Il file manca o è vuoto.")
-    details.require_line(visit)
+    details.require_line(req)
     at = details.moment()
     known = Circumstances(at or clock.now(), TimeFrom.GIVEN if at else TimeFrom.FILE, details.line, drill=details.drill)
-    if upload := visit.site.uploads.take(visit.logbook, file.file, file.filename or "", known, visit.viewer.id):
+    if upload := req.site.uploads.take(req.logbook, file.file, file.filename or "", known, req.viewer.id):
         return go_to(f"/uploads/{upload.id}")
     raise HTTPException(429, "Troppi file attendono il controllo. Riprova fra qualche minuto.")
 
 
-def follow(visit: Visit) -> Response:
-    if not (upload := uploads.uploads_of(visit.logbook, visit.viewer.id).get(visit.request.path_params["upload"])):
+def follow(req: PageRequest) -> Response:
+    if not (upload := uploads.uploads_of(req.logbook, req.viewer.id).get(req.request.path_params["upload"])):
         raise HTTPException(404)
     if upload.stage == uploads.Stage.LOGGED:
         return go_to(f"/calls/{upload.call}")
-    page = visit.page("upload_progress.html", upload=upload)
+    page = req.page("upload_progress.html", upload=upload)
     if upload.pending:
         page.headers["Refresh"] = str(REFRESH_SECONDS)
     return page

@@ -24,7 +24,7 @@ from assistant.logbook.queries.people import Person
 from assistant.logbook.store import Logbook
 from assistant.paper.italian import day, glossary
 from assistant.review.fields import Number, Text
-from assistant.review.policy import read_form
+from assistant.review.http_security import read_form
 from assistant.review.site import Site, render, site_of
 from assistant.review.unsent_form import UnsentForm
 
@@ -50,14 +50,14 @@ class _Reasoned(BaseModel):
 
 
 @dataclass(frozen=True, slots=True)
-class Visit:
+class PageRequest:
     request: Request
     site: Site
     logbook: Logbook
     viewer: Person
     form: FormData
 
-    def asked(self, model: type[_Model]) -> _Model:
+    def params(self, model: type[_Model]) -> _Model:
         """The path's values, and the form's or the query's. A field left blank was not given."""
         given = self.form if self.request.method == "POST" else self.request.query_params
         values = {name: value.strip() for name, value in given.items() if isinstance(value, str) and value.strip()}
@@ -82,13 +82,13 @@ class Visit:
     @property
     def as_of(self) -> int | None:
         """The logbook's last entry when the form was shown. Its sender has seen nothing later."""
-        return self.asked(_Shown).as_of
+        return self.params(_Shown).as_of
 
     @property
     def reason(self) -> str | None:
         """For listening or exporting: the request's own, or else the one given for this piece of work."""
         standing: str | None = self.request.state.reason
-        return self.asked(_Reasoned).reason or standing
+        return self.params(_Reasoned).reason or standing
 
     def line_names(self) -> list[str]:
         """Those of the logbook too, whose files this server may not have."""
@@ -106,7 +106,7 @@ def go_to(address: str) -> RedirectResponse:
     return RedirectResponse(address, 303)
 
 
-def let_in(request: Request, logbook: Logbook, viewer: Person, token: str) -> None:
+def attach_viewer(request: Request, logbook: Logbook, viewer: Person, token: str) -> None:
     logbook.reviews_blind = may_review(viewer)
     state = request.state
     state.viewer, state.form_token, state.has_password = viewer, form_token(token), has_password(logbook, viewer)
@@ -127,7 +127,7 @@ def _turned_away(request: Request, unsent: UnsentForm | None, *, to_sign_in: boo
 def guarded(
     method: str,
     path: str,
-    handler: Callable[[Visit], Response],
+    handler: Callable[[PageRequest], Response],
     *,
     only: Callable[[Person], bool] | None = None,
     is_page: bool = True,
@@ -139,12 +139,12 @@ def guarded(
         token = request.cookies.get(COOKIE, "")
         if not (viewer := session_holder(logbook, token)):
             raise _turned_away(request, unsent, to_sign_in=method == "GET" and is_page)
-        let_in(request, logbook, viewer, token)
+        attach_viewer(request, logbook, viewer, token)
         if only and not only(viewer):
             raise HTTPException(403, f"Solo un istruttore {'' if only is may_review else 'o un ispettore '}può farlo.")
         return viewer
 
-    def knock(request: Request) -> None:
+    def check_access(request: Request) -> None:
         with Logbook.open(site_of(request).home) as logbook:
             admit(request, logbook)
 
@@ -153,7 +153,10 @@ def guarded(
         with Logbook.open(site.home) as logbook:
             unsent = request.state.unsent = UnsentForm.of(request.url.path, form) if form else None
             viewer = admit(request, logbook, unsent)
-            handle, token = partial(handler, Visit(request, site, logbook, viewer, form)), request.state.form_token
+            handle, token = (
+                partial(handler, PageRequest(request, site, logbook, viewer, form)),
+                request.state.form_token,
+            )
             if method == "GET":
                 return handle()
             if not secrets.compare_digest(str(form.get("token")).encode(), token.encode()):
@@ -166,7 +169,7 @@ def guarded(
         form = FormData()
         if method == "POST":
             if file_bytes:
-                await run_in_threadpool(knock, request)
+                await run_in_threadpool(check_access, request)
             form = await read_form(request, file_bytes)
         try:
             return await run_in_threadpool(serve, request, form)
