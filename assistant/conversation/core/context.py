@@ -48,7 +48,7 @@ class PendingWork:
     replies: list[Reply] = field(default_factory=list)
     to_hear: list[Note] = field(default_factory=list)
 
-    def take(self, keep: tuple[int, int] = (0, 0)) -> "Work":
+    def take(self, keep: tuple[int, int] = (0, 0)) -> "PendingWork":
         """Removes and returns all that was added since `size` was `keep`."""
         taken = PendingWork(self.replies[keep[0] :], self.to_hear[keep[1] :])
         del self.replies[keep[0] :], self.to_hear[keep[1] :]
