@@ -1,1 +1,1 @@
-"""The bot without Telegram: what dispatchers and drivers say, and are told. Start at `service`."""
+"""The bot's logic, independent of Telegram: it handles messages from dispatchers and drivers. Start at `service`."""

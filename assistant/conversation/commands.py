@@ -1,4 +1,4 @@
-"""Every command, with who may use it; and what becomes of a message, by who sent it and what it holds."""
+"""Lists the bot's commands with the roles that may use them, and dispatches each incoming message."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,9 +35,9 @@ class Command:
     run: Callable[[Context, Person, str], None]
     roles: frozenset[Role]
     help: str = ""
-    """Empty for one that is reached by buttons, and for a former name."""
+    """Empty for a command that only buttons send, and for an old alias."""
     expires: bool = False
-    """It transmits or confirms something, so it is void if it waited long at Telegram."""
+    """True if the command sends or confirms something. It is then refused if it waited too long at Telegram."""
 
 
 def _help(ctx: Context, person: Person, _: str = "") -> None:
@@ -160,7 +160,7 @@ def _say(ctx: Context, person: Person, message: Incoming) -> None:
         return
     command, _, train = (message.quoted or "").partition(" ")
     if command == CALL_COMMAND and person.role in DISPATCHERS and train != ctx.user_state(person.id).train:
-        # They answered one train's message while connected to another, and only they know which they meant.
+        # They replied to one train's message while connected to another, and only they know which train they meant.
         raise RefusedError(
             f"Non inoltrato: rispondi al treno {train}, ma non sei in linea con quello.", *roster.call_buttons(ctx)
         )
@@ -168,7 +168,10 @@ def _say(ctx: Context, person: Person, message: Incoming) -> None:
 
 
 def _enrol(ctx: Context, account: int, code: str) -> None:
-    """A wrong code raises nothing, because the count of guesses must be kept."""
+    """Enrols a Telegram account.
+
+    A wrong code must not raise, since the rollback would lose the count of failed tries.
+    """
     person = people.enrol(ctx.logbook, code, account)
     if isinstance(person, people.Refusal):
         wait = f" Riprova tra {wording.duration(person.wait)}." if person.wait else ""

@@ -1,4 +1,4 @@
-"""Logs each message, passes it on, and has each lane's notes checked in the order in which they came."""
+"""Logs each incoming message, forwards it, and queues it so that each train's messages are checked in order."""
 
 import secrets
 from dataclasses import replace
@@ -56,7 +56,10 @@ def _address(note: Note) -> dict[str, object]:
 
 
 def _must_be_heard_first(ctx: Context, person: Person, message: Incoming) -> bool:
-    """Whether it is a dispatcher's voice note that may be for another train, or must not overtake one."""
+    """Returns whether a dispatcher's message must wait for recognition before it is routed.
+
+    That is so for a voice note that may be for another train, and for any message queued behind such a note.
+    """
     if person.role not in DISPATCHERS:
         return False
     if ctx.memory.queues.get(unrouted_queue(person.id)):
@@ -69,7 +72,7 @@ def _must_be_heard_first(ctx: Context, person: Person, message: Incoming) -> boo
 
 
 def _route(ctx: Context, person: Person, note: Note) -> bool:
-    """Settles whom the note is for. A typed order whose train is in doubt is held back, to be sent by button."""
+    """Decides whom the note is for. A typed order whose train is in doubt is held until its sender presses a button."""
     named = train_named(ctx.checker, note.turn.words) if note.turn and person.role in DISPATCHERS else None
     if roster.turn_to(ctx, person, named):
         note.parties = roster.parties_of(ctx, person)
@@ -90,7 +93,7 @@ def _route(ctx: Context, person: Person, note: Note) -> bool:
 
 
 def _pass_on(ctx: Context, note: Note, parties: Parties, ahead: list[Note]) -> None:
-    """It goes at once, unless it can be checked first in a few milliseconds, or may be an order that is too old."""
+    """Forwards the note at once, unless it can be checked first in a few milliseconds or may be a stale order."""
     roster.pick_up(ctx, parties)
     slow = (bool(ahead) or not note.ready) and not held_orders.must_be_checked_first(ctx, note, parties)
     if slow and all(other.relayed for other in ahead) and not timing.is_stale(ctx, timing.age(note)):
@@ -124,7 +127,7 @@ def _advance(ctx: Context, queue_key: str, waiting: list[Note]) -> None:
     while waiting and waiting[0].ready:
         note = waiting.pop(0)
         if note.parties:
-            # Its words are unknown, but a person may well make them out.
+            # Recognition failed, but a person may still understand the audio.
             if note.turn is None and not timing.is_stale(ctx, timing.age(note)):
                 relaying.relay(ctx, note, note.parties)
             turns.take(ctx, note, note.parties)

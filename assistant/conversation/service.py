@@ -1,4 +1,7 @@
-"""The way in for a front. Each step is one transaction: a message, what it logs and its replies are stored together."""
+"""The entry point for a front end, such as the Telegram bot.
+
+Each step is one transaction, so a message, its log entries and its replies are stored together.
+"""
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
@@ -52,20 +55,20 @@ RISKS = {
 
 
 class Conversation:
-    """It belongs to the thread that opened the logbook. Each step returns the work that is then the front's."""
+    """Use it only on the thread that opened the logbook. Each step returns the work that the front end must do next."""
 
     def __init__(self, logbook: Logbook, lines: Lines, settings: Settings) -> None:
         logbook.wait_at_most(limits.LOCK_WAIT_SECONDS)
         self._ctx = Context(logbook, lines, settings)
         self._rates = limits.RateCounter()
         self._on_paper: set[str] = set()
-        """The lanes whose parties were sent to paper forms, and whose talks must not go on."""
+        """The queues whose parties were told to use paper forms. Their dialogues must be interrupted."""
         self._forget_at = self._note_in_touch_at = clock.now()
         self._complain_at: dict[str | None, datetime] = {}
         self._sessions: dict[str | None, BrokerSession] = {}
 
     def resume(self) -> PendingWork:
-        """What was left undone when the front last stopped."""
+        """Returns the work that was still pending when the front end last stopped."""
         ctx = self._ctx
         forgotten = [] if ctx.settings.practice else alarm_duties.forgotten_alarms(ctx)
         steps: list[Callable[[], None]] = [partial(alarm_duties.raise_forgotten, ctx, case) for case in forgotten]
@@ -77,14 +80,17 @@ class Conversation:
         return PendingWork(ctx.memory.outbox.values(), ctx.memory.unheard.values())
 
     def _keep_the_first_line(self) -> None:
-        """The bot served the first line alone until now, and its dispatcher keeps it."""
+        """Migrates the state of a bot that served one line: its dispatcher keeps the first of the lines."""
         holders = self._ctx.memory.holder
         if holder := holders.get(LINE):
             holders.put(self._ctx.on(self._ctx.lines.names[0]).holder_key, holder)
         holders.delete(LINE)
 
     def receive(self, messages: Sequence[Incoming]) -> PendingWork:
-        """Once this returns, the messages may be acknowledged: each is stored, or its sender is told that it is not."""
+        """Handles messages.
+
+        Afterwards they may be acknowledged: each is stored, or its sender is told that it is not.
+        """
         try:
             self._commit(partial(self._receive, message) for message in messages)
         except LogbookError as error:
@@ -105,7 +111,7 @@ class Conversation:
         return self._work()
 
     def take_event(self, event: Event, line: str | None = None) -> PendingWork:
-        """Raises LogbookError if the event is not stored: see `warn_of`."""
+        """Logs a feed event and announces its duties. Raises LogbookError if it is not stored: see `warn_of`."""
         ctx = self._ctx.on(line)
 
         def take() -> None:
@@ -124,12 +130,12 @@ class Conversation:
         return self._alert(text, line)
 
     def follow(self, feed: FeedSource, line: str | None = None) -> FeedSource:
-        """The feed as this installation must ask for it."""
+        """Returns the feed with this installation's broker session filled in."""
         session = self._sessions[line] = BrokerSession(self._ctx.logbook, feed)
         return session.feed
 
     def feed_noted(self, update: Update, line: str | None = None) -> PendingWork:
-        """Takes word of the link to the broker. Raises LogbookError if it is not stored."""
+        """Handles an update about the connection to the broker. Raises LogbookError if it is not stored."""
 
         def note() -> None:
             is_news = self._sessions[line].note(update) if line in self._sessions else True
@@ -151,7 +157,7 @@ class Conversation:
         return self._work()
 
     def feed_unreadable(self, line: str | None = None) -> PendingWork:
-        """Said once in a while, however many lines are bad."""
+        """Warns that the feed has an unreadable record. It does so at most once in `COMPLAIN_EVERY`."""
         if clock.now() < self._complain_at.get(line, clock.now() - COMPLAIN_EVERY):
             return PendingWork()
         self._complain_at[line] = clock.now() + COMPLAIN_EVERY
@@ -159,7 +165,10 @@ class Conversation:
         return self._alert(text, line)
 
     def _alert(self, text: str, line: str | None) -> PendingWork:
-        """Word of the feed itself. It is not stored, since after a restart it would be stale."""
+        """Warns dispatchers about the feed itself.
+
+        The message is not stored, since it would be stale after a restart.
+        """
         ctx = self._ctx.on(line)
         with suppress(LogbookError):
             for dispatcher in alerts.on_watch(ctx):
@@ -167,7 +176,10 @@ class Conversation:
         return self._work()
 
     def tick(self, caught_up: bool = True) -> PendingWork:
-        """Reminds, and gives up; but gives nothing up while a message may be waiting, since it may be the answer."""
+        """Sends the reminders and applies the timeouts that are due.
+
+        Nothing times out unless `caught_up`, since a message that is still at Telegram may be the readback.
+        """
         dialogues = termination.due(self._ctx)
         steps: list[Callable[[], None]] = [
             partial(self._remind_or_give_up, dialogue.parties, caught_up) for dialogue in dialogues

@@ -1,1 +1,1 @@
-"""A live call: who is on it, its turns, and its verdict. Start at `turns`."""
+"""Runs a live call in the bot: routes its messages, judges them and announces the verdict. Start at `turns`."""

@@ -1,4 +1,4 @@
-"""Brings an alarm to a dispatcher, and raises it again until one takes it up."""
+"""Sends an alarm to the dispatcher, and repeats it until a dispatcher acknowledges it («Prendo in carico»)."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -26,7 +26,7 @@ def with_line(ctx: Context, text: str) -> str:
 
 
 def alert(ctx: Context, text: str, *buttons: Button, alarm: int | None = None) -> None:
-    """With nobody holding the line, every dispatcher is told, and so is whoever takes it next."""
+    """Alerts the line's dispatcher. If the line has none, all dispatchers are told, and so is whoever takes it next."""
     text = with_line(ctx, text)
     send(ctx, on_watch(ctx), text, Escalation(text, 0, (), alarm=alarm, line=ctx.line), *buttons)
     if not ctx.holder():
@@ -90,7 +90,7 @@ def due(ctx: Context) -> list[Alert]:
 
 
 def raise_again(ctx: Context, waiting: Alert) -> None:
-    """To every dispatcher, each time after twice as long."""
+    """Repeats an unacknowledged alarm to every dispatcher, and doubles the wait before the next repeat."""
     people, repeats = dispatchers(ctx), waiting.repeats + 1
     pause = min(ctx.settings.waits.reminder * 2 ** min(repeats, MAX_DOUBLINGS), LONGEST_ALARM_PAUSE)
     ctx.memory.alerts.put(waiting.entry, replace(waiting, due=clock.now() + pause, repeats=repeats))
@@ -113,7 +113,7 @@ def take_up(ctx: Context, dispatcher: Person, entry: str) -> None:
 
 
 def taken(ctx: Context, entry: int, dispatcher: int) -> None:
-    """Acting on an alarm takes it up as well as the button does."""
+    """Marks an alarm as acknowledged. Acting on an alarm acknowledges it, just as pressing the button does."""
     if not (waiting := ctx.memory.alerts.get(entry)):
         return
     ctx.memory.alerts.delete(entry)

@@ -1,4 +1,4 @@
-"""What follows when a reply has arrived, or cannot."""
+"""Handles the result of sending a reply: records that it arrived, or tells someone that it did not."""
 
 from dataclasses import replace
 
@@ -27,7 +27,10 @@ def settle(ctx: Context, outcome: Outcome) -> None:
 
 
 def _unconfirmed(ctx: Context, reply: Reply) -> None:
-    """It most likely arrived. If not, an order goes unanswered and an alarm is raised again."""
+    """Logs a reply whose delivery Telegram did not confirm.
+
+    It most likely arrived. If it did not, an order will time out unanswered, and an alarm will be repeated.
+    """
     if relay := reply.relay:
         ctx.logbook.append("unconfirmed", {"message": relay.note})
         text = f"⚠️ Non ho la conferma che il tuo messaggio (treno {relay.train}) sia arrivato."

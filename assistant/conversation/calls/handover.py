@@ -1,4 +1,4 @@
-"""`/linea`: a dispatcher takes a line, and is told all that is open on it."""
+"""Handles `/linea`: a dispatcher takes over a line, and gets a summary of everything that is open on it."""
 
 from dataclasses import replace
 
@@ -41,7 +41,7 @@ def offer(ctx: Context, dispatcher: Person) -> None:
 
 
 def take(ctx: Context, dispatcher: Person) -> None:
-    """`ctx` is that of the line."""
+    """Makes the dispatcher responsible for the line of `ctx`."""
     previous = ctx.holder()
     ctx.memory.user_states.put(dispatcher.id, replace(ctx.user_state(dispatcher.id), chose_lines=True))
     if previous != dispatcher:
@@ -62,7 +62,7 @@ def take(ctx: Context, dispatcher: Person) -> None:
 
 
 def leave(ctx: Context, dispatcher: Person) -> None:
-    """`ctx` is that of the line."""
+    """Releases the line of `ctx`, if this dispatcher holds it."""
     if ctx.holder() == dispatcher:
         ctx.memory.holder.delete(ctx.holder_key)
         _release_trains(ctx, dispatcher.id)
@@ -74,7 +74,7 @@ def _name(ctx: Context) -> str:
 
 
 def _release_trains(ctx: Context, dispatcher: int) -> None:
-    """Their drivers now reach the line's holder, once what is open is finished."""
+    """Detaches the dispatcher's trains. Once their open dialogues end, the drivers reach the line's new holder."""
     for number, train in ctx.memory.trains.items():
         if train.dispatcher == dispatcher and ctx.covers(train.line):
             ctx.memory.trains.put(number, replace(train, dispatcher=None))
@@ -114,7 +114,10 @@ def _brief(ctx: Context, dispatcher: Person, previous: Person | None) -> None:
 
 
 def _recent_orders(ctx: Context) -> list[LoggedExchange]:
-    """Inteso is not told when an order has been carried out, so it lists those of the trains still in service."""
+    """Returns the recent complete orders of the trains still in service.
+
+    Inteso is not told when an order has been carried out, so it cannot list only the outstanding ones.
+    """
     since, found = clock.now() - SHIFT, []
     for number, train in ctx.memory.trains.items():
         if ctx.covers(train.line):

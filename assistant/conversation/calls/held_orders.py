@@ -22,7 +22,7 @@ from assistant.trackside.state import MAX_OVERNIGHT_PAUSE
 
 
 def warning(ctx: Context, train: str, procedure: str) -> str | None:
-    """Why that procedure must not be carried out yet, if it must not."""
+    """Returns the reason why this procedure must not be carried out yet, or None if it may be."""
     tags = ctx.procedure(procedure).tags
     if MOVEMENT not in tags or not _owes_inspection(ctx, train, by_radio_block=RADIO_BLOCK in tags):
         return None
@@ -30,16 +30,19 @@ def warning(ctx: Context, train: str, procedure: str) -> str | None:
 
 
 def must_be_checked_first(ctx: Context, note: Note, parties: Parties) -> bool:
-    """Whether it may be an order that `hold` would stop. Anything else, such as «Fermati», must not wait."""
+    """Returns whether the note may be an order that `hold` would stop.
+
+    Anything else, such as «Fermati», must not wait.
+    """
     if note.sender != parties.dispatcher or not _owes_inspection(ctx, parties.train, by_radio_block=False):
         return False
     return note.recording.seconds >= ORDER_SECONDS if note.recording else states_a_procedure(ctx.checker, note.text)
 
 
 def hold(ctx: Context, dialogue: Dialogue, exchange: Exchange) -> bool:
-    """Returns whether the last note, which is part of that exchange, was held back.
+    """Holds back the last note, which is part of `exchange`, if it must wait. Returns whether it did.
 
-    Only a new order or a consent is. Once an order is out, what follows may be taking it back.
+    Only a new order or a consent is held back. Once an order has been sent, a later message may be withdrawing it.
     """
     note, parties = dialogue.notes[-1], dialogue.parties
     if note.sender != parties.dispatcher or note.insisted or note.relayed or not note.turn:
@@ -73,7 +76,7 @@ def _awaits_part_b(ctx: Context, train: str, now: datetime) -> bool:
 
 
 def drop(ctx: Context, dispatcher: int, train: str) -> bool:
-    """Says whether an order of theirs to that train was being held."""
+    """Discards the dispatcher's held order to this train. Returns whether there was one."""
     if (note := ctx.memory.held.get(train)) and note.sender == dispatcher:
         ctx.memory.held.delete(train)
         ctx.tell(dispatcher, f"Va bene: l'ordine trattenuto non andrà al treno {train}.")

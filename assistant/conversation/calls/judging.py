@@ -1,4 +1,4 @@
-"""Hands the notes of a talk or a drill to the judge, and tells a copy from a readback."""
+"""Passes the notes of a dialogue or a drill to the judge, and detects a copy of the order sent as a readback."""
 
 import re
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ def judge_notes(checker: Checker, source: str, notes: Sequence[Note]) -> Report:
 
 
 def judge_dialogue(checker: Checker, source: str, dialogue: Dialogue) -> Report:
-    """May set some of the talk's turns aside."""
+    """Judges a dialogue. It may add to `dialogue.set_aside` the partial readbacks that a whole one has replaced."""
     notes, train = _spoken(dialogue.notes), dialogue.parties.train
     report, dialogue.set_aside = judge_on_train(checker, source, notes, train, dialogue.verdict, dialogue.set_aside)
     return report
@@ -44,7 +44,7 @@ def states_a_procedure(checker: Checker, text: str) -> bool:
 
 
 def train_named(checker: Checker, words: Sequence[Word]) -> str | None:
-    """The train that an order or a readback is surely for."""
+    """Returns the train that an order or a readback names, or None unless that is certain."""
     reading = checker.book.read(words)
     said = reading.items.get("train", [])
     if said and said[-1].value and said[-1].sure and reading.states_a_procedure:
@@ -53,7 +53,7 @@ def train_named(checker: Checker, words: Sequence[Word]) -> str | None:
 
 
 def is_copy(checker: Checker, note: Note, orders: Sequence[Note], procedure: Procedure) -> bool:
-    """Whether the note is forwarded, is the other party's own recording, or holds their text as they wrote it."""
+    """Returns whether the note is forwarded, is the other party's own recording, or has their text pasted in."""
     return note.forwarded or any(
         note.clip == order.clip if note.recording else _is_pasted(checker, _bare(note.text), order, procedure)
         for order in orders
@@ -62,7 +62,10 @@ def is_copy(checker: Checker, note: Note, orders: Sequence[Note], procedure: Pro
 
 
 def _is_pasted(checker: Checker, reply: list[str], order: Note, procedure: Procedure) -> bool:
-    """A readback may have the order's very words, but not the header or signature that only its sender says."""
+    """Detects a pasted order.
+
+    A readback may repeat the order word for word, but not its sender's header or signature.
+    """
     words = _bare(order.text)
     if procedure.coded:
         verbs = _header_words(procedure, Side.ORDER) - _header_words(procedure, Side.REPLY)
@@ -80,7 +83,7 @@ def _holds(words: list[str], part: list[str]) -> bool:
 
 @cache
 def _header_words(procedure: Procedure, side: Side) -> frozenset[str]:
-    """Short ones are articles and prepositions, which either party may use."""
+    """Returns the words that only this side says. Short ones are left out, as either party may use an article."""
     nodes = (node for clause in procedure.clauses if clause.side == side for node in walk(clause.template))
     words = (word for node in nodes if isinstance(node, Text) for word in _bare(node.text))
     return frozenset(word for word in words if len(word) >= MIN_HEADER_LETTERS)

@@ -1,4 +1,7 @@
-"""After a complete readback the verdict stands. Talk is passed on and logged, and only a person withdraws the order."""
+"""Handles messages that follow a complete readback.
+
+They are relayed and logged. The verdict does not change, and only a person can withdraw the order.
+"""
 
 from assistant.conversation.calls import order_rechecks, rtb_form, termination, verdicts
 from assistant.conversation.core import timing, wording
@@ -16,12 +19,15 @@ _MAX_ENTRY_DIGITS = 18
 
 
 def take(ctx: Context, dialogue: Dialogue, note: Note, exchange: Exchange | None) -> bool:
-    """`exchange` is as the judge reads it with this note. Returns whether the order is queried because of it."""
+    """Logs a message that follows a complete readback. Returns whether it led to asking if the order still stands.
+
+    `exchange` is the exchange as the judge reads it with this note added.
+    """
     assert dialogue.call and note.turn
     ctx.logbook.append(
         "later-talk", {"call": dialogue.call, "message": note.id, "text": note.turn.text}, actor=note.sender
     )
-    # Once the wait is over, a driver speaks of what followed and not of the order.
+    # After the timeout, a driver is talking about later events and not about the order.
     if note.sender not in (dialogue.sender, dialogue.parties.dispatcher) and timing.is_overdue(ctx, dialogue, note):
         return False
     doubted = not exchange or _casts_doubt(exchange, len(dialogue.notes) + len(dialogue.later))
@@ -33,7 +39,10 @@ def take(ctx: Context, dialogue: Dialogue, note: Note, exchange: Exchange | None
 
 
 def _casts_doubt(exchange: Exchange, turn: int) -> bool:
-    """The judge sorts talk only beside a readback that it finds good, so it vouches for none after any other."""
+    """Returns whether this turn may affect the order.
+
+    The judge classifies free talk only next to a readback that it accepts. Any other talk counts as doubtful.
+    """
     if turn in exchange.reply_turns:  # It was read back anew.
         return exchange.verdict != Verdict.COMPLETE
     sorted_by_the_judge = exchange.verdict in (Verdict.COMPLETE, Verdict.UNCERTAIN) and turn not in exchange.roles
@@ -41,7 +50,10 @@ def _casts_doubt(exchange: Exchange, turn: int) -> bool:
 
 
 def withdraw(ctx: Context, person: Person, entry: str) -> None:
-    """`entry` is the order's message or its call. With none, it is the last order of the person's train."""
+    """Withdraws an order.
+
+    `entry` is its message or its call; if empty, it means the last order of the person's train.
+    """
     dialogue = _dialogue_of(ctx, entry) if entry else ctx.memory.dialogues.get(ctx.user_state(person.id).train or "")
     if dialogue and dialogue.is_open and _may_break_off(ctx.on(dialogue.line), dialogue, person.id):
         termination.break_off(ctx, dialogue, f"l'ha annullata {person.name}")
@@ -70,7 +82,7 @@ def _whose(parties: Parties, person: int) -> dict[str, int]:
 
 
 def _tell_colleague(ctx: Context, parties: Parties, person: int, subject: str) -> None:
-    """They were no party to the call, so nothing else tells them that it is done."""
+    """Confirms the withdrawal of a colleague's order. The person was not on the call, so nothing else tells them."""
     if _whose(parties, person):
         ctx.tell(person, f"Non vale più ⛔ {subject}, di {ctx.name(parties.dispatcher)}. Ho avvisato entrambi.")
 

@@ -1,4 +1,4 @@
-"""With several lines: which dispatchers hear each one, and which line a call is on."""
+"""Works out which dispatchers cover each railway line, and which line a call is on, when there are several."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -25,12 +25,12 @@ def held_by(ctx: Context, person: int) -> list[str]:
 
 
 def listed_for(ctx: Context, person: int) -> list[str]:
-    """Those that the staff list gives them, and that are served here."""
+    """Returns the lines that the staff list gives this person and that this server handles."""
     return [found[0] for name in lines_of(ctx.logbook, person) if len(found := _matching(ctx, name)) == 1]
 
 
 def own_lines(logbook: Logbook, person: Person, served: Sequence[str]) -> list[str] | None:
-    """The lines that a dispatcher holds in the bot or has on the staff list. None, if neither, stands for all."""
+    """Returns the lines that a dispatcher holds in the bot or has on the staff list. None means all lines."""
     keys = [key for key, holder in Memory(logbook, "bot").holder.items() if holder == person.id]
     listed = [found[0] if len(found := _among(served, name)) == 1 else name for name in lines_of(logbook, person.id)]
     own = dict.fromkeys([*(name for name in served if f"{LINE}:{name}" in keys), *listed])
@@ -38,7 +38,7 @@ def own_lines(logbook: Logbook, person: Person, served: Sequence[str]) -> list[s
 
 
 def undecided(ctx: Context) -> list[Person]:
-    """The dispatchers who hear this line because they have not chosen any."""
+    """Returns the dispatchers who get this line's alarms because they have not yet chosen a line."""
     if not ctx.has_several_lines:
         return []
     holders = ctx.memory.holder.values()
@@ -47,7 +47,7 @@ def undecided(ctx: Context) -> list[Person]:
 
 
 def named(ctx: Context, words: str) -> list[str]:
-    """The lines that someone asks for, each by its name or a part of it."""
+    """Returns the lines that the user typed, each by its name or a part of it."""
     if words.casefold() == EVERY_LINE:
         return ctx.lines.names
     found = [_matching(ctx, part) for part in ([words] if _matching(ctx, words) else words.split(","))]
@@ -72,7 +72,7 @@ def buttons(names: Sequence[str]) -> list[Button]:
 
 
 def put_train_on(ctx: Context, number: str, line: str | None) -> None:
-    """Its driver's next call then goes to that line's dispatcher."""
+    """Moves a train to a line, so that its driver's next call goes to that line's dispatcher."""
     if ctx.has_several_lines and line and (train := ctx.memory.trains.get(number)) and train.line != line:
         stays = train.dispatcher and held_by(ctx, train.dispatcher)
         dispatcher = None if stays and line not in stays else train.dispatcher
@@ -80,7 +80,7 @@ def put_train_on(ctx: Context, number: str, line: str | None) -> None:
 
 
 def context_of(ctx: Context, person: Person) -> Context:
-    """The desk of the line that they are working on now."""
+    """Returns the context of the line that the person is working on now."""
     if not ctx.has_several_lines:
         return ctx
     draft = ctx.memory.drafts.get(person.id)
@@ -89,7 +89,10 @@ def context_of(ctx: Context, person: Person) -> Context:
 
 
 def of_call(ctx: Context, number: str | None, dispatcher: int | None, words: Sequence[Word] = ()) -> str | None:
-    """None if nothing shows which line it is. It is then judged with no line file, since a guess could mislead."""
+    """Returns the line of a call, or None if nothing shows it.
+
+    The call is then judged with no line file, since a wrong guess could mislead.
+    """
     if not ctx.has_several_lines:
         return ctx.line
     train = ctx.memory.trains.get(number) if number else None

@@ -1,4 +1,7 @@
-"""Asks «Vale ancora?» when talk may affect a complete order. Only a person's answer withdraws it or upholds it."""
+"""Asks «Vale ancora?» ("Does it still stand?") when later talk may affect a complete order.
+
+Only a person's answer withdraws the order or upholds it.
+"""
 
 from dataclasses import replace
 
@@ -14,7 +17,10 @@ ASKED, UPHELD, LAPSED = "order-queried", "order-upheld", "query-unanswered"
 
 
 def ask(ctx: Context, dialogue: Dialogue, note: Note) -> None:
-    """A nulla osta is the dispatcher's to take back, though the driver sent the request."""
+    """Asks the order's sender whether it still stands.
+
+    For a nulla osta it asks the dispatcher, who gave the consent.
+    """
     assert dialogue.call and dialogue.procedure and note.turn
     parties, now = dialogue.parties, clock.now()
     asked = parties.dispatcher if ctx.procedure(dialogue.procedure).refusable else dialogue.sender
@@ -31,7 +37,7 @@ def ask(ctx: Context, dialogue: Dialogue, note: Note) -> None:
 
 
 def hand_over(ctx: Context, dispatcher: Person) -> None:
-    """What a colleague was asked about this line is now for its new dispatcher to answer."""
+    """Passes the line's unanswered questions from the previous dispatcher to the new one."""
     for recheck in ctx.memory.rechecks.values():
         if ctx.covers(recheck.line) and recheck.asked == recheck.parties.dispatcher != dispatcher.id:
             recheck.asked, recheck.parties = dispatcher.id, replace(recheck.parties, dispatcher=dispatcher.id)
@@ -53,7 +59,7 @@ def _tell_to_wait(ctx: Context, recheck: OrderRecheck) -> None:
 
 
 def buttons_of(recheck: OrderRecheck) -> list[Button]:
-    """The yes names the words that it answers, so that it cannot uphold the order against later ones."""
+    """Returns the yes and no buttons. The yes carries the doubted message's id, so it cannot answer for a later one."""
     return [Button("Sì, vale ancora", f"/vale {recheck.note}"), Button("No, annulla", f"/ritira {recheck.call}")]
 
 
@@ -74,7 +80,7 @@ def due(ctx: Context) -> list[OrderRecheck]:
 
 
 def remind(ctx: Context, recheck: OrderRecheck) -> None:
-    """Each time after twice as long. Silence is no answer, so in the end the parties are sent to the telephone."""
+    """Repeats the question, doubling the wait each time. If nobody ever answers, it tells both parties to telephone."""
     now, end = clock.now(), recheck.since + LATER_TALK_WINDOW
     if now < end:
         ctx.memory.rechecks.put(recheck.call, replace(recheck, due=min(end, now + (now - recheck.since))))

@@ -42,7 +42,10 @@ _STOPPED_AND_BACK = {
 
 
 def announce(ctx: Context, part: Component) -> None:
-    """It is not stored, since after a restart it would be stale."""
+    """Announces that a component stopped or is back.
+
+    The message is not stored, as it would be stale after a restart.
+    """
     ctx.parts[part.kind, part.name] = part
     people = alerts.on_watch(ctx.on(part.name)) if part.kind in _OF_ONE_LINE else _on_duty(ctx)
     for person in dict.fromkeys([*people, *_administrator(ctx)]):
@@ -50,12 +53,12 @@ def announce(ctx: Context, part: Component) -> None:
 
 
 def current(ctx: Context, concerns: Callable[[str], bool]) -> list[str]:
-    """What is still down."""
+    """Returns a message for each component that is still down."""
     return [_worded(ctx, part) for part in concerning(ctx.parts.values(), concerns) if not part.up]
 
 
 def concerning(parts: Iterable[Component], concerns: Callable[[str], bool]) -> list[Component]:
-    """`concerns` picks the lines whose feeds and telephones are meant."""
+    """Filters components by line. `concerns` selects the lines whose feeds and telephones are kept."""
     return [part for part in parts if part.kind not in _OF_ONE_LINE or concerns(part.name)]
 
 

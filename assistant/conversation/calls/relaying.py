@@ -1,4 +1,4 @@
-"""Passes a note on to the other party, and tells its sender what became of it."""
+"""Forwards a message to the other party, and tells its sender whether it was forwarded."""
 
 from assistant.conversation.core import timing, wording
 from assistant.conversation.core.context import Context
@@ -11,7 +11,7 @@ CALL_COMMAND = "/chiama"
 
 
 def relay(ctx: Context, note: Note, parties: Parties) -> None:
-    """The words go on untouched. Who sent them stands on a button, which no sender can imitate."""
+    """Forwards the message unchanged. The sender's name goes on a button, which a user cannot fake."""
     if note.relayed:
         return
     note.relayed, receiver = True, parties.other(note.sender)
@@ -32,7 +32,10 @@ def relay(ctx: Context, note: Note, parties: Parties) -> None:
 
 
 def refuse(ctx: Context, note: Note, parties: Parties, why: str, *buttons: Button) -> None:
-    """A voice note is passed on before it is recognised, so its receiver must be told too."""
+    """Rejects a message.
+
+    If it was already forwarded, as a voice note is before recognition, the receiver is told too.
+    """
     ctx.tell(note.sender, f"{'Non vale' if note.relayed else 'Non inoltrato'} ⛔ {why}", *buttons)
     if note.relayed:
         ctx.tell(parties.other(note.sender), f"Non vale ⛔ l'ultimo messaggio ricevuto (treno {parties.train}). {why}")

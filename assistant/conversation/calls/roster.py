@@ -1,4 +1,4 @@
-"""Who drives which train, and whom each person's messages reach."""
+"""Tracks who drives which train, and routes each person's messages to the other party."""
 
 import re
 from dataclasses import replace
@@ -23,7 +23,7 @@ def train_number(words: str) -> str:
 
 
 def trains_in_service(ctx: Context) -> list[str]:
-    """The last to sign on comes first."""
+    """Returns the trains that have a driver signed on, the most recent first."""
     return [number for number, train in reversed(ctx.memory.trains.items()) if ctx.person(train.driver)]
 
 
@@ -127,7 +127,7 @@ def call(ctx: Context, dispatcher: Person, words: str) -> None:
         )
         return
     number = train_number(words)
-    # Whatever follows, the next order is not meant for the last train called.
+    # Disconnect first: even if connecting fails, the next order is not meant for the previous train.
     _hang_up(ctx, dispatcher.id)
     try:
         connect(ctx, dispatcher, number)
@@ -143,7 +143,7 @@ def _hang_up(ctx: Context, dispatcher: int) -> None:
 
 
 def drop_unrouted(ctx: Context, dispatcher: int) -> bool:
-    """Says whether a voice note was still waiting to learn its train."""
+    """Discards the dispatcher's voice notes that have no train yet. Returns whether there were any."""
     if waiting := ctx.memory.queues.get(unrouted_queue(dispatcher)):
         ctx.memory.queues.delete(unrouted_queue(dispatcher))
         ctx.tell(dispatcher, "Non inoltrato ⛔ il vocale che stavo ascoltando, né ciò che lo seguiva.")
@@ -151,7 +151,10 @@ def drop_unrouted(ctx: Context, dispatcher: int) -> bool:
 
 
 def is_engaged(ctx: Context, dispatcher: int) -> bool:
-    """Whether they have just been connected to their train, or owe it a readback. Another number is then a slip."""
+    """Returns whether the dispatcher has just been connected to their train, or owes it a readback.
+
+    If so, another train's number in their message is taken for a mistake.
+    """
     user_state = ctx.user_state(dispatcher)
     if not user_state.train or not ctx.staffed_train(user_state.train):
         return False
@@ -161,7 +164,7 @@ def is_engaged(ctx: Context, dispatcher: int) -> bool:
 
 
 def turn_to(ctx: Context, dispatcher: Person, named: str | None) -> bool:
-    """Connects them to the signed-on train that their message names. False if the number may be a slip."""
+    """Connects the dispatcher to the train that their message names. Returns False if the number may be a mistake."""
     if not named or named == ctx.user_state(dispatcher.id).train or not ctx.staffed_train(named):
         return True
     if is_engaged(ctx, dispatcher.id) and _busy_with(ctx, named) != dispatcher.id:
@@ -218,7 +221,7 @@ def _is_talking(ctx: Context, dispatcher: int, number: str) -> bool:
 def _for_the_line(ctx: Context) -> Person | None:
     if ctx.line or not ctx.has_several_lines:
         return ctx.holder() or next(iter(line_assignment.undecided(ctx)), None)
-    # Where the line is not known, it matters only if there is a choice of dispatchers.
+    # An unknown line matters only if there is more than one dispatcher to choose from.
     people = {*filter(None, map(ctx.person, ctx.memory.holder.values()))} or {*line_assignment.undecided(ctx)[:1]}
     return people.pop() if len(people) == 1 else None
 
@@ -243,7 +246,10 @@ def parties_of(ctx: Context, person: Person) -> Parties:
 
 
 def pick_up(ctx: Context, parties: Parties) -> None:
-    """A free dispatcher is connected to the train that calls. A busy one chooses, or an order could go astray."""
+    """Connects a free dispatcher to the train that calls.
+
+    A busy one must choose, or an order could go to the wrong train.
+    """
     if ctx.user_state(parties.dispatcher).train is None:
         _put_on(ctx, parties.dispatcher, parties.train, called=True)
         ctx.tell(parties.dispatcher, f"Ti chiama il treno {parties.train}: sei in linea.")

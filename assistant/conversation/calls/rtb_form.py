@@ -52,7 +52,7 @@ def on_order(ctx: Context, parties: Parties, procedure: str) -> None:
 
 
 def on_withdrawn(ctx: Context, parties: Parties, logged: LoggedExchange) -> None:
-    """The alarm goes back to awaiting that part."""
+    """Reopens an alarm whose part A or part B was withdrawn, so that it awaits that part again."""
     for case in cases_of(ctx, parties.train):
         if case.part_a == logged.call:
             case.part_a = None

@@ -1,4 +1,4 @@
-"""`/stato`, and the two ways to drop what is open."""
+"""Handles `/stato`, which shows what is open, and `/esci` and `/annulla`, which cancel it."""
 
 from assistant.conversation.calls import (
     alerts,

@@ -1,4 +1,4 @@
-"""Words the warning about a readback on the telephone, and sends it to the dispatcher's chat."""
+"""Builds the warning about a faulty readback on the telephone, and sends it to the dispatcher's chat."""
 
 from assistant.conversation.calls import alerts
 from assistant.conversation.core import timing, wording
@@ -8,7 +8,7 @@ from assistant.readback.report import Exchange, Verdict
 
 
 def warn(ctx: Context, call: LiveCall, exchange: Exchange) -> None:
-    """It is not stored, since after a restart it would be stale."""
+    """Sends the warning. It is not stored, since it would be stale after a restart."""
     train = call.train or exchange.sent("train")
     when = "in corso" if call.stage == Stage.LIVE else f"iniziata {timing.said_when(call.began)}, già finita"
     about = f"{f'treno {train}, ' if train else ''}{'esercitazione' if call.drill else 'telefonata'} {when}"
@@ -18,7 +18,7 @@ def warn(ctx: Context, call: LiveCall, exchange: Exchange) -> None:
 
 
 def what_to_do(call: LiveCall, exchange: Exchange) -> str:
-    """Repeating only the wrong item does not complete an exchange."""
+    """Tells the dispatcher to have the whole message repeated. Repeating only the wrong item is not enough."""
     if exchange.verdict == Verdict.UNANSWERED:
         return "Richiama: manca la ripetizione."
     repeat = "ripetere tutto il messaggio"

@@ -1,4 +1,4 @@
-"""Ends a talk that runs out of time, or is broken off."""
+"""Ends a dialogue that times out or is interrupted, and reminds the parties before the timeout."""
 
 from datetime import datetime
 
@@ -12,7 +12,7 @@ from assistant.readback.report import Report
 
 
 def close(ctx: Context, dialogue: Dialogue) -> Report | None:
-    """Forgets a talk. An order that still awaits its readback is logged as it stands."""
+    """Removes a dialogue from memory. An order that still awaits its readback is logged as it stands."""
     ctx.memory.dialogues.delete(dialogue.parties.train)
     if not dialogue.is_open or dialogue.verdict:
         return None
@@ -30,7 +30,7 @@ def break_off(ctx: Context, dialogue: Dialogue, reason: str) -> None:
 
 
 def interrupt(ctx: Context, train: str, reason: str) -> bool:
-    """Ends whatever is open or still being recognised on a train, and says whether anything was."""
+    """Cancels a train's open dialogue and its queued messages. Returns whether there was anything to cancel."""
     waiting, dialogue = ctx.memory.queues.get(train), ctx.memory.dialogues.get(train)
     ctx.memory.queues.delete(train)
     if dialogue:
@@ -43,7 +43,10 @@ def interrupt(ctx: Context, train: str, reason: str) -> bool:
 
 
 def due(ctx: Context) -> list[Dialogue]:
-    """A note that is still being recognised may be the answer, so its talk waits."""
+    """Returns the dialogues that need a reminder or have timed out.
+
+    A dialogue with a voice note still in recognition is left out, since that note may be the readback.
+    """
     now, waits = clock.now(), ctx.settings.waits
 
     def is_due(dialogue: Dialogue) -> bool:
@@ -58,7 +61,7 @@ def due(ctx: Context) -> list[Dialogue]:
 
 
 def _waiting_since(ctx: Context, dialogue: Dialogue) -> datetime:
-    """The receiver's time runs only once the order has arrived."""
+    """Returns when the wait for the readback began. It does not begin until the order has been delivered."""
     return max(dialogue.moved, (ctx.memory.arrivals.get(dialogue.order) if dialogue.order else None) or dialogue.moved)
 
 

@@ -1,4 +1,4 @@
-"""Takes one note into its train's talk: as an order, a readback, mere words, or something that cannot count."""
+"""Adds a message to its train's dialogue, as an order, a readback or free talk, or rejects it."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ from assistant.readback.report import Exchange, Report, Verdict
 from phrasebook.formulas.model import Side
 
 LEAD_IN_TURNS = 3
-"""How much of the talk before an order is kept with it."""
+"""How many of the turns before an order are kept with it."""
 COURTESY_WORDS = 3
 COPY = "È una copia, non una ripetizione. Ripeti tu, senza le parole con cui chi trasmette si presenta o firma."
 
@@ -82,14 +82,14 @@ def _current(ctx: Context, note: Note, parties: Parties) -> Dialogue | None:
 
 
 def _copies_order(ctx: Context, note: Note, dialogue: Dialogue) -> bool:
-    """Both may well type the same «grazie»."""
+    """Returns whether the note copies the order. Short texts are ignored, since both parties may type «grazie»."""
     assert dialogue.procedure
     orders = [other for other in dialogue.notes if other.recording or len(other.text.split()) > COURTESY_WORDS]
     return is_copy(ctx.on(dialogue.line).checker, note, orders, ctx.procedure(dialogue.procedure))
 
 
 def _crossed(ctx: Context, note: Note, dialogue: Dialogue) -> None:
-    """It was sent before the order arrived, so it cannot be the readback."""
+    """Handles a message that was sent before the order arrived, and so cannot be its readback."""
     assert note.turn and dialogue.procedure
     if states_a_procedure(ctx.checker, note.turn.text):
         why = f"È partito prima che arrivasse {wording.name(dialogue.procedure)}, quindi non ne è la ripetizione."
@@ -109,14 +109,14 @@ def _tried(ctx: Context, note: Note, parties: Parties, before: Dialogue | None) 
 
 
 def _starts_another(before: Dialogue, report: Report) -> bool:
-    """Once an exchange is complete, even the same order again is a new one."""
+    """Returns whether the last note starts a new exchange. After a complete one, even the same order does."""
     if len(report.exchanges) > 1:
         return True
     return not before.is_open and any(not exchange.reply_turns for exchange in report.exchanges)
 
 
 def _replaces(before: Dialogue, report: Report) -> bool:
-    """Whether the sender is putting right the train that they named."""
+    """Returns whether the sender is repeating the order to correct the train's number."""
     first, last = report.exchanges[0], report.exchanges[-1]
     return WRONG_TRAIN in before.findings and (first.procedure, first.sender) == (last.procedure, last.sender)
 
@@ -188,7 +188,7 @@ def _note_order(ctx: Context, parties: Parties, order: Exchange) -> None:
 
 
 def _overruled(dialogue: Dialogue, exchange: Exchange) -> bool:
-    """The sender listened to a doubtful readback and refused it. Only a new one changes that."""
+    """Returns whether the sender has already rejected this uncertain readback. Only a new readback changes that."""
     return dialogue.verdict == Verdict.MISMATCH and exchange.verdict == Verdict.UNCERTAIN
 
 

@@ -1,4 +1,4 @@
-"""Logs a talk's verdict and tells both parties; and takes the sender's decision on a doubtful one."""
+"""Logs a dialogue's verdict, announces it to both parties, and takes the sender's decision on an uncertain one."""
 
 from dataclasses import replace
 
@@ -86,7 +86,7 @@ def announce(ctx: Context, dialogue: Dialogue, report: Report) -> None:
 
 
 def _bears_on_an_alarm(ctx: Context, dialogue: Dialogue) -> bool:
-    """Only then is it worth reading the call back from the logbook."""
+    """Returns whether the call concerns an alarm. Only then is it worth loading the call from the logbook."""
     assert dialogue.call and dialogue.procedure
     is_form = not ctx.procedure(dialogue.procedure).tags.isdisjoint((NOTICE, REPORT))
     return is_form or any(entry.kind == "link" for entry in ctx.logbook.about(dialogue.call))
@@ -106,13 +106,13 @@ def _logged(ctx: Context, dialogue: Dialogue) -> LoggedExchange:
 
 
 def _order_at_fault(ctx: Context, dialogue: Dialogue, exchange: Exchange) -> bool:
-    """Whether no readback could put it right."""
+    """Returns whether the fault is in the order itself, so that no readback could correct it."""
     reading = read_order(ctx.checker, dialogue.notes, exchange)
     return bool(reading.missing(Side.ORDER)) or WRONG_TRAIN in dialogue.findings
 
 
 def _next_steps(ctx: Context, dialogue: Dialogue, exchange: Exchange) -> tuple[str, str]:
-    """For the sender, and for the receiver."""
+    """Returns what to do next: one instruction for the sender, and one for the receiver."""
     if not exchange.order_turns:
         return (f"È una ripetizione, ma non c'è una procedura aperta. {START_AGAIN}",) * 2
     if exchange.verdict == Verdict.COMPLETE:
@@ -133,7 +133,7 @@ def _next_steps(ctx: Context, dialogue: Dialogue, exchange: Exchange) -> tuple[s
 
 
 def _repeating_cannot_help(ctx: Context, dialogue: Dialogue) -> bool:
-    """Whether the call broke off, or the last readback is right and the fault lies in what was said before it."""
+    """Returns whether the call broke off, or the last readback is right and the fault is in an earlier message."""
     *earlier, last = dialogue.notes
     if "interrupted" in dialogue.findings:
         return True
@@ -143,7 +143,7 @@ def _repeating_cannot_help(ctx: Context, dialogue: Dialogue) -> bool:
 
 
 def _only_talk_is_in_doubt(exchange: Exchange) -> bool:
-    """Another readback would then change nothing."""
+    """Returns whether free talk is the only cause of an uncertain verdict. Another readback would not help then."""
     rules, agreed = set(rules_broken(exchange)) - ABOUT_THE_ORDER, (Status.MATCH, Status.GIVEN)
     items_agree = all(item.status in agreed for item in exchange.items.values())
     return exchange.verdict == Verdict.UNCERTAIN and items_agree and bool(rules) and rules <= {*RULES.values()}
@@ -171,7 +171,10 @@ def _way_to_check(dialogue: Dialogue, by_ear: str, by_eye: str) -> str:
 
 
 def may_withdraw(ctx: Context, parties: Parties, exchange: Exchange, person: int) -> bool:
-    """The sender may. So may a dispatcher who gave a nulla osta, and whoever has the line after them."""
+    """Returns whether the person may withdraw the order.
+
+    Its sender may. So may the dispatcher who gave a nulla osta, and a dispatcher who has since taken over the line.
+    """
     if person == parties.of(exchange.sender):
         return True
     from_dispatcher = parties.of(exchange.sender) == parties.dispatcher or is_consent(ctx, exchange)
@@ -205,7 +208,7 @@ def confirm(ctx: Context, person: Person, version: str) -> None:
 
 
 def _vouched_for(note: Note) -> Note:
-    """Later talk is then weighed as it is after any complete readback."""
+    """Marks every word as sure, so that later talk is treated as it is after any complete readback."""
     words = tuple(word._replace(sure=True) for word in note.heard.words) if note.heard else ()
     return replace(note, heard=note.heard and replace(note.heard, words=words), damage=None)
 

@@ -1,4 +1,4 @@
-"""Recognises a voice note. It blocks, touches no logbook, and may run on any thread."""
+"""Runs speech recognition on a voice note. It blocks, does not use the logbook, and may run on any thread."""
 
 import logging
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, slots=True)
 class RecognitionResult:
-    """What came of a recording: no `audio` if it could not be fetched, and no `call` if it could not be recognised."""
+    """The result for one voice note. `audio` is None if the download failed, and `call` is None if recognition did."""
 
     audio: Path | None = None
     call: Call | None = None
@@ -25,7 +25,7 @@ def hear(checker: Checker, audio: Path | None) -> RecognitionResult:
     from assistant.speech.audio.recording import TooLongError  # The audio libraries are slow to import.
 
     try:
-        # The length that came with the message was only the sender's claim.
+        # Check the length again, since the one that came with the message was only the sender's claim.
         return RecognitionResult(
             audio, checker.listener.hear(audio, max_seconds=MAX_RECORDING_SECONDS) if audio else None
         )

@@ -1,1 +1,1 @@
-"""What every step works with: messages, memory, limits and wording. Start at `context`."""
+"""The basics that every handler uses: messages, stored state, limits and wording. Start at `context`."""

@@ -1,4 +1,4 @@
-"""The items that the desk can fill in for a person: who they are, the date, and their next number."""
+"""Fills in the items that the bot already knows for a person: their name and role, the date, and their next number."""
 
 import secrets
 
@@ -10,7 +10,7 @@ from phrasebook.formulas.model import Procedure
 
 
 def surname(name: str) -> str:
-    """Of «Nome Cognome»: the last word, with any particles before it."""
+    """Returns the surname in «Nome Cognome»: the last word, with any particles before it, such as «De»."""
     words = name.split()
     first = len(words) - 1
     while first and words[first - 1].casefold() in SURNAME_PARTICLES:
@@ -19,7 +19,7 @@ def surname(name: str) -> str:
 
 
 def next_number(ctx: Context, person: int, unlike: str = "") -> str:
-    """Progressive in the month, with a random number from 01 to 99 (Disp. 01/2014 All. 1 §5.1)."""
+    """Returns the next message number: a monthly count, then a random 01 to 99 (Disp. 01/2014 All. 1 §5.1)."""
     user_state, month = ctx.user_state(person), f"{clock.local(clock.now()):%Y-%m}"
     user_state.dispatches, user_state.month = user_state.dispatches + 1 if user_state.month == month else 1, month
     ctx.memory.user_states.put(person, user_state)
@@ -28,7 +28,10 @@ def next_number(ctx: Context, person: int, unlike: str = "") -> str:
 
 
 def receipt(ctx: Context, person: Person, senders_number: str) -> str:
-    """The sender's own number would pass for an echo of it."""
+    """Returns the receiver's closing words.
+
+    Their number must differ from the sender's, or it would look like an echo.
+    """
     return f"Mio numero {next_number(ctx, person.id, senders_number)}, {TITLES[person.role]} {surname(person.name)}"
 
 
@@ -41,7 +44,7 @@ def known_items(ctx: Context, person: Person, procedure: Procedure, train: str |
     line = ctx.checker.line
     dispatcher = ctx.holder() if person.role == Role.DRIVER else person
     office = TITLES[Role.DM if dispatcher and dispatcher.role == Role.DM else Role.DCO]
-    # A line's seat is its DCO's; a DM sits at a station.
+    # The line file gives the seat of the DCO. A DM's seat is a station.
     seat = line.seat if line and line.seat and person.role != Role.DM else ctx.user_state(person.id).seat
     known = today_and_now() | {
         "train": train,

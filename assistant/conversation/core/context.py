@@ -1,4 +1,4 @@
-"""What every step of the conversation works with: the logbook, the phrasebook, the people, and a way to answer."""
+"""The context that every handler receives: the logbook, the phrasebook, the people, and methods to send replies."""
 
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -35,15 +35,15 @@ class Settings:
     front: str
     waits: Waits = field(default_factory=Waits)
     practice: bool = False
-    """Every exchange is logged as a drill."""
+    """If true, every exchange is logged as a drill."""
     seed: int | None = None
     administrator: str | None = None
-    """Who is told, beside the dispatchers, when a part of the service stops."""
+    """The person who is told, along with the dispatchers, when a component of the service stops."""
 
 
 @dataclass
 class PendingWork:
-    """What the front has to do next. All of it is already stored."""
+    """The replies to send and the voice notes to recognise next. All of them are already stored."""
 
     replies: list[Reply] = field(default_factory=list)
     to_hear: list[Note] = field(default_factory=list)
@@ -60,17 +60,17 @@ class PendingWork:
 
 
 class Context:
-    """Each line has a desk, with its own phrasebook and dispatcher. All of them share the rest."""
+    """There is one context for each line, with its own phrasebook and dispatcher. They share everything else."""
 
     def __init__(self, logbook: Logbook, lines: Lines, settings: Settings) -> None:
-        """Among several lines, this is the desk for calls whose line is not known."""
+        """With several lines, the context that is built here serves the calls whose line is not known."""
         self.logbook, self.lines, self.settings = logbook, lines, settings
         self.has_several_lines = len(lines.names) > 1
         self.memory = Memory(logbook, settings.front)
         self.random = Random(settings.seed)
         self.work = PendingWork()
         self.parts: dict[tuple[ComponentKind, str], Component] = {}
-        """Each part of the service, as it was last reported."""
+        """The last reported state of each component of the service."""
         self._contexts: dict[str | None, Context] = {None: self}
         self._serve(lines.unnamed)
         for checker in lines.checkers if self.has_several_lines else ():
@@ -89,18 +89,18 @@ class Context:
         return self._contexts.get(line) or self._contexts[None]
 
     def covers(self, line: str | None) -> bool:
-        """What is of no known line concerns every line."""
+        """Returns whether something on `line` concerns this context. An unknown line concerns every context."""
         return self.on(line) in (self, self.on(None))
 
     def procedure(self, name: str) -> Procedure:
         return self.checker.book.procedures.get(name) or self.lines.procedures[name]
 
     def name(self, person: int) -> str:
-        """Read each time, since it may be corrected or erased."""
+        """Reads the name from the logbook each time, since it may have been corrected or erased."""
         return person_name(self.logbook, person)
 
     def person(self, person: int | None) -> Person | None:
-        """None for someone revoked, or whose account is now another person's."""
+        """Returns None if the person was revoked, or their Telegram account now belongs to someone else."""
         found = None if person is None else active_person(self.logbook, person)
         return found if found and found.telegram is not None else None
 
@@ -115,12 +115,12 @@ class Context:
         return self.person(self.memory.holder.get(self.holder_key))
 
     def is_held_by(self, person: int) -> bool:
-        """An order of no known line is any line's."""
+        """Returns whether the person holds this line. If the line is unknown, holding any line counts."""
         holders = self.memory.holder
         return holders.get(self.holder_key) == person or (not self.line and person in holders.values())
 
     def answer(self, account: int, text: str, *buttons: Button, stored: bool = True, **extras: Any) -> None:
-        """`stored` is false only for a secret, and for word that the logbook has failed."""
+        """Queues a reply. Pass `stored=False` for a secret, or for a message that says the logbook has failed."""
         reply = Reply(uuid4().hex, account, text, buttons, **extras)
         if stored:
             self.memory.outbox.put(reply.key, reply)
@@ -131,7 +131,7 @@ class Context:
             self.answer(found.telegram, text, *buttons, **extras)
 
     def tell_party(self, parties: Parties, person: int, text: str, *buttons: Button, call: int | None = None) -> None:
-        """Tells how a procedure stands. If that cannot be delivered, the other party is asked to pass it on."""
+        """Tells one party the state of a procedure. If delivery fails, the other party is asked to pass it on."""
         vital = Escalation(text, person, (person,), parties.train, parties.other(person), call)
         self.tell(person, text, *buttons, vital=vital)
 

@@ -8,42 +8,42 @@ MAX_TEXT_CHARACTERS = 3000
 MAX_RECORDING_BYTES = 20 * 1024 * 1024
 MAX_RECORDING_SECONDS = 300
 MAX_WAITING_NOTES = 20
-"""Of one train, not yet recognised."""
+"""The most notes that one train may have waiting for recognition."""
 MAX_TURNS = 40
-"""Of one exchange, with all its attempts."""
+"""The most turns in one exchange, counting all its attempts."""
 MAX_LISTED = 30
-"""Trains or alarms in one reply."""
+"""The most trains or alarms listed in one reply."""
 MAX_BUTTONS = 8
 MAX_COMMAND_BYTES = 64
-"""Of a button."""
+"""The longest command that a button can carry."""
 ORDER_SECONDS = 8
 """A shorter voice note cannot hold a header and a formula."""
 
 RATE_WINDOW_SECONDS = 60
 MAX_RATE_OF_STRANGERS, MAX_RATE, MAX_RATE_OF_DISPATCHERS = 20, 120, 600
-"""Messages and button presses in one window."""
+"""The most messages and button presses allowed in one window."""
 MAX_RATED_ACCOUNTS = 10_000
 
 MAX_WAIT_SECONDS = 3600
 """The longest that either of the `Waits` may be set to."""
 LATE = timedelta(minutes=2)
 SKEW = timedelta(seconds=30)
-"""Allowed between Telegram's clock and ours, beyond the difference that is measured."""
+"""The tolerance between Telegram's clock and ours, on top of the measured offset."""
 MAX_CLOCK_ERROR = timedelta(hours=3)
 LATER_TALK_WINDOW = timedelta(minutes=30)
-"""How long after a complete readback the sender's words are still held against the order."""
+"""How long after a complete readback the sender's messages can still put the order in doubt."""
 SHIFT = timedelta(hours=8)
 """How far back a handover lists orders."""
 LONGEST_ALARM_PAUSE = timedelta(minutes=30)
 REPEATS_REMEMBERED = timedelta(hours=48)
-"""Telegram keeps an update for 24."""
+"""How long the keys of messages are kept, to detect duplicates. Telegram keeps an update for 24 hours."""
 LOCK_WAIT_SECONDS = 5
 ADJACENT_TRACK_WORD_LASTS = timedelta(minutes=15)
 
 
 @dataclass(frozen=True, slots=True)
 class Waits:
-    """Both run from an exchange's last order or verdict."""
+    """The timeouts for a readback. Both are counted from the exchange's last order or verdict."""
 
     reminder: timedelta = timedelta(minutes=2)
     unanswered: timedelta = timedelta(minutes=5)

@@ -1,4 +1,4 @@
-"""What the conversation remembers across a restart. A new field needs a default, so that old state still loads."""
+"""The conversation's state that survives a restart. A new field needs a default, so that old state still loads."""
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -15,37 +15,37 @@ from assistant.readback.report import Verdict
 
 _Value = TypeVar("_Value")
 _typed = lru_cache(maxsize=8)(Turn.typed)
-"""A note is asked for its words at each step of its checking."""
+"""Cached, since each step of checking a typed note asks for its words again."""
 
 
 @dataclass
 class UserState:
-    """What one person is doing."""
+    """What the bot remembers about one person."""
 
     train: str | None = None
     """The train that a driver drives, or that a dispatcher is connected to."""
     called_at: datetime | None = None
     """When the dispatcher was connected to that train, if no procedure has yet followed."""
     chose_lines: bool = False
-    """Until a dispatcher has taken a line or signed off, they hear the alarms of every line."""
+    """Until a dispatcher has taken a line or signed off, they get the alarms of every line."""
     seat: str | None = None
     last_procedure: str | None = None
     month: str = ""
     dispatches: int = 0
-    """How many messages they have numbered in that month."""
+    """How many numbered messages they have sent in `month`."""
     slips: dict[str, int] = field(default_factory=dict)
-    """By procedure: mistakes that no drill has yet made good."""
+    """For each procedure, how many of their mistakes have not yet been cancelled by a passed drill."""
 
 
 @dataclass
 class Train:
     driver: int
     dispatcher: int | None = None
-    """Who called it last."""
+    """The dispatcher who called the train last."""
     adjacent_stopped: tuple[int, datetime] | None = None
     """Who confirmed that the adjacent track is stopped, and when."""
     place: str | None = None
-    """Where it was last said to stand."""
+    """The last place where the train was said to be standing."""
     line: str | None = None
 
 
@@ -64,7 +64,7 @@ class Parties:
 
 @dataclass
 class Note:
-    """One person's message, on its way to being checked."""
+    """A text or voice message from one person, while it is queued and checked."""
 
     id: int
     """Its entry in the logbook."""
@@ -85,21 +85,21 @@ class Note:
     damage: str | None = None
     too_long: bool = False
     sent_at: datetime | None = None
-    """By our clock."""
+    """When it was sent, by our clock."""
     unrouted: bool = False
-    """It goes to the train that it names, once its words are known."""
+    """True while its train is unknown. Once it is recognised, it goes to the train that it names."""
     line: str | None = None
     insisted: bool = False
-    """It was held back with a warning, and its sender chose to send it."""
+    """True if it was held back with a warning, and its sender chose to send it anyway."""
 
     @property
     def turn(self) -> Turn | None:
-        """None, once ready, if no words could be had from the recording."""
+        """The note's words. For a ready voice note, None means that recognition gave no words."""
         return self.heard if self.recording else _typed(self.speaker, self.text)
 
     @property
     def queue_key(self) -> str:
-        """Notes of one lane are checked in order, and no lane waits for another."""
+        """Names the queue that the note waits in. Each queue is checked in order, independently of the others."""
         if self.parties:
             return self.parties.train
         return unrouted_queue(self.sender) if self.unrouted else drill_queue(self.sender)
@@ -115,7 +115,7 @@ def drill_queue(person: int) -> str:
 
 @dataclass
 class Dialogue:
-    """One order to or from a train, with its attempts and the words around it."""
+    """One order to or from a train, with its readback attempts and the free talk around it."""
 
     parties: Parties
     began: datetime
@@ -123,7 +123,7 @@ class Dialogue:
     """When the wait for the next step began."""
     notes: list[Note] = field(default_factory=list)
     procedure: str | None = None
-    """None while there has been only talk."""
+    """None until an order has been recognised."""
     sender: int = 0
     verdict: Verdict | None = None
     """None while the latest order awaits its readback."""
@@ -134,9 +134,9 @@ class Dialogue:
     version: int | None = None
     reminded: bool = False
     order: int | None = None
-    """The note in which the order was last said."""
+    """The id of the note that last gave the order."""
     later: list[Note] = field(default_factory=list)
-    """The last thing said since it was complete, which the next may answer. It is no part of the logged call."""
+    """The last message since the readback was complete, kept as context for the next. It is not in the logged call."""
     line: str | None = None
 
     @property
@@ -150,14 +150,14 @@ class Dialogue:
 
 @dataclass
 class OrderRecheck:
-    """«Vale ancora?», asked about a complete order, until it is answered."""
+    """An unanswered «Vale ancora?» ("Does it still stand?") about a complete order."""
 
     call: int
     parties: Parties
     asked: int
     subject: str
     note: int
-    """The message that raised the doubt; `speaker` sent it, and `words` are its own."""
+    """The message that raised the doubt. `speaker` is its sender, and `words` is its text."""
     speaker: int
     words: str
     since: datetime
@@ -167,7 +167,7 @@ class OrderRecheck:
 
 @dataclass
 class SuggestedPart:
-    """A part with its values, offered first and in place of the parts that exclude it."""
+    """A filled-in part of a form that the menu offers first, in place of the parts that exclude it."""
 
     label: str
     part: str
@@ -176,7 +176,7 @@ class SuggestedPart:
 
 @dataclass
 class Draft:
-    """A sentence being put together, item by item."""
+    """An order that a person is composing with the bot's help, item by item."""
 
     procedure: str
     train: str | None
@@ -186,14 +186,14 @@ class Draft:
     """The optional clauses chosen, once for each row."""
     parts_settled: bool = False
     step: str = ""
-    """Changes with each question, so that an old button answers nothing."""
+    """A token that changes with each question, so that the buttons of an earlier question are refused."""
     wanted: list[str] = field(default_factory=list)
     """The optional items that the person asked to add."""
     offer: SuggestedPart | None = None
     before: "Draft | None" = None
-    """As it stood at the last question."""
+    """The draft as it was at the previous question, for the back button."""
     text: str | None = None
-    """Set for a typed order that was held back: it is sent as it is."""
+    """The text of a typed order that was held back. It is sent unchanged."""
 
 
 @dataclass
@@ -201,7 +201,7 @@ class Drill:
     procedure: str
     values: dict[str, str]
     speaker: Speaker
-    """The part that the person plays."""
+    """The role that the person plays."""
     gives_order: bool
     notes: list[Note] = field(default_factory=list)
     planted: bool = False
@@ -210,7 +210,7 @@ class Drill:
 
 @dataclass
 class AlarmCase:
-    """An alarm that stops a train, until both parts of form M40 RTB are complete."""
+    """An alarm that stops a train. It stays open until both parts of form M40 RTB are complete."""
 
     entry: int
     train: str
@@ -218,13 +218,13 @@ class AlarmCase:
     numbers: dict[int, str] = field(default_factory=dict)
     """Part A's number, by dispatcher."""
     part_a: int | None = None
-    """The call that completed it."""
+    """The call that completed part A."""
     line: str | None = None
 
 
 @dataclass
 class Alert:
-    """What an event asked of the dispatcher, until one takes it up."""
+    """An urgent duty from the feed that no dispatcher has acknowledged yet."""
 
     entry: int
     text: str
@@ -236,7 +236,7 @@ class Alert:
 
 
 class StateStore(Generic[_Value]):
-    """Working state of one type, by key."""
+    """A typed key-value store in the logbook's working state."""
 
     def __init__(self, logbook: Logbook, space: str, kind: type[_Value]) -> None:
         self._state, self._adapter = State(logbook, space), TypeAdapter(kind)
@@ -259,7 +259,7 @@ class StateStore(Generic[_Value]):
 
 
 class Memory:
-    """Each front has its own, so that the terminal never answers for the bot."""
+    """All the stores of one front end. Each has its own, so that `inteso chat` never sends the bot's replies."""
 
     def __init__(self, logbook: Logbook, front: str) -> None:
         self.seen = StateStore(logbook, f"{front}.seen", datetime)
@@ -276,9 +276,9 @@ class Memory:
         self.cases = StateStore(logbook, f"{front}.cases", AlarmCase)
         self.held = StateStore(logbook, f"{front}.held", Note)
         self.untold = StateStore(logbook, f"{front}.untold", str)
-        """Each key ends with its line, after a space, where there are several."""
+        """Alerts kept for a line's next dispatcher. With several lines, each key ends with a space and the line."""
         self.alerts = StateStore(logbook, f"{front}.alerts", Alert)
         self.arrivals = StateStore(logbook, f"{front}.arrivals", datetime)
-        """When each note reached its receiver. Until it has, the latest that it can."""
+        """When each note reached its receiver. Until it is delivered, this holds its deadline."""
         self.skew = StateStore(logbook, f"{front}.skew", timedelta)
         self.in_touch = StateStore(logbook, f"{front}.in-touch", datetime)

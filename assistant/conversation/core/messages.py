@@ -1,4 +1,4 @@
-"""What a front hands to the conversation, and what it is given to deliver."""
+"""The messages that a front end passes to the conversation, and the replies that it gets back to deliver."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 @dataclass(frozen=True, slots=True)
 class Recording:
-    """Audio that the front can fetch and pass on. Its size and length are the sender's claim."""
+    """Audio that the front end can download and forward. Its size and length come from the sender, unchecked."""
 
     file: str
     kind: str = "voice"
@@ -21,7 +21,7 @@ class Incoming:
     """A message or a pressed button. With neither text nor recording, it is something else, such as a photo."""
 
     key: str
-    """The same whenever the front is handed the same message again."""
+    """Identifies the message, so that one delivered twice is handled once."""
     account: int
     text: str | None = None
     recording: Recording | None = None
@@ -30,9 +30,9 @@ class Incoming:
     edited: bool = False
     forwarded: bool = False
     sent_at: datetime | None = None
-    """By Telegram's clock."""
+    """When it was sent, by Telegram's clock."""
     pressed: bool = False
-    """A button, which carries no time."""
+    """True for a button press, which has no timestamp."""
     quoted: str | None = None
     """The command of the first button under the message that this one answers."""
 
@@ -51,13 +51,13 @@ class Document(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Relay:
-    """Whose message a reply passes on."""
+    """Identifies the user's message that a reply forwards."""
 
     note: int
     sender: int
     train: str
     expires: datetime
-    """An order must not arrive after its exchange was given up."""
+    """The deadline for delivery, so that an order cannot arrive after its exchange has timed out."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +70,7 @@ class Escalation:
     """Everyone who has been sent it."""
     train: str | None = None
     other: int | None = None
-    """The other party of the call. After them come the dispatchers."""
+    """The other party of the call, who is tried next. The dispatchers are tried after them."""
     call: int | None = None
     alarm: int | None = None
     line: str | None = None
@@ -78,7 +78,10 @@ class Escalation:
 
 @dataclass(frozen=True, slots=True)
 class Reply:
-    """Plain text; or, with `text` as its caption, a recording, words to synthesise, or a document."""
+    """A message to send.
+
+    It is plain text, or a recording, synthetic speech or a document with `text` as its caption.
+    """
 
     key: str
     account: int
@@ -97,11 +100,11 @@ class Failure(StrEnum):
     NO_VOICE_NOTES = "voice-notes-forbidden"
     SERVER_ERROR = "server-error"
     UNCONFIRMED = "unconfirmed"
-    """The server took it, but its answer could not be read."""
+    """The server accepted the request, but its response could not be read."""
 
 
 class Outcome(NamedTuple):
-    """What became of a reply, and when."""
+    """The result of trying to deliver a reply."""
 
     reply: Reply
     at: datetime
@@ -111,7 +114,7 @@ class Outcome(NamedTuple):
 
 
 class RefusedError(Exception):
-    """What was asked cannot be done. Its sender is told why, in Italian, and nothing changes."""
+    """Refuses a user's request. The user is told why, in Italian, and nothing changes."""
 
     def __init__(self, text: str, *buttons: Button) -> None:
         self.text, self.buttons = text, buttons

@@ -1,4 +1,4 @@
-"""When a message was sent, by our clock, and whether that was in time for its order."""
+"""Works out when a message was sent by our clock, and whether it came too early or too late for its order."""
 
 from datetime import datetime, timedelta
 
@@ -13,7 +13,7 @@ _JITTER = timedelta(seconds=5)
 
 
 def compare_clocks(ctx: Context, outcome: Outcome) -> None:
-    """Telegram stamps each reply, which shows how far its clock is from ours."""
+    """Measures the offset of Telegram's clock from ours, using the timestamp that Telegram gives each reply."""
     if (
         outcome.stamped
         and abs(skew := outcome.stamped - outcome.at) <= MAX_CLOCK_ERROR
@@ -31,7 +31,10 @@ def note_in_touch(ctx: Context) -> None:
 
 
 def sent_at(ctx: Context, message: Incoming) -> datetime:
-    """A button may have been pressed at any time since nothing was last waiting."""
+    """Returns when a message was sent.
+
+    A button press has no time, so it gets the last time that nothing was waiting.
+    """
     now = clock.now()
     if message.pressed:
         return ctx.memory.in_touch.get(_ONLY) or now
@@ -43,19 +46,22 @@ def age(note: Note) -> timedelta:
 
 
 def is_stale(ctx: Context, waited: timedelta) -> bool:
-    """Whether an order that old would already have been given up."""
+    """Returns whether an order of this age would already have timed out."""
     return waited > ctx.settings.waits.unanswered + SKEW
 
 
 def is_early(ctx: Context, dialogue: Dialogue, note: Note) -> bool:
-    """Whether it was sent before the order arrived."""
+    """Returns whether the note was sent before the order was delivered."""
     arrived = ctx.memory.arrivals.get(dialogue.order) if dialogue.order else None
     arrived = arrived or (None if dialogue.order else dialogue.began)  # Release 0.1.0 kept no arrivals.
     return bool(arrived and note.sent_at and note.sent_at < min(arrived, clock.now()) - SKEW)
 
 
 def is_overdue(ctx: Context, dialogue: Dialogue, note: Note) -> bool:
-    """Whether it was sent when no wait was running. One that waited at Telegram may follow a verdict not yet told."""
+    """Returns whether the note was sent after every wait had run out.
+
+    A note that was delayed at Telegram may follow a verdict that had not been announced yet.
+    """
     if not note.sent_at:
         return False
     arrived = ctx.memory.arrivals.get(dialogue.order) if dialogue.order else None

@@ -1,4 +1,4 @@
-"""Words a verdict, or what was understood of an order, for someone with one hand free."""
+"""Formats a verdict, or the summary of an order, as a short Italian message that can be read at a glance."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -39,7 +39,10 @@ def capital(text: str) -> str:
 
 
 def verdict(exchange: Exchange, about: str, findings: Iterable[Finding], *more: str) -> str:
-    """The verdict's word comes first. No other verdict holds that of a good one, which a glance might catch."""
+    """Formats a verdict, with the verdict's name first.
+
+    The word for "complete" is abbreviated in any other verdict, so that a glance cannot take it for an all-clear.
+    """
     lines = [f"{exchange.verdict.italian.capitalize()} {_MARKS[exchange.verdict]} {name(exchange.procedure)}, {about}"]
     if exchange.order_turns and exchange.reply_turns:
         lines += faults(exchange)
@@ -48,12 +51,12 @@ def verdict(exchange: Exchange, about: str, findings: Iterable[Finding], *more: 
 
 
 def with_warning(text: str, warning: str | None) -> str:
-    """A right readback of an order that must not be carried out gets no green mark."""
+    """Adds a warning and removes the green mark: the readback is right, but the order must not be carried out."""
     return "\n".join(filter(None, [text.replace(_MARKS[Verdict.COMPLETE], "⚠️", 1), warning]))
 
 
 def damage(report: Report) -> list[Finding]:
-    """The one cause of an uncertain verdict that the exchange itself does not hold."""
+    """Returns any `damaged-recording` finding, the only cause of an uncertain verdict that is not in the exchange."""
     return [finding for finding in report.findings if finding.rule == "damaged-recording"]
 
 
@@ -117,7 +120,7 @@ def understood(
 
 
 def _facts(reading: Reading) -> list[str]:
-    """The values that the receiver must repeat, each once. A row of a form is one fact."""
+    """Returns the values that the receiver must repeat, each once. A row of a form counts as one."""
     rows: dict[tuple[Clause, str], list[ItemMention]] = {}
     for item, (*_, said) in reading.items.items():
         if said.value and not said.clause.side and item not in prompts().not_echoed:

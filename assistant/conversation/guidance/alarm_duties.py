@@ -55,7 +55,10 @@ def tell_duties(ctx: Context, event: LoggedEvent, duties: Sequence[Duty]) -> Non
 
 
 def forgotten_alarms(ctx: Context) -> list[Case]:
-    """Those that stopped a train and are not being chased: an earlier release logged them, or `inteso record` did."""
+    """Returns the alarms that stopped a train and have no reminder running.
+
+    They were logged by an earlier release, or by `inteso record`.
+    """
     now, found = clock.now(), []
     recent = alarms_without_notice(ctx.logbook, service_day(now) - timedelta(days=1), None, None, None)
     opened = [logged_event(ctx.logbook, case.entry) for case in ctx.memory.cases.values() if not case.part_a]
@@ -90,7 +93,10 @@ def _open_case(ctx: Context, event: LoggedEvent, duty: Duty) -> AlarmCase | None
 
 
 def _drop_what_is_over(ctx: Context, event: LoggedEvent, duties: Sequence[Duty]) -> None:
-    """A reported inspection shows that somebody took the alarm up. A waiver ends its case too."""
+    """Stops reminders that are no longer needed.
+
+    A reported inspection acknowledges an alarm, and a waiver closes it.
+    """
     if isinstance(inspection := event.event, Inspection):
         for case in rtb_form.cases_of(ctx, inspection.train):
             if logged_event(ctx.logbook, case.entry).event.at <= inspection.at:
@@ -130,7 +136,7 @@ def _part_a(ctx: Context, dispatcher: Person, case: AlarmCase, *, between_tracks
 
 
 def _offer_part_a(ctx: Context, dispatcher: Person, case: AlarmCase) -> None:
-    """It opens no draft, since the dispatcher may be in the middle of another."""
+    """Shows the filled part A with its buttons. It opens no draft, since the dispatcher may be working on another."""
     draft, command = _part_a(ctx, dispatcher, case), f"/partea {case.entry}"
     procedure = ctx.procedure(draft.procedure)
     whole = next_question(procedure, draft) is None
@@ -195,7 +201,7 @@ def adjacent_track_stopped(ctx: Context, dispatcher: Person, words: str) -> None
 
 
 def waiver(ctx: Context, dispatcher: Person, entry: str) -> None:
-    """Art. 5.3 b wants the waiver in writing, and part A has a box for it."""
+    """Drafts a waiver of the inspection. Art. 5.3 b requires it in writing, and part A has a box for it."""
     for alarm in find_alarms(ctx.logbook, service_day(clock.now()) - timedelta(days=1)):
         if str(alarm.entry) == entry and (case := load_case(ctx.logbook, alarm)).duty(WAIVE):
             ctx, transit = ctx.on(alarm.line), case.transit

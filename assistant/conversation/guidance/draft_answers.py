@@ -1,4 +1,4 @@
-"""Takes an answer into a draft, whether it was pressed or typed."""
+"""Applies a pressed or typed answer to a draft."""
 
 import re
 from dataclasses import replace
@@ -52,7 +52,7 @@ def read(ctx: Context, draft: Draft, question: Question, text: str) -> str:
 
 
 def check_place(ctx: Context, draft: Draft, question: Question, value: str) -> None:
-    """Any word could be a place, «Fermati» too, so one that is not the line's must be confirmed."""
+    """Asks for confirmation of a place that is not on the line, since any word, even «Fermati», could be read as one."""
     names = ctx.checker.book.places.names
     if question.item.kind == "place" and names and value not in names:
         keep = Button("È una località: usala", f"/voce {draft.step} ={value}")
@@ -65,7 +65,7 @@ def _not_passed_on(draft: Draft) -> str:
 
 
 def prescriptions(ctx: Context, draft: Draft, text: str) -> list[Option]:
-    """Those that the text lists by number, if it is such a list."""
+    """Parses a typed list of prescription numbers. Returns nothing if the text is not such a list."""
     procedure = ctx.procedure(draft.procedure)
     chosen: list[str] = []
     numbers = re.split(r"[\s,;]+", re.sub(r"(?<=\w) e (?=\w)", " ", text.strip(" .")).upper())

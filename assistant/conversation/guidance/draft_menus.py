@@ -1,4 +1,4 @@
-"""What a draft shows next: a question with its likely answers, or the parts of a form to choose from."""
+"""Builds a draft's next menu: a question with its likely answers, or the parts of a form to choose from."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -26,7 +26,7 @@ VALUE, PART, EXTRA = "valore", "parte", "dato"
 SMALL_NUMBERS = [str(number) for number in range(1, 7)]
 PICKED_BY_NUMBER = ("track", "stop_track", "crossings")
 MAX_LABEL_CHARACTERS = 34
-"""A phone cuts a longer one, so its words go in the message and the button has a number."""
+"""A phone truncates a longer label, so its text goes in the message and the button gets a number."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Option:
     action: str
     value: str = ""
     line: str = ""
-    """Said in the message, where the label is not enough."""
+    """Text to show in the message, where the label is not enough."""
 
 
 @dataclass
@@ -43,7 +43,7 @@ class Menu:
     text: str
     options: list[Option]
     fixed: list[Option] = field(default_factory=list)
-    """On every page, after the options."""
+    """The options that appear on every page, after the others."""
 
 
 def of_question(ctx: Context, procedure: Procedure, draft: Draft, question: Question) -> Menu:
@@ -125,7 +125,7 @@ def _suggestions(ctx: Context, procedure: Procedure, draft: Draft, question: Que
 
 
 def _places(ctx: Context, draft: Draft, question: Question) -> list[str]:
-    """The same item's answer in another prescription; then the nearest to where the train stands, or last stood."""
+    """Suggests places: first this item's answer in another prescription, then those nearest the train's last place."""
     line = ctx.checker.line
     names = [place.name for place in line.places] if line else []
     train = ctx.memory.trains.get(draft.values.get("train", ""))

@@ -13,7 +13,7 @@ from phrasebook.italian.tokens import Word
 from phrasebook.values.slot_kinds import KINDS, Context
 
 LISTED_PARTS, ROW_LETTER = "prescriptions", "row"
-"""Items that follow from the parts chosen."""
+"""These items are filled in from the parts chosen, and are never asked for."""
 ROW_LETTERS = "ABCDE"
 POSITION = "position"
 
@@ -37,7 +37,7 @@ def next_question(procedure: Procedure, draft: Draft) -> Question | None:
 
 
 def extras(procedure: Procedure, draft: Draft) -> list[Question]:
-    """The optional items that are not asked for, but can be added."""
+    """Returns the optional items that are not asked for, but can be added."""
     follow = _following(procedure, draft)
     return [
         one
@@ -52,7 +52,7 @@ def _is_extra(draft: Draft, question: Question) -> bool:
 
 
 def _unanswered(procedure: Procedure, draft: Draft) -> Iterator[Question]:
-    """Each in turn, as if the earlier ones were skipped, up to one that cannot be."""
+    """Yields each unanswered question as if the earlier ones were skipped. It stops at one that cannot be skipped."""
     draft = replace(draft, values=known(procedure, draft), skipped=draft.skipped.copy())
     for clause in procedure.said_by(Side.ORDER):
         if clause.signature and not procedure.always_numbered and "number" not in draft.values:
@@ -70,7 +70,7 @@ def known(procedure: Procedure, draft: Draft) -> dict[str, str]:
 
 
 def implied(procedure: Procedure, draft: Draft) -> dict[str, str]:
-    """The items that follow from where the train stands, so that none is asked twice."""
+    """Returns the items that follow from where the train stands, so that none is asked twice."""
     values = {}
     for name, template in _following(procedure, draft).items():
         with suppress(KeyError):
@@ -112,7 +112,7 @@ def parts_suffice(procedure: Procedure, draft: Draft) -> bool:
 
 
 def filled(procedure: Procedure, draft: Draft) -> dict[str, str]:
-    """The draft's values as `compose` takes them."""
+    """Returns the draft's values as `compose` takes them."""
     chosen = [clause for clause in procedure.clauses if clause.name in draft.parts]
     values = {clause.name: clause.number or "sì" for clause in chosen if clause.repeat == 1 and not clause.plain}
     if LISTED_PARTS in procedure.items:
@@ -124,7 +124,7 @@ def filled(procedure: Procedure, draft: Draft) -> dict[str, str]:
 
 
 def read_answer(book: Book, item: ItemType, text: str) -> str | None:
-    """The value that the whole text gives, read as it would be inside a message."""
+    """Parses a typed answer as it would be read inside a message. Returns None unless the whole text is one value."""
     if item.choices:
         typed = text.casefold().strip(" .")
         ending = [choice for choice in item.choices if f" {choice.casefold()}".endswith(f" di {typed}")]
@@ -174,7 +174,10 @@ class _Asker:
         return Question(name, self._clause.item_label(item.label, self._row), item, slot.item, self._clause, self._row)
 
     def _either(self, either: Alternatives) -> Question | None:
-        """Asks along the first option still possible. An item may be skipped if another option does without it."""
+        """Asks the next question of the first option still possible.
+
+        An item may be skipped if another option lacks it.
+        """
         if self._clause.side and not either.options[0]:
             return None  # A header's extras are left unsaid.
         possible = [option for option in either.options if self._required(option).isdisjoint(self._draft.skipped)]

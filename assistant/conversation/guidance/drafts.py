@@ -1,4 +1,4 @@
-"""`/procedura`: from group to code to items, and then the exact sentence to say or send."""
+"""Handles `/procedura`: asks for a procedure and its items, then gives the exact sentence to say or send."""
 
 import secrets
 from copy import deepcopy
@@ -72,7 +72,7 @@ def sentence(procedure: Procedure, draft: Draft) -> str:
 
 
 def _menu(ctx: Context, draft: Draft) -> Menu | None:
-    """None once the sentence is whole."""
+    """Returns the next menu, or None once the sentence is complete."""
     procedure = ctx.procedure(draft.procedure)
     if question := next_question(procedure, draft):
         return draft_menus.of_question(ctx, procedure, draft, question)
@@ -160,7 +160,10 @@ def _answer(ctx: Context, person: Person, draft: Draft, options: list[Option]) -
 
 
 def takes(ctx: Context, person: Person, message: Incoming) -> bool:
-    """Takes a typed message as the answer to an open question. A voice note or a whole message ends the draft."""
+    """Treats a typed message as the answer to the draft's question, and returns whether it did.
+
+    A voice note, or a text that is a whole order, discards the draft.
+    """
     if not (draft := ctx.memory.drafts.get(person.id)):
         return False
     question = None if draft.text else next_question(ctx.procedure(draft.procedure), draft)

@@ -1,4 +1,4 @@
-"""Makes up the facts of a drill so that they hang together: the line's seat, one place, and the person's own name."""
+"""Invents consistent values for a drill: the line's seat, one location, and the person's own name."""
 
 from random import Random
 
@@ -16,7 +16,7 @@ from phrasebook.formulas.template import Slot, walk
 from phrasebook.values.slot_kinds import KINDS, SURNAMES
 
 AHEAD = ("to", "towards", "heading_for", "stop_to", "free_to", "end", "yield_at")
-"""The items that name the next place along. All others name the one where the train is."""
+"""The items that name the next place along the line. All other items name the place where the train is."""
 INVENTED_SEAT = "Salerno"
 _ECHOED_ONLY = ("code", "office", "notifier", "profile", "prescriptions")
 
@@ -55,7 +55,7 @@ def _people(ctx: Context, person: Person, procedure: Procedure, here: Place, giv
     seat = ctx.user_state(person.id).seat or here.name if office == Role.DM else (line and line.seat) or INVENTED_SEAT
     own = surname(person.name)
     other = ctx.random.choice([name for name in SURNAMES if name != own])
-    # A coded procedure names only the dispatcher; a form, whoever signs.
+    # A coded procedure names only the dispatcher. A form names whoever signs it.
     first, second = (own, other) if (dispatches if procedure.coded else gives_order) else (other, own)
     titles = [TITLES[office], TITLES[Role.DRIVER]]
     sender, receiver = titles if dispatches == gives_order else titles[::-1]
@@ -76,7 +76,7 @@ def _answer(rng: Random, question: Question, stops: list[str], here: Place, ahea
     if item.kind in ("place", "point", "seat") or question.slot in ("heading_for", "places"):
         return (ahead if question.slot in AHEAD else here).name
     if item.kind in ("km", "kms") and here.km and ahead.km:
-        # Each one asked lies further on towards the next place.
+        # Each km that is asked for lies further on towards the next place.
         at = round(metres(here.km) + (metres(ahead.km) - metres(here.km)) * asked / (asked + 10))
         return f"{at // 1000}+{at % 1000:03}"
     if question.slot in ("track", "crossings"):
@@ -85,7 +85,7 @@ def _answer(rng: Random, question: Question, stops: list[str], here: Place, ahea
 
 
 def to_transmit(procedure: Procedure, values: dict[str, str]) -> list[str]:
-    """What the person needs to give the order, each thing once."""
+    """Lists the values that the person needs to give the order, each once."""
     follows = implied(procedure, Draft(procedure.id, None, values, parts=list(values)))
     facts = []
     for piece in pieces(procedure, values):

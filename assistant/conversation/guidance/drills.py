@@ -1,4 +1,4 @@
-"""`/esercitazione`: the desk plays the other party. Nothing said in a drill reaches anyone."""
+"""Handles `/esercitazione`, a drill in which the bot plays the other party. Nothing said in it reaches anyone."""
 
 from dataclasses import replace
 
@@ -64,7 +64,7 @@ def begin(ctx: Context, person: Person, words: str) -> None:
 
 
 def _offered(ctx: Context, person: Person) -> list[Procedure]:
-    """A dispatcher is not drilled in what only the other kind of dispatcher may order."""
+    """Returns the procedures to practise. A DCO gets none that only a DM may order, and the other way round."""
     if person.role not in DISPATCHERS:
         return ctx.checker.procedures
     return [
@@ -143,7 +143,7 @@ def _verdict(report: Report) -> Verdict | None:
 
 
 def _take_order(ctx: Context, drill: Drill, note: Note) -> None:
-    """The order is held against a faultless readback of the facts given."""
+    """Checks the person's order by comparing it with a perfect readback of the drill's values."""
     procedure = ctx.procedure(drill.procedure)
     right = [note, _bot_note(drill, compose(procedure, drill.values, Side.REPLY))]
     report = _judge(ctx, right)
@@ -159,7 +159,7 @@ def _take_order(ctx: Context, drill: Drill, note: Note) -> None:
 
 
 def _plant(ctx: Context, drill: Drill, procedure: Procedure) -> dict[str, str] | None:
-    """Values with one changed, so that the readback is surely wrong."""
+    """Returns the drill's values with one changed, so that the bot's readback is certainly a mismatch."""
     said = [piece.name for piece in pieces(procedure, drill.values, Side.REPLY) if not piece.clause.side]
     names = [name for name in dict.fromkeys(said) if name and name in drill.values and name != "code"]
     places = [place.name for place in drill_facts.places(ctx)]
@@ -186,7 +186,7 @@ def _take_judgement(ctx: Context, drill: Drill, note: Note, turn: Turn) -> None:
 
 
 def judgement(ctx: Context, person: Person, word: str) -> Incoming:
-    """The message that a pressed «giusta» or «sbagliata» stands for."""
+    """Turns a press of «giusta» or «sbagliata» into the message that the person would have typed."""
     drill = ctx.memory.drills.get(person.id)
     if not drill or drill.over or not (drill.gives_order and drill.notes) or word not in (RIGHT, WRONG):
         raise RefusedError("Il pulsante è superato.")

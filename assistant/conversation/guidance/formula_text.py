@@ -1,4 +1,4 @@
-"""Words a formula for a person, with no sign of the template language. Pure."""
+"""Renders a formula as readable text, without the template syntax. The module is pure."""
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -22,7 +22,7 @@ BY_KIND = {
 def sketch(
     procedure: Procedure, clause: Clause, values: Mapping[str, str], row: int = 1, skipped: Collection[str] = ()
 ) -> str:
-    """A clause with the answers given so far, and dots for the others."""
+    """Renders a clause with the answers given so far, and dots for the missing ones."""
 
     def fill(slot: Slot) -> str:
         value, item = values.get(clause.item_name(slot.name, row)), procedure.types[slot.item]
@@ -37,7 +37,7 @@ def sketch(
 
 
 def whole(procedure: Procedure, side: Side) -> str:
-    """What one party says, and then what may be added."""
+    """Renders all that one party says, followed by the optional additions."""
     clauses = [clause for clause in procedure.said_by(side) if procedure.always_numbered or not clause.signature]
 
     def text(template: Template) -> str:

@@ -1,4 +1,4 @@
-"""Keeps a menu within the buttons that can be taken in at a glance."""
+"""Splits a long menu into pages of a few buttons."""
 
 from collections.abc import Sequence
 from math import ceil
@@ -13,7 +13,7 @@ _Option = TypeVar("_Option")
 
 
 def page_of(options: Sequence[_Option], page: int, command: str, beside: int) -> tuple[list[_Option], list[Button]]:
-    """One page's options, and the button to the next if there are more. `beside` counts the menu's other buttons."""
+    """Returns one page's options, and a button to the next page if needed. `beside` counts the menu's other buttons."""
     if len(options) + beside <= MAX_BUTTONS:
         return list(options), []
     size = MAX_BUTTONS - beside - 1
@@ -24,6 +24,6 @@ def page_of(options: Sequence[_Option], page: int, command: str, beside: int) ->
 
 
 def split_page(words: str) -> tuple[str, int | None]:
-    """The words of a command without the page that they ask for, and that page."""
+    """Splits a command's words from the page number at their end, if there is one."""
     before, found, number = words.rpartition(f"{PAGE} ")
     return (before.strip(), int(number[:3])) if found and number.isdecimal() else (words, None)

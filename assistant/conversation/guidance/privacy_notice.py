@@ -1,4 +1,4 @@
-"""The railway's privacy notice, and how long things are kept."""
+"""Shows the railway's privacy notice and its retention periods."""
 
 from assistant.conversation.core.context import Context
 from assistant.desk.privacy.policy import note_notice_shown, policy_of

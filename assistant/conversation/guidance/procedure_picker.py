@@ -1,4 +1,4 @@
-"""Finds and shows the procedures in use on the line."""
+"""Lets a person choose one of the line's procedures, by name or from a menu, and shows its formula."""
 
 import re
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ def named(words: str, offered: Sequence[Procedure]) -> Procedure | None:
 
 
 def choose(ctx: Context, person: Person, command: str, words: str, offered: Sequence[Procedure]) -> Procedure | None:
-    """The procedure that the words name. For a group's name, or no words, it offers buttons and gives None."""
+    """Returns the procedure that the words name. For a group's name, or no words, it shows a menu and returns None."""
     words, page = split_page(words)
     if procedure := named(words, offered):
         return procedure
@@ -63,7 +63,7 @@ def show(ctx: Context, person: Person, words: str) -> None:
 
 
 def _groups(offered: Sequence[Procedure]) -> dict[str, list[Procedure]]:
-    """By label. A railway's own come last, under their ids."""
+    """Groups procedures by label. A railway's own groups come last, labelled with their ids."""
     labels = prompts().groups
     groups: dict[str, list[Procedure]] = {label: [] for label in labels.values()}
     for procedure in offered:
@@ -76,5 +76,5 @@ def _gist(procedure: Procedure) -> str:
 
 
 def _key(name: str) -> str:
-    """«ctc 2» is CTC02."""
+    """Normalises a name, so that «ctc 2» matches CTC02."""
     return re.sub(r"(?<=[a-z])0+(?=\d)", "", re.sub(r"[\W_]", "", name.casefold()))
