@@ -1,1 +1,1 @@
-"""The Telegram front. Start at `service`."""
+"""Connects the conversation to Telegram. Start at `service`."""

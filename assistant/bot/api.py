@@ -1,4 +1,4 @@
-"""Reaches the Bot API, and keeps its token out of every log and error."""
+"""Sets up the Bot API client and retries its requests. It keeps the token out of every log and error."""
 
 import asyncio
 import logging
@@ -74,7 +74,7 @@ def make_bot(access: ApiSettings) -> Bot:
 
 
 def cause(error: Exception) -> str:
-    """Never the error's own text, which may quote a URL."""
+    """Names an error by its class. Its own text may quote a URL, which holds the token."""
     return type(error).__name__
 
 
@@ -106,7 +106,7 @@ def attempts(count: int) -> Callable[[Exception], bool]:
 
 
 def refusal(error: Exception) -> InputError | None:
-    """What the error means, if it shows the settings to be wrong."""
+    """Returns an error for the user if this failure shows that the settings are wrong."""
     if isinstance(error, InvalidToken):
         return InputError(f"the Bot API server refused the token in {TOKEN_VARIABLE}")
     if isinstance(error, NotFound) and error.from_telegram:
@@ -128,7 +128,7 @@ async def _ask(access: ApiSettings, question: Callable[[Bot], Awaitable[_Result]
 
 
 async def identify(access: ApiSettings) -> str:
-    """The name of the token's bot. It fetches no updates, so a running bot is not disturbed."""
+    """Returns the name of the token's bot. It fetches no updates, so a running bot is not disturbed."""
     return (await _ask(access, lambda bot: bot.get_me())).name
 
 

@@ -1,4 +1,4 @@
-"""Decides, from how the polls go, whether the bot is getting its messages."""
+"""Reports whether the bot is connected to Telegram, judging by the results of its polls."""
 
 import logging
 from time import monotonic
@@ -11,7 +11,7 @@ from assistant.desk.health import ComponentKind, Health
 log = logging.getLogger(__name__)
 
 OUTAGE_SECONDS = 30
-"""A shorter run of failed polls is nothing to tell anyone."""
+"""Polls must fail for this long before an outage is reported."""
 CONFLICT_OVER_SECONDS = 30
 """Two programs on one token take turns, so one good poll does not show that the other has stopped."""
 

@@ -1,4 +1,4 @@
-"""Fetches a voice note: from Telegram, or from the disk of a self-hosted server, which has no route for files."""
+"""Downloads a voice note from Telegram, or copies it from the disk of a self-hosted server, which serves no files."""
 
 import asyncio
 import logging
@@ -40,7 +40,7 @@ async def download(bot: Bot, access: ApiSettings, recording: Recording, folder: 
             await asyncio.to_thread(shutil.copyfile, on_disk, path)
         else:
             await file.download_to_drive(path)
-        # An Ogg cut between two pages looks whole, so only the size can show it.
+        # An Ogg file that is cut between two pages still looks valid, so only its size shows the loss.
         if (size := path.stat().st_size) < (file.file_size or recording.size):
             raise NetworkError("the download was cut short")
         return path if size <= MAX_RECORDING_BYTES else None
@@ -54,6 +54,9 @@ async def download(bot: Bot, access: ApiSettings, recording: Recording, folder: 
 
 
 def _on_disk(bot: Bot, access: ApiSettings, file: File) -> Path | None:
-    """The server keeps it as DIR/TOKEN/KIND/NAME, and gives that path whole only with `--local`."""
+    """Returns the file's path on a self-hosted server: DIR/TOKEN/KIND/NAME.
+
+    The server gives all of it only with `--local`.
+    """
     kind_and_name = PurePosixPath((file.file_path or "").removeprefix(f"{bot.base_file_url}/")).parts[-2:]
     return access.files.joinpath(access.token, *kind_and_name) if access.files else None

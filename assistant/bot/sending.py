@@ -22,9 +22,9 @@ log = logging.getLogger(__name__)
 
 ROW_CHARACTERS, ROW_BUTTONS = 32, 4
 ATTEMPTS_AT_A_FILE = 4
-"""A form or a synthetic voice must not hold up the verdicts behind it for ever."""
+"""Limited, so that a form or a synthetic voice note cannot block the verdicts queued behind it."""
 ATTEMPTS_AT_A_SERVER_ERROR = 6
-"""They take 15 to 30 seconds."""
+"""These attempts take 15 to 30 seconds in all."""
 NO_VOICE_NOTES = "VOICE_MESSAGES_FORBIDDEN"
 _NO_PREVIEW = json.dumps({"is_disabled": True})
 
@@ -32,9 +32,9 @@ _Rows = Sequence[Sequence[dict[str, str]]]
 
 
 async def deliver(bot: Bot, reply: Reply) -> Outcome:
-    """Text is tried until it arrives or is refused; a message passed on, only until it is stale.
+    """Sends a reply. Text is retried until it arrives or is refused, and a forwarded message until it expires.
 
-    A server error is final only while the server takes other requests. Otherwise it is an outage, which will pass.
+    A server error is final only if the server accepts other requests meanwhile. Otherwise it is a temporary outage.
     """
     few_times, server_errors = attempts(ATTEMPTS_AT_A_FILE), attempts(ATTEMPTS_AT_A_SERVER_ERROR)
     successes = [_successes(bot)] * 2  # Those of all requests, as each attempt began.
@@ -94,7 +94,7 @@ async def _requests(bot: Bot, reply: Reply) -> list[Callable[[], Awaitable[objec
 
 
 async def _send_text(bot: Bot, chat: int, text: str, rows: _Rows = ()) -> datetime | None:
-    """In plain JSON: building the library's objects would take longer than the request."""
+    """Sends text as plain JSON, since building the library's objects would take longer than the request."""
     fields = {"chat_id": chat, "text": text, "link_preview_options": _NO_PREVIEW}
     if rows:
         fields["reply_markup"] = json.dumps({"inline_keyboard": rows})
@@ -103,7 +103,7 @@ async def _send_text(bot: Bot, chat: int, text: str, rows: _Rows = ()) -> dateti
 
 
 def split(text: str) -> Iterator[str]:
-    """Pieces that Telegram takes, cut at a line's or a word's end. It counts UTF-16 units."""
+    """Splits text to fit Telegram's limit, which is in UTF-16 units. It cuts at the end of a line or a word."""
     while len(units := text.encode("utf-16-le", "replace")) > 2 * MessageLimit.MAX_TEXT_LENGTH:
         fits = units[: 2 * MessageLimit.MAX_TEXT_LENGTH].decode("utf-16-le", "ignore")
         end = next((at for mark in "\n " if (at := fits.rfind(mark) + 1) > len(fits) // 2), len(fits))

@@ -44,11 +44,11 @@ from assistant.trackside.feed_source import FeedSource
 log = logging.getLogger(__name__)
 
 POLL_SECONDS = 10
-"""Waits are checked only after an empty reply, so this is how late a reminder can be."""
+"""Timeouts are checked only after an empty poll, so a reminder can be this late."""
 SHORTEST_POLL_SECONDS = 0.05
-"""For a server that answers at once when it has nothing."""
+"""Prevents a busy loop with a server that answers at once when it has nothing."""
 OFFSET_LASTS_SECONDS = 24 * 3600
-"""After an idle week ids start again, perhaps below the offset."""
+"""The offset is dropped after this long. After an idle week Telegram restarts its ids, perhaps below the offset."""
 TICK_SECONDS = 1.0
 MESSAGES_PER_TRANSACTION = 25
 RECOGNISERS = 4
@@ -66,9 +66,9 @@ async def run_bot(
     *,
     board: ActiveCalls | None = None,
 ) -> None:
-    """Runs until `stop` is set. Raises InputError for what retrying cannot mend, such as a refused token.
+    """Runs until `stop` is set. Raises InputError for a failure that retrying cannot fix, such as a refused token.
 
-    `feeds` are by the name of their line. The warnings of the calls on `board` are passed on to dispatchers.
+    `feeds` is keyed by the name of the line. Warnings about the calls on `board` are sent to dispatchers.
     """
     loop, bot = asyncio.get_running_loop(), api.make_bot(access)
     health.report(ComponentKind.BOT, None)
@@ -105,13 +105,13 @@ class _Service:
         self._warming = self._recognisers.submit(warm, lines.checkers[0])
         self._tasks: set[asyncio.Task[None]] = set()
         self._sending: set[asyncio.Task[None]] = set()
-        # A lock is given in the order asked, which keeps each chat's replies and each train's notes in order.
+        # Locks are granted in the order requested, which keeps each chat's replies and each train's notes in order.
         self._turns: WeakValueDictionary[int | str, asyncio.Lock] = WeakValueDictionary()
         self._outcomes: list[Outcome] = []
         self._settling = asyncio.Lock()
         self._failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._running = asyncio.Event()
-        """Set once Telegram has answered. From then on no error of its own stops the bot."""
+        """Set once Telegram has answered. From then on, no error from Telegram stops the bot."""
 
     async def run(self, stop: asyncio.Event, feeds: Mapping[str | None, FeedSource]) -> None:
         main, stopping = self._spawn(self._serve(feeds)), asyncio.ensure_future(stop.wait())
@@ -151,7 +151,7 @@ class _Service:
             self._spawn(self._hear(note))
 
     async def _serve(self, feeds: Mapping[str | None, FeedSource]) -> None:
-        """The feeds and the outbox do not wait for Telegram's messages."""
+        """Polls Telegram. The feeds and the outbox are started first, so that they do not wait for it."""
         await self._step(self._conversation.resume)
         for job in (self._warm(), self._report(), *(self._follow(feed, line) for line, feed in feeds.items())):
             self._spawn(job)
@@ -160,7 +160,8 @@ class _Service:
         while True:
             offset = offset if monotonic() - moved < OFFSET_LASTS_SECONDS else None
             updates = await self._poll(offset, self._poll_seconds if caught_up else 0)
-            # A short reply proves nothing: asked twice in half a second, the server gives one update only.
+            # Only an empty poll shows that nothing waits. Polled twice in half a second, the server gives just one
+            # update.
             if caught_up := not updates:
                 if monotonic() - ticked >= TICK_SECONDS:
                     ticked = monotonic()
@@ -174,7 +175,7 @@ class _Service:
                 self._spawn(api.optional(self._bot.answer_callback_query(press.id)))
 
     async def _warm(self) -> None:
-        """One line at a time, so that the other recognisers stay free for voice notes."""
+        """Preloads the models one line at a time, so that the other recognisers stay free for voice notes."""
         self._health.model_failed |= not await asyncio.shield(asyncio.wrap_future(self._warming))
         others = [one for one in (*self._lines.checkers, self._lines.unnamed) if one is not self._lines.checkers[0]]
         for checker in others if self._lines.unnamed.listener.has_model and not self._health.model_failed else ():
@@ -182,7 +183,7 @@ class _Service:
         gc.freeze()  # The phrasebooks and the model never die, and searching them for garbage would stall calls.
 
     async def _report(self) -> None:
-        """Passes on each change in the service's health, and shows that the desk's thread has not hung."""
+        """Passes on each change in the service's health, and sends a heartbeat while the logbook's thread responds."""
         with self._health.listening(lambda part: self._spawn(self._step(self._conversation.part_changed, part))):
             while True:
                 await self._step(PendingWork)
@@ -190,7 +191,7 @@ class _Service:
                 await asyncio.sleep(TICK_SECONDS)
 
     async def _poll(self, offset: int | None, patience: int) -> tuple[Update, ...]:
-        """Asking with an offset acknowledges every update before it."""
+        """Fetches updates, retrying until it succeeds. Passing an offset acknowledges every update before it."""
         pauses = api.pauses()
         while True:
             began = monotonic()
@@ -259,7 +260,10 @@ class _Service:
                     await self._store(self._conversation.feed_noted, update, line)
 
     async def _store(self, step: Callable[..., PendingWork], update: object, line: str | None) -> None:
-        """The feed waits here until the update is stored, so that it is not acknowledged."""
+        """Retries until a feed's update is stored.
+
+        The feed waits meanwhile, so the update is not acknowledged early.
+        """
         for attempt, pause in enumerate(api.pauses()):
             try:
                 await self._step(step, update, line)

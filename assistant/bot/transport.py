@@ -15,7 +15,7 @@ CONNECTIONS = 16
 
 
 class NotFound(NetworkError):
-    """A 404, which the library would take for a refused token. A proxy gives one while the server is away."""
+    """A 404, which the library would take for a refused token. A proxy returns it while the server is down."""
 
     def __init__(self, *, from_telegram: bool) -> None:
         super().__init__("not found")
@@ -27,12 +27,12 @@ class ServerError(NetworkError):
 
 
 class UnreadableAnswer(TelegramError):
-    """The request was taken, but what came back is not the Bot API's JSON."""
+    """The server accepted the request, but its response is not the Bot API's JSON."""
 
 
 class Transport(BaseRequest):
     def __init__(self) -> None:
-        # Requests wait here and not in httpx's pool, which takes time in the square of the number waiting.
+        # Requests queue here and not in httpx's pool, whose cost is quadratic in the number waiting.
         self._free = asyncio.Semaphore(CONNECTIONS)
         self._client: httpx.AsyncClient | None = None
         self.successes = 0
@@ -42,7 +42,7 @@ class Transport(BaseRequest):
         return TIMEOUT_SECONDS
 
     async def initialize(self) -> None:
-        """The client is made at the first request."""
+        """Does nothing, since the client is created at the first request."""
 
     async def shutdown(self) -> None:
         if client := self._client:
@@ -80,7 +80,7 @@ class Transport(BaseRequest):
 
     @staticmethod
     def parse_json_payload(payload: bytes) -> dict[str, Any]:
-        """The library's own would log the payload."""
+        """Replaces the library's parser, which would log the payload."""
         with suppress(ValueError, RecursionError):
             if isinstance(answer := json.loads(payload.decode(errors="replace")), dict):
                 return answer

@@ -10,7 +10,10 @@ WANTED = (Update.MESSAGE, Update.EDITED_MESSAGE, Update.CALLBACK_QUERY)
 
 
 def incoming(update: Update) -> Incoming | None:
-    """None for what needs no answer. Update ids start again after an idle week, so the key holds more than the id."""
+    """Converts an update, or returns None if it needs no answer.
+
+    Update ids restart after an idle week, so the key holds more than the id.
+    """
     if (press := update.callback_query) and (press.data or "").startswith("/"):
         chat = press.message.chat if press.message else Chat(press.from_user.id, Chat.PRIVATE)
         key = f"{update.update_id}:{press.id}"
