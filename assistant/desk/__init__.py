@@ -1,1 +1,1 @@
-"""The use cases that the fronts share, by the user's job. Start at `checking`."""
+"""The use cases that the bot, the pages and the commands share, grouped by the user's job. Start at `checking`."""

@@ -46,7 +46,10 @@ class DecodedCall(NamedTuple):
 
 
 def labelled_folder(folder: Path) -> Iterator[LabelledCall]:
-    """Each line of `labels.jsonl` has `file` and `turns`, and may have `verdict` and `speaker`."""
+    """Reads labelled calls.
+
+    Each line of `labels.jsonl` has `file` and `turns`, and may have `verdict` and `speaker`.
+    """
     try:
         rows = user_input.decode((folder / LABELS).read_bytes()).split("\n")
     except (OSError, InputError) as error:
@@ -63,10 +66,10 @@ def labelled_folder(folder: Path) -> Iterator[LabelledCall]:
 
 
 def reviewed_calls(logbook: Logbook, checker: Checker) -> Iterator[LabelledCall]:
-    """Recordings whose words a trainer has corrected, or has confirmed by finding the call complete.
+    """Yields recordings whose words a trainer has corrected, or has confirmed by finding the call complete.
 
-    A call that was only found faulty is left out, since nobody has said that its words were heard right. So is one
-    that still has a word in doubt.
+    A call that was only found faulty is left out, since nobody has said that its words were heard right. So is one that
+    still has a word in doubt.
     """
     last_of_each = {logged.call: logged for logged in find_exchanges(logbook, Filter(drill=None))}
     for logged in last_of_each.values():
@@ -123,7 +126,7 @@ def figures(checker: Checker, calls: Sequence[DecodedCall], calibration: Calibra
 
 
 def held_out_figures(checker: Checker, calls: Sequence[DecodedCall]) -> Counter[str]:
-    """Each call is judged under a calibration that was fitted without its group."""
+    """Cross-validates: each call is judged with a calibration that was fitted without its group."""
     groups, total = sorted({call.label.group for call in calls}), Counter[str]()
     folds = {group: fitting.fold_of(group, groups) for group in groups}
     for number in set(folds.values()):
@@ -137,7 +140,10 @@ def fitted(checker: Checker, calls: Sequence[DecodedCall]) -> Calibration:
 
 
 def save(checker: Checker, calibration: Calibration) -> Path:
-    """Into the model's own folder, where it outranks the shipped one. One that was there is kept beside it."""
+    """Saves a calibration in the model's folder, where it overrides the shipped one.
+
+    An earlier one is kept beside it.
+    """
     file = checker.listener.model.folder / CALIBRATION
     try:
         if file.exists():

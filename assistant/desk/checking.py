@@ -34,7 +34,7 @@ class Checker:
     ) -> None:
         self.line = _load_line(line) if isinstance(line, Path) else line
         self.threads = 0
-        """For the speech engine; 0 is every core."""
+        """How many threads the speech engine uses. 0 means one for each core."""
         self._arguments = (self.line, tuple(phrasebooks), engine, model)
         selected = self.line.phrasebooks if self.line else ()
         own_files = [*(Path(name) for name in selected if name not in BUILT_IN), *phrasebooks]
@@ -46,12 +46,12 @@ class Checker:
             self._territory = LineScope(self.line.name, equipment, in_use, bool(self.line.places), self.line.appendix)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A worker process builds its own phrasebook and loads its own model."""
+        """Pickles only the arguments, so that a worker process builds its own phrasebook and loads its own model."""
         return Checker, self._arguments
 
     @property
     def procedures(self) -> list[Procedure]:
-        """Those in use on the line, or all where there is none."""
+        """The procedures in use on the line, or all of them if there is no line file."""
         return [p for p in self.book.procedures.values() if not self._territory or self._territory.uses(p)]
 
     @cached_property
@@ -65,7 +65,9 @@ class Checker:
         return bool(name and self.line and name != self.line.name)
 
     def hear(self, path: Path) -> Call:
-        """The words of a transcript or a recording, with its other leg if a recorder wrote one file a direction."""
+        """Returns the words of a transcript or a recording, with its other leg if a recorder wrote one file a
+        direction.
+        """
         if not is_recording(path):
             return read_transcript(path)
         return replace(self.listener.hear(*legs_of(path)), source=str(path))

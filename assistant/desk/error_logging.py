@@ -1,4 +1,4 @@
-"""Words an error for a log."""
+"""Describes an exception for the log, without revealing users' words."""
 
 from traceback import extract_tb
 
@@ -8,7 +8,10 @@ FRAMES_SHOWN = 4
 
 
 def describe(error: BaseException) -> str:
-    """An unforeseen error's own message may hold users' words, so only its place is given."""
+    """Returns an InputError's message.
+
+    For any other error it gives the class and place, as the message may quote users.
+    """
     if isinstance(error, InputError):
         return str(error)
     frames = [f"{frame.name}:{frame.lineno}" for frame in extract_tb(error.__traceback__)]

@@ -1,4 +1,7 @@
-"""Whether each part of a running service works. It holds no personal data, and belongs to the event loop's thread."""
+"""Tracks whether each component of a running service works, and exposes metrics.
+
+It holds no personal data. Use it only on the event loop's thread.
+"""
 
 import asyncio
 import logging
@@ -39,7 +42,7 @@ class ComponentKind(StrEnum):
 class Component:
     kind: ComponentKind
     name: str
-    """The line of a feed or telephone, or a recorder's folder. Empty for a part of which there is only one."""
+    """The line of a feed or telephone, or a recorder's folder. Empty for a component of which there is only one."""
     up: bool | None
     """None while it starts."""
     since: datetime
@@ -92,7 +95,7 @@ class Health:
 
     @contextmanager
     def listening(self, listener: Callable[[Component], object]) -> Iterator[None]:
-        """It is told of each part that stops or comes back, and at once of those that have already stopped."""
+        """Calls `listener` when a component stops or comes back, and at once for those that are already down."""
         self._listeners.append(listener)
         try:
             for part in self.parts:
@@ -114,7 +117,7 @@ class Health:
         return monotonic() - min(self._audio.copy().values(), default=monotonic())
 
     def heartbeat(self, kind: ComponentKind, *, last: bool = False) -> None:
-        """From a part with a thread of its own, which could hang while the event loop still runs."""
+        """Records a heartbeat from a component with its own thread, which could hang while the event loop still runs."""
         self._heartbeats[kind] = monotonic()
         if last:
             del self._heartbeats[kind]

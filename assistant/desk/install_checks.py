@@ -1,4 +1,4 @@
-"""Checks of an installation. Each returns what it found, or raises InputError with what is wrong."""
+"""The checks behind `inteso doctor`. Each returns what it found, or raises InputError with what is wrong."""
 
 import os
 import shutil

@@ -1,4 +1,4 @@
-"""Judges the messages of a live call. Beyond `inteso check`, it knows the train called and the verdicts given."""
+"""Judges the messages of a live call. Unlike `inteso check`, it knows the train called and the earlier verdicts."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ _PRECEDENCE = list(Verdict)
 
 @dataclass(frozen=True, slots=True)
 class LiveMessage:
-    """One message of a live call; with its length and what recognised it, if it was a voice note."""
+    """One message of a live call. A voice note also has its length, and the engine and model that recognised it."""
 
     turn: Turn
     damage: str | None = None
@@ -35,7 +35,7 @@ def judge_messages(
         call = replace(call, seconds=seconds, engine=heard[-1].engine, model=heard[-1].model)
     report = checker.judge(call)
     if report.exchanges:
-        # A damaged note casts no doubt on a whole new attempt.
+        # Damage to an earlier note does not affect a complete new attempt.
         last = report.exchanges[-1]
         bearing = [*last.order_turns, *range(min(last.reply_turns, default=len(notes)), len(notes))]
         if damage := next((notes[index].damage for index in bearing if notes[index].damage), None):
@@ -47,10 +47,10 @@ def judge_messages(
 def judge_on_train(
     checker: Checker, source: str, notes: Sequence[LiveMessage], train: str, given: Verdict | None, set_aside: list[int]
 ) -> tuple[Report, list[int]]:
-    """`given` is the verdict already announced. Returns the turns that are now set aside, too."""
+    """Returns the report and the turns that are now set aside. `given` is the verdict already announced."""
     report = judge_messages(checker, source, notes, set_aside)
     if given and report.exchanges and _is_patched(patched := report.exchanges[-1]):
-        # Its verdict named the right values, so neither message can be mended a piece at a time.
+        # The announced verdict revealed the right values, so neither message may be corrected piece by piece.
         pieces = [*set_aside, *patched.reply_turns[:-1]]
         alone = judge_messages(checker, source, notes, pieces)
         whole = [exchange for exchange in alone.exchanges[-1:] if not _is_patched(exchange)]
@@ -65,13 +65,13 @@ def judge_on_train(
 
 
 def _is_patched(exchange: Exchange) -> bool:
-    """Whether the readback came in pieces, or the order was added to after it."""
+    """Returns whether the readback came in pieces, or the order was added to after it."""
     order, reply = exchange.order_turns, exchange.reply_turns
     return len(reply) > 1 or bool(order and reply and order[-1] > reply[-1])
 
 
 def with_train_check(exchange: Exchange, train: str) -> Exchange:
-    """The exchange, with `wrong-train` if it names another train than the one called."""
+    """Returns the exchange, with `wrong-train` if it names another train than the one called."""
     item = exchange.items.get("train")
     if not item or not item.sent or item.sent.lstrip("0") == train.lstrip("0"):
         return exchange

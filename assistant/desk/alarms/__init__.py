@@ -1,1 +1,1 @@
-"""Ties each hot-box alarm to its duties and to what was said about it. Start at `cases`."""
+"""Links each hot-box alarm to its duties and to the exchanges about it. Start at `cases`."""

@@ -1,4 +1,4 @@
-"""This installation's session at an MQTT broker: its id, and what is remembered of it across a restart."""
+"""Manages this installation's session at an MQTT broker: its client id, and the state kept across a restart."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ _SUBSCRIBED, _CARRIED_OVER = "subscribed", "carried-over"
 
 
 class BrokerSession:
-    """`feed` is the source to follow. A file has no session, and is left as it is."""
+    """`feed` is the source to follow, with the session's settings. A file has no session, and is left unchanged."""
 
     def __init__(self, logbook: Logbook, feed: FeedSource) -> None:
         self._logbook, self._state = logbook, State(logbook, "broker-sessions")
@@ -31,7 +31,7 @@ class BrokerSession:
             self.feed = replace(feed, origin=broker)
 
     def note(self, update: Update) -> bool:
-        """Returns false for a retained event that the logbook already knows of."""
+        """Records an update from the broker. Returns False for a retained event that is already in the logbook."""
         if isinstance(update, DeliveryWarning):
             key = f"retained-{event_key(update.event)}" if update.event else None
             if key and (self._logbook.find(key) or self._logbook.find(key.removeprefix("retained-"))):

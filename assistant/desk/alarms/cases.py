@@ -1,4 +1,4 @@
-"""An alarm's case: the transit, the duties that followed from it, and the exchanges about it."""
+"""Loads an alarm's case: the train's transit, the duties that it raised, and the exchanges about it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ NOTICE, REPORT = inspection_report.NOTICE, inspection_report.REPORT
 LIMIT, LIFT = "alarm-limit", "alarm-lift"
 MOVEMENT, RADIO_BLOCK = "movement", "radio-block"
 WITHDRAWAL = "withdrawal"
-"""The entry that takes back a call's order. Its verdict stands, but it no longer counts for the alarm."""
+"""The kind of entry that withdraws a call's order. The verdict stays, but no longer counts for the alarm."""
 
 
 @dataclass(eq=False)
@@ -33,14 +33,14 @@ class Case:
     perhaps: list[LoggedExchange] = field(default_factory=list)
     """The exchanges that fit another alarm as well as this one."""
     withdrawn: frozenset[int] = frozenset()
-    """Calls."""
+    """The calls whose order was withdrawn."""
 
     @property
     def day(self) -> date:
         return service_day(self.transit.at)
 
     def reaches(self, at: datetime) -> bool:
-        """Whether a moment lies in the same run of the train, after the alarm."""
+        """Returns whether a moment lies in the same run of the train, after the alarm."""
         since = at - self.transit.at
         return since >= timedelta() and (since <= MAX_OVERNIGHT_PAUSE or service_day(at) == self.day)
 
@@ -60,7 +60,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Run:
-    """All that is logged of one train on some days, drills aside."""
+    """Everything that is logged about one train on some days, except drills."""
 
     events: list[LoggedEvent]
     duties: list[LoggedDuty]
@@ -68,7 +68,7 @@ class Run:
     withdrawn: frozenset[int] = frozenset()
 
     def cases(self) -> list[Case]:
-        """One for each alarm, oldest first, with no exchanges yet."""
+        """Returns a case for each alarm, oldest first, with no exchanges attached yet."""
         events = sorted(self.events, key=lambda logged: logged.event.at)
         cases = [Case(one, one.event) for one in events if isinstance(one.event, Transit) and one.event.in_alarm]
         withdrawn = {logged.duty.details.get("withdrawn_key") for logged in self.duties}
@@ -84,7 +84,7 @@ class Run:
         return cases
 
     def linked_cases(self) -> list[Case]:
-        """The cases, with their exchanges as the logbook links them."""
+        """Returns the cases, with their exchanges as the logbook links them."""
         cases = self.cases()
         for case in cases:
             case.exchanges = [logged for logged in self.exchanges if logged.link.alarm == case.alarm.entry]

@@ -1,4 +1,4 @@
-"""Checks what was said against what the detector said, and against the duties that its alarm raised."""
+"""Checks what was said against the detector's data, and against the duties that its alarm raised."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -26,7 +26,7 @@ _RADIO_BLOCK_RULES = "Disp. 51/2005 art. 3.8 A"
 
 
 def of_alarm(case: Case) -> list[Finding]:
-    """What is wrong with an alarm that no exchange can carry."""
+    """Returns the findings that belong to the alarm itself and to no exchange, such as a missing part A."""
     if not case.needs_inspection or case.completed(NOTICE) or any(other.tagged(NOTICE) for other in case.perhaps):
         return []
     return [
@@ -40,7 +40,10 @@ def of_alarm(case: Case) -> list[Finding]:
 
 
 def of_exchange(logged: LoggedExchange, cases: Sequence[Case]) -> Iterator[Finding]:
-    """`cases` are the train's alarms of that day, with every exchange already linked."""
+    """Yields the findings on one exchange.
+
+    `cases` are the train's alarms of that day, with every exchange already linked.
+    """
     if rivals := ", ".join(_named(case) for case in cases if case.alarm.entry in logged.link.candidates):
         yield Finding(
             "ambiguous-alarm",
@@ -63,7 +66,10 @@ def of_exchange(logged: LoggedExchange, cases: Sequence[Case]) -> Iterator[Findi
 
 
 def of_part_b(logged: LoggedExchange, cases: Sequence[Case], notices: Sequence[LoggedExchange]) -> Iterator[Finding]:
-    """`notices` are the train's parts A that stand. They tell the kind of alarm where no feed does."""
+    """Checks a part B for an omitted speed limit.
+
+    `notices` are the train's parts A that were not withdrawn. They give the kind of alarm when there is no feed.
+    """
     if not logged.tagged(REPORT):
         return
     if case := next((case for case in cases if case.alarm.entry == logged.link.alarm), None):
@@ -75,7 +81,10 @@ def of_part_b(logged: LoggedExchange, cases: Sequence[Case], notices: Sequence[L
 
 
 def of_order_without_feed(order: LoggedExchange, forms: Sequence[LoggedExchange]) -> Iterator[Finding]:
-    """`forms` are the train's parts A and B that stand. They tell of an alarm where no feed does."""
+    """Checks an order to move against an alarm that no feed reported.
+
+    `forms` are the train's parts A and B that were not withdrawn.
+    """
     if not order.tagged(MOVEMENT):
         return
     near = [one for one in forms if (one.timed and order.timed) or one.link.day == order.link.day]
@@ -91,7 +100,7 @@ def _leads_to(notice: LoggedExchange, report: LoggedExchange) -> bool:
 
 
 def names_detector(notice: LoggedExchange, case: Case) -> bool:
-    """False only where part A is known to name another detector."""
+    """Returns False only if part A is known to name another detector."""
     if (km := notice.exchange.sent("km")) and case.alarm.km:
         return km == case.alarm.km
     return notice.filing.detector in (None, case.transit.detector)
@@ -102,7 +111,10 @@ def is_held(order: LoggedExchange, case: Case) -> bool:
 
 
 def is_slowed(order: LoggedExchange, case: Case) -> bool:
-    """Whether the train owed a reduced speed. For an order of unknown time, only if that was never lifted."""
+    """Returns whether the train had to run at reduced speed.
+
+    For an order of unknown time, only a limit never lifted counts.
+    """
     if not case.duty("reduce-speed"):
         return bool(case.duty("prescribe-limit")) and is_held(order, case)
     lift = case.duty("lift-reduction")

@@ -18,7 +18,10 @@ class Box(NamedTuple):
     side: str | None
 
     def fits(self, other: "Box") -> bool:
-        """What one of the two leaves unsaid is no difference: the readback's verdict reports a gap."""
+        """Compares two boxes, ignoring a field that either leaves out.
+
+        The readback's verdict already reports such a gap.
+        """
         return all(None in pair or pair[0] == pair[1] for pair in zip(self, other, strict=True))
 
     def __str__(self) -> str:
@@ -26,7 +29,7 @@ class Box(NamedTuple):
 
 
 def differences(notice: Exchange, case: Case) -> Iterator[tuple[str, str]]:
-    """Each difference, in English and in Italian."""
+    """Yields each difference, in English and in Italian."""
     rows = [
         Box(notice.sent(f"kind_{row}"), axle, notice.sent(f"side_{row}"))
         for row in range(1, FORM_ROWS + 1)
@@ -37,7 +40,7 @@ def differences(notice: Exchange, case: Case) -> Iterator[tuple[str, str]]:
     dictated = [box for row in rows for box in _each_side(row)]
     reported = [box for alarm in case.transit.alarms if alarm.axle for box in _each_side(on_form(alarm, case))]
     non_selective = bool(notice.sent("non_selective"))
-    # A train inspected whole needs no list, and a full form has no room for more.
+    # No list is needed if the whole train is inspected, and a full form has no room for more boxes.
     excused = (non_selective and not case.transit.located) or len(rows) == FORM_ROWS < len(reported)
     wrong = [box for box in dictated if not any(box.fits(other) for other in reported)]
     left_out = [box for box in reported if not any(box.fits(other) for other in dictated)]
@@ -52,7 +55,7 @@ def differences(notice: Exchange, case: Case) -> Iterator[tuple[str, str]]:
 
 
 def on_form(alarm: Alarm, case: Case) -> Box:
-    """As the form words it: on a high-speed line whatever stops a train is notified as caldissimo."""
+    """Returns the box as the form names it. On a high-speed line, any alarm that stops a train is «caldissimo»."""
     if alarm.kind == BRAKED_AXLE:
         return Box(None, str(alarm.axle), BRAKED_AXLE)
     stop = case.duty("stop-and-inspect")

@@ -13,9 +13,9 @@ from assistant.trackside.events import Event, OutOfService, Transit, service_day
 from assistant.trackside.line import Line
 
 MEMORY = timedelta(days=7)
-"""How far back the rules recall trains. A detector's state is recalled for ever."""
+"""How far back the rules remember trains. A detector's state is remembered for ever."""
 HORIZON = timedelta(days=7)
-"""How far ahead one engine serves before it is rebuilt, which also bounds its size."""
+"""How far ahead one engine is used before it is rebuilt, which also bounds its size."""
 
 
 class EventRecorder:
@@ -50,7 +50,7 @@ class EventRecorder:
         return taken
 
     def engine_at(self, moment: datetime) -> Engine:
-        """The rules' state, with all that is logged around that day. It is for reading only."""
+        """Returns the rules engine, loaded with all the events around that day. Callers must not change it."""
         with self._logbook.snapshot():
             self._catch_up([service_day(moment)])
             self._in_step_with = self._logbook.head()
@@ -72,7 +72,7 @@ class EventRecorder:
 
 
 def _recalled(logged: LoggedEvent, since: date) -> Event:
-    """Of trains long gone, only the detector that they put out of service is left."""
+    """Replaces an old train's event with its one lasting effect: the detector that it put out of service."""
     event = logged.event
     if logged.puts_out and service_day(event.at) < since:
         return OutOfService(id=event.id, at=event.at, detector=logged.puts_out)

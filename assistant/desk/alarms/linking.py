@@ -1,4 +1,4 @@
-"""Ties exchanges to the alarm of the same train, detector and service day, whichever was logged first."""
+"""Links exchanges to the alarm of the same train, detector and service day, whichever was logged first."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -25,11 +25,11 @@ from assistant.logbook.queries.train_days import days_alike
 from assistant.logbook.store import Logbook
 
 CLOCK_SLACK = timedelta(minutes=2)
-"""A time is said to the minute, and from another clock than the detector's."""
+"""A spoken time has no seconds, and comes from another clock than the detector's."""
 
 
 def relink(logbook: Logbook, train: str, days: Iterable[date]) -> None:
-    """Judges a train's links afresh around these days, and logs each that has changed."""
+    """Recomputes a train's links around these days, and logs each one that has changed."""
     # A run may cross midnight, so a change reaches one day each way, and judging that day needs one more.
     reached = around(days)
     judged = {(day.month, day.day) for day in reached}
@@ -42,7 +42,10 @@ def relink(logbook: Logbook, train: str, days: Iterable[date]) -> None:
 
 
 def link_run(run: Run) -> dict[str, Link]:
-    """Each exchange's link, by its id. Pure, and blind to earlier links, so the order of arrival cannot matter."""
+    """Returns each exchange's link, by its id.
+
+    It is pure and ignores earlier links, so order of arrival cannot matter.
+    """
     cases = run.cases()
     placed = sorted((_placed(logged, cases) for logged in run.exchanges), key=_part_a_first)
     linked = [_linked(logged, cases) for logged in placed]
@@ -67,7 +70,7 @@ def _of_its_day(logged: LoggedExchange, cases: Sequence[Case]) -> list[Case]:
 
 
 def _placed(logged: LoggedExchange, cases: Sequence[Case]) -> LoggedExchange:
-    """Unlinked; and if no year was said, in the nearest year in which the train had an alarm that day."""
+    """Returns the exchange with no link. If no year was said, it takes the nearest one with an alarm on that date."""
     filing = logged.filing
     as_filed = replace(logged, link=Link(filing.at, filing.day))
     if filing.year_known:
@@ -116,7 +119,7 @@ def _fitting(logged: LoggedExchange, cases: list[Case]) -> list[Case]:
 
 
 def _moved_on_from(order: LoggedExchange, cases: list[Case]) -> list[Case]:
-    """An order belongs to an alarm while that binds the train, or as the restart that follows the inspection."""
+    """Returns the alarms that an order to move belongs to: those that restrict the train, or the one it restarts from."""
     if binding := [case for case in cases if crosscheck.is_held(order, case) or crosscheck.is_slowed(order, case)]:
         return binding[-1:] if order.timed else binding
     inspected = [case for case in cases if case.needs_inspection]
@@ -130,7 +133,7 @@ def _moved_on_from(order: LoggedExchange, cases: list[Case]) -> list[Case]:
 
 
 def _narrowed(cases: list[Case], *tests: Callable[[Case], bool]) -> list[Case]:
-    """Each test sets aside the alarms that fail it, unless all do."""
+    """Filters the cases by each test in turn, skipping a test that would leave none."""
     for test in tests:
         cases = [case for case in cases if test(case)] or cases
     return cases

@@ -1,4 +1,4 @@
-"""The alarms that still bind a train: it owes an inspection, or runs under a limit that has not been lifted."""
+"""Finds the alarms that still restrict a train: it owes an inspection, or runs under a limit not yet lifted."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -14,7 +14,7 @@ _LIFTED_BY = {"reduce-speed": "lift-reduction", "limit-70": "lift-70"}
 
 
 def open_alarms(logbook: Logbook, now: datetime, lines: Collection[str] | None) -> list[Case]:
-    """Newest first. An alarm of no known line concerns every line, and `lines` of None is all of them."""
+    """Returns them newest first. An alarm of no known line concerns every line, and `lines=None` means all lines."""
     recent = list(find_alarms(logbook, service_day(now - MAX_OVERNIGHT_PAUSE)))
     cases = (load_case(logbook, one) for one in recent if lines is None or not one.line or one.line in lines)
     return sorted((case for case in cases if _binds(case, now)), key=lambda case: case.transit.at, reverse=True)

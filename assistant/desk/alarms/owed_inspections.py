@@ -1,4 +1,4 @@
-"""Whether a train still owes a hot-box inspection: the rules behind both the bot's warning and the finding."""
+"""Decides whether a train still owes a hot-box inspection. The bot's warning and the finding both use it."""
 
 import sys
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from assistant.readback.report import Verdict
 from assistant.trackside.state import MAX_OVERNIGHT_PAUSE
 
 Moment = tuple[datetime, int, int]
-"""A place among the logged exchanges, as `in_order` gives it. None stands for an order whose time is not known."""
+"""A position in the order of logged exchanges, as `in_order` gives it. None means that the time is not known."""
 
 
 def moment_of(order: LoggedExchange) -> Moment | None:
@@ -22,7 +22,7 @@ def after_all_logged(now: datetime) -> Moment:
 
 
 def is_open(case: Case, moment: Moment | None) -> bool:
-    """Whether the alarm's inspection was open. At an unknown time, that holds only if it was never closed."""
+    """Returns whether the inspection was still owed then. For an unknown time, it was only if it was never closed."""
     if not case.duty("stop-and-inspect") or (moment and moment[0] < case.transit.at):
         return False
     ends = [end.at for end in (case.inspection, case.duty("waive-inspection")) if end]
@@ -34,14 +34,17 @@ def is_open(case: Case, moment: Moment | None) -> bool:
 
 
 def forbids_moving(case: Case, moment: Moment | None, *, by_radio_block: bool) -> bool:
-    """After a missed balise, a train in alarm may be ordered on as far as the place of its inspection."""
+    """Returns whether the alarm forbids an order to move.
+
+    After a missed balise, a train in alarm may be ordered on as far as the place of its inspection.
+    """
     notified = any(not moment or in_order(notice) < moment for notice in case.tagged(NOTICE))
     led_to_check_point = by_radio_block and case.duty("hold-at-check-point") and not notified
     return is_open(case, moment) and not led_to_check_point
 
 
 def unanswered_part_a(forms: Sequence[LoggedExchange], moment: Moment | None) -> LoggedExchange | None:
-    """The part A of an alarm that no feed reported, if no part B had followed it. `forms` were not withdrawn."""
+    """Returns the part A of an alarm that no feed reported, if no part B had followed. `forms` has none withdrawn."""
     complete = [one for one in forms if one.outcome == Verdict.COMPLETE and one.link.alarm is None]
     notices = [one for one in complete if one.tagged(NOTICE) and not one.exchange.sent("detector_failed")]
     reports = [one for one in complete if one.tagged(REPORT)]

@@ -1,4 +1,4 @@
-"""The speed limits and outages that a line's detectors have left in force."""
+"""Lists the speed limits and detector outages that are in force on a line."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -11,9 +11,9 @@ from assistant.trackside.rules import limit_70, outages
 @dataclass(frozen=True, slots=True)
 class Restrictions:
     trains: tuple[tuple[str, int | None], ...]
-    """Each with its km/h, unless the line file gives none."""
+    """Each train with its limit in km/h, or None if the line file gives none."""
     stretches: tuple[tuple[str, str, int], ...]
-    """From, to and km/h, for each direction."""
+    """The start, the end and the limit in km/h of each slow stretch, for each direction."""
     detectors_out: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:

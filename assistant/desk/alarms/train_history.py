@@ -1,4 +1,4 @@
-"""A train's story: alarm, duty, part A, readback, part B, restart."""
+"""Lists a train's history in order: alarm, duty, part A, readback, part B, restart."""
 
 from collections.abc import Sequence
 from datetime import date, datetime, time
@@ -16,7 +16,7 @@ Step = Case | LoggedEvent | LoggedDuty | LoggedExchange
 
 
 def trace(logbook: Logbook, train: str, days: Sequence[date]) -> list[Step]:
-    """The steps of these service days in order, with the rest of any alarm's case that crosses midnight."""
+    """Returns the steps of these service days in order, with the rest of any alarm's case that crosses midnight."""
     run = load_run(logbook, train, around(days))
     cases = [
         case
@@ -40,7 +40,7 @@ def trace(logbook: Logbook, train: str, days: Sequence[date]) -> list[Step]:
 
 
 def moment(step: Step) -> datetime:
-    """An exchange whose time is unknown closes its day."""
+    """Returns the time to sort a step by. An exchange whose time is unknown goes at the end of its day."""
     match step:
         case Case():
             return step.transit.at

@@ -1,4 +1,4 @@
-"""How often the machine was wrong each way, by the reviews that trainers made before they saw its verdict."""
+"""Measures the machine's misses and false alarms against the blind reviews of trainers."""
 
 from dataclasses import dataclass, fields
 from math import sqrt
@@ -17,7 +17,7 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True, slots=True)
 class Accuracy:
-    """Each is the `Measure` of that name."""
+    """Each field holds the `Measure` of the same name."""
 
     missed: Share
     false_alarm: Share
@@ -32,7 +32,7 @@ def accuracy_of(logbook: Logbook, wanted: Filter) -> Accuracy:
 
 
 def interval(share: Share) -> tuple[float, float]:
-    """Wilson's, in percent. Unlike the usual one, it does not shrink to nothing when no error was seen."""
+    """Returns the Wilson interval, in percent. Unlike the normal one, it does not vanish when no error was seen."""
     z, count = NormalDist().inv_cdf((1 + CONFIDENCE) / 2), share.of
     if not count:
         return 0, 100
@@ -42,5 +42,5 @@ def interval(share: Share) -> tuple[float, float]:
 
 
 def agree(review: BlindReview) -> bool | None:
-    """Whether both passed it or both failed it. None if either was uncertain."""
+    """Returns whether the machine and the trainer both passed it or both failed it, or None if either was uncertain."""
     return None if Verdict.UNCERTAIN in review else (review.machine in FAILED) == (review.trainer in FAILED)

@@ -1,4 +1,4 @@
-"""A trainer's correction of a recorded call's time, line or drill mark."""
+"""Applies a trainer's correction of a recorded call's time, line or drill mark."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -14,7 +14,10 @@ from assistant.readback.report import Report
 
 
 def restated(dossier: Dossier, at: datetime | None, line: str | None, *, drill: bool) -> Circumstances:
-    """A form gives the time to the minute. With none, the call is dated by its words, or else by when it was logged."""
+    """Returns the call's circumstances with the form's values, whose time has no seconds.
+
+    If the form gives no time, the call is dated by its words, or else by when it was logged.
+    """
     known = replace(dossier.circumstances, line=line, drill=drill)
     given = known.at.replace(second=0, microsecond=0) if known.time_from == TimeFrom.GIVEN else None
     if at == given:
@@ -23,7 +26,7 @@ def restated(dossier: Dossier, at: datetime | None, line: str | None, *, drill: 
 
 
 def judged_for(checker: Checker, dossier: Dossier, known: Circumstances) -> Report:
-    """Only another line can change how the words are read."""
+    """Judges the call again if its line has changed. No other change affects how the words are read."""
     if known.line == dossier.circumstances.line:
         return dossier.report
     return judge_again(checker, as_given(dossier.report, known, dossier.corrected), dossier.report, known)
@@ -38,7 +41,7 @@ def amend(
     trainer: int,
     reason: str,
 ) -> None:
-    """People's decisions stand unless the machine's judgement has changed."""
+    """Logs the amendment. People's decisions still apply, unless the machine's judgement has changed."""
     more = {"decisions_stand": _gist(report) == _gist(dossier.report), "corrected": dossier.corrected, "reason": reason}
     CallRecorder.using(logbook, checker).amend(dossier.call, report, known, trainer, more)
 

@@ -1,4 +1,4 @@
-"""All that the logbook holds of one call, for its page and for the evidence."""
+"""Gathers everything that the logbook holds about one call, for its page and for the evidence export."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -26,12 +26,12 @@ from assistant.readback.report import Exchange, Finding, Report, Status
 
 MAX_COMMENT_LENGTH = 4000
 _NOT_IN_HISTORY = ("link", "message", "recording", "drill")
-"""What is filed under a call, and shown elsewhere than in its history."""
+"""The kinds of entry that are filed under a call, but are shown outside its history."""
 
 
 @dataclass(frozen=True, slots=True)
 class HistoryEntry:
-    """Something that was done to a call, or about an alarm."""
+    """One action on a call or an alarm, as its history shows it."""
 
     entry: Entry
     at: datetime
@@ -39,7 +39,7 @@ class HistoryEntry:
     report: Report | None
     """The judgement that it logged, if it logged one."""
     named: list[str]
-    """Those whom it assigned the call to, or whom it was meant for."""
+    """The people to whom it assigned the call, or for whom it was meant."""
 
     @property
     def circumstances(self) -> Circumstances | None:
@@ -63,13 +63,13 @@ class Dossier:
     version: int
     day: date
     trains: tuple[str, ...]
-    """Each that it is filed under."""
+    """Every train that the call is filed under."""
     erased: list[str]
-    """What it has lost: its `words`, all its `people`, or one `name`."""
+    """What was erased from the call: its `words`, all its `people`, or one `name`."""
 
     @property
     def judged(self) -> int:
-        """The version since which decisions apply."""
+        """The latest version that changed the judgement. Decisions made before it no longer apply."""
         return max(one.entry.seq for one in self.history if one.report and not one.entry.body.get("decisions_stand"))
 
     @property
@@ -90,13 +90,13 @@ class Dossier:
 
     @property
     def other_trains(self) -> list[str]:
-        """Those that its orders name, though another train was called."""
+        """The trains that its orders name, other than the one that was called."""
         named = (logged.exchange.sent("train") for logged in self.exchanges)
         return [train for train in dict.fromkeys(named) if train and train not in self.trains]
 
 
 def open_dossier(logbook: Logbook, call: int, viewer: Person | None) -> Dossier | None:
-    """None alike for a call that does not exist and for one that is not the viewer's to see."""
+    """Loads a call. Returns None both if it does not exist and if the viewer may not see it."""
     with logbook.snapshot():
         current = current_call(logbook, call)
         if current is None or not may_see(viewer, current[1]):
@@ -131,7 +131,7 @@ def open_dossier(logbook: Logbook, call: int, viewer: Person | None) -> Dossier 
 
 
 def form_of(logbook: Logbook, logged: LoggedExchange, lines: Lines) -> str | None:
-    """The printable form, under the verdict as people last decided it. None if its phrasebook is not loaded."""
+    """Renders the printable form with the latest decided verdict. Returns None if its phrasebook is not loaded."""
     if not (procedure := lines.procedures_for(logged.circumstances.line).get(logged.exchange.procedure)):
         return None
     if logged.outcome == logged.exchange.verdict:
@@ -142,7 +142,7 @@ def form_of(logbook: Logbook, logged: LoggedExchange, lines: Lines) -> str | Non
 
 
 def _overruled(logged: LoggedExchange) -> Exchange:
-    """Without the marks and findings that stated the machine's verdict."""
+    """Returns the exchange with a person's verdict, and without the marks and findings of the machine's."""
     exchange = logged.exchange
     items = exchange.items | {name: replace(item, status=Status.GIVEN) for name, item in exchange.faults.items()}
     findings = [one for one in exchange.findings if logged.outcome in FAILED or one.rule not in WITH_THE_VERDICT]
@@ -154,7 +154,7 @@ def review_of(logbook: Logbook, logged: LoggedExchange) -> HistoryEntry | None:
 
 
 def alarm_findings(case: Case) -> list[Finding]:
-    """Nothing is said of the notice while a part A's verdict is withheld."""
+    """Returns the alarm's findings, or none while a part A's verdict is withheld for blind review."""
     return [] if any(logged.withheld for logged in case.tagged(NOTICE)) else of_alarm(case)
 
 

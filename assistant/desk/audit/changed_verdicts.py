@@ -22,7 +22,7 @@ from phrasebook.user_input import InputError
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """`what` is `exchange`, `procedure`, `verdict`, `item` or `finding`. None stands for what was not there."""
+    """One difference. `what` is `exchange`, `procedure`, `verdict`, `item` or `finding`. None means absent."""
 
     what: str
     position: int | None
@@ -44,14 +44,14 @@ class Rejudged:
 
 
 def stored_calls(logbook: Logbook, wanted: Filter) -> list[int]:
-    """But for those that no longer have all their words."""
+    """Returns the matching calls, except those from which anything was erased."""
     calls = {logged.call for logged in find_exchanges(logbook, wanted)}
     calls |= {bare.call for bare in bare_calls(logbook, wanted)}
     return sorted(call for call in calls if not erased_from(logbook, call))
 
 
 def rejudge(logbook: Logbook, checker: Checker, call: int, *, listen: bool) -> Rejudged | None:
-    """None for a call of another line than the checker's."""
+    """Judges one call again. Returns None if it is of another line than the checker's."""
     if not (current := current_call(logbook, call)):
         raise InputError(f"entry {call} is not a call")
     before, known = current
@@ -69,7 +69,7 @@ def rejudge(logbook: Logbook, checker: Checker, call: int, *, listen: bool) -> R
 
 
 def as_given(report: Report, known: Circumstances, corrected: bool) -> Call:
-    """The words as the judge first had them: without the speakers that it then worked out."""
+    """Returns the call as the judge first received it, without the speakers that the judge inferred."""
     one_recording = bool(known.audio) and not corrected and not through_the_bot(known)
     guessed = presumed_turns(report)
     turns = (

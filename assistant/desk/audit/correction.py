@@ -1,4 +1,7 @@
-"""A trainer's correction of a transcript. The words keep their place in the audio, and a doubt stays until lifted."""
+"""Applies a trainer's correction of a transcript.
+
+Words keep their times, and stay unsure until that mark is removed.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -20,13 +23,13 @@ from assistant.readback.report import Report
 from phrasebook.italian.tokens import Word
 
 DOUBT = "(?)"
-"""Follows a word that was not heard for certain."""
+"""The mark that follows a word that was not heard for certain."""
 MAX_CORRECTION_WORDS = 20_000
 _BLANK_LINE = re.compile(r"\n\s*\n")
 
 
 class Draft(NamedTuple):
-    """A turn as a trainer edits it. A blank line in the text hands the rest to the other party."""
+    """A turn as a trainer edits it. A blank line in the text starts a new turn by the other party."""
 
     speaker: Speaker | None
     text: str
@@ -53,7 +56,7 @@ def drafts_of(report: Report) -> list[Draft]:
 def correct(
     logbook: Logbook, checker: Checker, dossier: Dossier, drafts: Sequence[Draft], trainer: Person
 ) -> CorrectionRefusal | None:
-    """Judges the corrected transcript and logs it beside the original, unless there is an objection."""
+    """Judges the corrected transcript and logs it beside the original. If it cannot, it returns the reason."""
     call, known = dossier.report.call, dossier.circumstances
     if len(drafts) != len(call.turns):
         return CorrectionRefusal.STALE
@@ -90,7 +93,7 @@ def _redrafted(turn: Turn, draft: Draft) -> Iterator[Turn]:
 
 
 def _timed(typed: list[Word], heard: Sequence[Word]) -> Iterator[Word]:
-    """New words share the time of those that they replace, or the pause into which they were put."""
+    """Gives times to typed words. New ones share the time of the words that they replace, or of the pause they fill."""
     matcher = SequenceMatcher(None, [word.text for word in heard], [word.text for word in typed])
     for tag, first, stop, new_first, new_stop in matcher.get_opcodes():
         new = typed[new_first:new_stop]

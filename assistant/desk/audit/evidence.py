@@ -1,6 +1,6 @@
-"""Writes evidence: the audio, transcripts, forms, offline report and proof of one story.
+"""Exports evidence: the audio, transcripts, forms, offline report and proof of one timeline.
 
-The hash of every file is logged in an `export` entry, which the proof shows and a signature seals.
+The hash of every file is logged in an `export` entry. The proof includes that entry, and a signature seals it.
 """
 
 import shutil
@@ -51,7 +51,7 @@ class NothingToExportError(InputError):
 
 
 class SealedError(InputError):
-    """Evidence is whole or it is none, and its proof holds every verdict."""
+    """A call awaits blind review. It cannot be left out of the evidence, and the proof would reveal its verdict."""
 
 
 def write_report(logbook: Logbook, lines: Lines, train: str, folder: Path) -> Path:
@@ -71,7 +71,7 @@ def write_zip(
     reason: str | None = None,
     by: str | None = None,
 ) -> tuple[Timeline, Checkpoint]:
-    """With no viewer, `by` names whoever has the command line."""
+    """Writes the evidence as a zip. With no viewer, `by` names the user of the command line."""
     story = _story(logbook, scope, viewer)
     with TemporaryDirectory(prefix="inteso-export-") as name, ZipFile(target, "w", ZIP_DEFLATED) as archive:
         seal = _write_folder(logbook, lines, story, Path(name), viewer, reason, by)
@@ -91,7 +91,7 @@ def write_table(
     rows: Rows,
     reason: str | None,
 ) -> None:
-    """As CSV, or as a workbook in Italian. That too is an export, and is logged."""
+    """Writes a list as CSV or as an Italian Excel workbook, and logs the export."""
     wanted = visible_to(viewer, wanted)
     counts = {
         "exchanges": 0 if rows == "bare" else count_exchanges(logbook, wanted),
@@ -109,7 +109,7 @@ def _story(logbook: Logbook, scope: Scope, viewer: Person | None) -> Timeline:
     if not story.scenes:
         asked = ", ".join(f"{name} {value}" for name, value in _as_json(scope).items())
         raise NothingToExportError(f"nothing is logged for {asked or 'any day'}")
-    # A call's links are in the proof too, and their findings tell of the other calls about its alarm.
+    # The proof includes a call's links, and their findings reveal the verdicts of other calls about the alarm.
     beside = (logged for dossier in story.dossiers for case in dossier.cases for logged in case.exchanges)
     if any(dossier.withheld for dossier in story.dossiers) or any(logged.withheld for logged in beside):
         raise SealedError("a call among these awaits its review in a sample")
@@ -177,7 +177,7 @@ def _of_call(logbook: Logbook, lines: Lines, dossier: Dossier) -> Iterator[tuple
 
 
 def _for_spreadsheets(lines: Iterable[str]) -> Iterator[str]:
-    """Without a byte-order mark, Excel misreads the accents."""
+    """Adds a byte-order mark, without which Excel misreads the accents."""
     yield "\ufeff"
     yield from lines
 

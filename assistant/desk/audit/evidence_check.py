@@ -1,4 +1,4 @@
-"""Checks evidence, zipped or unpacked, with no logbook at hand."""
+"""Verifies exported evidence, zipped or unpacked, without access to the logbook."""
 
 import zlib
 from collections import Counter
@@ -53,7 +53,7 @@ def files_in(folder: Path) -> dict[str, Path]:
 
 
 def audit_evidence(path: Path, checkpoints: Sequence[Checkpoint] = (), signer: str | None = None) -> EvidenceAudit:
-    """`signer` is the key that must have sealed it."""
+    """Verifies an export. `signer` is the key that must have sealed it."""
     audit = EvidenceAudit()
     try:
         with _opened(path) as (names, read):
@@ -85,7 +85,7 @@ def _opened(path: Path) -> Iterator[tuple[list[str], _Opener]]:
 def _manifest(
     names: list[str], read: _Opener, checkpoints: Sequence[Checkpoint], signer: str | None, audit: EvidenceAudit
 ) -> _Manifest:
-    """The list of contents, once the proof and the seal have vouched for it."""
+    """Returns the list of contents, after checking it against the proof and the seal."""
     for name in (PROOF, SEAL):
         if name not in names:
             raise DamageError(f"{name} is missing")

@@ -1,4 +1,4 @@
-"""The exchanges as a workbook in Italian. Unlike a CSV, it opens alike whatever Excel's language and separator."""
+"""Writes exchanges as an Excel workbook in Italian. Unlike a CSV, it opens the same in any locale."""
 
 from collections.abc import Iterable
 from datetime import date, time
@@ -109,7 +109,7 @@ def _findings(findings: Iterable[Finding]) -> str:
 
 
 def _name(party: Party) -> str | None:
-    """With the number that tells namesakes apart."""
+    """Returns a party's name, with the number that tells namesakes apart."""
     if person := party.person:
         return f"{person.name} ({f'matr. {person.number}' if person.number else f'scheda {person.id}'})"
     return party.listed and f"{party.listed} (da attribuire)"

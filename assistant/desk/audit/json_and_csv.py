@@ -1,4 +1,4 @@
-"""Logged exchanges and alarms as JSON and as CSV."""
+"""Serialises logged exchanges and alarms as JSON and as CSV."""
 
 import csv
 import io
@@ -26,7 +26,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def exchange_json(logged: LoggedExchange) -> dict[str, Any]:
-    """The exchange as `inteso check` gives it, with what the logbook adds."""
+    """Returns the exchange as `inteso check` gives it, with what the logbook adds."""
     return {
         "id": logged.id,
         "at": clock.local(logged.link.at).isoformat(timespec="seconds"),
@@ -47,7 +47,7 @@ def exchange_json(logged: LoggedExchange) -> dict[str, Any]:
 
 
 def bare_call_json(bare: UnmatchedCall) -> dict[str, Any]:
-    """A call with no procedure, under the keys of an exchange."""
+    """Returns a call with no procedure, using the same keys as an exchange."""
     return {
         "id": str(bare.call),
         "at": clock.local(bare.circumstances.at).isoformat(timespec="seconds"),
@@ -133,6 +133,6 @@ def _csv_line(cells: Iterable[object]) -> str:
 
 
 def _as_text(cell: object) -> str:
-    """A spreadsheet must not run a cell as a formula, even one that splits on semicolons."""
+    """Escapes a cell so that no spreadsheet runs it as a formula, even one that splits on semicolons."""
     text = "".join(char if char.isprintable() else " " for char in ("" if cell is None else str(cell)))
     return ";".join("'" + part if part.lstrip(' "').startswith(_FORMULA_STARTS) else part for part in text.split(";"))

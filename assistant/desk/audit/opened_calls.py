@@ -1,4 +1,4 @@
-"""Which trainers have had a call's verdict before them. Their decision on it in a sample is not blind."""
+"""Records which calls each trainer has opened. Having seen the verdict, they cannot review that call blind."""
 
 from collections.abc import Iterable
 
@@ -22,11 +22,14 @@ def note_opened(logbook: Logbook, viewer: Person, calls: Iterable[int]) -> None:
 
 
 def had_opened(logbook: Logbook, trainer: int, call: int, sample: int) -> bool:
-    """Whoever uploaded, heard or worked on the call before the draw had opened it too."""
+    """Returns whether the trainer has opened the call.
+
+    Uploading, hearing or working on it before the draw counts too.
+    """
     if State(logbook, _SPACE).get(_key(trainer, call)):
         return True
     earlier = (entry for entry in (logbook.entry(call), *logbook.about(call)) if entry.seq < sample)
-    # Calls are also assigned in bulk, from a person's record.
+    # An assignment does not count, since calls are also assigned in bulk from a person's record.
     return any(entry.actor == trainer and entry.kind != "assignment" for entry in earlier)
 
 

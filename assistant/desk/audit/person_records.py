@@ -1,4 +1,4 @@
-"""Each person's record: their calls, their own faults, their trend and their drills."""
+"""Builds each person's record: their calls, their own faults, their trend and their drills."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -43,7 +43,7 @@ class PersonRecord:
     awaited: int
     """The exchanges that were drawn for a sample and are not yet reviewed."""
     drills: dict[str, Share]
-    """Those passed in the period, by procedure."""
+    """The share of drills passed in the period, by procedure."""
     drills_set: list[AssignedDrill]
     weakest: str | None
     """The procedure in which they have lately most often had a fault."""

@@ -1,4 +1,4 @@
-"""Form L. 249 is handed over on paper, so no call holds it: a person logs it, and may withdraw it."""
+"""Logs and withdraws pilotage forms (L. 249). They are handed over on paper, so a person must enter them."""
 
 from dataclasses import asdict, dataclass
 from datetime import date
@@ -18,7 +18,7 @@ class LoggedPilotage:
 
 
 def standing_pilotages(logbook: Logbook, train: str | None = None) -> list[LoggedPilotage]:
-    """Oldest first."""
+    """Returns the forms that were not withdrawn, oldest first."""
     withdrawn = {entry.body["pilotage"] for entry in logbook.of_kind(_WITHDRAWN)}
     found = []
     for entry in logbook.of_kind("pilotage"):
@@ -30,7 +30,7 @@ def standing_pilotages(logbook: Logbook, train: str | None = None) -> list[Logge
 
 
 def record_pilotage(logbook: Logbook, train: str, day: date, form: Pilotage, actor: int | None = None) -> int:
-    """A form that already stands is not logged again."""
+    """Logs a form and returns its entry. A form that is already logged, and not withdrawn, is not logged again."""
     with logbook.transaction():
         for logged in standing_pilotages(logbook, train):
             if (logged.day, logged.form) == (day, form):
@@ -39,7 +39,7 @@ def record_pilotage(logbook: Logbook, train: str, day: date, form: Pilotage, act
 
 
 def withdraw_pilotage(logbook: Logbook, entry: int, reason: str = "", actor: int | None = None) -> bool:
-    """False if that entry is no form that stands."""
+    """Withdraws a form. Returns False if that entry is not a form, or is already withdrawn."""
     with logbook.transaction():
         if stands := any(logged.entry == entry for logged in standing_pilotages(logbook)):
             logbook.append(_WITHDRAWN, {"pilotage": entry, "reason": reason}, actor=actor)

@@ -1,4 +1,4 @@
-"""A call's recordings as one track that any browser can play and seek: they cannot play GSM or A-law."""
+"""Joins a call's recordings into one WAV track that browsers can play and seek. They cannot play GSM or A-law."""
 
 import wave
 from dataclasses import dataclass
@@ -40,10 +40,10 @@ class Track:
     starts: tuple[float, ...]
     seconds: float
     peaks: tuple[float, ...]
-    """From 0 to 1, at even steps."""
+    """The waveform: levels from 0 to 1, at even steps."""
 
     def offset(self, turn: int) -> float | None:
-        """Where the clock of this turn's words starts on the track. None for a turn that was typed."""
+        """Returns where this turn's clip starts on the track, or None for a typed turn."""
         clips = zip(self.clips, self.starts, strict=True)
         return next((start for clip, start in clips if clip.turns is None or turn in clip.turns), None)
 
@@ -71,7 +71,10 @@ def _track(home: Path, clips: tuple[Clip, ...]) -> Track:
 
 @lru_cache(SOUNDS_REMEMBERED)
 def _sound(home: Path, clips: tuple[Clip, ...]) -> tuple[mmap, Track]:
-    """Decoded into a file with no name, which goes with its last reader: hours of audio would not fit in memory."""
+    """Decodes the clips into an anonymous temporary file, since hours of audio would not fit in memory.
+
+    The file disappears when its last reader does.
+    """
     starts: list[float] = []
     with TemporaryFile() as file:
         with wave.open(file, "wb") as writer:

@@ -1,4 +1,4 @@
-"""Fills the registers from the logbook."""
+"""Fills the railway's paper registers (M125 RTB, M100b, Riepilogo) from the logbook."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date, time
@@ -34,7 +34,7 @@ IN_REGISTER = "register"
 
 
 class NotLoggedError(InputError):
-    """An empty sheet would say that the train had no prescription, when the logbook only knows nothing of it."""
+    """The logbook has nothing on this train. An empty sheet would wrongly say that it had no prescriptions."""
 
     def __init__(self, train: str, day: date | None, last_day: date | None) -> None:
         cause = f" on {day}; its last day is {last_day}" if last_day else "; check its number"
@@ -43,7 +43,7 @@ class NotLoggedError(InputError):
 
 
 def m125(logbook: Logbook, detector: str, since: date | None, until: date | None, line: str | None = None) -> str:
-    """A sheet for each alarm of a detector, and one for its outages (Disp. 48/2001 art. 6.1)."""
+    """Renders a sheet for each alarm of a detector, and one for its outages (Disp. 48/2001 art. 6.1)."""
     if not (latest := latest_at_detector(logbook, detector, line)):
         names = ", ".join(dict.fromkeys(name for name, _ in detectors(logbook)))
         raise InputError(f"nothing is logged for detector {detector}; the logbook has {names or 'none'}")
@@ -66,7 +66,10 @@ def m100b(logbook: Logbook, since: date | None, until: date | None, line: str | 
 
 
 def riepilogo(logbook: Logbook, train: str, day: date | None = None) -> str:
-    """The forms that the train received are counted; every message sent to it is listed. By default, its last day."""
+    """Renders a train's Riepilogo, by default for its last day.
+
+    It counts the forms received, and lists every message.
+    """
     pilotages = standing_pilotages(logbook, train)
     days = {*latest_days(logbook, train, -1), *(logged.day for logged in pilotages)}
     last_day = max(days, default=None)
@@ -82,7 +85,7 @@ def riepilogo(logbook: Logbook, train: str, day: date | None = None) -> str:
 
 
 def _sheet(logbook: Logbook, case: Case) -> paper.AlarmSheet:
-    """Only a part B whose readback was complete fills the outcome."""
+    """Builds an alarm's sheet. Only a part B whose readback was complete fills in the outcome."""
     reports, inspection = case.completed(REPORT), case.inspection
 
     def reported(name: str) -> str | None:
@@ -144,7 +147,7 @@ def _in_order(messages: Iterable[paper.Message]) -> list[paper.Message]:
 
 
 def _sent(logged: LoggedExchange) -> tuple[date, time | None]:
-    """A register gives the time that the sender dictated, which both parties wrote down. Failing that, the call's."""
+    """Returns the time for a register: the one that the sender dictated and both wrote down, or else the call's."""
     if spoken := time_of_day(logged.exchange.sent("time")):
         return logged.link.day, spoken
     at = clock.local(moment(logged))

@@ -13,7 +13,7 @@ from assistant.readback.report import Exchange, Report
 
 
 def judge_again(checker: Checker, words: Call, before: Report, known: Circumstances) -> Report:
-    """A live call is judged as the desk judged it, which knew the train called and the verdicts already given."""
+    """Judges a call again. One from the bot is judged as the bot did, knowing the train called and earlier verdicts."""
     if not through_the_bot(known):
         return with_date_check(on_train(checker.judge(words), known.train), known)
     notes = [LiveMessage(turn, words.damage) for turn in words.turns]
@@ -29,13 +29,13 @@ def judge_again(checker: Checker, words: Call, before: Report, known: Circumstan
 
 
 def presumed_turns(report: Report) -> set[int]:
-    """The turns whose speaker was only a guess. Judging again must not take that guess for a fact."""
+    """Returns the turns whose speaker was only a guess. Judging again must not take that guess for a fact."""
     attempts = (attempt for exchange in report.exchanges for attempt in (*exchange.attempts, exchange))
     return {turn for attempt in attempts if _has(attempt, "speakers-unknown") for turn in attempt.reply_turns}
 
 
 def _passed_over(exchange: Exchange) -> list[int]:
-    """The turns between an order and its readback that belong to no attempt: pieces that the readback replaced."""
+    """Returns the turns between an order and its readback that are in no attempt: partial readbacks that it replaced."""
     if not exchange.order_turns or not exchange.reply_turns:
         return []
     counted = {turn for attempt in exchange.attempts for turn in (*attempt.order_turns, *attempt.reply_turns)}

@@ -1,4 +1,4 @@
-"""What a trainer's queue needs beyond the exchanges: which comes next, and the alarms that nobody notified."""
+"""Finds the next exchange for a trainer to review, and the alarms that nobody notified to the driver."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,7 +14,7 @@ Place = tuple[int, int]
 
 
 def next_to_review(logbook: Logbook, wanted: Filter, order: Order, after: Place | None = None) -> Place | None:
-    """The call in hand is finished first. After the last comes the first, which may have been skipped."""
+    """Returns the next exchange, finishing the current call first. It wraps round, to reach any that were skipped."""
     places = queue_places(logbook, replace(wanted, pending=True, sealed=False), order)
     start = places.index(after) + 1 if after in places else 0
     others = [place for place in (*places[start:], *places[:start]) if place != after]
@@ -23,11 +23,11 @@ def next_to_review(logbook: Logbook, wanted: Filter, order: Order, after: Place 
 
 
 def unnotified_alarms(logbook: Logbook, wanted: Filter) -> Iterator[Case]:
-    """Newest first."""
+    """Yields the alarms that have no complete part A, newest first."""
     alarms = alarms_without_notice(logbook, wanted.since, wanted.until, wanted.train, wanted.line)
     return (case for alarm in alarms if of_alarm(case := load_case(logbook, alarm)))
 
 
 def note_alarm(logbook: Logbook, alarm: int, text: str, trainer: int) -> None:
-    """Takes it off the queue. Its finding stays."""
+    """Logs a trainer's note on an alarm, which takes it off the queue. Its finding stays."""
     logbook.append(ALARM_NOTED, {"alarm": alarm, "text": text}, actor=trainer, key=f"{ALARM_NOTED}:{alarm}")

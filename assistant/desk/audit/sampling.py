@@ -1,4 +1,4 @@
-"""Draws a random sample of calls, so many a person, for a trainer to decide on before seeing the machine's verdict.
+"""Draws a random sample of each person's calls, for a trainer to review before seeing the machine's verdict.
 
 The entry holds the seed and every call that could have been drawn, so anyone can repeat the draw from it alone.
 """
@@ -27,7 +27,7 @@ MAX_EACH = 50
 
 @dataclass(frozen=True, slots=True)
 class PersonSample:
-    """One person's part of a sample; with no person, that of the calls of which neither party is known."""
+    """The calls drawn for one person. `person` is None for the calls in which neither party is known."""
 
     person: Person | None
     among: int
@@ -40,7 +40,7 @@ class Sample:
     entry: int
     at: datetime
     trainer: str
-    """Their name."""
+    """The name of the trainer who drew the sample."""
     since: date
     until: date
     line: str | None
@@ -48,7 +48,7 @@ class Sample:
     seed: str
     is_open: bool
     lots: list[PersonSample]
-    """Those still due come first."""
+    """One for each person. Those with calls still to review come first."""
     without_calls: list[Person]
     reviews: dict[int, list[BlindReview]]
 
@@ -66,7 +66,10 @@ def new_seed() -> str:
 
 
 def pick(seed: str, person: int | None, calls: Iterable[int], count: int) -> list[int]:
-    """The calls with the lowest hashes: unlike a library's generator, that is the same in any version or language."""
+    """Picks the calls with the lowest hashes.
+
+    Unlike a library's generator, this is the same in any version or language.
+    """
     return sorted(sorted(calls, key=lambda call: sha256(f"{seed} {person or 0} {call}".encode()).digest())[:count])
 
 
@@ -85,7 +88,7 @@ def draw(
 
 
 def close(logbook: Logbook, sample: int, trainer: int) -> None:
-    """Gives up its undecided calls, whose verdicts are then shown again."""
+    """Closes a sample. The verdicts of its undecided calls are then shown again."""
     logbook.append("sample-closed", {"sample": sample}, actor=trainer, key=f"sample-closed:{sample}")
 
 
@@ -119,7 +122,7 @@ def load_sample(logbook: Logbook, sample: int) -> Sample | None:
 
 
 def repeats(logbook: Logbook, sample: int) -> bool:
-    """Whether drawing again from the entry gives the same calls."""
+    """Returns whether drawing again from the entry gives the same calls."""
     body = logbook.entry(sample).body
     return all(pick(body["seed"], lot["person"], lot["among"], body["each"]) == lot["drawn"] for lot in body["lots"])
 
@@ -137,7 +140,10 @@ def decide_blind(
     reason: str = "",
     blames: Mapping[int, str] | None = None,
 ) -> bool:
-    """Logs each exchange's verdict, and whose fault it was, by position. False if the call has moved on meanwhile."""
+    """Logs a blind review: each exchange's verdict and blame, by position.
+
+    Returns False if the call changed meanwhile.
+    """
     call = exchanges[0].call
     with logbook.transaction():
         sample = samples.sealed_by(logbook, call)
@@ -157,7 +163,7 @@ def decide_blind(
 
 
 def _unaided_verdicts(logbook: Logbook, exchanges: Sequence[LoggedExchange]) -> list[Verdict]:
-    """The machine's, from before any correction: a transcript that a trainer has mended would flatter it."""
+    """Returns the machine's verdicts from before any correction, since a corrected transcript would flatter it."""
     call = exchanges[0].call
     unaided = logbook.entry(call)
     for entry in logbook.about(call):
@@ -165,5 +171,5 @@ def _unaided_verdicts(logbook: Logbook, exchanges: Sequence[LoggedExchange]) -> 
             break
         unaided = entry if "report" in entry.body else unaided
     then = [Verdict(exchange["verdict"]) for exchange in unaided.body["report"]["exchanges"]]
-    # Where it did not even find these exchanges, it passed none of them and flagged none.
+    # If the machine did not even find these exchanges, it neither passed nor flagged them.
     return then if len(then) == len(exchanges) else [Verdict.UNCERTAIN] * len(exchanges)

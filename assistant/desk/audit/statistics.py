@@ -1,4 +1,4 @@
-"""How well readbacks go: by procedure, person and week, with the items that fail and the machine's own record."""
+"""Computes readback statistics by procedure, person and week, the items that fail, and the verdicts overruled."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -31,18 +31,18 @@ Span = tuple[date, date]
 class Figures:
     exchanges: int
     trends: dict[str, dict[Span, Share]]
-    """Right first time, of the exchanges that can be told right or wrong: those still uncertain count for neither."""
+    """The share that was right first time, by procedure and period. Exchanges that are still uncertain are left out."""
     by_week: dict[date, Share]
     by_person: dict[CallSide, dict[Person, Share]]
-    """The exchanges with no fault of that person's own."""
+    """The share of exchanges with no fault of that person's own."""
     unassigned: dict[CallSide, int]
     wrong: Counter[str]
     missing: Counter[str]
     bare_replies: int
     overruled_by_verdict: dict[Verdict, Share]
-    """Of the reviewed exchanges on which the machine was not uncertain."""
+    """The share that trainers overruled, among the reviewed exchanges on which the machine was not uncertain."""
     notice_minutes: list[float]
-    """From each alarm to its first complete part A, where that one's time is known."""
+    """The minutes from each alarm to its first complete part A, where the time of that is known."""
 
     @property
     def by_procedure(self) -> dict[str, Share]:
@@ -71,7 +71,7 @@ class Figures:
 
 
 def _counted_for(viewer: Person, wanted: Filter) -> Filter:
-    """A driver's or a dispatcher's figures are of the calls in their record, and of their own faults."""
+    """Limits a driver's or a dispatcher's statistics to the calls in their record, and to their own faults."""
     return wanted if sees_all(viewer) else replace(wanted, record=viewer.id)
 
 
@@ -109,7 +109,7 @@ def _trends(logbook: Logbook, wanted: Filter, steps: list[Span]) -> dict[str, di
 
 
 def _steps(first: date, last: date) -> list[Span]:
-    """Equal runs of whole weeks, cut to these days."""
+    """Divides a period into equal runs of whole weeks, clipped to its first and last day."""
     start = monday_of(first)
     weeks = (last - start).days // 7 + 1
     length = -(-weeks // TREND_STEPS)
@@ -130,12 +130,12 @@ def by_week(days: Mapping[date, Tally]) -> dict[date, Share]:
 
 
 def latest_day(logbook: Logbook, wanted: Filter) -> date:
-    """That of the last such exchange up to today, or today."""
+    """Returns the day of the last matching exchange up to today, or today if there is none."""
     today = service_day(clock.now())
     return counts.last_day(logbook, replace(wanted, since=None, until=today)) or today
 
 
 def in_usual_period(logbook: Logbook, wanted: Filter) -> Filter:
-    """Where a day is not given: whole weeks, up to the latest exchange."""
+    """Fills in missing dates with the default period: whole weeks, up to the latest exchange."""
     until = wanted.until or max(latest_day(logbook, wanted), wanted.since or date.min)
     return replace(wanted, since=wanted.since or monday_of(until) - timedelta(weeks=USUAL_WEEKS - 1), until=until)

@@ -1,4 +1,4 @@
-"""One timeline for a train, an alarm, a period or a call, holding only what its viewer may see."""
+"""Builds the timeline of a train, an alarm, a period or a call, with only what its viewer may see."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -27,12 +27,12 @@ _EVERY = -1
 
 
 class TooLargeError(InputError):
-    """More was asked for than one story holds."""
+    """The scope has more exchanges than one timeline can hold."""
 
 
 @dataclass(frozen=True, slots=True)
 class Scope:
-    """Every field that is not None must hold. `alarm` and `call` are entries, and stand alone."""
+    """What a timeline covers. Every field that is not None must match. `alarm` and `call` are entries, used alone."""
 
     train: str | None = None
     since: date | None = None
@@ -44,7 +44,7 @@ class Scope:
 @dataclass(frozen=True, slots=True)
 class TimelineItem:
     kind: str
-    """As `inteso trace` names its steps, `call` for a call with no procedure, or `sealed` for one withheld."""
+    """A step's name in `inteso trace`; or `call` for a call with no procedure, or `sealed` for a withheld one."""
     at: datetime
     step: Step | None
     dossier: Dossier | None = None
@@ -95,7 +95,7 @@ def build_timeline(logbook: Logbook, scope: Scope, viewer: Person | None) -> Tim
 
 
 def train_days(logbook: Logbook, scope: Scope, viewer: Person | None) -> list[date]:
-    """The days in the scope on which the viewer can see something of its train, oldest first."""
+    """Returns the days in the scope on which the viewer can see something of its train, oldest first."""
     if scope.train and sees_all(viewer):
         days = latest_days(logbook, scope.train, _EVERY)
     else:
@@ -110,7 +110,7 @@ def recent_cases(logbook: Logbook, viewer: Person) -> list[Case]:
 
 
 def _around_exchanges(logbook: Logbook, wanted: Filter) -> Iterator[Step]:
-    """The exchanges and their alarms; and for those who see all, the alarms about which nothing was said."""
+    """Yields the exchanges and their alarms. For trainers and auditors, it adds the alarms that have no exchange."""
     exchanges = list(find_exchanges(logbook, wanted))
     alarms = {logged.link.alarm for logged in exchanges if logged.link.alarm}
     if not wanted.party and not wanted.call:

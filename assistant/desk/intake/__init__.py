@@ -1,1 +1,1 @@
-"""Takes calls and feeds in, from folders and uploads, and logs them. Start at `call_logging`."""
+"""Imports calls and feeds from folders and uploads into the logbook. Start at `call_logging`."""

@@ -16,13 +16,13 @@ from phrasebook.user_input import InputError
 AHEAD_PER_WORKER = 3
 
 Awaited = Callable[[], Call]
-"""Waits for a worker, and gives what it heard."""
+"""Waits for a worker, and returns the call that it recognised."""
 
 
 def check_all(
     checker: Checker, files: Iterable[Path], jobs: int | None = None, scheduler: str | None = None
 ) -> Iterator[tuple[Path, Report | InputError]]:
-    """Results come in the order of `files`. Workers only recognise speech: all judging is done here."""
+    """Yields the results in the order of `files`. Workers only recognise speech, and all judging is done here."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     workers = jobs or cores
     waiting: deque[tuple[Path, Awaited | None]] = deque()
@@ -30,7 +30,8 @@ def check_all(
         submit: Callable[[Path], Awaited] | None = None
         for path in files:
             recording = _is_recording(path)
-            # A lone recording is not worth starting workers for: it waits to see whether another follows.
+            # Starting workers for a single recording is not worth it, so the first waits to see whether another
+            # follows.
             if recording and submit is None and (scheduler or (workers > 1 and waiting)):
                 from assistant.desk.intake.workers import (  # Slow to import, and transcripts never need it.
                     cluster,

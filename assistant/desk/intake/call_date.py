@@ -15,9 +15,9 @@ AROUND_MIDNIGHT = timedelta(hours=1)
 
 
 def with_date_check(report: Report, known: Circumstances) -> Report:
-    """The report, with `wrong-date` wherever it is due and nowhere else. No verdict changes.
+    """Returns the report with its `wrong-date` findings recomputed. No verdict changes.
 
-    A file's time may be only when it was copied, and a drill's date may be made up.
+    Only a given time is compared: a file's time may be just when it was copied, and a drill's date may be made up.
     """
     at = known.at if known.time_from == TimeFrom.GIVEN and not known.drill else None
     return replace(report, exchanges=tuple(_held(exchange, report.call, at) for exchange in report.exchanges))

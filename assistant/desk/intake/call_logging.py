@@ -1,4 +1,4 @@
-"""Logs a judged call, a correction of it, or a person's decision on it, and keeps its links true."""
+"""Logs a judged call, a correction of it, or a person's decision on it, and updates its links to alarms."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -28,14 +28,14 @@ _SAME_CALL = "same-call"
 
 
 def file_key(path: Path) -> str:
-    """A call is known by the content of its file, or of its two legs, whatever the name."""
+    """Returns the key that identifies a call: the hash of its file, or of its two legs, whatever their names."""
     return f"file:{'+'.join(map(content_hash, legs_of(path)))}"
 
 
 def logged_call(logbook: Logbook, path: Path, key: str) -> int | None:
-    """The entry of the call in this file, whether it was logged from the file, from its legs or from their mix.
+    """Returns the entry of the call in this file, whether it was logged from the file, from its legs or from their mix.
 
-    The others are remembered by content, since a recorder may later delete the form that was logged.
+    The hashes of the other forms are remembered, since a recorder may later delete the one that was logged.
     """
     same_call, others = State(logbook, _SAME_CALL), []
     for form in other_forms(path):
@@ -62,11 +62,11 @@ class CallRecorder:
         return cls(logbook, {name: procedure.tags for name, procedure in checker.book.procedures.items()}, checker.line)
 
     def record(self, report: Report, known: Circumstances, *, key: str | None = None, actor: int | None = None) -> int:
-        """Logs a call, unless its key already is, and returns its entry."""
+        """Logs a call, unless its key is already logged, and returns its entry."""
         with self.logbook.transaction():
             body = self._body(report, known)
             call = self.logbook.append("call", body, actor=actor, key=key).seq
-            # From the body, since reading the call back would cost as much as logging it.
+            # Use the body, since reading the call back would cost as much as logging it.
             filings = [Filing.from_json(filing) for filing in body["filings"]] if not known.drill else []
             for train, day in sorted({(filing.train, filing.day) for filing in filings if filing.train}):
                 relink(self.logbook, train, [day])

@@ -25,7 +25,7 @@ _Value = TypeVar("_Value")
 def file_call(
     report: Report, known: Circumstances, tags: Tags, line: Line | None, parties: Sequence[str]
 ) -> list[Filing]:
-    """An exchange that names no date or time takes that of its neighbour in the call."""
+    """Returns a `Filing` for each exchange. One that names no date or time takes that of its neighbour in the call."""
     exchanges, today = report.exchanges, service_day(known.at)
     dates = _spread([_spoken_date(exchange, today) for exchange in exchanges])
     times = _spread([time_of_day(said(exchange, "time")) for exchange in exchanges])
@@ -57,7 +57,7 @@ def file_call(
 
 
 def said(exchange: Exchange, name: str) -> str | None:
-    """The sender's value, else the receiver's."""
+    """Returns an item's value as the sender said it, or else as the receiver did."""
     item = exchange.items.get(name)
     return (item.sent or item.read_back) if item else None
 
@@ -73,7 +73,7 @@ def _detector_at(line: Line | None, km: str | None) -> str | None:
 
 
 def _spoken_date(exchange: Exchange, today: date) -> tuple[date, bool] | None:
-    """The date, and whether its year was said. If not, it is the last such date up to tomorrow."""
+    """Returns the spoken date, and whether it had a year. With no year, it is the last such date up to tomorrow."""
     if not (match := _DATE.fullmatch(said(exchange, "date") or "")):
         return None
     day, month, year = match.groups()

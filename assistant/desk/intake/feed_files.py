@@ -1,4 +1,4 @@
-"""Sorts the files given to `inteso record` into feeds and calls, and logs a feed."""
+"""Separates the files given to `inteso record` into feeds and calls, and logs a feed."""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
@@ -17,7 +17,10 @@ FEED_SUFFIXES = (".jsonl", ".ndjson", ".log")
 
 
 def feeds_and_calls(paths: Iterable[Path], skip: Skip) -> tuple[list[Path], list[Path]]:
-    """Told apart by content. A folder that holds neither is left among the calls, to be refused there."""
+    """Returns the feeds and the calls, told apart by content.
+
+    A folder with neither goes with the calls, to be refused.
+    """
     paths, passed_over = list(paths), dict[Path, str]()
     files = list(find_files(paths, passed_over.__setitem__))
     visible = [file for file in passed_over if not file.name.startswith(".")]
@@ -31,7 +34,7 @@ def feeds_and_calls(paths: Iterable[Path], skip: Skip) -> tuple[list[Path], list
 
 
 def record_feed(recorder: EventRecorder, path: Path, refuse: Callable[[Malformed], None]) -> Iterator[LoggedEvent]:
-    """Yields each new event once it is on disk. A bad line goes to `refuse`, and hides none after it."""
+    """Logs a feed, yielding each new event once it is on disk. A bad line goes to `refuse`, and reading goes on."""
     results = read_feed(path)
     while window := list(islice(results, REORDER_WINDOW)):
         for result in window:
@@ -43,7 +46,7 @@ def record_feed(recorder: EventRecorder, path: Path, refuse: Callable[[Malformed
 
 
 def _is_feed(path: Path, *, asked_for: bool) -> bool:
-    """Whether one of its first lines is an event, or the user gave it as a feed, so that its faults are a feed's."""
+    """Returns whether one of the first lines is an event, or the user named a file that looks like a broken feed."""
     if not path.is_file():
         return False
     try:

@@ -16,13 +16,13 @@ NEVER_CALLS = frozenset({".png", ".jpg", ".jpeg", ".gif", ".webp", ".svg", ".db"
 MIX_OF_LEGS = "the mix of the two legs beside it"
 
 Skip = Callable[[Path, str], None]
-"""Is told of a file that is passed over, and why."""
+"""A callback that receives each skipped file, and the reason."""
 
 
 def find_files(paths: Iterable[Path], skip: Skip) -> Iterator[Path]:
-    """Each file named, and the calls in each folder and below it, in order of name.
+    """Yields each file named, and the calls in each folder and below it, in order of name.
 
-    Two legs are one call. They stand for their mix too, since they tell the speakers apart.
+    Two legs are one call. Their mix is skipped, since the legs keep the speakers apart.
     """
     taken: dict[tuple[Path, ...], Path] = {}
     found = []
@@ -60,7 +60,10 @@ def _calls_in(folder: Path, skip: Skip, visited: set[str]) -> Iterator[Path]:
 
 
 def _why_no_call(file: Path) -> str | None:
-    """Unknown bytes may be a recording, so they are tried, and refused aloud if they are not."""
+    """Returns why a file is not a call, or None.
+
+    Unknown bytes may be a recording, so they are tried and may fail later.
+    """
     if file.exists() and not file.is_file():
         return "not a regular file"
     if file.suffix.lower() in CALL_SUFFIXES:

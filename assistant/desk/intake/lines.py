@@ -1,4 +1,4 @@
-"""The lines that one server holds. Each call is judged with the file of its own line."""
+"""Holds a checker for each railway line on this server, so that each call is judged with its own line file."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -27,13 +27,19 @@ class Lines:
         engine: str | None = None,
         model: Path | None = None,
     ) -> Self:
-        """Among several lines, a call that names none is judged with none: a guess would bring false findings."""
+        """Loads the line files.
+
+        With several, a call that names no line is judged with none, as a guess could mislead.
+        """
         checkers = [Checker(file, phrasebooks, engine, model) for file in files]
         unnamed = checkers[0] if len(checkers) == 1 else Checker(None, phrasebooks, engine, model)
         return cls(*checkers or [unnamed], unnamed=unnamed)
 
     def checker_for(self, line: str | None) -> Checker | None:
-        """None if the line is another than these. With no line file at all, any call is judged without one."""
+        """Returns the line's checker, or None for an unknown line.
+
+        With no line files at all, one checker serves any call.
+        """
         if not line or not self.names:
             return self.unnamed
         return next((one for one in self.checkers if one.line and name_words(one.line.name) == name_words(line)), None)
@@ -48,7 +54,7 @@ class Lines:
         return {name: one for checker in reversed(self.checkers) for name, one in checker.book.procedures.items()}
 
     def procedures_for(self, line: str | None) -> dict[str, Procedure]:
-        """Two lines may word one procedure differently."""
+        """Returns the procedures as this line has them, since two lines may word one differently."""
         checker = self.checker_for(line) if line else None
         return self.procedures | (checker.book.procedures if checker else {})
 

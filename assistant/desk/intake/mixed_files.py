@@ -15,7 +15,7 @@ _MARKS = ("in", "IN", "In")
 
 
 def mix_names(legs: tuple[Path, ...]) -> list[Path]:
-    """What the mix of `NAME-in` and `NAME-out` may be called: `NAME`, `NAME-mix` or `NAME-mixed`."""
+    """Returns what the mix of `NAME-in` and `NAME-out` may be called: `NAME`, `NAME-mix` or `NAME-mixed`."""
     if len(legs) < 2 or legs[0].suffix.lower() in UNREADABLE or not (name := legs[0].stem[: -len("-in")]):
         return []
     stems = (name, *(legs[0].stem[: -len("in")] + mark for mark in ("mix", "mixed")))
@@ -24,7 +24,7 @@ def mix_names(legs: tuple[Path, ...]) -> list[Path]:
 
 
 def hold_sound(legs: tuple[Path, ...]) -> bool:
-    """Legs that are empty cannot stand for their mix."""
+    """Returns whether every leg has audio. Empty legs cannot replace their mix."""
     try:
         return all(leg.stat().st_size > EMPTY_WAV_BYTES for leg in legs)
     except OSError:
@@ -32,7 +32,7 @@ def hold_sound(legs: tuple[Path, ...]) -> bool:
 
 
 def legs_beside(mix: Path) -> tuple[Path, ...]:
-    """The two legs of which this file is the mix, or none."""
+    """Returns the two legs of which this file is the mix, or none."""
     if mix.suffix.lower() not in AUDIO_SUFFIXES:
         return ()
     name = MIX_MARK.sub("", mix.stem)
@@ -44,7 +44,7 @@ def legs_beside(mix: Path) -> tuple[Path, ...]:
 
 
 def other_forms(path: Path) -> list[Path]:
-    """The mixes beside two legs; or, beside a mix, its legs and any other mix of them."""
+    """Returns the other files of the same call: the mixes of two legs, or the legs and other mixes of a mix."""
     legs = legs_of(path)
     if len(legs) < 2:
         legs = legs_beside(path)

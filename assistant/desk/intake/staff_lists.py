@@ -28,7 +28,7 @@ HEADINGS = {
     "lines": "linee, linea, linea linee, linee assegnate, linee abilitate, linee competenza, tratte, tratta, lines, "
     "line, line s, " + ", ".join(f"linea {count}, line {count}" for count in range(1, 10)),
 }
-"""A `job` gives the role only in a list with no column of roles."""
+"""The accepted headings of each field. `job` gives the role only in a list with no column of roles."""
 
 ROLE_NAMES = {
     (Role.DRIVER,): "driver, train driver, macchinista, agente di condotta, agente condotta, personale di condotta, "
@@ -91,7 +91,7 @@ class _Header:
 
     @classmethod
     def of(cls, table: Table) -> "_Header":
-        """The row that comes nearest to being one."""
+        """Returns the row that lacks the fewest required headings."""
         headers = []
         for number, places in possible_headers(table, _FIELDS):
             columns = defaultdict(list)
@@ -106,7 +106,7 @@ class _Header:
         return [heading for heading, names in needed.items() if not names & self.columns.keys()]
 
     def rows(self, table: Table) -> Iterator[tuple[int, list[str]]]:
-        """A printed list repeats its header on each page, and may end with a total."""
+        """Yields the data rows. It skips the headers that a printed list repeats on each page, and any total."""
         for number, cells in table.items():
             text = " ".join(cells).strip()
             if number > self.number and text and cells != self.cells and not _TOTAL.fullmatch(text):
@@ -116,7 +116,7 @@ class _Header:
         width = max(column for column, cell in enumerate(self.cells, 1) if cell.strip())
         if any(cell.strip() for cell in cells[width:]):
             raise InputError("more cells than the header has; put a cell that holds the separator in double quotes")
-        # An open quote draws every later row into its cell, where they would pass for names of lines.
+        # An unclosed quote pulls every later row into its cell, where they would be read as names of lines.
         if any(sum(map(later.count, ";,\t|")) >= width - 1 for cell in cells for later in cell.splitlines()[1:]):
             raise InputError("a double quote is never closed, so its cell takes in the rows below")
         name, staff_number = self._name(cells), _staff_number(self._text(cells, "number"))
@@ -167,7 +167,7 @@ def _staff_number(text: str) -> str:
 def _roles(text: str) -> tuple[Role, ...]:
     if not text:
         raise InputError("the role is missing")
-    # «Dirigente movimento (DM)» says it twice.
+    # Try without the brackets too, as in «Dirigente movimento (DM)».
     for said in (text, text.partition("(")[0]):
         if roles := _ROLES.get("".join(name_words(said))):
             return roles
@@ -182,7 +182,7 @@ def _lines(texts: list[str]) -> tuple[str, ...]:
 
 
 def _one_row_each(path: Path, rows: list[StaffRow], problems: list[str]) -> list[StaffRow]:
-    """Some lists give a person one row for each of their lines."""
+    """Merges each person's rows, since some lists have one row for each of their lines."""
     holders: dict[str, StaffRow] = {}
     merged: dict[tuple[str, tuple[Role, ...]], StaffRow] = {}
     for row in rows:

@@ -1,4 +1,4 @@
-"""Matches the surnames that were spelt by ear against the enrolled people. The transcript stays as it was heard."""
+"""Matches the surnames that the recogniser spelt phonetically against the staff. The transcript is not changed."""
 
 from collections.abc import Sequence
 
@@ -7,11 +7,11 @@ from assistant.readback.call import Call
 from phrasebook.italian.phonetics import edit_distance, fold, phonetic_key
 
 LETTERS_A_SLIP = 4
-"""The phone head gets about one sound in so many wrong, in a word that it has no list for."""
+"""One error is allowed in this many letters, about the phone head's error rate on a word that it has no list for."""
 
 
 def enrolled_in(call: Call, people: Sequence[Person]) -> dict[str, Person]:
-    """Each name as heard, with the one person whom it fits. A name that fits two about as well is left out."""
+    """Maps each name as heard to the one person whom it fits. A name that fits two about as well is left out."""
     heard = {word.text.strip(",.:") for turn in call.turns for word in turn.words if word.by_ear and word.sure}
     found = {}
     for name in sorted(heard):
@@ -24,7 +24,7 @@ def enrolled_in(call: Call, people: Sequence[Person]) -> dict[str, Person]:
 
 
 def _distance(key: str, person: Person) -> int:
-    """To any run of the name's words, since «De Luca» is heard as one."""
+    """Returns the least edit distance to any run of the name's words, since «De Luca» is heard as one word."""
     words = fold(person.name).replace("'", " ").split()
     runs = (words[first:last] for last in range(len(words) + 1) for first in range(last))
     return min((edit_distance(key, phonetic_key(*run)) for run in runs), default=len(key))

@@ -27,7 +27,7 @@ def is_spreadsheet(path: Path) -> bool:
 
 
 def read_tables(path: Path, separators: str = _SEPARATORS) -> Iterator[Table]:
-    """Each sheet of a spreadsheet; or a text, split by each separator in turn."""
+    """Yields each sheet of a spreadsheet, or a text file split by each separator in turn."""
     try:
         if path.stat().st_size > MAX_LIST_BYTES:
             raise InputError(f"over the limit of {MAX_LIST_BYTES // 10**6} MB for a list")
@@ -45,18 +45,18 @@ def read_tables(path: Path, separators: str = _SEPARATORS) -> Iterator[Table]:
 
 
 def possible_headers(table: Table, fields: Mapping[str, str]) -> Iterator[tuple[int, dict[int, str]]]:
-    """For each of the first rows, its number and the field in each column. `fields` gives each heading's field."""
+    """Yields the number of each of the first rows, with the field in each column. `fields` maps headings to fields."""
     known = {_key(heading): field for heading, field in fields.items()}
     for number, row in islice(table.items(), HEADER_ROWS):
         yield number, {place: known[_key(cell)] for place, cell in enumerate(row) if _key(cell) in known}
 
 
 def plain_number(text: str) -> str:
-    """As it was before a spreadsheet wrote it as 812.345 or 812345,00."""
+    """Undoes a spreadsheet's number format, so that 812.345 and 812345,00 become 812345."""
     return _THOUSANDS.sub("", re.sub(r"(?<=\d)[.,]00?$", "", text))
 
 
 def _key(heading: str) -> tuple[str, ...]:
-    """«Matricola AdC», «matricola_adc», «MatricolaAdC» and «AdC (matricola)» are one heading."""
+    """Normalises a heading, so that «Matricola AdC», «matricola_adc», «MatricolaAdC» and «AdC (matricola)» match."""
     words = name_key(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading[:80]))
     return tuple(word for word in words if word not in _SMALL_WORDS)

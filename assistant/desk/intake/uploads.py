@@ -30,7 +30,7 @@ UPLOADS_REMEMBERED = 200
 MAX_ATTEMPTS = 3
 """A file whose check kills the server must not do so at every start."""
 STRAY_AFTER_SECONDS = 3600
-"""A younger file that no upload names may be one that another server is accepting."""
+"""A file with no upload is deleted only at this age, since another server may still be accepting it."""
 
 _SPACE = _FOLDER = "uploads"
 _SUFFIX = re.compile(r"\.\w{1,8}$", re.ASCII)
@@ -63,7 +63,7 @@ class Upload:
 
 
 def upload_files(home: Path) -> list[Path]:
-    """Each is named by its upload's id."""
+    """Returns the saved files. Each is named after its upload's id."""
     return sorted((home / _FOLDER).glob("*"))
 
 
@@ -86,7 +86,10 @@ class Uploads:
             self._worker.submit(self._work, upload)
 
     def take(self, logbook: Logbook, file: BinaryIO, name: str, known: Circumstances, sender: int) -> Upload | None:
-        """None if too many are already waiting. The name is only ever shown: it picks no path."""
+        """Saves and queues an upload, or returns None if too many wait.
+
+        `name` is only displayed, and never used as a path.
+        """
         upload = Upload(secrets.token_hex(8), PureWindowsPath(name).name[-MAX_NAME_LENGTH:], sender, known.to_json())
         write_whole(file, self._path(upload))
         with logbook.transaction():
@@ -101,7 +104,7 @@ class Uploads:
         return upload
 
     def close(self) -> None:
-        """The upload in hand is finished."""
+        """Stops the worker once the current upload is finished."""
         self._worker.shutdown(cancel_futures=True)
 
     def _path(self, upload: Upload) -> Path:
@@ -146,7 +149,7 @@ def remembered_uploads(logbook: Logbook) -> list[Upload]:
 
 
 def _advance(logbook: Logbook, upload: Upload) -> bool:
-    """False if another server on this home has finished with it."""
+    """Stores an upload's new stage. Returns False if another server on this home has already finished it."""
     uploads = State(logbook, _SPACE)
     with logbook.transaction():
         if is_open := bool((stored := uploads.get(upload.id)) and Upload(**stored).pending):

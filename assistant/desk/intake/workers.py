@@ -28,7 +28,7 @@ WORKERLESS_SECONDS = 120
 _LATE_WORKER = "; one that joins without Inteso installed stops at its first call"
 
 Submit = Callable[[Path], Callable[[], Call]]
-"""Starts on a recording. What it returns waits for the words."""
+"""Submits a recording, and returns a function that waits for its words."""
 
 
 @contextmanager
@@ -42,7 +42,7 @@ def pool(checker: Checker, workers: int) -> Iterator[tuple[Submit, int]]:
 
 
 def _follow_parent() -> None:
-    """A worker leaves Ctrl-C to its parent, and ends with it however it dies."""
+    """Makes a worker ignore Ctrl-C, which its parent handles, and exit when the parent dies."""
 
     def wait() -> None:
         if parent := multiprocessing.parent_process():
@@ -71,7 +71,10 @@ def cluster(checker: Checker, address: str) -> Iterator[tuple[Submit, int]]:
 
 
 def _missing_install(client: Any) -> str | None:
-    """Names a process that cannot import this module. The scheduler must too, since it unpacks each task."""
+    """Returns an error that names a process that cannot import Inteso.
+
+    The scheduler must too, as it unpacks each task.
+    """
     probe = (pkgutil.resolve_name, f"{__name__}:CONNECT_SECONDS")  # Any Python can run this.
     try:
         client.run_on_scheduler(*probe)
@@ -135,7 +138,7 @@ def _hear(recipe: bytes, path: Path) -> Call:
 
 
 def _hear_bytes(recipe: bytes, source: str, legs: dict[str, bytes]) -> Call:
-    """A cluster's workers need not see the archive's disk."""
+    """Recognises audio that was sent as bytes, since a cluster's workers may not see the archive's disk."""
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / Path(source).name
         for name, audio in legs.items():

@@ -1,1 +1,1 @@
-"""Personal data: erasing, expiring, holding and exporting it. Start at `erasure`."""
+"""Erases, expires, holds and exports personal data. Start at `erasure`."""

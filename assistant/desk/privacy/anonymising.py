@@ -1,6 +1,6 @@
-"""Takes words, names and people out of an entry's body. Pure.
+"""Removes words, names and people from an entry's body. The module is pure.
 
-A text is personal unless its key is listed here, so a new kind of entry is erasable with no code of its own, as long
+A text is personal unless its key is listed here. So a new kind of entry can be erased with no code of its own, as long
 as it keeps people's ids under one of `PERSON_KEYS`.
 """
 
@@ -23,20 +23,20 @@ _STRUCTURE = FACTS | {
     *("engine", "model", "phrasebook", "audio", "trains", "takes", "leaves", "stretches", "detectors_out", "between"),
     *("roles", "charges", "erased", "ended", "warnings", "format", "files", "seed", "id", "of", "stage"),
 }
-"""What Inteso itself wrote, and must be able to read again."""
+"""The keys whose values Inteso itself wrote, and must be able to read again."""
 _REGISTER_ITEM = re.compile(r"train|code|drop_place|(kind|side)(_\d+)?")
-"""Beside figures, the values that the search and the detectors' registers need."""
+"""The items that are kept along with figures, because the search and the detectors' registers need them."""
 _SIDES = (("sent", "sent_at"), ("read_back", "read_back_at"))
 _SEPARATOR = "\x1f"
 
 
 def is_version(body: Json) -> bool:
-    """Whether it holds a whole judgement of a call."""
+    """Returns whether the body holds a whole judgement of a call."""
     return "report" in body and "filings" in body
 
 
 def rewritten(value: Any, change: Callable[[str], str]) -> Any:
-    """With each text in it changed, at any depth."""
+    """Applies `change` to every text in the value, at any depth, except under structural keys."""
     if isinstance(value, str):
         return change(value) if value else value
     if isinstance(value, list):
@@ -47,7 +47,7 @@ def rewritten(value: Any, change: Callable[[str], str]) -> Any:
 
 
 def without_words(body: Json) -> Json:
-    """Each turn keeps its speaker, and each item its status and figures."""
+    """Masks all the words. Each turn keeps its speaker, and each item its status and figures."""
     if not is_version(body):
         return dict(rewritten(body, lambda _: MASK))
     report = body["report"]
@@ -56,7 +56,7 @@ def without_words(body: Json) -> Json:
 
 
 def without_names(body: Json, names: Names) -> Json:
-    """The rest of each text stays."""
+    """Masks these names, and keeps the rest of each text."""
     if _is_assignment(body):
         return body | {"listed": {post: one for post, one in body["listed"].items() if not names.occur_in_label(one)}}
     if not is_version(body):
@@ -83,7 +83,7 @@ def without_names(body: Json, names: Names) -> Json:
 
 
 def without_people(value: Any, is_erased: Callable[[int], bool]) -> Any:
-    """With `ANONYMOUS` for each of their ids, and without what a recorder or a recogniser called them."""
+    """Replaces erased people's ids with `ANONYMOUS`, and drops the names that a recorder or the recogniser gave them."""
     if isinstance(value, list):
         return [without_people(one, is_erased) for one in value]
     if not isinstance(value, dict):
@@ -109,7 +109,7 @@ def without_people(value: Any, is_erased: Callable[[int], bool]) -> Any:
 
 
 def without_strangers(body: Json) -> Json:
-    """Without the names that stand for no record: a recorder's, a pilot's, an exporter's, and a call's file name."""
+    """Masks the names that have no staff record: from a recorder, of a pilot or an exporter, or in a call's file name."""
     if is_version(body):
         return body | {"report": body["report"] | {"source": MASK}}
     if _is_assignment(body):
@@ -118,7 +118,7 @@ def without_strangers(body: Json) -> Json:
 
 
 def with_parties_names_only(body: Json, staff: Mapping[int, Phrase]) -> Json:
-    """A call is looked up by the words of names. This keeps only those of the parties that it still has."""
+    """Trims the names by which a call is searched to those of the parties that it still has."""
     if not (is_version(body) or _is_assignment(body)):
         return body
     kept = {word for post in CallSide for word in staff.get(body.get(post) or 0, ())}
@@ -136,7 +136,7 @@ def looked_up_by(body: Json) -> str:
 
 
 def signatures(body: Json) -> Iterator[str]:
-    """The surnames that the speakers gave as their own, and the names that a recorder gave for nobody on record."""
+    """Yields the surnames that the speakers gave as their own, and the names that a recorder gave for nobody on record."""
     for attempt in _attempts(body):
         for name, item in attempt["items"].items():
             yield from filter(None, (item["sent"], item["read_back"]) if NAME_ITEM.search(name) else ())
@@ -145,7 +145,7 @@ def signatures(body: Json) -> Iterator[str]:
 
 
 def railway_contexts(body: Json, names: Names) -> Iterator[Phrase]:
-    """Where the judge read one of these names as a place or a word of the formula, as Salerno and Rosso can be."""
+    """Yields the contexts in which the judge read a name as a place or a formula's word, such as Salerno or Rosso."""
     for index, turn in enumerate(body["report"]["turns"] if is_version(body) else ()):
         for mention in names.find(turn["text"]):
             word = len(turn["text"][: mention.start + 1].split()) - 1
@@ -232,7 +232,7 @@ def _words_at(span: Json, turns: list[Json]) -> str:
 
 
 def _keys_masked(value: Any, names: Names) -> Any:
-    """A table by name has names for keys. Inteso's own keys are in lower case."""
+    """Masks names that are used as keys. Inteso's own keys are in lower case, and are left alone."""
     if isinstance(value, list):
         return [_keys_masked(one, names) for one in value]
     if not isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""Erases a person or a call. A plan is the preview, and carrying it out is one transaction, followed by a sweep."""
+"""Erases a person or a call. It first makes a plan to preview, then applies it in one transaction. A sweep follows."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
@@ -38,14 +38,14 @@ UNLOCKED_TRIES = 2
 class Plan:
     edits: PendingRedactions
     again: Callable[[], "Plan"]
-    """Makes it afresh."""
+    """Makes the plan again from the current logbook."""
     subject: Subject | None = None
     call: int | None = None
     names: Names = field(default_factory=Names)
     accounts: set[int] = field(default_factory=set)
     files: WaitingFiles = field(default_factory=WaitingFiles)
     keeps_record: bool = False
-    """A hold needs to know who they are."""
+    """True if the person's record must stay, because a legal hold needs to know who they are."""
 
     def state_changes(self) -> list[StateChange]:
         gone = {*self.edits.redactions, *self.edits.calls}
@@ -77,7 +77,10 @@ class Plan:
 
 
 def plan_person(logbook: Logbook, subject: Subject, only: Collection[int] | None = None) -> Plan:
-    """Their own calls and messages lose all their words. Any other entry loses only their name and id."""
+    """Plans to erase a person.
+
+    Their own calls and messages lose all words, and other entries only their name and id.
+    """
     with logbook.snapshot():
         traces, edits = traces_of(logbook, subject), PendingRedactions(logbook)
         plan = Plan(edits, partial(plan_person, logbook, subject, only), subject, names=traces.names)
@@ -97,7 +100,7 @@ def plan_person(logbook: Logbook, subject: Subject, only: Collection[int] | None
 
 
 def plan_call(logbook: Logbook, call: int) -> Plan:
-    """The call loses its words, its audio and its parties. Who listened to it stays on record."""
+    """Plans to erase a call's words, audio and parties. The record of who listened to it stays."""
     with logbook.snapshot():
         if not personal_data.is_call(logbook, call):
             raise InputError(f"entry {call} is not a call; `inteso log` gives each call's entry, before the full stop")
@@ -110,10 +113,10 @@ def plan_call(logbook: Logbook, call: int) -> Plan:
 
 
 def carry_out(plan: Plan, request: Request, **more: object) -> tuple[int | None, dict[str, Any]]:
-    """Returns the erasure's entry, or None if there is nothing to erase, and the preview of what was done.
+    """Applies a plan. Returns the erasure's entry, or None if there was nothing to erase, and a summary.
 
-    A plan takes seconds, and is made with no lock so that the service can go on. If what was logged meanwhile has
-    outdated it, it is made again: at the last try, under the lock.
+    Planning takes seconds, so it is done with no lock and the service can go on. If later entries have outdated the
+    plan, it is made again. The last try holds the lock.
     """
     logbook = plan.edits.logbook
     for _ in range(UNLOCKED_TRIES):
@@ -126,7 +129,7 @@ def carry_out(plan: Plan, request: Request, **more: object) -> tuple[int | None,
 
 
 def erasures(logbook: Logbook) -> list[Entry]:
-    """Oldest first, expiries among them."""
+    """Returns every erasure and expiry, oldest first."""
     return list(logbook.of_kind(ERASURE))
 
 
@@ -166,7 +169,7 @@ def _take_out(edits: PendingRedactions, entry: Entry, subject: Subject, traces: 
 
 
 def _masks(body: dict[str, Any]) -> int:
-    """Counts the masks in what a recording says. Sound cannot be masked, so a recording that says the name goes."""
+    """Counts the masks in a transcript. Audio cannot be masked, so a recording that says the name is deleted."""
     turns = body["report"]["turns"] if anonymising.is_version(body) else [body]
     return sum(str(turn.get("text")).count(MASK) for turn in turns)
 

@@ -49,7 +49,10 @@ def expire(logbook: Logbook, stopping: Callable[[], bool] = lambda: False) -> Co
 
 
 async def apply_retention(home: Path, policy: Policy | None, stop: asyncio.Event) -> None:
-    """Logs the policy, if one is given, and runs until `stop` is set. It also finishes an interrupted erasure."""
+    """Applies the retention periods every hour until `stop` is set, and finishes any interrupted erasure.
+
+    It first logs the policy, if one is given.
+    """
 
     def adopt(policy: Policy) -> None:
         with Logbook.open(home, create=True) as logbook:

@@ -1,4 +1,4 @@
-"""Places and releases legal holds. What each keeps is in the logbook's `queries.holds`."""
+"""Places and releases legal holds. The logbook's `queries.holds` works out what each one protects."""
 
 from assistant.desk.privacy.requests import Request
 from assistant.logbook.queries.events import is_alarm
@@ -9,7 +9,7 @@ from phrasebook.user_input import InputError
 
 
 def place_hold(logbook: Logbook, scope: HoldScope, request: Request) -> int:
-    """A train or a period also covers the calls that are logged later. The same hold twice is placed once."""
+    """Places a hold, unless the same one exists. A hold on a train or a period also covers calls logged later."""
     if not scope.is_valid:
         raise InputError("a hold is on a call, on an alarm, or on a train, a period or both")
     with logbook.transaction():

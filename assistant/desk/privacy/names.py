@@ -11,7 +11,7 @@ from phrasebook.italian.phonetics import fold
 
 MASK = "[…]"
 EVERYDAY = 5.0
-"""On the Zipf scale. A word as common as «piano» or «bene» is taken for a name only with a capital."""
+"""A Zipf frequency. A word as common as «piano» or «bene» is taken for a name only if it has a capital."""
 SHORTEST_NUMBER = 6
 """A shorter staff number cannot be told from a train's."""
 
@@ -23,14 +23,14 @@ _JOINS = re.compile(r"(?<=[a-zà-ÿ])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)")
 _PARTICLES = {particle.strip("'") for particle in SURNAME_PARTICLES}
 _LATIN_1 = bytes(ord(plain) if len(plain := fold(chr(code))) == 1 and plain.isascii() else code for code in range(256))
 _BEYOND_LATIN_1 = re.compile(r"[\u0100-\u02af\u0370-\u1fff\u2c00-\ufdff]")
-"""Letters. Combining accents and punctuation may simply be dropped."""
+"""Matches letters outside Latin-1. Combining accents and punctuation may simply be dropped."""
 
 
 class Mention(NamedTuple):
     start: int
     end: int
     context: Phrase
-    """The word before it, and its own."""
+    """The word before the name, followed by the name's own words."""
 
 
 def words_of(text: str) -> Phrase:
@@ -38,7 +38,10 @@ def words_of(text: str) -> Phrase:
 
 
 def phrases_of(name: str) -> set[Phrase]:
-    """The ways to write a name: whole, in either order, by two of its parts, or by one. «De Luca» is one part."""
+    """Returns the ways to write a name: whole, in either order, by two of its parts, or by one.
+
+    «De Luca» is one part.
+    """
     parts: list[Phrase] = []
     for word in words_of(name):
         if parts and parts[-1][-1] in _PARTICLES:
@@ -72,7 +75,7 @@ class Names:
             self._longest, self._needles = max(self._longest, len(phrase)), None
 
     def find(self, text: str) -> Iterator[Mention]:
-        """The longest that fits at each place."""
+        """Yields each mention of a name, taking the longest match at each position."""
         if self._openers.isdisjoint(words_of(text)):
             return
         found = list(_WORD.finditer(text))
@@ -89,17 +92,17 @@ class Names:
         return any(self.find(text))
 
     def occur_in_label(self, label: str) -> bool:
-        """In what is no sentence, such as a file's name: there, capitals mean nothing and words may run together."""
+        """Searches a label, such as a file's name, in which capitals mean nothing and words may run together."""
         return self.occur_in(label.title()) or self.occur_in(_JOINS.sub(" ", label).title())
 
     def mask(self, text: str) -> str:
-        """It keeps the number of words, by which items are placed in a turn."""
+        """Masks the names. The number of words stays the same, since items are located by their position in a turn."""
         for start, end, _ in reversed(list(self.find(text))):
             text = text[:start] + re.sub(r"\S+", MASK, text[start:end]) + text[end:]
         return text
 
     def may_occur_in(self, text: str) -> bool:
-        """A test that is quick enough for every entry of a logbook, and errs towards yes."""
+        """A prefilter that is fast enough for every entry of a logbook. It may give false positives."""
         if self._needles is None:
             self._needles = _needles(self.phrases)
         plain = _folded_quickly(text)
@@ -114,7 +117,7 @@ def _folded_quickly(text: str) -> bytes:
 
 
 def _needles(phrases: set[Phrase]) -> list[list[bytes]]:
-    """Without the phrases that cannot occur unless a shorter one does."""
+    """Returns the words to search for, leaving out a phrase that cannot occur unless a shorter one does."""
     kept: list[Phrase] = []
     for phrase in sorted(phrases, key=lambda phrase: (len("".join(phrase)), -len(phrase))):
         if not any(all(any(word in own for own in phrase) for word in shorter) for shorter in kept):

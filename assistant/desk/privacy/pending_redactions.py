@@ -1,4 +1,4 @@
-"""The changes that an erasure or an expiry would make to the chain. They are gathered first, and then logged."""
+"""Collects the redactions that an erasure or an expiry would make, so that they can be previewed and then logged."""
 
 import re
 import secrets
@@ -25,18 +25,18 @@ OF_A_RECORD = (
     *("person", "person-amended", "staff-number", "staff-lines", "invitation", "enrolment", "sign-in", "password"),
     *("revocation", "reinstatement", "notice-shown"),
 )
-"""Who has a record and access. These go only when that person is erased."""
+"""The kinds of entry that make up a person's record and access. They are redacted only when that person is erased."""
 OF_PRIVACY = (ERASURE, PLACED, RELEASED, POLICY)
-"""What was done about personal data, and why. These never expire."""
+"""The kinds that record what was done about personal data, and why. They never expire."""
 OF_ACCESS = ("listening", "export")
 WITHOUT_SPEECH = (*OF_A_RECORD, *OF_PRIVACY, *OF_ACCESS, "assignment", "sample", "pilotage")
-"""The kinds whose text is no transcript, and no remark on one."""
+"""The kinds whose text is neither a transcript nor a comment on one."""
 
 _HARMLESS_KEY = re.compile(r"[a-z-]+:\d+|telephone:.*")
 
 
 class Erased(StrEnum):
-    """What an entry has lost."""
+    """What has been erased from an entry."""
 
     WORDS = "words"
     PEOPLE = "people"
@@ -54,13 +54,13 @@ class PendingRedactions:
         """What each call loses."""
         self.recordings: set[str] = set()
         self.held: Counter[Hold] = Counter()
-        """How many entries and recordings each hold keeps back."""
+        """How many entries and recordings each legal hold protects."""
 
     def calls_that_lose(self, what: Erased) -> set[int]:
         return {call for call, erased in self.calls.items() if what in erased}
 
     def change(self, entry: Entry, actor: int | None, body: Json, *erased: Erased, audio: bool = False) -> None:
-        """With `audio`, the entry's recordings go too. Nothing is done to an entry that is under a hold."""
+        """Plans a change to an entry, unless it is under a hold. With `audio`, its recordings are removed too."""
         clips = [clip["name"] for clip in entry.body.get("audio", ()) if audio and is_kept(self.logbook, clip["name"])]
         is_new = (actor, body) != (entry.actor, entry.body) or (
             entry.kind in VERSIONS and not {Erased.NAME, *entry.body.get("erased", ())}.issuperset(erased)
@@ -79,7 +79,7 @@ class PendingRedactions:
             self._redact(entry, actor, body, erased)
 
     def remove(self, entry: Entry, erased: Iterable[Erased], names: Names, *, audio: bool = False) -> None:
-        """Takes out all its words, all its people, or both. `names` are masked if its words stay."""
+        """Plans to remove all of an entry's words, all its people, or both. If its words stay, `names` are masked."""
         actor, body, erased = entry.actor, entry.body, set(erased)
         if entry.kind in WITHOUT_SPEECH:
             erased.discard(Erased.WORDS)
@@ -92,7 +92,10 @@ class PendingRedactions:
             self.change(entry, actor, anonymising.with_parties_names_only(body, self.staff), *erased, audio=audio)
 
     def follow_calls(self) -> None:
-        """An export lists its files' hashes, against which words can be guessed. A sample says whose calls it drew."""
+        """Redacts the exports and samples that refer to the changed calls.
+
+        An export lists its files' hashes, against which words could be guessed. A sample says whose calls it drew.
+        """
         for entry in self._as_edited("export"):
             if entry.body.get("files") and not self.calls.keys().isdisjoint(entry.body["calls"]):
                 self._redact(entry, entry.actor, entry.body | {"files": {}}, [Erased.NAME])
@@ -132,7 +135,7 @@ class PendingRedactions:
 
 
 def _lot_without(lot: Json, calls: set[int]) -> Json:
-    """The draw still repeats when a call that it passed over is left out."""
+    """Removes these calls from one person's part of a sample. The draw can still be repeated without undrawn calls."""
     if not lot["person"] or lot["person"] == ANONYMOUS:
         return lot
     if calls.isdisjoint(lot["drawn"]):

@@ -1,4 +1,4 @@
-"""The railway's choices on personal data. They are logged, so that every front of a home obeys the same ones."""
+"""Stores the railway's privacy policy in the logbook, so that the bot, the pages and the commands all obey the same."""
 
 from dataclasses import asdict, dataclass, fields
 
@@ -12,7 +12,7 @@ MAX_NOTICE_LENGTH, MAX_RETENTION_DAYS = 20_000, 36_500
 
 @dataclass(frozen=True, slots=True)
 class Policy:
-    """A period that is None never ends."""
+    """A period of None means that the data is kept for ever."""
 
     audio_days: int | None = None
     transcript_days: int | None = None
@@ -38,7 +38,7 @@ def set_policy(logbook: Logbook, policy: Policy) -> None:
 
 
 def is_owed_notice(logbook: Logbook, person: Person) -> bool:
-    """Whether there is a notice that they have not been shown since the policy last changed."""
+    """Returns whether there is a notice that they have not been shown since the policy last changed."""
     entry = latest_of_kind(logbook, POLICY)
     return bool(entry and entry.body["notice"] and not logbook.find(_key(person, entry.seq)))
 

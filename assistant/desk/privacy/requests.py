@@ -11,9 +11,9 @@ MAX_REASON_LENGTH = 500
 class Request:
     reason: str
     actor: int | None = None
-    """Whoever is signed in on the pages."""
+    """The person who is signed in on the pages."""
     by: str | None = None
-    """The name of whoever has the command line."""
+    """The name of the user of the command line."""
 
     def __post_init__(self) -> None:
         if not 0 < len(self.reason.strip()) <= MAX_REASON_LENGTH:

@@ -1,4 +1,4 @@
-"""Gives a restored backup the erasures and holds that came after it, from a list that holds nothing erased."""
+"""Applies later erasures and holds to a restored backup, from a list that contains no erased data."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -28,26 +28,26 @@ class ListedErasure(BaseModel):
     call: int | None
     reason: str
     entries: dict[int, str]
-    """The hash of each that it redacted, by which a backup knows that its own entry of that number is the same."""
+    """The hash of each redacted entry, so that a backup can check that its entry of that number is the same one."""
 
 
 class ListedHold(BaseModel):
     scope: HoldScope
     reason: str
     entries: dict[int, str]
-    """Its call or alarm, if it is on one."""
+    """The hash of the call or alarm that the hold is on, if any."""
 
 
 class ErasureList(BaseModel):
     format: Literal["inteso-erasures-1"]
     logbook: str
-    """The hash of its first entry."""
+    """The hash of the logbook's first entry, which identifies it."""
     erasures: list[ListedErasure]
     holds: list[ListedHold]
 
     @classmethod
     def of(cls, logbook: Logbook) -> Self:
-        """Expiries are left out: the retention periods apply themselves again."""
+        """Lists a logbook's erasures and holds. Expiries are left out, since the retention periods will apply again."""
         with logbook.snapshot():
             redacted = defaultdict[int, list[int]](list)
             for entry in logbook.of_kind("redaction"):
@@ -75,7 +75,7 @@ class ErasureList(BaseModel):
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        """From a file, or from the home that has the later erasures."""
+        """Reads the list from a file, or from the home that has the later erasures."""
         if path.is_dir():
             with Logbook.open(path) as logbook:
                 return cls.of(logbook)
@@ -86,7 +86,10 @@ class ErasureList(BaseModel):
 
 
 def catch_up(logbook: Logbook, listed: ErasureList, by: str, *, really: bool) -> Iterator[dict[str, Any]]:
-    """Yields the preview of each erasure that the logbook lacks. One that meets a hold is left whole for later."""
+    """Yields the preview of each erasure that the logbook lacks, and applies it if `really`.
+
+    An erasure that is partly under a hold is left entirely for later.
+    """
     if listed.logbook != logbook.entry(1).hash:
         raise InputError(f"{logbook.home}: these erasures are of another logbook")
     done = {entry.body["id"] for entry in erasures(logbook)}

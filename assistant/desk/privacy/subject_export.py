@@ -1,4 +1,4 @@
-"""Everything that is held about one person, to hand to them: without other people's names or assessments."""
+"""Exports everything held about one person, to hand to them. Other people's names and assessments are left out."""
 
 import json
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ from phrasebook.user_input import InputError
 FORMAT = "inteso-personal-data-1"
 _OF_A_VERDICT = ("review", "confirmation", "comment")
 _OF_OTHERS = (*_OF_A_VERDICT, *VERSIONS, "sample", "assignment", "drill-set", "export")
-"""The kinds in which their author tells of other people."""
+"""The kinds of entry whose author writes about other people."""
 _BOTS_MEMORY = ("posts", "drafts", "drills")
 
 
@@ -128,7 +128,7 @@ class _Gatherer:
         return [{"speaker": turn["speaker"], "text": self._others.mask(turn["text"])} for turn in turns]
 
     def _exchange(self, logged: LoggedExchange, post: CallSide | None) -> Json:
-        """A verdict is on both parties, so it is given only where the other has no fault."""
+        """Summarises an exchange. A verdict assesses both parties, so it is given only if the other has no fault."""
         faults = faults_of(self._logbook, logged.call, logged.position)
         return {
             "procedure": logged.exchange.procedure,
@@ -139,7 +139,10 @@ class _Gatherer:
         }
 
     def _entry(self, entry: Entry) -> Json | None:
-        """None for one that is not about them after all, and for a version of a call that is given whole."""
+        """Summarises an entry.
+
+        Returns None if it is not about them, or is a version of a call that is exported whole.
+        """
         person, body, traces = self._subject.id, entry.body, self._traces
         call = entry.seq if entry.kind == "call" else body.get("call")
         is_own_call, is_author = call in traces.calls or call in traces.signed, bool(person and entry.actor == person)
@@ -161,7 +164,7 @@ class _Gatherer:
         }
 
     def _details(self, entry: Entry, call: int | None, *, is_author: bool, is_named: bool) -> Json | None:
-        """None where they tell of someone else."""
+        """Returns the entry's content, or None if it is about someone else."""
         body, person = entry.body, self._subject.id
         if entry.kind in OF_A_RECORD and body.get("person", entry.seq) != person:
             return None
@@ -182,7 +185,10 @@ class _Gatherer:
         return anonymising.without_names(anonymising.without_people(shown, lambda one: one != person), self._others)
 
     def _is_of_them_alone(self, entry: Entry, call: int | None, is_named: bool) -> bool:
-        """A remark on a call may be about the other party, if it names them or they had a fault in it."""
+        """Returns whether a remark is only about them.
+
+        It may not be if it names the other party, or that one had a fault.
+        """
         if self._others.occur_in(entry.body.get("text") or entry.body.get("reason") or ""):
             return False
         if call is None or call not in self._traces.calls:
@@ -200,7 +206,7 @@ class _Gatherer:
         return [clip for clip in clips if is_intact(audio_path(self._logbook.home, clip), clip)]
 
     def _working_state(self) -> Iterator[dict[str, Any]]:
-        """Passwords, sessions and what is shared with others are named, but not given."""
+        """Yields their working state. Passwords, sessions and state shared with others are counted but not included."""
         person = self._subject.person
         accounts = [person.telegram] if person and person.telegram else []
         spaces: dict[str, list[Any]] = {}

@@ -1,4 +1,4 @@
-"""The person whom a request is about, and where the logbook holds them."""
+"""Identifies the person whom a privacy request is about, and finds the entries that mention them."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ _OF_THE_BOT = ("message", "message-routed", "recording", "undelivered", "unconfi
 
 
 class UnclearError(InputError):
-    """What was given does not show who is meant."""
+    """The name or number given does not identify exactly one person."""
 
     def __init__(self, message: str, people: list[Person]) -> None:
         super().__init__(message)
@@ -41,9 +41,9 @@ class Subject:
 class PersonalDataIndex:
     names: Names
     calls: set[int]
-    """Those that they took part in, through the bot or by an assignment."""
+    """The calls that they took part in, through the bot or by an assignment."""
     signed: set[int]
-    """The others in which a speaker or a recorder gave their name, unless both parties are known to be others."""
+    """The other calls in which a speaker or a recorder gave their name, unless both parties are known to be others."""
     spoken: set[int]
     """The entries of all those calls, the messages that they sent or were sent, and the entries about them."""
     others: set[int]
@@ -51,7 +51,7 @@ class PersonalDataIndex:
 
 
 def find_subject(logbook: Logbook, who: str) -> Subject:
-    """`who` is an id, a name in any order, or a staff number. A revoked person is found too."""
+    """Finds a person. `who` is an id, a name in any order, or a staff number. A revoked person is found too."""
     people, key = everyone(logbook), name_key(who)
     renamed = {person for person, name in former_names(logbook) if name_key(name) == key}
     found = (
@@ -77,7 +77,7 @@ def subject_of(logbook: Logbook, person: Person) -> Subject:
 
 
 def traces_of(logbook: Logbook, subject: Subject) -> PersonalDataIndex:
-    """Call it in a snapshot."""
+    """Finds the calls and entries that concern the subject. Call it in a snapshot."""
     names, signed, messages = Names(subject.phrases), set[int](), set[int]()
     calls = personal_data.calls_of_person(logbook, subject.id) if subject.id else set()
     found = set(personal_data.entries_that_may_hold(logbook, subject.id, names.may_occur_in))

@@ -1,4 +1,4 @@
-"""The calls that wait in the home as files, and are not yet in the logbook: uploads, and the telephone's journals."""
+"""Finds a person's calls in the files that are not logged yet: uploads, and the telephone's journals."""
 
 import time
 from collections.abc import Callable, Collection
@@ -28,16 +28,16 @@ _TELEPHONE = "telephone"
 class WaitingFiles:
     to_delete: list[Path] = field(default_factory=list)
     holds: list[Hold] = field(default_factory=list)
-    """One for each file that it keeps."""
+    """The hold on each file that must be kept."""
     unread: list[Path] = field(default_factory=list)
-    """Sound that nobody has recognised yet, which may or may not be theirs, and their calls in progress."""
+    """Audio that is not recognised yet, which may or may not be theirs, and their calls in progress."""
     uploads_kept: set[str] = field(default_factory=set)
 
 
 def waiting_files(
     logbook: Logbook, holds: Holds, calls: Collection[int], names: Names, number: str | None
 ) -> WaitingFiles:
-    """Those that are left over from these calls, or that name the person with these names and this staff number."""
+    """Finds the files that are left over from these calls, or that have one of these names or this staff number."""
 
     def is_theirs(party: journal.Joined) -> bool:
         numbers = {number_key(word) for word in (party.number, *party.name.split()) if word}
@@ -67,7 +67,7 @@ def _uploads(logbook: Logbook, holds: Holds, calls: Collection[int], names: Name
 
 
 def _words_in(path: Path) -> str | None:
-    """None for a recording. A transcript's labels may hold names that its turns do not."""
+    """Returns a file's text, or None for a recording. It includes the raw text, as speaker labels may hold names."""
     with suppress(InputError, OSError):
         turns = read_transcript(path).turns
         return " ".join([path.read_bytes().decode(errors="replace"), *(turn.text for turn in turns)])

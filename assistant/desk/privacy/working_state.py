@@ -1,6 +1,6 @@
 """Clears an erasure's people and calls from the working state: the bot's memory, sessions, uploads and recorders.
 
-A value that is theirs is deleted. In any other, of any space, their name is masked.
+A value that belongs to them is deleted. In every other value, their name is masked.
 """
 
 from collections.abc import Collection, Iterator
@@ -26,14 +26,14 @@ _ENTRY_KEYS = frozenset({"call", "id", "note"})
 
 @dataclass(frozen=True, slots=True)
 class StateErasure:
-    """What the working state must forget."""
+    """What must be erased from the working state."""
 
     entries: Collection[int]
-    """Calls and messages. The bot must not log one again from its memory."""
+    """The calls and messages to forget, so that the bot does not log them again from its memory."""
     names: Names = field(default_factory=Names)
     person: int | None = None
     accounts: Collection[int] = ()
-    """Theirs on Telegram."""
+    """The person's Telegram accounts."""
     uploads: Collection[str] = ()
 
 
@@ -47,7 +47,7 @@ class StateChange:
 
     @property
     def ends_a_talk(self) -> bool:
-        """Whether the bot forgets an exchange. Its key is then the train."""
+        """Whether this change makes the bot forget an exchange. `key` is then the train."""
         return self.after is None and self.state.space.endswith(".talks")
 
     def make(self) -> None:
@@ -72,7 +72,7 @@ def state_changes(logbook: Logbook, what: StateErasure) -> Iterator[StateChange]
 
 
 def old_state(logbook: Logbook, cutoff: datetime) -> Iterator[StateChange]:
-    """The names of files, and what recorders said of them, from before a retention period."""
+    """Yields the changes that forget file names and recorders' metadata from before the cutoff."""
     taken, uploads = State(logbook, imported_files.SPACE), State(logbook, "uploads")
     for key, value in taken.items():
         if imported_files.changed_at(value) < cutoff:

@@ -1,1 +1,1 @@
-"""People, their sessions, and what each may see. Start at `people`."""
+"""Manages people, their sessions, and what each may see. Start at `people`."""

@@ -1,4 +1,4 @@
-"""Who may see and hear which calls (Disp. 01/2014 All. 2 §2.10). A viewer of None is whoever has the command line."""
+"""Decides who may see and hear which calls (Disp. 01/2014 All. 2 §2.10). A viewer of None is the command line."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -34,7 +34,7 @@ def may_see_record(viewer: Person, person: Person) -> bool:
 
 
 def may_manage(viewer: Person, person: Person) -> bool:
-    """A code is as good as its holder's access, so a trainer makes none for another trainer or an auditor."""
+    """A trainer may not manage another trainer or an auditor, since making them a code would give their access."""
     return may_review(viewer) and not sees_all(person)
 
 

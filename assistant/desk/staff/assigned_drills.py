@@ -1,4 +1,4 @@
-"""The drills that a trainer sets a person. A drill of that procedure passed in the bot counts, however it was begun."""
+"""Tracks the drills that a trainer assigns to a person. Any drill of that procedure passed in the bot counts."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -33,7 +33,10 @@ def withdraw_drill(logbook: Logbook, person: int, entry: int, trainer: int) -> N
 
 
 def drills_set(logbook: Logbook, person: int) -> list[AssignedDrill]:
-    """Oldest first, but for those withdrawn. Each pass counts once, for the oldest that was set before it."""
+    """Returns the drills not withdrawn, oldest first.
+
+    Each pass counts once, for the oldest drill assigned before it.
+    """
     settings = drill_settings(logbook, person)
     withdrawn = {entry.body["drill"] for entry in settings if entry.kind == WITHDRAWN}
     passes = [result for result in drill_results(logbook, person) if result.passed] if settings else []
@@ -49,5 +52,5 @@ def drills_set(logbook: Logbook, person: int) -> list[AssignedDrill]:
 
 
 def drills_due(logbook: Logbook, person: int) -> list[AssignedDrill]:
-    """What the bot should offer, oldest first."""
+    """Returns the unfinished drills, oldest first, for the bot to offer."""
     return [drill for drill in drills_set(logbook, person) if drill.left]

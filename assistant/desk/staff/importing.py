@@ -1,4 +1,4 @@
-"""Compares a staff list with the people in the logbook, and logs what is new. It gives and ends nobody's access."""
+"""Compares a staff list with the people in the logbook, and logs what is new. It never grants or revokes access."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,7 +16,7 @@ from assistant.logbook.store import Logbook
 class StaffRow:
     row: int
     place: str
-    """As a message names it: "row 4", or "sheet 2, row 4"."""
+    """The row's position for messages: "row 4", or "sheet 2, row 4"."""
     name: str
     number: str
     roles: tuple[Role, ...]
@@ -38,13 +38,13 @@ class Outcome:
     action: Action
     person: Person | None = None
     changes: tuple[str, ...] = ()
-    """Of `number` and `lines`, those that an update sets."""
+    """The fields that an update sets: `number`, `lines` or both."""
     reason: str | None = None
     """Why a conflict's row was left out."""
 
 
 def preview_import(logbook: Logbook | None, rows: Sequence[StaffRow]) -> list[Outcome]:
-    """What importing would do. With no logbook, nobody is known yet."""
+    """Returns what importing would do. With no logbook, everyone is new."""
     if logbook is None:
         return _compare(rows, [], {})
     with logbook.snapshot():
@@ -104,7 +104,10 @@ def _compare(rows: Sequence[StaffRow], people: list[Person], lines: Mapping[int,
 
 
 def _by_number(row: StaffRow, holders: list[Person]) -> Person | str:
-    """The person, or why there is none. Someone who has held two roles has a record for each, under one number."""
+    """Returns the person with this number, or why there is none.
+
+    Someone who has held two roles has a record for each.
+    """
     named = [person for person in holders if name_key(person.name) == name_key(row.name)]
     if not named:
         return f"this number is that of {holders[0].name} (id {holders[0].id}), and a name cannot be changed by a list"
@@ -114,7 +117,7 @@ def _by_number(row: StaffRow, holders: list[Person]) -> Person | str:
 
 
 def _by_name(row: StaffRow, namesakes: list[Person], newcomers: list[StaffRow]) -> Person | str | None:
-    """Among those who have no number yet. None for someone new."""
+    """Matches by name among the people who have no number yet. Returns None for someone new, or why it is unclear."""
     if not (fitting := [person for person in namesakes if person.role in row.roles]):
         return None
     advice = "give the right one their number on their page"
@@ -136,5 +139,5 @@ def _only_active(people: list[Person], advice: str) -> Person | str:
 
 
 def _line_keys(names: Iterable[str]) -> set[tuple[str, ...]]:
-    """Order, case and punctuation make no other lines."""
+    """Normalises a list of lines, ignoring order, case and punctuation."""
     return {tuple(name_words(name)) for name in names}

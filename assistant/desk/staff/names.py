@@ -1,4 +1,4 @@
-"""When two names are the same name, and which part of one is the surname."""
+"""Compares people's names, and finds the surname in one."""
 
 import unicodedata
 from itertools import takewhile
@@ -13,13 +13,13 @@ SURNAME_PARTICLES = frozenset(
 
 
 def name_key(name: str) -> tuple[str, ...]:
-    """«ROSSI Niccolo'» and «Niccolò Rossi» have one key. That does not make them one person."""
+    """Normalises a name: «ROSSI Niccolo'» and «Niccolò Rossi» get the same key. They may still be two people."""
     bare = "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
     return tuple(sorted(name_words(bare)))
 
 
 def first_name_first(name: str, *, surname_leads: bool) -> str:
-    """«De Luca, Anna» and «DE LUCA Anna» show their surname. `surname_leads` says where it is in any other."""
+    """Reorders a name. «De Luca, Anna» and «DE LUCA Anna» show their surname; for others, `surname_leads` decides."""
     surname, comma, first = name.partition(",")
     if comma:
         return " ".join([*first.split(), *surname.split()])

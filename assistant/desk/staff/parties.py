@@ -1,6 +1,6 @@
-"""Who took part in a call. The bot knows; for a recorded call, a trainer or the recorder's list says.
+"""Records who took part in a call. The bot knows this; for a recording, a trainer or the recorder's list gives it.
 
-An assignment makes the call count in a person's record, and gives them no access to it.
+An assignment makes the call count in a person's record, but gives them no access to it.
 """
 
 from collections.abc import Iterable, Mapping
@@ -62,7 +62,10 @@ def parties_of(logbook: Logbook, call: int, known: Circumstances) -> dict[CallSi
 
 
 def surname_said(exchange: Exchange, post: CallSide) -> str | None:
-    """A hint, and never an identity. In a coded procedure only the dispatcher gives one; on a form, both do."""
+    """Returns the surname said, as a hint only.
+
+    In a coded procedure only the dispatcher gives one; on a form, both do.
+    """
     sender = (
         CallSide.DRIVER if exchange.sender == Speaker.DRIVER and "code" not in exchange.items else CallSide.DISPATCHER
     )
@@ -79,7 +82,10 @@ def assign(logbook: Logbook, call: int, parties: Mapping[CallSide, Party], train
 
 
 def identify(logbook: Logbook, mention: Mention) -> Person | None:
-    """The one person whom it can mean, who is added if nobody could be meant. In doubt, a trainer decides."""
+    """Returns the one person who matches, adding them if nobody could.
+
+    In doubt it returns None, for a trainer to decide.
+    """
     posts_roles = next(roles for roles in ROLES.values() if mention.role in roles)
     peers = [person for person in everyone(logbook) if person.role in posts_roles]
     if mention.number:
@@ -103,7 +109,7 @@ def identify(logbook: Logbook, mention: Mention) -> Person | None:
 
 
 def unclaimed_calls(logbook: Logbook, person: Person) -> dict[str, list[int]]:
-    """The unassigned calls that could be this person's and no other known person's, by the name that is listed."""
+    """Returns the unassigned calls that could be this person's and no other known person's, by the name that is listed."""
     if not (post := side_of(person)):
         return {}
     fitting = {listed: calls for listed, calls in unassigned_calls(logbook, post).items() if _fits(listed, person)}
@@ -127,7 +133,7 @@ def claim_calls(logbook: Logbook, person: Person, listed: str, trainer: int) -> 
 
 
 def _could_be(one: tuple[str, ...], other: tuple[str, ...]) -> bool:
-    """«Rossi» and «M. Rossi» could be Mario Rossi."""
+    """Returns whether two names are compatible: «Rossi» and «M. Rossi» could be Mario Rossi."""
     short, long = sorted((one, other), key=lambda name: len("".join(name)))
     return all(word in long or (len(word) == 1 and any(full[0] == word for full in long)) for word in short)
 

@@ -1,4 +1,4 @@
-"""Passwords, with which people sign in again unaided. Their hashes are working state, so no chain or export has one."""
+"""Lets people sign in with a password. The hashes are working state, so they are in neither the chain nor exports."""
 
 import secrets
 import unicodedata
@@ -33,12 +33,15 @@ def is_fit(password: str, person: Person) -> bool:
 
 
 def login_of(logbook: Logbook, person: Person) -> str:
-    """The name that they chose to sign in with. It goes on working if a trainer corrects the name in their record."""
+    """Returns the name that they chose to sign in with.
+
+    It goes on working if a trainer corrects the name in their record.
+    """
     return str((State(logbook, _SPACE).get(str(person.id)) or {}).get("login", person.name))
 
 
 def is_free(logbook: Logbook, login: str, person: Person) -> bool:
-    """One's own name is always free, even if a namesake has it too."""
+    """Returns whether the person may use this login. Their own name is always allowed, even if a namesake has it."""
     called = _called(logbook, login)
     return bool(name_key(login)) and (person in called or not called)
 
@@ -52,7 +55,7 @@ def set_password(logbook: Logbook, person: Person, password: str, login: str | N
 
 
 def is_password_of(logbook: Logbook, person: Person | None, password: str) -> bool:
-    """It takes as long for nobody, so the time does not show who has a password."""
+    """Checks a password. It takes as long for an unknown person, so timing does not reveal who has a password."""
     stored = (person and State(logbook, _SPACE).get(str(person.id))) or _NOBODYS
     return secrets.compare_digest(_hashed(password, stored["salt"], stored["cost"]), stored["hash"])
 
@@ -60,9 +63,9 @@ def is_password_of(logbook: Logbook, person: Person | None, password: str) -> bo
 def sign_in_by_password(
     logbook: Logbook, who: str, password: str, caller: str, chosen: int | None = None
 ) -> Person | list[Person] | Refusal:
-    """`who` is a name or a staff number. If it and the password fit several people, they are returned, to choose from.
+    """Signs in by name or staff number. If several people match with that password, it returns them to choose from.
 
-    Signing in as oneself does not forgive the guesses at another's password.
+    Signing in as oneself does not reset the count of failures on someone else's password.
     """
     wanted = name_key(who)
     callers = (f"web:{caller}", f"password:{caller}:{' '.join(wanted)}")
@@ -70,7 +73,7 @@ def sign_in_by_password(
         counts = [SignInThrottle(logbook, one) for one in callers]
         if barred := next(filter(None, (throttle.barred for throttle in counts)), None):
             return barred
-        # Counted beforehand, since hashing is too slow to hold the logbook for.
+        # Count the failure in advance, since hashing is too slow to do while the logbook is locked.
         refusal = max((throttle.wrong() for throttle in counts), key=lambda refused: refused.wait)
     candidates: list[Person | None] = [person for person in _called(logbook, who) if has_password(logbook, person)]
     fitting = [person for person in candidates or [None] if is_password_of(logbook, person, password) and person]

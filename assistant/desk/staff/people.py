@@ -38,14 +38,14 @@ def is_printable_name(name: str) -> bool:
 
 
 def add_person(logbook: Logbook, name: str, role: Role, number: str | None = None, actor: int | None = None) -> Person:
-    """Opens a record, even if another has the same name. It gives no access."""
+    """Adds a person's record, even if another has the same name. It gives no access."""
     name = _checked(name)
     body = {"name": name, "role": role} | ({"number": number} if number else {})
     return Person(logbook.append("person", body, actor=actor).seq, name, role, None, False, number)
 
 
 def amend_person(logbook: Logbook, person: Person, name: str, role: Role, actor: int | None = None) -> None:
-    """Their calls stay theirs, each at the post at which they made it."""
+    """Corrects a name or role. Their calls stay theirs, each on the side on which they made it."""
     if ((name := _checked(name)), role) != (person.name, person.role):
         logbook.append("person-amended", {"person": person.id, "name": name, "role": role}, actor=actor)
 
@@ -55,7 +55,7 @@ def namesakes_of(logbook: Logbook, name: str) -> list[Person]:
 
 
 def number_holder(logbook: Logbook, number: str | None, role: Role, but: int | None = None) -> Person | None:
-    """Someone who has held two roles may have a record for each, under one number."""
+    """Returns who has this number in this role. Someone who has held two roles may have a record for each."""
     peers = (one for one in everyone(logbook) if one.id != but and one.role == role)
     return next((one for one in peers if number and one.number and number_key(one.number) == number_key(number)), None)
 
@@ -77,22 +77,22 @@ def invite(logbook: Logbook, name: str, role: Role, life: timedelta = INVITATION
 def invite_again(
     logbook: Logbook, person_id: int, life: timedelta = INVITATION_LIFE, actor: int | None = None
 ) -> Invitation:
-    """Their earlier codes are void."""
+    """Issues a new code for a known person, and voids their earlier ones."""
     return _issue(logbook, person_id, life, web_only=False, actor=actor)
 
 
 def sign_in_code(logbook: Logbook, person_id: int) -> Invitation:
-    """A short-lived code for the review pages, which cannot move the person's Telegram account."""
+    """Issues a short-lived code for the review pages. It cannot be used to change the person's Telegram account."""
     return _issue(logbook, person_id, SIGN_IN_CODE_LIFE, web_only=True)
 
 
 def enrol(logbook: Logbook, code: str, telegram: int) -> Person | Refusal:
-    """Spends a code to bind a Telegram account, in place of any that the person had."""
+    """Redeems a code to bind a Telegram account, in place of any that the person had."""
     return _redeem(logbook, code, f"telegram:{telegram}", telegram)
 
 
 def sign_in(logbook: Logbook, code: str, caller: str) -> Person | Refusal:
-    """Spends a code on the review pages. Wrong guesses are counted against `caller`, such as a network address."""
+    """Redeems a code on the review pages. Failures are counted against `caller`, such as a network address."""
     return _redeem(logbook, code, f"web:{caller}", None)
 
 
@@ -113,7 +113,7 @@ def reinstate(logbook: Logbook, person_id: int, actor: int | None = None) -> Non
 
 
 def find_person(logbook: Logbook, who: str, *, revoked: bool = False) -> Person:
-    """The one person, revoked or not as asked, with this id, or else with this name or staff number."""
+    """Returns the one person, revoked or not as asked, with this id, or else with this name or staff number."""
     wanted, people = " ".join(who.casefold().split()), everyone(logbook)
     # A revoked person's id wins too, or revoking them twice could revoke whoever has it as their number.
     meant = (
@@ -131,7 +131,7 @@ def find_person(logbook: Logbook, who: str, *, revoked: bool = False) -> Person:
 
 
 def matches_search(person: Person, text: str) -> bool:
-    """Whether the text begins their staff number, or each of its words begins that or a word of their name."""
+    """Returns whether the text is a prefix of their staff number, or each word is a prefix of that or of a name."""
     words = name_key(person.name)
 
     def begins_number(start: str) -> bool:

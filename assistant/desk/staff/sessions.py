@@ -1,4 +1,4 @@
-"""Sessions on the review pages. The logbook keeps only a token's hash, as working state."""
+"""Manages sessions on the review pages. The logbook keeps only each token's hash, as working state."""
 
 import secrets
 from datetime import timedelta
@@ -28,7 +28,7 @@ def open_session(logbook: Logbook, person: Person, *, by_code: bool = True) -> s
 
 
 def session_holder(logbook: Logbook, token: str) -> Person | None:
-    """Nobody, once the session has expired or its person is revoked."""
+    """Returns the session's person, or None once the session has expired or the person is revoked."""
     now, sessions = clock.now().timestamp(), State(logbook, _SPACE)
     session = sessions.get(_key(token))
     if session is None or _has_expired(session, now):
@@ -40,7 +40,7 @@ def session_holder(logbook: Logbook, token: str) -> Person | None:
 
 
 def reason_of(logbook: Logbook, token: str) -> str | None:
-    """Why its holder is listening and exporting. It stands until they change it, or the session ends."""
+    """Returns the reason given for listening and exporting. It lasts until it is changed, or the session ends."""
     reason: str | None = (State(logbook, _SPACE).get(_key(token)) or {}).get("reason")
     return reason
 
@@ -63,12 +63,18 @@ def close_other_sessions(logbook: Logbook, person: Person, token: str) -> None:
 
 
 def opened_by_code(logbook: Logbook, token: str) -> bool:
-    """Whoever has lost their password comes in with a code, and may then set another."""
+    """Returns whether the session began with a code.
+
+    Someone who lost their password uses one, and may then set another.
+    """
     return bool((State(logbook, _SPACE).get(_key(token)) or {}).get("by_code", True))
 
 
 def form_token(token: str) -> str:
-    """What a form must carry. Only the session's holder can work it out, and it does not give the session away."""
+    """Returns the CSRF token for forms.
+
+    Only the session's holder can compute it, and it does not reveal the session.
+    """
     return _key(f"form:{token}")
 
 

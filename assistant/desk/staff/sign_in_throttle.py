@@ -1,4 +1,4 @@
-"""Slows down whoever guesses at codes or passwords. A wait is the caller's own, so a stranger locks nobody else out."""
+"""Throttles wrong codes and passwords. Each caller has their own delay, so a stranger cannot lock others out."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -8,21 +8,21 @@ from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 
 WAIT_SECONDS = (0, 0, 0, 5, 15, 60, 300, 900)
-"""After the first wrong guess, the second, and so on; the last wait then repeats."""
+"""The delay after the first failure, the second, and so on. The last delay then repeats."""
 GUESSES_REMEMBERED = timedelta(hours=1)
 MAX_GUESSERS = 1000
 
 
 @dataclass(frozen=True, slots=True)
 class Refusal:
-    """Says nothing of why: an unknown, spent, expired and revoked code look alike."""
+    """A failed sign-in. It gives no reason, so an unknown, used, expired or revoked code all look alike."""
 
     wait: timedelta = timedelta()
-    """How long until this caller's next guess is looked at."""
+    """How long this caller must wait before trying again."""
 
 
 class SignInThrottle:
-    """One caller's. Use it inside a transaction, so that guesses made together are counted one by one."""
+    """Counts one caller's failures. Use it inside a transaction, so that concurrent attempts are all counted."""
 
     def __init__(self, logbook: Logbook, caller: str) -> None:
         self._state, self._caller, self._now = State(logbook, "guesses"), caller, clock.now()

@@ -1,1 +1,1 @@
-"""Calls copied from the telephone system: judged while they go on, and logged at hang-up. Start at `service`."""
+"""Judges calls copied from the telephone system while they go on, and logs them at hang-up. Start at `service`."""

@@ -1,4 +1,4 @@
-"""The calls on the telephone now, for the dispatcher's page and the bot. Only the event loop's thread changes it."""
+"""Holds the telephone calls in progress, for the dispatcher's page and the bot. Only the event loop changes it."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -35,7 +35,7 @@ class LiveCall:
     warned: frozenset[int] = frozenset()
     """The indexes of the exchanges whose warning still stands."""
     warnings: int = 0
-    """How many were given in all."""
+    """How many warnings were given in all."""
     speaking: bool = False
     unrecognised: bool = False
     """Recognition has failed, so the call is only recorded."""
@@ -54,7 +54,7 @@ class ActiveCalls:
         self.viewed_at: datetime | None = None
 
     def calls(self) -> list[LiveCall]:
-        """Newest first."""
+        """Returns the calls to show, newest first."""
         return sorted(filter(_is_shown, self._calls.copy().values()), key=lambda call: call.began, reverse=True)
 
     def show(self, call: LiveCall, *new_warnings: Exchange) -> None:
@@ -65,7 +65,7 @@ class ActiveCalls:
 
     @contextmanager
     def listening(self, listener: Listener) -> Iterator[None]:
-        """It is told of each warning."""
+        """Calls `listener` for each new warning."""
         self._listeners.append(listener)
         try:
             yield

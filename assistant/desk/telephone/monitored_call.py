@@ -1,4 +1,4 @@
-"""One telephone call, from its journal's first record to its entry in the logbook. Every method blocks."""
+"""Follows one telephone call, from its journal's first record to its entry in the logbook. Every method blocks."""
 
 import logging
 from collections.abc import Iterable
@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 
 SOURCE = "telephone"
 MOST_AT_A_STEP = 10.0
-"""In seconds. A call that has fallen behind catches up in steps, and lets the others have their turn."""
+"""The most seconds of audio judged in one step. A call that is behind catches up in steps, so others get a turn."""
 _DAMAGE = {
     Ending.INTERRUPTED: "the recording was interrupted before the call ended",
     Ending.SILENCE: "the sound stopped, and the call was never hung up",
@@ -42,7 +42,7 @@ _DAMAGE = {
 }
 
 Update = tuple[LiveCall, list[Exchange]]
-"""How the call stands, and the exchanges that need a new warning."""
+"""The call's current state, and the exchanges that need a new warning."""
 
 
 class MonitoredCall:
@@ -83,7 +83,7 @@ class MonitoredCall:
         return self._warn(warnings.due_while_live(self._report, self._live.silent_for), live=True)
 
     def judge_whole(self) -> Update:
-        """With the code that judges a file, which has the whole of each message to go by."""
+        """Judges the finished call as a file would be judged, with the whole of each message available."""
         self._read()
         damage = _DAMAGE.get(self._received.ending or Ending.INTERRUPTED)
         call = Call(SOURCE, (), round(self._received.seconds, 2), damage=damage or "no sound arrived")
@@ -101,7 +101,7 @@ class MonitoredCall:
         return self._warn(warnings.due_at_the_end(self._report), live=False)
 
     def log(self) -> LiveCall:
-        """Once, however often it is tried. Raises LogbookError or OSError, and then keeps the journal."""
+        """Logs the call once, however often it is tried. On LogbookError or OSError, the journal is kept."""
         view, key = self.view, f"{SOURCE}:{self.view.id}"
         with Logbook.open(self._home, create=True) as logbook, logbook.transaction():
             if not logbook.find(key):

@@ -11,13 +11,16 @@ from assistant.telephone.journal import Joined
 
 
 def train_of(participants: Sequence[Joined]) -> str | None:
-    """None if the call has been passed from one train to another."""
+    """Returns the train among the participants, or None if the call was transferred from one train to another."""
     trains = {train for one in participants if (train := train_of_functional_number(one.number))}
     return trains.pop() if len(trains) == 1 else None
 
 
 def staff_in(participants: Sequence[Joined], people: Sequence[Person]) -> dict[CallSide, Party]:
-    """By staff number or by whole name. A telephone's name is often a desk's, so nobody is added or guessed."""
+    """Matches participants by staff number or whole name.
+
+    A telephone is often named after a desk, so nobody is guessed.
+    """
     found: dict[CallSide, set[Person]] = {post: set() for post in CallSide}
     for one in participants:
         matches = [person for person in people if not person.revoked and side_of(person) and _is(person, one)]

@@ -34,7 +34,7 @@ FOLDER = "telephone"
 STEP_SECONDS, RETRY_SECONDS, COMPLAIN_SECONDS = 0.25, 2.0, 60.0
 CORES = os.cpu_count() or 1
 THREADS = max(1, CORES // 4)
-"""For each recognition. Several run at once, and threads that outnumber the cores only wait for each other."""
+"""The threads for each recognition. Several run at once, and threads beyond the cores only wait for each other."""
 RECOGNISERS = max(3, CORES // THREADS - 1)
 NICENESS_AFTER_HANG_UP = 10
 
@@ -87,7 +87,7 @@ class _Service:
             pool.shutdown(wait=False, cancel_futures=True)
 
     async def record(self, telephone: Telephone) -> None:
-        """Starts the recorder again whenever it stops, as it does while another program has its port."""
+        """Runs the recorder, and restarts it whenever it stops, as it does while another program has its port."""
         name = telephone.line or ""
         self._health.report(ComponentKind.TELEPHONE, None, name)
         while True:
@@ -141,14 +141,14 @@ class _Service:
         self._is_warm.set()
 
     def _rehearse(self) -> bool:
-        """The first recognition takes seconds longer than the others, so it is of a sample. Says whether it worked."""
+        """Recognises a sample call, since the first recognition takes seconds longer. Returns whether it worked."""
         try:
             return warm(*self._lines.checkers) and bool(self._lines.checkers[0].check_file(SAMPLE_CALL))
         except InputError:
             return False
 
     async def _follow(self, path: Path) -> None:
-        """A journal that cannot be dealt with is left where it is, for the next start."""
+        """Follows one call until it is logged. If that fails, its journal is left for the next start."""
         try:
             if call := await self._opened(path):
                 await self._while_live(call, path)
@@ -197,7 +197,10 @@ class _Service:
 
 
 def _yield_to_live() -> None:
-    """A call that has ended can wait for those in progress. Only Linux gives each thread a priority of its own."""
+    """Lowers this thread's priority, so that ended calls wait for live ones.
+
+    Only Linux has a priority for each thread.
+    """
     if sys.platform == "linux":
         os.nice(NICENESS_AFTER_HANG_UP)
 

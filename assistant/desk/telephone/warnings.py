@@ -1,4 +1,4 @@
-"""Decides when a readback has gone wrong for long enough to warn the dispatcher, and remembers the warnings given."""
+"""Decides when to warn the dispatcher of a faulty readback, and remembers the warnings given."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -14,7 +14,7 @@ SUFFIX = ".warnings"
 PAUSE_AFTER_ALL_ITEMS, PAUSE_WITH_ITEMS_LEFT = 0.55, 1.7
 """The seconds of silence after which a readback counts as over.
 
-One that lacks items may only be drawing breath, and a value that is half said may look like a wrong one.
+The wait is longer while items are missing: the speaker may only be pausing, and half a value can look wrong.
 """
 
 SilentFor = Callable[[Turn], float]
@@ -22,7 +22,7 @@ SilentFor = Callable[[Turn], float]
 
 
 def due_while_live(report: Report, silent_for: SilentFor) -> Iterator[int]:
-    """The indexes of the exchanges whose readback is over, and is not complete."""
+    """Yields the indexes of the exchanges whose readback is over, and is not complete."""
     turns = report.call.turns
     for index, exchange in enumerate(report.exchanges):
         if exchange.verdict == Verdict.COMPLETE or not exchange.reply_turns:
@@ -45,7 +45,10 @@ def due_at_the_end(report: Report) -> list[int]:
 
 
 class Warnings:
-    """Kept in a file beside the call's journal, so that they are logged even after a kill."""
+    """The warnings of one call.
+
+    They are kept in a file beside its journal, so that they are logged even after a kill.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -54,7 +57,10 @@ class Warnings:
             self.given.extend(map(json.loads, path.read_text("utf-8").splitlines()))
 
     def give(self, index: int, exchange: Exchange, second: float, *, live: bool) -> bool:
-        """Returns whether it is news. An attempt is warned of once, and again only if it proves to be a mismatch."""
+        """Records a warning, and returns whether it is new.
+
+        An attempt gets a second only if it turns out to be a mismatch.
+        """
         attempt = {"position": index + 1, "attempt": len(exchange.attempts) + 1}
         earlier = [one["verdict"] for one in self.given if attempt.items() <= one.items()]
         if earlier and (exchange.verdict != Verdict.MISMATCH or Verdict.MISMATCH in earlier):

@@ -1,1 +1,1 @@
-"""A recorder's folder: what its lists and file names say of each call, and the watch on it. Start at `watching`."""
+"""Watches a call recorder's folder, and reads metadata from its lists and file names. Start at `watching`."""

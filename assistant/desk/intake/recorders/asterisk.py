@@ -1,4 +1,4 @@
-"""Asterisk's call list, `Master.csv`. It has no header and no column of files.
+"""Reads asterisk's call list, `Master.csv`. It has no header and no column of files.
 
 A row is tied to its recording by the call's unique id, which dialplans put in the file's name.
 """
@@ -32,13 +32,13 @@ class CallRecord(NamedTuple):
     row: int
     unique_id: str | None
     file: str | None
-    """From the user field, or from the last application if that was the recorder."""
+    """The recording's name, from the user field, or from the last application if that was the recorder."""
     cells: dict[str, str]
     answered: bool
 
 
 def is_master_file(path: Path) -> bool:
-    """Under Asterisk's own name. It is empty from its rotation until the next call."""
+    """Returns whether this is Asterisk's `Master.csv`. The file is empty from its rotation until the next call."""
     try:
         return path.name == FILE_NAME and (not path.stat().st_size or is_master_list(next(read_tables(path, ","))))
     except (InputError, OSError):
@@ -50,7 +50,10 @@ def is_master_list(table: Table) -> bool:
 
 
 def call_records(table: Table) -> list[CallRecord]:
-    """One for each call. A call that rang at several desks or was passed on has many: the first answered counts."""
+    """Returns one record a call.
+
+    A call that rang at several desks or was transferred has many: the first answered wins.
+    """
     chosen: dict[tuple[str | None, str | None], CallRecord] = {}
     by_id: dict[str | None, CallRecord] = {}
     for record in sorted(_records(table), key=lambda record: not record.answered):
@@ -85,7 +88,7 @@ def _disposition_place(row: list[str]) -> int | None:
 
 
 def _is_utc(start: str, created: int) -> bool:
-    """With `usegmtime`, times are in UTC and do not say so. The unique id shows it."""
+    """Detects `usegmtime`, which writes times in UTC without saying so, by comparing with the unique id."""
     with suppress(ValueError):
         moment = datetime.strptime(start, "%Y-%m-%d %H:%M:%S").replace(tzinfo=UTC)
         return abs(moment.timestamp() - created) < SAME_MOMENT_SECONDS

@@ -1,4 +1,4 @@
-"""The list that a recorder exports beside its files, as CSV or a spreadsheet: one row a call."""
+"""Reads the list that a recorder exports beside its files, as CSV or a spreadsheet: one row a call."""
 
 from collections.abc import Iterable, Mapping
 from datetime import tzinfo
@@ -33,7 +33,7 @@ HEADINGS = {
 
 class CallList:
     def __init__(self, path: Path, columns: Mapping[str, str], zone: tzinfo) -> None:
-        """`columns` gives a field's heading where it is none of the usual."""
+        """`columns` gives the heading of each field that does not use one of the usual headings."""
         self.path = path
         self._rows: dict[str, list[tuple[str, Listing | InputError]]] = {}
         self.is_list = False
@@ -53,7 +53,7 @@ class CallList:
         return self._rows.keys()
 
     def listings(self, file: Path) -> list[Listing]:
-        """Its rows. One that cannot be read is refused here, so that it holds up its own call alone."""
+        """Returns the rows for a file. An unreadable row raises here, so that it blocks only its own call."""
         rows = next((self._rows[key] for key in lookup_keys(file) if key in self._rows), [])
         here = [row for folder, row in rows if folder == file.parent.name.casefold()]
         found = here or [row for _, row in rows]
@@ -102,7 +102,7 @@ class CallList:
 
 
 def lookup_keys(file: Path) -> list[str]:
-    """A list knows a call by its name, or by Asterisk's unique id within that name."""
+    """Returns the keys to look a call up by: its name, and any Asterisk unique id within that name."""
     name = call_name(file).casefold()
     return [name, *(_id_key(found[0]) for found in asterisk.UNIQUE_ID.finditer(name))]
 
@@ -116,7 +116,7 @@ def may_be_list(path: Path) -> bool:
 
 
 def read_list(path: Path, columns: Mapping[str, str], zone: tzinfo) -> CallList | None:
-    """None for a CSV that may be a transcript."""
+    """Reads a recorder's list. Returns None for a CSV that is not one, and so may be a transcript."""
     found = CallList(path, columns, zone)
     if not found.is_list and is_spreadsheet(path):
         raise InputError(f"{path}: the list has no column of files; name it “file”, or give its heading in `columns`")
@@ -124,7 +124,7 @@ def read_list(path: Path, columns: Mapping[str, str], zone: tzinfo) -> CallList 
 
 
 def _header(table: Table, columns: Mapping[str, str]) -> tuple[int, dict[int, str]] | None:
-    """Its row's number, and the field in each column."""
+    """Finds the header row. Returns its number, and the field in each column."""
     fields = {name: field for field, names in HEADINGS.items() if field not in columns for name in names.split(",")}
     for number, places in possible_headers(table, fields | {heading: field for field, heading in columns.items()}):
         if "file" in places.values() and len(places) > 1 and not header_of(table[number]):

@@ -1,4 +1,4 @@
-"""What a recorder says of a call, read from the cells of a list or the parts of a file's name."""
+"""Parses a call's metadata (time, train, line, people) from the cells of a list or the parts of a file's name."""
 
 import re
 from collections.abc import Mapping
@@ -31,7 +31,7 @@ _EPOCH = re.compile(r"(\d{10})(?:\.\d+|\d{3})?")
 
 
 class MonthFirstError(InputError):
-    """A date that only the American order explains, which puts every other date of its list in doubt."""
+    """A date is valid only with the month first, which puts every other date in its list in doubt."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,12 +59,12 @@ class Listing:
         return cls(_moment(given, zone), _train(given), given.get("line"), **people)
 
     def over(self, other: "Listing") -> "Listing":
-        """With its gaps filled from the other."""
+        """Returns this listing with its missing fields taken from the other."""
         return Listing(*(getattr(self, one.name) or getattr(other, one.name) for one in fields(self)))
 
 
 def call_name(path: Path) -> str:
-    """The file's name without its extension, or the mark of its leg."""
+    """Returns the file's name without its extension, or the mark of its leg."""
     return LEG.sub("", path.stem) if path.suffix.lower() in AUDIO_SUFFIXES else path.stem
 
 
@@ -74,7 +74,7 @@ def train_of_functional_number(number: str) -> str | None:
 
 
 def _train(given: Mapping[str, str]) -> str | None:
-    """Any other number that calls or is called is a desk's, and names no train."""
+    """Returns the train. A caller or called number counts only if it is a GSM-R functional number, not a desk's."""
     numbers = (given.get(name, "") for name in ("train", "caller", "called"))
     functional = next(filter(None, map(_FUNCTIONAL_NUMBER.fullmatch, numbers)), None)
     if functional and given.get("train") in (None, functional.string):
@@ -87,7 +87,7 @@ def _train(given: Mapping[str, str]) -> str | None:
 
 
 def _moment(given: Mapping[str, str], zone: tzinfo) -> datetime | None:
-    """A date counts only together with a time."""
+    """Returns when the call was made. A date with no time is ignored."""
     texts = [given[name] for name in ("at", "date", "time") if name in given]
     moments = list(filter(None, map(_whole, texts)))
     days, times = list(filter(None, map(_date, texts))), list(filter(None, map(_time, texts)))

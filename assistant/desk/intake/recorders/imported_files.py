@@ -1,4 +1,4 @@
-"""Which of a recorder's files are already logged, and what the recorder then said of them."""
+"""Remembers which of a recorder's files are already logged, and with what metadata."""
 
 import ast
 from datetime import UTC, datetime
@@ -23,7 +23,7 @@ def as_taken(logbook: Logbook, path: Path) -> tuple[Shape | None, str | None]:
 
 
 def forget_name(logbook: Logbook, key: str) -> None:
-    """The file is then known by its shape alone, so that it is not taken again with the names that were erased."""
+    """Erases a file's name but keeps its size and time, so that it is not imported again with the erased names."""
     if taken := State(logbook, SPACE).get(key):
         State(logbook, NAMELESS).put(str(taken[0]), True)
         State(logbook, SPACE).delete(key)

@@ -1,4 +1,4 @@
-"""Logs a recorder's call with what the recorder says of it, whether that came before the call or after."""
+"""Logs a recorder's call with its metadata, whether the metadata arrived before the call or after it."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -22,7 +22,7 @@ _PEOPLES_WORK = ("review", "confirmation", "correction", "amendment")
 
 
 def on_train(report: Report, train: str | None) -> Report:
-    """With a finding on each order that names another train than the recorder's."""
+    """Adds a finding to each order that names another train than the one that the recorder gave."""
     return (
         replace(report, exchanges=tuple(with_train_check(one, train) for one in report.exchanges)) if train else report
     )
@@ -31,7 +31,7 @@ def on_train(report: Report, train: str | None) -> Report:
 def log_listed(
     recorder: CallRecorder, path: Path, key: str, report: Report, listing: Listing, *, drill: bool = False
 ) -> int | None:
-    """None if another writer has logged it meanwhile."""
+    """Logs a call with its metadata. Returns None if another writer has logged it meanwhile."""
     copied = Circumstances(datetime.fromtimestamp(path.stat().st_mtime, UTC), TimeFrom.FILE, drill=drill)
     known = _told(copied, listing, recorder.line.name if recorder.line else None)
     with recorder.logbook.transaction():
@@ -41,7 +41,7 @@ def log_listed(
 
 
 def add_late_listing(logbook: Logbook, checker: Checker, path: Path, call: int, listing: Listing) -> None:
-    """For a row that came after its call was logged. What people have done to the call since is left as it is."""
+    """Applies a row that arrived after its call was logged. What people have done to the call since is not changed."""
     current = current_call(logbook, call)
     if not current or call_name(Path(current[0].call.source)) != call_name(path):
         return  # A copy under another name is no news of the original.

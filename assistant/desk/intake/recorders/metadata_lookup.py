@@ -1,4 +1,4 @@
-"""All that a recorder says of its calls. A row of a list outranks the file's name."""
+"""Looks up a recording's metadata in the recorder's lists and in the file's name. A list's row takes precedence."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Set
@@ -24,13 +24,13 @@ class MetadataLookup:
     revision: int = 0
     """Changes whenever a list does."""
     _lists: dict[Path, tuple[CallList, Path | None]] = field(default_factory=dict)
-    """Each with the folder in and below which it holds, if it does not hold everywhere."""
+    """Each list, with the folder at and below which it applies. None means that it applies everywhere."""
     _naming: defaultdict[str, set[Path]] = field(default_factory=lambda: defaultdict(set))
     """The lists that name each call."""
 
     @classmethod
     def of(cls, pattern: str | None, columns: Mapping[str, str], timezone: str = ROME.key) -> Self:
-        """From settings as someone wrote them."""
+        """Builds the lookup from the user's settings, and validates them."""
         if unknown := columns.keys() - HEADINGS.keys():
             raise InputError(f"columns.{min(unknown)}: unknown key; the columns are {', '.join(HEADINGS)}")
         try:
@@ -40,7 +40,7 @@ class MetadataLookup:
         return cls(NamePattern(pattern) if pattern else None, columns, zone)
 
     def add_list(self, path: Path, *, everywhere: bool = False) -> bool:
-        """False if the file is no list."""
+        """Loads or reloads a list. Returns False if the file is not a list."""
         self._drop(path)
         if found := read_list(path, self.columns, self.zone):
             self._lists[path] = found, None if everywhere else path.parent
@@ -60,7 +60,7 @@ class MetadataLookup:
             self.revision += 1
 
     def row(self, file: Path) -> Listing | None:
-        """From the lists nearest to the file that have it."""
+        """Returns the file's row, from the nearest lists that have one."""
         naming = {path for key in lookup_keys(file) for path in self._naming.get(key, ())}
         lists = [self._lists[path] for path in sorted(naming)]
         for folder in (*file.parents, None) if lists else ():

@@ -1,4 +1,4 @@
-"""What a recording's name says, by a pattern such as `{date}-{time}_{train}_*`."""
+"""Reads metadata from a recording's file name, by a pattern such as `{date}-{time}_{train}_*`."""
 
 import re
 from datetime import datetime, tzinfo
@@ -24,7 +24,7 @@ _WITH_SPACES = ("driver", "dispatcher", "line")
 
 class NamePattern:
     def __init__(self, pattern: str) -> None:
-        """It leaves the extension out. With a `/` it takes in the folders above the file."""
+        """The pattern has no extension. With a `/`, it also matches the folders above the file."""
         self._formats: dict[str, str] = {}
         pieces = list(_PIECE.finditer(PRESETS.get(pattern.lower(), pattern)))
         names = [piece[1] for piece in pieces if piece[1] is not None]
@@ -37,7 +37,7 @@ class NamePattern:
         self._expression = re.compile("".join(map(self._expression_of, pieces)), re.IGNORECASE)
 
     def read(self, path: Path, zone: tzinfo) -> Listing | None:
-        """None for a name of another shape."""
+        """Returns the metadata in the name, or None if the name does not match."""
         folders = path.absolute().parts[:-1][-self._depth :] if self._depth else ()
         names = ("/".join([*folders, name]) for name in (call_name(path), path.stem, path.name))
         if not (found := next(filter(None, map(self._expression.fullmatch, names)), None)):

@@ -1,4 +1,4 @@
-"""How each watched folder stands, kept in the logbook's working state for the pages to show."""
+"""Keeps the status of each watched folder in the logbook's working state, for the pages to show."""
 
 from dataclasses import asdict, dataclass, field
 from datetime import datetime, timedelta
@@ -21,7 +21,7 @@ class FolderStatus:
     waiting: int = 0
     refused: int = 0
     causes: dict[str, str] = field(default_factory=dict)
-    """For the first few files that were refused."""
+    """The reason for each of the first few files that were refused."""
 
     def refuse(self, file: str, cause: str) -> None:
         self.refused += 1
@@ -37,17 +37,17 @@ def note_status(logbook: Logbook, folder: Path, status: FolderStatus) -> None:
 
 
 def folder_statuses(logbook: Logbook) -> list[tuple[datetime, FolderStatus]]:
-    """Each with when it was last looked at."""
+    """Returns each folder's status, with the time of its last scan."""
     noted = [(datetime.fromisoformat(at), FolderStatus(**status)) for _, (at, status) in State(logbook, _SPACE).items()]
     return [(at, status) for at, status in noted if clock.now() - at < FORGOTTEN_AFTER]
 
 
 def troubled_folders(logbook: Logbook) -> list[FolderStatus]:
-    """Of those being watched now, the ones that are keeping calls out."""
+    """Returns the folders being watched now that are unreadable or have refused files."""
     watched = [status for at, status in folder_statuses(logbook) if clock.now() - at < WATCHED_WITHIN]
     return [status for status in watched if status.refused or not status.readable]
 
 
 def _as_text(name: str) -> str:
-    """A file's name may hold bytes that are not text."""
+    """Makes a file's name safe to store, since it may hold bytes that are not valid text."""
     return name.encode(errors="replace").decode()

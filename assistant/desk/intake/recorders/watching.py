@@ -1,6 +1,6 @@
-"""Watches a recorder's folder, and logs each call once it is whole. It only reads there.
+"""Watches a recorder's folder, and logs each call once it is fully written. It never writes to the folder.
 
-It looks rather than listens for changes, since a network share reports none.
+It polls, since a network share sends no notifications of change.
 """
 
 import asyncio
@@ -31,7 +31,7 @@ from phrasebook.user_input import InputError
 SETTLE_SECONDS, WAIT_SECONDS = 10.0, 300.0
 LONGEST_PAUSE_SECONDS = 5.0
 IDLE_SHARE = 10
-"""The pause is this many times as long as listing the folder took, so that a vast one does not take a core."""
+"""The pause is this many times as long as listing the folder took, so that a huge one does not occupy a core."""
 UNFINISHED = (".part", ".partial", ".tmp", ".temp", ".crdownload", ".filepart", ".lock")
 
 _QUOTED = re.compile("“.*?”")
@@ -45,13 +45,13 @@ class Recorder:
     folder: Path
     catalogue: MetadataLookup = field(default_factory=MetadataLookup)
     line: str | None = None
-    """For the calls whose line neither a list nor the name gives."""
+    """The line of the calls for which neither a list nor the file's name gives one."""
     settle: float = SETTLE_SECONDS
-    """How long a file must stay as it is."""
+    """How many seconds a file must stay unchanged before it is read."""
     wait: float = WAIT_SECONDS
-    """How long it then waits for what it lacks: its other leg, its row in a list, its end."""
+    """How many more seconds it waits for anything missing: its other leg, its row in a list, or its end."""
     label: str = ""
-    """Tells it from the other recorders, in `/health` and in messages."""
+    """The recorder's name in `/health` and in messages."""
 
 
 @dataclass(slots=True)
@@ -60,9 +60,9 @@ class _Sighting:
     since: float
     is_list: bool | None = None
     revision: int | None = None
-    """That of the catalogue when it was last dealt with."""
+    """The revision of the recorder's lists when this file was last handled."""
     refused_with: Listing | None = None
-    """A file that could not be read is tried again only when it changes, or what is said of it."""
+    """The metadata with which the file was refused. It is retried only when the file or its metadata changes."""
     refusal: str | None = None
     unfinished: bool = False
 
@@ -74,7 +74,7 @@ class Watcher:
         self.listing_seconds = 0.0
 
     def look(self, stopping: Callable[[], bool] = lambda: False) -> FolderStatus:
-        """Goes through the folder once."""
+        """Scans the folder once, and logs the calls that are ready."""
         recorder, started = self._recorder, time.monotonic()
         files = self._sight()
         self.listing_seconds = time.monotonic() - started
@@ -95,7 +95,10 @@ class Watcher:
         return status
 
     def _sight(self) -> list[Path] | None:
-        """The files that may be calls or lists. None if the folder cannot be read, as when a share is lost."""
+        """Lists the files that may be calls or lists.
+
+        Returns None if the folder cannot be read, as when a share is lost.
+        """
         folder, seen = self._recorder.folder, {}
         if not _can_be_read(folder):
             return None
@@ -111,7 +114,7 @@ class Watcher:
         return list(seen)
 
     def _is_list(self, path: Path) -> bool:
-        """One that is still being written, or cannot be read, may be one."""
+        """Returns whether the file is a list. One that is still being written, or cannot be read, is assumed to be."""
         seen, catalogue = self._seen[path], self._recorder.catalogue
         if self._now() - seen.since < self._recorder.settle:
             return True
@@ -124,7 +127,7 @@ class Watcher:
         return seen.is_list
 
     def _take(self, logbook: Logbook, path: Path, *, expects_row: bool) -> bool:
-        """False while it waits."""
+        """Logs or refuses one file. Returns False while the file must still wait."""
         seen, catalogue = self._seen[path], self._recorder.catalogue
         if seen.revision == catalogue.revision:
             return True
@@ -147,7 +150,7 @@ class Watcher:
         return True
 
     def _is_taken(self, logbook: Logbook, path: Path, listing: Listing) -> bool:
-        """A list that is cleared away takes nothing back."""
+        """Returns whether the file is already logged with this metadata. Deleting a list does not count as a change."""
         shape, said = as_taken(logbook, path)
         if not shape:
             return is_forgotten(logbook, self._seen[path].shape)
@@ -172,7 +175,7 @@ class Watcher:
         return any(leg.revision is None and not leg.refusal for leg in legs)
 
     def _log(self, logbook: Logbook, path: Path, listing: Listing, *, patient: bool) -> bool:
-        """False for a file that is empty or lacks its end, as when its recorder has only paused."""
+        """Logs the call. Returns False for a file that is empty or truncated, as when its recorder has only paused."""
         shape = self._seen[path].shape
         if _shape(path) != shape or (patient and not all(size for size, _ in shape)):
             return False
@@ -207,11 +210,14 @@ def _shape(path: Path) -> Shape | None:
 
 
 async def watch(home: Path, lines: Lines, recorder: Recorder, health: Health, stop: asyncio.Event) -> None:
-    """Runs until `stop` is set, and finishes the call in hand. A folder that is not there may yet be mounted."""
+    """Watches until `stop` is set, and then finishes the current call.
+
+    A missing folder is retried, as it may be mounted.
+    """
     watcher, name = Watcher(home, lines, recorder), recorder.label
     log.info("watching %s", recorder.folder)
     while not stop.is_set():
-        # Reported before the look, which may take hours on an archive.
+        # Report before the scan, which may take hours on an archive.
         health.report(ComponentKind.RECORDER, await asyncio.to_thread(_can_be_read, recorder.folder), name)
         try:
             status = await asyncio.to_thread(watcher.look, stop.is_set)
