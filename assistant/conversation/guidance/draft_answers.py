@@ -52,7 +52,7 @@ def read(ctx: Context, draft: Draft, question: Question, text: str) -> str:
 
 
 def check_place(ctx: Context, draft: Draft, question: Question, value: str) -> None:
-    """Asks for confirmation of a place that is not on the line, since any word, even «Fermati», could be read as one."""
+    """Asks to confirm a place that is not on the line, since any word, even «Fermati», could be read as a place."""
     names = ctx.checker.book.places.names
     if question.item.kind == "place" and names and value not in names:
         keep = Button("È una località: usala", f"/voce {draft.step} ={value}")
