@@ -117,7 +117,7 @@ class Health:
         return monotonic() - min(self._audio.copy().values(), default=monotonic())
 
     def heartbeat(self, kind: ComponentKind, *, last: bool = False) -> None:
-        """Records a heartbeat from a component with its own thread, which could hang while the event loop still runs."""
+        """Records a heartbeat from a component whose own thread could hang while the event loop still runs."""
         self._heartbeats[kind] = monotonic()
         if last:
             del self._heartbeats[kind]

@@ -119,7 +119,7 @@ def _fitting(logged: LoggedExchange, cases: list[Case]) -> list[Case]:
 
 
 def _moved_on_from(order: LoggedExchange, cases: list[Case]) -> list[Case]:
-    """Returns the alarms that an order to move belongs to: those that restrict the train, or the one it restarts from."""
+    """Returns the alarms of an order to move: those that restrict the train, or the one that it restarts from."""
     if binding := [case for case in cases if crosscheck.is_held(order, case) or crosscheck.is_slowed(order, case)]:
         return binding[-1:] if order.timed else binding
     inspected = [case for case in cases if case.needs_inspection]

@@ -35,7 +35,7 @@ def presumed_turns(report: Report) -> set[int]:
 
 
 def _passed_over(exchange: Exchange) -> list[int]:
-    """Returns the turns between an order and its readback that are in no attempt: partial readbacks that it replaced."""
+    """Returns the partial readbacks that a whole one replaced: turns after the order that are in no attempt."""
     if not exchange.order_turns or not exchange.reply_turns:
         return []
     counted = {turn for attempt in exchange.attempts for turn in (*attempt.order_turns, *attempt.reply_turns)}

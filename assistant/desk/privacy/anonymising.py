@@ -83,7 +83,7 @@ def without_names(body: Json, names: Names) -> Json:
 
 
 def without_people(value: Any, is_erased: Callable[[int], bool]) -> Any:
-    """Replaces erased people's ids with `ANONYMOUS`, and drops the names that a recorder or the recogniser gave them."""
+    """Replaces erased people's ids with `ANONYMOUS`, and drops the names that a recorder or recogniser gave them."""
     if isinstance(value, list):
         return [without_people(one, is_erased) for one in value]
     if not isinstance(value, dict):
@@ -109,7 +109,7 @@ def without_people(value: Any, is_erased: Callable[[int], bool]) -> Any:
 
 
 def without_strangers(body: Json) -> Json:
-    """Masks the names that have no staff record: from a recorder, of a pilot or an exporter, or in a call's file name."""
+    """Masks the names with no staff record: a recorder's, a pilot's, an exporter's, and a call's file name."""
     if is_version(body):
         return body | {"report": body["report"] | {"source": MASK}}
     if _is_assignment(body):
@@ -136,7 +136,7 @@ def looked_up_by(body: Json) -> str:
 
 
 def signatures(body: Json) -> Iterator[str]:
-    """Yields the surnames that the speakers gave as their own, and the names that a recorder gave for nobody on record."""
+    """Yields the surnames that speakers gave as their own, and a recorder's names that match no staff record."""
     for attempt in _attempts(body):
         for name, item in attempt["items"].items():
             yield from filter(None, (item["sent"], item["read_back"]) if NAME_ITEM.search(name) else ())

@@ -109,7 +109,7 @@ def identify(logbook: Logbook, mention: Mention) -> Person | None:
 
 
 def unclaimed_calls(logbook: Logbook, person: Person) -> dict[str, list[int]]:
-    """Returns the unassigned calls that could be this person's and no other known person's, by the name that is listed."""
+    """Returns the unassigned calls that match this person and nobody else, grouped by the recorder's name for them."""
     if not (post := side_of(person)):
         return {}
     fitting = {listed: calls for listed, calls in unassigned_calls(logbook, post).items() if _fits(listed, person)}
