@@ -1,1 +1,1 @@
-"""The append-only store, and the only SQL. Start at `store`."""
+"""The append-only, hash-chained store. No other package uses SQL. Start at `store`."""

@@ -1,4 +1,4 @@
-"""Files that are whole or absent after a crash."""
+"""Writes files atomically, so that after a crash each is either complete or absent."""
 
 import os
 import shutil

@@ -1,4 +1,4 @@
-"""Original recordings, each kept once under the hash of its content."""
+"""Stores the original recordings, each once, named by the hash of its content."""
 
 import re
 from datetime import datetime
@@ -41,12 +41,12 @@ def keep_audio(logbook: Logbook, source: Path) -> str:
 
 
 def is_kept(logbook: Logbook, name: str) -> bool:
-    """Whether an entry names this recording and retention has not removed it."""
+    """Returns whether an entry names this recording and retention has not removed it."""
     return any(logbook.rows("SELECT 1 FROM audio WHERE name = ? AND removed IS NULL", (name,)))
 
 
 def audio_before(logbook: Logbook, cutoff: datetime, limit: int | None = None) -> list[str]:
-    """But for those under a legal hold."""
+    """Returns the recordings from before `cutoff`, except those under a legal hold."""
     holds, sql = Holds(logbook), "SELECT name FROM audio WHERE removed IS NULL AND at < ?"
     old = (name for (name,) in logbook.rows(sql, (clock.stamp(cutoff),)))
     return list(islice((name for name in old if not holds.on_recording(name)), limit))
@@ -66,7 +66,7 @@ def remove_audio(logbook: Logbook, cutoff: datetime) -> int:
 
 
 def delete_removed(logbook: Logbook) -> None:
-    """A removal is logged first and its file deleted after, so this also clears away what a crash has left."""
+    """Deletes the files of removed recordings. A removal is logged first, so this also cleans up after a crash."""
     for (name,) in list(logbook.rows("SELECT name FROM audio WHERE removed")):
         if (path := audio_path(logbook.home, name)).exists():
             with logbook.transaction():
@@ -75,6 +75,6 @@ def delete_removed(logbook: Logbook) -> None:
 
 
 def stray_audio(logbook: Logbook) -> list[Path]:
-    """The files that no entry names, such as a crash leaves between copying a recording and logging its call."""
+    """Returns the files that no entry names, such as a crash leaves between copying a recording and logging its call."""
     known = {name for (name,) in logbook.rows("SELECT name FROM audio")}
     return [path for path in (logbook.home / "audio").glob("*/*") if path.name not in known]

@@ -17,7 +17,7 @@ def is_future(moment: datetime) -> bool:
 
 
 def stamp(moment: datetime) -> str:
-    """UTC at a fixed width, so that text order is time order."""
+    """Formats a time in UTC at a fixed width, so that sorting the text sorts by time."""
     return moment.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 

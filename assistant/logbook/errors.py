@@ -1,4 +1,4 @@
-"""What can go wrong with the logbook, as one line for the user."""
+"""The logbook's errors, each with a one-line message for the user."""
 
 import errno
 import sqlite3
@@ -8,7 +8,7 @@ from phrasebook.user_input import InputError
 
 
 class LogbookError(InputError):
-    """The logbook cannot be read or written. The transaction in hand has left no trace."""
+    """The logbook cannot be read or written. The current transaction was rolled back."""
 
 
 class TransientError(LogbookError):
@@ -16,7 +16,7 @@ class TransientError(LogbookError):
 
 
 class DamageError(LogbookError):
-    """The logbook is not as Inteso left it."""
+    """The logbook was altered or corrupted."""
 
 
 _KEPT = "what was already logged is intact"
@@ -34,7 +34,10 @@ _PRIMARY_CODE = 0xFF
 
 
 class as_logbook_errors:
-    """Turns the errors of SQLite and of the file system into a `LogbookError`. A class, since it wraps every query."""
+    """Turns the errors of SQLite and of the file system into a `LogbookError`.
+
+    It is a class and not a generator, for speed, since it wraps every query.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path

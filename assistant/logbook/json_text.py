@@ -1,4 +1,7 @@
-"""JSON to text and back, by pydantic's compiled code. That refuses a lone surrogate, which a file's name may hold."""
+"""Encodes and decodes JSON with pydantic's compiled code.
+
+That code refuses a lone surrogate, which a file's name may hold, so the standard library is the fallback.
+"""
 
 import json
 from typing import Any
@@ -7,7 +10,7 @@ from pydantic_core import from_json, to_json
 
 
 def text_of(value: object, *, keep_surrogates: bool) -> str:
-    """Surrogates that are not kept, as escapes, become question marks."""
+    """Encodes a value. Lone surrogates are escaped if `keep_surrogates`, and otherwise become question marks."""
     try:
         return to_json(value).decode()
     except ValueError:

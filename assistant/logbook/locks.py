@@ -1,4 +1,4 @@
-"""Locks between processes. The system releases them when their holder dies. Windows has none of this kind."""
+"""File locks between processes, which the system releases when their holder dies. On Windows they do nothing."""
 
 import os
 import sqlite3
@@ -17,18 +17,18 @@ HAS_WAL_RESET_BUG = sqlite3.sqlite_version_info < (3, 51, 3)
 
 
 def writing(path: Path, wait: float) -> AbstractContextManager[None]:
-    """SQLite checkpoints as it commits, but after it has let the next writer in. This keeps that writer out."""
+    """Works around the WAL bug: SQLite checkpoints after it has let the next writer in, so this keeps that one out."""
     return _locked(path.parent, 0, wait, TransientError(f"{path}: {BUSY}")) if HAS_WAL_RESET_BUG else nullcontext()
 
 
 def sole_bot(home: Path) -> AbstractContextManager[None]:
-    """Two bots on one logbook would each send the other's replies."""
+    """Allows only one bot on a logbook, since two would each send the other's replies."""
     home.mkdir(mode=0o700, parents=True, exist_ok=True)
     return _locked(home / "bot.lock", os.O_CREAT, 0, InputError(f"{home}: another bot is already running on this home"))
 
 
 def sole_telephone(home: Path) -> AbstractContextManager[None]:
-    """A second service would take the first one's calls in progress for interrupted ones."""
+    """Allows only one telephone service, since a second would treat the first one's live calls as interrupted."""
     refusal = InputError(f"{home}: another service is already listening to the telephone on this home")
     return _locked(home / "telephone.lock", os.O_CREAT, 0, refusal)
 

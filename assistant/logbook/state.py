@@ -1,4 +1,4 @@
-"""Working state, such as an inbox or a session: outside the chain, but inside its transactions."""
+"""A key-value store for working state, such as sessions. It is outside the chain, but shares its transactions."""
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from assistant.logbook.store import Logbook
 
 @dataclass(frozen=True, slots=True)
 class State:
-    """A named space of JSON values by key, in the order in which the keys were first put."""
+    """A namespace of JSON values, listed in the order in which their keys were first put."""
 
     logbook: Logbook
     space: str
@@ -37,7 +37,7 @@ class State:
             self.logbook.connection.execute("DELETE FROM state WHERE space = ? AND key = ?", (self.space, key))
 
     def _writing(self) -> AbstractContextManager[None]:
-        """One statement is all or nothing by itself, so inside a transaction it needs no savepoint."""
+        """A single statement is atomic, so inside a transaction it needs no savepoint."""
         return (
             as_logbook_errors(self.logbook.path)
             if self.logbook.connection.in_transaction

@@ -25,7 +25,7 @@ Parameters = Sequence[object] | Mapping[str, object]
 
 
 def _address(path: Path) -> str:
-    """SQLite cannot open a file in WAL mode on read-only media, unless it is told that nothing can change it."""
+    """Returns the file's URI. On read-only media, SQLite opens a file in WAL mode only if it is marked immutable."""
     read_only = hasattr(os, "statvfs") and os.statvfs(path.parent).f_flag & os.ST_RDONLY
     frozen = read_only and not path.with_name(f"{path.name}-wal").exists()
     return path.absolute().as_uri() + ("?immutable=1" if frozen else "")
@@ -49,7 +49,10 @@ class Logbook:
 
     @classmethod
     def open(cls, home: Path, *, create: bool = False, wait: float = LOCK_WAIT_SECONDS) -> Self:
-        """Services pass `create`. `wait` is how many seconds a write waits for another process."""
+        """Opens a home's logbook, and migrates it.
+
+        Services pass `create`. `wait` is how many seconds a write waits for another process.
+        """
         path = home / FILE_NAME
         with as_logbook_errors(path):
             if not path.exists():
@@ -69,7 +72,7 @@ class Logbook:
 
     @classmethod
     def _create(cls, path: Path) -> None:
-        """Built aside and linked into place, so that neither a crash nor a rival leaves half a logbook."""
+        """Builds the file aside and links it into place, so that neither a crash nor a race leaves half a logbook."""
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with TemporaryDirectory(dir=path.parent, prefix=".new-") as folder:
             draft = Path(folder, FILE_NAME)
@@ -82,7 +85,7 @@ class Logbook:
         sync(path.parent)
 
     def _check_version(self) -> None:
-        """An emptied table must not pass for a new logbook, to be migrated afresh."""
+        """Refuses an unknown schema. An emptied migrations table must not be taken for a new logbook."""
         names = {name for _, _, name, _ in schema.applied(self.db)}
         if not names or names - schema.VERSIONS:
             raise DamageError(f"{self.path}: from a later release of Inteso, or table _sqlite_migrations was altered")
@@ -97,7 +100,7 @@ class Logbook:
                 self.compact_if_migrated()
 
     def compact_if_migrated(self) -> None:
-        """Earlier releases left deleted text in the file's free space, so the file is written afresh, once."""
+        """Vacuums the file once after a migration, since earlier releases left deleted text in its free space."""
         if self.row(f"SELECT 1 FROM state WHERE {schema.TO_COMPACT}"):
             self.compact()
             with self.transaction():
@@ -117,13 +120,16 @@ class Logbook:
                 self.wait_at_most(self._wait)
 
     def wait_at_most(self, seconds: float) -> None:
-        """For a writer whose users cannot wait `LOCK_WAIT_SECONDS` for another process."""
+        """Shortens the wait for the lock, for a writer whose users cannot wait `LOCK_WAIT_SECONDS`."""
         self._wait = seconds
         self.connection.execute(f"PRAGMA busy_timeout = {seconds * 1000:.0f}")
 
     @property
     def withholds(self) -> bool:
-        """Whether queries now keep sealed verdicts back. What is logged is always worked out from the whole record."""
+        """Whether queries now hide sealed verdicts.
+
+        They never do while writing, as what is logged needs all the data.
+        """
         return self.reviews_blind and not self._writing
 
     def close(self) -> None:
@@ -137,7 +143,7 @@ class Logbook:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All or nothing, one writer at a time, and on disk when the outermost block ends. Blocks nest."""
+        """An atomic write, one writer at a time. Blocks can nest, and the data is on disk when the outermost ends."""
         with as_logbook_errors(self.path), self._as_writer():
             if self.connection.in_transaction:
                 yield from self._savepoint()
@@ -160,12 +166,12 @@ class Logbook:
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
-        """Reads inside the block see one moment of the logbook, and hold up no writer."""
+        """Reads inside the block see one consistent state of the logbook, and block no writer."""
         with as_logbook_errors(self.path):
             yield from self._savepoint()
 
     def _savepoint(self) -> Iterator[None]:
-        """Always under one name: a new name each time would push the real statements out of SQLite's cache."""
+        """Every savepoint has the same name, since new names would push the real statements out of SQLite's cache."""
         self.connection.execute("SAVEPOINT block")
         try:
             yield
@@ -179,7 +185,8 @@ class Logbook:
     def append(self, kind: str, body: Mapping[str, Any], *, actor: int | None = None, key: str | None = None) -> Entry:
         """Logs an entry, or returns the one that already has this key.
 
-        Whatever the kind, `call` in the body files it under that call; failing that, `audio` lists clips to guard.
+        In any kind of entry, `call` in the body files it under that call. Otherwise `audio` lists the recordings to
+        keep.
         """
         text = text_of(body, keep_surrogates=False)
         with self.transaction():
@@ -193,7 +200,10 @@ class Logbook:
         return entry
 
     def head(self) -> tuple[int, str]:
-        """The last entry's number and hash. They are kept apart from it, so that a lost tail shows."""
+        """Returns the last entry's number and hash.
+
+        They are stored separately, so that a truncated chain is detected.
+        """
         match list(self.rows("SELECT seq, hash FROM head")):
             case [(int(seq), str(last_hash))]:
                 return seq, last_hash
@@ -211,7 +221,7 @@ class Logbook:
         return self.entries_where("kind = ?", (kind,))
 
     def about(self, call: int) -> list[Entry]:
-        """Everything logged about a call since: links, decisions, corrections, comments, listenings."""
+        """Returns everything logged about a call since: links, decisions, corrections, comments and listenings."""
         return list(self.entries_where("seq IN (SELECT entry FROM notes WHERE call = ?)", (call,)))
 
     def entries_where(self, condition: str, parameters: Parameters = ()) -> Iterator[Entry]:
@@ -222,12 +232,12 @@ class Logbook:
             yield entry
 
     def is_redacted(self, entry: Entry) -> bool:
-        """Whether a logged redaction left the entry just as it now is."""
+        """Returns whether a logged redaction left the entry just as it now is."""
         left = self.row("SELECT digest FROM redactions WHERE entry = ?", (entry.seq,))
         return bool(left) and entry.is_redacted_to(left[0])
 
     def row(self, sql: str, parameters: Parameters = ()) -> Any:
-        """Of a query that gives one at most, or None."""
+        """Returns the only row of a query, or None."""
         with as_logbook_errors(self.path):
             return self.connection.execute(sql, parameters).fetchone()
 

@@ -1,4 +1,4 @@
-"""A signed statement of where the chain stood, for an auditor to keep elsewhere."""
+"""A signed statement of the chain's last entry and hash, for an auditor to keep elsewhere."""
 
 import os
 from contextlib import suppress
@@ -39,7 +39,7 @@ class Checkpoint(BaseModel, frozen=True):
             raise InputError(f"{path}: not a checkpoint: {first_problem(error)}") from error
 
     def fault(self, signer: str | None = None) -> str | None:
-        """Why the checkpoint itself cannot be trusted, if it cannot."""
+        """Returns why the checkpoint itself cannot be trusted, or None if it can."""
         try:
             key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(self.signer))
             key.verify(bytes.fromhex(self.signature), self._statement())
@@ -54,13 +54,13 @@ class Checkpoint(BaseModel, frozen=True):
 
 
 def own_signer(home: Path) -> str | None:
-    """The public key with which this home seals its exports, if it has made any."""
+    """Returns the public key with which this home seals its exports, if it has made any."""
     path = home / KEY_FILE_NAME
     return signing_key(path).public_key().public_bytes_raw().hex() if path.exists() else None
 
 
 def signing_key(path: Path) -> Ed25519PrivateKey:
-    """The key in a PEM file, which is made on first use and readable by its owner alone."""
+    """Loads the key from a PEM file. The file is created on first use, and only its owner can read it."""
     with suppress(FileExistsError), os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
         pem = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
         file.write(Ed25519PrivateKey.generate().private_bytes(*pem))

@@ -1,8 +1,8 @@
-"""An entry and its hashes. This arithmetic is the stored format, so it never changes.
+"""Defines an entry and how it is hashed. The hashing is part of the stored format, so it must never change.
 
-A digest has two halves, parted by a full stop. The first commits to the whole content, with a secret that an erasure
-destroys, so that nothing erased can be guessed from it. The second commits to the facts that an erasure must leave.
-Entries from before version 4 have only the first.
+A digest has two halves, separated by a full stop. The first commits to the whole content. It is salted with a secret
+that an erasure destroys, so that erased content cannot be guessed from it. The second commits to the facts that an
+erasure must leave. Entries from before version 4 have only the first.
 """
 
 import json
@@ -18,10 +18,10 @@ from assistant.logbook.json_text import value_of
 BEFORE_FIRST = "0" * 64
 COLUMNS = "seq, logged_at, kind, actor, key, salt, text, digest, hash"
 ANONYMOUS = -1
-"""Stands where the id of a person was erased."""
+"""Replaces the id of a person who was erased."""
 
 _SALT_BYTES = 16
-"""Of each half of a salt. The first half lasts, and salts the facts; the second is the secret."""
+"""The size of each half of a salt. The first half is permanent and salts the facts. The second is the secret."""
 _compact = json.JSONEncoder(separators=(",", ":"), sort_keys=True).encode
 
 
@@ -31,9 +31,9 @@ class Entry:
     logged_at: str
     kind: str
     actor: int | None
-    """The person who did it; None for the machine, or whoever has the command line."""
+    """The person who did it. None means Inteso itself, or the user of the command line."""
     key: str | None
-    """Names the deed, so that doing it twice logs it once."""
+    """An idempotency key: an action that is repeated with the same key is logged once."""
     salt: str
     """Keeps a short entry from being guessed from its digest."""
     text: str
@@ -44,7 +44,7 @@ class Entry:
     def after(
         cls, head: tuple[int, str], logged_at: str, kind: str, actor: int | None, key: str | None, text: str
     ) -> Self:
-        """The entry that follows the chain's head."""
+        """Builds the entry that follows the chain's head."""
         seq, previous, salt = head[0] + 1, head[1], secrets.token_hex(2 * _SALT_BYTES)
         content = digest_of(logged_at, kind, actor, key, salt, text)
         digest = f"{content}.{_facts_digest(logged_at, kind, salt, value_of(text))}"
@@ -61,7 +61,7 @@ class Entry:
 
     @property
     def intact(self) -> bool:
-        """Whether it is as it was logged."""
+        """Whether the content still matches the digest that it was logged with."""
         try:
             return self.digest.partition(".")[0] == self.content_digest
         except (TypeError, ValueError, AttributeError):
@@ -72,12 +72,12 @@ class Entry:
         return "." in self.digest
 
     def redacted(self, actor: int | None, key: str | None, text: str) -> Self:
-        """With other content and a new secret, at the same place in the chain."""
+        """Returns the entry with other content and a new secret, at the same place in the chain."""
         lasting = self.salt[: 2 * _SALT_BYTES] if self.commits_to_facts else ""
         return replace(self, actor=actor, key=key, salt=lasting + secrets.token_hex(_SALT_BYTES), text=text)
 
     def is_redacted_to(self, content_digest: str | None) -> bool:
-        """Whether it is what a redaction says that it left, and still has the facts that it was logged with."""
+        """Returns whether the content matches a redaction's digest, and still has the facts that it was logged with."""
         try:
             if self.kind in IMPERSONAL or content_digest != self.content_digest:
                 return False
@@ -93,7 +93,7 @@ def digest_of(logged_at: str, kind: str, actor: int | None, key: str | None, sal
 
 
 def hash_of(previous: str, seq: int, digest: str) -> str:
-    """The chain covers digests alone, so it can be followed across entries that are erased or not shown."""
+    """Hashes one link. It covers only digests, so the chain can be checked across entries that are erased or hidden."""
     return sha256(f"{previous} {seq} {digest}".encode(errors="replace")).hexdigest()
 
 

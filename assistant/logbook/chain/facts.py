@@ -1,11 +1,14 @@
-"""What no erasure may change in an entry. Each digest commits to it, so this is stored format and never changes."""
+"""Defines the facts of an entry, which no erasure may change.
+
+Each digest commits to them, so this is part of the stored format and must never change.
+"""
 
 import re
 from collections.abc import Mapping
 from typing import Any
 
 IMPERSONAL = ("schema", "event", "duty", "link", "case-closed", "feed-warning", "retention", "redaction")
-"""The kinds that say nothing of any person, and stay whole. Any other kind can be redacted."""
+"""The kinds of entry that hold no personal data, and are never redacted. Any other kind can be."""
 
 FACTS = frozenset(
     {"call", "position", "version", "at", "day", "line", "train", "drill", "procedure", "alarm", "sample"}
@@ -19,7 +22,7 @@ _FIGURE = re.compile(r"[0-9][0-9/:+., -]*")
 
 
 def facts_of(body: Mapping[str, Any]) -> dict[str, Any]:
-    """When and on which train, which procedure, each verdict and finding, and each item's status and figures."""
+    """Extracts the time, train, procedure, each verdict and finding, and each item's status and figures."""
     facts: dict[str, Any] = {}
     for key, value in body.items():
         if key in FACTS:
@@ -34,7 +37,7 @@ def facts_of(body: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def is_figure(item: str, value: str | None) -> bool:
-    """Such as a track, a km or a time."""
+    """Returns whether an item's value is numeric, such as a track, a km or a time."""
     return bool(value and _FIGURE.fullmatch(value)) and item not in FREE_ITEMS and not NAME_ITEM.search(item)
 
 

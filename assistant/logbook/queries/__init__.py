@@ -1,1 +1,1 @@
-"""Read-only questions to the logbook, a module for each subject."""
+"""Read-only queries on the logbook, with a module for each subject."""

@@ -1,8 +1,8 @@
-"""The one rule of blind review: a trainer learns nothing of what was made of a sealed call.
+"""Hides the judgement of a sealed call, one drawn for a sample, from trainers until it has been reviewed.
 
-While `Logbook.withholds`, every query passes such a call through this module, and `filters.where` lists it under no
-condition that depends on its judgement. Its verdict reads as `uncertain`, so a page that ignores `withheld` gives
-nothing away.
+While `Logbook.withholds` is true, every query passes such a call through this module, and `filters.where` never matches
+it on a condition that depends on its judgement. Its verdict reads as `uncertain`, so a page that ignores `withheld`
+still reveals nothing.
 """
 
 from dataclasses import replace
@@ -19,7 +19,7 @@ def is_withheld(logbook: Logbook, call: int) -> bool:
 
 
 def words_only(report: Report) -> Report:
-    """What was said, without even which words the recogniser doubted."""
+    """Strips a report down to what was said, hiding even which words the recogniser doubted."""
     turns = tuple(
         replace(turn, words=tuple(Word(word.text, word.start, word.end) for word in turn.words))
         for turn in report.call.turns
@@ -47,7 +47,10 @@ def without_revealing_findings(logged: LoggedExchange) -> LoggedExchange:
 
 
 def _unjudged(exchange: Exchange) -> Exchange:
-    """The registers still need the order's values, and the receiver's own number, name and time."""
+    """Removes the judgement.
+
+    It keeps what registers need: the order's values, and the receiver's number, name and time.
+    """
     items = {
         name: Item(item.label, item.sent, item.read_back if name.startswith("receiver_") else None, Status.GIVEN)
         for name, item in exchange.items.items()

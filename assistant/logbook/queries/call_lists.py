@@ -1,4 +1,4 @@
-"""Lists that leave no call out: exchanges, and between them the calls with no procedure."""
+"""Lists all calls together: the exchanges, and the calls in which no procedure was recognised."""
 
 from collections.abc import Iterator
 from datetime import date, datetime
@@ -16,12 +16,12 @@ _AS_EXCHANGES = "(SELECT *, 0 AS position, 0 AS urgency, '' AS procedure FROM ba
 
 
 def find_calls(logbook: Logbook, wanted: Filter) -> Iterator[Listed]:
-    """By service day, then time."""
+    """Yields the matching calls by service day, then time."""
     return merge(find_exchanges(logbook, wanted), bare_calls(logbook, wanted), key=_when)
 
 
 def page_of_calls(logbook: Logbook, wanted: Filter, limit: int, offset: int, order: Order) -> list[Listed]:
-    """Call it in a snapshot. Every order ends with the call and the position."""
+    """Returns one page of calls. Call it in a snapshot. It relies on every sort order ending with call and position."""
     (of_exchanges, parameters), (of_bare, more) = where(logbook, wanted), where_bare(logbook, wanted)
     columns = ORDERS[order].replace(" DESC", "")  # A union can be ordered only by its own columns.
     sql = f"""SELECT {columns} FROM exchanges WHERE {of_exchanges}

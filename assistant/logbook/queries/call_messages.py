@@ -1,4 +1,4 @@
-"""The bot logs each message as it comes, before it belongs to any call. This finds those that a call was made of."""
+"""Finds the bot's messages that make up a call. The bot logs each as it arrives, before it belongs to any call."""
 
 from collections import Counter
 from datetime import datetime, timedelta
@@ -12,7 +12,7 @@ REACH = timedelta(hours=1)
 
 
 def entries_of_call(logbook: Logbook, call: int) -> list[Entry]:
-    """The call, all that is filed under it, and the messages, voice notes and lost notices that repeat its words."""
+    """Returns a call's entries, with the messages, voice notes and undelivered notices that repeat its words."""
     filed = [logbook.entry(call), *logbook.about(call)]
     last = [entry for entry in filed if entry.kind in ("call", "continuation")][-1]
     if not (last.body["dispatcher"] or last.body["driver"]):
@@ -25,7 +25,7 @@ def entries_of_call(logbook: Logbook, call: int) -> list[Entry]:
 
 
 def _turns(logbook: Logbook, version: Entry) -> list[Entry]:
-    """For each turn, the latest message or voice note of either party that has its words or its recording."""
+    """Finds, for each turn, the latest message or voice note of either party that has its words or its recording."""
     body, found = version.body, []
     texts, clips = Counter(turn["text"] for turn in body["report"]["turns"]), {clip["name"] for clip in body["audio"]}
     earliest = clock.stamp(datetime.fromisoformat(body["at"]) - REACH)
@@ -43,7 +43,7 @@ def _turns(logbook: Logbook, version: Entry) -> list[Entry]:
 
 
 def _about(logbook: Logbook, messages: set[int], version: Entry) -> list[Entry]:
-    """What became of those messages, and the notices on that train that a party may not have had."""
+    """Finds what happened to those messages, and the notices about that train that a party may not have received."""
     body, found = version.body, []
     latest = clock.stamp(datetime.fromisoformat(logbook.entry(max([version.seq, *messages])).logged_at) + REACH)
     sql = """SELECT seq, logged_at FROM entries INDEXED BY entries_by_kind

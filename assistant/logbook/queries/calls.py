@@ -1,4 +1,4 @@
-"""A call as it is logged, and its exchanges as they now stand."""
+"""The data classes for a logged call and the current state of its exchanges."""
 
 from dataclasses import asdict, dataclass, fields
 from datetime import date, datetime
@@ -34,7 +34,7 @@ class Circumstances:
     time_from: TimeFrom = TimeFrom.GIVEN
     line: str | None = None
     train: str | None = None
-    """The train that was called, which outranks a number heard in speech."""
+    """The train that was called. It takes precedence over a number heard in speech."""
     dispatcher: int | None = None
     driver: int | None = None
     drill: bool = False
@@ -91,7 +91,7 @@ class Filing:
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """How an exchange stands against the train's alarms. An alarm can settle a year that nobody said."""
+    """An exchange's link to an alarm of its train. The alarm can also supply a year that nobody said."""
 
     at: datetime
     day: date
@@ -122,7 +122,7 @@ class LoggedExchange:
     call: int
     """The entry that first logged the call."""
     position: int
-    """Its place in the call, from 1."""
+    """The exchange's position in the call, from 1."""
     version: int
     """The entry that holds this judgement: `call`, or its latest version."""
     report: Report
@@ -135,17 +135,17 @@ class LoggedExchange:
     """What a trainer decided."""
     corrected: bool = False
     pending: bool = False
-    """It asks for a trainer's review."""
+    """Whether it needs a trainer's review."""
     sealed: bool = False
-    """It was drawn for a sample, and a trainer must decide on it before seeing the machine's verdict."""
+    """Whether it was drawn for a sample, so that a trainer must decide on it before seeing the machine's verdict."""
     withdrawn: bool = False
-    """Its order was taken back or changed in the bot. The verdict stands."""
+    """Whether its order was withdrawn or changed in the bot. The verdict is not affected."""
     counts_for: tuple[int | None, int | None] = (None, None)
     """The dispatcher and the driver in whose records it is, through the bot or by an assignment."""
     review_entry: int | None = None
     """The entry that holds `review`, with its trainer and reason."""
     withheld: bool = False
-    """It is sealed and a trainer is reading, so all that the machine and people made of it has been taken out."""
+    """Whether every judgement of it has been removed, because it is sealed and the reader is a trainer."""
 
     @property
     def id(self) -> str:
@@ -165,7 +165,7 @@ class LoggedExchange:
 
     @property
     def timed(self) -> bool:
-        """Whether `link.at` is when it took place. A file dated long after the day said in it was only copied then."""
+        """Whether `link.at` is the exchange's real time. A file dated after the day said in it was only copied then."""
         days_late = (clock.local(self.filing.at).date() - self.filing.day).days
         return self.filing.time_from != TimeFrom.FILE or days_late == 0
 
@@ -181,5 +181,5 @@ def _dated_json(record: Filing | Link) -> dict[str, Any]:
 
 
 def _fields(record: Circumstances | Clip | Filing | Link) -> dict[str, Any]:
-    """`asdict` deep-copies each date, which is slow."""
+    """Returns the fields as a dict. `asdict` would deep-copy each date, which is slow."""
     return {field.name: getattr(record, field.name) for field in fields(record)}

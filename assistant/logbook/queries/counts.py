@@ -1,4 +1,4 @@
-"""Counts for the figures. Each is one query of the derived tables, and reads no entry."""
+"""Counts exchanges and faults for the statistics. Each count is one query on the derived tables."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class Share:
 class Tally(NamedTuple):
     exchanges: int
     right: Share
-    """Of the exchanges that can be told right or wrong."""
+    """The share that was right, among the exchanges that can be told right or wrong."""
 
 
 class Fault(NamedTuple):
@@ -48,18 +48,18 @@ def by_day(logbook: Logbook, wanted: Filter, measure: Measure) -> dict[date, Tal
 
 
 def by_procedure(logbook: Logbook, wanted: Filter, measure: Measure) -> dict[str, Tally]:
-    """Naming every procedure lets SQLite read only the period's part of the index."""
+    """Counts by procedure. Naming every procedure lets SQLite read only the period's part of the index."""
     among = "1" if wanted.record else f"procedure IN ({_distinct('procedure')})"
     return dict(_tallies(logbook, wanted, "procedure", measure, "exchanges_by_procedure", among))
 
 
 def faultless_by_person(logbook: Logbook, wanted: Filter) -> dict[int | None, Tally]:
-    """At the filter's post. None stands for the exchanges whose person at that post is not known."""
+    """Counts by the person on the filter's side. The key None is for exchanges in which that person is not known."""
     return dict(_tallies(logbook, wanted, f"{wanted.post}_record", Measure.FAULTLESS, f"exchanges_by_{wanted.post}"))
 
 
 def faultless_by_task(logbook: Logbook, wanted: Filter) -> dict[bool, Tally]:
-    """By whether the filter's post gave the order."""
+    """Counts by whether the filter's side gave the order or read it back."""
     return {bool(sent): tally for sent, tally in _tallies(logbook, wanted, "sender IS :post", Measure.FAULTLESS)}
 
 
@@ -71,7 +71,7 @@ def in_samples(logbook: Logbook, wanted: Filter, measure: Measure) -> Share:
 def _tallies(
     logbook: Logbook, wanted: Filter, by: str, measure: Measure, index: str | None = None, among: str = "1"
 ) -> Iterator[tuple[Any, Tally]]:
-    """The index holds the groups in order with all that is counted. With no statistics, SQLite would not take it."""
+    """Counts by group. `index` names a covering index, which SQLite would not choose without statistics."""
     condition, parameters = where(logbook, wanted)
     table = f"exchanges INDEXED BY {index}" if index and not wanted.party and not wanted.record else "exchanges"
     right = score(measure, wanted.post)
@@ -80,7 +80,7 @@ def _tallies(
 
 
 def standing_faults(logbook: Logbook, wanted: Filter) -> list[Fault]:
-    """Those of the filter's post or person, if it has one. Each once an exchange, the most frequent first."""
+    """Counts the faults of the filter's side or person, if it has one: each once an exchange, most frequent first."""
     condition, parameters = where(logbook, wanted)
     # There are fewer faults than exchanges, unless those are one person's.
     tables = "exchanges CROSS JOIN faults f" if wanted.record else "faults f CROSS JOIN exchanges"
@@ -98,7 +98,7 @@ def faults_of(logbook: Logbook, call: int, position: int) -> dict[CallSide, list
 
 
 def overruled(logbook: Logbook, wanted: Filter) -> dict[Verdict, Share]:
-    """By the machine's verdict: the reviews that differ from it."""
+    """Returns, for each of the machine's verdicts, the share of reviews that differ from it."""
     rows = _tallies(logbook, wanted, "verdict", Measure.OVERRULED, "reviewed_exchanges", "review IS NOT NULL")
     return {Verdict(verdict): tally.right for verdict, tally in rows if tally.right.of}
 
@@ -123,7 +123,7 @@ def logged_lines(logbook: Logbook) -> list[str]:
 
 
 def _distinct(column: str) -> str:
-    """Each step jumps through the column's index to the next value."""
+    """Returns SQL for a column's distinct values, which skips through its index from each value to the next."""
     return f"""WITH RECURSIVE found (name) AS (
                    SELECT min({column}) FROM exchanges UNION ALL
                    SELECT (SELECT min({column}) FROM exchanges WHERE {column} > name) FROM found WHERE name NOT NULL)

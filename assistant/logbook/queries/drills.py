@@ -1,4 +1,4 @@
-"""The drills that a person did in the bot, and those that a trainer set them."""
+"""Finds the drills that a person did in the bot, and those that a trainer assigned to them."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -18,7 +18,7 @@ class DrillResult:
 
 
 def drill_results(logbook: Logbook, person: int) -> list[DrillResult]:
-    """Oldest first."""
+    """Returns the person's results, oldest first."""
     sql = """SELECT seq, day, procedure, json_extract(text, '$.passed')
              FROM entries CROSS JOIN exchanges ON call = json_extract(text, '$.call') AND position = 1
              WHERE kind = 'drill' AND actor = ? ORDER BY seq"""
@@ -29,7 +29,7 @@ def drill_results(logbook: Logbook, person: int) -> list[DrillResult]:
 
 
 def drill_settings(logbook: Logbook, person: int) -> list[Entry]:
-    """The entries that set or withdrew this person's drills, oldest first."""
+    """Returns the entries that assigned or withdrew this person's drills, oldest first."""
     return list(
         logbook.entries_where("kind IN (?, ?) AND json_extract(text, '$.person') = ?", (SET, WITHDRAWN, person))
     )

@@ -1,4 +1,4 @@
-"""Detector events and the duties that they raised, as they are logged."""
+"""Logs and finds detector events and the duties that they raised."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -27,7 +27,7 @@ class LoggedEvent:
     km: str | None
     """The detector's chainage. Like `line` and `seat`, it is known only if a line file was given."""
     puts_out: str | None
-    """The detector that the rules put out of service upon this event."""
+    """The detector that the rules put out of service because of this event."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +37,7 @@ class LoggedDuty:
 
 
 def event_key(event: Event) -> str:
-    """Feeds reuse ids, so an event is known by all that it says."""
+    """Returns an event's idempotency key. Feeds reuse ids, so it is a hash of the whole content."""
     content = json.dumps(event.to_json() | {"at": clock.stamp(event.at)}, sort_keys=True)
     return f"event:{sha256(content.encode()).hexdigest()}"
 
@@ -78,7 +78,7 @@ def train_duties(logbook: Logbook, train: str, day: date) -> Iterator[LoggedDuty
 
 
 def line_events(logbook: Logbook, line: str | None, since: date, until: date) -> Iterator[LoggedEvent]:
-    """A line's events in a period, and those before it that changed a detector's state, as they were logged."""
+    """Yields a line's events in a period, and the earlier ones that changed a detector's state, in logged order."""
     condition = """line IS :line AND entry IN (SELECT entry FROM events WHERE day BETWEEN :since AND :until
                                              UNION SELECT entry FROM events WHERE lasting AND day < :since)"""
     return _events(logbook, condition, {"line": line, "since": since.isoformat(), "until": until.isoformat()})
@@ -98,7 +98,7 @@ def latest_at_detector(logbook: Logbook, detector: str, line: str | None = None)
 
 
 def detectors(logbook: Logbook) -> list[tuple[str, str | None]]:
-    """Each with its line, since two lines may use one name."""
+    """Returns each detector with its line, since two lines may use the same name."""
     return list(logbook.rows("SELECT DISTINCT detector, line FROM events WHERE detector NOT NULL ORDER BY 1, 2"))
 
 
@@ -118,14 +118,14 @@ def find_alarms(
 
 
 def alarm_number(logbook: Logbook, alarm: LoggedEvent) -> int:
-    """Its place among its detector's alarms, in the order of logging, so that nothing logged later changes it."""
+    """Numbers an alarm among its detector's. It counts in logged order, so that later entries cannot change it."""
     sql = """SELECT count(*) FROM events INDEXED BY alarms_by_id WHERE alarm AND entry <= :entry
              AND detector = (SELECT detector FROM events WHERE entry = :entry) AND coalesce(line = :line, 1)"""
     return int(logbook.row(sql, {"entry": alarm.entry, "line": alarm.line})[0])
 
 
 def latest_alarms(logbook: Logbook, count: int, party: int | None = None) -> list[LoggedEvent]:
-    """Newest first. With `party`, only those linked to an exchange in which that person took part."""
+    """Returns alarms, newest first. With `party`, only those linked to an exchange in which that person took part."""
     condition = """alarm AND (:party IS NULL OR entry IN
                    (SELECT alarm FROM exchanges WHERE alarm IS NOT NULL AND :party IN (dispatcher, driver)))
                    ORDER BY at DESC LIMIT :count"""
@@ -136,7 +136,7 @@ def latest_alarms(logbook: Logbook, count: int, party: int | None = None) -> lis
 def alarms_without_notice(
     logbook: Logbook, since: date | None, until: date | None, train: str | None, line: str | None
 ) -> Iterator[LoggedEvent]:
-    """Newest first: those that stopped a train, have no complete part A, and that no trainer has noted."""
+    """Yields the alarms that stopped a train and have neither a complete part A nor a trainer's note, newest first."""
     sql = f"""SELECT entry FROM events INDEXED BY alarms_by_time WHERE alarm AND day BETWEEN :since AND :until
               AND (:train IS NULL OR train = :train) AND (:line IS NULL OR line = :line)
               AND NOT EXISTS (SELECT 1 FROM exchanges WHERE alarm = events.entry AND instr(tags, ' alarm-notice ')
@@ -151,7 +151,7 @@ def alarms_without_notice(
 
 
 def alarm_notes(logbook: Logbook, alarm: int) -> Iterator[Entry]:
-    """Whom it did not reach, who took it up, and what a trainer noted of it."""
+    """Yields the entries that say whom an alarm did not reach, who acknowledged it, and what a trainer noted."""
     return logbook.entries_where("seq IN (SELECT entry FROM alarm_notes WHERE alarm = ?)", (alarm,))
 
 

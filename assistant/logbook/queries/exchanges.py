@@ -27,19 +27,19 @@ ORDERS: dict[Order, str] = {
 
 
 def find_exchanges(logbook: Logbook, wanted: Filter) -> Iterator[LoggedExchange]:
-    """By service day, then time."""
+    """Yields the matching exchanges by service day, then time."""
     return _select(logbook, *where(logbook, wanted), ORDERS["oldest"])
 
 
 def review_queue(
     logbook: Logbook, wanted: Filter, limit: int, offset: int = 0, order: Order = "urgent"
 ) -> list[LoggedExchange]:
-    """By default those that ask for a review come first, from the worst; then the newest."""
+    """Returns a page of exchanges. By default those that need a review come first, worst first, and then the newest."""
     return list(_select(logbook, *where(logbook, wanted), f"{ORDERS[order]} LIMIT {limit:d} OFFSET {offset:d}"))
 
 
 def queue_places(logbook: Logbook, wanted: Filter, order: Order) -> list[tuple[int, int]]:
-    """The call and position of each exchange, without reading any."""
+    """Returns the call and position of each exchange, without loading the exchanges."""
     condition, parameters = where(logbook, wanted)
     sql = f"SELECT call, position FROM exchanges WHERE {condition} ORDER BY {ORDERS[order]}"
     return list(logbook.rows(sql, parameters))
@@ -89,7 +89,7 @@ def _select(logbook: Logbook, condition: str, parameters: dict[str, Any], order:
 
 
 def current_call(logbook: Logbook, call: int) -> tuple[Report, Circumstances] | None:
-    """A call as last judged, even if it holds no exchange. The original stays in `logbook.entry(call)`."""
+    """Returns a call's latest version, even if it has no exchange. The original stays in `logbook.entry(call)`."""
     for (version,) in logbook.rows("SELECT version FROM calls WHERE call = ?", (call,)):
         body = logbook.entry(version).body
         report = Report.from_json(body["report"])

@@ -1,4 +1,4 @@
-"""Which exchanges are meant, as SQL. Lists, counts and exports all use it, so they cannot disagree."""
+"""Turns a `Filter` into an SQL condition. Lists, counts and exports all use it, so they cannot disagree."""
 
 import json
 from dataclasses import dataclass, fields
@@ -17,14 +17,14 @@ from assistant.readback.report import Verdict
 
 @dataclass(frozen=True, slots=True)
 class Filter:
-    """Every field that is not None must hold."""
+    """Selects exchanges. Every field that is not None must match."""
 
     drill: bool | None = False
     call: int | None = None
     train: str | None = None
     since: date | None = None
     until: date | None = None
-    """The last service day, itself included."""
+    """The last service day, inclusive."""
     procedure: str | None = None
     verdict: Verdict | None = None
     """The machine's verdict."""
@@ -32,12 +32,12 @@ class Filter:
     party: int | None = None
     """An enrolled person who took part. Use this, never `person`, to decide who may see a call."""
     person: str | None = None
-    """A name that was said, or that of an enrolled party: whole words, in any order and case. Or a staff number."""
+    """A spoken name or an enrolled party's, as whole words in any order and case; or a staff number."""
     alarm: int | None = None
     event: str | None = None
     finding: str | None = None
     text: str | None = None
-    """Words that the call's transcript holds; the last may be only begun."""
+    """Words that the call's transcript contains. The last may be a prefix."""
     line: str | None = None
     tag: str | None = None
     """One of its procedure's tags."""
@@ -46,22 +46,22 @@ class Filter:
     unassigned: bool | None = None
     """Whether the dispatcher or the driver is not known."""
     pending: bool | None = None
-    """Whether it asks for a review."""
+    """Whether it needs a review."""
     failed: bool | None = None
     """Whether the outcome is mismatch, incomplete or unanswered."""
     sealed: bool | None = None
     """Whether it was drawn for a sample and awaits its review."""
     has_procedure: bool | None = None
-    """It holds for every exchange, and so leaves out the calls with no procedure."""
+    """True for every exchange, so setting it leaves out the calls with no procedure."""
     sample: int | None = None
     sampled: bool | None = None
     """Whether it was decided in a sample."""
     post: CallSide | None = None
-    """Narrows `record`, `unassigned`, `sent`, `fault` and `measure` to one end of the call."""
+    """Narrows `record`, `unassigned`, `sent`, `fault` and `measure` to one side of the call."""
     sent: bool | None = None
     """Whether `post` gave the order."""
     fault: str | None = None
-    """The kind of a fault that stands, even if it was corrected in the call."""
+    """The kind of a fault that counts against someone, even if it was corrected during the call."""
     item: str | None = None
     """That fault's item or rule."""
     measure: Measure | None = None
@@ -69,14 +69,14 @@ class Filter:
     """How it counts in `measure`. By default, it is a hit or a miss."""
     notice_over: int | None = None
     notice_within: int | None = None
-    """The minutes after its alarm, for the first complete part A."""
+    """Bounds on the minutes from an alarm to its first complete part A."""
 
 
 ITS_FAULTS = """f.call = exchanges.call AND f.position = exchanges.position AND stands AND post = coalesce(:post, post)
                 AND (:record IS NULL OR :record = iif(post = 'driver', driver_record, dispatcher_record))"""
-"""Joins `faults f`: those that stand, against the filter's post and person if it has them."""
+"""Joins `faults f`: the faults that count, limited to the filter's side and person if it has them."""
 _CONDITIONS = {
-    # Told that these hold for most rows, SQLite does not scan an index just because it can test them there.
+    # `likelihood` says that most rows match, so that SQLite does not scan an index just because it covers them.
     "drill": "likelihood(drill = :drill, 1.0)",
     "line": "likelihood(+line = :line, 1.0)",
     "call": "call = :call",
@@ -107,7 +107,7 @@ _CONDITIONS = {
     "notice_within": f"alarm NOT NULL AND {NOTICE_MINUTES} <= :notice_within",
 }
 _OF_THE_JUDGEMENT = {"verdict", "finding", "failed", "reviewed"}
-"""Faults and measures leave a sealed exchange out for every reader."""
+"""The filters that would reveal a sealed verdict. Faults and measures already leave it out for every reader."""
 _OF_ANY_CALL = {
     "drill",
     "call",
@@ -132,7 +132,7 @@ Condition = tuple[str, dict[str, Any]]
 
 
 def where(logbook: Logbook, wanted: Filter) -> Condition:
-    """The filter as a condition on the table `exchanges`."""
+    """Returns the filter as a condition on the table `exchanges`."""
     given = _given(wanted)
     conditions = [_CONDITIONS[name] for name in given if name in _CONDITIONS]
     if wanted.pending:
@@ -147,14 +147,14 @@ def where(logbook: Logbook, wanted: Filter) -> Condition:
 
 
 def where_bare(logbook: Logbook, wanted: Filter) -> Condition:
-    """The same on `bare_calls`. A call with no procedure meets no condition that needs an exchange."""
+    """Returns the filter as a condition on `bare_calls`. No such call matches a condition that needs an exchange."""
     given = _given(wanted)
     conditions = [_OF_A_BARE_CALL[name] for name in given if name in _CONDITIONS]
     return _with_people(logbook, wanted, conditions if given.keys() <= _OF_ANY_CALL else ["0"], "assigned_names")
 
 
 def of_any_call(wanted: Filter) -> Filter:
-    """Without the conditions that need an exchange."""
+    """Returns the filter without the conditions that need an exchange."""
     return Filter(**{name: getattr(wanted, name) for name in _OF_ANY_CALL})
 
 
@@ -183,7 +183,7 @@ def _with_people(logbook: Logbook, wanted: Filter, conditions: list[str], names:
 
 
 def _people_called(logbook: Logbook, text: str, words: list[str]) -> list[int]:
-    """By their name as it now stands, or by their staff number."""
+    """Finds people by their current name, or by their staff number."""
     number = number_key(text) if any(map(str.isdigit, text)) else None
     return [
         one.id

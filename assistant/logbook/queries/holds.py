@@ -1,4 +1,4 @@
-"""Legal holds, and what each one keeps from expiry and erasure."""
+"""Works out which entries and recordings each legal hold protects from expiry and erasure."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -53,7 +53,7 @@ class Hold:
 
 
 def standing_holds(logbook: Logbook) -> list[Hold]:
-    """Oldest first."""
+    """Returns the holds that were not released, oldest first."""
     released = {entry.body["hold"] for entry in logbook.of_kind(RELEASED)}
     return [_hold(entry) for entry in logbook.of_kind(PLACED) if entry.seq not in released]
 
@@ -65,7 +65,7 @@ def hold_on_call(logbook: Logbook, call: int) -> Hold | None:
 
 
 class Holds:
-    """Answers for the logbook as it stood when this was made."""
+    """Looks up the hold on an entry or a recording, as of the moment when this object was made."""
 
     def __init__(self, logbook: Logbook) -> None:
         self._logbook = logbook
@@ -78,7 +78,7 @@ class Holds:
             self._entries |= dict.fromkeys(calls, hold)
             if not scope.call:
                 self._periods.append((scope, hold))
-            # A whole period's messages are known by their day, with no need to read every call.
+            # A hold on a whole period covers messages by their day, so its calls need not be read.
             for entry in (one for call in calls if scope.call or scope.train for one in entries_of_call(logbook, call)):
                 self._entries[entry.seq] = hold
                 self._recordings |= {clip["name"]: hold for clip in entry.body.get("audio", ())}
@@ -115,7 +115,7 @@ def _hold(entry: Entry) -> Hold:
 
 
 def _with_its_run(logbook: Logbook, scope: HoldScope) -> HoldScope:
-    """Any call of an alarm's train on that day may be about it, linked or not."""
+    """Widens a hold on an alarm to its train on that day, since any such call may be about it, linked or not."""
     if not scope.alarm:
         return scope
     train, day = logbook.row("SELECT train, day FROM events WHERE entry = ?", (scope.alarm,))

@@ -1,6 +1,6 @@
-"""What each share counts, as SQL on `exchanges`: 1 for a hit, 0 for a miss, NULL for an exchange that is left out.
+"""Defines each statistic as SQL on `exchanges`: 1 for a hit, 0 for a miss, and NULL for an exchange left out.
 
-A figure and the list that it opens use the same expression.
+A figure and the list that it links to use the same expression.
 """
 
 from enum import StrEnum
@@ -19,25 +19,27 @@ NOTICE_MINUTES = f"""(
         SELECT call, position FROM exchanges notice WHERE alarm = events.entry AND timed
         AND instr(tags, ' alarm-notice ') AND (sealed OR {OUTCOME} = 'complete')
         ORDER BY at, call, position LIMIT 1))"""
-"""From an alarm to its first complete part A whose time is known. A time is said to the minute, so a prompt notice
-can seem to precede its alarm."""
+"""The minutes from an alarm to its first complete part A whose time is known.
+
+A spoken time has no seconds, so a prompt notice can seem to precede its alarm.
+"""
 
 
 class Measure(StrEnum):
     FIRST_TIME = "first-time"
     FAULTLESS = "faultless"
-    """With no fault of one post's own; with no post, of either's."""
+    """The exchanges with no fault on the given side; with no side given, on either."""
     OVERRULED = "overruled"
     DRILL_PASSED = "drill-passed"
     MISSED = "missed"
-    """Of the exchanges that a trainer found faulty blind, those that the machine had called complete."""
+    """Of the exchanges that a blind review found faulty, those that the machine had called complete."""
     FALSE_ALARM = "false-alarm"
     """Of those that a trainer found complete, those that the machine had called faulty."""
     WRONGLY_PASSED = "wrongly-passed"
     """Of those that the machine called complete, those that a trainer found faulty."""
     UNDECIDED = "undecided"
     DOUBTED = "doubted"
-    """Where the trainer could not tell either, there is nothing to hold the machine to."""
+    """The blind reviews in which the trainer could not tell. They cannot be used to score the machine."""
     SEEN_BEFORE = "seen-before"
     """Of the decisions in samples, those on a call that the trainer had already opened."""
 

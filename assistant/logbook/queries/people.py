@@ -1,4 +1,4 @@
-"""The staff: who has a record, and who may use the bot and the review pages."""
+"""Looks up the staff: who has a record, and who may use the bot and the review pages."""
 
 import json
 from dataclasses import dataclass
@@ -38,36 +38,36 @@ def everyone(logbook: Logbook) -> list[Person]:
 
 
 def lines_of(logbook: Logbook, person_id: int) -> tuple[str, ...]:
-    """The lines that the staff list gives them. With none, they work on any."""
+    """Returns the lines that the staff list gives a person. With none, they work on any line."""
     latest = """seq = (SELECT max(seq) FROM entries
                        WHERE kind = 'staff-lines' AND json_extract(text, '$.person') = ?)"""
     return next((tuple(entry.body["lines"]) for entry in logbook.entries_where(latest, (person_id,))), ())
 
 
 def lines_by_person(logbook: Logbook) -> dict[int, tuple[str, ...]]:
-    """As `lines_of`, for everyone in one reading."""
+    """Returns `lines_of` for everyone, in one query."""
     return {entry.body["person"]: tuple(entry.body["lines"]) for entry in _not_erased(logbook, "staff-lines")}
 
 
 def assignment_of(logbook: Logbook, call: int) -> Entry | None:
-    """The latest entry that says who took part in a recorded call."""
+    """Returns the latest entry that says who took part in a recorded call."""
     return next(logbook.entries_where("seq = (SELECT entry FROM assignments WHERE call = ?)", (call,)), None)
 
 
 def unassigned_calls(logbook: Logbook, post: CallSide) -> dict[str, list[int]]:
-    """By what the recorder calls whoever was at that post."""
+    """Returns the calls with nobody assigned on this side, grouped by the name that the recorder gave."""
     sql = f"""SELECT listed_{post}, json_group_array(call) FROM assignments
               WHERE {post} IS NULL AND listed_{post} IS NOT NULL GROUP BY 1"""
     return {listed: json.loads(calls) for listed, calls in logbook.rows(sql)}
 
 
 def any_person(logbook: Logbook, person_id: int) -> Person | None:
-    """Revoked or not."""
+    """Returns a person, whether or not they are revoked."""
     return next(iter(_people(logbook, "id = ?", (person_id,))), None)
 
 
 def active_person(logbook: Logbook, person_id: int) -> Person | None:
-    """Ask on every request, and revocation takes effect at once."""
+    """Returns a person who is not revoked. Call it on every request, so that a revocation takes effect at once."""
     return next(iter(_people(logbook, "id = ? AND revoked IS NULL", (person_id,))), None)
 
 
@@ -89,26 +89,26 @@ def _people(logbook: Logbook, condition: str, parameters: Parameters = ()) -> li
 
 
 def person_name(logbook: Logbook, person_id: int) -> str:
-    """As last corrected. A revoked person keeps their name, and an erased one has none."""
+    """Returns the current name. A revoked person keeps theirs, and an erased one gets a placeholder."""
     person = any_person(logbook, person_id)
     return person.name if person else ERASED_NAME
 
 
 def changes_to(logbook: Logbook, person_id: int) -> list[Entry]:
-    """The entries that opened their record, and that changed their name, role, number or access."""
+    """Returns the entries that opened their record, and that changed their name, role, number or access."""
     kinds = "('person-amended', 'staff-number', 'revocation', 'reinstatement')"
     later = logbook.entries_where(f"kind IN {kinds} AND json_extract(text, '$.person') = ?", (person_id,))
     return [logbook.entry(person_id), *later]
 
 
 def former_names(logbook: Logbook) -> list[tuple[int, str]]:
-    """Of those whose record was corrected: each name that it has had, with their id."""
+    """Returns every name, with the person's id, that a corrected record has had."""
     amended = [(entry.body["person"], entry.body["name"]) for entry in _not_erased(logbook, "person-amended")]
     return [*amended, *((person, logbook.entry(person).body["name"]) for person, _ in amended)]
 
 
 def former_numbers(logbook: Logbook, person_id: int) -> set[str]:
-    """Each staff number that they have had, their present one too."""
+    """Returns every staff number that a person has had, including the current one."""
     return {number for entry in changes_to(logbook, person_id) if (number := entry.body.get("number"))}
 
 

@@ -1,4 +1,4 @@
-"""Finds the entries that may hold a person, and those that have outlived a retention period."""
+"""Finds the entries that may mention a person, and those that are older than a retention period."""
 
 import json
 import re
@@ -13,7 +13,7 @@ from assistant.logbook.tables.derive_calls import VERSIONS
 
 
 def calls_of_person(logbook: Logbook, person: int) -> set[int]:
-    """Those that they made through the bot, or that are now assigned to them."""
+    """Returns the calls that a person made through the bot, or that are now assigned to them."""
     sql = """SELECT call FROM exchanges WHERE dispatcher_record = :person
              UNION SELECT call FROM exchanges WHERE driver_record = :person
              UNION SELECT call FROM bare_calls WHERE :person IN (dispatcher_record, driver_record)"""
@@ -21,7 +21,7 @@ def calls_of_person(logbook: Logbook, person: int) -> set[int]:
 
 
 def with_known_parties(logbook: Logbook, calls: Collection[int]) -> set[int]:
-    """Those of these calls that went through the bot, or are assigned at both ends."""
+    """Returns those of these calls that went through the bot, or have both parties assigned."""
     known = """call IN (SELECT value FROM json_each(:calls))
                AND (coalesce(dispatcher, driver) NOT NULL OR dispatcher_record NOT NULL AND driver_record NOT NULL)"""
     sql = f"SELECT call FROM exchanges WHERE {known} UNION SELECT call FROM bare_calls WHERE {known}"
@@ -31,7 +31,7 @@ def with_known_parties(logbook: Logbook, calls: Collection[int]) -> set[int]:
 def entries_that_may_hold(
     logbook: Logbook, person: int | None, may_name: Callable[[str], bool], after: int = 0
 ) -> Iterator[int]:
-    """Reads the text of every kind of entry that can be redacted, without parsing it. Some finds are false."""
+    """Scans the raw text of every entry that can be redacted. It does not parse it, so there are false positives."""
     has_id = re.compile(rf"{person}(?<=[:,\[]{person})[,\]}}]").search
     sql = f"SELECT seq, kind, actor, text FROM entries WHERE seq > ? AND +kind NOT IN {IMPERSONAL}"
     for seq, kind, actor, text in logbook.rows(sql, (after,)):
@@ -50,14 +50,14 @@ def entries_after(logbook: Logbook, seq: int) -> Iterator[Entry]:
 
 
 def filed_under(logbook: Logbook, calls: Collection[int]) -> set[int]:
-    """The calls' own entries, and those about them that can be redacted."""
+    """Returns the calls' own entries, and those about them that can be redacted."""
     sql = f"""SELECT entry FROM notes CROSS JOIN entries ON seq = entry
               WHERE call IN (SELECT value FROM json_each(?)) AND +kind NOT IN {IMPERSONAL}"""
     return {*calls, *(seq for (seq,) in logbook.rows(sql, (json.dumps(list(calls)),)))}
 
 
 def about_messages(logbook: Logbook, messages: Collection[int]) -> set[int]:
-    """The voice notes and routings of these messages."""
+    """Returns the entries that hold the audio and the routing of these messages."""
     sql = """SELECT seq FROM entries WHERE kind IN ('recording', 'message-routed')
              AND json_extract(text, '$.message') IN (SELECT value FROM json_each(?))"""
     return {seq for (seq,) in logbook.rows(sql, (json.dumps(list(messages)),))} if messages else set()
@@ -66,7 +66,10 @@ def about_messages(logbook: Logbook, messages: Collection[int]) -> set[int]:
 def entries_before(
     logbook: Logbook, cutoff: datetime, lacking: str, but: Collection[str], by_own_time: Collection[str]
 ) -> list[int]:
-    """Those from which `lacking` is not yet erased, but for some kinds. An entry about a call is as old as the call."""
+    """Returns the old entries from which `lacking` is not yet erased, except the kinds in `but`.
+
+    An entry about a call is as old as the call, unless its kind is in `by_own_time`.
+    """
     sql = f"""SELECT seq FROM (
                   SELECT seq, logged_at, iif(kind IN (SELECT value FROM json_each(:own)), NULL,
                       iif(kind = 'call', seq, (SELECT call FROM notes WHERE entry = seq))) AS its_call
@@ -97,6 +100,6 @@ def is_call(logbook: Logbook, call: int) -> bool:
 
 
 def erased_from(logbook: Logbook, call: int) -> list[str]:
-    """What has gone from the call's latest version."""
+    """Returns what was erased from the call's latest version."""
     row = logbook.row("SELECT erased FROM calls JOIN redactions ON entry = version WHERE call = ?", (call,))
     return str(row[0]).split() if row else []

@@ -1,4 +1,4 @@
-"""The random samples that were drawn, and the reviews made of them before the machine's verdict was shown."""
+"""Finds the random samples that were drawn, and their blind reviews."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -27,7 +27,7 @@ class BlindReview(NamedTuple):
 
 
 def calls_by_person(logbook: Logbook, wanted: Filter) -> dict[int | None, list[int]]:
-    """Under None are the calls of which neither party is known. One whose words are erased cannot be reviewed."""
+    """Groups calls by person, with None for those that have no known party. Calls with erased words are left out."""
     condition, parameters = where(logbook, wanted)
     found: dict[int | None, list[int]] = {}
     posts = ", ".join(f"{post}_record" for post in CallSide)
@@ -49,14 +49,14 @@ def latest_samples(logbook: Logbook, count: int) -> Iterator[SampleRow]:
 
 
 def is_open(logbook: Logbook, sample: int) -> bool | None:
-    """None if that entry is no sample."""
+    """Returns whether a sample is open, or None if that entry is not a sample."""
     return next(
         (not closed for (closed,) in logbook.rows("SELECT closed FROM samples WHERE sample = ?", (sample,))), None
     )
 
 
 def sealed_by(logbook: Logbook, call: int) -> int | None:
-    """The sample for which this call awaits a review."""
+    """Returns the sample for which this call awaits a review."""
     sql = """SELECT sample FROM draws JOIN samples USING (sample) WHERE call = :call AND closed IS NULL
              AND EXISTS (SELECT 1 FROM exchanges WHERE call = :call AND sealed) ORDER BY sample DESC"""
     return next((sample for (sample,) in logbook.rows(sql, {"call": call})), None)
@@ -68,7 +68,7 @@ def sealed_calls(logbook: Logbook, sample: int) -> list[int]:
 
 
 def blind_reviews(logbook: Logbook, sample: int) -> dict[int, list[BlindReview]]:
-    """By call, in the order of its exchanges."""
+    """Returns a sample's reviews by call, in the order of each call's exchanges."""
     sql = (
         "SELECT call, machine, trainer FROM draws JOIN blind_reviews USING (call) WHERE sample = ? ORDER BY 1, position"
     )
@@ -79,7 +79,7 @@ def blind_reviews(logbook: Logbook, sample: int) -> dict[int, list[BlindReview]]
 
 
 def count_sampled(logbook: Logbook, wanted: Filter) -> tuple[int, int]:
-    """How many of these exchanges were decided in a sample, and how many await it."""
+    """Returns how many of these exchanges were decided in a sample, and how many await it."""
     condition, parameters = where(logbook, wanted)
     sql = f"SELECT total(call IN (SELECT call FROM blind_reviews)), total(sealed) FROM exchanges WHERE {condition}"
     decided, awaited = logbook.row(sql, parameters)

@@ -1,4 +1,4 @@
-"""Turns what someone typed into a query of the search index. A train or a code is sought as it may be said, too."""
+"""Turns typed text into a full-text query. A train's number or a code also matches its spoken forms."""
 
 import re
 
@@ -17,17 +17,17 @@ def name_words(name: str) -> list[str]:
 
 
 def number_key(number: str) -> str:
-    """A spreadsheet drops the zeros that lead a staff number."""
+    """Normalises a staff number, ignoring leading zeros, which a spreadsheet drops."""
     return "".join(name_words(number)).lstrip("0") or "0"
 
 
 def sought_words(text: str) -> list[list[str]]:
-    """For each word of a search, the phrases that count as that word."""
+    """Returns, for each word of a search, the phrases that count as that word."""
     return [_sayings(word) for word in name_words(_CODE_IN_TWO.sub(_joined, text.casefold()))[:MAX_SEARCH_WORDS]]
 
 
 def match_query(text: str) -> str:
-    """Only letters and digits reach FTS, each phrase quoted, so no punctuation can be read as its syntax."""
+    """Builds the FTS query from quoted letters and digits only, so that no punctuation can be read as its syntax."""
     groups = [[f'"{phrase}"' for phrase in phrases] for phrases in sought_words(text)] or [['""']]
     if not groups[-1][0][-2].isdigit():  # The last word may be only begun, but train 2191 is not train 21914.
         groups[-1][0] += "*"

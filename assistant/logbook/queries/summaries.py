@@ -1,4 +1,4 @@
-"""Exchanges as one row each, read from the tables alone: a record may list thousands."""
+"""Lists exchanges as one row each, from the derived tables alone, since a person's record may have thousands."""
 
 import json
 from datetime import date, datetime
@@ -21,7 +21,7 @@ class Summary(NamedTuple):
     outcome: Verdict | None
     """None if it is withheld."""
     faults: list[tuple[str, str]]
-    """The kind and item of each that stands against the filter's post or person."""
+    """The kind and item of each fault that counts against the filter's side or person."""
     retried: bool
     reviewed: bool
     pending: bool
@@ -30,7 +30,7 @@ class Summary(NamedTuple):
 
 
 def summaries(logbook: Logbook, wanted: Filter, limit: int = -1, offset: int = 0) -> list[Summary]:
-    """Newest first."""
+    """Returns the matching exchanges, newest first."""
     condition, parameters = where(logbook, wanted)
     sql = f"""SELECT call, position, train, procedure, day, iif(timed, at, NULL), {OUTCOME}, earlier IS 'failed',
                   review NOT NULL, urgency > 0, dispatcher, driver, sealed AND {logbook.withholds:d},

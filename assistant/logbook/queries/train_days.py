@@ -1,4 +1,4 @@
-"""The service days on which a train appears."""
+"""Finds the service days on which a train appears."""
 
 import json
 from collections.abc import Iterable
@@ -10,9 +10,9 @@ _ALIKE = "train = :train AND substr(day, 6) IN (SELECT value FROM json_each(:day
 
 
 def days_alike(logbook: Logbook, train: str, days: Iterable[date], notice_tag: str) -> list[date]:
-    """The train's days that share a day and month with one of these, in any year.
+    """Returns the train's days that share a day and month with one of these, in any year.
 
-    Empty, unless one has an alarm: in the feed, or notified in an exchange with that tag.
+    It returns none unless one of them has an alarm: in the feed, or notified in an exchange with that tag.
     """
     parameters = {"train": train, "days": json.dumps([f"{day:%m-%d}" for day in days]), "tag": f" {notice_tag} "}
     alarmed = f"""SELECT 1 FROM events WHERE alarm AND {_ALIKE}
@@ -24,7 +24,7 @@ def days_alike(logbook: Logbook, train: str, days: Iterable[date], notice_tag: s
 
 
 def latest_days(logbook: Logbook, train: str, count: int, *, bare_calls: bool = True) -> list[date]:
-    """Oldest first. A count of -1 gives all."""
+    """Returns the train's last `count` days, oldest first. A count of -1 gives all."""
     sql = f"""SELECT day FROM exchanges WHERE train = :train AND NOT drill
               UNION SELECT day FROM bare_calls WHERE {bare_calls:d} AND instr(trains, json_quote(:train)) AND NOT drill
               UNION SELECT day FROM events WHERE train = :train ORDER BY day DESC LIMIT :count"""

@@ -1,4 +1,4 @@
-"""Calls in which no procedure was recognised. They have no exchange, and so no verdict."""
+"""Finds calls in which no procedure was recognised. They have no exchange, and so no verdict."""
 
 import json
 from collections.abc import Iterator

@@ -13,7 +13,7 @@ from assistant.logbook.chain.entry import ANONYMOUS, COLUMNS, Entry
 from assistant.logbook.tables import derive_calls
 
 MALFORMED = (LookupError, TypeError, ValueError, AttributeError, IntegrityError, ProgrammingError)
-"""What deriving raises for an entry that Inteso did not write."""
+"""The errors that `derive` raises for an entry that Inteso did not write."""
 
 OF_AN_ALARM = ("undelivered", "alarm-taken", "alarm-repeated", "alarm-noted")
 
@@ -34,7 +34,7 @@ def derive(db: Connection, entry: Entry) -> None:
 
 
 def derive_redacted(db: Connection, entry: Entry) -> None:
-    """Makes the tables what they would be, had the entry always been as its redaction left it."""
+    """Updates the tables as if the entry had always had its redacted content."""
     if entry.kind != "person":
         derive_calls.derive_redacted(db, entry)
     elif entry.body.get("person") == ANONYMOUS:
@@ -43,7 +43,7 @@ def derive_redacted(db: Connection, entry: Entry) -> None:
 
 
 def derive_again(db: Connection, kinds: Iterable[str]) -> None:
-    """Refills the tables that a migration has made anew. A damaged entry is passed over, for `verify` to name."""
+    """Refills the tables that a migration has recreated. A damaged entry is skipped, for `verify` to report."""
     sql = f"SELECT {COLUMNS} FROM entries WHERE +kind IN (SELECT value FROM json_each(?)) ORDER BY seq"
     for row in db.execute(sql, (json.dumps(list(kinds)),)):
         entry = Entry(*row)

@@ -1,4 +1,4 @@
-"""The part of `derive` that follows calls: their exchanges, parties, decisions and samples."""
+"""Derives the tables about calls: their exchanges, parties, decisions and samples."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -46,7 +46,7 @@ _SEARCHED_ITEMS = ("train", "code")
 
 
 def _call(db: Connection, entry: Entry) -> None:
-    """A call, or a later version of it: the new judgement takes the old one's place here, and only here."""
+    """Derives a call or a later version of it. The new judgement replaces the old in the tables, not in the chain."""
     body, report = entry.body, entry.body["report"]
     call, turns = body.get("call", entry.seq), report["turns"]
     if call != entry.seq:
@@ -69,7 +69,7 @@ def _call(db: Connection, entry: Entry) -> None:
 
 
 def with_conclusions(body: Json, redacted: Json) -> dict[str, Any]:
-    """A redacted version of a call, with what the tables had worked out from the words that it has lost."""
+    """Adds to a redacted call the trains and faults that were derived from its words, as it no longer has them."""
     report = body["report"]
     exchanges = [
         after | {"charges": list(_charges(before, report["turns"]))}
@@ -79,7 +79,7 @@ def with_conclusions(body: Json, redacted: Json) -> dict[str, Any]:
 
 
 def derive_redacted(db: Connection, entry: Entry) -> None:
-    """Only words, names and parties can have changed, and the tables show those of a call's latest entries."""
+    """Updates a redacted call's words, names and parties, if this is its latest entry. Nothing else can change."""
     body = entry.body
     own = body | {"call": body.get("call", entry.seq), "seq": entry.seq}
 
@@ -118,7 +118,7 @@ def _index(db: Connection, call: int, version: Entry, trains: list[str]) -> None
 
 
 def _amendment(db: Connection, entry: Entry) -> None:
-    """Another time, line or drill mark. Decisions stand where the entry says that the judgement is the same."""
+    """Derives a new time, line or drill mark. Decisions are kept if the entry says that the judgement is the same."""
     body = entry.body
     decided = db.execute(f"SELECT {_DECISIONS}, call, position FROM exchanges WHERE call = :call", body).fetchall()
     _call(db, entry)
@@ -137,7 +137,7 @@ def _name_parties(db: Connection, call: int) -> None:
 
 
 def _terms(report: Json, trains: list[str]) -> str:
-    """Trains and codes as the judge read them, so that a search finds them however they were said."""
+    """Returns trains and codes as the judge read them, so that a search finds them however they were said."""
     terms = list(trains)
     for exchange in report["exchanges"]:
         for attempt in (*exchange["attempts"], exchange):
@@ -181,7 +181,7 @@ def _rank_drawn(db: Connection, call: int) -> None:
 
 
 def _and_those_beside(handler: Handler) -> Handler:
-    """For an entry that may unseal a call, or move it to another alarm."""
+    """Wraps a handler to rank the other calls of the alarm too, as the entry may unseal this call or move it."""
 
     def both(db: Connection, entry: Entry) -> None:
         call = entry.body["call"]

@@ -1,5 +1,7 @@
-"""Whose fault each fault of an exchange is: a wrong readback the receiver's; a bad order, or letting an error pass,
-the sender's. It reads the stored JSON alone, so a change here needs a migration that derives the calls again.
+"""Assigns each fault of an exchange to the sender or the receiver.
+
+A wrong readback is the receiver's fault. A bad order, or letting an error pass, is the sender's. Only the stored JSON
+is read, so a change here needs a migration that derives the calls again.
 """
 
 import re
@@ -11,7 +13,7 @@ Json = Mapping[str, Any]
 
 
 class CallSide(StrEnum):
-    """The two ends of a call."""
+    """The two sides of a call. Stored data and URLs call this `post`."""
 
     DISPATCHER = "dispatcher"
     DRIVER = "driver"
@@ -23,18 +25,18 @@ class CallSide(StrEnum):
 
 class Stage(StrEnum):
     VERDICT = "verdict"
-    """It made the last attempt fail, and falls if a person finds that attempt complete."""
+    """The fault made the last attempt fail. It is dropped if a person finds that attempt complete."""
     FIXED = "fixed"
-    """It stands whatever the outcome: an earlier attempt's, or a breach beside the verdict."""
+    """The fault counts whatever the outcome: it is from an earlier attempt, or does not affect the verdict."""
     LINK = "link"
-    """It shows against the detector's data."""
+    """The fault was found by comparing with the detector's data."""
 
 
 class AttributedFault(NamedTuple):
     post: CallSide
     kind: str
-    """`mismatch` or `missing`, of an item; `unanswered`; `bare`, a reply that repeats nothing; `finding`; or
-    `ruled`, which only a person saw.
+    """One of: `mismatch` or `missing`, for an item; `unanswered`; `bare`, for a reply that repeats nothing; `finding`;
+    or `ruled`, for a fault that only a reviewer saw.
     """
     what: str
     """The item's label, or the finding's rule."""
@@ -56,11 +58,11 @@ _OF_EITHER = {"code-formula-conflict", "several-procedures"}
 WITH_THE_VERDICT = {"error-not-caught", "list-text-conflict", "wrong-train", *_OF_THE_RECEIVER, *_OF_EITHER}
 _TEN_OR_MORE = re.compile("dieci|dici|vent|trent|ant|cent|mil", re.IGNORECASE)
 _DISPATCHERS_OWN = ("office", "seat", "surname", "consent")
-"""In a coded procedure the dispatcher says these, whoever began."""
+"""In a coded procedure the dispatcher says these items, whoever began the exchange."""
 
 
 def sender_of(exchange: Json, turns: Sequence[Json]) -> CallSide | None:
-    """None where nothing shows whose fault a fault is: the order is not on record, or both ends are dispatchers."""
+    """Returns the sender's side, or None if the order is not on record or both parties are dispatchers."""
     if not exchange["order_turns"]:
         return None
     if exchange["sender"] == "driver":
@@ -119,7 +121,7 @@ def _of_attempt(attempt: Json, turns: Sequence[Json], sender: CallSide, stage: S
 
 
 def _is_the_orders(name: str, item: Json) -> bool:
-    """Whether the fault was in the order already. Nobody can repeat what was not said."""
+    """Returns whether the fault was already in the order. Nobody can repeat what was not said."""
     sent, read_back = (_words(item[side] or "") for side in ("sent", "read_back"))
     if name.startswith("receiver_"):
         return False
@@ -131,6 +133,6 @@ def _words(text: str) -> list[str]:
 
 
 def _said_whole(span: Json, turns: Sequence[Json]) -> bool:
-    """A heard word that is written in figures keeps how it was said."""
+    """Returns whether a number was said whole, not digit by digit. A recognised number keeps its words in `said`."""
     heard = turns[span["turn"]].get("words", [])[span["first"] : span["last"] + 1]
     return bool(_TEN_OR_MORE.search(" ".join([span["words"], *(word.get("said") or "" for word in heard)])))

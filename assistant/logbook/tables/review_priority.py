@@ -1,4 +1,4 @@
-"""Works out which of a call's faults stand, how it counts in the figures, and its place in the queue."""
+"""Works out which of a call's faults count, how it scores in the statistics, and its priority for review."""
 
 from sqlite3 import Connection
 
@@ -14,8 +14,8 @@ _WEIGH_FAULTS = (
             SELECT {_FAILED} AND (kind = 'finding' OR coalesce(blame, post) IN (post, 'both'))
             FROM exchanges e WHERE e.call = faults.call AND e.position = faults.position)
         WHERE call = :call AND stage = 'verdict'""",
-    # A fault that only a person saw is the receiver's, unless they said whose. One who decided blind and
-    # did not say may have meant a fault that the sender already bears.
+    # A fault that only a reviewer saw is the receiver's, unless they said whose it is. A blind reviewer who did not say
+    # may have meant a fault that is already the sender's.
     f"""INSERT INTO faults SELECT call, position, side, 'ruled', '', 'verdict', 1
         FROM exchanges, (SELECT 'dispatcher' AS side UNION SELECT 'driver') WHERE call = :call AND {_FAILED}
         AND coalesce(blame IN (side, 'both'), side != sender AND verdict IN ('complete', 'uncertain')
@@ -32,8 +32,8 @@ UPDATE faults SET stands = (
     SELECT NOT {_WAITS} FROM exchanges e WHERE e.call = faults.call AND e.position = faults.position)
 WHERE call = :call AND stage = 'link' AND what IN {REVEALING_RULES}
 """
-# Every sealed exchange has one urgency and counts in no figure, so that neither gives its verdict away.
-# A trainer who passed or doubted an exchange blind has not seen what the machine had against it, and is asked again.
+# Every sealed exchange has the same urgency and is in no statistic, so that neither reveals its verdict. A trainer who
+# passed or doubted an exchange blind has not seen the machine's objections, and is asked again.
 _RANK = f"""
 UPDATE exchanges SET
     sealed = {_SEALED},
@@ -62,7 +62,7 @@ def rank(db: Connection, call: int) -> None:
 
 
 def weigh(db: Connection, call: int) -> None:
-    """After a person's decision."""
+    """Recomputes a call's faults and priority after a person's decision."""
     for statement in _WEIGH_FAULTS:
         db.execute(statement, {"call": call})
     rank(db, call)

@@ -1,4 +1,4 @@
-"""The tables. A released migration is never edited: a change is a new one, below the last."""
+"""The schema's migrations. A released one is never edited: add a new one below the last."""
 
 from sqlite_utils import Database, Migrations
 
@@ -15,7 +15,7 @@ DERIVED = (
 )
 """The tables that can be rebuilt from the chain, as `verify` does."""
 TO_COMPACT = "space = 'upkeep' AND key = 'compact'"
-"""The row of `state` that stands until a migrated file has been written afresh."""
+"""Selects the row of `state` that exists until a migrated file has been vacuumed."""
 
 _VERSION_1 = """
 CREATE TABLE entries (
@@ -81,7 +81,7 @@ CREATE TABLE state (
 );
 """
 
-# Whose faults they are, who is on record for a call, samples, lines, and a search by train and code.
+# Version 2 adds whose faults they are, who is on record for a call, samples, lines, and search by train and code.
 _VERSION_2 = """
 DROP TABLE search;
 DROP TABLE calls;
@@ -156,7 +156,8 @@ CREATE INDEX drills_by_person ON entries (kind, actor) WHERE kind = 'drill';
 ALTER TABLE people ADD COLUMN number TEXT;
 """
 
-# A review's entry, whether a sampled call had been seen, and the trains and parties of a call with no procedure.
+# Version 3 adds a review's entry, whether a sampled call had been seen, and the trains and parties of a call with no
+# procedure.
 _VERSION_3 = """
 INSERT INTO search (search) VALUES ('delete-all');
 DELETE FROM calls;
@@ -185,7 +186,7 @@ CREATE TABLE bare_calls (
 CREATE INDEX bare_calls_by_time ON bare_calls (day, at);
 """
 
-# Erasure. `digest` is that of the entry's content as its latest redaction left it.
+# Version 4 adds erasure. `digest` is that of the entry's content as its latest redaction left it.
 _VERSION_4 = """
 CREATE TABLE redactions (
     entry INTEGER PRIMARY KEY, redaction INTEGER NOT NULL, digest TEXT NOT NULL, erased TEXT NOT NULL
@@ -224,7 +225,7 @@ def version_4(db: Database) -> None:
 
 
 def applied(db: Database) -> list[list[object]]:
-    """The migrations table, row by row, as a `schema` entry records it."""
+    """Returns the migrations table, row by row, as a `schema` entry records it."""
     return [
         list(row)
         for row in db.execute(

@@ -1,4 +1,4 @@
-"""The trains that a call with no procedure names. Tables are derived with it, so a change needs a migration."""
+"""Finds the trains named in a call with no procedure. Tables are derived with it, so a change needs a migration."""
 
 import re
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ _NAMED = re.compile(rf"\btreno (?:(?:n[°.]?|numero) ?)?({_NUMBER})|\btreni ({_N
 
 
 def trains_named(texts: Iterable[str]) -> list[str]:
-    """Each number that follows «treno» or «treni», in figures or digit by digit."""
+    """Returns each number that follows «treno» or «treni», in figures or digit by digit."""
     lists = (one or several for text in texts for one, several in _NAMED.findall(text.casefold()))
     return [_in_figures(number) for listed in lists for number in re.findall(_NUMBER, listed)]
 

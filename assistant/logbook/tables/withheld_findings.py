@@ -1,4 +1,4 @@
-"""While an alarm's part B or limit is sealed for a sample, the findings that rest on its verdict wait for it."""
+"""Lists the findings to withhold while an alarm's part B or limit awaits blind review, as they reveal its verdict."""
 
 from sqlite3 import Connection
 
@@ -9,7 +9,7 @@ ALARMS_WITH_SEALED_ANSWER = """(SELECT alarm FROM exchanges WHERE sealed AND ala
 
 
 def calls_beside(db: Connection, call: int) -> set[int]:
-    """If the call was drawn, the others of its alarms."""
+    """Returns the other calls about this call's alarms, if it was drawn for a sample."""
     sql = """SELECT other.call FROM draws CROSS JOIN exchanges drawn USING (call)
              CROSS JOIN exchanges other USING (alarm)
              WHERE draws.call = :call AND other.call != :call"""

@@ -12,7 +12,7 @@ from assistant.logbook.store import FILE_NAME, Logbook
 
 
 def back_up(logbook: Logbook, target: Path) -> None:
-    """Makes `target` a home of its own, holding one moment of the logbook. It appears whole or not at all."""
+    """Copies a snapshot of the logbook to `target`, as a home of its own. It appears complete or not at all."""
     with as_logbook_errors(target):
         if target.exists() and (not target.is_dir() or any(target.iterdir())):
             raise LogbookError(f"{target}: already exists; a backup goes into a new or empty folder")
@@ -28,7 +28,7 @@ def back_up(logbook: Logbook, target: Path) -> None:
 
 
 def _copy(logbook: Logbook, draft: Path) -> bool:
-    """False if retention removed a recording meanwhile, so that the copy needs the entry that says so."""
+    """Returns False if retention removed a recording meanwhile. The copy must then be made again, to include that."""
     with closing(sqlite3.connect(draft / FILE_NAME)) as copy:
         logbook.connection.backup(copy)
         copy.execute("PRAGMA journal_mode = DELETE")  # Reading a file in WAL mode needs the right to write beside it.

@@ -1,7 +1,7 @@
-"""Proves some entries on another machine, and shows nothing of the others but their salted digests.
+"""Writes and checks proofs that some entries are in the chain. Of the others, only salted digests are shown.
 
-A proof is JSON Lines: where it starts, a line for each entry from the first one shown, and where it ends.
-With an entry that was redacted, it must show the redaction that vouches for what is left.
+A proof is JSON Lines: where it starts, a line for each entry from the first one shown, and where it ends. With an entry
+that was redacted, it must show the redaction that vouches for what is left.
 """
 
 import json
@@ -23,7 +23,7 @@ def with_redactions(logbook: Logbook, shown: Collection[int]) -> set[int]:
 
 
 def prove(logbook: Logbook, shown: Collection[int], since: int | None = None) -> Iterator[str]:
-    """The lines of a proof, which runs to the chain's head. `since` stretches it back to an older checkpoint."""
+    """Yields the lines of a proof, which runs to the chain's head. `since` extends it back to an older checkpoint."""
     last, last_hash = logbook.head()
     after = min([*shown, since or last]) - 1
     yield json.dumps({"format": FORMAT, "after": after, "hash": logbook.entry(after).hash if after else BEFORE_FIRST})
@@ -35,7 +35,7 @@ def prove(logbook: Logbook, shown: Collection[int], since: int | None = None) ->
 def proven(
     lines: Iterable[str | bytes], checkpoints: Sequence[Checkpoint] = (), signer: str | None = None
 ) -> list[Entry]:
-    """The entries that a proof shows. Raises `DamageError` unless it is whole and meets every checkpoint."""
+    """Returns the entries that a proof shows. Raises `DamageError` unless it is intact and meets every checkpoint."""
     for checkpoint in checkpoints:
         if fault := checkpoint.fault(signer):
             raise DamageError(fault)

@@ -1,4 +1,4 @@
-"""The only way to change an entry: less content takes its place, and a `redaction` entry commits to what is left."""
+"""Redacts entries, which is the only way to change one. A `redaction` entry commits to the content that is left."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ class Redaction(NamedTuple):
 def redaction_of(
     entry: Entry, actor: int | None, key: str | None, body: Mapping[str, Any], erased: Collection[str]
 ) -> Redaction:
-    """`erased` names what has gone, and is added to the body's list of that name. Nothing is written yet."""
+    """Prepares a redaction without writing it. `erased` names what was removed, and is added to the body's `erased`."""
     marks = sorted({*entry.body.get("erased", ()), *erased})
     body = with_conclusions(entry.body, body) if entry.kind in VERSIONS else body
     left = entry.redacted(actor, key, text_of({**body, "erased": marks}, keep_surrogates=False))
@@ -32,7 +32,7 @@ def redaction_of(
 
 
 def redact(logbook: Logbook, erasure: int, redactions: Sequence[Redaction]) -> None:
-    """The old content stays in the logbook's files until they are swept."""
+    """Applies redactions. The old content stays in the logbook's files until they are swept."""
     with logbook.transaction():
         for start in range(0, len(redactions), ENTRIES_PER_REDACTION):
             batch = redactions[start : start + ENTRIES_PER_REDACTION]

@@ -1,6 +1,6 @@
-"""Clears what an erasure leaves in the home: recordings, the search index's old terms, the WAL, unused space.
+"""Purges erased data from the home's files: recordings, the search index's old terms, the WAL and unused space.
 
-An erasure notes that a sweep is due in its own transaction, so a sweep that was cut short can be made again.
+An erasure notes in its own transaction that a sweep is due, so an interrupted sweep can be run again.
 """
 
 import secrets
@@ -19,7 +19,7 @@ _SPACE = "unswept"
 
 
 def note_unswept(logbook: Logbook, files: Iterable[Path]) -> None:
-    """`files` are in the home, and are to be deleted."""
+    """Notes that a sweep is due. `files` are the files in the home that it must delete."""
     State(logbook, _SPACE).put(secrets.token_hex(8), [path.relative_to(logbook.home).as_posix() for path in files])
 
 
@@ -28,7 +28,7 @@ def is_unswept(logbook: Logbook) -> bool:
 
 
 def sweep(logbook: Logbook, patience: float = PATIENCE_SECONDS) -> bool:
-    """False if a long reading, such as a backup, kept the old pages in use for `patience` seconds."""
+    """Runs any sweep that is due. Returns False if a reader, such as a backup, blocked it for `patience` seconds."""
     state = State(logbook, _SPACE)
     if not (due := dict(state.items())):
         return True

@@ -13,7 +13,7 @@ from assistant.logbook.store import Logbook
 
 PAGES_PER_READ = 256
 _HEADER_BYTES = {0x02: 12, 0x05: 12, 0x0A: 8, 0x0D: 8}
-"""By a b-tree page's first byte."""
+"""The size of a b-tree page's header, by the page's first byte."""
 _MAX_PAGES = 2**25
 """Any other page begins with a page number, whose first byte is 0 or 1 in a file of fewer pages than this."""
 _CELLS_AND_CONTENT = struct.Struct(">3xHH")
@@ -43,7 +43,7 @@ def zero_unused_space(logbook: Logbook) -> None:
 
 
 def _descriptor(path: Path) -> int:
-    """It is never closed: closing any descriptor of a file drops every POSIX lock that the process holds on it."""
+    """Returns a descriptor that is never closed, since closing one drops all the process's POSIX locks on the file."""
     stat = path.stat()
     if (file := (stat.st_dev, stat.st_ino)) not in _descriptors:
         _descriptors[file] = os.open(path, os.O_RDWR)

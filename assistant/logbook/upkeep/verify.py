@@ -1,4 +1,4 @@
-"""Checks the chain, the tables derived from it, and the audio: in one pass each, and in flat memory."""
+"""Verifies the chain, the tables derived from it, and the audio, each in one pass and in constant memory."""
 
 import sqlite3
 from collections.abc import Iterator, Sequence
@@ -27,14 +27,14 @@ _STORED_SEGMENTS = "SELECT DISTINCT id >> 37 FROM search_data WHERE id >> 37 ORD
 
 @dataclass(slots=True)
 class Audit:
-    """How far the chain holds, and what is wrong."""
+    """The result of verifying: how much of the chain is intact, and what is wrong."""
 
     entries: int = 0
     hash: str = BEFORE_FIRST
     recordings: int = 0
     problems: list[str] = field(default_factory=list)
     erased: int = 0
-    """The entries that a logged erasure has redacted."""
+    """How many entries a logged erasure has redacted."""
     unswept: bool = False
     """An erasure is logged, but what it erased may still be in the files."""
 
@@ -122,7 +122,7 @@ def _against_tables(logbook: Logbook, rebuilt: sqlite3.Connection) -> Iterator[s
 
 
 def _search_agrees(logbook: Logbook, rebuilt: sqlite3.Connection) -> bool:
-    """SQLite's own check needs the write lock, so it runs on a copy of the index, beside the rebuilt transcripts."""
+    """Checks the search index. SQLite's check needs the write lock, so it runs on a copy, with rebuilt transcripts."""
     rebuilt.commit()
     settings = "SELECT * FROM search_config"
     if list(logbook.rows(settings)) != rebuilt.execute(settings).fetchall():
