@@ -1,1 +1,1 @@
-"""The review pages. Start at `app`."""
+"""The web pages for reviewing calls. Start at `app`."""

@@ -1,4 +1,4 @@
-"""The application: its routes, and the page that says why a request was refused."""
+"""Builds the web application: its routes and its error pages."""
 
 import logging
 from http import HTTPStatus

@@ -1,4 +1,4 @@
-"""A form that arrives twice in a row is carried out once, and both requests get the same answer."""
+"""Handles a form that is submitted twice in a row only once, and gives both requests the same response."""
 
 import time
 from collections.abc import Callable
@@ -26,7 +26,7 @@ class DoubleClicks:
         self._lock = Lock()
 
     def once(self, sender: str, path: str, form: FormData, handle: Callable[[], Response]) -> Response:
-        """A refusal or a download is not kept, so its repeat is handled again."""
+        """Runs `handle`, or returns its earlier response. Errors and downloads are not kept, so those run again."""
         digest = sha256(ascii((path, form.multi_items())).encode()).digest()
         with self._lock:
             self._latest = {who: one for who, one in self._latest.items() if one.forget_at > time.monotonic()}

@@ -1,4 +1,4 @@
-"""Responses too large to hold in memory."""
+"""Streams downloads and audio that are too large to hold in memory."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -13,7 +13,7 @@ _RANGE = re.compile(r"bytes=(\d{0,18})-(\d{0,18})", re.ASCII)
 
 
 def attachment(name: str, media_type: str, write: Callable[[BinaryIO], object]) -> Response:
-    """Written whole before the first byte is sent, so that a failure is a page and not half a file."""
+    """Writes the whole file before sending any, so that a failure gives an error page and not half a file."""
     file = TemporaryFile()  # noqa: SIM115 (`chunks` closes it)
     try:
         write(file)
@@ -33,7 +33,7 @@ def attachment(name: str, media_type: str, write: Callable[[BinaryIO], object]) 
 
 
 def asked_range(header: str, size: int) -> range | None:
-    """None for the whole, which is also the answer to any form of the header but the plain one."""
+    """Parses a Range header. Returns None, meaning the whole file, for anything but a single plain range."""
     match = _RANGE.fullmatch(header)
     if not match or not any(match.groups()):
         return None

@@ -1,4 +1,4 @@
-"""The values that addresses and forms may carry."""
+"""The validated types of query parameters and form fields."""
 
 from datetime import date
 from typing import Annotated, Literal
@@ -23,7 +23,7 @@ Text = Annotated[str, Field(max_length=MAX_FIELD_LENGTH)]
 
 class Query(BaseModel):
     def given(self, **changes: object) -> dict[str, object]:
-        """The fields that differ from their defaults, as a form or an address repeats them."""
+        """Returns the fields that differ from their defaults, to repeat in a form or a URL."""
         values = self.model_dump(mode="json", exclude_defaults=True) | changes
         return {name: value for name, value in values.items() if value is not None}
 
@@ -42,7 +42,10 @@ class Period(Query):
 
 
 class Counted(Query):
-    """What narrows a list to the exchanges that a figure counts. Each field is the `Filter`'s of that name."""
+    """The parameters that narrow a list to the exchanges behind a statistic.
+
+    Each is the `Filter` field of that name.
+    """
 
     has_procedure: bool | None = None
     procedure: Text | None = None

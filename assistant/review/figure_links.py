@@ -1,4 +1,4 @@
-"""The address of the list that a figure counts."""
+"""Builds the link from a statistic to the list of exchanges that it counts."""
 
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -17,7 +17,7 @@ class FigureLink:
 
     @classmethod
     def of(cls, period: Filter, record: int | None = None) -> Self:
-        """To the queue; or to a person's record, which also lists the calls that they may not open."""
+        """Links to the queue, or to a person's record, which also lists the calls that they may not open."""
         values = {
             "since": period.since,
             "until": period.until,
@@ -40,5 +40,5 @@ class FigureLink:
 
 @lru_cache(maxsize=2048)
 def _encoded(name: str, value: str) -> str:
-    """A page has a thousand links, which share most of their values."""
+    """Cached, since a page has a thousand links that share most of their values."""
     return urlencode({name: value})

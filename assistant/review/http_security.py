@@ -1,4 +1,4 @@
-"""What holds for every request and response: limits on size, the origin of forms, and the content policy."""
+"""Protects every request and response with size limits, a same-origin check on forms, and security headers."""
 
 import re
 from base64 import b64encode
@@ -42,13 +42,16 @@ def with_headers(app: ASGIApp) -> ASGIApp:
 
 
 def paper_policy(page: str) -> dict[str, str]:
-    """A printable form carries its own style sheet, which is allowed by its hash, and nothing else."""
+    """Returns the content policy of a printable form.
+
+    It allows the form's own style sheet, by hash, and nothing else.
+    """
     hashes = (f"'sha256-{b64encode(sha256(style.encode()).digest()).decode()}'" for style in _STYLE.findall(page))
     return {"Content-Security-Policy": f"{_NOTHING}; form-action 'none'; style-src {' '.join(hashes)}"}
 
 
 async def read_form(request: Request, file_bytes: int = 0) -> FormData:
-    """The form, if it came from these pages. Too large a body is refused unread, or as soon as it shows itself."""
+    """Reads a same-origin form. A body that is too large is refused unread, or as soon as it passes the limit."""
     if _is_cross_site(request):
         raise HTTPException(403, "La richiesta non viene da queste pagine.")
     limit, received = MAX_FORM_BYTES + file_bytes, 0
@@ -73,7 +76,7 @@ async def read_form(request: Request, file_bytes: int = 0) -> FormData:
 
 
 def _is_cross_site(request: Request) -> bool:
-    """By what the browser says. It covers the sign-in form too, which has no session to tie a token to."""
+    """Checks the browser's origin headers. This also protects the sign-in form, which has no session for a token."""
     if site := request.headers.get("sec-fetch-site"):
         return site not in ("same-origin", "none")
     origin = request.headers.get("origin")

@@ -1,4 +1,4 @@
-"""The one gate to every page but the sign-in: session, role and form token, checked on each request."""
+"""Checks the session, role and form token of every request but the sign-in, and gives handlers a `PageRequest`."""
 
 import secrets
 from collections.abc import Callable, Mapping
@@ -34,7 +34,7 @@ _Model = TypeVar("_Model", bound=BaseModel)
 
 
 class SessionEndedError(HTTPException):
-    """The form is carried through the sign-in, to be sent again."""
+    """The session ended before a form was sent. The form is carried through the sign-in, to be sent again."""
 
     def __init__(self, unsent: UnsentForm) -> None:
         super().__init__(401)
@@ -58,7 +58,7 @@ class PageRequest:
     form: FormData
 
     def params(self, model: type[_Model]) -> _Model:
-        """The path's values, and the form's or the query's. A field left blank was not given."""
+        """Validates the path's parameters with the form's or the query's. A blank field counts as not given."""
         given = self.form if self.request.method == "POST" else self.request.query_params
         values = {name: value.strip() for name, value in given.items() if isinstance(value, str) and value.strip()}
         return self.checked(model, values | self.request.path_params)
@@ -81,17 +81,17 @@ class PageRequest:
 
     @property
     def as_of(self) -> int | None:
-        """The logbook's last entry when the form was shown. Its sender has seen nothing later."""
+        """The logbook's last entry when the form was shown. The user has seen nothing later."""
         return self.params(_Shown).as_of
 
     @property
     def reason(self) -> str | None:
-        """For listening or exporting: the request's own, or else the one given for this piece of work."""
+        """The reason for listening or exporting: the request's own, or else the session's."""
         standing: str | None = self.request.state.reason
         return self.params(_Reasoned).reason or standing
 
     def line_names(self) -> list[str]:
-        """Those of the logbook too, whose files this server may not have."""
+        """Returns this server's lines, and those in the logbook whose files it may not have."""
         return sorted({*self.site.lines.names, *logged_lines(self.logbook)})
 
     def require_line(self, line: str | None) -> None:
@@ -133,7 +133,10 @@ def guarded(
     is_page: bool = True,
     file_bytes: int = 0,
 ) -> Route:
-    """The handler runs in a worker thread, with a connection of its own. A file is read only for someone let in."""
+    """Builds a route that needs a session.
+
+    The handler runs in a worker thread with its own connection. An upload is read only after access is checked.
+    """
 
     def admit(request: Request, logbook: Logbook, unsent: UnsentForm | None = None) -> Person:
         token = request.cookies.get(COOKIE, "")

@@ -19,13 +19,13 @@ from phrasebook.user_input import InputError
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8000
 GRACE_SECONDS = 3
-"""How long requests in hand may take once the server is told to stop."""
+"""How long requests in progress may take once the server is told to stop."""
 
 
 class _Server(uvicorn.Server):
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """Signals are the caller's, who may be running the bot in the same loop."""
+        """Leaves signals to the caller, who may be running the bot in the same loop."""
         yield
 
 
@@ -44,7 +44,7 @@ async def serve_pages(
     """Serves until `stop` is set. `ready` is given the address once the port is open; port 0 takes a free one."""
     # Waiting for a lock or a migration must not hold up the event loop.
     await asyncio.to_thread(lambda: Logbook.open(home, create=True).close())
-    # An open connection spares each request's own from tidying the write-ahead log as it closes.
+    # Keep one connection open, so that each request's connection need not checkpoint the WAL as it closes.
     with _listen(host, port) as listener, Logbook.open(home, create=True) as logbook:
         uploads = Uploads(home, lines)
         config = uvicorn.Config(

@@ -28,7 +28,7 @@ class Site:
     health: Health
     board: ActiveCalls
     invented: bool = False
-    """The demo's pages say that nothing on them is real."""
+    """If true, as in the demo, the pages say that nothing on them is real."""
     double_clicks: DoubleClicks = field(default_factory=DoubleClicks)
 
 
@@ -38,7 +38,7 @@ def site_of(request: Request) -> Site:
 
 
 class Links:
-    """The offline report has its own, to files."""
+    """Builds the URLs that templates link to. The offline report has its own version, which links to files."""
 
     def static(self, name: str) -> str:
         return f"/static/{name}"
@@ -63,7 +63,10 @@ _environment.globals["interval"] = interval
 
 
 def render(request: Request, template: str, status: int = 200, **context: object) -> HTMLResponse:
-    """A signed-in request has in its `state` what `req.attach_viewer` puts there."""
+    """Renders a template.
+
+    For a signed-in user, it adds what `page_request.attach_viewer` put in the request's state.
+    """
     viewer = getattr(request.state, "viewer", None)
     shared = {
         "links": Links(),

@@ -1,4 +1,4 @@
-"""A form that could not be carried out, held in the page that says so. Nothing of it is stored on the server."""
+"""Keeps a failed form's fields in the error page, so that it can be sent again. The server stores none of it."""
 
 from typing import Annotated, Self
 
@@ -25,7 +25,7 @@ class UnsentForm(BaseModel):
 
     @classmethod
     def carried(cls, form: FormData) -> Self | None:
-        """Through the sign-in."""
+        """Reads the unsent form that the sign-in page has carried along."""
         try:
             return cls.model_validate_json(str(form.get("unsent", "")))
         except ValidationError:

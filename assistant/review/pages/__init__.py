@@ -1,1 +1,1 @@
-"""One module a page. Each handler takes a visit, asks the desk, and renders. Start at `queue`."""
+"""One module for each page. A handler takes a `PageRequest`, calls `assistant.desk`, and renders. Start at `queue`."""

@@ -1,4 +1,4 @@
-"""One's own password, and the name to sign in with."""
+"""The page on which people set their own password and login name."""
 
 from starlette.responses import Response
 

@@ -1,4 +1,4 @@
-"""A call: its page, its audio and its printable forms."""
+"""Serves a call's page, its audio and its printable forms."""
 
 from typing import Annotated
 from urllib.parse import urlencode
@@ -35,22 +35,22 @@ class QueueOrigin(BaseModel):
     queue: Annotated[str, Field(max_length=5000)] = ""
     """The query of the queue that the trainer is working through."""
     decided: Number | None = None
-    """The call that they have just left."""
+    """The call that the trainer has just decided."""
 
     def at(self, path: str, fragment: str = "") -> str:
-        """A page of a call, still within that queue."""
+        """Returns the URL of a call's page, keeping the current queue."""
         return f"{path}{self.queue and '?' + urlencode({'queue': self.queue})}{fragment and '#'}{fragment}"
 
 
 def dossier_of(req: PageRequest) -> Dossier:
-    """Someone else's call looks like one that does not exist."""
+    """Loads the requested call. One that the viewer may not see gives a 404, as if it did not exist."""
     if dossier := open_dossier(req.logbook, req.params(CallPath).call, req.viewer):
         return dossier
     raise HTTPException(404)
 
 
 def unsealed(req: PageRequest) -> Dossier:
-    """For what would show a trainer the machine's verdict."""
+    """Loads the call for a page that shows the machine's verdict, and refuses it if it awaits blind review."""
     if (dossier := dossier_of(req)).withheld:
         raise HTTPException(409, "La chiamata è stata estratta per un campione: aprila e decidi prima il suo esito.")
     note_opened(req.logbook, req.viewer, [dossier.call])
@@ -58,7 +58,7 @@ def unsealed(req: PageRequest) -> Dossier:
 
 
 def whole(dossier: Dossier) -> Dossier:
-    """For what would judge the call again, or bring back its names."""
+    """Refuses a call with erased data. Use it before anything that would judge it again or bring back its names."""
     if dossier.erased:
         raise HTTPException(409, "Da questa chiamata sono stati cancellati dati personali: non si può più correggere.")
     return dossier

@@ -1,4 +1,4 @@
-"""A form from a page that was opened before a colleague's decision must not undo it unseen."""
+"""Detects edit conflicts, so that a form opened before a colleague's decision cannot overwrite it unseen."""
 
 from starlette.responses import Response
 
@@ -10,7 +10,7 @@ STALE = "Nel frattempo la chiamata è stata corretta o è proseguita. Riaprila e
 
 
 def unseen(req: PageRequest, call: int, kind: str) -> list[HistoryEntry]:
-    """What was logged of that kind since the form was shown. Ask in the transaction that writes."""
+    """Returns the entries of that kind logged since the form was shown. Call it in the transaction that writes."""
     as_of = req.as_of
     later = (entry for entry in req.logbook.about(call) if as_of and entry.seq > as_of and entry.kind == kind)
     return list(history_entries(req.logbook, later))

@@ -1,4 +1,4 @@
-"""What a trainer corrects in a call: its transcript, or its time, line and drill mark."""
+"""Handles a trainer's corrections to a call: its transcript, or its time, line and drill mark."""
 
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
@@ -82,7 +82,7 @@ def _editor(
     objection: CorrectionRefusal | None = None,
     newer: list[HistoryEntry] | None = None,
 ) -> Response:
-    """After an objection it shows the trainer's own text again, so that no work is lost."""
+    """Renders the editor. After a refusal it shows the trainer's own text again, so that no work is lost."""
     return req.page(
         "correction.html",
         409 if newer or objection == CorrectionRefusal.STALE else 400 if objection else 200,

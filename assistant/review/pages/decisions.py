@@ -1,4 +1,4 @@
-"""What a trainer adds to a call: a comment, a verdict, who took part."""
+"""Handles what a trainer adds to a call: a comment, a verdict, or who took part."""
 
 from dataclasses import replace
 from typing import Annotated, Literal
@@ -29,7 +29,7 @@ Blame = Literal["dispatcher", "driver", "both"]
 
 class Remark(BaseModel):
     text: Annotated[str, Field(max_length=2 * MAX_COMMENT_LENGTH)] = ""
-    """A browser counts a line's end as one character and sends two."""
+    """The limit is doubled, since a browser counts a line break as one character but sends two."""
 
     @property
     def plain(self) -> str:
@@ -44,7 +44,7 @@ class Decision(Remark, Versioned):
     verdict: Verdict
     blame: Blame | None = None
     onward: bool = False
-    """Whether to go on to the next that asks for a review."""
+    """Whether to go on to the next exchange that needs a review."""
 
 
 class Assignment(BaseModel):
@@ -72,7 +72,7 @@ def add_review(req: PageRequest) -> Response:
     if logged.exchange.verdict not in (decision.verdict, Verdict.UNCERTAIN) and not decision.text:
         raise HTTPException(400, "Per cambiare l'esito serve il motivo.")
     place = (logged.call, logged.position)
-    # Looked for first, while this one still has its place in the queue.
+    # Find the next exchange first, while this one still has its place in the queue.
     here = req.params(QueueOrigin).at(f"/calls/{logged.call}", f"exchange-{logged.position}")
     address = _next(req, place, decided=logged.call) if decision.onward else here
     blame = {"blame": decision.blame} if decision.blame and decision.verdict in FAILED else None
@@ -86,7 +86,7 @@ def add_review(req: PageRequest) -> Response:
 
 
 def _unseen_reviews(req: PageRequest, logged: LoggedExchange, decision: Decision) -> list[HistoryEntry]:
-    """A form that does not say when it was shown can replace a colleague's verdict only with a reason."""
+    """Returns the reviews that this one would overwrite unseen. A form with no `as_of` needs a reason to overwrite."""
     if req.as_of:
         return [one for one in unseen(req, logged.call, "review") if one.entry.body["position"] == logged.position]
     last = review_of(req.logbook, logged)

@@ -1,4 +1,4 @@
-"""The dispatcher's desk: the calls in progress, and the open alarms. The page asks for `/desk/now` by itself."""
+"""The dispatcher's live page: the calls in progress, and the open alarms. It polls `/desk/now`."""
 
 from starlette.exceptions import HTTPException
 from starlette.responses import Response

@@ -1,4 +1,4 @@
-"""Checking an export against this logbook's key, or one that the visitor trusts."""
+"""The page that verifies an export against this logbook's key, or one that the user trusts."""
 
 import shutil
 from pathlib import Path

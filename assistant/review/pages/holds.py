@@ -1,4 +1,4 @@
-"""Placing and releasing legal holds."""
+"""Handles the forms that place and release legal holds."""
 
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
@@ -39,7 +39,7 @@ def place(req: PageRequest) -> Response:
 
 
 def release(req: PageRequest) -> Response:
-    """Trainers can erase, so they release only their own holds."""
+    """Releases a hold. Trainers can erase, so they may release only their own holds."""
     entry, request = req.params(HoldPath).hold, request_of(req)
     with req.logbook.transaction():
         if not (hold := next((one for one in standing_holds(req.logbook) if one.entry == entry), None)):

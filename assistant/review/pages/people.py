@@ -1,4 +1,4 @@
-"""The staff, and what a trainer does there: adding, correcting and inviting people, and setting drills."""
+"""The staff page, where a trainer adds, corrects and invites people, and assigns drills."""
 
 from typing import Annotated, Literal
 

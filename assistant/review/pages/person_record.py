@@ -1,4 +1,4 @@
-"""One person's record. Its figures narrow its own list, which also has the calls that its reader may not open."""
+"""The page of one person's record. Its statistics link to its own list, which includes calls the reader cannot open."""
 
 from dataclasses import replace
 from typing import Literal
@@ -28,7 +28,7 @@ class RecordQuery(Period, Counted):
     view: Literal["service", "drills"] = "service"
     page: Page = 1
     whole: bool = False
-    """Every call on one page, to print."""
+    """Whether to put every call on one page, for printing."""
 
 
 class PersonPath(BaseModel):
@@ -68,7 +68,7 @@ def show(req: PageRequest) -> Response:
 
 
 def person_of(req: PageRequest) -> Person:
-    """Someone else's record looks like one that does not exist."""
+    """Loads the requested person. A record that the viewer may not see gives a 404, as if it did not exist."""
     person = any_person(req.logbook, req.params(PersonPath).person)
     if person and may_see_record(req.viewer, person):
         return person

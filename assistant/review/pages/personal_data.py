@@ -1,4 +1,4 @@
-"""The data protection desk: holds and erasures so far, one person's data, and erasing a person or a call."""
+"""The data protection pages: they list holds and erasures, export a person's data, and erase a person or a call."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""What everyone meets of privacy: the railway's notice, and the reason that is asked for listening and exporting."""
+"""Shows the railway's privacy notice, and stores the reason that a user gives for listening and exporting."""
 
 from pydantic import BaseModel
 from starlette.responses import Response
@@ -12,7 +12,7 @@ from assistant.review.pages.sign_in import own_address
 
 class Reason(BaseModel):
     reason: Text | None = None
-    """With none, the piece of work is over."""
+    """None clears the session's reason."""
 
 
 def show_notice(req: PageRequest) -> Response:

@@ -62,7 +62,7 @@ class QueueQuery(Counted):
 
     @classmethod
     def left(cls, req: PageRequest) -> "QueueQuery":
-        """The queue from which the visitor came."""
+        """Returns the query of the queue that the user came from."""
         return req.checked(cls, dict(parse_qsl(req.params(QueueOrigin).queue)))
 
 
@@ -84,7 +84,7 @@ def show(req: PageRequest) -> Response:
         raise HTTPException(403, "Solo un istruttore o un ispettore può vederli.")
     rows: list[object]
     total = pending = bare = 0
-    # One more than a page, to know whether another follows.
+    # Fetch one more than a page, to know whether another follows.
     with logbook.snapshot():
         if query.view == "unrecognised":
             bare = count_bare_calls(logbook, wanted)
@@ -129,7 +129,7 @@ def _why_empty(req: PageRequest, query: QueueQuery) -> str | None:
 
 
 def latest_week(req: PageRequest) -> tuple[date, date]:
-    """This week, unless it has no call yet."""
+    """Returns this week, or the latest one with a call if this one has none yet."""
     monday = monday_of(latest_day(req.logbook, Filter()))
     return monday, monday + timedelta(days=6)
 
@@ -162,7 +162,7 @@ def add_alarm_note(req: PageRequest) -> Response:
 
 
 def _excerpt(report: Report, search: str) -> list[tuple[str, bool]]:
-    """The words around the first that was searched for, each with whether it was, however it was said."""
+    """Returns the words around the first search hit, each with whether it is a hit, however it was said."""
     sought = tuple(phrase for phrases in sought_words(search) for phrase in phrases if " " not in phrase)
     values = {
         (span.turn, place)

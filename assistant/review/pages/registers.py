@@ -1,4 +1,4 @@
-"""The paper registers, filled from the logbook."""
+"""Serves the paper registers, filled from the logbook."""
 
 from dataclasses import replace
 from itertools import islice

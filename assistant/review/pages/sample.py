@@ -1,4 +1,4 @@
-"""Drawing a sample, deciding on its calls, and what those reviews say of the machine."""
+"""The pages that draw a sample, take its blind reviews, and show the machine's accuracy against them."""
 
 from typing import Annotated, get_args
 

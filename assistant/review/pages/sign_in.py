@@ -1,4 +1,4 @@
-"""Signing in with a one-time code or a password, and out."""
+"""Signs people in, with a one-time code or a password, and signs them out."""
 
 import math
 import re
@@ -41,7 +41,7 @@ def form_page(request: Request, status: int = 200, **context: object) -> Respons
 
 
 async def enter(request: Request) -> Response:
-    """A browser keeps only the second answer to a double click, by when the code is spent."""
+    """Signs in once for a double click. The browser keeps only the second response, by when the code is used up."""
     form = await read_form(request)
     attempt = f"sign-in:{form.get('attempt') or secrets.token_hex(16)}"
     once = site_of(request).double_clicks.once
@@ -88,7 +88,7 @@ def _admit(request: Request, form: FormData) -> Response:
 
 
 def own_address(address: object) -> str:
-    """A link must not be able to send someone elsewhere once they have signed in."""
+    """Returns the address if it is on this site, or else `/`, so that a link cannot redirect elsewhere after sign-in."""
     return address if isinstance(address, str) and _OWN_ADDRESS.fullmatch(address) else "/"
 
 

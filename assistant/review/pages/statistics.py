@@ -1,4 +1,4 @@
-"""The charts."""
+"""The statistics page, with its charts."""
 
 from dataclasses import replace
 from typing import Literal

@@ -63,7 +63,7 @@ def show(req: PageRequest) -> Response:
 
 
 def why_nothing(req: PageRequest, train: str | None) -> str:
-    """Only those who see all are told whether a train is in the logbook."""
+    """Explains an empty timeline. Only trainers and auditors are told whether a train is in the logbook."""
     if train and (days := train_days(req.logbook, Scope(train), req.viewer)):
         last = italian_day(days[-1])
         return f"Per il treno {train} non risulta nulla alla data scelta. L'ultimo giorno in cui compare è il {last}."

@@ -1,4 +1,4 @@
-"""Uploading a recording or a transcript, and following its check."""
+"""The pages that upload a recording or a transcript, and show the progress of its check."""
 
 from datetime import datetime
 from typing import Annotated
