@@ -1,1 +1,1 @@
-"""The command-line front, with a folder for each group of `inteso --help`. Start at `main`."""
+"""The command line, with a folder for each group of `inteso --help`. Start at `main`."""

@@ -59,7 +59,7 @@ GROUPS = {
 COMMANDS = {name: module for group in GROUPS.values() for name, (module, _) in group.items()}
 FORMER_NAMES = {"replay": "rejudge"}
 ALLOCATIONS_PER_COLLECTION = 100_000
-"""At Python's usual pace, a tenth of a cold start goes on searching new modules for garbage."""
+"""At Python's default threshold, garbage collection of new modules takes a tenth of a cold start."""
 
 
 class _Commands(click.Group):

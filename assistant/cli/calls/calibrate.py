@@ -1,4 +1,4 @@
-"""`inteso calibrate`."""
+"""`inteso calibrate`: fits a speech model's confidence to a railway's own calls."""
 
 from collections import Counter
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`inteso check`."""
+"""`inteso check`: judges recordings and transcripts, and logs nothing."""
 
 import re
 from collections import Counter
@@ -107,7 +107,7 @@ def _tell(path: Path, result: Report | InputError, as_json: bool) -> None:
 
 
 class _Sheets:
-    """Forms are named after their call. Calls that share a name are numbered in the order given."""
+    """Writes the filled forms, named after their calls. Calls that share a name are numbered in the order given."""
 
     def __init__(self, folder: Path, files: list[Path], checker: Checker) -> None:
         folder.mkdir(parents=True, exist_ok=True)

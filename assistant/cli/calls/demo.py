@@ -1,4 +1,4 @@
-"""`inteso demo`."""
+"""`inteso demo`: shows the whole product on the bundled recordings."""
 
 import json
 import shlex
@@ -121,7 +121,7 @@ def demo(serve: bool, port: int, output: Path | None, engine: str | None, model:
 
 def _recorded(logbook: Logbook, checker: Checker, calls: Mapping[str, tuple[int, int]]) -> Iterator[tuple[str, Report]]:
     recorder = CallRecorder.using(logbook, checker)
-    # One process loads the model once, which for so few calls is the quicker way.
+    # Use one process: for so few calls, loading the model once is quicker.
     results = check_all(checker, [RECORDINGS / "calls" / name for name in calls], jobs=1)
     for path, result in batch.with_progress(results, len(calls), "Listening"):
         if isinstance(result, InputError):

@@ -1,4 +1,4 @@
-"""Invented calls for the demo: the phrasebook's own sentences, with the slips that people make."""
+"""Composes the demo's invented calls from the phrasebook's sentences, with typical mistakes."""
 
 import re
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ class Slip(Enum):
     PASSED = auto()
     """A wrong readback, which the sender accepts."""
     BARE = auto()
-    """«Inteso», and no more."""
+    """The reply is only «Inteso»."""
     NO_DATE = auto()
     """The order leaves the date out."""
     SILENCE = auto()
@@ -38,7 +38,7 @@ class Scene:
     train: str
     dispatcher: str
     driver: str
-    """Surnames."""
+    """The driver's surname. `dispatcher` is a surname too."""
 
     def coded(self, name: str, chance: Random, slip: Slip | None = None) -> list[Turn]:
         procedure, places = self.checker.book.procedures[name], self.checker.book.places.names

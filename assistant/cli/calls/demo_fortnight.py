@@ -1,4 +1,4 @@
-"""An invented fortnight for `inteso demo --serve`, around the day of the bundled recordings.
+"""Invents two weeks of data for `inteso demo --serve`, around the day of the bundled recordings.
 
 The people, their habits and the trainer's decisions are made up. Every call is judged and logged as a real one is.
 """
@@ -31,7 +31,7 @@ from assistant.trackside.simulator import simulate
 FIRST_DAY, DAYS = date(2026, 2, 23), 14
 USUAL_SLIPS = {Slip.MENDED: 0.05, Slip.SILENCE: 0.01}
 LEARNING = 0.5
-"""How much rarer a habit is in the second week."""
+"""The factor by which habitual mistakes become rarer in the second week."""
 UNLISTED_SHARE = 0.03
 
 
@@ -40,7 +40,7 @@ class _Character:
     name: str
     role: Role
     habits: dict[Slip, float] = field(default_factory=dict)
-    """How often each slip of theirs happens."""
+    """How often they make each kind of mistake."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ DEPOTS = (
     ),
 )
 ALARMS = {2: True, 10: True, 12: False}
-"""By day: whether the alarm was notified."""
+"""Maps the day of each alarm to whether it was notified."""
 CHATTER = (
     Turn.typed(Speaker.DRIVER, "Buongiorno, quanto dobbiamo aspettare ancora?"),
     Turn.typed(Speaker.DCO, "Una decina di minuti, per un incrocio."),
@@ -83,7 +83,7 @@ CHATTER = (
 
 
 def invent_fortnight(logbook: Logbook, lines: Lines, trainer: int) -> None:
-    """`lines` are the two sample lines. The first week is reviewed and sampled; the second is left for the visitor."""
+    """Logs the two weeks on the two sample `lines`. The first is reviewed, and the second is left for the user."""
     with logbook.transaction():
         recorded = {logged.call: logged for logged in find_exchanges(logbook, Filter())}
         railway = _Railway(logbook, trainer)
@@ -117,7 +117,7 @@ class _Railway:
         }
 
     def name(self, call: int, dispatcher: _Character, driver: _Character | None) -> None:
-        """With no driver, the recorder gave only a surname that two of them share."""
+        """Assigns a call's parties. With no driver, the recorder is taken to have given a surname that two share."""
         crew = Party(self._people[driver]) if driver else Party(None, "Esposito")
         assign(self._logbook, call, {CallSide.DISPATCHER: Party(self._people[dispatcher]), CallSide.DRIVER: crew}, None)
 
@@ -147,14 +147,14 @@ class _Railway:
             self.name(self._log(scene, scene.form(form, numbers, **said)), MARINO, FONTANA)
 
     def arrival(self, checker: Checker, day: int) -> None:
-        """A numbered message, for the M100b."""
+        """Logs a numbered arrival message, so that the M100b has something to show."""
         driver, dispatcher = self._chance.choice(DEPOTS[0].drivers), DEPOTS[0].dispatchers[day % 3]
         scene = _scene(checker, _moment(day, 22, self._chance.randint(5, 50)), "8147", dispatcher, driver)
         numbers = (f"{day + 2}/{self._chance.randint(10, 99)}", f"{day + 20}/{self._chance.randint(10, 99)}")
         self.name(self._log(scene, scene.form("GIUNTO", numbers, place="Policastro")), dispatcher, driver)
 
     def oddities(self, checker: Checker) -> None:
-        """An order to another train than the one on the line, and a call that holds no procedure."""
+        """Logs an order to another train than the one on the line, and a call that holds no procedure."""
         scene = _scene(checker, _moment(11, 16, 5), "21917", MARINO, FONTANA)
         self.name(self._log(replace(scene, train="21914"), scene.coded("CTC03", self._chance)), MARINO, FONTANA)
         self.name(self._log(replace(scene, at=_moment(9, 11, 40)), list(CHATTER)), MARINO, FONTANA)
@@ -176,7 +176,10 @@ class _Railway:
             self._logbook.append("drill", {"call": call, "passed": not slip, "planted": False}, actor=learner)
 
     def review(self) -> None:
-        """The invented trainer agrees with the machine, so the figures of its errors are no measurement."""
+        """Adds reviews.
+
+        The invented trainer agrees with the machine, so the demo's accuracy figures measure nothing.
+        """
         logbook, sunday = self._logbook, FIRST_DAY + timedelta(days=6)
         first = sampling.draw(logbook, FIRST_DAY, sunday, None, 4, "prima-settimana", self._trainer)
         for call in samples.sealed_calls(logbook, first or 0):

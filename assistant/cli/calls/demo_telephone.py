@@ -1,4 +1,4 @@
-"""The demo's telephone: it dials a recording to itself whenever someone is watching the desk."""
+"""Plays a recording as a live telephone call whenever someone has the demo's `/desk` page open."""
 
 import asyncio
 from datetime import timedelta

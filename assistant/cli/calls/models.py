@@ -1,4 +1,4 @@
-"""`inteso models`: which models there are, and fetching one."""
+"""`inteso models`: lists the models, and downloads one."""
 
 import click
 from rich.console import Console

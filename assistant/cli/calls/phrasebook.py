@@ -1,4 +1,4 @@
-"""`inteso phrasebook`."""
+"""`inteso phrasebook`: lists, shows and validates the formulas and forms."""
 
 import re
 from difflib import get_close_matches
@@ -23,7 +23,7 @@ from phrasebook.validation import first_fault
 
 
 class _Chosen(NamedTuple):
-    """The options may stand before a subcommand's name or after it."""
+    """The options given before a subcommand's name. They may also be given after it."""
 
     line_file: Path | None
     phrasebooks: tuple[Path, ...]

@@ -1,4 +1,4 @@
-"""A report in the terminal: one line for a good readback, and both messages side by side for any other."""
+"""Prints a report in the terminal: one line for a good readback, and both messages side by side for any other."""
 
 import shutil
 import textwrap
@@ -54,7 +54,7 @@ def _show_findings(findings: tuple[Finding, ...]) -> None:
 
 @dataclass
 class Tally:
-    """The closing count of a run over several calls."""
+    """The totals that are printed after checking several calls."""
 
     calls: int = 0
     flagged: int = 0

@@ -1,4 +1,4 @@
-"""The file behind `inteso check --resume`: one JSON result a line, which a later run carries on."""
+"""The results file of `inteso check --resume`: one JSON result a line, which a later run appends to."""
 
 import json
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ class Results:
                 file.write(b"\n")
 
     def flagged(self, call: Path) -> bool | None:
-        """None for a call with no verdict yet. One that could not be read is tried again."""
+        """Returns whether a call was flagged, or None if it has no verdict yet. An unreadable one is tried again."""
         return self._flagged.get(call.absolute())
 
     def add(self, result: dict[str, Any]) -> None:

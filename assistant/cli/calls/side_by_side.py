@@ -1,4 +1,4 @@
-"""An order beside its readback, with the words at fault between »marks«, and a table of those items."""
+"""Prints an order beside its readback, with the words at fault between »marks«, and a table of those items."""
 
 from difflib import SequenceMatcher
 from itertools import groupby
@@ -15,7 +15,7 @@ from assistant.readback.compare import ADDED
 from assistant.readback.report import Exchange, Item, Role, Span, Status
 
 LONG_ITEM_WORDS = 6
-"""Of a longer item, such as a formula, only the words that differ are shown."""
+"""For an item with more words than this, such as a formula, only the words that differ are shown."""
 
 _Place = tuple[int, int]
 """A word's turn, and its position there."""
@@ -36,7 +36,7 @@ def show_sides(exchange: Exchange, call: Call) -> None:
     sides.add_row(*(_message(turns, exchange, call, marked) for turns in _columns(exchange, call)))
     console = Console(highlight=False)
     console.print(Padding(sides, (0, 0, 0, 2)))
-    # With no reply at all, only what the order itself lacks is news.
+    # With no reply at all, list only what the order itself lacks.
     rows = [(item, at) for item, at in zip(faults, places, strict=True) if exchange.reply_turns or not item.sent]
     if rows:
         items = Table(box=None, padding=(0, 0, 0, 2))
@@ -55,7 +55,7 @@ def _places(span: Span | None) -> list[_Place]:
 
 
 def _within_another(item: Item, exchange: Exchange) -> bool:
-    """A row that was left out is one fault, not one for each of its blanks."""
+    """Returns whether the item is inside a larger one left out. A missing row is one fault, not one for each slot."""
     own = set(_places(item.sent_at or item.read_back_at))
     whole = (other for other in exchange.faults.values() if not (other.sent and other.read_back))
     return bool(own) and any(own < set(_places(other.sent_at or other.read_back_at)) for other in whole)
@@ -77,7 +77,7 @@ def _at_fault(item: Item, call: Call) -> tuple[list[_Place], list[_Place]]:
 
 
 def _columns(exchange: Exchange, call: Call) -> tuple[list[int], list[int]]:
-    """The turns of the sender and of the receiver, with any between them that hold an unexplained word."""
+    """Returns the turns of the sender and of the receiver, with any between them that hold an unexplained word."""
     asides = exchange.unexplained_asides
     senders = [turn for turn in asides if call.turns[turn].speaker == exchange.sender]
     return sorted([*exchange.order_turns, *senders]), sorted({*exchange.reply_turns, *asides} - {*senders})

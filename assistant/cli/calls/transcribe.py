@@ -1,4 +1,4 @@
-"""`inteso transcribe`."""
+"""`inteso transcribe`: prints the words of recordings, with no verdict."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`inteso simulate`."""
+"""`inteso simulate`: writes or publishes simulated detector events."""
 
 import asyncio
 import json

@@ -64,7 +64,7 @@ def broker_options(command: Command) -> Command:
 
 
 def follow_options(command: Command) -> Command:
-    """Adds what following needs, and turns the command's `feed` address into a `FeedSource` or None."""
+    """Adds the options for following a feed, and turns the command's `feed` address into a `FeedSource` or None."""
 
     @broker_options
     @click.option(
@@ -89,7 +89,10 @@ def follow_options(command: Command) -> Command:
 
 
 def feed_options(command: Command) -> Command:
-    """`--feed` with all its options. The command receives one argument, `feed: FeedSource | None`."""
+    """Adds `--feed` with all its options. The command receives one argument, `feed: FeedSource
+
+    None`.
+    """
     option = click.option(
         "--feed",
         metavar="FILE|URL",

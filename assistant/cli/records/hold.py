@@ -1,4 +1,4 @@
-"""`inteso hold`."""
+"""`inteso hold`: places, releases and lists legal holds."""
 
 import sys
 from datetime import date

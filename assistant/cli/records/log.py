@@ -1,4 +1,4 @@
-"""`inteso log`, and the lines and options that the logbook's commands share."""
+"""`inteso log`, and the output formats and options that the logbook's commands share."""
 
 from collections.abc import Callable
 from datetime import date, datetime
@@ -40,7 +40,7 @@ def day_option(flag: str, name: str, help: str, *, required: bool = False) -> Ca
 
 
 def period_options(command: Command) -> Command:
-    """`--date`, `--from` and `--to`. The command receives `since` and `until`."""
+    """Adds `--date`, `--from` and `--to`. The command receives `since` and `until`."""
 
     @day_option("--date", "day", "One service day, as 2026-03-02 or 02/03/2026.")
     @day_option("--from", "since", "The first service day.")

@@ -70,7 +70,7 @@ def people(
 ) -> None:
     """List, find, import, correct, revoke or reinstate people."""
     if context.invoked_subcommand:
-        # Passed over in silence, a --home given here would send the list to another logbook.
+        # Refuse these options: a --home that was silently ignored would send the list to another logbook.
         if any(context.get_parameter_source(name) == ParameterSource.COMMANDLINE for name in context.params):
             raise click.UsageError(f"give the options after `{context.invoked_subcommand}`; see its --help")
         return

@@ -1,4 +1,4 @@
-"""`inteso people import`."""
+"""`inteso people import`: adds and updates people from a staff list."""
 
 from collections import Counter
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`inteso record`."""
+"""`inteso record`: checks calls and feeds, and logs them."""
 
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
@@ -89,7 +89,7 @@ def record(
 
 @dataclass
 class _Job:
-    """A line about a file is printed only once that file is on disk."""
+    """One run of the command. It reports a file only once that file's entries are on disk."""
 
     logbook: Logbook
     as_json: bool
@@ -123,7 +123,7 @@ class _Job:
         self._tell(path, f"new events: {events}, alarms among them: {alarms}", events=events, alarms=alarms)
 
     def take_list(self, path: Path, asked_for: bool) -> bool:
-        """Whether it is a recorder's list, and so no call."""
+        """Loads the file if it is a recorder's list. Returns whether it is one, and so not a call."""
         try:
             return may_be_list(path) and path.is_file() and self.catalogue.add_list(path, everywhere=asked_for)
         except InputError as error:
@@ -173,7 +173,10 @@ class _Job:
         self._tell(path, f"logged as entry {call}: {verdicts}", logged=True, entry=call, exchanges=listed)
 
     def tell_findings(self) -> None:
-        """Told last, since a later file may answer an earlier one."""
+        """Prints the findings about alarms.
+
+        This comes last, since a later file may resolve an earlier one's finding.
+        """
         for train, day in sorted(self.alarmed):
             run = load_run(self.logbook, train, around([day]))
             findings: list[Finding] = [

@@ -1,4 +1,4 @@
-"""`inteso register`."""
+"""`inteso register`: fills the paper registers from the logbook."""
 
 import sys
 from datetime import date

@@ -1,4 +1,4 @@
-"""`inteso rejudge`."""
+"""`inteso rejudge`: judges logged calls again, and prints what changed."""
 
 import sys
 from dataclasses import asdict

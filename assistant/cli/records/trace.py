@@ -1,4 +1,4 @@
-"""`inteso trace`."""
+"""`inteso trace`: prints a train's history, from its alarm to its restart."""
 
 import sys
 import textwrap

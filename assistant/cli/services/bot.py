@@ -1,4 +1,4 @@
-"""`inteso bot`."""
+"""`inteso bot`: runs the Telegram bot."""
 
 from datetime import timedelta
 from functools import partial

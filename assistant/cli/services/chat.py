@@ -33,7 +33,7 @@ from assistant.trackside.feed import read_feed
 from assistant.transcripts.roles import bare_role
 from phrasebook.user_input import MAX_TEXT_BYTES, InputError, decode, encoding_of
 
-# Telegram gives no person a negative account. The surnames are invented.
+# Real Telegram users never have a negative id. The surnames are invented.
 ACCOUNTS = {Role.DCO: -1, Role.DM: -2, Role.DRIVER: -3}
 NAMES = {Role.DCO: "Prova Marino", Role.DM: "Prova Fontana", Role.DRIVER: "Prova Esposito"}
 LABELS = {Role.DCO: "DCO", Role.DM: "DM", Role.DRIVER: "AdC"}
@@ -75,7 +75,7 @@ def chat(
 
 
 def _piped() -> Iterator[str]:
-    """A line at a time, so that a program can converse; but UTF-16 can only be cut into lines once decoded."""
+    """Reads standard input line by line, so that a program can converse. UTF-16 must be decoded whole first."""
     stream = sys.stdin.buffer
     while line := stream.readline(MAX_TEXT_BYTES):
         try:

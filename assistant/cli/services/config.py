@@ -1,4 +1,4 @@
-"""The config file of `inteso run` and `inteso doctor`. It holds no secrets: those come from the environment."""
+"""Reads the config file of `inteso run` and `inteso doctor`. Secrets come from the environment, never from it."""
 
 import os
 import re
@@ -123,7 +123,7 @@ class TelephoneTable(RecorderSettings):
 
 
 def _one_or_more(tables: object) -> object:
-    """`[feed]` for one, `[[feed]]` for several."""
+    """Accepts both `[feed]`, for one table, and `[[feed]]`, for several."""
     return [tables] if isinstance(tables, dict) else tables
 
 
@@ -145,7 +145,7 @@ class ConfigFile(_Table):
 
 
 class Config:
-    """A config file, with its paths taken from the file's own folder."""
+    """A loaded config file. Its relative paths are resolved against the file's own folder."""
 
     def __init__(self, path: Path) -> None:
         file, self._folder = _read(path), path.absolute().parent
@@ -173,7 +173,7 @@ class Config:
                 raise InputError("two telephones are of one line; give each its own `line`")
 
     def lines(self) -> Lines:
-        """In the order of `line_files`."""
+        """Loads the lines, in the order of `line_files`."""
         return Lines.load(self.line_files, self.phrasebooks, self.engine, self.model)
 
     def _recorder(self, table: RecorderTable) -> Recorder:
@@ -186,7 +186,7 @@ class Config:
         )
 
     def _telephone(self, table: TelephoneTable) -> Telephone:
-        """Among several lines, the calls of a telephone that names none are judged with none."""
+        """With several lines, the calls of a telephone that names no line are judged with no line file."""
         file = self._path(table.line) if table.line else self.line if len(self.line_files) == 1 else None
         return Telephone(RecorderSettings(**table.model_dump(exclude={"line"})), load_line(file).name if file else None)
 
@@ -210,7 +210,7 @@ class Config:
 
 
 def read_policy(path: Path) -> Policy:
-    """From a config that need have nothing to run."""
+    """Reads the privacy policy from a config, which need not have any service to run."""
     if not (file := _read(path)).model_fields_set & {"retention", "privacy"}:
         raise InputError(f"{path}: has no [retention] or [privacy] table; write an empty one for the defaults")
     return _policy(path, file)
@@ -227,7 +227,7 @@ def _policy(path: Path, file: ConfigFile) -> Policy:
 
 
 def _labelled(recorders: list[Recorder]) -> list[Recorder]:
-    """By the folder's name alone, since `/health` is open to all. Namesakes are numbered."""
+    """Labels recorders by the folder's name alone, since `/health` is public. Equal names are numbered."""
     names = [one.folder.name for one in recorders]
     labels = (f"{name} {number}" if names.count(name) > 1 else name for number, name in enumerate(names, 1))
     return [replace(one, label=label) for one, label in zip(recorders, labels, strict=True)]

@@ -1,4 +1,4 @@
-"""`inteso dial`."""
+"""`inteso dial`: plays a recording as a live telephone call."""
 
 import asyncio
 import re

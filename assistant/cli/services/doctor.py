@@ -1,4 +1,4 @@
-"""`inteso doctor`."""
+"""`inteso doctor`: checks that the service is ready to run."""
 
 import asyncio
 import os

@@ -1,4 +1,4 @@
-"""`inteso privacy`."""
+"""`inteso privacy`: shows or sets the retention periods and the privacy notice."""
 
 from dataclasses import asdict
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`inteso run`."""
+"""`inteso run`: runs every service that a config file sets up."""
 
 from functools import partial
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`inteso serve`."""
+"""`inteso serve`: serves the review pages."""
 
 from functools import partial
 from pathlib import Path

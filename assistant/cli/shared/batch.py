@@ -1,4 +1,4 @@
-"""The options, progress bar and refusals of the commands that work through many calls."""
+"""The options, progress bar and error reports of the commands that process many calls."""
 
 import sys
 from collections.abc import Iterable, Iterator

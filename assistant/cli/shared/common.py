@@ -27,7 +27,7 @@ def default_home() -> Path:
 
 
 def only_one(_context: click.Context, _option: click.Parameter, given: tuple[object, ...]) -> object:
-    """Click would keep the last of several, and say nothing of the others."""
+    """Refuses a repeated option. Click would silently keep only the last value."""
     if len(set(given)) > 1:
         raise click.BadParameter("this command takes only one; `inteso run` takes several in its config")
     return given[0] if given else None
@@ -78,7 +78,7 @@ _LINE_BREAKS_AND_TABS = re.compile("[\t\n\r]")
 
 
 def printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
+    """Makes users' text safe to print, so that it cannot control the terminal."""
     return _LINE_BREAKS_AND_TABS.sub(" ", as_typed(text))
 
 

@@ -1,4 +1,4 @@
-"""What the commands that keep running share: a log that holds nobody's words, and a clean stop."""
+"""Runs services until they are stopped, with a log that never contains users' words."""
 
 import asyncio
 import logging
@@ -22,7 +22,7 @@ Service = Callable[[asyncio.Event], Awaitable[None]]
 
 
 class DiscreetFormatter(logging.Formatter):
-    """Libraries log whole tracebacks, and an error's own message may quote a transcript or a token."""
+    """Drops tracebacks, which libraries log whole, since an error's message may quote a transcript or a token."""
 
     def formatMessage(self, record: logging.LogRecord) -> str:
         return printable(super().formatMessage(record))
@@ -46,7 +46,7 @@ def monitoring(home: Path, health: Health) -> list[Service]:
 
 
 async def _persist(service: Service, stop: asyncio.Event) -> None:
-    """A logbook that is locked or full is no mistake in the settings, so the service is tried again."""
+    """Restarts a service while the logbook is locked or full, since that is temporary and not a wrong setting."""
     while not stop.is_set():
         try:
             await service(stop)

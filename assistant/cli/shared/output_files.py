@@ -1,4 +1,4 @@
-"""Files that a command writes. A failure names the file, and leaves no part of it."""
+"""Writes a command's output files. A failure names the file, and leaves no partial one."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +12,7 @@ _Mode = Literal["wb", "xb"]
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """The system names the file when opening it fails, but not when writing to it does."""
+    """Adds the file's name to an OSError. The system gives it when opening fails, but not when writing does."""
     try:
         yield
     except OSError as error:

@@ -11,7 +11,7 @@ PINGS_PER_PERIOD = 3
 
 
 async def feed_watchdog(health: Health, stop: asyncio.Event) -> None:
-    """Only a hang stops the pings. A restart would not mend a broker or a network that is down."""
+    """Pings systemd unless a thread hangs. An outage does not stop the pings, as a restart would not fix a network."""
     _notify("READY=1")
     microseconds = os.environ.get("WATCHDOG_USEC", "")
     is_ours = os.environ.get("WATCHDOG_PID", str(os.getpid())) == str(os.getpid())
