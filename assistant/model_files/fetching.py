@@ -20,10 +20,10 @@ class NotServedError(InputError):
 
 
 def fetch_from_hub(repository: Repository, folder: Path) -> None:
-    """The library honours `HF_ENDPOINT` and proxies, and resumes after a dropped connection."""
+    """Downloads with `huggingface_hub`, which honours `HF_ENDPOINT` and proxies, and resumes a dropped connection."""
     from huggingface_hub import hf_hub_download
 
-    # It outlives a failed run, so that the next one fetches only the files that are missing.
+    # This folder survives a failed run, so that the next one fetches only the files that are missing.
     arrived = models_folder() / ".downloads" / repository.name.replace("/", "--")
     for name in repository.files:
         try:
@@ -38,7 +38,10 @@ def fetch_from_hub(repository: Repository, folder: Path) -> None:
 
 
 def fetch_from_mirror(repository: Repository, folder: Path, mirror: str, limit: int) -> None:
-    """A mirror has the hub's paths, with or without the owner: `[openai/]whisper-small/resolve/main/config.json`."""
+    """Downloads from a server with the hub's paths, with or without the owner.
+
+    For example, `[openai/]whisper-small/resolve/main/config.json`.
+    """
 
     def fetch_all(path: str) -> None:
         for name in repository.files:
@@ -74,6 +77,6 @@ def fetch(url: str, file: Path, limit: int) -> None:
 
 
 def _root_cause(error: BaseException) -> str:
-    """The library wraps a network error in advice about its cache."""
+    """Returns the underlying network error, which the library wraps in advice about its cache."""
     cause = error.__cause__ or error
     return " ".join(str(cause).split()) or type(cause).__name__

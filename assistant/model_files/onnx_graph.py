@@ -74,7 +74,10 @@ class Graph:
         )
 
     def product(self, x: str, matrix: Floats) -> str:
-        """In 8-bit integers. Each row of `x` is scaled by itself, so that a loud one does not blur the others."""
+        """Multiplies in 8-bit integers.
+
+        Each row of `x` has its own scale, so a large one costs the others no precision.
+        """
         scales = np.maximum(np.abs(matrix).max(axis=1), 1e-12) / _LARGEST_WEIGHT
         rounded = self.constant(np.rint(matrix / scales[:, None]).astype(np.int8).T)
         peaks = self.op("ReduceMax", self.op("Abs", x), self.constant(np.array([1])))
@@ -97,7 +100,7 @@ class Graph:
 
 @cache
 def _share_one_arena() -> None:
-    """Fresh pages for every array are slow, and an arena for each graph would take too much memory."""
+    """Shares one memory arena. Allocating each array afresh is slow, and an arena for each graph is too large."""
     kind, default = onnxruntime.OrtAllocatorType.ORT_ARENA_ALLOCATOR, onnxruntime.OrtMemType.DEFAULT
     onnxruntime.create_and_register_allocator(
         onnxruntime.OrtMemoryInfo("Cpu", kind, 0, default), onnxruntime.OrtArenaCfg({})
