@@ -17,18 +17,18 @@ from assistant.speech.segmentation.segments import MARGIN, SHORTEST_PAUSE, Segme
 from assistant.speech.segmentation.voice_prints import VoicePrints
 
 END_OF_SPEECH = 0.55
-"""In seconds. After a pause of this length, what was said is decoded."""
+"""What was said is decoded after a pause of this many seconds."""
 LONGEST_PIECE, SHORTEST_PIECE = 7.0, 3.0
-"""In seconds. Longer speech is cut at a pause, so that little is left to decode when it ends."""
+"""Speech longer than the first, in seconds, is cut at a pause, so that little is left to decode when it ends."""
 CLEAR_PAUSE, PATIENCE = 0.3, 10.0
-"""In seconds. A shorter pause may lie within a date or a number, so speech is cut there only once it is this long."""
+"""In seconds. A pause under `CLEAR_PAUSE` may be inside a number, so it is used only after `PATIENCE` of speech."""
 CONTEXT = 20.0
-"""The seconds before a piece that show each stream's level, and what is an echo of the other."""
+"""The seconds of audio before a piece that are used to measure each stream's level and to detect echoes."""
 _OVERLAP = 1.2
-"""The voice detector needs some sound before that which it judges."""
+"""The seconds of earlier audio that the voice detector needs as context."""
 
 Sound = Callable[[float, float], Samples]
-"""Gives the streams' samples from one second to another."""
+"""Returns the streams' samples between two times, in seconds."""
 
 
 @dataclass
@@ -55,12 +55,12 @@ class LiveRecognizer:
         return any(channel.is_pending for channel in self._channels)
 
     def silent_for(self, turn: Turn) -> float:
-        """The seconds since that turn's stream last held speech, once that is decoded."""
+        """Returns the seconds since that turn's stream last had speech, or 0 while some is not yet decoded."""
         channel = self._channels[turn.channel or 0] if len(self._channels) > 1 else self._channels[0]
         return 0.0 if channel.is_pending else self.examined - channel.speech_end
 
     def advance(self, until: float) -> bool:
-        """Takes the sound up to that second, and returns whether there are new words."""
+        """Processes the audio up to that second, and returns whether there are new words."""
         start = max(0.0, self.examined - _OVERLAP)
         if until <= self.examined:
             return False
@@ -101,7 +101,7 @@ class LiveRecognizer:
         return bool(segments)
 
     def _own_sound(self, number: int, start: float, until: float) -> Samples:
-        """Without the other streams' echoes and leaks, which could pass for a readback."""
+        """Returns one stream without the echo and crosstalk of the others, which could be mistaken for a readback."""
         first = max(0.0, start - CONTEXT)
         streams = without_echoes(self._sound(first, until))
         if speakers := separate_speakers(streams):
