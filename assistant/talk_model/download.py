@@ -1,4 +1,4 @@
-"""Fetches the encoder from its publisher, and keeps the part that Italian needs."""
+"""Downloads the talk model's encoder from its publisher, and keeps only the part that Italian needs."""
 
 import hashlib
 import json
@@ -20,12 +20,12 @@ SHA256 = {
     "tokenizer.json": "3aca3ce69a0a35aeb144a52c4f1d41c4246b8785f8f398315cc8fb6b24057810",
     "model.safetensors": "65af59b1ff4450b09ecbf13ca35c840dbf038b26ff8e10e5ea89ca724828ed1e",
 }
-"""The trained changes fit these very weights, and no others."""
+"""The fine-tuned changes are valid only for exactly these weights."""
 REPOSITORY = Repository(f"MoritzLaurer/{MODEL}", tuple(SHA256), "8adb042d524ecd5c26d3e3ba0e3fbcf7e2d0864c")
 
 _WORDS = "deberta.embeddings.word_embeddings.weight"
 _USEFUL_PIECE = re.compile(r"[a-z0-9àèéìòù\W]*")
-"""Text is put in lower case. The other pieces are of other languages, and would only make it slower to load."""
+"""The tokens to keep. Input is in lower case, and the rest are of other languages and would only slow loading."""
 _SPECIAL_PIECES = 4
 
 
@@ -49,7 +49,7 @@ def download(mirror: str | None = None) -> Path:
 
 
 def reduce(folder: Path) -> None:
-    """Turns the published files into the installed ones."""
+    """Converts the published files to the installed ones, dropping the tokens that Italian does not need."""
     tokenizer = json.loads((folder / "tokenizer.json").read_text("utf-8"))
     pieces = tokenizer["model"]["vocab"]
     kept = [n for n, (piece, _) in enumerate(pieces) if n < _SPECIAL_PIECES or _USEFUL_PIECE.fullmatch(piece)]

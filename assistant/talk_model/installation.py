@@ -1,4 +1,4 @@
-"""Where the published encoder is kept, and loading it when talk is first met. Imports no numerical library."""
+"""Locates the talk model's encoder, and loads it at the first free talk. Importing this loads no numerical library."""
 
 from functools import cache
 from pathlib import Path
@@ -22,7 +22,7 @@ def is_installed() -> bool:
 
 
 def load() -> TalkModel:
-    """A model that is installed and cannot run is an error. It never passes for one that is missing."""
+    """Loads the model. One that is installed but cannot run raises an error, and is never treated as missing."""
     if not is_installed():
         return without_a_model
     with _loading:
