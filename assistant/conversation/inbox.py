@@ -119,7 +119,7 @@ def heard(ctx: Context, note_id: int, recognition: RecognitionResult) -> None:
         note.clip = keep_audio(ctx.logbook, recognition.audio)
         body = {"message": note.id, "audio": [{"name": note.clip}], "text": note.turn and note.turn.text}
         ctx.logbook.append("recording", body, actor=note.sender)
-    waiting = ctx.memory.queues.get(note.queue_key) or []  # An interruption empties the lane.
+    waiting = ctx.memory.queues.get(note.queue_key) or []  # An interruption empties the queue.
     _advance(ctx, note.queue_key, [note if other.id == note.id else other for other in waiting])
 
 

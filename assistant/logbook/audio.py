@@ -75,6 +75,6 @@ def delete_removed(logbook: Logbook) -> None:
 
 
 def stray_audio(logbook: Logbook) -> list[Path]:
-    """Returns the files that no entry names, such as a crash leaves between copying a recording and logging its call."""
+    """Returns the files that no entry names, as after a crash between copying a recording and logging it."""
     known = {name for (name,) in logbook.rows("SELECT name FROM audio")}
     return [path for path in (logbook.home / "audio").glob("*/*") if path.name not in known]

@@ -21,7 +21,8 @@ END_OF_SPEECH = 0.55
 LONGEST_PIECE, SHORTEST_PIECE = 7.0, 3.0
 """Speech longer than the first, in seconds, is cut at a pause, so that little is left to decode when it ends."""
 CLEAR_PAUSE, PATIENCE = 0.3, 10.0
-"""In seconds. A pause under `CLEAR_PAUSE` may be inside a number, so it is used only after `PATIENCE` of speech."""
+"""In seconds. A pause under `CLEAR_PAUSE` may be inside a date or a number, so a piece is cut there only once it
+is longer than `PATIENCE`."""
 CONTEXT = 20.0
 """The seconds of audio before a piece that are used to measure each stream's level and to detect echoes."""
 _OVERLAP = 1.2

@@ -103,7 +103,7 @@ def without_people(value: Any, is_erased: Callable[[int], bool]) -> Any:
         body["heard_names"] = {name: one for name, one in body["heard_names"].items() if not is_erased(one)}
     if _is_assignment(body):
         body["listed"] = {post: one for post, one in body["listed"].items() if body[post] != ANONYMOUS}
-    if "drawn" in body and body.get("person") == ANONYMOUS:  # Repeating a sample's draw would show whose lot it was.
+    if "drawn" in body and body.get("person") == ANONYMOUS:  # Repeating the draw would show who it was for.
         body["among"] = body["drawn"]
     return body
 

@@ -44,7 +44,7 @@ def show(req: PageRequest) -> Response:
     period = in_usual_period(logbook, query.filter)
     counted = query.model_dump(include=set(Counted.model_fields))
     listed = replace(period, record=person.id, drill=query.view == "drills", **counted)
-    if query.measure == Measure.FAULTLESS:  # With no post it would tell of the other party's faults.
+    if query.measure == Measure.FAULTLESS:  # With no side, it would reveal the other party's faults.
         listed = replace(listed, post=post)
     limit, skipped = (-1, 0) if query.whole else (CALLS_A_PAGE, (query.page - 1) * CALLS_A_PAGE)
     with logbook.snapshot():

@@ -88,7 +88,7 @@ def _admit(request: Request, form: FormData) -> Response:
 
 
 def own_address(address: object) -> str:
-    """Returns the address if it is on this site, or else `/`, so that a link cannot redirect elsewhere after sign-in."""
+    """Returns the address if it is on this site, or else `/`, so that signing in cannot redirect elsewhere."""
     return address if isinstance(address, str) and _OWN_ADDRESS.fullmatch(address) else "/"
 
 
