@@ -54,12 +54,12 @@ def _sign_in_code(ctx: Context, person: Person, _: str) -> None:
 
 def _sign_on(ctx: Context, driver: Person, words: str) -> None:
     roster.sign_on(ctx, driver, words)
-    drills.mention_those_set(ctx, driver)
+    drills.mention_assigned(ctx, driver)
 
 
 def _show_status(ctx: Context, person: Person, words: str) -> None:
     status.show(ctx, person, words)
-    drills.mention_those_set(ctx, person)
+    drills.mention_assigned(ctx, person)
 
 
 def _choose_line(ctx: Context, person: Person, words: str) -> None:
@@ -67,7 +67,7 @@ def _choose_line(ctx: Context, person: Person, words: str) -> None:
         roster.choose_line(ctx, person, words)
     else:
         handover.choose(ctx, person, words)
-        drills.mention_those_set(ctx, person)
+        drills.mention_assigned(ctx, person)
 
 
 def _withdraw(ctx: Context, person: Person, entry: str) -> None:
@@ -182,4 +182,4 @@ def _enrol(ctx: Context, account: int, code: str) -> None:
     privacy_notice.show_at_enrolment(ctx, person)
     if person.role in DISPATCHERS and (ctx.has_several_lines or not ctx.holder()):
         handover.choose(ctx, person, "")
-    drills.mention_those_set(ctx, person)
+    drills.mention_assigned(ctx, person)

@@ -41,7 +41,7 @@ def send(ctx: Context, person: Person, message: Incoming) -> None:
     }
     note.id = ctx.logbook.append("message", body, actor=person.id).seq
     if note.parties:
-        _pass_on(ctx, note, note.parties, waiting)
+        _forward_if_due(ctx, note, note.parties, waiting)
     if message.caption and not drill:
         ctx.tell(note.sender, "La didascalia non è stata inoltrata né verificata.")
     if note.recording:
@@ -74,7 +74,7 @@ def _must_be_heard_first(ctx: Context, person: Person, message: Incoming) -> boo
 def _route(ctx: Context, person: Person, note: Note) -> bool:
     """Decides whom the note is for. A typed order whose train is in doubt is held until its sender presses a button."""
     named = train_named(ctx.checker, note.turn.words) if note.turn and person.role in DISPATCHERS else None
-    if roster.turn_to(ctx, person, named):
+    if roster.connect_to_named_train(ctx, person, named):
         note.parties = roster.parties_of(ctx, person)
         return True
     called = ctx.user_state(person.id).train
@@ -92,7 +92,7 @@ def _route(ctx: Context, person: Person, note: Note) -> bool:
     return False
 
 
-def _pass_on(ctx: Context, note: Note, parties: Parties, ahead: list[Note]) -> None:
+def _forward_if_due(ctx: Context, note: Note, parties: Parties, ahead: list[Note]) -> None:
     """Forwards the note at once, unless it can be checked first in a few milliseconds or may be a stale order."""
     roster.pick_up(ctx, parties)
     slow = (bool(ahead) or not note.ready) and not held_orders.must_be_checked_first(ctx, note, parties)
@@ -132,7 +132,7 @@ def _advance(ctx: Context, queue_key: str, waiting: list[Note]) -> None:
                 relaying.relay(ctx, note, note.parties)
             turns.take(ctx, note, note.parties)
         elif note.unrouted:
-            _send_on(ctx, replace(note, unrouted=False))
+            _route_and_queue(ctx, replace(note, unrouted=False))
         else:
             drills.take(ctx.on(note.line), note)
     if waiting:
@@ -141,7 +141,7 @@ def _advance(ctx: Context, queue_key: str, waiting: list[Note]) -> None:
         ctx.memory.queues.delete(queue_key)
 
 
-def _send_on(ctx: Context, note: Note) -> None:
+def _route_and_queue(ctx: Context, note: Note) -> None:
     try:
         if not (person := ctx.person(note.sender)) or not _route(ctx, person, note):
             return
@@ -151,5 +151,5 @@ def _send_on(ctx: Context, note: Note) -> None:
     assert note.parties
     ctx.logbook.append("message-routed", {"message": note.id} | _address(note), actor=note.sender)
     waiting = ctx.memory.queues.get(note.queue_key) or []
-    _pass_on(ctx, note, note.parties, waiting)
+    _forward_if_due(ctx, note, note.parties, waiting)
     _advance(ctx, note.queue_key, [*waiting, note])

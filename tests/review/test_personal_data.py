@@ -12,7 +12,7 @@ from assistant.desk.privacy.erasure import erasures
 from assistant.desk.privacy.expiry import expire
 from assistant.desk.privacy.policy import Policy, set_policy
 from assistant.desk.staff.people import invite_again
-from assistant.logbook.queries.holds import standing_holds
+from assistant.logbook.queries.holds import active_holds
 from tests.desk.privacy.support import erase, found_in
 from tests.review.samples import MARKUP, text_of
 from tests.review.test_access import filled, routes
@@ -71,14 +71,14 @@ def test_an_erasure_needs_a_reason_and_a_confirmation_and_spares_overseers(train
 def test_a_trainer_releases_only_their_own_holds(trainer, visitor, people, calls, logbook):
     auditor = visitor(people.auditor)
     auditor.submit("/data/holds", alarm=calls.alarm, reason="Inchiesta")
-    (hold,) = standing_holds(logbook)
+    (hold,) = active_holds(logbook)
     assert "Blocco legale. Inchiesta" in text_of(trainer.get(f"/calls/{calls.notice}"))
     assert "Inchiesta" not in visitor(people.driver).get(f"/calls/{calls.notice}").text
     assert trainer.submit(f"/calls/{calls.notice}/erasure", reason="x", confirmed="true").status_code == 409
     assert trainer.submit(f"/data/holds/{hold.entry}/release", reason="x").status_code == 403
     assert [trainer.submit("/data/holds", reason="x", **scope).status_code for scope in ({}, {"call": 1})] == [400, 404]
     auditor.submit(f"/data/holds/{hold.entry}/release", reason="Chiusa")
-    assert standing_holds(logbook) == []
+    assert active_holds(logbook) == []
 
 
 @pytest.mark.parametrize("how", ["person", "trainer", "call", "expiry"])

@@ -11,7 +11,7 @@ from assistant.cli.shared.common import by_option, complain, home_option, json_o
 from assistant.desk.privacy.holds import place_hold, release_hold
 from assistant.desk.privacy.requests import Request
 from assistant.logbook import clock
-from assistant.logbook.queries.holds import HoldScope, standing_holds
+from assistant.logbook.queries.holds import HoldScope, active_holds
 from assistant.logbook.queries.people import person_name
 from assistant.logbook.queries.train_days import latest_days
 from assistant.logbook.store import Logbook
@@ -59,7 +59,7 @@ def hold(
             place_hold(logbook, scope, Request(reason or "", by=by))
             if scope.train and not latest_days(logbook, scope.train, 1):
                 complain(f"no call or event is logged yet for train {scope.train}; check its number")
-        holds = standing_holds(logbook)
+        holds = active_holds(logbook)
         for one in holds:
             who, at, given = (
                 person_name(logbook, one.actor) if one.actor else one.by,

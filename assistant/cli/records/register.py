@@ -84,7 +84,7 @@ def withdraw_pilotage(entry: int, home: Path, reason: str) -> None:
     with Logbook.open(home) as logbook:
         if not pilotages.withdraw_pilotage(logbook, entry, reason):
             latest = [
-                f"{one.entry} (train {one.train}, {one.day})" for one in pilotages.standing_pilotages(logbook)[-10:]
+                f"{one.entry} (train {one.train}, {one.day})" for one in pilotages.active_pilotages(logbook)[-10:]
             ]
             raise InputError(
                 f"entry {entry} is no form L. 249 that stands; the latest are: {', '.join(latest) or 'none'}"

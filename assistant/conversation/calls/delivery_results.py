@@ -49,11 +49,11 @@ def _message_lost(ctx: Context, relay: Relay, failure: Failure) -> None:
     ctx.tell(relay.sender, f"Non consegnato ⛔ il tuo messaggio (treno {relay.train}) non è arrivato. {advice}")
     ctx.logbook.append("undelivered", {"message": relay.note, "cause": failure})
     dialogue = ctx.memory.dialogues.get(relay.train)
-    in_hand = [
+    pending = [
         *(dialogue.notes if dialogue and not dialogue.is_settled else ()),
         *(ctx.memory.queues.get(relay.train) or ()),
     ]
-    if any(note.id == relay.note for note in in_hand):
+    if any(note.id == relay.note for note in pending):
         termination.interrupt(ctx, relay.train, "un messaggio non è stato consegnato")
 
 

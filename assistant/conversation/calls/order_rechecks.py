@@ -31,7 +31,7 @@ def ask(ctx: Context, dialogue: Dialogue, note: Note) -> None:
     )
     ctx.memory.rechecks.put(dialogue.call, recheck)
     ctx.logbook.append(ASKED, {"call": dialogue.call, "message": note.id, "text": recheck.words, "to": asked})
-    _put_to_the_sender(ctx, recheck)
+    _send_question(ctx, recheck)
     if not waiting:
         _tell_to_wait(ctx, recheck)
 
@@ -42,10 +42,10 @@ def hand_over(ctx: Context, dispatcher: Person) -> None:
         if ctx.covers(recheck.line) and recheck.asked == recheck.parties.dispatcher != dispatcher.id:
             recheck.asked, recheck.parties = dispatcher.id, replace(recheck.parties, dispatcher=dispatcher.id)
             ctx.memory.rechecks.put(recheck.call, recheck)
-            _put_to_the_sender(ctx, recheck)
+            _send_question(ctx, recheck)
 
 
-def _put_to_the_sender(ctx: Context, recheck: OrderRecheck, opening: str = "") -> None:
+def _send_question(ctx: Context, recheck: OrderRecheck, opening: str = "") -> None:
     said = f"Dopo la ripetizione {ctx.name(recheck.speaker)} ha detto: {wording.quoted(recheck.words)}."
     text = f"{opening}Vale ancora? ❓ {recheck.subject}.\n{said}"
     ctx.tell_party(recheck.parties, recheck.asked, text, *buttons_of(recheck), call=recheck.call)
@@ -84,7 +84,7 @@ def remind(ctx: Context, recheck: OrderRecheck) -> None:
     now, end = clock.now(), recheck.since + LATER_TALK_WINDOW
     if now < end:
         ctx.memory.rechecks.put(recheck.call, replace(recheck, due=min(end, now + (now - recheck.since))))
-        _put_to_the_sender(ctx, recheck, "Promemoria ⏰ ")
+        _send_question(ctx, recheck, "Promemoria ⏰ ")
         _tell_to_wait(ctx, recheck)
         return
     ctx.memory.rechecks.delete(recheck.call)

@@ -40,7 +40,7 @@ def sign_on(ctx: Context, driver: Person, words: str) -> None:
             _hand_over(ctx, number, train, driver)
         line = (train and train.line) or _likely_line(ctx, number, driver)
         ctx.memory.trains.put(number, Train(driver.id, train.dispatcher if train else None, line=line))
-        _put_on(ctx, driver.id, number)
+        _set_train(ctx, driver.id, number)
         ctx.logbook.append("duty-roster", {"takes": number}, actor=driver.id)
     stop_practising(ctx, driver.id)
     ctx.tell(driver.id, f"Sei in servizio sul treno {number}. I tuoi messaggi vanno al regolatore della linea.")
@@ -60,7 +60,7 @@ def _likely_line(ctx: Context, number: str, driver: Person) -> str | None:
 
 def _hand_over(ctx: Context, number: str, train: Train, driver: Person) -> None:
     termination.interrupt(ctx, number, "è cambiato l'agente di condotta")
-    _put_on(ctx, train.driver, None)
+    _set_train(ctx, train.driver, None)
     ctx.tell(train.driver, f"Il treno {number} è passato a {driver.name}: non sei più in servizio.")
     if dispatcher := _dispatcher_of(ctx, number, train):
         ctx.tell(dispatcher.id, f"Treno {number}: {driver.name} subentra a {ctx.name(train.driver)}.")
@@ -71,13 +71,13 @@ def _leave_train(ctx: Context, driver: int) -> None:
     if number and (train := ctx.memory.trains.get(number)):
         termination.interrupt(ctx, number, "l'agente di condotta ha lasciato il treno")
         ctx.memory.trains.delete(number)
-        _put_on(ctx, driver, None)
+        _set_train(ctx, driver, None)
         ctx.logbook.append("duty-roster", {"leaves": number}, actor=driver)
         if train.dispatcher and ctx.user_state(train.dispatcher).train == number:
             ctx.tell(train.dispatcher, f"{ctx.name(driver)} ha lasciato il treno {number}.")
 
 
-def _put_on(ctx: Context, person: int, train: str | None, *, called: bool = False) -> None:
+def _set_train(ctx: Context, person: int, train: str | None, *, called: bool = False) -> None:
     user_state = ctx.user_state(person)
     user_state.train, user_state.called_at = train, clock.now() if called else None
     ctx.memory.user_states.put(person, user_state)
@@ -138,7 +138,7 @@ def call(ctx: Context, dispatcher: Person, words: str) -> None:
 
 
 def _hang_up(ctx: Context, dispatcher: int) -> None:
-    _put_on(ctx, dispatcher, None)
+    _set_train(ctx, dispatcher, None)
     drop_unrouted(ctx, dispatcher)
 
 
@@ -163,7 +163,7 @@ def is_engaged(ctx: Context, dispatcher: int) -> bool:
     return bool(owing or (user_state.called_at and clock.now() - user_state.called_at < ctx.settings.waits.reminder))
 
 
-def turn_to(ctx: Context, dispatcher: Person, named: str | None) -> bool:
+def connect_to_named_train(ctx: Context, dispatcher: Person, named: str | None) -> bool:
     """Connects the dispatcher to the train that their message names. Returns False if the number may be a mistake."""
     if not named or named == ctx.user_state(dispatcher.id).train or not ctx.staffed_train(named):
         return True
@@ -183,7 +183,7 @@ def connect(ctx: Context, dispatcher: Person, number: str) -> None:
         ctx.tell(train.driver, f"Treno {number}, ti chiama il {caller}. Segue comunicazione verbale registrata.")
     train.dispatcher = dispatcher.id
     ctx.memory.trains.put(number, train)
-    _put_on(ctx, dispatcher.id, number, called=not (dialogue and dialogue.is_open))
+    _set_train(ctx, dispatcher.id, number, called=not (dialogue and dialogue.is_open))
     stop_practising(ctx, dispatcher.id)
 
 
@@ -251,5 +251,5 @@ def pick_up(ctx: Context, parties: Parties) -> None:
     A busy one must choose, or an order could go to the wrong train.
     """
     if ctx.user_state(parties.dispatcher).train is None:
-        _put_on(ctx, parties.dispatcher, parties.train, called=True)
+        _set_train(ctx, parties.dispatcher, parties.train, called=True)
         ctx.tell(parties.dispatcher, f"Ti chiama il treno {parties.train}: sei in linea.")

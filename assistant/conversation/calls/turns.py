@@ -25,19 +25,19 @@ COPY = "È una copia, non una ripetizione. Ripeti tu, senza le parole con cui ch
 def take(ctx: Context, note: Note, parties: Parties) -> None:
     before = _current(ctx, note, parties)
     if note.turn is None:
-        return _unheard(ctx, note, parties, before)
+        return _refuse_unrecognised(ctx, note, parties, before)
     is_answer = before and before.is_open and note.sender != before.sender
     note.line = line_assignment.of_call(ctx, parties.train, parties.dispatcher, () if is_answer else note.turn.words)
     if before and before.procedure and note.sender != before.sender:
         if _copies_order(ctx, note, before):
             return refuse(ctx, note, parties, COPY)
         if before.is_open and timing.is_early(ctx, before, note):
-            return _crossed(ctx, note, before)
-    dialogue, report = _tried(ctx, note, parties, before)
+            return _handle_early_reply(ctx, note, before)
+    dialogue, report = _judge_with_note(ctx, note, parties, before)
     if before and before.procedure and _starts_another(before, report):
         if before.is_open and not before.verdict and not _replaces(before, report):
             return _second_procedure(ctx, note, before, dialogue, report)
-        dialogue, report = _tried(ctx, note, parties, None)
+        dialogue, report = _judge_with_note(ctx, note, parties, None)
     elif before and before.is_settled:
         relay(ctx, note, parties)
         if not later_talk.take(ctx, before, note, next(iter(report.exchanges), None)):
@@ -88,7 +88,7 @@ def _copies_order(ctx: Context, note: Note, dialogue: Dialogue) -> bool:
     return is_copy(ctx.on(dialogue.line).checker, note, orders, ctx.procedure(dialogue.procedure))
 
 
-def _crossed(ctx: Context, note: Note, dialogue: Dialogue) -> None:
+def _handle_early_reply(ctx: Context, note: Note, dialogue: Dialogue) -> None:
     """Handles a message that was sent before the order arrived, and so cannot be its readback."""
     assert note.turn and dialogue.procedure
     if states_a_procedure(ctx.checker, note.turn.text):
@@ -99,7 +99,7 @@ def _crossed(ctx: Context, note: Note, dialogue: Dialogue) -> None:
         acknowledge(ctx, note)
 
 
-def _tried(ctx: Context, note: Note, parties: Parties, before: Dialogue | None) -> tuple[Dialogue, Report]:
+def _judge_with_note(ctx: Context, note: Note, parties: Parties, before: Dialogue | None) -> tuple[Dialogue, Report]:
     now = clock.now()
     dialogue = (
         replace(before, notes=[*before.notes, *before.later, note]) if before else Dialogue(parties, now, now, [note])
@@ -126,7 +126,7 @@ def _needs_adjacent_track(ctx: Context, parties: Parties, order: Exchange) -> bo
     return authorises and not rtb_form.adjacent_track_is_stopped(ctx, parties.train, parties.dispatcher)
 
 
-def _unheard(ctx: Context, note: Note, parties: Parties, dialogue: Dialogue | None) -> None:
+def _refuse_unrecognised(ctx: Context, note: Note, parties: Parties, dialogue: Dialogue | None) -> None:
     if note.too_long:
         why = wording.TOO_LONG
     elif note.clip:

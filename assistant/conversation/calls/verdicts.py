@@ -78,7 +78,7 @@ def announce(ctx: Context, dialogue: Dialogue, report: Report) -> None:
     if exchange.verdict == Verdict.COMPLETE and logged:
         rtb_form.on_complete(ctx, parties, logged)
     elif exchange.verdict not in (Verdict.COMPLETE, Verdict.UNCERTAIN) and exchange.order_turns:
-        ctx.note_slip(dialogue.sender if _order_at_fault(ctx, dialogue, exchange) else receiver, exchange.procedure)
+        ctx.count_mistake(dialogue.sender if _order_at_fault(ctx, dialogue, exchange) else receiver, exchange.procedure)
     if exchange.order_turns:
         ctx.memory.dialogues.put(parties.train, dialogue)
     else:

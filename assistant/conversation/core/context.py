@@ -143,7 +143,7 @@ class Context:
         if place and (train := self.memory.trains.get(number)):
             self.memory.trains.put(number, replace(train, place=place))
 
-    def note_slip(self, person: int, procedure: str, change: int = 1) -> None:
+    def count_mistake(self, person: int, procedure: str, change: int = 1) -> None:
         user_state = self.user_state(person)
         slips = user_state.slips | {procedure: user_state.slips.get(procedure, 0) + change}
         user_state.slips = {name: count for name, count in slips.items() if count > 0}

@@ -81,7 +81,7 @@ def _left(drill: AssignedDrill) -> str:
     return "ne resta 1 da superare" if drill.left == 1 else f"ne restano {drill.left} da superare"
 
 
-def mention_those_set(ctx: Context, person: Person) -> None:
+def mention_assigned(ctx: Context, person: Person) -> None:
     if person.role in STAFF | {Role.TRAINER} and (due := _due(ctx, person)[:MAX_BUTTONS]):
         lines = [f"• {wording.name(one.procedure)}, da {ctx.name(one.trainer)}: {_left(one)}" for one in due]
         buttons = dict.fromkeys(
@@ -199,7 +199,7 @@ def _finish(ctx: Context, person: int, drill: Drill, report: Report, *, passed: 
     call = ctx.recorder.record(report, known, actor=person)
     ctx.logbook.append("drill", {"call": call, "passed": passed, "planted": drill.planted}, actor=person)
     if passed or _verdict(report) != Verdict.UNCERTAIN:
-        ctx.note_slip(person, drill.procedure, -1 if passed else 1)
+        ctx.count_mistake(person, drill.procedure, -1 if passed else 1)
     if not passed and not remark:
         side = Side.ORDER if drill.gives_order else Side.REPLY
         remark = f"Andava detto: {compose(ctx.procedure(drill.procedure), drill.values, side)}"

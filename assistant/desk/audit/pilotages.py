@@ -17,7 +17,7 @@ class LoggedPilotage:
     form: Pilotage
 
 
-def standing_pilotages(logbook: Logbook, train: str | None = None) -> list[LoggedPilotage]:
+def active_pilotages(logbook: Logbook, train: str | None = None) -> list[LoggedPilotage]:
     """Returns the forms that were not withdrawn, oldest first."""
     withdrawn = {entry.body["pilotage"] for entry in logbook.of_kind(_WITHDRAWN)}
     found = []
@@ -32,7 +32,7 @@ def standing_pilotages(logbook: Logbook, train: str | None = None) -> list[Logge
 def record_pilotage(logbook: Logbook, train: str, day: date, form: Pilotage, actor: int | None = None) -> int:
     """Logs a form and returns its entry. A form that is already logged, and not withdrawn, is not logged again."""
     with logbook.transaction():
-        for logged in standing_pilotages(logbook, train):
+        for logged in active_pilotages(logbook, train):
             if (logged.day, logged.form) == (day, form):
                 return logged.entry
         return logbook.append("pilotage", {"train": train, "day": day.isoformat(), **asdict(form)}, actor=actor).seq
@@ -41,6 +41,6 @@ def record_pilotage(logbook: Logbook, train: str, day: date, form: Pilotage, act
 def withdraw_pilotage(logbook: Logbook, entry: int, reason: str = "", actor: int | None = None) -> bool:
     """Withdraws a form. Returns False if that entry is not a form, or is already withdrawn."""
     with logbook.transaction():
-        if stands := any(logged.entry == entry for logged in standing_pilotages(logbook)):
+        if stands := any(logged.entry == entry for logged in active_pilotages(logbook)):
             logbook.append(_WITHDRAWN, {"pilotage": entry, "reason": reason}, actor=actor)
     return stands

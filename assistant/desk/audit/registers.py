@@ -7,7 +7,7 @@ from assistant.desk.alarms.cases import NOTICE, REPORT, Case, load_case
 from assistant.desk.alarms.dictated_boxes import FORM_ROWS
 from assistant.desk.alarms.train_history import moment
 from assistant.desk.audit.call_details import alarm_findings
-from assistant.desk.audit.pilotages import standing_pilotages
+from assistant.desk.audit.pilotages import active_pilotages
 from assistant.desk.intake.exchange_metadata import said, time_of_day
 from assistant.logbook import clock
 from assistant.logbook.queries.calls import LoggedExchange
@@ -70,7 +70,7 @@ def riepilogo(logbook: Logbook, train: str, day: date | None = None) -> str:
 
     It counts the forms received, and lists every message.
     """
-    pilotages = standing_pilotages(logbook, train)
+    pilotages = active_pilotages(logbook, train)
     days = {*latest_days(logbook, train, -1), *(logged.day for logged in pilotages)}
     last_day = max(days, default=None)
     if not (shown := day or last_day) or shown not in days:

@@ -108,7 +108,7 @@ def without_people(value: Any, is_erased: Callable[[int], bool]) -> Any:
     return body
 
 
-def without_strangers(body: Json) -> Json:
+def without_unrecorded_names(body: Json) -> Json:
     """Masks the names with no staff record: a recorder's, a pilot's, an exporter's, and a call's file name."""
     if is_version(body):
         return body | {"report": body["report"] | {"source": MASK}}

@@ -2,7 +2,7 @@
 
 from assistant.desk.privacy.requests import Request
 from assistant.logbook.queries.events import is_alarm
-from assistant.logbook.queries.holds import PLACED, RELEASED, HoldScope, standing_holds
+from assistant.logbook.queries.holds import PLACED, RELEASED, HoldScope, active_holds
 from assistant.logbook.queries.personal_data import is_call
 from assistant.logbook.store import Logbook
 from phrasebook.user_input import InputError
@@ -17,7 +17,7 @@ def place_hold(logbook: Logbook, scope: HoldScope, request: Request) -> int:
             raise InputError(f"entry {scope.call} is not a call")
         if scope.alarm and not is_alarm(logbook, scope.alarm):
             raise InputError(f"entry {scope.alarm} is not an alarm")
-        for hold in standing_holds(logbook):
+        for hold in active_holds(logbook):
             if (hold.scope, hold.reason) == (scope, request.reason):
                 return hold.entry
         return logbook.append(
@@ -27,6 +27,6 @@ def place_hold(logbook: Logbook, scope: HoldScope, request: Request) -> int:
 
 def release_hold(logbook: Logbook, entry: int, request: Request) -> None:
     with logbook.transaction():
-        if entry not in {hold.entry for hold in standing_holds(logbook)}:
+        if entry not in {hold.entry for hold in active_holds(logbook)}:
             raise InputError(f"entry {entry} is no hold that stands; see `inteso hold`")
         logbook.append(RELEASED, {"hold": entry, "reason": request.reason, "by": request.by}, actor=request.actor)

@@ -86,7 +86,7 @@ class PendingRedactions:
         if Erased.WORDS in erased:
             body = anonymising.without_words(body)
         if Erased.PEOPLE in erased:
-            body = anonymising.without_strangers(anonymising.without_people(body, lambda _: True))
+            body = anonymising.without_unrecorded_names(anonymising.without_people(body, lambda _: True))
             actor, body = actor and ANONYMOUS, anonymising.without_names(body, names)
         if erased:
             self.change(entry, actor, anonymising.with_parties_names_only(body, self.staff), *erased, audio=audio)

@@ -15,7 +15,7 @@ from assistant.desk.privacy.holds import place_hold
 from assistant.desk.privacy.pending_redactions import OF_A_RECORD, OF_PRIVACY, Erased, PendingRedactions
 from assistant.desk.privacy.requests import Request
 from assistant.desk.privacy.subjects import subject_of
-from assistant.logbook.queries.holds import PLACED, HoldScope, standing_holds
+from assistant.logbook.queries.holds import PLACED, HoldScope, active_holds
 from assistant.logbook.queries.people import any_person
 from assistant.logbook.queries.personal_data import entries_among, hashes_of
 from assistant.logbook.store import Logbook
@@ -69,7 +69,7 @@ class ErasureList(BaseModel):
                     reason=one.reason,
                     entries=hashes_of(logbook, [one.scope.call or one.scope.alarm or 0]),
                 )
-                for one in standing_holds(logbook)
+                for one in active_holds(logbook)
             ]
             return cls(format="inteso-erasures-1", logbook=logbook.entry(1).hash, erasures=listed, holds=holds)
 
@@ -127,7 +127,7 @@ def _plan(logbook: Logbook, erasure: ListedErasure, shared: set[int]) -> Plan:
     edits = plan.edits
     for entry in entries_among(logbook, shared - edits.redactions.keys()):
         if entry.kind not in (*OF_A_RECORD, *OF_PRIVACY):
-            body = anonymising.without_strangers(anonymising.without_words(entry.body))
+            body = anonymising.without_unrecorded_names(anonymising.without_words(entry.body))
             body = anonymising.with_parties_names_only(body, edits.staff)
             edits.change(entry, entry.actor, body, Erased.NAME, Erased.WORDS, audio=True)
     edits.follow_calls()

@@ -52,7 +52,7 @@ class Hold:
     """Who placed it from the command line."""
 
 
-def standing_holds(logbook: Logbook) -> list[Hold]:
+def active_holds(logbook: Logbook) -> list[Hold]:
     """Returns the holds that were not released, oldest first."""
     released = {entry.body["hold"] for entry in logbook.of_kind(RELEASED)}
     return [_hold(entry) for entry in logbook.of_kind(PLACED) if entry.seq not in released]
@@ -60,7 +60,7 @@ def standing_holds(logbook: Logbook) -> list[Hold]:
 
 def hold_on_call(logbook: Logbook, call: int) -> Hold | None:
     return next(
-        (one for one in standing_holds(logbook) if _calls(logbook, _with_its_run(logbook, one.scope), call)), None
+        (one for one in active_holds(logbook) if _calls(logbook, _with_its_run(logbook, one.scope), call)), None
     )
 
 
@@ -72,7 +72,7 @@ class Holds:
         self._entries: dict[int, Hold] = {}
         self._recordings: dict[str, Hold] = {}
         self._periods: list[tuple[HoldScope, Hold]] = []
-        for hold in standing_holds(logbook):
+        for hold in active_holds(logbook):
             scope = _with_its_run(logbook, hold.scope)
             calls = _calls(logbook, scope)
             self._entries |= dict.fromkeys(calls, hold)

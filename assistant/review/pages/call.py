@@ -49,7 +49,7 @@ def dossier_of(req: PageRequest) -> Dossier:
     raise HTTPException(404)
 
 
-def unsealed(req: PageRequest) -> Dossier:
+def unsealed_dossier(req: PageRequest) -> Dossier:
     """Loads the call for a page that shows the machine's verdict, and refuses it if it awaits blind review."""
     if (dossier := dossier_of(req)).withheld:
         raise HTTPException(409, "La chiamata è stata estratta per un campione: aprila e decidi prima il suo esito.")
@@ -57,7 +57,7 @@ def unsealed(req: PageRequest) -> Dossier:
     return dossier
 
 
-def whole(dossier: Dossier) -> Dossier:
+def require_not_erased(dossier: Dossier) -> Dossier:
     """Refuses a call with erased data. Use it before anything that would judge it again or bring back its names."""
     if dossier.erased:
         raise HTTPException(409, "Da questa chiamata sono stati cancellati dati personali: non si può più correggere.")
@@ -66,7 +66,7 @@ def whole(dossier: Dossier) -> Dossier:
 
 def exchange_of(req: PageRequest) -> LoggedExchange:
     position = req.params(CallPath).position
-    for logged in unsealed(req).exchanges:
+    for logged in unsealed_dossier(req).exchanges:
         if logged.position == position:
             return logged
     raise HTTPException(404)

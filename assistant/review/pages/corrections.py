@@ -12,7 +12,7 @@ from assistant.desk.staff.parties import through_the_bot
 from assistant.logbook.queries.exchanges import latest_version
 from assistant.readback.call import Speaker
 from assistant.review.page_request import PageRequest, go_to, guarded
-from assistant.review.pages.call import QueueOrigin, unsealed, whole
+from assistant.review.pages.call import QueueOrigin, require_not_erased, unsealed_dossier
 from assistant.review.pages.conflicts import STALE, conflict, unseen
 from assistant.review.pages.decisions import Remark, Versioned
 from assistant.review.pages.upload import Details
@@ -28,12 +28,12 @@ _OBJECTIONS = {
 
 
 def edit(req: PageRequest) -> Response:
-    dossier = whole(unsealed(req))
+    dossier = require_not_erased(unsealed_dossier(req))
     return _editor(req, dossier, drafts_of(dossier.report), dossier.version)
 
 
 def add_correction(req: PageRequest) -> Response:
-    dossier, version = whole(unsealed(req)), req.params(Versioned).version
+    dossier, version = require_not_erased(unsealed_dossier(req)), req.params(Versioned).version
     try:
         fields = zip(req.form.getlist("speaker"), req.form.getlist("words"), strict=True)
         drafts = [Draft(Speaker(str(speaker)) if speaker else None, str(words)) for speaker, words in fields]
@@ -49,7 +49,7 @@ def add_correction(req: PageRequest) -> Response:
 
 
 def add_amendment(req: PageRequest) -> Response:
-    dossier, details = whole(unsealed(req)), req.params(Details)
+    dossier, details = require_not_erased(unsealed_dossier(req)), req.params(Details)
     if through_the_bot(dossier.circumstances):
         raise HTTPException(400, "Questa chiamata è passata dal bot, che sa già quando e dove è stata fatta.")
     if details.line != dossier.circumstances.line:

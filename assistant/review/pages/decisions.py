@@ -20,7 +20,7 @@ from assistant.logbook.tables.fault_attribution import FAILED
 from assistant.readback.report import Verdict
 from assistant.review.fields import Number
 from assistant.review.page_request import PageRequest, go_to, guarded
-from assistant.review.pages.call import QueueOrigin, dossier_of, exchange_of, whole
+from assistant.review.pages.call import QueueOrigin, dossier_of, exchange_of, require_not_erased
 from assistant.review.pages.conflicts import STALE, conflict, unseen
 from assistant.review.pages.queue import QueueQuery
 
@@ -110,7 +110,7 @@ def _next(req: PageRequest, after: Place | None, decided: int | None = None) -> 
 
 
 def set_parties(req: PageRequest) -> Response:
-    dossier, chosen = whole(dossier_of(req)), req.params(Assignment).model_dump()
+    dossier, chosen = require_not_erased(dossier_of(req)), req.params(Assignment).model_dump()
     if through_the_bot(dossier.circumstances):
         raise HTTPException(400, "Questa chiamata è passata dal bot, che sa già chi vi ha preso parte.")
     parties = {}

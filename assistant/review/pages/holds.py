@@ -7,14 +7,14 @@ from starlette.responses import Response
 from assistant.desk.privacy.holds import place_hold, release_hold
 from assistant.desk.staff.access import may_review, sees_all
 from assistant.logbook.queries.events import is_alarm
-from assistant.logbook.queries.holds import HoldScope, standing_holds
+from assistant.logbook.queries.holds import HoldScope, active_holds
 from assistant.logbook.queries.personal_data import is_call
 from assistant.review.fields import Day, Number, Text
 from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.personal_data import request_of
 
 
-class Held(BaseModel):
+class HoldForm(BaseModel):
     call: Number | None = None
     alarm: Number | None = None
     train: Text | None = None
@@ -27,7 +27,7 @@ class HoldPath(BaseModel):
 
 
 def place(req: PageRequest) -> Response:
-    scope, request = HoldScope(**req.params(Held).model_dump()), request_of(req)
+    scope, request = HoldScope(**req.params(HoldForm).model_dump()), request_of(req)
     if not scope.is_valid:
         raise HTTPException(400, "Indica una chiamata, oppure un treno, un periodo o entrambi.")
     if (scope.call and not is_call(req.logbook, scope.call)) or (
@@ -42,7 +42,7 @@ def release(req: PageRequest) -> Response:
     """Releases a hold. Trainers can erase, so they may release only their own holds."""
     entry, request = req.params(HoldPath).hold, request_of(req)
     with req.logbook.transaction():
-        if not (hold := next((one for one in standing_holds(req.logbook) if one.entry == entry), None)):
+        if not (hold := next((one for one in active_holds(req.logbook) if one.entry == entry), None)):
             raise HTTPException(404, "Questo blocco non esiste, o è già stato tolto.")
         if may_review(req.viewer) and hold.actor != req.viewer.id:
             raise HTTPException(403, "Un blocco può toglierlo solo chi l'ha messo, o un ispettore.")

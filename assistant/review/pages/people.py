@@ -42,7 +42,7 @@ class Identity(BaseModel):
     role: Literal["driver", "dco", "dm"]
 
 
-class Newcomer(Identity, Numbered):
+class NewPersonForm(Identity, Numbered):
     namesake: bool = False
     """The trainer has seen that another has this name."""
     invite: bool = False
@@ -70,7 +70,7 @@ def show_all(req: PageRequest) -> Response:
 
 
 def add(req: PageRequest) -> Response:
-    new = req.params(Newcomer)
+    new = req.params(NewPersonForm)
     with req.logbook.transaction():
         _refuse_taken(req, new.number, Role(new.role))
         namesakes = staff.namesakes_of(req.logbook, new.name)

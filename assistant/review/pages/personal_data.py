@@ -13,7 +13,7 @@ from assistant.desk.privacy.requests import Request
 from assistant.desk.privacy.subject_export import NothingHeldError, write_personal_data
 from assistant.desk.privacy.subjects import Subject, UnclearError, find_subject
 from assistant.desk.staff.access import may_manage, may_review, sees_all
-from assistant.logbook.queries.holds import standing_holds
+from assistant.logbook.queries.holds import active_holds
 from assistant.logbook.queries.people import person_name
 from assistant.logbook.upkeep.sweep import is_unswept, sweep
 from assistant.review.download import attachment
@@ -25,11 +25,11 @@ from assistant.review.pages.timeline import SEALED
 ERASURES_LISTED = 50
 
 
-class Who(BaseModel):
+class SubjectQuery(BaseModel):
     who: Text
 
 
-class Why(BaseModel):
+class ReasonForm(BaseModel):
     reason: Text
 
 
@@ -42,7 +42,7 @@ class Done(BaseModel):
 
 
 def request_of(req: PageRequest) -> Request:
-    return Request(req.params(Why).reason, req.viewer.id)
+    return Request(req.params(ReasonForm).reason, req.viewer.id)
 
 
 def show(req: PageRequest) -> Response:
@@ -51,7 +51,7 @@ def show(req: PageRequest) -> Response:
     asked = [entry for entry in logged if entry.body["reason"]]
     return req.page(
         "data.html",
-        holds=standing_holds(logbook),
+        holds=active_holds(logbook),
         erasures=list(history_entries(logbook, asked[:ERASURES_LISTED])),
         older=len(asked[ERASURES_LISTED:]),
         last_expiry=next(history_entries(logbook, (entry for entry in logged if not entry.body["reason"])), None),
@@ -63,7 +63,7 @@ def show(req: PageRequest) -> Response:
 
 def show_person(req: PageRequest) -> Response:
     try:
-        subject = find_subject(req.logbook, req.params(Who).who)
+        subject = find_subject(req.logbook, req.params(SubjectQuery).who)
     except UnclearError as error:
         return req.page("data_choice.html", 200 if error.people else 404, people=error.people)
     preview = plan_person(req.logbook, subject).preview()
@@ -100,7 +100,7 @@ def erase_call(req: PageRequest) -> Response:
 
 def _subject(req: PageRequest) -> Subject:
     try:
-        return find_subject(req.logbook, req.params(Who).who)
+        return find_subject(req.logbook, req.params(SubjectQuery).who)
     except UnclearError as error:
         raise HTTPException(404, "Questa persona non c'è più, o il nome non ne indica una sola.") from error
 

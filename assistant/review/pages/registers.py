@@ -34,7 +34,7 @@ class Train(Query):
     day: Day | None = None
 
 
-class Piloted(BaseModel):
+class PilotageForm(BaseModel):
     train: Text
     day: Day
     km: Text
@@ -44,7 +44,7 @@ class Piloted(BaseModel):
     number: Text | None = None
 
 
-class Sought(BaseModel):
+class TrainQuery(BaseModel):
     train: Text | None = None
 
 
@@ -55,8 +55,8 @@ class Withdrawal(BaseModel):
 
 def show(req: PageRequest) -> Response:
     found = list(dict.fromkeys(name for name, _ in detectors(req.logbook)))
-    train = req.params(Sought).train
-    piloted = pilotages.standing_pilotages(req.logbook, train)[::-1][: None if train else PILOTAGES_LISTED]
+    train = req.params(TrainQuery).train
+    piloted = pilotages.active_pilotages(req.logbook, train)[::-1][: None if train else PILOTAGES_LISTED]
     context = {"detectors": found, "lines": req.line_names(), "week": latest_week(req)}
     return req.page("registers.html", 200, pilotages=piloted, train=train, **context)
 
@@ -96,7 +96,7 @@ def riepilogo(req: PageRequest) -> Response:
 
 
 def add_pilotage(req: PageRequest) -> Response:
-    form = req.params(Piloted)
+    form = req.params(PilotageForm)
     if form.day > service_day(clock.now()):
         raise HTTPException(400, f"Il giorno {day(form.day)} è nel futuro. Controlla l'anno.")
     pilotage = Pilotage(form.km, (form.first, form.second), form.pilot, form.number)

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from assistant.desk.privacy.erasure import erasures
-from assistant.logbook.queries.holds import standing_holds
+from assistant.logbook.queries.holds import active_holds
 from assistant.logbook.store import Logbook
 from assistant.readback.call import Speaker
 from tests.desk.privacy.support import HIS, NAME, all_found_in, erase, found_in, words_of
@@ -38,7 +38,7 @@ def test_it_loses_what_the_logbook_lost_and_gains_its_holds(logbook, railway, ba
         assert found_in(backup, *HIS, "baradan", "ognamiglio") == []
         for call in vars(railway.calls).values():
             assert words_of(restored, call) == words_of(logbook, call)
-        assert (words_of(restored, new), standing_holds(restored)[0].scope.train) == ("Dopo il ripristino.", "79")
+        assert (words_of(restored, new), active_holds(restored)[0].scope.train) == ("Dopo il ripristino.", "79")
         head = restored.head()
         assert (erase(backup, "--like", source), restored.head(), len(erasures(restored))) == (None, head, 3)
 

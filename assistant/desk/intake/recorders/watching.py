@@ -55,7 +55,7 @@ class Recorder:
 
 
 @dataclass(slots=True)
-class _Sighting:
+class _SeenFile:
     shape: Shape
     since: float
     is_list: bool | None = None
@@ -70,13 +70,13 @@ class _Sighting:
 class Watcher:
     def __init__(self, home: Path, lines: Lines, recorder: Recorder, now: Callable[[], float] = time.monotonic) -> None:
         self._home, self._lines, self._recorder, self._now = home, lines, recorder, now
-        self._seen: dict[Path, _Sighting] = {}
+        self._seen: dict[Path, _SeenFile] = {}
         self.listing_seconds = 0.0
 
     def look(self, stopping: Callable[[], bool] = lambda: False) -> FolderStatus:
         """Scans the folder once, and logs the calls that are ready."""
         recorder, started = self._recorder, time.monotonic()
-        files = self._sight()
+        files = self._list_files()
         self.listing_seconds = time.monotonic() - started
         status = FolderStatus(recorder.folder.name, readable=files is not None)
         with Logbook.open(self._home, create=True) as logbook:
@@ -94,7 +94,7 @@ class Watcher:
             note_status(logbook, recorder.folder, status)
         return status
 
-    def _sight(self) -> list[Path] | None:
+    def _list_files(self) -> list[Path] | None:
         """Lists the files that may be calls or lists.
 
         Returns None if the folder cannot be read, as when a share is lost.
@@ -108,7 +108,7 @@ class Watcher:
         for path in (*calls, *(path for path, reason in skipped.items() if reason == MIX_OF_LEGS)):
             if path.suffix.lower() not in UNFINISHED and not path.name.startswith("~$") and (shape := _shape(path)):
                 earlier = self._seen.get(path)
-                seen[path] = earlier if earlier and earlier.shape == shape else _Sighting(shape, self._now())
+                seen[path] = earlier if earlier and earlier.shape == shape else _SeenFile(shape, self._now())
         self._seen = seen
         self._recorder.catalogue.keep_only(seen.keys())
         return list(seen)
