@@ -144,15 +144,15 @@ def calls_command(
         DialOptions(codec, loss=loss / 100, jitter=jitter / 1000, hold=HOLD_SECONDS, speed=speed, seed=seed),
         at_once,
     )
-    for call, report, warnings in results if listed else ():
-        warned = [(one["verdict"], "live" if one["live"] else "after") for one in warnings]
-        click.echo(f"{call.file.name} {last_verdict(report)} {warned} {delay_of(report, warnings)}")
+    for call, report, warnings in results if listed else []:
+        given = [(one["verdict"], "live" if one["live"] else "after") for one in warnings]
+        click.echo(f"{call.file.name} {last_verdict(report)} {given} {delay_of(report, warnings)}")
     click.echo(f"{len(results)} of {len(calls)} calls were logged.")
     verdicts = {call.file: last_verdict(report) for call, report, _ in results}
     _tell_verdicts("Live", calls, verdicts)
     if compare:
         _tell_verdicts("As files", calls, as_files := file_verdicts(calls))
-        for file in sorted(as_files) if listed else ():
+        for file in sorted(as_files) if listed else []:
             click.echo(f"{file.name} as a file: {as_files[file]}")
         click.echo(f"The same verdict: {sum(as_files[file] == one for file, one in verdicts.items())}.")
     if speed == 1:
