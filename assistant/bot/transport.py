@@ -2,7 +2,8 @@
 
 import asyncio
 import json
-from contextlib import nullcontext, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from http import HTTPStatus
 from typing import Any
 
@@ -32,9 +33,10 @@ class UnreadableAnswer(TelegramError):
 
 class Transport(BaseRequest):
     def __init__(self) -> None:
-        # Requests queue here and not in httpx's pool, whose cost is quadratic in the number waiting.
+        # Each client has one connection, since httpx's pool checks all of its connections at every request.
         self._free = asyncio.Semaphore(CONNECTIONS)
-        self._client: httpx.AsyncClient | None = None
+        self._idle: list[httpx.AsyncClient] = []
+        self._tls = httpx.create_ssl_context()
         self.successes = 0
 
     @property
@@ -42,12 +44,19 @@ class Transport(BaseRequest):
         return TIMEOUT_SECONDS
 
     async def initialize(self) -> None:
-        """Does nothing, since the client is created at the first request."""
+        """Does nothing, since clients are created as they are needed."""
 
     async def shutdown(self) -> None:
-        if client := self._client:
-            self._client = None
-            await client.aclose()
+        while self._idle:
+            await self._idle.pop().aclose()
+
+    @contextmanager
+    def _client(self) -> Iterator[httpx.AsyncClient]:
+        client = self._idle.pop() if self._idle else httpx.AsyncClient(verify=self._tls)
+        try:
+            yield client
+        finally:
+            self._idle.append(client)
 
     async def do_request(
         self,
@@ -58,14 +67,14 @@ class Transport(BaseRequest):
         *_: Any,
         **__: Any,
     ) -> tuple[int, bytes]:
-        client = self._client = self._client or httpx.AsyncClient()
         patience = read_timeout if isinstance(read_timeout, int | float) else TIMEOUT_SECONDS
         timeout = httpx.Timeout(LONGEST_SECONDS, connect=TIMEOUT_SECONDS, read=patience)
         turn = nullcontext() if url.endswith("/getUpdates") else self._free  # It must not queue behind replies.
         fields, files = (request_data.json_parameters, request_data.multipart_data) if request_data else (None, None)
         try:
             async with turn, asyncio.timeout(LONGEST_SECONDS):
-                response = await client.request(method, url, data=fields, files=files, timeout=timeout)
+                with self._client() as client:
+                    response = await client.request(method, url, data=fields, files=files, timeout=timeout)
         except (TimeoutError, httpx.TimeoutException):
             raise TimedOut from None
         except httpx.HTTPError as error:  # Its text may quote the URL, and so the token.
