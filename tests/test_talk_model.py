@@ -103,7 +103,8 @@ def test_a_damaged_installation_is_an_error_that_names_the_remedy(no_models):
 
 def test_a_download_of_other_weights_is_refused_and_leaves_nothing(tmp_path, no_models):
     (served := tmp_path / "hub" / download.MODEL / "resolve" / "main").mkdir(parents=True)
-    (served / "tokenizer.json").write_text("{}")
+    for name in download.SHA256:
+        (served / name).write_text("{}")
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path / "hub")) as hub:
         threading.Thread(target=hub.serve_forever, daemon=True).start()
         with pytest.raises(InputError, match="not the file that the talk model was trained on"):

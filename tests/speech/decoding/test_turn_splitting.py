@@ -13,7 +13,7 @@ from phrasebook.italian.tokens import Word
 class Prints:
     """The first voice speaks until `handover`, and the second after it."""
 
-    contrast = np.eye(2)
+    whitening = np.eye(2)
 
     def __init__(self, handover):
         self._handover = handover
