@@ -31,9 +31,11 @@ LIBRARY_TESTS = (
     "trackside/test_mqtt.py::test_what_is_sent_while_away_or_was_not_stored_comes_again",
     "speech/acoustic/test_vosk.py::test_the_real_library_gives_timed_words",
     "transcripts/test_word_document.py",
-    "desk/intake/recorders/test_catalogue.py",
+    "desk/intake/recorders/test_metadata_lookup.py",
+    "telephone/test_recorder.py",
+    "telephone/test_rtp_stream.py",
 )
-"""They reach the libraries that `use` does not: the raw demuxers, Telegram, MQTT, Vosk, Word and Excel."""
+"""They reach the libraries that `use` does not: the raw demuxers, Telegram, MQTT, Vosk, Word, Excel, SIP and RTP."""
 DASK_TRIAL = """
 from distributed import Client
 with Client(processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None) as client:
