@@ -32,7 +32,7 @@ def score_words(
 
     `lost` are the spans whose sound never arrived.
     """
-    segments = [_without_a_cut_at_a_role(_without_a_cut_at_the_header(segment)) for segment in segments]
+    segments = [*map(_without_false_cuts, segments)]
     heard = [
         _score_word(word, unit, segment, calibration, packet_loss.longest_loss(word.step.start, word.step.end, lost))
         for segment in segments
@@ -46,29 +46,23 @@ def score_words(
     return heard
 
 
-def _without_a_cut_at_the_header(segment: DecodedSegment) -> DecodedSegment:
-    """Ignores a cut at the start of a message that opens with a header.
-
-    Speech that starts abruptly sounds cut, but no part of the order can come before its header.
-    """
-    first = segment.words[0] if segment.words else None
-    if not first or first.step.boundary != Boundary.MESSAGE or first.step.term.kind != TermKind.HEADER:
-        return segment
-    word = first._replace(evidence=first.evidence._replace(cut=-math.inf))
-    return segment._replace(
-        words=[word, *segment.words[1:]], gaps=[segment.gaps[0]._replace(cut=-math.inf), *segment.gaps[1:]]
-    )
-
-
-def _without_a_cut_at_a_role(segment: DecodedSegment) -> DecodedSegment:
-    """«DCO» ends in a stressed vowel, which sounds cut before a pause. It is no part of the order."""
+def _without_false_cuts(segment: DecodedSegment) -> DecodedSegment:
+    """Ignores a cut on a word, and on the gap beside it, where whole speech sounds cut and no order can be lost."""
     words, gaps = list(segment.words), list(segment.gaps)
-    for index, word in enumerate(words):
-        text = word.step.term.text
-        if text.isupper() and text.lower() in vocabulary().roles and not word.step.is_free:
-            words[index] = word._replace(evidence=word.evidence._replace(cut=-math.inf))
-            gaps[index + 1] = gaps[index + 1]._replace(cut=-math.inf)
+    for word, gap in _false_cuts(segment):
+        words[word] = words[word]._replace(evidence=words[word].evidence._replace(cut=-math.inf))
+        gaps[gap] = gaps[gap]._replace(cut=-math.inf)
     return segment._replace(words=words, gaps=gaps)
+
+
+def _false_cuts(segment: DecodedSegment) -> Iterator[tuple[int, int]]:
+    """Yields the index of each such word, with that of its gap."""
+    for index, word in enumerate(segment.words):
+        step, text = word.step, word.step.term.text
+        if index == 0 and step.boundary == Boundary.MESSAGE and step.term.kind == TermKind.HEADER:
+            yield 0, 0  # Speech may start abruptly, and no part of the order comes before its header.
+        if text.isupper() and text.lower() in vocabulary().roles and not step.is_free:
+            yield index, index + 1  # «DCO» ends in a stressed vowel, which sounds cut before a pause.
 
 
 def _score_word(
