@@ -23,7 +23,7 @@ from assistant.cli.shared.long_running import monitoring, until_stopped
 from assistant.conversation.core.context import Settings
 from assistant.desk.checking import Checker
 from assistant.desk.health import Health
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.preloading import warm
 from assistant.desk.staff import people
 from assistant.logbook.queries.exchanges import Filter, find_exchanges

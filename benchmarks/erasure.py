@@ -23,7 +23,7 @@ from assistant.desk.privacy.subjects import find_subject
 from assistant.logbook.chain.checkpoint import Checkpoint
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables import schema
-from assistant.logbook.upkeep.sweep import is_unswept, sweep
+from assistant.logbook.upkeep.erased_data_sweep import is_unswept, sweep
 from assistant.logbook.upkeep.verify import audit_logbook
 
 ROOT = Path(__file__).parents[1]

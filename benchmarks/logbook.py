@@ -34,7 +34,7 @@ from assistant.logbook.queries.exchanges import Filter, count_exchanges, review_
 from assistant.logbook.queries.people import Role, everyone
 from assistant.logbook.queries.train_days import latest_days
 from assistant.logbook.store import FILE_NAME, Logbook
-from assistant.logbook.upkeep.sweep import sweep
+from assistant.logbook.upkeep.erased_data_sweep import sweep
 from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Exchange, Item, Report, Status, Verdict

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from assistant.desk import calibrating
-from assistant.desk.calibrating import DecodedCall, LabelledCall
+from assistant.desk import speech_calibration
 from assistant.desk.checking import Checker
+from assistant.desk.speech_calibration import DecodedCall, LabelledCall
 from assistant.speech.acoustic import catalogue, loading
 from assistant.speech.calibration import fitting
 from assistant.speech.confidence import Calibration, Unit
@@ -68,4 +68,4 @@ def _decoded(
 ) -> list[DecodedCall]:
     checker = Checker(line, model=model.folder)
     checker.listener.files = files
-    return [calibrating.decode(checker, call) for call in calls]
+    return [speech_calibration.decode(checker, call) for call in calls]

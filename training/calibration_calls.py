@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import wordfreq
 
-from assistant.desk.calibrating import LabelledCall
+from assistant.desk.speech_calibration import LabelledCall
 from assistant.speech.audio.recording import read_samples
 from assistant.speech.audio.samples import Samples
 from assistant.speech.decoding.grammar.general_vocabulary import words_near

@@ -20,17 +20,17 @@ from assistant.bot.connection_health import TelegramLink
 from assistant.bot.downloads import download
 from assistant.bot.sending import deliver
 from assistant.bot.updates import WANTED, incoming, seconds
-from assistant.conversation.calls import voice_recognition
+from assistant.conversation.calls import voice_note_transcription
 from assistant.conversation.commands import COMMANDS
 from assistant.conversation.core.context import PendingWork, Settings
 from assistant.conversation.core.limits import Waits
-from assistant.conversation.core.memory import Note
 from assistant.conversation.core.messages import Failure, Outcome, Reply
+from assistant.conversation.core.persistent_state import Note
 from assistant.conversation.service import Conversation
 from assistant.desk.alarms.feed_health import follow_and_report
 from assistant.desk.error_logging import describe
 from assistant.desk.health import ComponentKind, Health
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.preloading import warm
 from assistant.desk.telephone.active_calls import ActiveCalls, LiveCall
 from assistant.logbook.errors import LogbookError
@@ -245,7 +245,9 @@ class _Service:
             with self._health.audio_waiting(), TemporaryDirectory(prefix="inteso-") as folder:
                 audio = await download(self._bot, self._access, note.recording, Path(folder))
                 await asyncio.shield(asyncio.wrap_future(self._warming))
-                heard = await asyncio.wrap_future(self._recognisers.submit(voice_recognition.hear, checker, audio))
+                heard = await asyncio.wrap_future(
+                    self._recognisers.submit(voice_note_transcription.hear, checker, audio)
+                )
                 await self._step(self._conversation.heard, note, heard)
 
     async def _follow(self, feed: FeedSource, line: str | None) -> None:

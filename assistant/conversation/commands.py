@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from assistant.conversation import inbox
 from assistant.conversation.calls import (
-    alerts,
+    alarm_acknowledgement,
     handover,
     later_talk,
     line_assignment,
@@ -15,7 +15,7 @@ from assistant.conversation.calls import (
     verdicts,
 )
 from assistant.conversation.calls.relaying import CALL_COMMAND
-from assistant.conversation.core import timing, wording
+from assistant.conversation.core import message_timing, verdict_wording
 from assistant.conversation.core.context import DISPATCHERS, STAFF, TITLES, Context
 from assistant.conversation.core.limits import MAX_RECORDING_BYTES, MAX_RECORDING_SECONDS, MAX_TEXT_CHARACTERS
 from assistant.conversation.core.messages import Incoming, RefusedError
@@ -48,7 +48,7 @@ def _help(ctx: Context, person: Person, _: str = "") -> None:
 
 
 def _sign_in_code(ctx: Context, person: Person, _: str) -> None:
-    code, life = people.sign_in_code(ctx.logbook, person.id).code, wording.duration(people.SIGN_IN_CODE_LIFE)
+    code, life = people.sign_in_code(ctx.logbook, person.id).code, verdict_wording.duration(people.SIGN_IN_CODE_LIFE)
     ctx.tell(person.id, f"Codice per le pagine di revisione, valido una volta per {life}:\n{code}", stored=False)
 
 
@@ -105,7 +105,7 @@ COMMANDS = {
     "partea": Command(alarm_duties.part_a, DISPATCHERS, expires=True),
     "attiguo": Command(alarm_duties.adjacent_track_stopped, DISPATCHERS, expires=True),
     "esonero": Command(alarm_duties.waiver, DISPATCHERS),
-    "preso": Command(alerts.take_up, DISPATCHERS),
+    "preso": Command(alarm_acknowledgement.take_up, DISPATCHERS),
     "parteb": Command(alarm_duties.part_b, _DRIVERS),
     "risposta": Command(_judge_drill, _LEARNERS),
 }
@@ -128,7 +128,7 @@ def handle(ctx: Context, person: Person | None, message: Incoming) -> None:
     command = COMMANDS.get("aiuto" if name == "start" else name)
     if not command or person.role not in command.roles:
         raise RefusedError(f"{'Comando non previsto per il tuo ruolo' if command else 'Comando sconosciuto'}: /aiuto.")
-    if command.expires and timing.is_stale(ctx, clock.now() - timing.sent_at(ctx, message)):
+    if command.expires and message_timing.is_stale(ctx, clock.now() - message_timing.sent_at(ctx, message)):
         raise RefusedError("Non eseguito: ero fermo, e il comando può essere vecchio. Se serve ancora, premi di nuovo.")
     return command.run(ctx, person, words)
 
@@ -174,7 +174,7 @@ def _enrol(ctx: Context, account: int, code: str) -> None:
     """
     person = people.enrol(ctx.logbook, code, account)
     if isinstance(person, people.Refusal):
-        wait = f" Riprova tra {wording.duration(person.wait)}." if person.wait else ""
+        wait = f" Riprova tra {verdict_wording.duration(person.wait)}." if person.wait else ""
         ctx.answer(account, f"Codice non accettato.{wait}")
         return
     first_step = " Prendi servizio con /treno NUMERO." if person.role == Role.DRIVER else ""

@@ -3,14 +3,14 @@
 import secrets
 from dataclasses import replace
 
-from assistant.conversation.calls import held_orders, relaying, roster, turns
+from assistant.conversation.calls import dialogue_messages, inspection_owed_warning, relaying, roster
 from assistant.conversation.calls.judging import train_named
-from assistant.conversation.calls.voice_recognition import RecognitionResult
-from assistant.conversation.core import timing
+from assistant.conversation.calls.voice_note_transcription import RecognitionResult
+from assistant.conversation.core import message_timing
 from assistant.conversation.core.context import DISPATCHERS, STAFF, Context
 from assistant.conversation.core.limits import MAX_WAITING_NOTES, ORDER_SECONDS
-from assistant.conversation.core.memory import Draft, Note, Parties, unrouted_queue
 from assistant.conversation.core.messages import Button, Incoming, RefusedError
+from assistant.conversation.core.persistent_state import Draft, Note, Parties, unrouted_queue
 from assistant.conversation.guidance import drills
 from assistant.logbook import clock
 from assistant.logbook.audio import keep_audio
@@ -25,7 +25,7 @@ def send(ctx: Context, person: Person, message: Incoming) -> None:
     speaker = drill.speaker if drill else Speaker(person.role)
     note = Note(0, person.id, speaker, None, message.text or "", message.recording, message.forwarded)
     note.line = ctx.line
-    note.sent_at, note.ready = timing.sent_at(ctx, message), not message.recording
+    note.sent_at, note.ready = message_timing.sent_at(ctx, message), not message.recording
     if not drill:
         note.unrouted = _must_be_heard_first(ctx, person, message)
         if not note.unrouted and not _route(ctx, person, note):
@@ -95,13 +95,13 @@ def _route(ctx: Context, person: Person, note: Note) -> bool:
 def _forward_if_due(ctx: Context, note: Note, parties: Parties, ahead: list[Note]) -> None:
     """Forwards the note at once, unless it can be checked first in a few milliseconds or may be a stale order."""
     roster.pick_up(ctx, parties)
-    slow = (bool(ahead) or not note.ready) and not held_orders.must_be_checked_first(ctx, note, parties)
-    if slow and all(other.relayed for other in ahead) and not timing.is_stale(ctx, timing.age(note)):
+    slow = (bool(ahead) or not note.ready) and not inspection_owed_warning.must_be_checked_first(ctx, note, parties)
+    if slow and all(other.relayed for other in ahead) and not message_timing.is_stale(ctx, message_timing.age(note)):
         relaying.relay(ctx, note, parties)
 
 
 def send_anyway(ctx: Context, dispatcher: Person, entry: str) -> None:
-    note = held_orders.release(ctx, dispatcher, entry)
+    note = inspection_owed_warning.release(ctx, dispatcher, entry)
     assert note.parties
     roster.connect(ctx, dispatcher, note.queue_key)
     _advance(ctx, note.queue_key, [*(ctx.memory.queues.get(note.queue_key) or []), note])
@@ -128,9 +128,9 @@ def _advance(ctx: Context, queue_key: str, waiting: list[Note]) -> None:
         note = waiting.pop(0)
         if note.parties:
             # Recognition failed, but a person may still understand the audio.
-            if note.turn is None and not timing.is_stale(ctx, timing.age(note)):
+            if note.turn is None and not message_timing.is_stale(ctx, message_timing.age(note)):
                 relaying.relay(ctx, note, note.parties)
-            turns.take(ctx, note, note.parties)
+            dialogue_messages.take(ctx, note, note.parties)
         elif note.unrouted:
             _route_and_queue(ctx, replace(note, unrouted=False))
         else:

@@ -12,24 +12,24 @@ from time import monotonic
 
 from assistant.conversation import commands, inbox
 from assistant.conversation.calls import (
-    alerts,
+    alarm_acknowledgement,
     delivery_results,
     order_rechecks,
-    outages,
     roster,
+    service_outage_notices,
     telephone_warnings,
     termination,
 )
-from assistant.conversation.calls.voice_recognition import RecognitionResult
-from assistant.conversation.core import limits, timing, wording
+from assistant.conversation.calls.voice_note_transcription import RecognitionResult
+from assistant.conversation.core import limits, message_timing, verdict_wording
 from assistant.conversation.core.context import DISPATCHERS, LINE, STAFF, Context, PendingWork, Settings
-from assistant.conversation.core.memory import Note, Parties
 from assistant.conversation.core.messages import Incoming, Outcome, RefusedError
+from assistant.conversation.core.persistent_state import Note, Parties
 from assistant.conversation.guidance import alarm_duties
 from assistant.desk.alarms.broker_session import BrokerSession
 from assistant.desk.error_logging import describe
 from assistant.desk.health import Component
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.telephone.active_calls import LiveCall
 from assistant.logbook import clock
 from assistant.logbook.errors import LogbookError
@@ -42,8 +42,8 @@ from assistant.trackside.live_feed import Update
 
 log = logging.getLogger(__name__)
 
-NO_LOGBOOK = f"Registro non disponibile ⛔ L'ultimo messaggio non vale. {wording.PAPER}"
-FAILED = f"Errore interno ⛔ L'ultimo messaggio non vale. {wording.PAPER}"
+NO_LOGBOOK = f"Registro non disponibile ⛔ L'ultimo messaggio non vale. {verdict_wording.PAPER}"
+FAILED = f"Errore interno ⛔ L'ultimo messaggio non vale. {verdict_wording.PAPER}"
 FORGET_EVERY = timedelta(hours=1)
 COMPLAIN_EVERY = timedelta(minutes=5)
 RISKS = {
@@ -126,7 +126,7 @@ class Conversation:
         alarm = ""
         if isinstance(event, Transit) and event.in_alarm:
             alarm = f"🚨 Allarme di {event.detector} per il treno {event.train}. "
-        text = f"{alarm}Registro non disponibile: gli allarmi RTB non arrivano più qui. {wording.PAPER}"
+        text = f"{alarm}Registro non disponibile: gli allarmi RTB non arrivano più qui. {verdict_wording.PAPER}"
         return self._alert(text, line)
 
     def follow(self, feed: FeedSource, line: str | None = None) -> FeedSource:
@@ -140,7 +140,7 @@ class Conversation:
         def note() -> None:
             is_news = self._sessions[line].note(update) if line in self._sessions else True
             if isinstance(update, DeliveryWarning) and is_news and (text := _caution(update)):
-                alerts.alert(self._ctx.on(line), text)
+                alarm_acknowledgement.alert(self._ctx.on(line), text)
 
         if isinstance(update, DeliveryWarning | OldSessionsDrained | ConnectionStatus):
             self._commit([note])
@@ -148,7 +148,7 @@ class Conversation:
 
     def part_changed(self, part: Component) -> PendingWork:
         with suppress(LogbookError):
-            outages.announce(self._ctx, part)
+            service_outage_notices.announce(self._ctx, part)
         return self._work()
 
     def warn_of_readback(self, call: LiveCall, exchange: Exchange) -> PendingWork:
@@ -171,8 +171,8 @@ class Conversation:
         """
         ctx = self._ctx.on(line)
         with suppress(LogbookError):
-            for dispatcher in alerts.on_watch(ctx):
-                ctx.tell(dispatcher.id, alerts.with_line(ctx, text), stored=False)
+            for dispatcher in alarm_acknowledgement.on_watch(ctx):
+                ctx.tell(dispatcher.id, alarm_acknowledgement.with_line(ctx, text), stored=False)
         return self._work()
 
     def tick(self, caught_up: bool = True) -> PendingWork:
@@ -184,11 +184,14 @@ class Conversation:
         steps: list[Callable[[], None]] = [
             partial(self._remind_or_give_up, dialogue.parties, caught_up) for dialogue in dialogues
         ]
-        steps += [partial(alerts.raise_again, self._ctx, waiting) for waiting in alerts.due(self._ctx)]
+        steps += [
+            partial(alarm_acknowledgement.raise_again, self._ctx, waiting)
+            for waiting in alarm_acknowledgement.due(self._ctx)
+        ]
         steps += [partial(order_rechecks.remind, self._ctx, recheck) for recheck in order_rechecks.due(self._ctx)]
         if caught_up and clock.now() >= self._note_in_touch_at:
             self._note_in_touch_at = clock.now() + limits.SKEW / 2
-            steps.append(partial(timing.note_in_touch, self._ctx))
+            steps.append(partial(message_timing.note_in_touch, self._ctx))
         if clock.now() >= self._forget_at:
             self._forget_at = clock.now() + FORGET_EVERY
             steps.append(self._forget)
@@ -198,7 +201,7 @@ class Conversation:
 
     def settle(self, outcomes: Sequence[Outcome]) -> PendingWork:
         """Takes replies out of the outbox, and deals with those that did not arrive."""
-        stamped = [partial(timing.compare_clocks, self._ctx, one) for one in outcomes if one.stamped][-1:]
+        stamped = [partial(message_timing.compare_clocks, self._ctx, one) for one in outcomes if one.stamped][-1:]
         self._commit([*stamped, *(partial(delivery_results.settle, self._ctx, outcome) for outcome in outcomes)])
         return self._work()
 
@@ -274,7 +277,8 @@ def _caution(caution: DeliveryWarning) -> str | None:
     if isinstance(old := caution.event, Transit) and old.in_alarm:
         return (
             f"⚠️ Il server degli impianti RTB conserva un vecchio allarme di {old.detector} per il treno {old.train},"
-            f" dato {timing.said_when(old.at)}. Non è nuovo, e non l'ho mai ricevuto: controlla che sia stato trattato."
+            f" dato {message_timing.said_when(old.at)}. Non è nuovo, e non l'ho mai ricevuto:"
+            " controlla che sia stato trattato."
         )
     return RISKS.get(caution.risk)
 

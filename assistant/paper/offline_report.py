@@ -7,7 +7,7 @@ from importlib.resources import files
 
 from jinja2 import BaseLoader, ChoiceLoader, Environment
 
-from assistant.paper import drawings, italian
+from assistant.paper import italian_formatting, waveform_and_train_drawings
 from assistant.paper.jinja_environment import environment
 from assistant.readback.call import Call
 
@@ -15,8 +15,12 @@ from assistant.readback.call import Call
 def record_environment(*loaders: BaseLoader) -> Environment:
     """Returns an environment that can draw calls and timelines. It tries these loaders before that of the forms."""
     overlay = environment.overlay(loader=ChoiceLoader([*loaders, *filter(None, [environment.loader])]))
-    overlay.filters = environment.filters | italian.FILTERS
-    overlay.globals = {**environment.globals, "waveform": drawings.waveform, "train_rows": drawings.train_rows}
+    overlay.filters = environment.filters | italian_formatting.FILTERS
+    overlay.globals = {
+        **environment.globals,
+        "waveform": waveform_and_train_drawings.waveform,
+        "train_rows": waveform_and_train_drawings.train_rows,
+    }
     return overlay
 
 

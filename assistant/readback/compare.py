@@ -1,7 +1,7 @@
 """Compares an order with its readback item by item, and gives each item a status such as match or missing."""
 
 from assistant.readback.item_comparison import compare_mentions, named_among
-from assistant.readback.party import Party
+from assistant.readback.party_statement import Party
 from assistant.readback.replaced_words import extract_substitutions
 from assistant.readback.report import Item, Span, Status
 from assistant.readback.signatures import separate_signatures

@@ -14,7 +14,7 @@ from assistant.readback.inspection_report import check_against_part_a
 from assistant.readback.line_scope import LineScope
 from assistant.readback.message import MAX_TURNS
 from assistant.readback.order_rules import order_findings
-from assistant.readback.party import Party
+from assistant.readback.party_statement import Party
 from assistant.readback.procedure_rules import procedure_breaches
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
 from assistant.readback.senders_answer import answer_breaches

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from assistant.readback.findings import finding
 from assistant.readback.line_scope import LineScope
-from assistant.readback.party import Party
+from assistant.readback.party_statement import Party
 from assistant.readback.report import Finding, Item, Status
 from assistant.readback.signatures import RECEIPT
 from phrasebook.formulas.model import POSITION

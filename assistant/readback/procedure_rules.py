@@ -6,7 +6,7 @@ from assistant.readback.attempt import Attempt
 from assistant.readback.call import Speaker
 from assistant.readback.compare import ADDED
 from assistant.readback.findings import Breach, finding
-from assistant.readback.party import Party
+from assistant.readback.party_statement import Party
 from assistant.readback.report import Item, Status, Verdict
 from assistant.readback.signatures import RECEIPT
 from phrasebook.formulas.model import FORMULA, Clause

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from assistant.readback.party import Party
+from assistant.readback.party_statement import Party
 from assistant.readback.report import Item, Status
 from assistant.readback.word_roles import Unexplained
 from phrasebook.italian import dictionary

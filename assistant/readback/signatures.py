@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from assistant.readback.item_comparison import compare_mentions
-from assistant.readback.party import Party
+from assistant.readback.party_statement import Party
 from assistant.readback.report import Status
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.parse_result import ItemMention

@@ -34,7 +34,7 @@ from assistant.review.pages import (
     timeline,
     upload,
 )
-from assistant.review.site import Site, render
+from assistant.review.shared_page_context import Site, render
 from phrasebook.user_input import InputError
 
 PAGES = (

@@ -22,10 +22,10 @@ from assistant.desk.staff.sessions import form_token, reason_of, session_holder
 from assistant.logbook.queries.counts import logged_lines
 from assistant.logbook.queries.people import Person
 from assistant.logbook.store import Logbook
-from assistant.paper.italian import day, glossary
-from assistant.review.fields import Number, Text
+from assistant.paper.italian_formatting import day, glossary
+from assistant.review.form_fields import Number, Text
 from assistant.review.http_security import read_form
-from assistant.review.site import Site, render, site_of
+from assistant.review.shared_page_context import Site, render, site_of
 from assistant.review.unsent_form import UnsentForm
 
 COOKIE = "inteso_session"

@@ -9,12 +9,12 @@ from pathlib import Path
 import uvicorn
 
 from assistant.desk.health import Health
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.intake.uploads import Uploads
 from assistant.desk.telephone.active_calls import ActiveCalls
 from assistant.logbook.store import Logbook
 from assistant.review.app import make_app
-from assistant.review.site import Site
+from assistant.review.shared_page_context import Site
 from phrasebook.user_input import InputError
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8000

@@ -15,8 +15,8 @@ from assistant.trackside.feed_source import (
     Resumed,
     Silence,
 )
+from assistant.trackside.file_tail import tail
 from assistant.trackside.mqtt import subscribe
-from assistant.trackside.tail import tail
 
 Update = Event | Malformed | Silence | Resumed | ConnectionStatus | DeliveryWarning | OldSessionsDrained
 

@@ -11,7 +11,7 @@ from assistant.bot.api import ApiSettings
 from assistant.conversation.core.context import Settings
 from assistant.desk.checking import Checker
 from assistant.desk.health import Health
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.logbook.store import Logbook
 from tests.bot.stand_in import DROP, PROXY_404, TOKEN, UPDATES_KEPT_SECONDS
 from tests.bot.support import DCO, DRIVER, enrol, eventually, press, verdicts

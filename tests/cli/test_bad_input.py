@@ -8,7 +8,7 @@ from unittest.mock import patch
 import pytest
 import xlsxwriter
 
-from assistant.desk.intake.tables import read_tables
+from assistant.desk.intake.csv_and_sheet_columns import read_tables
 from phrasebook.user_input import InputError
 from tests.conversation.support import ORDER, READBACK
 from tests.support import COMMAND, inteso

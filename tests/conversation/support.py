@@ -7,12 +7,12 @@ from importlib.resources import files
 from itertools import count
 from pathlib import Path
 
-from assistant.conversation.calls.voice_recognition import RecognitionResult
+from assistant.conversation.calls.voice_note_transcription import RecognitionResult
 from assistant.conversation.core.context import Settings
 from assistant.conversation.core.messages import Incoming, Outcome, Recording
 from assistant.conversation.service import Conversation
 from assistant.desk.checking import Checker
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.staff import people
 from assistant.logbook import clock
 from assistant.logbook.queries.exchanges import Filter, find_exchanges

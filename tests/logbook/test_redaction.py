@@ -10,13 +10,13 @@ import pytest
 
 from assistant.logbook.chain.checkpoint import Checkpoint, signing_key
 from assistant.logbook.chain.entry import Entry
-from assistant.logbook.chain.facts import facts_of
+from assistant.logbook.chain.unerasable_facts import facts_of
 from assistant.logbook.errors import DamageError
 from assistant.logbook.store import Logbook
-from assistant.logbook.upkeep import sweep as sweeping
+from assistant.logbook.upkeep import erased_data_sweep as sweeping
+from assistant.logbook.upkeep.erased_data_sweep import note_unswept, sweep
 from assistant.logbook.upkeep.proof import prove, proven, with_redactions
 from assistant.logbook.upkeep.redaction import Redaction, redact, redaction_of
-from assistant.logbook.upkeep.sweep import note_unswept, sweep
 from assistant.logbook.upkeep.verify import audit_logbook
 from benchmarks.erasure import kill_at_random
 from tests.desk.privacy.support import found_in

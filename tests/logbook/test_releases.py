@@ -15,7 +15,7 @@ from assistant.logbook import clock
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables import schema
-from assistant.logbook.upkeep.sweep import sweep
+from assistant.logbook.upkeep.erased_data_sweep import sweep
 from tests.desk.privacy.support import all_found_in, anonymous_counts, erase, found_in
 from tests.logbook.samples import RELEASES
 from tests.logbook.test_verify import tamper

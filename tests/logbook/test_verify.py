@@ -11,7 +11,7 @@ from assistant.desk.audit.review_queue import note_alarm
 from assistant.desk.audit.sampling import decide_blind, draw
 from assistant.desk.intake.call_logging import CallRecorder, decide, file_key
 from assistant.desk.staff import people
-from assistant.desk.staff.parties import Party, assign
+from assistant.desk.staff.call_participants import Party, assign
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, remove_audio
 from assistant.logbook.chain.checkpoint import Checkpoint, signing_key

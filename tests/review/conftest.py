@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.staff.people import invite
 from assistant.logbook.queries.people import Role
 from tests.logbook.fixtures import home, logbook

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from assistant.desk.intake.lines import Lines
-from assistant.desk.staff.parties import Mention, identify
+from assistant.desk.intake.line_checkers import Lines
+from assistant.desk.staff.call_participants import Mention, identify
 from assistant.logbook.audio import audio_before
 from assistant.logbook.queries.people import Role, any_person
 from assistant.logbook.upkeep.verify import audit_logbook

@@ -12,8 +12,8 @@ from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.staff.people import add_person
 from assistant.logbook import clock
 from assistant.logbook.queries.counts import faults_of
-from assistant.logbook.queries.measures import Measure
 from assistant.logbook.queries.people import Role
+from assistant.logbook.queries.statistic_definitions import Measure
 from assistant.logbook.store import Logbook
 from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.report import Finding, Status, Verdict

@@ -10,7 +10,7 @@ import pytest
 
 from assistant.desk.audit import timeline as story
 from assistant.desk.audit.evidence import write_report
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.logbook.audio import audio_path
 from assistant.readback.call import Speaker
 from phrasebook.user_input import InputError

@@ -11,7 +11,7 @@ import pytest
 
 from assistant.desk.audit import sampling
 from assistant.desk.intake.call_logging import decide, exchanges_of
-from assistant.desk.staff.parties import Party, assign
+from assistant.desk.staff.call_participants import Party, assign
 from assistant.logbook.queries.people import any_person
 from assistant.logbook.queries.samples import sealed_calls
 from assistant.logbook.tables.fault_attribution import CallSide

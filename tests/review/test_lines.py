@@ -3,7 +3,7 @@
 import pytest
 
 from assistant.desk.intake.call_logging import exchanges_of
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from phrasebook.user_input import InputError
 from tests.logbook.samples import CONVENTIONAL, HIGH_SPEED, LINES
 from tests.review.samples import ctc01, log, text_of, transcript

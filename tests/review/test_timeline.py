@@ -2,7 +2,7 @@ import pytest
 from markupsafe import escape
 
 from assistant.desk.alarms.event_logging import EventRecorder
-from assistant.paper.drawings import train_rows
+from assistant.paper.waveform_and_train_drawings import train_rows
 from assistant.trackside.simulator import simulate
 from tests.logbook.samples import CONVENTIONAL, HIGH_SPEED, transit
 

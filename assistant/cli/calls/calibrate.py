@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from assistant.cli.shared import batch, common
-from assistant.desk import calibrating
+from assistant.desk import speech_calibration
 from assistant.desk.checking import Checker
 from assistant.logbook.store import Logbook
 
@@ -47,15 +47,17 @@ def calibrate(
     """
     checker = Checker(line_file, phrasebooks, engine, model)
     if folder:
-        labels = list(calibrating.labelled_folder(folder))
+        labels = list(speech_calibration.labelled_folder(folder))
     else:
         with Logbook.open(home) as logbook:
-            labels = list(calibrating.reviewed_calls(logbook, checker))
-    calibrating.require_enough(labels)
-    calls = list(batch.with_progress((calibrating.decode(checker, one) for one in labels), len(labels), "Listening"))
-    before = calibrating.figures(checker, calls, checker.listener.calibration)
-    after = calibrating.held_out_figures(checker, calls)
-    saved = calibrating.save(checker, calibrating.fitted(checker, calls)) if save else None
+            labels = list(speech_calibration.reviewed_calls(logbook, checker))
+    speech_calibration.require_enough(labels)
+    calls = list(
+        batch.with_progress((speech_calibration.decode(checker, one) for one in labels), len(labels), "Listening")
+    )
+    before = speech_calibration.figures(checker, calls, checker.listener.calibration)
+    after = speech_calibration.held_out_figures(checker, calls)
+    saved = speech_calibration.save(checker, speech_calibration.fitted(checker, calls)) if save else None
     name = checker.listener.model.name
     if as_json:
         common.print_json(

@@ -27,7 +27,7 @@ from assistant.desk.checking import Checker
 from assistant.desk.health import Health
 from assistant.desk.intake.batch import check_all
 from assistant.desk.intake.call_logging import CallRecorder, file_key
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.staff.people import invite
 from assistant.desk.telephone.active_calls import ActiveCalls
 from assistant.logbook.queries.calls import Circumstances

@@ -12,10 +12,10 @@ from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.audit import sampling
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder, decide, exchanges_of
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.intake.recorders.metadata_logging import on_train
 from assistant.desk.staff.assigned_drills import set_drill
-from assistant.desk.staff.parties import Party, assign
+from assistant.desk.staff.call_participants import Party, assign
 from assistant.desk.staff.people import add_person
 from assistant.logbook.queries import samples
 from assistant.logbook.queries.calls import Circumstances

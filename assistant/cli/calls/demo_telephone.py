@@ -6,7 +6,7 @@ from pathlib import Path
 
 from assistant.cli.shared.common import complain
 from assistant.desk.health import Health
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.telephone.active_calls import ActiveCalls
 from assistant.desk.telephone.service import run_telephones
 from assistant.logbook import clock

@@ -20,13 +20,13 @@ from assistant.cli.shared.common import (
 )
 from assistant.cli.shared.output_files import write_text
 from assistant.desk.privacy import erasure
+from assistant.desk.privacy.erasing_after_restore import ErasureList, catch_up
 from assistant.desk.privacy.requests import Request
-from assistant.desk.privacy.restoring import ErasureList, catch_up
 from assistant.desk.privacy.subjects import find_subject
 from assistant.logbook import clock
 from assistant.logbook.queries.people import person_name
 from assistant.logbook.store import Logbook
-from assistant.logbook.upkeep.sweep import sweep
+from assistant.logbook.upkeep.erased_data_sweep import sweep
 
 CALLS_LISTED = 20
 

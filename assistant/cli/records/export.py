@@ -16,7 +16,7 @@ from assistant.desk.audit.evidence import write_zip
 from assistant.desk.audit.evidence_check import audit_evidence
 from assistant.desk.audit.timeline import Scope
 from assistant.desk.checking import Checker
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.privacy.subject_export import write_personal_data
 from assistant.desk.privacy.subjects import find_subject
 from assistant.logbook.chain.checkpoint import Checkpoint

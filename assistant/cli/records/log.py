@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from assistant.cli.shared.common import Command, complain, home_option, json_option, print_json, printable
-from assistant.desk.alarms.cases import Case, load_case
+from assistant.desk.alarms.alarm_details import Case, load_case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.audit.json_and_csv import NO_PROCEDURE, alarm_json, csv_lines, listed_json
 from assistant.logbook import clock

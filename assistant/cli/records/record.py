@@ -10,7 +10,7 @@ from assistant.cli.feeds.trackside import MAX_COMPLAINTS
 from assistant.cli.records.log import finding_line
 from assistant.cli.shared import batch, common
 from assistant.cli.shared.common import ALL_WELL, BAD_INPUT, FLAGGED, PATH, complain, print_json, printable
-from assistant.desk.alarms.cases import around, load_run
+from assistant.desk.alarms.alarm_details import around, load_run
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.audit.json_and_csv import exchange_json

@@ -13,7 +13,7 @@ import click
 from assistant.cli.records.log import alarm_line, all_calls_option, day_option, finding_line, time_of, verdict_of
 from assistant.cli.shared.common import FLAGGED, home_option, json_option, print_json, printable
 from assistant.desk.alarms import train_history as desk
-from assistant.desk.alarms.cases import Case
+from assistant.desk.alarms.alarm_details import Case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.audit.json_and_csv import NO_PROCEDURE, alarm_json, listed_json
 from assistant.logbook import clock

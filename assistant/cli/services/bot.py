@@ -14,7 +14,7 @@ from assistant.cli.shared.long_running import monitoring, until_stopped
 from assistant.conversation.core.context import Settings
 from assistant.conversation.core.limits import MAX_WAIT_SECONDS, Waits
 from assistant.desk.health import Health
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.privacy.expiry import apply_retention
 from assistant.trackside.feed_source import FeedSource
 

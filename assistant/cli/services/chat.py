@@ -18,12 +18,12 @@ from assistant.cli.shared.common import (
     phrasebook_option,
     printable,
 )
-from assistant.conversation.calls.voice_recognition import hear
+from assistant.conversation.calls.voice_note_transcription import hear
 from assistant.conversation.core.context import PendingWork, Settings
 from assistant.conversation.core.messages import Button, Incoming, Outcome, Recording, Reply
 from assistant.conversation.service import Conversation
 from assistant.desk.checking import Checker
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.staff import people
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Role, person_on_telegram

@@ -14,7 +14,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from assistant.bot.api import TOKEN_VARIABLE
 from assistant.cli.shared.common import default_home, printable
 from assistant.conversation.core.limits import MAX_WAIT_SECONDS, Waits
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
 from assistant.desk.intake.recorders.watching import SETTLE_SECONDS, WAIT_SECONDS, Recorder
 from assistant.desk.privacy.policy import MAX_NOTICE_LENGTH, MAX_RETENTION_DAYS, Policy

@@ -9,7 +9,7 @@ import click
 from assistant.cli.shared import common
 from assistant.cli.shared.long_running import monitoring, until_stopped
 from assistant.desk.health import Health
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.privacy.expiry import apply_retention
 from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT, serve_pages
 

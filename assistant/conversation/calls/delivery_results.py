@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from assistant.conversation.calls import alerts, line_assignment, termination
+from assistant.conversation.calls import alarm_acknowledgement, line_assignment, termination
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.messages import Escalation, Failure, Outcome, Relay, Reply
 
@@ -67,6 +67,8 @@ def _pass_to_another(ctx: Context, vital: Escalation, failure: Failure) -> None:
     task = "Riferiscilo con il telefono di servizio" if vital.train else "Provvedi tu"
     missed = ctx.name(vital.tried[0] if vital.train else vital.to)
     text = f"Non consegnato ⛔ a {missed} non è arrivato questo avviso. {task}:\n{vital.text}"
-    alerts.send(ctx, people, text, replace(vital, other=None), *alerts.buttons_of(ctx, vital.alarm))
+    alarm_acknowledgement.send(
+        ctx, people, text, replace(vital, other=None), *alarm_acknowledgement.buttons_of(ctx, vital.alarm)
+    )
     if not people and not vital.train:
-        alerts.keep_for_next_holder(ctx.on(vital.line), vital.text)
+        alarm_acknowledgement.keep_for_next_holder(ctx.on(vital.line), vital.text)

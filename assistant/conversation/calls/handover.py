@@ -2,8 +2,14 @@
 
 from dataclasses import replace
 
-from assistant.conversation.calls import alerts, line_assignment, order_rechecks, outages, verdicts
-from assistant.conversation.core import timing, wording
+from assistant.conversation.calls import (
+    alarm_acknowledgement,
+    line_assignment,
+    order_rechecks,
+    service_outage_notices,
+    verdicts,
+)
+from assistant.conversation.core import message_timing, verdict_wording
 from assistant.conversation.core.context import LINE, Context
 from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED, SHIFT
 from assistant.conversation.core.messages import Button
@@ -50,13 +56,15 @@ def take(ctx: Context, dispatcher: Person) -> None:
         if previous:
             _release_trains(ctx, previous.id)
             ctx.tell(previous.id, f"La linea{_name(ctx) * ctx.has_several_lines} è passata a {dispatcher.name}.")
-    buttons = [alerts.part_a_button(case) for case in alerts.cases_on(ctx) if case.part_a is None]
+    buttons = [
+        alarm_acknowledgement.part_a_button(case) for case in alarm_acknowledgement.cases_on(ctx) if case.part_a is None
+    ]
     text = f"Sei il regolatore della linea{_name(ctx)}: chiamate e allarmi arrivano a te."
     ctx.tell(dispatcher.id, text, *buttons[-MAX_BUTTONS:])
     _brief(ctx, dispatcher, previous)
-    for text in outages.current(ctx, ctx.covers):
+    for text in service_outage_notices.current(ctx, ctx.covers):
         ctx.tell(dispatcher.id, text, stored=False)
-    alerts.tell_what_was_kept(ctx, dispatcher)
+    alarm_acknowledgement.tell_what_was_kept(ctx, dispatcher)
     if previous != dispatcher:
         order_rechecks.hand_over(ctx, dispatcher)
 
@@ -84,14 +92,18 @@ def _brief(ctx: Context, dispatcher: Person, previous: Person | None) -> None:
     dialogues = [
         dialogue for dialogue in ctx.memory.dialogues.values() if dialogue.is_open and ctx.covers(dialogue.line)
     ]
-    orders, cases, limits = _recent_orders(ctx), alerts.cases_on(ctx), in_force(ctx.events.engine_at(clock.now()))
+    orders, cases, limits = (
+        _recent_orders(ctx),
+        alarm_acknowledgement.cases_on(ctx),
+        in_force(ctx.events.engine_at(clock.now())),
+    )
     others = [one for one in ctx.memory.alerts.values() if ctx.covers(one.line) and not ctx.memory.cases.get(one.entry)]
     sections = {
         "Procedure in corso": [
             f"{verdicts.subject_of(one)}, con {ctx.name(one.parties.dispatcher)}" for one in dialogues
         ],
         "Ultimi ordini completi": list(map(_order, orders)),
-        "Allarmi aperti": [*map(alerts.what_is_owed, cases), *(one.text for one in others)],
+        "Allarmi aperti": [*map(alarm_acknowledgement.what_is_owed, cases), *(one.text for one in others)],
         "Limitazioni di velocità": _speed_limits(limits),
         "RTB fuori servizio": list(limits.detectors_out),
     }
@@ -107,8 +119,10 @@ def _brief(ctx: Context, dispatcher: Person, previous: Person | None) -> None:
     if parts := ["\n• ".join([f"{title}:", *rows]) for title, rows in sections.items() if rows]:
         own = [dialogue for dialogue in dialogues if dialogue.sender != dialogue.parties.driver]
         entries = [(verdicts.subject_of(dialogue), dialogue.notes[0].id) for dialogue in own]
-        entries += [(wording.subject(one.exchange.procedure, one.filing.train or ""), one.call) for one in orders]
-        buttons = [alerts.take_up_button(one.entry) for one in others]
+        entries += [
+            (verdict_wording.subject(one.exchange.procedure, one.filing.train or ""), one.call) for one in orders
+        ]
+        buttons = [alarm_acknowledgement.take_up_button(one.entry) for one in others]
         buttons += [verdicts.withdraw_button(entry, subject) for subject, entry in entries]
         ctx.tell(dispatcher.id, "\n\n".join([f"Consegne della linea{_name(ctx)}", *parts]), *buttons[:MAX_LISTED])
 
@@ -130,10 +144,10 @@ def _recent_orders(ctx: Context) -> list[LoggedExchange]:
 
 
 def _order(order: LoggedExchange) -> str:
-    subject = wording.subject(order.exchange.procedure, order.filing.train or "")
+    subject = verdict_wording.subject(order.exchange.procedure, order.filing.train or "")
     place, speed = order.exchange.sent("stop_place"), order.exchange.sent("speed")
     return ", ".join(
-        filter(None, [subject, place, speed and f"{speed} km/h", timing.said_when(order.circumstances.at)])
+        filter(None, [subject, place, speed and f"{speed} km/h", message_timing.said_when(order.circumstances.at)])
     )
 
 

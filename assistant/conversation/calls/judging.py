@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
 
-from assistant.conversation.core.memory import Dialogue, Note
+from assistant.conversation.core.persistent_state import Dialogue, Note
+from assistant.desk.chat_call_judging import LiveMessage, judge_messages, judge_on_train
 from assistant.desk.checking import Checker
-from assistant.desk.live_calls import LiveMessage, judge_messages, judge_on_train
 from assistant.logbook.queries.calls import Circumstances, Clip
 from assistant.readback.call import Turn
 from assistant.readback.report import Exchange, Report

@@ -4,11 +4,11 @@ They are relayed and logged. The verdict does not change, and only a person can 
 """
 
 from assistant.conversation.calls import order_rechecks, rtb_form, termination, verdicts
-from assistant.conversation.core import timing, wording
+from assistant.conversation.core import message_timing, verdict_wording
 from assistant.conversation.core.context import Context
-from assistant.conversation.core.memory import Dialogue, Note, Parties
 from assistant.conversation.core.messages import RefusedError
-from assistant.desk.alarms.cases import WITHDRAWAL
+from assistant.conversation.core.persistent_state import Dialogue, Note, Parties
+from assistant.desk.alarms.alarm_details import WITHDRAWAL
 from assistant.desk.alarms.linking import relink
 from assistant.desk.intake.call_logging import exchanges_of
 from assistant.logbook.queries.calls import LoggedExchange
@@ -28,7 +28,9 @@ def take(ctx: Context, dialogue: Dialogue, note: Note, exchange: Exchange | None
         "later-talk", {"call": dialogue.call, "message": note.id, "text": note.turn.text}, actor=note.sender
     )
     # After the timeout, a driver is talking about later events and not about the order.
-    if note.sender not in (dialogue.sender, dialogue.parties.dispatcher) and timing.is_overdue(ctx, dialogue, note):
+    if note.sender not in (dialogue.sender, dialogue.parties.dispatcher) and message_timing.is_overdue(
+        ctx, dialogue, note
+    ):
         return False
     doubted = not exchange or _casts_doubt(exchange, len(dialogue.notes) + len(dialogue.later))
     if doubted:
@@ -113,7 +115,7 @@ def _withdraw(ctx: Context, logged: LoggedExchange, parties: Parties, person: in
         relink(ctx.logbook, parties.train, [logged.link.day])
     if (dialogue := ctx.memory.dialogues.get(parties.train)) and dialogue.call == logged.call:
         ctx.memory.dialogues.delete(parties.train)
-    subject = wording.subject(logged.exchange.procedure, parties.train)
+    subject = verdict_wording.subject(logged.exchange.procedure, parties.train)
     why = f"L'ha annullata {ctx.name(person)}."
     text = f"Non vale più ⛔ {subject}.\n{why}\nNon eseguire. Se serve ancora, va ritrasmessa per intero."
     ctx.tell_both(parties, text, logged.call)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from assistant.conversation.core.context import DISPATCHERS, LINE, Context
 from assistant.conversation.core.limits import MAX_COMMAND_BYTES, MAX_LISTED
-from assistant.conversation.core.memory import Memory
 from assistant.conversation.core.messages import Button, RefusedError
+from assistant.conversation.core.persistent_state import Memory
 from assistant.logbook.queries.people import Person, Role, everyone, lines_of
 from assistant.logbook.queries.search import name_words
 from assistant.logbook.store import Logbook

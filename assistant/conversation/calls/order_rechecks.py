@@ -5,11 +5,11 @@ Only a person's answer withdraws the order or upholds it.
 
 from dataclasses import replace
 
-from assistant.conversation.core import wording
+from assistant.conversation.core import verdict_wording
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import LATER_TALK_WINDOW
-from assistant.conversation.core.memory import Dialogue, Note, OrderRecheck
 from assistant.conversation.core.messages import Button, RefusedError
+from assistant.conversation.core.persistent_state import Dialogue, Note, OrderRecheck
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Person
 
@@ -24,7 +24,7 @@ def ask(ctx: Context, dialogue: Dialogue, note: Note) -> None:
     assert dialogue.call and dialogue.procedure and note.turn
     parties, now = dialogue.parties, clock.now()
     asked = parties.dispatcher if ctx.procedure(dialogue.procedure).refusable else dialogue.sender
-    subject = wording.subject(dialogue.procedure, parties.train)
+    subject = verdict_wording.subject(dialogue.procedure, parties.train)
     due, waiting = now + ctx.settings.waits.reminder, ctx.memory.rechecks.get(dialogue.call)
     recheck = OrderRecheck(
         dialogue.call, parties, asked, subject, note.id, note.sender, note.turn.text, now, due, dialogue.line
@@ -46,7 +46,7 @@ def hand_over(ctx: Context, dispatcher: Person) -> None:
 
 
 def _send_question(ctx: Context, recheck: OrderRecheck, opening: str = "") -> None:
-    said = f"Dopo la ripetizione {ctx.name(recheck.speaker)} ha detto: {wording.quoted(recheck.words)}."
+    said = f"Dopo la ripetizione {ctx.name(recheck.speaker)} ha detto: {verdict_wording.quoted(recheck.words)}."
     text = f"{opening}Vale ancora? ❓ {recheck.subject}.\n{said}"
     ctx.tell_party(recheck.parties, recheck.asked, text, *buttons_of(recheck), call=recheck.call)
 

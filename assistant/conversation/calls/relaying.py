@@ -1,10 +1,10 @@
 """Forwards a message to the other party, and tells its sender whether it was forwarded."""
 
-from assistant.conversation.core import timing, wording
+from assistant.conversation.core import message_timing, verdict_wording
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import LATE
-from assistant.conversation.core.memory import Note, Parties
 from assistant.conversation.core.messages import Button, Relay
+from assistant.conversation.core.persistent_state import Note, Parties
 from assistant.logbook import clock
 
 CALL_COMMAND = "/chiama"
@@ -19,8 +19,10 @@ def relay(ctx: Context, note: Note, parties: Parties) -> None:
     button = Button(label, f"{CALL_COMMAND} {parties.train}" if receiver == parties.dispatcher else "/stato")
     origin = Relay(note.id, note.sender, parties.train, clock.now() + ctx.settings.waits.unanswered)
     ctx.memory.arrivals.put(note.id, origin.expires)
-    if note.sent_at and timing.age(note) > LATE:
-        ctx.tell(receiver, f"⚠️ In ritardo: il messaggio che segue è stato inviato {timing.said_when(note.sent_at)}.")
+    if note.sent_at and message_timing.age(note) > LATE:
+        ctx.tell(
+            receiver, f"⚠️ In ritardo: il messaggio che segue è stato inviato {message_timing.said_when(note.sent_at)}."
+        )
     ctx.tell(receiver, label if note.recording else note.text, button, recording=note.recording, relay=origin)
     if ctx.memory.drills.get(receiver):
         ctx.tell(
@@ -42,7 +44,7 @@ def refuse(ctx: Context, note: Note, parties: Parties, why: str, *buttons: Butto
 
 
 def acknowledge(ctx: Context, note: Note, remark: str = "") -> None:
-    heard = f"Ho sentito: {wording.quoted(note.turn.text)}." if note.recording and note.turn else ""
+    heard = f"Ho sentito: {verdict_wording.quoted(note.turn.text)}." if note.recording and note.turn else ""
     train = (
         f"Inoltrato al treno {note.queue_key}." if note.parties and note.sender != note.parties.driver else "Inoltrato."
     )

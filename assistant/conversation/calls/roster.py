@@ -7,8 +7,8 @@ from assistant.conversation.calls import handover, line_assignment, rtb_form, te
 from assistant.conversation.calls.relaying import CALL_COMMAND
 from assistant.conversation.core.context import TITLES, Context
 from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED
-from assistant.conversation.core.memory import Parties, Train, unrouted_queue
 from assistant.conversation.core.messages import Button, RefusedError
+from assistant.conversation.core.persistent_state import Parties, Train, unrouted_queue
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Person, Role
 

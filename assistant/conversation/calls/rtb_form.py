@@ -1,13 +1,13 @@
 """Follows an alarm through form M40 RTB: part A to the driver, part B back, then the filled form to both."""
 
-from assistant.conversation.calls import alerts
-from assistant.conversation.calls.alerts import part_a_button
-from assistant.conversation.core import wording
+from assistant.conversation.calls import alarm_acknowledgement
+from assistant.conversation.calls.alarm_acknowledgement import part_a_button
+from assistant.conversation.core import verdict_wording
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import ADJACENT_TRACK_WORD_LASTS
-from assistant.conversation.core.memory import AlarmCase, Parties
 from assistant.conversation.core.messages import Button, Document
-from assistant.desk.alarms.cases import NOTICE, REPORT, load_case
+from assistant.conversation.core.persistent_state import AlarmCase, Parties
+from assistant.desk.alarms.alarm_details import NOTICE, REPORT, load_case
 from assistant.desk.alarms.dictated_boxes import differences
 from assistant.desk.intake.call_logging import exchanges_of
 from assistant.logbook import clock
@@ -48,7 +48,7 @@ def on_complete(ctx: Context, parties: Parties, logged: LoggedExchange) -> None:
 def on_order(ctx: Context, parties: Parties, procedure: str) -> None:
     if NOTICE in ctx.procedure(procedure).tags:
         for case in sorted(cases_of(ctx, parties.train), key=lambda case: case.part_a is not None)[:1]:
-            alerts.taken(ctx, case.entry, parties.dispatcher)
+            alarm_acknowledgement.taken(ctx, case.entry, parties.dispatcher)
 
 
 def on_withdrawn(ctx: Context, parties: Parties, logged: LoggedExchange) -> None:
@@ -84,7 +84,7 @@ def _on_part_a(ctx: Context, parties: Parties, logged: LoggedExchange) -> None:
         ctx.tell(parties.dispatcher, text, part_a_button(case))
         return
     case.part_a = logged.call
-    alerts.taken(ctx, case.entry, parties.dispatcher)
+    alarm_acknowledgement.taken(ctx, case.entry, parties.dispatcher)
     ctx.memory.cases.put(case.entry, case)
     ctx.tell(parties.driver, "Immobilizza il treno ed esegui la visita. Poi comunica l'esito con la parte B.", PART_B)
     ctx.tell(parties.dispatcher, f"Allarme del treno {case.train}: ora attendo la parte B.")
@@ -114,4 +114,6 @@ def _on_part_b(ctx: Context, parties: Parties, logged: LoggedExchange) -> None:
             procedure = ctx.procedure(part.exchange.procedure)
             form = Document(f"{procedure.id}-{case.train}-{part.call}.html", render_form(part.exchange, procedure))
             for person in (parties.driver, parties.dispatcher):
-                ctx.tell(person, f"Modulo compilato: {wording.subject(procedure.id, case.train)}", document=form)
+                ctx.tell(
+                    person, f"Modulo compilato: {verdict_wording.subject(procedure.id, case.train)}", document=form
+                )

@@ -1,22 +1,22 @@
 """Handles `/stato`, which shows what is open, and `/esci` and `/annulla`, which cancel it."""
 
 from assistant.conversation.calls import (
-    alerts,
-    held_orders,
+    alarm_acknowledgement,
+    inspection_owed_warning,
     later_talk,
     line_assignment,
     order_rechecks,
-    outages,
     roster,
     rtb_form,
+    service_outage_notices,
     termination,
     verdicts,
 )
-from assistant.conversation.core import wording
+from assistant.conversation.core import verdict_wording
 from assistant.conversation.core.context import DISPATCHERS, TITLES, Context
 from assistant.conversation.core.limits import MAX_BUTTONS, MAX_LISTED
-from assistant.conversation.core.memory import Dialogue, Parties, drill_queue
 from assistant.conversation.core.messages import Button, RefusedError
+from assistant.conversation.core.persistent_state import Dialogue, Parties, drill_queue
 from assistant.logbook.queries.people import Person, Role
 
 
@@ -43,14 +43,14 @@ def show(ctx: Context, person: Person, _: str) -> None:
         if dispatches
         else rtb_form.cases_of(ctx, train)
     )[-MAX_LISTED:]:
-        rows.append(f"• {alerts.what_is_owed(case)}")
+        rows.append(f"• {alarm_acknowledgement.what_is_owed(case)}")
         if dispatches != bool(case.part_a):
-            buttons.append(alerts.part_a_button(case) if dispatches else rtb_form.PART_B)
+            buttons.append(alarm_acknowledgement.part_a_button(case) if dispatches else rtb_form.PART_B)
     for waiting in ctx.memory.alerts.values()[-MAX_LISTED:] if dispatches else ():
         if not ctx.memory.cases.get(waiting.entry) and (waiting.repeats or _hears(ctx, waiting.line, person)):
             rows.append(f"• Da prendere in carico: {waiting.text}")
-            buttons.append(alerts.take_up_button(waiting.entry))
-    rows += outages.current(ctx, lambda line: _hears(ctx, line, person)) if dispatches else ()
+            buttons.append(alarm_acknowledgement.take_up_button(waiting.entry))
+    rows += service_outage_notices.current(ctx, lambda line: _hears(ctx, line, person)) if dispatches else ()
     if ctx.memory.drills.get(person.id):
         rows.append("Sei in esercitazione: i tuoi messaggi non vanno a nessuno. Per tornare in servizio: /esci.")
     buttons += roster.call_buttons(ctx) if dispatches else ()
@@ -69,7 +69,7 @@ def _holders(ctx: Context, person: Person) -> list[str]:
 
 
 def _hears(ctx: Context, line: str | None, dispatcher: Person) -> bool:
-    return not ctx.has_several_lines or dispatcher in alerts.on_watch(ctx.on(line))
+    return not ctx.has_several_lines or dispatcher in alarm_acknowledgement.on_watch(ctx.on(line))
 
 
 def _concerns(ctx: Context, dialogue: Dialogue, person: Person) -> bool:
@@ -84,7 +84,7 @@ def _dialogue(ctx: Context, dialogue: Dialogue, reader: Person) -> str:
     receiver = dialogue.parties.other(dialogue.sender)
     owing = "devi ripetere" if receiver == reader.id else f"deve ripetere {ctx.name(receiver)}"
     state = dialogue.verdict.italian if dialogue.verdict else owing
-    return f"• {wording.subject(dialogue.procedure or '', dialogue.parties.train)}: {state}"
+    return f"• {verdict_wording.subject(dialogue.procedure or '', dialogue.parties.train)}: {state}"
 
 
 def leave(ctx: Context, person: Person, _: str) -> None:
@@ -108,7 +108,7 @@ def cancel(ctx: Context, person: Person, words: str) -> None:
         return None
     train = roster.train_number(words) if words else ctx.user_state(person.id).train or ""
     dialogue = ctx.memory.dialogues.get(train)
-    if held_orders.drop(ctx, person.id, train) and not (dialogue and dialogue.is_open):
+    if inspection_owed_warning.drop(ctx, person.id, train) and not (dialogue and dialogue.is_open):
         return None
     if (
         dialogue

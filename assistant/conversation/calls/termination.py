@@ -3,10 +3,10 @@
 from datetime import datetime
 
 from assistant.conversation.calls.verdicts import START_AGAIN, judge, log, subject_of
-from assistant.conversation.core import wording
+from assistant.conversation.core import verdict_wording
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import LATER_TALK_WINDOW
-from assistant.conversation.core.memory import Dialogue
+from assistant.conversation.core.persistent_state import Dialogue
 from assistant.logbook import clock
 from assistant.readback.report import Report
 
@@ -76,16 +76,17 @@ def remind_or_give_up(ctx: Context, dialogue: Dialogue, *, may_give_up: bool = T
     for person in (dialogue.parties.driver, dialogue.parties.dispatcher):
         ctx.tell(
             person,
-            f"Promemoria ⏰ {subject_of(dialogue)}: attendo la ripetizione, ancora per {wording.duration(left)}.",
+            f"Promemoria ⏰ {subject_of(dialogue)}: attendo la ripetizione,"
+            f" ancora per {verdict_wording.duration(left)}.",
         )
 
 
 def give_up(ctx: Context, dialogue: Dialogue) -> None:
     parties = dialogue.parties
     if report := close(ctx, dialogue):
-        why, advice = wording.damage(report), f"Nessuna ripetizione. {START_AGAIN}"
+        why, advice = verdict_wording.damage(report), f"Nessuna ripetizione. {START_AGAIN}"
         ctx.tell_both(
-            parties, wording.verdict(report.exchanges[-1], f"treno {parties.train}", why, advice), dialogue.call
+            parties, verdict_wording.verdict(report.exchanges[-1], f"treno {parties.train}", why, advice), dialogue.call
         )
     elif dialogue.is_open and dialogue.verdict:
         text = f"{dialogue.verdict.italian.capitalize()} ⏰ {subject_of(dialogue)}: tempo scaduto. {START_AGAIN}"

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from assistant.conversation.calls import held_orders, rtb_form
+from assistant.conversation.calls import inspection_owed_warning, rtb_form
 from assistant.conversation.calls.judging import circumstances, judge_dialogue, judge_notes, read_order
-from assistant.conversation.core import timing, wording
+from assistant.conversation.core import message_timing, verdict_wording
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import LATE
-from assistant.conversation.core.memory import Dialogue, Note, Parties
 from assistant.conversation.core.messages import Button, RefusedError
-from assistant.desk.alarms.cases import NOTICE, REPORT
+from assistant.conversation.core.persistent_state import Dialogue, Note, Parties
+from assistant.desk.alarms.alarm_details import NOTICE, REPORT
+from assistant.desk.chat_call_judging import WRONG_TRAIN
 from assistant.desk.intake.call_date import with_date_check
 from assistant.desk.intake.call_logging import decide, exchanges_of
-from assistant.desk.live_calls import WRONG_TRAIN
 from assistant.logbook import clock
 from assistant.logbook.queries.calls import Circumstances, LoggedExchange
 from assistant.logbook.queries.people import Person
@@ -67,13 +67,13 @@ def announce(ctx: Context, dialogue: Dialogue, report: Report) -> None:
     )
     findings = [*exchange.findings, *(logged.link.findings if logged else ())] if exchange.order_turns else []
     findings = [finding for finding in findings if finding.rule != "no-part-b"]  # It is only now due.
-    findings += wording.damage(report)
+    findings += verdict_wording.damage(report)
     to_sender, to_receiver = _next_steps(ctx, dialogue, exchange)
     logged_too_soon = any(one.rule == MOVED_TOO_SOON for one in findings)
-    warning = held_orders.warning(ctx, parties.train, exchange.procedure) if dialogue.is_settled else None
+    warning = inspection_owed_warning.warning(ctx, parties.train, exchange.procedure) if dialogue.is_settled else None
     for person, advice in ((receiver, to_receiver), (dialogue.sender, to_sender)):
-        text = wording.verdict(exchange, f"treno {parties.train}", findings, advice, _lateness(dialogue))
-        text = wording.with_warning(text, warning) if warning or logged_too_soon else text
+        text = verdict_wording.verdict(exchange, f"treno {parties.train}", findings, advice, _lateness(dialogue))
+        text = verdict_wording.with_warning(text, warning) if warning or logged_too_soon else text
         ctx.tell_party(parties, person, text, *_buttons(ctx, dialogue, exchange, person), call=dialogue.call)
     if exchange.verdict == Verdict.COMPLETE and logged:
         rtb_form.on_complete(ctx, parties, logged)
@@ -94,9 +94,9 @@ def _bears_on_an_alarm(ctx: Context, dialogue: Dialogue) -> bool:
 
 def _lateness(dialogue: Dialogue) -> str:
     note = dialogue.notes[-1]
-    if not note.sent_at or timing.age(note) <= LATE:
+    if not note.sent_at or message_timing.age(note) <= LATE:
         return ""
-    when = timing.said_when(note.sent_at)
+    when = message_timing.said_when(note.sent_at)
     return f"⚠️ Esito in ritardo: la ripetizione è stata inviata {when}. Sentitevi prima di agire."
 
 
@@ -199,8 +199,8 @@ def confirm(ctx: Context, person: Person, version: str) -> None:
     )
     ctx.memory.dialogues.put(dialogue.parties.train, dialogue)
     text = f"Confermato ✅ da {_decided(person, dialogue)}"
-    if warning := held_orders.warning(ctx, dialogue.parties.train, logged.exchange.procedure):
-        text = wording.with_warning(text, warning)
+    if warning := inspection_owed_warning.warning(ctx, dialogue.parties.train, logged.exchange.procedure):
+        text = verdict_wording.with_warning(text, warning)
     for party in (dialogue.parties.driver, dialogue.parties.dispatcher):
         buttons = _buttons(ctx, dialogue, logged.exchange, party)
         ctx.tell_party(dialogue.parties, party, text, *buttons, call=dialogue.call)
@@ -222,7 +222,7 @@ def reject(ctx: Context, person: Person, version: str) -> None:
 
 
 def subject_of(dialogue: Dialogue) -> str:
-    return wording.subject(dialogue.procedure or "", dialogue.parties.train)
+    return verdict_wording.subject(dialogue.procedure or "", dialogue.parties.train)
 
 
 def _decided(person: Person, dialogue: Dialogue) -> str:

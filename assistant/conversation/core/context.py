@@ -7,13 +7,13 @@ from typing import Any
 from uuid import uuid4
 
 from assistant.conversation.core.limits import Waits
-from assistant.conversation.core.memory import Memory, Note, Parties, Train, UserState
 from assistant.conversation.core.messages import Button, Escalation, Reply
+from assistant.conversation.core.persistent_state import Memory, Note, Parties, Train, UserState
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.checking import Checker
 from assistant.desk.health import Component, ComponentKind
 from assistant.desk.intake.call_logging import CallRecorder
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.logbook.queries.people import Person, Role, active_person, person_name
 from assistant.logbook.store import Logbook
 from phrasebook.formulas.model import Procedure

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
-from assistant.conversation.calls import alerts, line_assignment, roster, rtb_form
+from assistant.conversation.calls import alarm_acknowledgement, line_assignment, roster, rtb_form
 from assistant.conversation.core.autofill import known_items, next_number
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import SHIFT
-from assistant.conversation.core.memory import AlarmCase, Draft, SuggestedPart
 from assistant.conversation.core.messages import Button, RefusedError
+from assistant.conversation.core.persistent_state import AlarmCase, Draft, SuggestedPart
 from assistant.conversation.guidance import drafts
 from assistant.conversation.guidance.draft_questions import next_question
-from assistant.desk.alarms.cases import NOTICE, REPORT, Case, load_case
+from assistant.desk.alarms.alarm_details import NOTICE, REPORT, Case, load_case
 from assistant.desk.alarms.dictated_boxes import FORM_ROWS, on_form
 from assistant.logbook import clock
 from assistant.logbook.queries.events import (
@@ -42,14 +42,14 @@ def tell_duties(ctx: Context, event: LoggedEvent, duties: Sequence[Duty]) -> Non
         entry, buttons = stops[duty].entry if duty in stops else event.entry, []
         if duty.urgent:
             urgent.setdefault(entry, []).append(duty)
-            buttons = [] if duty in stops else [alerts.take_up_button(entry)]
+            buttons = [] if duty in stops else [alarm_acknowledgement.take_up_button(entry)]
         elif duty.duty == WAIVE and not duty.alarm:
             buttons = [Button("Prepara l'esonero", f"/esonero {event.entry}")]
-        alerts.alert(ctx, _worded(duty), *buttons, alarm=entry)
+        alarm_acknowledgement.alert(ctx, _worded(duty), *buttons, alarm=entry)
     for entry, raised in urgent.items():
-        alerts.await_taking_up(ctx, entry, "\n".join(map(_worded, raised)), raised[0].train)
+        alarm_acknowledgement.await_taking_up(ctx, entry, "\n".join(map(_worded, raised)), raised[0].train)
     for case in stops.values():
-        for dispatcher in alerts.on_watch(ctx):
+        for dispatcher in alarm_acknowledgement.on_watch(ctx):
             _offer_part_a(ctx, dispatcher, case)
     _drop_what_is_over(ctx, event, duties)
 
@@ -147,7 +147,7 @@ def _offer_part_a(ctx: Context, dispatcher: Person, case: AlarmCase) -> None:
         Button(f"Invia al treno {case.train}" if whole else "Indica il km", f"{command} {SEND}"),
         Button("Autorizza il lato interbinario", f"{command} {BETWEEN_TRACKS}"),
         Button("La detto io: chiama il treno", f"{command} {DICTATE}"),
-        *([alerts.take_up_button(case.entry)] if ctx.memory.alerts.get(case.entry) else ()),
+        *([alarm_acknowledgement.take_up_button(case.entry)] if ctx.memory.alerts.get(case.entry) else ()),
     )
 
 
@@ -161,7 +161,7 @@ def part_a(ctx: Context, dispatcher: Person, words: str) -> None:
     entry, _, step = words.partition(" ")
     case = _case(ctx, entry)
     ctx = ctx.on(case.line)
-    alerts.taken(ctx, case.entry, dispatcher.id)
+    alarm_acknowledgement.taken(ctx, case.entry, dispatcher.id)
     if step == DICTATE:
         roster.call(ctx, dispatcher, case.train)
     elif step in (SEND, BETWEEN_TRACKS) and not ctx.staffed_train(case.train):

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from assistant.conversation.core import wording
+from assistant.conversation.core import verdict_wording
 from assistant.conversation.core.context import Context
-from assistant.conversation.core.memory import Draft
 from assistant.conversation.core.messages import Button, RefusedError
+from assistant.conversation.core.persistent_state import Draft
 from assistant.conversation.core.prompts import prompts
 from assistant.conversation.guidance import draft_menus
 from assistant.conversation.guidance.draft_menus import Option
@@ -56,12 +56,12 @@ def check_place(ctx: Context, draft: Draft, question: Question, value: str) -> N
     names = ctx.checker.book.places.names
     if question.item.kind == "place" and names and value not in names:
         keep = Button("È una località: usala", f"/voce {draft.step} ={value}")
-        text = f"{_not_passed_on(draft)}, e {wording.quoted(value)} non è una località della linea."
+        text = f"{_not_passed_on(draft)}, e {verdict_wording.quoted(value)} non è una località della linea."
         raise RefusedError(text, *[keep] * (len(keep.command.encode()) <= MAX_COMMAND_BYTES), LEAVE)
 
 
 def _not_passed_on(draft: Draft) -> str:
-    return f"Non inoltrato: stai compilando {wording.name(draft.procedure)}"
+    return f"Non inoltrato: stai compilando {verdict_wording.name(draft.procedure)}"
 
 
 def prescriptions(ctx: Context, draft: Draft, text: str) -> list[Option]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from assistant.conversation.calls import roster
 from assistant.conversation.core.context import Context
-from assistant.conversation.core.memory import Draft
+from assistant.conversation.core.persistent_state import Draft
 from assistant.conversation.core.prompts import prompts
-from assistant.conversation.core.wording import capital
+from assistant.conversation.core.verdict_wording import capital
 from assistant.conversation.guidance import formula_text
 from assistant.conversation.guidance.draft_questions import (
     POSITION,

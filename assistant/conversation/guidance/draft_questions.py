@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from assistant.conversation.core.memory import Draft
+from assistant.conversation.core.persistent_state import Draft
 from assistant.conversation.core.prompts import prompts
 from phrasebook.book import Book
 from phrasebook.formulas.model import Clause, ItemType, Procedure, Side

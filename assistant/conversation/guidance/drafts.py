@@ -7,11 +7,11 @@ from dataclasses import replace
 from assistant.conversation import inbox
 from assistant.conversation.calls import roster
 from assistant.conversation.calls.judging import states_a_procedure
-from assistant.conversation.core import wording
+from assistant.conversation.core import verdict_wording
 from assistant.conversation.core.autofill import known_items, next_number, today_and_now
 from assistant.conversation.core.context import Context
-from assistant.conversation.core.memory import Draft
 from assistant.conversation.core.messages import Button, Incoming, RefusedError
+from assistant.conversation.core.persistent_state import Draft
 from assistant.conversation.core.prompts import prompts
 from assistant.conversation.guidance import draft_answers, draft_menus, procedure_picker
 from assistant.conversation.guidance.draft_answers import LEAVE
@@ -103,7 +103,11 @@ def _show(ctx: Context, person: Person, draft: Draft, menu: Menu, page: int = 0)
         [Button(option.label, f"{command} {index}") for index, option in some]
         for some in (shown, numbered[len(menu.options) :])
     )
-    title = wording.subject(draft.procedure, train) if (train := _train(draft)) else wording.name(draft.procedure)
+    title = (
+        verdict_wording.subject(draft.procedure, train)
+        if (train := _train(draft))
+        else verdict_wording.name(draft.procedure)
+    )
     lines = [title, menu.text, *(option.line for _, option in shown if option.line)]
     back = Button("Indietro", f"{command} {BACK}" if _menu(ctx, draft) else f"{command} {ADD} {BACK}")
     ctx.tell(person.id, "\n".join(lines), *options, *more, *fixed, back)

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
+from assistant.conversation.calls.dialogue_messages import COPY
 from assistant.conversation.calls.judging import circumstances, is_copy, judge_notes
-from assistant.conversation.calls.turns import COPY
-from assistant.conversation.core import wording
+from assistant.conversation.core import verdict_wording
 from assistant.conversation.core.context import DISPATCHERS, STAFF, Context
 from assistant.conversation.core.limits import MAX_BUTTONS
-from assistant.conversation.core.memory import Drill, Note, drill_queue
 from assistant.conversation.core.messages import Button, Incoming, RefusedError
-from assistant.conversation.guidance import drill_facts, procedure_picker
+from assistant.conversation.core.persistent_state import Drill, Note, drill_queue
+from assistant.conversation.guidance import drill_values, procedure_picker
 from assistant.desk.staff.assigned_drills import AssignedDrill, drills_due
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Person, Role
@@ -45,7 +45,7 @@ def begin(ctx: Context, person: Person, words: str) -> None:
         return
     speaker = Speaker(person.role) if person.role in STAFF else Speaker.DRIVER
     gives_order = (speaker == Speaker.DRIVER) == (procedure.started_by[0] == Speaker.DRIVER)
-    values = drill_facts.invent(ctx, person, procedure, gives_order=gives_order)
+    values = drill_values.invent(ctx, person, procedure, gives_order=gives_order)
     for one in [one for one in due if one.procedure == procedure.id][:1]:
         ctx.tell(person.id, f"{MARK} · Te l'ha assegnata {ctx.name(one.trainer)}: {_left(one)}.")
     drill = Drill(procedure.id, values, speaker, gives_order)
@@ -53,8 +53,8 @@ def begin(ctx: Context, person: Person, words: str) -> None:
     ctx.memory.queues.delete(drill_queue(person.id))
     buttons = (Button("Mostra la formula", f"/formula {procedure.id}"), _AFTERWARDS[1])
     if gives_order:
-        facts = drill_facts.to_transmit(procedure, values)
-        text = "\n".join([f"{MARK} · Trasmetti {wording.name(procedure.id)} con questi dati:", *facts])
+        facts = drill_values.to_transmit(procedure, values)
+        text = "\n".join([f"{MARK} · Trasmetti {verdict_wording.name(procedure.id)} con questi dati:", *facts])
         ctx.tell(person.id, text, *buttons)
     else:
         closing = " Chiudi con il tuo numero, profilo e cognome." if "number" in values else ""
@@ -83,9 +83,9 @@ def _left(drill: AssignedDrill) -> str:
 
 def mention_assigned(ctx: Context, person: Person) -> None:
     if person.role in STAFF | {Role.TRAINER} and (due := _due(ctx, person)[:MAX_BUTTONS]):
-        lines = [f"• {wording.name(one.procedure)}, da {ctx.name(one.trainer)}: {_left(one)}" for one in due]
+        lines = [f"• {verdict_wording.name(one.procedure)}, da {ctx.name(one.trainer)}: {_left(one)}" for one in due]
         buttons = dict.fromkeys(
-            Button(f"🎓 {wording.name(one.procedure)}", f"/esercitazione {one.procedure}") for one in due
+            Button(f"🎓 {verdict_wording.name(one.procedure)}", f"/esercitazione {one.procedure}") for one in due
         )
         ctx.tell(
             person.id, "\n".join(["Esercitazioni che ti sono state assegnate, per quando hai tempo:", *lines]), *buttons
@@ -120,7 +120,7 @@ def take(ctx: Context, note: Note) -> None:
     if drill.over:
         ctx.tell(note.sender, f"{MARK} · Non inoltrato: sei ancora in esercitazione.", *_AFTERWARDS)
     elif note.turn is None:
-        why = wording.TOO_LONG if note.too_long else "Non riesco ad ascoltare il vocale: rimandalo, o scrivi."
+        why = verdict_wording.TOO_LONG if note.too_long else "Non riesco ad ascoltare il vocale: rimandalo, o scrivi."
         ctx.tell(note.sender, f"{MARK} · {why}")
     elif is_copy(ctx.checker, note, drill.notes, ctx.procedure(drill.procedure)):
         ctx.tell(note.sender, f"{MARK} · {COPY}")
@@ -162,7 +162,7 @@ def _plant(ctx: Context, drill: Drill, procedure: Procedure) -> dict[str, str] |
     """Returns the drill's values with one changed, so that the bot's readback is certainly a mismatch."""
     said = [piece.name for piece in pieces(procedure, drill.values, Side.REPLY) if not piece.clause.side]
     names = [name for name in dict.fromkeys(said) if name and name in drill.values and name != "code"]
-    places = [place.name for place in drill_facts.places(ctx)]
+    places = [place.name for place in drill_values.places(ctx)]
     for name in ctx.random.sample(names, len(names)):
         if other := other_value(procedure.items[name], drill.values[name], ctx.random, places):
             values = drill.values | {name: other}
@@ -205,7 +205,7 @@ def _finish(ctx: Context, person: int, drill: Drill, report: Report, *, passed: 
         remark = f"Andava detto: {compose(ctx.procedure(drill.procedure), drill.values, side)}"
     if report.exchanges and (report.exchanges[0].order_turns or not drill.gives_order):
         exchange = report.exchanges[0]
-        text = wording.verdict(exchange, MARK, [*exchange.findings, *wording.damage(report)], remark)
+        text = verdict_wording.verdict(exchange, MARK, [*exchange.findings, *verdict_wording.damage(report)], remark)
     else:
         text = f"{MARK} · Non riconosco la procedura. {remark}"
     ctx.tell(person, text, *_AFTERWARDS)

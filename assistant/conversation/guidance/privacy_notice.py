@@ -3,7 +3,7 @@
 from assistant.conversation.core.context import Context
 from assistant.desk.privacy.policy import note_notice_shown, policy_of
 from assistant.logbook.queries.people import Person
-from assistant.paper.italian import counted
+from assistant.paper.italian_formatting import counted
 
 _NO_NOTICE = "La ferrovia non ha caricato un'informativa in Inteso: chiedila al responsabile."
 

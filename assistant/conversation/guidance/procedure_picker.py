@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from assistant.conversation.core import wording
+from assistant.conversation.core import verdict_wording
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.messages import Button
 from assistant.conversation.core.prompts import prompts
@@ -16,7 +16,7 @@ COMPOSE = "/procedura"
 
 
 def named(words: str, offered: Sequence[Procedure]) -> Procedure | None:
-    return next((one for one in offered if _key(words) in (_key(one.id), _key(wording.name(one.id)))), None)
+    return next((one for one in offered if _key(words) in (_key(one.id), _key(verdict_wording.name(one.id)))), None)
 
 
 def choose(ctx: Context, person: Person, command: str, words: str, offered: Sequence[Procedure]) -> Procedure | None:
@@ -28,15 +28,15 @@ def choose(ctx: Context, person: Person, command: str, words: str, offered: Sequ
     group = next((one for one in groups.values() if any(_key(each.group) == _key(words) for each in one)), None)
     if group:
         shown, more = page_of(group, page or 0, f"{command} {group[0].group}", beside=1)
-        lines = [f"{wording.name(one.id)} · {_gist(one)}" for one in shown]
-        buttons = [Button(wording.name(one.id), f"{command} {one.id}") for one in shown]
+        lines = [f"{verdict_wording.name(one.id)} · {_gist(one)}" for one in shown]
+        buttons = [Button(verdict_wording.name(one.id), f"{command} {one.id}") for one in shown]
         ctx.tell(person.id, "\n".join(lines), *buttons, *more, Button("Indietro", command))
         return None
     lines = ["Questa procedura non esiste, non si usa sulla linea o non spetta a te."] if words else []
     buttons = [Button(label, f"{command} {one[0].group if one[1:] else one[0].id}") for label, one in groups.items()]
     if command == COMPOSE and groups:
         usual = named(ctx.user_state(person.id).last_procedure or "", offered) or next(iter(groups.values()))[0]
-        buttons.insert(0, Button(wording.name(usual.id), f"{command} {usual.id}"))
+        buttons.insert(0, Button(verdict_wording.name(usual.id), f"{command} {usual.id}"))
         codes = [" ".join(f"/{one.id}" for one in group if one.coded) for group in groups.values()]
         lines += [
             f"Quale procedura? Scegli un gruppo{', o tocca il codice:' if any(codes) else '.'}",
@@ -53,7 +53,7 @@ def show(ctx: Context, person: Person, words: str) -> None:
     if procedure := choose(ctx, person, "/formula", words, ctx.checker.procedures):
         order, reply = (formula_text.whole(procedure, side) for side in Side)
         parts = [
-            f"{wording.name(procedure.id)} · {procedure.nota}".strip(" ·"),
+            f"{verdict_wording.name(procedure.id)} · {procedure.nota}".strip(" ·"),
             order,
             f"Risposta: {reply}",
             procedure.source,

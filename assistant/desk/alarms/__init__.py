@@ -1,1 +1,1 @@
-"""Links each hot-box alarm to its duties and to the exchanges about it. Start at `cases`."""
+"""Links each hot-box alarm to its duties and to the exchanges about it. Start at `alarm_details`."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 from assistant.desk.alarms import owed_inspections
-from assistant.desk.alarms.cases import LIMIT, MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, Case, in_order
+from assistant.desk.alarms.alarm_details import LIMIT, MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, Case, in_order
 from assistant.desk.alarms.dictated_boxes import differences
 from assistant.desk.alarms.owed_inspections import moment_of
 from assistant.logbook import clock

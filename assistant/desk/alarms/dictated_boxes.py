@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from assistant.desk.alarms.cases import Case
+from assistant.desk.alarms.alarm_details import Case
 from assistant.readback.report import Exchange
 from assistant.trackside.events import Alarm
 

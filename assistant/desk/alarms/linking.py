@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from assistant.desk.alarms import crosscheck
-from assistant.desk.alarms.cases import (
+from assistant.desk.alarms.alarm_details import (
     LIFT,
     LIMIT,
     MOVEMENT,

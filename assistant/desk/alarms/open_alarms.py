@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from datetime import datetime
 
-from assistant.desk.alarms.cases import Case, load_case
+from assistant.desk.alarms.alarm_details import Case, load_case
 from assistant.desk.alarms.owed_inspections import after_all_logged, is_open
 from assistant.logbook.queries.events import find_alarms
 from assistant.logbook.store import Logbook

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from datetime import datetime
 
-from assistant.desk.alarms.cases import NOTICE, REPORT, Case, in_order
+from assistant.desk.alarms.alarm_details import NOTICE, REPORT, Case, in_order
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.readback.report import Verdict
 from assistant.trackside.state import MAX_OVERNIGHT_PAUSE

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, datetime, time
 
-from assistant.desk.alarms.cases import MOVEMENT, NOTICE, REPORT, Case, around, load_run
+from assistant.desk.alarms.alarm_details import MOVEMENT, NOTICE, REPORT, Case, around, load_run
 from assistant.desk.alarms.crosscheck import is_held, of_alarm
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.events import LoggedDuty, LoggedEvent

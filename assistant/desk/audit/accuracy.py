@@ -6,8 +6,8 @@ from statistics import NormalDist
 
 from assistant.logbook.queries.counts import Share, in_samples
 from assistant.logbook.queries.filters import Filter
-from assistant.logbook.queries.measures import Measure
 from assistant.logbook.queries.samples import BlindReview
+from assistant.logbook.queries.statistic_definitions import Measure
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import FAILED
 from assistant.readback.report import Verdict

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
-from assistant.desk.alarms.cases import NOTICE, Case, load_case
+from assistant.desk.alarms.alarm_details import NOTICE, Case, load_case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.audit.playback import NoAudioReason, Track, track_of
 from assistant.desk.intake.call_logging import exchanges_of
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.staff.access import may_see
-from assistant.desk.staff.parties import Party, parties_of
+from assistant.desk.staff.call_participants import Party, parties_of
 from assistant.logbook.chain.entry import Entry
 from assistant.logbook.queries.calls import Circumstances, LoggedExchange
 from assistant.logbook.queries.events import logged_event

@@ -8,7 +8,7 @@ from itertools import zip_longest
 from assistant.desk.audit.rejudging import judge_again, presumed_turns
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import exchanges_of
-from assistant.desk.staff.parties import through_the_bot
+from assistant.desk.staff.call_participants import through_the_bot
 from assistant.logbook.audio import audio_path, is_intact, is_kept
 from assistant.logbook.queries.calls import Circumstances, Clip
 from assistant.logbook.queries.exchanges import Filter, current_call, find_exchanges

@@ -19,7 +19,7 @@ from assistant.desk.audit.excel_export import write_workbook
 from assistant.desk.audit.json_and_csv import csv_lines
 from assistant.desk.audit.opened_calls import note_opened
 from assistant.desk.audit.timeline import Scope, Timeline, build_timeline
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.staff.access import visible_to
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, content_hash

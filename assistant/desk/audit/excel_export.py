@@ -5,7 +5,7 @@ from datetime import date, time
 from typing import BinaryIO
 
 from assistant.desk.audit.call_details import review_of
-from assistant.desk.staff.parties import Party, parties_of
+from assistant.desk.staff.call_participants import Party, parties_of
 from assistant.logbook import clock
 from assistant.logbook.queries.call_lists import Listed
 from assistant.logbook.queries.calls import LoggedExchange
@@ -13,7 +13,7 @@ from assistant.logbook.queries.counts import faults_of
 from assistant.logbook.queries.unmatched_calls import UnmatchedCall
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import CallSide
-from assistant.paper.italian import fault_name, named
+from assistant.paper.italian_formatting import fault_name, named
 from assistant.readback.report import Finding
 
 MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
-from assistant.desk.alarms.cases import Case
+from assistant.desk.alarms.alarm_details import Case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.intake.exchange_metadata import said
 from assistant.logbook import clock

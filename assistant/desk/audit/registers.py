@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date, time
 
-from assistant.desk.alarms.cases import NOTICE, REPORT, Case, load_case
+from assistant.desk.alarms.alarm_details import NOTICE, REPORT, Case, load_case
 from assistant.desk.alarms.dictated_boxes import FORM_ROWS
 from assistant.desk.alarms.train_history import moment
 from assistant.desk.audit.call_details import alarm_findings

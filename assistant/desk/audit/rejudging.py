@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from assistant.desk.chat_call_judging import LiveMessage, judge_messages, judge_on_train
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_date import with_date_check
 from assistant.desk.intake.recorders.metadata_logging import on_train
-from assistant.desk.live_calls import LiveMessage, judge_messages, judge_on_train
-from assistant.desk.staff.parties import through_the_bot
+from assistant.desk.staff.call_participants import through_the_bot
 from assistant.logbook.queries.calls import Circumstances
 from assistant.readback.call import Call
 from assistant.readback.report import Exchange, Report

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from assistant.desk.alarms.cases import Case, load_case
+from assistant.desk.alarms.alarm_details import Case, load_case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.logbook.queries.events import ALARM_NOTED, alarms_without_notice
 from assistant.logbook.queries.exchanges import Filter, Order, queue_places

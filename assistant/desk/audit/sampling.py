@@ -12,7 +12,7 @@ from hashlib import sha256
 
 from assistant.desk.audit.opened_calls import had_opened
 from assistant.desk.intake.call_logging import decide, exchanges_of
-from assistant.desk.staff.parties import side_of
+from assistant.desk.staff.call_participants import side_of
 from assistant.logbook.queries import samples
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.exchanges import Filter

@@ -11,8 +11,8 @@ from assistant.logbook import clock
 from assistant.logbook.queries import counts
 from assistant.logbook.queries.counts import Share, Tally
 from assistant.logbook.queries.exchanges import Filter
-from assistant.logbook.queries.measures import Measure
 from assistant.logbook.queries.people import Person, everyone
+from assistant.logbook.queries.statistic_definitions import Measure
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.report import Verdict

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from itertools import islice
 
-from assistant.desk.alarms.cases import Case, load_case
+from assistant.desk.alarms.alarm_details import Case, load_case
 from assistant.desk.alarms.train_history import Step, moment, name_of, trace
 from assistant.desk.audit.call_details import Dossier, HistoryEntry, alarm_findings, history_entries, open_dossier
 from assistant.desk.staff.access import sees_all, visible_to

@@ -10,7 +10,7 @@ from assistant.desk.alarms.linking import relink
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_date import with_date_check
 from assistant.desk.intake.exchange_metadata import Tags, file_call
-from assistant.desk.intake.mixed_files import other_forms
+from assistant.desk.intake.legs_and_mixes import other_forms
 from assistant.desk.intake.surname_matching import enrolled_in
 from assistant.logbook.audio import content_hash, keep_audio
 from assistant.logbook.queries.calls import Circumstances, Clip, Filing, LoggedExchange

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from assistant.desk.checking import is_recording
-from assistant.desk.intake.mixed_files import hold_sound, mix_names
+from assistant.desk.intake.legs_and_mixes import hold_sound, mix_names
 from assistant.speech.audio.formats import AUDIO_SUFFIXES, legs_of
 from assistant.transcripts import read_transcript
 from phrasebook.user_input import InputError

@@ -6,8 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from assistant.desk.intake.csv_and_sheet_columns import (
+    NOTHING,
+    is_spreadsheet,
+    plain_number,
+    possible_headers,
+    read_tables,
+)
 from assistant.desk.intake.spreadsheets import Table
-from assistant.desk.intake.tables import NOTHING, is_spreadsheet, plain_number, possible_headers, read_tables
 from assistant.desk.staff.importing import StaffRow
 from assistant.desk.staff.names import first_name_first, name_key, number_key
 from assistant.desk.staff.people import MAX_NAME_LENGTH, is_printable_name

@@ -15,7 +15,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, BinaryIO
 
 from assistant.desk.intake.call_logging import CallRecorder, file_key, logged_call
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.logbook.atomic_files import write_whole
 from assistant.logbook.queries.calls import Circumstances
 from assistant.logbook.queries.people import active_person

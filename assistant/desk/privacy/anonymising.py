@@ -10,7 +10,7 @@ from typing import Any
 
 from assistant.desk.privacy.names import MASK, Names, Phrase, words_of
 from assistant.logbook.chain.entry import ANONYMOUS
-from assistant.logbook.chain.facts import FACTS, FREE_ITEMS, NAME_ITEM, is_figure
+from assistant.logbook.chain.unerasable_facts import FACTS, FREE_ITEMS, NAME_ITEM, is_figure
 from assistant.logbook.tables.fault_attribution import CallSide
 
 Json = dict[str, Any]

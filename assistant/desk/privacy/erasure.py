@@ -18,11 +18,11 @@ from assistant.desk.privacy.pending_redactions import (
 )
 from assistant.desk.privacy.requests import MAX_REASON_LENGTH, Request
 from assistant.desk.privacy.subjects import PersonalDataIndex, Subject, traces_of
-from assistant.desk.privacy.waiting_files import WaitingFiles, waiting_files
+from assistant.desk.privacy.unlogged_files import WaitingFiles, waiting_files
 from assistant.desk.privacy.working_state import StateChange, StateErasure, state_changes
 from assistant.desk.staff.people import revoke
 from assistant.logbook.chain.entry import ANONYMOUS, Entry
-from assistant.logbook.chain.facts import IMPERSONAL
+from assistant.logbook.chain.unerasable_facts import IMPERSONAL
 from assistant.logbook.queries import personal_data
 from assistant.logbook.queries.call_messages import entries_of_call
 from assistant.logbook.queries.holds import PLACED

@@ -26,7 +26,7 @@ from assistant.logbook.audio import remove_audio
 from assistant.logbook.queries.people import everyone, former_names
 from assistant.logbook.queries.personal_data import entries_among, entries_before, kinds_since
 from assistant.logbook.store import Logbook
-from assistant.logbook.upkeep.sweep import note_unswept, sweep
+from assistant.logbook.upkeep.erased_data_sweep import note_unswept, sweep
 from assistant.trackside.events import ROME, service_day
 
 log = logging.getLogger(__name__)

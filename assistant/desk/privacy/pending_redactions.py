@@ -17,8 +17,8 @@ from assistant.logbook.queries.holds import PLACED, RELEASED, Hold, Holds
 from assistant.logbook.queries.people import everyone
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.derive_calls import VERSIONS
+from assistant.logbook.upkeep.erased_data_sweep import note_unswept
 from assistant.logbook.upkeep.redaction import Redaction, redact, redaction_of
-from assistant.logbook.upkeep.sweep import note_unswept
 
 ERASURE = "erasure"
 OF_A_RECORD = (

@@ -13,7 +13,7 @@ from assistant.desk.privacy.names import Names, phrases_of
 from assistant.desk.privacy.pending_redactions import OF_A_RECORD, OF_ACCESS
 from assistant.desk.privacy.subjects import PersonalDataIndex, Subject, traces_of
 from assistant.desk.privacy.working_state import StateErasure, state_changes
-from assistant.desk.staff.parties import parties_of
+from assistant.desk.staff.call_participants import parties_of
 from assistant.desk.staff.passwords import has_password, login_of
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, is_intact, is_kept

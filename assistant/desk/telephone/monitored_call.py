@@ -10,9 +10,9 @@ from pathlib import Path
 from assistant.desk.checking import Checker
 from assistant.desk.error_logging import describe
 from assistant.desk.intake.call_logging import CallRecorder
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.intake.recorders.metadata_logging import on_train
-from assistant.desk.staff.parties import assign
+from assistant.desk.staff.call_participants import assign
 from assistant.desk.telephone import warnings
 from assistant.desk.telephone.active_calls import LiveCall, Stage
 from assistant.desk.telephone.participants import staff_in, train_of

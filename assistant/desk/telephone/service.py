@@ -16,7 +16,7 @@ from uuid import uuid4
 from assistant.desk.error_logging import describe
 from assistant.desk.health import ComponentKind, Health
 from assistant.desk.install_checks import SAMPLE_CALL
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.preloading import warm
 from assistant.desk.telephone.active_calls import ActiveCalls, Stage
 from assistant.desk.telephone.monitored_call import MonitoredCall
@@ -24,7 +24,7 @@ from assistant.logbook import clock
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.locks import sole_telephone
 from assistant.telephone import journal
-from assistant.telephone.process import Job, Status, run_recorder
+from assistant.telephone.recorder_process import Job, Status, run_recorder
 from assistant.telephone.settings import Telephone
 from phrasebook.user_input import InputError
 

@@ -12,7 +12,7 @@ from functools import cached_property
 from hashlib import sha256
 from typing import Any, Self
 
-from assistant.logbook.chain.facts import IMPERSONAL, facts_of
+from assistant.logbook.chain.unerasable_facts import IMPERSONAL, facts_of
 from assistant.logbook.json_text import value_of
 
 BEFORE_FIRST = "0" * 64

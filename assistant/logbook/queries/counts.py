@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from assistant.logbook.queries.blind_review import is_withheld
 from assistant.logbook.queries.filters import ITS_FAULTS, Filter, where
-from assistant.logbook.queries.measures import NOTICE_MINUTES, Measure, score
+from assistant.logbook.queries.statistic_definitions import NOTICE_MINUTES, Measure, score
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.report import Verdict

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any
 
-from assistant.logbook.queries.measures import NOTICE_MINUTES, RESULTS, Measure, Result, score
 from assistant.logbook.queries.people import everyone
 from assistant.logbook.queries.search import MAX_SEARCH_WORDS, match_query, name_words, number_key
+from assistant.logbook.queries.statistic_definitions import NOTICE_MINUTES, RESULTS, Measure, Result, score
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import FAILED, CallSide
 from assistant.logbook.tables.review_priority import OUTCOME

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from assistant.logbook import clock
 from assistant.logbook.chain.entry import Entry
-from assistant.logbook.chain.facts import IMPERSONAL
+from assistant.logbook.chain.unerasable_facts import IMPERSONAL
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.derive_calls import VERSIONS
 

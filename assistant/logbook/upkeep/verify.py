@@ -16,7 +16,7 @@ from assistant.logbook.errors import DamageError
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables import schema
 from assistant.logbook.tables.derive import MALFORMED, derive
-from assistant.logbook.upkeep.sweep import is_unswept
+from assistant.logbook.upkeep.erased_data_sweep import is_unswept
 
 MAX_AUDIO_PROBLEMS = 100
 

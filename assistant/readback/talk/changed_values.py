@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from assistant.readback.repeated_words import Unit, units_of, units_read
-from assistant.readback.talk.model_input import place_keys
+from assistant.readback.talk.preprocessing import place_keys
 from phrasebook.book import Book
 from phrasebook.italian import dictionary
 from phrasebook.italian.tokens import Token

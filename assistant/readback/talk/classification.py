@@ -16,7 +16,7 @@ from assistant.readback.report import Verdict
 from assistant.readback.talk.changed_values import OrderValues
 from assistant.readback.talk.classifier_protocol import Remark, TalkLabel, TalkModel
 from assistant.readback.talk.drivers_introduction import Introduction
-from assistant.readback.talk.model_input import OrderValueMarker, split_into_pieces
+from assistant.readback.talk.preprocessing import OrderValueMarker, split_into_pieces
 from assistant.readback.talk.senders_announcement import Announcement
 from assistant.readback.turn_classification import quotes_a_formula_in_talk
 from assistant.readback.uncertain_words import is_mostly_intelligible

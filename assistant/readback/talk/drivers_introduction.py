@@ -8,7 +8,7 @@ from rapidfuzz.distance import OSA
 
 from assistant.readback.repeated_words import SHORTEST_TRAIN, units_of, units_read
 from assistant.readback.talk.changed_values import chainages_in, figures_in, places_in
-from assistant.readback.talk.model_input import all_places, is_among, place_keys
+from assistant.readback.talk.preprocessing import all_places, is_among, place_keys
 from phrasebook.book import Book
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary

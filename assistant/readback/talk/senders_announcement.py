@@ -5,7 +5,7 @@ from functools import cached_property
 
 from assistant.readback.repeated_words import SHORTEST_TRAIN, units_of
 from assistant.readback.talk.changed_values import OrderValues, figures_in, places_in
-from assistant.readback.talk.model_input import all_places, is_among
+from assistant.readback.talk.preprocessing import all_places, is_among
 from assistant.readback.talk.statements import Statement, StatementKind, statements_in
 from phrasebook.book import Book
 from phrasebook.formulas.model import HEADING

@@ -3,12 +3,12 @@
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk.audit import amending
+from assistant.desk.audit import metadata_correction
 from assistant.desk.audit.call_details import Dossier, HistoryEntry
-from assistant.desk.audit.correction import DOUBT, CorrectionRefusal, Draft, correct, drafts_of
+from assistant.desk.audit.transcript_correction import DOUBT, CorrectionRefusal, Draft, correct, drafts_of
 from assistant.desk.checking import Checker
 from assistant.desk.staff.access import may_review
-from assistant.desk.staff.parties import through_the_bot
+from assistant.desk.staff.call_participants import through_the_bot
 from assistant.logbook.queries.exchanges import latest_version
 from assistant.readback.call import Speaker
 from assistant.review.page_request import PageRequest, go_to, guarded
@@ -56,15 +56,17 @@ def add_amendment(req: PageRequest) -> Response:
         details.require_line(req)
     checker = _checker_of(req, details.line)
     line = details.line or (checker.line.name if checker.line else None)
-    known = amending.restated(dossier, details.moment(), line, drill=details.drill)
+    known = metadata_correction.restated(dossier, details.moment(), line, drill=details.drill)
     if known != dossier.circumstances:
-        report = amending.judged_for(checker, dossier, known)
+        report = metadata_correction.judged_for(checker, dossier, known)
         with req.logbook.transaction():
             if {req.params(Versioned).version, dossier.version} != {latest_version(req.logbook, dossier.call)}:
                 raise HTTPException(409, STALE)
             if report is not dossier.report and (newer := unseen(req, dossier.call, "review")):
                 return conflict(req, dossier, newer)
-            amending.amend(req.logbook, checker, dossier, report, known, req.viewer.id, req.params(Remark).plain)
+            metadata_correction.amend(
+                req.logbook, checker, dossier, report, known, req.viewer.id, req.params(Remark).plain
+            )
     return go_to(req.params(QueueOrigin).at(f"/calls/{dossier.call}"))
 
 

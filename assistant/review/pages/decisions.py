@@ -12,13 +12,13 @@ from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, HistoryEntry, 
 from assistant.desk.audit.review_queue import Place, next_to_review
 from assistant.desk.intake.call_logging import decide
 from assistant.desk.staff.access import may_review
-from assistant.desk.staff.parties import assign, side_of, through_the_bot
+from assistant.desk.staff.call_participants import assign, side_of, through_the_bot
 from assistant.logbook.queries.calls import LoggedExchange
 from assistant.logbook.queries.exchanges import count_exchanges, latest_version
 from assistant.logbook.queries.people import any_person
 from assistant.logbook.tables.fault_attribution import FAILED
 from assistant.readback.report import Verdict
-from assistant.review.fields import Number
+from assistant.review.form_fields import Number
 from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.call import QueueOrigin, dossier_of, exchange_of, require_not_erased
 from assistant.review.pages.conflicts import STALE, conflict, unseen

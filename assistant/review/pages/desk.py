@@ -4,9 +4,9 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from assistant.conversation.calls.line_assignment import own_lines
-from assistant.conversation.calls.outages import concerning, stopped_text
+from assistant.conversation.calls.service_outage_notices import concerning, stopped_text
 from assistant.conversation.calls.telephone_warnings import what_to_do
-from assistant.conversation.core import wording
+from assistant.conversation.core import verdict_wording
 from assistant.desk.alarms.open_alarms import open_alarms
 from assistant.desk.health import ComponentKind
 from assistant.desk.staff.access import has_desk
@@ -41,8 +41,8 @@ def _shown(req: PageRequest, template: str) -> Response:
         alarms=open_alarms(req.logbook, now, lines),
         stopped=[(part, stopped_text(part)) for part in parts if part.up is False],
         telephones=[part for part in parts if part.kind == ComponentKind.TELEPHONE],
-        faults=wording.faults,
-        breaches=wording.breaches,
+        faults=verdict_wording.faults,
+        breaches=verdict_wording.breaches,
         what_to_do=what_to_do,
     )
 

@@ -8,7 +8,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from assistant.logbook import clock
-from assistant.review.site import site_of
+from assistant.review.shared_page_context import site_of
 
 _STATES = {True: "up", False: "down", None: "starting"}
 

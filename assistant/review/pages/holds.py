@@ -9,7 +9,7 @@ from assistant.desk.staff.access import may_review, sees_all
 from assistant.logbook.queries.events import is_alarm
 from assistant.logbook.queries.holds import HoldScope, active_holds
 from assistant.logbook.queries.personal_data import is_call
-from assistant.review.fields import Day, Number, Text
+from assistant.review.form_fields import Day, Number, Text
 from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.personal_data import request_of
 

@@ -12,13 +12,13 @@ from assistant.desk.audit.person_records import record_of
 from assistant.desk.audit.statistics import in_usual_period
 from assistant.desk.staff.access import may_review, may_see_record
 from assistant.desk.staff.assigned_drills import MAX_TIMES
-from assistant.desk.staff.parties import side_of, unclaimed_calls
+from assistant.desk.staff.call_participants import side_of, unclaimed_calls
 from assistant.logbook.queries.exchanges import count_exchanges
-from assistant.logbook.queries.measures import Measure
 from assistant.logbook.queries.people import Person, any_person, changes_to
+from assistant.logbook.queries.statistic_definitions import Measure
 from assistant.logbook.queries.summaries import summaries
-from assistant.review.fields import Counted, Number, Page, Period
 from assistant.review.figure_links import FigureLink
+from assistant.review.form_fields import Counted, Number, Page, Period
 from assistant.review.page_request import PageRequest, guarded
 
 CALLS_A_PAGE = 40

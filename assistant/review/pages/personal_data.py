@@ -15,9 +15,9 @@ from assistant.desk.privacy.subjects import Subject, UnclearError, find_subject
 from assistant.desk.staff.access import may_manage, may_review, sees_all
 from assistant.logbook.queries.holds import active_holds
 from assistant.logbook.queries.people import person_name
-from assistant.logbook.upkeep.sweep import is_unswept, sweep
+from assistant.logbook.upkeep.erased_data_sweep import is_unswept, sweep
 from assistant.review.download import attachment
-from assistant.review.fields import Number, Text
+from assistant.review.form_fields import Number, Text
 from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.call import dossier_of
 from assistant.review.pages.timeline import SEALED

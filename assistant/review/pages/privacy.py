@@ -5,7 +5,7 @@ from starlette.responses import Response
 
 from assistant.desk.privacy.policy import note_notice_shown
 from assistant.desk.staff.sessions import set_reason
-from assistant.review.fields import Text
+from assistant.review.form_fields import Text
 from assistant.review.page_request import COOKIE, PageRequest, go_to, guarded
 from assistant.review.pages.sign_in import own_address
 

@@ -15,7 +15,7 @@ from assistant.desk.audit.review_queue import note_alarm, unnotified_alarms
 from assistant.desk.audit.statistics import latest_day, monday_of
 from assistant.desk.intake.recorders.status import troubled_folders
 from assistant.desk.staff.access import may_review, sees_all, visible_to
-from assistant.desk.staff.parties import parties_of, surname_said
+from assistant.desk.staff.call_participants import parties_of, surname_said
 from assistant.logbook.queries.call_lists import page_of_calls
 from assistant.logbook.queries.counts import faults_of
 from assistant.logbook.queries.events import is_alarm
@@ -27,7 +27,7 @@ from assistant.logbook.queries.train_days import latest_days
 from assistant.logbook.queries.unmatched_calls import bare_calls, count_bare_calls
 from assistant.readback.report import Report
 from assistant.review.download import attachment
-from assistant.review.fields import Counted, Day, Number, Page, Text
+from assistant.review.form_fields import Counted, Day, Number, Page, Text
 from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.call import QueueOrigin
 from assistant.review.pages.timeline import UNKNOWN_TRAIN

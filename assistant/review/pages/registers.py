@@ -12,9 +12,9 @@ from assistant.desk.staff.access import may_review, sees_all
 from assistant.logbook import clock
 from assistant.logbook.queries.events import detectors, find_alarms
 from assistant.logbook.queries.exchanges import count_exchanges
-from assistant.paper.italian import day
+from assistant.paper.italian_formatting import day
 from assistant.paper.registers import Pilotage
-from assistant.review.fields import Day, Number, Period, Query, Text
+from assistant.review.form_fields import Day, Number, Period, Query, Text
 from assistant.review.http_security import paper_policy
 from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.queue import latest_week

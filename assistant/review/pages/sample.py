@@ -13,8 +13,8 @@ from assistant.logbook.queries import samples
 from assistant.logbook.queries.filters import Filter
 from assistant.logbook.tables.fault_attribution import FAILED
 from assistant.readback.report import Verdict
-from assistant.review.fields import Day, Number, Period
 from assistant.review.figure_links import FigureLink
+from assistant.review.form_fields import Day, Number, Period
 from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.call import dossier_of
 from assistant.review.pages.decisions import Blame, Remark, Versioned

@@ -19,7 +19,7 @@ from assistant.desk.staff.sessions import SESSION_LIFE, close_session, open_sess
 from assistant.logbook.store import Logbook
 from assistant.review.http_security import read_form
 from assistant.review.page_request import COOKIE, PageRequest, attach_viewer, go_to, guarded
-from assistant.review.site import render, site_of
+from assistant.review.shared_page_context import render, site_of
 from assistant.review.unsent_form import UnsentForm
 
 NAME_COOKIE = "inteso_name"

@@ -7,8 +7,8 @@ from starlette.responses import Response
 
 from assistant.desk.audit.statistics import count_figures, in_usual_period
 from assistant.desk.staff.access import sees_all
-from assistant.review.fields import Period
 from assistant.review.figure_links import FigureLink
+from assistant.review.form_fields import Period
 from assistant.review.page_request import PageRequest, guarded
 
 

@@ -14,10 +14,10 @@ from assistant.desk.audit.timeline import (
     train_days,
 )
 from assistant.desk.staff.access import sees_all
-from assistant.paper.italian import day as italian_day
-from assistant.paper.italian import number
+from assistant.paper.italian_formatting import day as italian_day
+from assistant.paper.italian_formatting import number
 from assistant.review.download import attachment
-from assistant.review.fields import Day, Number, Query, Text
+from assistant.review.form_fields import Day, Number, Query, Text
 from assistant.review.page_request import PageRequest, guarded
 
 DAYS_OFFERED = 10

@@ -13,8 +13,8 @@ from assistant.desk.intake.recorders.status import folder_statuses
 from assistant.desk.staff.access import may_review
 from assistant.logbook import clock
 from assistant.logbook.queries.calls import Circumstances, TimeFrom
-from assistant.paper.italian import day, hour
-from assistant.review.fields import Text
+from assistant.paper.italian_formatting import day, hour
+from assistant.review.form_fields import Text
 from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.trackside.events import ROME, YEARS
 

@@ -2,7 +2,7 @@ from assistant.cli.calls.demo_fortnight import invent_fortnight
 from assistant.desk.audit.registers import IN_REGISTER
 from assistant.desk.audit.review_queue import unnotified_alarms
 from assistant.desk.audit.statistics import count_figures
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.staff.assigned_drills import drills_due
 from assistant.desk.staff.people import add_person
 from assistant.logbook.queries.exchanges import Filter, count_exchanges

@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from assistant.conversation.calls.voice_recognition import RecognitionResult
-from assistant.conversation.core import wording
+from assistant.conversation.calls.voice_note_transcription import RecognitionResult
+from assistant.conversation.core import verdict_wording
 from assistant.readback.report import Exchange, Item, Status, Verdict
 from tests.conversation.support import CONSENT, ORDER, OTHER_ORDER, OTHER_READBACK, READBACK, REQUEST, WRONG, breaches
 
@@ -50,7 +50,7 @@ def test_the_wrong_item_alone_completes_nothing(room, dco, driver, first, patch)
 def test_no_bad_verdict_holds_the_word_of_a_good_one():
     items = {"whole": Item("treno completo", "completo", None, Status.MISSING)}
     assert not all_clear(
-        wording.verdict(Exchange("GIUNTO", Verdict.INCOMPLETE, None, items, (0,), (1,)), "treno 1", ())
+        verdict_wording.verdict(Exchange("GIUNTO", Verdict.INCOMPLETE, None, items, (0,), (1,)), "treno 1", ())
     )
 
 

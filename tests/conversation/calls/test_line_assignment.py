@@ -4,7 +4,7 @@ from functools import cache
 
 import pytest
 
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from tests.conversation.support import LINE, ORDER, READBACK, alarm
 
 SOUTH, FAST = "Battipaglia - Sapri", "Roma - Napoli AV"

@@ -3,7 +3,7 @@ import secrets
 
 import pytest
 
-from assistant.desk.alarms.cases import load_case
+from assistant.desk.alarms.alarm_details import load_case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.logbook.queries.events import find_alarms
 from tests.conversation.support import Room, alarm, read_back

@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 
-from assistant.conversation.core.memory import Draft, Memory
+from assistant.conversation.core.persistent_state import Draft, Memory
 from assistant.conversation.guidance.draft_questions import (
     filled,
     next_question,

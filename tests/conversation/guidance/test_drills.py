@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from assistant.conversation.core.memory import Memory
+from assistant.conversation.core.persistent_state import Memory
 from assistant.desk.staff.assigned_drills import set_drill
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side

@@ -14,7 +14,7 @@ from assistant.desk.audit.sampling import draw
 from assistant.desk.intake.call_logging import CallRecorder, decide
 from assistant.desk.staff import people
 from assistant.desk.staff.assigned_drills import set_drill
-from assistant.desk.staff.parties import Party, assign
+from assistant.desk.staff.call_participants import Party, assign
 from assistant.desk.staff.passwords import set_password
 from assistant.logbook.queries.people import Role
 from assistant.logbook.tables.fault_attribution import CallSide

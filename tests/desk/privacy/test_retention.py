@@ -12,7 +12,7 @@ from assistant.logbook import clock
 from assistant.logbook.audio import is_kept
 from assistant.logbook.chain.entry import ANONYMOUS
 from assistant.logbook.queries.people import any_person
-from assistant.logbook.upkeep.sweep import is_unswept, sweep
+from assistant.logbook.upkeep.erased_data_sweep import is_unswept, sweep
 from assistant.logbook.upkeep.verify import audit_logbook
 from tests.conversation.support import ORDER, READBACK, Room
 from tests.desk.privacy.support import HIS, NAME, all_found_in, anonymous_counts, erase, found_in, words_of

@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from assistant.conversation.core.memory import Memory
-from assistant.desk.intake.lines import Lines
+from assistant.conversation.core.persistent_state import Memory
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
 from assistant.desk.intake.recorders.watching import Recorder, Watcher
 from assistant.desk.intake.uploads import Uploads, upload_files

@@ -11,8 +11,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from assistant.desk.intake.csv_and_sheet_columns import HEADER_ROWS, read_tables
 from assistant.desk.intake.spreadsheets import Table
-from assistant.desk.intake.tables import HEADER_ROWS, read_tables
 from assistant.speech.audio.formats import AUDIO_SUFFIXES
 from phrasebook.user_input import InputError
 

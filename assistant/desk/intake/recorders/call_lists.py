@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from datetime import tzinfo
 from pathlib import Path, PureWindowsPath
 
+from assistant.desk.intake.csv_and_sheet_columns import is_spreadsheet, possible_headers, read_tables
 from assistant.desk.intake.folders import CALL_SUFFIXES
-from assistant.desk.intake.mixed_files import MIX_MARK
+from assistant.desk.intake.legs_and_mixes import MIX_MARK
 from assistant.desk.intake.recorders import asterisk
 from assistant.desk.intake.recorders.call_metadata import Listing, MonthFirstError, call_name
 from assistant.desk.intake.spreadsheets import Table
-from assistant.desk.intake.tables import is_spreadsheet, possible_headers, read_tables
 from assistant.transcripts.csv_table import header_of
 from phrasebook.user_input import InputError
 

@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from pathlib import Path
 from typing import Self
 
-from assistant.desk.intake.tables import NOTHING, plain_number
+from assistant.desk.intake.csv_and_sheet_columns import NOTHING, plain_number
 from assistant.speech.audio.formats import AUDIO_SUFFIXES
 from assistant.trackside.events import YEARS
 from phrasebook.user_input import InputError

@@ -4,11 +4,11 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from assistant.desk.chat_call_judging import with_train_check
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.intake.recorders.call_metadata import Listing, call_name
-from assistant.desk.live_calls import with_train_check
-from assistant.desk.staff.parties import Mention, Party, assign, identify
+from assistant.desk.staff.call_participants import Mention, Party, assign, identify
 from assistant.logbook.queries.calls import Circumstances, TimeFrom
 from assistant.logbook.queries.exchanges import current_call
 from assistant.logbook.queries.people import Role, assignment_of

@@ -15,8 +15,8 @@ from assistant.desk.error_logging import describe
 from assistant.desk.health import ComponentKind, Health, pause
 from assistant.desk.intake.call_logging import CallRecorder, file_key, logged_call
 from assistant.desk.intake.folders import MIX_OF_LEGS, find_files
-from assistant.desk.intake.lines import Lines
-from assistant.desk.intake.mixed_files import legs_beside
+from assistant.desk.intake.legs_and_mixes import legs_beside
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.intake.recorders.call_lists import may_be_list
 from assistant.desk.intake.recorders.call_metadata import Listing, call_name
 from assistant.desk.intake.recorders.imported_files import Shape, as_taken, is_forgotten, note_taken

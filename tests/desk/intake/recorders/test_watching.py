@@ -10,10 +10,10 @@ import pytest
 from assistant.desk.audit.changed_verdicts import rejudge
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import decide
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
 from assistant.desk.intake.recorders.watching import SETTLE_SECONDS, WAIT_SECONDS, Recorder, Watcher
-from assistant.desk.staff.parties import parties_of
+from assistant.desk.staff.call_participants import parties_of
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.call import Call, Turn

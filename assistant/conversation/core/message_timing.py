@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import MAX_CLOCK_ERROR, SKEW
-from assistant.conversation.core.memory import Dialogue, Note
 from assistant.conversation.core.messages import Incoming, Outcome
+from assistant.conversation.core.persistent_state import Dialogue, Note
 from assistant.logbook import clock
 
 _ONLY = "telegram"

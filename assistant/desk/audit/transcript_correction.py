@@ -14,7 +14,7 @@ from assistant.desk.audit.call_details import Dossier
 from assistant.desk.audit.rejudging import judge_again, presumed_turns
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder
-from assistant.desk.staff.parties import through_the_bot
+from assistant.desk.staff.call_participants import through_the_bot
 from assistant.logbook.queries.exchanges import latest_version
 from assistant.logbook.queries.people import Person
 from assistant.logbook.store import Logbook

@@ -5,11 +5,11 @@ from dataclasses import replace
 from uuid import uuid4
 
 from assistant.conversation.calls.line_assignment import dispatchers, undecided
-from assistant.conversation.core import timing
+from assistant.conversation.core import message_timing
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import LONGEST_ALARM_PAUSE, MAX_BUTTONS, MAX_LISTED
-from assistant.conversation.core.memory import AlarmCase, Alert
 from assistant.conversation.core.messages import Button, Escalation, RefusedError
+from assistant.conversation.core.persistent_state import AlarmCase, Alert
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Person
 
@@ -95,9 +95,8 @@ def raise_again(ctx: Context, waiting: Alert) -> None:
     pause = min(ctx.settings.waits.reminder * 2 ** min(repeats, MAX_DOUBLINGS), LONGEST_ALARM_PAUSE)
     ctx.memory.alerts.put(waiting.entry, replace(waiting, due=clock.now() + pause, repeats=repeats))
     ctx.logbook.append("alarm-repeated", {"alarm": waiting.entry, "to": [person.id for person in people]})
-    text = (
-        f"⏰ Nessuno ha preso in carico questo allarme, segnalato {timing.said_when(waiting.raised)}:\n{waiting.text}"
-    )
+    raised = message_timing.said_when(waiting.raised)
+    text = f"⏰ Nessuno ha preso in carico questo allarme, segnalato {raised}:\n{waiting.text}"
     vital = Escalation(waiting.text, 0, (), alarm=waiting.entry, line=waiting.line)
     send(ctx, people, text, vital, *buttons_of(ctx, waiting.entry))
 
@@ -118,7 +117,9 @@ def taken(ctx: Context, entry: int, dispatcher: int) -> None:
         return
     ctx.memory.alerts.delete(entry)
     ctx.logbook.append("alarm-taken", {"alarm": entry}, actor=dispatcher)
-    subject = f" del treno {waiting.train}" if waiting.train else f" segnalato {timing.said_when(waiting.raised)}"
+    subject = (
+        f" del treno {waiting.train}" if waiting.train else f" segnalato {message_timing.said_when(waiting.raised)}"
+    )
     for other in dispatchers(ctx) if waiting.repeats else on_watch(ctx.on(waiting.line)):
         if other.id != dispatcher:
             ctx.tell(other.id, f"{ctx.name(dispatcher)} ha preso in carico l'allarme{subject}.")

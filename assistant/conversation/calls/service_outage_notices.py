@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
-from assistant.conversation.calls import alerts, line_assignment
-from assistant.conversation.core import timing, wording
+from assistant.conversation.calls import alarm_acknowledgement, line_assignment
+from assistant.conversation.core import message_timing, verdict_wording
 from assistant.conversation.core.context import Context
 from assistant.desk.health import Component, ComponentKind
 from assistant.desk.staff.people import find_person
@@ -37,7 +37,10 @@ _STOPPED_AND_BACK = {
         "Il disco di Inteso è quasi pieno, o non è scrivibile: il registro può fermarsi. Avvisa chi gestisce Inteso.",
         "Il disco di Inteso è di nuovo in ordine.",
     ),
-    ComponentKind.LOGBOOK: (f"Registro non disponibile. {wording.PAPER}", "Il registro è di nuovo disponibile."),
+    ComponentKind.LOGBOOK: (
+        f"Registro non disponibile. {verdict_wording.PAPER}",
+        "Il registro è di nuovo disponibile.",
+    ),
 }
 
 
@@ -47,7 +50,7 @@ def announce(ctx: Context, part: Component) -> None:
     The message is not stored, as it would be stale after a restart.
     """
     ctx.parts[part.kind, part.name] = part
-    people = alerts.on_watch(ctx.on(part.name)) if part.kind in _OF_ONE_LINE else _on_duty(ctx)
+    people = alarm_acknowledgement.on_watch(ctx.on(part.name)) if part.kind in _OF_ONE_LINE else _on_duty(ctx)
     for person in dict.fromkeys([*people, *_administrator(ctx)]):
         ctx.tell(person.id, _worded(ctx, part), stored=False)
 
@@ -68,8 +71,8 @@ def stopped_text(part: Component) -> str:
 
 def _worded(ctx: Context, part: Component) -> str:
     stopped, back = (text.format(name=part.name) for text in _STOPPED_AND_BACK[part.kind])
-    text = f"{back if part.up else f'⚠️ {stopped}'} ({timing.said_when(part.since)})"
-    return alerts.with_line(ctx.on(part.name), text) if part.kind in _OF_ONE_LINE else text
+    text = f"{back if part.up else f'⚠️ {stopped}'} ({message_timing.said_when(part.since)})"
+    return alarm_acknowledgement.with_line(ctx.on(part.name), text) if part.kind in _OF_ONE_LINE else text
 
 
 def _on_duty(ctx: Context) -> list[Person]:

@@ -1,8 +1,8 @@
 import pytest
 
 from assistant.desk.audit.call_details import open_dossier
-from assistant.desk.audit.correction import DOUBT, CorrectionRefusal, Draft, correct, drafts_of
 from assistant.desk.audit.playback import GAP_SECONDS
+from assistant.desk.audit.transcript_correction import DOUBT, CorrectionRefusal, Draft, correct, drafts_of
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.staff.people import invite
 from assistant.logbook.queries.calls import Circumstances, Clip

@@ -2,16 +2,23 @@
 
 from dataclasses import replace
 
-from assistant.conversation.calls import held_orders, later_talk, line_assignment, rtb_form, termination, verdicts
+from assistant.conversation.calls import (
+    inspection_owed_warning,
+    later_talk,
+    line_assignment,
+    rtb_form,
+    termination,
+    verdicts,
+)
 from assistant.conversation.calls.judging import is_copy, read_order, states_a_procedure
 from assistant.conversation.calls.relaying import acknowledge, refuse, relay
-from assistant.conversation.core import timing, wording
+from assistant.conversation.core import message_timing, verdict_wording
 from assistant.conversation.core.autofill import receipt
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import MAX_TURNS
-from assistant.conversation.core.memory import Dialogue, Note, Parties
 from assistant.conversation.core.messages import Button
-from assistant.desk.live_calls import WRONG_TRAIN
+from assistant.conversation.core.persistent_state import Dialogue, Note, Parties
+from assistant.desk.chat_call_judging import WRONG_TRAIN
 from assistant.logbook import clock
 from assistant.readback.report import Exchange, Report, Verdict
 from phrasebook.formulas.model import Side
@@ -31,7 +38,7 @@ def take(ctx: Context, note: Note, parties: Parties) -> None:
     if before and before.procedure and note.sender != before.sender:
         if _copies_order(ctx, note, before):
             return refuse(ctx, note, parties, COPY)
-        if before.is_open and timing.is_early(ctx, before, note):
+        if before.is_open and message_timing.is_early(ctx, before, note):
             return _handle_early_reply(ctx, note, before)
     dialogue, report = _judge_with_note(ctx, note, parties, before)
     if before and before.procedure and _starts_another(before, report):
@@ -49,10 +56,10 @@ def take(ctx: Context, note: Note, parties: Parties) -> None:
 def _admit(ctx: Context, before: Dialogue | None, dialogue: Dialogue, report: Report) -> None:
     ctx, note, parties = ctx.on(dialogue.line), dialogue.notes[-1], dialogue.parties
     orders = [exchange for exchange in report.exchanges if len(dialogue.notes) - 1 in exchange.order_turns]
-    if orders and note.sent_at and not note.relayed and timing.is_stale(ctx, timing.age(note)):
+    if orders and note.sent_at and not note.relayed and message_timing.is_stale(ctx, message_timing.age(note)):
         if before and before.is_open:  # It may have changed the order.
             termination.break_off(ctx, before, "un messaggio è arrivato troppo tardi")
-        when = timing.said_when(note.sent_at)
+        when = message_timing.said_when(note.sent_at)
         return refuse(ctx, note, parties, f"L'hai inviato {when}, e mi arriva solo ora. Se serve ancora, ritrasmetti.")
     if any(_needs_adjacent_track(ctx, parties, order) for order in orders):
         text = f"{rtb_form.ADJACENT_TRACK_FIRST}. Il regolatore lo conferma, poi ritrasmette."
@@ -60,7 +67,7 @@ def _admit(ctx: Context, before: Dialogue | None, dialogue: Dialogue, report: Re
             termination.break_off(ctx, before, "manca la conferma sul binario attiguo")
         return refuse(ctx, note, parties, text, rtb_form.adjacent_track_button(parties.train))
     said_in = [one for one in report.exchanges if len(dialogue.notes) - 1 in (*one.order_turns, *one.reply_turns)]
-    if any(held_orders.hold(ctx, dialogue, exchange) for exchange in said_in):
+    if any(inspection_owed_warning.hold(ctx, dialogue, exchange) for exchange in said_in):
         return None
     if before and len(dialogue.notes) == 1:
         termination.break_off(ctx, before, "è sostituita da quella che segue")
@@ -70,7 +77,7 @@ def _admit(ctx: Context, before: Dialogue | None, dialogue: Dialogue, report: Re
 
 def _current(ctx: Context, note: Note, parties: Parties) -> Dialogue | None:
     dialogue = ctx.memory.dialogues.get(parties.train)
-    if dialogue and dialogue.is_open and timing.is_overdue(ctx, dialogue, note):
+    if dialogue and dialogue.is_open and message_timing.is_overdue(ctx, dialogue, note):
         termination.give_up(ctx, dialogue)
         return None
     if dialogue and (dialogue.parties != parties or (len(dialogue.notes) >= MAX_TURNS and not dialogue.is_settled)):
@@ -92,7 +99,9 @@ def _handle_early_reply(ctx: Context, note: Note, dialogue: Dialogue) -> None:
     """Handles a message that was sent before the order arrived, and so cannot be its readback."""
     assert note.turn and dialogue.procedure
     if states_a_procedure(ctx.checker, note.turn.text):
-        why = f"È partito prima che arrivasse {wording.name(dialogue.procedure)}, quindi non ne è la ripetizione."
+        why = (
+            f"È partito prima che arrivasse {verdict_wording.name(dialogue.procedure)}, quindi non ne è la ripetizione."
+        )
         refuse(ctx, note, dialogue.parties, f"{why} Va ripetuto ora.")
     else:
         relay(ctx, note, dialogue.parties)
@@ -128,11 +137,13 @@ def _needs_adjacent_track(ctx: Context, parties: Parties, order: Exchange) -> bo
 
 def _refuse_unrecognised(ctx: Context, note: Note, parties: Parties, dialogue: Dialogue | None) -> None:
     if note.too_long:
-        why = wording.TOO_LONG
+        why = verdict_wording.TOO_LONG
     elif note.clip:
         why = "Non riesco a riconoscere le parole del vocale: va rimandato, o scritto."
     else:
-        why = f"Non ho potuto scaricare e registrare il vocale: va rimandato. Se succede ancora: {wording.PAPER}"
+        why = (
+            f"Non ho potuto scaricare e registrare il vocale: va rimandato. Se succede ancora: {verdict_wording.PAPER}"
+        )
     refuse(ctx, note, parties, why)
     if dialogue and dialogue.is_open and dialogue.sender == note.sender:  # It may have changed the order.
         termination.break_off(ctx, dialogue, "un messaggio del trasmittente non è stato verificato")
@@ -141,13 +152,13 @@ def _refuse_unrecognised(ctx: Context, note: Note, parties: Parties, dialogue: D
 def _second_procedure(ctx: Context, note: Note, before: Dialogue, dialogue: Dialogue, report: Report) -> None:
     parties, rule = dialogue.parties, "Una sola procedura alla volta (§2.6)"
     if not note.relayed:
-        name = wording.name(before.procedure or "")
+        name = verdict_wording.name(before.procedure or "")
         text = f"{rule}: {name} attende ancora la ripetizione."
         refuse(ctx, note, parties, text, Button(f"Annulla {name}", f"/annulla {parties.train}"))
         return
     verdicts.log(ctx, dialogue, report)
     ctx.memory.dialogues.delete(parties.train)
-    names = " e ".join(wording.name(exchange.procedure) for exchange in report.exchanges)
+    names = " e ".join(verdict_wording.name(exchange.procedure) for exchange in report.exchanges)
     ctx.tell_both(parties, f"Non valgono ⛔ {names}, treno {parties.train}. {rule}: ricominciate con una, per intero.")
 
 
@@ -175,7 +186,7 @@ def _respond(ctx: Context, dialogue: Dialogue, report: Report) -> None:
         _note_order(ctx, parties, exchange)
         _ask_for_readback(ctx, dialogue, exchange)
     else:
-        acknowledge(ctx, note, f"{wording.name(exchange.procedure)} resta in sospeso.")
+        acknowledge(ctx, note, f"{verdict_wording.name(exchange.procedure)} resta in sospeso.")
     return ctx.memory.dialogues.put(parties.train, dialogue)
 
 
@@ -199,7 +210,7 @@ def _ask_for_readback(ctx: Context, dialogue: Dialogue, exchange: Exchange) -> N
     unsure = [item.label for item in said if not item.sure]
     if dialogue.notes[-1].damage:
         unsure.append("il vocale è troncato")
-    echo = wording.understood(reading, exchange, train, missing, unsure, again=WRONG_TRAIN in dialogue.findings)
+    echo = verdict_wording.understood(reading, exchange, train, missing, unsure, again=WRONG_TRAIN in dialogue.findings)
     ctx.tell(dialogue.sender, echo, verdicts.withdraw_button(dialogue.notes[-1].id))
     if not (receiver := ctx.person(dialogue.parties.other(dialogue.sender))):
         return

@@ -1,6 +1,6 @@
 import pytest
 
-from assistant.desk.staff.parties import Mention, identify
+from assistant.desk.staff.call_participants import Mention, identify
 from assistant.desk.staff.people import add_person
 from assistant.logbook.queries.people import Role, everyone
 

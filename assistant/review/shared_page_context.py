@@ -9,12 +9,12 @@ from starlette.responses import HTMLResponse
 
 from assistant.desk.audit.accuracy import interval
 from assistant.desk.health import Health
-from assistant.desk.intake.lines import Lines
+from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.intake.uploads import Uploads
 from assistant.desk.staff.access import has_desk, may_review, sees_all
 from assistant.desk.telephone.active_calls import ActiveCalls
 from assistant.logbook import clock
-from assistant.paper.italian import glossary
+from assistant.paper.italian_formatting import glossary
 from assistant.paper.offline_report import record_environment
 from assistant.review.double_clicks import DoubleClicks
 from assistant.trackside.events import service_day

@@ -7,9 +7,9 @@ from assistant.conversation.calls.judging import states_a_procedure
 from assistant.conversation.calls.relaying import refuse
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import ORDER_SECONDS
-from assistant.conversation.core.memory import Dialogue, Note, Parties
 from assistant.conversation.core.messages import Button, RefusedError
-from assistant.desk.alarms.cases import MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, load_case
+from assistant.conversation.core.persistent_state import Dialogue, Note, Parties
+from assistant.desk.alarms.alarm_details import MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, load_case
 from assistant.desk.alarms.owed_inspections import after_all_logged, forbids_moving, unanswered_part_a
 from assistant.logbook import clock
 from assistant.logbook.queries.calls import LoggedExchange

@@ -1,8 +1,8 @@
 import pytest
 
-from assistant.desk import calibrating
+from assistant.desk import speech_calibration
 from assistant.desk.audit.call_details import open_dossier
-from assistant.desk.audit.correction import correct, drafts_of
+from assistant.desk.audit.transcript_correction import correct, drafts_of
 from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.staff.people import invite
 from assistant.logbook.queries.people import Role
@@ -29,7 +29,7 @@ def test_only_recordings_whose_words_a_trainer_vouches_for_are_used(logbook):
     corrected(log(logbook, ctc01(echoed="2"), audio=True, unsure={(0, "3.")}))
     reviewed(Verdict.COMPLETE, log(logbook, ctc01(), audio=True))
     corrected(log(logbook, ctc01(echoed="2"), audio=True))
-    found = list(calibrating.reviewed_calls(logbook, checker()))
+    found = list(speech_calibration.reviewed_calls(logbook, checker()))
     assert [(call.verdict, call.transcript[-5:]) for call in found] == [("complete", "n° 3."), ("mismatch", "n° 6.")]
     assert all(call.legs[0].is_file() for call in found)
 
@@ -46,4 +46,4 @@ def test_too_few_calls_are_refused_before_any_is_heard(logbook, home):
 def test_a_bad_label_is_named_by_its_line(tmp_path, row):
     (tmp_path / "labels.jsonl").write_text(f'\ufeff{{"file": "a.ogg", "turns": [["DCO", "Pronto"]]}}\r\n\r\n{row}\r\n')
     with pytest.raises(InputError, match=r"labels\.jsonl: line 3 is not like"):
-        list(calibrating.labelled_folder(tmp_path))
+        list(speech_calibration.labelled_folder(tmp_path))

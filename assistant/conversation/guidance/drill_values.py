@@ -4,7 +4,7 @@ from random import Random
 
 from assistant.conversation.core.autofill import surname, today_and_now
 from assistant.conversation.core.context import TITLES, Context
-from assistant.conversation.core.memory import Draft
+from assistant.conversation.core.persistent_state import Draft
 from assistant.conversation.core.prompts import prompts
 from assistant.conversation.guidance.draft_questions import POSITION, Question, filled, implied, next_question
 from assistant.logbook.queries.people import Person, Role

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 from pydantic import BaseModel, Field
 
 from assistant.logbook.queries.exchanges import Filter
-from assistant.logbook.queries.measures import Measure, Result
+from assistant.logbook.queries.statistic_definitions import Measure, Result
 from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.report import Verdict
 from assistant.trackside.events import YEARS
