@@ -57,7 +57,10 @@ def real_calls(
     def calls(verdict: str | None, wanted: slice) -> list[LabelledCall]:
         return [
             LabelledCall(
-                (file,), " ".join(turn.said for turn in pair), verdict if _alike(pair) else None, pair[0].speaker
+                (file,),
+                " ".join(turn.said for turn in pair),
+                verdict if _has_no_values(pair) else None,
+                pair[0].speaker,
             )
             for pair, own in zip(pairs, files, strict=True)
             for file in own[wanted]
@@ -72,12 +75,9 @@ def real_calls(
         yield _line(folder, f"altered-{number}", altered), calls("not-complete", slice(number % 2, None, 2))
 
 
-def _alike(pair: Sequence[_Turn]) -> bool:
-    """Returns whether both wordings have values, or neither.
-
-    Otherwise the call has no right verdict, though its words are still used.
-    """
-    return len({"{" in turn.wording for turn in pair}) == 1
+def _has_no_values(pair: Sequence[_Turn]) -> bool:
+    """Each turn draws its own values, so a call with any has no verdict. Its words are still used."""
+    return not any("{" in turn.wording for turn in pair)
 
 
 def _turns(clips: Sequence[Clip]) -> Iterator[_Turn]:

@@ -55,10 +55,11 @@ def measure_segment(
     evidence = []
     for index, fit in enumerate(found):
         word, is_a_word = divmod(index, 2)
+        span = times[index], times[index + 1]
         contests = [(margin, one) for margin, one in reading.alternatives if _concerns(one, word, bool(is_a_word))]
         first, last = (
             round((time - segment.start) / FRAME_SECONDS)
-            for time in (times[index] - _REACH * is_a_word, times[index + 1] + _REACH * is_a_word)
+            for time in (span[0] - _REACH * is_a_word, span[1] + _REACH * is_a_word)
         )
         frames = slice(max(0, first), max(0, last))
         evidence.append(
@@ -69,8 +70,8 @@ def measure_segment(
                 min((margin for margin, _ in contests), default=UNCONTESTED_MARGIN),
                 min((one.extra_text_cost for _, one in contests if one.extra_text_cost), default=UNCONTESTED_MARGIN),
                 *reading.scores[word],
-                len(steps[word].term.sounds) if is_a_word else fit.heard,
-                fit.longest_pause if is_a_word else times[index + 1] - times[index],
+                len(steps[word].term.sounds) if is_a_word else max(fit.heard, _phones_between(*span, emissions)),
+                fit.longest_pause if is_a_word else span[1] - span[0],
                 decibels,
                 float(cut[frames].max(initial=-UNCONTESTED_MARGIN)),
                 float(covered[frames].max(initial=-UNCONTESTED_MARGIN)),
@@ -81,6 +82,12 @@ def measure_segment(
         for at, step in enumerate(steps)
     ]
     return DecodedSegment(segment, emissions, words, evidence[::2], covered.max(initial=0) > 0 and has_own_echo(speech))
+
+
+def _phones_between(start: float, end: float, emissions: Emissions) -> int:
+    """Counts the phones well inside a gap. The forced alignment can hide them, by stretching a word across them."""
+    onsets = emissions.seconds[emissions.peaks]
+    return int(np.count_nonzero((onsets > start + _REACH) & (onsets < end - _REACH)))
 
 
 def _moving_average(odds: Floats) -> Floats:

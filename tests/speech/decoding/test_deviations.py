@@ -1,10 +1,21 @@
 """A sound that the formula has no place for, on sounds made from text."""
 
+import numpy as np
 import pytest
 
+from assistant.speech.acoustic.emissions import FRAME_SECONDS
+from assistant.speech.acoustic.protocol import WordScore
+from assistant.speech.audio.samples import RATE
+from assistant.speech.decoding.grammar.terms import TermKind
+from assistant.speech.decoding.rescoring import Rescored
+from assistant.speech.decoding.segment_evidence import measure_segment
+from assistant.speech.decoding.word_evidence import measure_fits
+from assistant.speech.word_certainty import SYLLABLE_PHONES
 from phrasebook.italian.phonetics import phones
 from phrasebook.italian.tokens import UNINTELLIGIBLE
-from tests.speech.phone_model import frame_of, hear, heard_in, scores_of, text
+from tests.speech.phone_model import PhoneModel, decoded, frame_of, hear, heard_in, scores_of, text
+
+FLASHING = "con lettera luminosa di accesa a luce lampeggiante"
 
 
 @pytest.mark.parametrize(
@@ -83,3 +94,41 @@ def test_a_word_does_not_take_its_end_from_another_across_a_pause():
 def test_a_negation_is_not_hidden_in_words_that_carry_no_meaning():
     formula = "marcia a vista fino al successivo segnale"
     assert not passes_for(hear(formula.replace("fino", "e mai fino")), formula)
+
+
+def test_a_condition_straight_after_the_formula_is_not_taken_for_a_farewell():
+    scores, first = scores_of(f"{FLASHING} ma dopo"), frame_of(FLASHING)
+    segment = decoded(scores)[0]
+    added = [word.step for word in segment.words if word.step.start >= first * FRAME_SECONDS]
+    assert added
+    assert all(step.is_free for step in added)
+
+
+def test_a_farewell_after_a_pause_is_small_talk():
+    segment = decoded(scores_of(f"{FLASHING} | a dopo"))[0]
+    assert [word.step.term.kind for word in segment.words[-2:]] == [TermKind.TALK] * 2
+
+
+def test_phones_after_the_last_word_count_though_the_alignment_stretches_it_over_them():
+    formula = "avanzamento in manovra sull'itinerario di arrivo"
+    steps = [word.step for word in decoded(scores_of(formula))[0].words]
+    scores, first = scores_of(f"{formula} | se posso"), frame_of(formula)
+    scores[first - 3 : -3, 0] = np.maximum(scores[first - 3 : -3, 0], -0.5)
+    (whole,), speech = decoded(scores), np.ones(RATE, np.float32)
+    reading = Rescored(steps, [], [WordScore(0.0, 0.0)] * (len(steps) + 1))
+    assert measure_fits(steps, whole.emissions)[-1].heard == 0
+    measured = measure_segment(reading, whole.segment, speech, PhoneModel(scores).analyse(speech, 0), whole.emissions)
+    assert measured.gaps[-1].phones >= SYLLABLE_PHONES
+
+
+@pytest.mark.parametrize(("cut_after", "sure"), [("inteso dal di ci", True), ("inte", False)])
+def test_a_cut_is_ignored_on_dco_which_sounds_cut_when_it_is_whole(cut_after, sure):
+    scores = scores_of("agente di condotta inteso dal di ci o | treno numero quattro due uno")
+
+    class Cut(PhoneModel):
+        def analyse(self, speech, start):
+            analysis = super().analyse(speech, start)
+            analysis.defects[frame_of(f"agente di condotta {cut_after}"), 0] = 9.0
+            return analysis
+
+    assert all(word.sure for word in heard_in(scores, model=Cut(scores))) == sure
