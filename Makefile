@@ -7,10 +7,13 @@ BIN := $(VENV)/bin
 COMPILE := $(BIN)/python -m compileall -q assistant phrasebook
 KOKORO_HUB := https://huggingface.co/onnx-community/Kokoro-82M-v1.0-ONNX/resolve/main
 
-.PHONY: demo test lint wheel-check bounds-check voices benchmark
+.PHONY: demo quick test lint wheel-check bounds-check voices benchmark
 
 demo: $(VENV)/.has-demo
 	$(BIN)/inteso demo
+
+quick: lint
+	$(BIN)/pytest -n 2 --quick -m "not slow" -q -rfE
 
 test: $(VENV)/.has-dev
 	INTESO_MODELS=build/test-models $(BIN)/inteso models download

@@ -4,6 +4,10 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
+from assistant.speech.acoustic import catalogue
+from assistant.talk_model import installation
+from tests import support
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -12,6 +16,7 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--cases", type=int, default=1000, help="how many cases the common-words property tries")
+    parser.addoption("--quick", action="store_true", help="skip the tests that need a model or a system program")
 
 
 def pytest_configure(config):
@@ -19,8 +24,17 @@ def pytest_configure(config):
     for name in [name for name in os.environ if name.startswith("INTESO_")]:
         del os.environ[name]
     os.environ["INTESO_MODELS"] = str(config.rootpath / "build" / "test-models")
+    if config.getoption("quick"):
+        _without_models_or_programs()
     # A shell's background job ignores Ctrl-C, and the commands that tests interrupt would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _without_models_or_programs():
+    """Skips a test when it asks for one, since many tests need a model for only some of their cases."""
+    os.environ["INTESO_MODELS"] += "-none"
+    support.QUICK = True
+    catalogue.choose = installation.load = lambda *_: pytest.skip("it needs a model")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -14,6 +14,8 @@ from phrasebook.user_input import InputError
 from tests.support import inteso
 from training.talk import dialogues, further_passes, thresholds
 
+pytestmark = pytest.mark.slow
+
 LIMIT = "Treno 9520, inserite limitazione di velocità km/h 160 per treno con allarme caldo."
 
 

@@ -27,6 +27,8 @@ from tests.review.browsing import browser, enter_code, follow, give_reason, open
 from tests.support import COMMAND, need
 from tests.trackside.broker import PASSWORD, mosquitto
 
+pytestmark = pytest.mark.slow
+
 __all__ = ["browser", "mosquitto"]
 
 ROOT = Path(__file__).parents[1]

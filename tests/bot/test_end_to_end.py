@@ -3,10 +3,14 @@
 import json
 import re
 
+import pytest
+
 from tests.bot.stand_in import DROP, TOKEN, BotApi
 from tests.bot.support import DCO, DRIVER, enrol, logged, press, verdicts
 from tests.conversation.support import CONSENT, LINE, ORDER, READBACK, REQUEST, WRONG, alarm, read_back
 from tests.support import inteso, need
+
+pytestmark = pytest.mark.slow
 
 
 def test_calls_with_a_kill_between_order_and_readback_on_a_minimal_server(start, tmp_path):

@@ -19,6 +19,8 @@ from tests.conversation.support import LINE, ORDER, READBACK, alarm
 from tests.support import inteso
 from tests.trackside.broker import send
 
+pytestmark = pytest.mark.slow
+
 DM = 33
 
 

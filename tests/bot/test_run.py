@@ -14,6 +14,8 @@ from tests.bot.support import DCO, DRIVER, enrol, eventually, verdicts
 from tests.conversation.support import LINE, ORDER, READBACK, alarm
 from tests.support import inteso
 
+pytestmark = pytest.mark.slow
+
 PATIENCE_SECONDS = 60
 
 

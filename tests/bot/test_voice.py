@@ -11,6 +11,8 @@ from tests.bot.support import DCO, DRIVER, enrol, logged
 from tests.speech.clips import clip, silence
 from tests.speech.voice_notes import android_note, android_pages
 
+pytestmark = pytest.mark.slow
+
 NOTES = files("recordings") / "notes"
 needs_a_model = pytest.mark.skipif(not installed() and not os.environ.get("CI"), reason="no speech model is installed")
 

@@ -18,6 +18,8 @@ from tests.conversation.support import LINE, ORDER, alarm
 from tests.support import inteso
 from tests.trackside.broker import send
 
+pytestmark = pytest.mark.slow
+
 NAMES = ("Nord", "Centro", "Sud")
 NORTH, CENTRE, SOUTH, RELIEF, ADMINISTRATOR = range(31, 36)
 PATIENCE_SECONDS = 60

@@ -155,6 +155,7 @@ def test_the_trigger_still_refuses_any_other_change(logbook, erased):
                 db.execute(f"UPDATE entries SET {change}")
 
 
+@pytest.mark.slow
 def test_kills_during_migration_and_erasure_lose_nothing_else(tmp_path):
     counts = kill_at_random(tmp_path, 6)
     assert (counts["unclean"], counts["lost"], counts["name_left"]) == (0, 0, 0)

@@ -82,6 +82,7 @@ def test_two_processes_create_and_write_at_once(home):
     assert (one.returncode, other.returncode, audit.entries, audit.problems) == (0, 0, 301, [])
 
 
+@pytest.mark.slow
 def test_killing_writers_loses_nothing_acknowledged(home):
     figures = kill_at_random(home, 5)
     assert figures["acknowledged"] >= 5

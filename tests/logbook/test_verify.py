@@ -73,6 +73,7 @@ def test_an_untouched_logbook_is_intact(full):
     assert verdict(full) == (0, "Intact. Entries: 19. Recordings: 1. Entries with erased content: 1.\n")
 
 
+@pytest.mark.slow
 def test_a_change_to_any_column_of_any_table_is_named(full, tmp_path):
     with closing(sqlite3.connect(full / "logbook.db")) as db:
         columns = db.execute(
@@ -88,6 +89,7 @@ def test_a_change_to_any_column_of_any_table_is_named(full, tmp_path):
         assert status == 1 and ("entry 1 " if table == "entries" else table) in output, (table, column, output)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("action", ["DELETE FROM", "DROP TABLE"])
 @pytest.mark.parametrize("table", [*schema.DERIVED, "head", "entries", "search_data", "_sqlite_migrations"])
 def test_an_emptied_or_dropped_table_is_named(full, action, table):

@@ -127,6 +127,7 @@ def slips_through(seed):
     return (change, turns[side]) if complete and not is_allowed(change, procedure) else None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", range(BATCHES))
 def test_no_word_off_the_allowed_list_leaves_an_exchange_complete(batch, pytestconfig):
     seeds = range(batch, pytestconfig.getoption("cases"), BATCHES)

@@ -75,6 +75,7 @@ def test_a_message_past_the_limits_is_never_complete():
     assert many.exchanges[0].verdict != "complete"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_shuffled_calls_are_judged_and_every_span_points_at_its_words(seed):
     rng = Random(seed)

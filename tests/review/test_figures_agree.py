@@ -105,6 +105,7 @@ def assert_downloads_hold(client, address, rows):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "who"), list(enumerate(["trainer", "auditor", "driver", "dco"])))
 def test_totals_lists_and_downloads_agree(visitor, people, logbook, seed, who):
     chance = Random(seed)

@@ -12,6 +12,8 @@ from tests.review.browsing import browser, enter_code, follow, opened, press
 from tests.review.samples import transcript
 from tests.support import COMMAND, inteso, need
 
+pytestmark = pytest.mark.slow
+
 __all__ = ["browser"]
 
 CONFIG = f"""home = "home"

@@ -18,6 +18,8 @@ from recordings.channel_effects import with_cab_noise, with_echo
 from tests.speech.clips import LABELS, LINE, RECORDINGS, checker, clip, save, silence, verdicts
 from tests.support import inteso, need
 
+pytestmark = pytest.mark.slow
+
 COMPLETE, MISMATCH = [("CTC01", "complete")], [("CTC01", "mismatch")]
 
 

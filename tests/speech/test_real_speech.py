@@ -19,6 +19,8 @@ from tests.speech.clips import checker, save, silence
 from tests.support import inteso, need
 from training.real_speakers import debian_prompts
 
+pytestmark = pytest.mark.slow
+
 ORDER, REPLY = "conf-onlyperson", "vm-tempgreetactive"
 
 

@@ -21,6 +21,8 @@ from tests.conversation.support import LINE
 from tests.support import inteso
 from tests.telephone.support import Exchange, tone
 
+pytestmark = pytest.mark.slow
+
 __all__ = ["api", "start"]
 
 TABLES = f"[pages]\nport = 0\n[telephone]\nlisten = '127.0.0.1:0'\nline = '{LINE}'\n"

@@ -6,10 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import httpx
+import pytest
 
 from assistant.cli.calls.demo import surprises
 from tests.logbook.samples import report
 from tests.support import COMMAND, inteso
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_demo_runs_from_readbacks_to_report_and_pages_in_a_logbook_of_its_own(tmp_path):

@@ -99,6 +99,7 @@ def test_prescriptions_may_be_typed_as_a_list(dco):
     assert "verso Torchiara. 4: Superate il segnale di partenza di Agropoli" in dco.read
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", ["dco", "driver"])
 def test_every_menu_is_plain_and_short_with_a_way_back(room, monkeypatch, role):
     room, rng = Room(room.logbook, monkeypatch, line=None), Random(0)

@@ -66,6 +66,7 @@ def test_a_real_message_gets_through_a_drill_and_says_so(dco, driver):
     assert "è vero" in driver.read
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", ["dco", "driver"])
 def test_every_procedure_can_be_shown_and_drilled(room, monkeypatch, role):
     room = Room(room.logbook, monkeypatch, line=None)

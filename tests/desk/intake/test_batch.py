@@ -18,6 +18,8 @@ from phrasebook.user_input import InputError
 from tests.speech.clips import LABELS, LINE, RECORDINGS, checker
 from tests.support import COMMAND, inteso
 
+pytestmark = pytest.mark.slow
+
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 CALLS = ["good", "wrong-side", "missing-item", "restart"]
 WANTED = sorted((one["procedure"], one["verdict"]) for one in LABELS if one["file"][len("calls/") : -4] in CALLS)

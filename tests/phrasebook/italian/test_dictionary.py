@@ -34,6 +34,7 @@ def test_a_verb_is_known_in_any_form(word):
     assert Verbs(["cancellare", "partire"]).of(word) == {"cancellare"}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME moves the cache only on Linux")
 def test_a_damaged_index_is_built_again(tmp_path, monkeypatch):
     (index := tmp_path / "inteso" / f"italian-{dictionary._index_version()}.marisa").parent.mkdir()

@@ -19,6 +19,8 @@ from phrasebook.user_input import InputError
 from tests.speech.clips import LINE, RECORDINGS
 from tests.support import COMMAND, inteso
 
+pytestmark = pytest.mark.slow
+
 SMALL = "vosk-model-small-it-0.22"
 NOTE, GOOD = RECORDINGS / "notes" / "order.ogg", RECORDINGS / "calls" / "restart.ogg"
 
