@@ -19,7 +19,7 @@ from assistant.cli.services.config import (
     RetentionTable,
     TelephoneTable,
 )
-from assistant.readback.findings import rules
+from assistant.readback.rule_findings import rules
 from assistant.trackside.duty import catalogue
 
 ROOT = Path(__file__).parents[1]

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from assistant.desk.checking import Checker
 from assistant.readback.call import Call, Turn
-from assistant.readback.findings import finding
 from assistant.readback.report import Exchange, Finding, Report, Status, Verdict
+from assistant.readback.rule_findings import finding
 
 WRONG_TRAIN = "wrong-train"
 _GIVEN_BY_THE_BOT = "no-advance-notice"

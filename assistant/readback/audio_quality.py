@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from assistant.readback.attempt import Attempt, Dialogue
-from assistant.readback.findings import finding
 from assistant.readback.message import Message
 from assistant.readback.report import Finding
+from assistant.readback.rule_findings import finding
 from assistant.readback.word_roles import WordRoles
 from phrasebook.italian.tokens import GAP
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import cache
 
 from assistant.readback.attempt import Attempt
-from assistant.readback.findings import finding, rules
 from assistant.readback.report import Finding
+from assistant.readback.rule_findings import finding, rules
 from phrasebook.italian.phonetics import fold
 
 

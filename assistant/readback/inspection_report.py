@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from assistant.readback.findings import finding
 from assistant.readback.report import Exchange, Finding, Status, Verdict
+from assistant.readback.rule_findings import finding
 from phrasebook.book import Book
 
 NOTICE, REPORT = "alarm-notice", "inspection-report"

@@ -9,7 +9,6 @@ from assistant.readback.call import Call, Speaker
 from assistant.readback.compare import compare
 from assistant.readback.dialogue_tracking import track_dialogue
 from assistant.readback.early_hang_up import hang_up_findings
-from assistant.readback.findings import finding
 from assistant.readback.inspection_report import check_against_part_a
 from assistant.readback.line_scope import LineScope
 from assistant.readback.message import MAX_TURNS
@@ -17,6 +16,7 @@ from assistant.readback.order_rules import order_findings
 from assistant.readback.party_statement import Party
 from assistant.readback.procedure_rules import procedure_breaches
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
+from assistant.readback.rule_findings import finding
 from assistant.readback.senders_answer import answer_breaches
 from assistant.readback.talk.classification import TalkClassifier, talk_breaches
 from assistant.readback.talk.classifier_protocol import TalkLabel, TalkModel, without_a_model

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from assistant.readback.findings import finding
 from assistant.readback.line_scope import LineScope
 from assistant.readback.party_statement import Party
 from assistant.readback.report import Finding, Item, Status
+from assistant.readback.rule_findings import finding
 from assistant.readback.signatures import RECEIPT
 from phrasebook.formulas.model import POSITION
 from phrasebook.matching.parse_result import ItemMention

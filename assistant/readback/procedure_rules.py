@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from assistant.readback.attempt import Attempt
 from assistant.readback.call import Speaker
 from assistant.readback.compare import ADDED
-from assistant.readback.findings import Breach, finding
 from assistant.readback.party_statement import Party
 from assistant.readback.report import Item, Status, Verdict
+from assistant.readback.rule_findings import Breach, finding
 from assistant.readback.signatures import RECEIPT
 from phrasebook.formulas.model import FORMULA, Clause
 from phrasebook.italian.numbers import digits_of

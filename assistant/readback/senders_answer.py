@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from assistant.readback.attempt import Attempt
-from assistant.readback.findings import Breach, finding
 from assistant.readback.message import Message
 from assistant.readback.report import Item, Status, Verdict
+from assistant.readback.rule_findings import Breach, finding
 
 
 def answer_breaches(attempt: Attempt, verdict: Verdict, items: dict[str, Item]) -> Iterator[Breach]:

@@ -16,8 +16,8 @@ from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.logbook import clock
 from assistant.logbook.queries.calls import Circumstances, LoggedExchange
 from assistant.logbook.queries.people import Person
-from assistant.readback.findings import ABOUT_THE_ORDER
 from assistant.readback.report import Exchange, Report, Status, Verdict
+from assistant.readback.rule_findings import ABOUT_THE_ORDER
 from assistant.readback.talk.classification import RULES
 from phrasebook.formulas.model import Side
 

@@ -5,8 +5,8 @@ from datetime import date, datetime, timedelta
 
 from assistant.logbook.queries.calls import Circumstances, TimeFrom
 from assistant.readback.call import Call
-from assistant.readback.findings import finding
 from assistant.readback.report import Exchange, Item, Report, Status
+from assistant.readback.rule_findings import finding
 from assistant.trackside.events import service_day
 
 WRONG_DATE = "wrong-date"

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from assistant.readback.attempt import Attempt
 from assistant.readback.call import Speaker
-from assistant.readback.findings import Breach, finding
 from assistant.readback.message import Message
 from assistant.readback.report import Verdict
+from assistant.readback.rule_findings import Breach, finding
 from assistant.readback.talk.changed_values import OrderValues
 from assistant.readback.talk.classifier_protocol import Remark, TalkLabel, TalkModel
 from assistant.readback.talk.drivers_introduction import Introduction

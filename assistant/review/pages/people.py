@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk.audit.person_records import staff_overview
+from assistant.desk.audit.staff_performance import staff_overview
 from assistant.desk.audit.statistics import in_usual_period
 from assistant.desk.staff import people as staff
 from assistant.desk.staff.access import may_manage, may_review, sees_all

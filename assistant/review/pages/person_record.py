@@ -8,7 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from assistant.desk.audit.call_details import history_entries
-from assistant.desk.audit.person_records import record_of
+from assistant.desk.audit.staff_performance import record_of
 from assistant.desk.audit.statistics import in_usual_period
 from assistant.desk.staff.access import may_review, may_see_record
 from assistant.desk.staff.assigned_drills import MAX_TIMES

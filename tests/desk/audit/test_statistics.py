@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from assistant.desk.audit.person_records import record_of
+from assistant.desk.audit.staff_performance import record_of
 from assistant.desk.audit.statistics import count_figures
 from assistant.desk.intake.call_logging import decide
 from assistant.desk.staff.people import add_person
