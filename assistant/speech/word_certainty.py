@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from assistant.speech import packet_loss
 from assistant.speech.audio.samples import Run
 from assistant.speech.confidence import Calibration, Unit, units_of
-from assistant.speech.decoding.alternatives import is_unknown
 from assistant.speech.decoding.grammar.graph import Boundary
 from assistant.speech.decoding.grammar.terms import TermKind
 from assistant.speech.decoding.hypothesis import ScoredWord
@@ -71,8 +70,8 @@ def _score_word(
     regression = calibration.regressions[unit]
     confidence = packet_loss.lowered(as_heard := regression.probability(word.evidence), lost)
     spans_a_pause = word.evidence.longest_pause > LONGEST_PAUSE_IN_A_WORD and word.evidence.misfit.total > GOOD_FIT_COST
-    hindered = calibration.defect(word.evidence) or (spans_a_pause and unit != Unit.NAME)
-    sure = confidence >= regression.sure_from and not hindered and not is_unknown(word.step)
+    hindered = calibration.defect(word.evidence) or spans_a_pause
+    sure = confidence >= regression.sure_from and not hindered
     if lost >= packet_loss.LONG_GAP or confidence < regression.sure_from <= as_heard:
         return ScoredWord(word.step, confidence, False, packet_loss.CAUSE, word.alternatives)
     return ScoredWord(

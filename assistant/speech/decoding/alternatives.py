@@ -122,8 +122,6 @@ def changes_meaning(steps: Sequence[TimedTerm], alternative: Alternative) -> boo
     around = steps[max(0, alternative.first - 1) : alternative.last + 1]
     if all(step.is_free for step in ours or around):
         return list(map(spelling, ours)) != list(map(spelling, theirs))
-    if _is_a_code(ours) and theirs and all(step.term.kind in SPELT_BY_SOUND for step in theirs):
-        return False  # A name fits any sounds, so it is no evidence against «DCO».
     meant = [step for step in (*ours, *theirs) if step.term.key]
     if sounds_of(ours) == sounds_of(theirs):
         return any(step.term.kind in SPELT_BY_SOUND for step in meant) and any(map(is_significant, meant))

@@ -50,15 +50,11 @@ def _is_a_long_name(step: TimedTerm) -> bool:
 def free_words(steps: Sequence[TimedTerm], expected: Sequence[bool]) -> list[bool]:
     """Returns which steps to transcribe freely, given those that are `in_a_formula`.
 
-    Small talk is kept as decoded if nothing else is mixed with it. So are fragments of a formula, if most of the
-    segment is formula.
+    Small talk is kept as decoded if nothing else is mixed with it.
     """
-    mostly, free = 3 * sum(expected) > len(steps), [not one for one in expected]
+    free = [not one for one in expected]
     for run in list(runs_of(free)):
-        own = [steps[index].term.kind for index in run]
-        if _runs_on_from_a_formula(steps, run):
-            continue
-        if all(kind == TermKind.TALK for kind in own) or (mostly and not {*own} & {*SPELT_BY_SOUND, TermKind.ORDINARY}):
+        if all(steps[index].term.kind == TermKind.TALK for index in run) and not _runs_on_from_a_formula(steps, run):
             free[run.start : run.stop] = [_is_attached_to_a_formula(steps, expected, index) for index in run]
     return free
 
@@ -68,9 +64,9 @@ def _runs_on_from_a_formula(steps: Sequence[TimedTerm], run: range) -> bool:
 
     It gets no credit for being a known phrase, since a condition may sound like one: «a dopo» for «ma dopo».
     """
-    is_talk = any(steps[index].term.kind == TermKind.TALK and steps[index].term.key for index in run)
+    has_words = any(steps[index].term.key for index in run)
     is_last = run.start > 0 and run.stop == len(steps)
-    return is_talk and is_last and _pause(steps[run.start - 1], steps[run.start]) < MIN_PAUSE_SECONDS
+    return has_words and is_last and _pause(steps[run.start - 1], steps[run.start]) < MIN_PAUSE_SECONDS
 
 
 def _is_attached_to_a_formula(steps: Sequence[TimedTerm], expected: Sequence[bool], index: int) -> bool:

@@ -18,8 +18,6 @@ from phrasebook.italian.tokens import UNINTELLIGIBLE, Word
 from phrasebook.matching.talk_phrases import small_talk_words
 
 COMMA_SECONDS, STOP_SECONDS = 0.22, 0.6
-LONGEST_NAME = 14
-"""The most phones in a name. A name fits any sounds, so a longer one may have absorbed other words."""
 
 MAX_ALTERNATIVES = 8
 """The most alternatives that are kept for a long number, each of whose digits may have some."""
@@ -51,8 +49,6 @@ def write(heard: Sequence[ScoredWord], emissions: Emissions) -> list[TranscriptW
     ):
         parts = [one for _, one in run]
         step = parts[0].step
-        if placed and parts[0].gap_before and placed[-1].word.text.isdigit():
-            placed[-1] = placed[-1]._replace(word=placed[-1].word._replace(sure=False))
         if placed:
             placed[-1] = placed[-1]._replace(word=_punctuated(placed[-1].word, parts[0]))
         for rank, word in enumerate(_words(parts, emissions)):
@@ -156,9 +152,7 @@ def _spell_by_sound(word: Word, kind: TermKind, emissions: Emissions) -> Iterato
     clear = len(phones) >= SHORTEST_NAME
     clear &= fold(text) not in small_talk_words()  # It would pass as «senta», though it may have been «senza».
     yield word._replace(text=text.title(), sure=word.sure and clear, by_ear=True)
-    if len(phones) > LONGEST_NAME or (
-        len(phones) > len(_NON) + 2 and _NON in (phones[: len(_NON)], phones[-len(_NON) :])
-    ):
+    if len(phones) > len(_NON) + 2 and _NON in (phones[: len(_NON)], phones[-len(_NON) :]):
         yield word._replace(text=UNINTELLIGIBLE, start=word.end, sure=False)
 
 

@@ -38,7 +38,7 @@ _WORD_TAIL_SECONDS = 0.06
 
 def turns_by_voice(words: Sequence[TranscriptWord], prints: VoicePrints, most_voices: int) -> list[Turn]:
     """Splits one channel's words into turns by voice. If voices can be told apart, a turn's `channel` is its voice."""
-    if not (words := _attach_leading_fragments(words)):
+    if not words:
         return []
     borders = [
         i for i in range(1, len(words)) if _pause(words, i) >= SHORTEST_PAUSE or words[i].boundary == Boundary.MESSAGE
@@ -61,26 +61,13 @@ def turns_by_voice(words: Sequence[TranscriptWord], prints: VoicePrints, most_vo
     return [_turn(words[first:last], voice_of[first]) for first, last in _turn_spans(words, changes)]
 
 
-def _attach_leading_fragments(words: Sequence[TranscriptWord]) -> list[TranscriptWord]:
-    """Moves a message's start back over a short word that follows a pause and runs into it, such as a misheard «il»."""
-    led = list(words)
-    for index in range(2, len(led)):
-        fragment, first = led[index - 1], led[index]
-        runs_in = _pause(words, index) < SHORTEST_PAUSE <= _pause(words, index - 1)
-        if first.boundary == Boundary.MESSAGE and runs_in and len(fragment.word.text) <= 2:
-            led[index - 1] = fragment._replace(boundary=Boundary.MESSAGE)
-            led[index] = first._replace(boundary=Boundary.NOTHING, follows=True)
-    return led
-
-
 def _messages(words: Sequence[TranscriptWord], spans: Sequence[tuple[int, int]]) -> list[list[int]]:
     """Returns the indices of the spans in which each formula is said, without the talk around it."""
     found: list[list[int]] = []
     for number, (first, last) in enumerate(spans):
         if _opens_a_message(words, first) or not found:
             found.append([])
-        afresh = first and _pause(words, first) > HANDOVER_PAUSE and not words[first].follows and found[-1]
-        if not afresh and 2 * sum(word.in_a_formula for word in words[first:last]) > last - first:
+        if 2 * sum(word.in_a_formula for word in words[first:last]) > last - first:
             found[-1].append(number)
     return [one for one in found if sum(spans[n][1] - spans[n][0] for n in one) >= SHORTEST_MESSAGE]
 
@@ -168,8 +155,6 @@ def _cost_factor(before: Sequence[TranscriptWord], after: Sequence[TranscriptWor
     Words that are added to a formula get none, because they would pass for later talk if they were given to the other
     party.
     """
-    if _corrects(before[-1]) or _corrects(after[-1]):
-        return 1.0
     if any(len(span) == 1 and span[0].word.text.startswith("sì") for span in (before, after)):
         return YES_FACTOR
     resumes = after[0].in_a_formula and after[0].boundary and not any(word.in_a_formula for word in before)

@@ -132,3 +132,7 @@ def test_a_cut_is_ignored_on_dco_which_sounds_cut_when_it_is_whole(cut_after, su
             return analysis
 
     assert all(word.sure for word in heard_in(scores, model=Cut(scores))) == sure
+
+
+def test_a_word_that_takes_something_back_is_not_a_sure_surname():
+    assert not hear("mio numero sette barra nove | agente di condotta anzi")[-1].sure
