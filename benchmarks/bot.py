@@ -17,15 +17,15 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from assistant.bot.api import ApiSettings
+from assistant.bot.client_and_retries import ApiSettings
 from assistant.bot.service import run_bot
-from assistant.cli.shared.long_running import monitoring, until_stopped
+from assistant.cli.shared.service_runner import monitoring, until_stopped
 from assistant.conversation.core.context import Settings
 from assistant.desk.checking import Checker
 from assistant.desk.health import Health
 from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.preloading import warm
-from assistant.desk.staff import people
+from assistant.desk.staff import enrolment
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.queries.people import Role
 from assistant.logbook.store import Logbook
@@ -34,7 +34,7 @@ from assistant.trackside.line import Line, load_line
 from benchmarks.text import LINE
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side
-from phrasebook.formulas.sampling import sample
+from phrasebook.formulas.random_item_values import sample
 from tests.bot.stand_in import TOKEN, BotApi
 
 FIRST_TRAIN = 10_000
@@ -68,7 +68,7 @@ def open_calls(api: BotApi, logbook: Logbook, trains: range, lines: int, rng: Ra
     for train in trains:
         dispatcher, procedure = train + FIRST_TRAIN, rng.choice(procedures)
         for chat, role in ((train, Role.DRIVER), (dispatcher, Role.DCO)):
-            people.enrol(logbook, people.invite(logbook, f"{role} {train}", role).code, chat)
+            enrolment.enrol(logbook, enrolment.invite(logbook, f"{role} {train}", role).code, chat)
         values = sample(procedure, rng) | {"train": str(train)}
         api.say(train, f"/treno {train}")
         if lines > 1:

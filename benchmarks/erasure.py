@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 import click
 
 from assistant.desk.privacy.erasure import carry_out, erasures, plan_person
-from assistant.desk.privacy.requests import Request
+from assistant.desk.privacy.requester_and_reason import Request
 from assistant.desk.privacy.subjects import find_subject
 from assistant.logbook.chain.checkpoint import Checkpoint
 from assistant.logbook.store import Logbook

@@ -25,14 +25,14 @@ from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.alarms.train_history import trace
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.privacy.erasure import carry_out, plan_person
-from assistant.desk.privacy.requests import Request
+from assistant.desk.privacy.requester_and_reason import Request
 from assistant.desk.privacy.subjects import find_subject
-from assistant.desk.staff.people import add_person
+from assistant.desk.staff.enrolment import add_person
 from assistant.logbook.audio import keep_audio
-from assistant.logbook.queries.calls import Circumstances, Clip
+from assistant.logbook.queries.call_data_classes import Circumstances, Clip
 from assistant.logbook.queries.exchanges import Filter, count_exchanges, review_queue
 from assistant.logbook.queries.people import Role, everyone
-from assistant.logbook.queries.train_days import latest_days
+from assistant.logbook.queries.train_service_dates import latest_days
 from assistant.logbook.store import FILE_NAME, Logbook
 from assistant.logbook.upkeep.erased_data_sweep import sweep
 from assistant.logbook.upkeep.verify import audit_logbook

@@ -7,7 +7,7 @@ from random import Random
 
 from phrasebook.formulas.composing import Piece, pieces
 from phrasebook.formulas.model import Procedure, Side
-from phrasebook.formulas.sampling import other_value
+from phrasebook.formulas.random_item_values import other_value
 from phrasebook.italian.vocabulary import vocabulary
 
 _NEAR_MISSES = {"6": "7", "7": "6", "13": "30", "30": "13", "3": "13", "60": "70", "70": "60", "16": "17", "50": "60"}

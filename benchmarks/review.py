@@ -27,10 +27,10 @@ from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder, decide, exchanges_of
 from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.staff.call_participants import Party, assign
-from assistant.desk.staff.people import add_person, invite_again
+from assistant.desk.staff.enrolment import add_person, invite_again
 from assistant.logbook.queries import samples
-from assistant.logbook.queries.calls import Circumstances
-from assistant.logbook.queries.events import latest_alarms
+from assistant.logbook.queries.call_data_classes import Circumstances
+from assistant.logbook.queries.detector_events import latest_alarms
 from assistant.logbook.queries.exchanges import Filter, count_exchanges, review_queue
 from assistant.logbook.queries.people import Person, Role, everyone
 from assistant.logbook.store import FILE_NAME, Logbook

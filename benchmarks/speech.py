@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from assistant.desk.checking import Checker
-from assistant.desk.intake.batch import check_all
+from assistant.desk.intake.parallel_checking import check_all
 from assistant.readback.report import Report, Verdict
 from assistant.speech.acoustic import catalogue
 from assistant.speech.audio.recording import read_samples

@@ -19,7 +19,7 @@ from assistant.speech.audio.samples import Samples
 from benchmarks.readback_faults import FAULTS, Script
 from phrasebook.formulas.composing import Piece, pieces, speak
 from phrasebook.formulas.model import Side
-from phrasebook.formulas.sampling import sample
+from phrasebook.formulas.random_item_values import sample
 from recordings import channel_effects
 from recordings.make import NOTICE, silence
 from recordings.voices import WORK, say, sox

@@ -20,8 +20,8 @@ import click
 import numpy as np
 
 from assistant.desk.checking import Checker
-from assistant.desk.intake.batch import check_all
-from assistant.desk.staff.people import add_person
+from assistant.desk.intake.parallel_checking import check_all
+from assistant.desk.staff.enrolment import add_person
 from assistant.desk.telephone.monitored_call import SOURCE
 from assistant.desk.telephone.service import FOLDER
 from assistant.logbook.queries.exchanges import current_call
@@ -30,10 +30,10 @@ from assistant.logbook.store import Logbook
 from assistant.readback.report import Report, Verdict
 from assistant.speech.audio.recording import read_samples
 from assistant.telephone import journal
+from assistant.telephone.call_from_journal import ReceivedCall
 from assistant.telephone.codecs import CODECS
-from assistant.telephone.dialling import DialOptions, dial, streams_of
-from assistant.telephone.received_call import ReceivedCall
 from assistant.telephone.settings import Address
+from assistant.telephone.siprec_client import DialOptions, dial, streams_of
 from benchmarks.synthetic_calls import LINE
 
 HOLD_SECONDS, FIRST_PORT = 4, 25_060

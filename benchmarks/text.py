@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 from assistant.desk.checking import Checker
 from phrasebook.formulas.composing import compose, pieces, speak
 from phrasebook.formulas.model import Procedure, Side
-from phrasebook.formulas.sampling import other_value, sample
+from phrasebook.formulas.random_item_values import other_value, sample
 
 TRANSCRIPTS = 1000
 COLD_STARTS = 7

@@ -8,14 +8,14 @@ from pathlib import Path
 from phrasebook.formulas.loading import load_procedures
 from phrasebook.formulas.model import HEADING, Procedure, Side
 from phrasebook.formulas.template import Text, walk
-from phrasebook.italian.lexicon import Lexicon
+from phrasebook.italian.token_normalisation import Lexicon
 from phrasebook.italian.tokens import Pause, Token, Word
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.parse_result import Reading
 from phrasebook.matching.procedure_matcher import OTHER_PROCEDURE_COST, ProcedureMatcher
 from phrasebook.matching.self_corrections import apply_repairs
 from phrasebook.matching.talk_phrases import TalkPhrases, small_talk_words
-from phrasebook.values.names import Places
+from phrasebook.values.names_and_free_text import Places
 from phrasebook.values.numeric import digit_runs
 from phrasebook.values.slot_kinds import Context, codes_in
 

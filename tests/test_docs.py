@@ -10,7 +10,7 @@ import pytest
 
 from assistant import api
 from assistant.cli.main import main
-from assistant.cli.services.config import (
+from assistant.cli.services.config_file import (
     BotTable,
     ConfigFile,
     FeedTable,

@@ -21,7 +21,7 @@ FETCH = f"""
 import sys
 from pathlib import Path
 from assistant.model_files.fetching import fetch_from_hub
-from assistant.model_files.repository import Repository
+from assistant.model_files.hugging_face_files import Repository
 fetch_from_hub(Repository("owner/model", {tuple(FILES)}, "{REVISION}"), Path(sys.argv[1]))
 """
 

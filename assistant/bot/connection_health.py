@@ -5,7 +5,7 @@ from time import monotonic
 
 from telegram.error import Conflict
 
-from assistant.bot import api
+from assistant.bot import client_and_retries
 from assistant.desk.health import ComponentKind, Health
 
 log = logging.getLogger(__name__)
@@ -25,9 +25,9 @@ class TelegramLink:
     def failed(self, error: Exception) -> None:
         self._failing_since = self._failing_since or monotonic()
         if not isinstance(error, Conflict):
-            cause = str(api.refusal(error) or api.cause(error))
+            cause = str(client_and_retries.refusal(error) or client_and_retries.cause(error))
         elif "webhook" in error.message.lower():
-            cause = api.WEBHOOK
+            cause = client_and_retries.WEBHOOK
         else:
             cause, self._conflict_until = "another program uses this token", monotonic() + CONFLICT_OVER_SECONDS
         log.warning("no updates from Telegram (%s); trying again", cause)

@@ -11,7 +11,7 @@ from telegram import Bot, InlineKeyboardMarkup
 from telegram.constants import MessageLimit
 from telegram.error import BadRequest
 
-from assistant.bot.api import attempts, cause, with_retries
+from assistant.bot.client_and_retries import attempts, cause, with_retries
 from assistant.bot.transport import NotFound, ServerError, Transport, UnreadableAnswer
 from assistant.conversation.core.messages import Button, Failure, Outcome, Reply
 from assistant.logbook import clock

@@ -15,11 +15,11 @@ from weakref import WeakValueDictionary
 from telegram import Bot, Update
 from telegram.error import Conflict, RetryAfter
 
-from assistant.bot import api
+from assistant.bot import client_and_retries
 from assistant.bot.connection_health import TelegramLink
-from assistant.bot.downloads import download
 from assistant.bot.sending import deliver
 from assistant.bot.updates import WANTED, incoming, seconds
+from assistant.bot.voice_note_download import download
 from assistant.conversation.calls import voice_note_transcription
 from assistant.conversation.commands import COMMANDS
 from assistant.conversation.core.context import PendingWork, Settings
@@ -38,7 +38,7 @@ from assistant.logbook.locks import sole_bot
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Exchange
 from assistant.trackside.events import Event
-from assistant.trackside.feed import Malformed
+from assistant.trackside.feed_parsing import Malformed
 from assistant.trackside.feed_source import FeedSource
 
 log = logging.getLogger(__name__)
@@ -58,7 +58,7 @@ SHUTDOWN_SECONDS = 3
 async def run_bot(
     home: Path,
     lines: Lines,
-    access: api.ApiSettings,
+    access: client_and_retries.ApiSettings,
     feeds: Mapping[str | None, FeedSource],
     settings: Settings,
     health: Health,
@@ -70,7 +70,7 @@ async def run_bot(
 
     `feeds` is keyed by the name of the line. Warnings about the calls on `board` are sent to dispatchers.
     """
-    loop, bot = asyncio.get_running_loop(), api.make_bot(access)
+    loop, bot = asyncio.get_running_loop(), client_and_retries.make_bot(access)
     health.report(ComponentKind.BOT, None)
     for line in feeds:
         health.report(ComponentKind.FEED, None, line or "")
@@ -83,7 +83,7 @@ async def run_bot(
                 await service.run(stop, feeds)
         finally:
             health.heartbeat(ComponentKind.BOT, last=True)
-            await api.close(bot)
+            await client_and_retries.close(bot)
             await loop.run_in_executor(logbook_thread, logbook.close)
 
 
@@ -91,7 +91,7 @@ class _Service:
     def __init__(
         self,
         bot: Bot,
-        access: api.ApiSettings,
+        access: client_and_retries.ApiSettings,
         lines: Lines,
         conversation: Conversation,
         logbook_thread: ThreadPoolExecutor,
@@ -155,7 +155,7 @@ class _Service:
         await self._step(self._conversation.resume)
         for job in (self._warm(), self._report(), *(self._follow(feed, line) for line, feed in feeds.items())):
             self._spawn(job)
-        await api.optional(self._bot.initialize())
+        await client_and_retries.optional(self._bot.initialize())
         offset, moved, ticked, caught_up = None, monotonic(), 0.0, False
         while True:
             offset = offset if monotonic() - moved < OFFSET_LASTS_SECONDS else None
@@ -172,7 +172,7 @@ class _Service:
                 await self._step(self._conversation.receive, messages[start : start + MESSAGES_PER_TRANSACTION])
             offset, moved = updates[-1].update_id + 1, monotonic()
             for press in filter(None, (update.callback_query for update in updates)):
-                self._spawn(api.optional(self._bot.answer_callback_query(press.id)))
+                self._spawn(client_and_retries.optional(self._bot.answer_callback_query(press.id)))
 
     async def _warm(self) -> None:
         """Preloads the models one line at a time, so that the other recognisers stay free for voice notes."""
@@ -192,13 +192,13 @@ class _Service:
 
     async def _poll(self, offset: int | None, patience: int) -> tuple[Update, ...]:
         """Fetches updates, retrying until it succeeds. Passing an offset acknowledges every update before it."""
-        pauses = api.pauses()
+        pauses = client_and_retries.pauses()
         while True:
             began = monotonic()
             try:
                 updates = await self._bot.get_updates(offset, timeout=patience, allowed_updates=WANTED)
             except Exception as error:
-                if not self._running.is_set() and (refusal := api.refusal(error)):
+                if not self._running.is_set() and (refusal := client_and_retries.refusal(error)):
                     raise refusal from None
                 self._link.failed(error)
                 if isinstance(error, Conflict):  # Replies still go out.
@@ -210,7 +210,7 @@ class _Service:
             if not self._running.is_set():
                 self._running.set()
                 menu = [(name, command.help) for name, command in COMMANDS.items() if command.help]
-                self._spawn(api.optional(self._bot.set_my_commands(menu)))
+                self._spawn(client_and_retries.optional(self._bot.set_my_commands(menu)))
                 log.info("the bot is running")
             if not updates and patience:
                 await asyncio.sleep(began + SHORTEST_POLL_SECONDS - monotonic())
@@ -266,7 +266,7 @@ class _Service:
 
         The feed waits meanwhile, so the update is not acknowledged early.
         """
-        for attempt, pause in enumerate(api.pauses()):
+        for attempt, pause in enumerate(client_and_retries.pauses()):
             try:
                 await self._step(step, update, line)
                 return

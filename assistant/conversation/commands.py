@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from assistant.conversation import inbox
+from assistant.conversation import incoming_message_queue
 from assistant.conversation.calls import (
     alarm_acknowledgement,
-    handover,
-    later_talk,
     line_assignment,
-    order_rechecks,
-    roster,
-    status,
-    verdicts,
+    line_handover,
+    messages_after_readback,
+    order_still_valid_question,
+    status_and_cancel,
+    train_roster,
+    verdict_announcements,
 )
 from assistant.conversation.calls.relaying import CALL_COMMAND
 from assistant.conversation.core import message_timing, verdict_wording
@@ -20,7 +20,7 @@ from assistant.conversation.core.context import DISPATCHERS, STAFF, TITLES, Cont
 from assistant.conversation.core.limits import MAX_RECORDING_BYTES, MAX_RECORDING_SECONDS, MAX_TEXT_CHARACTERS
 from assistant.conversation.core.messages import Incoming, RefusedError
 from assistant.conversation.guidance import alarm_duties, drafts, drills, privacy_notice, procedure_picker
-from assistant.desk.staff import people
+from assistant.desk.staff import enrolment
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Person, Role
 
@@ -48,60 +48,63 @@ def _help(ctx: Context, person: Person, _: str = "") -> None:
 
 
 def _sign_in_code(ctx: Context, person: Person, _: str) -> None:
-    code, life = people.sign_in_code(ctx.logbook, person.id).code, verdict_wording.duration(people.SIGN_IN_CODE_LIFE)
+    code, life = (
+        enrolment.sign_in_code(ctx.logbook, person.id).code,
+        verdict_wording.duration(enrolment.SIGN_IN_CODE_LIFE),
+    )
     ctx.tell(person.id, f"Codice per le pagine di revisione, valido una volta per {life}:\n{code}", stored=False)
 
 
 def _sign_on(ctx: Context, driver: Person, words: str) -> None:
-    roster.sign_on(ctx, driver, words)
+    train_roster.sign_on(ctx, driver, words)
     drills.mention_assigned(ctx, driver)
 
 
 def _show_status(ctx: Context, person: Person, words: str) -> None:
-    status.show(ctx, person, words)
+    status_and_cancel.show(ctx, person, words)
     drills.mention_assigned(ctx, person)
 
 
 def _choose_line(ctx: Context, person: Person, words: str) -> None:
     if person.role == Role.DRIVER:
-        roster.choose_line(ctx, person, words)
+        train_roster.choose_line(ctx, person, words)
     else:
-        handover.choose(ctx, person, words)
+        line_handover.choose(ctx, person, words)
         drills.mention_assigned(ctx, person)
 
 
 def _withdraw(ctx: Context, person: Person, entry: str) -> None:
-    if entry or not roster.drop_unrouted(ctx, person.id):
-        later_talk.withdraw(ctx, person, entry)
+    if entry or not train_roster.drop_unrouted(ctx, person.id):
+        messages_after_readback.withdraw(ctx, person, entry)
 
 
 def _judge_drill(ctx: Context, person: Person, word: str) -> None:
-    inbox.send(ctx, person, drills.judgement(ctx, person, word))
+    incoming_message_queue.send(ctx, person, drills.judgement(ctx, person, word))
 
 
 COMMANDS = {
     "treno": Command(_sign_on, _DRIVERS, "prendi servizio o subentra: /treno 8642"),
-    "chiama": Command(roster.call, DISPATCHERS, "scegli il treno: /chiama 8642"),
+    "chiama": Command(train_roster.call, DISPATCHERS, "scegli il treno: /chiama 8642"),
     "linea": Command(_choose_line, STAFF, "scegli la tua linea"),
     "procedura": Command(drafts.begin, STAFF, "componi la frase esatta"),
     "formula": Command(procedure_picker.show, _EVERYONE, "mostra una formula: /formula CTC02"),
     "stato": Command(_show_status, _EVERYONE, "che cosa è aperto"),
-    "annulla": Command(status.cancel, _LEARNERS, "annulla ciò che è aperto, o l'ultimo ordine che hai dato"),
+    "annulla": Command(status_and_cancel.cancel, _LEARNERS, "annulla ciò che è aperto, o l'ultimo ordine che hai dato"),
     "esercitazione": Command(drills.begin, _LEARNERS, "allenati: /esercitazione, o /esercitazione CTC01"),
-    "esci": Command(status.leave, _LEARNERS, "lascia l'esercitazione o la frase in corso"),
-    "fine": Command(roster.sign_off, STAFF, "lascia il servizio"),
+    "esci": Command(status_and_cancel.leave, _LEARNERS, "lascia l'esercitazione o la frase in corso"),
+    "fine": Command(train_roster.sign_off, STAFF, "lascia il servizio"),
     "accesso": Command(_sign_in_code, _EVERYONE, "codice per le pagine di revisione"),
     "privacy": Command(privacy_notice.show, _EVERYONE, "l'informativa sui tuoi dati"),
     "aiuto": Command(_help, _EVERYONE, "i comandi per il tuo ruolo"),
     "help": Command(_help, _EVERYONE),
     "esercizio": Command(drills.begin, _LEARNERS),
     "ritira": Command(_withdraw, STAFF),
-    "comunque": Command(inbox.send_anyway, DISPATCHERS, expires=True),
+    "comunque": Command(incoming_message_queue.send_anyway, DISPATCHERS, expires=True),
     "voce": Command(drafts.pick, STAFF),
     "invia": Command(drafts.send, STAFF, expires=True),
-    "conferma": Command(verdicts.confirm, STAFF, expires=True),
-    "respingi": Command(verdicts.reject, STAFF),
-    "vale": Command(order_rechecks.uphold, STAFF, expires=True),
+    "conferma": Command(verdict_announcements.confirm, STAFF, expires=True),
+    "respingi": Command(verdict_announcements.reject, STAFF),
+    "vale": Command(order_still_valid_question.uphold, STAFF, expires=True),
     "partea": Command(alarm_duties.part_a, DISPATCHERS, expires=True),
     "attiguo": Command(alarm_duties.adjacent_track_stopped, DISPATCHERS, expires=True),
     "esonero": Command(alarm_duties.waiver, DISPATCHERS),
@@ -162,9 +165,10 @@ def _say(ctx: Context, person: Person, message: Incoming) -> None:
     if command == CALL_COMMAND and person.role in DISPATCHERS and train != ctx.user_state(person.id).train:
         # They replied to one train's message while connected to another, and only they know which train they meant.
         raise RefusedError(
-            f"Non inoltrato: rispondi al treno {train}, ma non sei in linea con quello.", *roster.call_buttons(ctx)
+            f"Non inoltrato: rispondi al treno {train}, ma non sei in linea con quello.",
+            *train_roster.call_buttons(ctx),
         )
-    inbox.send(ctx, person, message)
+    incoming_message_queue.send(ctx, person, message)
 
 
 def _enrol(ctx: Context, account: int, code: str) -> None:
@@ -172,8 +176,8 @@ def _enrol(ctx: Context, account: int, code: str) -> None:
 
     A wrong code must not raise, since the rollback would lose the count of failed tries.
     """
-    person = people.enrol(ctx.logbook, code, account)
-    if isinstance(person, people.Refusal):
+    person = enrolment.enrol(ctx.logbook, code, account)
+    if isinstance(person, enrolment.Refusal):
         wait = f" Riprova tra {verdict_wording.duration(person.wait)}." if person.wait else ""
         ctx.answer(account, f"Codice non accettato.{wait}")
         return
@@ -181,5 +185,5 @@ def _enrol(ctx: Context, account: int, code: str) -> None:
     ctx.tell(person.id, f"Benvenuto, {person.name} ({TITLES[person.role]}).{first_step} I comandi: /aiuto.")
     privacy_notice.show_at_enrolment(ctx, person)
     if person.role in DISPATCHERS and (ctx.has_several_lines or not ctx.holder()):
-        handover.choose(ctx, person, "")
+        line_handover.choose(ctx, person, "")
     drills.mention_assigned(ctx, person)

@@ -10,15 +10,15 @@ from datetime import datetime, timedelta
 from functools import partial
 from time import monotonic
 
-from assistant.conversation import commands, inbox
+from assistant.conversation import commands, incoming_message_queue
 from assistant.conversation.calls import (
     alarm_acknowledgement,
     delivery_results,
-    order_rechecks,
-    roster,
+    order_still_valid_question,
     service_outage_notices,
     telephone_warnings,
-    termination,
+    timeouts_and_interruptions,
+    train_roster,
 )
 from assistant.conversation.calls.voice_note_transcription import RecognitionResult
 from assistant.conversation.core import limits, message_timing, verdict_wording
@@ -101,7 +101,7 @@ class Conversation:
 
     def heard(self, note: Note, recognition: RecognitionResult) -> PendingWork:
         try:
-            self._commit([partial(inbox.heard, self._ctx, note.id, recognition)])
+            self._commit([partial(incoming_message_queue.heard, self._ctx, note.id, recognition)])
         except Exception as error:
             log.error("a voice note was not logged: %s", describe(error))
             self._on_paper.add(note.queue_key)
@@ -180,7 +180,7 @@ class Conversation:
 
         Nothing times out unless `caught_up`, since a message that is still at Telegram may be the readback.
         """
-        dialogues = termination.due(self._ctx)
+        dialogues = timeouts_and_interruptions.due(self._ctx)
         steps: list[Callable[[], None]] = [
             partial(self._remind_or_give_up, dialogue.parties, caught_up) for dialogue in dialogues
         ]
@@ -188,7 +188,10 @@ class Conversation:
             partial(alarm_acknowledgement.raise_again, self._ctx, waiting)
             for waiting in alarm_acknowledgement.due(self._ctx)
         ]
-        steps += [partial(order_rechecks.remind, self._ctx, recheck) for recheck in order_rechecks.due(self._ctx)]
+        steps += [
+            partial(order_still_valid_question.remind, self._ctx, recheck)
+            for recheck in order_still_valid_question.due(self._ctx)
+        ]
         if caught_up and clock.now() >= self._note_in_touch_at:
             self._note_in_touch_at = clock.now() + limits.SKEW / 2
             steps.append(partial(message_timing.note_in_touch, self._ctx))
@@ -215,7 +218,7 @@ class Conversation:
                 for step in steps:
                     while self._on_paper:
                         closed.add(queue_key := self._on_paper.pop())
-                        termination.interrupt(self._ctx, queue_key, "la registrazione è mancata")
+                        timeouts_and_interruptions.interrupt(self._ctx, queue_key, "la registrazione è mancata")
                     step()
         except BaseException:
             self._on_paper |= closed
@@ -258,13 +261,13 @@ class Conversation:
         with suppress(LogbookError, RefusedError):
             person = person_on_telegram(ctx.logbook, message.account)
             if person and person.role in STAFF and not ctx.memory.drills.get(person.id):
-                parties = roster.parties_of(ctx, person)
+                parties = train_roster.parties_of(ctx, person)
                 self._on_paper.add(parties.train)
                 ctx.tell(parties.other(person.id), f"Treno {parties.train}. {text}", stored=False)
 
     def _remind_or_give_up(self, parties: Parties, may_give_up: bool) -> None:
         if dialogue := self._ctx.memory.dialogues.get(parties.train):
-            termination.remind_or_give_up(self._ctx, dialogue, may_give_up=may_give_up)
+            timeouts_and_interruptions.remind_or_give_up(self._ctx, dialogue, may_give_up=may_give_up)
 
     def _forget(self) -> None:
         for store in (self._ctx.memory.seen, self._ctx.memory.arrivals):

@@ -10,7 +10,7 @@ from assistant.readback.call import Call
 from assistant.readback.judge import judge
 from assistant.readback.line_scope import LineScope
 from assistant.readback.report import Report
-from assistant.speech.audio.formats import is_sound_by_name, legs_of
+from assistant.speech.audio.file_name_conventions import is_sound_by_name, legs_of
 from assistant.talk_model.installation import sort_remark
 from assistant.transcripts import is_transcript, read_transcript
 from phrasebook.book import Book

@@ -16,7 +16,7 @@ from assistant.logbook.store import Logbook
 from assistant.readback.call import Call
 from assistant.readback.report import Verdict
 from assistant.speech.acoustic.loading import CALIBRATION
-from assistant.speech.audio.formats import legs_of
+from assistant.speech.audio.file_name_conventions import legs_of
 from assistant.speech.audio.recording import Recording
 from assistant.speech.calibration import fitting
 from assistant.speech.calibration.labelling import Example, examples

@@ -8,7 +8,7 @@ import httpx
 from tqdm import tqdm
 
 from assistant.model_files.folder import models_folder
-from assistant.model_files.repository import Repository
+from assistant.model_files.hugging_face_files import Repository
 from phrasebook.user_input import InputError
 
 TIMEOUT_SECONDS = 300

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from assistant.paper.form_text import FilledClause, ItemWriter, TextRun
+from assistant.paper.clause_filling import FilledClause, ItemWriter, TextRun
 from assistant.paper.jinja_environment import environment
 from assistant.readback.report import Exchange, Item
 from phrasebook.formulas.model import Clause, Procedure, Side

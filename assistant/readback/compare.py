@@ -1,10 +1,10 @@
 """Compares an order with its readback item by item, and gives each item a status such as match or missing."""
 
+from assistant.readback.form_signatures import separate_signatures
 from assistant.readback.item_comparison import compare_mentions, named_among
-from assistant.readback.party_statement import Party
 from assistant.readback.replaced_words import extract_substitutions
 from assistant.readback.report import Item, Span, Status
-from assistant.readback.signatures import separate_signatures
+from assistant.readback.said_and_omitted_items import Party
 from assistant.readback.uncertain_words import may_be_the_same
 from assistant.readback.word_roles import Unexplained, WordRoles
 from phrasebook.italian.tokens import Token, as_written

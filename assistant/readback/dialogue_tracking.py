@@ -13,7 +13,7 @@ It judges nothing. What a turn does depends on the state of the current attempt:
 from collections.abc import Sequence
 from dataclasses import replace
 
-from assistant.readback import turn_classification as classify
+from assistant.readback import continuation_or_restart as classify
 from assistant.readback.attempt import MAX_REPLACED, MAX_TALK, Attempt, Dialogue, State
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.message import MAX_TURNS, Message

@@ -11,7 +11,7 @@ from phrasebook.italian.phonetics import edit_distance, max_edit_distance, phone
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.parse_result import ItemMention
-from phrasebook.values.names import name_key, name_words
+from phrasebook.values.names_and_free_text import name_key, name_words
 
 _NAMES = ("place", "seat", "point", "name")
 _LISTS = ("numbers", "labels", "letters", "kms", "vehicles")

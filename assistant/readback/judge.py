@@ -3,27 +3,27 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from assistant.readback.answer_breaches import answer_breaches
 from assistant.readback.attempt import Attempt, Dialogue
 from assistant.readback.audio_quality import causes_of_doubt, is_noisy, may_be_misheard
 from assistant.readback.call import Call, Speaker
 from assistant.readback.compare import compare
 from assistant.readback.dialogue_tracking import track_dialogue
-from assistant.readback.early_hang_up import hang_up_findings
-from assistant.readback.inspection_report import check_against_part_a
+from assistant.readback.early_hang_up_check import hang_up_findings
+from assistant.readback.inspection_report_speed_check import check_against_part_a
 from assistant.readback.line_scope import LineScope
 from assistant.readback.message import MAX_TURNS
-from assistant.readback.order_rules import order_findings
-from assistant.readback.party_statement import Party
-from assistant.readback.procedure_rules import procedure_breaches
+from assistant.readback.order_content_checks import order_findings
+from assistant.readback.procedure_breaches import procedure_breaches
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
 from assistant.readback.rule_findings import finding
-from assistant.readback.senders_answer import answer_breaches
+from assistant.readback.said_and_omitted_items import Party
 from assistant.readback.talk.classification import TalkClassifier, talk_breaches
 from assistant.readback.talk.classifier_protocol import TalkLabel, TalkModel, without_a_model
 from assistant.readback.word_roles import assign_roles
 from phrasebook.book import Book
 from phrasebook.formulas.model import Procedure, Side
-from phrasebook.italian.lexicon import MAX_WORDS
+from phrasebook.italian.token_normalisation import MAX_WORDS
 
 _PRECEDENCE = list(Verdict)
 _VERDICT_OF = {

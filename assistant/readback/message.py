@@ -9,9 +9,9 @@ from assistant.readback.call import Speaker, Turn
 from assistant.readback.report import Span
 from phrasebook.book import Book, Utterance
 from phrasebook.formulas.model import FORMULA, Procedure
-from phrasebook.italian.lexicon import MAX_WORDS
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.phonetics import fold
+from phrasebook.italian.token_normalisation import MAX_WORDS
 from phrasebook.italian.tokens import GAP, Token, Word
 from phrasebook.matching.parse_result import Reading
 from phrasebook.matching.self_corrections import correction_markers

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from assistant.readback.party_statement import Party
 from assistant.readback.report import Item, Status
+from assistant.readback.said_and_omitted_items import Party
 from assistant.readback.word_roles import Unexplained
 from phrasebook.italian import dictionary
 from phrasebook.italian.fuzzy_matching import are_opposites

@@ -17,7 +17,7 @@ from phrasebook.italian.tokens import Pause, Token, tokenize
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.parse_result import Reading, TokenUse
 from phrasebook.matching.talk_phrases import Position
-from phrasebook.values.names import could_be_a_name
+from phrasebook.values.names_and_free_text import could_be_a_name
 
 LONGEST_LOOK_BACK = 5
 """A harmless phrase may begin this many words before the leftover ones, among the words that the formula used."""

@@ -16,17 +16,17 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
 from assistant.desk.privacy.policy import policy_of
-from assistant.desk.staff.access import may_review
+from assistant.desk.staff.access_rules import may_review
 from assistant.desk.staff.passwords import has_password
 from assistant.desk.staff.sessions import form_token, reason_of, session_holder
 from assistant.logbook.queries.counts import logged_lines
 from assistant.logbook.queries.people import Person
 from assistant.logbook.store import Logbook
 from assistant.paper.italian_formatting import day, glossary
+from assistant.review.failed_form_resubmission import UnsentForm
 from assistant.review.form_fields import Number, Text
 from assistant.review.http_security import read_form
 from assistant.review.shared_page_context import Site, render, site_of
-from assistant.review.unsent_form import UnsentForm
 
 COOKIE = "inteso_session"
 

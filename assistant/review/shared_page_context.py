@@ -11,7 +11,7 @@ from assistant.desk.audit.accuracy import interval
 from assistant.desk.health import Health
 from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.intake.uploads import Uploads
-from assistant.desk.staff.access import has_desk, may_review, sees_all
+from assistant.desk.staff.access_rules import has_desk, may_review, sees_all
 from assistant.desk.telephone.active_calls import ActiveCalls
 from assistant.logbook import clock
 from assistant.paper.italian_formatting import glossary

@@ -13,7 +13,7 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from assistant.speech.decoding.alternatives import ScoreWeights
+from assistant.speech.decoding.alternative_scoring import ScoreWeights
 from assistant.speech.decoding.free_speech import in_a_formula, spelling
 from assistant.speech.decoding.grammar.terms import SPELT_BY_SOUND, TermKind
 from assistant.speech.decoding.hypothesis import TimedTerm

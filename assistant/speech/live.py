@@ -13,7 +13,7 @@ from assistant.speech.audio.echoes import without_echoes
 from assistant.speech.audio.samples import RATE, Run, Samples, normalise_loudness
 from assistant.speech.decoding.segment_evidence import DecodedSegment
 from assistant.speech.recognizer import PARTIES, Recognizer, Section
-from assistant.speech.segmentation.segments import MARGIN, SHORTEST_PAUSE, Segment, find_segments, speech_runs
+from assistant.speech.segmentation.speech_segments import MARGIN, SHORTEST_PAUSE, Segment, find_segments, speech_runs
 from assistant.speech.segmentation.voice_prints import VoicePrints
 
 END_OF_SPEECH = 0.55

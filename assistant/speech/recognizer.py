@@ -17,16 +17,16 @@ from assistant.speech.acoustic import catalogue, loading
 from assistant.speech.acoustic.emissions import Emissions
 from assistant.speech.audio.channels import SILENT_PEAK, mix_down, separate_speakers
 from assistant.speech.audio.echoes import without_echoes
-from assistant.speech.audio.freed_memory import release_freed_memory
+from assistant.speech.audio.memory_release import release_freed_memory
 from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE, Run, Samples, slowed
 from assistant.speech.confidence import Calibration
 from assistant.speech.decoding.decoder import Decoder
 from assistant.speech.decoding.grammar_search import GrammarSearch
 from assistant.speech.decoding.segment_evidence import DecodedSegment
-from assistant.speech.decoding.transcript import write
+from assistant.speech.decoding.transcript_formatting import write
 from assistant.speech.decoding.turn_splitting import turns_by_channel, turns_by_voice
-from assistant.speech.segmentation.segments import MARGIN, Segment, find_segments
+from assistant.speech.segmentation.speech_segments import MARGIN, Segment, find_segments
 from assistant.speech.segmentation.voice_prints import VoicePrints
 from assistant.speech.word_certainty import score_words
 from phrasebook.book import Book

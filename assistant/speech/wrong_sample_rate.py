@@ -7,7 +7,7 @@ from assistant.speech.audio.channels import mix_down
 from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE, slowed
 from assistant.speech.decoding.decoder import Decoder
-from assistant.speech.segmentation.segments import find_segments
+from assistant.speech.segmentation.speech_segments import find_segments
 from phrasebook.italian.phonetics import phones
 from phrasebook.italian.spoken_form import speak_text
 

@@ -11,7 +11,7 @@ from safetensors.numpy import save
 
 from assistant.model_files.fetching import fetch_from_hub, fetch_from_mirror
 from assistant.model_files.folder import scratch_folder
-from assistant.model_files.repository import Repository
+from assistant.model_files.hugging_face_files import Repository
 from assistant.talk_model import installation
 from phrasebook.user_input import InputError
 

@@ -15,13 +15,13 @@ from uuid import uuid4
 from aiosipua import IncomingCall, SipRequest
 from aiosipua.sdp import SdpMessage
 
-from assistant.telephone import journal, siprec
+from assistant.telephone import journal, siprec_invite_and_answer
 from assistant.telephone.journal import Began, Ending
 from assistant.telephone.recording_session import RecordingSession
 from assistant.telephone.rtp_ports import Ports
 from assistant.telephone.settings import Address, RecorderSettings
-from assistant.telephone.sip import SipServer, required_by
-from assistant.telephone.siprec import RefusalError
+from assistant.telephone.sip_server import SipServer, required_by
+from assistant.telephone.siprec_invite_and_answer import RefusalError
 
 LINGER_SECONDS = 0.15
 """The ports stay open this long after a BYE, since audio that was sent before it may arrive after it."""
@@ -85,7 +85,7 @@ class Recorder:
             dialog.accept(session.answer)
 
     def _begin(self, session: RecordingSession, invite: SipRequest) -> None:
-        body = siprec.read_body(invite)
+        body = siprec_invite_and_answer.read_body(invite)
         if not body.has_metadata and "siprec" not in required_by(invite):
             raise RefusalError(421, "Only Recording Sessions Are Accepted", {"Require": "siprec"})
         if not body.offer:
@@ -93,7 +93,7 @@ class Recorder:
         if len(self._calls) >= self._settings.max_calls:
             raise RefusalError(486, "Too Many Calls At Once")
         session.open_ports(body.offer)
-        began = Began(time.time(), self._line, invite.get_header(siprec.DRILL_HEADER) is not None)
+        began = Began(time.time(), self._line, invite.get_header(siprec_invite_and_answer.DRILL_HEADER) is not None)
         try:
             session.begin(self._folder / f"{self._prefix}{uuid4().hex}{journal.SUFFIX}", began)
         except OSError:
@@ -106,7 +106,7 @@ class Recorder:
         try:
             if not (call := self._calls.get(id(dialog))):
                 raise RefusalError(481, "Call/Transaction Does Not Exist")
-            call.session.take(siprec.read_body(dialog.invite))
+            call.session.take(siprec_invite_and_answer.read_body(dialog.invite))
             dialog.accept(call.session.answer)
         except RefusalError as refusal:
             self._count(refusal.reason.lower())
@@ -114,7 +114,7 @@ class Recorder:
 
     def _on_update(self, dialog: IncomingCall, request: SipRequest) -> SdpMessage | None:
         with suppress(RefusalError, KeyError):
-            (session := self._calls[id(dialog)].session).take(body := siprec.read_body(request))
+            (session := self._calls[id(dialog)].session).take(body := siprec_invite_and_answer.read_body(request))
             return body.offer and session.answer
         return None
 

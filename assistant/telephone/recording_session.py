@@ -7,7 +7,7 @@ from pathlib import Path
 
 from aiosipua.sdp import SdpMessage
 
-from assistant.telephone import siprec
+from assistant.telephone import siprec_invite_and_answer
 from assistant.telephone.journal import Began, Ended, Ending, Event, Joined, JournalWriter, Offered, Packet
 from assistant.telephone.rtp_ports import PortPair, Ports
 from assistant.telephone.settings import RecorderSettings
@@ -40,22 +40,24 @@ class RecordingSession:
 
         Raises RefusalError for an offer that cannot be recorded, and leaves the call as it was.
         """
-        for stream in range(len(self._pairs), len(siprec.agreed_codecs(offer))):
+        for stream in range(len(self._pairs), len(siprec_invite_and_answer.agreed_codecs(offer))):
             self._pairs.append(self._ports.open(partial(self._on_rtp, stream), self._on_rtcp))
 
-    def take(self, body: siprec.Body) -> None:
+    def take(self, body: siprec_invite_and_answer.Body) -> None:
         """Applies the body of an INVITE, a re-INVITE or an UPDATE. Each shows that the peer is still there."""
         self._last_heard = time.monotonic()
         if offer := body.offer:
             self.open_ports(offer)
-            lines = siprec.audio_lines(offer)
-            self._write(Offered(siprec.agreed_codecs(offer)))
-            self._on_hold = not any(siprec.is_sending(offer, media) for media in lines)
+            lines = siprec_invite_and_answer.audio_lines(offer)
+            self._write(Offered(siprec_invite_and_answer.agreed_codecs(offer)))
+            self._on_hold = not any(siprec_invite_and_answer.is_sending(offer, media) for media in lines)
             self._version += 1
             ports, host = [pair.port for pair in self._pairs[: len(lines)]], self._settings.public_host
-            self.answer = siprec.answer_to(offer, host, ports, round(self._started * 1000), self._version)
+            self.answer = siprec_invite_and_answer.answer_to(
+                offer, host, ports, round(self._started * 1000), self._version
+            )
         for party in body.parties:
-            if party not in self._parties and len(self._parties) < siprec.MAX_PARTIES:
+            if party not in self._parties and len(self._parties) < siprec_invite_and_answer.MAX_PARTIES:
                 self._parties.add(party)
                 self._write(party)
 

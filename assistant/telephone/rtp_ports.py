@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from itertools import cycle, islice
 
 from assistant.telephone.settings import RecorderSettings
-from assistant.telephone.siprec import RefusalError
+from assistant.telephone.siprec_invite_and_answer import RefusalError
 
 LARGEST_PACKET = 2048
 BUFFER_BYTES = 1 << 20

@@ -9,7 +9,7 @@ from io import FileIO
 from pathlib import Path
 
 from assistant.trackside.events import Event
-from assistant.trackside.feed import CHUNK_BYTES, FeedParser, Malformed
+from assistant.trackside.feed_parsing import CHUNK_BYTES, FeedParser, Malformed
 from assistant.trackside.feed_source import ConnectionStatus
 from phrasebook.user_input import InputError
 

@@ -6,7 +6,7 @@ from contextlib import aclosing
 from pathlib import Path
 
 from assistant.trackside.events import Event
-from assistant.trackside.feed import Malformed
+from assistant.trackside.feed_parsing import Malformed
 from assistant.trackside.feed_source import (
     ConnectionStatus,
     DeliveryWarning,

@@ -16,7 +16,7 @@ import aiomqtt
 from paho.mqtt.reasoncodes import ReasonCode
 
 from assistant.trackside.events import Event
-from assistant.trackside.feed import FeedParser, Malformed
+from assistant.trackside.feed_parsing import FeedParser, Malformed
 from assistant.trackside.feed_source import Broker, ConnectionStatus, DeliveryWarning, OldSessionsDrained, Risk
 from phrasebook.user_input import InputError
 

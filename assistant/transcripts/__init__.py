@@ -6,7 +6,7 @@ from pathlib import Path
 
 from assistant.readback.call import Call, Turn
 from assistant.transcripts import (
-    cloud_services,
+    amazon_and_deepgram,
     csv_table,
     inteso_json,
     plain_text,
@@ -92,8 +92,8 @@ def _from_json(text: str, source: str) -> Call:
         raise InputError("not a transcript: its JSON is too deep or its numbers too long") from None
     if inteso_json.is_export(export):
         return inteso_json.call_of(export, source)
-    if cloud_services.is_export(export):
-        return Call(source, to_turns(cloud_services.utterances(export), SpeakerNaming.PROFILES))
+    if amazon_and_deepgram.is_export(export):
+        return Call(source, to_turns(amazon_and_deepgram.utterances(export), SpeakerNaming.PROFILES))
     found = telegram.utterances(export["messages"]) if telegram.is_export(export) else whisper.from_json(export)
     if found is None:
         raise InputError(

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from assistant.transcripts.roles import bare_role, fold, role_of
+from assistant.transcripts.role_names import bare_role, fold, role_of
 from assistant.transcripts.speaker_labels import TIMESTAMP, opens_with_role, split_label
 from assistant.transcripts.turns import Utterance
 from phrasebook.user_input import InputError

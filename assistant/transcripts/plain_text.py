@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from assistant.readback.call import Speaker
-from assistant.transcripts.roles import ADDRESSING, ROLE, fold, role_of
+from assistant.transcripts.role_names import ADDRESSING, ROLE, fold, role_of
 from assistant.transcripts.speaker_labels import TIMESTAMP, LabelledLine, split_label, without_timestamps
 from assistant.transcripts.turns import Utterance
 from phrasebook.user_input import InputError

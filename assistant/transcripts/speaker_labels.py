@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from assistant.transcripts.roles import bare_role, role_of
+from assistant.transcripts.role_names import bare_role, role_of
 
 MAX_OPENING_CHARACTERS = 160
 

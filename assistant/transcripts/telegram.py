@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from assistant.transcripts.roles import role_of
+from assistant.transcripts.role_names import role_of
 from assistant.transcripts.speaker_labels import split_label
 from assistant.transcripts.turns import Utterance, tidy
 from phrasebook.user_input import InputError

@@ -9,7 +9,7 @@ from itertools import groupby
 
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.speaker_identification import UnattributedTurn
-from assistant.transcripts.roles import role_of
+from assistant.transcripts.role_names import role_of
 from phrasebook.user_input import InputError
 
 MAX_TURN_CHARACTERS = 5_000

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from assistant.transcripts import plain_text
-from assistant.transcripts.roles import role_of
+from assistant.transcripts.role_names import role_of
 from assistant.transcripts.speaker_labels import opens_with_role
 from assistant.transcripts.turns import Utterance, tidy
 from phrasebook.user_input import InputError

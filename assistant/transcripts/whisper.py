@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from assistant.transcripts.roles import ROLE
+from assistant.transcripts.role_names import ROLE
 from assistant.transcripts.speaker_labels import TIMESTAMP, without_timestamps
 from assistant.transcripts.turns import NO_SPEAKER, Utterance, merge_consecutive, tidy
 from phrasebook.user_input import InputError

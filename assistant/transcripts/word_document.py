@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from assistant.transcripts import csv_table
-from assistant.transcripts.roles import bare_role
+from assistant.transcripts.role_names import bare_role
 from assistant.transcripts.speaker_labels import TIMESTAMP
 from assistant.transcripts.turns import MAX_LINES
 from phrasebook.user_input import InputError

@@ -1,1 +1,1 @@
-"""Handles Italian text: tokens, word lists, numbers, letters and sounds. Start at `lexicon`, which tokenises."""
+"""Handles Italian text: tokens, word lists, numbers, letters and sounds. Start at `token_normalisation`."""

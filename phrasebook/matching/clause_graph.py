@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 
 from phrasebook.formulas.model import Clause, Procedure
 from phrasebook.formulas.template import Alternatives, Node, Slot, Template, Text
-from phrasebook.italian.lexicon import Lexicon
+from phrasebook.italian.token_normalisation import Lexicon
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.values.slot_kinds import KINDS
 

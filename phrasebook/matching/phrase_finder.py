@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
 
 from phrasebook.formulas.template import Alternatives, Node, Slot, Template, Text, walk
-from phrasebook.italian.lexicon import Lexicon
+from phrasebook.italian.token_normalisation import Lexicon
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.verbs import Verbs
 from phrasebook.italian.vocabulary import vocabulary

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from phrasebook.italian import dictionary
-from phrasebook.italian.lexicon import Lexicon
 from phrasebook.italian.numbers import LINKS, MONTHS
 from phrasebook.italian.phonetics import fold
+from phrasebook.italian.token_normalisation import Lexicon
 from phrasebook.italian.tokens import Pause, Token
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.parse_result import Reading

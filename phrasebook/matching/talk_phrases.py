@@ -9,13 +9,13 @@ from typing import Any
 
 from phrasebook.formulas.loading import DATA
 from phrasebook.formulas.template import Template, parse
-from phrasebook.italian.lexicon import Lexicon
 from phrasebook.italian.phonetics import fold
+from phrasebook.italian.token_normalisation import Lexicon
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.verbs import addresses_listener
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.phrase_finder import PhraseFinder, SlotMatcher, SlotMatchers
-from phrasebook.values.names import Places, could_be_a_name
+from phrasebook.values.names_and_free_text import Places, could_be_a_name
 from phrasebook.values.numeric import digit_runs, serial
 
 LONGEST_NAME = 3

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from random import Random
 
-from phrasebook.italian.lexicon import Lexicon
 from phrasebook.italian.numbers import MONTHS
-from phrasebook.values import names, numeric
-from phrasebook.values.names import Places
+from phrasebook.italian.token_normalisation import Lexicon
+from phrasebook.values import names_and_free_text, numeric
+from phrasebook.values.names_and_free_text import Places
 from phrasebook.values.numeric import Reader, Tokens, Value
 
 # Invented, for drills, tests and sample calls.
@@ -143,14 +143,16 @@ KINDS: dict[str, SlotKind] = {
         lambda tokens, start, c: c.places.read(tokens, start, splits=True), _any_place, takes_any_word=True
     ),
     "point": SlotKind(lambda tokens, start, c: c.places.read_point(tokens, start), _any_place, takes_any_word=True),
-    "name": SlotKind(_without_context(names.name), lambda rng, _: rng.choice(SURNAMES), takes_any_word=True),
+    "name": SlotKind(
+        _without_context(names_and_free_text.name), lambda rng, _: rng.choice(SURNAMES), takes_any_word=True
+    ),
     "words": SlotKind(
-        _without_context(names.words),
+        _without_context(names_and_free_text.words),
         lambda rng, _: rng.choice(["animali in linea", "lavori urgenti"]),
         takes_any_word=True,
     ),
     "text": SlotKind(
-        _without_context(names.text),
+        _without_context(names_and_free_text.text),
         lambda rng, _: rng.choice(SENTENCES),
         takes_any_word=True,
         may_start_with_stop_word=True,

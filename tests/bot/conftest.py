@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from assistant.bot.api import API_VARIABLE, TOKEN_VARIABLE
+from assistant.bot.client_and_retries import API_VARIABLE, TOKEN_VARIABLE
 from tests.bot.stand_in import TOKEN, BotApi
 from tests.support import COMMAND
 from tests.trackside.broker import broker, mosquitto

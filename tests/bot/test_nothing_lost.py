@@ -7,7 +7,7 @@ import time
 import pytest
 
 from assistant.bot import service
-from assistant.bot.api import ApiSettings
+from assistant.bot.client_and_retries import ApiSettings
 from assistant.conversation.core.context import Settings
 from assistant.desk.checking import Checker
 from assistant.desk.health import Health

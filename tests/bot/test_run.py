@@ -8,7 +8,7 @@ import socket
 import httpx
 import pytest
 
-from assistant.bot.api import API_VARIABLE, TOKEN_VARIABLE
+from assistant.bot.client_and_retries import API_VARIABLE, TOKEN_VARIABLE
 from tests.bot.stand_in import TOKEN
 from tests.bot.support import DCO, DRIVER, enrol, eventually, verdicts
 from tests.conversation.support import LINE, ORDER, READBACK, alarm

@@ -5,7 +5,7 @@ from itertools import repeat
 from hypothesis import given
 from hypothesis import strategies as st
 
-from assistant.bot.api import ApiSettings, make_bot
+from assistant.bot.client_and_retries import ApiSettings, make_bot
 from assistant.bot.sending import deliver, split
 from assistant.conversation.core.messages import Button, Failure, Relay, Reply
 from assistant.logbook import clock
@@ -46,7 +46,7 @@ def test_an_answer_that_cannot_be_read_is_neither_a_refusal_nor_a_reason_to_send
 
 
 def test_a_reply_outlasts_an_outage_of_the_whole_server(api, monkeypatch):
-    monkeypatch.setattr("assistant.bot.api.pauses", lambda: repeat(0.2))
+    monkeypatch.setattr("assistant.bot.client_and_retries.pauses", lambda: repeat(0.2))
     api.say(1, "/start")
     api.failures["sendMessage"].extend([502] * 8)
 

@@ -5,7 +5,7 @@ import json
 import pytest
 from xlsxwriter import Workbook
 
-from assistant.desk.staff.people import add_person, revoke
+from assistant.desk.staff.enrolment import add_person, revoke
 from assistant.logbook.queries.people import Role, everyone, lines_of
 from assistant.logbook.store import Logbook
 from assistant.logbook.upkeep.verify import audit_logbook

@@ -13,7 +13,7 @@ from assistant.conversation.core.messages import Incoming, Outcome, Recording
 from assistant.conversation.service import Conversation
 from assistant.desk.checking import Checker
 from assistant.desk.intake.line_checkers import Lines
-from assistant.desk.staff import people
+from assistant.desk.staff import enrolment
 from assistant.logbook import clock
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.queries.people import Role
@@ -71,7 +71,7 @@ class Room:
     def join(self, name=None, role=None):
         user = User(self, 100 + len(self.inboxes))
         if name:
-            invitation = people.invite(self.logbook, name, Role(role))
+            invitation = enrolment.invite(self.logbook, name, Role(role))
             user.id = invitation.person.id
             user.say(f"/start {invitation.code}")
         return user

@@ -3,9 +3,9 @@
 import pytest
 
 from assistant.desk.audit.call_details import open_dossier
-from assistant.desk.audit.changed_verdicts import rejudge, stored_calls
+from assistant.desk.audit.rejudging_comparison import rejudge, stored_calls
 from assistant.desk.audit.transcript_correction import correct, drafts_of
-from assistant.desk.staff.people import invite
+from assistant.desk.staff.enrolment import invite
 from assistant.logbook.queries.exchanges import Filter
 from assistant.logbook.queries.people import Role
 from tests.conversation.support import ORDER, READBACK, WRONG, breaches, checker

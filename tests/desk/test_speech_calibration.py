@@ -4,7 +4,7 @@ from assistant.desk import speech_calibration
 from assistant.desk.audit.call_details import open_dossier
 from assistant.desk.audit.transcript_correction import correct, drafts_of
 from assistant.desk.intake.call_logging import decide, exchanges_of
-from assistant.desk.staff.people import invite
+from assistant.desk.staff.enrolment import invite
 from assistant.logbook.queries.people import Role
 from assistant.readback.report import Verdict
 from phrasebook.user_input import InputError

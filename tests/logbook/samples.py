@@ -5,7 +5,7 @@ from pathlib import Path
 
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.intake.call_logging import CallRecorder, exchanges_of
-from assistant.logbook.queries.calls import Circumstances, TimeFrom
+from assistant.logbook.queries.call_data_classes import Circumstances, TimeFrom
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Exchange, Item, Report, Status, Verdict
 from assistant.trackside.events import ROME, parse_event

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from assistant.desk.intake.call_logging import CallRecorder, decide
-from assistant.desk.staff import people
+from assistant.desk.staff import enrolment
 from assistant.logbook.queries.exchanges import Filter, count_exchanges, find_exchanges, review_queue
 from assistant.logbook.queries.people import Role
 from assistant.readback.report import Verdict
@@ -18,7 +18,7 @@ def found(logbook, **wanted):
 
 
 def test_filters(logbook):
-    driver = people.invite(logbook, "Anna De Luca", Role.DRIVER).person.id
+    driver = enrolment.invite(logbook, "Anna De Luca", Role.DRIVER).person.id
     log_events(logbook, transit())
     notice = log_call(logbook, part_a(surname="Gallo", text="boccola al km 42+750, località"), driver=driver)
     other = log_call(logbook, report("CTC01", "mismatch", train="77", date="03/03/2026", surname="Galloni"))

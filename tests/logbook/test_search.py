@@ -1,7 +1,7 @@
 import pytest
 
+from assistant.logbook.queries.calls_without_procedure import bare_calls
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
-from assistant.logbook.queries.unmatched_calls import bare_calls
 from assistant.readback.call import Speaker
 from tests.review.samples import ctc01, log
 

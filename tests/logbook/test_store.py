@@ -6,10 +6,10 @@ import pytest
 
 from assistant.logbook.chain.entry import digest_of, hash_of
 from assistant.logbook.errors import LogbookError
-from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables import schema
 from assistant.logbook.upkeep.verify import audit_logbook
+from assistant.logbook.working_state import State
 from benchmarks.logbook import kill_at_random
 
 

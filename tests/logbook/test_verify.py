@@ -7,16 +7,16 @@ from datetime import timedelta
 
 import pytest
 
-from assistant.desk.audit.review_queue import note_alarm
+from assistant.desk.audit.pending_reviews_and_alarms import note_alarm
 from assistant.desk.audit.sampling import decide_blind, draw
 from assistant.desk.intake.call_logging import CallRecorder, decide, file_key
-from assistant.desk.staff import people
+from assistant.desk.staff import enrolment
 from assistant.desk.staff.call_participants import Party, assign
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, remove_audio
 from assistant.logbook.chain.checkpoint import Checkpoint, signing_key
 from assistant.logbook.errors import DamageError
-from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.call_data_classes import Circumstances
 from assistant.logbook.queries.people import Role
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables import schema
@@ -40,7 +40,7 @@ def log_audio(logbook, content, when):
 def full(home):
     """A closed logbook with a row in every table but `state`."""
     with Logbook.open(home, create=True) as logbook:
-        trainer = people.invite(logbook, "Bruno", Role.TRAINER).person.id
+        trainer = enrolment.invite(logbook, "Bruno", Role.TRAINER).person.id
         log_events(logbook, transit())
         call, _ = log_audio(logbook, b"sound", at("10:32"))
         CallRecorder(logbook, TAGS).correct(call, part_a(text="parole corrette", seconds=1.0), trainer)

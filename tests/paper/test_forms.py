@@ -12,7 +12,7 @@ from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Item, Status, Verdict
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side
-from phrasebook.formulas.sampling import sample
+from phrasebook.formulas.random_item_values import sample
 from phrasebook.values.slot_kinds import KINDS
 from tests.support import need
 

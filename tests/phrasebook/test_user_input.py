@@ -1,6 +1,6 @@
 import pytest
 
-from assistant.trackside.feed import parse_line
+from assistant.trackside.feed_parsing import parse_line
 from phrasebook.user_input import InputError, decode, read_text, read_toml
 
 TEXT = "Esercitazione\nDCO: treno n° 5836, velocità ridotta.\nAdC: treno n° 5836, sì.\n"

@@ -15,7 +15,7 @@ from wordfreq import top_n_list
 
 from phrasebook.formulas.composing import join, pieces
 from phrasebook.formulas.model import Side
-from phrasebook.formulas.sampling import sample
+from phrasebook.formulas.random_item_values import sample
 from phrasebook.formulas.template import Text
 from phrasebook.italian import dictionary
 from phrasebook.italian.fuzzy_matching import is_same_order

@@ -11,7 +11,7 @@ from assistant.readback.call import Call, Turn
 from assistant.readback.line_scope import LineScope
 from assistant.readback.message import MAX_TURNS
 from assistant.readback.report import Report
-from phrasebook.italian.lexicon import MAX_WORDS
+from phrasebook.italian.token_normalisation import MAX_WORDS
 from phrasebook.italian.tokens import Word
 from tests.readback.scripts import book, call, cases, judge
 

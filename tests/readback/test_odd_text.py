@@ -7,7 +7,7 @@ from random import Random
 import pytest
 from hypothesis import given, settings, strategies
 
-from phrasebook.italian.lexicon import MAX_FIGURES, MAX_WORDS
+from phrasebook.italian.token_normalisation import MAX_FIGURES, MAX_WORDS
 from tests.readback.scripts import book, call, judge
 
 FORMULA = "Treno 9520, inserite limitazione di velocità km/h 160 per treno con allarme caldo."

@@ -8,7 +8,7 @@ from assistant.readback.judge import judge
 from assistant.readback.report import Verdict
 from phrasebook.formulas.composing import join, pieces, speak
 from phrasebook.formulas.model import Side
-from phrasebook.formulas.sampling import other_value, sample
+from phrasebook.formulas.random_item_values import other_value, sample
 from phrasebook.italian.vocabulary import vocabulary
 from tests.readback.scripts import PLACES, as_vosk, book, call
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from assistant.desk.intake.line_checkers import Lines
-from assistant.desk.staff.people import invite
+from assistant.desk.staff.enrolment import invite
 from assistant.logbook.queries.people import Role
 from tests.logbook.fixtures import home, logbook
 from tests.review.samples import checker, ctc01, log, log_alarm, part_a

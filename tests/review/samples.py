@@ -16,7 +16,7 @@ from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.logbook.audio import keep_audio
-from assistant.logbook.queries.calls import Circumstances, Clip
+from assistant.logbook.queries.call_data_classes import Circumstances, Clip
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.trackside.simulator import simulate
 from phrasebook.formulas.composing import compose

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import httpx
 
-from assistant.desk.staff.people import invite_again
+from assistant.desk.staff.enrolment import invite_again
 from assistant.review.server import serve_pages
 
 

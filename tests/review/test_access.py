@@ -9,10 +9,10 @@ from zipfile import ZipFile
 import pytest
 
 from assistant.desk.audit.sampling import draw
-from assistant.desk.staff.people import invite_again, revoke, sign_in_code
+from assistant.desk.staff.enrolment import invite_again, revoke, sign_in_code
 from assistant.desk.staff.sessions import IDLE_LIFE, SESSION_LIFE
 from assistant.logbook import clock
-from assistant.logbook.state import State
+from assistant.logbook.working_state import State
 from assistant.review.app import PAGES
 from assistant.review.page_request import COOKIE
 from tests.support import inteso

@@ -2,7 +2,7 @@
 
 import re
 
-from assistant.desk.staff.people import add_person, revoke
+from assistant.desk.staff.enrolment import add_person, revoke
 from assistant.logbook.queries.people import Role
 from assistant.logbook.upkeep.verify import audit_logbook
 

@@ -9,7 +9,7 @@ import pytest
 
 from assistant.desk.audit.sampling import draw
 from assistant.desk.intake.call_logging import decide, exchanges_of
-from assistant.desk.staff.people import add_person
+from assistant.desk.staff.enrolment import add_person
 from assistant.logbook import clock
 from assistant.logbook.queries.counts import faults_of
 from assistant.logbook.queries.people import Role

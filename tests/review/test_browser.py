@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 
 from assistant.desk.audit.sampling import draw
 from assistant.desk.intake.call_logging import CallRecorder, exchanges_of
-from assistant.desk.staff.people import invite_again
-from assistant.logbook.queries.calls import Circumstances
+from assistant.desk.staff.enrolment import invite_again
+from assistant.logbook.queries.call_data_classes import Circumstances
 from tests.logbook.samples import at, report
 from tests.review.browsing import PHONE, browser, enter_code, opened, press
 from tests.review.samples import MARKUP, checker, ctc01, log, transcript

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from assistant.desk.privacy.policy import Policy, set_policy
-from assistant.desk.staff.people import invite_again
+from assistant.desk.staff.enrolment import invite_again
 from tests.desk.privacy.support import found_in
 from tests.review.browsing import LAPTOP, PHONE, browser, enter_code, follow, give_reason, opened
 

@@ -8,11 +8,11 @@ from playwright.sync_api import expect
 
 from assistant.desk.audit.sampling import draw
 from assistant.desk.intake.call_logging import decide
+from assistant.desk.staff.enrolment import add_person
 from assistant.desk.staff.passwords import set_password
-from assistant.desk.staff.people import add_person
 from assistant.logbook.queries.counts import faults_of
 from assistant.logbook.queries.people import Role, any_person
-from assistant.logbook.state import State
+from assistant.logbook.working_state import State
 from assistant.readback.report import Verdict
 from assistant.review.pages.person_record import CALLS_A_PAGE
 from tests.logbook.samples import at, log_call, only, report

@@ -10,7 +10,7 @@ from zipfile import ZipFile
 import pytest
 
 from assistant.desk.intake.call_logging import exchanges_of
-from assistant.desk.staff.people import invite
+from assistant.desk.staff.enrolment import invite
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, remove_audio
 from assistant.logbook.queries.people import Role

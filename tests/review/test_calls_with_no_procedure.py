@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from assistant.logbook.tables.trains_named import trains_named
+from assistant.logbook.tables.train_number_extraction import trains_named
 from assistant.readback.call import Speaker
 from tests.review.samples import OFF_SCRIPT, ctc01, log, table_of, text_of
 from tests.review.test_queue import listed

@@ -10,7 +10,7 @@ from importlib.resources import files
 import httpx
 
 from assistant.desk.intake.call_logging import CallRecorder, file_key
-from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.call_data_classes import Circumstances
 from assistant.readback.call import Call, Turn
 from assistant.readback.report import Verdict
 from tests.logbook.samples import LINES, at

@@ -7,9 +7,9 @@ from datetime import timedelta
 import pytest
 from playwright.sync_api import expect
 
-from assistant.desk.alarms.open_alarms import open_alarms
+from assistant.desk.alarms.alarms_restricting_trains import open_alarms
 from assistant.desk.health import ComponentKind, Health
-from assistant.desk.staff.people import invite_again, revoke, set_lines
+from assistant.desk.staff.enrolment import invite_again, revoke, set_lines
 from assistant.desk.telephone.active_calls import ActiveCalls, LiveCall, Stage
 from assistant.logbook import clock
 from assistant.readback.call import Call, Turn

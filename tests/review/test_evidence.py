@@ -9,7 +9,7 @@ from zipfile import ZipFile
 import pytest
 
 from assistant.desk.audit import timeline as story
-from assistant.desk.audit.evidence import write_report
+from assistant.desk.audit.evidence_export import write_report
 from assistant.desk.intake.line_checkers import Lines
 from assistant.logbook.audio import audio_path
 from assistant.readback.call import Speaker

@@ -8,10 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from assistant.desk.intake import uploads
-from assistant.desk.staff.people import add_person, invite_again, sign_in
-from assistant.logbook.queries.calls import Circumstances
+from assistant.desk.staff.enrolment import add_person, invite_again, sign_in
+from assistant.logbook.queries.call_data_classes import Circumstances
 from assistant.logbook.queries.people import Role
-from assistant.logbook.state import State
+from assistant.logbook.working_state import State
 from tests.logbook.samples import at, only
 from tests.review.samples import MARKUP, ctc01, log, log_alarm, text_of, transcript
 from tests.review.serving import Visitor, served

@@ -4,7 +4,7 @@ import re
 
 from assistant.desk.staff.assigned_drills import drills_due
 from assistant.desk.staff.call_participants import Party, assign
-from assistant.desk.staff.people import enrol
+from assistant.desk.staff.enrolment import enrol
 from assistant.logbook.queries.people import everyone
 from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.logbook.upkeep.verify import audit_logbook

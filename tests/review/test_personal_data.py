@@ -11,7 +11,7 @@ from assistant.desk.audit.sampling import draw
 from assistant.desk.privacy.erasure import erasures
 from assistant.desk.privacy.expiry import expire
 from assistant.desk.privacy.policy import Policy, set_policy
-from assistant.desk.staff.people import invite_again
+from assistant.desk.staff.enrolment import invite_again
 from assistant.logbook.queries.holds import active_holds
 from tests.desk.privacy.support import erase, found_in
 from tests.review.samples import MARKUP, text_of

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from assistant.desk.intake.call_logging import CallRecorder
-from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.call_data_classes import Circumstances
 from assistant.readback.call import Speaker
 from tests.logbook.samples import HIGH_SPEED, at, log_events, report, transit
 from tests.review.samples import checker, ctc01, log, messages, table_of, text_of

@@ -5,7 +5,7 @@ from importlib.resources import files
 import pytest
 
 from assistant.desk.intake.call_logging import exchanges_of
-from assistant.desk.intake.recorders.status import FolderStatus, note_status
+from assistant.desk.intake.recorders.watched_folder_status import FolderStatus, note_status
 from assistant.desk.intake.uploads import MAX_UPLOAD_BYTES
 from assistant.review.http_security import MAX_FORM_BYTES
 from assistant.review.page_request import COOKIE

@@ -13,8 +13,8 @@ from assistant.speech.audio.samples import RATE
 from assistant.speech.confidence import Calibration
 from assistant.speech.decoding.decoder import Decoder
 from assistant.speech.decoding.grammar_search import GrammarSearch
-from assistant.speech.decoding.transcript import write
-from assistant.speech.segmentation.segments import Segment
+from assistant.speech.decoding.transcript_formatting import write
+from assistant.speech.segmentation.speech_segments import Segment
 from assistant.speech.word_certainty import score_words
 from phrasebook.italian.phonetics import PHONES, phones
 from phrasebook.italian.spoken_form import speak_text

@@ -12,7 +12,7 @@ from assistant.speech import recognizer
 from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE, slowed
 from assistant.speech.audio.synthesis import espeak
-from assistant.speech.segmentation.segments import speech_runs
+from assistant.speech.segmentation.speech_segments import speech_runs
 from phrasebook.user_input import InputError
 from recordings.channel_effects import with_cab_noise, with_echo
 from tests.speech.clips import LABELS, LINE, RECORDINGS, checker, clip, save, silence, verdicts

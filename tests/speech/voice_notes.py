@@ -5,7 +5,7 @@ import struct
 import av
 import numpy as np
 
-from assistant.speech.audio.containers import page_checksum
+from assistant.speech.audio.container_damage_checks import page_checksum
 from assistant.speech.audio.samples import RATE
 
 FRAME, PRE_SKIP = 960, 312

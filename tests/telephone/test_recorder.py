@@ -6,8 +6,8 @@ from unittest.mock import patch
 
 import pytest
 
+from assistant.telephone.call_from_journal import ReceivedCall
 from assistant.telephone.journal import JournalReader, JournalWriter
-from assistant.telephone.received_call import ReceivedCall
 from assistant.telephone.recorder import Recorder
 from assistant.telephone.settings import RecorderSettings
 from tests.bot.support import eventually

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE
+from assistant.telephone.call_from_journal import ReceivedCall
 from assistant.telephone.codecs import CODECS
-from assistant.telephone.dialling import DialOptions, packets_of
 from assistant.telephone.journal import Began, Ended, JournalReader, JournalWriter, Offered, Packet, Record
-from assistant.telephone.received_call import ReceivedCall
 from assistant.telephone.rtp_stream import Stream
+from assistant.telephone.siprec_client import DialOptions, packets_of
 
 OFFER = {"8": "PCMA", "0": "PCMU", "9": "G722", "13": "CN", "101": "TELEPHONE-EVENT"}
 LOUD = b"\xaa\x2a" * 40 + b"\xaa" * 80

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from assistant.desk.staff.people import add_person
+from assistant.desk.staff.enrolment import add_person
 from assistant.logbook.queries.exchanges import current_call
 from assistant.logbook.queries.people import Role, assignment_of
 from assistant.logbook.store import Logbook

@@ -4,7 +4,7 @@ import signal
 import subprocess
 from contextlib import aclosing
 
-from assistant.trackside.feed import Malformed
+from assistant.trackside.feed_parsing import Malformed
 from assistant.trackside.feed_source import ConnectionStatus, FeedSource, Resumed, Silence
 from assistant.trackside.live_feed import follow
 from tests.support import COMMAND

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 import aiomqtt
 import pytest
 
-from assistant.trackside.feed import Malformed
+from assistant.trackside.feed_parsing import Malformed
 from assistant.trackside.feed_source import Broker, FeedSource, Risk, locate
 from assistant.trackside.live_feed import follow
 from assistant.trackside.simulator import simulate

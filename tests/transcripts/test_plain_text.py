@@ -7,7 +7,7 @@ from assistant.transcripts.turns import MAX_CALL_CHARACTERS, MAX_LINES, MAX_TURN
 from phrasebook.book import Book
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side
-from phrasebook.formulas.sampling import sample
+from phrasebook.formulas.random_item_values import sample
 from phrasebook.user_input import InputError
 from tests.transcripts.calls import CALL, ORDER, REPLY, turns, written
 

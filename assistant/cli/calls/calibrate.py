@@ -7,7 +7,7 @@ import click
 from rich.console import Console
 from rich.table import Table
 
-from assistant.cli.shared import batch, common
+from assistant.cli.shared import batch_options, common
 from assistant.desk import speech_calibration
 from assistant.desk.checking import Checker
 from assistant.logbook.store import Logbook
@@ -53,7 +53,9 @@ def calibrate(
             labels = list(speech_calibration.reviewed_calls(logbook, checker))
     speech_calibration.require_enough(labels)
     calls = list(
-        batch.with_progress((speech_calibration.decode(checker, one) for one in labels), len(labels), "Listening")
+        batch_options.with_progress(
+            (speech_calibration.decode(checker, one) for one in labels), len(labels), "Listening"
+        )
     )
     before = speech_calibration.figures(checker, calls, checker.listener.calibration)
     after = speech_calibration.held_out_figures(checker, calls)

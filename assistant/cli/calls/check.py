@@ -9,16 +9,16 @@ from pathlib import Path
 
 import click
 
-from assistant.cli.calls.report_output import Tally, show_report
-from assistant.cli.calls.resume import open_results
-from assistant.cli.shared import batch, common
+from assistant.cli.calls.resumable_results_file import open_results
+from assistant.cli.calls.terminal_report import Tally, show_report
+from assistant.cli.shared import batch_options, common
 from assistant.cli.shared.common import ALL_WELL, BAD_INPUT, FLAGGED, PATH
 from assistant.cli.shared.output_files import write_text
 from assistant.desk.checking import Checker
-from assistant.desk.intake.batch import check_all
-from assistant.desk.intake.folders import Skip, find_files
+from assistant.desk.intake.call_file_discovery import Skip, find_files
+from assistant.desk.intake.parallel_checking import check_all
 from assistant.readback.report import Report
-from assistant.speech.audio.formats import legs_of
+from assistant.speech.audio.file_name_conventions import legs_of
 from phrasebook.user_input import InputError
 
 
@@ -30,8 +30,8 @@ from phrasebook.user_input import InputError
 @common.engine_option
 @common.model_option
 @click.option("--forms", type=PATH, metavar="DIR", help="Write each exchange there as its filled form, in HTML.")
-@batch.jobs_option
-@batch.scheduler_option
+@batch_options.jobs_option
+@batch_options.scheduler_option
 @click.option("--resume", type=PATH, metavar="FILE", help="Append each JSON result to it, and skip the calls it holds.")
 def check(
     calls: tuple[Path, ...],
@@ -54,7 +54,7 @@ def check(
     def skip(file: Path, reason: str) -> None:
         if not is_results(file):
             tally.skipped += 1
-            batch.tell_skipped(file, reason)
+            batch_options.tell_skipped(file, reason)
 
     files = [file for file in _find_calls(calls, skip) if not is_results(file)]
     sheets = _Sheets(forms, files, checker) if forms else None
@@ -66,12 +66,12 @@ def check(
                 tally.add_earlier(flagged)
             else:
                 due.append(file)
-        for path, result in batch.with_progress(check_all(checker, due, jobs, scheduler), len(due)):
+        for path, result in batch_options.with_progress(check_all(checker, due, jobs, scheduler), len(due)):
             tally.add(result)
             if sheets and isinstance(result, Report):
                 sheets.write(path, result)
             if results:
-                results.add(result.to_json() if isinstance(result, Report) else batch.failure(path, result))
+                results.add(result.to_json() if isinstance(result, Report) else batch_options.failure(path, result))
             _tell(path, result, as_json)
     if not as_json and (len(files) > 1 or tally.earlier or tally.skipped):
         click.echo(f"\n{tally}")
@@ -89,7 +89,7 @@ def _find_calls(paths: tuple[Path, ...], skip: Skip) -> Iterator[Path]:
 def _is_asterisk_list(file: Path) -> bool:
     if file.suffix != ".csv":
         return False
-    from assistant.desk.intake.recorders.asterisk import is_master_file  # Other calls need not wait for this.
+    from assistant.desk.intake.recorders.asterisk_call_list import is_master_file  # Other calls need not wait for this.
 
     return is_master_file(file)
 
@@ -97,7 +97,7 @@ def _is_asterisk_list(file: Path) -> bool:
 def _tell(path: Path, result: Report | InputError, as_json: bool) -> None:
     legs = [click.format_filename(leg) for leg in legs_of(path)]
     if isinstance(result, InputError):
-        batch.refuse(path, result, as_json)
+        batch_options.refuse(path, result, as_json)
     elif as_json:
         common.print_json(
             result.to_json() | {"source": click.format_filename(path)} | ({"legs": legs} if legs[1:] else {})

@@ -16,21 +16,21 @@ import click
 
 from assistant.cli.calls.demo_fortnight import invent_fortnight
 from assistant.cli.calls.demo_telephone import run_demo_telephone
-from assistant.cli.calls.report_output import show_report
+from assistant.cli.calls.terminal_report import show_report
 from assistant.cli.records.trace import print_story
-from assistant.cli.shared import batch, common
-from assistant.cli.shared.long_running import until_stopped
+from assistant.cli.shared import batch_options, common
+from assistant.cli.shared.service_runner import until_stopped
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.alarms.train_history import is_flagged, trace
-from assistant.desk.audit.evidence import write_report
+from assistant.desk.audit.evidence_export import write_report
 from assistant.desk.checking import Checker
 from assistant.desk.health import Health
-from assistant.desk.intake.batch import check_all
 from assistant.desk.intake.call_logging import CallRecorder, file_key
 from assistant.desk.intake.line_checkers import Lines
-from assistant.desk.staff.people import invite
+from assistant.desk.intake.parallel_checking import check_all
+from assistant.desk.staff.enrolment import invite
 from assistant.desk.telephone.active_calls import ActiveCalls
-from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.call_data_classes import Circumstances
 from assistant.logbook.queries.people import Role
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report
@@ -123,7 +123,7 @@ def _recorded(logbook: Logbook, checker: Checker, calls: Mapping[str, tuple[int,
     recorder = CallRecorder.using(logbook, checker)
     # Use one process: for so few calls, loading the model once is quicker.
     results = check_all(checker, [RECORDINGS / "calls" / name for name in calls], jobs=1)
-    for path, result in batch.with_progress(results, len(calls), "Listening"):
+    for path, result in batch_options.with_progress(results, len(calls), "Listening"):
         if isinstance(result, InputError):
             raise result
         hour, minute = calls[path.name]

@@ -11,7 +11,7 @@ from assistant.desk.checking import Checker
 from assistant.readback.call import Speaker, Turn
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Procedure, Side
-from phrasebook.formulas.sampling import other_value, sample
+from phrasebook.formulas.random_item_values import other_value, sample
 from phrasebook.italian.numbers import digit_by_digit
 
 _MISHEARD = ("track", "side", "block", "speed", "light", "train")

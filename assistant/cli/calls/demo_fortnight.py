@@ -16,9 +16,9 @@ from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.intake.recorders.metadata_logging import on_train
 from assistant.desk.staff.assigned_drills import set_drill
 from assistant.desk.staff.call_participants import Party, assign
-from assistant.desk.staff.people import add_person
+from assistant.desk.staff.enrolment import add_person
 from assistant.logbook.queries import samples
-from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.call_data_classes import Circumstances
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.queries.people import Role
 from assistant.logbook.store import Logbook

@@ -10,8 +10,8 @@ from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.telephone.active_calls import ActiveCalls
 from assistant.desk.telephone.service import run_telephones
 from assistant.logbook import clock
-from assistant.telephone.dialling import DialOptions, dial, streams_of
 from assistant.telephone.settings import Address, RecorderSettings, Telephone
+from assistant.telephone.siprec_client import DialOptions, dial, streams_of
 from phrasebook.user_input import InputError
 
 WATCHING_WITHIN = timedelta(seconds=2)

@@ -11,15 +11,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from assistant.cli.shared import batch, common
+from assistant.cli.shared import batch_options, common
 from assistant.cli.shared.common import ALL_WELL, FLAGGED, printable
 from assistant.desk.checking import Checker
-from phrasebook.formulas import reference
+from phrasebook.formulas import markdown_reference
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Procedure, Side
-from phrasebook.formulas.sampling import sample
+from phrasebook.formulas.random_item_values import sample
+from phrasebook.round_trip_check import first_fault
 from phrasebook.user_input import InputError
-from phrasebook.validation import first_fault
 
 
 class _Chosen(NamedTuple):
@@ -66,15 +66,21 @@ def show(chosen: _Chosen, name: str, line_file: Path | None, phrasebooks: tuple[
     """Show one entry: its article, notes, wording and items, and an example."""
     procedure = _find(name, chosen.checker(line_file, phrasebooks).book.procedures)
     click.secho(printable(f"{procedure.id}: {procedure.title}"), bold=True)
-    facts = {"Article": procedure.source, "Started by": reference.starters(procedure)}
+    facts = {"Article": procedure.source, "Started by": markdown_reference.starters(procedure)}
     facts |= {"Equipment": procedure.equipment or "", "Note": procedure.note, "In Italian": procedure.nota}
     _print([fact for fact in facts.items() if fact[1]])
-    body = [(n or "-", f"{text} ({remarks})" if remarks else text) for n, text, remarks in reference.lines(procedure)]
+    body = [
+        (n or "-", f"{text} ({remarks})" if remarks else text)
+        for n, text, remarks in markdown_reference.lines(procedure)
+    ]
     values = sample(procedure, Random(0))
     sections: dict[str, list[tuple[str, ...]]] = {
         "Both parties say": [*body],
-        "Around it": [*reference.frame(procedure).items()],
-        "Items": [(key, item.label, reference.values_of(item)) for key, item in reference.items(procedure).items()],
+        "Around it": [*markdown_reference.frame(procedure).items()],
+        "Items": [
+            (key, item.label, markdown_reference.values_of(item))
+            for key, item in markdown_reference.items(procedure).items()
+        ],
         "Example, with invented names": [(side.title(), compose(procedure, values, side)) for side in Side],
     }
     for title, rows in sections.items():
@@ -93,7 +99,9 @@ def validate(chosen: _Chosen, files: tuple[Path, ...], line_file: Path | None) -
     """
     book = chosen.checker(line_file, files).book
     faults = ((procedure, first_fault(procedure, book)) for procedure in book.procedures.values())
-    faulty = [(p, fault) for p, fault in batch.with_progress(faults, len(book.procedures), "Validating") if fault]
+    faulty = [
+        (p, fault) for p, fault in batch_options.with_progress(faults, len(book.procedures), "Validating") if fault
+    ]
     for procedure, fault in faulty:
         click.echo(printable(f"{procedure.phrasebook}: {procedure.id}: {fault}"))
     click.echo(f"{len(book.procedures) - len(faulty)} of {len(book.procedures)} entries read back to themselves.")
@@ -106,7 +114,7 @@ def validate(chosen: _Chosen, files: tuple[Path, ...], line_file: Path | None) -
 @click.pass_obj
 def print_reference(chosen: _Chosen, line_file: Path | None, phrasebooks: tuple[Path, ...]) -> None:
     """Print every entry, with its article, as Markdown."""
-    page = reference.reference(chosen.checker(line_file, phrasebooks).procedures)
+    page = markdown_reference.reference(chosen.checker(line_file, phrasebooks).procedures)
     click.echo("\n".join(map(printable, page.splitlines())))
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
-from assistant.cli.shared import batch, common
+from assistant.cli.shared import batch_options, common
 from assistant.cli.shared.common import ALL_WELL, BAD_INPUT, FLAGGED, printable
 from assistant.desk.checking import Checker
-from assistant.desk.intake.folders import find_files
+from assistant.desk.intake.call_file_discovery import find_files
 from assistant.readback.call import Call
 from phrasebook.user_input import InputError
 
@@ -24,11 +24,11 @@ def transcribe(
 ) -> None:
     """Print the words of recordings, turn by turn, with no verdict."""
     checker, status = Checker(line_file, (), engine, model), ALL_WELL
-    files = list(find_files(paths, batch.tell_skipped))
-    for path, heard in batch.with_progress(_hear_all(checker, files), len(files), "Transcribing"):
+    files = list(find_files(paths, batch_options.tell_skipped))
+    for path, heard in batch_options.with_progress(_hear_all(checker, files), len(files), "Transcribing"):
         if isinstance(heard, InputError):
             status = BAD_INPUT
-            batch.refuse(path, heard, as_json)
+            batch_options.refuse(path, heard, as_json)
         else:
             status = max(status, FLAGGED if heard.damage else ALL_WELL)
             (_print_json if as_json else _print_turns)(click.format_filename(path), heard)

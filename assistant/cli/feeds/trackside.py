@@ -25,7 +25,7 @@ from assistant.cli.shared.common import (
 )
 from assistant.trackside.engine import Engine
 from assistant.trackside.events import ROME, Event
-from assistant.trackside.feed import Malformed, read_feed
+from assistant.trackside.feed_parsing import Malformed, read_feed
 from assistant.trackside.feed_source import (
     DEFAULT_SILENCE_SECONDS,
     PASSWORD_VARIABLE,

@@ -21,7 +21,7 @@ from assistant.cli.shared.common import (
 from assistant.cli.shared.output_files import write_text
 from assistant.desk.privacy import erasure
 from assistant.desk.privacy.erasing_after_restore import ErasureList, catch_up
-from assistant.desk.privacy.requests import Request
+from assistant.desk.privacy.requester_and_reason import Request
 from assistant.desk.privacy.subjects import find_subject
 from assistant.logbook import clock
 from assistant.logbook.queries.people import person_name

@@ -12,8 +12,8 @@ from assistant.cli.records.log import alarm_entry, period_options
 from assistant.cli.shared import common
 from assistant.cli.shared.common import FLAGGED, PATH, print_damage, print_json, printable
 from assistant.cli.shared.output_files import written
-from assistant.desk.audit.evidence import write_zip
 from assistant.desk.audit.evidence_check import audit_evidence
+from assistant.desk.audit.evidence_export import write_zip
 from assistant.desk.audit.timeline import Scope
 from assistant.desk.checking import Checker
 from assistant.desk.intake.line_checkers import Lines

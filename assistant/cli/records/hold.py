@@ -9,11 +9,11 @@ import click
 from assistant.cli.records.log import alarm_entry, period_options
 from assistant.cli.shared.common import by_option, complain, home_option, json_option, print_json, printable
 from assistant.desk.privacy.holds import place_hold, release_hold
-from assistant.desk.privacy.requests import Request
+from assistant.desk.privacy.requester_and_reason import Request
 from assistant.logbook import clock
 from assistant.logbook.queries.holds import HoldScope, active_holds
 from assistant.logbook.queries.people import person_name
-from assistant.logbook.queries.train_days import latest_days
+from assistant.logbook.queries.train_service_dates import latest_days
 from assistant.logbook.store import Logbook
 
 _ENTRY = click.IntRange(1, sys.maxsize)

@@ -9,17 +9,17 @@ from typing import Any
 import click
 
 from assistant.cli.shared.common import Command, complain, home_option, json_option, print_json, printable
-from assistant.desk.alarms.alarm_details import Case, load_case
+from assistant.desk.alarms.alarm_case_loading import Case, load_case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.audit.json_and_csv import NO_PROCEDURE, alarm_json, csv_lines, listed_json
 from assistant.logbook import clock
+from assistant.logbook.queries.call_data_classes import LoggedExchange
 from assistant.logbook.queries.call_lists import find_calls
-from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.calls_without_procedure import UnmatchedCall
 from assistant.logbook.queries.counts import logged_lines
-from assistant.logbook.queries.events import find_alarms
+from assistant.logbook.queries.detector_events import find_alarms
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
-from assistant.logbook.queries.train_days import latest_days
-from assistant.logbook.queries.unmatched_calls import UnmatchedCall
+from assistant.logbook.queries.train_service_dates import latest_days
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Finding, Verdict
 from phrasebook.user_input import InputError

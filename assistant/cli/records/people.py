@@ -9,7 +9,7 @@ from click.core import ParameterSource
 
 from assistant.cli.records.people_import import import_list
 from assistant.cli.shared.common import complain, home_option, json_option, print_json, printable
-from assistant.desk.staff import people as desk
+from assistant.desk.staff import enrolment as desk
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Person, Role, everyone, lines_by_person
 from assistant.logbook.store import Logbook

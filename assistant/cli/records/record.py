@@ -8,27 +8,27 @@ import click
 
 from assistant.cli.feeds.trackside import MAX_COMPLAINTS
 from assistant.cli.records.log import finding_line
-from assistant.cli.shared import batch, common
+from assistant.cli.shared import batch_options, common
 from assistant.cli.shared.common import ALL_WELL, BAD_INPUT, FLAGGED, PATH, complain, print_json, printable
-from assistant.desk.alarms.alarm_details import around, load_run
+from assistant.desk.alarms.alarm_case_loading import around, load_run
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.audit.json_and_csv import exchange_json
 from assistant.desk.checking import Checker
-from assistant.desk.intake.batch import check_all
 from assistant.desk.intake.call_logging import CallRecorder, exchanges_of, file_key, logged_call
 from assistant.desk.intake.feed_files import feeds_and_calls, record_feed
+from assistant.desk.intake.parallel_checking import check_all
 from assistant.desk.intake.recorders.call_lists import may_be_list
-from assistant.desk.intake.recorders.call_metadata import Listing
 from assistant.desk.intake.recorders.metadata_logging import log_listed, on_train
 from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
+from assistant.desk.intake.recorders.metadata_parsing import Listing
 from assistant.logbook import clock
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.queries.search import name_words
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Finding, Report
 from assistant.trackside.events import ROME, YEARS, Transit, service_day
-from assistant.trackside.feed import Malformed
+from assistant.trackside.feed_parsing import Malformed
 from assistant.trackside.line import load_line
 from phrasebook.user_input import InputError
 
@@ -48,8 +48,8 @@ _MOMENT = click.DateTime(
 @common.phrasebook_option
 @common.engine_option
 @common.model_option
-@batch.jobs_option
-@batch.scheduler_option
+@batch_options.jobs_option
+@batch_options.scheduler_option
 @common.json_option
 def record(
     paths: tuple[Path, ...],
@@ -75,13 +75,13 @@ def record(
     catalogue = MetadataLookup.of(pattern, {})
     with Logbook.open(home, create=True) as logbook:
         job = _Job(logbook, as_json, at, drill, catalogue)
-        (feeds, calls), events = feeds_and_calls(paths, batch.tell_skipped), EventRecorder(logbook, line)
+        (feeds, calls), events = feeds_and_calls(paths, batch_options.tell_skipped), EventRecorder(logbook, line)
         for feed in feeds:
             job.take_feed(events, feed)
         if keys := job.not_yet_logged([path for path in calls if not job.take_list(path, path in paths)]):
             checker = Checker(line, phrasebooks, engine, model)
             recorder = CallRecorder.using(logbook, checker)
-            for path, result in batch.with_progress(check_all(checker, list(keys), jobs, scheduler), len(keys)):
+            for path, result in batch_options.with_progress(check_all(checker, list(keys), jobs, scheduler), len(keys)):
                 job.take_call(recorder, path, keys[path], result)
         job.tell_findings()
     click.get_current_context().exit(job.status)

@@ -9,7 +9,7 @@ import click
 from assistant.cli.records.log import day_option, period_options
 from assistant.cli.shared.common import PATH, home_option
 from assistant.cli.shared.output_files import write_text
-from assistant.desk.audit import pilotages, registers
+from assistant.desk.audit import pilotage_form_logging, registers
 from assistant.logbook import clock
 from assistant.logbook.store import Logbook
 from assistant.paper.registers import Pilotage
@@ -71,7 +71,7 @@ def pilotage(
     if day > service_day(clock.now()):
         raise click.BadParameter("that day has not come yet", param_hint="--date")
     with Logbook.open(home, create=True) as logbook:
-        entry = pilotages.record_pilotage(logbook, train, day, Pilotage(km, between, pilot, number))
+        entry = pilotage_form_logging.record_pilotage(logbook, train, day, Pilotage(km, between, pilot, number))
     click.echo(f"Logged as entry {entry}.")
 
 
@@ -82,9 +82,10 @@ def pilotage(
 def withdraw_pilotage(entry: int, home: Path, reason: str) -> None:
     """Take a form L. 249 that was logged by mistake out of the Riepilogo."""
     with Logbook.open(home) as logbook:
-        if not pilotages.withdraw_pilotage(logbook, entry, reason):
+        if not pilotage_form_logging.withdraw_pilotage(logbook, entry, reason):
             latest = [
-                f"{one.entry} (train {one.train}, {one.day})" for one in pilotages.active_pilotages(logbook)[-10:]
+                f"{one.entry} (train {one.train}, {one.day})"
+                for one in pilotage_form_logging.active_pilotages(logbook)[-10:]
             ]
             raise InputError(
                 f"entry {entry} is no form L. 249 that stands; the latest are: {', '.join(latest) or 'none'}"

@@ -10,8 +10,8 @@ import click
 from assistant.cli.records.log import period_options
 from assistant.cli.shared import common
 from assistant.cli.shared.common import ALL_WELL, BAD_INPUT, FLAGGED, complain, print_json, printable
-from assistant.desk.audit import changed_verdicts
-from assistant.desk.audit.changed_verdicts import Change, Rejudged, stored_calls
+from assistant.desk.audit import rejudging_comparison
+from assistant.desk.audit.rejudging_comparison import Change, Rejudged, stored_calls
 from assistant.desk.checking import Checker
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.queries.exchanges import Filter
@@ -49,7 +49,7 @@ def rejudge(
     with Logbook.open(home) as logbook:
         for call in stored_calls(logbook, Filter(drills, train=train, since=since, until=until)):
             try:
-                result = changed_verdicts.rejudge(logbook, checker, call, listen=listen)
+                result = rejudging_comparison.rejudge(logbook, checker, call, listen=listen)
             except LogbookError:
                 raise
             except InputError as error:

@@ -13,15 +13,15 @@ import click
 from assistant.cli.records.log import alarm_line, all_calls_option, day_option, finding_line, time_of, verdict_of
 from assistant.cli.shared.common import FLAGGED, home_option, json_option, print_json, printable
 from assistant.desk.alarms import train_history as desk
-from assistant.desk.alarms.alarm_details import Case
+from assistant.desk.alarms.alarm_case_loading import Case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.audit.json_and_csv import NO_PROCEDURE, alarm_json, listed_json
 from assistant.logbook import clock
-from assistant.logbook.queries.calls import LoggedExchange
-from assistant.logbook.queries.events import LoggedDuty, LoggedEvent
+from assistant.logbook.queries.call_data_classes import LoggedExchange
+from assistant.logbook.queries.calls_without_procedure import UnmatchedCall, bare_calls
+from assistant.logbook.queries.detector_events import LoggedDuty, LoggedEvent
 from assistant.logbook.queries.filters import Filter
-from assistant.logbook.queries.train_days import latest_days
-from assistant.logbook.queries.unmatched_calls import UnmatchedCall, bare_calls
+from assistant.logbook.queries.train_service_dates import latest_days
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Inspection, Transit, service_day
 from phrasebook.user_input import InputError

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import click
 
-from assistant.bot.api import ApiSettings
+from assistant.bot.client_and_retries import ApiSettings
 from assistant.bot.service import run_bot
 from assistant.cli.feeds.trackside import feed_options
 from assistant.cli.shared.common import engine_option, home_option, lines_option, model_option, phrasebook_option
-from assistant.cli.shared.long_running import monitoring, until_stopped
+from assistant.cli.shared.service_runner import monitoring, until_stopped
 from assistant.conversation.core.context import Settings
 from assistant.conversation.core.limits import MAX_WAIT_SECONDS, Waits
 from assistant.desk.health import Health

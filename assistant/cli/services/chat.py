@@ -24,13 +24,13 @@ from assistant.conversation.core.messages import Button, Incoming, Outcome, Reco
 from assistant.conversation.service import Conversation
 from assistant.desk.checking import Checker
 from assistant.desk.intake.line_checkers import Lines
-from assistant.desk.staff import people
+from assistant.desk.staff import enrolment
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Role, person_on_telegram
 from assistant.logbook.store import Logbook
 from assistant.trackside.events import Event
-from assistant.trackside.feed import read_feed
-from assistant.transcripts.roles import bare_role
+from assistant.trackside.feed_parsing import read_feed
+from assistant.transcripts.role_names import bare_role
 from phrasebook.user_input import MAX_TEXT_BYTES, InputError, decode, encoding_of
 
 # Real Telegram users never have a negative id. The surnames are invented.
@@ -130,7 +130,7 @@ class _Terminal:
 
     def _send(self, role: Role, text: str | None, recording: Recording | None = None) -> None:
         if not person_on_telegram(self._logbook, ACCOUNTS[role]):
-            people.enrol(self._logbook, people.invite(self._logbook, NAMES[role], role).code, ACCOUNTS[role])
+            enrolment.enrol(self._logbook, enrolment.invite(self._logbook, NAMES[role], role).code, ACCOUNTS[role])
         self._do(self._conversation.receive([Incoming(uuid4().hex, ACCOUNTS[role], text, recording)]))
 
     def _do(self, work: PendingWork) -> None:

@@ -8,10 +8,10 @@ import click
 
 from assistant.cli.shared import common
 from assistant.telephone.codecs import CODECS
-from assistant.telephone.dialling import DialOptions, streams_of
-from assistant.telephone.dialling import dial as play
 from assistant.telephone.journal import Joined
 from assistant.telephone.settings import Address
+from assistant.telephone.siprec_client import DialOptions, streams_of
+from assistant.telephone.siprec_client import dial as play
 
 
 @click.command()

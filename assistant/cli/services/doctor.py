@@ -8,12 +8,12 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
-from assistant.bot.api import TOKEN_VARIABLE, ApiSettings, check_webhook, identify
+from assistant.bot.client_and_retries import TOKEN_VARIABLE, ApiSettings, check_webhook, identify
 from assistant.cli.feeds.trackside import broker_options
-from assistant.cli.services.config import Config
+from assistant.cli.services.config_file import Config
 from assistant.cli.shared import common
 from assistant.desk import install_checks
-from assistant.desk.staff.people import find_person
+from assistant.desk.staff.enrolment import find_person
 from assistant.logbook.store import Logbook
 from assistant.telephone.port_check import check_listening
 from assistant.telephone.settings import Telephone

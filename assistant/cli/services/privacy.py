@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from assistant.cli.services.config import read_policy
+from assistant.cli.services.config_file import read_policy
 from assistant.cli.shared.common import PATH, home_option, json_option, print_json, printable
 from assistant.desk.privacy.policy import policy_of, set_policy
 from assistant.logbook.store import Logbook

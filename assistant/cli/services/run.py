@@ -5,14 +5,14 @@ from pathlib import Path
 
 import click
 
-from assistant.bot.api import ApiSettings
+from assistant.bot.client_and_retries import ApiSettings
 from assistant.bot.service import run_bot
-from assistant.cli.services.config import Config
+from assistant.cli.services.config_file import Config
 from assistant.cli.services.serve import announce
 from assistant.cli.shared.common import PATH
-from assistant.cli.shared.long_running import monitoring, until_stopped
+from assistant.cli.shared.service_runner import monitoring, until_stopped
 from assistant.conversation.core.context import Settings
-from assistant.desk.alarms.live_feed import log_feed
+from assistant.desk.alarms.feed_logging_without_bot import log_feed
 from assistant.desk.health import Health
 from assistant.desk.intake.recorders.watching import watch
 from assistant.desk.privacy.expiry import apply_retention

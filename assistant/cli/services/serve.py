@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 import click
 
 from assistant.cli.shared import common
-from assistant.cli.shared.long_running import monitoring, until_stopped
+from assistant.cli.shared.service_runner import monitoring, until_stopped
 from assistant.desk.health import Health
 from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.privacy.expiry import apply_retention

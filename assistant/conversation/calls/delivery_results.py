@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from assistant.conversation.calls import alarm_acknowledgement, line_assignment, termination
+from assistant.conversation.calls import alarm_acknowledgement, line_assignment, timeouts_and_interruptions
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.messages import Escalation, Failure, Outcome, Relay, Reply
 
@@ -54,7 +54,7 @@ def _message_lost(ctx: Context, relay: Relay, failure: Failure) -> None:
         *(ctx.memory.queues.get(relay.train) or ()),
     ]
     if any(note.id == relay.note for note in pending):
-        termination.interrupt(ctx, relay.train, "un messaggio non è stato consegnato")
+        timeouts_and_interruptions.interrupt(ctx, relay.train, "un messaggio non è stato consegnato")
 
 
 def _pass_to_another(ctx: Context, vital: Escalation, failure: Failure) -> None:

@@ -4,20 +4,20 @@ from dataclasses import replace
 
 from assistant.conversation.calls import (
     inspection_owed_warning,
-    later_talk,
     line_assignment,
+    messages_after_readback,
     rtb_form,
-    termination,
-    verdicts,
+    timeouts_and_interruptions,
+    verdict_announcements,
 )
-from assistant.conversation.calls.judging import is_copy, read_order, states_a_procedure
+from assistant.conversation.calls.dialogue_judging import is_copy, read_order, states_a_procedure
 from assistant.conversation.calls.relaying import acknowledge, refuse, relay
 from assistant.conversation.core import message_timing, verdict_wording
-from assistant.conversation.core.autofill import receipt
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import MAX_TURNS
 from assistant.conversation.core.messages import Button
 from assistant.conversation.core.persistent_state import Dialogue, Note, Parties
+from assistant.conversation.core.personal_details_autofill import receipt
 from assistant.desk.chat_call_judging import WRONG_TRAIN
 from assistant.logbook import clock
 from assistant.readback.report import Exchange, Report, Verdict
@@ -47,7 +47,7 @@ def take(ctx: Context, note: Note, parties: Parties) -> None:
         dialogue, report = _judge_with_note(ctx, note, parties, None)
     elif before and before.is_settled:
         relay(ctx, note, parties)
-        if not later_talk.take(ctx, before, note, next(iter(report.exchanges), None)):
+        if not messages_after_readback.take(ctx, before, note, next(iter(report.exchanges), None)):
             acknowledge(ctx, note)
         return None
     return _admit(ctx, before, dialogue, report)
@@ -58,19 +58,19 @@ def _admit(ctx: Context, before: Dialogue | None, dialogue: Dialogue, report: Re
     orders = [exchange for exchange in report.exchanges if len(dialogue.notes) - 1 in exchange.order_turns]
     if orders and note.sent_at and not note.relayed and message_timing.is_stale(ctx, message_timing.age(note)):
         if before and before.is_open:  # It may have changed the order.
-            termination.break_off(ctx, before, "un messaggio è arrivato troppo tardi")
+            timeouts_and_interruptions.break_off(ctx, before, "un messaggio è arrivato troppo tardi")
         when = message_timing.said_when(note.sent_at)
         return refuse(ctx, note, parties, f"L'hai inviato {when}, e mi arriva solo ora. Se serve ancora, ritrasmetti.")
     if any(_needs_adjacent_track(ctx, parties, order) for order in orders):
         text = f"{rtb_form.ADJACENT_TRACK_FIRST}. Il regolatore lo conferma, poi ritrasmette."
         if note.relayed and before:
-            termination.break_off(ctx, before, "manca la conferma sul binario attiguo")
+            timeouts_and_interruptions.break_off(ctx, before, "manca la conferma sul binario attiguo")
         return refuse(ctx, note, parties, text, rtb_form.adjacent_track_button(parties.train))
     said_in = [one for one in report.exchanges if len(dialogue.notes) - 1 in (*one.order_turns, *one.reply_turns)]
     if any(inspection_owed_warning.hold(ctx, dialogue, exchange) for exchange in said_in):
         return None
     if before and len(dialogue.notes) == 1:
-        termination.break_off(ctx, before, "è sostituita da quella che segue")
+        timeouts_and_interruptions.break_off(ctx, before, "è sostituita da quella che segue")
     relay(ctx, note, parties)
     return _respond(ctx, dialogue, report)
 
@@ -78,10 +78,10 @@ def _admit(ctx: Context, before: Dialogue | None, dialogue: Dialogue, report: Re
 def _current(ctx: Context, note: Note, parties: Parties) -> Dialogue | None:
     dialogue = ctx.memory.dialogues.get(parties.train)
     if dialogue and dialogue.is_open and message_timing.is_overdue(ctx, dialogue, note):
-        termination.give_up(ctx, dialogue)
+        timeouts_and_interruptions.give_up(ctx, dialogue)
         return None
     if dialogue and (dialogue.parties != parties or (len(dialogue.notes) >= MAX_TURNS and not dialogue.is_settled)):
-        termination.break_off(
+        timeouts_and_interruptions.break_off(
             ctx, dialogue, "troppi messaggi" if dialogue.parties == parties else "è cambiato l'interlocutore"
         )
         return None
@@ -114,7 +114,7 @@ def _judge_with_note(ctx: Context, note: Note, parties: Parties, before: Dialogu
         replace(before, notes=[*before.notes, *before.later, note]) if before else Dialogue(parties, now, now, [note])
     )
     dialogue.line = dialogue.line if dialogue.procedure else note.line
-    return dialogue, verdicts.judge(ctx, dialogue)
+    return dialogue, verdict_announcements.judge(ctx, dialogue)
 
 
 def _starts_another(before: Dialogue, report: Report) -> bool:
@@ -146,7 +146,7 @@ def _refuse_unrecognised(ctx: Context, note: Note, parties: Parties, dialogue: D
         )
     refuse(ctx, note, parties, why)
     if dialogue and dialogue.is_open and dialogue.sender == note.sender:  # It may have changed the order.
-        termination.break_off(ctx, dialogue, "un messaggio del trasmittente non è stato verificato")
+        timeouts_and_interruptions.break_off(ctx, dialogue, "un messaggio del trasmittente non è stato verificato")
 
 
 def _second_procedure(ctx: Context, note: Note, before: Dialogue, dialogue: Dialogue, report: Report) -> None:
@@ -156,7 +156,7 @@ def _second_procedure(ctx: Context, note: Note, before: Dialogue, dialogue: Dial
         text = f"{rule}: {name} attende ancora la ripetizione."
         refuse(ctx, note, parties, text, Button(f"Annulla {name}", f"/annulla {parties.train}"))
         return
-    verdicts.log(ctx, dialogue, report)
+    verdict_announcements.log(ctx, dialogue, report)
     ctx.memory.dialogues.delete(parties.train)
     names = " e ".join(verdict_wording.name(exchange.procedure) for exchange in report.exchanges)
     ctx.tell_both(parties, f"Non valgono ⛔ {names}, treno {parties.train}. {rule}: ricominciate con una, per intero.")
@@ -173,11 +173,11 @@ def _respond(ctx: Context, dialogue: Dialogue, report: Report) -> None:
     if dialogue.procedure is None:
         dialogue.began = note.sent_at or clock.now()
     dialogue.procedure, dialogue.sender = exchange.procedure, parties.of(exchange.sender)
-    rules = verdicts.rules_broken(exchange)
+    rules = verdict_announcements.rules_broken(exchange)
     changed = (exchange.verdict, rules) != (dialogue.verdict, dialogue.findings)
     said_in_it = index in (*exchange.order_turns, *exchange.reply_turns)
     if exchange.reply_turns and (said_in_it or (changed and not _overruled(dialogue, exchange))):
-        return verdicts.announce(ctx, dialogue, report)
+        return verdict_announcements.announce(ctx, dialogue, report)
     if index in exchange.order_turns:
         dialogue.verdict, dialogue.findings, dialogue.moved, dialogue.reminded = None, rules, clock.now(), False
         dialogue.order = note.id
@@ -211,7 +211,7 @@ def _ask_for_readback(ctx: Context, dialogue: Dialogue, exchange: Exchange) -> N
     if dialogue.notes[-1].damage:
         unsure.append("il vocale è troncato")
     echo = verdict_wording.understood(reading, exchange, train, missing, unsure, again=WRONG_TRAIN in dialogue.findings)
-    ctx.tell(dialogue.sender, echo, verdicts.withdraw_button(dialogue.notes[-1].id))
+    ctx.tell(dialogue.sender, echo, verdict_announcements.withdraw_button(dialogue.notes[-1].id))
     if not (receiver := ctx.person(dialogue.parties.other(dialogue.sender))):
         return
     if WRONG_TRAIN in dialogue.findings:

@@ -3,17 +3,17 @@
 from datetime import datetime
 
 from assistant.conversation.calls import rtb_form
-from assistant.conversation.calls.judging import states_a_procedure
+from assistant.conversation.calls.dialogue_judging import states_a_procedure
 from assistant.conversation.calls.relaying import refuse
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import ORDER_SECONDS
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.conversation.core.persistent_state import Dialogue, Note, Parties
-from assistant.desk.alarms.alarm_details import MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, load_case
+from assistant.desk.alarms.alarm_case_loading import MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, load_case
 from assistant.desk.alarms.owed_inspections import after_all_logged, forbids_moving, unanswered_part_a
 from assistant.logbook import clock
-from assistant.logbook.queries.calls import LoggedExchange
-from assistant.logbook.queries.events import logged_event
+from assistant.logbook.queries.call_data_classes import LoggedExchange
+from assistant.logbook.queries.detector_events import logged_event
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.queries.people import Person
 from assistant.readback.report import Exchange

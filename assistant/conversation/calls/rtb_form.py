@@ -7,12 +7,12 @@ from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import ADJACENT_TRACK_WORD_LASTS
 from assistant.conversation.core.messages import Button, Document
 from assistant.conversation.core.persistent_state import AlarmCase, Parties
-from assistant.desk.alarms.alarm_details import NOTICE, REPORT, load_case
-from assistant.desk.alarms.dictated_boxes import differences
+from assistant.desk.alarms.alarm_case_loading import NOTICE, REPORT, load_case
+from assistant.desk.alarms.axle_box_crosscheck import differences
 from assistant.desk.intake.call_logging import exchanges_of
 from assistant.logbook import clock
-from assistant.logbook.queries.calls import LoggedExchange
-from assistant.logbook.queries.events import logged_event
+from assistant.logbook.queries.call_data_classes import LoggedExchange
+from assistant.logbook.queries.detector_events import logged_event
 from assistant.paper.forms import render_form
 from assistant.readback.report import Exchange
 

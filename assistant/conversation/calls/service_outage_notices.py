@@ -7,7 +7,7 @@ from assistant.conversation.calls import alarm_acknowledgement, line_assignment
 from assistant.conversation.core import message_timing, verdict_wording
 from assistant.conversation.core.context import Context
 from assistant.desk.health import Component, ComponentKind
-from assistant.desk.staff.people import find_person
+from assistant.desk.staff.enrolment import find_person
 from assistant.logbook.queries.people import Person
 from phrasebook.user_input import InputError
 

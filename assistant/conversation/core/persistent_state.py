@@ -8,8 +8,8 @@ from typing import Generic, TypeVar
 from pydantic import TypeAdapter
 
 from assistant.conversation.core.messages import Recording, Reply
-from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
+from assistant.logbook.working_state import State
 from assistant.readback.call import Speaker, Turn
 from assistant.readback.report import Verdict
 

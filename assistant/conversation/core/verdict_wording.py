@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
 from assistant.conversation.core.limits import MAX_RECORDING_SECONDS
-from assistant.conversation.core.prompts import prompts
+from assistant.conversation.core.prompts_file import prompts
 from assistant.readback.compare import ADDED
 from assistant.readback.report import Exchange, Finding, Item, Report, Status, Verdict
 from phrasebook.formulas.model import Clause

@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
-from assistant.conversation.calls import alarm_acknowledgement, line_assignment, roster, rtb_form
-from assistant.conversation.core.autofill import known_items, next_number
+from assistant.conversation.calls import alarm_acknowledgement, line_assignment, rtb_form, train_roster
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.limits import SHIFT
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.conversation.core.persistent_state import AlarmCase, Draft, SuggestedPart
+from assistant.conversation.core.personal_details_autofill import known_items, next_number
 from assistant.conversation.guidance import drafts
-from assistant.conversation.guidance.draft_questions import next_question
-from assistant.desk.alarms.alarm_details import NOTICE, REPORT, Case, load_case
-from assistant.desk.alarms.dictated_boxes import FORM_ROWS, on_form
+from assistant.conversation.guidance.next_draft_item import next_question
+from assistant.desk.alarms.alarm_case_loading import NOTICE, REPORT, Case, load_case
+from assistant.desk.alarms.axle_box_crosscheck import FORM_ROWS, on_form
 from assistant.logbook import clock
-from assistant.logbook.queries.events import (
+from assistant.logbook.queries.detector_events import (
     ALARM_NOTED,
     LoggedEvent,
     alarm_notes,
@@ -163,7 +163,7 @@ def part_a(ctx: Context, dispatcher: Person, words: str) -> None:
     ctx = ctx.on(case.line)
     alarm_acknowledgement.taken(ctx, case.entry, dispatcher.id)
     if step == DICTATE:
-        roster.call(ctx, dispatcher, case.train)
+        train_roster.call(ctx, dispatcher, case.train)
     elif step in (SEND, BETWEEN_TRACKS) and not ctx.staffed_train(case.train):
         text = f"Il treno {case.train} non è in servizio su Inteso: detta la parte A con il telefono di servizio."
         ctx.tell(dispatcher.id, text)
@@ -180,7 +180,7 @@ def part_a(ctx: Context, dispatcher: Person, words: str) -> None:
         if next_question(ctx.procedure(draft.procedure), draft):
             drafts.start(ctx, dispatcher, draft)
         else:
-            roster.connect(ctx, dispatcher, case.train)
+            train_roster.connect(ctx, dispatcher, case.train)
             drafts.transmit(ctx, dispatcher, draft)
     else:
         _offer_part_a(ctx, dispatcher, case)
@@ -188,7 +188,7 @@ def part_a(ctx: Context, dispatcher: Person, words: str) -> None:
 
 def adjacent_track_stopped(ctx: Context, dispatcher: Person, words: str) -> None:
     number, _, entry = words.partition(" caso ")
-    number = roster.train_number(number)
+    number = train_roster.train_number(number)
     if not (train := ctx.staffed_train(number)):
         raise RefusedError(f"Nessuno è in servizio sul treno {number}.")
     train.adjacent_stopped = (dispatcher.id, clock.now())

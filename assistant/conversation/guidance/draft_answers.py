@@ -7,10 +7,10 @@ from assistant.conversation.core import verdict_wording
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.messages import Button, RefusedError
 from assistant.conversation.core.persistent_state import Draft
-from assistant.conversation.core.prompts import prompts
+from assistant.conversation.core.prompts_file import prompts
 from assistant.conversation.guidance import draft_menus
 from assistant.conversation.guidance.draft_menus import Option
-from assistant.conversation.guidance.draft_questions import (
+from assistant.conversation.guidance.next_draft_item import (
     POSITION,
     Question,
     parts_on_offer,

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from assistant.conversation.calls import roster
+from assistant.conversation.calls import train_roster
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.persistent_state import Draft
-from assistant.conversation.core.prompts import prompts
+from assistant.conversation.core.prompts_file import prompts
 from assistant.conversation.core.verdict_wording import capital
 from assistant.conversation.guidance import formula_text
-from assistant.conversation.guidance.draft_questions import (
+from assistant.conversation.guidance.next_draft_item import (
     POSITION,
     Question,
     extras,
@@ -18,7 +18,7 @@ from assistant.conversation.guidance.draft_questions import (
     parts_suffice,
 )
 from phrasebook.formulas.model import Clause, Procedure
-from phrasebook.formulas.sampling import PLACES
+from phrasebook.formulas.random_item_values import PLACES
 from phrasebook.values.slot_kinds import KINDS
 
 SKIP, DONE, ELSEWHERE, OFFERED = "salta", "fatto", "altrove", "consueto"
@@ -118,7 +118,7 @@ def _suggestions(ctx: Context, procedure: Procedure, draft: Draft, question: Que
         stops = dict.fromkeys([*prompts().stands.get(procedure.id, ()), *item.choices])
         return [stop for stop in stops if stop not in procedure.wrong_stops]
     if question.name == "train":
-        return roster.trains_in_service(ctx)
+        return train_roster.trains_in_service(ctx)
     if item.kind in ("place", "point", "seat") or question.slot == "heading_for":
         return _places(ctx, draft, question)
     return list(item.choices or item.examples or (SMALL_NUMBERS if question.slot in PICKED_BY_NUMBER else ()))

@@ -4,19 +4,19 @@ import secrets
 from copy import deepcopy
 from dataclasses import replace
 
-from assistant.conversation import inbox
-from assistant.conversation.calls import roster
-from assistant.conversation.calls.judging import states_a_procedure
+from assistant.conversation import incoming_message_queue
+from assistant.conversation.calls import train_roster
+from assistant.conversation.calls.dialogue_judging import states_a_procedure
 from assistant.conversation.core import verdict_wording
-from assistant.conversation.core.autofill import known_items, next_number, today_and_now
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.messages import Button, Incoming, RefusedError
 from assistant.conversation.core.persistent_state import Draft
-from assistant.conversation.core.prompts import prompts
+from assistant.conversation.core.personal_details_autofill import known_items, next_number, today_and_now
+from assistant.conversation.core.prompts_file import prompts
 from assistant.conversation.guidance import draft_answers, draft_menus, procedure_picker
 from assistant.conversation.guidance.draft_answers import LEAVE
 from assistant.conversation.guidance.draft_menus import Menu, Option
-from assistant.conversation.guidance.draft_questions import (
+from assistant.conversation.guidance.next_draft_item import (
     POSITION,
     filled,
     next_question,
@@ -38,7 +38,7 @@ def begin(ctx: Context, person: Person, words: str) -> None:
     if not (procedure := procedure_picker.choose(ctx, person, procedure_picker.COMPOSE, words, offered)):
         ctx.memory.drafts.delete(person.id)
         return
-    trains, train = roster.trains_in_service(ctx), ctx.user_state(person.id).train
+    trains, train = train_roster.trains_in_service(ctx), ctx.user_state(person.id).train
     if person.role != Role.DRIVER and train not in trains:
         train = trains[0] if len(trains) == 1 else None
     values = known_items(ctx, person, procedure, None)
@@ -193,11 +193,11 @@ def send(ctx: Context, person: Person, step: str) -> None:
     if (train := _train(draft)) and train != ctx.user_state(person.id).train:
         if person.role == Role.DRIVER:
             raise RefusedError(f"Non inoltrato: la frase è per il treno {train}, e non sei in servizio su quello.")
-        roster.connect(ctx, person, train)
+        train_roster.connect(ctx, person, train)
     ctx.memory.drafts.delete(person.id)
     transmit(ctx, person, draft)
 
 
 def transmit(ctx: Context, person: Person, draft: Draft) -> None:
     text = draft.text or sentence(ctx.procedure(draft.procedure), draft)
-    inbox.send(ctx, person, Incoming(draft.step, person.id, text))
+    incoming_message_queue.send(ctx, person, Incoming(draft.step, person.id, text))

@@ -2,16 +2,16 @@
 
 from random import Random
 
-from assistant.conversation.core.autofill import surname, today_and_now
 from assistant.conversation.core.context import TITLES, Context
 from assistant.conversation.core.persistent_state import Draft
-from assistant.conversation.core.prompts import prompts
-from assistant.conversation.guidance.draft_questions import POSITION, Question, filled, implied, next_question
+from assistant.conversation.core.personal_details_autofill import surname, today_and_now
+from assistant.conversation.core.prompts_file import prompts
+from assistant.conversation.guidance.next_draft_item import POSITION, Question, filled, implied, next_question
 from assistant.logbook.queries.people import Person, Role
 from assistant.trackside.line import Place, metres
 from phrasebook.formulas.composing import pieces
 from phrasebook.formulas.model import Procedure
-from phrasebook.formulas.sampling import PLACES, sample
+from phrasebook.formulas.random_item_values import PLACES, sample
 from phrasebook.formulas.template import Slot, walk
 from phrasebook.values.slot_kinds import KINDS, SURNAMES
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from assistant.conversation.calls.dialogue_judging import circumstances, is_copy, judge_notes
 from assistant.conversation.calls.dialogue_messages import COPY
-from assistant.conversation.calls.judging import circumstances, is_copy, judge_notes
 from assistant.conversation.core import verdict_wording
 from assistant.conversation.core.context import DISPATCHERS, STAFF, Context
 from assistant.conversation.core.limits import MAX_BUTTONS
@@ -18,7 +18,7 @@ from assistant.readback.message import Message
 from assistant.readback.report import Report, Verdict
 from phrasebook.formulas.composing import compose, pieces, speak
 from phrasebook.formulas.model import Procedure, Side
-from phrasebook.formulas.sampling import other_value
+from phrasebook.formulas.random_item_values import other_value
 
 MARK = "🎓 ESERCITAZIONE"
 PLANTED_SHARE = 0.5

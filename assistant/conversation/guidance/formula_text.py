@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 
-from assistant.conversation.core.prompts import prompts
+from assistant.conversation.core.prompts_file import prompts
 from assistant.conversation.core.verdict_wording import capital
 from phrasebook.formulas.model import Clause, Procedure, Side
 from phrasebook.formulas.template import Alternatives, Node, Slot, Template, Text, required_slots, walk

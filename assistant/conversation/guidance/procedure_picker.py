@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from assistant.conversation.core import verdict_wording
 from assistant.conversation.core.context import Context
 from assistant.conversation.core.messages import Button
-from assistant.conversation.core.prompts import prompts
+from assistant.conversation.core.prompts_file import prompts
 from assistant.conversation.guidance import formula_text
 from assistant.conversation.guidance.pagination import page_of, split_page
 from assistant.logbook.queries.people import Person

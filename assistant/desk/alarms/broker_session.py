@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from assistant.logbook.queries.events import event_key
-from assistant.logbook.state import State
+from assistant.logbook.queries.detector_events import event_key
 from assistant.logbook.store import Logbook
+from assistant.logbook.working_state import State
 from assistant.trackside.feed_source import Broker, ConnectionStatus, DeliveryWarning, FeedSource, OldSessionsDrained
 from assistant.trackside.live_feed import Update
 

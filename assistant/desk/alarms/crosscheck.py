@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 from assistant.desk.alarms import owed_inspections
-from assistant.desk.alarms.alarm_details import LIMIT, MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, Case, in_order
-from assistant.desk.alarms.dictated_boxes import differences
+from assistant.desk.alarms.alarm_case_loading import LIMIT, MOVEMENT, NOTICE, RADIO_BLOCK, REPORT, Case, in_order
+from assistant.desk.alarms.axle_box_crosscheck import differences
 from assistant.desk.alarms.owed_inspections import moment_of
 from assistant.logbook import clock
-from assistant.logbook.queries.calls import LoggedExchange
-from assistant.readback.inspection_report import is_non_selective, omitted_limit
+from assistant.logbook.queries.call_data_classes import LoggedExchange
+from assistant.readback.inspection_report_speed_check import is_non_selective, omitted_limit
 from assistant.readback.report import Finding, Status, Verdict
 from assistant.trackside.line import run_between
 from assistant.trackside.state import MAX_OVERNIGHT_PAUSE

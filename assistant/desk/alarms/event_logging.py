@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 
 from assistant.desk.alarms.linking import relink
-from assistant.logbook.queries.events import LoggedEvent, append_event, event_key, events_after, line_events
+from assistant.logbook.queries.detector_events import LoggedEvent, append_event, event_key, events_after, line_events
 from assistant.logbook.store import Logbook
 from assistant.trackside.duty import Duty
 from assistant.trackside.engine import Engine

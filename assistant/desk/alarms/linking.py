@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from assistant.desk.alarms import crosscheck
-from assistant.desk.alarms.alarm_details import (
+from assistant.desk.alarms.alarm_case_loading import (
     LIFT,
     LIMIT,
     MOVEMENT,
@@ -20,8 +20,8 @@ from assistant.desk.alarms.alarm_details import (
     load_run,
 )
 from assistant.logbook import clock
-from assistant.logbook.queries.calls import Link, LoggedExchange, TimeFrom
-from assistant.logbook.queries.train_days import days_alike
+from assistant.logbook.queries.call_data_classes import Link, LoggedExchange, TimeFrom
+from assistant.logbook.queries.train_service_dates import days_alike
 from assistant.logbook.store import Logbook
 
 CLOCK_SLACK = timedelta(minutes=2)

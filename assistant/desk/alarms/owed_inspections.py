@@ -4,8 +4,8 @@ import sys
 from collections.abc import Sequence
 from datetime import datetime
 
-from assistant.desk.alarms.alarm_details import NOTICE, REPORT, Case, in_order
-from assistant.logbook.queries.calls import LoggedExchange
+from assistant.desk.alarms.alarm_case_loading import NOTICE, REPORT, Case, in_order
+from assistant.logbook.queries.call_data_classes import LoggedExchange
 from assistant.readback.report import Verdict
 from assistant.trackside.state import MAX_OVERNIGHT_PAUSE
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from datetime import date, datetime, time
 
-from assistant.desk.alarms.alarm_details import MOVEMENT, NOTICE, REPORT, Case, around, load_run
+from assistant.desk.alarms.alarm_case_loading import MOVEMENT, NOTICE, REPORT, Case, around, load_run
 from assistant.desk.alarms.crosscheck import is_held, of_alarm
-from assistant.logbook.queries.calls import LoggedExchange
-from assistant.logbook.queries.events import LoggedDuty, LoggedEvent
+from assistant.logbook.queries.call_data_classes import LoggedExchange
+from assistant.logbook.queries.detector_events import LoggedDuty, LoggedEvent
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Verdict
 from assistant.trackside.events import ROME, service_day

@@ -4,20 +4,20 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
-from assistant.desk.alarms.alarm_details import NOTICE, Case, load_case
+from assistant.desk.alarms.alarm_case_loading import NOTICE, Case, load_case
 from assistant.desk.alarms.crosscheck import of_alarm
-from assistant.desk.audit.playback import NoAudioReason, Track, track_of
+from assistant.desk.audit.playback_track import NoAudioReason, Track, track_of
 from assistant.desk.intake.call_logging import exchanges_of
 from assistant.desk.intake.line_checkers import Lines
-from assistant.desk.staff.access import may_see
+from assistant.desk.staff.access_rules import may_see
 from assistant.desk.staff.call_participants import Party, parties_of
 from assistant.logbook.chain.entry import Entry
-from assistant.logbook.queries.calls import Circumstances, LoggedExchange
-from assistant.logbook.queries.events import logged_event
+from assistant.logbook.queries.call_data_classes import Circumstances, LoggedExchange
+from assistant.logbook.queries.calls_without_procedure import bare_calls
+from assistant.logbook.queries.detector_events import logged_event
 from assistant.logbook.queries.exchanges import Filter, current_call, latest_version
 from assistant.logbook.queries.people import Person, person_name
 from assistant.logbook.queries.personal_data import erased_from
-from assistant.logbook.queries.unmatched_calls import bare_calls
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import FAILED, WITH_THE_VERDICT, CallSide
 from assistant.paper.forms import Ruling, render_form

@@ -7,10 +7,10 @@ from typing import BinaryIO
 from assistant.desk.audit.call_details import review_of
 from assistant.desk.staff.call_participants import Party, parties_of
 from assistant.logbook import clock
+from assistant.logbook.queries.call_data_classes import LoggedExchange
 from assistant.logbook.queries.call_lists import Listed
-from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.calls_without_procedure import UnmatchedCall
 from assistant.logbook.queries.counts import faults_of
-from assistant.logbook.queries.unmatched_calls import UnmatchedCall
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.paper.italian_formatting import fault_name, named

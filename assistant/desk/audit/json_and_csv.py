@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
-from assistant.desk.alarms.alarm_details import Case
+from assistant.desk.alarms.alarm_case_loading import Case
 from assistant.desk.alarms.crosscheck import of_alarm
-from assistant.desk.intake.exchange_metadata import said
+from assistant.desk.intake.exchange_time_and_train import said
 from assistant.logbook import clock
 from assistant.logbook.chain.entry import ANONYMOUS
+from assistant.logbook.queries.call_data_classes import Circumstances, LoggedExchange
 from assistant.logbook.queries.call_lists import Listed
-from assistant.logbook.queries.calls import Circumstances, LoggedExchange
-from assistant.logbook.queries.unmatched_calls import UnmatchedCall
+from assistant.logbook.queries.calls_without_procedure import UnmatchedCall
 from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.readback.report import Report
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 from datetime import datetime
 
 from assistant.desk.audit.call_details import Dossier
-from assistant.desk.audit.changed_verdicts import as_given
 from assistant.desk.audit.rejudging import judge_again
+from assistant.desk.audit.rejudging_comparison import as_given
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder
-from assistant.logbook.queries.calls import Circumstances, TimeFrom
+from assistant.logbook.queries.call_data_classes import Circumstances, TimeFrom
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Report
 

@@ -3,15 +3,16 @@
 from collections.abc import Iterable, Iterator
 from datetime import date, time
 
-from assistant.desk.alarms.alarm_details import NOTICE, REPORT, Case, load_case
-from assistant.desk.alarms.dictated_boxes import FORM_ROWS
+from assistant.desk.alarms.alarm_case_loading import NOTICE, REPORT, Case, load_case
+from assistant.desk.alarms.axle_box_crosscheck import FORM_ROWS
 from assistant.desk.alarms.train_history import moment
 from assistant.desk.audit.call_details import alarm_findings
-from assistant.desk.audit.pilotages import active_pilotages
-from assistant.desk.intake.exchange_metadata import said, time_of_day
+from assistant.desk.audit.pilotage_form_logging import active_pilotages
+from assistant.desk.intake.exchange_time_and_train import said, time_of_day
 from assistant.logbook import clock
-from assistant.logbook.queries.calls import LoggedExchange
-from assistant.logbook.queries.events import (
+from assistant.logbook.queries.call_data_classes import LoggedExchange
+from assistant.logbook.queries.calls_without_procedure import UnmatchedCall, bare_calls, count_bare_calls
+from assistant.logbook.queries.detector_events import (
     LoggedEvent,
     alarm_number,
     detector_changes,
@@ -20,8 +21,7 @@ from assistant.logbook.queries.events import (
     latest_at_detector,
 )
 from assistant.logbook.queries.exchanges import Filter, find_exchanges
-from assistant.logbook.queries.train_days import latest_days
-from assistant.logbook.queries.unmatched_calls import UnmatchedCall, bare_calls, count_bare_calls
+from assistant.logbook.queries.train_service_dates import latest_days
 from assistant.logbook.store import Logbook
 from assistant.paper import registers as paper
 from assistant.readback.call import Speaker

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from assistant.desk.chat_call_judging import LiveMessage, judge_messages, judge_on_train
 from assistant.desk.checking import Checker
-from assistant.desk.intake.call_date import with_date_check
 from assistant.desk.intake.recorders.metadata_logging import on_train
+from assistant.desk.intake.spoken_date_check import with_date_check
 from assistant.desk.staff.call_participants import through_the_bot
-from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.call_data_classes import Circumstances
 from assistant.readback.call import Call
 from assistant.readback.report import Exchange, Report
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from hashlib import sha256
 
-from assistant.desk.audit.opened_calls import had_opened
+from assistant.desk.audit.verdicts_seen_by_trainers import had_opened
 from assistant.desk.intake.call_logging import decide, exchanges_of
 from assistant.desk.staff.call_participants import side_of
 from assistant.logbook.queries import samples
-from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.call_data_classes import LoggedExchange
 from assistant.logbook.queries.exchanges import Filter
 from assistant.logbook.queries.people import Person, everyone, person_name
 from assistant.logbook.queries.samples import BlindReview

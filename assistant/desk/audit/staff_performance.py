@@ -7,15 +7,15 @@ from datetime import date
 from assistant.desk.audit.statistics import by_week
 from assistant.desk.staff.assigned_drills import AssignedDrill, drills_set
 from assistant.desk.staff.call_participants import side_of
-from assistant.desk.staff.people import matches_search
+from assistant.desk.staff.enrolment import matches_search
 from assistant.logbook.queries import counts
+from assistant.logbook.queries.calls_without_procedure import count_bare_calls
 from assistant.logbook.queries.counts import Fault, Share, Tally
+from assistant.logbook.queries.exchange_summaries import summaries
 from assistant.logbook.queries.exchanges import Filter, count_exchanges
 from assistant.logbook.queries.people import Person, everyone
 from assistant.logbook.queries.samples import count_sampled
 from assistant.logbook.queries.statistic_definitions import Measure
-from assistant.logbook.queries.summaries import summaries
-from assistant.logbook.queries.unmatched_calls import count_bare_calls
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import CallSide
 

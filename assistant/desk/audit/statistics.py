@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from statistics import median
 
-from assistant.desk.staff.access import sees_all
+from assistant.desk.staff.access_rules import sees_all
 from assistant.logbook import clock
 from assistant.logbook.queries import counts
 from assistant.logbook.queries.counts import Share, Tally

@@ -5,17 +5,23 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from itertools import islice
 
-from assistant.desk.alarms.alarm_details import Case, load_case
+from assistant.desk.alarms.alarm_case_loading import Case, load_case
 from assistant.desk.alarms.train_history import Step, moment, name_of, trace
 from assistant.desk.audit.call_details import Dossier, HistoryEntry, alarm_findings, history_entries, open_dossier
-from assistant.desk.staff.access import sees_all, visible_to
+from assistant.desk.staff.access_rules import sees_all, visible_to
+from assistant.logbook.queries.call_data_classes import LoggedExchange
 from assistant.logbook.queries.call_lists import find_calls
-from assistant.logbook.queries.calls import LoggedExchange
-from assistant.logbook.queries.events import alarm_notes, find_alarms, latest_alarms, logged_event, train_events
+from assistant.logbook.queries.calls_without_procedure import UnmatchedCall, bare_calls
+from assistant.logbook.queries.detector_events import (
+    alarm_notes,
+    find_alarms,
+    latest_alarms,
+    logged_event,
+    train_events,
+)
 from assistant.logbook.queries.exchanges import Filter, count_exchanges, find_exchanges
 from assistant.logbook.queries.people import Person
-from assistant.logbook.queries.train_days import latest_days
-from assistant.logbook.queries.unmatched_calls import UnmatchedCall, bare_calls
+from assistant.logbook.queries.train_service_dates import latest_days
 from assistant.logbook.store import Logbook
 from assistant.readback.report import Finding
 from assistant.trackside.events import service_day

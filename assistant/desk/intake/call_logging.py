@@ -8,19 +8,19 @@ from typing import Any, Literal, Self
 
 from assistant.desk.alarms.linking import relink
 from assistant.desk.checking import Checker
-from assistant.desk.intake.call_date import with_date_check
-from assistant.desk.intake.exchange_metadata import Tags, file_call
+from assistant.desk.intake.exchange_time_and_train import Tags, file_call
 from assistant.desk.intake.legs_and_mixes import other_forms
+from assistant.desk.intake.spoken_date_check import with_date_check
 from assistant.desk.intake.surname_matching import enrolled_in
 from assistant.logbook.audio import content_hash, keep_audio
-from assistant.logbook.queries.calls import Circumstances, Clip, Filing, LoggedExchange
+from assistant.logbook.queries.call_data_classes import Circumstances, Clip, Filing, LoggedExchange
 from assistant.logbook.queries.exchanges import Filter, current_call, find_exchanges
 from assistant.logbook.queries.people import everyone, person_name
 from assistant.logbook.queries.personal_data import erased_from
-from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
+from assistant.logbook.working_state import State
 from assistant.readback.report import Report, Verdict
-from assistant.speech.audio.formats import legs_of
+from assistant.speech.audio.file_name_conventions import legs_of
 from assistant.trackside.line import Line
 from phrasebook.user_input import InputError
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from assistant.desk.intake import spreadsheets
 from assistant.desk.intake.spreadsheets import Table
-from assistant.desk.staff.names import name_key
+from assistant.desk.staff.name_comparison import name_key
 from phrasebook.user_input import InputError, decode
 
 MAX_LIST_BYTES = 50_000_000

@@ -5,11 +5,11 @@ from itertools import islice
 from pathlib import Path
 
 from assistant.desk.alarms.event_logging import EventRecorder
-from assistant.desk.intake.folders import Skip, find_files
-from assistant.logbook.queries.events import LoggedEvent
+from assistant.desk.intake.call_file_discovery import Skip, find_files
+from assistant.logbook.queries.detector_events import LoggedEvent
 from assistant.trackside.engine import REORDER_WINDOW
 from assistant.trackside.events import Event
-from assistant.trackside.feed import CHUNK_BYTES, FeedParser, Malformed, read_feed
+from assistant.trackside.feed_parsing import CHUNK_BYTES, FeedParser, Malformed, read_feed
 
 EVENTS_PER_TRANSACTION = 250
 """Few enough that another writer waits only a moment."""

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from assistant.speech.audio.formats import AUDIO_SUFFIXES, UNREADABLE, legs_of
+from assistant.speech.audio.file_name_conventions import AUDIO_SUFFIXES, UNREADABLE, legs_of
 
 MIX_MARK = re.compile(r"[-_.]mix(?:ed)?$", re.IGNORECASE)
 EMPTY_WAV_BYTES = 60

@@ -14,9 +14,9 @@ from assistant.desk.intake.csv_and_sheet_columns import (
     read_tables,
 )
 from assistant.desk.intake.spreadsheets import Table
+from assistant.desk.staff.enrolment import MAX_NAME_LENGTH, is_printable_name
 from assistant.desk.staff.importing import StaffRow
-from assistant.desk.staff.names import first_name_first, name_key, number_key
-from assistant.desk.staff.people import MAX_NAME_LENGTH, is_printable_name
+from assistant.desk.staff.name_comparison import first_name_first, name_key, number_key
 from assistant.logbook.queries.people import Role
 from assistant.logbook.queries.search import name_words
 from phrasebook.user_input import InputError

@@ -17,10 +17,10 @@ from typing import Any, BinaryIO
 from assistant.desk.intake.call_logging import CallRecorder, file_key, logged_call
 from assistant.desk.intake.line_checkers import Lines
 from assistant.logbook.atomic_files import write_whole
-from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.call_data_classes import Circumstances
 from assistant.logbook.queries.people import active_person
-from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
+from assistant.logbook.working_state import State
 from phrasebook.user_input import InputError
 
 MAX_UPLOAD_BYTES = 200_000_000

@@ -9,11 +9,11 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ValidationError
 
-from assistant.desk.privacy import anonymising
+from assistant.desk.privacy import entry_anonymising
 from assistant.desk.privacy.erasure import Plan, carry_out, erasures, plan_call, plan_person
 from assistant.desk.privacy.holds import place_hold
-from assistant.desk.privacy.pending_redactions import OF_A_RECORD, OF_PRIVACY, Erased, PendingRedactions
-from assistant.desk.privacy.requests import Request
+from assistant.desk.privacy.redaction_plan import OF_A_RECORD, OF_PRIVACY, Erased, PendingRedactions
+from assistant.desk.privacy.requester_and_reason import Request
 from assistant.desk.privacy.subjects import subject_of
 from assistant.logbook.queries.holds import PLACED, HoldScope, active_holds
 from assistant.logbook.queries.people import any_person
@@ -127,8 +127,8 @@ def _plan(logbook: Logbook, erasure: ListedErasure, shared: set[int]) -> Plan:
     edits = plan.edits
     for entry in entries_among(logbook, shared - edits.redactions.keys()):
         if entry.kind not in (*OF_A_RECORD, *OF_PRIVACY):
-            body = anonymising.without_unrecorded_names(anonymising.without_words(entry.body))
-            body = anonymising.with_parties_names_only(body, edits.staff)
+            body = entry_anonymising.without_unrecorded_names(entry_anonymising.without_words(entry.body))
+            body = entry_anonymising.with_parties_names_only(body, edits.staff)
             edits.change(entry, entry.actor, body, Erased.NAME, Erased.WORDS, audio=True)
     edits.follow_calls()
     return replace(plan, again=again)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from assistant.desk.privacy import anonymising
-from assistant.desk.privacy.names import MASK, Names, phrases_of
-from assistant.desk.privacy.pending_redactions import (
+from assistant.desk.privacy import entry_anonymising
+from assistant.desk.privacy.name_masking import MASK, Names, phrases_of
+from assistant.desk.privacy.redaction_plan import (
     ERASURE,
     OF_A_RECORD,
     OF_ACCESS,
@@ -16,11 +16,11 @@ from assistant.desk.privacy.pending_redactions import (
     Erased,
     PendingRedactions,
 )
-from assistant.desk.privacy.requests import MAX_REASON_LENGTH, Request
+from assistant.desk.privacy.requester_and_reason import MAX_REASON_LENGTH, Request
 from assistant.desk.privacy.subjects import PersonalDataIndex, Subject, traces_of
-from assistant.desk.privacy.unlogged_files import WaitingFiles, waiting_files
-from assistant.desk.privacy.working_state import StateChange, StateErasure, state_changes
-from assistant.desk.staff.people import revoke
+from assistant.desk.privacy.unlogged_call_search import WaitingFiles, waiting_files
+from assistant.desk.privacy.working_state_erasure import StateChange, StateErasure, state_changes
+from assistant.desk.staff.enrolment import revoke
 from assistant.logbook.chain.entry import ANONYMOUS, Entry
 from assistant.logbook.chain.unerasable_facts import IMPERSONAL
 from assistant.logbook.queries import personal_data
@@ -159,18 +159,18 @@ def _take_out(edits: PendingRedactions, entry: Entry, subject: Subject, traces: 
         edits.change(entry, actor, body, Erased.NAME)
         return
     is_theirs = entry.seq in traces.spoken and entry.kind not in WITHOUT_SPEECH
-    body = anonymising.without_people(body, lambda person: person == subject.id)
-    body = anonymising.without_words(body) if is_theirs else anonymising.without_names(body, names)
+    body = entry_anonymising.without_people(body, lambda person: person == subject.id)
+    body = entry_anonymising.without_words(body) if is_theirs else entry_anonymising.without_names(body, names)
     was_party = any(body.get(post) != entry.body.get(post) for post in CallSide)
-    if is_theirs or was_party or names.occur_in_label(anonymising.looked_up_by(body)):
-        body = anonymising.with_parties_names_only(body, edits.staff)
+    if is_theirs or was_party or names.occur_in_label(entry_anonymising.looked_up_by(body)):
+        body = entry_anonymising.with_parties_names_only(body, edits.staff)
     erased = (Erased.NAME, Erased.WORDS) if is_theirs else (Erased.NAME,)
     edits.change(entry, actor, body, *erased, audio=is_theirs or _masks(body) > _masks(entry.body))
 
 
 def _masks(body: dict[str, Any]) -> int:
     """Counts the masks in a transcript. Audio cannot be masked, so a recording that says the name is deleted."""
-    turns = body["report"]["turns"] if anonymising.is_version(body) else [body]
+    turns = body["report"]["turns"] if entry_anonymising.is_version(body) else [body]
     return sum(str(turn.get("text")).count(MASK) for turn in turns)
 
 

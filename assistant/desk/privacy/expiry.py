@@ -9,9 +9,10 @@ from pathlib import Path
 
 from assistant.desk.error_logging import describe
 from assistant.desk.health import pause
-from assistant.desk.privacy import anonymising
-from assistant.desk.privacy.names import Names, number_phrases, phrases_of
-from assistant.desk.privacy.pending_redactions import (
+from assistant.desk.privacy import entry_anonymising
+from assistant.desk.privacy.name_masking import Names, number_phrases, phrases_of
+from assistant.desk.privacy.policy import Policy, policy_of, set_policy
+from assistant.desk.privacy.redaction_plan import (
     OF_A_RECORD,
     OF_ACCESS,
     OF_PRIVACY,
@@ -19,8 +20,7 @@ from assistant.desk.privacy.pending_redactions import (
     Erased,
     PendingRedactions,
 )
-from assistant.desk.privacy.policy import Policy, policy_of, set_policy
-from assistant.desk.privacy.working_state import StateErasure, old_state, state_changes
+from assistant.desk.privacy.working_state_erasure import StateErasure, old_state, state_changes
 from assistant.logbook import clock
 from assistant.logbook.audio import remove_audio
 from assistant.logbook.queries.people import everyone, former_names
@@ -107,8 +107,8 @@ def _edits(logbook: Logbook, due: list[int], what: Erased, names: Names) -> Pend
         edits = PendingRedactions(logbook)
         entries = [entry for entry in entries_among(logbook, due) if not edits.holds.on(entry)]
         for entry in entries if what == Erased.PEOPLE else ():
-            names.add(phrase for name in anonymising.signatures(entry.body) for phrase in phrases_of(name))
-            names.spared |= set(anonymising.railway_contexts(entry.body, names))
+            names.add(phrase for name in entry_anonymising.signatures(entry.body) for phrase in phrases_of(name))
+            names.spared |= set(entry_anonymising.railway_contexts(entry.body, names))
         for entry in entries:
             edits.remove(entry, [what], names)
         edits.follow_calls()

@@ -1,7 +1,7 @@
 """Places and releases legal holds. The logbook's `queries.holds` works out what each one protects."""
 
-from assistant.desk.privacy.requests import Request
-from assistant.logbook.queries.events import is_alarm
+from assistant.desk.privacy.requester_and_reason import Request
+from assistant.logbook.queries.detector_events import is_alarm
 from assistant.logbook.queries.holds import PLACED, RELEASED, HoldScope, active_holds
 from assistant.logbook.queries.personal_data import is_call
 from assistant.logbook.store import Logbook

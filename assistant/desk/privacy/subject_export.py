@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from assistant.desk.audit.evidence import SealedError
+from assistant.desk.audit.evidence_export import SealedError
 from assistant.desk.intake.call_logging import exchanges_of
-from assistant.desk.privacy import anonymising
-from assistant.desk.privacy.anonymising import Json
-from assistant.desk.privacy.names import Names, phrases_of
-from assistant.desk.privacy.pending_redactions import OF_A_RECORD, OF_ACCESS
+from assistant.desk.privacy import entry_anonymising
+from assistant.desk.privacy.entry_anonymising import Json
+from assistant.desk.privacy.name_masking import Names, phrases_of
+from assistant.desk.privacy.redaction_plan import OF_A_RECORD, OF_ACCESS
 from assistant.desk.privacy.subjects import PersonalDataIndex, Subject, traces_of
-from assistant.desk.privacy.working_state import StateErasure, state_changes
+from assistant.desk.privacy.working_state_erasure import StateErasure, state_changes
 from assistant.desk.staff.call_participants import parties_of
 from assistant.desk.staff.passwords import has_password, login_of
 from assistant.logbook import clock
 from assistant.logbook.audio import audio_path, is_intact, is_kept
 from assistant.logbook.chain.entry import Entry
-from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.call_data_classes import LoggedExchange
 from assistant.logbook.queries.counts import faults_of
 from assistant.logbook.queries.exchanges import current_call, latest_version
 from assistant.logbook.queries.people import Person, everyone, lines_of
@@ -123,7 +123,7 @@ class _Gatherer:
         }
 
     def _turns(self, version: Entry) -> list[Json]:
-        self._others.spared |= set(anonymising.railway_contexts(version.body, self._others))
+        self._others.spared |= set(entry_anonymising.railway_contexts(version.body, self._others))
         turns = version.body["report"]["turns"]
         return [{"speaker": turn["speaker"], "text": self._others.mask(turn["text"])} for turn in turns]
 
@@ -146,8 +146,8 @@ class _Gatherer:
         person, body, traces = self._subject.id, entry.body, self._traces
         call = entry.seq if entry.kind == "call" else body.get("call")
         is_own_call, is_author = call in traces.calls or call in traces.signed, bool(person and entry.actor == person)
-        has_id = entry.seq == person or anonymising.without_people(body, lambda one: one == person) != body
-        is_named = anonymising.without_names(body, traces.names) != body
+        has_id = entry.seq == person or entry_anonymising.without_people(body, lambda one: one == person) != body
+        is_named = entry_anonymising.without_names(body, traces.names) != body
         if (is_own_call and entry.kind in VERSIONS) or not (
             is_author or has_id or is_named or entry.seq in traces.spoken
         ):
@@ -182,7 +182,9 @@ class _Gatherer:
         ):
             return None
         shown = {key: one for key, one in body.items() if key not in ("code", "audio", "call", "erased")}
-        return anonymising.without_names(anonymising.without_people(shown, lambda one: one != person), self._others)
+        return entry_anonymising.without_names(
+            entry_anonymising.without_people(shown, lambda one: one != person), self._others
+        )
 
     def _is_of_them_alone(self, entry: Entry, call: int | None, is_named: bool) -> bool:
         """Returns whether a remark is only about them.

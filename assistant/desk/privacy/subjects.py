@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from assistant.desk.privacy import anonymising
-from assistant.desk.privacy.names import Names, Phrase, number_phrases, phrases_of, words_of
-from assistant.desk.staff.names import name_key, number_key
+from assistant.desk.privacy import entry_anonymising
+from assistant.desk.privacy.name_masking import Names, Phrase, number_phrases, phrases_of, words_of
+from assistant.desk.staff.name_comparison import name_key, number_key
 from assistant.logbook.queries import personal_data
 from assistant.logbook.queries.call_messages import entries_of_call
 from assistant.logbook.queries.people import Person, everyone, former_names, former_numbers
@@ -85,11 +85,11 @@ def traces_of(logbook: Logbook, subject: Subject) -> PersonalDataIndex:
     contexts, misheard = set[Phrase](), set[Phrase]()
     for entry in personal_data.entries_among(logbook, found - spoken):
         body, call = entry.body, entry.body.get("call", entry.seq)
-        contexts.update(anonymising.railway_contexts(body, names))
+        contexts.update(entry_anonymising.railway_contexts(body, names))
         if heard := [name for name, who in body.get("heard_names", {}).items() if who == subject.id]:
             misheard.update(map(words_of, heard))
             found.update(one.seq for one in entries_of_call(logbook, call))
-        if any(one in heard or names.occur_in_label(one) for one in anonymising.signatures(body)):
+        if any(one in heard or names.occur_in_label(one) for one in entry_anonymising.signatures(body)):
             signed.add(call)
         if subject.id and entry.kind in _OF_THE_BOT and subject.id in (entry.actor, body.get("to")):
             spoken.add(entry.seq)

@@ -1,1 +1,1 @@
-"""Manages people, their sessions, and what each may see. Start at `people`."""
+"""Manages people, their sessions, and what each may see. Start at `enrolment`."""

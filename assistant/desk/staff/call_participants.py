@@ -6,9 +6,9 @@ An assignment makes the call count in a person's record, but gives them no acces
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from assistant.desk.staff.names import name_key, number_key
-from assistant.desk.staff.people import add_person, is_printable_name
-from assistant.logbook.queries.calls import Circumstances
+from assistant.desk.staff.enrolment import add_person, is_printable_name
+from assistant.desk.staff.name_comparison import name_key, number_key
+from assistant.logbook.queries.call_data_classes import Circumstances
 from assistant.logbook.queries.exchanges import current_call
 from assistant.logbook.queries.people import (
     Person,

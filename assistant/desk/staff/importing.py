@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from assistant.desk.staff.names import name_key, number_key
-from assistant.desk.staff.people import add_person, set_lines, set_number
+from assistant.desk.staff.enrolment import add_person, set_lines, set_number
+from assistant.desk.staff.name_comparison import name_key, number_key
 from assistant.logbook.queries.people import Person, Role, everyone, lines_by_person
 from assistant.logbook.queries.search import name_words
 from assistant.logbook.store import Logbook

@@ -5,11 +5,11 @@ import unicodedata
 from hashlib import scrypt
 from typing import Any
 
-from assistant.desk.staff.names import name_key
+from assistant.desk.staff.name_comparison import name_key
 from assistant.desk.staff.sign_in_throttle import Refusal, SignInThrottle
 from assistant.logbook.queries.people import Person, everyone
-from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
+from assistant.logbook.working_state import State
 
 MIN_PASSWORD_LENGTH, MAX_PASSWORD_LENGTH = 12, 200
 MIN_DISTINCT_CHARACTERS = 5

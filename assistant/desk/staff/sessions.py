@@ -6,8 +6,8 @@ from hashlib import sha256
 
 from assistant.logbook import clock
 from assistant.logbook.queries.people import Person, active_person
-from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
+from assistant.logbook.working_state import State
 
 SESSION_LIFE = timedelta(hours=8)
 IDLE_LIFE = timedelta(hours=1)

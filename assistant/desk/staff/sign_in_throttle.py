@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from assistant.logbook import clock
-from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
+from assistant.logbook.working_state import State
 
 WAIT_SECONDS = (0, 0, 0, 5, 15, 60, 300, 900)
 """The delay after the first failure, the second, and so on. The last delay then repeats."""

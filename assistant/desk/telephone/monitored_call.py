@@ -19,7 +19,7 @@ from assistant.desk.telephone.participants import staff_in, train_of
 from assistant.logbook import clock
 from assistant.logbook.audio import keep_audio
 from assistant.logbook.errors import LogbookError
-from assistant.logbook.queries.calls import Circumstances, Clip
+from assistant.logbook.queries.call_data_classes import Circumstances, Clip
 from assistant.logbook.queries.people import everyone
 from assistant.logbook.store import Logbook
 from assistant.logbook.tables.fault_attribution import CallSide
@@ -27,8 +27,8 @@ from assistant.readback.call import Call
 from assistant.readback.report import Exchange, Report
 from assistant.speech.audio.channels import SILENT_PEAK
 from assistant.speech.live import LiveRecognizer
+from assistant.telephone.call_from_journal import ReceivedCall
 from assistant.telephone.journal import Ending, JournalReader
-from assistant.telephone.received_call import ReceivedCall
 
 log = logging.getLogger(__name__)
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from assistant.desk.intake.recorders.call_metadata import train_of_functional_number
+from assistant.desk.intake.recorders.metadata_parsing import train_of_functional_number
 from assistant.desk.staff.call_participants import Party, side_of
-from assistant.desk.staff.names import name_key, number_key
+from assistant.desk.staff.name_comparison import name_key, number_key
 from assistant.logbook.queries.people import Person
 from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.telephone.journal import Joined

@@ -7,9 +7,9 @@ still reveals nothing.
 
 from dataclasses import replace
 
-from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.call_data_classes import LoggedExchange
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.withheld_findings import REVEALING_RULES
+from assistant.logbook.tables.blind_review_hidden_findings import REVEALING_RULES
 from assistant.readback.report import Exchange, Item, Report, Status, Verdict
 from phrasebook.italian.tokens import Word
 

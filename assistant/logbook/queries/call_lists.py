@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from heapq import merge
 
-from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.call_data_classes import LoggedExchange
+from assistant.logbook.queries.calls_without_procedure import UnmatchedCall, bare_calls
 from assistant.logbook.queries.exchanges import ORDERS, Order, find_exchanges
 from assistant.logbook.queries.filters import Filter, where, where_bare
-from assistant.logbook.queries.unmatched_calls import UnmatchedCall, bare_calls
 from assistant.logbook.store import Logbook
 
 Listed = LoggedExchange | UnmatchedCall

@@ -5,11 +5,11 @@ from functools import lru_cache
 from typing import Any, Literal
 
 from assistant.logbook.queries import blind_review
-from assistant.logbook.queries.calls import Circumstances, Filing, Link, LoggedExchange
+from assistant.logbook.queries.call_data_classes import Circumstances, Filing, Link, LoggedExchange
 from assistant.logbook.queries.filters import Filter as Filter
 from assistant.logbook.queries.filters import where
 from assistant.logbook.store import Logbook
-from assistant.logbook.tables.withheld_findings import ALARMS_WITH_SEALED_ANSWER
+from assistant.logbook.tables.blind_review_hidden_findings import ALARMS_WITH_SEALED_ANSWER
 from assistant.readback.report import Report, Verdict
 
 Order = Literal["urgent", "newest", "oldest", "train", "procedure"]

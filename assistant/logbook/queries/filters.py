@@ -9,9 +9,9 @@ from assistant.logbook.queries.people import everyone
 from assistant.logbook.queries.search import MAX_SEARCH_WORDS, match_query, name_words, number_key
 from assistant.logbook.queries.statistic_definitions import NOTICE_MINUTES, RESULTS, Measure, Result, score
 from assistant.logbook.store import Logbook
+from assistant.logbook.tables.blind_review_hidden_findings import ALARMS_WITH_SEALED_ANSWER, REVEALING_RULES
 from assistant.logbook.tables.fault_attribution import FAILED, CallSide
-from assistant.logbook.tables.review_priority import OUTCOME
-from assistant.logbook.tables.withheld_findings import ALARMS_WITH_SEALED_ANSWER, REVEALING_RULES
+from assistant.logbook.tables.scoring_and_priority import OUTCOME
 from assistant.readback.report import Verdict
 
 

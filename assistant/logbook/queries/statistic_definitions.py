@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import Literal
 
 from assistant.logbook.tables.fault_attribution import FAILED, CallSide
-from assistant.logbook.tables.review_priority import OUTCOME
+from assistant.logbook.tables.scoring_and_priority import OUTCOME
 
 Result = Literal["hit", "miss", "counted", "excluded"]
 RESULTS: dict[Result, str] = {"hit": "= 1", "miss": "= 0", "counted": "NOT NULL", "excluded": "IS NULL"}

@@ -8,10 +8,10 @@ from typing import Any
 
 from assistant.logbook import clock
 from assistant.logbook.chain.entry import Entry
+from assistant.logbook.tables.blind_review_hidden_findings import calls_beside
 from assistant.logbook.tables.fault_attribution import AttributedFault, CallSide, Json, charges, link_charges, sender_of
-from assistant.logbook.tables.review_priority import rank, weigh
-from assistant.logbook.tables.trains_named import trains_named
-from assistant.logbook.tables.withheld_findings import calls_beside
+from assistant.logbook.tables.scoring_and_priority import rank, weigh
+from assistant.logbook.tables.train_number_extraction import trains_named
 
 Handler = Callable[[Connection, Entry], None]
 

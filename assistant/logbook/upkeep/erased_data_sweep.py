@@ -10,9 +10,9 @@ from pathlib import Path
 
 from assistant.logbook.audio import delete_removed
 from assistant.logbook.errors import as_logbook_errors
-from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
 from assistant.logbook.upkeep.sqlite_page_wiping import can_be_zeroed, zero_unused_space
+from assistant.logbook.working_state import State
 
 PATIENCE_SECONDS, PAUSE_SECONDS = 30.0, 0.05
 _SPACE = "unswept"

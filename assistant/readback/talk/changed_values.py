@@ -5,14 +5,14 @@ from functools import cached_property
 from itertools import pairwise
 
 from assistant.readback.repeated_words import Unit, units_of, units_read
-from assistant.readback.talk.preprocessing import place_keys
+from assistant.readback.talk.value_marking_and_splitting import place_keys
 from phrasebook.book import Book
 from phrasebook.italian import dictionary
 from phrasebook.italian.tokens import Token
 from phrasebook.italian.vocabulary import vocabulary
 from phrasebook.matching.parse_result import Reading
 from phrasebook.values import numeric
-from phrasebook.values.names import name_key
+from phrasebook.values.names_and_free_text import name_key
 
 ON_SIGHT_SPEED = "30"
 """The speed that «marcia a vista» and «manovra» imply, even if none is said."""

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 from assistant.readback.attempt import Attempt
 from assistant.readback.call import Speaker
+from assistant.readback.continuation_or_restart import quotes_a_formula_in_talk
 from assistant.readback.message import Message
 from assistant.readback.report import Verdict
 from assistant.readback.rule_findings import Breach, finding
+from assistant.readback.talk.announced_order_check import Announcement
 from assistant.readback.talk.changed_values import OrderValues
 from assistant.readback.talk.classifier_protocol import Remark, TalkLabel, TalkModel
-from assistant.readback.talk.drivers_introduction import Introduction
-from assistant.readback.talk.preprocessing import OrderValueMarker, split_into_pieces
-from assistant.readback.talk.senders_announcement import Announcement
-from assistant.readback.turn_classification import quotes_a_formula_in_talk
+from assistant.readback.talk.driver_introduction_check import Introduction
+from assistant.readback.talk.value_marking_and_splitting import OrderValueMarker, split_into_pieces
 from assistant.readback.uncertain_words import is_mostly_intelligible
 from phrasebook.italian.tokens import GAP, Token
 from phrasebook.matching.talk_phrases import Position, figure_equal_to

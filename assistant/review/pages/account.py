@@ -3,7 +3,7 @@
 from starlette.responses import Response
 
 from assistant.desk.staff import passwords
-from assistant.desk.staff.people import is_printable_name, namesakes_of
+from assistant.desk.staff.enrolment import is_printable_name, namesakes_of
 from assistant.desk.staff.sessions import close_other_sessions, close_session, opened_by_code
 from assistant.review.page_request import COOKIE, PageRequest, go_to, guarded
 

@@ -9,21 +9,21 @@ from starlette.responses import HTMLResponse, Response
 
 from assistant.desk.audit.accuracy import agree
 from assistant.desk.audit.call_details import MAX_COMMENT_LENGTH, Dossier, form_of, open_dossier
-from assistant.desk.audit.opened_calls import had_opened, note_opened
-from assistant.desk.staff.access import log_listening, may_review, sees_all
+from assistant.desk.audit.verdicts_seen_by_trainers import had_opened, note_opened
+from assistant.desk.staff.access_rules import log_listening, may_review, sees_all
 from assistant.desk.staff.call_participants import side_of, through_the_bot
 from assistant.logbook import clock
 from assistant.logbook.queries import samples
-from assistant.logbook.queries.calls import LoggedExchange
+from assistant.logbook.queries.call_data_classes import LoggedExchange
 from assistant.logbook.queries.counts import faults_of
 from assistant.logbook.queries.holds import hold_on_call
 from assistant.logbook.queries.people import everyone
 from assistant.logbook.tables.fault_attribution import CallSide
 from assistant.paper.italian_formatting import named
-from assistant.review.download import asked_range, seekable
 from assistant.review.form_fields import Number
 from assistant.review.http_security import paper_policy
 from assistant.review.page_request import PageRequest, guarded
+from assistant.review.streaming_responses import asked_range, seekable
 
 
 class CallPath(BaseModel):

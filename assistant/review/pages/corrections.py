@@ -7,14 +7,14 @@ from assistant.desk.audit import metadata_correction
 from assistant.desk.audit.call_details import Dossier, HistoryEntry
 from assistant.desk.audit.transcript_correction import DOUBT, CorrectionRefusal, Draft, correct, drafts_of
 from assistant.desk.checking import Checker
-from assistant.desk.staff.access import may_review
+from assistant.desk.staff.access_rules import may_review
 from assistant.desk.staff.call_participants import through_the_bot
 from assistant.logbook.queries.exchanges import latest_version
 from assistant.readback.call import Speaker
 from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.call import QueueOrigin, require_not_erased, unsealed_dossier
-from assistant.review.pages.conflicts import STALE, conflict, unseen
-from assistant.review.pages.decisions import Remark, Versioned
+from assistant.review.pages.edit_conflict_detection import STALE, conflict, unseen
+from assistant.review.pages.trainer_decisions import Remark, Versioned
 from assistant.review.pages.upload import Details
 
 _OBJECTIONS = {

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from assistant.desk.audit.evidence_check import EvidenceAudit, audit_evidence
-from assistant.desk.staff.access import sees_all
+from assistant.desk.staff.access_rules import sees_all
 from assistant.logbook.chain.checkpoint import own_signer
 from assistant.review.page_request import PageRequest, guarded
 from phrasebook.user_input import InputError

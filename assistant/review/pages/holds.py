@@ -5,8 +5,8 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from assistant.desk.privacy.holds import place_hold, release_hold
-from assistant.desk.staff.access import may_review, sees_all
-from assistant.logbook.queries.events import is_alarm
+from assistant.desk.staff.access_rules import may_review, sees_all
+from assistant.logbook.queries.detector_events import is_alarm
 from assistant.logbook.queries.holds import HoldScope, active_holds
 from assistant.logbook.queries.personal_data import is_call
 from assistant.review.form_fields import Day, Number, Text

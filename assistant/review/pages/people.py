@@ -8,16 +8,16 @@ from starlette.responses import Response
 
 from assistant.desk.audit.staff_performance import staff_overview
 from assistant.desk.audit.statistics import in_usual_period
-from assistant.desk.staff import people as staff
-from assistant.desk.staff.access import may_manage, may_review, sees_all
+from assistant.desk.staff import enrolment as staff
+from assistant.desk.staff.access_rules import may_manage, may_review, sees_all
 from assistant.desk.staff.assigned_drills import MAX_TIMES, drills_set, set_drill, withdraw_drill
 from assistant.desk.staff.call_participants import claim_calls
 from assistant.logbook.queries.people import Person, Role, changes_to
 from assistant.paper.italian_formatting import named
-from assistant.review.figure_links import FigureLink
 from assistant.review.form_fields import Period, Text
 from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.person_record import PersonPath, person_of
+from assistant.review.statistic_links import FigureLink
 
 
 def _printable(text: str) -> str:

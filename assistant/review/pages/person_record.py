@@ -10,16 +10,16 @@ from starlette.responses import Response
 from assistant.desk.audit.call_details import history_entries
 from assistant.desk.audit.staff_performance import record_of
 from assistant.desk.audit.statistics import in_usual_period
-from assistant.desk.staff.access import may_review, may_see_record
+from assistant.desk.staff.access_rules import may_review, may_see_record
 from assistant.desk.staff.assigned_drills import MAX_TIMES
 from assistant.desk.staff.call_participants import side_of, unclaimed_calls
+from assistant.logbook.queries.exchange_summaries import summaries
 from assistant.logbook.queries.exchanges import count_exchanges
 from assistant.logbook.queries.people import Person, any_person, changes_to
 from assistant.logbook.queries.statistic_definitions import Measure
-from assistant.logbook.queries.summaries import summaries
-from assistant.review.figure_links import FigureLink
 from assistant.review.form_fields import Counted, Number, Page, Period
 from assistant.review.page_request import PageRequest, guarded
+from assistant.review.statistic_links import FigureLink
 
 CALLS_A_PAGE = 40
 

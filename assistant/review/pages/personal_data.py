@@ -7,20 +7,20 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from assistant.desk.audit.call_details import history_entries
-from assistant.desk.audit.evidence import SealedError
+from assistant.desk.audit.evidence_export import SealedError
 from assistant.desk.privacy.erasure import Plan, carry_out, erasures, plan_call, plan_person
-from assistant.desk.privacy.requests import Request
+from assistant.desk.privacy.requester_and_reason import Request
 from assistant.desk.privacy.subject_export import NothingHeldError, write_personal_data
 from assistant.desk.privacy.subjects import Subject, UnclearError, find_subject
-from assistant.desk.staff.access import may_manage, may_review, sees_all
+from assistant.desk.staff.access_rules import may_manage, may_review, sees_all
 from assistant.logbook.queries.holds import active_holds
 from assistant.logbook.queries.people import person_name
 from assistant.logbook.upkeep.erased_data_sweep import is_unswept, sweep
-from assistant.review.download import attachment
 from assistant.review.form_fields import Number, Text
 from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.call import dossier_of
 from assistant.review.pages.timeline import SEALED
+from assistant.review.streaming_responses import attachment
 
 ERASURES_LISTED = 50
 

@@ -10,27 +10,27 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from assistant.desk.audit import excel_export
-from assistant.desk.audit.evidence import Rows, write_table
-from assistant.desk.audit.review_queue import note_alarm, unnotified_alarms
+from assistant.desk.audit.evidence_export import Rows, write_table
+from assistant.desk.audit.pending_reviews_and_alarms import note_alarm, unnotified_alarms
 from assistant.desk.audit.statistics import latest_day, monday_of
-from assistant.desk.intake.recorders.status import troubled_folders
-from assistant.desk.staff.access import may_review, sees_all, visible_to
+from assistant.desk.intake.recorders.watched_folder_status import troubled_folders
+from assistant.desk.staff.access_rules import may_review, sees_all, visible_to
 from assistant.desk.staff.call_participants import parties_of, surname_said
 from assistant.logbook.queries.call_lists import page_of_calls
+from assistant.logbook.queries.calls_without_procedure import bare_calls, count_bare_calls
 from assistant.logbook.queries.counts import faults_of
-from assistant.logbook.queries.events import is_alarm
+from assistant.logbook.queries.detector_events import is_alarm
 from assistant.logbook.queries.exchanges import Filter, Order, count_with_pending
 from assistant.logbook.queries.filters import of_any_call
 from assistant.logbook.queries.people import any_person
 from assistant.logbook.queries.search import name_words, sought_words
-from assistant.logbook.queries.train_days import latest_days
-from assistant.logbook.queries.unmatched_calls import bare_calls, count_bare_calls
+from assistant.logbook.queries.train_service_dates import latest_days
 from assistant.readback.report import Report
-from assistant.review.download import attachment
 from assistant.review.form_fields import Counted, Day, Number, Page, Text
 from assistant.review.page_request import PageRequest, go_to, guarded
 from assistant.review.pages.call import QueueOrigin
 from assistant.review.pages.timeline import UNKNOWN_TRAIN
+from assistant.review.streaming_responses import attachment
 
 PAGE_SIZE = 25
 EXCERPT_WORDS = 14

@@ -7,10 +7,10 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
-from assistant.desk.audit import pilotages, registers
-from assistant.desk.staff.access import may_review, sees_all
+from assistant.desk.audit import pilotage_form_logging, registers
+from assistant.desk.staff.access_rules import may_review, sees_all
 from assistant.logbook import clock
-from assistant.logbook.queries.events import detectors, find_alarms
+from assistant.logbook.queries.detector_events import detectors, find_alarms
 from assistant.logbook.queries.exchanges import count_exchanges
 from assistant.paper.italian_formatting import day
 from assistant.paper.registers import Pilotage
@@ -56,7 +56,7 @@ class Withdrawal(BaseModel):
 def show(req: PageRequest) -> Response:
     found = list(dict.fromkeys(name for name, _ in detectors(req.logbook)))
     train = req.params(TrainQuery).train
-    piloted = pilotages.active_pilotages(req.logbook, train)[::-1][: None if train else PILOTAGES_LISTED]
+    piloted = pilotage_form_logging.active_pilotages(req.logbook, train)[::-1][: None if train else PILOTAGES_LISTED]
     context = {"detectors": found, "lines": req.line_names(), "week": latest_week(req)}
     return req.page("registers.html", 200, pilotages=piloted, train=train, **context)
 
@@ -100,13 +100,13 @@ def add_pilotage(req: PageRequest) -> Response:
     if form.day > service_day(clock.now()):
         raise HTTPException(400, f"Il giorno {day(form.day)} è nel futuro. Controlla l'anno.")
     pilotage = Pilotage(form.km, (form.first, form.second), form.pilot, form.number)
-    pilotages.record_pilotage(req.logbook, form.train, form.day, pilotage, req.viewer.id)
+    pilotage_form_logging.record_pilotage(req.logbook, form.train, form.day, pilotage, req.viewer.id)
     return go_to("/registers/riepilogo" + Train(train=form.train, day=form.day).link())
 
 
 def remove_pilotage(req: PageRequest) -> Response:
     asked = req.params(Withdrawal)
-    if not pilotages.withdraw_pilotage(req.logbook, asked.entry, asked.text, req.viewer.id):
+    if not pilotage_form_logging.withdraw_pilotage(req.logbook, asked.entry, asked.text, req.viewer.id):
         raise HTTPException(404, "Questo pilotaggio non esiste, o è già stato annullato.")
     return go_to("/registers#pilotages")
 

@@ -13,14 +13,14 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from assistant.desk.privacy.policy import is_owed_notice
+from assistant.desk.staff.enrolment import MAX_NAME_LENGTH, Refusal, sign_in
 from assistant.desk.staff.passwords import sign_in_by_password
-from assistant.desk.staff.people import MAX_NAME_LENGTH, Refusal, sign_in
 from assistant.desk.staff.sessions import SESSION_LIFE, close_session, open_session
 from assistant.logbook.store import Logbook
+from assistant.review.failed_form_resubmission import UnsentForm
 from assistant.review.http_security import read_form
 from assistant.review.page_request import COOKIE, PageRequest, attach_viewer, go_to, guarded
 from assistant.review.shared_page_context import render, site_of
-from assistant.review.unsent_form import UnsentForm
 
 NAME_COOKIE = "inteso_name"
 """The name last signed in with, which the form offers again until the browser is closed."""

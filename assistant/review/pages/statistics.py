@@ -6,10 +6,10 @@ from typing import Literal
 from starlette.responses import Response
 
 from assistant.desk.audit.statistics import count_figures, in_usual_period
-from assistant.desk.staff.access import sees_all
-from assistant.review.figure_links import FigureLink
+from assistant.desk.staff.access_rules import sees_all
 from assistant.review.form_fields import Period
 from assistant.review.page_request import PageRequest, guarded
+from assistant.review.statistic_links import FigureLink
 
 
 class FiguresQuery(Period):

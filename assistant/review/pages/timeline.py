@@ -3,8 +3,7 @@
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from assistant.desk.audit.evidence import NothingToExportError, SealedError, write_zip
-from assistant.desk.audit.opened_calls import note_opened
+from assistant.desk.audit.evidence_export import NothingToExportError, SealedError, write_zip
 from assistant.desk.audit.timeline import (
     MAX_STORY_EXCHANGES,
     Scope,
@@ -13,12 +12,13 @@ from assistant.desk.audit.timeline import (
     recent_cases,
     train_days,
 )
-from assistant.desk.staff.access import sees_all
+from assistant.desk.audit.verdicts_seen_by_trainers import note_opened
+from assistant.desk.staff.access_rules import sees_all
 from assistant.paper.italian_formatting import day as italian_day
 from assistant.paper.italian_formatting import number
-from assistant.review.download import attachment
 from assistant.review.form_fields import Day, Number, Query, Text
 from assistant.review.page_request import PageRequest, guarded
+from assistant.review.streaming_responses import attachment
 
 DAYS_OFFERED = 10
 UNKNOWN_TRAIN = "Il treno {} non compare nel registro. Controlla il numero."

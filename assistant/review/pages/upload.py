@@ -9,10 +9,10 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from assistant.desk.intake import uploads
-from assistant.desk.intake.recorders.status import folder_statuses
-from assistant.desk.staff.access import may_review
+from assistant.desk.intake.recorders.watched_folder_status import folder_statuses
+from assistant.desk.staff.access_rules import may_review
 from assistant.logbook import clock
-from assistant.logbook.queries.calls import Circumstances, TimeFrom
+from assistant.logbook.queries.call_data_classes import Circumstances, TimeFrom
 from assistant.paper.italian_formatting import day, hour
 from assistant.review.form_fields import Text
 from assistant.review.page_request import PageRequest, go_to, guarded

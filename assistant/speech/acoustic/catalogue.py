@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 from assistant.model_files.folder import models_folder, scratch_folder
-from assistant.model_files.repository import Repository
+from assistant.model_files.hugging_face_files import Repository
 from phrasebook.user_input import InputError
 
 DEFAULT, BASE = "whisper-small", "whisper-base"

@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from assistant.model_files.fetching import NotServedError, fetch, fetch_from_hub, fetch_from_mirror
 from assistant.model_files.folder import models_folder
-from assistant.model_files.repository import Repository
+from assistant.model_files.hugging_face_files import Repository
 from assistant.speech.acoustic.catalogue import CatalogueEntry, staged
 from phrasebook.user_input import InputError
 
@@ -45,7 +45,7 @@ def _fetch_first_served(repositories: tuple[Repository, ...], folder: Path, mirr
 
 
 def _convert(name: str, folder: Path) -> None:
-    from assistant.speech.acoustic.whisper.conversion import convert
+    from assistant.speech.acoustic.whisper.ctranslate2_conversion import convert
 
     try:
         convert(folder)

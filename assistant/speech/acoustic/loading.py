@@ -73,7 +73,7 @@ def _load(model: Model, head: Path | None, threads: int) -> AcousticModel:
 
         return VoskModel(model.folder)
     if head:
-        from assistant.speech.acoustic.whisper.model import WhisperWithHead
+        from assistant.speech.acoustic.whisper.with_head import WhisperWithHead
 
         return WhisperWithHead(model.folder, head, threads)
     from assistant.speech.acoustic.whisper.without_head import WhisperWithoutHead

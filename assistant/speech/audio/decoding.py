@@ -8,8 +8,8 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from assistant.speech.audio.containers import OpenOptions, inspect
-from assistant.speech.audio.formats import CONVERT, UNREADABLE
+from assistant.speech.audio.container_damage_checks import OpenOptions, inspect
+from assistant.speech.audio.file_name_conventions import CONVERT, UNREADABLE
 from assistant.speech.audio.samples import RATE, Samples
 from phrasebook.user_input import InputError
 

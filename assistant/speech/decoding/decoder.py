@@ -17,13 +17,13 @@ from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
 from assistant.speech.acoustic.protocol import AcousticModel, Analysis
 from assistant.speech.audio.echoes import echo_only_frames
 from assistant.speech.audio.samples import Samples
-from assistant.speech.decoding.alternatives import ScoreWeights
+from assistant.speech.decoding.alternative_scoring import ScoreWeights
 from assistant.speech.decoding.free_speech import in_a_formula
 from assistant.speech.decoding.grammar_search import GrammarSearch
 from assistant.speech.decoding.hypothesis import Alternative, TimedTerm
 from assistant.speech.decoding.rescoring import Rescorer
 from assistant.speech.decoding.segment_evidence import DecodedSegment, measure_segment
-from assistant.speech.segmentation.segments import Segment
+from assistant.speech.segmentation.speech_segments import Segment
 
 LONGEST_PASSAGE = 60.0
 """The most seconds that are searched at once."""

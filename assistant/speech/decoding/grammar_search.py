@@ -8,7 +8,7 @@ from rapidfuzz.distance import Indel
 
 from assistant.speech.acoustic.ctc_alignment import Ints
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, MAX_SEARCH_COST, PAUSE, Emissions
-from assistant.speech.decoding import lattice
+from assistant.speech.decoding import lattice_search
 from assistant.speech.decoding.grammar import compiler
 from assistant.speech.decoding.grammar.cache import cached
 from assistant.speech.decoding.grammar.general_vocabulary import hesitation, ordinary_terms, spelling_of
@@ -61,9 +61,9 @@ class GrammarSearch:
         tables, links, last = self._network.tables, _LINKS_A_FRAME * (len(emissions.costs) + 2), -1
         costs = np.minimum(emissions.costs, MAX_SEARCH_COST)
         while last < 0:
-            workspace, links = lattice.allocate(tables, links), 2 * links
-            last = lattice.beam_search(tables, workspace, costs)
-        (_, best), *others = lattice.n_best(tables, workspace, last, LATTICE_BEAM)
+            workspace, links = lattice_search.allocate(tables, links), 2 * links
+            last = lattice_search.beam_search(tables, workspace, costs)
+        (_, best), *others = lattice_search.n_best(tables, workspace, last, LATTICE_BEAM)
         steps = self._steps(best, emissions)
         return steps, [
             alternative for behind, path in others for alternative in self._alternatives(best, path, behind, emissions)
@@ -71,7 +71,7 @@ class GrammarSearch:
 
     def _alternatives(self, best: Ints, path: Ints, behind: float, emissions: Emissions) -> Iterator[Alternative]:
         """Yields an alternative for each place where the path differs, so that the words between stay sure."""
-        ours, theirs = (self._network.sounds[one[:, lattice.TERM]].tolist() for one in (best, path))
+        ours, theirs = (self._network.sounds[one[:, lattice_search.TERM]].tolist() for one in (best, path))
         first = begin = 0
         for same in Indel.opcodes(ours, theirs).as_matching_blocks():
             if same.size >= _MIN_SHARED_WORDS or same.a + same.size == len(ours) or not same.a + same.b:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from assistant.speech.acoustic.emissions import Emissions
 from assistant.speech.acoustic.protocol import Span, TextScorer, WordScore
-from assistant.speech.decoding import alternatives as scoring
-from assistant.speech.decoding.alternatives import ScoreWeights, frames_around, text_of
+from assistant.speech.decoding import alternative_scoring as scoring
+from assistant.speech.decoding.alternative_scoring import ScoreWeights, frames_around, text_of
 from assistant.speech.decoding.free_speech import align_words, differences, free_words, runs_of, spelling
 from assistant.speech.decoding.grammar.terms import SPELT_BY_SOUND, TermKind
 from assistant.speech.decoding.hypothesis import Alternative, TimedTerm

@@ -13,7 +13,7 @@ from assistant.speech.audio.spectrum import decibels_above_noise
 from assistant.speech.decoding.hypothesis import Alternative, TimedTerm, sounds_of
 from assistant.speech.decoding.rescoring import Rescored
 from assistant.speech.decoding.word_evidence import Evidence, measure_fits
-from assistant.speech.segmentation.segments import Segment
+from assistant.speech.segmentation.speech_segments import Segment
 from phrasebook.italian.tokens import UNINTELLIGIBLE
 
 UNCONTESTED_MARGIN = 20.0

@@ -9,7 +9,7 @@ from itertools import pairwise
 from assistant.readback.call import Turn
 from assistant.speech.audio.samples import Run
 from assistant.speech.decoding.grammar.graph import Boundary
-from assistant.speech.decoding.transcript import TranscriptWord
+from assistant.speech.decoding.transcript_formatting import TranscriptWord
 from assistant.speech.segmentation.diarization import assign_voices, speaker_change_cost
 from assistant.speech.segmentation.voice_prints import VoicePrints
 from phrasebook.italian.phonetics import fold

@@ -5,7 +5,7 @@ from random import Random
 
 from assistant.trackside.events import ROME, Event
 from assistant.trackside.line import Line
-from assistant.trackside.simulator.plan import plan_day
+from assistant.trackside.simulator.day_planning import plan_day
 from assistant.trackside.simulator.scenarios import plan_scenario
 from assistant.trackside.simulator.traffic import Traffic
 from phrasebook.user_input import InputError

@@ -7,7 +7,7 @@ from typing import Any
 
 from assistant.trackside.line import Line
 from assistant.trackside.route import Route
-from assistant.trackside.simulator.plan import Outage, Plan, Run
+from assistant.trackside.simulator.day_planning import Outage, Plan, Run
 from assistant.trackside.simulator.temperatures import AlarmThresholds, Box
 from phrasebook.user_input import InputError
 

@@ -14,7 +14,7 @@ from assistant.trackside.events import ROME, Alarm, Event, Vehicle, parse_event
 from assistant.trackside.line import Detector, Line
 from assistant.trackside.route import Route
 from assistant.trackside.rules import limit_70
-from assistant.trackside.simulator.plan import AXLES_PER_VEHICLE, Outage, Plan, Run
+from assistant.trackside.simulator.day_planning import AXLES_PER_VEHICLE, Outage, Plan, Run
 from assistant.trackside.simulator.temperatures import AlarmThresholds
 
 CRUISING_SHARE = 0.7

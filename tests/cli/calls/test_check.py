@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from assistant.cli.calls.report_output import show_report
+from assistant.cli.calls.terminal_report import show_report
 from assistant.desk.checking import Checker
 from assistant.readback.call import Call, Speaker, Turn
 from phrasebook.italian.tokens import Word

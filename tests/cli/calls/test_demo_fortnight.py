@@ -1,10 +1,10 @@
 from assistant.cli.calls.demo_fortnight import invent_fortnight
+from assistant.desk.audit.pending_reviews_and_alarms import unnotified_alarms
 from assistant.desk.audit.registers import IN_REGISTER
-from assistant.desk.audit.review_queue import unnotified_alarms
 from assistant.desk.audit.statistics import count_figures
 from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.staff.assigned_drills import drills_due
-from assistant.desk.staff.people import add_person
+from assistant.desk.staff.enrolment import add_person
 from assistant.logbook.queries.exchanges import Filter, count_exchanges
 from assistant.logbook.queries.people import Role
 from assistant.logbook.queries.samples import latest_samples

@@ -3,9 +3,9 @@ import secrets
 
 import pytest
 
-from assistant.desk.alarms.alarm_details import load_case
+from assistant.desk.alarms.alarm_case_loading import load_case
 from assistant.desk.alarms.crosscheck import of_alarm
-from assistant.logbook.queries.events import find_alarms
+from assistant.logbook.queries.detector_events import find_alarms
 from tests.conversation.support import Room, alarm, read_back
 
 

@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from assistant.conversation.core.persistent_state import Draft, Memory
-from assistant.conversation.guidance.draft_questions import (
+from assistant.conversation.guidance.next_draft_item import (
     filled,
     next_question,
     parts_on_offer,
@@ -14,7 +14,7 @@ from assistant.conversation.guidance.draft_questions import (
 from assistant.readback.call import Turn
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.model import Side
-from phrasebook.formulas.sampling import PLACES
+from phrasebook.formulas.random_item_values import PLACES
 from phrasebook.values.slot_kinds import KINDS
 from tests.conversation.support import READBACK, Room, checker
 

@@ -9,7 +9,7 @@ import aiomqtt
 import pytest
 
 from assistant.desk.alarms.broker_session import BrokerSession
-from assistant.desk.alarms.live_feed import log_feed
+from assistant.desk.alarms.feed_logging_without_bot import log_feed
 from assistant.desk.health import Health
 from assistant.logbook.store import Logbook
 from assistant.trackside import mqtt

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from assistant.desk.alarms.alarm_details import load_case
+from assistant.desk.alarms.alarm_case_loading import load_case
 from assistant.desk.alarms.crosscheck import of_alarm
 from assistant.desk.alarms.event_logging import EventRecorder
 from assistant.desk.intake.call_logging import decide, exchanges_of

@@ -7,7 +7,7 @@ import pytest
 from assistant.desk.audit import sampling
 from assistant.desk.audit.accuracy import accuracy_of, interval
 from assistant.desk.intake.call_logging import CallRecorder, exchanges_of
-from assistant.desk.staff.people import add_person
+from assistant.desk.staff.enrolment import add_person
 from assistant.logbook.queries.counts import Share
 from assistant.logbook.queries.exchanges import Filter
 from assistant.logbook.queries.people import Role

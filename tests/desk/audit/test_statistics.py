@@ -5,7 +5,7 @@ import pytest
 from assistant.desk.audit.staff_performance import record_of
 from assistant.desk.audit.statistics import count_figures
 from assistant.desk.intake.call_logging import decide
-from assistant.desk.staff.people import add_person
+from assistant.desk.staff.enrolment import add_person
 from assistant.logbook.queries.counts import Share
 from assistant.logbook.queries.exchanges import Filter
 from assistant.logbook.queries.people import Role

@@ -1,11 +1,11 @@
 import pytest
 
 from assistant.desk.audit.call_details import open_dossier
-from assistant.desk.audit.playback import GAP_SECONDS
+from assistant.desk.audit.playback_track import GAP_SECONDS
 from assistant.desk.audit.transcript_correction import DOUBT, CorrectionRefusal, Draft, correct, drafts_of
 from assistant.desk.intake.call_logging import CallRecorder
-from assistant.desk.staff.people import invite
-from assistant.logbook.queries.calls import Circumstances, Clip
+from assistant.desk.staff.enrolment import invite
+from assistant.logbook.queries.call_data_classes import Circumstances, Clip
 from assistant.logbook.queries.people import Role
 from assistant.readback.call import Call, Speaker
 from tests.logbook.samples import at

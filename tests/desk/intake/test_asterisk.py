@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from assistant.desk.checking import Checker
-from assistant.desk.intake.folders import find_files
-from assistant.desk.intake.recorders.call_metadata import Listing
+from assistant.desk.intake.call_file_discovery import find_files
 from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
+from assistant.desk.intake.recorders.metadata_parsing import Listing
 from assistant.readback.call import Call, Turn
-from assistant.speech.audio.containers import SNIFFED_BYTES
+from assistant.speech.audio.container_damage_checks import SNIFFED_BYTES
 from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE
 from phrasebook.user_input import InputError

@@ -7,8 +7,8 @@ import av
 import numpy as np
 import pytest
 
-from assistant.desk.audit.playback import track_of
-from assistant.logbook.queries.calls import Clip
+from assistant.desk.audit.playback_track import track_of
+from assistant.logbook.queries.call_data_classes import Clip
 from assistant.logbook.store import Logbook
 from assistant.speech.audio.samples import RATE
 from phrasebook.user_input import InputError

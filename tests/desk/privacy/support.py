@@ -12,7 +12,7 @@ import pytest
 from assistant.desk.audit import registers
 from assistant.desk.audit.sampling import draw
 from assistant.desk.intake.call_logging import CallRecorder, decide
-from assistant.desk.staff import people
+from assistant.desk.staff import enrolment
 from assistant.desk.staff.assigned_drills import set_drill
 from assistant.desk.staff.call_participants import Party, assign
 from assistant.desk.staff.passwords import set_password
@@ -74,12 +74,12 @@ def words_of(logbook, call):
 @pytest.fixture
 def railway(logbook):
     with logbook.transaction():
-        trainer = people.add_person(logbook, "Anna Ferri", Role.TRAINER)
-        him = people.add_person(logbook, NAME, Role.DCO, NUMBER, trainer.id)
-        colleague = people.add_person(logbook, "Rita Marino", Role.DCO)
-        driver = people.add_person(logbook, "Ivo Bianchi", Role.DRIVER)
-        people.enrol(logbook, people.invite_again(logbook, him.id).code, ACCOUNT)
-        people.set_lines(logbook, him.id, ["Battipaglia - Sapri"])
+        trainer = enrolment.add_person(logbook, "Anna Ferri", Role.TRAINER)
+        him = enrolment.add_person(logbook, NAME, Role.DCO, NUMBER, trainer.id)
+        colleague = enrolment.add_person(logbook, "Rita Marino", Role.DCO)
+        driver = enrolment.add_person(logbook, "Ivo Bianchi", Role.DRIVER)
+        enrolment.enrol(logbook, enrolment.invite_again(logbook, him.id).code, ACCOUNT)
+        enrolment.set_lines(logbook, him.id, ["Battipaglia - Sapri"])
         set_drill(logbook, him.id, "CTC01", 2, trainer.id)
         alarm, his = log_alarm(logbook).entry, {"dispatcher": him.id, "driver": driver.id, "audio": True}
         calls = SimpleNamespace(

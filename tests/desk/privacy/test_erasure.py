@@ -7,21 +7,21 @@ from hashlib import sha256
 import pytest
 
 from assistant.desk.alarms.linking import relink
-from assistant.desk.audit.pilotages import record_pilotage
+from assistant.desk.audit.pilotage_form_logging import record_pilotage
 from assistant.desk.audit.sampling import load_sample, repeats
 from assistant.desk.intake.call_logging import CallRecorder
 from assistant.desk.privacy.erasure import carry_out, erasures, plan_person
 from assistant.desk.privacy.holds import place_hold
-from assistant.desk.privacy.requests import Request
+from assistant.desk.privacy.requester_and_reason import Request
 from assistant.desk.privacy.subjects import find_subject
-from assistant.desk.staff import people
+from assistant.desk.staff import enrolment
 from assistant.logbook.audio import is_kept
 from assistant.logbook.chain.entry import ANONYMOUS
-from assistant.logbook.queries.calls import Circumstances
+from assistant.logbook.queries.call_data_classes import Circumstances
 from assistant.logbook.queries.holds import HoldScope
 from assistant.logbook.queries.people import Role, everyone, person_on_telegram
-from assistant.logbook.state import State
 from assistant.logbook.upkeep.verify import audit_logbook
+from assistant.logbook.working_state import State
 from assistant.paper.registers import Pilotage
 from assistant.readback.call import Call, Speaker, Turn
 from assistant.readback.report import Report
@@ -172,8 +172,8 @@ def test_a_name_that_was_misheard_and_matched_to_them_goes(logbook, railway):
 
 
 def test_former_names_and_numbers_go_too(logbook, railway):
-    people.amend_person(logbook, railway.him, "Ulderico Quagliarulo", Role.DCO)
-    people.set_number(logbook, railway.him.id, "B9900112", None)
+    enrolment.amend_person(logbook, railway.him, "Ulderico Quagliarulo", Role.DCO)
+    enrolment.set_number(logbook, railway.him.id, "B9900112", None)
     logbook.append("comment", {"call": railway.calls.other, "text": f"Matricola {NUMBER}"})
     erase(logbook.home, "--person", "Ulderico Quagliarulo")
     assert found_in(logbook.home, *HIS, "agliarulo", "B9900112") == []
@@ -181,7 +181,7 @@ def test_former_names_and_numbers_go_too(logbook, railway):
 
 
 def test_a_namesake_keeps_their_calls_and_the_preview_says_what_stays(logbook, railway):
-    namesake = people.add_person(logbook, "Gea Zorzetto", Role.DCO)
+    namesake = enrolment.add_person(logbook, "Gea Zorzetto", Role.DCO)
     hers = log(logbook, signed(ctc01(train="81")), dispatcher=namesake.id, audio=True)
     whole_name = log(logbook, [(Speaker.DCO, "Chiedi a Zorzetto Ulderico.")])
     before = [logbook.entry(call) for call in (hers, railway.calls.signed)]
@@ -241,7 +241,7 @@ def test_no_hash_is_left_against_which_the_words_could_be_guessed(logbook, tmp_p
 
 def test_whoever_had_their_telegram_account_before_does_not_get_it_back(logbook, railway):
     for person in (railway.driver, railway.him):
-        people.enrol(logbook, people.invite_again(logbook, person.id).code, ACCOUNT)
+        enrolment.enrol(logbook, enrolment.invite_again(logbook, person.id).code, ACCOUNT)
     erase(logbook.home, "--person", NAME)
     assert (person_on_telegram(logbook, ACCOUNT), found_in(logbook.home, *HIS)) == (None, [])
 

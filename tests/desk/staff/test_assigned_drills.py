@@ -1,5 +1,5 @@
 from assistant.desk.staff.assigned_drills import drills_due, drills_set, set_drill, withdraw_drill
-from assistant.desk.staff.people import invite
+from assistant.desk.staff.enrolment import invite
 from assistant.logbook.queries.people import Role
 from tests.logbook.samples import log_call, report
 

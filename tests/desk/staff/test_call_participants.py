@@ -1,7 +1,7 @@
 import pytest
 
 from assistant.desk.staff.call_participants import Mention, identify
-from assistant.desk.staff.people import add_person
+from assistant.desk.staff.enrolment import add_person
 from assistant.logbook.queries.people import Role, everyone
 
 STAFF = [

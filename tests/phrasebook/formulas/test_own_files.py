@@ -11,7 +11,7 @@ from phrasebook.book import Book
 from phrasebook.formulas.composing import compose
 from phrasebook.formulas.loading import DATA, load_procedures
 from phrasebook.formulas.model import Side
-from phrasebook.formulas.sampling import sample
+from phrasebook.formulas.random_item_values import sample
 from phrasebook.formulas.schema import PhrasebookFile
 from phrasebook.user_input import InputError, read_toml
 from tests.readback.scripts import book, call

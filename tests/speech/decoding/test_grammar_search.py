@@ -10,9 +10,9 @@ from assistant.speech.acoustic.emissions import Emissions
 from assistant.speech.decoding.grammar.terms import ANY_SURNAME
 from assistant.speech.decoding.grammar_search import GrammarSearch, with_name_phones
 from assistant.speech.decoding.hypothesis import ScoredWord, TimedTerm
-from assistant.speech.decoding.transcript import write
+from assistant.speech.decoding.transcript_formatting import write
 from phrasebook.formulas.composing import pieces, speak
-from phrasebook.formulas.sampling import sample
+from phrasebook.formulas.random_item_values import sample
 from phrasebook.italian.phonetics import PHONES, phones, spell_phones
 from tests.speech.clips import checker
 from tests.speech.phone_model import frame_of, hear, heard_in, scores_of, search, text

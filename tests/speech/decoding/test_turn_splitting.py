@@ -5,7 +5,7 @@ import pytest
 
 from assistant.speech.decoding.grammar.graph import Boundary
 from assistant.speech.decoding.grammar.terms import TermKind
-from assistant.speech.decoding.transcript import TranscriptWord
+from assistant.speech.decoding.transcript_formatting import TranscriptWord
 from assistant.speech.decoding.turn_splitting import turns_by_voice
 from phrasebook.italian.tokens import Word
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from datetime import tzinfo
 from pathlib import Path, PureWindowsPath
 
+from assistant.desk.intake.call_file_discovery import CALL_SUFFIXES
 from assistant.desk.intake.csv_and_sheet_columns import is_spreadsheet, possible_headers, read_tables
-from assistant.desk.intake.folders import CALL_SUFFIXES
 from assistant.desk.intake.legs_and_mixes import MIX_MARK
-from assistant.desk.intake.recorders import asterisk
-from assistant.desk.intake.recorders.call_metadata import Listing, MonthFirstError, call_name
+from assistant.desk.intake.recorders import asterisk_call_list
+from assistant.desk.intake.recorders.metadata_parsing import Listing, MonthFirstError, call_name
 from assistant.desk.intake.spreadsheets import Table
 from assistant.transcripts.csv_table import header_of
 from phrasebook.user_input import InputError
@@ -41,12 +41,12 @@ class CallList:
             if header := _header(table, columns):
                 self.is_list = True
                 self._take(table, *header, zone)
-            elif asterisk.is_master_list(table):
+            elif asterisk_call_list.is_master_list(table):
                 self.is_list = True
                 self._take_asterisk(table, zone)
             if self.is_list and path.suffix.lower() in TEXT_LISTS:
                 break
-        self.is_list = self.is_list or asterisk.is_master_file(path)
+        self.is_list = self.is_list or asterisk_call_list.is_master_file(path)
 
     @property
     def names(self) -> Iterable[str]:
@@ -79,7 +79,7 @@ class CallList:
             self._add(name, listing)
 
     def _take_asterisk(self, table: Table, zone: tzinfo) -> None:
-        if not (records := asterisk.call_records(table)):
+        if not (records := asterisk_call_list.call_records(table)):
             cause = "Asterisk's list gives no call's unique id or recording; set loguniqueid=yes in cdr.conf"
             raise InputError(f"{self.path}: {cause}")
         for record in records:
@@ -104,7 +104,7 @@ class CallList:
 def lookup_keys(file: Path) -> list[str]:
     """Returns the keys to look a call up by: its name, and any Asterisk unique id within that name."""
     name = call_name(file).casefold()
-    return [name, *(_id_key(found[0]) for found in asterisk.UNIQUE_ID.finditer(name))]
+    return [name, *(_id_key(found[0]) for found in asterisk_call_list.UNIQUE_ID.finditer(name))]
 
 
 def _id_key(unique_id: str) -> str:

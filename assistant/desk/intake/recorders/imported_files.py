@@ -4,8 +4,8 @@ import ast
 from datetime import UTC, datetime
 from pathlib import Path
 
-from assistant.logbook.state import State
 from assistant.logbook.store import Logbook
+from assistant.logbook.working_state import State
 
 SPACE, NAMELESS = "recorder-files", "nameless-files"
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from assistant.desk.chat_call_judging import with_train_check
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import CallRecorder
-from assistant.desk.intake.recorders.call_metadata import Listing, call_name
+from assistant.desk.intake.recorders.metadata_parsing import Listing, call_name
 from assistant.desk.staff.call_participants import Mention, Party, assign, identify
-from assistant.logbook.queries.calls import Circumstances, TimeFrom
+from assistant.logbook.queries.call_data_classes import Circumstances, TimeFrom
 from assistant.logbook.queries.exchanges import current_call
 from assistant.logbook.queries.people import Role, assignment_of
 from assistant.logbook.queries.personal_data import erased_from

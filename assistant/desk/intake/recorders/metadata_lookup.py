@@ -10,7 +10,7 @@ from typing import Self
 from zoneinfo import ZoneInfo
 
 from assistant.desk.intake.recorders.call_lists import HEADINGS, CallList, lookup_keys, read_list
-from assistant.desk.intake.recorders.call_metadata import Listing
+from assistant.desk.intake.recorders.metadata_parsing import Listing
 from assistant.desk.intake.recorders.name_patterns import NamePattern
 from assistant.trackside.events import ROME
 from phrasebook.user_input import InputError

@@ -4,7 +4,7 @@ import re
 from datetime import datetime, tzinfo
 from pathlib import Path
 
-from assistant.desk.intake.recorders.call_metadata import FIELDS, LEG, Listing, call_name
+from assistant.desk.intake.recorders.metadata_parsing import FIELDS, LEG, Listing, call_name
 from phrasebook.user_input import InputError
 
 PRESETS = {"freepbx": "*-{called}-{caller}-{date}-{time}-*"}

@@ -13,19 +13,19 @@ from pathlib import Path
 
 from assistant.desk.error_logging import describe
 from assistant.desk.health import ComponentKind, Health, pause
+from assistant.desk.intake.call_file_discovery import MIX_OF_LEGS, find_files
 from assistant.desk.intake.call_logging import CallRecorder, file_key, logged_call
-from assistant.desk.intake.folders import MIX_OF_LEGS, find_files
 from assistant.desk.intake.legs_and_mixes import legs_beside
 from assistant.desk.intake.line_checkers import Lines
 from assistant.desk.intake.recorders.call_lists import may_be_list
-from assistant.desk.intake.recorders.call_metadata import Listing, call_name
 from assistant.desk.intake.recorders.imported_files import Shape, as_taken, is_forgotten, note_taken
 from assistant.desk.intake.recorders.metadata_logging import add_late_listing, log_listed
 from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
-from assistant.desk.intake.recorders.status import FolderStatus, note_status
+from assistant.desk.intake.recorders.metadata_parsing import Listing, call_name
+from assistant.desk.intake.recorders.watched_folder_status import FolderStatus, note_status
 from assistant.logbook.errors import LogbookError
 from assistant.logbook.store import Logbook
-from assistant.speech.audio.formats import legs_of
+from assistant.speech.audio.file_name_conventions import legs_of
 from phrasebook.user_input import InputError
 
 SETTLE_SECONDS, WAIT_SECONDS = 10.0, 300.0

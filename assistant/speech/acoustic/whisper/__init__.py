@@ -1,1 +1,1 @@
-"""Runs Whisper as an acoustic model. Start at `model`."""
+"""Runs Whisper as an acoustic model. Start at `with_head`."""

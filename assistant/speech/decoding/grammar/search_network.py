@@ -11,7 +11,7 @@ from assistant.speech.acoustic.emissions import ALPHABET, NAME_PHONE, UNKNOWN_PH
 from assistant.speech.decoding.grammar import graph
 from assistant.speech.decoding.grammar.graph import Boundary, Grammar, GrammarNode
 from assistant.speech.decoding.grammar.terms import SPELT_BY_SOUND, Term, TermKind, Terms, backchannels
-from assistant.speech.decoding.lattice import Tables
+from assistant.speech.decoding.lattice_search import Tables
 
 MAX_ENTRY_PENALTY = 11.0
 """A word whose penalty would exceed this is reached only by leaving the grammar and resuming it."""

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from xlsxwriter import Workbook
 
-from assistant.desk.intake.recorders.call_metadata import Listing
 from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
+from assistant.desk.intake.recorders.metadata_parsing import Listing
 from phrasebook.user_input import InputError
 from tests.logbook.samples import at
 

@@ -7,7 +7,7 @@ from importlib.resources import files
 
 import pytest
 
-from assistant.desk.audit.changed_verdicts import rejudge
+from assistant.desk.audit.rejudging_comparison import rejudge
 from assistant.desk.checking import Checker
 from assistant.desk.intake.call_logging import decide
 from assistant.desk.intake.line_checkers import Lines
@@ -18,7 +18,7 @@ from assistant.logbook.queries.exchanges import Filter, find_exchanges
 from assistant.logbook.upkeep.verify import audit_logbook
 from assistant.readback.call import Call, Turn
 from assistant.readback.report import Verdict
-from assistant.speech.audio.formats import legs_of
+from assistant.speech.audio.file_name_conventions import legs_of
 from tests.desk.intake.asterisk_samples import CALL_ID, master_row
 from tests.logbook.samples import CONVENTIONAL, HIGH_SPEED, LINES, at
 from tests.review.samples import checker, ctc01, transcript
