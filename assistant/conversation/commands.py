@@ -8,9 +8,9 @@ from assistant.conversation.calls import (
     alarm_acknowledgement,
     line_assignment,
     line_handover,
-    messages_after_readback,
     order_still_valid_question,
     status_and_cancel,
+    talk_after_readback,
     train_roster,
     verdict_announcements,
 )
@@ -75,7 +75,7 @@ def _choose_line(ctx: Context, person: Person, words: str) -> None:
 
 def _withdraw(ctx: Context, person: Person, entry: str) -> None:
     if entry or not train_roster.drop_unrouted(ctx, person.id):
-        messages_after_readback.withdraw(ctx, person, entry)
+        talk_after_readback.withdraw(ctx, person, entry)
 
 
 def _judge_drill(ctx: Context, person: Person, word: str) -> None:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from assistant.conversation.calls import (
     inspection_owed_warning,
     line_assignment,
-    messages_after_readback,
     rtb_form,
+    talk_after_readback,
     timeouts_and_interruptions,
     verdict_announcements,
 )
@@ -47,7 +47,7 @@ def take(ctx: Context, note: Note, parties: Parties) -> None:
         dialogue, report = _judge_with_note(ctx, note, parties, None)
     elif before and before.is_settled:
         relay(ctx, note, parties)
-        if not messages_after_readback.take(ctx, before, note, next(iter(report.exchanges), None)):
+        if not talk_after_readback.take(ctx, before, note, next(iter(report.exchanges), None)):
             acknowledge(ctx, note)
         return None
     return _admit(ctx, before, dialogue, report)

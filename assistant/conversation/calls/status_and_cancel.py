@@ -4,10 +4,10 @@ from assistant.conversation.calls import (
     alarm_acknowledgement,
     inspection_owed_warning,
     line_assignment,
-    messages_after_readback,
     order_still_valid_question,
     rtb_form,
     service_outage_notices,
+    talk_after_readback,
     timeouts_and_interruptions,
     train_roster,
     verdict_announcements,
@@ -121,11 +121,11 @@ def cancel(ctx: Context, person: Person, words: str) -> None:
             subject = verdict_announcements.subject_of(dialogue)
             text = f"{subject}: la ripetizione è già arrivata. Puoi ancora annullare l'ordine."
             raise RefusedError(text, verdict_announcements.withdraw_button(dialogue.call))
-        return messages_after_readback.withdraw(ctx, person, str(dialogue.call))
+        return talk_after_readback.withdraw(ctx, person, str(dialogue.call))
     parties = [*(note.parties for note in ctx.memory.queues.get(train) or ()), dialogue.parties if dialogue else None]
     is_party = any(one and _is_a_party(one, person) for one in parties)
     if not is_party and dialogue and dialogue.is_open and words and ctx.on(dialogue.line).is_held_by(person.id):
-        return messages_after_readback.withdraw(ctx, person, str(dialogue.notes[0].id))
+        return talk_after_readback.withdraw(ctx, person, str(dialogue.notes[0].id))
     if not is_party or not timeouts_and_interruptions.interrupt(ctx, train, f"annullata da {person.name}"):
         raise RefusedError("Non hai nulla da annullare.")
     return None
