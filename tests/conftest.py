@@ -1,5 +1,6 @@
 import os
 import signal
+import threading
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -34,7 +35,18 @@ def _without_models_or_programs():
     """Skips a test when it asks for one, since many tests need a model for only some of their cases."""
     os.environ["INTESO_MODELS"] += "-none"
     support.QUICK = True
-    catalogue.choose = installation.load = lambda *_: pytest.skip("it needs a model")
+    catalogue.choose, installation.load = _skipping(catalogue.choose), _skipping(installation.load)
+
+
+def _skipping(load):
+    """Another thread or process cannot skip the test, so it finds no model. Mark such a test `slow`."""
+
+    def skip_or_load(*arguments):
+        if threading.current_thread() is threading.main_thread():
+            pytest.skip("it needs a model")
+        return load(*arguments)
+
+    return skip_or_load
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -36,12 +36,11 @@ WALKTHROUGH, INSPECTING = ((ROOT / "docs" / name).read_text("utf-8") for name in
 TRIAL, _, GOING_LIVE = WALKTHROUGH.partition("\n## 11. Go live\n")
 PATIENCE_SECONDS = 180
 
-SYSTEM_PATH = re.compile(r"(?<![\w/.])/(?=(?:etc|opt|srv|var|usr/local)/)")
+SYSTEM_PATH = re.compile(r"(?<![\w/.])/(?=(?:etc|opt|srv|var|usr/local|usr/bin)/)")
 STAND_INS = {
     "apt-get": "",
     "useradd": "",
     "chown": 'test -e "${@: -1}"',
-    "python3": '[ "$*" = "-m venv /opt/inteso" ]',
     "setpriv": 'shift 5; exec "$@"',
     # It starts a unit's own command, with the unit's own variables.
     "systemctl": r"""
@@ -154,6 +153,7 @@ class Server:
         self.path("/usr/local/src/inteso/recordings").symlink_to(ROOT / "recordings")
         self.path("/usr/local/src/inteso/pyproject.toml").symlink_to(ROOT / "pyproject.toml")
         self.path("/var/lib/inteso/models").symlink_to(models)
+        self.script("/usr/bin/python3", '[ "$*" = "-m venv /opt/inteso" ]')
         self.script("/opt/inteso/bin/pip", '[ "$1" = install ] && test -f "$2/pyproject.toml"')
         self.environment["REAL_PYTHON"] = sys.executable
         self.script("/opt/inteso/bin/inteso", f'exec "$REAL_PYTHON" {shlex.join(COMMAND[1:])} "$@"')

@@ -26,3 +26,7 @@ def test_the_shell_completes_commands():
     asked = {"_INTESO_COMPLETE": "bash_complete", "COMP_WORDS": "inteso tra", "COMP_CWORD": "1"}
     offered = subprocess.check_output([Path(sys.executable).with_name("inteso")], env=os.environ | asked, text=True)
     assert offered.split() == ["plain,transcribe", "plain,trackside", "plain,trace"]
+
+
+def test_every_listed_command_loads():
+    assert [name for group in GROUPS.values() for name in group if inteso(name, "--help").exit_code] == []

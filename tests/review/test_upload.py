@@ -41,6 +41,7 @@ def test_a_transcript_is_checked_and_logged_once(visitor, people, logbook):
     assert len(list(logbook.of_kind("call"))) == 1
 
 
+@pytest.mark.slow
 def test_a_recording_is_heard_and_can_be_played(visitor, people, logbook):
     trainer = visitor(people.trainer)
     page = upload(trainer, "chiamata.ogg", (files("recordings") / "calls" / "wrong-side.ogg").read_bytes())
