@@ -12,8 +12,9 @@ KOKORO_HUB := https://huggingface.co/onnx-community/Kokoro-82M-v1.0-ONNX/resolve
 demo: $(VENV)/.has-demo
 	$(BIN)/inteso demo
 
+# Three workers keep two cores busy, since the tests also wait for disks and servers.
 quick: lint
-	$(BIN)/pytest -n 2 --quick -m "not slow" -q -rfE
+	$(BIN)/pytest -n 3 --quick -m "not slow" -q -rfE
 
 test: $(VENV)/.has-dev
 	INTESO_MODELS=build/test-models $(BIN)/inteso models download

@@ -131,6 +131,7 @@ def test_a_reader_puts_the_sweep_off_and_verify_says_so(logbook, monkeypatch):
     assert found_in(logbook.home, "baradan") == [] and not audit_logbook(logbook.home).unswept
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["zeroing", "vacuum", "neither"])
 def test_copies_that_sqlite_leaves_as_it_rearranges_pages_are_swept(logbook, monkeypatch, way):
     monkeypatch.setattr(sweeping, "can_be_zeroed", lambda _: way != "vacuum")

@@ -58,6 +58,7 @@ def test_its_own_export_still_verifies(home):
     assert inteso("verify", home / "export.zip", "--checkpoint", home / "checkpoint.json").exit_code == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "words"), [("Paolo Marino", ["marino", "paolo"]), ("De Luca Anna", ["de luca", "anna"])]
 )

@@ -1,10 +1,14 @@
-"""Every call of `calls/`, as typed and as Vosk would write it, with the line's places and without."""
+"""Every call of `calls/`, as typed and as Vosk would write it, with the line's places and without.
 
-from itertools import product
+`make quick` tries each in only the first of these ways.
+"""
+
+from itertools import islice, product
 from pathlib import Path
 
 import pytest
 
+from tests import support
 from tests.readback.scripts import book, call, cases, judge
 
 CASES = [
@@ -36,7 +40,7 @@ def shown(expectation, report):
 def runs(expectations, turns):
     spoken = [False] if "@typed" in expectations else [False, True]
     with_places = [True] if "@line" in expectations else [False] if "@free" in expectations else [True, False]
-    for way in product(spoken, with_places):
+    for way in islice(product(spoken, with_places), 1 if support.QUICK else None):
         yield way, judge(call(*turns, spoken=way[0]), book(way[1]))
 
 

@@ -65,6 +65,7 @@ class Exchange:
                 yield index, words, at, [token.word for token in self.book.lexicon.wording(word)]
 
 
+@pytest.mark.slow
 @every_entry
 def test_a_composed_sentence_reads_back_to_its_items_and_is_complete(name):
     for seed in SEEDS:
@@ -77,6 +78,7 @@ def test_a_composed_sentence_reads_back_to_its_items_and_is_complete(name):
                     assert exchange.sent(piece.name).lower() == made.values[piece.name].lower(), made.turns
 
 
+@pytest.mark.slow
 @every_entry
 def test_a_changed_item_is_never_complete(name):
     for seed in SEEDS:
@@ -89,6 +91,7 @@ def test_a_changed_item_is_never_complete(name):
         made.assert_never_complete(replies)
 
 
+@pytest.mark.slow
 @every_entry
 def test_a_dropped_item_is_never_complete(name):
     for seed in SEEDS:
@@ -99,6 +102,7 @@ def test_a_dropped_item_is_never_complete(name):
         made.assert_never_complete([[piece for piece in unlabelled if piece.name != item] for item in required])
 
 
+@pytest.mark.slow
 @every_entry
 def test_a_meaningful_word_changed_or_dropped_is_never_complete(name):
     rivals, negations = vocabulary().rivals, vocabulary().negations
@@ -115,6 +119,7 @@ def test_a_meaningful_word_changed_or_dropped_is_never_complete(name):
         made.assert_never_complete(replies)
 
 
+@pytest.mark.slow
 @every_entry
 def test_an_added_word_is_never_complete(name):
     for seed in SEEDS:

@@ -11,6 +11,9 @@ import httpx
 from assistant.desk.staff.enrolment import invite_again
 from assistant.review.server import serve_pages
 
+_TRUST = httpx.create_ssl_context(trust_env=False)
+"""Each client would otherwise load the certificates again."""
+
 
 @contextmanager
 def served(home, lines, **options):
@@ -30,7 +33,7 @@ class Visitor(httpx.Client):
     token = ""
 
     def __init__(self, address):
-        super().__init__(base_url=address, trust_env=False, timeout=120)
+        super().__init__(base_url=address, trust_env=False, timeout=120, verify=_TRUST)
 
     def enter(self, logbook, person):
         page = self.post("/sign-in", data={"code": invite_again(logbook, person).code}, follow_redirects=True)

@@ -86,6 +86,7 @@ def test_wrong_codes_earn_a_wait(visitor):
     assert [guesser.post("/sign-in", data={"code": "X"}).status_code for _ in range(4)] == [401, 401, 401, 429]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("who", "own"),
     [("trainer", "wrong other"), ("auditor", "wrong other"), ("dco", "wrong"), ("driver", "wrong"), ("dm", "other")],
@@ -118,6 +119,7 @@ def test_an_alarm_and_the_figures_are_shown_only_to_those_concerned(visitor, peo
     assert not any(name in figures for name in ("Rita Marino", "Eva Serra"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("who", EVERYONE.split())
 def test_each_route_admits_its_roles_and_logs_nothing_for_the_others(visitor, people, calls, logbook, who):
     table = {

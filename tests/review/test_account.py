@@ -2,9 +2,13 @@
 
 import re
 
+import pytest
+
 from assistant.desk.staff.enrolment import add_person, revoke
 from assistant.logbook.queries.people import Role
 from assistant.logbook.upkeep.verify import audit_logbook
+
+pytestmark = pytest.mark.slow
 
 PASSWORD, OTHER = "binario di sinistra", "marcia a vista 30"
 

@@ -109,6 +109,7 @@ def everything_shown(client, calls, known):
                 yield route, answer.status_code, text_of(answer)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("story", [sampled_day, sampled_part_b])
 def test_every_route_answers_alike_whatever_the_verdicts(tmp_path, lines, monkeypatch, story):
     monkeypatch.setattr(clock, "now", lambda: at("18:00"))

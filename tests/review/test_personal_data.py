@@ -81,6 +81,7 @@ def test_a_trainer_releases_only_their_own_holds(trainer, visitor, people, calls
     assert active_holds(logbook) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["person", "trainer", "call", "expiry"])
 def test_every_page_opens_afterwards(trainer, visitor, people, calls, logbook, how):
     trainer.submit(f"/calls/{calls.wrong}/exchanges/1/review", verdict="complete", version=calls.wrong, text="Va bene")

@@ -60,6 +60,7 @@ def test_a_file_that_is_no_call_is_refused_by_its_own_name(visitor, people, logb
     assert list(logbook.of_kind("call")) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
