@@ -98,7 +98,7 @@ def _rarity(steps: Sequence[TimedTerm]) -> float:
     return sum(math.log(10) * (COMMONEST - max(entry.zipf if entry else 0.0, dictionary.RAREST)) for entry in entries)
 
 
-def is_unknown(step: TimedTerm) -> bool:
+def _is_unknown(step: TimedTerm) -> bool:
     return step.is_free and not is_italian(step.term.text)
 
 
@@ -185,7 +185,7 @@ def margin(steps: Sequence[TimedTerm], alternative: Alternative, weights: ScoreW
     around = steps[max(0, alternative.first - 1) : alternative.last + 1]
     free = all(step.is_free for step in (*(ours or around), *theirs))
     text = alternative.extra_text_cost + weights.unknown_word * (
-        sum(map(is_unknown, theirs)) - sum(map(is_unknown, ours))
+        sum(map(_is_unknown, theirs)) - sum(map(_is_unknown, ours))
     )
     if free:
         return alternative.extra_cost + weights.text_in_free_speech * text

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
 from assistant.speech.acoustic.protocol import Analysis
@@ -52,6 +53,7 @@ def measure_segment(
     average = sum(misfits) / max(1, len(sounds_of(steps)))
     times = [segment.start, *(time for step in steps for time in (step.start, step.end)), segment.end]
     cut, covered = analysis.defects[:, 0], _moving_average(analysis.defects[:, 1])
+    onsets = emissions.seconds[emissions.peaks]
     evidence = []
     for index, fit in enumerate(found):
         word, is_a_word = divmod(index, 2)
@@ -70,7 +72,7 @@ def measure_segment(
                 min((margin for margin, _ in contests), default=UNCONTESTED_MARGIN),
                 min((one.extra_text_cost for _, one in contests if one.extra_text_cost), default=UNCONTESTED_MARGIN),
                 *reading.scores[word],
-                len(steps[word].term.sounds) if is_a_word else max(fit.heard, _phones_between(*span, emissions)),
+                len(steps[word].term.sounds) if is_a_word else max(fit.heard, _phones_between(*span, onsets)),
                 fit.longest_pause if is_a_word else span[1] - span[0],
                 decibels,
                 float(cut[frames].max(initial=-UNCONTESTED_MARGIN)),
@@ -84,9 +86,8 @@ def measure_segment(
     return DecodedSegment(segment, emissions, words, evidence[::2], covered.max(initial=0) > 0 and has_own_echo(speech))
 
 
-def _phones_between(start: float, end: float, emissions: Emissions) -> int:
+def _phones_between(start: float, end: float, onsets: NDArray[np.float64]) -> int:
     """Counts the phones well inside a gap. The forced alignment can hide them, by stretching a word across them."""
-    onsets = emissions.seconds[emissions.peaks]
     return int(np.count_nonzero((onsets > start + _REACH) & (onsets < end - _REACH)))
 
 
