@@ -36,6 +36,7 @@ bounds-check: $(VENV)/.has-dev
 voices: $(KOKORO)/model_quantized.onnx
 
 benchmark: $(VENV)/.has-demo voices
+	$(BIN)/inteso models download whisper-small
 	$(BIN)/python -m benchmarks.speech
 
 $(BIN)/pip:

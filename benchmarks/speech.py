@@ -22,6 +22,7 @@ from assistant.readback.report import Report, Verdict
 from assistant.speech.acoustic import catalogue
 from assistant.speech.audio.recording import read_samples
 from assistant.speech.audio.samples import RATE
+from benchmarks import plain_whisper
 from benchmarks.synthetic_calls import LINE, PARTS, Label, labels
 from recordings.voices import WORK
 
@@ -90,8 +91,7 @@ def speed(checker: Checker, files: list[Path]) -> None:
     Both load their model inside the time, and may use every core. faster-whisper is given samples, because it fails on
     AMR.
     """
-    from faster_whisper import WhisperModel
-
+    compared = plain_whisper.nearest_to(checker.listener.model)
     recordings = [read_samples(file) for file in files]
     audio = sum(map(len, recordings)) / RATE
     started = time.perf_counter()
@@ -99,12 +99,14 @@ def speed(checker: Checker, files: list[Path]) -> None:
     ours = time.perf_counter() - started
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     started = time.perf_counter()
-    baseline = WhisperModel(str(checker.listener.model.folder), "cpu", compute_type="int8")
+    baseline = plain_whisper.load(compared)
     for samples in recordings:
         list(baseline.transcribe(samples, language="it")[0])
     theirs = time.perf_counter() - started
     print(f"{len(files)} calls, {audio:.0f} s of audio. Time ÷ audio: check {ours / audio:.3f}, ", end="")
-    print(f"default transcribe {theirs / audio:.3f}; {theirs / ours:.1f} times as fast. Largest worker: {peak:.0f} MB.")
+    print(
+        f"plain {compared.name} {theirs / audio:.3f}; {theirs / ours:.1f} times as fast. Largest worker: {peak:.0f} MB."
+    )
     times = []
     for _ in range(6):
         started = time.perf_counter()
@@ -136,7 +138,7 @@ def main() -> None:
     parser.add_argument("--about", type=int, metavar="N", help="check only N calls, drawn at random")
     parser.add_argument("--model", type=Path, default=Path(catalogue.DEFAULT))
     options = parser.parse_args()
-    checker = Checker(LINE, engine="whisper", model=options.model)
+    checker = Checker(LINE, model=options.model)
     files = [WORK / options.part / call.file for call in labels(options.part, SPEED_CALLS)]
     if options.only in (None, "memory"):
         memory(checker, files)

@@ -16,6 +16,7 @@ from rapidfuzz.distance import Levenshtein
 from assistant.desk.checking import Checker
 from assistant.speech.acoustic import catalogue
 from assistant.speech.audio.recording import read_samples
+from benchmarks import plain_whisper
 from benchmarks.synthetic_calls import LINE, over_channel
 from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.phonetics import fold
@@ -42,17 +43,16 @@ def tally(said: str, heard: Sequence[Word]) -> Counter[str]:
 
 
 def rows(clips: Sequence[Clip], model: Path) -> Iterator[tuple[str, Counter[str]]]:
-    from faster_whisper import WhisperModel
-
     for name, line in (("Inteso", None), ("Inteso with a line file", LINE)):
         checker = Checker(line, model=model)
         heard = ([word for turn in checker.hear(clip.file).turns for word in turn.words] for clip in clips)
         yield name, sum(map(tally, (clip.text for clip in clips), heard), Counter[str]())
-    plain, total = WhisperModel(str(checker.listener.model.folder), "cpu", compute_type="int8"), Counter[str]()
+    baseline = plain_whisper.nearest_to(checker.listener.model)
+    plain, total = plain_whisper.load(baseline), Counter[str]()
     for clip in clips:
         segments, _ = plain.transcribe(read_samples(clip.file), language="it")
         total += tally(clip.text, [Word(segment.text, sure=False) for segment in segments])
-    yield "Plain faster-whisper", total
+    yield f"Plain faster-whisper with {baseline.name}", total
 
 
 def over_gsm(clips: Sequence[Clip], folder: Path) -> list[Clip]:

@@ -117,6 +117,6 @@ def test_a_socks_proxy_is_used(hub, run, tmp_path):
 
 @pytest.mark.parametrize(("settings", "cause"), [({}, "404"), ({"ALL_PROXY": "gopher://127.0.0.1:1"}, "proxy")])
 def test_a_failed_download_is_one_line_with_its_cause(run, settings, cause):
-    done = run([*COMMAND, "models", "download"], **settings)
+    done = run([*COMMAND, "models", "download", "whisper-small"], **settings)
     (line,) = done.stderr.splitlines()
     assert done.returncode == 2 and "openai/whisper-small/config.json" in line and cause in line

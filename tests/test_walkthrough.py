@@ -21,6 +21,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
+from assistant.speech.acoustic import catalogue
 from tests.bot.stand_in import TOKEN, BotApi
 from tests.bot.support import eventually
 from tests.review.browsing import browser, enter_code, follow, give_reason, opened
@@ -190,7 +191,7 @@ class Server:
 @pytest.fixture
 def server(tmp_path):
     models = Path(os.environ["INTESO_MODELS"])
-    if not all((models / name).is_dir() for name in ("whisper-small", "talk")):
+    if not all((models / name).is_dir() for name in (catalogue.DEFAULT, "talk")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("the models are not installed")
     for program in ("curl", "openssl", "unzip"):
         need(program)

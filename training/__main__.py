@@ -1,4 +1,4 @@
-"""Trains a phone head and calibrates it, from end to end: `python -m training whisper-small --to FOLDER`."""
+"""Trains a phone head and calibrates it, from end to end: `python -m training MODEL --to FOLDER`."""
 
 import argparse
 import json
@@ -23,7 +23,7 @@ VOICE_PRINTS = "voice-prints.npz"
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-    parser.add_argument("model", type=Path, help="an installed Whisper's name or folder")
+    parser.add_argument("model", type=Path, help="the name or folder of an installed Parakeet or Whisper")
     parser.add_argument("--to", type=Path, required=True, help="a folder that does not exist yet")
     parser.add_argument("--train-on", type=Path, nargs="*", default=[], metavar="DIR", help="folders of real speech")
     parser.add_argument("--calibrate-on", type=Path, nargs="*", default=[], metavar="DIR", help="the same, by others")
@@ -37,7 +37,9 @@ def main() -> None:
 
 
 def _train(options: argparse.Namespace) -> None:
-    model, folder = catalogue.choose("whisper", options.model), options.to
+    model, folder = catalogue.choose(None, options.model), options.to
+    if model.engine == "vosk":
+        raise InputError(f"{model.name}: Vosk does not show its encoder, so it can have no phone head")
     if folder.exists():
         raise InputError(f"{folder}: it exists already, and training never writes over anything")
     training = [debian_prompts("es"), debian_prompts("ru"), *map(from_folder, options.train_on)]
@@ -51,7 +53,7 @@ def _train(options: argparse.Namespace) -> None:
         (folder / loading.HEAD).write_bytes(options.head.read_bytes())
     else:
         torch.set_num_threads(1)
-        phrases = list(encoder_features.encoded(speakers, model.folder))
+        phrases = list(encoder_features.encoded(speakers, model))
         torch.set_num_threads(os.cpu_count() or 1)
         fit_head.save(fit_head.fit(phrases, EPOCHS), folder / loading.HEAD)
         del phrases
@@ -82,7 +84,7 @@ def manifest(
     sources = {name: [one for one in speakers if one.source == name] for name in credits}
     return {
         "model": model.name,
-        "encoder_sha256": loading.encoder_digest(model.folder),
+        "encoder_sha256": loading.encoder_digest(model),
         "training": [
             {
                 "source": name,

@@ -1,17 +1,19 @@
-"""Computes Whisper's encoder features for the augmented training windows, on every core. Both are cached on disk."""
+"""Computes a model's encoder features for the augmented training windows, on every core. Both are cached on disk."""
 
 import hashlib
 import os
 import pickle
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from random import Random
 from typing import TypeVar
 
+from assistant.speech.acoustic.catalogue import Model
 from assistant.speech.acoustic.loading import encoder_digest
-from assistant.speech.acoustic.whisper.encoder import Encoder
-from assistant.speech.acoustic.whisper.weights import Weights
+from assistant.speech.acoustic.parakeet.encoder import Encoder as ParakeetEncoder
+from assistant.speech.acoustic.parakeet.weights import Weights as ParakeetWeights
+from assistant.speech.acoustic.whisper.encoder import Encoder as WhisperEncoder
+from assistant.speech.acoustic.whisper.weights import Weights as WhisperWeights
 from recordings.voices import WORK
 from training import augmentation, fit_head
 from training.speaker import Speaker
@@ -25,19 +27,27 @@ def windows_of(speaker: Speaker, everyone: Sequence[Speaker]) -> list[augmentati
     )
 
 
-def encoded(speakers: Sequence[Speaker], model: Path) -> Iterator[fit_head.Phrase]:
-    encoder, digest = Encoder(Weights(model / "model.bin", "encoder"), threads=1), encoder_digest(model)
+def encoded(speakers: Sequence[Speaker], model: Model) -> Iterator[fit_head.Phrase]:
+    encoder, digest = _encoder_of(model), encoder_digest(model)
+
+    def encode(speaker: Speaker) -> Iterator[fit_head.Phrase]:
+        for window in windows_of(speaker, speakers):
+            yield from fit_head.phrases(
+                window, encoder.head_input(encoder.layers(window.samples)), encoder.frames_a_row
+            )
 
     def phrases(speaker: Speaker) -> list[fit_head.Phrase]:
-        return _cached(
-            f"encoded-{digest}",
-            speaker,
-            lambda: [one for window in windows_of(speaker, speakers) for one in fit_head.phrases(window, encoder)],
-        )
+        return _cached(f"encoded-{digest}", speaker, lambda: list(encode(speaker)))
 
     with ThreadPoolExecutor(os.cpu_count()) as threads:
         for found in threads.map(phrases, sorted(speakers, key=lambda speaker: -speaker.seconds * speaker.repeats)):
             yield from found
+
+
+def _encoder_of(model: Model) -> ParakeetEncoder | WhisperEncoder:
+    if model.engine == "parakeet":
+        return ParakeetEncoder(ParakeetWeights(model.folder), threads=1)
+    return WhisperEncoder(WhisperWeights(model.folder / "model.bin", "encoder"), threads=1)
 
 
 def _cached(stage: str, speaker: Speaker, make: Callable[[], T]) -> T:

@@ -1,7 +1,7 @@
 """Builds an ONNX graph from stored weights, with its matrix products in 8-bit integers."""
 
 from functools import cache
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import onnxruntime
@@ -17,6 +17,17 @@ _LARGEST_WEIGHT = 63
 
 class Arrays(Protocol):
     def __getitem__(self, name: str, /) -> Floats: ...
+
+
+class QuantisedMatrix(NamedTuple):
+    rounded: NDArray[np.int8]
+    """It is transposed, as the product needs it, so each column is one output's."""
+    scales: Floats
+
+
+def quantise(matrix: Floats) -> QuantisedMatrix:
+    scales = np.maximum(np.abs(matrix).max(axis=1), 1e-12) / _LARGEST_WEIGHT
+    return QuantisedMatrix(np.rint(matrix / scales[:, None]).astype(np.int8).T.copy(), scales)
 
 
 class Graph:
@@ -49,14 +60,14 @@ class Graph:
         return names
 
     def by_head(self, x: str) -> str:
-        shape = self.constant(np.array([0, self._heads, HEAD_SIZE]))
+        shape = self.constant(np.array([0, self._heads, -1]))
         return self.op("Transpose", self.op("Reshape", x, shape), perm=[1, 0, 2])
 
     def joined(self, x: str) -> str:
         return self.op("Reshape", self.op("Transpose", x, perm=[1, 0, 2]), self.constant(np.array([0, -1])))
 
-    def scaled(self, query: str, keys: str, **attributes: int) -> str:
-        return self.op("FusedMatMul", query, keys, alpha=HEAD_SIZE**-0.5, domain="com.microsoft", **attributes)
+    def scaled(self, query: str, keys: str, head_size: int = HEAD_SIZE, **attributes: int) -> str:
+        return self.op("FusedMatMul", query, keys, alpha=head_size**-0.5, domain="com.microsoft", **attributes)
 
     def attended(self, query: str, keys: str, values: str) -> str:
         first = self.constant(np.array([0]))
@@ -73,18 +84,28 @@ class Graph:
             "Add", self.product(x, self._weights[f"{name}/weight"]), self.constant(self._weights[f"{name}/bias"])
         )
 
-    def product(self, x: str, matrix: Floats) -> str:
+    def exact_linear(self, x: str, weight: str, bias: str) -> str:
+        """Adds a linear layer that is not quantised, given the names of its two arrays."""
+        return self.op("Gemm", x, self.constant(self._weights[weight]), self.constant(self._weights[bias]), transB=1)
+
+    def product(self, x: str, matrix: Floats | QuantisedMatrix) -> str:
         """Multiplies in 8-bit integers.
 
         Each row of `x` has its own scale, so a large one costs the others no precision.
         """
-        scales = np.maximum(np.abs(matrix).max(axis=1), 1e-12) / _LARGEST_WEIGHT
-        rounded = self.constant(np.rint(matrix / scales[:, None]).astype(np.int8).T)
+        stored = matrix if isinstance(matrix, QuantisedMatrix) else quantise(matrix)
+        rounded, scales = self.constant(stored.rounded), self.constant(stored.scales)
         peaks = self.op("ReduceMax", self.op("Abs", x), self.constant(np.array([1])))
-        product = self.op(
-            "DynamicQuantizeMatMul", self.op("Div", x, peaks), rounded, self.constant(scales), domain="com.microsoft"
-        )
+        peaks = self.op("Max", peaks, self.constant(np.array(1e-12, np.float32)))  # A row may be all zeros.
+        product = self.op("DynamicQuantizeMatMul", self.op("Div", x, peaks), rounded, scales, domain="com.microsoft")
         return self.op("Mul", product, peaks)
+
+    def depthwise_convolution(self, x: str, taps: Floats) -> str:
+        """Mixes each channel with the same channel in the neighbouring frames. `taps` has a row for each frame."""
+        first = self.constant(np.array([0]))
+        channels, kernel = self.op("Unsqueeze", self.op("Transpose", x), first), self.constant(taps.T[:, None].copy())
+        mixed = self.op("Conv", channels, kernel, group=taps.shape[1], pads=[len(taps) // 2] * 2)
+        return self.op("Transpose", self.op("Squeeze", mixed, first))
 
     def session(self, threads: int) -> Any:
         versions = [helper.make_opsetid("", 20), helper.make_opsetid("com.microsoft", 1)]
@@ -95,7 +116,10 @@ class Graph:
         options.add_session_config_entry("session.use_env_allocators", "1")
         _share_one_arena()
         options.log_severity_level = 4  # Errors are raised too, and would be told twice.
-        return onnxruntime.InferenceSession(model.SerializeToString(), options, ["CPUExecutionProvider"])
+        session = onnxruntime.InferenceSession(model.SerializeToString(), options, ["CPUExecutionProvider"])
+        session.disable_fallback()
+        session._model_bytes = None  # It keeps a second copy of the weights, only to fall back from a GPU.
+        return session
 
 
 @cache

@@ -18,14 +18,14 @@ FORMULA_WORDS = 8
 """Speech at a wrong speed is never decoded into this many formula words."""
 UNDERSTOOD_CONFIDENCE = 0.5
 """Where the mean confidence is above this, the speech was understood."""
-SLOWEST, FASTEST = 8.0, 22.0
-"""The range of a normal pace, in phones a second within words. People speak at about 14."""
+SLOWEST, FASTEST = 9.5, 22.0
+"""The range of a normal pace, in phones a second within words. People speak at 14 to 16."""
 
 
 def suspected_speed(turns: Sequence[Turn], recording: Recording, decoder: Decoder) -> float | None:
     """Returns how many times too fast the recording may play, or None.
 
-    The pace is checked even if the words are confident, because Whisper follows much of a call at twice or half its
+    The pace is checked even if the words are confident, because a model follows much of a call at twice or half its
     speed.
     """
     words = [word for turn in turns for word in turn.words]

@@ -49,6 +49,13 @@ class PhoneModel:
         return [[] for _ in spans]
 
 
+class UndecidedText(PhoneModel):
+    """Its decoder finds every text as likely as any other."""
+
+    def _word_scores(self, words, whole):
+        return [WordScore(0.0, 0.0)] * (len(words) + whole)
+
+
 def scores_of(spoken, or_else=None):
     """A bar is a pause. Where `or_else` differs, the model cannot tell which of the two it heard."""
     ways = [("_" * 8).join(map(phones, text.split("|"))) for text in filter(None, (spoken, or_else))]

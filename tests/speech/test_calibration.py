@@ -64,7 +64,7 @@ def test_each_shipped_model_has_its_card_and_worse_evidence_never_helps(folder):
         assert all(value > 0 for name, value in regression.coefficients.items() if name not in UNCONSTRAINED_FEATURES)
 
 
-@pytest.mark.parametrize("file", sorted(SHIPPED.glob("whisper-*/manifest.json")), ids=lambda file: file.parent.name)
+@pytest.mark.parametrize("file", sorted(SHIPPED.glob("*/manifest.json")), ids=lambda file: file.parent.name)
 def test_no_speaker_is_in_two_of_training_calibration_and_the_benchmark(file):
     manifest = json.loads(file.read_text())
     training, calibration = (

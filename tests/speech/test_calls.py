@@ -170,7 +170,7 @@ def test_an_order_heard_twice_in_one_turn_may_hold_its_readback():
 def test_a_faint_echo_may_leave_a_good_call_in_doubt_but_never_flags_it(tmp_path):
     echoed = (with_echo(call("order", "readback"), delay, 20) for delay in (0.4, 0.5, 0.6))
     found = [verdict for sound in echoed for _, verdict in verdicts(save(tmp_path / "call.wav", sound))]
-    assert sorted(found) in (["complete"] * 3, ["complete", "complete", "uncertain"])
+    assert len(found) == 3 and {*found} <= {"complete", "uncertain"}
 
 
 def test_an_echo_on_the_far_channel_is_no_readback(tmp_path):

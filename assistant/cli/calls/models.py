@@ -6,7 +6,7 @@ from rich.table import Table
 
 from assistant.cli.shared import common
 from assistant.model_files.folder import models_folder
-from assistant.speech.acoustic.catalogue import CATALOGUE, DEFAULT, installed, preferred
+from assistant.speech.acoustic.catalogue import CATALOGUE, DEFAULT, SMALL, installed, preferred
 from assistant.speech.acoustic.download import download as fetch
 from assistant.talk_model import installation
 from phrasebook.user_input import InputError
@@ -34,11 +34,20 @@ def models(context: click.Context, as_json: bool) -> None:
 
 
 @models.command()
-@click.argument("name", type=click.Choice([*CATALOGUE, installation.NAME]), default=DEFAULT)
+@click.argument("name", type=click.Choice([*CATALOGUE, installation.NAME]), required=False)
 @click.option("--mirror", metavar="URL", help="A plain web server that has the publisher's paths.")
-def download(name: str, mirror: str | None) -> None:
-    """Download a model from its publisher: by default whisper-small. The talk model comes with any speech model."""
-    _install(name, mirror)
+def download(name: str | None, mirror: str | None) -> None:
+    """Download a model from its publisher. The talk model comes with any speech model.
+
+    The default is Parakeet, or whisper-small if Parakeet cannot be had.
+    """
+    try:
+        _install(name or DEFAULT, mirror)
+    except InputError as error:
+        if name:
+            raise
+        common.complain(f"{error}; installing {SMALL} instead, which leaves more good calls in doubt")
+        _install(SMALL, mirror)
     if name != installation.NAME and not installation.is_installed():
         try:
             _install(installation.NAME, mirror)

@@ -132,7 +132,7 @@ class ConfigFile(_Table):
     line: _Text | None = None
     lines: tuple[_Text, ...] = ()
     phrasebooks: tuple[_Text, ...] = ()
-    engine: Literal["vosk", "whisper"] | None = None
+    engine: Literal["parakeet", "vosk", "whisper"] | None = None
     model: _Text | None = None
     administrator: _Text | None = None
     bot: BotTable | None = None

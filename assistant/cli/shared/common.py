@@ -70,7 +70,9 @@ phrasebook_option = click.option(
     "--phrasebook", "phrasebooks", type=PATH, multiple=True, help="A file that adds or overrides formulas."
 )
 engine_option = click.option(
-    "--engine", type=click.Choice(["vosk", "whisper"]), help="By default, that of the preferred model installed."
+    "--engine",
+    type=click.Choice(["parakeet", "vosk", "whisper"]),
+    help="By default, that of the preferred model installed.",
 )
 model_option = click.option("--model", type=PATH, help="An installed speech model's name, or a model's folder.")
 

@@ -11,7 +11,8 @@ from assistant.model_files.folder import models_folder, scratch_folder
 from assistant.model_files.hugging_face_files import Repository
 from phrasebook.user_input import InputError
 
-DEFAULT, BASE = "whisper-small", "whisper-base"
+DEFAULT, SMALL, BASE = "parakeet-tdt-0.6b-v3", "whisper-small", "whisper-base"
+PARAKEET_WEIGHTS = "parakeet-int8.safetensors"
 LARGE_MEGABYTES = 1000
 """A model of this size is loaded only when it is asked for."""
 BASE_SHA256 = "ab9e085e4bcd27d8361884d96821a70da0a02297447c03d85e5a6bb731774e58"
@@ -26,8 +27,9 @@ class CatalogueEntry:
     name: str
     engine: str
     megabytes: int
+    """Its size once it is installed."""
     repositories: tuple[Repository, ...] = ()
-    """Where a Whisper is published. The first that has it is used. A Vosk model is a zip file on Vosk's own site."""
+    """Where it is published. The first that has it is used. A Vosk model is a zip file on Vosk's own site."""
 
 
 def _whisper(size: str, megabytes: int, revision: str, extra: tuple[str, ...] = ("vocabulary.txt",)) -> CatalogueEntry:
@@ -38,11 +40,15 @@ def _whisper(size: str, megabytes: int, revision: str, extra: tuple[str, ...] = 
     return CatalogueEntry(f"whisper-{size}", "whisper", megabytes, (original, converted))
 
 
+_PARAKEET = Repository(
+    f"nvidia/{DEFAULT}", ("tokenizer.json", "model.safetensors"), "541d1f99c6b0c3cd0b11a95167540bb8edefd82b"
+)
 _LARGE_FILES = ("vocabulary.json", "preprocessor_config.json")
 # In order of preference: those that have been measured, then the others by published word error on Italian.
 CATALOGUE = {
     entry.name: entry
     for entry in (
+        CatalogueEntry(DEFAULT, "parakeet", 660, (_PARAKEET,)),
         _whisper("small", 490, "973afd24965f72e36ca33b3055d56a652f456b4d"),
         _whisper("base", 150, "e37978b90ca9030d5170a5c07aadb050351a65bb"),
         CatalogueEntry("vosk-model-small-it-0.22", "vosk", 48),
@@ -83,7 +89,7 @@ def choose(engine: str | None = None, folder: Path | None = None) -> Model:
             missing = [name for name in _WHISPER_FILES if not (folder / name).is_file()]
             raise unusable(folder, f"it lacks {' and '.join(missing)}")
         if found is None or engine not in (None, found):
-            kind = engine or "Vosk or Whisper"
+            kind = engine or "Parakeet, Vosk or Whisper"
             raise InputError(f"{folder}: not the folder of a whole {kind} model; see `inteso models`")
         return Model(found, folder)
     if entry := preferred(engine):
@@ -112,6 +118,15 @@ def unusable(folder: Path, cause: str) -> InputError:
 
 
 @contextmanager
+def naming_the_part(folder: Path, part: str) -> Iterator[None]:
+    """Turns any failure into the error for an unusable model, with the part that was being loaded."""
+    try:
+        yield
+    except Exception as error:  # The libraries' errors share no narrower class.
+        raise unusable(folder, f"{part}: {str(error) or type(error).__name__}") from error
+
+
+@contextmanager
 def staged(name: str) -> Iterator[Path]:
     """Yields a folder to fill. It becomes the model `name` only once it is whole."""
     with scratch_folder(name) as folder:
@@ -131,6 +146,8 @@ def staged(name: str) -> Iterator[Path]:
 def _engine_of(folder: Path) -> str | None:
     if all((folder / name).is_file() for name in _WHISPER_FILES):
         return "whisper"
+    if (folder / PARAKEET_WEIGHTS).is_file() and (folder / "tokenizer.json").is_file():
+        return "parakeet"
     return "vosk" if (folder / "am" / "final.mdl").is_file() or (folder / "final.mdl").is_file() else None
 
 

@@ -28,7 +28,7 @@ def download(entry: CatalogueEntry, mirror: str | None = None) -> Path:
         else:
             fetch_from_hub(entry.repositories[0], folder)
         if (folder / "model.safetensors").exists():
-            _convert(entry.name, folder)
+            _convert(entry, folder)
     return models_folder() / entry.name
 
 
@@ -44,15 +44,20 @@ def _fetch_first_served(repositories: tuple[Repository, ...], folder: Path, mirr
     raise InputError("; ".join(refusals))
 
 
-def _convert(name: str, folder: Path) -> None:
-    from assistant.speech.acoustic.whisper.ctranslate2_conversion import convert
+def _convert(entry: CatalogueEntry, folder: Path) -> None:
+    if entry.engine == "parakeet":
+        from assistant.speech.acoustic.parakeet.weights import convert
+    else:
+        from assistant.speech.acoustic.whisper.ctranslate2_conversion import convert
 
     try:
         convert(folder)
     except OSError:
         raise
     except Exception as error:  # The libraries' errors share no narrower class.
-        raise InputError(f"{name}/model.safetensors: not a whole Whisper model: {error}") from error
+        raise InputError(
+            f"{entry.name}/model.safetensors: not a whole {entry.engine.title()} model: {error}"
+        ) from error
 
 
 def _unpack(archive: Path, folder: Path, limit: int) -> None:

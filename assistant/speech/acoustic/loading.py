@@ -2,6 +2,7 @@
 
 import json
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakValueDictionary
@@ -34,25 +35,27 @@ def files_of(model: Model) -> ModelFiles:
     own.
     """
     folders = [model.folder]
-    if model.engine == "whisper" and (digest := encoder_digest(model.folder)):
+    if digest := encoder_digest(model):
         manifests = sorted(SHIPPED.glob(f"*/{MANIFEST}"))
         folders += [one.parent for one in manifests if json.loads(one.read_bytes()).get("encoder_sha256") == digest]
     head = next((folder / HEAD for folder in folders if (folder / HEAD).is_file()), None)
     return ModelFiles(head, next(f / CALIBRATION for f in (*folders, OTHER) if (f / CALIBRATION).is_file()))
 
 
-def encoder_digest(folder: Path) -> str | None:
-    """Returns a digest that identifies a Whisper's encoder, since a head fits only the weights that it was trained on.
+def encoder_digest(model: Model) -> str | None:
+    """Returns a digest that identifies a model's encoder, since a head fits only the weights that it was trained on."""
+    from safetensors import SafetensorError
 
-    The last layers are enough to tell one Whisper from another.
-    """
-    from assistant.speech.acoustic.whisper.weights import Weights
+    from assistant.speech.acoustic.parakeet import weights as parakeet
+    from assistant.speech.acoustic.whisper import weights as whisper
 
-    try:
-        weights = Weights(folder / "model.bin", "encoder")
-        return weights.digest(("encoder/conv", f"encoder/layer_{weights.depth - 1}/"))
-    except (ValueError, LookupError):  # Loading the model will say what is wrong.
-        return None
+    with suppress(ValueError, LookupError, SafetensorError):  # Loading the model will say what is wrong.
+        if model.engine == "parakeet":
+            return parakeet.Weights(model.folder).digest()
+        if model.engine == "whisper":  # The first and last layers are enough to tell one Whisper from another.
+            weights = whisper.Weights(model.folder / "model.bin", "encoder")
+            return weights.digest(("encoder/conv", f"encoder/layer_{weights.depth - 1}/"))
+    return None
 
 
 def load(model: Model, head: Path | None, threads: int) -> AcousticModel:
@@ -72,6 +75,10 @@ def _load(model: Model, head: Path | None, threads: int) -> AcousticModel:
         from assistant.speech.acoustic.vosk import VoskModel
 
         return VoskModel(model.folder)
+    if model.engine == "parakeet":
+        from assistant.speech.acoustic.parakeet.model import Parakeet
+
+        return Parakeet(model.folder, head, threads)
     if head:
         from assistant.speech.acoustic.whisper.with_head import WhisperWithHead
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from rapidfuzz.distance import Indel, Levenshtein
+from rapidfuzz.distance import Levenshtein
 
 from assistant.speech.confidence import Unit, units_of
 from assistant.speech.decoding.grammar.terms import SPELT_BY_SOUND, links, plain_key
@@ -62,7 +62,7 @@ def errors(words: Sequence[DecodedWord], transcript: str) -> tuple[set[int], set
     heard = [token for index, text in enumerate(spoken) for token in _tokens(text, index, words[index])]
     said = [token for text in transcript.split() for token in _tokens(text, 0, None)]
     wrong_words, wrong_gaps, first, begin = set[int](), set[int](), 0, 0
-    for same in Indel.opcodes([t.sounds for t in heard], [t.sounds for t in said]).as_matching_blocks():
+    for same in Levenshtein.opcodes([t.sounds for t in heard], [t.sounds for t in said]).as_matching_blocks():
         ours, theirs = heard[first : same.a], said[begin : same.b]
         if ours:
             wrong_words |= _wrong_among(ours, theirs, words)

@@ -51,6 +51,10 @@ class ScoreWeights(NamedTuple):
     """The model penalises rare words. A formula's word is expected, so this share of the penalty is given back."""
     unknown_word: float
     """This is added to the text's cost for a word that is in no dictionary."""
+    text_between_values: float = 0.0
+    """The weight of the text's cost between two values. It is 0 for a decoder that favours the commoner number."""
+    poor_text_cost: float = 1000.0
+    """A formula's word that costs the text model more than this is also transcribed freely, even if its phones fit."""
 
 
 def frames_around(steps: Sequence[TimedTerm], first: int, last: int, emissions: Emissions) -> Emissions:
@@ -175,15 +179,17 @@ def with_text_scores(
 def margin(steps: Sequence[TimedTerm], alternative: Alternative, weights: ScoreWeights) -> float:
     """Returns by how many nats the reading beats the alternative.
 
-    The text's score is not used between two values, since it favours the commoner one, nor for a code, which the text
-    model cannot spell.
+    The text's score is not used for a code, which the text model cannot spell, nor against a formula's words that sound
+    the same as the alternative.
     """
     ours, theirs = steps[alternative.first : alternative.last], alternative.steps
     spelt = any(_is_a_code(one) and all(step.is_free for step in other) for one, other in permutations((ours, theirs)))
     if ours and theirs and (spelt or all(map(_is_a_value, (*ours, *theirs)))):
-        return alternative.extra_cost
+        return alternative.extra_cost + (0.0 if spelt else weights.text_between_values * alternative.extra_text_cost)
     around = steps[max(0, alternative.first - 1) : alternative.last + 1]
     free = all(step.is_free for step in (*(ours or around), *theirs))
+    if not free and _sounds_the_same(steps, alternative):
+        return alternative.extra_cost
     text = alternative.extra_text_cost + weights.unknown_word * (
         sum(map(_is_unknown, theirs)) - sum(map(_is_unknown, ours))
     )
@@ -192,6 +198,13 @@ def margin(steps: Sequence[TimedTerm], alternative: Alternative, weights: ScoreW
     return alternative.extra_cost + weights.text_in_a_formula * (
         text + weights.rarity * (_rarity(ours) - _rarity(theirs))
     )
+
+
+def _sounds_the_same(steps: Sequence[TimedTerm], alternative: Alternative) -> bool:
+    """Returns whether the two readings differ only where words share a phone, as «A allarme» and «allarme» do."""
+    first, last = alternative.first, alternative.last
+    readings = ([*steps[:first][-1:], *one, *steps[last : last + 1]] for one in (steps[first:last], alternative.steps))
+    return len({re.sub(r"(.)\1+", r"\1", sounds_of(reading)) for reading in readings}) == 1
 
 
 def _is_a_value(step: TimedTerm) -> bool:

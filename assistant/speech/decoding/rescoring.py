@@ -84,8 +84,12 @@ class Rescorer:
                 near = scoring.near_words(steps, first, last, self._emissions)
                 yield from (_proposal(steps, Alternative(first, last, other, 0.0)) for other in near)
                 yield from [_proposal(steps, Alternative(first, last, [], 0.0))] * (last > first)
+        scores = self._scorer.scores([([*map(text_of, steps)], True)])[0]
         poor = [
-            sum(misfits[2 * index : 2 * index + 3]) > POOR_FIT_COST
+            (
+                sum(misfits[2 * index : 2 * index + 3]) > POOR_FIT_COST
+                or scores[index].cost > self._weights.poor_text_cost
+            )
             and step.term.kind not in (*SPELT_BY_SOUND, TermKind.ORDINARY)
             for index, step in enumerate(steps)
         ]

@@ -16,7 +16,7 @@ def test_a_new_installation_is_well_and_is_left_untouched(tmp_path):
     status, checks = doctor("--home", tmp_path / "home", "--line", LINES / "conventional.toml")
     statuses = [check.partition(":")[0] for check in checks.values()]
     assert statuses == ["ok", "skipped", *["ok"] * 3, *["skipped"] * 4, "ok", "skipped"]
-    assert (status, "whisper-" in checks["model"], "Battipaglia" in checks["line"]) == (0, True, True)
+    assert (status, "parakeet-" in checks["model"], "Battipaglia" in checks["line"]) == (0, True, True)
     assert not (tmp_path / "home").exists()
 
 

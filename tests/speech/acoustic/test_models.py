@@ -1,10 +1,7 @@
 import json
 import struct
 import subprocess
-import threading
 import zipfile
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -16,6 +13,7 @@ from assistant.speech.acoustic import catalogue, loading
 from assistant.speech.acoustic.whisper.loading import load_whole
 from assistant.speech.acoustic.whisper.weights import Weights
 from phrasebook.user_input import InputError
+from tests.speech.acoustic.damaged_models import altered, halved
 from tests.speech.clips import LINE, RECORDINGS
 from tests.support import COMMAND, inteso
 
@@ -28,13 +26,6 @@ NOTE, GOOD = RECORDINGS / "notes" / "order.ogg", RECORDINGS / "calls" / "restart
 @pytest.fixture(scope="module")
 def base():
     return catalogue.choose(folder=Path("whisper-base")).folder
-
-
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
-    monkeypatch.setenv("INTESO_MODELS", str(tmp_path / "models"))
-    monkeypatch.setattr(catalogue, "_OFFLINE_PACKAGES", ("not_installed",))
-    return tmp_path / "models"
 
 
 @pytest.fixture
@@ -57,19 +48,6 @@ def offline_packages(tmp_path, folder, base, monkeypatch):
         (site / names[1] / "data" / name).symlink_to(base / name)
     monkeypatch.syspath_prepend(site)
     monkeypatch.setattr(catalogue, "_OFFLINE_PACKAGES", names)
-
-
-@pytest.fixture
-def publisher(tmp_path, folder):
-    """A folder served on loopback, and a function that downloads from it."""
-    (root := tmp_path / "site").mkdir()
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=root)) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        yield (
-            root,
-            lambda name: inteso("models", "download", name, "--mirror", f"http://127.0.0.1:{server.server_port}"),
-        )
-        server.shutdown()
 
 
 def publish(root, members):
@@ -151,7 +129,9 @@ def test_with_no_model_the_recording_is_named_and_the_others_run(folder, tmp_pat
 
 
 def test_with_no_model_the_remedy_is_to_download_the_default(folder):
-    with pytest.raises(InputError, match="no speech model is installed; run `inteso models download whisper-small`"):
+    with pytest.raises(
+        InputError, match=f"no speech model is installed; run `inteso models download {catalogue.DEFAULT}`"
+    ):
         catalogue.choose()
 
 
@@ -159,22 +139,6 @@ def test_an_offline_model_that_lost_a_file_says_how_to_restore_it(offline_packag
     (catalogue.choose().folder / "tokenizer.json").unlink()
     with pytest.raises(InputError, match="files are missing; delete that folder, and the next run restores it"):
         catalogue.choose()
-
-
-def altered(source, target, name, change):
-    """A model with one file changed, or without it where `change` is None."""
-    for file in filter(lambda path: path.is_file(), source.rglob("*")):
-        copy = target / file.relative_to(source)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        if copy != target / name:
-            copy.symlink_to(file)
-    if change:
-        (target / name).write_bytes(change((source / name).read_bytes() if (source / name).exists() else b""))
-    return target
-
-
-def halved(data):
-    return data[: len(data) // 2]
 
 
 def with_128_mel_bins(data):
@@ -291,6 +255,15 @@ def test_openais_own_weights_are_converted_and_run(base, publisher, folder):
     assert np.array_equal(stacked, np.vstack([keys, values]))
     assert load_whole(folder / "whisper-small", 1).model.is_multilingual
     assert not list(folder.glob("*/*.safetensors"))
+
+
+def test_whisper_small_is_installed_when_the_default_cannot_be_had(base, publisher):
+    root, download = publisher
+    as_openai_publishes_it(root / "whisper-small" / "resolve" / "main", base)
+    assert download(catalogue.DEFAULT).exit_code == 2 and default() == []
+    result = download()
+    assert (result.exit_code, "404; installing whisper-small instead" in result.stderr) == (0, True)
+    assert default() == ["whisper-small"]
 
 
 def test_original_weights_that_are_cut_short_leave_nothing(base, publisher, folder):

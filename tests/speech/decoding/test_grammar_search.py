@@ -15,7 +15,7 @@ from phrasebook.formulas.composing import pieces, speak
 from phrasebook.formulas.random_item_values import sample
 from phrasebook.italian.phonetics import PHONES, phones, spell_phones
 from tests.speech.clips import checker
-from tests.speech.phone_model import frame_of, hear, heard_in, scores_of, search, text
+from tests.speech.phone_model import UndecidedText, frame_of, hear, heard_in, scores_of, search, text
 
 HEADER = "agente di condotta inteso dal di ci o treno numero otto sei quattro due del venti marzo "
 STOP = "fermo al segnale di protezione di Agropoli applicazione procedura "
@@ -193,7 +193,7 @@ def test_a_negation_that_runs_into_a_formula_does_not():
 def test_a_number_keeps_the_alternative_that_it_barely_beat():
     scores = scores_of(ARRIVAL.replace("otto sei", "otto sessanta") + "tre")
     scores[frame_of(HEADER.partition("sei")[0] + "se"), PHONES.index("t")] = -4.0
-    (train,) = (word for word in heard_in(scores) if word.said)
+    (train,) = (word for word in heard_in(scores, model=UndecidedText(scores)) if word.said)
     assert (train.text, train.rivals[0]) == ("8642,", "8742")
 
 

@@ -1,6 +1,5 @@
 """Scores texts against one window of audio with Whisper's decoder. Texts are paths in a tree of tokens."""
 
-import re
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -8,55 +7,18 @@ import numpy as np
 from faster_whisper.tokenizer import Tokenizer
 
 from assistant.model_files.onnx_graph import HEAD_SIZE
+from assistant.speech.acoustic import token_tree
+from assistant.speech.acoustic.token_tree import PART_OF_A_WORD, PUNCTUATION
 from assistant.speech.acoustic.whisper.decoder_graph import DecoderGraph
 from assistant.speech.acoustic.whisper.weights import Weights
 from assistant.speech.audio.samples import Floats
 
-_MARK = re.compile(r" ?[,.:;!?-]+")
-_PART_OF_A_WORD = re.compile(r" ?[a-zàèéìòù']+| ?[0-9]+", re.IGNORECASE)
-LIKELIEST_KEPT, _WORTH_KEEPING = 10, 9.0
-"""The most next tokens that a node keeps, and how many nats behind the best they may be."""
 
-
-class Node:
-    """A text that ends in `token`. Once evaluated, it knows the cost of each token that may follow."""
-
-    __slots__ = (
-        "children",
-        "depth",
-        "ends_text",
-        "ends_word",
-        "hidden",
-        "likeliest",
-        "parent",
-        "slots",
-        "token",
-        "total",
-    )
+class Node(token_tree.Node):
     hidden: Floats
     total: float
-    likeliest: list[tuple[float, int]]
-    """The cheapest next tokens, other than punctuation, as pairs of cost and token."""
-    ends_word: float
-    """The cost of the word ending here."""
-    ends_text: float
-
-    def __init__(self, token: int, parent: "Node | None") -> None:
-        self.token, self.parent = token, parent
-        self.depth: int = parent.depth + 1 if parent else 0
-        self.children: dict[int, Node] = {}
-        self.slots: tuple[int, ...] = ()
-
-    def child(self, token: int) -> "Node":
-        if token not in self.children:
-            self.children[token] = Node(token, self)
-        return self.children[token]
-
-    def descendant(self, tokens: Iterable[int]) -> "Node":
-        node = self
-        for token in tokens:
-            node = node.child(token)
-        return node
+    slots: tuple[int, ...] = ()
+    """Where the decoder's state for each of the text's tokens is kept. It is empty until the node is evaluated."""
 
 
 class Decoder:
@@ -66,8 +28,8 @@ class Decoder:
         self.texts: list[str] = tokenizer.tokenizer.decode_batch([[token] for token in range(self.end)])
         self._by_text = {text: token for token, text in enumerate(self.texts)}
         # Tokens of other scripts are left out of the softmax, which saves work.
-        marks = [token for token, text in enumerate(self.texts) if _MARK.fullmatch(text)]
-        usable = [token for token, text in enumerate(self.texts) if _PART_OF_A_WORD.fullmatch(text)]
+        marks = [token for token, text in enumerate(self.texts) if PUNCTUATION.fullmatch(text)]
+        usable = [token for token, text in enumerate(self.texts) if PART_OF_A_WORD.fullmatch(text)]
         opening = [self.end, *(token for token in usable if self.texts[token][0] == " ")]
         self.columns = np.array([*marks, *opening, *(token for token in usable if self.texts[token][0] != " ")])
         self.marks, self.word_ends = len(marks), len(marks) + len(opening)
@@ -91,7 +53,7 @@ class TokenTree:
     """Holds one window of audio, and caches the decoder's state for every text that was scored against it."""
 
     def __init__(self, decoder: Decoder, encoded: Floats) -> None:
-        self.decoder, self._network = decoder, decoder.network
+        self.decoder, self._network, self.texts = decoder, decoder.network, decoder.texts
         self._memory = self._network.memory(encoded)
         self._past = np.empty((self._network.layers, 2, self._network.heads, 128, HEAD_SIZE), np.float32)
         self.size = 0
@@ -130,7 +92,7 @@ class TokenTree:
         needed = np.flatnonzero(visible.any(axis=0))
         mask = np.where(visible[:, needed], np.float32(0), np.float32(-np.inf))
         network = self._network
-        depths = np.minimum([node.depth for node in batch], len(network.positions) - 1)
+        depths = np.minimum([len(node.slots) - 1 for node in batch], len(network.positions) - 1)
         inputs = network.embeddings[[node.token for node in batch]] + network.positions[depths]
         past = self._past.take(needed[: -len(batch)], axis=3)
         hidden, present = network.step(inputs, past, mask, self._memory)
@@ -150,9 +112,4 @@ class TokenTree:
         for row, node in enumerate(nodes):
             node.hidden, node.total = hidden[row], float(totals[row])
             node.ends_word, node.ends_text = float(ends_word[row]), float(ends_text[row])
-            costs = node.total - logits[row, decoder.marks + 1 :]
-            near = np.flatnonzero(costs < costs.min() + _WORTH_KEEPING)
-            best = near[np.argsort(costs[near])[:LIKELIEST_KEPT]]
-            node.likeliest = list(
-                zip(costs[best].tolist(), decoder.columns[decoder.marks + 1 + best].tolist(), strict=True)
-            )
+            node.keep_likeliest(node.total - logits[row, decoder.marks + 1 :], decoder.columns[decoder.marks + 1 :])

@@ -6,6 +6,7 @@ import numpy as np
 from faster_whisper.feature_extractor import FeatureExtractor
 
 from assistant.model_files.onnx_graph import HEAD_SIZE, Arrays, Graph
+from assistant.speech.acoustic.phone_head import side_by_side
 from assistant.speech.acoustic.whisper.weights import Weights
 from assistant.speech.audio.samples import RATE, Floats, Samples
 
@@ -13,9 +14,15 @@ TRAILING_SILENCE, LONG_SILENCE = 0.5, 10.0
 """The seconds of silence that are added to the speech. Whisper itself pads every window to 30 s, which would be most of
 the work. The short silence is enough to score a formula, but free speech is transcribed much better with the long one.
 """
+LAYERS_READ = (7 / 12, 10 / 12, 1.0)
+"""The layers that the phone head reads, as fractions of the encoder's depth."""
+LARGEST_INPUT = 8.0
+"""The head's inputs are clipped to this, because a few of the encoder's values are a hundred times the rest."""
 
 
 class Encoder:
+    frames_a_row = 1
+
     def __init__(self, weights: Weights, threads: int) -> None:
         self._positions = weights["position_encodings/encodings"]
         self._features = FeatureExtractor(feature_size=weights.shape("conv1/weight")[1])
@@ -34,6 +41,10 @@ class Encoder:
         for layer in self._layers:
             found.append(_run(layer, found[-1]))
         return found[1:]
+
+    def head_input(self, layers: list[Floats]) -> Floats:
+        read = (layers[round(share * len(layers)) - 1] for share in LAYERS_READ)
+        return side_by_side(np.clip(x, -LARGEST_INPUT, LARGEST_INPUT) for x in read)
 
     def for_the_decoder(self, layers: list[Floats]) -> Floats:
         return _run(self._norm, layers[-1])

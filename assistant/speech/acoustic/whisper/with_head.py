@@ -6,15 +6,13 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from assistant.speech.acoustic.emissions import FRAME_SECONDS
+from assistant.speech.acoustic import beam_search
+from assistant.speech.acoustic.phone_head import PhoneHead
 from assistant.speech.acoustic.protocol import Analysis, Span, Words, WordScore
-from assistant.speech.acoustic.whisper import beam_search
 from assistant.speech.acoustic.whisper.decoder import Decoder, Node, TokenTree
 from assistant.speech.acoustic.whisper.encoder import LONG_SILENCE
 from assistant.speech.acoustic.whisper.loading import load_in_parts
-from assistant.speech.acoustic.whisper.phone_head import PhoneHead
-from assistant.speech.audio.samples import RATE, Floats, Samples
-from phrasebook.italian.phonetics import PHONES
+from assistant.speech.audio.samples import Floats, Samples
 
 
 class WhisperWithHead:
@@ -26,9 +24,9 @@ class WhisperWithHead:
 
     def analyse(self, speech: Samples, start: float) -> Analysis:
         layers = self._encoder.layers(speech)
-        scores = self._head.scores(layers)[: round(len(speech) / RATE / FRAME_SECONDS)]
+        phones, defects = self._head.scores(self._encoder.head_input(layers), speech)
         scorer = DecoderScorer(self._decoder, self._encoder.for_the_decoder(layers), partial(self._padded, speech))
-        return Analysis(scores[:, : len(PHONES)], scores[:, len(PHONES) :], scorer)
+        return Analysis(phones, defects, scorer)
 
     def _padded(self, speech: Samples) -> Floats:
         return self._encoder.for_the_decoder(self._encoder.layers(speech, LONG_SILENCE))
@@ -50,14 +48,8 @@ class DecoderScorer:
     def transcribe(self, spans: Sequence[Span], weight: float) -> list[list[Words]]:
         if len(spans) == 1 and spans[0].is_last and not spans[0].before:  # The whole segment is free speech.
             tree = TokenTree(self._decoder, self._padded())
-            return beam_search.transcribe(
-                tree, [beam_search.BeamSearch(tree, tree.root, spans[0].emissions, True, weight)]
-            )
-        searches = [
-            beam_search.BeamSearch(self._tree, self._node(span.before), span.emissions, span.is_last, weight)
-            for span in spans
-        ]
-        return beam_search.transcribe(self._tree, searches)
+            return beam_search.transcribe(tree, [(tree.root, spans[0])], weight)
+        return beam_search.transcribe(self._tree, [(self._node(span.before), span) for span in spans], weight)
 
     def _node(self, words: Words) -> Node:
         return self._tree.root.descendant(token for word in words for token in self._tokens(word))

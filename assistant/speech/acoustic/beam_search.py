@@ -1,18 +1,18 @@
-"""Transcribes free speech by joint CTC and attention decoding: Whisper proposes tokens, and the phones must fit them.
+"""Transcribes free speech by joint decoding: a decoder proposes tokens, and the phones must fit.
 
-Alone, Whisper's decoder may skip words, repeat them or make them up. Here each text also pays for every sound that it
+Alone, a decoder may skip words, repeat them or make them up. Here each text also pays for every sound that it
 does not account for.
 """
 
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from assistant.speech.acoustic.ctc_alignment import CtcPrefix
-from assistant.speech.acoustic.emissions import ALPHABET, Emissions
-from assistant.speech.acoustic.protocol import Words
-from assistant.speech.acoustic.whisper.decoder import Node, TokenTree
+from assistant.speech.acoustic.emissions import ALPHABET
+from assistant.speech.acoustic.protocol import Span, Words
+from assistant.speech.acoustic.token_tree import Node, TokenTree
 from phrasebook.italian import dictionary
 from phrasebook.italian.phonetics import fold, phones
 from phrasebook.italian.spoken_form import speak_text
@@ -38,14 +38,14 @@ class _Hypothesis(NamedTuple):
     """The part of `total` that does not come from the phones."""
 
 
-class BeamSearch:
+class _BeamSearch:
     """The search for one span. Several searches advance together, so that they share the decoder's passes."""
 
-    def __init__(self, tree: TokenTree, start: Node, emissions: Emissions, is_last: bool, weight: float) -> None:
-        self._tree, self._is_last, self._weight = tree, is_last, weight
-        self._live = [_Hypothesis(0.0, start, (), "", CtcPrefix.empty(emissions.costs), 0.0)]
+    def __init__(self, texts: Sequence[str], start: Node, span: Span, weight: float) -> None:
+        self._texts, self._is_last, self._weight = texts, span.is_last, weight
+        self._live = [_Hypothesis(0.0, start, (), "", CtcPrefix.empty(span.emissions.costs), 0.0)]
         self._finished: dict[tuple[str, ...], tuple[float, Words]] = {}
-        self._steps_left = len(emissions.peaks) + 2
+        self._steps_left = len(span.emissions.peaks) + 2
 
     @property
     def nodes(self) -> list[Node]:
@@ -81,10 +81,10 @@ class BeamSearch:
         finished = cost + self._weight * ending + sounds.final_cost, words
         self._finished[_spelling(words)] = min(finished, self._finished.get(_spelling(words), finished))
         for price, token in text.node.likeliest:
-            piece, node = self._tree.decoder.texts[token], text.node.child(token)
+            piece, node = self._texts[token], text.node.child(token)
             if piece[0] == " ":
                 longer = _Hypothesis(0.0, node, words, piece[1:], sounds, cost)
-            elif text.letters or text.node is self._tree.root:
+            elif text.letters or self._awaits_a_word(text.node):
                 longer = text._replace(node=node, letters=text.letters + piece)
             else:
                 continue
@@ -93,8 +93,14 @@ class BeamSearch:
                 cost=spent, total=spent + _extend_prefix(longer.sounds, longer.letters, whole=False).cost
             )
 
+    def _awaits_a_word(self, node: Node) -> bool:
+        """Returns whether the text is empty, or ends in a space that is a token of its own, as before a digit."""
+        return node.token >= len(self._texts) or self._texts[node.token] == " "
 
-def transcribe(tree: TokenTree, searches: Sequence[BeamSearch]) -> list[list[Words]]:
+
+def transcribe(tree: TokenTree[Any], spans: Sequence[tuple[Node, Span]], weight: float) -> list[list[Words]]:
+    """Returns the best wordings of each span. Each span comes with the node of the text before it."""
+    searches = [_BeamSearch(tree.texts, start, span, weight) for start, span in spans]
     while live := [search for search in searches if search.nodes]:
         tree.evaluate(node for search in live for node in search.nodes)
         for search in live:
