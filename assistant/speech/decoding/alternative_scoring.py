@@ -188,16 +188,16 @@ def margin(steps: Sequence[TimedTerm], alternative: Alternative, weights: ScoreW
         return alternative.extra_cost + (0.0 if spelt else weights.text_between_values * alternative.extra_text_cost)
     around = steps[max(0, alternative.first - 1) : alternative.last + 1]
     free = all(step.is_free for step in (*(ours or around), *theirs))
-    if not free and _sounds_the_same(steps, alternative):
-        return alternative.extra_cost
     text = alternative.extra_text_cost + weights.unknown_word * (
         sum(map(_is_unknown, theirs)) - sum(map(_is_unknown, ours))
     )
     if free:
         return alternative.extra_cost + weights.text_in_free_speech * text
-    return alternative.extra_cost + weights.text_in_a_formula * (
-        text + weights.rarity * (_rarity(ours) - _rarity(theirs))
-    )
+    text += weights.rarity * (_rarity(ours) - _rarity(theirs))
+    if _sounds_the_same(steps, alternative):
+        is_the_formula = bool(ours) and not any(step.is_free for step in ours)
+        text = max(text, 0.0) if is_the_formula else min(text, 0.0)
+    return alternative.extra_cost + weights.text_in_a_formula * text
 
 
 def _sounds_the_same(steps: Sequence[TimedTerm], alternative: Alternative) -> bool:

@@ -13,7 +13,7 @@ from assistant.speech.decoding.word_evidence import measure_fits
 from assistant.speech.word_certainty import SYLLABLE_PHONES
 from phrasebook.italian.phonetics import phones
 from phrasebook.italian.tokens import UNINTELLIGIBLE
-from tests.speech.phone_model import PhoneModel, UndecidedText, decoded, frame_of, hear, heard_in, scores_of, text
+from tests.speech.phone_model import PhoneModel, decoded, frame_of, hear, heard_in, scores_of, text
 
 FLASHING = "con lettera luminosa di accesa a luce lampeggiante"
 
@@ -54,9 +54,9 @@ def test_sounds_that_spell_no_word_do_not_pass_for_the_formulas(spoken, word):
     assert word not in text(one for one in hear(spoken) if one.sure).split()
 
 
-@pytest.mark.parametrize("spoken", ["segnale di patenza esterno numero due", "avanzamento i manovra sul binario"])
-def test_one_lost_sound_casts_no_doubt_unless_the_decoder_misses_it_too(spoken):
-    assert all(word.sure for word in heard_in(scores := scores_of(spoken), model=UndecidedText(scores)))
+@pytest.mark.parametrize("spoken", ["segnale di patenza esterno numero due", "avanzamento i manovra sull'itinerario"])
+def test_one_lost_sound_casts_no_doubt(spoken):
+    assert all(word.sure for word in hear(spoken))
 
 
 def passes_for(words, formula):
