@@ -120,3 +120,9 @@ def test_a_failed_download_is_one_line_with_its_cause(run, settings, cause):
     done = run([*COMMAND, "models", "download", "whisper-small"], **settings)
     (line,) = done.stderr.splitlines()
     assert done.returncode == 2 and "openai/whisper-small/config.json" in line and cause in line
+
+
+def test_if_neither_the_default_nor_its_substitute_can_be_had_each_gets_a_line(run):
+    done = run([*COMMAND, "models", "download"])
+    first, second = done.stderr.splitlines()
+    assert done.returncode == 2 and "nvidia/parakeet" in first and "openai/whisper-small" in second

@@ -11,14 +11,13 @@ from assistant.speech.calibration import fitting
 from assistant.speech.confidence import Calibration, Unit
 from benchmarks.synthetic_calls import LINE, PARTS, labels
 from recordings.voices import WORK, voices_in
+from training import fit_score_weights
 from training.calibration_calls import real_calls
 from training.real_speakers import Corpus
 
 PART = "calibration"
 STARTING_POINT = loading.SHIPPED / catalogue.DEFAULT / loading.CALIBRATION
-"""The calibration to start from if a model has no head yet. Its decoder weights are kept, and the fit begins at its
-coefficients.
-"""
+"""The calibration to start from if a model has no head yet. The fit begins at its weights and coefficients."""
 
 
 def calibrated(
@@ -27,14 +26,24 @@ def calibrated(
     """Returns the head's calibration, with the numbers of examples of each kind and of wrong ones."""
     own = loading.files_of(model)
     files = loading.ModelFiles(head, own.calibration if own.head else STARTING_POINT)
-    calls = [
-        call for line, labelled in labelled_calls(corpora, share) for call in _decoded(line, labelled, model, files)
-    ]
-    return fitted(calls, Calibration.load(files.calibration))
+    start = Calibration.load(files.calibration)
+
+    def decoded(part: float, calibration: Calibration) -> Iterator[DecodedCall]:
+        for line, calls in labelled_calls(corpora, part):
+            checker = Checker(line, model=model.folder)
+            checker.listener.files, checker.listener.calibration = files, calibration
+            yield from (speech_calibration.decode(checker, call) for call in calls)
+
+    # The weights decide which words are decoded, so they are fitted first.
+    pairs = [pair for call in decoded(share / 2, start) for pair in fit_score_weights.pairs_in(call)]
+    start = start.model_copy(update={"weights": fit_score_weights.fit(pairs, start.weights)})
+    return fitted(list(decoded(share, start)), start)
 
 
 def fitted(calls: Sequence[DecodedCall], start: Calibration) -> tuple[Calibration, dict[str, dict[str, int]]]:
-    examples = [one for call in calls for one in call.examples]
+    # A recording is decoded under several phrasebooks. A word that comes out the same in each is one example.
+    distinct = {(call.label.legs, one.unit, one.second, one.right): one for call in calls for one in call.examples}
+    examples = list(distinct.values())
     calibration = fitting.with_defect_thresholds(examples, fitting.fit(examples, start))
     own = {unit: [one.right for one in examples if one.unit == unit] for unit in Unit}
     return calibration, {unit: {"all": len(right), "wrong": right.count(False)} for unit, right in own.items()}
@@ -61,11 +70,3 @@ def labelled_calls(corpora: Sequence[Corpus], share: float = 1.0) -> Iterator[tu
 
 def synthetic_voices() -> list[str]:
     return sorted({voice for blend in PARTS[PART].voices for voice in voices_in(blend)})
-
-
-def _decoded(
-    line: Path, calls: Sequence[LabelledCall], model: catalogue.Model, files: loading.ModelFiles
-) -> list[DecodedCall]:
-    checker = Checker(line, model=model.folder)
-    checker.listener.files = files
-    return [speech_calibration.decode(checker, call) for call in calls]

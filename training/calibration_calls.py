@@ -28,7 +28,7 @@ from recordings.voices import trimmed
 from training.real_speakers import Clip
 
 CHANNELS = ("voice-note", "gsm", "amr", "cab")
-ALTERED_PHRASEBOOKS = 3
+ALTERED_PHRASEBOOKS = 6
 MOST_SENTENCES = 24
 """The most sentences that are taken from one speaker."""
 

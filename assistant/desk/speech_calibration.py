@@ -21,6 +21,7 @@ from assistant.speech.audio.recording import Recording
 from assistant.speech.calibration import fitting
 from assistant.speech.calibration.labelling import Example, examples
 from assistant.speech.confidence import Calibration, Unit
+from assistant.speech.decoding.segment_evidence import DecodedSegment
 from assistant.speech.recognizer import Section
 from phrasebook import user_input
 from phrasebook.user_input import InputError
@@ -98,14 +99,18 @@ def require_enough(labels: Sequence[LabelledCall]) -> None:
 
 def decode(checker: Checker, label: LabelledCall) -> DecodedCall:
     sections = list(checker.listener.sections(label.legs[0], Recording(*label.legs).blocks()))
-    segments = [
+    return DecodedCall(label, sections, list(examples(segments_of(sections), label.transcript, label.group)))
+
+
+def segments_of(sections: Sequence[Section]) -> list[DecodedSegment]:
+    """Returns every channel's segments, in the order in which they were said."""
+    return [
         segment
         for section in sections
         for segment in sorted(
             (one for own in section.channels.values() for one in own), key=lambda one: one.segment.start
         )
     ]
-    return DecodedCall(label, sections, list(examples(segments, label.transcript, label.group)))
 
 
 def figures(checker: Checker, calls: Sequence[DecodedCall], calibration: Calibration) -> Counter[str]:

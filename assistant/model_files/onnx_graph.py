@@ -97,7 +97,8 @@ class Graph:
         rounded, scales = self.constant(stored.rounded), self.constant(stored.scales)
         peaks = self.op("ReduceMax", self.op("Abs", x), self.constant(np.array([1])))
         peaks = self.op("Max", peaks, self.constant(np.array(1e-12, np.float32)))  # A row may be all zeros.
-        product = self.op("DynamicQuantizeMatMul", self.op("Div", x, peaks), rounded, scales, domain="com.microsoft")
+        scaled = self.op("Mul", x, self.op("Reciprocal", peaks))  # Dividing takes six times as long.
+        product = self.op("DynamicQuantizeMatMul", scaled, rounded, scales, domain="com.microsoft")
         return self.op("Mul", product, peaks)
 
     def depthwise_convolution(self, x: str, taps: Floats) -> str:

@@ -8,13 +8,13 @@ from assistant.speech.audio.samples import Run
 from assistant.speech.confidence import Calibration, Unit, units_of
 from assistant.speech.decoding.grammar.graph import Boundary
 from assistant.speech.decoding.grammar.terms import TermKind
-from assistant.speech.decoding.hypothesis import ScoredWord
+from assistant.speech.decoding.hypothesis import ScoredWord, sounds_of
 from assistant.speech.decoding.segment_evidence import DecodedSegment, DecodedWord
 from assistant.speech.decoding.word_evidence import Evidence
 from phrasebook.italian.vocabulary import vocabulary
 
-LONGEST_WORDLESS = 0.35
-"""A run of speech of more seconds than this must have a word, or it is marked as unintelligible."""
+SLOWEST_PHONE = 0.35
+"""A run of speech must have a phone of some word for each so many seconds, or it is marked as unintelligible."""
 
 SYLLABLE_PHONES = 2
 """So many phones in a gap put it in doubt, however faint they are. A last word is often swallowed."""
@@ -94,7 +94,8 @@ def _doubtful_gaps(segment: DecodedSegment, calibration: Calibration) -> Iterato
         if unlikely or evidence.phones >= SYLLABLE_PHONES or calibration.defect(evidence):
             yield (start, end), _cause(evidence, segment, calibration)
     for start, end in segment.segment.runs:
-        if end - start > LONGEST_WORDLESS and not any(s.start - _REACH < end and s.end + _REACH > start for s in steps):
+        heard = sounds_of([step for step in steps if step.start - _REACH < end and step.end + _REACH > start])
+        if end - start > SLOWEST_PHONE * (len(heard) + 1):
             yield (start, end), _cause(segment.gaps[0], segment, calibration)
 
 

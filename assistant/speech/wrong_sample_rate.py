@@ -1,8 +1,11 @@
 """Notices a recording whose header states the wrong sample rate, so that it plays too fast or too slowly."""
 
 from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median
 
 from assistant.readback.call import Turn
+from assistant.speech.acoustic.emissions import FRAME_SECONDS
 from assistant.speech.audio.channels import mix_down
 from assistant.speech.audio.recording import Recording
 from assistant.speech.audio.samples import RATE, slowed
@@ -10,6 +13,7 @@ from assistant.speech.decoding.decoder import Decoder
 from assistant.speech.segmentation.speech_segments import find_segments
 from phrasebook.italian.phonetics import phones
 from phrasebook.italian.spoken_form import speak_text
+from phrasebook.italian.tokens import Word
 
 SPEEDS = (2.0, 1 / 2, 3.0, 1 / 3, 6.0)
 """The ratios between 8, 16 and 48 kHz. 44.1 and 48 kHz are so near that speech is understood at either."""
@@ -18,8 +22,8 @@ FORMULA_WORDS = 8
 """Speech at a wrong speed is never decoded into this many formula words."""
 UNDERSTOOD_CONFIDENCE = 0.5
 """Where the mean confidence is above this, the speech was understood."""
-SLOWEST, FASTEST = 9.5, 22.0
-"""The range of a normal pace, in phones a second within words. People speak at 14 to 16."""
+SLOWEST, FASTEST = 9.0, 18.0
+"""The range of a normal pace, in phones a second. People speak at about 13, so each end is halfway to a wrong speed."""
 
 
 def suspected_speed(turns: Sequence[Turn], recording: Recording, decoder: Decoder) -> float | None:
@@ -29,13 +33,8 @@ def suspected_speed(turns: Sequence[Turn], recording: Recording, decoder: Decode
     speed.
     """
     words = [word for turn in turns for word in turn.words]
-    seconds = sum((word.end or 0.0) - (word.start or 0.0) for word in words)
-    if (
-        len(words) >= FORMULA_WORDS
-        and seconds
-        and sum(w.confidence or 0.0 for w in words) > UNDERSTOOD_CONFIDENCE * len(words)
-    ):
-        pace = sum(len(phones(word.said or speak_text(word.text))) for word in words) / seconds
+    if len(words) >= FORMULA_WORDS and sum(w.confidence or 0.0 for w in words) > UNDERSTOOD_CONFIDENCE * len(words):
+        pace = _pace(words)
         return 2.0 if pace > FASTEST else 0.5 if pace < SLOWEST else None
     if 0 < len(words) < FORMULA_WORDS and all(word.confidence for word in words):
         return None
@@ -45,6 +44,14 @@ def suspected_speed(turns: Sequence[Turn], recording: Recording, decoder: Decode
         if decoder.formula_words(trial, find_segments(trial)) >= FORMULA_WORDS:
             return speed
     return None
+
+
+def _pace(words: Sequence[Word]) -> float:
+    """Returns the median word's phones a second. It is timed to the next word, as models differ on its end."""
+    return median(
+        len(phones(word.said or speak_text(word.text))) / max((after.start or 0.0) - (word.start or 0.0), FRAME_SECONDS)
+        for word, after in pairwise(words)
+    )
 
 
 def is_clearer(corrected: Sequence[Turn], turns: Sequence[Turn]) -> bool:

@@ -167,10 +167,9 @@ def test_an_order_heard_twice_in_one_turn_may_hold_its_readback():
     assert [exchange.verdict for exchange in checker().judge(Call("joined", (twice,))).exchanges] == ["uncertain"]
 
 
-def test_a_faint_echo_may_leave_a_good_call_in_doubt_but_never_flags_it(tmp_path):
-    echoed = (with_echo(call("order", "readback"), delay, 20) for delay in (0.4, 0.5, 0.6))
-    found = [verdict for sound in echoed for _, verdict in verdicts(save(tmp_path / "call.wav", sound))]
-    assert len(found) == 3 and {*found} <= {"complete", "uncertain"}
+@pytest.mark.parametrize("delay", [0.4, 0.5, 0.6])
+def test_a_faint_echo_leaves_a_good_call_complete(tmp_path, delay):
+    assert verdicts(save(tmp_path / "call.wav", with_echo(call("order", "readback"), delay, 20))) == COMPLETE
 
 
 def test_an_echo_on_the_far_channel_is_no_readback(tmp_path):
@@ -203,13 +202,14 @@ def test_transcribe():
     assert all(0.5 < word["confidence"] <= 1 for turn in heard["turns"] for word in turn["words"])
 
 
-@pytest.mark.parametrize("decibels", [24, 32, 40])
-def test_a_withdrawal_is_heard_however_faint(tmp_path, decibels):
+@pytest.mark.parametrize(("decibels", "echoes"), [(24, False), (32, False), (40, False), (32, True)])
+def test_a_withdrawal_is_heard_however_faint(tmp_path, decibels, echoes):
     need("espeak-ng")
     good, withdrawal = call("order", "readback"), espeak("Annullo tutto, resta fermo.")
     faint = withdrawal * good.std() / withdrawal.std() * 10 ** (-decibels / 20)
-    report = checker().check_file(save(tmp_path / "call.wav", np.concatenate([good, faint])))
-    assert report.exchanges[-1].verdict == "uncertain"
+    sound = np.concatenate([good, faint])
+    report = checker().check_file(save(tmp_path / "call.wav", with_echo(sound, 0.5, 20) if echoes else sound))
+    assert report.exchanges[-1].verdict in ("uncertain", "mismatch")
     assert report.call.turns[-1].end > len(good) / RATE + 1
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -19,7 +19,7 @@ from assistant.desk.intake.recorders.metadata_lookup import MetadataLookup
 from assistant.desk.intake.recorders.watching import SETTLE_SECONDS, WAIT_SECONDS, Recorder
 from assistant.desk.privacy.policy import MAX_NOTICE_LENGTH, MAX_RETENTION_DAYS, Policy
 from assistant.review.server import DEFAULT_HOST, DEFAULT_PORT
-from assistant.speech.acoustic.catalogue import CATALOGUE
+from assistant.speech.acoustic.catalogue import CATALOGUE, Engine
 from assistant.telephone.settings import RecorderSettings, Telephone
 from assistant.trackside.events import ROME
 from assistant.trackside.feed_source import (
@@ -132,7 +132,7 @@ class ConfigFile(_Table):
     line: _Text | None = None
     lines: tuple[_Text, ...] = ()
     phrasebooks: tuple[_Text, ...] = ()
-    engine: Literal["parakeet", "vosk", "whisper"] | None = None
+    engine: Engine | None = None
     model: _Text | None = None
     administrator: _Text | None = None
     bot: BotTable | None = None

@@ -7,10 +7,11 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
+from assistant.speech.acoustic.catalogue import Engine
 from phrasebook.user_input import STEERING, as_typed
 
 ALL_WELL, FLAGGED, BAD_INPUT = 0, 1, 2
@@ -71,7 +72,7 @@ phrasebook_option = click.option(
 )
 engine_option = click.option(
     "--engine",
-    type=click.Choice(["parakeet", "vosk", "whisper"]),
+    type=click.Choice(get_args(Engine)),
     help="By default, that of the preferred model installed.",
 )
 model_option = click.option("--model", type=PATH, help="An installed speech model's name, or a model's folder.")

@@ -6,10 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
+from typing import Literal
 
 from assistant.model_files.folder import models_folder, scratch_folder
 from assistant.model_files.hugging_face_files import Repository
 from phrasebook.user_input import InputError
+
+Engine = Literal["parakeet", "vosk", "whisper"]
 
 DEFAULT, SMALL, BASE = "parakeet-tdt-0.6b-v3", "whisper-small", "whisper-base"
 PARAKEET_WEIGHTS = "parakeet-int8.safetensors"
@@ -25,7 +28,7 @@ _WHISPER_FILES = ("model.bin", "config.json", "tokenizer.json")
 @dataclass(frozen=True)
 class CatalogueEntry:
     name: str
-    engine: str
+    engine: Engine
     megabytes: int
     """Its size once it is installed."""
     repositories: tuple[Repository, ...] = ()

@@ -76,6 +76,13 @@ class Emissions(NamedTuple):
         return np.flatnonzero((likeliest != BLANK) & (np.diff(likeliest, prepend=BLANK) != 0))
 
     @property
+    def distinct_peaks(self) -> NDArray[np.intp]:
+        """Returns the `peaks` that do not repeat the one before, since the head may report a long phone twice."""
+        peaks = self.peaks
+        paused = np.diff(self.seconds[peaks], prepend=-np.inf) > PAUSE_FRAMES * FRAME_SECONDS
+        return np.extract(paused | (np.diff(self.costs[peaks].argmin(axis=1), prepend=BLANK) != 0), peaks)
+
+    @property
     def likeliest(self) -> str:
         return "".join(PHONES[phone] for phone in self.costs[self.peaks].argmin(axis=1))
 

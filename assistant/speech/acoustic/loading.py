@@ -46,13 +46,14 @@ def encoder_digest(model: Model) -> str | None:
     """Returns a digest that identifies a model's encoder, since a head fits only the weights that it was trained on."""
     from safetensors import SafetensorError
 
-    from assistant.speech.acoustic.parakeet import weights as parakeet
-    from assistant.speech.acoustic.whisper import weights as whisper
-
     with suppress(ValueError, LookupError, SafetensorError):  # Loading the model will say what is wrong.
         if model.engine == "parakeet":
+            from assistant.speech.acoustic.parakeet import weights as parakeet
+
             return parakeet.Weights(model.folder).digest()
         if model.engine == "whisper":  # The first and last layers are enough to tell one Whisper from another.
+            from assistant.speech.acoustic.whisper import weights as whisper
+
             weights = whisper.Weights(model.folder / "model.bin", "encoder")
             return weights.digest(("encoder/conv", f"encoder/layer_{weights.depth - 1}/"))
     return None

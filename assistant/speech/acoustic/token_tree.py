@@ -1,18 +1,36 @@
 """Defines the tree of tokens in which a text model keeps every text that was scored against one segment."""
 
 import re
-from collections.abc import Iterable
-from typing import Protocol, Self, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from assistant.speech.audio.samples import Floats
 
-PUNCTUATION = re.compile(r" ?[,.:;!?-]+")
-PART_OF_A_WORD = re.compile(r" ?[a-zàèéìòù']+| ?[0-9]+", re.IGNORECASE)
+_PUNCTUATION = re.compile(r" ?[,.:;!?-]+")
+_PART_OF_A_WORD = re.compile(r" ?[a-zàèéìòù']+| ?[0-9]+", re.IGNORECASE)
 LIKELIEST_KEPT, _WORTH_KEEPING = 10, 9.0
 """The most next tokens that a node keeps, and how many nats behind the best they may be."""
+
+
+class ItalianTokens(NamedTuple):
+    """The tokens that Italian uses. Leaving the rest out of the softmax saves work, and rules out other languages."""
+
+    marks: list[int]
+    openings: list[int]
+    """The tokens that begin a word."""
+    continuations: list[int]
+
+    @classmethod
+    def among(cls, texts: Sequence[str]) -> Self:
+        parts = [token for token, text in enumerate(texts) if _PART_OF_A_WORD.fullmatch(text)]
+        return cls(
+            [token for token, text in enumerate(texts) if _PUNCTUATION.fullmatch(text)],
+            [token for token in parts if texts[token][0] == " "],
+            [token for token in parts if texts[token][0] != " "],
+        )
 
 
 class Node:

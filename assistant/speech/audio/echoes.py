@@ -11,6 +11,8 @@ SHORTEST_DELAY, LONGEST_DELAY = 4, 150
 """The range of delays that is searched, in frames of 20 ms."""
 MIN_PEAK_PROMINENCE = 0.05
 """How much better a whole recording must match at one delay than at those near it."""
+FAINT_PROMINENCE, CHANCE_PROMINENCE = 0.04, 1.6
+"""A faint echo in the same channel needs only the first, but also the second over the root of the number of frames."""
 MIN_CORRELATION = 0.4
 """The correlation from which two short windows count as the same sound."""
 MAX_ECHO_POWER = 1.5
@@ -43,17 +45,27 @@ def has_own_echo(speech: Samples) -> bool:
     return bool(_delay(pattern := _harmonics(speech), pattern, 2 * MIN_PEAK_PROMINENCE))
 
 
-def echo_only_frames(speech: Samples) -> np.ndarray:
-    """Marks the frames of one person's speech that are a pause filled by a faint echo."""
-    decibels = loudness(speech)
-    if not (delay := _delay(pattern := _harmonics(speech), pattern)):
+def without_own_echo(channel: Samples, part: slice) -> Samples:
+    """Silences the pauses that a faint echo fills, in one part of a channel."""
+    if not (echoed := _echo_only_frames(normalise_loudness(channel[part]))).any():
+        return channel
+    # The sound fades out, since a word before an abrupt silence would be taken as cut.
+    cleaned, gains = channel.copy(), np.minimum(_smoothed(~echoed) / (_WINDOW_FRAMES // 2), 1) ** 2
+    cleaned[part] *= np.interp(np.arange(len(cleaned[part])) / _FRAME, np.arange(len(gains)), gains)
+    return cleaned
+
+
+def _echo_only_frames(speech: Samples) -> np.ndarray:
+    decibels, pattern = loudness(speech), _harmonics(speech)
+    if not (delay := _delay(pattern, pattern, max(FAINT_PROMINENCE, CHANCE_PROMINENCE / len(pattern) ** 0.5))):
         return np.zeros(len(decibels), bool)
     source, drops = decibels[:-delay], decibels[delay:] - decibels[:-delay]
     gain = np.percentile(drops[source > np.percentile(source, 70)], 10)
     explained = (drops < gain + LEVEL_TOLERANCE_DB) & (gain < -MIN_ATTENUATION_DB)
-    return np.pad(_smoothed(_smoothed(explained) >= _WINDOW_FRAMES - 2) > 0, (delay, 0)) & np.pad(
-        drops < -MIN_ATTENUATION_DB, (delay, 0)
-    )
+    # An echo has silences too. Only those beside it count, since a faint voice can be as quiet as they are.
+    explained |= (_smoothed(explained) > 0) & (decibels[delay:] < np.percentile(decibels, 2) + LEVEL_TOLERANCE_DB)
+    pause = _smoothed(_smoothed(explained) >= _WINDOW_FRAMES - 2) > 0
+    return np.pad(pause & (explained | (drops < -MIN_ATTENUATION_DB)), (delay, 0))
 
 
 def _harmonics(samples: Samples) -> Floats:

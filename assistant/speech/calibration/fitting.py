@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from assistant.speech.calibration.labelling import Example
 from assistant.speech.confidence import FEATURES, UNCONSTRAINED_FEATURES, Calibration, Regression, Unit, upper_bound
+from assistant.speech.word_certainty import SYLLABLE_PHONES
 
 Vector = NDArray[np.float64]
 
@@ -19,7 +20,7 @@ RISKS = {
     Unit.TALK: 0.015,
     Unit.NAME: 0.1,
     Unit.FREE: 0.013,
-    Unit.ADDED: 0.025,
+    Unit.ADDED: 0.04,
 }
 """The share of sure words that may be wrong, by kind. A wrong but sure formula word or gap can hide a fault."""
 MIN_SURE_PROBABILITY = 0.9
@@ -90,6 +91,8 @@ def _regression(examples: Sequence[Example], present: Regression, risk: float) -
         held_out[folds == number] = _sigmoid(
             -x[folds == number] @ _logistic(x[folds != number], wrong[folds != number], start)
         )
+    if examples[0].unit == Unit.GAP:  # One with a syllable in it is never sure, so it takes none of the risk.
+        held_out[[one.evidence.phones >= SYLLABLE_PHONES for one in examples]] = 0.0
     threshold = _threshold(np.minimum(held_out, [upper_bound(one.evidence) for one in examples]), wrong, risk)
     intercept, *coefficients = _logistic(x, wrong, start).round(4).tolist()
     return Regression(

@@ -25,6 +25,8 @@ class Example(NamedTuple):
     right: bool
     group: str
     """Examples of one group, such as one speaker's, are held out together."""
+    second: float = 0.0
+    """When the word begins, or when the word before the gap ends."""
 
 
 class _Token(NamedTuple):
@@ -46,13 +48,14 @@ def examples(segments: Sequence[DecodedSegment], transcript: str, group: str) ->
         units = units_of([word.step for word in segment.words])
         for index, (word, unit) in enumerate(zip(segment.words, units, strict=True), first):
             if index in wrong_words or not wrong_gaps & {index, index + 1}:
-                yield Example(unit, word.evidence, index not in wrong_words, group)
-        for index, gap in enumerate(segment.gaps, first):
+                yield Example(unit, word.evidence, index not in wrong_words, group, word.step.start)
+        starts = [segment.segment.start, *(word.step.end for word in segment.words)]
+        for index, (gap, start) in enumerate(zip(segment.gaps, starts, strict=True), first):
             between_segments = index in (first, first + len(segment.words))
             if not wrong_words & {index - 1, index} and not (
                 index in wrong_gaps and between_segments and not gap.phones
             ):
-                yield Example(Unit.GAP, gap, index not in wrong_gaps, group)
+                yield Example(Unit.GAP, gap, index not in wrong_gaps, group, start)
         first += len(segment.words)
 
 

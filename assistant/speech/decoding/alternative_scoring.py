@@ -55,6 +55,10 @@ class ScoreWeights(NamedTuple):
     """The weight of the text's cost between two values. It is 0 for a decoder that favours the commoner number."""
     poor_text_cost: float = 1000.0
     """A formula's word that costs the text model more than this is also transcribed freely, even if its phones fit."""
+    text_saturation: float = 1000.0
+    """In a formula, a text's cost beyond this grows only as its logarithm, since the model is overconfident."""
+    expected_value: float = 0.0
+    """The credit for a value where a formula has one. It does for values what `rarity` does for the wording."""
 
 
 def frames_around(steps: Sequence[TimedTerm], first: int, last: int, emissions: Emissions) -> Emissions:
@@ -128,7 +132,8 @@ def changes_meaning(steps: Sequence[TimedTerm], alternative: Alternative) -> boo
         return list(map(spelling, ours)) != list(map(spelling, theirs))
     meant = [step for step in (*ours, *theirs) if step.term.key]
     if sounds_of(ours) == sounds_of(theirs):
-        return any(step.term.kind in SPELT_BY_SOUND for step in meant) and any(map(is_significant, meant))
+        # A name may have swallowed a word that matters. The reverse is no doubt, since a name fits any sounds.
+        return any(step.term.kind in SPELT_BY_SOUND for step in ours) and any(map(is_significant, meant))
     if any(step.term.kind == TermKind.SURNAME for step in meant) or (
         meant and all(s.term.kind in _INCIDENTAL for s in meant)
     ):
@@ -164,47 +169,36 @@ def with_text_scores(
         for one in close
     ]
     own, *others = scorer.scores([(text, True), *texts])
-    return [
-        *(
-            one._replace(
-                extra_text_cost=sum(s.cost for s in other[one.first :])
-                - sum(s.cost for s in own[one.first : one.last + 1])
-            )
-            for one, other in zip(close, others, strict=True)
-        ),
-        *(one._replace(extra_cost=max(one.extra_cost, 0.0)) for one in ranked[len(close) :]),
-    ]
+    scored = []
+    for one, other in zip(close, others, strict=True):
+        ours, theirs = (sum(word.cost for word in words[one.first :]) for words in (own[: one.last + 1], other))
+        scored.append(one._replace(extra_text_cost=theirs - ours, own_text_cost=ours))
+    return [*scored, *(one._replace(extra_cost=max(one.extra_cost, 0.0)) for one in ranked[len(close) :])]
 
 
 def margin(steps: Sequence[TimedTerm], alternative: Alternative, weights: ScoreWeights) -> float:
     """Returns by how many nats the reading beats the alternative.
 
-    The text's score is not used for a code, which the text model cannot spell, nor against a formula's words that sound
-    the same as the alternative.
+    The text's score is not used for a code, which the text model cannot spell.
     """
     ours, theirs = steps[alternative.first : alternative.last], alternative.steps
     spelt = any(_is_a_code(one) and all(step.is_free for step in other) for one, other in permutations((ours, theirs)))
     if ours and theirs and (spelt or all(map(_is_a_value, (*ours, *theirs)))):
         return alternative.extra_cost + (0.0 if spelt else weights.text_between_values * alternative.extra_text_cost)
     around = steps[max(0, alternative.first - 1) : alternative.last + 1]
-    free = all(step.is_free for step in (*(ours or around), *theirs))
-    text = alternative.extra_text_cost + weights.unknown_word * (
-        sum(map(_is_unknown, theirs)) - sum(map(_is_unknown, ours))
-    )
-    if free:
-        return alternative.extra_cost + weights.text_in_free_speech * text
-    text += weights.rarity * (_rarity(ours) - _rarity(theirs))
-    if _sounds_the_same(steps, alternative):
-        is_the_formula = bool(ours) and not any(step.is_free for step in ours)
-        text = max(text, 0.0) if is_the_formula else min(text, 0.0)
-    return alternative.extra_cost + weights.text_in_a_formula * text
+    unknown = weights.unknown_word * (sum(map(_is_unknown, theirs)) - sum(map(_is_unknown, ours)))
+    if all(step.is_free for step in (*(ours or around), *theirs)):
+        return alternative.extra_cost + weights.text_in_free_speech * (alternative.extra_text_cost + unknown)
+    own, knee = alternative.own_text_cost, weights.text_saturation
+    text = knee * math.log((knee + own + alternative.extra_text_cost) / (knee + own))
+    expected = _credit(ours, weights) - _credit(theirs, weights)
+    return alternative.extra_cost + weights.text_in_a_formula * (text + unknown + expected)
 
 
-def _sounds_the_same(steps: Sequence[TimedTerm], alternative: Alternative) -> bool:
-    """Returns whether the two readings differ only where words share a phone, as «A allarme» and «allarme» do."""
-    first, last = alternative.first, alternative.last
-    readings = ([*steps[:first][-1:], *one, *steps[last : last + 1]] for one in (steps[first:last], alternative.steps))
-    return len({re.sub(r"(.)\1+", r"\1", sounds_of(reading)) for reading in readings}) == 1
+def _credit(steps: Sequence[TimedTerm], weights: ScoreWeights) -> float:
+    """Returns how much likelier a formula makes these words than the text model takes them to be, in its nats."""
+    values = sum(step.term.kind == TermKind.VALUE for step in steps)
+    return weights.rarity * _rarity(steps) + weights.expected_value * values
 
 
 def _is_a_value(step: TimedTerm) -> bool:

@@ -15,8 +15,8 @@ import numpy as np
 
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
 from assistant.speech.acoustic.protocol import AcousticModel, Analysis
-from assistant.speech.audio.echoes import echo_only_frames
-from assistant.speech.audio.samples import Samples
+from assistant.speech.audio.echoes import without_own_echo
+from assistant.speech.audio.samples import RATE, Samples
 from assistant.speech.decoding.alternative_scoring import ScoreWeights
 from assistant.speech.decoding.free_speech import in_a_formula
 from assistant.speech.decoding.grammar_search import GrammarSearch
@@ -47,7 +47,9 @@ class Decoder:
         decoded: list[DecodedSegment] = []
         for passage in _passages(segments):
             lead_in = decoded[-1].emissions if decoded else lead_in
-            decoded += self._passage([self._analysed(samples, segment) for segment in passage], lead_in)
+            # An echo is sought in the whole passage. A segment is too short to tell one from chance.
+            cleaned = without_own_echo(samples, slice(int(passage[0].start * RATE), int(passage[-1].end * RATE)))
+            decoded += self._passage([self._analysed(cleaned, segment) for segment in passage], lead_in)
         return decoded
 
     def formula_words(self, samples: Samples, segments: Sequence[Segment]) -> int:
@@ -59,10 +61,8 @@ class Decoder:
         """Runs the acoustic model on one segment alone, so that one speaker's words cannot bias another's."""
         speech = segment.speech(samples)
         analysis = self._model.analyse(speech, segment.start)
-        scores = analysis.phones.copy()
-        scores[echo_only_frames(speech)[: len(scores)], 1:] = -np.inf
-        seconds = segment.start + np.arange(len(scores)) * FRAME_SECONDS
-        return _Analysed(segment, speech, analysis, Emissions.of(scores, seconds))
+        seconds = segment.start + np.arange(len(analysis.phones)) * FRAME_SECONDS
+        return _Analysed(segment, speech, analysis, Emissions.of(analysis.phones, seconds))
 
     def _passage(self, parts: list[_Analysed], lead_in: Emissions | None) -> Iterator[DecodedSegment]:
         steps, alternatives = self._search.read(Emissions.joined([part.emissions for part in parts]), lead_in)

@@ -39,6 +39,8 @@ class Alternative(NamedTuple):
     """How many nats more it costs than the reading, by the phones and the grammar. Below zero, it is the better one."""
     extra_text_cost: float = 0.0
     """How many nats more it costs than the reading, by the model's score for the text."""
+    own_text_cost: float = 0.0
+    """What the reading's words cost there, by that score."""
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Revises the grammar search's reading of one segment, with the model's scores for whole texts."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from assistant.speech.acoustic.emissions import Emissions
@@ -14,6 +15,8 @@ from assistant.speech.decoding.word_evidence import measure_fits
 
 POOR_FIT_COST = 3.0
 """In nats. A formula's word or a gap that fits worse than this is also transcribed freely. It only saves work."""
+NEAR_FIT_COST = 2.5
+"""In nats. The decoder's spelling of a surname is taken if it fits no more than this worse than the heard phones."""
 MOST_ROUNDS = 3
 
 
@@ -55,6 +58,7 @@ class Rescorer:
             for winner in winners:
                 proposals.append(_reverse_proposal(steps, winner))
                 steps = [*steps[: winner.first], *winner.steps, *steps[winner.last :]]
+        steps = self._with_surnames_spelt(steps)
         return Rescored(steps, ranked, self._scorer.scores([([*map(text_of, steps)], True)])[0])
 
     def _with_free_speech(
@@ -98,6 +102,18 @@ class Rescorer:
             for other in wordings:
                 yield from _differences(steps, run, other)
 
+    def _with_surnames_spelt(self, steps: list[TimedTerm]) -> list[TimedTerm]:
+        """Lets the decoder spell each surname. It knows many, and the phones cannot tell «Ferigno» from «Ferrigno»."""
+        runs = [range(index, index + 1) for index, step in enumerate(steps) if step.term.kind == TermKind.SURNAME]
+        spelt = list(steps)
+        for run, wordings in zip(runs, self._transcribed(steps, runs), strict=True):
+            name, around = steps[run.start], frames_around(steps, run.start, run.stop, self._emissions)
+            for word in (words[0] for words in wordings[:1] if len(words) == 1 and words[0].term.text.isalpha()):
+                if around.cost(word.term.sounds) < around.cost(name.term.sounds) + NEAR_FIT_COST:
+                    term = word.term._replace(key=name.term.key, kind=name.term.kind)
+                    spelt[run.start] = name._replace(term=term, start=word.start, end=word.end)
+        return spelt
+
     def _transcribed(self, steps: Sequence[TimedTerm], runs: Sequence[range]) -> list[list[list[TimedTerm]]]:
         text = [*map(text_of, steps)]
         spans = [
@@ -113,10 +129,11 @@ class Rescorer:
             first, last = sum(middle < one.start for middle in middles), sum(middle <= one.end for middle in middles)
             alternative, key = (
                 Alternative(first, last, one.steps, one.extra_cost),
-                (first, last, *map(spelling, one.steps)),
+                (first, last, *((spelling(step), step.is_free) for step in one.steps)),
             )
             as_searched = one.replaces == steps[first:last]
-            if (as_searched or key not in found) and scoring.changes_meaning(steps, alternative):
+            is_new = (as_searched or key not in found) and _keeps_the_order(steps, alternative)
+            if is_new and scoring.changes_meaning(steps, alternative):
                 if not as_searched:
                     alternative = scoring.score_alternative(
                         steps, first, last, one.steps, self._emissions, self._weights
@@ -126,17 +143,23 @@ class Rescorer:
         return sorted(((scoring.margin(steps, one, self._weights), one) for one in scored), key=lambda pair: pair[0])
 
 
+def _keeps_the_order(steps: Sequence[TimedTerm], alternative: Alternative) -> bool:
+    """Returns whether its words lie between their neighbours. They may not, once the reading has changed."""
+    joined = [*steps[: alternative.first][-1:], *alternative.steps, *steps[alternative.last :][:1]]
+    return all(one.start < following.end for one, following in pairwise(joined))
+
+
 def _proposal(steps: Sequence[TimedTerm], alternative: Alternative, from_the_search: bool = False) -> _Proposal:
     """Makes a proposal of an alternative.
 
     If the grammar has both readings, the search's own margin is kept, since the search knows which is the more usual.
     """
-    first, last, theirs, behind, _ = alternative
+    first, last, theirs, behind, *_ = alternative
     ours = list(steps[first:last])
     if ours:
         start, end = ours[0].start, ours[-1].end
-    else:
-        start = end = (steps[first - 1].end + steps[first].start) / 2 if 0 < first < len(steps) else 1e9 * bool(first)
+    else:  # It takes the whole gap, so that it competes with any other word that is put there.
+        start, end = steps[first - 1].end if first else 0.0, steps[first].start if first < len(steps) else 1e9
     in_the_grammar = from_the_search and not any(step.is_free for step in (*ours, *theirs))
     return _Proposal(start, end, theirs, ours if in_the_grammar else None, behind)
 

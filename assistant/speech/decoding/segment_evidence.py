@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
-from assistant.speech.acoustic.protocol import Analysis
+from assistant.speech.acoustic.protocol import Analysis, WordScore
 from assistant.speech.audio.echoes import has_own_echo
 from assistant.speech.audio.samples import Floats, Samples
 from assistant.speech.audio.spectrum import decibels_above_noise
+from assistant.speech.decoding.grammar.terms import TermKind
 from assistant.speech.decoding.hypothesis import Alternative, TimedTerm, sounds_of
 from assistant.speech.decoding.rescoring import Rescored
 from assistant.speech.decoding.word_evidence import Evidence, measure_fits
@@ -42,6 +43,8 @@ class DecodedSegment(NamedTuple):
     """The evidence for the gap before each word, and for that after the last."""
     echoes: bool
     """True if the segment holds an echo of its own speech."""
+    alternatives: Sequence[Alternative] = ()
+    """The readings that lost, on which the weights of the scores are fitted."""
 
 
 def measure_segment(
@@ -53,7 +56,7 @@ def measure_segment(
     average = sum(misfits) / max(1, len(sounds_of(steps)))
     times = [segment.start, *(time for step in steps for time in (step.start, step.end)), segment.end]
     cut, covered = analysis.defects[:, 0], _moving_average(analysis.defects[:, 1])
-    onsets = emissions.seconds[emissions.peaks]
+    onsets = emissions.seconds[emissions.distinct_peaks]
     evidence = []
     for index, fit in enumerate(found):
         word, is_a_word = divmod(index, 2)
@@ -71,7 +74,7 @@ def measure_segment(
                 average,
                 min((margin for margin, _ in contests), default=UNCONTESTED_MARGIN),
                 min((one.extra_text_cost for _, one in contests if one.extra_text_cost), default=UNCONTESTED_MARGIN),
-                *reading.scores[word],
+                *(WordScore(0.0, 0.0) if _is_inaudible(steps[word : word + 2]) else reading.scores[word]),
                 len(steps[word].term.sounds) if is_a_word else max(fit.heard, _phones_between(*span, onsets)),
                 fit.longest_pause if is_a_word else span[1] - span[0],
                 decibels,
@@ -83,7 +86,16 @@ def measure_segment(
         DecodedWord(step, evidence[2 * at + 1], _alternative_texts(at, reading.alternatives))
         for at, step in enumerate(steps)
     ]
-    return DecodedSegment(segment, emissions, words, evidence[::2], covered.max(initial=0) > 0 and has_own_echo(speech))
+    echoes = covered.max(initial=0) > 0 and has_own_echo(speech)
+    return DecodedSegment(segment, emissions, words, evidence[::2], echoes, [one for _, one in reading.alternatives])
+
+
+def _is_inaudible(pair: Sequence[TimedTerm]) -> bool:
+    """Returns whether the first word is a form's heading whose one phone also opens the next, as in «A) allarme».
+
+    The text model never writes such a word, so its score says nothing.
+    """
+    return len(pair) == 2 and pair[0].term.kind == TermKind.HEADER and pair[0].term.sounds == pair[1].term.sounds[:1]
 
 
 def _phones_between(start: float, end: float, onsets: NDArray[np.float64]) -> int:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from assistant.speech.acoustic.emissions import Emissions
 from assistant.speech.decoding.alternative_scoring import is_significant
-from assistant.speech.decoding.grammar.general_vocabulary import like_a_known_word, spelling_of
+from assistant.speech.decoding.grammar.general_vocabulary import spelling_of
 from assistant.speech.decoding.grammar.graph import Boundary
 from assistant.speech.decoding.grammar.terms import SHORTEST_NAME, SPELT_BY_SOUND, USUAL_NAME, TermKind
 from assistant.speech.decoding.hypothesis import ScoredWord
@@ -69,7 +69,8 @@ def _with_names_whole(heard: Sequence[ScoredWord]) -> list[ScoredWord]:
             ends = following is None or following.step.start - one.step.end > COMMA_SECONDS
             short = len(name.term.sounds + term.sounds) <= USUAL_NAME
             if ends and short and one.step.start - name.end < COMMA_SECONDS / 2 and not is_significant(one.step):
-                whole[-1] = replace(whole[-1], step=name._replace(end=one.step.end), gap_after=one.gap_after)
+                joined = name._replace(term=name.term._replace(text=""), end=one.step.end)
+                whole[-1] = replace(whole[-1], step=joined, gap_after=one.gap_after)
                 continue
         whole.append(one)
     return whole
@@ -145,7 +146,7 @@ def _number(groups: list[str]) -> str:
 
 def _spell_by_sound(word: Word, kind: TermKind, emissions: Emissions) -> Iterator[Word]:
     phones = emissions.likeliest
-    text = spelling_of(phones) or (kind == TermKind.SURNAME and like_a_known_word(emissions)) or spell_phones(phones)
+    text = word.text or spelling_of(phones) or spell_phones(phones)
     if kind == TermKind.UNKNOWN or not text:
         yield word._replace(text=text or UNINTELLIGIBLE, sure=False, by_ear=bool(text))
         return

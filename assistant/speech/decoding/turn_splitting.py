@@ -9,6 +9,7 @@ from itertools import pairwise
 from assistant.readback.call import Turn
 from assistant.speech.audio.samples import Run
 from assistant.speech.decoding.grammar.graph import Boundary
+from assistant.speech.decoding.grammar.terms import TermKind
 from assistant.speech.decoding.transcript_formatting import TranscriptWord
 from assistant.speech.segmentation.diarization import assign_voices, speaker_change_cost
 from assistant.speech.segmentation.voice_prints import VoicePrints
@@ -129,11 +130,13 @@ def _goes_on(turn: Sequence[TranscriptWord]) -> bool:
 def _opens_a_message(words: Sequence[TranscriptWord], index: int) -> bool:
     """Returns whether a message begins here: its first words are a formula's, and several more follow.
 
-    The later words may be free text.
+    The later words may be free text. A header with nothing after it closes the message before it.
     """
     if words[index].boundary != Boundary.MESSAGE:
         return False
     rest = [word for word in words[index + 1 : index + 2 * SHORTEST_MESSAGE] if not word.harmless]
+    if all(word.kind == TermKind.HEADER for word in rest):
+        return False
     return len(rest) >= SHORTEST_MESSAGE - 1 and rest[0].in_a_formula and rest[0].follows
 
 

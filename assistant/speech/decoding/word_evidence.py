@@ -67,7 +67,7 @@ def measure_fits(steps: Sequence[TimedTerm], emissions: Emissions) -> list[Fit]:
     kinds = np.select([said == BLANK, heard == BLANK], [2, 1], 0)
     ends = np.cumsum([0, *(len(step.term.sounds) for step in steps)])
     borders = np.searchsorted(states, np.column_stack([2 * ends, 2 * ends + 1]).ravel())
-    peaks, found = np.bincount(emissions.peaks, minlength=len(said)), []
+    peaks, found = np.bincount(emissions.distinct_peaks, minlength=len(said)), []
     for first, last in pairwise(borders):
         misfit = Misfit(*np.bincount(kinds[first:last], costs[first:last], 3).tolist())
         pauses = np.diff(emissions.seconds[first:last][said[first:last] != BLANK])

@@ -62,12 +62,9 @@ def find_segments(samples: Samples, prints: VoicePrints | None = None, most_voic
     gaps = [after[0] - before[1] for before, after in pairwise(runs)]
     prices = [speaker_change_cost(gap) + SPLIT_COST if gap >= SHORTEST_PAUSE else math.inf for gap in gaps]
     voices = assign_voices(prints, runs, prices, most_voices) if prints else [0] * len(runs)
-    levels = np.array([samples[int(start * RATE) : int(end * RATE)].std() + 1e-9 for start, end in runs])
-    jumps = np.abs(np.diff(20 * np.log10(levels))) > LEVEL_JUMP_DB
+    jumps = _level_jumps(samples, runs, gaps)
     changes = [
-        i + 1
-        for i, gap in enumerate(gaps)
-        if gap > LONG_SILENCE or voices[i] != voices[i + 1] or (jumps[i] and gap >= SHORTEST_PAUSE)
+        i + 1 for i, gap in enumerate(gaps) if gap > LONG_SILENCE or voices[i] != voices[i + 1] or i + 1 in jumps
     ]
     margins = [min(MARGIN, runs[0][0]), *(gap / 2 if gap < LONGEST_SHARED_PAUSE else MARGIN for gap in gaps), MARGIN]
     segments = []
@@ -79,6 +76,13 @@ def find_segments(samples: Samples, prints: VoicePrints | None = None, most_voic
             )
             segments += [Segment(a, b, _clipped(own, a, b)) for a, b in pairwise(borders)]
     return segments
+
+
+def _level_jumps(samples: Samples, runs: Sequence[Run], gaps: Sequence[float]) -> set[int]:
+    """Returns the runs at which a much fainter or louder phrase begins. A phrase is as loud as its loudest run."""
+    firsts = np.flatnonzero(np.array([math.inf, *gaps]) >= SHORTEST_PAUSE)
+    levels = np.maximum.reduceat([samples[int(a * RATE) : int(b * RATE)].std() + 1e-9 for a, b in runs], firsts)
+    return set(firsts[1:][np.abs(np.diff(20 * np.log10(levels))) > LEVEL_JUMP_DB].tolist())
 
 
 def split_points(runs: Sequence[Run], start: float, end: float) -> list[float]:

@@ -15,7 +15,7 @@ from phrasebook.formulas.composing import pieces, speak
 from phrasebook.formulas.random_item_values import sample
 from phrasebook.italian.phonetics import PHONES, phones, spell_phones
 from tests.speech.clips import checker
-from tests.speech.phone_model import UndecidedText, frame_of, hear, heard_in, scores_of, search, text
+from tests.speech.phone_model import PhoneModel, UndecidedText, frame_of, hear, heard_in, scores_of, search, text
 
 HEADER = "agente di condotta inteso dal di ci o treno numero otto sei quattro due del venti marzo "
 STOP = "fermo al segnale di protezione di Agropoli applicazione procedura "
@@ -70,7 +70,8 @@ def test_a_clear_readback_is_sure_throughout():
 
 
 def test_a_sound_between_two_values_is_not_sure():
-    assert not hear(ARRIVAL + "ventisei", or_else=ARRIVAL + "ventitre")[-1].sure
+    scores = scores_of(ARRIVAL + "ventisei", or_else=ARRIVAL + "ventitre")
+    assert not heard_in(scores, model=UndecidedText(scores))[-1].sure
 
 
 def test_what_was_not_said_is_not_heard():
@@ -147,6 +148,16 @@ def test_a_surname_that_ends_like_a_little_word_is_whole(name):
     assert (last.text, last.by_ear, last.sure) == (name, True, True)
 
 
+@pytest.mark.parametrize(
+    ("proposed", "written"), [(["Ferrigno"], "Ferrigno"), (["Ferrari"], "Ferigno"), (["fe", "rigno"], "Ferigno")]
+)
+def test_the_decoder_spells_a_surname_only_as_one_word_that_fits_its_sounds(proposed, written):
+    model = PhoneModel(scores := scores_of(SIGNED + "Ferigno"))
+    model.transcribe = lambda spans, weight: [[proposed] for _ in spans]
+    last = heard_in(scores, model=model)[-1]
+    assert (last.text, last.by_ear) == (written, True)
+
+
 def test_a_surname_does_not_swallow_a_negation():
     words = hear("il di ci o Fontana non dà avviso all'agente di condotta del treno due uno nove uno quattro")
     assert "non" in text(words).split() or not all(word.sure for word in words)
@@ -175,6 +186,13 @@ def test_phones_are_written_as_italian_spells_them(name):
 def test_a_clear_yes_after_a_train_of_four_figures_is_no_fifth():
     words = hear(HEADER.replace("due del venti marzo", "due | sì |"))
     assert [(word.text.rstrip(",."), word.sure) for word in words[-2:]] == [("8642", True), ("sì", True)]
+
+
+@pytest.mark.parametrize(("seconds", "written"), [(0.6, "no"), (2.0, "no …?")])
+def test_one_short_word_does_not_account_for_a_long_run_of_speech(seconds, written):
+    scores = scores_of("no")
+    silence = np.tile(scores[1], (round(seconds * 50) - len(scores), 1))
+    assert text(heard_in(np.vstack([scores, silence]))) == written
 
 
 def test_a_name_of_one_sound_is_not_sure():

@@ -37,3 +37,10 @@ def test_after_a_long_pause_the_words_that_end_a_clause_may_be_the_other_partys(
     answer = formula("7 barra 22", 3.6 + pause, opens=False)
     reply = formula("treno 5318 rimuovete limitazione di velocità inserita", 20.0, opens=True)
     assert len(turns_by_voice([*asked, *answer, *reply], Prints(3.6), 2)) == turns
+
+
+def test_a_header_with_nothing_after_it_stays_with_the_message_before_it():
+    order = formula("treno 5318 rimuovete limitazione di velocità inserita", 0.0, opens=True)
+    reply = formula("treno 5318 rimuovete limitazione di velocità inserita", 4.0, opens=True)
+    header = [one._replace(kind=TermKind.HEADER) for one in formula("agente di condotta inteso dal DCO", 7.5, True)]
+    assert [len(turn.words) for turn in turns_by_voice([*order, *reply, *header], Prints(3.6), 2)] == [7, 13]

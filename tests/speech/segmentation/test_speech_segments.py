@@ -29,3 +29,12 @@ def test_a_long_pause_inside_a_turn_does_not_end_it():
 def test_a_long_turn_is_cut_in_its_longest_pause_and_not_between_digits():
     sentence, digits, rest = [(0, 9.0)], [(9.6 + n, 10.4 + n) for n in range(6)], [(15.6, 20.0)]
     assert split_points(sentence + digits + rest, 0, 20) == pytest.approx([0, 9.3, 20])
+
+
+def test_a_faint_phrase_gets_its_own_segment_even_if_the_one_before_fades_out():
+    order = trimmed("notes/order")
+    loud, fading, faint = order[: 3 * RATE], 0.12 * order[3 * RATE : 4 * RATE], 0.03 * order[-3 * RATE :]
+    first, second = find_segments(
+        normalise_loudness(np.concatenate([loud, silence(0.15), fading, silence(0.5), faint]))
+    )
+    assert 4 < first.end == second.start < 5

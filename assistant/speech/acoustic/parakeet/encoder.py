@@ -3,6 +3,7 @@
 import numpy as np
 from faster_whisper.feature_extractor import FeatureExtractor
 from numpy.lib.stride_tricks import sliding_window_view
+from onnx import TensorProto
 
 from assistant.model_files.onnx_graph import Graph
 from assistant.speech.acoustic.parakeet.weights import Weights
@@ -12,6 +13,8 @@ from assistant.speech.audio.samples import RATE, Floats, Samples
 MEL_BINS, FFT_SIZE, WINDOW, HOP = 128, 512, 400, 160
 PRE_EMPHASIS = 0.97
 FEWEST_SAMPLES = 16 * HOP
+FARTHEST = 200
+"""Each distance up to so many rows, or 16 s, is projected once at loading. Few segments hold a longer one."""
 LAYERS_READ = (6, 19, 22)
 """The layers that the phone head reads, counted from 1. The late ones tell phones best, and an early one shows cuts."""
 _MEL_FILTERS = FeatureExtractor.get_mel_filters(RATE, FFT_SIZE, MEL_BINS).T.astype(np.float32)
@@ -21,17 +24,18 @@ class Encoder:
     frames_a_row = 4
 
     def __init__(self, weights: Weights, threads: int) -> None:
-        self._heads, size = weights["encoder.layers.0.self_attn.bias_u"].shape
-        self._width = self._heads * size
+        self._heads, size = weights.shapes["encoder.layers.0.self_attn.bias_u"]
+        encodings = _distance_encodings(self._heads * size)
         self._stem = _stem(weights).session(threads)
-        self._layers = [_Layer(weights, number).graph().session(threads) for number in range(weights.depth)]
+        self._layers = [_Layer(weights, number, encodings).graph().session(threads) for number in range(weights.depth)]
 
     def layers(self, speech: Samples) -> list[Floats]:
         """Returns each layer's output, with a row for each 80 ms."""
         found: list[Floats] = self._stem.run(None, {"x": _log_mels(speech)[None, None]})
         frames = np.arange(len(found[0]))
         offsets = np.tile(frames[-1] - frames[:, None] + frames, (self._heads, 1, 1))
-        positions = {"distances": _distance_encodings(len(frames), self._width), "offsets": offsets}
+        distances = np.clip(np.arange(frames[-1], -len(frames), -1), -FARTHEST, FARTHEST)
+        positions = {"distances": FARTHEST + distances, "offsets": offsets}
         for layer in self._layers:
             found += layer.run(None, {"x": found[-1]} | positions)
         return found[1:]
@@ -51,9 +55,9 @@ def _log_mels(speech: Samples) -> Floats:
     return normalised
 
 
-def _distance_encodings(frames: int, width: int) -> Floats:
-    """Returns the sinusoidal encoding of each distance between two frames, from the largest to the most negative."""
-    angles = np.arange(frames - 1, -frames, -1)[:, None] / 10_000 ** (np.arange(0, width, 2) / width)
+def _distance_encodings(width: int) -> Floats:
+    """Returns the sinusoidal encoding of each distance between two rows, from the most negative."""
+    angles = np.arange(-FARTHEST, FARTHEST + 1)[:, None] / 10_000 ** (np.arange(0, width, 2) / width)
     return np.stack([np.sin(angles), np.cos(angles)], axis=2).reshape(-1, width).astype(np.float32)
 
 
@@ -71,15 +75,17 @@ def _stem(weights: Weights) -> Graph:
     for layer in (2, 5):
         x = g.op("Relu", g.op("Conv", halved(x, layer, channels), *parameters(f"layers.{layer + 1}")))
     rows = g.op("Flatten", g.op("Transpose", x, perm=[2, 0, 1, 3]))
-    g.output("y", g.op("Gemm", rows, *parameters("linear"), transB=1))
+    g.output("y", g.exact_linear(rows, "encoder.subsampling.linear.weight", "encoder.subsampling.linear.bias"))
     return g
 
 
 class _Layer:
     """Builds one Conformer block."""
 
-    def __init__(self, weights: Weights, number: int) -> None:
+    def __init__(self, weights: Weights, number: int, distance_encodings: Floats) -> None:
         self._weights, self._prefix = weights, f"encoder.layers.{number}."
+        rounded, scales = weights.quantised(f"{self._prefix}self_attn.relative_k_proj.weight")
+        self._distances = (distance_encodings @ rounded.astype(np.float32) * scales).astype(np.float16)
         self._g = Graph(weights, len(self._array("self_attn.bias_u")))
 
     def graph(self) -> Graph:
@@ -100,7 +106,8 @@ class _Layer:
         """Scores each pair of frames by their content and by the distance between them, as Transformer-XL does."""
         g = self._g
         query, keys, values = (g.by_head(self._product(x, f"self_attn.{part}_proj")) for part in "qkv")
-        distances = g.by_head(self._product(g.input("distances"), "self_attn.relative_k_proj"))
+        halves = g.op("Gather", g.constant(self._distances), g.input("distances", whole=True))
+        distances = g.by_head(g.op("Cast", halves, to=TensorProto.FLOAT))
 
         def scores(bias_name: str, against: str) -> str:
             bias = self._array(f"self_attn.{bias_name}")

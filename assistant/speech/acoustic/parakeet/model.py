@@ -22,7 +22,7 @@ class Parakeet:
         threadpool_limits(1, "blas")
         with naming_the_part(folder, PARAKEET_WEIGHTS):
             weights = Weights(folder)
-            vocabulary_size = len(weights["decoder.embedding.weight"]) - 1
+            vocabulary_size = weights.shapes["decoder.embedding.weight"][0] - 1
             if not head:
                 raise ValueError("Inteso has no phone head for these weights")
         with naming_the_part(folder, "tokenizer.json"):

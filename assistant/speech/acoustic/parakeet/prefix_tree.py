@@ -69,7 +69,7 @@ class PrefixTree:
             node.paths += (marked._replace(shares=marked.shares * punctuation),)
             following, end = following + node.paths[1].shares @ chances, end + punctuation * marked_end
         node.ends_text, node.ends_word = _cost(end), _cost(end + float(following[transducer.openings].sum()))
-        words = slice(transducer.first_word_column, None)
+        words = slice(transducer.openings.start, None)
         node.keep_likeliest(-np.log(np.clip(following[words], LEAST_CHANCE, 1)), transducer.columns[words])
 
     def _emissions(self, path: _Path, token: int) -> Floats:

@@ -7,12 +7,14 @@ from tokenizers import Tokenizer
 
 from assistant.model_files.onnx_graph import Graph
 from assistant.speech.acoustic.parakeet.weights import Weights
-from assistant.speech.acoustic.token_tree import PART_OF_A_WORD, PUNCTUATION
+from assistant.speech.acoustic.token_tree import ItalianTokens
 from assistant.speech.audio.samples import Floats
 
 DURATIONS = 5
 """With each token or blank, the model says whether to move on by 0, 1, 2, 3 or 4 frames."""
 LSTM_LAYERS = 2
+LOGIT_SCALE = 0.6
+"""The logits are multiplied by this. As it is, the model gives next to no chance to a rare word that was truly said."""
 
 
 class Transducer:
@@ -21,15 +23,13 @@ class Transducer:
         self._embeddings = weights["decoder.embedding.weight"].astype(np.float16)
         self.blank = len(self._embeddings) - 1
         self.texts = [str(tokenizer.id_to_token(token)).replace("▁", " ") for token in range(self.blank)]
-        # Tokens that Italian does not use are left out of the softmax. This saves work, and rules out other languages.
-        marks = [token for token, text in enumerate(self.texts) if PUNCTUATION.fullmatch(text)]
-        usable = [token for token, text in enumerate(self.texts) if PART_OF_A_WORD.fullmatch(text) or text == " "]
-        opening = [token for token in usable if self.texts[token][0] == " "]
-        self.columns = np.array([self.blank, *marks, *opening, *sorted({*usable} - {*opening})])
-        self.marks, self.first_word_column = slice(1, 1 + len(marks)), 1 + len(marks)
-        self.openings = slice(self.first_word_column, self.first_word_column + len(opening))
-        head, bias = weights["joint.head.weight"], weights["joint.head.bias"]
-        self._head = np.column_stack([head, bias]).astype(np.float16)
+        marks, openings, continuations = ItalianTokens.among(self.texts)
+        self._space = self.texts.index(" ")
+        self.columns = np.array([self.blank, *marks, self._space, *openings, *continuations])
+        self.marks = slice(1, 1 + len(marks))
+        self.openings = slice(self.marks.stop, len(self.columns) - len(continuations))
+        head, bias = (LOGIT_SCALE * weights[f"joint.head.{part}"] for part in ("weight", "bias"))
+        self._head, self._bias = head.astype(np.float16), bias
         rows = [*self.columns, *range(self.blank + 1, self.blank + 1 + DURATIONS)]
         self._joint = _joint(weights, head[rows], bias[rows]).session(1)
         self._predictor, self._projection = _predictor(weights).session(1), _projection(weights).session(threads)
@@ -52,13 +52,14 @@ class Transducer:
 
     def chances(self, token: int, hidden: Floats) -> Floats:
         """Returns one token's probability in each frame. `hidden` is far smaller to keep than every token's."""
-        chances: Floats = np.exp(np.minimum(hidden[:, :-1] @ self._head[token].astype(np.float32) - hidden[:, -1], 0))
+        logits = hidden[:, :-1] @ self._head[token].astype(np.float32) + self._bias[token]
+        chances: Floats = np.exp(np.minimum(logits - hidden[:, -1], 0))
         return chances
 
     def _encode(self, word: str) -> tuple[int, ...]:
         tokens: list[int] = self._tokenizer.encode(word, add_special_tokens=False).ids
         if tokens and self.texts[tokens[0]][0] != " ":  # The tokenizer drops the space before a digit.
-            tokens.insert(0, self.texts.index(" "))
+            tokens.insert(0, self._space)
         return tuple(tokens)
 
 
@@ -97,6 +98,6 @@ def _joint(weights: Weights, head: Floats, bias: Floats) -> Graph:
     g.output("tokens", chances := g.op("Softmax", tokens))
     g.output("durations", g.op("Softmax", durations))
     top, best = (g.op("ReduceMax", x, g.constant(np.array([1]))) for x in (tokens, chances))
-    one = g.op("Div", best, best)
-    g.output("hidden", g.op("Concat", hidden, one, g.op("Sub", top, g.op("Log", best)), axis=1))
+    log_of_the_sum = g.op("Sub", top, g.op("Log", best))
+    g.output("hidden", g.op("Concat", hidden, log_of_the_sum, axis=1))
     return g

@@ -1,6 +1,7 @@
 """Converts Parakeet's published weights to 8 bits, and reads them back."""
 
 import hashlib
+import re
 from itertools import count
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from assistant.model_files.onnx_graph import Floats, QuantisedMatrix, quantise
 from assistant.speech.acoustic.catalogue import PARAKEET_WEIGHTS
 
 _SCALES = ".scales"
+_QUANTISED = re.compile(r"encoder\.layers\..*(linear\d|_proj|pointwise_conv\d)\.weight")
 
 
 def convert(folder: Path) -> None:
@@ -21,7 +23,7 @@ def convert(folder: Path) -> None:
         names = file.keys()
     for name in names:
         array = _read(original, name)
-        if name.startswith("encoder.layers.") and array.ndim > 1 and min(array.shape[:2]) > 8:
+        if _QUANTISED.fullmatch(name):
             arrays[name], arrays[name + _SCALES] = quantise(array.reshape(array.shape[:2]))
         elif array.ndim:
             arrays[name] = array if array.ndim == 1 else array.astype(np.float16)
@@ -36,12 +38,13 @@ class Weights:
     def __init__(self, folder: Path) -> None:
         self._path = folder / PARAKEET_WEIGHTS
         with safe_open(self._path, "numpy") as file:
-            self._names = set(file.keys())
+            names = file.keys()
+            self.shapes: dict[str, list[int]] = {name: file.get_slice(name).get_shape() for name in names}
 
     @property
     def depth(self) -> int:
         """Returns the number of the encoder's layers."""
-        return next(n for n in count() if f"encoder.layers.{n}.norm_out.weight" not in self._names)
+        return next(n for n in count() if f"encoder.layers.{n}.norm_out.weight" not in self.shapes)
 
     def __getitem__(self, name: str) -> Floats:
         return _read(self._path, name).astype(np.float32)

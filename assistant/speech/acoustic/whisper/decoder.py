@@ -8,7 +8,7 @@ from faster_whisper.tokenizer import Tokenizer
 
 from assistant.model_files.onnx_graph import HEAD_SIZE
 from assistant.speech.acoustic import token_tree
-from assistant.speech.acoustic.token_tree import PART_OF_A_WORD, PUNCTUATION
+from assistant.speech.acoustic.token_tree import ItalianTokens
 from assistant.speech.acoustic.whisper.decoder_graph import DecoderGraph
 from assistant.speech.acoustic.whisper.weights import Weights
 from assistant.speech.audio.samples import Floats
@@ -27,12 +27,9 @@ class Decoder:
         self.end: int = tokenizer.eot
         self.texts: list[str] = tokenizer.tokenizer.decode_batch([[token] for token in range(self.end)])
         self._by_text = {text: token for token, text in enumerate(self.texts)}
-        # Tokens of other scripts are left out of the softmax, which saves work.
-        marks = [token for token, text in enumerate(self.texts) if PUNCTUATION.fullmatch(text)]
-        usable = [token for token, text in enumerate(self.texts) if PART_OF_A_WORD.fullmatch(text)]
-        opening = [self.end, *(token for token in usable if self.texts[token][0] == " ")]
-        self.columns = np.array([*marks, *opening, *(token for token in usable if self.texts[token][0] != " ")])
-        self.marks, self.word_ends = len(marks), len(marks) + len(opening)
+        marks, openings, continuations = ItalianTokens.among(self.texts)
+        self.columns = np.array([*marks, self.end, *openings, *continuations])
+        self.marks, self.word_ends = len(marks), len(marks) + 1 + len(openings)
         self.network = DecoderGraph(weights, self.columns, threads)
         self.encode = lru_cache(maxsize=20_000)(self._encode)
         self.rows = lru_cache(maxsize=4_000)(self._rows)

@@ -10,7 +10,6 @@ from pathlib import Path
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
-from assistant.speech.acoustic.emissions import Emissions
 from assistant.speech.decoding.grammar import terms
 from assistant.speech.decoding.grammar.cache import cached
 from assistant.speech.decoding.grammar.terms import SHORTEST_NAME, UNKNOWN_WORD, LineTerms, Term, TermKind
@@ -26,7 +25,6 @@ MIN_WORD_PENALTY = 3.2
 UNKNOWN_WORD_PENALTY = 7.0
 RAILWAY_WORD_PENALTY = 5.0
 EVERYDAY_WORD_PENALTY = 6.2
-NEAR_FIT_COST = 2.5
 LONGEST_FRAGMENT = 4
 _DIGIT, _NUMBER, _NAME = 3.5, 5.5, 5.0
 
@@ -77,14 +75,6 @@ def rarity(text: str) -> float:
         if known
         else UNKNOWN_WORD_PENALTY + 2 - EVERYDAY_WORD_PENALTY
     )
-
-
-def like_a_known_word(sounds: Emissions) -> str | None:
-    """Returns any word or common name that fits these sounds nearly as well as the model's own best guess."""
-    heard = sounds.likeliest
-    fits = [(sounds.cost(term.sounds), term) for term in words_near(heard, len(heard) // 3)]
-    close = [(cost + term.penalty / 2, term.text) for cost, term in fits if cost < NEAR_FIT_COST]
-    return min(close)[1] if close else None
 
 
 def words_near(phones: str, slips: int) -> list[Term]:
