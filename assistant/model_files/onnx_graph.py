@@ -97,7 +97,7 @@ class Graph:
         rounded, scales = self.constant(stored.rounded), self.constant(stored.scales)
         peaks = self.op("ReduceMax", self.op("Abs", x), self.constant(np.array([1])))
         peaks = self.op("Max", peaks, self.constant(np.array(1e-12, np.float32)))  # A row may be all zeros.
-        scaled = self.op("Mul", x, self.op("Reciprocal", peaks))  # Dividing takes six times as long.
+        scaled = self.op("Mul", x, self.op("Reciprocal", peaks))  # Dividing takes far longer.
         product = self.op("DynamicQuantizeMatMul", scaled, rounded, scales, domain="com.microsoft")
         return self.op("Mul", product, peaks)
 

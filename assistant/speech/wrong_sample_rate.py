@@ -22,8 +22,8 @@ FORMULA_WORDS = 8
 """Speech at a wrong speed is never decoded into this many formula words."""
 UNDERSTOOD_CONFIDENCE = 0.5
 """Where the mean confidence is above this, the speech was understood."""
-SLOWEST, FASTEST = 9.0, 18.0
-"""The range of a normal pace, in phones a second. People speak at about 13, so each end is halfway to a wrong speed."""
+SLOWEST, FASTEST = 8.0, 18.0
+"""The range of a normal pace, in phones a second. People speak at about 13, and at 8 when they dictate digits."""
 
 
 def suspected_speed(turns: Sequence[Turn], recording: Recording, decoder: Decoder) -> float | None:

@@ -129,7 +129,7 @@ class Rescorer:
             first, last = sum(middle < one.start for middle in middles), sum(middle <= one.end for middle in middles)
             alternative, key = (
                 Alternative(first, last, one.steps, one.extra_cost),
-                (first, last, *((spelling(step), step.is_free) for step in one.steps)),
+                (first, last, *map(spelling, one.steps)),
             )
             as_searched = one.replaces == steps[first:last]
             is_new = (as_searched or key not in found) and _keeps_the_order(steps, alternative)
