@@ -27,13 +27,8 @@ def call(*names):
     return np.concatenate([clip(f"notes/{name}") for name in names])
 
 
-KNOWN_DOUBTS = {"calls/telec.ogg": "The second voice's «sette» is heard as «sede», so a good call is uncertain."}
-
-
 @pytest.mark.parametrize("label", LABELS, ids=lambda label: label["file"])
 def test_the_sample_recordings(label):
-    if label["file"] in KNOWN_DOUBTS:
-        label = label | {"verdict": "uncertain"}
     assert verdicts(RECORDINGS / label["file"]) == (
         [(label["procedure"], label["verdict"])] if label["procedure"] else []
     )
