@@ -107,11 +107,16 @@ class Rescorer:
         runs = [range(index, index + 1) for index, step in enumerate(steps) if step.term.kind == TermKind.SURNAME]
         spelt = list(steps)
         for run, wordings in zip(runs, self._transcribed(steps, runs), strict=True):
-            name, around = steps[run.start], frames_around(steps, run.start, run.stop, self._emissions)
-            for word in (words[0] for words in wordings[:1] if len(words) == 1 and words[0].term.text.isalpha()):
-                if around.cost(word.term.sounds) < around.cost(name.term.sounds) + NEAR_FIT_COST:
-                    term = word.term._replace(key=name.term.key, kind=name.term.kind)
-                    spelt[run.start] = name._replace(term=term, start=word.start, end=word.end)
+            if not wordings or len(wordings[0]) != 1:
+                continue
+            name, (word,) = steps[run.start], wordings[0]
+            around = frames_around(steps, run.start, run.stop, self._emissions)
+            if (
+                word.term.text.isalpha()
+                and around.cost(word.term.sounds) < around.cost(name.term.sounds) + NEAR_FIT_COST
+            ):
+                term = word.term._replace(key=name.term.key, kind=name.term.kind)
+                spelt[run.start] = name._replace(term=term, start=word.start, end=word.end)
         return spelt
 
     def _transcribed(self, steps: Sequence[TimedTerm], runs: Sequence[range]) -> list[list[list[TimedTerm]]]:
