@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -23,6 +24,8 @@ LONGEST_SKIP = 0.1
 _CONTAINERS = "ogg,wav,w64,mp3,mov,mp4,m4a,flac,aac,amr,matroska,webm,aiff,au,caf,asf,avi"
 _AMR_SILENCE = {"amrnb": (8, 15), "amrwb": (9, 15)}
 """The frame types that a phone sends in a pause: comfort noise, and no data. The decoder refuses both."""
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+"""Without this, PyAV refuses a file whose tags are not UTF-8. From version 19 it takes them, and has no such option."""
 
 
 class Track:
@@ -95,7 +98,7 @@ def tracks_of(path: Path) -> list[Track]:
 def _opened(path: Path, opening: OpenOptions) -> Iterator[InputContainer]:
     options = {"format_whitelist": opening.demuxer or _CONTAINERS, **opening.options}
     try:
-        with path.open("rb") as file, av.open(file, "r", opening.demuxer, options, metadata_errors="ignore") as opened:
+        with path.open("rb") as file, av.open(file, "r", opening.demuxer, options, **_ANY_TAGS) as opened:
             yield opened
     except av.FFmpegError as error:
         named = UNREADABLE.get(path.suffix.lower())

@@ -142,6 +142,13 @@ def test_sound_after_a_stale_wav_length_is_heard(tmp_path, codec, share):
     assert len(read_samples(tmp_path / "a.wav")) == len(speech())
 
 
+def test_a_tag_in_a_windows_encoding_does_not_keep_a_file_from_opening(tmp_path):
+    data = save(tmp_path / "a.wav", speech()).read_bytes()
+    assert b"Lavf" in data
+    (tmp_path / "a.wav").write_bytes(data.replace(b"Lavf", "Andò".encode("cp1252")))
+    assert len(read_samples(tmp_path / "a.wav")) == len(speech())
+
+
 def test_a_tag_after_a_wavs_sound_is_not_sound(tmp_path):
     path = save(tmp_path / "a.wav", speech())
     path.write_bytes(path.read_bytes() + b"LIST" + (4000).to_bytes(4, "little") + b"x" * 4000)
