@@ -88,11 +88,10 @@ def _cause(evidence: Evidence, segment: DecodedSegment, calibration: Calibration
 
 def _doubtful_gaps(segment: DecodedSegment, calibration: Calibration) -> Iterator[tuple[Run, str | None]]:
     regression, steps = calibration.regressions[Unit.GAP], [word.step for word in segment.words]
-    edges = [segment.segment.start, *(time for step in steps for time in (step.start, step.end)), segment.segment.end]
-    for evidence, start, end in zip(segment.gaps, edges[::2], edges[1::2], strict=True):
+    for evidence, span in zip(segment.gaps, segment.gap_spans, strict=True):
         unlikely = regression.probability(evidence) < regression.sure_from
         if unlikely or evidence.phones >= SYLLABLE_PHONES or calibration.defect(evidence):
-            yield (start, end), _cause(evidence, segment, calibration)
+            yield span, _cause(evidence, segment, calibration)
     for start, end in segment.segment.runs:
         heard = sounds_of([step for step in steps if step.start - _REACH < end and step.end + _REACH > start])
         if end - start > SLOWEST_PHONE * (len(heard) + 1):

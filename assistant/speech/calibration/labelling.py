@@ -49,8 +49,7 @@ def examples(segments: Sequence[DecodedSegment], transcript: str, group: str) ->
         for index, (word, unit) in enumerate(zip(segment.words, units, strict=True), first):
             if index in wrong_words or not wrong_gaps & {index, index + 1}:
                 yield Example(unit, word.evidence, index not in wrong_words, group, word.step.start)
-        starts = [segment.segment.start, *(word.step.end for word in segment.words)]
-        for index, (gap, start) in enumerate(zip(segment.gaps, starts, strict=True), first):
+        for index, (gap, (start, _)) in enumerate(zip(segment.gaps, segment.gap_spans, strict=True), first):
             between_segments = index in (first, first + len(segment.words))
             if not wrong_words & {index - 1, index} and not (
                 index in wrong_gaps and between_segments and not gap.phones

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
 from assistant.speech.acoustic.protocol import TextScorer
+from assistant.speech.audio.samples import Run
 from assistant.speech.decoding.free_speech import spelling
 from assistant.speech.decoding.grammar.general_vocabulary import is_italian, spelling_of, words_near
 from assistant.speech.decoding.grammar.terms import SPELT_BY_SOUND, TermKind, links
@@ -61,9 +62,13 @@ class ScoreWeights(NamedTuple):
     """The credit for a value where a formula has one. It does for values what `rarity` does for the wording."""
 
 
+def span_around(steps: Sequence[TimedTerm], first: int, last: int) -> Run:
+    """Returns the span of `steps[first:last]`, with the pauses on either side."""
+    return steps[first - 1].end if first else 0.0, steps[last].start if last < len(steps) else 1e9
+
+
 def frames_around(steps: Sequence[TimedTerm], first: int, last: int, emissions: Emissions) -> Emissions:
-    """Returns the frames of `steps[first:last]`, with the pauses on either side."""
-    return emissions.between(steps[first - 1].end if first else 0.0, steps[last].start if last < len(steps) else 1e9)
+    return emissions.between(*span_around(steps, first, last))
 
 
 def score_alternative(

@@ -164,7 +164,7 @@ def _proposal(steps: Sequence[TimedTerm], alternative: Alternative, from_the_sea
     if ours:
         start, end = ours[0].start, ours[-1].end
     else:  # It takes the whole gap, so that it competes with any other word that is put there.
-        start, end = steps[first - 1].end if first else 0.0, steps[first].start if first < len(steps) else 1e9
+        start, end = scoring.span_around(steps, first, last)
     in_the_grammar = from_the_search and not any(step.is_free for step in (*ours, *theirs))
     return _Proposal(start, end, theirs, ours if in_the_grammar else None, behind)
 

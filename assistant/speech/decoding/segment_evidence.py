@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
 from assistant.speech.acoustic.protocol import Analysis, WordScore
 from assistant.speech.audio.echoes import has_own_echo
-from assistant.speech.audio.samples import Floats, Samples
+from assistant.speech.audio.samples import Floats, Run, Samples
 from assistant.speech.audio.spectrum import decibels_above_noise
 from assistant.speech.decoding.grammar.terms import TermKind
 from assistant.speech.decoding.hypothesis import Alternative, TimedTerm, sounds_of
@@ -46,6 +46,11 @@ class DecodedSegment(NamedTuple):
     alternatives: Sequence[Alternative] = ()
     """The readings that lost, on which the weights of the scores are fitted."""
 
+    @property
+    def gap_spans(self) -> list[Run]:
+        edges = _edges([word.step for word in self.words], self.segment)
+        return list(zip(edges[::2], edges[1::2], strict=True))
+
 
 def measure_segment(
     reading: Rescored, segment: Segment, speech: Samples, analysis: Analysis, emissions: Emissions
@@ -54,7 +59,7 @@ def measure_segment(
     found = measure_fits(steps, emissions)
     misfits = [0.0, *(fit.misfit.total for fit in found), 0.0]
     average = sum(misfits) / max(1, len(sounds_of(steps)))
-    times = [segment.start, *(time for step in steps for time in (step.start, step.end)), segment.end]
+    times = _edges(steps, segment)
     cut, covered = analysis.defects[:, 0], _moving_average(analysis.defects[:, 1])
     onsets = emissions.seconds[emissions.distinct_peaks]
     evidence = []
@@ -88,6 +93,11 @@ def measure_segment(
     ]
     echoes = covered.max(initial=0) > 0 and has_own_echo(speech)
     return DecodedSegment(segment, emissions, words, evidence[::2], echoes, [one for _, one in reading.alternatives])
+
+
+def _edges(steps: Sequence[TimedTerm], segment: Segment) -> list[float]:
+    """Returns the times that divide a segment into gaps and words, by turns."""
+    return [segment.start, *(time for step in steps for time in (step.start, step.end)), segment.end]
 
 
 def _is_inaudible(pair: Sequence[TimedTerm]) -> bool:
