@@ -129,12 +129,15 @@ def _is_whole(reading: Reading | None) -> bool:
 
 
 def _best(repairs: list[_Repair], read_strictly: StrictReader, read_best: BestReader) -> _Repair | None:
-    """Returns the first repair that gives a whole message, or else the best parse for the fewest dropped words."""
+    """Returns the first repair that gives a whole message, or else the best parse for the fewest dropped words.
+
+    Guesses are tried last. One may leave a stray word that a name then takes in, as in «da Da Ascea».
+    """
     if any(repair.is_guess for repair in repairs) and read_best(repairs[0].tokens).free_text:
         repairs = [repair for repair in repairs if not repair.is_guess]
     if len(repairs) == 1 and not repairs[0].is_guess:
         return repairs[0]
-    for repair in _within_budget(TOKENS_TRIED, repairs):
+    for repair in sorted(_within_budget(TOKENS_TRIED, repairs), key=lambda repair: repair.is_guess):
         if _is_whole(read_strictly(repair.tokens)):
             return repair
     rated = []
