@@ -11,7 +11,7 @@ from assistant.speech.decoding.alternative_scoring import is_significant
 from assistant.speech.decoding.grammar.general_vocabulary import spelling_of
 from assistant.speech.decoding.grammar.graph import Boundary
 from assistant.speech.decoding.grammar.terms import SHORTEST_NAME, SPELT_BY_SOUND, USUAL_NAME, TermKind
-from assistant.speech.decoding.hypothesis import ScoredWord
+from assistant.speech.decoding.hypothesis import ScoredWord, TimedTerm
 from phrasebook.italian.numbers import continues
 from phrasebook.italian.phonetics import fold, spell_phones
 from phrasebook.italian.tokens import UNINTELLIGIBLE, Word
@@ -44,13 +44,14 @@ class TranscriptWord(NamedTuple):
 
 def write(heard: Sequence[ScoredWord], emissions: Emissions) -> list[TranscriptWord]:
     placed: list[TranscriptWord] = []
-    for _, run in groupby(
-        enumerate(_with_names_whole(heard)), lambda pair: pair[1].step.term.kind == TermKind.FIGURE or (pair[0],)
-    ):
-        parts = [one for _, one in run]
+    whole = _with_names_whole(heard)
+    for _, run in groupby(range(len(whole)), lambda at: whole[at].step.term.kind == TermKind.FIGURE or (at,)):
+        indices = list(run)
+        parts = [whole[at] for at in indices]
         step = parts[0].step
         if placed:
-            placed[-1] = placed[-1]._replace(word=_punctuated(placed[-1].word, parts[0]))
+            ahead = [one.step for one in whole[indices[0] : indices[0] + 2]]
+            placed[-1] = placed[-1]._replace(word=_punctuated(placed[-1].word, *ahead))
         for rank, word in enumerate(_words(parts, emissions)):
             placed.append(
                 TranscriptWord(
@@ -157,8 +158,16 @@ def _spell_by_sound(word: Word, kind: TermKind, emissions: Emissions) -> Iterato
         yield word._replace(text=UNINTELLIGIBLE, start=word.end, sure=False)
 
 
-def _punctuated(word: Word, following: ScoredWord) -> Word:
-    step, pause = following.step, following.step.start - (word.end or 0.0)
-    heard = "." if pause > STOP_SECONDS else "," if pause > COMMA_SECONDS else ""
-    mark = step.mark if step.follows and step.term.kind != TermKind.TALK else heard
+def _punctuated(word: Word, step: TimedTerm, after: TimedTerm | None = None) -> Word:
+    """Adds the formula's mark, or else that of the pause. A pause for an interjection ends no sentence."""
+    pause = step.start - (word.end or 0.0)
+    mark = "." if pause > STOP_SECONDS else "," if pause > COMMA_SECONDS else ""
+    if _continues_a_formula(step):
+        mark = step.mark
+    elif step.follows and after and _continues_a_formula(after) and after.boundary != Boundary.MESSAGE:
+        mark = step.mark or after.mark or ("," if mark else "")
     return word if word.text.endswith((".", "?")) else word._replace(text=word.text + mark)
+
+
+def _continues_a_formula(step: TimedTerm) -> bool:
+    return step.follows and step.term.kind != TermKind.TALK

@@ -58,16 +58,37 @@ def turns_by_voice(words: Sequence[TranscriptWord], prints: VoicePrints, most_vo
     if not any(voices):
         return [_turn(words[first:last], None) for first, last in _turn_spans(words, _pauses_between_messages(words))]
     voice_of = [voice for (first, last), voice in zip(spans, voices, strict=True) for _ in range(first, last)]
+    for index in _interjections(words, spans) if max(voices) == 1 else ():
+        if voice_of[index - 1] == voice_of[index + 1]:
+            voice_of[index] = 1 - voice_of[index - 1]
     changes = {index for index in borders if voice_of[index] != voice_of[index - 1]}
     return [_turn(words[first:last], voice_of[first]) for first, last in _turn_spans(words, changes)]
+
+
+def _interjections(words: Sequence[TranscriptWord], spans: Sequence[tuple[int, int]]) -> list[int]:
+    """Returns each lone «sì» inside a formula. It is the listener's, but too short for its print to show that."""
+    return [
+        first
+        for first, last in spans[1:-1]
+        if _is_a_lone_yes(words[first:last])
+        and words[first - 1].in_a_formula
+        and words[last].in_a_formula
+        and not _opens_a_message(words, last)
+    ]
+
+
+def _is_a_lone_yes(span: Sequence[TranscriptWord]) -> bool:
+    return len(span) == 1 and span[0].word.text.startswith("sì")
 
 
 def _messages(words: Sequence[TranscriptWord], spans: Sequence[tuple[int, int]]) -> list[list[int]]:
     """Returns the indices of the spans in which each formula is said, without the talk around it."""
     found: list[list[int]] = []
+    begun = 0
     for number, (first, last) in enumerate(spans):
-        if _opens_a_message(words, first) or not found:
+        if not found or (_opens_a_message(words, first) and not _goes_on(words[begun:first])):
             found.append([])
+            begun = first
         if 2 * sum(word.in_a_formula for word in words[first:last]) > last - first:
             found[-1].append(number)
     return [one for one in found if sum(spans[n][1] - spans[n][0] for n in one) >= SHORTEST_MESSAGE]
@@ -142,14 +163,15 @@ def _opens_a_message(words: Sequence[TranscriptWord], index: int) -> bool:
 
 def _change_cost(words: Sequence[TranscriptWord], first: int, last: int) -> float:
     """Returns the cost of a change of speaker before this span."""
-    if _opens_a_message(words, first):
-        return 0.0
     pause, word = _pause(words, first), words[first]
+    cost = speaker_change_cost(pause - 2 * _WORD_TAIL_SECONDS)
+    if _opens_a_message(words, first):
+        return cost
     runs_on = word.follows and word.in_a_formula and not word.boundary and pause < LONGEST_HESITATION
     tacked_on = (
         words[first - 1].in_a_formula and pause < HANDOVER_PAUSE and not all(one.harmless for one in words[first:last])
     )
-    return speaker_change_cost(pause - 2 * _WORD_TAIL_SECONDS) + MID_CLAUSE_COST * (runs_on or tacked_on)
+    return cost + MID_CLAUSE_COST * (runs_on or tacked_on)
 
 
 def _cost_factor(before: Sequence[TranscriptWord], after: Sequence[TranscriptWord]) -> float:
@@ -158,7 +180,7 @@ def _cost_factor(before: Sequence[TranscriptWord], after: Sequence[TranscriptWor
     Words that are added to a formula get none, because they would pass for later talk if they were given to the other
     party.
     """
-    if any(len(span) == 1 and span[0].word.text.startswith("sì") for span in (before, after)):
+    if _is_a_lone_yes(before) or _is_a_lone_yes(after):
         return YES_FACTOR
     resumes = after[0].in_a_formula and after[0].boundary and not any(word.in_a_formula for word in before)
     return SMALL_TALK_FACTOR if resumes or all(word.harmless for word in after) else 1.0

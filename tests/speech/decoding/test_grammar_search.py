@@ -40,6 +40,11 @@ def read(spoken):
     return checker().book.read(hear(spoken))
 
 
+def test_the_pause_for_an_interjection_ends_no_sentence():
+    words = hear(HEADER + "||||| sì ||||| " + STOP + "ci ti ci zero uno")
+    assert [word.text for word in words if word.text.startswith("marzo")] == ["marzo,"]
+
+
 @pytest.mark.parametrize(
     "name", ["SR06", "SSB01", "BR07", "CTC02", "M40RTB-A", "M40RTB-B", "M40TELEC-BR", "M3", "FCE20"]
 )

@@ -39,6 +39,51 @@ def test_after_a_long_pause_the_words_that_end_a_clause_may_be_the_other_partys(
     assert len(turns_by_voice([*asked, *answer, *reply], Prints(3.6), 2)) == turns
 
 
+def talk(text, start):
+    return [one._replace(kind=TermKind.TALK, follows=False) for one in formula(text, start, opens=False)]
+
+
+class UnclearPrints(Prints):
+    """Speech that begins in `span` has this print instead."""
+
+    def __init__(self, handover, span, direction):
+        super().__init__(handover)
+        self._span, self._direction = span, np.array(direction)
+
+    def of(self, span):
+        return self._direction * (span[1] - span[0]) if self._span[0] < span[0] < self._span[1] else super().of(span)
+
+
+def texts(turns):
+    return [(turn.channel, turn.text) for turn in turns]
+
+
+LIFT = "rimuovete limitazione di velocità inserita"
+
+
+def test_talk_before_a_readback_goes_with_it_if_the_longer_pause_comes_first():
+    words = [
+        *formula(f"treno 5318 {LIFT}", 0.0, True),
+        *talk("ti ripeto", 3.6),
+        *formula(f"treno 5318 {LIFT}", 4.6, True),
+    ]
+    turns = turns_by_voice(words, UnclearPrints(3.0, (3.0, 4.0), [0.9, 0.43]), 2)
+    assert texts(turns) == [(0, f"treno 5318 {LIFT}"), (1, f"ti ripeto treno 5318 {LIFT}")]
+
+
+def test_a_train_number_stays_with_its_order_though_the_same_words_sound_alike_in_both_voices():
+    order = [*formula("treno 5318", 0.0, True), *formula(LIFT, 1.1, True)]
+    reply = [*formula("treno 5318", 4.0, True), *formula(LIFT, 5.1, True)]
+    turns = turns_by_voice([*order, *reply], UnclearPrints(3.6, (-1.0, 0.5), [0.8, 0.6]), 2)
+    assert texts(turns) == [(0, f"treno 5318 {LIFT}"), (1, f"treno 5318 {LIFT}")]
+
+
+def test_a_lone_yes_inside_a_readback_is_the_listeners():
+    reply = [*formula("treno 5318 rimuovete limitazione di", 4.0, True), *talk("sì", 6.5)]
+    words = [*formula(f"treno 5318 {LIFT}", 0.0, True), *reply, *formula("velocità inserita", 7.4, False)]
+    assert texts(turns_by_voice(words, Prints(3.6), 2))[2:] == [(0, "sì"), (1, "velocità inserita")]
+
+
 def test_a_header_with_nothing_after_it_stays_with_the_message_before_it():
     order = formula("treno 5318 rimuovete limitazione di velocità inserita", 0.0, opens=True)
     reply = formula("treno 5318 rimuovete limitazione di velocità inserita", 4.0, opens=True)
