@@ -59,6 +59,11 @@ def test_case_and_the_way_a_number_is_written_cost_nothing():
     assert costs(SAID.replace(" 2 ", " due ").replace("marzo", "MARZO")) == pytest.approx(costs(SAID), abs=0.01)
 
 
+def test_a_hesitation_costs_no_more_than_the_letter_that_sounds_like_it():
+    with_letter, with_hesitation = (costs(SAID.replace("Marino", word))[2] for word in ("M", "ehm"))
+    assert with_hesitation <= with_letter
+
+
 def test_a_wrong_word_does_not_spoil_the_scores_of_later_words():
     scores = costs(SAID.replace("Marino", "Esposito"))
     assert scores[2] > 5 > sum(scores[-4:])

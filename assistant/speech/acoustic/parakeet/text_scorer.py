@@ -12,6 +12,9 @@ from phrasebook.italian.numbers import digits_of
 from phrasebook.italian.phonetics import fold
 from phrasebook.italian.spoken_form import speak_text
 
+_WRITTEN_ALSO = {"ehm": ("em", "m")}
+"""The model hardly knows the usual spelling of a hesitation, and writes its sound."""
+
 
 class TransducerScorer:
     def __init__(self, transducer: Transducer, encoded: Floats) -> None:
@@ -71,6 +74,7 @@ class TransducerScorer:
 def _spellings(word: str) -> tuple[str, ...]:
     """Returns a word in either case, and a number both in digits and in letters. Neither difference can be heard."""
     forms = [word, speak_text(word)] if any(map(str.isdigit, word)) else [word]
+    forms += _WRITTEN_ALSO.get(word, ())
     forms += [_stem(digits), _stem(str(int(digits)))] if (digits := _digits(word)) else []
     return tuple(dict.fromkeys(text for form in forms for text in (form, form.lower(), form.capitalize())))
 
