@@ -114,6 +114,7 @@ class Recognizer:
     def hear(self, *legs: Path, max_seconds: float | None = None, lost: Lost = ()) -> Call:
         path, recording = legs[0], Recording(*legs, max_seconds=max_seconds)
         turns, damage = self._turns(path, recording.blocks(), lost), recording.damage
+        release_freed_memory()  # The judge may now load the talk model.
         if recording.rate_assumed and not self._holds_a_procedure(turns):
             raise InputError(
                 f"{path}: it has no header, and holds no procedure when read at 8 kHz; "
