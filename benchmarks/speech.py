@@ -10,7 +10,7 @@ import sys
 import time
 import wave
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import cycle, takewhile
 from pathlib import Path
 
@@ -63,13 +63,18 @@ def row(name: str, results: list[Result]) -> str:
     return f"| {name} | {' | '.join(cells)} | {n['wrong train']} |"
 
 
+def reports_of(checker: Checker, files: list[Path]) -> Iterator[Report]:
+    for _, report in check_all(checker, files):
+        if not isinstance(report, Report):
+            raise report
+        yield report
+
+
 def accuracy(checker: Checker, part: str, first: int | None) -> None:
     calls = labels(part, first)
     results: list[Result] = []
     with (WORK / part / "reports.jsonl").open("w") as kept:
-        for label, (_, report) in zip(calls, check_all(checker, [WORK / part / c.file for c in calls]), strict=True):
-            if not isinstance(report, Report):
-                raise report
+        for label, report in zip(calls, reports_of(checker, [WORK / part / c.file for c in calls]), strict=True):
             results.append((label, report))
             print(json.dumps(report.to_json()), file=kept, flush=True)
     print("| Calls | False completes | Faults flagged | False alarms | Good complete | Uncertain | Wrong train |")
@@ -95,7 +100,7 @@ def speed(checker: Checker, files: list[Path]) -> None:
     recordings = [read_samples(file) for file in files]
     audio = sum(map(len, recordings)) / RATE
     started = time.perf_counter()
-    list(check_all(checker, files))
+    list(reports_of(checker, files))
     ours = time.perf_counter() - started
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     started = time.perf_counter()
