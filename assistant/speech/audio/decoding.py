@@ -109,8 +109,9 @@ def _opened(path: Path, opening: OpenOptions) -> Iterator[InputContainer]:
 
 
 def _amr_pause(stream: av.AudioStream) -> av.AudioFrame:
-    frame = av.AudioFrame.from_ndarray(np.zeros((1, stream.rate // 50), np.float32), "fltp", "mono")
-    frame.sample_rate = stream.rate
+    rate = stream.codec_context.sample_rate
+    frame = av.AudioFrame.from_ndarray(np.zeros((1, rate // 50), np.float32), "fltp", "mono")
+    frame.sample_rate = rate
     return frame
 
 
