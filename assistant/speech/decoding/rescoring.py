@@ -59,7 +59,17 @@ class Rescorer:
                 proposals.append(_reverse_proposal(steps, winner))
                 steps = [*steps[: winner.first], *winner.steps, *steps[winner.last :]]
         steps = self._with_surnames_spelt(steps)
-        return Rescored(steps, ranked, self._scorer.scores([([*map(text_of, steps)], True)])[0])
+        return Rescored(steps, ranked, self._word_scores(steps))
+
+    def _word_scores(self, steps: Sequence[TimedTerm]) -> list[WordScore]:
+        """Scores each word. A heading may run into the next word, as in «A) allarme». The model then omits it."""
+        text = [*map(text_of, steps)]
+        scores = self._scorer.scores([(text, True)])[0]
+        for index, (one, following) in enumerate(pairwise(steps)):
+            if one.term.kind == TermKind.HEADER and one.term.sounds == following.term.sounds[:1]:
+                run_together = self._scorer.scores([([*text[:index], text[index + 1]], False)])[0][index]
+                scores[index : index + 2] = WordScore(0.0, 0.0), min(scores[index + 1], run_together)
+        return scores
 
     def _with_free_speech(
         self, steps: list[TimedTerm], expected: Sequence[bool], proposals: list[_Proposal]

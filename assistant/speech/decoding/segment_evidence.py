@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assistant.speech.acoustic.emissions import FRAME_SECONDS, Emissions
-from assistant.speech.acoustic.protocol import Analysis, WordScore
+from assistant.speech.acoustic.protocol import Analysis
 from assistant.speech.audio.echoes import has_own_echo
 from assistant.speech.audio.samples import Floats, Run, Samples
 from assistant.speech.audio.spectrum import decibels_above_noise
-from assistant.speech.decoding.grammar.terms import TermKind
 from assistant.speech.decoding.hypothesis import Alternative, TimedTerm, sounds_of
 from assistant.speech.decoding.rescoring import Rescored
 from assistant.speech.decoding.word_evidence import Evidence, measure_fits
@@ -79,7 +78,7 @@ def measure_segment(
                 average,
                 min((margin for margin, _ in contests), default=UNCONTESTED_MARGIN),
                 min((one.extra_text_cost for _, one in contests if one.extra_text_cost), default=UNCONTESTED_MARGIN),
-                *(WordScore(0.0, 0.0) if _is_inaudible(steps[word : word + 2]) else reading.scores[word]),
+                *reading.scores[word],
                 len(steps[word].term.sounds) if is_a_word else max(fit.heard, _phones_between(*span, onsets)),
                 fit.longest_pause if is_a_word else span[1] - span[0],
                 decibels,
@@ -98,14 +97,6 @@ def measure_segment(
 def _edges(steps: Sequence[TimedTerm], segment: Segment) -> list[float]:
     """Returns the times that divide a segment into gaps and words, by turns."""
     return [segment.start, *(time for step in steps for time in (step.start, step.end)), segment.end]
-
-
-def _is_inaudible(pair: Sequence[TimedTerm]) -> bool:
-    """Returns whether the first word is a form's heading whose one phone also opens the next, as in «A) allarme».
-
-    The text model never writes such a word, so its score says nothing.
-    """
-    return len(pair) == 2 and pair[0].term.kind == TermKind.HEADER and pair[0].term.sounds == pair[1].term.sounds[:1]
 
 
 def _phones_between(start: float, end: float, onsets: NDArray[np.float64]) -> int:
