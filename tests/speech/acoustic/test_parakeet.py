@@ -64,6 +64,11 @@ def test_a_hesitation_costs_no_more_than_the_letter_that_sounds_like_it():
     assert with_hesitation <= with_letter
 
 
+def test_an_acronym_costs_no_more_than_the_word_that_sounds_like_it():
+    with_word, with_acronym = (costs(SAID.replace("Marino", word))[2] for word in ("Dicio", "DCO"))
+    assert with_acronym <= with_word
+
+
 def test_a_wrong_word_does_not_spoil_the_scores_of_later_words():
     scores = costs(SAID.replace("Marino", "Esposito"))
     assert scores[2] > 5 > sum(scores[-4:])

@@ -72,8 +72,9 @@ class TransducerScorer:
 
 @lru_cache(maxsize=20_000)
 def _spellings(word: str) -> tuple[str, ...]:
-    """Returns a word in either case, and a number both in digits and in letters. Neither difference can be heard."""
-    forms = [word, speak_text(word)] if any(map(str.isdigit, word)) else [word]
+    """Returns the ways to write a word that sound the same: in either case, and as it is said («DCO», «dicio»)."""
+    forms = [word, spoken := speak_text(word)]
+    forms += [spoken.replace(" ", "")] if word.isupper() else []
     forms += _WRITTEN_ALSO.get(word, ())
     forms += [_stem(digits), _stem(str(int(digits)))] if (digits := _digits(word)) else []
     return tuple(dict.fromkeys(text for form in forms for text in (form, form.lower(), form.capitalize())))
