@@ -25,6 +25,7 @@ CLEAR_PAUSE, PATIENCE = 0.3, 10.0
 is longer than `PATIENCE`."""
 CONTEXT = 20.0
 """The seconds of audio before a piece that are used to measure each stream's level and to detect echoes."""
+_QUIET_SECONDS = 0.16
 _OVERLAP = 1.2
 """The seconds of earlier audio that the voice detector needs as context."""
 
@@ -113,12 +114,20 @@ class LiveRecognizer:
 
 
 def _cut(piece: Samples) -> float | None:
-    """Returns the middle of the longest pause, or None if it is better to wait for a longer one."""
-    pauses = [(after[0] - before[1], (before[1] + after[0]) / 2) for before, after in pairwise(speech_runs(piece))]
-    length, middle = max((pause for pause in pauses if pause[1] > SHORTEST_PIECE), default=(0.0, len(piece) / RATE))
+    """Returns a moment in the longest pause, or None if it is better to wait for a longer one."""
     seconds = len(piece) / RATE
-    needed = CLEAR_PAUSE if seconds < PATIENCE else SHORTEST_PAUSE if seconds < 2 * LONGEST_PIECE else 0.0
-    return middle if length >= needed else None
+    pauses = [(before[1], after[0]) for before, after in pairwise(speech_runs(piece)) if before[1] > SHORTEST_PIECE]
+    start, end = max(pauses, key=lambda pause: pause[1] - pause[0], default=(0.0, 0.0))
+    if end - start >= (CLEAR_PAUSE if seconds < PATIENCE else SHORTEST_PAUSE):
+        return quietest_moment(piece, start, end)
+    return quietest_moment(piece, SHORTEST_PIECE, seconds) if seconds >= 2 * LONGEST_PIECE else None
+
+
+def quietest_moment(piece: Samples, start: float, end: float) -> float:
+    """The detector is late for some words, so the middle of what it takes for a pause may be speech."""
+    energy = np.cumsum(np.square(piece[int(start * RATE) : int(end * RATE)], dtype=np.float64))
+    width = int(_QUIET_SECONDS * RATE)
+    return start + (int(np.argmin(energy[width:] - energy[:-width])) + width / 2) / RATE
 
 
 def _moved(segment: Segment, seconds: float) -> Segment:

@@ -7,7 +7,7 @@ import pytest
 
 from assistant.readback.call import Call
 from assistant.speech.audio.samples import RATE
-from assistant.speech.live import LiveRecognizer
+from assistant.speech.live import LiveRecognizer, quietest_moment
 from assistant.speech.packet_loss import longest_loss
 from tests.speech.clips import RECORDINGS, checker, clip, silence
 
@@ -33,6 +33,12 @@ def test_a_good_readback_is_complete_only_once_it_is_whole():
 
 def test_the_echo_of_an_order_is_no_readback():
     assert list(verdicts_as_it_goes(two_streams(None, echo=0.3)))[-1] == "unanswered"
+
+
+def test_a_piece_is_cut_in_the_silence_though_the_detector_missed_the_next_words_start():
+    piece = np.random.default_rng(0).standard_normal(3 * RATE).astype(np.float32)
+    piece[RATE : int(1.25 * RATE)] *= 0.01
+    assert 1.0 < quietest_moment(piece, 1.0, 2.0) < 1.25
 
 
 @cache
