@@ -17,13 +17,12 @@ _REACH = 0.03
 
 def longest_loss(start: float, end: float, lost: Sequence[Run]) -> float:
     """Losses that are close together count as one, since they may fall in one phone. Others are concealed apart."""
-    inside = [(max(start - _REACH, first), min(end + _REACH, last)) for first, last in sorted(lost)]
+    inside = sorted(within(lost, start - _REACH, end + _REACH))
     longest = total = 0.0
     previous_end = -math.inf
     for first, last in inside:
-        if first < last:
-            total = last - first + (total if first - previous_end < LONG_GAP else 0.0)
-            longest, previous_end = max(longest, total), last
+        total = last - first + (total if first - previous_end < LONG_GAP else 0.0)
+        longest, previous_end = max(longest, total), last
     return longest
 
 
@@ -36,5 +35,5 @@ def long_gaps(lost: Sequence[Run]) -> list[Run]:
 
 
 def within(lost: Sequence[Run], start: float, end: float) -> list[Run]:
-    """Returns the losses that fall in a section, timed from its start."""
+    """Returns the losses that fall between two times, timed from the first."""
     return [(max(first, start) - start, min(last, end) - start) for first, last in lost if first < end and last > start]
