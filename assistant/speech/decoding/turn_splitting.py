@@ -153,12 +153,23 @@ def _opens_a_message(words: Sequence[TranscriptWord], index: int) -> bool:
 
     The later words may be free text. A header with nothing after it closes the message before it.
     """
-    if words[index].boundary != Boundary.MESSAGE:
+    first = index + _misheard_in_a_header(words, index)
+    if first == index and words[index].boundary != Boundary.MESSAGE:
         return False
-    rest = [word for word in words[index + 1 : index + 2 * SHORTEST_MESSAGE] if not word.harmless]
+    rest = [word for word in words[first + 1 : first + 2 * SHORTEST_MESSAGE] if not word.harmless]
     if all(word.kind == TermKind.HEADER for word in rest):
         return False
     return len(rest) >= SHORTEST_MESSAGE - 1 and rest[0].in_a_formula and rest[0].follows
+
+
+def _misheard_in_a_header(words: Sequence[TranscriptWord], index: int) -> int:
+    """Counts the words after a pause that stand for the start of a header, as in «La gente di condotta inteso»."""
+    if not index or _pause(words, index) < HANDOVER_PAUSE:
+        return 0
+    for count, word in enumerate(words[index : index + SHORTEST_MESSAGE]):
+        if word.in_a_formula:
+            return count if word.kind == TermKind.HEADER and word.boundary != Boundary.MESSAGE else 0
+    return 0
 
 
 def _change_cost(words: Sequence[TranscriptWord], first: int, last: int) -> float:

@@ -84,6 +84,13 @@ def test_a_lone_yes_inside_a_readback_is_the_listeners():
     assert texts(turns_by_voice(words, Prints(3.6), 2))[2:] == [(0, "sì"), (1, "velocità inserita")]
 
 
+def test_a_readback_in_a_like_voice_is_a_turn_though_its_first_word_was_misheard():
+    misheard = [one._replace(kind=TermKind.ORDINARY, follows=False) for one in formula("la gente", 4.0, False)]
+    header = [one._replace(kind=TermKind.HEADER) for one in formula("di condotta inteso dal DCO", 4.8, False)]
+    words = [*formula(f"treno 5318 {LIFT}", 0.0, True), *misheard, *header, *formula(f"treno 5318 {LIFT}", 6.8, False)]
+    assert [turn.words[0].text for turn in turns_by_voice(words, Prints(99), 2)] == ["treno", "la"]
+
+
 def test_a_header_with_nothing_after_it_stays_with_the_message_before_it():
     order = formula("treno 5318 rimuovete limitazione di velocità inserita", 0.0, opens=True)
     reply = formula("treno 5318 rimuovete limitazione di velocità inserita", 4.0, opens=True)
