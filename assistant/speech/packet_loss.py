@@ -8,7 +8,7 @@ from assistant.speech.audio.samples import Run
 CAUSE = "lost"
 LONG_GAP = 0.075
 """About one phone, in seconds. A word that lost this much is never sure, and such a gap may have held a short word."""
-DOUBLING_SECONDS = 0.02
+DOUBLING_SECONDS = 0.04
 """For each so many seconds of a word's longest loss, the chance that the word is wrong doubles."""
 
 _REACH = 0.03
