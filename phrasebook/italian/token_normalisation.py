@@ -1,7 +1,8 @@
 """Turns typed or recognised words into normalised tokens. Formulas are tokenised alike, so the two can be compared."""
 
 import re
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
+from dataclasses import replace
 from functools import lru_cache
 
 from phrasebook.italian.fuzzy_matching import NearWords
@@ -74,12 +75,18 @@ class Lexicon:
         )
         self._near_words = NearWords(formula_words)
 
+    def _without_fillers(self, tokens: list[Token]) -> Iterator[Token]:
+        """Drops the fillers. An unsure one may have been any short word, such as «mai», so it leaves a gap."""
+        for token in tokens:
+            if not self._vocabulary.is_filler(token.word):
+                yield token
+            elif not token.sure:
+                yield replace(token, word=GAP)
+
     def tokens(self, words: Sequence[Word]) -> list[Token]:
         if len(words) > MAX_WORDS:
             words = [*words[:MAX_WORDS], Word(GAP, sure=False)]
-        spoken = [
-            token for token in _truncate(tokenize(words), MAX_WORDS) if not self._vocabulary.is_filler(token.word)
-        ]
+        spoken = list(self._without_fillers(_truncate(tokenize(words), MAX_WORDS)))
         tokens = self._canonical(self._boundary_fixer.fix_boundaries(with_roman_numerals(spoken)))
         if len(figures := [index for index, token in enumerate(tokens) if token.number]) > MAX_FIGURES:
             tokens = _truncate(tokens, figures[MAX_FIGURES])

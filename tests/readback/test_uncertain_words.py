@@ -43,6 +43,12 @@ def test_nobody_is_blamed_who_may_have_said_the_others_value(of_the_order, of_th
     assert Report.from_json(json.loads(json.dumps(judged.to_json()))) == judged
 
 
+@pytest.mark.parametrize(("sure", "verdict"), [(True, "complete"), (False, "uncertain")])
+def test_an_unsure_hesitation_may_have_been_a_word(sure, verdict):
+    judged = report(LIMIT, LIMIT.replace("inserite", "ehm inserite"), None, {"ehm": {"sure": sure}})
+    assert [exchange.verdict for exchange in judged.exchanges] == [verdict]
+
+
 def test_a_rival_never_makes_an_unsure_value_agree():
     doubt = {"70": {"sure": False, "rivals": ("60",)}}
     assert report(LIMIT, LIMIT, doubt, doubt).exchanges[0].verdict == "uncertain"
