@@ -62,7 +62,7 @@ PARTS = {
         8,
         1000,
         360,
-        "seventh",
+        "eighth",
         (*TEXTS["report"],),
         (*(f"{voice}*0.6+if_sara*0.4" for voice in ("am_puck", "bf_emma", "bm_lewis", "af_sarah")), "hm_psi"),
     ),
