@@ -100,6 +100,8 @@ class Calibration(BaseModel):
     """The log-odds from which a word counts as cut short, or as spoken over. Neither is ever sure."""
     noisy_below: float
     """Below this signal-to-noise ratio, in decibels, noise is given as the cause of a doubt."""
+    values_lost_below: float = 0.0
+    """Below this ratio, no value is sure. Noise can then turn one digit into another, and leave no sign of it."""
 
     @classmethod
     def load(cls, file: Path) -> Self:

@@ -70,7 +70,8 @@ def _score_word(
     regression = calibration.regressions[unit]
     confidence = packet_loss.lowered(as_heard := regression.probability(word.evidence), lost)
     spans_a_pause = word.evidence.longest_pause > LONGEST_PAUSE_IN_A_WORD and word.evidence.misfit.total > GOOD_FIT_COST
-    hindered = calibration.defect(word.evidence) or spans_a_pause
+    masked = unit == Unit.VALUE and word.evidence.decibels < calibration.values_lost_below
+    hindered = calibration.defect(word.evidence) or spans_a_pause or masked
     sure = confidence >= regression.sure_from and not hindered
     if lost >= packet_loss.LONG_GAP or confidence < regression.sure_from <= as_heard:
         return ScoredWord(word.step, confidence, False, packet_loss.CAUSE, word.alternatives)

@@ -8,6 +8,7 @@ from assistant.speech.calibration import fitting
 from assistant.speech.calibration.labelling import Example, errors
 from assistant.speech.confidence import UNCONSTRAINED_FEATURES, Calibration, Unit
 from assistant.speech.decoding.word_evidence import Evidence, Misfit
+from assistant.speech.word_certainty import score_words
 from benchmarks.synthetic_calls import PARTS
 from phrasebook.user_input import InputError
 from recordings.voices import voices_in
@@ -55,6 +56,29 @@ def test_the_stated_risk_holds_on_examples_that_were_not_fitted_on():
 def test_calls_with_no_mistake_in_them_do_not_lower_the_threshold():
     fitted = fitting.fit([one for one in made_up(0, 500) if one.right], SHIPPED_CALIBRATION)
     assert fitted.regressions[Unit.FREE].sure_from >= SHIPPED_CALIBRATION.regressions[Unit.FREE].sure_from
+
+
+@pytest.mark.parametrize(("share_wrong_in_noise", "limit"), [(0.05, 12.0), (0.0, 0.0)])
+def test_the_noise_in_which_clear_values_are_wrong_is_found(share_wrong_in_noise, limit):
+    rng, examples = np.random.default_rng(0), []
+    for decibels in rng.uniform(6, 36, 3000):
+        evidence = Evidence(Misfit(), 0.0, 0.0, 20.0, 20.0, 0.0, 0.0, 5, 0.0, decibels, -9.0, -9.0)
+        examples.append(Example(Unit.VALUE, evidence, decibels >= 12 or rng.random() > share_wrong_in_noise, "a"))
+    assert fitting.noise_limit(examples, SHIPPED_CALIBRATION.regressions[Unit.VALUE]) == limit
+
+
+def test_no_value_is_sure_below_the_noise_limit():
+    (segment,) = decoded(scores_of(FORMULA))
+    for limit, doubted in ((-1.0, []), (200.0, ["3"])):
+        scored = score_words([segment], SHIPPED_CALIBRATION.model_copy(update={"values_lost_below": limit}))
+        assert [word.step.term.text for word in scored if not word.sure] == doubted
+
+
+def test_a_formulas_word_needs_more_confidence_than_the_risk_alone_asks():
+    present = Calibration.load(SHIPPED / "whisper-small" / "calibration.json")
+    fitted = fitting.fit([one._replace(unit=Unit.WORDING, right=True) for one in made_up(0, 500)], present)
+    assert present.regressions[Unit.WORDING].sure_from < fitting.MIN_SURE_WORDING
+    assert fitted.regressions[Unit.WORDING].sure_from >= fitting.MIN_SURE_WORDING
 
 
 @pytest.mark.parametrize("folder", sorted(SHIPPED.iterdir()), ids=lambda folder: folder.name)

@@ -25,6 +25,10 @@ RISKS = {
 """The share of sure words that may be wrong, by kind. A wrong but sure formula word or gap can hide a fault."""
 MIN_SURE_PROBABILITY = 0.9
 """A word that is less likely than this is never sure, whatever risk is allowed."""
+MIN_SURE_WORDING = 0.97
+"""A formula's word needs more. The grammar favours it, so when it is wrong it always agrees with the other party's."""
+MIN_NOISE_EVIDENCE = 5.0
+"""The log-likelihood ratio from which values in noise are taken to be wrong more often than the others."""
 FOLDS = 5
 FEWEST_WRONG = 20
 """With fewer wrong examples of a kind than this, its threshold is not lowered, since that would rest on luck."""
@@ -53,7 +57,27 @@ def fit(examples: Sequence[Example], present: Calibration) -> Calibration:
         for unit in Unit
         if own[unit]
     }
-    return present.model_copy(update={"regressions": present.regressions | fitted})
+    regressions = present.regressions | fitted
+    lost_below = max(present.values_lost_below, noise_limit(own[Unit.VALUE], regressions[Unit.VALUE]))
+    return present.model_copy(update={"regressions": regressions, "values_lost_below": lost_below})
+
+
+def noise_limit(examples: Sequence[Example], regression: Regression) -> float:
+    """Returns the signal-to-noise ratio below which sure words are clearly wrong more often, or 0 if there is none."""
+    sure = [one for one in examples if regression.probability(one.evidence) >= regression.sure_from]
+    decibels, wrong = np.array([one.evidence.decibels for one in sure]), np.array([not one.right for one in sure])
+    best, limit = MIN_NOISE_EVIDENCE, 0.0
+    for border in np.unique(np.floor(decibels) + 1)[:-1].tolist():
+        below, above = wrong[decibels < border], wrong[decibels >= border]
+        gain = _log_likelihood(below) + _log_likelihood(above) - _log_likelihood(wrong)
+        if gain > best and below.mean() > max(above.mean(), RISKS[Unit.VALUE]):
+            best, limit = gain, border
+    return limit
+
+
+def _log_likelihood(outcomes: NDArray[np.bool_]) -> float:
+    counts = np.unique(outcomes, return_counts=True)[1]
+    return float(counts @ np.log(counts / len(outcomes)))
 
 
 def with_defect_thresholds(examples: Sequence[Example], present: Calibration) -> Calibration:
@@ -94,6 +118,8 @@ def _regression(examples: Sequence[Example], present: Regression, risk: float) -
     if examples[0].unit == Unit.GAP:  # One with a syllable in it is never sure, so it takes none of the risk.
         held_out[[one.evidence.phones >= SYLLABLE_PHONES for one in examples]] = 0.0
     threshold = _threshold(np.minimum(held_out, [upper_bound(one.evidence) for one in examples]), wrong, risk)
+    if examples[0].unit == Unit.WORDING:
+        threshold = max(threshold, MIN_SURE_WORDING)
     intercept, *coefficients = _logistic(x, wrong, start).round(4).tolist()
     return Regression(
         intercept=intercept,
