@@ -117,9 +117,9 @@ def _regression(examples: Sequence[Example], present: Regression, risk: float) -
         )
     if examples[0].unit == Unit.GAP:  # One with a syllable in it is never sure, so it takes none of the risk.
         held_out[[one.evidence.phones >= SYLLABLE_PHONES for one in examples]] = 0.0
-    threshold = _threshold(np.minimum(held_out, [upper_bound(one.evidence) for one in examples]), wrong, risk)
-    if examples[0].unit == Unit.WORDING:
-        threshold = max(threshold, MIN_SURE_WORDING)
+    floor = MIN_SURE_WORDING if examples[0].unit == Unit.WORDING else MIN_SURE_PROBABILITY
+    bounded = np.minimum(held_out, [upper_bound(one.evidence) for one in examples])
+    threshold = max(floor, _threshold(bounded, wrong, risk))
     intercept, *coefficients = _logistic(x, wrong, start).round(4).tolist()
     return Regression(
         intercept=intercept,
@@ -135,7 +135,7 @@ def _threshold(probabilities: Vector, wrong: Vector, risk: float) -> float:
     """
     order = np.argsort(-probabilities)
     holds = np.flatnonzero(np.cumsum(wrong[order]) <= risk * np.arange(1, len(order) + 1))
-    return max(MIN_SURE_PROBABILITY, round(float(probabilities[order[holds[-1]]]), 6)) if len(holds) else 1.0
+    return round(float(probabilities[order[holds[-1]]]), 6) if len(holds) else 1.0
 
 
 def _logistic(x: Vector, wrong: Vector, start: Vector) -> Vector:
